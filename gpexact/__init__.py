@@ -1,0 +1,55 @@
+"""Exact graph partitioning: every answer carries a partition, a bound and the gap between them."""
+
+from gpexact.constraints import (
+    Apart,
+    Balanced,
+    Connected,
+    MaxLoad,
+    MaxParts,
+    MaxTraffic,
+    MaxWeight,
+    MinWeight,
+    Together,
+)
+from gpexact.errors import (
+    GpexactError,
+    InputError,
+    InputWarning,
+    SolverError,
+    TooLargeError,
+    UnsupportedError,
+)
+from gpexact.graph import Graph
+from gpexact.pipeline import bound, check, solve
+from gpexact.problems import MaxCut, Partitioning
+from gpexact.result import Progress, Relaxation, Result, Verdict
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Apart",
+    "Balanced",
+    "Connected",
+    "GpexactError",
+    "Graph",
+    "InputError",
+    "InputWarning",
+    "MaxCut",
+    "MaxLoad",
+    "MaxParts",
+    "MaxTraffic",
+    "MaxWeight",
+    "MinWeight",
+    "Partitioning",
+    "Progress",
+    "Relaxation",
+    "Result",
+    "SolverError",
+    "Together",
+    "TooLargeError",
+    "UnsupportedError",
+    "Verdict",
+    "bound",
+    "check",
+    "solve",
+]

@@ -1,0 +1,34 @@
+"""A clock that stands still while numba compiles, so that compilation is charged to no run."""
+
+import threading
+import time
+
+_lock = threading.Lock()
+_open_pauses = 0
+_paused_at = 0.0
+_paused_total = 0.0
+
+
+def now() -> float:
+    with _lock:
+        return (_paused_at if _open_pauses else time.monotonic()) - _paused_total
+
+
+def is_paused() -> bool:
+    return _open_pauses > 0
+
+
+def pause() -> None:
+    global _open_pauses, _paused_at
+    with _lock:
+        if not _open_pauses:
+            _paused_at = time.monotonic()
+        _open_pauses += 1
+
+
+def resume() -> None:
+    global _open_pauses, _paused_total
+    with _lock:
+        _open_pauses -= 1
+        if not _open_pauses:
+            _paused_total += time.monotonic() - _paused_at

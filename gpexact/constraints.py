@@ -1,0 +1,232 @@
+"""The constraints that users state, each of which translates itself into `Rules`."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from gpexact.arrays import FloatArray, IntArray, contract, totals
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.precision import LOAD_TOLERANCE, show, snap
+from gpexact.rules import Load, Rules
+
+
+class Constraint(ABC):
+    """A condition on the parts of a `Partitioning`."""
+
+    @abstractmethod
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        """This constraint in node numbers, for one graph."""
+
+
+@dataclass(frozen=True)
+class _Limit(Constraint):
+    limit: float
+    attribute: str | None = "weight"
+
+    def __post_init__(self) -> None:
+        _require_amount(self, "limit", self.limit)
+
+
+@dataclass(frozen=True)
+class MaxWeight(_Limit):
+    """Each part's total of a node attribute is at most `limit`. `attribute=None` counts nodes."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(loads=(_node_load(graph, self.attribute, upper=self.limit),))
+
+
+@dataclass(frozen=True)
+class MinWeight(_Limit):
+    """Each part's total of a node attribute is at least `limit`."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(loads=(_node_load(graph, self.attribute, lower=self.limit),))
+
+
+@dataclass(frozen=True)
+class MaxTraffic(_Limit):
+    """The edges that touch each part carry at most `limit` in all.
+
+    An edge carries its attribute `traffic`, or its weight if the graph has no such attribute.
+    """
+
+    attribute: str | None = "traffic"
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        use_weights = self.attribute == "traffic" and "traffic" not in graph.edge_attributes
+        traffic = edge_weights if use_weights else graph.edge_values(self.attribute)
+        for edge in np.flatnonzero(traffic < 0)[:1]:
+            raise InputError(f"edge {graph.edge_name(edge)} has negative traffic; use 0 or more")
+        # Degrees count an inner edge twice, so each inner edge is taken off once.
+        degrees = totals(graph.edges.ravel(), np.repeat(traffic, 2), graph.n)
+        load = Load("traffic", degrees, upper=self.limit, pairs=graph.edges, quadratic=-traffic)
+        return Rules(loads=(load,))
+
+
+@dataclass(frozen=True)
+class MaxLoad(Constraint):
+    """A nondecreasing quadratic set function is at most `limit` on each part.
+
+    Parameters
+    ----------
+    linear
+        {label: a} with 0 for labels left out, a sequence in node order, or a node attribute's name.
+    quadratic
+        {(u, v): q}, where a part pays q once if it holds both u and v; or an n-by-n matrix Q, for
+        the form y'Qy; or None. Negative terms must never make a part lighter when a node joins it.
+    """
+
+    linear: Any
+    quadratic: Any
+    limit: float
+
+    def __post_init__(self) -> None:
+        _require_amount(self, "limit", self.limit)
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        try:
+            linear = self._linear_terms(graph)
+            pairs, values = self._quadratic_terms(graph)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"MaxLoad: {error}; write linear as {{node: a}} and quadratic as {{(u, v): q}}"
+            ) from error
+        if not (np.isfinite(linear).all() and np.isfinite(values).all()):
+            raise InputError("MaxLoad has a coefficient that is not finite; give finite numbers")
+        loops = pairs[:, 0] == pairs[:, 1]
+        linear = linear + totals(pairs[loops, 0], values[loops], graph.n)
+        pairs, values = contract(pairs, values, np.arange(graph.n))
+        rebates = totals(pairs.ravel(), np.repeat(np.maximum(-values, 0), 2), graph.n)
+        for node in np.flatnonzero(linear < rebates * (1 - LOAD_TOLERANCE))[:1]:
+            raise InputError(
+                f"MaxLoad must be nondecreasing, but node {graph.labels[node]} can lower a part's "
+                f"load; raise its linear term to at least {show(rebates[node])}"
+            )
+        return Rules(loads=(Load("load", linear, upper=self.limit, pairs=pairs, quadratic=values),))
+
+    def _linear_terms(self, graph: Graph) -> FloatArray:
+        if isinstance(self.linear, str):
+            return graph.node_values(self.linear)
+        if self.linear is None or isinstance(self.linear, Mapping):
+            linear = np.zeros(graph.n)
+            for label, value in (self.linear or {}).items():
+                linear[graph.node(label)] = value
+            return linear
+        linear = np.array(self.linear, dtype=np.float64)
+        if linear.shape != (graph.n,):
+            raise ValueError(f"linear has shape {linear.shape}, but there are {graph.n} nodes")
+        return linear
+
+    def _quadratic_terms(self, graph: Graph) -> tuple[IntArray, FloatArray]:
+        if self.quadratic is None or isinstance(self.quadratic, Mapping):
+            terms = self.quadratic or {}
+            pairs = np.array([(graph.node(u), graph.node(v)) for u, v in terms], dtype=np.int64)
+            return pairs.reshape(-1, 2), np.array(list(terms.values()), dtype=np.float64)
+        from scipy.sparse import coo_array
+
+        matrix = coo_array(self.quadratic)
+        if matrix.shape != (graph.n, graph.n):
+            raise ValueError(f"quadratic has shape {matrix.shape}, but there are {graph.n} nodes")
+        return np.column_stack(matrix.coords).astype(np.int64), matrix.data.astype(np.float64)
+
+
+@dataclass(frozen=True)
+class MaxParts(Constraint):
+    """There are at most `count` parts."""
+
+    count: int
+
+    def __post_init__(self) -> None:
+        _require_count(self, self.count)
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(max_parts=int(self.count))
+
+
+@dataclass(frozen=True)
+class Balanced(Constraint):
+    """There are exactly `count` non-empty parts of about equal node weight.
+
+    At `imbalance` 0 each weighs between floor and ceil of total / count. Above 0 each weighs at
+    most (1 + imbalance) * ceil(total / count).
+    """
+
+    count: int
+    imbalance: float = 0.0
+    attribute: str | None = "weight"
+
+    def __post_init__(self) -> None:
+        _require_count(self, self.count)
+        _require_amount(self, "imbalance", self.imbalance)
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        share = snap(math.fsum(graph.node_values(self.attribute)) / self.count)
+        lower = 0 if self.imbalance else math.floor(share)
+        load = _node_load(graph, self.attribute, lower, (1 + self.imbalance) * math.ceil(share))
+        return Rules(loads=(load,), min_parts=int(self.count), max_parts=int(self.count))
+
+
+@dataclass(frozen=True, init=False)
+class _Group(Constraint):
+    nodes: tuple[Hashable, ...]
+
+    def __init__(self, *nodes: Hashable) -> None:
+        if len(nodes) < 2:
+            name = type(self).__name__
+            raise InputError(f"{name} needs two or more nodes, as in {name}('a', 'b')")
+        object.__setattr__(self, "nodes", nodes)
+
+
+class Together(_Group):
+    """These nodes share a part."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        nodes = sorted({graph.node(label) for label in self.nodes})
+        chain = np.array(list(itertools.pairwise(nodes)), dtype=np.int64)
+        return Rules(together=chain.reshape(-1, 2))
+
+
+class Apart(_Group):
+    """No two of these nodes share a part."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        nodes = sorted(graph.node(label) for label in self.nodes)
+        if len(set(nodes)) < len(nodes):
+            raise InputError(f"{self} names a node twice; list each node once")
+        return Rules(apart=np.array(list(itertools.combinations(nodes, 2)), dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class Connected(Constraint):
+    """Each part induces a connected subgraph."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(connected=True)
+
+
+def _node_load(
+    graph: Graph, attribute: str | None, lower: float = 0.0, upper: float = math.inf
+) -> Load:
+    return Load(attribute or "size", graph.node_values(attribute), float(lower), float(upper))
+
+
+def _require_amount(constraint: Constraint, name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(
+            f"the {name} of {type(constraint).__name__} is {value!r}; "
+            "give a finite number, zero or more"
+        )
+
+
+def _require_count(constraint: Constraint, value: object) -> None:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise InputError(
+            f"{type(constraint).__name__} asks for {value!r} parts; give a whole number, 1 or more"
+        )

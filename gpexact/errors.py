@@ -1,0 +1,25 @@
+"""The exceptions and warnings that gpexact raises."""
+
+
+class GpexactError(Exception):
+    """The root of every error that gpexact raises on purpose."""
+
+
+class InputError(GpexactError, ValueError):
+    """A file, graph, constraint or argument is wrong; the message names the place and repair."""
+
+
+class UnsupportedError(GpexactError):
+    """The chosen method cannot handle this problem; the message names one that can."""
+
+
+class TooLargeError(UnsupportedError):
+    """A model would not fit in memory, so it was not built."""
+
+
+class SolverError(GpexactError):
+    """A solver is missing, failed, or gave an answer that did not survive verification."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but in a way that its author should know about."""

@@ -1,0 +1,1 @@
+"""Methods that find good partitions quickly and prove nothing about them."""

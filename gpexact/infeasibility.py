@@ -1,0 +1,74 @@
+"""Simple reasons why no partition exists, found without search and put in the user's words."""
+
+import numpy as np
+
+from gpexact.arrays import components
+from gpexact.precision import show
+from gpexact.problems import Partitioning, Problem
+from gpexact.rules import uncut
+
+
+def simple_reason(problem: Problem) -> str | None:
+    """A proof of infeasibility in one sentence, or None, which proves nothing."""
+    return _count_reason(problem) or _group_reason(problem) or _total_reason(problem)
+
+
+def balance_advice(problem: Problem) -> str | None:
+    """What to try when uneven node weights may be what stands in the way of a balance."""
+    balance = problem.balance if isinstance(problem, Partitioning) else None
+    if balance is None or balance.count > problem.graph.n:
+        return None
+    if np.all(problem.graph.node_values(balance.attribute) == 1):
+        return None
+    return "if the node weights allow no balance, loosen it with --imbalance (imbalance=)"
+
+
+def _count_reason(problem: Problem) -> str | None:
+    graph, rules = problem.graph, problem.rules
+    if rules.min_parts > graph.n:
+        return f"more parts ({rules.min_parts}) than nodes ({graph.n})"
+    if rules.max_parts is None:
+        return None
+    if rules.min_parts > rules.max_parts:
+        return f"{rules.min_parts} parts are required, but at most {rules.max_parts} are allowed"
+    if rules.connected:
+        pieces = components(graph.n, graph.edges).max(initial=-1) + 1
+        if pieces > rules.max_parts:
+            return (
+                f"the graph has {pieces} components, too many for {rules.max_parts} connected parts"
+            )
+    return None
+
+
+def _group_reason(problem: Problem) -> str | None:
+    graph, rules = problem.graph, problem.rules
+    group = components(graph.n, rules.together)
+    for u, v in rules.apart[uncut(rules.apart, group)][:1]:
+        return f"nodes {graph.labels[u]} and {graph.labels[v]} must be both together and apart"
+    for load in rules.loads:
+        values = load.of_parts(group)
+        for heavy in np.flatnonzero(values > load.most)[:1]:
+            names = [str(graph.labels[node]) for node in np.flatnonzero(group == heavy)]
+            who = (
+                f"node {names[0]}" if len(names) == 1 else f"the Together group {', '.join(names)}"
+            )
+            return (
+                f"{who} alone has {load.name} {show(values[heavy])}, "
+                f"above the limit of {show(load.upper)} for a part"
+            )
+    return None
+
+
+def _total_reason(problem: Problem) -> str | None:
+    graph, rules = problem.graph, problem.rules
+    fewest, most = rules.part_range(graph.n)
+    if fewest <= most:
+        return None
+    needs = f"at least {fewest} part(s) are needed"
+    for load in rules.loads:
+        if load.fewest_parts() == fewest:
+            total = show(load.of_nodes(np.arange(graph.n)))
+            needs = f"a total {load.name} of {total} needs {fewest} part(s) of {show(load.upper)}"
+    if most == rules.max_parts:
+        return f"{needs}, but at most {most} are allowed"
+    return f"{needs}, but the minimum weight leaves enough for only {most}"

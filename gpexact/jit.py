@@ -1,0 +1,100 @@
+"""The one way to compile a hot loop, and the random numbers that compiled loops share."""
+
+import contextlib
+import functools
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from gpexact import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+RandomState = NDArray[np.uint64]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the GIL, and cache on disk wherever that is possible."""
+    return _compile(function)
+
+
+def helper(function: Function) -> Function:
+    """A kernel that only other kernels call: it needs no Python entry, so it compiles faster."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def leaf(function: Function) -> Function:
+    """A helper that neither allocates nor returns an array.
+
+    It skips reference counting, which otherwise dominates small functions over tuples of arrays.
+    """
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    if not numba.config.DISABLE_JIT:
+        # With no writable folder numba raises; the kernel is then compiled in each process.
+        with contextlib.suppress(RuntimeError):
+            compiled.enable_caching()
+            # numba dates a cache entry by one file, and would miss a changed callee in another.
+            index = compiled._cache._cache_file
+            index._source_stamp = (index._source_stamp, _imported_stamps(function.__module__))
+    return cast(Function, compiled)
+
+
+@functools.cache
+def _imported_stamps(module: str) -> tuple[float, ...]:
+    """When each module that this one takes kernels or array tuples from was last changed."""
+    sources = {
+        value.__module__
+        for value in vars(sys.modules[module]).values()
+        if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
+    }
+    return tuple(
+        stamp
+        for source in sorted(sources - {module})
+        for stamp in (
+            os.path.getmtime(str(sys.modules[source].__file__)),
+            *_imported_stamps(source),
+        )
+    )
+
+
+class _PauseClock(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        clock.pause()
+
+    def on_end(self, _: object) -> None:
+        clock.resume()
+
+
+event.register("numba:compile", _PauseClock())
+
+
+def random_state(rng: np.random.Generator) -> RandomState:
+    """A private stream for one kernel, so that results do not depend on thread timing."""
+    return rng.integers(2**63, size=1, dtype=np.uint64)
+
+
+@leaf
+def random_unit(state: RandomState) -> float:
+    """Uniform in [0, 1), by Steele, Lea and Flood's SplitMix64."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
+
+
+@leaf
+def random_below(state: RandomState, count: int) -> int:
+    """Uniform in 0..count-1."""
+    return int(random_unit(state) * count)

@@ -1,0 +1,152 @@
+"""The entry points: problem -> heuristic -> exact method -> verification -> result."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpexact.errors import InputError, UnsupportedError
+from gpexact.infeasibility import balance_advice, simple_reason
+from gpexact.method import ExactMethod, Method, Relaxing
+from gpexact.methods import make_method, methods_for
+from gpexact.problems import Problem
+from gpexact.result import Progress, Relaxation, Result, Verdict
+from gpexact.run import Run
+from gpexact.solvers import find_solver
+from gpexact.supervision import supervise
+
+Kind = TypeVar("Kind")
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = "auto",
+    *,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    start: Any = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **parameters: Any,
+) -> Result:
+    """Find the best partition, with a bound on the optimum.
+
+    Parameters
+    ----------
+    method, **parameters
+        A name from `gpexact methods`, and values for its parameters.
+    solver
+        The MILP solver: `highs`, `scip`, `cbc` or `pyomo:NAME`.
+    time_limit
+        Seconds. At the limit, or on Ctrl-C, the best partition and bound so far are returned.
+    gap
+        Stop once the relative gap is this small. 0 asks for a proof.
+    seed
+        Fixes the partition, whatever `threads` is, unless a time limit cuts the run.
+    start
+        A partition to start from: sets of labels, {label: part}, or a `Result`.
+    progress
+        Called with a `Progress` many times a second.
+    """
+    chosen = make_method(method, parameters)
+    run = Run(
+        problem,
+        method=chosen.name,
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+    )
+    find_solver(solver)
+    require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
+    if start is not None:
+        run.begin_with(problem.assignment_of(start))
+    if reason := simple_reason(problem):
+        run.message = reason
+        run.prove(np.inf)
+    else:
+        supervise(run, lambda: _search(chosen, run), progress)
+    if run.assignment is None and (advice := balance_advice(problem)):
+        run.message = f"{run.message}; {advice}" if run.message else advice
+    return run.result()
+
+
+def _search(method: Method, run: Run) -> None:
+    problem = run.problem
+    if problem.graph.n < 2:
+        run.offer(np.zeros(problem.graph.n, dtype=np.int64))
+        return
+    if isinstance(method, ExactMethod):
+        method.check_size(problem)
+        if method.warm_start:
+            from gpexact.heuristics.warm_start import warm_start
+
+            warm_start(run)
+        if run.should_stop():
+            return
+    method.run(run)
+
+
+def bound(
+    problem: Problem,
+    method: str | Method | None = None,
+    *,
+    solver: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    **parameters: Any,
+) -> Relaxation:
+    """Solve a method's relaxation alone. The answer is a float that also has attributes.
+
+    The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
+    reduction is not valid.
+    """
+    run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
+    chosen = make_method(method or _default_relaxation(problem), parameters)
+    relaxing = require_support(chosen, problem, Relaxing)
+    run.method = chosen.name
+    find_solver(solver)
+    found: list[Relaxation] = []
+    if problem.graph.n < 2:
+        found.append(Relaxation(np.inf if simple_reason(problem) else 0.0, np.empty(0)))
+    else:
+        supervise(run, lambda: found.append(relaxing.relax(run)), progress)
+    fallback = problem.trivial_bound if run.bound is None else run.bound
+    relaxation = found[0] if found else Relaxation(fallback)
+    relaxation.method, relaxation.problem = chosen.name, problem
+    relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
+    return relaxation
+
+
+def _default_relaxation(problem: Problem) -> str:
+    if problem.sense < 0:
+        return "goemans-williamson"
+    return "ip" if make_method("rip", {}).refusal(problem) else "rip"
+
+
+def check(problem: Problem, partition: Any, *, prove: bool = False, **options: Any) -> Verdict:
+    """Judge a partition: is it feasible, what does it cut, and how far is that from the optimum?
+
+    With `prove`, the problem is solved from this partition; `options` go to `solve`.
+    """
+    if options and not prove:
+        raise InputError(f"{', '.join(options)} would have no effect; pass prove=True as well")
+    assignment = problem.assignment_of(partition)
+    violations = problem.violations(assignment)
+    best = solve(problem, start=None if violations else assignment, **options) if prove else None
+    return Verdict(problem.objective(assignment), violations, best)
+
+
+def require_support(method: Method, problem: Problem, kind: Callable[..., Kind]) -> Kind:
+    """Return the method if it is of this kind and takes the problem; else name those that do."""
+    assert isinstance(kind, type)
+    refusal = method.refusal(problem)
+    if isinstance(method, kind) and refusal is None:
+        return method
+    able = ", ".join(methods_for(problem, kind))
+    raise UnsupportedError(f"{method.name} {refusal or 'cannot do this'}; use one of: {able}")

@@ -1,0 +1,139 @@
+"""Problems: the only definition of the objective and of feasibility. No solver is involved."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gpexact.arrays import Adjacency, IntArray, adjacency, renumber
+from gpexact.constraints import Balanced, Constraint
+from gpexact.errors import InputError
+from gpexact.graph import as_graph
+from gpexact.precision import common_step, show
+from gpexact.rules import Rules, uncut
+
+
+class Problem:
+    """A graph, a sense and rules. An assignment is an array with each node's part number."""
+
+    sense: ClassVar[int]
+    """1 to minimise the cut, -1 to maximise it."""
+
+    def __init__(self, graph: Any, constraints: tuple[Constraint, ...], weight: str | None) -> None:
+        self.graph = as_graph(graph)
+        self.constraints = constraints
+        self.weights = self.graph.edge_values(weight)
+        with np.errstate(over="ignore"):
+            if not np.isfinite(np.abs(self.weights).sum()):
+                raise InputError("the edge weights overflow when added; divide them by a constant")
+        self.rules = Rules(max_parts=2)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        """The weighted graph for kernels, which must not change it."""
+        return adjacency(self.graph.n, self.graph.edges, self.weights)
+
+    @cached_property
+    def step(self) -> float:
+        """Every objective value is a multiple of this; 0 if the weights have no common step."""
+        return common_step(self.weights)
+
+    @cached_property
+    def trivial_bound(self) -> float:
+        """The value of cutting exactly the edges that help."""
+        return math.fsum(self.weights[self.sense * self.weights < 0])
+
+    def objective(self, assignment: IntArray) -> float:
+        return math.fsum(self.weights[~uncut(self.graph.edges, assignment)])
+
+    def violations(self, assignment: IntArray) -> list[str]:
+        return list(self.rules.violations(self.graph, renumber(assignment)))
+
+    def assignment_of(self, partition: Any) -> IntArray:
+        """Read {label: part}, a collection of parts, or one part number per node in order."""
+        graph = self.graph
+        partition = getattr(partition, "assignment", partition)
+        if isinstance(partition, str) or not isinstance(partition, Iterable):
+            raise InputError(
+                f"cannot read {partition!r} as a partition; give a list of sets of nodes, "
+                "a dict {node: part}, or one part number for each node"
+            )
+        placed: Iterable[tuple[Hashable, Hashable]]
+        if isinstance(partition, Mapping):
+            placed = partition.items()
+        else:
+            items = list(partition)
+            if items and all(isinstance(item, Integral | np.bool_) for item in items):
+                if len(items) != graph.n:
+                    raise InputError(
+                        f"the partition has {len(items)} part numbers for {graph.n} nodes; "
+                        "give one for each node"
+                    )
+                return renumber(np.array(items, dtype=np.int64))
+            if any(isinstance(item, str) or not isinstance(item, Iterable) for item in items):
+                raise InputError("each part must be a collection of nodes, such as {'a', 'b'}")
+            placed = ((label, part) for part, labels in enumerate(items) for label in labels)
+        assignment = np.full(graph.n, -1, dtype=np.int64)
+        numbers: dict[Hashable, int] = {}
+        for label, part in placed:
+            node = graph.node(label)
+            if assignment[node] >= 0:
+                raise InputError(f"the partition lists node {label!r} twice; put it in one part")
+            assignment[node] = numbers.setdefault(part, len(numbers))
+        for node in np.flatnonzero(assignment < 0)[:1]:
+            raise InputError(
+                f"the partition leaves out node {graph.labels[node]!r}; give it a part"
+            )
+        return renumber(assignment)
+
+
+class Partitioning(Problem):
+    """Minimise the total weight of the edges between parts, subject to the constraints.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, networkx graph, SciPy sparse matrix or edge list.
+    *constraints
+        The number of parts is free unless one of these says otherwise.
+    weight
+        The edge attribute to minimise; None counts the cut edges.
+    """
+
+    sense = 1
+
+    def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
+        super().__init__(graph, constraints, weight)
+        for edge in np.flatnonzero(self.weights < 0)[:1]:
+            raise InputError(
+                f"edge {self.graph.edge_name(edge)} has weight {show(self.weights[edge])}, and "
+                "partitioning needs weights of zero or more; correct it, or ignore edge weights "
+                "with --unweighted (weight=None)"
+            )
+        for constraint in constraints:
+            if not isinstance(constraint, Constraint):
+                raise InputError(
+                    f"{constraint!r} is not a constraint; pass them one by one, as in "
+                    "Partitioning(graph, MaxWeight(10), MaxParts(4))"
+                )
+        self.rules = Rules.joined([each.rules(self.graph, self.weights) for each in constraints])
+
+    @property
+    def balance(self) -> Balanced | None:
+        """The `Balanced` constraint, if there is one."""
+        return next((each for each in self.constraints if isinstance(each, Balanced)), None)
+
+
+class MaxCut(Problem):
+    """Split the nodes in two so that the edges between the sides, of any sign, weigh the most."""
+
+    sense = -1
+
+    def __init__(self, graph: Any, *, weight: str | None = "weight") -> None:
+        super().__init__(graph, (), weight)

@@ -1,0 +1,187 @@
+"""What a solve, a relaxation and a check return."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, Self
+
+from gpexact.arrays import FloatArray, IntArray
+from gpexact.precision import show
+from gpexact.problems import Problem
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["completed", "time_limit", "gap", "interrupted", "too_large", "precision"]
+
+
+class Progress(NamedTuple):
+    """The state of a run at one moment."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    compiling: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| over the larger of the two in size."""
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / max(abs(objective), abs(bound)) if objective != bound else 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best partition found, and what is known about how good it is.
+
+    Attributes
+    ----------
+    status
+        `optimal` and `infeasible` are proofs; `feasible` is a verified partition without one.
+    objective, bound
+        The cut of the partition, and a value that no partition beats; None where unknown.
+    labels, part_numbers
+        The nodes, and the part of each; `parts` and `assignment` are the convenient forms.
+    method
+        The method that did the work, which `auto` chooses.
+    seconds
+        Wall time, less any one-time compilation.
+    message
+        Why the problem is infeasible, or why no proof was tried.
+    history
+        Each improvement of the objective or the bound.
+    problem
+        What was solved; None in a result loaded from a file.
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    labels: Sequence[Hashable]
+    part_numbers: IntArray | None
+    method: str
+    seconds: float
+    stop_reason: StopReason
+    message: str | None = None
+    history: tuple[Progress, ...] = ()
+    problem: Problem | None = field(default=None)
+
+    def __post_init__(self) -> None:
+        has_partition = self.part_numbers is not None and self.objective is not None
+        if has_partition != (self.status in ("optimal", "feasible")):
+            raise ValueError(f"status {self.status} does not fit the partition and objective")
+        if self.status == "optimal" and self.bound != self.objective:
+            raise ValueError("an optimal result needs a bound equal to its objective")
+
+    @property
+    def gap(self) -> float | None:
+        """The relative distance between objective and bound: 0.01 is 1 %."""
+        return relative_gap(self.objective, self.bound)
+
+    @cached_property
+    def assignment(self) -> dict[Hashable, int] | None:
+        """{label: part}, or None without a partition."""
+        if self.part_numbers is None:
+            return None
+        return dict(zip(self.labels, self.part_numbers.tolist(), strict=True))
+
+    @cached_property
+    def parts(self) -> list[set[Hashable]] | None:
+        """The parts as sets of labels, in order of their first nodes; None without a partition."""
+        if self.assignment is None:
+            return None
+        parts: list[set[Hashable]] = [set() for _ in set(self.assignment.values())]
+        for label, part in self.assignment.items():
+            parts[part].add(label)
+        return parts
+
+    def facts(self) -> dict[str, str]:
+        """The summary that printing and the notebook view show."""
+        facts: dict[str, str] = {"status": self.status}
+        if self.objective is not None:
+            facts["objective"] = show(self.objective)
+        if self.bound is not None:
+            facts["bound"] = show(self.bound)
+        if self.gap is not None:
+            facts["gap"] = f"{100 * self.gap:.3g} %"
+        if self.part_numbers is not None:
+            facts["parts"] = str(self.part_numbers.max(initial=-1) + 1)
+        facts |= {"method": self.method, "seconds": f"{self.seconds:.2f}"}
+        if self.stop_reason != "completed":
+            facts["stopped"] = self.stop_reason.replace("_", " ")
+        if self.message:
+            facts["note"] = self.message
+        return facts
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<10} {value}" for name, value in self.facts().items())
+
+    def __repr__(self) -> str:
+        return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
+
+
+class Relaxation(float):
+    """A relaxation's bound on the optimum: a number, which also tells how it was found.
+
+    It is infinite if the relaxation proves the problem infeasible. Unless `stop_reason` is
+    `completed` it is still a valid bound, but weaker than the relaxation's value.
+
+    Attributes
+    ----------
+    edge_values
+        How far each edge of `problem.graph.edges` is cut, from 0 to 1.
+    rows, columns
+        The size of the model.
+    """
+
+    edge_values: FloatArray | None
+    rows: int | None
+    columns: int | None
+    method: str = ""
+    seconds: float = math.nan
+    stop_reason: StopReason = "completed"
+    problem: Problem | None = None
+
+    def __new__(
+        cls,
+        bound: float,
+        edge_values: FloatArray | None = None,
+        rows: int | None = None,
+        columns: int | None = None,
+    ) -> Self:
+        self = super().__new__(cls, bound)
+        self.edge_values, self.rows, self.columns = edge_values, rows, columns
+        return self
+
+    @property
+    def bound(self) -> float:
+        return float(self)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The judgement of someone's partition.
+
+    With `prove=True`, `best` is the solve that it was compared with, `bound` is that solve's
+    bound, and `gap` is the distance from this partition to the bound.
+    """
+
+    objective: float
+    violations: list[str]
+    best: Result | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def bound(self) -> float | None:
+        return None if self.best is None else self.best.bound
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound) if self.feasible else None

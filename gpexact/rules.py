@@ -1,0 +1,138 @@
+"""The normal form of all constraints, in node numbers: what methods read and verification uses."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
+from gpexact.graph import Graph
+from gpexact.precision import LOAD_TOLERANCE, are_whole, show, snap
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """A nondecreasing set function that must lie between two limits on every part.
+
+    load(C) = sum of `linear` over C + sum of `quadratic` over the `pairs` inside C.
+    """
+
+    name: str
+    linear: FloatArray
+    lower: float = 0.0
+    upper: float = math.inf
+    pairs: IntArray = field(default_factory=no_pairs)
+    quadratic: FloatArray = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def whole(self) -> bool:
+        return are_whole(self.linear) and are_whole(self.quadratic)
+
+    @cached_property
+    def most(self) -> float:
+        """The largest computed load that passes. Methods compare with this, not `upper`."""
+        if self.whole:
+            return float(np.floor(snap(self.upper)))
+        return self.upper * (1 + LOAD_TOLERANCE)
+
+    @cached_property
+    def least(self) -> float:
+        """The smallest computed load that passes."""
+        return float(np.ceil(snap(self.lower))) if self.whole else self.lower * (1 - LOAD_TOLERANCE)
+
+    def of_parts(self, assignment: IntArray) -> FloatArray:
+        size = int(assignment.max(initial=-1)) + 1
+        first, second = assignment[self.pairs].T
+        inside = first == second
+        return totals(assignment, self.linear, size) + totals(
+            first[inside], self.quadratic[inside], size
+        )
+
+    def of_nodes(self, nodes: IntArray) -> float:
+        inside = np.isin(self.pairs, nodes).all(axis=1)
+        return float(self.linear[nodes].sum() + self.quadratic[inside].sum())
+
+    def fewest_parts(self) -> int:
+        """A lower bound on the number of parts that can hold the whole graph."""
+        total = self.linear.sum() + np.minimum(self.quadratic, 0).sum()
+        return math.ceil(total / self.most * (1 - LOAD_TOLERANCE)) if self.most > 0 else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """What a partition must satisfy. Parts are counted only when they are not empty."""
+
+    loads: tuple[Load, ...] = ()
+    min_parts: int = 0
+    max_parts: int | None = None
+    together: IntArray = field(default_factory=no_pairs)
+    apart: IntArray = field(default_factory=no_pairs)
+    connected: bool = False
+
+    @staticmethod
+    def joined(many: Sequence["Rules"]) -> "Rules":
+        caps = [rules.max_parts for rules in many if rules.max_parts is not None]
+        return Rules(
+            loads=tuple(load for rules in many for load in rules.loads),
+            min_parts=max((rules.min_parts for rules in many), default=0),
+            max_parts=min(caps, default=None),
+            together=np.concatenate([no_pairs(), *(rules.together for rules in many)]),
+            apart=np.concatenate([no_pairs(), *(rules.apart for rules in many)]),
+            connected=any(rules.connected for rules in many),
+        )
+
+    @property
+    def has_lower_limits(self) -> bool:
+        return any(load.least > 0 for load in self.loads)
+
+    @property
+    def splittable(self) -> bool:
+        """Whether splitting a part into its connected components always keeps the rules."""
+        return self.max_parts is None and not self.has_lower_limits and not len(self.together)
+
+    def part_range(self, size: int) -> tuple[int, int]:
+        """Bounds on the number of parts of any feasible partition of `size` nodes."""
+        fewest = max([self.min_parts, min(size, 1), *(load.fewest_parts() for load in self.loads)])
+        most = size if self.max_parts is None else min(size, self.max_parts)
+        for load in self.loads:
+            if load.least > 0:
+                most = int(min(most, load.linear.sum() / load.least * (1 + LOAD_TOLERANCE)))
+        return fewest, most
+
+    def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
+        """Describe each broken rule. The parts must be numbered 0..k-1 with none empty."""
+        count = int(assignment.max(initial=-1)) + 1
+
+        def name(part: int) -> str:
+            return f"the part of node {graph.labels[int(np.argmax(assignment == part))]}"
+
+        if self.max_parts is not None and count > self.max_parts:
+            yield f"there are {count} parts, more than {self.max_parts}"
+        if count < self.min_parts:
+            yield f"there are {count} non-empty parts, fewer than {self.min_parts}"
+        for load in self.loads:
+            values = load.of_parts(assignment)
+            for part in np.flatnonzero((values > load.most) | (values < load.least)):
+                over = values[part] > load.most
+                limit = f"above {show(load.upper)}" if over else f"below {show(load.lower)}"
+                yield f"{name(part)} has {load.name} {show(values[part])}, {limit}"
+        for u, v in self.together[~uncut(self.together, assignment)]:
+            yield f"nodes {graph.labels[u]} and {graph.labels[v]} must be together"
+        for u, v in self.apart[uncut(self.apart, assignment)]:
+            yield f"nodes {graph.labels[u]} and {graph.labels[v]} must be apart"
+        if self.connected:
+            firsts = np.unique(split_into_components(graph, assignment), return_index=True)[1]
+            for part in np.flatnonzero(np.bincount(assignment[firsts]) > 1):
+                yield f"{name(part)} is not connected"
+
+
+def uncut(pairs: IntArray, assignment: IntArray) -> BoolArray:
+    """Which pairs have both ends in one part."""
+    return np.asarray(assignment[pairs[:, 0]] == assignment[pairs[:, 1]])
+
+
+def split_into_components(graph: Graph, assignment: IntArray) -> IntArray:
+    """The partition with the same cut edges whose parts are all connected."""
+    return components(graph.n, graph.edges[uncut(graph.edges, assignment)])

@@ -1,0 +1,217 @@
+"""The state that travels with one solve. Methods report to it and ask it when to stop."""
+
+import math
+import os
+import threading
+import warnings
+from numbers import Integral
+
+import numpy as np
+
+from gpexact import clock
+from gpexact.arrays import IntArray, renumber
+from gpexact.errors import InputError, InputWarning, SolverError
+from gpexact.precision import OBJECTIVE_TOLERANCE, show
+from gpexact.problems import Problem
+from gpexact.result import Progress, Result, Status, StopReason, relative_gap
+
+
+class Run:
+    """Deadline, random generator, incumbent, bound and cancellation. Safe to share across threads.
+
+    Attributes
+    ----------
+    start
+        The user's partition, feasible or not.
+    assignment, objective
+        The best verified partition so far, and its cut.
+    bound
+        The best proved bound, in the problem's own sense.
+    stop
+        A one-element flag for compiled loops to poll: it turns True when `should_stop` does.
+    method, message
+        What the result will say; `auto` overwrites them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        method: str = "",
+        solver: str = "highs",
+        time_limit: float | None = None,
+        gap: float = 0.0,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        _validate(problem, time_limit, gap, seed, threads)
+        self.problem, self.method, self.solver = problem, method, solver
+        self.time_limit = None if time_limit == math.inf else time_limit
+        self.gap = gap
+        self.rng = np.random.default_rng(seed)
+        self.threads = threads or os.cpu_count() or 1
+        self.start: IntArray | None = None
+        self.assignment: IntArray | None = None
+        self.objective: float | None = None
+        self.bound: float | None = None
+        self.infeasible = False
+        self.message: str | None = None
+        self.stop = np.zeros(1, dtype=np.bool_)
+        self.stop_reason: StopReason = "completed"
+        self._history: list[Progress] = []
+        self._lock = threading.RLock()
+        self._started = clock.now()
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; infinite without a time limit."""
+        return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    def should_stop(self) -> bool:
+        """Whether the answer is proved, close enough, out of time or cancelled."""
+        if self.remaining <= 0:
+            self.halt("time_limit")
+        return bool(self.stop[0])
+
+    def halt(self, reason: StopReason) -> None:
+        with self._lock:
+            if not self.stop[0] or reason == "interrupted":
+                self.stop_reason = reason
+            self.stop[0] = True
+
+    def begin_with(self, start: IntArray) -> None:
+        """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
+        self.start = start
+        if not self.offer(start):
+            warnings.warn(
+                f"the start is not feasible ({self.problem.violations(start)[0]}), "
+                "so it serves only as a hint",
+                InputWarning,
+                stacklevel=3,
+            )
+
+    def offer(self, assignment: IntArray) -> bool:
+        """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
+        problem = self.problem
+        objective = problem.objective(assignment)
+        with self._lock:
+            if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
+                return False
+            assignment = renumber(assignment)
+            if next(problem.rules.violations(problem.graph, assignment), None):
+                return False
+            self.assignment, self.objective = assignment, objective
+            self._record()
+            return True
+
+    def prove(self, bound: float) -> None:
+        """Report that no partition beats `bound`. An infinitely good bound means infeasible."""
+        sense = self.problem.sense
+        bound = self._rounded(bound)
+        with self._lock:
+            if sense * bound == math.inf:
+                self.infeasible = True
+            elif math.isfinite(bound) and (self.bound is None or sense * (bound - self.bound) > 0):
+                self.bound = bound
+            else:
+                return
+            self._record()
+
+    def can_prune(self, bound: float) -> bool:
+        """Whether a subproblem with this bound cannot hold anything better than the incumbent."""
+        return self.problem.sense * (bound - self.cutoff) >= 0
+
+    @property
+    def cutoff(self) -> float:
+        """The weakest bound that proves the incumbent optimal; infinite without an incumbent."""
+        problem = self.problem
+        if self.objective is None:
+            return problem.sense * math.inf
+        if problem.step:
+            slack = problem.step - 2 * self._rounding_margin(self.objective)
+        else:
+            slack = OBJECTIVE_TOLERANCE * abs(self.objective)
+        return self.objective - problem.sense * slack
+
+    def progress(self) -> Progress:
+        with self._lock:
+            return Progress(self.seconds, self.objective, self.bound, clock.is_paused())
+
+    def result(self) -> Result:
+        with self._lock:
+            status: Status = "infeasible" if self.infeasible else "unknown"
+            if self.objective is not None:
+                status = "optimal" if self.bound == self.objective else "feasible"
+            settled = status in ("optimal", "infeasible") and self.stop_reason != "interrupted"
+            return Result(
+                status=status,
+                objective=self.objective,
+                bound=None if self.infeasible else self.bound,
+                labels=self.problem.graph.labels,
+                part_numbers=self.assignment,
+                method=self.method,
+                seconds=self.seconds,
+                stop_reason="completed" if settled else self.stop_reason,
+                message=self.message,
+                history=tuple(self._history),
+                problem=self.problem,
+            )
+
+    def _rounding_margin(self, value: float) -> float:
+        step = self.problem.step
+        return min(1e-6 * step + 1e-12 * abs(value), 0.4 * step)
+
+    def _rounded(self, bound: float) -> float:
+        """Tighten a bound to the next value that a cut can take."""
+        sense, step = self.problem.sense, self.problem.step
+        if not math.isfinite(bound):
+            return bound
+        bound = sense * max(sense * float(bound), sense * self.problem.trivial_bound)
+        if not step:
+            return bound
+        return sense * step * math.ceil((sense * bound - self._rounding_margin(bound)) / step) + 0.0
+
+    def _record(self) -> None:
+        if self.objective is not None:
+            self._reject_contradiction(self.objective)
+            if self.can_prune(self.problem.trivial_bound if self.bound is None else self.bound):
+                self.bound = self.objective
+        self._history.append(Progress(self.seconds, self.objective, self.bound))
+        gap = relative_gap(self.objective, self.bound)
+        if self.infeasible or gap == 0:
+            self.halt("completed")
+        elif gap is not None and gap <= self.gap:
+            self.halt("gap")
+
+    def _reject_contradiction(self, objective: float) -> None:
+        bound = self.problem.sense * math.inf if self.infeasible else self.bound
+        if bound is None:
+            return
+        noise = 1e-6 * abs(objective) + 1e-12 * np.abs(self.problem.weights).max(initial=0)
+        if self.problem.sense * (bound - objective) > noise:
+            raise SolverError(
+                f"{self.method} claimed the bound {show(bound)}, which a verified partition of "
+                f"cut {show(objective)} refutes; try another method or solver, and report this"
+            )
+
+
+def _validate(
+    problem: object, time_limit: float | None, gap: float, seed: object, threads: object
+) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a problem but got a {type(problem).__name__}; "
+            "wrap the graph as Partitioning(graph, ...) or MaxCut(graph)"
+        )
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit is {time_limit}; give seconds, zero or more")
+    if not 0 <= gap <= 1:
+        raise InputError(f"the gap is {gap}; give a fraction from 0 to 1, such as 0.01 for 1 %")
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"the seed is {seed!r}; give a whole number, zero or more")
+    if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):
+        raise InputError(f"threads is {threads!r}; give a whole number, 1 or more")

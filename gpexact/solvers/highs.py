@@ -1,0 +1,109 @@
+"""HiGHS, in process. It reports misuse only by return codes, so every code is checked."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpexact.errors import SolverError
+from gpexact.solvers.interface import Request, Solution
+from gpexact.solvers.linear import LinearModel
+
+
+def checked(status: Any, action: str) -> None:
+    if status.name == "kError":
+        raise SolverError(f"HiGHS could not {action}; try another solver or method")
+
+
+def set_options(highs: Any, **options: float | str) -> None:
+    for name, value in options.items():
+        checked(highs.setOptionValue(name, value), f"set {name} to {value}")
+
+
+def new_highs(**options: float | str) -> Any:
+    """A silent instance on one thread, which keeps results independent of the machine."""
+    import highspy
+
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=1, **options)
+    return highs
+
+
+def load_model(highs: Any, model: LinearModel, *, relax: bool = False) -> None:
+    import highspy
+
+    rows = model.stacked()
+    status = highs.passModel(
+        model.column_count,
+        model.row_count,
+        rows.matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        model.offset,
+        model.cost,
+        model.lower,
+        model.upper,
+        rows.lower,
+        rows.upper,
+        rows.matrix.indptr.astype(np.int32),
+        rows.matrix.indices.astype(np.int32),
+        rows.matrix.data,
+        (model.integer & (not relax)).astype(np.int32),
+    )
+    checked(status, "load the model")
+
+
+def solve_with_highs(request: Request) -> Solution:
+    model = request.model
+    is_lp = request.relax or not model.integer.any()
+    highs = new_highs(time_limit=float(request.seconds), random_seed=request.seed)
+    load_model(highs, model, relax=is_lp)
+    if is_lp:
+        # Triangle rows are so degenerate that simplex takes many times longer.
+        set_options(highs, solver="ipm")
+    else:
+        set_options(highs, mip_rel_gap=request.relative_gap, mip_abs_gap=request.absolute_gap)
+    _subscribe(highs, request)
+    if request.start is not None and not is_lp:
+        # Last, because any later change to the model drops the start.
+        columns = np.arange(model.column_count, dtype=np.int32)
+        checked(highs.setSolution(len(columns), columns, request.start), "take the start")
+    checked(highs.run(), "solve the model")
+    return _answer(highs, model, is_lp)
+
+
+def _subscribe(highs: Any, request: Request) -> None:
+    def poll(event: Any) -> None:
+        if request.should_stop():
+            event.interrupt()
+
+    def poll_search(event: Any) -> None:
+        if math.isfinite(event.data_out.mip_dual_bound):
+            request.on_bound(event.data_out.mip_dual_bound)
+        poll(event)
+
+    highs.cbIpmInterrupt.subscribe(poll)
+    highs.cbMipInterrupt.subscribe(poll_search)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: request.on_solution(np.array(event.data_out.mip_solution))
+    )
+
+
+def _answer(highs: Any, model: LinearModel, is_lp: bool) -> Solution:
+    status = highs.getModelStatus().name
+    # All variables are bounded, so "unbounded or infeasible" is infeasible.
+    if status in ("kInfeasible", "kUnboundedOrInfeasible"):
+        return Solution("infeasible", None, math.inf)
+    if status == "kModelEmpty":
+        return Solution("solved", np.empty(0), model.offset)
+    if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
+        raise SolverError(f"HiGHS stopped with status {status[1:]}; try another solver or method")
+    solution = highs.getSolution()
+    values = np.array(solution.col_value) if solution.value_valid else None
+    if not is_lp:
+        bound = highs.getInfo().mip_dual_bound
+    elif solution.dual_valid:
+        bound = model.dual_bound(np.array(solution.row_dual))
+    else:
+        bound = -math.inf
+    return Solution("solved" if status == "kOptimal" else "stopped", values, bound)

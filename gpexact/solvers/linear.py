@@ -1,0 +1,139 @@
+"""A solver-neutral mixed-integer program, built a block at a time by index arithmetic."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class VariableBlock:
+    """A family of variables, such as x[u, v].
+
+    `keys` maps each index's name to its value for every variable. An index named "part" is a
+    plain number; any other is a node, which exports show by its label.
+    """
+
+    name: str
+    columns: IntArray
+    keys: Mapping[str, IntArray]
+
+
+class RowBlock(NamedTuple):
+    """A family of rows lower <= matrix @ x <= upper."""
+
+    name: str
+    matrix: Any
+    lower: FloatArray
+    upper: FloatArray
+
+
+class LinearModel:
+    """Minimise cost @ x + offset. Every variable has finite bounds."""
+
+    def __init__(self) -> None:
+        self.variables: list[VariableBlock] = []
+        self.rows: list[RowBlock] = []
+        self.cost: FloatArray = np.empty(0)
+        self.lower: FloatArray = np.empty(0)
+        self.upper: FloatArray = np.empty(0)
+        self.integer: BoolArray = np.empty(0, dtype=np.bool_)
+        self.offset = 0.0
+
+    @property
+    def column_count(self) -> int:
+        return len(self.cost)
+
+    @property
+    def row_count(self) -> int:
+        return sum(len(block.lower) for block in self.rows)
+
+    def add_variables(
+        self,
+        name: str,
+        keys: Mapping[str, IntArray],
+        *,
+        cost: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+        integer: ArrayLike = False,
+    ) -> IntArray:
+        """Add one variable in [0, upper] for each entry of the keys, and return their columns."""
+        count = len(next(iter(keys.values())))
+        columns = np.arange(self.column_count, self.column_count + count)
+        self.variables.append(VariableBlock(name, columns, keys))
+        self.cost = np.append(self.cost, np.broadcast_to(cost, count))
+        self.lower = np.append(self.lower, np.zeros(count))
+        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        self.integer = np.append(self.integer, np.broadcast_to(integer, count))
+        return columns
+
+    def add_rows(
+        self,
+        name: str,
+        columns: IntArray,
+        coefficients: ArrayLike,
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> None:
+        """Add one row for each line of `columns`. A column of -1 stands for the constant 0."""
+        values = np.broadcast_to(np.asarray(coefficients, dtype=np.float64), columns.shape)
+        rows, slots = np.nonzero((columns >= 0) & (values != 0))
+        entries = (rows, columns[rows, slots], values[rows, slots])
+        self.add_sparse_rows(name, len(columns), entries, lower=lower, upper=upper)
+
+    def add_sparse_rows(
+        self,
+        name: str,
+        count: int,
+        entries: tuple[IntArray, IntArray, FloatArray],
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> None:
+        """Add `count` rows from (row, column, value) arrays. Repeated entries are added."""
+        from scipy.sparse import csr_array
+
+        if count:
+            rows, columns, values = entries
+            matrix = csr_array((values, (rows, columns)), shape=(count, self.column_count))
+            matrix.eliminate_zeros()
+            limits = (np.full(count, side, dtype=np.float64) for side in (lower, upper))
+            self.rows.append(RowBlock(name, matrix, *limits))
+
+    def stacked(self) -> RowBlock:
+        """All rows, as one CSR matrix over all columns."""
+        from scipy.sparse import csr_array, vstack
+
+        width = self.column_count
+        matrices = [
+            csr_array((part.data, part.indices, part.indptr), shape=(part.shape[0], width))
+            for part in (block.matrix for block in self.rows)
+        ]
+        return RowBlock(
+            "all",
+            vstack([csr_array((0, width)), *matrices], format="csr"),
+            np.concatenate([[], *(block.lower for block in self.rows)]),
+            np.concatenate([[], *(block.upper for block in self.rows)]),
+        )
+
+    def with_objective(self, cost: FloatArray, offset: float) -> Self:
+        """A copy that shares this model's rows and variables."""
+        other = copy.copy(self)
+        other.cost, other.offset = cost, offset
+        return other
+
+    def dual_bound(self, row_duals: FloatArray) -> float:
+        """The Lagrangian bound of any multipliers: valid however inexactly the LP was solved."""
+        rows = self.stacked()
+        sides = np.where(row_duals > 0, rows.lower, rows.upper)
+        usable = np.isfinite(sides)
+        duals = np.where(usable, row_duals, 0.0)
+        reduced = self.cost - rows.matrix.T @ duals
+        from_columns = np.minimum(reduced * self.lower, reduced * self.upper).sum()
+        return float(self.offset + duals[usable] @ sides[usable] + from_columns)
