@@ -1,0 +1,113 @@
+"""Simulated annealing, with the restarts recombined rather than only compared."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpexact.arrays import Adjacency, FloatArray, IntArray, adjacency, components, contract
+from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer, sides_of
+from gpexact.heuristics.maxcut.metropolis import cooled_cut
+from gpexact.problems import Problem
+from gpexact.run import Run
+
+_DEFAULT_RESTARTS = 24
+_PARENTS = 4
+# Under a time limit a cooling grows until it takes between this share of it and twice as much.
+_TIME_SHARE = 1 / 24
+
+
+@dataclass(frozen=True)
+class Annealing(MaxCutMethod):
+    """Simulated annealing with recombined restarts: the strongest MAXCUT heuristic here.
+
+    Parameters
+    ----------
+    restarts
+        How many coolings to run. By default 24, or as many as a time limit allows.
+    sweeps
+        Passes over the nodes in one cooling. By default 1000, fewer on very large graphs, and
+        more when there is a time limit to fill.
+
+    References
+    ----------
+    The recombination follows Houdayer and Martin, "Renormalization for discrete optimization".
+    """
+
+    name = "annealing"
+    restarts: int | None = None
+    sweeps: int | None = None
+
+    def __post_init__(self) -> None:
+        self.require("restarts", self.restarts is None or self.restarts >= 1, "1 or more")
+        self.require("sweeps", self.sweeps is None or self.sweeps >= 1, "1 or more")
+
+    def run(self, run: Run) -> None:
+        recent: deque[FloatArray] = deque(maxlen=_PARENTS)
+        for sweeps in self._coolings(run):
+            recent.append(cooled_cut(run.problem.adjacency, sweeps, run))
+            if run.assignment is None:
+                offer(run, recent[-1])
+            else:
+                _cross_with_best(run, recent[-1])
+            if len(recent) > 1 and not run.should_stop():
+                _cross_with_best(run, _child(run, recent, sweeps))
+            if run.should_stop():
+                return
+
+    def _coolings(self, run: Run) -> Iterator[int]:
+        """The length of each cooling."""
+        graph = run.problem.graph
+        sweeps = self.sweeps or int(np.clip(5e7 / (graph.n + graph.m), 30, 1000))
+        if self.restarts or run.time_limit is None:
+            yield from itertools.repeat(sweeps, self.restarts or _DEFAULT_RESTARTS)
+            return
+        # Beyond this length, more restarts do better than slower cooling.
+        longest = self.sweeps or 200 * graph.n
+        while True:
+            started = run.seconds
+            yield sweeps
+            if run.seconds - started < _TIME_SHARE * run.time_limit and sweeps < longest:
+                sweeps *= 2
+
+
+def _best(run: Run) -> FloatArray:
+    assert run.assignment is not None
+    return sides_of(run.assignment)
+
+
+def _child(run: Run, parents: Sequence[FloatArray], sweeps: int) -> FloatArray:
+    """Anneal the clusters that the parents and the best cut agree on, each as a single node."""
+    best = _best(run)
+    cluster, coarse = _clustered(run.problem, best, parents)
+    return best * cooled_cut(coarse, sweeps // 2 + 1, run)[cluster]
+
+
+def _cross_with_best(run: Run, other: FloatArray) -> None:
+    """Improve the better of two cuts by each region in which the other does better."""
+    problem = run.problem
+    worse, better = sorted(
+        (other, _best(run)), key=lambda cut: cut_weight(problem.graph.edges, problem.weights, cut)
+    )
+    cluster, coarse = _clustered(problem, better, [worse])
+    flips = np.ones(len(coarse.indptr) - 1)
+    descend(coarse, flips)
+    offer(run, better * flips[cluster], local_search=True)
+
+
+def _clustered(
+    problem: Problem, base: FloatArray, others: Sequence[FloatArray]
+) -> tuple[IntArray, Adjacency]:
+    """Contract the edges that all the cuts treat alike.
+
+    A cut of the coarse graph weighs what flipping one of its sides adds to the cut `base`.
+    """
+    edges = problem.graph.edges
+    tails, heads = edges.T
+    signs = base[tails] * base[heads]
+    alike = np.all([other[tails] * other[heads] == signs for other in others], axis=0)
+    cluster = components(problem.graph.n, edges[alike])
+    pairs, weights = contract(edges, problem.weights * signs, cluster)
+    return cluster, adjacency(int(cluster.max()) + 1, pairs, weights)
