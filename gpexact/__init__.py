@@ -1,5 +1,8 @@
 """Exact graph partitioning: every answer carries a partition, a bound and the gap between them."""
 
+import importlib
+from types import ModuleType
+
 from gpexact.constraints import (
     Apart,
     Balanced,
@@ -53,3 +56,10 @@ __all__ = [
     "check",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the optional parts on first use, so that `import gpexact` stays quick."""
+    if name in ("instances", "plotting", "study"):
+        return importlib.import_module(f"gpexact.{name}")
+    raise AttributeError(f"module 'gpexact' has no attribute {name!r}")

@@ -1,0 +1,125 @@
+"""Doing one run, inside a worker process, and verifying its answer outside."""
+
+import dataclasses
+import math
+import random
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpexact import clock, pipeline
+from gpexact.errors import SolverError
+from gpexact.method import Method
+from gpexact.problems import Problem
+from gpexact.result import Relaxation, Result
+from gpexact.run import Run
+from gpexact.study.tasks import Claim, Record, Task, parameter_names
+
+
+def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
+    """Run the task. What it says of its partition counts only once `verified` has passed it."""
+    call = _prepared(task)
+    announce_start()
+    started = clock.now()
+    answer = call()
+    seconds = clock.now() - started
+    if task.relax:
+        record = _of_relaxation(answer if isinstance(answer, Relaxation) else Relaxation(answer))
+    elif isinstance(answer, Result):
+        record = _of_result(task.problem, answer)
+    else:
+        record = _of_claim(task.problem, answer if isinstance(answer, Claim) else Claim(answer))
+    return dataclasses.replace(record, seconds=seconds)
+
+
+def verified(task: Task, record: Record) -> Record:
+    """Judge the partition and the bound by a copy of the problem that the method never touched."""
+    if task.relax or record.status in ("failed", "unsupported"):
+        return record
+    problem = task.problem
+    run = Run(problem, method=task.label)
+    if record.assignment is not None:
+        assignment = np.array(record.assignment, dtype=np.int64)
+        if not run.offer(assignment):
+            cut, broken = problem.objective(assignment), problem.violations(assignment)
+            return dataclasses.replace(record, status="invalid", objective=cut, message=broken[0])
+    try:
+        if record.status == "infeasible":
+            run.prove(problem.sense * math.inf)
+        elif record.bound is not None:
+            run.prove(record.bound)
+    except SolverError:
+        # The false bound stays on record, and the table marks it as refuted.
+        bound = problem.sense * math.inf if record.status == "infeasible" else record.bound
+        return dataclasses.replace(record, status="feasible", objective=run.objective, bound=bound)
+    result = run.result()
+    return dataclasses.replace(
+        record, status=result.status, objective=result.objective, bound=result.bound
+    )
+
+
+def _prepared(task: Task) -> Callable[[], Any]:
+    contender, problem = task.contender, task.problem
+    method = contender.method
+    offered: dict[str, Any] = {
+        "seed": task.seed,
+        "time_limit": contender.time_limit,
+        "threads": contender.threads,
+        "solver": contender.solver,
+    }
+    if isinstance(method, Method):
+        if task.relax:
+            return partial(pipeline.bound, problem, method, **offered)
+        return partial(pipeline.solve, problem, method, gap=contender.gap, **offered)
+    # A callable that draws from the global generators repeats too.
+    random.seed(task.seed)
+    np.random.seed(task.seed % 2**32)  # noqa: NPY002
+    names = parameter_names(method)
+    offered["problem"] = problem
+    wanted = {name: offered[name] for name in names[1:] if offered.get(name) is not None}
+    first = problem if names[:1] == ["problem"] else _networkx_graph(problem)
+    return partial(method, first, **wanted, **contender.keywords)
+
+
+def _networkx_graph(problem: Problem) -> Any:
+    """The graph, with the weights of the objective as `weight` whichever attribute they are."""
+    attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
+    return dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
+
+
+def _of_relaxation(relaxation: Relaxation) -> Record:
+    if math.isnan(relaxation):
+        raise SolverError("the bound is not a number")
+    return Record(
+        "bounded",
+        bound=relaxation.bound,
+        rows=None if relaxation.rows is None else int(relaxation.rows),
+        columns=None if relaxation.columns is None else int(relaxation.columns),
+        solved_by=relaxation.method or None,
+        stop_reason=relaxation.stop_reason,
+    )
+
+
+def _of_result(problem: Problem, result: Result) -> Record:
+    found = (step.seconds for step in result.history if step.objective == result.objective)
+    solved = result.assignment is not None
+    return Record(
+        result.status,
+        bound=result.bound,
+        seconds_to_best=next(found, None) if solved else None,
+        solved_by=result.method,
+        stop_reason=result.stop_reason,
+        message=result.message,
+        assignment=problem.assignment_of(result).tolist() if solved else None,
+    )
+
+
+def _of_claim(problem: Problem, claim: Claim) -> Record:
+    solved = claim.partition is not None
+    return Record(
+        "unknown",
+        bound=None if claim.bound is None else float(claim.bound),
+        assignment=problem.assignment_of(claim.partition).tolist() if solved else None,
+    )

@@ -1,0 +1,78 @@
+"""Running tasks on a Dask cluster. Each Dask worker hands them to processes of its own."""
+
+import dataclasses
+import pickle
+import uuid
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+
+from gpexact.errors import InputError, SolverError
+from gpexact.study.processes import Pool, import_folders
+from gpexact.study.tasks import Record, Task
+
+_pools: dict[str, Pool] = {}
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], address: str
+) -> Generator[tuple[Task, Record], None, None]:
+    """Yield each task with its outcome. Dask repeats the runs of a worker that is lost."""
+    try:
+        import distributed
+    except ImportError:
+        raise SolverError("a scheduler needs Dask; run: pip install 'gpexact[dask]'") from None
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`"
+        ) from error
+    study = uuid.uuid4().hex
+    with client:
+        futures = _submit(client, study, tasks)
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                try:
+                    record = future.result()
+                except distributed.KilledWorker:
+                    message = "each Dask worker that tried this run died"
+                    record = Record("failed", stop_reason="crash", message=message)
+                except Exception as error:
+                    raise SolverError(
+                        f"the cluster failed ({type(error).__name__}: {error}); check that it is "
+                        "up and has this version of gpexact, then run the study again to resume"
+                    ) from error
+                yield futures[future], record
+        finally:
+            if client.status == "running":
+                with suppress(OSError):
+                    client.cancel(list(futures))
+                    client.run(_close_pool, study, on_error="ignore")
+
+
+def _submit(client: Any, study: str, tasks: Sequence[Task]) -> dict[Any, Task]:
+    # Each problem is sent once, as a task: scattered data would be lost with its worker.
+    problems = {task.problem_identity: task.problem for task in tasks}
+    sent = {
+        identity: client.submit(bytes, cloudpickle.dumps(problem), key=f"problem-{study}{identity}")
+        for identity, problem in problems.items()
+    }
+    folders, futures = import_folders(), {}
+    for task in tasks:
+        bare = cloudpickle.dumps(dataclasses.replace(task, problem=None))  # type: ignore[arg-type]
+        arguments = study, bare, sent[task.problem_identity], folders
+        futures[client.submit(_execute, *arguments, key=f"run-{study}{task.key}")] = task
+    return futures
+
+
+def _execute(study: str, bare: bytes, problem: bytes, folders: list[str]) -> Record:
+    task = dataclasses.replace(pickle.loads(bare), problem=pickle.loads(problem))
+    return _pools.setdefault(study, Pool()).execute(task, folders)
+
+
+def _close_pool(study: str) -> None:
+    # The closed pool stays listed, so that a cancelled task that starts late opens no other.
+    _pools.setdefault(study, Pool()).close()

@@ -1,0 +1,112 @@
+"""A digest of data and code that is the same in every process, and changes when they change.
+
+Pickles will not do: they hold file names, line numbers and the order of sets.
+"""
+
+import copyreg
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from gpexact.problems import Problem
+
+_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+def fingerprint(value: Any) -> str:
+    return _digest(value, ())
+
+
+def problem_fingerprint(problem: Problem) -> str:
+    """Covers what a method can see, and neither the file's name nor how the rules were spelled."""
+    graph, rules = problem.graph, problem.rules
+    labels = [
+        repr(each) if type(each) in (int, str) else fingerprint(each) for each in graph.labels
+    ]
+    loads = [
+        (each.linear, each.lower, each.upper, each.pairs, each.quadratic) for each in rules.loads
+    ]
+    attributes = dict(graph.node_attributes), dict(graph.edge_attributes), graph.positions
+    counts = rules.min_parts, rules.max_parts
+    return fingerprint(
+        [
+            (problem.sense, ",".join(labels), graph.edges, problem.weights, attributes),
+            (loads, counts, rules.together, rules.apart, rules.connected),
+        ]
+    )
+
+
+def _digest(value: Any, ancestors: tuple[int, ...]) -> str:
+    if value is None or type(value) in (bool, int, float, complex, str, bytes, range):
+        content = repr(value).encode()
+    elif id(value) in ancestors:
+        content = b"cycle %d" % ancestors.index(id(value))
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        content = f"{value.dtype} {value.shape}".encode() + value.tobytes()
+    else:
+        digests = [_digest(piece, (*ancestors, id(value))) for piece in _pieces(value)]
+        ordered = sorted(digests) if isinstance(value, set | frozenset) else digests
+        content = " ".join([type(value).__name__, *ordered]).encode()
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _pieces(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple | set | frozenset):
+        return list(value)
+    if isinstance(value, dict):
+        return list(value.items())
+    if isinstance(value, ModuleType):
+        return [value.__name__, getattr(value, "__version__", None)]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
+    if isinstance(value, FunctionType) and not _is_installed(value):
+        used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+    if isinstance(value, type) and not _is_installed(value):
+        members = vars(value).items()
+        own = {name: each for name, each in members if not name.startswith(("__", "_abc"))}
+        return [value.__bases__, own, [each for _, each in members if type(each) is FunctionType]]
+    if isinstance(value, FunctionType | type):
+        return [
+            sys.modules[value.__module__.partition(".")[0]],
+            value.__module__,
+            value.__qualname__,
+        ]
+    if isinstance(value, property):
+        return [value.fget]
+    if hasattr(value, "__wrapped__"):  # numba's, functools' and the class-level decorators
+        return [value.__wrapped__]
+    return _pickled_pieces(value)
+
+
+def _pickled_pieces(value: Any) -> list[Any]:
+    reducer = copyreg.dispatch_table.get(type(value))
+    try:
+        reduced = reducer(value) if reducer else value.__reduce_ex__(4)
+    except TypeError:  # Descriptors and the like, which hold no state of the user's.
+        return [type(value)]
+    if isinstance(reduced, str):
+        return [reduced]
+    return [list(piece) if isinstance(piece, Iterator) else piece for piece in reduced]
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _is_installed(value: FunctionType | type) -> bool:
+    """Whether a name and its package's version identify this code; the user's own is read."""
+    module = sys.modules.get(value.__module__)
+    if module is None or value.__module__ == "__main__" or "<" in value.__qualname__:
+        return False
+    path = getattr(module, "__file__", None)
+    return path is None or path.startswith(_INSTALLED) or value.__module__.startswith("gpexact.")

@@ -1,0 +1,124 @@
+"""Reading a list of instances: a tab-separated file that names graphs and states their problems."""
+
+import csv
+import fnmatch
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.problems import Problem
+from gpexact.study.reference import Reference
+
+
+class Instances(dict[str, Problem]):
+    """{name: problem}, whose attribute `listed` is {name: Reference} for those with a value."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.listed: dict[str, Reference] = {}
+
+
+class _Row(NamedTuple):
+    line: int
+    file: str
+    flags: str
+    listed: Reference | None
+
+
+def read_instances(
+    path: str | os.PathLike[str],
+    match: str | Iterable[str] = "*",
+    *,
+    kind: str | Iterable[str] | None = None,
+    problem: str = "*",
+) -> Instances:
+    """Read the instances of a manifest.
+
+    Its header names the columns `file` (relative to the manifest) and `problem` (flags, such as
+    `--parts 2`), and optionally `value` and `kind`. An instance is named by its file, followed by
+    its flags if the manifest has several problems on that file. Where it has several values, an
+    `optimum` is preferred, then the first that is not a bound.
+
+    Parameters
+    ----------
+    match, problem
+        Keep the rows whose file matches one of these globs, and whose flags match that glob.
+    kind
+        Keep the rows with this kind of value, or one of these.
+    """
+    from gpexact.flags import problem_from_flags
+    from gpexact.io import read
+
+    rows = _rows(Path(path))
+    globs, kinds = _listed(match), None if kind is None else _listed(kind)
+    chosen = [
+        row
+        for row in rows
+        if any(fnmatch.fnmatchcase(row.file, glob) for glob in globs)
+        and fnmatch.fnmatchcase(row.flags, problem)
+        and (kinds is None or (row.listed and row.listed.kind in kinds))
+    ]
+    if not chosen:
+        wanted = f"file {' or '.join(globs)}, problem {problem}, kind {' or '.join(kinds or '*')}"
+        raise InputError(f"{path} has no row with {wanted}; widen the filters")
+    instances = Instances()
+    graphs: dict[str, Graph] = {}
+    for row in chosen:
+        alone = all(other.flags == row.flags for other in rows if other.file == row.file)
+        name = row.file if alone else f"{row.file} {row.flags}"
+        try:
+            if row.file not in graphs:
+                graphs[row.file] = read(Path(path).parent / row.file)
+            instances[name] = problem_from_flags(graphs[row.file], row.flags)
+        except InputError as error:
+            raise InputError(f"{path}, line {row.line}: {error}") from error
+        if row.listed:
+            instances.listed[name] = min(
+                instances.listed.get(name, row.listed), row.listed, key=_rank
+            )
+    return instances
+
+
+def _rank(reference: Reference) -> tuple[bool, bool]:
+    return reference.kind != "optimum", "bound" in reference.kind
+
+
+def _listed(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _rows(path: Path) -> list[_Row]:
+    try:
+        lines = path.read_text(encoding="utf-8-sig").splitlines()
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", "it is not UTF-8 text")
+        raise InputError(f"cannot read {path}: {reason}; name a tab-separated file") from error
+    reader = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE, restval="")
+    if not {"file", "problem"} <= set(reader.fieldnames or ()):
+        raise InputError(
+            f"{path}, line 1: expected the columns file and problem, separated by tabs; "
+            "add that header"
+        )
+    return [_row(path, reader.line_num, cells) for cells in reader]
+
+
+def _row(path: Path, line: int, cells: dict[str, str]) -> _Row:
+    file, flags, text = (cells.get(name, "").strip() for name in ("file", "problem", "value"))
+    if not file or not flags or None in cells:
+        raise InputError(
+            f"{path}, line {line}: the cells do not fit the header; give a file and its problem "
+            "flags, with one tab between cells"
+        )
+    if not text:
+        return _Row(line, file, flags, None)
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{path}, line {line}: the value is {text!r}; give a number or nothing")
+    return _Row(line, file, flags, Reference(value, cells.get("kind", "").strip() or "given"))

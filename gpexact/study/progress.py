@@ -1,0 +1,44 @@
+"""Showing a study's progress on standard error: a line for each run, and a bar on a terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from gpexact.precision import show
+from gpexact.study.tasks import Record, Task
+
+
+@contextmanager
+def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]:
+    """Yield the function to call with each finished run."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    live = console.is_terminal or console.is_jupyter
+    if stored:
+        console.print(f"{stored} of {total} runs are already stored")
+    with Progress(*columns, console=console, transient=True, disable=not live) as bar:
+        counter = bar.add_task("", total=total, completed=stored)
+
+        def report(task: Task, record: Record) -> None:
+            bar.advance(counter)
+            if not live or record.status == "failed":
+                count = f"[{bar.tasks[0].completed:.0f}/{total}]"
+                name = f"{task.instance}, {task.label}, seed {task.seed}"
+                console.print(f"{count} {_printable(f'{name}: {_outcome(task, record)}')}")
+
+        yield report
+
+
+def _outcome(task: Task, record: Record) -> str:
+    if record.status in ("failed", "unsupported"):
+        return f"{record.status}: {record.message}"
+    value = record.bound if record.status == "bounded" else record.objective
+    claim = record.status in ("optimal", "infeasible") and not task.contender.trusted
+    status = f"claims {record.status}" if claim else record.status
+    return f"{status}{'' if value is None else f' {show(value)}'} in {record.seconds:.2f} s"
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

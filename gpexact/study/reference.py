@@ -1,0 +1,102 @@
+"""The value that the runs on one instance are measured against, and what kind of value it is."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpexact.errors import InputWarning
+from gpexact.precision import OBJECTIVE_TOLERANCE, show
+from gpexact.problems import Problem
+from gpexact.study.tasks import Record
+
+# A solver's bound may pass the optimum by its own tolerance without being wrong.
+_BOUND_NOISE = 1e-6
+
+
+class Reference(NamedTuple):
+    """A value to compare with. Only the kind `optimum` lets a run count as optimal."""
+
+    value: float
+    kind: str = "given"
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a study knows of one instance: its best verified cut and best trusted bound."""
+
+    problem: Problem
+    best: float | None
+    bound: float | None
+    given: Reference | None
+
+    def excess(self, value: float, other: float) -> float:
+        """How much worse the first cut is than the second; 0 if only rounding parts them."""
+        difference = self.problem.sense * (value - other)
+        tolerance = self.problem.step / 2 or OBJECTIVE_TOLERANCE * abs(value)
+        close = math.isclose(value, other, rel_tol=OBJECTIVE_TOLERANCE)
+        return 0.0 if close and abs(difference) <= tolerance else difference
+
+    def refutes(self, bound: float | None) -> bool:
+        """Whether a verified partition beats the bound."""
+        if bound is None or self.best is None:
+            return False
+        noise = _BOUND_NOISE * (abs(self.best) + abs(self.problem.weights).max(initial=0))
+        return bool(self.excess(bound, self.best) > noise)
+
+    @property
+    def optimum(self) -> float | None:
+        if (
+            self.best is not None
+            and self.bound is not None
+            and self.excess(self.best, self.bound) <= 0
+        ):
+            return self.best
+        return self.given.value if self.given and self.given.kind == "optimum" else None
+
+    def reference(self, *, for_bounds: bool) -> Reference | None:
+        """The given value, else the optimum, else the nearest known value on its other side."""
+        if self.given:
+            return self.given
+        if self.optimum is not None:
+            return Reference(self.optimum, "optimum")
+        # No relative gap can be measured from a bound of zero.
+        if self.bound and math.isfinite(self.bound) and not for_bounds:
+            return Reference(self.bound, "bound")
+        return None if self.best is None else Reference(self.best, "best found")
+
+    def is_optimal(self, record: Record) -> bool | None:
+        """None where it is open: the best cut that is known, without a proof."""
+        if not record.feasible or record.objective is None or self.best is None:
+            return False
+        if self.optimum is not None:
+            return self.excess(record.objective, self.optimum) == 0
+        return None if self.excess(record.objective, self.best) == 0 else False
+
+
+def gather_evidence(
+    name: str, problem: Problem, runs: Sequence[tuple[Record, bool]], given: Reference | None
+) -> Evidence:
+    """Pool the runs, each with whether its bound is trusted, and drop what they contradict."""
+    sense = problem.sense
+    cuts = [each.objective for each, _ in runs if each.feasible and each.objective is not None]
+    best = min(cuts, key=lambda cut: sense * cut, default=None)
+    seen = Evidence(problem, best, None, None)
+    bounds = [
+        record.bound
+        for record, trusted in runs
+        if trusted and record.bound is not None and not seen.refutes(record.bound)
+    ]
+    bound = max(bounds, key=lambda each: sense * each, default=None)
+    if given and given.kind == "optimum":
+        beaten = best is not None and seen.excess(best, given.value) < 0
+        if beaten or Evidence(problem, given.value, None, None).refutes(bound):
+            warnings.warn(
+                f"the optimum of {name} is given as {show(given.value)}, which the runs "
+                "contradict, so it is ignored; check the value and the problem",
+                InputWarning,
+                stacklevel=2,
+            )
+            given = None
+    return Evidence(problem, best, bound, given)

@@ -1,0 +1,65 @@
+"""Figures and tables as a report gives them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from gpexact.errors import InputError
+from gpexact.precision import show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def geometric_mean(values: Iterable[float], shift: float = 0.0) -> float:
+    """The geometric mean of `values + shift`, less `shift`; NaN if any is NaN or there are none.
+
+    A shift of about one second keeps the quickest runs from dominating a mean of times.
+    """
+    shifted = [float(value) + shift for value in values]
+    if any(value < 0 for value in shifted):
+        raise InputError("a geometric mean needs values of zero or more; give a larger shift")
+    if not shifted:
+        return math.nan
+    logarithms = [math.log(value) if value else -math.inf for value in shifted]
+    return math.exp(sum(logarithms) / len(shifted)) - shift
+
+
+def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) -> str:
+    """A table as Markdown, with its index if that has a name.
+
+    `formats` gives a format for some columns, such as {"seconds": ".1f"}. Otherwise a column whose
+    name ends in `gap` or `share` is a percentage, and a missing value is a dash.
+    """
+    import pandas as pd
+
+    if any(table.index.names):
+        table = table.reset_index()
+    columns = []
+    for key, values in table.items():
+        name = " ".join(map(str, key)).strip() if isinstance(key, tuple) else str(key)
+        style = (formats or {}).get(name, ".2%" if name.endswith(("gap", "share")) else "")
+        cells = [_escaped(name), *("-" if pd.isna(each) else _cell(each, style) for each in values)]
+        width = max(3, *map(len, cells))
+        numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+        cells.insert(1, "-" * (width - 1) + (":" if numeric else "-"))
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+
+
+def _cell(value: Any, style: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return _escaped(str(value))
+    if style:
+        return format(value, style)
+    number = float(value)
+    if number.is_integer() or not math.isfinite(number):
+        return show(number)
+    return f"{number:.2f}" if abs(number) >= 1 else f"{number:.3g}"
+
+
+def _escaped(text: str) -> str:
+    # An underscore inside a word is not markup, and column names are full of them.
+    return re.sub(r"[\\`*|<\[$]|(?<![^\W_])_", r"\\\g<0>", " ".join(text.split()))

@@ -1,0 +1,184 @@
+"""What a study returns: a row for each run, and a summary for each method."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gpexact.errors import InputError
+from gpexact.study.reference import Evidence, Reference
+from gpexact.study.report import geometric_mean, markdown
+from gpexact.study.tasks import Record, Task
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_NUMBERS = ("objective", "bound", "reference", "gap", "seconds", "seconds_to_best", "memory_mb")
+_TYPES = dict.fromkeys(_NUMBERS, "float64") | dict.fromkeys(("parts", "rows", "columns"), "Int64")
+
+
+class _Tabulated:
+    _columns: ClassVar[str]
+
+    def __init__(
+        self, runs: Sequence[tuple[Task, Record]], evidence: Mapping[str, Evidence]
+    ) -> None:
+        self._runs, self._evidence = runs, evidence
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """One row for each run, in the order of instances, methods and seeds."""
+        import pandas as pd
+
+        rows = [_row(task, record, self._evidence[task.instance]) for task, record in self._runs]
+        table = pd.DataFrame(rows, dtype=object).astype(_TYPES | {"optimal": "boolean"})
+        return table[self._columns.split()].infer_objects()
+
+    def summary(self, by: str | Sequence[str] = "method") -> "pd.DataFrame":
+        """One row for each method, or for each group of other columns: ["instance", "method"]."""
+        import pandas as pd
+
+        keys = [by] if isinstance(by, str) else list(by)
+        groups = self.table.groupby(keys, sort=False, dropna=False)
+        rows = [dict(zip(keys, key, strict=True)) | self._summarised(runs) for key, runs in groups]
+        return pd.DataFrame(rows).set_index(keys)
+
+    def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return markdown(self.summary())
+
+    def _repr_markdown_(self) -> str:
+        return repr(self)
+
+
+class Study(_Tabulated):
+    """The outcome of `run`, whose docstring lists the columns."""
+
+    _columns = (
+        "instance method seed nodes edges status feasible objective bound parts reference "
+        "reference_kind gap reached optimal seconds seconds_to_best memory_mb solved_by "
+        "stop_reason message"
+    )
+
+    def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
+        known = runs.optimal[runs.feasible].notna().all()
+        return {
+            "runs": len(runs),
+            "feasible": int(runs.feasible.sum()),
+            "proved": int(runs.status.isin(["optimal", "infeasible"]).sum()),
+            "failed": int(runs.status.isin(["failed", "unsupported", "refuted"]).sum()),
+            "optimal_share": runs.optimal.fillna(False).mean() if known else math.nan,
+            **_gaps_and_costs(runs),
+        }
+
+    def partition(self, instance: str, method: str, seed: int = 0) -> dict[Any, int] | None:
+        """{label: part} as one run answered, feasible or not; None if it gave no partition."""
+        for task, record in self._runs:
+            if (task.instance, task.label, task.seed) == (instance, method, seed):
+                if record.assignment is None:
+                    return None
+                return dict(zip(task.problem.graph.labels, record.assignment, strict=True))
+        raise InputError(f"no run has {instance!r}, {method!r} and seed {seed}; see the table")
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, measure: str = "objective"
+    ) -> "Figure":
+        """Draw the performance profile of the `objective`, or of the `seconds` to a proof."""
+        from gpexact.plotting import plot_profile
+
+        table = self.table
+        if measure == "seconds":
+            costs = table.seconds.where(table.status.isin(["optimal", "infeasible"]))
+        elif measure == "objective":
+            evidence = [self._evidence[name] for name in table.instance]
+            ratios = [
+                _ratio(run, each) for (_, run), each in zip(self._runs, evidence, strict=True)
+            ]
+            costs = table.assign(ratio=ratios).ratio
+        else:
+            raise InputError(f"the measure is {measure!r}; give objective or seconds")
+        runs = table.assign(cost=costs.fillna(math.inf))
+        medians = runs.groupby(["method", "instance"], sort=False).cost.median()
+        names = list(self._evidence)
+        by_method = {label: medians[label][names].tolist() for label in table.method.unique()}
+        return plot_profile(
+            by_method, path, measure="time to a proof" if measure == "seconds" else "cut"
+        )
+
+
+class RelaxationStudy(_Tabulated):
+    """The outcome of `relaxations`, whose docstring lists the columns."""
+
+    _columns = (
+        "instance method seed nodes edges status rows columns bound reference reference_kind gap "
+        "seconds memory_mb stop_reason message"
+    )
+
+    def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
+        return {
+            "runs": len(runs),
+            "completed": int(
+                ((runs.status == "bounded") & (runs.stop_reason == "completed")).sum()
+            ),
+            "rows": runs.rows.astype(float).mean(),
+            "columns": runs["columns"].astype(float).mean(),
+            **_gaps_and_costs(runs),
+        }
+
+
+def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
+    return {
+        "mean_gap": runs.gap.mean(),
+        "worst_gap": runs.gap.max(),
+        "against": ", ".join(sorted(set(runs.reference_kind[runs.gap.notna()]))) or None,
+        "seconds": geometric_mean(runs.seconds.dropna()),
+        "memory_mb": runs.memory_mb.max().round() if runs.memory_mb.notna().any() else math.nan,
+    }
+
+
+def _row(task: Task, record: Record, evidence: Evidence) -> dict[str, Any]:
+    reference = evidence.reference(for_bounds=task.relax)
+    row = vars(record) | {
+        "instance": task.instance,
+        "method": task.label,
+        "seed": task.seed,
+        "nodes": task.problem.graph.n,
+        "edges": task.problem.graph.m,
+        "feasible": record.feasible,
+        "parts": None if record.assignment is None else len(set(record.assignment)),
+        "reference": reference and reference.value,
+        "reference_kind": reference and reference.kind,
+        "gap": _gap(record, reference, evidence),
+        "optimal": evidence.is_optimal(record),
+    }
+    row["reached"] = row["gap"] is not None and row["gap"] <= 0
+    claimed = task.problem.sense * math.inf if record.status == "infeasible" else record.bound
+    if record.status != "invalid" and evidence.refutes(claimed):
+        row |= {"status": "refuted", "message": "a verified partition beats the claimed bound"}
+    return row
+
+
+def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> float | None:
+    if reference and record.feasible and record.objective is not None:
+        distance = evidence.excess(record.objective, reference.value)
+    elif reference and record.status == "bounded" and record.bound is not None:
+        distance = evidence.excess(reference.value, record.bound)
+    else:
+        return None
+    if not reference.value:
+        return math.copysign(math.inf, distance) if distance else 0.0
+    return distance / abs(reference.value)
+
+
+def _ratio(record: Record, evidence: Evidence) -> float:
+    """How many times worse the cut is than the best of the study; infinite without a partition."""
+    if not record.feasible or record.objective is None or evidence.best is None:
+        return math.inf
+    if evidence.excess(record.objective, evidence.best) == 0:
+        return 1.0
+    smaller, larger = sorted([record.objective, evidence.best])
+    return larger / smaller if smaller > 0 else math.inf

@@ -1,0 +1,103 @@
+"""A worker process: it reads tasks from standard input and writes messages to standard output."""
+
+import dataclasses
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from typing import IO, NamedTuple
+
+from gpexact import clock
+from gpexact.errors import GpexactError, UnsupportedError
+from gpexact.study import meters
+from gpexact.study.attempt import attempt
+from gpexact.study.tasks import Record
+from gpexact.supervision import work_is_pending
+
+PULSE_SECONDS = 0.1
+
+
+class Pulse(NamedTuple):
+    """How long the run has taken, and whether its clock is running."""
+
+    seconds: float
+    ticking: bool
+
+
+class Finished(NamedTuple):
+    record: Record
+    reusable: bool
+
+
+class _Reporter:
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+        self._lock = threading.Lock()
+        self._started: float | None = None
+
+    def start(self) -> None:
+        self._started = clock.now()
+        # Sent at once, since a callable may hold the interpreter's lock from here on.
+        self._pulse()
+
+    def finish(self, finished: Finished) -> None:
+        with self._lock:
+            self._started = None
+            self._send(finished)
+
+    def beat(self) -> None:
+        while True:
+            time.sleep(PULSE_SECONDS)
+            self._pulse()
+
+    def _pulse(self) -> None:
+        with self._lock:
+            if self._started is not None:
+                self._send(Pulse(clock.now() - self._started, not clock.is_paused()))
+
+    def _send(self, message: Pulse | Finished) -> None:
+        pickle.dump(message, self._stream)
+        self._stream.flush()
+
+
+def serve() -> None:
+    # The pipes move to private descriptors, out of reach of whatever a method prints or reads.
+    requests, reporter = os.fdopen(os.dup(0), "rb"), _Reporter(os.fdopen(os.dup(1), "wb"))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: queue.SimpleQueue[tuple[list[str], bytes]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    threading.Thread(target=reporter.beat, daemon=True).start()
+    meters.stop_clock_while_loading()
+    while True:
+        folders, payload = inbox.get()
+        sys.path += [folder for folder in folders if folder not in sys.path]
+        meters.reset_peak_memory()
+        record = _outcome(payload, reporter)
+        record = dataclasses.replace(record, memory_mb=meters.peak_memory_mb())
+        # A solver that ignored its time limit would take the processor from the next run.
+        reporter.finish(Finished(record, reusable=not work_is_pending()))
+
+
+def _outcome(payload: bytes, reporter: _Reporter) -> Record:
+    try:
+        return attempt(pickle.loads(payload), reporter.start)
+    except UnsupportedError as error:
+        return Record("unsupported", message=str(error))
+    except Exception as error:
+        kind = "" if isinstance(error, GpexactError) else f"{type(error).__name__}: "
+        return Record("failed", stop_reason="error", message=f"{kind}{error}")
+
+
+def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[list[str], bytes]]") -> None:
+    """Pass on requests. When the study dies the pipe closes, and this process follows it."""
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(os.getpid(), signal.SIGKILL)
+        os._exit(1)
