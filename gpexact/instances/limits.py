@@ -20,6 +20,8 @@ from gpexact.pipeline import solve
 from gpexact.precision import snap
 from gpexact.problems import Partitioning
 
+Rule = Literal["perturbed", "average"]
+
 PERTURBATIONS = 1000
 FEASIBLE_SHARE = 0.1
 # The paper does not say what one perturbation is. Here this share of the nodes moves at random.
@@ -31,7 +33,7 @@ def weight_limit(
     graph: Any,
     parts: int,
     *,
-    rule: Literal["perturbed", "average"] = "perturbed",
+    rule: Rule = "perturbed",
     seed: int = 0,
 ) -> float:
     """A limit for `MaxWeight` that leads to about `parts` parts.

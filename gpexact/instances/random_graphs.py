@@ -19,7 +19,7 @@ from gpexact.instances.shapes import (
 # How many edges may be drawn in all while waiting for a connected graph.
 CONNECTED_EFFORT = 200_000
 # About one pairing in fifty is simple, so this many failures mean that next to none is.
-BREG_ATTEMPTS = 10_000
+BREG_ATTEMPTS = 2000
 
 
 def series_parallel(random: RandomState, *, nodes: int, edges: int) -> Shape:

@@ -1,6 +1,5 @@
 """What the families share: the form of their answer, random draws, and checks of parameters."""
 
-import math
 from numbers import Integral, Real
 from typing import NamedTuple
 
@@ -9,6 +8,9 @@ from numpy.random import PCG64, RandomState
 
 from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
+
+# The product of two sizes must fit in 64 bits.
+LARGEST = 10**9
 
 
 class Shape(NamedTuple):
@@ -21,7 +23,7 @@ class Shape(NamedTuple):
 
 def random_stream(seed: int) -> RandomState:
     """NumPy freezes the draws of RandomState, unlike Generator's, so a seed names one graph."""
-    require_whole("seed", seed, 0)
+    require_whole("seed", seed, 0, 2**64 - 1)
     return RandomState(PCG64(seed))
 
 
@@ -52,10 +54,9 @@ def simple_edges(size: int, pairs: IntArray) -> IntArray:
     return np.column_stack(np.divmod(distinct((low * size + high)[low != high]), size))
 
 
-def require_whole(name: str, value: object, least: int, most: float = math.inf) -> None:
+def require_whole(name: str, value: object, least: int, most: int = LARGEST) -> None:
     if not isinstance(value, Integral) or not least <= int(value) <= most:
-        span = f"{least} or more" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name} is {value!r}; give a whole number, {span}")
+        raise InputError(f"{name} is {value!r}; give a whole number from {least} to {most}")
 
 
 def require_number(name: str, value: object, most: float) -> None:
