@@ -92,6 +92,11 @@ class Rules:
         """Whether splitting a part into its connected components always keeps the rules."""
         return self.max_parts is None and not self.has_lower_limits and not len(self.together)
 
+    @property
+    def needs_connecting(self) -> bool:
+        """Whether `connected` takes more than splitting the parts at the end."""
+        return self.connected and not self.splittable
+
     def part_range(self, size: int) -> tuple[int, int]:
         """Bounds on the number of parts of any feasible partition of `size` nodes."""
         fewest = max([self.min_parts, min(size, 1), *(load.fewest_parts() for load in self.loads)])

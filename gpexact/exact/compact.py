@@ -1,0 +1,97 @@
+"""The methods that hand a compact formulation to a MILP solver."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from gpexact.exact.milp import solve_milp, solve_relaxation
+from gpexact.memory import require_memory
+from gpexact.method import ExactMethod, Relaxing
+from gpexact.models import node_cluster, node_node
+from gpexact.models.base import CompactModel
+from gpexact.models.maxcut import MaxCutModel
+from gpexact.problems import MaxCut, Problem
+from gpexact.result import Relaxation
+from gpexact.run import Run
+
+# HiGHS keeps several copies of the matrix, and its factors, during a search.
+_BYTES_PER_NONZERO = 500
+
+
+@dataclass(frozen=True)
+class CompactMethod(ExactMethod, Relaxing):
+    """A formulation that can be built, exported, relaxed and solved."""
+
+    @abstractmethod
+    def size(self, problem: Problem) -> tuple[int, int]:
+        """Estimated rows and nonzeros."""
+
+    @abstractmethod
+    def _model(self, problem: Problem) -> CompactModel: ...
+
+    def check_size(self, problem: Problem) -> None:
+        rows, nonzeros = self.size(problem)
+        require_memory(
+            _BYTES_PER_NONZERO * nonzeros,
+            f"the {self.name} model of this graph has about {rows:,} rows and",
+            "auto, which picks a method that fits, or a heuristic such as "
+            + ("annealing" if isinstance(problem, MaxCut) else "multilevel or local-search"),
+        )
+
+    def build(self, problem: Problem) -> CompactModel:
+        self.check_size(problem)
+        return self._model(problem)
+
+    def run(self, run: Run) -> None:
+        solve_milp(run, self.build(run.problem))
+
+    def relax(self, run: Run) -> Relaxation:
+        return solve_relaxation(run, self.build(run.problem))
+
+
+@dataclass(frozen=True)
+class Ip(CompactMethod):
+    """The node-node MILP with all triangle rows (kIP under MaxParts). Takes every constraint."""
+
+    name = "ip"
+    reduced: ClassVar[bool] = False
+
+    def refusal(self, problem: Problem) -> str | None:
+        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
+
+    def size(self, problem: Problem) -> tuple[int, int]:
+        return node_node.estimated_size(problem, reduced=self.reduced)
+
+    def _model(self, problem: Problem) -> CompactModel:
+        return node_node.NodeNodeModel(problem, reduced=self.reduced)
+
+
+@dataclass(frozen=True)
+class Rip(Ip):
+    """The node-node MILP reduced to triangles that hold an edge (kRIP under MaxParts)."""
+
+    name = "rip"
+    reduced = True
+
+    def refusal(self, problem: Problem) -> str | None:
+        if not node_node.reduction_is_valid(problem.rules):
+            return "is not valid under a lower limit on the parts' weight (MinWeight, Balanced)"
+        return super().refusal(problem)
+
+
+@dataclass(frozen=True)
+class NodeCluster(CompactMethod):
+    """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
+
+    name = "node-cluster"
+
+    def refusal(self, problem: Problem) -> str | None:
+        return None
+
+    def size(self, problem: Problem) -> tuple[int, int]:
+        return node_cluster.estimated_size(problem)
+
+    def _model(self, problem: Problem) -> CompactModel:
+        if isinstance(problem, MaxCut):
+            return MaxCutModel(problem)
+        return node_cluster.NodeClusterModel(problem)

@@ -1,0 +1,112 @@
+"""Builds parts by growing regions. Limits may end up broken; the tabu search mends them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import IntArray
+from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, gather_ties, move
+from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
+from gpexact.network import Arcs
+
+# Looking at only the oldest candidates keeps regions round and large graphs linear.
+_CANDIDATES = 48
+
+
+class Frontier(NamedTuple):
+    nodes: IntArray
+    last_part: IntArray
+    """For each node, the latest part whose frontier it entered."""
+
+
+def place_the_rest(
+    net: Arcs, state: State, ties: Ties, seeds: IntArray, random: RandomState
+) -> None:
+    """Give every unplaced node a part. New parts start from `seeds`, in that order."""
+    frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED))
+    _grow_regions(net, state, ties, frontier, seeds, random)
+
+
+@kernel
+def _grow_regions(
+    net: Arcs, state: State, ties: Ties, frontier: Frontier, seeds: IntArray, random: RandomState
+) -> None:
+    unplaced = 0
+    for node in range(len(state.part)):
+        unplaced += state.part[node] == UNPLACED
+    for index in range(len(seeds)):
+        if state.part[seeds[index]] == UNPLACED and state.count[0] < len(state.slots):
+            # Leave a node for each part that must still follow.
+            room = unplaced - max(state.min_parts - state.count[0] - 1, 0)
+            unplaced -= _grow_region(net, state, ties, frontier, seeds[index], room, random)
+    _attach_leftovers(net, state, ties, frontier.nodes, random)
+
+
+@leaf
+def _grow_region(
+    net: Arcs,
+    state: State,
+    ties: Ties,
+    frontier: Frontier,
+    seed: int,
+    room: int,
+    random: RandomState,
+) -> int:
+    part = state.slots[state.count[0]]
+    frontier.nodes[0], head, tail = seed, 0, 1
+    while head < tail and state.size[part] < room:
+        chosen, best = head, -np.inf
+        for index in range(head, min(tail, head + _CANDIDATES)):
+            pull = _pull(net, state, ties, frontier.nodes[index], part) * (1 + random_unit(random))
+            if pull > best:
+                chosen, best = index, pull
+        if best == -np.inf and head > 0:
+            head += _CANDIDATES
+            continue
+        node = frontier.nodes[chosen]
+        frontier.nodes[chosen] = frontier.nodes[head]
+        head += 1
+        move(net, state, ties, node, part)
+        for arc in range(net.indptr[node], net.indptr[node + 1]):
+            other = net.indices[arc]
+            is_new = state.part[other] == UNPLACED and frontier.last_part[other] != part
+            if is_new and net.is_edge[arc]:
+                frontier.nodes[tail], frontier.last_part[other] = other, part
+                tail += 1
+    return int(state.size[part])
+
+
+@leaf
+def _pull(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
+    """The node's weight of edges into the part, or -inf if it does not fit."""
+    gather_ties(net, state, ties, node)
+    for limit in range(len(net.most)):
+        added = net.linear[limit, node] + ties.quadratic[limit, part]
+        if state.load[limit, part] + added > net.most[limit] and added > 0:
+            return -np.inf
+    return float(ties.weight[part])
+
+
+@leaf
+def _attach_leftovers(
+    net: Arcs, state: State, ties: Ties, queue: IntArray, random: RandomState
+) -> None:
+    """Spread the parts breadth first; a component without any goes to a random part."""
+    head = tail = 0
+    for node in range(len(state.part)):
+        if state.part[node] != UNPLACED:
+            queue[tail] = node
+            tail += 1
+    for start in range(len(state.part)):
+        while head < tail:
+            node = queue[head]
+            head += 1
+            for arc in range(net.indptr[node], net.indptr[node + 1]):
+                if net.is_edge[arc] and state.part[net.indices[arc]] == UNPLACED:
+                    move(net, state, ties, net.indices[arc], state.part[node])
+                    queue[tail] = net.indices[arc]
+                    tail += 1
+        if state.part[start] == UNPLACED:
+            move(net, state, ties, start, state.slots[random_below(random, state.count[0])])
+            queue[tail] = start
+            tail += 1

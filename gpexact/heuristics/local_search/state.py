@@ -1,0 +1,153 @@
+"""A partition under change, and what moving one node would do to it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.jit import kernel, leaf
+from gpexact.network import Arcs
+
+UNPLACED = -1
+
+
+class State(NamedTuple):
+    """The parts `slots[:count[0]]` are in use, and `rank` is the inverse of `slots`."""
+
+    part: IntArray
+    size: IntArray
+    load: FloatArray
+    slots: IntArray
+    rank: IntArray
+    count: IntArray
+    broken: IntArray
+    """How many limits are broken, over all parts."""
+    min_parts: int
+    connected: bool
+
+
+class Ties(NamedTuple):
+    """One node's links to the parts `parts[:count[0]]`; the entries of other parts are zero."""
+
+    parts: IntArray
+    count: IntArray
+    listed: BoolArray
+    by_edge: BoolArray
+    weight: FloatArray
+    quadratic: FloatArray
+
+
+def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Ties]:
+    loads, size = net.linear.shape
+    state = State(
+        part=np.full(size, UNPLACED),
+        size=np.zeros(max_parts, dtype=np.int64),
+        load=np.zeros((loads, max_parts)),
+        slots=np.arange(max_parts),
+        rank=np.arange(max_parts),
+        count=np.zeros(1, dtype=np.int64),
+        broken=np.zeros(1, dtype=np.int64),
+        min_parts=min_parts,
+        connected=connected,
+    )
+    ties = Ties(
+        parts=np.zeros(max_parts, dtype=np.int64),
+        count=np.zeros(1, dtype=np.int64),
+        listed=np.zeros(max_parts, dtype=np.bool_),
+        by_edge=np.zeros(max_parts, dtype=np.bool_),
+        weight=np.zeros(max_parts),
+        quadratic=np.zeros((loads, max_parts)),
+    )
+    return state, ties
+
+
+def reset(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
+    """Rebuild the state from nothing, which also clears the rounding error of many moves."""
+    state.part[:] = UNPLACED
+    for tally in (state.size, state.load, state.count, state.broken):
+        tally[:] = 0
+    _place_all(net, state, ties, assignment)
+
+
+@kernel
+def _place_all(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
+    for node in range(len(assignment)):
+        if assignment[node] != UNPLACED:
+            move(net, state, ties, node, assignment[node])
+
+
+@leaf
+def list_part(ties: Ties, part: int) -> None:
+    if not ties.listed[part]:
+        ties.listed[part] = True
+        ties.parts[ties.count[0]] = part
+        ties.count[0] += 1
+
+
+@leaf
+def gather_ties(net: Arcs, state: State, ties: Ties, node: int) -> None:
+    for index in range(ties.count[0]):
+        part = ties.parts[index]
+        ties.listed[part] = ties.by_edge[part] = False
+        ties.weight[part] = 0.0
+        for limit in range(len(net.most)):
+            ties.quadratic[limit, part] = 0.0
+    ties.count[0] = 0
+    for arc in range(net.indptr[node], net.indptr[node + 1]):
+        part = state.part[net.indices[arc]]
+        if part != UNPLACED:
+            list_part(ties, part)
+            ties.by_edge[part] |= net.is_edge[arc]
+            ties.weight[part] += net.weights[arc]
+            for limit in range(len(net.most)):
+                ties.quadratic[limit, part] += net.quadratic[limit, arc]
+
+
+@leaf
+def _excess(net: Arcs, limit: int, load: float, size: int) -> float:
+    """How badly a part breaks a limit. The constant makes even a hair's breadth count."""
+    beyond = max(load - net.most[limit], net.least[limit] - load)
+    return float(0.1 + beyond * net.per_node[limit]) if beyond > 0 and size > 0 else 0.0
+
+
+@leaf
+def excess_change(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
+    """The change in a part's excess if the node, whose ties are gathered, joins or leaves it."""
+    sign = -1 if state.part[node] == part else 1
+    change = 0.0
+    for limit in range(len(net.most)):
+        load = state.load[limit, part]
+        after = load + sign * (net.linear[limit, node] + ties.quadratic[limit, part])
+        change += _excess(net, limit, after, state.size[part] + sign)
+        change -= _excess(net, limit, load, state.size[part])
+    return change
+
+
+@leaf
+def move(net: Arcs, state: State, ties: Ties, node: int, target: int) -> float:
+    """Put the node into another part, and return the change in the cut."""
+    gather_ties(net, state, ties, node)
+    source, change = state.part[node], -ties.weight[target]
+    if source != UNPLACED:
+        change += ties.weight[source]
+        _join_or_leave(net, state, ties, node, source)
+    _join_or_leave(net, state, ties, node, target)
+    state.part[node] = target
+    return float(change)
+
+
+@leaf
+def _join_or_leave(net: Arcs, state: State, ties: Ties, node: int, part: int) -> None:
+    sign = -1 if state.part[node] == part else 1
+    before, after = state.size[part], state.size[part] + sign
+    for limit in range(len(net.most)):
+        state.broken[0] -= _excess(net, limit, state.load[limit, part], before) > 0
+        state.load[limit, part] += sign * (net.linear[limit, node] + ties.quadratic[limit, part])
+        state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
+    state.size[part] = after
+    if before == 0 or after == 0:
+        border = state.count[0] if before == 0 else state.count[0] - 1
+        other = state.slots[border]
+        state.slots[state.rank[part]], state.rank[other] = other, state.rank[part]
+        state.slots[border], state.rank[part] = part, border
+        state.count[0] += sign

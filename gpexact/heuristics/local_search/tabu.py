@@ -1,0 +1,176 @@
+"""Tabu search by moves and swaps, through infeasible partitions at a self-adjusting penalty."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.heuristics.local_search.state import (
+    State,
+    Ties,
+    excess_change,
+    gather_ties,
+    list_part,
+    move,
+)
+from gpexact.jit import RandomState, kernel, leaf, random_below
+from gpexact.network import Arcs
+
+# An iteration looks at this many nodes, so that it costs the same on any graph.
+WINDOW = 200
+_PENALTY_STEP = 1.1
+
+
+class Search(NamedTuple):
+    best: IntArray
+    free_at: IntArray
+    """The iteration from which each node may move again."""
+    queue: IntArray
+    seen: BoolArray
+    penalty: FloatArray
+    typical_weight: float
+    random: RandomState
+    stop: BoolArray
+
+
+class Move(NamedTuple):
+    cost: float
+    node: int
+    target: int
+
+
+def new_search(net: Arcs, random: RandomState, stop: BoolArray) -> Search:
+    size = len(net.indptr) - 1
+    typical = float(net.weights.sum() / size / 2) or 1.0
+    best, free_at, queue = (np.zeros(size, dtype=np.int64) for _ in range(3))
+    seen = np.zeros(size, dtype=np.bool_)
+    return Search(best, free_at, queue, seen, np.array([typical]), typical, random, stop)
+
+
+@kernel
+def tabu_search(net: Arcs, state: State, ties: Ties, search: Search, iterations: int) -> bool:
+    """Leave the best feasible partition met in `search.best`, and return whether there was one."""
+    size = len(state.part)
+    cut, best_cut, unsaved = 0.0, np.inf, False
+    for node in range(size):
+        search.free_at[node] = 0
+    for now in range(iterations + 1):
+        if state.broken[0] == 0 and cut < best_cut:
+            best_cut, unsaved = cut, True
+        first = random_below(search.random, size)
+        step, tempting = _best_moves(net, state, ties, search, first, now)
+        last = now == iterations or search.stop[0]
+        # Copy the best partition only when the search is about to leave it for a worse one.
+        if unsaved and (last or size <= WINDOW or not _stays_better(net, state, ties, step)):
+            for node in range(size):
+                search.best[node] = state.part[node]
+            unsaved = False
+        if last:
+            break
+        tenure = 2 + random_below(search.random, 3 + min(size, WINDOW) // 6)
+        if tempting.node >= 0 and tempting.node != step.node and not unsaved:
+            swap = _best_swap(net, state, ties, search, tempting, first, now)
+            if swap.cost < step.cost:
+                cut += move(net, state, ties, tempting.node, tempting.target)
+                search.free_at[tempting.node], step = now + tenure, swap
+        if step.node >= 0:
+            cut += move(net, state, ties, step.node, step.target)
+            search.free_at[step.node] = now + tenure
+        penalty = search.penalty[0] * (_PENALTY_STEP if state.broken[0] else _PENALTY_STEP**-2)
+        search.penalty[0] = min(
+            max(penalty, search.typical_weight / 50), search.typical_weight * 1e4
+        )
+    return best_cut < np.inf
+
+
+@leaf
+def _stays_better(net: Arcs, state: State, ties: Ties, step: Move) -> bool:
+    if not step.cost < 0:
+        return False
+    gather_ties(net, state, ties, step.node)
+    leaving = excess_change(net, state, ties, step.node, state.part[step.node])
+    return leaving + excess_change(net, state, ties, step.node, step.target) == 0
+
+
+@leaf
+def _best_moves(
+    net: Arcs, state: State, ties: Ties, search: Search, first: int, now: int
+) -> tuple[Move, Move]:
+    """The cheapest move with penalties, and the one that would be cheapest without them."""
+    size, count = len(state.part), state.count[0]
+    best = tempting = Move(np.inf, -1, -1)
+    lowest_gain = np.inf
+    for offset in range(min(size, WINDOW)):
+        node = first + offset - size * (first + offset >= size)
+        source = state.part[node]
+        if search.free_at[node] > now or (state.size[source] == 1 and count <= state.min_parts):
+            continue
+        gather_ties(net, state, ties, node)
+        leaving = excess_change(net, state, ties, node, source)
+        if leaving < 0 or state.broken[0] > 0:
+            # Mending a limit may take a part that the node has no edge to, or a new one.
+            list_part(ties, state.slots[random_below(search.random, count)])
+        if count < len(state.slots) and leaving < 0:
+            list_part(ties, state.slots[count])
+        for index in range(ties.count[0]):
+            target = ties.parts[index]
+            strands = state.connected and state.size[target] > 0 and not ties.by_edge[target]
+            if target == source or strands:
+                continue
+            gain = ties.weight[source] - ties.weight[target]
+            excess = leaving + excess_change(net, state, ties, node, target)
+            cost = gain + search.penalty[0] * excess
+            if cost < best.cost and not (
+                state.connected and _disconnects(net, state, search, node)
+            ):
+                best = Move(cost, node, target)
+            if gain < lowest_gain and excess > 0 and not state.connected:
+                tempting, lowest_gain = Move(cost, node, target), gain
+    return best, tempting
+
+
+@leaf
+def _best_swap(
+    net: Arcs, state: State, ties: Ties, search: Search, opening: Move, first: int, now: int
+) -> Move:
+    """The best node to send back in exchange for the opening move; the cost covers both."""
+    size, source = len(state.part), state.part[opening.node]
+    best = Move(np.inf, -1, -1)
+    move(net, state, ties, opening.node, opening.target)
+    for offset in range(min(size, WINDOW)):
+        node = first + offset - size * (first + offset >= size)
+        if (
+            state.part[node] == opening.target
+            and node != opening.node
+            and search.free_at[node] <= now
+        ):
+            gather_ties(net, state, ties, node)
+            excess = excess_change(net, state, ties, node, opening.target)
+            excess += excess_change(net, state, ties, node, source)
+            gain = ties.weight[opening.target] - ties.weight[source]
+            cost = opening.cost + gain + search.penalty[0] * excess
+            if cost < best.cost:
+                best = Move(cost, node, source)
+    move(net, state, ties, opening.node, source)
+    return best
+
+
+@leaf
+def _disconnects(net: Arcs, state: State, search: Search, leaver: int) -> bool:
+    """Whether the rest of the node's part falls apart without it."""
+    part = state.part[leaver]
+    search.queue[0], search.seen[leaver] = leaver, True
+    head, tail = 0, 1
+    while head < tail:
+        node = search.queue[head]
+        head += 1
+        for arc in range(net.indptr[node], net.indptr[node + 1]):
+            other = net.indices[arc]
+            if net.is_edge[arc] and state.part[other] == part and not search.seen[other]:
+                search.queue[tail], search.seen[other] = other, True
+                tail += 1
+                if node == leaver:
+                    break
+    for index in range(tail):
+        search.seen[search.queue[index]] = False
+    return bool(tail < state.size[part])

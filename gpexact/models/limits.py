@@ -1,0 +1,31 @@
+"""Load limits as solvers need them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gpexact.rules import Load
+
+
+def conditioned(load: Load) -> Load:
+    """The same limit with its tolerance applied, in units near to those that solvers expect.
+
+    Solvers' tolerances are absolute, so they would ignore a limit of 1e-9 and trip on one of 1e12.
+    """
+    heaviest = load.linear.sum() + np.maximum(load.quadratic, 0).sum()
+    upper = load.most if load.most < heaviest else math.inf
+    size = upper if math.isfinite(upper) else load.least
+    # A power of two scales without rounding.
+    factor = 1.0 if size == 0 or 1 <= size <= 2**20 else 2.0 ** (10 - math.frexp(size)[1])
+    linear = load.linear
+    if not len(load.pairs):
+        # Beyond these sizes a node settles the limit alone, however much more it weighs.
+        linear = np.minimum(linear, 2 * upper + 1 / factor if math.isfinite(upper) else size)
+    return replace(
+        load,
+        linear=factor * linear,
+        quadratic=factor * load.quadratic,
+        lower=factor * load.least if load.least > 0 else -math.inf,
+        upper=factor * upper,
+    )

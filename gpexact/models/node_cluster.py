@@ -1,0 +1,179 @@
+"""The node-cluster formulation: y[v, k] = 1 when node v is in part k."""
+
+import itertools
+import math
+
+import numpy as np
+
+from gpexact.arrays import FloatArray, IntArray, renumber, totals
+from gpexact.models.base import CompactModel
+from gpexact.models.connectivity import add_connectivity, spanning_flow
+from gpexact.models.limits import conditioned
+from gpexact.problems import Problem
+from gpexact.rules import Load, split_into_components, uncut
+from gpexact.solvers.linear import LinearModel
+
+# Ordering rows are dense, and the first few nodes already tell most parts apart.
+_ORDERED_NODES = 40
+
+
+class NodeClusterModel(CompactModel):
+    """Parts are numbered by their first node, in order of falling weighted degree."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.model = problem, LinearModel()
+        graph, rules = problem.graph, problem.rules
+        self._slots = part_slots(problem)
+        degrees = totals(graph.edges.ravel(), np.repeat(problem.weights, 2), graph.n)
+        self._order = np.argsort(-degrees, kind="stable")
+        self._products: list[tuple[IntArray, IntArray]] = []
+
+        self._y = self._add_per_part("y", {"v": np.arange(graph.n)}, integer=True)
+        self.model.add_rows("one_part", self._y, 1, lower=1, upper=1)
+        self._add_cut_edges()
+        self._add_ordering()
+        self._add_used_parts()
+        for number, load in enumerate(rules.loads, start=1):
+            self._add_load_limit(conditioned(load), "" if number == 1 else str(number))
+        self.model.add_rows("together", self._by_part(rules.together), [1, -1], lower=0, upper=0)
+        self.model.add_rows("apart", self._by_part(rules.apart), 1, upper=1)
+        if rules.needs_connecting:
+            self._add_roots()
+
+    def _add_per_part(self, name: str, keys: dict[str, IntArray], *, integer: bool) -> IntArray:
+        count = len(next(iter(keys.values())))
+        keys = {index: np.repeat(values, self._slots) for index, values in keys.items()}
+        keys["part"] = np.tile(np.arange(self._slots), count)
+        return self.model.add_variables(name, keys, integer=integer).reshape(count, self._slots)
+
+    def _by_part(self, pairs: IntArray) -> IntArray:
+        """The columns y[u, k] and y[v, k], for each pair and then each part."""
+        return self._y[pairs].transpose(0, 2, 1).reshape(-1, 2)
+
+    def _add_cut_edges(self) -> None:
+        edges = self.problem.graph.edges
+        keys = {"u": edges[:, 0], "v": edges[:, 1]}
+        self.cut = self.model.add_variables("x", keys, cost=self.problem.weights)
+        columns = np.column_stack([np.repeat(self.cut, self._slots), self._by_part(edges)])
+        self.model.add_rows("cut", columns, [1, -1, 1], lower=0)
+        # With two parts the mirrored rows repeat the others.
+        if self._slots > 2:
+            self.model.add_rows("cut_mirrored", columns, [1, 1, -1], lower=0)
+
+    def _add_ordering(self) -> None:
+        """A node may be in part k only if an earlier node is in part k - 1."""
+        y = self._y[self._order]
+        self.model.upper[y[np.triu_indices(len(y), 1, self._slots)]] = 0
+        first = y[:_ORDERED_NODES]
+        rank, part = np.nonzero(np.tri(len(first), self._slots, dtype=np.bool_)[:, 2:])
+        earlier = np.where(np.arange(len(first)) < rank[:, None], first[:, part + 1].T, -1)
+        columns = np.column_stack([first[rank, part + 2], earlier])
+        self.model.add_rows("ordering", columns, np.r_[1, -np.ones(len(first))], upper=0)
+
+    def _add_used_parts(self) -> None:
+        model, rules = self.model, self.problem.rules
+        self._used = model.add_variables("used", {"part": np.arange(self._slots)})
+        model.lower[self._used[: rules.min_parts]] = 1
+        required = self._y.T[: rules.min_parts]
+        model.add_rows("not_empty", required, 1, lower=1)
+        if rules.min_parts > self._slots:
+            model.add_rows("part_count", self._used[None], 1, lower=rules.min_parts)
+        if rules.has_lower_limits:
+            y, used = np.broadcast_arrays(self._y, self._used)
+            optional = np.stack([y, used], axis=2)[:, rules.min_parts :].reshape(-1, 2)
+            model.add_rows("used", optional, [1, -1], upper=0)
+
+    def _add_load_limit(self, load: Load, suffix: str) -> None:
+        columns = self._y.T
+        if len(load.pairs):
+            columns = np.hstack([columns, self._add_products(load, f"p{suffix}").T])
+        coefficients = np.concatenate([load.linear, load.quadratic])
+        if math.isfinite(load.upper):
+            self.model.add_rows(f"load{suffix}", columns, coefficients, upper=load.upper)
+        if math.isfinite(load.lower):
+            columns = np.column_stack([columns, self._used])
+            self.model.add_rows(f"min_load{suffix}", columns, [*coefficients, -load.lower], lower=0)
+
+    def _add_products(self, load: Load, name: str) -> IntArray:
+        """Fortet's variables for y[u, k] * y[v, k], on the side that the limit presses against."""
+        keys = {"u": load.pairs[:, 0], "v": load.pairs[:, 1]}
+        products = self._add_per_part(name, keys, integer=False)
+        columns = np.column_stack([products.ravel(), self._by_part(load.pairs)])
+        rebate = np.repeat(load.quadratic < 0, self._slots)
+        each_factor = np.concatenate([columns[rebate][:, [0, 1]], columns[rebate][:, [0, 2]]])
+        self.model.add_rows(f"{name}_at_most", each_factor, [1, -1], upper=0)
+        self.model.add_rows(f"{name}_at_least", columns[~rebate], [1, -1, -1], lower=-1)
+        self._products.append((columns[:, 0], columns[:, 1:]))
+        return products
+
+    def _add_roots(self) -> None:
+        model, graph = self.model, self.problem.graph
+        self._roots = roots = self._add_per_part("root", {"v": np.arange(graph.n)}, integer=True)
+        inside = np.column_stack([roots.ravel(), self._y.ravel()])
+        model.add_rows("root_in_part", inside, [1, -1], upper=0)
+        model.add_rows("one_root", roots.T, 1, upper=1)
+        self._flow = add_connectivity(model, graph, self.cut, roots)
+
+    def encode(self, assignment: IntArray) -> FloatArray:
+        graph = self.problem.graph
+        part = np.empty_like(assignment)
+        part[self._order] = renumber(self._merged_to_fit(renumber(assignment))[self._order])
+        values = np.zeros(self.model.column_count)
+        values[self._y[np.arange(graph.n), part]] = 1
+        values[self.cut] = ~uncut(graph.edges, part)
+        values[self._used[part]] = 1
+        for products, factors in self._products:
+            values[products] = values[factors].prod(axis=1)
+        if self.problem.rules.needs_connecting:
+            parts, firsts = np.unique(part, return_index=True)
+            values[self._roots[firsts, parts]] = 1
+            values[self._flow] = spanning_flow(graph, part, firsts)
+        return values
+
+    def _merged_to_fit(self, assignment: IntArray) -> IntArray:
+        """Merge parts until each has a slot, which `part_slots` shows to be possible."""
+        rules, count = self.problem.rules, int(assignment.max()) + 1
+        for kept, absorbed in itertools.combinations(range(count), 2):
+            if count <= self._slots:
+                break
+            if kept in assignment and absorbed in assignment:
+                merged = np.where(assignment == absorbed, kept, assignment)
+                fits = all(load.of_parts(merged)[kept] <= load.most for load in rules.loads)
+                if fits and not uncut(rules.apart, merged).any():
+                    assignment, count = merged, count - 1
+        return assignment
+
+    def decode(self, values: FloatArray) -> IntArray:
+        assignment = np.asarray(np.argmax(values[self._y], axis=1))
+        rules = self.problem.rules
+        if rules.connected and rules.splittable:
+            return split_into_components(self.problem.graph, assignment)
+        return assignment
+
+    def forbid_part(self, nodes: IntArray) -> None:
+        self.model.add_rows("not_all_together", self._y[nodes].T, 1, upper=len(nodes) - 1)
+
+
+def part_slots(problem: Problem) -> int:
+    """A number of parts that some optimal partition does not exceed.
+
+    Merging two parts never raises the cut. Where no two parts can merge, the shares of the limits
+    that any two fill add up to more than 1, so there are fewer than twice the total share.
+    """
+    rules = problem.rules
+    most = max(rules.part_range(problem.graph.n)[1], 1)
+    if rules.needs_connecting or any((load.quadratic > 0).any() for load in rules.loads):
+        return most
+    share = sum(load.linear.sum() / load.most for load in rules.loads if load.most > 0)
+    unmergeable = max(math.floor(min(2 * share * (1 + 1e-9), most)), 1) + len(
+        np.unique(rules.apart)
+    )
+    return min(most, max(unmergeable, rules.min_parts))
+
+
+def estimated_size(problem: Problem) -> tuple[int, int]:
+    """About how many rows and nonzeros the model has, without building it."""
+    graph, rules, slots = problem.graph, problem.rules, part_slots(problem)
+    pairs = graph.m + len(rules.apart) + sum(len(load.pairs) for load in rules.loads)
+    rows = graph.n + 2 * slots * pairs
+    return rows, 3 * rows + (1 + len(rules.loads)) * graph.n * slots
