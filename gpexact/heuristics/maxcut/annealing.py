@@ -13,8 +13,8 @@ from gpexact.heuristics.maxcut.metropolis import cooled_cut
 from gpexact.problems import Problem
 from gpexact.run import Run
 
-_DEFAULT_RESTARTS = 24
-_PARENTS = 4
+_DEFAULT_RESTARTS = 32
+_PARENTS = 8
 # Under a time limit a cooling grows until it takes between this share of it and twice as much.
 _TIME_SHARE = 1 / 24
 
@@ -26,9 +26,9 @@ class Annealing(MaxCutMethod):
     Parameters
     ----------
     restarts
-        How many coolings to run. By default 24, or as many as a time limit allows.
+        How many coolings to run. By default 32, or as many as a time limit allows.
     sweeps
-        Passes over the nodes in one cooling. By default 1000, fewer on very large graphs, and
+        Passes over the nodes in one cooling. By default 500, fewer on very large graphs, and
         more when there is a time limit to fill.
 
     References
@@ -60,7 +60,7 @@ class Annealing(MaxCutMethod):
     def _coolings(self, run: Run) -> Iterator[int]:
         """The length of each cooling."""
         graph = run.problem.graph
-        sweeps = self.sweeps or int(np.clip(5e7 / (graph.n + graph.m), 30, 1000))
+        sweeps = self.sweeps or int(np.clip(2.5e7 / (graph.n + graph.m), 30, 500))
         if self.restarts or run.time_limit is None:
             yield from itertools.repeat(sweeps, self.restarts or _DEFAULT_RESTARTS)
             return

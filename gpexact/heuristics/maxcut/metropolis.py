@@ -10,7 +10,7 @@ from gpexact.jit import RandomState, kernel, random_below, random_state
 from gpexact.run import Run
 
 # In units of a typical node's field. Mean-field theory has a spin glass freeze at 0.5.
-_HOT, _COLD = 0.45, 0.06
+_HOT, _COLD = 0.5, 0.06
 _SPARE_DRAWS = 8192
 
 

@@ -1,0 +1,87 @@
+"""The semidefinite relaxation, rounded by random hyperplanes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpexact.arrays import FloatArray
+from gpexact.errors import TooLargeError
+from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
+from gpexact.method import Relaxing
+from gpexact.result import Relaxation
+from gpexact.run import Run
+from gpexact.solvers.sdp import SdpSolver, solve_sdp
+
+
+@dataclass(frozen=True)
+class GoemansWilliamson(MaxCutMethod, Relaxing):
+    """Hyperplane rounding of the SDP relaxation, which also gives a certified bound.
+
+    With nonnegative weights, one hyperplane is expected to cut 0.878 of the bound or more.
+
+    Parameters
+    ----------
+    trials
+        How many hyperplanes to try.
+    local_search
+        Optimise each cut by moving single nodes.
+    sdp_solver
+        `low-rank`, or the much slower reference `scs`.
+    tolerance
+        How far above the relaxation's value the bound may be, as a share of it.
+    iterations
+        The most that the SDP solver may take. Too few weaken the bound but leave it valid.
+
+    References
+    ----------
+    Goemans and Williamson, "Improved approximation algorithms for maximum cut and satisfiability
+    problems using semidefinite programming".
+    """
+
+    name = "goemans-williamson"
+    trials: int = 100
+    local_search: bool = True
+    sdp_solver: SdpSolver = "low-rank"
+    tolerance: float = 1e-5
+    iterations: int = 50_000
+
+    def __post_init__(self) -> None:
+        self.require("trials", self.trials >= 1, "1 or more")
+        self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
+        self.require("iterations", self.iterations >= 1, "1 or more")
+
+    def run(self, run: Run) -> None:
+        latest = np.ones((run.problem.graph.n, 1))
+
+        def keep(vectors: FloatArray) -> None:
+            nonlocal latest
+            latest = vectors
+            # A run that is stopped during the SDP should still have a cut.
+            self._round(run, vectors)
+
+        try:
+            solve_sdp(run, self.sdp_solver, self.tolerance, self.iterations, keep)
+        except TooLargeError as error:
+            if run.assignment is None:
+                raise
+            run.message = str(error)
+        for _ in range(self.trials):
+            self._round(run, latest)
+            if run.should_stop():
+                return
+
+    def relax(self, run: Run) -> Relaxation:
+        edge_values = None
+
+        def measure(vectors: FloatArray) -> None:
+            nonlocal edge_values
+            tails, heads = run.problem.graph.edges.T
+            cosines = sum(axis[tails] * axis[heads] for axis in vectors.T)
+            edge_values = np.clip((1 - cosines) / 2, 0, 1)
+
+        bound = solve_sdp(run, self.sdp_solver, self.tolerance, self.iterations, measure)
+        return Relaxation(bound, edge_values)
+
+    def _round(self, run: Run, vectors: FloatArray) -> None:
+        heights = vectors @ run.rng.standard_normal(vectors.shape[1])
+        offer(run, np.where(heights >= 0, 1.0, -1.0), local_search=self.local_search)

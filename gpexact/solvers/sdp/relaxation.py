@@ -1,0 +1,53 @@
+"""Solving and certifying in turn, until the bound is close to the relaxation's value."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from gpexact.arrays import FloatArray
+from gpexact.run import Run
+from gpexact.solvers.sdp.certificate import Certificate
+from gpexact.solvers.sdp.low_rank import low_rank_iterates
+from gpexact.solvers.sdp.reference import scs_iterates
+
+SdpSolver = Literal["low-rank", "scs"]
+
+
+def solve_sdp(
+    run: Run,
+    solver: SdpSolver,
+    tolerance: float,
+    iterations: int,
+    on_vectors: Callable[[FloatArray], None],
+) -> float:
+    """Return a proved bound for the run's MAXCUT problem, and report bounds to the run on the way.
+
+    `on_vectors` hears of each improved solution, a unit vector a node, before it is certified.
+    """
+    problem = run.problem
+    indptr, indices, weights = problem.adjacency
+    # A power of two, so that scaling is exact.
+    exponent = math.frexp(np.abs(weights).max(initial=0))[1] - 1
+    matrix = sparse.csr_array(
+        (np.ldexp(weights, -exponent), indices, indptr), shape=(problem.graph.n,) * 2, copy=True
+    )
+    certificate = Certificate(matrix, run.should_stop)
+    bound = problem.trivial_bound
+    if solver == "scs":
+        iterates = scs_iterates(matrix, iterations, tolerance, run)
+    else:
+        iterates = low_rank_iterates(matrix, iterations, run)
+    # One thread keeps the answer independent of the machine.
+    with threadpool_limits(1):
+        for vectors, duals in iterates:
+            on_vectors(vectors)
+            is_close = certificate.tighten(duals, tolerance)
+            bound = min(bound, certificate.bound * 2.0**exponent)
+            run.prove(bound)
+            if is_close or run.should_stop():
+                break
+    return bound
