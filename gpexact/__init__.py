@@ -23,6 +23,7 @@ from gpexact.errors import (
     UnsupportedError,
 )
 from gpexact.graph import Graph
+from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.problems import MaxCut, Partitioning
 from gpexact.result import Progress, Relaxation, Result, Verdict
@@ -54,6 +55,7 @@ __all__ = [
     "Verdict",
     "bound",
     "check",
+    "read",
     "solve",
 ]
 

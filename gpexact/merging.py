@@ -32,8 +32,10 @@ def merge_edges(
     size = max(len(labels), 1)
     # Sorting by this key puts a row's repeats, and then its mirror image, right behind it.
     keys = 2 * (np.minimum(tails, heads) * size + np.maximum(tails, heads)) + (tails > heads)
-    order = np.flatnonzero(tails != heads)
-    order = order[np.argsort(keys[order], kind="stable")]
+    order = stable_order(keys)
+    loops = tails == heads
+    if loops.any():
+        order = order[~loops[order]]
     keys = keys[order]
     values = {name: column[order] for name, column in attributes.items()}
     del order
@@ -50,25 +52,56 @@ def merge_edges(
         if duplicates is None:
             _warn(f"{repeats}; their weights were added (--duplicates chooses another rule)")
         values.setdefault("weight", np.ones(len(keys)))
-        keys, values = keys[fresh], _combine(values, fresh, duplicates or "sum")
+        keys = keys[fresh]
+        values = {name: _combine(each, fresh, duplicates or "sum") for name, each in values.items()}
 
     fresh = _differs_from_previous(keys // 2)
     if not fresh.all():
         mirrors = np.flatnonzero(~fresh)
-        clash = _first_disagreement(values, mirrors)
-        if clash is not None:
-            _warn(
-                f"{source}: the two directions of edge {edge_name(keys[clash])} differ, so the "
-                f"data is taken as directed and both directions were added for {len(mirrors)} "
-                "edge(s)"
-            )
-        elif 2 * len(mirrors) < len(keys):
+        clashes = {name: _disagreements(column, mirrors) for name, column in values.items()}
+        # Each attribute is judged alone: row numbers or dates that differ must not double weights.
+        directed = [name for name in values if len(clashes[name])]
+        for name in directed:
+            if name.lower() not in ("id", "key"):
+                _warn(
+                    f"{source}: the two directions of edge {edge_name(keys[clashes[name][0]])} "
+                    f"differ in {name}, so it is taken as directed data and both directions were "
+                    f"added for {len(mirrors)} edge(s)"
+                )
+        if "weight" not in directed and 2 * len(mirrors) < len(keys):
             _warn(
                 f"{source}: {len(mirrors)} edge(s) are listed in both directions with equal "
                 "weights, the others in one; each counts once"
             )
-        keys, values = keys[fresh], _combine(values, fresh, "first" if clash is None else "sum")
-    return np.column_stack(np.divmod(keys // 2, size)), values
+        keys = keys[fresh]
+        values = {
+            name: _combine(column, fresh, "sum" if name in directed else "first")
+            for name, column in values.items()
+        }
+    edges = np.empty((len(keys), 2), dtype=np.int64)
+    np.divmod(keys // 2, size, out=(edges[:, 0], edges[:, 1]))
+    return edges, values
+
+
+def stable_order(keys: IntArray) -> IntArray:
+    """A stable argsort of keys that are zero or more.
+
+    NumPy sorts values many times faster than it finds an order, so each position rides in the low
+    bits of its key. Keys too long for that are sorted a piece at a time, lowest first.
+    """
+    position_bits = len(keys).bit_length()
+    piece_bits = 63 - position_bits
+    order = None
+    for shift in range(0, int(keys.max(initial=1)).bit_length(), piece_bits):
+        packed = (keys if order is None else keys[order]) >> shift
+        packed &= (1 << piece_bits) - 1
+        packed <<= position_bits
+        packed |= np.arange(len(keys))
+        packed.sort()
+        packed &= (1 << position_bits) - 1
+        order = packed if order is None else order[packed]
+    assert order is not None
+    return order
 
 
 def _differs_from_previous(keys: IntArray) -> BoolArray:
@@ -77,27 +110,19 @@ def _differs_from_previous(keys: IntArray) -> BoolArray:
     return fresh
 
 
-def _first_disagreement(values: Mapping[str, FloatArray], mirrors: IntArray) -> int | None:
-    for name, column in values.items():
-        # Row numbers differ between the directions without making the data directed.
-        if name.lower() in ("id", "key"):
-            continue
-        here, there = column[mirrors], column[mirrors - 1]
-        differing = mirrors[(here != there) & ~(np.isnan(here) & np.isnan(there))]
-        if len(differing):
-            return int(differing[0])
-    return None
+def _disagreements(column: FloatArray, mirrors: IntArray) -> IntArray:
+    # The same repeats, added in another order, may differ in the last bits.
+    agree = np.isclose(column[mirrors], column[mirrors - 1], rtol=1e-15, atol=0, equal_nan=True)
+    return mirrors[~agree]
 
 
-def _combine(
-    values: Mapping[str, FloatArray], fresh: BoolArray, rule: Duplicates
-) -> dict[str, FloatArray]:
+def _combine(column: FloatArray, fresh: BoolArray, rule: Duplicates) -> FloatArray:
     if rule in ("first", "last"):
-        kept = fresh if rule == "first" else np.roll(fresh, -1)
-        return {name: column[kept] for name, column in values.items()}
+        return column[fresh if rule == "first" else np.roll(fresh, -1)]
     operation = np.add if rule == "sum" else np.minimum if rule == "min" else np.maximum
-    starts = np.flatnonzero(fresh)
-    return {name: operation.reduceat(column, starts) for name, column in values.items()}
+    # An overflow is reported, with its edge, by the problem that uses the value.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return operation.reduceat(column, np.flatnonzero(fresh))
 
 
 def _warn(message: str) -> None:

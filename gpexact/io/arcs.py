@@ -1,0 +1,75 @@
+"""Adjacency lists, as METIS and Scotch files hold them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.io.listing import Listing
+from gpexact.io.numerals import spell
+from gpexact.io.rows import Positions, Rows
+from gpexact.merging import stable_order
+
+
+def strided_fields(firsts: Positions, counts: Positions, step: int) -> Positions:
+    """For each row in turn, `count` fields that lie `step` apart."""
+    before = np.cumsum(counts, dtype=np.int32) - counts
+    fields = np.repeat(firsts - step * before, counts)
+    fields += np.arange(0, step * len(fields), step, dtype=np.int32)
+    return fields
+
+
+class Arcs(NamedTuple):
+    """Adjacency lists, in which each edge must stand at both of its ends with one weight."""
+
+    tails: Positions
+    heads: Positions
+    weights: FloatArray | None
+    fields: Positions
+
+    def undirected(self, rows: Rows, labels: range | list[int]) -> Listing:
+        up, down = self.tails < self.heads, self.tails > self.heads
+        keys, weights = self._sorted(up, len(labels))
+        mirror_keys, mirror_weights = self._sorted(down, len(labels))
+        if not (np.array_equal(keys, mirror_keys) and np.array_equal(weights, mirror_weights)):
+            self._require_symmetry(rows, labels)
+        tails, heads = np.divmod(keys, max(len(labels), 1))
+        return Listing(labels, tails, heads, {} if self.weights is None else {"weight": weights})
+
+    def _keys(self, chosen: IntArray, size: int) -> IntArray:
+        tails, heads = self.tails[chosen], self.heads[chosen]
+        keys: IntArray = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
+        return keys
+
+    def _sorted(self, mask: BoolArray, size: int) -> tuple[IntArray, FloatArray]:
+        chosen = np.flatnonzero(mask)
+        keys = self._keys(chosen, size)
+        if self.weights is None:
+            return np.sort(keys), np.empty(0)
+        order = stable_order(keys)
+        return keys[order], self.weights[chosen[order]]
+
+    def _require_symmetry(self, rows: Rows, labels: range | list[int]) -> None:
+        """Name an arc without a mirror image. Parallel edges in another order are no fault."""
+        arcs = np.flatnonzero(self.tails != self.heads)
+        keys = self._keys(arcs, len(labels))
+        weights = np.ones(len(arcs)) if self.weights is None else self.weights[arcs]
+        signs = np.where(self.tails[arcs] < self.heads[arcs], 1, -1)
+        order = np.lexsort((weights, keys))
+        keys, weights, signs, arcs = keys[order], weights[order], signs[order], arcs[order]
+        fresh = np.concatenate([[True], (keys[1:] != keys[:-1]) | (weights[1:] != weights[:-1])])
+        surplus = np.add.reduceat(signs, np.flatnonzero(fresh))[np.cumsum(fresh) - 1]
+        for lone in np.flatnonzero(surplus * signs > 0)[:1]:
+            tail, head = labels[self.tails[arcs[lone]]], labels[self.heads[arcs[lone]]]
+            mirrors = (keys == keys[lone]) & (signs != signs[lone])
+            others = weights[mirrors & (weights != weights[lone])]
+            if len(others):
+                fault = (
+                    f"has weight {spell(float(weights[lone]))} at node {tail} but "
+                    f"{spell(float(others[0]))} at node {head}; give it the same weight at both"
+                )
+            else:
+                how = "less often" if mirrors.any() else "not"
+                fault = f"is listed at node {tail} but {how} at node {head}; list it at both"
+            line = rows.line_of(self.fields[arcs[lone]])
+            raise rows.text.error(line, f"the graph is asymmetric: edge {tail}-{head} {fault}")

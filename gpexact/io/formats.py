@@ -1,0 +1,79 @@
+"""The table of graph formats. Adding a format is one file and one row."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.io import (
+    dimacs,
+    edge_table,
+    gexf,
+    gml,
+    graphml,
+    matrix_market,
+    metis,
+    pajek,
+    rudy,
+    scotch,
+)
+from gpexact.io.listing import Listing, Source
+from gpexact.io.text import FilePath, suffix_of
+
+
+@dataclass(frozen=True)
+class Format:
+    """A graph format.
+
+    Attributes
+    ----------
+    suffixes
+        These choose the format for writing. In reading they only break ties.
+    signature
+        What gives the format away near the start of a file, if anything does.
+    """
+
+    title: str
+    suffixes: tuple[str, ...]
+    read: Callable[[Source], Listing]
+    write: Callable[[Graph], Iterator[str]] | None = None
+    signature: re.Pattern[str] | None = None
+
+
+FORMATS = {
+    "graphml": Format("GraphML", (".graphml",), graphml.read, graphml.write, graphml.SIGNATURE),
+    "gexf": Format("GEXF", (".gexf",), gexf.read, signature=gexf.SIGNATURE),
+    "mtx": Format(
+        "Matrix Market", (".mtx",), matrix_market.read, signature=matrix_market.SIGNATURE
+    ),
+    "pajek": Format("Pajek", (".net",), pajek.read, signature=pajek.SIGNATURE),
+    "gml": Format("GML", (".gml",), gml.read, signature=gml.SIGNATURE),
+    "dimacs": Format("DIMACS", (".col", ".clq", ".gr"), dimacs.read, signature=dimacs.SIGNATURE),
+    "metis": Format("METIS", (".graph", ".metis", ".mgraph", ".chaco"), metis.read, metis.write),
+    "rudy": Format("rudy", (".rudy", ".rud", ".mc"), rudy.read, rudy.write),
+    "scotch": Format("Scotch", (".grf",), scotch.read),
+    "edgelist": Format(
+        "edge list",
+        (".edgelist", ".edges", ".el", ".konect"),
+        edge_table.read,
+        edge_table.write_edge_list,
+    ),
+    "csv": Format("CSV", (".csv",), edge_table.read, edge_table.write_csv),
+    "tsv": Format("TSV", (".tsv",), edge_table.read),
+}
+
+_ALIASES = {"chaco": "metis", "matrixmarket": "mtx", "snap": "edgelist", "konect": "edgelist"}
+
+
+def format_named(name: str) -> str:
+    key = re.sub(r"[\W_]", "", str(name).lower())
+    key = _ALIASES.get(key, key)
+    if key not in FORMATS:
+        raise InputError(f"there is no format {name!r}; choose one of {', '.join(FORMATS)}")
+    return key
+
+
+def format_by_suffix(path: FilePath) -> str | None:
+    suffix = suffix_of(path)
+    return next((name for name, each in FORMATS.items() if suffix in each.suffixes), None)

@@ -1,0 +1,43 @@
+"""GEXF, Gephi's format, in any version. Nodes are labelled by their ids."""
+
+from gpexact.io.listing import Listing, Source
+from gpexact.io.markup import elements, signature
+from gpexact.io.records import Record, Records
+
+SIGNATURE = signature("gexf")
+
+
+def read(source: Source) -> Listing:
+    text, records = source.text, Records(source.text)
+    titles: dict[tuple[str, str], str] = {}
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    for element in elements(text, "gexf", {"attributes", "node", "edge"}):
+        attribute = element.attributes.get
+        if element.tag == "attributes":
+            kind = attribute("class", "node")
+            for declared in element.find("attribute"):
+                key = declared.attributes.get("id", "")
+                titles[kind, key] = declared.attributes.get("title", key)
+                for default in declared.find("default"):
+                    defaults.setdefault(kind, {})[titles[kind, key]] = default.content
+            continue
+        given: dict[str, str] = {}
+        for entry in element.find("attvalues", "attvalue"):
+            key = entry.attributes.get("for", entry.attributes.get("id", ""))
+            title = titles.get((element.tag, key), key)
+            if title in given and title.lower() == "weight":
+                raise text.error(entry.line, "the weight changes over time; export one moment")
+            # An attribute with several values in time has no one value.
+            given[title] = "" if title in given else entry.attributes.get("value", "")
+        values = defaults[element.tag].copy()
+        if "weight" in element.attributes:
+            values["weight"] = element.attributes["weight"]
+        values |= given
+        if element.tag == "node":
+            for position in element.find("position"):
+                values |= {axis: position.attributes.get(axis, "") for axis in "xy"}
+            records.nodes.append(Record(element.line, (attribute("id"),), values))
+        else:
+            ends = (attribute("source"), attribute("target"))
+            records.edges.append(Record(element.line, ends, values))
+    return records.listing(source.weight)

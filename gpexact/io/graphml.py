@@ -1,0 +1,79 @@
+"""GraphML. Nodes are labelled by their ids, and nested graphs are flattened."""
+
+from collections.abc import Iterator, Mapping
+
+from gpexact.arrays import FloatArray
+from gpexact.graph import Graph
+from gpexact.io.listing import Listing, Source
+from gpexact.io.markup import elements, signature
+from gpexact.io.numerals import spell
+from gpexact.io.records import Record, Records
+
+SIGNATURE = signature("graphml")
+
+_ESCAPES = {ord(character): f"&#{ord(character)};" for character in '&<>"\n\r\t\ufeff'}
+
+
+def read(source: Source) -> Listing:
+    text, records = source.text, Records(source.text)
+    names: dict[str, str] = {}
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    for element in elements(text, "graphml", {"key", "node", "edge", "hyperedge", "graphml"}):
+        attribute = element.attributes.get
+        if element.tag == "key":
+            key = attribute("id", "")
+            names[key] = attribute("attr.name", key)
+            for kind in defaults:
+                for default in element.find("default"):
+                    if attribute("for", "all") in (kind, "all"):
+                        defaults[kind][names[key]] = default.content
+        elif element.tag == "hyperedge":
+            raise text.error(element.line, "hyperedges are not read; replace them by edges")
+        elif element.tag == "graphml":
+            for extra in element.find("graph")[1:]:
+                raise text.error(extra.line, "a second graph starts here; keep one graph a file")
+        else:
+            values = defaults[element.tag].copy()
+            # Some writers put the weight on the element itself.
+            if "weight" in element.attributes:
+                values["weight"] = element.attributes["weight"]
+            for data in element.find("data"):
+                key = data.attributes.get("key", "")
+                if data.content:
+                    values[names.get(key, key)] = data.content
+            if element.tag == "node":
+                records.nodes.append(Record(element.line, (attribute("id"),), values))
+            else:
+                ends = (attribute("source"), attribute("target"))
+                records.edges.append(Record(element.line, ends, values))
+    return records.listing(source.weight)
+
+
+def write(graph: Graph) -> Iterator[str]:
+    node_columns = dict(graph.node_attributes)
+    if graph.positions is not None:
+        node_columns = {"x": graph.positions[:, 0], "y": graph.positions[:, 1]} | node_columns
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    for kind, columns in (("node", node_columns), ("edge", graph.edge_attributes)):
+        for number, name in enumerate(columns):
+            yield (
+                f'  <key id="{kind}{number}" for="{kind}" '
+                f'attr.name="{name.translate(_ESCAPES)}" attr.type="double"/>'
+            )
+    yield '  <graph edgedefault="undirected">'
+    ids = [str(label).translate(_ESCAPES) for label in graph.labels]
+    for node, name in enumerate(ids):
+        yield f'    <node id="{name}">{_data("node", node_columns, node)}</node>'
+    for edge, (u, v) in enumerate(graph.edges.tolist()):
+        data = _data("edge", graph.edge_attributes, edge)
+        yield f'    <edge source="{ids[u]}" target="{ids[v]}">{data}</edge>'
+    yield "  </graph>"
+    yield "</graphml>"
+
+
+def _data(kind: str, columns: Mapping[str, FloatArray], row: int) -> str:
+    return "".join(
+        f'<data key="{kind}{number}">{spell(float(column[row]))}</data>'
+        for number, column in enumerate(columns.values())
+    )

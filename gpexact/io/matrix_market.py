@@ -1,0 +1,67 @@
+"""Matrix Market: each entry off the diagonal of a square matrix is an edge."""
+
+import re
+
+import numpy as np
+
+from gpexact.io.listing import Listing, Source, numbered
+from gpexact.io.rows import Rows
+
+SIGNATURE = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
+_BANNER = re.compile(
+    r"matrix (coordinate|array) (real|double|integer|pattern|complex) "
+    r"(general|symmetric|skew-symmetric|hermitian)"
+)
+
+
+def read(source: Source) -> Listing:
+    text, rows = source.text, source.numeric_rows
+    found = SIGNATURE.search(text.head)
+    line = text.head.count("\n", 0, found.start()) + 1 if found else 1
+    banner = _BANNER.match(" ".join(found[1].lower().split())) if found else None
+    if banner is None:
+        raise text.error(
+            line, "start with a line such as '%%MatrixMarket matrix coordinate real symmetric'"
+        )
+    layout, field, symmetry = banner.groups()
+    if field == "complex":
+        raise text.error(line, "the matrix is complex; save its absolute values or its pattern")
+    if not len(rows) or rows.widths[0] != (2 if layout == "array" else 3):
+        shape = "rows columns" if layout == "array" else "rows columns entries"
+        raise rows.error(0, f"the size of the matrix is missing; write it as '{shape}'")
+    height, width, *entries = rows.counts(rows[:1].fields())
+    if height != width:
+        raise rows.error(
+            0,
+            f"the matrix is rectangular ({height} by {width}), and a graph needs a square one; "
+            "save A times its transpose, or the bipartite graph of rows and columns",
+        )
+    count, body = rows.node_count(rows.offsets[0]), rows[1:]
+    if layout == "array":
+        return _dense(rows, count, symmetry)
+    rows.require_count(len(body), entries[0], "entries")
+    if field == "pattern":
+        body.require_widths(2, 2, "'row column', as the banner says 'pattern'")
+    else:
+        body.require_widths(3, 3, "'row column value'")
+    return Listing(
+        numbered(count),
+        body.nodes(body.column(0), count),
+        body.nodes(body.column(1), count),
+        {} if field == "pattern" else {"weight": body.weights(body.column(2))},
+    )
+
+
+def _dense(rows: Rows, count: int, symmetry: str) -> Listing:
+    """Values run down the columns; a symmetric matrix has only those of its lower triangle."""
+    fields = rows[1:].fields()
+    skew = symmetry == "skew-symmetric"
+    size = count * count if symmetry == "general" else count * (count + 1 - 2 * skew) // 2
+    rows.require_count(len(fields), size, "entries")
+    values = rows.weights(fields)
+    if symmetry == "general":
+        heads, tails = np.divmod(np.arange(size), count)
+    else:
+        heads, tails = np.triu_indices(count, int(skew))
+    present = values != 0
+    return Listing(numbered(count), tails[present], heads[present], {"weight": values[present]})

@@ -1,0 +1,91 @@
+"""A table of nodes with their weights, which completes a graph file."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from gpexact.arrays import IntArray
+from gpexact.io.listing import Listing, positions_from
+from gpexact.io.table import Table, find_table, split_table, unshield
+from gpexact.io.text import Text, quote
+
+NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
+_WEIGHT_NAMES = ("weight", "weights", "nodeweight", "vertexweight")
+
+
+def add_node_table(
+    listing: Listing, text: Text, node: str | None, node_weight: str | None
+) -> Listing:
+    """The listing with the table's attributes, and with its nodes in the table's order.
+
+    Nodes that the graph file numbers or declares keep their order instead.
+    """
+    chosen = [str(name) for name in (node, node_weight) if name and not str(name).isdigit()]
+    table = find_table(split_table(text), [*NODE_NAMES, *_WEIGHT_NAMES, *chosen], needed=1)
+    weight = table.find(node_weight, _WEIGHT_NAMES)
+    key = _key_column(table, node, weight, listing.labels)
+    if weight is None and table.header is None and table.width > 1:
+        weight = int(key == 0)
+    names = node_names(table, key)
+    attributes = table.attributes({key, weight, table.find(None, ["id"])})
+    if weight is not None:
+        attributes["weight"] = attributes[table.name(weight)] = table.weights(weight, "node")
+        if node_weight is None and table.name(weight) != "weight":
+            del attributes[table.name(weight)]
+    positions = positions_from(attributes)
+    if attributes and "weight" not in attributes.keys() | listing.node_attributes.keys():
+        text.warn(
+            table.header_line,
+            f"no column is named weight, so nodes weigh 1 except in limits that name one of "
+            f"{', '.join(attributes)}; --node-weight-column chooses one",
+        )
+
+    rows = {name: row for row, name in enumerate(names)}
+    if not attributes and positions is None:
+        for label in listing.labels:
+            rows.setdefault(str(label), len(rows))
+    places = _places(text, listing.labels, rows)
+    if listing.lists_all_nodes:
+        for row in np.setdiff1d(np.arange(len(names)), places)[:1]:
+            raise table.rows.error(row, f"the graph has no node {quote(names[row])}; remove it")
+        listing.node_attributes |= {name: values[places] for name, values in attributes.items()}
+        listing.positions = listing.positions if positions is None else positions[places]
+        return listing
+    tails, heads = places[listing.tails], places[listing.heads]
+    return Listing(tuple(rows), tails, heads, listing.edge_attributes, attributes, positions)
+
+
+def node_names(table: Table, column: int) -> list[str]:
+    """The labels in a column, which must all differ."""
+    names = [unshield(word) for word in table.rows.words(table.required(column, "node"))]
+    seen: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if seen.setdefault(name, row) != row:
+            first = table.rows.lines[seen[name]]
+            raise table.rows.error(row, f"node {quote(name)} is also on line {first}; keep one row")
+    return names
+
+
+def _key_column(
+    table: Table, chosen: str | None, weight: int | None, labels: Sequence[Hashable]
+) -> int:
+    """Of several columns such as id and name, the first that the edges use."""
+    if chosen is not None:
+        return table.find(chosen, ()) or 0
+    named = [table.find(None, [name]) for name in NODE_NAMES]
+    columns = [column for column in named if column is not None]
+    columns = columns or [at for at in range(table.width if table.header else 1) if at != weight]
+    wanted = set(map(str, labels))
+    fitting = (at for at in columns if wanted <= set(table.rows.words(table.cells(at)[1])))
+    return next(fitting, columns[0] if columns else 0)
+
+
+def _places(text: Text, labels: Sequence[Hashable], rows: dict[str, int]) -> IntArray:
+    missing = [str(label) for label in labels if str(label) not in rows]
+    if missing:
+        raise text.error(
+            None,
+            f"{len(missing)} node(s) of the graph have no row, such as {quote(missing[0])}; add "
+            "them, or choose the column of labels with --node-column",
+        )
+    return np.array([rows[str(label)] for label in labels], dtype=np.int64)

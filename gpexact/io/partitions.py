@@ -1,0 +1,132 @@
+"""Partitions as METIS .part files, CSV and JSON."""
+
+import re
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from gpexact.arrays import IntArray, renumber
+from gpexact.errors import InputError
+from gpexact.graph import Graph, as_graph
+from gpexact.io.node_table import NODE_NAMES, node_names
+from gpexact.io.numerals import is_number, to_float
+from gpexact.io.results import label_from_json, label_to_json, parse_json, save_result
+from gpexact.io.table import Table, csv_line, find_table, shield, split_table
+from gpexact.io.text import FilePath, Text, load_text, quote, suffix_of
+from gpexact.io.writing import unfit_label, write_lines
+from gpexact.result import Result
+
+_PART_NAMES = ("part", "partition", "block", "cluster", "community", "group", "side")
+
+# A line number if there is one, a node's label, and the name of its part.
+_Placement = tuple[int | None, Any, Hashable]
+
+
+def read_partition(path: FilePath, graph: Any) -> IntArray:
+    """Each node's part, numbered from 0 in order of the parts' first nodes.
+
+    The content decides the format: one part number a line in node order; rows of node and part;
+    or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
+    """
+    graph, text = as_graph(graph), load_text(path)
+    if re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
+        return _assign(text, graph, _from_json(text, graph))
+    table = find_table(split_table(text), [*NODE_NAMES, *_PART_NAMES], needed=1)
+    if table.width > 1:
+        return _assign(text, graph, _from_table(table))
+    rows = table.rows
+    _require_length(text, len(rows), graph)
+    parts = rows.numbers(rows.column(0))
+    whole = np.isfinite(parts) & (np.floor(parts) == parts)
+    rows.reject(rows.column(0)[~whole], "is not a part number; write one whole number a line")
+    return renumber(np.unique(parts, return_inverse=True)[1])
+
+
+def write_partition(result: Result, path: FilePath) -> None:
+    """Write a .csv of nodes and parts, a .json of the whole result, or a METIS .part file.
+
+    Any other suffix, such as that of "mesh.graph.part.4", also gives a .part file.
+    """
+    suffix = suffix_of(path)
+    if suffix == ".json":
+        save_result(result, path)
+        return
+    if result.part_numbers is None:
+        raise InputError(f"cannot write {path}: the result is {result.status}, with no partition")
+    parts = list(map(str, result.part_numbers.tolist()))
+    if suffix in (".tsv", ".xls", ".xlsx"):
+        raise InputError(
+            f"cannot write {path} in that format; end the name in .csv, .json or .part"
+        )
+    if suffix != ".csv":
+        write_lines(parts, path)
+        return
+    if label := unfit_label(result.labels, "csv"):
+        raise InputError(f"cannot write {path}: CSV cannot hold {label}; write .json instead")
+    rows = zip((shield(str(label)) for label in result.labels), parts, strict=True)
+    write_lines(map(csv_line, [("node", "part"), *rows]), path)
+
+
+def _from_table(table: Table) -> Iterable[_Placement]:
+    node, part = table.find(None, ("node", *NODE_NAMES)), table.find(None, _PART_NAMES)
+    if table.width > 2 and None in (node, part):
+        raise table.rows.error(0, "found more than two columns; name two of them node and part")
+    node = int(part == 0) if node is None else node
+    part = int(node == 0) if part is None else part
+    words = table.rows.words(table.required(part, "part"))
+    # 1 and 1.0 are the same part.
+    parts = [
+        to_float(word, "," if "," in word else ".") if is_number(word) else word for word in words
+    ]
+    return zip(table.rows.lines.tolist(), node_names(table, node), parts, strict=True)
+
+
+def _from_json(text: Text, graph: Graph) -> Iterable[_Placement]:
+    data = parse_json(text)
+    if isinstance(data, dict) and isinstance(data.get("parts", 0), list | None):
+        data = data["parts"]
+        if data is None:
+            raise text.error(None, "this result holds no partition; give one that does")
+    if isinstance(data, list) and all(isinstance(part, list) for part in data):
+        return [(None, label, part) for part, labels in enumerate(data) for label in labels]
+    if isinstance(data, list) and all(isinstance(part, int) for part in data):
+        _require_length(text, len(data), graph)
+        return [
+            (None, label_to_json(label), part)
+            for label, part in zip(graph.labels, data, strict=True)
+        ]
+    if isinstance(data, dict) and all(isinstance(part, int | str) for part in data.values()):
+        return [(None, label, part) for label, part in data.items()]
+    raise text.error(None, 'expected a partition, as in [["a", "b"], ["c"]] or {"a": 0, "c": 1}')
+
+
+def _assign(text: Text, graph: Graph, placements: Iterable[_Placement]) -> IntArray:
+    # A file may spell the node 7 as "7", and the node "7" as 7.
+    spelled = {str(label): node for node, label in enumerate(graph.labels)}
+    exact = {repr(label_from_json(label_to_json(each))): at for at, each in enumerate(graph.labels)}
+    assignment = np.full(graph.n, -1, dtype=np.int64)
+    numbers: dict[Hashable, int] = {}
+    for line, value, part in placements:
+        label = label_from_json(value)
+        node = exact.get(repr(label), spelled.get(str(label)))
+        if node is None:
+            examples = ", ".join(map(str, graph.labels[:3]))
+            raise text.error(
+                line, f"the graph has no node {quote(str(label))}; use its labels, as in {examples}"
+            )
+        if assignment[node] >= 0:
+            raise text.error(line, f"node {quote(str(label))} is listed twice; put it in one part")
+        assignment[node] = numbers.setdefault(part, len(numbers))
+    for missing in np.flatnonzero(assignment < 0)[:1]:
+        raise text.error(
+            None, f"node {quote(str(graph.labels[missing]))} is left out; give it a part"
+        )
+    return renumber(assignment)
+
+
+def _require_length(text: Text, count: int, graph: Graph) -> None:
+    if count != graph.n:
+        raise text.error(
+            None, f"found {count} part numbers for {graph.n} nodes; give one for each, in order"
+        )

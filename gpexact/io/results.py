@@ -1,0 +1,137 @@
+"""A Result as versioned JSON."""
+
+import json
+import math
+from collections.abc import Hashable
+from typing import Any, get_args
+
+import numpy as np
+
+from gpexact.io.text import FilePath, Text, load_text
+from gpexact.io.writing import write_lines
+from gpexact.result import Progress, Result, Status, StopReason
+
+SCHEMA = "gpexact-result"
+VERSION = 1
+
+
+def result_to_json(result: Result) -> dict[str, Any]:
+    """The result as plain JSON data. Each part lists its labels in node order."""
+    labels = [label_to_json(label) for label in result.labels]
+    parts: list[list[Any]] | None = None
+    if result.part_numbers is not None:
+        parts = [[] for _ in range(result.part_numbers.max(initial=-1) + 1)]
+        for label, part in zip(labels, result.part_numbers.tolist(), strict=True):
+            parts[part].append(label)
+    return {
+        "status": result.status,
+        "objective": _finite(result.objective),
+        "bound": _finite(result.bound),
+        "gap": _finite(result.gap),
+        "parts": parts,
+        "method": result.method,
+        "seconds": _finite(result.seconds),
+        "stop_reason": result.stop_reason,
+        "message": result.message,
+        "nodes": labels,
+        "history": [[_finite(value) for value in step[:3]] for step in result.history],
+        "schema": SCHEMA,
+        "version": VERSION,
+    }
+
+
+def save_result(result: Result, path: FilePath) -> None:
+    """Write the result, without its problem, as JSON."""
+    entries = result_to_json(result).items()
+    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries]
+    write_lines(["{", ",\n".join(lines), "}"], path)
+
+
+def load_result(path: FilePath) -> Result:
+    """Read what `save_result` wrote. The file is believed: `gpexact.check` can verify it."""
+    text = load_text(path)
+    data = parse_json(text)
+    if not isinstance(data, dict) or data.get("schema") != SCHEMA:
+        raise text.error(None, "this is not a saved result; write one with Result.save")
+    if data.get("version") != VERSION:
+        raise text.error(
+            None,
+            f"the result has version {data.get('version')!r}, and this gpexact reads version "
+            f"{VERSION}; upgrade gpexact",
+        )
+    try:
+        return _result_from(data)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise text.error(None, f"the result is damaged ({cause}); save it again") from error
+
+
+def parse_json(text: Text) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise ValueError(f"the key {key!r} is given twice")
+            found[key] = value
+        return found
+
+    try:
+        return json.loads(text.data, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        cause, line = getattr(error, "msg", error), getattr(error, "lineno", None)
+        raise text.error(line, f"the JSON is broken or truncated ({cause}); correct it") from error
+
+
+def label_to_json(label: Hashable) -> Any:
+    """Tuples become lists. A label of a type that JSON lacks becomes its text."""
+    plain = label.item() if isinstance(label, np.generic) else label
+    if isinstance(plain, tuple):
+        return [label_to_json(item) for item in plain]
+    if plain is None or isinstance(plain, str | int):
+        return plain
+    return plain if isinstance(plain, float) and math.isfinite(plain) else str(plain)
+
+
+def label_from_json(value: Any) -> Any:
+    return tuple(map(label_from_json, value)) if isinstance(value, list) else value
+
+
+def _result_from(data: dict[str, Any]) -> Result:
+    for key, kind in (("status", Status), ("stop_reason", StopReason)):
+        if data[key] not in get_args(kind):
+            raise ValueError(f"{key} cannot be {data[key]!r}")
+    labels = tuple(map(label_from_json, data["nodes"]))
+    part_numbers = None
+    if data["parts"] is not None:
+        parts = label_from_json(data["parts"])
+        part_of = {label: number for number, part in enumerate(parts) for label in part}
+        if not (len(labels) == sum(map(len, parts)) == len(part_of) and all(parts)) or (
+            set(labels) != set(part_of)
+        ):
+            raise ValueError("the parts do not hold each node once")
+        part_numbers = np.array([part_of[label] for label in labels], dtype=np.int64)
+    return Result(
+        status=data["status"],
+        objective=_number(data["objective"]),
+        bound=_number(data["bound"]),
+        labels=labels,
+        part_numbers=part_numbers,
+        method=str(data["method"]),
+        seconds=float(data["seconds"]),
+        stop_reason=data["stop_reason"],
+        message=data["message"],
+        history=tuple(
+            Progress(float(seconds), _number(objective), _number(bound))
+            for seconds, objective, bound in data["history"]
+        ),
+    )
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _number(value: Any) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise ValueError(f"{value} is not a finite number")
+    return _finite(value)

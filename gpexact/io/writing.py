@@ -1,0 +1,99 @@
+"""From a Graph to a file. What a format cannot hold is refused, never dropped in silence."""
+
+import re
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpexact.errors import InputError, InputWarning
+from gpexact.files import replacing
+from gpexact.graph import Graph, as_graph
+from gpexact.io import metis
+from gpexact.io.formats import FORMATS, format_by_suffix, format_named
+from gpexact.io.text import COMPRESSIONS, FilePath
+
+# What a label must not look like if it is to be read back unchanged.
+_UNFIT_LABELS = {
+    "edgelist": r'\A\Z|[\s\x00-\x1f",;|\ufeff]|\A[#%]',
+    "csv": r"\A\Z|\A\s|\s\Z|[\x00\r\ufeff]",
+    "graphml": r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]",
+}
+
+
+def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
+    """Write a graph as METIS, rudy, an edge list, CSV or GraphML.
+
+    The suffix chooses the format unless it is given, and a further .gz, .bz2 or .xz compresses.
+    Labels are written as text; METIS and rudy number the nodes from 1 instead, and warn if that
+    loses names. Only GraphML keeps positions.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold a node, a label or an attribute.
+    """
+    graph = as_graph(graph)
+    name = format_by_suffix(path) if format is None else format_named(format)
+    write = None if name is None else FORMATS[name].write
+    if name is None or write is None:
+        choices = [f"{key} ({each.suffixes[0]})" for key, each in FORMATS.items() if each.write]
+        raise InputError(f"cannot write {path} in that format; choose from {', '.join(choices)}")
+    loss = _loss(graph, name)
+    if loss is not None:
+        repair = "rename it" if name == "graphml" else "write GraphML (.graphml) instead"
+        raise InputError(f"cannot write {path}: {FORMATS[name].title} cannot hold {loss}; {repair}")
+    if name in ("metis", "rudy") and not _is_numbered(graph.labels):
+        warnings.warn(
+            f"{path}: the labels are replaced by the numbers 1 to {graph.n}, in node order; "
+            "GraphML and CSV keep them",
+            InputWarning,
+            stacklevel=2,
+        )
+    write_lines(write(graph), path)
+
+
+def write_lines(lines: Iterable[str], path: FilePath) -> None:
+    """Write UTF-8 text atomically, compressed if the suffix says so."""
+    compression = COMPRESSIONS.get(Path(path).suffix.lower())
+    opener = open if compression is None else compression.open
+    with replacing(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as stream:
+        stream.writelines(line + "\n" for line in lines)
+
+
+def unfit_label(labels: Sequence[Hashable], format: str) -> str | None:
+    """Describe a label that would not be read back as the same node, if there is one."""
+    seen: set[str] = set()
+    unfit = re.compile(_UNFIT_LABELS[format] + r"|[\ud800-\udfff]")
+    for word in map(str, labels):
+        if word in seen:
+            return f"two labels that are both spelled {word!r}"
+        if unfit.search(word):
+            return f"the label {word!r}"
+        seen.add(word)
+    return None
+
+
+def _loss(graph: Graph, format: str) -> str | None:
+    if format in _UNFIT_LABELS and (label := unfit_label(graph.labels, format)):
+        return label
+    if format == "graphml":
+        return None
+    node_columns = metis.node_columns(graph) if format == "metis" else []
+    for name, values in graph.node_attributes.items():
+        if name not in node_columns and not (name == "weight" and (values == 1).all()):
+            return f"the node attribute {name!r}"
+    for name in graph.edge_attributes:
+        if name != "weight" and (format != "csv" or name.lower() in ("source", "target", "weight")):
+            return f"the edge attribute {name!r}"
+    if format in ("edgelist", "csv"):
+        for node in np.setdiff1d(np.arange(graph.n), graph.edges)[:1]:
+            return f"the isolated node {graph.labels[node]!r}"
+    return None
+
+
+def _is_numbered(labels: Sequence[Hashable]) -> bool:
+    words = list(map(str, labels))
+    return any(words == list(map(str, range(base, base + len(words)))) for base in (0, 1))
