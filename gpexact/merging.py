@@ -61,13 +61,14 @@ def merge_edges(
         clashes = {name: _disagreements(column, mirrors) for name, column in values.items()}
         # Each attribute is judged alone: row numbers or dates that differ must not double weights.
         directed = [name for name in values if len(clashes[name])]
-        for name in directed:
-            if name.lower() not in ("id", "key"):
-                _warn(
-                    f"{source}: the two directions of edge {edge_name(keys[clashes[name][0]])} "
-                    f"differ in {name}, so it is taken as directed data and both directions were "
-                    f"added for {len(mirrors)} edge(s)"
-                )
+        telling = [name for name in directed if name.lower() not in ("id", "key", "label")]
+        if telling:
+            name = "weight" if "weight" in telling else telling[0]
+            _warn(
+                f"{source}: the two directions of edge {edge_name(keys[clashes[name][0]])} differ, "
+                f"so the data is taken as directed, and the {' and '.join(telling)} of both "
+                f"directions were added for {len(mirrors)} edge(s)"
+            )
         if "weight" not in directed and 2 * len(mirrors) < len(keys):
             _warn(
                 f"{source}: {len(mirrors)} edge(s) are listed in both directions with equal "

@@ -18,34 +18,17 @@ from gpexact.io.rows import Rows
 from gpexact.io.table import find_delimiter
 
 _TABLES = ("edgelist", "csv", "tsv")
+_COUNTED = ("metis", "rudy")
 
 
 def read_detected(source: Source, hint: str | None) -> tuple[str, Listing]:
     """The format and the listing. `hint` is the format that the file's suffix suggests."""
-    text = source.text
-    name = _by_signature(source, hint)
-    if name is not None:
-        return name, FORMATS[name].read(source)
-    delimiter = find_delimiter(text)
-    chosen = source.source or source.target or source.weight
-    if delimiter not in (None, "\t") and hint not in ("metis", "rudy"):
-        return "csv", FORMATS["csv"].read(source)
-    rows = source.numeric_rows
-    if not len(rows):
-        raise text.error(None, "the file is empty, or holds only comments; give a graph file")
-    titled = len(rows) < len(source.words)
-    if chosen or commented_header(text) or (titled and _has_column_names(source)):
-        name = "edgelist"
-    elif scotch.has_header(rows):
-        name = "scotch"
-    else:
-        name = _by_shape(source, hint) if metis.has_header(rows) else "edgelist"
-    if name == "edgelist":
-        name = name if delimiter is None else "csv" if delimiter != "\t" else _tabbed(source)
-        return name, FORMATS[name].read(source)
+    name = _by_signature(source, hint) or _by_content(source, hint)
     try:
         return name, FORMATS[name].read(source)
     except InputError as error:
+        if name not in _COUNTED:
+            raise
         raise InputError(f"{error} (read as {FORMATS[name].title}; --format chooses)") from None
 
 
@@ -62,75 +45,85 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
         raise source.text.error(1, "JSON and DOT graphs are not read; export GraphML or CSV")
     if head.startswith("version https://git-lfs"):
         raise source.text.error(1, "this is a Git LFS pointer; fetch the file with git lfs pull")
-    # Without its banner a matrix's size line would pass for an edge. A p line may come late.
-    if hint == "mtx" or re.match(r"(c([ \t].*)?\n\s*){8}", head) and hint == "dimacs":
+    # Without its banner, a matrix's size line would pass for an edge.
+    if hint == "mtx" or (hint == "dimacs" and re.match(r"\s*[cpea]\s", head)):
         return hint
     return None
 
 
-def _has_column_names(source: Source) -> bool:
-    above = len(source.words) - len(source.numeric_rows)
-    return names_ends(source.words.row(above - 1))
-
-
-def _tabbed(source: Source) -> str:
-    return "tsv" if len(source.numeric_rows) < len(source.words) else "edgelist"
-
-
-def _by_shape(source: Source, hint: str | None) -> str:
-    """Choose among METIS, rudy and an edge list, when the first row could be a header."""
+def _by_content(source: Source, hint: str | None) -> str:
+    delimiter = find_delimiter(source.text)
+    if delimiter not in (None, "\t"):
+        return "csv"
+    table = "tsv" if delimiter and hint != "edgelist" else "edgelist"
+    if source.source or source.target or commented_header(source.text):
+        return table
     rows = source.numeric_rows
+    if not len(rows):
+        raise source.text.error(None, "the file is empty or all comments; give a graph file")
+    above = source.words[: len(source.words) - len(rows)]
+    if any(names_ends(above.row(row)) for row in range(len(above))):
+        return table
+    if scotch.has_header(rows):
+        return "scotch"
+    if not metis.has_header(rows):
+        return hint if hint in _COUNTED and rows.is_numeric(0) and _is_ragged(rows) else table
+    if len(above) and hint not in _COUNTED and not (_is_ragged(rows) or metis.counts_fit(rows)):
+        return table
+    name = _among_ragged_rows(rows, hint) if _is_ragged(rows) else _among_even_rows(source, hint)
+    return name or table
+
+
+def _is_ragged(rows: Rows) -> bool:
+    return bool((rows.widths != rows.widths[0]).any())
+
+
+def _among_ragged_rows(rows: Rows, hint: str | None) -> str | None:
+    """METIS and rudy never both fit, as one has two numbers an edge and the other three."""
+    if metis.counts_fit(rows):
+        return "metis"
     body = rows[1:]
-    if not all(rows.is_numeric(row) for row in range(min(len(rows), 3))) and hint in (
-        None,
-        *_TABLES,
-    ):
-        if not (rows.widths[0] == 2 and (body.widths == 3).all()) and not metis.counts_fit(rows):
-            return "edgelist" if rows.widths.max() <= 3 and rows.widths.min() > 1 else "metis"
-    if not (body.widths == rows.widths[0]).all():
-        mostly_triples = 2 * np.count_nonzero(body.widths[:-1] == 3) >= len(body) - 1
-        is_rudy = rows.widths[0] == 2 and mostly_triples and body.widths.max() >= 3
-        if metis.counts_fit(rows):
-            return "metis"
-        if is_rudy and hint != "metis" or is_rudy and int(rows.row(0)[1][:18]) == len(body):
-            return "rudy" if hint not in _TABLES or _promises_more(rows) else "edgelist"
-        ragged_edges = rows.widths.min() > 1 and rows.widths.max() <= 3
-        return (
-            "edgelist" if ragged_edges and hint != "metis" and not _promises_more(rows) else "metis"
-        )
-    return _among_even_rows(source, hint)
+    triples = np.count_nonzero(body.widths == 3)
+    if rows.widths[0] == 2 and triples == len(body) == _counts(rows)[1]:
+        if hint in _TABLES:
+            rows.text.warn(
+                rows.lines[0], "read as rudy, but --format edgelist fits too and differs"
+            )
+        return "rudy"
+    if hint in _COUNTED:
+        return hint
+    if not _could_be_counts(rows) and (hint in _TABLES or _has_text_labels(body)):
+        return None
+    return "rudy" if rows.widths[0] == 2 and triples >= max(1, 0.9 * len(body) - 1) else "metis"
 
 
-def _among_even_rows(source: Source, hint: str | None) -> str:
+def _among_even_rows(source: Source, hint: str | None) -> str | None:
     """All rows are as wide as the first, so an edge list fits whatever else does."""
-    rows = source.numeric_rows
-    line = int(rows.lines[0])
-    if hint in ("metis", "rudy"):
+    rows, warn = source.numeric_rows, source.text.warn
+    if hint in _COUNTED:
         return hint
     if metis.counts_fit(rows) and _reads_as_metis(source):
+        # Symmetric lists that match their counts are hardly ever chance.
         if hint in _TABLES:
-            source.text.warn(line, "read as an edge list, but --format metis fits too and differs")
-            return "edgelist"
-        source.text.warn(line, "read as METIS, but --format edgelist fits too and differs")
+            warn(rows.lines[0], "read as an edge list, but --format metis fits too and differs")
+            return None
+        warn(rows.lines[0], "read as METIS, but --format edgelist fits too and differs")
         return "metis"
-    if _promises_more(rows):
-        if (
-            rows.widths[0] == 2
-            and int(rows.row(0)[1][:18]) == len(rows) - 1
-            and hint not in _TABLES
-        ):
+    if rows.widths[0] == 2 and _could_be_counts(rows):
+        nodes, edges = _counts(rows)
+        if edges == len(rows) - 1 and hint not in _TABLES:
             raise rows.error(
                 0,
                 "this line could be an edge, or the counts of nodes and edges; say which with "
                 "--format edgelist or --format rudy (which numbers nodes from 1)",
             )
-        if len(rows) > 2:
-            source.text.warn(
-                line,
-                "read as an edge, but it could be the header of a damaged METIS or rudy file; "
+        if nodes > 2:
+            warn(
+                rows.lines[0],
+                "read as an edge, but it could be the header of a METIS or rudy file; "
                 "--format says which",
             )
-    return "edgelist"
+    return None
 
 
 def _reads_as_metis(source: Source) -> bool:
@@ -141,14 +134,20 @@ def _reads_as_metis(source: Source) -> bool:
     return True
 
 
-def _promises_more(rows: Rows) -> bool:
-    """Whether the first row is large enough to be counts of the nodes and edges below it."""
+def _counts(rows: Rows) -> tuple[float, float]:
     nodes, edges = rows.numbers(rows[:1].fields()[:2])
+    return nodes, edges
+
+
+def _could_be_counts(rows: Rows) -> bool:
+    """Whether the first row is large enough to count the nodes and edges below it."""
+    nodes, edges = _counts(rows)
     body = rows[1:]
-    if nodes == len(body) and 2 * edges >= len(body) and body.widths.min(initial=2) < 2:
-        return True
-    if edges < len(body) - (nodes == len(body)):
+    if edges < len(body):
         return False
-    return bool(
-        nodes >= len(body) and nodes == edges or (body.numbers(body.column(0)) <= nodes).all()
-    )
+    ends = np.concatenate([body.column(0), body.column(1)[body.widths > 1]])
+    return bool((body.numbers(ends) <= nodes).all())
+
+
+def _has_text_labels(rows: Rows) -> bool:
+    return 2 * np.count_nonzero(np.isnan(rows.numbers(rows.column(0)))) > len(rows)

@@ -119,7 +119,7 @@ def _read_rows(source: Source) -> Listing:
     elif unused := [name for name in listing.edge_attributes if name not in _NOT_WEIGHTS]:
         text.warn(
             table.header_line,
-            f"no column is named weight, so edges weigh 1; --weight-column {unused[0]} uses that",
+            f"no column is named weight, so edges weigh 1; --weight {unused[0]} uses that",
         )
     _check_comments(rows, listing)
     return listing
@@ -143,7 +143,7 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
             source.text.warn(
                 table.rows.lines[0],
                 f"{quote(rows.delimiter.join(words))} is read as an edge; if it is a header, "
-                "name its columns with --source-column and --target-column",
+                "name its columns with --source and --target",
             )
     return table
 
@@ -160,7 +160,7 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
         raise source.text.error(
             table.header_line,
             f"cannot tell which of the columns {', '.join(table.header)} are an edge's ends; "
-            "name them with --source-column and --target-column",
+            "name them with --source and --target",
         )
     tail = free.pop(0) if tail is None else tail
     head = free.pop(0) if head is None else head
@@ -183,7 +183,7 @@ def _allow_further_columns(rows: Rows) -> None:
         rows.text.warn(
             rows.lines[0],
             f"of {widest} columns the third is taken as the weight and the rest are ignored; "
-            "--weight-column chooses another",
+            "--weight chooses another",
         )
 
 

@@ -37,7 +37,7 @@ def add_node_table(
         text.warn(
             table.header_line,
             f"no column is named weight, so nodes weigh 1 except in limits that name one of "
-            f"{', '.join(attributes)}; --node-weight-column chooses one",
+            f"{', '.join(attributes)}; --node-weight chooses one",
         )
 
     rows = {name: row for row, name in enumerate(names)}
@@ -86,6 +86,6 @@ def _places(text: Text, labels: Sequence[Hashable], rows: dict[str, int]) -> Int
         raise text.error(
             None,
             f"{len(missing)} node(s) of the graph have no row, such as {quote(missing[0])}; add "
-            "them, or choose the column of labels with --node-column",
+            "them, or choose the column of labels with --node",
         )
     return np.array([rows[str(label)] for label in labels], dtype=np.int64)

@@ -95,10 +95,12 @@ def is_comment(line: str, delimiter: str) -> bool:
 
 
 def _is_plain(data: bytes, delimiter: bytes) -> bool:
-    """Whether there is no quote, comment, empty cell or white space that needs the slow way."""
+    """Whether there is no quote, empty cell, blank or late comment that needs the slow way."""
+    opening = re.match(rb"(?:[#%] .*\n)*", data)
+    start = opening.end() if opening else 0
     special = {b'"', b"#", b"%", b" ", b"\t"} - {delimiter}
     special |= {2 * delimiter, b"\n" + delimiter, "\u00a0".encode()}
-    return not data.startswith(delimiter) and not any(piece in data for piece in special)
+    return not data.startswith(delimiter, start) and all(data.find(x, start) < 0 for x in special)
 
 
 def _split_block(

@@ -1,7 +1,6 @@
 """Tables of edges, nodes or parts: finding the delimiter, the title, the header and the columns."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -17,6 +16,8 @@ from gpexact.io.text import Text, quote
 _SAMPLE_ROWS = 200
 _DELIMITERS = "\t;,|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
+# "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not to be split at their commas.
+_SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+|\{.*\})\s*")
 # Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe leads.
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
 
@@ -100,27 +101,23 @@ def simplify(name: str) -> str:
 
 
 def find_delimiter(text: Text) -> str | None:
-    """The delimiter that cuts most rows into equally many cells; None for white space."""
+    """The delimiter that most rows have; None for white space."""
     if declared := _SEPARATOR_LINE.match(text.head):
         return declared[1]
     lines = [line for line in text.head.split("\n") if line.strip()]
-    lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)] or lines
-    lines = lines[:_SAMPLE_ROWS]
-    # "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not split at their commas.
-    if all(
-        re.fullmatch(r"\s*([^\s,;|]+ +){2}([-+\d.,eE]+|\{.*\})\s*", line) for line in lines[-3:]
-    ):
+    lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)][:_SAMPLE_ROWS]
+    if all(_SPACED_ROW.fullmatch(line) for line in lines[-3:]):
         return None
-    best, best_score = None, (len(lines) + 1) // 2 - 0.5
-    for delimiter in _DELIMITERS:
-        bare = (re.sub(r'"[^"]*"', "", line) for line in lines)
-        counts = Counter(line.count(delimiter) for line in bare)
-        score = counts.total() - counts[0]
-        # Decimal commas are in as many rows as the true delimiter is, so ties go to the earlier.
-        if score > best_score + (best is not None and len(lines) > 3):
-            best, best_score = delimiter, score
-    if best == "\t" and any(re.search(r"(^|\t)[\d.]+ +[\d.]+(\t|$)", line) for line in lines):
-        return None
+    bare = [re.sub(r'"[^"]*"', '""', line) for line in lines]
+    scores = {each: sum(each in line for line in bare) for each in _DELIMITERS}
+    # Decimal commas can be in every row that the true delimiter is in, and in a title too.
+    needed = max(len(lines) / 2, max(scores.values()) - (len(lines) > 2))
+    best = next((each for each, score in scores.items() if score >= needed), None)
+    if best == "\t":
+        # Among bare numbers a tab is just white space, and often mixed with blanks.
+        numbers = all(re.fullmatch(r"[-+\d\s.,eE]*", line) for line in lines)
+        mixed = any(re.match(r"\s*\d+ +\d+\s", line) for line in lines)
+        return None if numbers or mixed else best
     return best
 
 
