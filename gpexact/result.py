@@ -1,17 +1,26 @@
 """What a solve, a relaxation and a check return."""
 
+import html
 import math
+import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from gpexact.arrays import FloatArray, IntArray
+from gpexact.errors import InputError
 from gpexact.precision import show
 from gpexact.problems import Problem
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["completed", "time_limit", "gap", "interrupted", "too_large", "precision"]
+
+_PARTS_SHOWN = 12
+_LABELS_SHOWN = 15
 
 
 class Progress(NamedTuple):
@@ -117,11 +126,59 @@ class Result:
             facts["note"] = self.message
         return facts
 
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        kind: Literal["partition", "history"] = "partition",
+        **options: Any,
+    ) -> "Figure":
+        """Draw the partition, or the best cut and the bound over time, and write it to `path`.
+
+        The options are those of `gpexact.plotting.plot_partition` and `plot_history`.
+        """
+        from gpexact import plotting
+
+        if kind not in ("partition", "history"):
+            raise InputError(f"the kind of picture is {kind!r}; give partition or history")
+        draw = plotting.plot_partition if kind == "partition" else plotting.plot_history
+        return draw(self, path, **options)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, without its problem, as JSON that `Result.load` reads."""
+        from gpexact.io import save_result
+
+        save_result(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read what `save` wrote."""
+        from gpexact.io import load_result
+
+        return load_result(path)
+
     def __str__(self) -> str:
         return "\n".join(f"{name:<10} {value}" for name, value in self.facts().items())
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
+
+    def _repr_html_(self) -> str:
+        members: dict[int, list[str]] = {}
+        for label, part in (self.assignment or {}).items():
+            members.setdefault(part, []).append(str(label))
+        rows = self.facts()
+        for part, names in list(members.items())[:_PARTS_SHOWN]:
+            rest = f" and {len(names) - _LABELS_SHOWN} more" if len(names) > _LABELS_SHOWN else ""
+            rows[f"part {part}"] = ", ".join(names[:_LABELS_SHOWN]) + rest
+        if len(members) > _PARTS_SHOWN:
+            rows["..."] = f"and {len(members) - _PARTS_SHOWN} more"
+        # Notebooks typeset what lies between dollar signs, except in code.
+        cells = "".join(
+            f'<tr><th style="text-align:left">{name}</th>'
+            f'<td style="text-align:left"><code>{html.escape(text)}</code></td></tr>'
+            for name, text in rows.items()
+        )
+        return f"<table>{cells}</table>"
 
 
 class Relaxation(float):
@@ -160,6 +217,12 @@ class Relaxation(float):
     @property
     def bound(self) -> float:
         return float(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
+        """Draw the edge values on the graph; see `gpexact.plotting.plot_relaxation`."""
+        from gpexact import plotting
+
+        return plotting.plot_relaxation(self, path, **options)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,20 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
     return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
 
 
+def spreadsheet(table: "pd.DataFrame") -> str:
+    """A table as CSV, in which no name is taken for a formula."""
+    formula = ("=", "+", "-", "@", "\t", "\r")
+    safe = table.astype(object).map(
+        lambda cell: f"'{cell}" if isinstance(cell, str) and cell.startswith(formula) else cell
+    )
+    return safe.to_csv(index=False, lineterminator="\n").rstrip("\n")
+
+
+def json_rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    finite = table.replace([math.inf, -math.inf], math.nan)
+    return finite.astype(object).where(finite.notna(), None).to_dict("records")
+
+
 def _cell(value: Any, style: str) -> str:
     if isinstance(value, bool) or not isinstance(value, Real):
         return _escaped(str(value))
@@ -62,4 +76,4 @@ def _cell(value: Any, style: str) -> str:
 
 def _escaped(text: str) -> str:
     # An underscore inside a word is not markup, and column names are full of them.
-    return re.sub(r"[\\`*|<\[$]|(?<![^\W_])_", r"\\\g<0>", " ".join(text.split()))
+    return re.sub(r"[\\`*|<\[$&~]|(?<![^\W_])_", r"\\\g<0>", " ".join(text.split()))

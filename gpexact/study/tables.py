@@ -1,14 +1,18 @@
 """What a study returns: a row for each run, and a summary for each method."""
 
+import json
 import math
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gpexact.errors import InputError
+from gpexact.files import replacing
 from gpexact.study.reference import Evidence, Reference
-from gpexact.study.report import geometric_mean, markdown
+from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, Task
 
 if TYPE_CHECKING:
@@ -19,7 +23,7 @@ _NUMBERS = ("objective", "bound", "reference", "gap", "seconds", "seconds_to_bes
 _TYPES = dict.fromkeys(_NUMBERS, "float64") | dict.fromkeys(("parts", "rows", "columns"), "Int64")
 
 
-class _Tabulated:
+class _Tabulated(ABC):
     _columns: ClassVar[str]
 
     def __init__(
@@ -45,8 +49,27 @@ class _Tabulated:
         rows = [dict(zip(keys, key, strict=True)) | self._summarised(runs) for key, runs in groups]
         return pd.DataFrame(rows).set_index(keys)
 
+    def to_json(self) -> str:
+        """One object with the rows of the `summary` and the `runs`. What is not finite is null."""
+        tables = {"summary": self.summary().reset_index(), "runs": self.table}
+        return json.dumps({name: json_rows(table) for name, table in tables.items()})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table as .csv or .md, or write `to_json` as .json."""
+        writers = {
+            ".csv": lambda: spreadsheet(self.table),
+            ".json": self.to_json,
+            ".md": lambda: markdown(self.table),
+        }
+        suffix = Path(path).suffix.lower()
+        if suffix not in writers:
+            raise InputError(f"cannot tell the format of {path}; end it in {', '.join(writers)}")
+        with replacing(path) as scratch:
+            scratch.write_text(writers[suffix]() + "\n", encoding="utf-8")
+
+    @abstractmethod
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
-        raise NotImplementedError
+        """The summary's row for one group of runs."""
 
     def __repr__(self) -> str:
         return markdown(self.summary())
@@ -135,7 +158,7 @@ def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
         "mean_gap": runs.gap.mean(),
         "worst_gap": runs.gap.max(),
         "against": ", ".join(sorted(set(runs.reference_kind[runs.gap.notna()]))) or None,
-        "seconds": geometric_mean(runs.seconds.dropna()),
+        "seconds": geometric_mean(runs.seconds[runs.status != "failed"].dropna()),
         "memory_mb": runs.memory_mb.max().round() if runs.memory_mb.notna().any() else math.nan,
     }
 

@@ -1,0 +1,104 @@
+"""Charts of how methods fare: one search over time, and many methods over many instances."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
+
+from gpexact.arrays import FloatArray
+from gpexact.errors import InputError
+from gpexact.plotting import style
+from gpexact.plotting.style import INK, PALETTE, Destination
+from gpexact.precision import show
+from gpexact.result import Progress, Result
+
+# Five dashes against seven colours repeat only after 35 methods.
+_DASHES = ("solid", (0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
+
+
+def plot_history(
+    result: Result, path: Destination = None, *, title: str | None = None, ax: Axes | None = None
+) -> Figure:
+    """Draw the best cut and the bound over time, with the gap between them shaded."""
+    if not any(step.objective is not None or step.bound is not None for step in result.history):
+        raise InputError(
+            "the result records no partition and no bound, so there is nothing to draw"
+        )
+    ax = ax or style.new_figure(6.4, 3.8).add_subplot()
+    steps = [*result.history, Progress(result.seconds, result.objective, result.bound)]
+    seconds, cuts, bounds = np.array([step[:3] for step in steps], dtype=np.float64).T
+    ax.fill_between(seconds, cuts, bounds, step="post", color=INK, alpha=0.07, linewidth=0)
+    curves = (("best cut", cuts, result.objective), ("bound", bounds, result.bound))
+    for (name, values, last), colour, dashes in zip(curves, PALETTE, _DASHES, strict=False):
+        if last is not None:
+            changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0).tolist()
+            marks = changes if len(changes) <= 40 else []
+            (line,) = ax.step(seconds, values, where="post", label=f"{name}: {show(last)}")
+            line.set(color=colour, linestyle=dashes, marker="o", markersize=3.5, markevery=marks)
+    ax.set_xlim(left=0)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.grid(axis="y", linewidth=0.4, alpha=0.6)
+    ax.legend(frameon=False, fontsize=9)
+    style.style_chart(ax, "seconds", "cut")
+    outcome = f"gap {result.facts()['gap']}" if result.gap else result.status
+    headline = f"{result.method}: {outcome} after {result.seconds:.3g} s"
+    style.entitle(ax, headline if title is None else title)
+    return style.finish(ax, path)
+
+
+def plot_profile(
+    costs: Mapping[str, Sequence[float]],
+    path: Destination = None,
+    *,
+    measure: str = "cost",
+    title: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw, for each method, the share of instances on which it is within a factor of the best.
+
+    `costs` gives each method's cost on every instance, in one order; infinite or NaN is a failure.
+    See Dolan and Moré, Benchmarking optimization software with performance profiles.
+    """
+    ratios = _ratios(costs)
+    ax = ax or style.new_figure(7.2, 4.0).add_subplot()
+    largest = max(ratios[np.isfinite(ratios)].max(initial=1), 1.01)
+    right = largest**1.08
+    lines = []
+    looks = zip(itertools.cycle(PALETTE), itertools.cycle(_DASHES))
+    for row, (colour, dashes) in zip(ratios, looks, strict=False):
+        factors = np.unique([1.0, *row[np.isfinite(row)], right])
+        shares = np.searchsorted(np.sort(row), factors, side="right") / len(row)
+        lines += ax.step(factors, shares, where="post", color=colour, linestyle=dashes, lw=1.8)
+    if largest > 4:
+        ax.set_xscale("log", base=2 if largest < 500 else 10)
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set(xlim=(1, right), ylim=(-0.02, 1.02))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(linewidth=0.4, alpha=0.6)
+    names = [style.shortened(name, 32) for name in costs]
+    # The names go in afterwards, since matplotlib drops those that start with an underscore.
+    legend = ax.legend(lines, ["-"] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5))
+    legend.set_frame_on(False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, fontsize=9, **style.PLAIN)
+    style.style_chart(ax, f"{measure} within this factor of the best", "share of instances")
+    count = f"{ratios.shape[1]} instance{'s' * (ratios.shape[1] != 1)}"
+    style.entitle(ax, f"Performance profile on {count}" if title is None else title)
+    return style.finish(ax, path)
+
+
+def _ratios(costs: Mapping[str, Sequence[float]]) -> FloatArray:
+    lengths = {len(row) for row in costs.values()}
+    if len(lengths) != 1 or 0 in lengths:
+        raise InputError("a profile needs each method's cost on every instance; give equal lists")
+    table = np.array(list(costs.values()), dtype=np.float64)
+    if (table < 0).any():
+        raise InputError("a profile compares ratios; give costs of zero or more")
+    table[np.isnan(table)] = np.inf
+    best = table.min(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.isinf(table), np.inf, np.where(table == best, 1.0, table / best))

@@ -1,0 +1,82 @@
+"""A relaxation's fractional edge values, on the graph and as a histogram."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from gpexact.arrays import FloatArray, IntArray
+from gpexact.errors import InputError
+from gpexact.plotting import style
+from gpexact.plotting.drawing import Drawing
+from gpexact.plotting.style import FAINT, PALETTE, Destination
+from gpexact.result import Relaxation
+
+# It darkens all the way, so it survives printing in grey.
+_SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], "#001428"])
+_WHOLE = 1e-4
+_MOST_WRITTEN_VALUES = 25
+
+
+def plot_relaxation(
+    relaxation: Relaxation,
+    path: Destination = None,
+    *,
+    positions: Any = None,
+    labels: bool | None = None,
+    title: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Shade each edge by how far the relaxation cuts it. The arguments are `plot_partition`'s."""
+    problem = relaxation.problem
+    if relaxation.edge_values is None or problem is None:
+        raise InputError(
+            "the relaxation has no edge values to draw: it is infeasible, was stopped early, "
+            "or its method gives none"
+        )
+    values = np.clip(relaxation.edge_values, 0, 1)
+    if ax is None:
+        figure = style.new_figure(8.4, 5.0)
+        grid = figure.add_gridspec(1, 2, width_ratios=[3.6, 1])
+        ax = figure.add_subplot(grid[0])
+        _draw_histogram(figure.add_subplot(grid[1]), values)
+    drawing = Drawing(ax, problem, positions, labels)
+    order = np.argsort(values, kind="stable")
+    lines = drawing.edges(order, 1.3, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
+    drawing.nodes(np.ones(problem.graph.n, dtype=np.bool_), "#666666")
+    fractional = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
+    if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
+        _write_values(drawing, fractional, values)
+    bar = ax.figure.colorbar(lines, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.01)
+    bar.set_label("how far the edge is cut", fontsize=9)
+    bar.ax.tick_params(labelsize=8)
+    count = f"{len(fractional)} of {len(values)} edges fractional"
+    headline = f"Bound {relaxation.bound:.6g} by {relaxation.method} ({count})"
+    style.entitle(ax, headline if title is None else title)
+    return style.finish(ax, path)
+
+
+def _write_values(drawing: Drawing, edges: IntArray, values: FloatArray) -> None:
+    """Write each value on its edge, where there is room for it."""
+    taken = list(drawing.points)
+    room = 0.045 * np.ptp(drawing.points, axis=0).max()
+    for edge in edges:
+        first, second = drawing.points[drawing.graph.edges[edge]]
+        for along in (0.5, 0.35, 0.65):
+            point = first + along * (second - first)
+            if np.linalg.norm(np.array(taken) - point, axis=1).min() > room:
+                drawing.note(point, f"{values[edge]:.2f}")
+                taken.append(point)
+                break
+
+
+def _draw_histogram(ax: Axes, values: FloatArray) -> None:
+    centres = np.linspace(0, 1, 11)
+    counts = np.bincount(np.round(10 * values).astype(np.int64), minlength=len(centres))
+    ax.barh(centres, counts, height=0.085, color=_SHADES(centres))
+    ax.set_box_aspect(1.8)
+    ax.xaxis.set_major_locator(MaxNLocator(3, integer=True))
+    style.style_chart(ax, "edges", "how far the edge is cut")
