@@ -22,6 +22,7 @@ from gpexact.errors import (
     TooLargeError,
     UnsupportedError,
 )
+from gpexact.formulation import Formulation, formulate
 from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
@@ -34,6 +35,7 @@ __all__ = [
     "Apart",
     "Balanced",
     "Connected",
+    "Formulation",
     "GpexactError",
     "Graph",
     "InputError",
@@ -55,6 +57,7 @@ __all__ = [
     "Verdict",
     "bound",
     "check",
+    "formulate",
     "read",
     "solve",
 ]

@@ -32,6 +32,9 @@ def _flag(name: str, value: str | None, text: str) -> Any:
     return typer.Option(name, metavar=value, help=text, rich_help_panel="Problem")
 
 
+Unweighted = Annotated[bool, _flag("--unweighted", None, "Ignore edge weights.")]
+
+
 @dataclass(frozen=True)
 class ProblemFlags:
     """A problem as the command line spells it."""
@@ -61,7 +64,7 @@ class ProblemFlags:
     ] = None
     connected: Annotated[bool, _flag("--connected", None, "Each part is connected.")] = False
     maxcut: Annotated[bool, _flag("--maxcut", None, "Maximise the cut of two sides.")] = False
-    unweighted: Annotated[bool, _flag("--unweighted", None, "Ignore edge weights.")] = False
+    unweighted: Unweighted = False
 
     def problem(self, graph: Graph) -> Problem:
         weight = None if self.unweighted else "weight"

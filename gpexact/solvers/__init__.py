@@ -7,6 +7,19 @@ from gpexact.solvers.interface import Solver
 
 def find_solver(name: str) -> Solver:
     """The back end of this name, or an error that tells how to get it."""
-    if name == "highs":
-        return solve_with_highs
-    raise InputError(f"there is no solver {name!r}; choose highs")
+    match str(name).split(":", 1):
+        case ["highs"]:
+            return solve_with_highs
+        case ["scip"]:
+            from gpexact.solvers.scip import find_scip
+
+            return find_scip()
+        case ["cbc"]:
+            from gpexact.solvers.cbc import find_cbc
+
+            return find_cbc()
+        case ["pyomo", inner] if inner:
+            from gpexact.solvers.through_pyomo import find_pyomo_solver
+
+            return find_pyomo_solver(inner)
+    raise InputError(f"there is no solver {name!r}; choose highs, scip, cbc or pyomo:NAME")

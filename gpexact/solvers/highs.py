@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.errors import SolverError
-from gpexact.solvers.interface import Request, Solution
+from gpexact.solvers.interface import INFEASIBLE, Request, Solution, plain_answer
 from gpexact.solvers.linear import LinearModel
 
 
@@ -54,8 +54,9 @@ def load_model(highs: Any, model: LinearModel, *, relax: bool = False) -> None:
 
 
 def solve_with_highs(request: Request) -> Solution:
-    model = request.model
-    is_lp = request.relax or not model.integer.any()
+    model, is_lp = request.model, request.is_lp
+    if answer := plain_answer(model):
+        return answer
     highs = new_highs(time_limit=float(request.seconds), random_seed=request.seed)
     load_model(highs, model, relax=is_lp)
     if is_lp:
@@ -93,9 +94,7 @@ def _answer(highs: Any, model: LinearModel, is_lp: bool) -> Solution:
     status = highs.getModelStatus().name
     # All variables are bounded, so "unbounded or infeasible" is infeasible.
     if status in ("kInfeasible", "kUnboundedOrInfeasible"):
-        return Solution("infeasible", None, math.inf)
-    if status == "kModelEmpty":
-        return Solution("solved", np.empty(0), model.offset)
+        return INFEASIBLE
     if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
         raise SolverError(f"HiGHS stopped with status {status[1:]}; try another solver or method")
     solution = highs.getSolution()

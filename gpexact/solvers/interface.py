@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from gpexact.arrays import FloatArray
 from gpexact.solvers.linear import LinearModel
 
@@ -36,6 +38,16 @@ class Request:
     on_solution: Callable[[FloatArray], None] = lambda values: None
     on_bound: Callable[[float], None] = lambda bound: None
 
+    @property
+    def is_lp(self) -> bool:
+        return self.relax or not self.model.integer.any()
+
+    def implied_bound(self, objective: float) -> float:
+        """What "optimal" proves from a solver that was allowed these gaps and states no bound."""
+        # Solvers differ on whether the relative gap counts the offset.
+        size = max(abs(objective), abs(objective - self.model.offset))
+        return objective - max(self.absolute_gap, self.relative_gap * size)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -49,4 +61,21 @@ class Solution:
     bound: float
 
 
+INFEASIBLE = Solution("infeasible", None, math.inf)
+NOTHING_FOUND = Solution("stopped", None, -math.inf)
+
 Solver = Callable[[Request], Solution]
+
+
+def plain_answer(model: LinearModel) -> Solution | None:
+    """The answer where a row or the whole model has no variables, which many solvers reject."""
+    for block in model.rows:
+        empty = np.diff(block.matrix.indptr) == 0
+        if (block.lower[empty] > 0).any() or (block.upper[empty] < 0).any():
+            return INFEASIBLE
+    return None if model.column_count else Solution("solved", np.empty(0), model.offset)
+
+
+def time_to_search(seconds: float) -> float:
+    """The limit for a solver that answers only at its end, leaving it time to hand that over."""
+    return max(0.97 * seconds - 0.05, 0.0)

@@ -1,0 +1,78 @@
+"""The commands that only describe: info and methods."""
+
+import dataclasses
+import inspect
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from gpexact.arrays import components
+from gpexact.cli.options import AsJson, GraphFile, JsonOutput
+from gpexact.cli.report import aligned, deliver, require_writable
+from gpexact.flags import Unweighted
+from gpexact.method import ExactMethod, Relaxing
+from gpexact.methods import METHODS, method_class
+from gpexact.problems import MaxCut
+
+
+def info(
+    graph_file: GraphFile,
+    unweighted: Unweighted = False,
+    output: JsonOutput = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what was read from a graph file."""
+    require_writable(output, graph_file.paths)
+    graph = graph_file.read()
+    # MAXCUT is the problem that accepts weights of either sign.
+    weights = MaxCut(graph, weight=None if unweighted else "weight").weights
+    node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
+    record = {
+        "format": graph.format,
+        "nodes": graph.n,
+        "edges": graph.m,
+        "components": int(components(graph.n, graph.edges).max(initial=-1)) + 1,
+        "total_node_weight": float(node_weights.sum()),
+        "total_edge_weight": float(weights.sum()),
+        "negative_edges": int((weights < 0).sum()),
+        "node_attributes": list(graph.node_attributes),
+        "edge_attributes": list(graph.edge_attributes),
+    }
+    deliver(record, as_json, output)
+
+
+def methods(
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="Describe this method in full.")
+    ] = None,
+    output: JsonOutput = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the methods, and the parameters that --set takes."""
+    require_writable(output, [])
+    entries = [_entry(each) for each in ([name] if name else METHODS)]
+    text = aligned({entry["name"]: _lines(entry) for entry in entries})
+    if name:
+        details = inspect.cleandoc(method_class(name).__doc__ or "").partition("\n")[2]
+        text = f"{text}\n{details}".rstrip()
+    deliver({"methods": entries}, as_json, output, text)
+
+
+def _entry(name: str) -> dict[str, Any]:
+    method = method_class(name)()
+    return {
+        "name": name,
+        "summary": inspect.cleandoc(method.__doc__ or "").partition("\n")[0],
+        "exact": isinstance(method, ExactMethod),
+        "has_relaxation": isinstance(method, Relaxing),
+        "parameters": dataclasses.asdict(method),
+    }
+
+
+def _lines(entry: dict[str, Any]) -> list[str]:
+    kind = "exact" if entry["exact"] else "heuristic"
+    if entry["has_relaxation"]:
+        kind += ", bound"
+    settings = [f"{name}={str(value).lower()}" for name, value in entry["parameters"].items()]
+    return [entry["summary"], f"  ({kind}) {' '.join(settings)}".rstrip()]

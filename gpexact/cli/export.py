@@ -1,0 +1,30 @@
+"""The command that writes a model for another solver."""
+
+import gpexact as gp
+from gpexact.cli.options import AsJson, GraphFile, MethodName, ModelOutput
+from gpexact.cli.report import deliver, require_writable
+from gpexact.flags import ProblemFlags
+from gpexact.solvers.model_files import MODEL_SUFFIXES
+
+
+def export(
+    graph_file: GraphFile,
+    flags: ProblemFlags,
+    output: ModelOutput,
+    method: MethodName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the MILP of ip, rip or node-cluster as an MPS or LP file."""
+    require_writable(output, graph_file.paths, MODEL_SUFFIXES)
+    formulation = gp.formulate(flags.problem(graph_file.read()), method)
+    formulation.write(output)
+    record = {
+        "file": str(output),
+        "method": formulation.method,
+        "sense": "maximize" if flags.maxcut else "minimize",
+        "rows": formulation.rows,
+        "columns": formulation.columns,
+        "integers": formulation.integers,
+        "nonzeros": formulation.nonzeros,
+    }
+    deliver(record, as_json, None)

@@ -1,0 +1,104 @@
+"""Handing over an answer: as text or strict JSON on standard output, and in files."""
+
+import contextlib
+import json
+import math
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from gpexact.cli.terminal import percent, printable
+from gpexact.errors import InputError
+from gpexact.files import replacing
+from gpexact.precision import show
+
+Record = Mapping[str, Any]
+
+
+def require_writable(
+    path: Path | None, inputs: Iterable[Path], suffixes: Collection[str] = ()
+) -> None:
+    """Refuse now a file that could not be written after the work, or that holds the input."""
+    if path is None:
+        return
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+        if path.exists() and not path.is_file():
+            return
+        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+            raise InputError(f"{path} is an input and would be overwritten; name another file")
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}; name a file in a writable folder"
+        ) from error
+
+
+def emit(text: str) -> None:
+    """Print to standard output. A reader that has left, as `head` does, stops nothing."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Otherwise the flush at exit would fail again.
+        with contextlib.suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot print the answer: {error.strerror}; use --output") from error
+
+
+def deliver(record: Record, as_json: bool, output: Path | None, text: str | None = None) -> None:
+    """Print the record, and write it as JSON if asked. If either fails, the other still happens."""
+    try:
+        emit(strict_json(record) if as_json else text or aligned(record))
+    finally:
+        if output:
+            with replacing(output) as scratch:
+                scratch.write_text(strict_json(record) + "\n", encoding="utf-8")
+
+
+def strict_json(record: Record) -> str:
+    """JSON that every parser reads: a number that is not finite becomes null."""
+    finite = {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in record.items()
+    }
+    return json.dumps(finite, allow_nan=False)
+
+
+def aligned(record: Record) -> str:
+    """One fact a line, leaving out what is unknown. A list takes a line for each item."""
+    facts = {key: value for key, value in record.items() if value is not None and value != []}
+    width = max([10, *map(len, facts)])
+    lines = [
+        f"{'' if position else key.replace('_', ' '):<{width}} {_fact(key, item)}"
+        for key, value in facts.items()
+        for position, item in enumerate(value if isinstance(value, list) else [value])
+    ]
+    return printable("\n".join(lines))
+
+
+def _fact(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    if key == "seconds":
+        return f"{value:.2f}"
+    return percent(value) if key == "gap" else show(value)
+
+
+def listed_parts(assignment: Mapping[Hashable, int]) -> str:
+    """One part a line, in node order. A label with a space or a quote in it is quoted."""
+    parts: dict[str, list[str]] = {}
+    for label, part in assignment.items():
+        name = str(label)
+        quoted = name if re.fullmatch(r'[^\s"]+', name) else json.dumps(name, ensure_ascii=False)
+        parts.setdefault(f"part {part}", []).append(quoted)
+    return aligned({part: " ".join(names) for part, names in parts.items()})

@@ -1,0 +1,158 @@
+"""The commands that run a method: solve, bound and check."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import gpexact as gp
+from gpexact.cli.options import (
+    AsJson,
+    Gap,
+    GraphFile,
+    JsonOutput,
+    PartitionOutput,
+    Plot,
+    SearchFlags,
+    Start,
+)
+from gpexact.cli.report import aligned, deliver, emit, listed_parts, require_writable, strict_json
+from gpexact.cli.terminal import ExitCode, say, watching
+from gpexact.flags import ProblemFlags
+from gpexact.io import read_partition, result_to_json, write_partition
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
+_SPREADSHEET_SUFFIXES = (".tsv", ".xls", ".xlsx")
+_SCREENFUL_OF_NODES = 500
+
+
+def solve(
+    graph_file: GraphFile,
+    flags: ProblemFlags,
+    search: SearchFlags,
+    gap: Gap = 0.0,
+    start: Start = None,
+    output: PartitionOutput = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> ExitCode:
+    """Find the best partition, and prove how good it is."""
+    if output and output.suffix.lower() in _SPREADSHEET_SUFFIXES:
+        raise gp.InputError(f"cannot write {output} in that format; use .csv, .json or .part")
+    require_writable(output, graph_file.paths)
+    require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
+    keywords = search.keywords()
+    problem = flags.problem(graph_file.read())
+    if not problem.constraints and not flags.maxcut:
+        say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
+    first = read_partition(start, problem.graph) if start else None
+    with watching() as watch:
+        result = gp.solve(problem, gap=gap, start=first, progress=watch, **keywords)
+    saved = False
+    try:
+        saved = output is not None and _save(result, output)
+    finally:
+        emit(strict_json(result_to_json(result)) if as_json else _described(result, saved))
+    if plot and result.part_numbers is None:
+        say(f"warning: there is no partition to draw, so {plot} was not written")
+    elif plot:
+        result.plot(plot)
+    return _exit_code(result.part_numbers is not None, result.stop_reason)
+
+
+def _save(result: gp.Result, path: Path) -> bool:
+    if result.part_numbers is None and path.suffix.lower() != ".json":
+        say(f"warning: there is no partition, so {path} was not written")
+        return False
+    write_partition(result, path)
+    return True
+
+
+def _described(result: gp.Result, saved: bool) -> str:
+    summary, is_long = aligned(result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
+    if (is_long and saved) or not result.assignment:
+        return summary
+    parts = listed_parts(result.assignment)
+    # A long listing goes first, or it would scroll the summary off the screen.
+    return f"{parts}\n\n{summary}" if is_long else f"{summary}\n\n{parts}"
+
+
+def bound(
+    graph_file: GraphFile,
+    flags: ProblemFlags,
+    search: SearchFlags,
+    output: JsonOutput = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> ExitCode:
+    """Solve a method's relaxation alone, for a bound on the optimum."""
+    require_writable(output, graph_file.paths)
+    require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
+    keywords = search.keywords()
+    problem = flags.problem(graph_file.read())
+    with watching() as watch:
+        relaxation = gp.bound(problem, progress=watch, **keywords)
+    infeasible = math.isinf(relaxation)
+    record = {
+        "bound": relaxation.bound,
+        "infeasible": infeasible,
+        "method": relaxation.method,
+        "rows": relaxation.rows,
+        "columns": relaxation.columns,
+        "seconds": relaxation.seconds,
+        "stop_reason": relaxation.stop_reason,
+    }
+    deliver(record, as_json, output, aligned(record | {"infeasible": infeasible or None}))
+    if plot and relaxation.edge_values is None:
+        say(f"warning: there is no relaxed solution to draw, so {plot} was not written")
+    elif plot:
+        relaxation.plot(plot)
+    return _exit_code(not infeasible, relaxation.stop_reason)
+
+
+def check(
+    graph_file: GraphFile,
+    partition: Annotated[
+        Path, typer.Argument(metavar="PARTITION", help="A .part, CSV or JSON file.")
+    ],
+    flags: ProblemFlags,
+    search: SearchFlags,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Also find how far it is from the optimum.")
+    ] = False,
+    gap: Gap = 0.0,
+    output: JsonOutput = None,
+    as_json: AsJson = False,
+) -> ExitCode:
+    """Judge a partition: is it feasible, and what does it cut?"""
+    if not prove and (gap or search != SearchFlags()):
+        raise gp.InputError("the search flags have no effect on a plain check; add --prove")
+    require_writable(output, [*graph_file.paths, partition])
+    keywords = search.keywords()
+    problem = flags.problem(graph_file.read())
+    assignment = read_partition(partition, problem.graph)
+    with watching() as watch:
+        options = {"gap": gap, "progress": watch, **keywords} if prove else {}
+        verdict = gp.check(problem, assignment, prove=prove, **options)
+    record: dict[str, Any] = {
+        "feasible": verdict.feasible,
+        "objective": verdict.objective,
+        "violations": verdict.violations,
+    }
+    if best := verdict.best:
+        record |= {
+            "bound": verdict.bound,
+            "gap": verdict.gap,
+            "best_objective": best.objective,
+            "best_status": best.status,
+            "stop_reason": best.stop_reason,
+        }
+    deliver(record, as_json, output)
+    return _exit_code(verdict.feasible, best.stop_reason if best else "completed")
+
+
+def _exit_code(has_partition: bool, stop_reason: str) -> ExitCode:
+    if stop_reason == "interrupted":
+        return ExitCode.INTERRUPTED
+    return ExitCode.ANSWERED if has_partition else ExitCode.NO_PARTITION

@@ -1,0 +1,162 @@
+"""CBC, the program that PuLP ships or finds.
+
+It is run directly, because PuLP's driver cannot be interrupted, reports no bound, and calls a
+timed-out run optimal.
+"""
+
+import functools
+import math
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gpexact.arrays import FloatArray
+from gpexact.errors import SolverError
+from gpexact.solvers.children import PATIENCE_SECONDS, POLL_SECONDS, Workspace
+from gpexact.solvers.interface import (
+    INFEASIBLE,
+    NOTHING_FOUND,
+    Request,
+    Solution,
+    Solver,
+    plain_answer,
+    time_to_search,
+)
+from gpexact.solvers.linear import LinearModel
+from gpexact.solvers.model_files import write_model
+from gpexact.solvers.naming import column_names
+
+# CBC skips solutions that improve by less than this; its default of 1e-5 would lose optima.
+CUTOFF_INCREMENT = 1e-9
+_ROOT_BOUND = re.compile(r"^Continuous objective value is (\S+)", re.MULTILINE)
+_FINAL_BOUND = re.compile(r"^Cbc0005I Partial search .*best possible (\S+)\)", re.MULTILINE)
+
+
+def find_cbc() -> Solver:
+    return functools.partial(_solve, cbc_program())
+
+
+def cbc_program() -> str:
+    """The copy that comes with PuLP, or else one on the PATH."""
+    try:
+        from pulp import PULP_CBC_CMD
+
+        bundled = shutil.which(PULP_CBC_CMD.pulp_cbc_path)
+    except ImportError:
+        bundled = None
+    if program := bundled or shutil.which("cbc"):
+        return os.path.abspath(program)
+    raise SolverError("CBC is not installed; run: pip install 'pulp<4', or put cbc on the PATH")
+
+
+def _solve(program: str, request: Request) -> Solution:
+    model = request.model
+    if answer := plain_answer(model):
+        return answer
+    deadline = time.monotonic() + time_to_search(request.seconds)
+    with Workspace() as workspace:
+        folder = workspace.folder
+        try:
+            write_model(model, folder / "model.mps")
+            command = [program, "model.mps", *_commands(request, folder, deadline)]
+        except OSError as error:
+            raise SolverError(f"cannot write CBC's input in {folder}: {error}") from error
+        with (folder / "log").open("wb") as log:
+            process = workspace.launch(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        interrupted = _wait(process, request, deadline)
+        cut_short = interrupted or time.monotonic() >= deadline
+        text = (folder / "log").read_text(errors="replace")
+        if process.returncode == 0 and (folder / "values").exists():
+            return _answer(request, folder, text, cut_short)
+        if cut_short:
+            return Solution("stopped", None, _printed_bound(text))
+        last_words = text.strip().rpartition("\n")[2]
+        raise SolverError(f"CBC failed ({last_words}); try another solver or method")
+
+
+def _commands(request: Request, folder: Path, deadline: float) -> list[str]:
+    options: dict[str, object] = {"timeMode": "elapsed"}
+    if not request.is_lp:
+        options |= {
+            "increment": CUTOFF_INCREMENT,  # first, because it overwrites allowableGap
+            "allowableGap": request.absolute_gap,
+            "ratioGap": request.relative_gap,
+            # Preprocessing mishandles starts, and calls a model infeasible when time runs out.
+            "preprocess": "off",
+            "randomCbcSeed": request.seed % 2**30 + 1,  # 0 would ask for the time of day
+        }
+        if request.start is not None:
+            entries = enumerate(zip(column_names(request.model), request.start, strict=True))
+            lines = (f"{column} {name} {value}\n" for column, (name, value) in entries)
+            (folder / "start").write_text("".join(lines))
+            options["mipStart"] = "start"
+    if math.isfinite(deadline):
+        options["seconds"] = min(max(deadline - time.monotonic(), 0.001), 1e9)
+    words = [word for name, value in options.items() for word in (f"-{name}", str(value))]
+    action = "-initialSolve" if request.is_lp else "-solve"
+    return [*words, action, "-solution", "status", "-saveSolution", "values"]
+
+
+def _wait(process: subprocess.Popen[bytes], request: Request, deadline: float) -> bool:
+    """Wait for the end, or bring it about. Return whether CBC had to be told to stop."""
+    while process.poll() is None:
+        if request.should_stop() or time.monotonic() >= deadline:
+            try:
+                # On SIGINT CBC leaves its search and still writes what it has.
+                process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
+                process.wait(PATIENCE_SECONDS)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+            return True
+        time.sleep(POLL_SECONDS)
+    return False
+
+
+def _answer(request: Request, folder: Path, log: str, cut_short: bool) -> Solution:
+    model = request.model
+    status = (folder / "status").read_text().partition("\n")[0]
+    values, duals = _read_values(folder / "values", model)
+    # CBC can take an LP that the clock stopped for an infeasible one, so a late proof is not used.
+    if status.startswith(("Infeasible", "Integer infeasible")):
+        return NOTHING_FOUND if cut_short else INFEASIBLE
+    optimal = status.startswith("Optimal")
+    if not (optimal or status.startswith("Stopped") or cut_short):
+        raise SolverError(f"CBC stopped with {status!r}; try another solver or method")
+    if request.is_lp:
+        bound = model.dual_bound(duals)
+        return Solution("solved", values, bound) if optimal else Solution("stopped", None, bound)
+    if "no integer solution" in status:
+        return Solution("stopped", None, _printed_bound(log))
+    implied = request.implied_bound(float(model.cost @ values + model.offset)) - CUTOFF_INCREMENT
+    if optimal and not cut_short:
+        return Solution("solved", values, implied)
+    return Solution("stopped", values, min(implied, _printed_bound(log)))
+
+
+def _read_values(path: Path, model: LinearModel) -> tuple[FloatArray, FloatArray]:
+    """The columns and the row duals, from the binary file: the text one keeps only 8 digits."""
+    rows, columns = np.fromfile(path, dtype=np.int32, count=2)
+    numbers = np.fromfile(path, dtype=np.float64, offset=16)
+    if (rows, columns) != (model.row_count, model.column_count):
+        raise SolverError("CBC did not read the whole model; try another solver")
+    _, duals, values, _ = np.split(numbers, [rows, 2 * rows, 2 * rows + columns])
+    return values, duals
+
+
+def _printed_bound(log: str) -> float:
+    """The best bound in the log, less a unit in the last of the digits that CBC prints."""
+    bounds = [-math.inf]
+    for pattern, digits in ((_ROOT_BOUND, 6), (_FINAL_BOUND, 8)):
+        for value in map(float, pattern.findall(log)[-1:]):
+            if abs(value) < 1e30:
+                bounds.append(value - abs(value) * 10.0 ** (1 - digits))
+    return max(bounds)

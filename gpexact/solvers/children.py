@@ -1,0 +1,74 @@
+"""Solver processes that never outlive this one, even if it is killed."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from gpexact.errors import SolverError
+
+POLL_SECONDS = 0.01
+# How long a solver that was told to stop may take to hand over its answer. It is shorter than
+# the time that a supervised run waits for its method.
+PATIENCE_SECONDS = 0.35
+
+# The guard's input closes when this process ends, however it ends.
+_GUARD = """
+import os, sys
+sys.stdin.buffer.read()
+import shutil, signal
+shutil.rmtree(sys.argv[1], ignore_errors=True)
+os.killpg(0, signal.SIGKILL)
+"""
+
+
+class Workspace:
+    """A scratch folder and a process group, which end together.
+
+    The group also keeps the terminal's Ctrl-C from solvers: the run decides when they stop.
+    """
+
+    def __init__(self) -> None:
+        try:
+            self.folder = Path(tempfile.mkdtemp(prefix="gpexact-"))
+        except OSError as error:
+            raise SolverError(
+                f"this solver needs a scratch folder ({error}); set TMPDIR"
+            ) from error
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._group: int | None = None
+        if os.name == "posix":
+            guard = [sys.executable, "-I", "-S", "-c", _GUARD, str(self.folder)]
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            self._group = 0
+            self._group = self.launch(guard, stdin=subprocess.PIPE, **quiet).pid
+
+    def launch(self, command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+        try:
+            process = subprocess.Popen(command, process_group=self._group, **options)
+        except OSError as error:
+            raise SolverError(f"cannot run {command[0]}: {error.strerror}") from error
+        self._processes.append(process)
+        return process
+
+    def close(self) -> None:
+        if self._group and self._processes:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._group, signal.SIGKILL)
+        while self._processes:
+            # Leaving the block closes the pipes, where a write may be left over, and reaps.
+            with contextlib.suppress(OSError), self._processes.pop() as process:
+                process.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,43 @@
+import os
+import select
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gpexact.solvers.children import Workspace
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+
+# The solver starts a process of its own, as Pyomo does. Both hold standard output open.
+SOLVER = ["sh", "-c", "sleep 120 & echo running; wait"]
+
+
+def reaches_its_end(pipe):
+    return bool(select.select([pipe], [], [], 60)[0]) and pipe.read() == b""
+
+
+def test_closing_ends_every_process_and_removes_the_folder():
+    reading, writing = os.pipe()
+    with open(reading, "rb") as pipe:
+        with Workspace() as workspace:
+            workspace.launch(SOLVER, stdout=writing)
+            os.close(writing)
+            assert pipe.readline() == b"running\n"
+        assert reaches_its_end(pipe)
+    assert not workspace.folder.exists()
+
+
+def test_a_killed_owner_leaves_nothing_behind():
+    script = (
+        "from gpexact.solvers.children import Workspace; w = Workspace(); "
+        f"print(w.folder, flush=True); w.launch({SOLVER}).wait()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as owner:
+        folder = Path(owner.stdout.readline().decode().strip())
+        assert owner.stdout.readline() == b"running\n"
+        assert folder.is_dir()
+        owner.kill()
+        assert reaches_its_end(owner.stdout)
+    assert not folder.exists()
