@@ -1,0 +1,129 @@
+"""The LP with one variable an edge and the odd-cycle rows that matter at present."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gpexact.arrays import FloatArray, IntArray
+from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
+from gpexact.run import Run
+from gpexact.solvers.highs import checked, new_highs
+
+# HiGHS's tolerances are absolute, so its costs are scaled to this size.
+_LARGEST_COST = 1024.0
+# HiGHS returns after so many pivots, which is when a stop is noticed.
+_PIVOTS_PER_CALL = 3000
+# Rows with less slack than this are kept, as they would mostly be needed again.
+_SLACK = 0.2
+_DEVEX = 1
+
+
+class Point(NamedTuple):
+    """A solution. No cut within the variables' limits exceeds `bound`, rounding included.
+
+    Setting an edge against the sign of its `gains` entry lowers the bound by that entry's size.
+    """
+
+    values: FloatArray
+    bound: float
+    gains: FloatArray
+
+
+class Snapshot(NamedTuple):
+    """What it takes to continue from an earlier solution."""
+
+    rows: Any
+    basis: Any
+
+
+class CycleLp:
+    """Maximise weights @ x over a changing set of rows. The weights are at most 1 in size."""
+
+    def __init__(self, size: int, edges: IntArray, weights: FloatArray, run: Run) -> None:
+        count = len(edges)
+        self.rows = sparse.csr_array((0, count))
+        self._weights, self._run = weights, run
+        self._separator = Separator(size, edges, weights, run.stop)
+        self._lower, self._upper = np.zeros(count), np.ones(count)
+        self._columns = np.arange(count, dtype=np.int32)
+        self._purged_at = math.inf
+        self._highs = new_highs(
+            presolve="off",
+            simplex_scale_strategy=0,
+            simplex_iteration_limit=_PIVOTS_PER_CALL,
+            simplex_dual_edge_weight_strategy=_DEVEX,
+        )
+        checked(self._highs.addVars(count, self._lower, self._upper), "add variables")
+        costs = -_LARGEST_COST * weights
+        checked(self._highs.changeColsCost(count, self._columns, costs), "set the costs")
+
+    def limit(self, lower: FloatArray, upper: FloatArray) -> None:
+        self._lower, self._upper = lower, upper
+        status = self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
+        checked(status, "fix variables")
+
+    def solve(self) -> Point:
+        """Whatever HiGHS ends with is usable, because the bound is derived from its duals here."""
+        highs = self._highs
+        checked(highs.run(), "solve the LP")
+        while highs.getModelStatus().name == "kIterationLimit" and not self._run.should_stop():
+            checked(highs.run(), "solve the LP")
+        solution = highs.getSolution()
+        values = np.clip(solution.col_value, self._lower, self._upper)
+        duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
+        return Point(values, *self._lagrangian(duals))
+
+    def tighten(self, point: Point) -> bool:
+        """Swap slack rows for rows that the point violates. Return whether there are any."""
+        violated = self._separator.violated(point.values, limit=len(self._columns))
+        if not violated.shape[0]:
+            return False
+        # Rows go only after progress, or the same ones could come and go for ever.
+        if point.bound < self._purged_at - 1e-7:
+            self._purged_at = point.bound
+            self._drop(
+                np.flatnonzero(right_hand_sides(self.rows) - self.rows @ point.values > _SLACK)
+            )
+        self._add(violated)
+        return True
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.rows, self._highs.getBasis())
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self._purged_at = math.inf
+        if snapshot.rows is not self.rows:
+            self._drop(np.arange(self.rows.shape[0]))
+            self._add(snapshot.rows)
+        if snapshot.basis.valid:
+            checked(self._highs.setBasis(snapshot.basis), "restore a basis")
+
+    def _lagrangian(self, duals: FloatArray) -> tuple[float, FloatArray]:
+        rows = self.rows
+        gains = self._weights - duals @ rows
+        bound = duals @ right_hand_sides(rows) + gains @ np.where(
+            gains > 0, self._upper, self._lower
+        )
+        magnitude = np.abs(self._weights).sum() + 2 * duals @ np.diff(rows.indptr)
+        # No sum above has more terms than the matrix has rows and columns.
+        return float(bound + (sum(rows.shape) + 8) * np.finfo(float).eps * magnitude), gains
+
+    def _add(self, rows: Any) -> None:
+        count = rows.shape[0]
+        status = self._highs.addRows(
+            count,
+            np.full(count, -np.inf),
+            right_hand_sides(rows),
+            rows.nnz,
+            rows.indptr[:-1].astype(np.int32),
+            rows.indices.astype(np.int32),
+            rows.data,
+        )
+        checked(status, "add rows")
+        self.rows = sparse.vstack([self.rows, rows], format="csr")
+
+    def _drop(self, positions: IntArray) -> None:
+        checked(self._highs.deleteRows(len(positions), positions.astype(np.int32)), "delete rows")
+        self.rows = self.rows[np.delete(np.arange(self.rows.shape[0]), positions)]
