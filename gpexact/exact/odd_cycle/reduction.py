@@ -84,7 +84,7 @@ class Reduction:
         return star
 
     def _contract(self, star: Star, leader: int) -> None:
-        """An edge that outweighs all others at a node decides its side. Degrees 1 and 2 have one."""
+        """An edge that outweighs the rest at a node decides its side, as at degrees 1 and 2."""
         is_opposite = star[leader] > 0
         if is_opposite:
             self.offset += sum(star.values())

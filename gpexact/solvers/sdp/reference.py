@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.arrays import FloatArray
-from gpexact.errors import SolverError, TooLargeError
+from gpexact.errors import TooLargeError
 from gpexact.run import Run
 
 _MAX_NODES = 2000
@@ -31,14 +31,18 @@ def scs_iterates(
     unit_length = cp.diag(gram) == 1
     program = cp.Problem(cp.Minimize(cp.sum(cp.multiply(matrix, gram))), [unit_length])
     seconds = max(_TIME_SHARE * run.remaining, 1e-3) if math.isfinite(run.remaining) else 0.0
+    started = run.seconds
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         try:
             program.solve(cp.SCS, eps=tolerance, max_iters=iterations, time_limit_secs=seconds)
-        except cp.SolverError as error:
-            raise SolverError("SCS failed on the SDP; use sdp_solver=low-rank") from error
+        except cp.SolverError:
+            run.message = "SCS gave no solution; let it run longer, or use sdp_solver=low-rank"
+    ran_out_of_time = run.seconds - started >= seconds > 0
     if gram.value is not None:
         yield _unit_vectors(gram.value), np.asarray(unit_length.dual_value, dtype=np.float64)
+    if ran_out_of_time:
+        run.halt("time_limit")
 
 
 def _unit_vectors(gram: FloatArray) -> FloatArray:
