@@ -115,9 +115,11 @@ def _draw_partition_edges(
     drawing: Drawing, cut: BoolArray, assignment: IntArray, colours: list[str]
 ) -> None:
     inner = to_rgba_array(colours or INK)[assignment[drawing.graph.edges[~cut, 0]]]
+    share = cut.sum() / (len(cut) or 1)
     dashes = (0, (3, 2)) if drawing.graph.m <= _MOST_DASHED_EDGES else "solid"
-    drawing.edges(~cut, 1.2, colors=inner, alpha=0.65, zorder=2)
-    drawing.edges(cut, _boldness(cut), colors=INK, linestyles=dashes, alpha=_opacity(cut), zorder=1)
+    drawing.edges(~cut, 1.1 + 1.5 * share, colors=inner, alpha=0.65, zorder=2)
+    opacity = _opacity(cut) * (1 - 0.5 * share)
+    drawing.edges(cut, _boldness(cut), colors=INK, linestyles=dashes, alpha=opacity, zorder=1)
     _legend(drawing.ax, {f"{cut.sum()} of {len(cut)} edges cut": {"color": INK, "ls": dashes}})
 
 
@@ -151,10 +153,11 @@ def _legend(ax: Axes, entries: dict[str, dict[str, Any]]) -> None:
 
 
 def _number_parts(drawing: Drawing, assignment: IntArray) -> None:
+    badge = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": FAINT}
     for part in range(assignment.max() + 1):
         points = drawing.points[assignment == part]
         central = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
-        drawing.note(central, str(part), fontsize=8, fontweight="bold")
+        drawing.note(central, str(part), fontsize=8, path_effects=[], bbox=badge)
 
 
 def _loads(problem: Problem) -> list[Load]:

@@ -15,7 +15,7 @@ from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
-from gpexact.study.tasks import Claim, Record, Task, parameter_names
+from gpexact.study.tasks import Claim, Record, Task, parameters_of
 
 
 def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
@@ -76,11 +76,15 @@ def _prepared(task: Task) -> Callable[[], Any]:
     # A callable that draws from the global generators repeats too.
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002
-    names = parameter_names(method)
-    offered["problem"] = problem
-    wanted = {name: offered[name] for name in names[1:] if offered.get(name) is not None}
-    first = problem if names[:1] == ["problem"] else _networkx_graph(problem)
-    return partial(method, first, **wanted, **contender.keywords)
+    offered |= {"problem": problem, "gap": contender.gap}
+    parameters = parameters_of(method)
+    wanted = {
+        each.name: offered[each.name]
+        for each in parameters[1:]
+        if each.name in offered and (offered[each.name] is not None or each.default is each.empty)
+    }
+    first = problem if parameters and parameters[0].name == "problem" else _networkx_graph(problem)
+    return partial(method, first, **{**wanted, **contender.keywords})
 
 
 def _networkx_graph(problem: Problem) -> Any:

@@ -4,6 +4,7 @@ Pickles will not do: they hold file names, line numbers and the order of sets.
 """
 
 import copyreg
+import dis
 import hashlib
 import sys
 import sysconfig
@@ -19,7 +20,7 @@ _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 
 
 def fingerprint(value: Any) -> str:
-    return _digest(value, ())
+    return _digest(value, {})
 
 
 def problem_fingerprint(problem: Problem) -> str:
@@ -29,7 +30,8 @@ def problem_fingerprint(problem: Problem) -> str:
         repr(each) if type(each) in (int, str) else fingerprint(each) for each in graph.labels
     ]
     loads = [
-        (each.linear, each.lower, each.upper, each.pairs, each.quadratic) for each in rules.loads
+        (each.linear, float(each.lower), float(each.upper), each.pairs, each.quadratic)
+        for each in rules.loads
     ]
     attributes = dict(graph.node_attributes), dict(graph.edge_attributes), graph.positions
     counts = rules.min_parts, rules.max_parts
@@ -41,18 +43,21 @@ def problem_fingerprint(problem: Problem) -> str:
     )
 
 
-def _digest(value: Any, ancestors: tuple[int, ...]) -> str:
+def _digest(value: Any, seen: dict[int, tuple[Any, str]]) -> str:
+    """`seen` holds each object met so far, which keeps its id from being used again."""
     if value is None or type(value) in (bool, int, float, complex, str, bytes, range):
         content = repr(value).encode()
-    elif id(value) in ancestors:
-        content = b"cycle %d" % ancestors.index(id(value))
+    elif id(value) in seen:
+        return seen[id(value)][1]
     elif isinstance(value, np.ndarray) and value.dtype != object:
         content = f"{value.dtype} {value.shape}".encode() + value.tobytes()
     else:
-        digests = [_digest(piece, (*ancestors, id(value))) for piece in _pieces(value)]
+        seen[id(value)] = value, "cycle"
+        digests = [_digest(piece, seen) for piece in _pieces(value)]
         ordered = sorted(digests) if isinstance(value, set | frozenset) else digests
         content = " ".join([type(value).__name__, *ordered]).encode()
-    return hashlib.sha256(content).hexdigest()[:32]
+    seen[id(value)] = value, hashlib.sha256(content).hexdigest()[:32]
+    return seen[id(value)][1]
 
 
 def _pieces(value: Any) -> list[Any]:
@@ -80,7 +85,7 @@ def _pieces(value: Any) -> list[Any]:
         ]
     if isinstance(value, property):
         return [value.fget]
-    if hasattr(value, "__wrapped__"):  # numba's, functools' and the class-level decorators
+    if hasattr(value, "__wrapped__"):  # A decorated function, such as numba's.
         return [value.__wrapped__]
     return _pickled_pieces(value)
 
@@ -97,7 +102,10 @@ def _pickled_pieces(value: Any) -> list[Any]:
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+    """The global names that the code reads."""
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            yield instruction.argval
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)

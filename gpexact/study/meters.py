@@ -3,6 +3,7 @@
 import builtins
 import re
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from gpexact import clock
 
 
-def stop_clock_while_loading() -> None:
+def stop_clock_while_loading(on_resume: Callable[[], None]) -> None:
     """Charge no run for imports, or for numba's compiling and cache loading.
 
     Otherwise the first run in each process would pay for all the others. This changes the whole
@@ -18,6 +19,10 @@ def stop_clock_while_loading() -> None:
     """
     plain_import = builtins.__import__
     listening = False
+
+    def resume() -> None:
+        clock.resume()
+        on_resume()
 
     def unclocked_import(*arguments: Any, **keywords: Any) -> Any:
         nonlocal listening
@@ -28,19 +33,19 @@ def stop_clock_while_loading() -> None:
             events = sys.modules.get("numba.core.event")
             if not listening and hasattr(events, "register"):
                 listening = True
-                _listen_to_numba(events)
-            clock.resume()
+                _listen_to_numba(events, resume)
+            resume()
 
     builtins.__import__ = unclocked_import
 
 
-def _listen_to_numba(events: Any) -> None:
+def _listen_to_numba(events: Any, resume: Callable[[], None]) -> None:
     class PauseClock(events.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
             clock.pause()
 
         def on_end(self, _: object) -> None:
-            clock.resume()
+            resume()
 
     # numba holds this lock both to compile and to load from its cache.
     events.register("numba:compiler_lock", PauseClock())

@@ -123,7 +123,7 @@ class _Worker:
             self._process.stdin.flush()
         limit = task.contender.time_limit
         allowed = math.inf if limit is None else limit + task.grace
-        pulse, heard_at, seconds = Pulse(0.0, ticking=False), time.monotonic(), 0.0
+        seconds, reported, ticking, heard_at = 0.0, 0.0, False, 0.0
         while seconds <= allowed:
             with suppress(queue.Empty):
                 message = self._messages.get(timeout=PULSE_SECONDS)
@@ -131,8 +131,8 @@ class _Worker:
                     return _failure("crash", self._last_words(), seconds)
                 if isinstance(message, Finished):
                     return message
-                pulse, heard_at = message, time.monotonic()
-            seconds = pulse.seconds + pulse.ticking * (time.monotonic() - heard_at)
+                (reported, ticking), heard_at = message, time.monotonic()
+            seconds = reported + ticking * (time.monotonic() - heard_at)
         return _failure("overrun", f"still running {task.grace:g} s after its time limit", seconds)
 
     def kill(self) -> None:

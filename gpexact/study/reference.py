@@ -43,7 +43,7 @@ class Evidence:
         if bound is None or self.best is None:
             return False
         noise = _BOUND_NOISE * (abs(self.best) + abs(self.problem.weights).max(initial=0))
-        return bool(self.excess(bound, self.best) > noise)
+        return bool(self.excess(bound, self.best) > min(noise, self.problem.step / 2 or noise))
 
     @property
     def optimum(self) -> float | None:

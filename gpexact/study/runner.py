@@ -2,13 +2,14 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
 from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.solvers import find_solver
@@ -40,8 +41,8 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         `fresh_process=True` for a new process in each run.
 
         A callable takes a networkx graph, or the problem if its first parameter is named
-        `problem`. It also gets `problem`, `seed`, `time_limit`, `threads` and `solver` if it names
-        them. It returns a partition in any form that `gpexact.check` reads, a `Result`, a
+        `problem`. It also gets `problem`, `seed`, `time_limit`, `threads`, `solver` and `gap` if it
+        names them. It returns a partition in any form that `gpexact.check` reads, a `Result`, a
         `Claim(partition, bound)`, or None. Lambdas and functions of a notebook will do.
     seeds : int or list of int, default 1
         The seeds, or how many.
@@ -73,7 +74,7 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
 
         instance, method, seed, nodes, edges
         status
-            A result's status; `invalid` if the partition breaks a constraint; `unsupported`;
+            What the method says; `invalid` if the partition breaks a constraint; `unsupported`;
             `failed` if the run raised, crashed or overran; `refuted` if its bound is false.
         feasible, objective, bound, parts
             An invalid partition keeps its objective, so filter by `feasible`.
@@ -147,6 +148,10 @@ class _Options:
             compared += self._tasks(name, problem, identity, contenders, relax)
             proofs += self._tasks(name, problem, identity, provers, False)
         records = self._records([*proofs, *compared])
+        for task in proofs:
+            if records[task.key].status in ("failed", "unsupported"):
+                message = f"the reference failed on {task.instance}: {records[task.key].message}"
+                warnings.warn(message, InputWarning, stacklevel=3)
         pooled: dict[str, list[tuple[Record, bool]]] = {name: [] for name in instances}
         for task in (*proofs, *compared):
             pooled[task.instance].append((records[task.key], task.contender.trusted))
@@ -189,7 +194,7 @@ class _Options:
         return {"reference": make_contender("reference", self.reference, defaults)}
 
     def _defaults(self, seeds: int | list[int], time_limit: float | None) -> dict[str, Any]:
-        threads = os.cpu_count() or 1 if self.threads is None else self.threads
+        threads = (os.cpu_count() or 1) if self.threads is None else self.threads
         return {"seeds": seeds, "time_limit": time_limit, "threads": threads, "solver": self.solver}
 
     def _given_values(self, instances: Mapping[str, Problem]) -> dict[str, Reference]:

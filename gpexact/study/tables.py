@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from gpexact.errors import InputError
 from gpexact.files import replacing
@@ -92,7 +92,7 @@ class Study(_Tabulated):
         return {
             "runs": len(runs),
             "feasible": int(runs.feasible.sum()),
-            "proved": int(runs.status.isin(["optimal", "infeasible"]).sum()),
+            "proved": int(_proved(runs).sum()),
             "failed": int(runs.status.isin(["failed", "unsupported", "refuted"]).sum()),
             "optimal_share": runs.optimal.fillna(False).mean() if known else math.nan,
             **_gaps_and_costs(runs),
@@ -108,29 +108,31 @@ class Study(_Tabulated):
         raise InputError(f"no run has {instance!r}, {method!r} and seed {seed}; see the table")
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, measure: str = "objective"
+        self,
+        path: str | os.PathLike[str] | None = None,
+        measure: Literal["objective", "seconds"] = "objective",
+        **options: Any,
     ) -> "Figure":
-        """Draw the performance profile of the `objective`, or of the `seconds` to a proof."""
+        """Draw the performance profile of the cut, or of the time to a proof.
+
+        Each method counts with its median over the seeds. The options are those of
+        `gpexact.plotting.plot_profile`.
+        """
         from gpexact.plotting import plot_profile
 
         table = self.table
         if measure == "seconds":
-            costs = table.seconds.where(table.status.isin(["optimal", "infeasible"]))
+            name, costs = "time to a proof", table.seconds.where(_proved(table), math.inf).tolist()
         elif measure == "objective":
-            evidence = [self._evidence[name] for name in table.instance]
-            ratios = [
-                _ratio(run, each) for (_, run), each in zip(self._runs, evidence, strict=True)
-            ]
-            costs = table.assign(ratio=ratios).ratio
+            name = "cut"
+            costs = [_ratio(record, self._evidence[task.instance]) for task, record in self._runs]
         else:
             raise InputError(f"the measure is {measure!r}; give objective or seconds")
-        runs = table.assign(cost=costs.fillna(math.inf))
-        medians = runs.groupby(["method", "instance"], sort=False).cost.median()
-        names = list(self._evidence)
-        by_method = {label: medians[label][names].tolist() for label in table.method.unique()}
-        return plot_profile(
-            by_method, path, measure="time to a proof" if measure == "seconds" else "cut"
-        )
+        by_method = {
+            str(label): runs.groupby("instance", sort=False).cost.median().tolist()
+            for label, runs in table.assign(cost=costs).groupby("method", sort=False)
+        }
+        return plot_profile(by_method, path, measure=name, **options)
 
 
 class RelaxationStudy(_Tabulated):
@@ -151,6 +153,10 @@ class RelaxationStudy(_Tabulated):
             "columns": runs["columns"].astype(float).mean(),
             **_gaps_and_costs(runs),
         }
+
+
+def _proved(runs: "pd.DataFrame") -> "pd.Series[bool]":
+    return runs.status.isin(["optimal", "infeasible"])
 
 
 def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
@@ -180,7 +186,8 @@ def _row(task: Task, record: Record, evidence: Evidence) -> dict[str, Any]:
     }
     row["reached"] = row["gap"] is not None and row["gap"] <= 0
     claimed = task.problem.sense * math.inf if record.status == "infeasible" else record.bound
-    if record.status != "invalid" and evidence.refutes(claimed):
+    beaten = record.status == "optimal" and row["optimal"] is False
+    if beaten or (record.status != "invalid" and evidence.refutes(claimed)):
         row |= {"status": "refuted", "message": "a verified partition beats the claimed bound"}
     return row
 

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import Any, Literal
 
 import cloudpickle
@@ -118,15 +119,16 @@ def make_contender(label: str, spec: MethodSpec, defaults: Mapping[str, Any]) ->
     return Contender(method, keywords, **settings)
 
 
-def parameter_names(function: Callable[..., Any]) -> list[str]:
+def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
     try:
-        return list(inspect.signature(function).parameters)
+        return list(inspect.signature(function).parameters.values())
     except ValueError:  # Functions written in C may have no signature.
         return []
 
 
 def _seeds(seeds: int | Iterable[int]) -> tuple[int, ...]:
-    listed = tuple(dict.fromkeys(seeds if isinstance(seeds, Iterable) else range(seeds)))
+    counted = range(seeds) if isinstance(seeds, Integral) else ()
+    listed = tuple(dict.fromkeys(seeds if isinstance(seeds, Iterable) else counted))
     if not listed:
         raise InputError(f"seeds is {seeds!r}; give their number, 1 or more, or a list of them")
     return listed
@@ -136,10 +138,12 @@ def _require_callable(
     label: str, function: Callable[..., Any], keywords: Mapping[str, Any]
 ) -> None:
     try:
-        if parameter_names(function):
+        if parameters_of(function):
             inspect.signature(function).bind_partial(None, **keywords)
     except TypeError as error:
-        raise InputError(f"method {label} {error}; correct its parameters") from None
+        raise InputError(
+            f"method {label} cannot be called ({error}); let it take the graph and its parameters"
+        ) from None
     try:
         cloudpickle.dumps((function, keywords))
     except Exception as error:

@@ -20,11 +20,9 @@ from gpexact.supervision import work_is_pending
 PULSE_SECONDS = 0.1
 
 
-class Pulse(NamedTuple):
-    """How long the run has taken, and whether its clock is running."""
-
-    seconds: float
-    ticking: bool
+# How long the run has taken, and whether its clock is running. It is a plain tuple because
+# pickling a class imports its module, which would stop the clock.
+Pulse = tuple[float, bool]
 
 
 class Finished(NamedTuple):
@@ -37,6 +35,7 @@ class _Reporter:
         self._stream = stream
         self._lock = threading.Lock()
         self._started: float | None = None
+        self._reported_ticking = True
 
     def start(self) -> None:
         self._started = clock.now()
@@ -48,6 +47,11 @@ class _Reporter:
             self._started = None
             self._send(finished)
 
+    def resumed(self) -> None:
+        """Take back a reported pause now: the next beat may never get the interpreter's lock."""
+        if self._started is not None and not self._reported_ticking and not clock.is_paused():
+            self._pulse()
+
     def beat(self) -> None:
         while True:
             time.sleep(PULSE_SECONDS)
@@ -56,7 +60,8 @@ class _Reporter:
     def _pulse(self) -> None:
         with self._lock:
             if self._started is not None:
-                self._send(Pulse(clock.now() - self._started, not clock.is_paused()))
+                self._reported_ticking = not clock.is_paused()
+                self._send((clock.now() - self._started, self._reported_ticking))
 
     def _send(self, message: Pulse | Finished) -> None:
         pickle.dump(message, self._stream)
@@ -71,7 +76,7 @@ def serve() -> None:
     inbox: queue.SimpleQueue[tuple[list[str], bytes]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     threading.Thread(target=reporter.beat, daemon=True).start()
-    meters.stop_clock_while_loading()
+    meters.stop_clock_while_loading(reporter.resumed)
     while True:
         folders, payload = inbox.get()
         sys.path += [folder for folder in folders if folder not in sys.path]

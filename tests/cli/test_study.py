@@ -1,0 +1,64 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def files(cli, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    Path("path.csv").write_text("source,target\na,b\nb,c\nc,d\n")
+    Path("ring.csv").write_text("source,target\na,b\nb,c\nc,d\nd,a\n")
+    Path("values.tsv").write_text(
+        "file\tproblem\tvalue\tkind\npath.csv\t--parts 2\t1\toptimum\nring.csv\t--parts 2\n"
+    )
+    Path("my_stripes.py").write_text(
+        "def cut(problem, width): return [node // width % 2 for node in range(problem.graph.n)]"
+    )
+
+
+def test_a_manifest_is_judged_by_its_values_and_resumed_from_its_graphs(cli):
+    options = "--seeds 2 --workers 1 --store runs --method"
+    first = cli(
+        f"study values.tsv --match path* --reference listed --json --plot profile.png {options}",
+        "my_stripes:cut width=1",
+    )
+    assert first.code == 0
+    assert [(run["objective"], run["gap"]) for run in first.json["runs"]] == [(3, 2), (3, 2)]
+    assert first.json["summary"][0]["against"] == "optimum"
+    assert "[2/2] path.csv" in first.err
+    assert Path("profile.png").read_bytes().startswith(b"\x89PNG")
+
+    second = cli(
+        f"study path.csv ring.csv --parts 2 --reference none --output runs.csv {options}",
+        "my_stripes:cut width=1",
+    )
+    assert "2 of 4 runs are already stored" in second.err
+    assert "best found" in second.out
+    assert len(Path("runs.csv").read_text().splitlines()) == 5
+
+
+def test_relaxations(cli):
+    outcome = cli(
+        "study ring.csv --max-weight 2 --relaxations --method rip --reference none --json"
+    )
+    assert outcome.json["runs"][0]["bound"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("path.csv --method rip", "no problem is stated"),
+        ("path.csv --parts 2 --method ripp", "did you mean rip"),
+        ("path.csv --parts 2 --method my_stripes:absent", "cannot load"),
+        ("path.csv --parts 2 --method rip --reference listed", "needs a manifest"),
+        ("path.csv --parts 2 --method rip --match p*", "filter a manifest"),
+        ("path.csv --parts 2 --method rip --output path.csv", "would be overwritten"),
+        ("values.tsv --method rip --reference none --store path.csv", "cannot keep runs"),
+        ("values.tsv --method rip --relaxations --plot a.png", "leave out"),
+    ],
+)
+def test_a_mistake_gets_one_message(cli, line, message):
+    outcome = cli(f"study {line}")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err

@@ -1,0 +1,54 @@
+import os
+import signal
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+
+import gpexact as gp
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's address, and its two worker processes, all on loopback."""
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(
+        n_workers=0, processes=False, scheduler_kwargs={"dashboard": False}, **loopback
+    ) as local:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
+        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+        command += ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
+        workers = [subprocess.Popen(command) for _ in range(2)]
+        try:
+            local.wait_for_workers(2, timeout=120)
+            yield local.scheduler_address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_cluster_that_loses_a_worker_agrees_with_local_processes(cluster, tmp_path):
+    address, workers = cluster
+    pids, lost = [worker.pid for worker in workers], tmp_path / "lost"
+
+    def bisect(graph, seed):
+        if (len(graph), seed) == (30, 1) and os.getppid() in pids and not lost.exists():
+            lost.touch()
+            os.kill(os.getppid(), signal.SIGKILL)
+        return nx.community.kernighan_lin_bisection(graph, max_iter=1, seed=seed)
+
+    instances = {
+        f"random-{size}": gp.Partitioning(nx.gnp_random_graph(size, 0.3, seed=1), gp.Balanced(2))
+        for size in (20, 30)
+    }
+    options = {"seeds": 4, "reference": None}
+    remote = gp.study.run(instances, {"bisect": bisect}, scheduler=address, **options).table
+    local = gp.study.run(instances, {"bisect": bisect}, workers=1, **options).table
+    assert [worker.poll() for worker in workers].count(-signal.SIGKILL) == 1
+    assert remote.feasible.all()
+    assert remote.objective.tolist() == local.objective.tolist()
+    assert local.objective.nunique() > 2

@@ -1,0 +1,98 @@
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import gpexact as gp
+
+PATH = {"path": gp.Partitioning(nx.path_graph(4), gp.Balanced(2))}
+FIXTURE = Path(__file__).parent / "fixtures" / "run-v1.json"
+
+# It has no __main__ guard, and holds at the third run for as long as the file `hold` exists.
+SCRIPT = """
+import os, random, sys, time
+from pathlib import Path
+import gpexact as gp
+
+def shuffled(problem, seed):
+    with open("started", "a") as log:
+        print(seed, file=log)
+    while seed == 2 and os.path.exists("hold"):
+        Path("held").write_text(f"{os.getpid()}.")
+        time.sleep(60)
+    return random.sample([0, 1] * 10, 20)
+
+ring = gp.MaxCut([(str(node), str((node + 1) % 20)) for node in range(20)])
+study = gp.study.run(
+    {"ring": ring}, {"shuffled": shuffled}, seeds=5, reference=None, workers=1, store=sys.argv[1]
+)
+study.save(f"{sys.argv[1]}.csv")
+"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def is_running(process):
+    try:
+        return Path(f"/proc/{process}/stat").read_text().split()[2] != "Z"
+    except OSError:
+        return False
+
+
+def test_a_killed_study_resumes_to_the_same_table(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    (tmp_path / "hold").touch()
+    held, command = tmp_path / "held", [sys.executable, "script.py"]
+    with subprocess.Popen([*command, "killed"], cwd=tmp_path) as study:
+        try:
+            wait_until(lambda: held.exists() and held.read_text().endswith("."))
+            wait_until(lambda: len(list(tmp_path.glob("killed/[!.]*.json"))) == 2)
+        finally:
+            study.kill()
+    wait_until(lambda: not is_running(held.read_text()[:-1]))
+    (tmp_path / "hold").unlink()
+    subprocess.run([*command, "killed"], cwd=tmp_path, check=True)
+    assert (tmp_path / "started").read_text().split() == ["0", "1", "2", "2", "3", "4"]
+    subprocess.run([*command, "whole"], cwd=tmp_path, check=True)
+    resumed, whole = (
+        pd.read_csv(tmp_path / f"{name}.csv").drop(columns=["seconds", "memory_mb"])
+        for name in ("killed", "whole")
+    )
+    pd.testing.assert_frame_equal(resumed, whole)
+    assert whole.objective.nunique() > 1
+
+
+def test_a_stored_run_is_read_verified_and_repeated_only_for_a_reason(tmp_path):
+    ready = tmp_path / "ready"
+    methods = {"halves": lambda problem: [0, 0, 1, 1] if ready.exists() else 1 / 0}
+
+    def row(**options):
+        study = gp.study.run(PATH, methods, reference=None, store=tmp_path / "runs", **options)
+        return study.table.iloc[0]
+
+    assert row().status == "failed"
+    ready.touch()
+    assert row().status == "failed"
+    assert row(retry_failed=True).status == "feasible"
+
+    (stored,) = (tmp_path / "runs").iterdir()
+    shutil.copy(FIXTURE, stored)
+    assert row()[["objective", "seconds"]].tolist() == [1, 12.5]
+    stored.write_text(FIXTURE.read_text().replace("[0, 0, 1, 1]", "[0, 1, 0, 1]"))
+    assert row().objective == 3
+    stored.write_text(FIXTURE.read_text().replace('"version": 1', '"version": 2'))
+    with pytest.raises(gp.InputError, match=r"version 2.*upgrade"):
+        row()
+    stored.write_text(FIXTURE.read_text()[:50])
+    with pytest.warns(gp.InputWarning, match="damaged"):
+        assert row().objective == 1
