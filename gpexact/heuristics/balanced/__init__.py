@@ -1,0 +1,1 @@
+"""What the greedy, tabu and multilevel heuristics share: limits, bisection and balancing."""

@@ -1,0 +1,64 @@
+"""The frame of a method that bisects: recursion, repair and reporting."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpexact.arrays import IntArray
+from gpexact.heuristics.balanced.bisection import (
+    Scored,
+    Split,
+    Window,
+    bisect_recursively,
+    new_split,
+)
+from gpexact.heuristics.balanced.limits import limits_of, refusal
+from gpexact.heuristics.balanced.repair import repaired
+from gpexact.heuristics.balanced.weighted import WeightedGraph, weighted_graph
+from gpexact.method import Method
+from gpexact.problems import Problem
+from gpexact.run import Run
+
+
+@dataclass(frozen=True)
+class RecursiveBisection(Method):
+    """A method that makes two parts, and more by recursion."""
+
+    @abstractmethod
+    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+        """One or more bisections, of which the best is used. The first should come quickly."""
+
+    def refusal(self, problem: Problem) -> str | None:
+        return refusal(problem)
+
+    def run(self, run: Run) -> None:
+        whole, limits = weighted_graph(run.problem), limits_of(run.problem)
+
+        def offer(assignment: IntArray) -> None:
+            balanced = repaired(whole, assignment, limits, run.rng, run.stop)
+            if balanced is not None:
+                run.offer(balanced)
+
+        def first(graph: WeightedGraph, window: Window) -> IntArray:
+            return next(self.bisections(new_split(graph, window), run)).side
+
+        def best(graph: WeightedGraph, window: Window) -> IntArray:
+            record = Scored(np.inf, np.zeros(graph.n, np.int64))
+            for found in self.bisections(new_split(graph, window), run):
+                if found.score < record.score:
+                    record = found
+                    if limits.fewest == 2:
+                        offer(found.side)
+                if run.should_stop() or record.score == 0:
+                    break
+            return record.side
+
+        if limits.fewest != 2:
+            # A time limit may end the real recursion halfway, so have an answer ready.
+            offer(bisect_recursively(whole, limits.fewest, limits, first))
+        if run.assignment is None or not run.should_stop():
+            assignment = bisect_recursively(whole, limits.fewest, limits, best)
+            if limits.fewest > 2:
+                offer(assignment)

@@ -1,0 +1,101 @@
+"""From any assignment to one within the limits, by the least harmful means that works."""
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray, totals
+from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
+from gpexact.heuristics.balanced.heap import Heap, new_heap, push
+from gpexact.heuristics.balanced.limits import Limits
+from gpexact.heuristics.balanced.partition import new_partition
+from gpexact.heuristics.balanced.trades import trade
+from gpexact.heuristics.balanced.weighted import WeightedGraph
+from gpexact.jit import kernel
+
+
+def repaired(
+    graph: WeightedGraph,
+    assignment: IntArray,
+    limits: Limits,
+    rng: np.random.Generator,
+    stop: BoolArray,
+) -> IntArray | None:
+    """A similar assignment that keeps the limits. With uneven sizes there may be none, or it may
+    be missed: that is a bin packing problem."""
+    assignment = without_empty_parts(graph, assignment, limits)
+    if is_within(graph, assignment, limits):
+        return assignment
+    state = new_partition(graph, assignment, limits)
+    rebalance(state, 0.0, stop)
+    if limits.excess(state.load).any():
+        cancel_cycles(state, stop)
+    assignment = state.part
+    if is_within(graph, assignment, limits):
+        return assignment
+    # Chains follow edges. What remains needs jumps between parts that do not touch.
+    loads = totals(assignment, graph.sizes, limits.most_parts)
+    members = np.bincount(assignment, minlength=len(loads))
+    loosest_first = np.argsort(-state.lead, kind="stable")
+    _shed(graph.sizes, assignment, loads, members, loosest_first, limits, new_heap(len(loads)))
+    if trade(graph, assignment, limits, rng, stop):
+        return assignment
+    assignment = without_empty_parts(graph, _packed(graph.sizes, limits), limits)
+    return assignment if trade(graph, assignment, limits, rng, stop) else None
+
+
+def is_within(graph: WeightedGraph, assignment: IntArray, limits: Limits) -> bool:
+    return not limits.excess(totals(assignment, graph.sizes, limits.fewest)).any()
+
+
+def without_empty_parts(graph: WeightedGraph, assignment: IntArray, limits: Limits) -> IntArray:
+    """If the count is fixed, give each empty part a node of low degree that another can spare."""
+    empty = np.flatnonzero(np.bincount(assignment, minlength=limits.fewest) == 0)
+    if not limits.fixed or not len(empty):
+        return assignment
+    order = np.argsort(-totals(graph.indices, graph.weights, graph.n), kind="stable")
+    spare = np.delete(order, np.unique(assignment[order], return_index=True)[1])
+    filled = assignment.copy()
+    filled[spare[-len(empty) :]] = empty
+    return filled
+
+
+def _packed(sizes: FloatArray, limits: Limits) -> IntArray:
+    """Largest first, each node to the lightest part, whatever that cuts."""
+    assignment = np.zeros(len(sizes), np.int64)
+    _pack(sizes, assignment, np.argsort(-sizes, kind="stable"), new_heap(limits.most_parts))
+    return assignment
+
+
+@kernel
+def _pack(sizes: FloatArray, assignment: IntArray, order: IntArray, lightest: Heap) -> None:
+    for part in range(len(lightest.items)):
+        push(lightest, part, 0.0)
+    for node in order:
+        assignment[node] = lightest.items[0]
+        push(lightest, lightest.items[0], lightest.keys[0] - sizes[node])
+
+
+@kernel
+def _shed(
+    sizes: FloatArray,
+    assignment: IntArray,
+    loads: FloatArray,
+    members: IntArray,
+    order: IntArray,
+    limits: Limits,
+    lightest: Heap,
+) -> None:
+    """Move nodes to the lightest part wherever that helps one of the two and harms neither."""
+    for part in range(len(loads)):
+        push(lightest, part, -loads[part])
+    for node in order:
+        source, target, size = assignment[node], lightest.items[0], sizes[node]
+        helps = loads[source] > limits.most or loads[target] < limits.least
+        fits = loads[source] - size >= limits.least and loads[target] + size <= limits.most
+        if helps and fits and size > 0 and members[source] > 1:
+            assignment[node] = target
+            loads[source] -= size
+            loads[target] += size
+            members[source] -= 1
+            members[target] += 1
+            push(lightest, source, -loads[source])
+            push(lightest, target, -loads[target])
