@@ -32,13 +32,11 @@ def merge_edges(
     size = max(len(labels), 1)
     # Sorting by this key puts a row's repeats, and then its mirror image, right behind it.
     keys = 2 * (np.minimum(tails, heads) * size + np.maximum(tails, heads)) + (tails > heads)
-    order = stable_order(keys)
-    loops = tails == heads
-    if loops.any():
-        order = order[~loops[order]]
-    keys = keys[order]
-    values = {name: column[order] for name, column in attributes.items()}
-    del order
+    values = dict(attributes)
+    proper = tails != heads
+    if not proper.all():
+        keys, values = keys[proper], {name: column[proper] for name, column in values.items()}
+    keys, values = sort_by_key(keys, values)
 
     def edge_name(key: int) -> str:
         return "-".join(str(labels[end]) for end in divmod(int(key) // 2, size))
@@ -84,8 +82,20 @@ def merge_edges(
     return edges, values
 
 
-def stable_order(keys: IntArray) -> IntArray:
-    """A stable argsort of keys that are zero or more.
+def sort_by_key(
+    keys: IntArray, columns: Mapping[str, FloatArray]
+) -> tuple[IntArray, dict[str, FloatArray]]:
+    """Sort keys that are zero or more, and the columns with them; equal keys keep their order."""
+    if (keys[1:] >= keys[:-1]).all():
+        return keys, {name: column.copy() for name, column in columns.items()}
+    if not columns:
+        return np.sort(keys), {}
+    order = _stable_order(keys)
+    return keys[order], {name: column[order] for name, column in columns.items()}
+
+
+def _stable_order(keys: IntArray) -> IntArray:
+    """A stable argsort.
 
     NumPy sorts values many times faster than it finds an order, so each position rides in the low
     bits of its key. Keys too long for that are sorted a piece at a time, lowest first.
@@ -93,7 +103,7 @@ def stable_order(keys: IntArray) -> IntArray:
     position_bits = len(keys).bit_length()
     piece_bits = 63 - position_bits
     order = None
-    for shift in range(0, int(keys.max(initial=1)).bit_length(), piece_bits):
+    for shift in range(0, int(keys.max()).bit_length(), piece_bits):
         packed = (keys if order is None else keys[order]) >> shift
         packed &= (1 << piece_bits) - 1
         packed <<= position_bits

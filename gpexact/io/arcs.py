@@ -8,7 +8,7 @@ from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.io.listing import Listing
 from gpexact.io.numerals import spell
 from gpexact.io.rows import Positions, Rows
-from gpexact.merging import stable_order
+from gpexact.merging import sort_by_key
 
 
 def strided_fields(firsts: Positions, counts: Positions, step: int) -> Positions:
@@ -29,25 +29,25 @@ class Arcs(NamedTuple):
 
     def undirected(self, rows: Rows, labels: range | list[int]) -> Listing:
         up, down = self.tails < self.heads, self.tails > self.heads
-        keys, weights = self._sorted(up, len(labels))
-        mirror_keys, mirror_weights = self._sorted(down, len(labels))
-        if not (np.array_equal(keys, mirror_keys) and np.array_equal(weights, mirror_weights)):
+        keys, values = self._sorted(up, len(labels))
+        mirror_keys, mirror_values = self._sorted(down, len(labels))
+        same_values = all(np.array_equal(values[name], mirror_values[name]) for name in values)
+        if not (same_values and np.array_equal(keys, mirror_keys)):
             self._require_symmetry(rows, labels)
         tails, heads = np.divmod(keys, max(len(labels), 1))
-        return Listing(labels, tails, heads, {} if self.weights is None else {"weight": weights})
+        return Listing(labels, tails, heads, values)
 
     def _keys(self, chosen: IntArray, size: int) -> IntArray:
         tails, heads = self.tails[chosen], self.heads[chosen]
-        keys: IntArray = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
+        keys: IntArray = np.minimum(tails, heads).astype(np.int64)
+        keys *= size
+        keys += np.maximum(tails, heads)
         return keys
 
-    def _sorted(self, mask: BoolArray, size: int) -> tuple[IntArray, FloatArray]:
+    def _sorted(self, mask: BoolArray, size: int) -> tuple[IntArray, dict[str, FloatArray]]:
         chosen = np.flatnonzero(mask)
-        keys = self._keys(chosen, size)
-        if self.weights is None:
-            return np.sort(keys), np.empty(0)
-        order = stable_order(keys)
-        return keys[order], self.weights[chosen[order]]
+        values = {} if self.weights is None else {"weight": self.weights[chosen]}
+        return sort_by_key(self._keys(chosen, size), values)
 
     def _require_symmetry(self, rows: Rows, labels: range | list[int]) -> None:
         """Name an arc without a mirror image. Parallel edges in another order are no fault."""

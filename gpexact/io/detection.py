@@ -11,11 +11,11 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.io import metis, scotch
+from gpexact.io.delimited import find_delimiter
 from gpexact.io.edge_table import commented_header, names_ends
 from gpexact.io.formats import FORMATS
 from gpexact.io.listing import Listing, Source
 from gpexact.io.rows import Rows
-from gpexact.io.table import find_delimiter
 
 _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")
@@ -27,7 +27,7 @@ def read_detected(source: Source, hint: str | None) -> tuple[str, Listing]:
     try:
         return name, FORMATS[name].read(source)
     except InputError as error:
-        if name not in _COUNTED:
+        if name not in (*_COUNTED, "scotch"):
             raise
         raise InputError(f"{error} (read as {FORMATS[name].title}; --format chooses)") from None
 
@@ -37,7 +37,7 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
     for name, each in FORMATS.items():
         if each.signature and each.signature.search(head):
             return name
-    if re.match(r"\s*<[?!]", head):
+    if re.match(r"\s*<([?!]|html)", head):
         if hint in ("graphml", "gexf") or "<!ENTITY" in head:
             return "gexf" if hint == "gexf" else "graphml"
         raise source.text.error(1, "this XML or HTML is not GraphML or GEXF; export one of those")

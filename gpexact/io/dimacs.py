@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.io.listing import Listing, Source, numbered
 
-SIGNATURE = re.compile(r"^[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
+SIGNATURE = re.compile(r"^[ \t]*p[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
 _PROBLEMS = ("edge", "edges", "col", "sp", "tw")
 _LOWER_CASE = 0x20
 

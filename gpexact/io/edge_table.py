@@ -7,20 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.io.delimited import csv_line, find_delimiter, shield, split_table, unshield
+from gpexact.io.edge_checks import check_comments, check_labels, refuse_matrix
 from gpexact.io.listing import Listing, Source, choose_weight
 from gpexact.io.numerals import is_number, spell
 from gpexact.io.records import Record, Records
 from gpexact.io.rows import Rows
-from gpexact.io.table import (
-    Table,
-    csv_line,
-    find_delimiter,
-    find_table,
-    shield,
-    simplify,
-    split_table,
-    unshield,
-)
+from gpexact.io.table import Table, find_table, simplify
 from gpexact.io.text import Text, quote
 
 _END_NAMES = {
@@ -96,19 +89,14 @@ def _read_rows(source: Source) -> Listing:
         return _with_dictionaries(source)
     table = _find_edge_table(source, rows)
     rows = table.rows
-    _refuse_matrix(table)
+    refuse_matrix(table)
     tail, head, weight = _columns(source, table)
     ends = np.column_stack([table.required(tail, "source"), table.required(head, "target")])
     labels, places = rows.labels(ends.ravel())
     tails, heads = places[0::2], places[1::2]
-    if table.header and table.name(tail) in (lowered := [label.lower() for label in labels]):
-        for row in np.flatnonzero(tails == lowered.index(table.name(tail)))[:1]:
-            if lowered[heads[row]] == table.name(head):
-                raise rows.error(row, "the header is repeated here; remove this row")
     if rows.delimiter and b"'" in text.data:
         labels = [unshield(label) for label in labels]
-        if len(set(labels)) < len(labels):
-            raise text.error(None, "a label is spelled with and without a leading '; choose one")
+    check_labels(table, labels, tails, heads)
     listing = Listing(tuple(labels), tails, heads)
     if table.header:
         listing.edge_attributes = table.attributes({tail, head, weight})
@@ -121,7 +109,7 @@ def _read_rows(source: Source) -> Listing:
             table.header_line,
             f"no column is named weight, so edges weigh 1; --weight {unused[0]} uses that",
         )
-    _check_comments(rows, listing)
+    check_comments(table, len(labels))
     return listing
 
 
@@ -135,11 +123,11 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
         names += short
     header = commented_header(source.text)
     if header and len(rows) and len(header) == rows.widths.max() and not set(first) & set(header):
-        return Table(rows, header)
+        return Table(rows, header, int(rows.lines[0]) - 1)
     table = find_table(rows, names, needed=1 if chosen else 2)
     if table.header is None and len(table.rows):
         words = table.rows.row(0)
-        if rows.delimiter not in (None, "\t") and not any(map(is_number, words)):
+        if rows.delimiter and source.source is None and not any(map(is_number, words)):
             source.text.warn(
                 table.rows.lines[0],
                 f"{quote(rows.delimiter.join(words))} is read as an edge; if it is a header, "
@@ -153,8 +141,7 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
     head = table.find(source.target, [*_END_NAMES.values(), *_SHORT_END_NAMES.values()])
     weight = table.find(source.weight, _WEIGHT_NAMES)
     by_name = table.header is not None and tail is not None and head is not None
-    # A first column without a name is the row number that pandas and R write.
-    numbered = table.header is not None and table.header[0] == ""
+    numbered = int(table.has_row_numbers)
     free = [at for at in range(numbered, max(table.width, 3)) if at not in (tail, head, weight)]
     if table.header and not by_name and table.width - numbered > 3:
         raise source.text.error(
@@ -185,57 +172,6 @@ def _allow_further_columns(rows: Rows) -> None:
             f"of {widest} columns the third is taken as the weight and the rest are ignored; "
             "--weight chooses another",
         )
-
-
-def _refuse_matrix(table: Table) -> None:
-    rows, size = table.rows, len(table.rows)
-    if size < 2 or (rows.widths != rows.widths[0]).any() or rows.widths[0] - size not in (0, 1):
-        return
-    names = [word.lower() for word in rows.words(rows.column(0))]
-    square = table.header is not None and table.header[-size:] == names
-    if table.header is None and rows.widths[0] == size > 2:
-        values = rows.numbers(rows.fields()).reshape(size, size)
-        square = np.array_equal(values[1:, 0], values[0, 1:]) and (
-            size > 3 or (np.array_equal(values, values.T) and not values.diagonal().any())
-        )
-        square = square or (size > 3 and not values.diagonal().any())
-        square = square or (
-            rows.row(0)[0] == "" and rows.row(0)[1:] == rows.words(rows[1:].column(0))
-        )
-    if square:
-        raise rows.error(
-            0,
-            "this looks like an adjacency matrix; list one edge a row under the header "
-            "source,target,weight, or save the matrix in Matrix Market format",
-        )
-
-
-def _check_comments(rows: Rows, listing: Listing) -> None:
-    """Hold the file to the counts that SNAP and KONECT put in comments; doubt hashtags."""
-    text = rows.text
-    snap = re.search(r"^# *Nodes: *(\d{1,18}),? +Edges: *(\d{1,18})", text.head, re.MULTILINE)
-    konect = re.match(r"% *(?:a?sym|bip)\b.*\n% *(\d{1,18}) \d+ \d+", text.head)
-    promised = int(snap[2]) if snap else int(konect[1]) if konect else 0
-    if len(rows) < promised:
-        rows.require_count(len(rows), promised, "edges")
-    if snap and int(snap[1]) > len(listing.labels):
-        text.warn(
-            None,
-            f"the header counts {snap[1]} nodes but the edges name {len(listing.labels)}; "
-            "list isolated nodes in a table given with --nodes",
-        )
-    if len(rows) and b"#" in text.data:
-        more = rows.widths[0] - 1
-        row = rb"\n#[^\s#,;|]+(?:[ \t,;|]+[^\s,;|]+){%d}[ \t]*(?=\n|\Z)" % more
-        for found in re.finditer(row, b"\n" + text.data):
-            line = text.data.count(b"\n", 0, found.start()) + 1
-            if line in rows.lines:
-                doubt = "read as an edge; to make it a comment, put a space after the #"
-            else:
-                doubt = "read as a comment; if the # begins a label, put the label in quotes"
-            if line > rows.lines[0] or not commented_header(text):
-                text.warn(line, doubt)
-                break
 
 
 def _split_sides(listing: Listing) -> Listing:

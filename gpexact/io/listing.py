@@ -35,7 +35,8 @@ class Source:
         """The rows below any title, for the formats that hold nothing but numbers."""
         rows = self.words
         for row in range(min(len(rows), MAX_TITLE_ROWS)):
-            if is_number(rows.words(rows.offsets[row : row + 1])[0]):
+            numbers = [is_number(word) for word in rows.words(rows[row : row + 1].fields()[:3])]
+            if numbers[0] and numbers[1:] != [False, False]:
                 return rows[row:]
         return rows
 

@@ -1,7 +1,8 @@
 """METIS and Chaco: a header `n m [fmt [ncon]]`, then one line of neighbours for each node."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -88,12 +89,12 @@ def write(graph: Graph) -> Iterator[str]:
     yield f"{graph.n} {graph.m}" + f" {flags:03}" * (flags > 0) + f" {count}" * (count > 1)
     columns = [graph.node_values(name).tolist() for name in names]
     indptr, indices, weights = adjacency(graph.n, graph.edges, graph.edge_values())
-    for node in range(graph.n):
-        arcs = slice(indptr[node], indptr[node + 1])
-        words = [spell(column[node]) for column in columns]
-        for head, weight in zip(indices[arcs].tolist(), weights[arcs].tolist(), strict=True):
-            words.append(f"{head + 1} {spell(weight)}" if weighted else str(head + 1))
-        yield " ".join(words)
+    indices += 1
+    for node, (start, stop) in enumerate(itertools.pairwise(indptr.tolist())):
+        words: Iterable[str] = map(str, indices[start:stop].tolist())
+        if weighted:
+            words = map("{} {}".format, words, map(spell, weights[start:stop].tolist()))
+        yield " ".join([*(spell(column[node]) for column in columns), *words])
 
 
 def node_columns(graph: Graph) -> list[str]:

@@ -1,15 +1,18 @@
 """A table of nodes with their weights, which completes a graph file."""
 
+import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from gpexact.arrays import IntArray
+from gpexact.io.delimited import split_table, unshield
 from gpexact.io.listing import Listing, positions_from
-from gpexact.io.table import Table, find_table, split_table, unshield
+from gpexact.io.table import Table, find_table
 from gpexact.io.text import Text, quote
 
 NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _WEIGHT_NAMES = ("weight", "weights", "nodeweight", "vertexweight")
 
 
@@ -38,6 +41,11 @@ def add_node_table(
             table.header_line,
             f"no column is named weight, so nodes weigh 1 except in limits that name one of "
             f"{', '.join(attributes)}; --node-weight chooses one",
+        )
+
+    if names and _TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
+        raise table.rows.error(
+            -1, "this looks like a row of totals; remove it, or move the node up"
         )
 
     rows = {name: row for row, name in enumerate(names)}

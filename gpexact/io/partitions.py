@@ -9,11 +9,12 @@ import numpy as np
 from gpexact.arrays import IntArray, renumber
 from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
+from gpexact.io.delimited import csv_line, shield, split_table
 from gpexact.io.node_table import NODE_NAMES, node_names
 from gpexact.io.numerals import is_number, to_float
 from gpexact.io.results import label_from_json, label_to_json, parse_json, save_result
-from gpexact.io.table import Table, csv_line, find_table, shield, split_table
-from gpexact.io.text import FilePath, Text, load_text, quote, suffix_of
+from gpexact.io.table import Table, find_table
+from gpexact.io.text import FilePath, Text, canonical, load_text, quote, suffix_of
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
 
@@ -30,7 +31,7 @@ def read_partition(path: FilePath, graph: Any) -> IntArray:
     or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
     """
     graph, text = as_graph(graph), load_text(path)
-    if re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
+    if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
         return _assign(text, graph, _from_json(text, graph))
     table = find_table(split_table(text), [*NODE_NAMES, *_PART_NAMES], needed=1)
     if table.width > 1:
@@ -39,7 +40,9 @@ def read_partition(path: FilePath, graph: Any) -> IntArray:
     _require_length(text, len(rows), graph)
     parts = rows.numbers(rows.column(0))
     whole = np.isfinite(parts) & (np.floor(parts) == parts)
-    rows.reject(rows.column(0)[~whole], "is not a part number; write one whole number a line")
+    # The sides of a cut are often -1 and 1. Elsewhere -1 marks a node without a part.
+    whole &= (parts >= 0) | (abs(parts) == 1).all()
+    rows.reject(rows.column(0)[~whole], "is not a part number; write one a line, from 0 or 1")
     return renumber(np.unique(parts, return_inverse=True)[1])
 
 
@@ -103,13 +106,13 @@ def _from_json(text: Text, graph: Graph) -> Iterable[_Placement]:
 
 def _assign(text: Text, graph: Graph, placements: Iterable[_Placement]) -> IntArray:
     # A file may spell the node 7 as "7", and the node "7" as 7.
-    spelled = {str(label): node for node, label in enumerate(graph.labels)}
+    spelled = {canonical(str(label)): node for node, label in enumerate(graph.labels)}
     exact = {repr(label_from_json(label_to_json(each))): at for at, each in enumerate(graph.labels)}
     assignment = np.full(graph.n, -1, dtype=np.int64)
     numbers: dict[Hashable, int] = {}
     for line, value, part in placements:
         label = label_from_json(value)
-        node = exact.get(repr(label), spelled.get(str(label)))
+        node = exact.get(repr(label), spelled.get(canonical(str(label))))
         if node is None:
             examples = ", ".join(map(str, graph.labels[:3]))
             raise text.error(

@@ -61,6 +61,10 @@ class Rows:
     def widths(self) -> Positions:
         return np.diff(self.offsets)
 
+    @cached_property
+    def has_empty_fields(self) -> bool:
+        return bool((self.starts == self.ends).any())
+
     def fields(self) -> Positions:
         return np.arange(self.offsets[0], self.offsets[-1], dtype=np.int32)
 
@@ -180,11 +184,10 @@ class Rows:
 
         Whole numbers are put in their natural order, other words in order of appearance.
         """
-        if self._are_plain_numbers(fields[:_BATCH]) is not None:
-            values = self._are_plain_numbers(fields)
-            if values is not None:
-                distinct, places = _distinct(values)
-                return list(map(str, distinct.tolist())), places
+        values = self._plain_numbers(fields)
+        if values is not None:
+            distinct, places = _distinct(values)
+            return list(map(str, distinct.tolist())), places
         numbering: dict[bytes, int] = defaultdict(itertools.count().__next__)
         places = np.empty(len(fields), dtype=np.int64)
         for batch in _batches(len(fields)):
@@ -194,13 +197,18 @@ class Rows:
     def is_numeric(self, row: int) -> bool:
         return not any(math.isnan(to_float(word)) for word in self.row(row))
 
-    def _are_plain_numbers(self, fields: Positions) -> IntArray | None:
-        values = self._whole_numbers(fields)
-        if (values < 0).any():
-            return None
-        # 007 and 7 are different labels.
-        zeros = fields[self.initials(fields) == ord("0")]
-        return None if (self.ends[zeros] - self.starts[zeros] > 1).any() else values
+    def _plain_numbers(self, fields: Positions) -> IntArray | None:
+        """The values if all are whole numbers without leading zeros: 007 and 7 are two labels."""
+        characters = np.frombuffer(self.buffer, dtype=np.uint8)
+        values = np.empty(len(fields), dtype=np.int64)
+        for batch in _batches(len(fields)):
+            starts, ends = self.starts.take(fields[batch]), self.ends.take(fields[batch])
+            values[batch] = whole_numbers(characters, starts, ends)
+            if values[batch].min() < 0:
+                return None
+            if ((characters.take(starts) == ord("0")) & (ends - starts > 1)).any():
+                return None
+        return values
 
     def _whole_numbers(self, fields: Positions) -> IntArray:
         characters = np.frombuffer(self.buffer, dtype=np.uint8)
@@ -233,6 +241,4 @@ def _distinct(values: IntArray) -> tuple[IntArray, IntArray]:
     # Dense numbers, the usual case, need no sorting.
     present = np.zeros(values.max(initial=0) + 1, dtype=np.bool_)
     present[values] = True
-    return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[values].astype(
-        np.int64
-    )
+    return np.flatnonzero(present), (np.cumsum(present) - 1).take(values)

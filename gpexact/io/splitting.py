@@ -61,14 +61,18 @@ def split_cells(text: Text, delimiter: str) -> Rows:
     """
     if _is_plain(text.data, delimiter.encode()):
         return split_words(text, delimiter)
+    _limit_fields(text, text.data.count(delimiter.encode()) + text.data.count(b"\n"))
+    unpaired_quote = text.data.count(b'"') % 2
     between_rows = True
 
     def content() -> Iterator[str]:
         nonlocal between_rows
         for line in _lines(text):
-            skipped = between_rows and is_comment(line, delimiter)
+            skipped = between_rows and _is_comment(line, delimiter)
             between_rows = False
             yield "\n" if skipped else line
+        # A quote that is still open swallows this line too, and so shows itself.
+        yield "\n"
 
     def records() -> Iterator[tuple[int, list[str]]]:
         nonlocal between_rows
@@ -79,7 +83,7 @@ def split_cells(text: Text, delimiter: str) -> Rows:
                 cells = [cell.strip() for cell in record]
                 while cells and not cells[-1]:
                     cells.pop()
-                if reader.line_num > line and text.data.count(b'"') % 2:
+                if reader.line_num > line and unpaired_quote:
                     raise csv.Error("a quote is never closed")
                 yield line, cells
                 line, between_rows = reader.line_num + 1, True
@@ -89,7 +93,7 @@ def split_cells(text: Text, delimiter: str) -> Rows:
     return _collect(text, records(), delimiter)
 
 
-def is_comment(line: str, delimiter: str) -> bool:
+def _is_comment(line: str, delimiter: str) -> bool:
     line = line.lstrip()
     return line.startswith(COMMENT_MARKS) and (line[1:2] in " #%" or delimiter not in line)
 
@@ -98,7 +102,7 @@ def _is_plain(data: bytes, delimiter: bytes) -> bool:
     """Whether there is no quote, empty cell, blank or late comment that needs the slow way."""
     opening = re.match(rb"(?:[#%] .*\n)*", data)
     start = opening.end() if opening else 0
-    special = {b'"', b"#", b"%", b" ", b"\t"} - {delimiter}
+    special = {b'"', b"#", b"%", b" ", b"\t", b"\v", b"\f"} - {delimiter}
     special |= {2 * delimiter, b"\n" + delimiter, "\u00a0".encode()}
     return not data.startswith(delimiter, start) and all(data.find(x, start) < 0 for x in special)
 
@@ -108,24 +112,25 @@ def _split_block(
 ) -> tuple[Positions, Positions, Positions, Positions, Positions, int]:
     characters = np.frombuffer(block, dtype=np.uint8)
     inside = np.zeros(len(block) + 2, dtype=np.bool_)
-    inside[1:-1] = characters > ord(" ")
+    inside[1:-1] = (characters != ord(" ")) & ((characters < ord("\t")) | (characters > ord("\r")))
     if delimiter is not None:
         inside[1:-1] &= characters != ord(delimiter)
     borders = np.flatnonzero(inside[1:] != inside[:-1]).astype(np.int32)
     starts, ends = borders[0::2], borders[1::2]
     breaks = np.flatnonzero(characters == ord("\n"))
-    line = np.cumsum(np.bincount(np.searchsorted(starts, breaks), minlength=len(starts)))
-    line = line[: len(starts)].astype(np.int32)
-    comments = line[:0]
+    widths = np.diff(np.searchsorted(starts, breaks), prepend=0, append=len(starts))
+    comments = starts[:0]
     if b"#" in block or b"%" in block:
-        position = np.arange(len(line)) - np.searchsorted(line, line)
+        line = np.repeat(np.arange(len(widths), dtype=np.int32), widths)
+        position = np.arange(len(line)) - (np.cumsum(widths) - widths)[line]
         # In second place a marked word is a label, such as a hashtag.
         opens = np.isin(characters[starts], list(b"#%")) & ((position != 1) | (ends - starts == 1))
         comments = line[opens & (position == 0)]
         kept = np.maximum.accumulate(np.where(opens, line, -1)) != line
-        starts, ends, line = starts[kept], ends[kept], line[kept]
-    firsts = np.flatnonzero(np.diff(line, prepend=np.int32(-1))).astype(np.int32)
-    return starts, ends, firsts, line[firsts], comments, len(breaks)
+        starts, ends, widths = starts[kept], ends[kept], np.bincount(line[kept])
+    lines = np.flatnonzero(widths > 0)
+    firsts = (np.cumsum(widths) - widths)[lines]
+    return starts, ends, firsts.astype(np.int32), lines.astype(np.int32), comments, len(breaks)
 
 
 def _lines(text: Text) -> Iterator[str]:

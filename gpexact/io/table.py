@@ -1,25 +1,19 @@
-"""Tables of edges, nodes or parts: finding the delimiter, the title, the header and the columns."""
+"""Tables of edges, nodes or parts: finding the title, the header and the columns."""
 
 import re
+import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpexact.arrays import FloatArray
+from gpexact.errors import InputError, InputWarning
+from gpexact.io.delimited import SAMPLE_ROWS, unshield
 from gpexact.io.listing import MAX_TITLE_ROWS
 from gpexact.io.numerals import is_number
 from gpexact.io.rows import Positions, Rows
-from gpexact.io.splitting import COMMENT_MARKS, split_cells, split_quoted_words
-from gpexact.io.text import Text, quote
-
-_SAMPLE_ROWS = 200
-_DELIMITERS = "\t;,|"
-_SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
-# "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not to be split at their commas.
-_SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+|\{.*\})\s*")
-# Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe leads.
-_FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
+from gpexact.io.text import quote
 
 
 @dataclass(frozen=True)
@@ -33,6 +27,11 @@ class Table:
     @property
     def width(self) -> int:
         return max(len(self.header or ()), int(self.rows.widths.max(initial=0)))
+
+    @property
+    def has_row_numbers(self) -> bool:
+        """Whether the first column has no name, like the row numbers that pandas and R write."""
+        return self.header is not None and self.header[0] == ""
 
     def name(self, column: int) -> str:
         named = self.header is not None and column < len(self.header) and self.header[column]
@@ -54,15 +53,19 @@ class Table:
                 f"there is no column {chosen!r}; choose {names}a number from 1 to {self.width}",
             )
         if key is not None and keys.count(key) > 1:
-            raise self.rows.text.error(self.header_line, f"two columns are named {key}; rename one")
+            raise self._named_twice(key)
         return None if key is None else keys.index(key)
 
     def cells(self, column: int) -> tuple[Positions, Positions]:
         """The rows that have something in this column, and those fields."""
-        rows = np.flatnonzero(self.rows.widths > column).astype(np.int32)
-        fields = self.rows.offsets[rows] + column
-        filled = self.rows.ends[fields] > self.rows.starts[fields]
-        return rows[filled], fields[filled]
+        rows = np.arange(len(self.rows), dtype=np.int32)
+        fields = self.rows.column(column)
+        if self.rows.widths.min(initial=column + 1) <= column:
+            rows, fields = rows[self.rows.widths > column], fields[self.rows.widths > column]
+        if self.rows.has_empty_fields:
+            filled = self.rows.ends[fields] > self.rows.starts[fields]
+            return rows[filled], fields[filled]
+        return rows, fields
 
     def required(self, column: int, what: str) -> Positions:
         rows, fields = self.cells(column)
@@ -85,14 +88,25 @@ class Table:
         """The other columns that hold numbers. A gap is NaN: an error if a problem uses it."""
         table = {}
         for column in range(self.width):
+            if column in taken or (column == 0 and self.has_row_numbers):
+                continue
             rows, fields = self.cells(column)
-            if column in taken or not any(map(is_number, self.rows.words(fields[:_SAMPLE_ROWS]))):
+            if not any(map(is_number, self.rows.words(fields[:SAMPLE_ROWS]))):
                 continue
             if self.name(column) in table:
-                self.find(self.name(column), ())
-            table[self.name(column)] = np.full(len(self.rows), np.nan)
-            table[self.name(column)][rows] = self.rows.local_numbers(fields)
+                raise self._named_twice(self.name(column))
+            values = np.full(len(self.rows), np.nan)
+            try:
+                values[rows] = self.rows.local_numbers(fields)
+            except InputError as doubt:
+                # Nothing may need this column, so it does not stop the reading.
+                message = f"{doubt}; until then the column {self.name(column)} cannot be used"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            table[self.name(column)] = values
         return table
+
+    def _named_twice(self, name: str) -> InputError:
+        return self.rows.text.error(self.header_line, f"two columns are named {name}; rename one")
 
 
 def simplify(name: str) -> str:
@@ -100,116 +114,72 @@ def simplify(name: str) -> str:
     return re.sub(r"\s*[(\[].*[)\]]$|[\W_]", "", name.casefold()) or name
 
 
-def find_delimiter(text: Text) -> str | None:
-    """The delimiter that most rows have; None for white space."""
-    if declared := _SEPARATOR_LINE.match(text.head):
-        return declared[1]
-    lines = [line for line in text.head.split("\n") if line.strip()]
-    lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)][:_SAMPLE_ROWS]
-    if all(_SPACED_ROW.fullmatch(line) for line in lines[-3:]):
-        return None
-    bare = [re.sub(r'"[^"]*"', '""', line) for line in lines]
-    scores = {each: sum(each in line for line in bare) for each in _DELIMITERS}
-    # Decimal commas can be in every row that the true delimiter is in, and in a title too.
-    needed = max(len(lines) / 2, max(scores.values()) - (len(lines) > 2))
-    best = next((each for each, score in scores.items() if score >= needed), None)
-    if best == "\t":
-        # Among bare numbers a tab is just white space, and often mixed with blanks.
-        numbers = all(re.fullmatch(r"[-+\d\s.,eE]*", line) for line in lines)
-        mixed = any(re.match(r"\s*\d+ +\d+\s", line) for line in lines)
-        return None if numbers or mixed else best
-    return best
-
-
-def split_table(text: Text) -> Rows:
-    delimiter = find_delimiter(text)
-    if delimiter is None:
-        return split_quoted_words(text)
-    if _SEPARATOR_LINE.match(text.head):
-        text = Text(text.name, text.data[text.data.index(b"\n") :])
-    return split_cells(text, delimiter)
-
-
 def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:
     """Take off the title and the header, which is a row with `needed` of the known names."""
     known = {simplify(name) for name in names}
+    sample = [rows.row(row) for row in range(min(len(rows), SAMPLE_ROWS))]
     for row in range(min(len(rows), MAX_TITLE_ROWS)):
-        words = rows.row(row)
-        if len(known & set(map(simplify, words))) >= needed and not _above_header(rows, row, known):
+        if _is_header(sample, row, known, needed):
+            if row and len(sample[row - 1]) == len(sample[row]):
+                rows.text.warn(rows.lines[0], f"skipped, as line {rows.lines[row]} is the header")
             return _headed(rows, row)
-        if len(words) > 1 and any(map(is_number, words)) and row > 1:
-            break
-    rows = _without_title(rows)
-    if len(rows) > 1 and _stands_out(rows):
+    title = _title_length(sample, rows.delimiter)
+    if title:
+        rows.text.warn(rows.lines[0], "skipped as a title; if it is data, complete the row")
+    if _stands_out(sample[title:]):
         rows.text.warn(
-            rows.lines[0],
-            f"{quote(' '.join(rows.row(0)))} is taken as a header; if it is data, put a header "
+            rows.lines[title],
+            f"{quote(' '.join(sample[title]))} is taken as a header; if it is data, put a header "
             "with the usual column names above it",
         )
-        return _headed(rows, 0)
-    return Table(rows, None)
-
-
-def shield(label: str) -> str:
-    """A label as a cell that no spreadsheet runs as a formula."""
-    return "'" + label if _FORMULA.match(label) else label
-
-
-def unshield(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def csv_line(cells: Iterable[str]) -> str:
-    """A row whose cells cannot be taken for comments or split at another delimiter."""
-    return ",".join(
-        '"' + cell.replace('"', '""') + '"' if re.search(r'[\s,;|"#%]', cell) else cell
-        for cell in cells
-    )
+        return _headed(rows, title)
+    return Table(rows[title:], None)
 
 
 def _headed(rows: Rows, row: int) -> Table:
     header = [unshield(word).lower() for word in rows.row(row)]
     body = rows[row + 1 :]
-    if rows.delimiter is None or not len(body) or body.widths.min() <= len(header):
-        body.require_widths(
-            0,
-            len(header),
-            f"at most {len(header)} cells, like the header; put "
-            "quotes around a cell that holds the delimiter",
-        )
+    shape = f"{len(header)} cell(s) like the header, with quotes around any that holds a delimiter"
+    body.require_widths(0, len(header), shape)
     return Table(body, header, int(rows.lines[row]))
 
 
-def _above_header(rows: Rows, row: int, known: set[str]) -> bool:
-    """Whether this row is a title, such as "Links from A to B", with the true header below."""
-    if row + 1 == len(rows):
+def _is_header(sample: list[list[str]], row: int, known: set[str], needed: int) -> bool:
+    words = sample[row]
+    names = {word for word in words if simplify(word) in known}
+    if len(names) < needed:
         return False
-    here, below = ([simplify(word) in known for word in rows.row(at)] for at in (row, row + 1))
-    return all(below) and len(below) > 1 and not all(here)
+    if any(map(is_number, words)) and (row > 0 or len(names) < 2):
+        return False
+    # "Links from A to B" is a title if nothing but column names follows.
+    below = sample[row + 1] if row + 1 < len(sample) else []
+    if len(names) < len(words) and len(below) > 1 and known.issuperset(map(simplify, below)):
+        return False
+    # In a flow network, source and target are nodes: they come again in the same columns.
+    above = [other for other in sample[:row] if len(other) == len(words)]
+    others = (other for other in above + sample[row + 1 :] if other != words)
+    return not any(names.issuperset(words[:2]) and names & set(other[:2]) for other in others)
 
 
-def _without_title(rows: Rows) -> Rows:
-    """Leave out leading rows of prose that cannot be rows of this table."""
-    usual = np.bincount(rows.widths[-_SAMPLE_ROWS:], minlength=1)[::-1]
-    width = len(usual) - 1 - int(usual.argmax())
-    for row in range(min(len(rows) - 1, MAX_TITLE_ROWS)):
-        words = rows.row(row)
-        prose = len(words) == 1 if rows.delimiter else len(words) > 2 and not is_number(words[2])
-        if not (prose and len(words) != width and not is_number(words[0])):
-            break
-    else:
-        row = 0
-    if row:
-        rows.text.warn(rows.lines[0], "skipped as a title; if it is data, complete the row")
-    return rows[row:]
+def _title_length(sample: list[list[str]], delimiter: str | None) -> int:
+    """How many leading rows have another width than the rest, and name nothing that comes again."""
+    widths = [len(words) for words in sample]
+    usual = max(reversed(widths), key=widths.count, default=0)
+    for row, words in enumerate(sample[:MAX_TITLE_ROWS]):
+        later = {word for other in sample[row + 1 :] for word in other}
+        misfit = len(words) == 1 < usual if delimiter else len(words) != usual
+        if not misfit or all(map(is_number, words)) or later & set(words[:2]):
+            return row
+    return 0
 
 
-def _stands_out(rows: Rows) -> bool:
+def _stands_out(sample: list[list[str]]) -> bool:
     """Whether the first row is all words, above a column that is otherwise all numbers."""
-    words = rows.row(0)
+    if len(sample) < 2:
+        return False
+    words, *below = sample
     if any(is_number(word) or word.lower().lstrip("+-") in ("nan", "inf") for word in words):
         return False
-    below = [rows.row(row) for row in range(1, min(len(rows), _SAMPLE_ROWS))]
     return any(
         all(column < len(row) and is_number(row[column]) for row in below)
         for column in range(len(words))

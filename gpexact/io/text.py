@@ -8,6 +8,7 @@ import lzma
 import os
 import re
 import sys
+import unicodedata
 import warnings
 import zlib
 from dataclasses import dataclass
@@ -32,6 +33,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+}
+# Latin-1 fills the gaps of Windows-1252, so that every byte has a character of its own.
+_LEGACY_CHARACTERS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(0x80, 0x100)
 }
 
 
@@ -78,6 +84,9 @@ def load_text(path: FilePath) -> Text:
     if b"\r" in data:
         data = re.sub(rb"\r\r+\n", b"\n", data) if b"\r\r\n" in data else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Text that was copied from a README or a chat may still have its code fence.
+    if opening := re.match(rb"\s*```.*", data):
+        data = data[opening.end() :].rstrip().removesuffix(b"```")
     return Text(name, data.removesuffix(b"\x1a"))
 
 
@@ -91,6 +100,11 @@ def suffix_of(path: FilePath) -> str:
     """The suffix that tells the format: ".csv" for "Edges.CSV.gz"."""
     name = Path(os.fspath(path).lower())
     return Path(name.stem).suffix if name.suffix in COMPRESSIONS else name.suffix
+
+
+def canonical(content: str) -> str:
+    """One spelling for an accented letter, which Unicode can write as one character or two."""
+    return unicodedata.normalize("NFC", content)
 
 
 def quote(word: str) -> str:
@@ -138,13 +152,13 @@ def _to_utf8(raw: Text) -> bytes:
         try:
             content = data.decode(encoding or "utf-8")
         except UnicodeError as error:
-            if encoding:
+            if encoding not in (None, "utf-8"):
                 raise raw.error(
                     None, f"it is marked as {encoding} but is not, or is cut off; save it as UTF-8"
                 ) from error
             content = _decode_legacy(raw)
         # Files that were joined have a mark in the middle too.
-        data = content.replace("\ufeff", "").encode(errors="replace")
+        data = canonical(content.replace("\ufeff", "")).encode(errors="replace")
     if b"\x00" in data:
         raise raw.error(None, "this is binary data, not text; save or unpack it as a text file")
     return data
@@ -170,8 +184,5 @@ def _decode_legacy(raw: Text) -> str:
             pass
     if b"\x00" not in raw.data:
         raw.warn(None, "not UTF-8, so read as Windows-1252; if labels look wrong, save it as UTF-8")
-    try:
-        return raw.data.decode("cp1252")
-    except UnicodeError:
-        # Latin-1 gives every byte a character of its own, so different labels stay different.
-        return raw.data.decode("latin-1")
+    # Whatever is valid UTF-8 stays so, because files get joined and edited in two programs.
+    return raw.data.decode(errors="surrogateescape").translate(_LEGACY_CHARACTERS)

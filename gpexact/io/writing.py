@@ -13,7 +13,7 @@ from gpexact.files import replacing
 from gpexact.graph import Graph, as_graph
 from gpexact.io import metis
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named
-from gpexact.io.text import COMPRESSIONS, FilePath
+from gpexact.io.text import COMPRESSIONS, FilePath, canonical
 
 # What a label must not look like if it is to be read back unchanged.
 _UNFIT_LABELS = {
@@ -67,7 +67,7 @@ def unfit_label(labels: Sequence[Hashable], format: str) -> str | None:
     """Describe a label that would not be read back as the same node, if there is one."""
     seen: set[str] = set()
     unfit = re.compile(_UNFIT_LABELS[format] + r"|[\ud800-\udfff]")
-    for word in map(str, labels):
+    for word in (canonical(str(label)) for label in labels):
         if word in seen:
             return f"two labels that are both spelled {word!r}"
         if unfit.search(word):

@@ -1,0 +1,63 @@
+"""The dialects of delimited text: finding the delimiter, and writing cells that survive."""
+
+import re
+from collections.abc import Iterable
+
+from gpexact.io.rows import Rows
+from gpexact.io.splitting import COMMENT_MARKS, split_cells, split_quoted_words
+from gpexact.io.text import Text
+
+SAMPLE_ROWS = 200
+
+_DELIMITERS = "\t;,|"
+_SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
+# "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not to be split at their commas.
+_SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+( +#.*)?|\{.*\})\s*")
+# Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe leads.
+_FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
+
+
+def find_delimiter(text: Text) -> str | None:
+    """The delimiter that most rows have; None for white space."""
+    if declared := _SEPARATOR_LINE.match(text.head):
+        return declared[1]
+    lines = [line for line in text.head.split("\n") if line.strip()]
+    lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)][:SAMPLE_ROWS]
+    bare = [re.sub(r'"[^"]*"', '""', line) for line in lines]
+    bare = ["" if _SPACED_ROW.fullmatch(line) else line for line in bare]
+    scores = {each: sum(each in line for line in bare) for each in _DELIMITERS}
+    # Decimal commas can be in every row that the true delimiter is in, and in a title too.
+    needed = max(1, len(lines) / 2, max(scores.values()) - (len(lines) > 2))
+    best = next((each for each, score in scores.items() if score >= needed), None)
+    if best == "\t":
+        # Among bare numbers a tab is just white space, and often mixed with blanks.
+        numbers = all(re.fullmatch(r"[-+\d\s.,eE]*", line) for line in lines)
+        mixed = any(re.match(r"\s*\d+ +\d+\s", line) for line in lines)
+        return None if numbers or mixed else best
+    return best
+
+
+def split_table(text: Text) -> Rows:
+    delimiter = find_delimiter(text)
+    if delimiter is None:
+        return split_quoted_words(text)
+    if _SEPARATOR_LINE.match(text.head):
+        text = Text(text.name, text.data[text.data.index(b"\n") :])
+    return split_cells(text, delimiter)
+
+
+def shield(label: str) -> str:
+    """A label as a cell that no spreadsheet runs as a formula."""
+    return "'" + label if _FORMULA.match(label) else label
+
+
+def unshield(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_line(cells: Iterable[str]) -> str:
+    """A row whose cells cannot be taken for comments or split at another delimiter."""
+    return ",".join(
+        '"' + cell.replace('"', '""') + '"' if re.search(r'[\s,;|"#%]', cell) else cell
+        for cell in cells
+    )

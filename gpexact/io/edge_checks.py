@@ -1,0 +1,85 @@
+"""Signs that a table of edges, which accepts almost any text, is not what it seems."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from gpexact.arrays import IntArray
+from gpexact.io.table import Table
+from gpexact.io.text import quote
+
+
+def refuse_matrix(table: Table) -> None:
+    rows, size = table.rows, len(table.rows)
+    if size < 2 or rows.widths[0] - size not in (0, 1) or (rows.widths != rows.widths[0]).any():
+        return
+    names = [word.lower() for word in rows.words(rows.column(0))]
+    if table.header is not None:
+        is_matrix = table.header[-size:] == names
+    elif rows.widths[0] == size > 2:
+        values = rows.numbers(rows.fields()).reshape(size, size)
+        labelled = [word.lower() for word in rows.row(0)[1:]] == names[1:]
+        hollow = not values.diagonal().any()
+        # Three weighted edges are a square too, so there every sign is needed.
+        is_matrix = (labelled or hollow) if size > 3 else hollow and (values == values.T).all()
+        is_matrix = is_matrix or (labelled and names[0] == "")
+    else:
+        is_matrix = False
+    if is_matrix:
+        raise rows.error(
+            0,
+            "this looks like an adjacency matrix; list one edge a row under the header "
+            "source,target,weight, or save the matrix in Matrix Market format",
+        )
+
+
+def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArray) -> None:
+    """Look for a second header, and for one node that is typed in two ways."""
+    rows = table.rows
+    if not len(rows):
+        rows.text.warn(None, "no edges are listed")
+    if all(map(str.isdigit, labels)):
+        return
+    spellings: dict[str, str] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").rstrip(".")
+        if key in spellings:
+            if spellings[key] == label:
+                raise rows.text.error(None, f"{quote(label)} has two spellings; drop the leading '")
+            twins = f"{quote(spellings[key])} and {quote(label)}"
+            rows.text.warn(
+                None, f"{twins} are read as two nodes; if they are one, spell it one way"
+            )
+            break
+        spellings[key] = label
+    if table.header:
+        is_name = np.array([label.lower() in table.header for label in labels])
+        for row in np.flatnonzero(is_name[tails] & is_name[heads]):
+            if [word.lower() for word in rows.row(row)] == table.header:
+                raise rows.error(row, "the header is repeated here; remove this row")
+
+
+def check_comments(table: Table, nodes: int) -> None:
+    """Hold the file to the counts that SNAP and KONECT put in comments, and doubt hashtags."""
+    rows, text = table.rows, table.rows.text
+    snap = re.search(r"^# *Nodes: *(\d{1,18}),? +Edges: *(\d{1,18})", text.head, re.MULTILINE)
+    konect = re.match(r"% *(?:a?sym|bip)\b.*\n% *(\d{1,18}) \d+ \d+", text.head)
+    promised = int(snap[2]) if snap else int(konect[1]) if konect else 0
+    if len(rows) < promised:
+        rows.require_count(len(rows), promised, "edges")
+    if snap and int(snap[1]) > nodes:
+        text.warn(
+            None,
+            f"the header counts {snap[1]} nodes but the edges name {nodes}; "
+            "list isolated nodes in a table given with --nodes",
+        )
+    if len(rows) and b"#" in text.data:
+        like_a_row = rb"\n#[^\s#,;|]+(?:[ \t,;|]+[^\s,;|]+){%d} *(?=\n|\Z)" % (table.width - 1)
+        for found in re.finditer(like_a_row, b"\n" + text.data):
+            line = text.data.count(b"\n", 0, found.start()) + 1
+            if line > (table.header_line or 0):
+                as_edge = "read as an edge; to make it a comment, put a space after the #"
+                as_comment = "read as a comment; if the # begins a label, put the label in quotes"
+                text.warn(line, as_edge if line in rows.lines else as_comment)
+                break
