@@ -76,7 +76,8 @@ class Drawing:
     def note(self, point: FloatArray, text: str, **style: Any) -> None:
         """Text that stays readable over edges."""
         halo = [withStroke(linewidth=2.2, foreground="white")]
-        look = {"fontsize": 7, "color": INK, "path_effects": halo, "va": "center"} | style
+        look: dict[str, Any] = {"fontsize": 7, "color": INK, "path_effects": halo, "va": "center"}
+        look |= style
         self.ax.annotate(text, (point[0], point[1]), ha="center", zorder=4, **look, **PLAIN)
 
     def _label(self, node: int, background: str) -> None:

@@ -31,7 +31,7 @@ def layout(graph: Any, long_edges: BoolArray | None = None) -> FloatArray:
     """
     graph = as_graph(graph)
     if graph.positions is not None:
-        return graph.positions
+        return np.array(graph.positions)
     lengths = np.ones(graph.m)
     if long_edges is not None and graph.n <= _MOST_NODES_FOR_STRESS:
         lengths[long_edges] = _LONG_EDGE
@@ -60,7 +60,7 @@ def _drawn(lengths: Any) -> FloatArray:
 
     def turned(angle: float) -> FloatArray:
         cosine, sine = np.cos(angle), np.sin(angle)
-        return points @ np.array([[cosine, sine], [-sine, cosine]])
+        return np.asarray(points @ [[cosine, sine], [-sine, cosine]])
 
     def room(angle: float) -> float:
         width, height = np.ptp(turned(angle), axis=0)
@@ -104,7 +104,7 @@ def _reduce_stress(points: FloatArray, distances: FloatArray) -> FloatArray:
     for _ in range(_STRESS_ROUNDS):
         pull = 1 / (distances * np.maximum(cdist(points, points), 1e-9))
         points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
-    return points
+    return np.asarray(points)
 
 
 def _shelved(drawings: list[FloatArray]) -> list[FloatArray]:

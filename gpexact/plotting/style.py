@@ -3,7 +3,7 @@
 import io
 import os
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -38,7 +38,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def finish(ax: Axes, path: Destination) -> Figure:
     """The figure that holds the axes, written to the path if there is one."""
-    figure = cast(Figure, ax.figure.figure)
+    figure = ax.figure.figure
     if path is not None:
         kind = Path(path).suffix.lower().removeprefix(".")
         if kind not in figure.canvas.get_supported_filetypes():

@@ -1,5 +1,6 @@
 """Showing a study's progress on standard error: a line for each run, and a bar on a terminal."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,11 +14,12 @@ def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    # A notebook gets the plain lines, since a live bar there would need widgets.
+    console = Console(stderr=True, force_jupyter=False)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    live = console.is_terminal or console.is_jupyter
+    live = sys.stderr.isatty()
     if stored:
-        console.print(f"{stored} of {total} runs are already stored")
+        console.out(f"{stored} of {total} runs are already stored", highlight=False)
     with Progress(*columns, console=console, transient=True, disable=not live) as bar:
         counter = bar.add_task("", total=total, completed=stored)
 
@@ -26,7 +28,9 @@ def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]
             if not live or record.status == "failed":
                 count = f"[{bar.tasks[0].completed:.0f}/{total}]"
                 name = f"{task.instance}, {task.label}, seed {task.seed}"
-                console.print(f"{count} {_printable(f'{name}: {_outcome(task, record)}')}")
+                console.out(
+                    f"{count} {_printable(f'{name}: {_outcome(task, record)}')}", highlight=False
+                )
 
         yield report
 

@@ -200,7 +200,7 @@ class _Options:
     def _given_values(self, instances: Mapping[str, Problem]) -> dict[str, Reference]:
         if not isinstance(self.reference, Mapping):
             return {}
-        given = {}
+        given: dict[str, Reference] = {}
         for name in instances.keys() & self.reference.keys():
             entry = self.reference[name]
             value, kind = Reference(*entry) if isinstance(entry, tuple) else Reference(entry)

@@ -4,7 +4,7 @@ import json
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -56,7 +56,7 @@ class _Tabulated(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table as .csv or .md, or write `to_json` as .json."""
-        writers = {
+        writers: dict[str, Callable[[], str]] = {
             ".csv": lambda: spreadsheet(self.table),
             ".json": self.to_json,
             ".md": lambda: markdown(self.table),
@@ -171,6 +171,7 @@ def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
 
 def _row(task: Task, record: Record, evidence: Evidence) -> dict[str, Any]:
     reference = evidence.reference(for_bounds=task.relax)
+    gap = _gap(record, reference, evidence)
     row = vars(record) | {
         "instance": task.instance,
         "method": task.label,
@@ -181,10 +182,10 @@ def _row(task: Task, record: Record, evidence: Evidence) -> dict[str, Any]:
         "parts": None if record.assignment is None else len(set(record.assignment)),
         "reference": reference and reference.value,
         "reference_kind": reference and reference.kind,
-        "gap": _gap(record, reference, evidence),
+        "gap": gap,
+        "reached": gap is not None and gap <= 0,
         "optimal": evidence.is_optimal(record),
     }
-    row["reached"] = row["gap"] is not None and row["gap"] <= 0
     claimed = task.problem.sense * math.inf if record.status == "infeasible" else record.bound
     beaten = record.status == "optimal" and row["optimal"] is False
     if beaten or (record.status != "invalid" and evidence.refutes(claimed)):

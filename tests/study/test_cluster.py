@@ -1,5 +1,6 @@
 import os
 import signal
+import socket
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 import gpexact as gp
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 
@@ -52,3 +54,13 @@ def test_a_cluster_that_loses_a_worker_agrees_with_local_processes(cluster, tmp_
     assert remote.feasible.all()
     assert remote.objective.tolist() == local.objective.tolist()
     assert local.objective.nunique() > 2
+
+
+def test_an_absent_scheduler_is_reported():
+    ring = {"ring": gp.MaxCut(nx.cycle_graph(4))}
+    # The port is ours, and nothing listens on it.
+    with socket.socket() as reserved, dask.config.set({"distributed.comm.timeouts.connect": 0.2}):
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(gp.InputError, match="no Dask scheduler answers"):
+            gp.study.run(ring, {"none": lambda graph: None}, reference=None, scheduler=address)
