@@ -1,0 +1,44 @@
+"""An upper bound on a subproblem from any multipliers, however poor. docs/sdp.md derives it."""
+
+import math
+
+import numpy as np
+
+from gpexact.arrays import FloatArray, totals
+from gpexact.exact.sdp.cliques import Rows
+from gpexact.exact.sdp.lagrangian import Multipliers
+from gpexact.exact.sdp.subproblem import EPSILON, Subproblem
+
+
+def dual_value(
+    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+) -> float:
+    """What the bound would be if the multipliers were dual feasible. Alone it proves nothing."""
+    cliques, squares, pulls = multipliers
+    radii = subproblem.radii
+    balances = squares @ radii**2 + np.abs(pulls).sum(axis=1) @ radii
+    return float(diagonal.sum() + cliques @ rows.constants + balances)
+
+
+def certified_value(
+    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+) -> float:
+    """A number that x' costs x exceeds for no feasible x."""
+    size, balances = subproblem.size, subproblem.balances
+    cliques, squares = np.maximum(multipliers.cliques, 0), np.maximum(multipliers.squares, 0)
+    pulls = multipliers.pulls
+    terms = np.repeat(cliques, np.diff(rows.starts)) * rows.coefficients
+    # The sum of the sizes of all that is added up, which limits the rounding error.
+    reach = np.abs(balances).sum(axis=1) + subproblem.radii
+    mass = subproblem.spread + 2 * (np.abs(diagonal).sum() + np.abs(terms).sum())
+    mass += squares @ reach**2 + np.abs(pulls).sum(axis=1) @ reach
+    if not math.isfinite(mass):
+        return math.inf
+
+    prices = totals(rows.positions.astype(np.int64), terms, size * size).reshape(size, size)
+    prices -= (pulls + squares[:, None] * balances).T @ balances
+    slack = np.diag(diagonal) - subproblem.costs - (prices + prices.T) / 2
+    lowest = np.linalg.eigvalsh(slack)[0] - 8 * size * EPSILON * np.linalg.norm(slack)
+    value = dual_value(subproblem, rows, Multipliers(cliques, squares, pulls), diagonal)
+    additions = len(terms) + size + len(squares) + 16
+    return float(value - size * lowest + additions * EPSILON * mass)

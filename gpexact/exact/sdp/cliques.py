@@ -1,0 +1,95 @@
+"""The pool of clique inequalities: a sum of an odd number of signs has a square of at least 1.
+
+Three terms give the triangle inequalities, five the pentagonal and seven the heptagonal ones.
+A variable may occur twice in a sum, so an inequality stays valid when variables are merged.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.exact.sdp.subproblem import Branch
+from gpexact.jit import kernel
+
+WIDTH = 7
+Singles = NDArray[np.float32]
+
+
+class Rows(NamedTuple):
+    """The inequalities as sparse rows: constant + coefficients . X.flat[positions] >= 0."""
+
+    starts: NDArray[np.uint32]
+    positions: NDArray[np.uint32]
+    coefficients: Singles
+    constants: Singles
+
+
+class Cliques(NamedTuple):
+    """Row r is (signs[r] . x[members[r]])^2 >= 1. Unused places come last, and have sign 0."""
+
+    members: IntArray
+    signs: IntArray
+    multipliers: FloatArray
+
+    @staticmethod
+    def blank(count: int) -> "Cliques":
+        shape = (count, WIDTH)
+        return Cliques(np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros(count))
+
+    def take(self, chosen: BoolArray | IntArray) -> "Cliques":
+        return Cliques(self.members[chosen], self.signs[chosen], self.multipliers[chosen])
+
+    def joined(self, other: "Cliques") -> "Cliques":
+        return Cliques(
+            np.concatenate([self.members, other.members]),
+            np.concatenate([self.signs, other.signs]),
+            np.concatenate([self.multipliers, other.multipliers]),
+        )
+
+    def distinct(self) -> "Cliques":
+        """The first copy of each inequality, in order, with the multipliers of all its copies."""
+        # Two inequalities that collide lose one of them, which weakens a bound but keeps it valid.
+        keys = (self.members + 1) * 0x2545F4914F6CDD1D
+        keys = (keys ^ (keys >> 29)) * 0x5851F42D4C957F2D
+        hashes = np.abs(np.einsum("ij,ij->i", keys ^ (keys >> 32), self.signs))
+        _, first, copy_of = np.unique(hashes, return_index=True, return_inverse=True)
+        summed = np.bincount(first[copy_of], self.multipliers, len(hashes)).astype(np.float64)
+        return self._replace(multipliers=summed).take(np.sort(first))
+
+    def after(self, branch: Branch) -> "Cliques":
+        """The same inequalities in a child, without the triangles that have become trivial."""
+        members, signs = branch.applied(self.members, self.signs)
+        repeats = ((members == branch.kept) & (signs != 0)).sum(axis=1)
+        useful = repeats < np.abs(signs).sum(axis=1) - 1
+        return Cliques(members, signs, self.multipliers).take(useful).distinct()
+
+    def rows(self, size: int) -> Rows:
+        """Each inequality halved: (terms - 1) / 2 + the sum over its pairs of terms >= 0."""
+        terms = np.count_nonzero(self.signs, axis=1)
+        starts = np.zeros(len(terms) + 1, dtype=np.uint32)
+        starts[1:] = np.cumsum(terms * (terms - 1) // 2)
+        rows = Rows(
+            starts,
+            np.empty(starts[-1], dtype=np.uint32),
+            np.empty(starts[-1], dtype=np.float32),
+            (terms // 2).astype(np.float32),
+        )
+        _list_pairs(self, size, rows)
+        return rows
+
+
+@kernel
+def _list_pairs(cliques: Cliques, size: int, rows: Rows) -> None:
+    members, signs, _ = cliques
+    entry = 0
+    for row in range(len(members)):
+        for second in range(1, WIDTH):
+            if signs[row, second] == 0:
+                break
+            for first in range(second):
+                u, v = members[row, first], members[row, second]
+                rows.positions[entry] = min(u, v) * size + max(u, v)
+                rows.coefficients[entry] = signs[row, first] * signs[row, second]
+                entry += 1

@@ -1,0 +1,116 @@
+"""The `sdp` method: what it accepts, and how the search and the root bound are started."""
+
+import math
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from gpexact.errors import TooLargeError
+from gpexact.exact.sdp.bounding import Bounder
+from gpexact.exact.sdp.search import Search
+from gpexact.exact.sdp.subproblem import Merging, subproblem_of
+from gpexact.method import ExactMethod, Relaxing
+from gpexact.problems import Problem
+from gpexact.result import Relaxation
+from gpexact.run import Run
+
+_MOST_NODES = 1000
+
+
+@dataclass(frozen=True)
+class Sdp(ExactMethod, Relaxing):
+    """Branch and bound on the semidefinite relaxation: MAXCUT and bisection of dense graphs.
+
+    Parameters
+    ----------
+    clique_size
+        The most nodes in an inequality that tightens the relaxation: 3 for triangles, 5 to add
+        the pentagonal ones, 7 to add the heptagonal ones, and 0 for none.
+
+    References
+    ----------
+    Rendl, Rinaldi and Wiegele, "Solving Max-Cut to optimality by intersecting semidefinite and
+    polyhedral relaxations". Burer and Monteiro, "A nonlinear programming algorithm for solving
+    semidefinite programs via low-rank factorization".
+    """
+
+    name: ClassVar[str] = "sdp"
+    clique_size: Literal[0, 3, 5, 7] = 7
+
+    def __post_init__(self) -> None:
+        self.require("clique_size", self.clique_size in (0, 3, 5, 7), "one of 0, 3, 5, 7")
+
+    def refusal(self, problem: Problem) -> str | None:
+        rules = problem.rules
+        if rules.max_parts is None or rules.max_parts > 2:
+            return "solves only MAXCUT and problems with at most two parts"
+        has_pairs = any(len(load.pairs) for load in rules.loads)
+        if has_pairs or len(rules.together) or len(rules.apart) or rules.connected:
+            return "takes no constraints but the number of parts and limits on node weights"
+        return None
+
+    def check_size(self, problem: Problem) -> None:
+        if problem.graph.n > _MOST_NODES:
+            other = "odd-cycle or annealing" if problem.sense < 0 else "node-cluster or multilevel"
+            raise TooLargeError(
+                f"sdp works on dense matrices and takes at most {_MOST_NODES} nodes, but the "
+                f"graph has {problem.graph.n}; use {other}"
+            )
+
+    def run(self, run: Run) -> None:
+        if _settle_by_one_part(run):
+            return
+        with _one_blas_thread():
+            Search(run, self.clique_size).explore()
+
+    def relax(self, run: Run) -> Relaxation:
+        problem = run.problem
+        self.check_size(problem)
+        if _settle_by_one_part(run):
+            return Relaxation(math.inf) if run.infeasible else _nothing_cut(problem)
+        root = subproblem_of(problem, Merging.none(problem.graph.n))
+        if root is None:
+            return Relaxation(math.inf)
+        bounder = Bounder(root, None, self.clique_size, run.rng, run.stop)
+        with _one_blas_thread():
+            for gain in bounder.converge():
+                run.prove(-problem.sense * gain)
+        if bounder.bound == -math.inf:
+            return Relaxation(math.inf)
+        products = bounder.products[tuple(problem.graph.edges.T)].astype(np.float64)
+        return Relaxation(
+            -problem.sense * bounder.bound + 0.0,
+            np.clip((1 - products) / 2, 0, 1),
+            rows=root.size + len(root.radii) + len(bounder.cliques.multipliers),
+            columns=root.size * (root.size + 1) // 2,
+        )
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """Matrices this small only lose by BLAS threads, which would also change the rounding."""
+    # Kernels call SciPy's BLAS, and the limit reaches only the libraries that are loaded.
+    import scipy.linalg  # noqa: F401
+
+    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limit
+
+
+def _settle_by_one_part(run: Run) -> bool:
+    """Try the partition that cuts nothing. If that settles nothing, a bisection has two parts."""
+    problem = run.problem
+    if problem.sense < 0:
+        return False
+    whole = np.zeros(problem.graph.n, dtype=np.int64)
+    if not problem.violations(whole):
+        run.offer(whole)
+        return True
+    if problem.rules.max_parts == 1 or problem.rules.min_parts > 2:
+        run.prove(math.inf)
+    return run.infeasible
+
+
+def _nothing_cut(problem: Problem) -> Relaxation:
+    return Relaxation(0.0, np.zeros(problem.graph.m))
