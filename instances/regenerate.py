@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import gpexact as gp
+from gpexact.io import write_partition
 
 folder = Path(__file__).parent
 lines = ["file\tproblem\tvalue\tkind\twitness\tcommand"]
@@ -16,6 +17,6 @@ for name, entry in gp.instances.CATALOGUE.items():
     result = gp.solve(gp.instances.load(name))
     if (result.status, result.objective) != ("optimal", entry.optimum):
         sys.exit(f"the catalogue gives {entry.optimum} for {name}, but solving it gives {result!r}")
-    result.save(folder / f"{name}.part")
+    write_partition(result, folder / f"{name}.part")
     lines.append(f"{file}\t{entry.flags}\t{entry.optimum}\toptimum\t{name}.part\t{command}")
 (folder / "values.tsv").write_text("\n".join(lines) + "\n", encoding="utf-8")
