@@ -34,6 +34,9 @@ from gpexact.solvers.naming import column_names
 
 # CBC skips solutions that improve by less than this; its default of 1e-5 would lose optima.
 CUTOFF_INCREMENT = 1e-9
+_VERDICT = re.compile(
+    r"^(?:Result - |(?=Problem is infeasible|Optimal objective))(.*)", re.MULTILINE
+)
 _ROOT_BOUND = re.compile(r"^Continuous objective value is (\S+)", re.MULTILINE)
 _FINAL_BOUND = re.compile(r"^Cbc0005I Partial search .*best possible (\S+)\)", re.MULTILINE)
 
@@ -67,18 +70,17 @@ def _solve(program: str, request: Request) -> Solution:
             command = [program, "model.mps", *_commands(request, folder, deadline)]
         except OSError as error:
             raise SolverError(f"cannot write CBC's input in {folder}: {error}") from error
-        with (folder / "log").open("wb") as log:
-            process = workspace.launch(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-        interrupted = _wait(process, request, deadline)
+        lines: list[str] = []
+        process = workspace.launch_heard(command, lines.append)
+        interrupted = _wait(process, lines, request, deadline)
         cut_short = interrupted or time.monotonic() >= deadline
-        text = (folder / "log").read_text(errors="replace")
+        workspace.hear_out()
+        text = "".join(lines)
         if process.returncode == 0 and (folder / "values").exists():
             return _answer(request, folder, text, cut_short)
         if cut_short:
             return Solution("stopped", None, _printed_bound(text))
-        last_words = text.strip().rpartition("\n")[2]
+        last_words = text.strip().rpartition("\n")[2] or f"exit code {process.returncode}"
         raise SolverError(f"CBC failed ({last_words}); try another solver or method")
 
 
@@ -102,12 +104,20 @@ def _commands(request: Request, folder: Path, deadline: float) -> list[str]:
         options["seconds"] = min(max(deadline - time.monotonic(), 0.001), 1e9)
     words = [word for name, value in options.items() for word in (f"-{name}", str(value))]
     action = "-initialSolve" if request.is_lp else "-solve"
-    return [*words, action, "-solution", "status", "-saveSolution", "values"]
+    # Not -solution, which keeps only 8 digits, and crashes on some infeasible models.
+    return [*words, action, "-saveSolution", "values"]
 
 
-def _wait(process: subprocess.Popen[bytes], request: Request, deadline: float) -> bool:
+def _wait(
+    process: subprocess.Popen[bytes], log: list[str], request: Request, deadline: float
+) -> bool:
     """Wait for the end, or bring it about. Return whether CBC had to be told to stop."""
+    read = 0
     while process.poll() is None:
+        fresh = log[read:]
+        read += len(fresh)
+        if math.isfinite(bound := _printed_bound("".join(fresh))):
+            request.on_bound(bound)
         if request.should_stop() or time.monotonic() >= deadline:
             try:
                 # On SIGINT CBC leaves its search and still writes what it has.
@@ -123,18 +133,18 @@ def _wait(process: subprocess.Popen[bytes], request: Request, deadline: float) -
 
 def _answer(request: Request, folder: Path, log: str, cut_short: bool) -> Solution:
     model = request.model
-    status = (folder / "status").read_text().partition("\n")[0]
-    values, duals = _read_values(folder / "values", model)
+    status = ["no verdict", *_VERDICT.findall(log)][-1]
     # CBC can take an LP that the clock stopped for an infeasible one, so a late proof is not used.
-    if status.startswith(("Infeasible", "Integer infeasible")):
+    if "infeasible" in status:
         return NOTHING_FOUND if cut_short else INFEASIBLE
     optimal = status.startswith("Optimal")
     if not (optimal or status.startswith("Stopped") or cut_short):
         raise SolverError(f"CBC stopped with {status!r}; try another solver or method")
+    values, duals = _read_values(folder / "values", model)
     if request.is_lp:
         bound = model.dual_bound(duals)
         return Solution("solved", values, bound) if optimal else Solution("stopped", None, bound)
-    if "no integer solution" in status:
+    if "\nObjective value:" not in log:
         return Solution("stopped", None, _printed_bound(log))
     implied = request.implied_bound(float(model.cost @ values + model.offset)) - CUTOFF_INCREMENT
     if optimal and not cut_short:
@@ -143,7 +153,7 @@ def _answer(request: Request, folder: Path, log: str, cut_short: bool) -> Soluti
 
 
 def _read_values(path: Path, model: LinearModel) -> tuple[FloatArray, FloatArray]:
-    """The columns and the row duals, from the binary file: the text one keeps only 8 digits."""
+    """The columns and the row duals, which follow two counts and the objective."""
     rows, columns = np.fromfile(path, dtype=np.int32, count=2)
     numbers = np.fromfile(path, dtype=np.float64, offset=16)
     if (rows, columns) != (model.row_count, model.column_count):

@@ -7,7 +7,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -42,6 +43,7 @@ class Workspace:
                 f"this solver needs a scratch folder ({error}); set TMPDIR"
             ) from error
         self._processes: list[subprocess.Popen[bytes]] = []
+        self._readers: list[threading.Thread] = []
         self._group: int | None = None
         if os.name == "posix":
             guard = [sys.executable, "-I", "-S", "-c", _GUARD, str(self.folder)]
@@ -56,6 +58,35 @@ class Workspace:
             raise SolverError(f"cannot run {command[0]}: {error.strerror}") from error
         self._processes.append(process)
         return process
+
+    def launch_heard(
+        self, command: Sequence[str], hear: Callable[[str], None]
+    ) -> subprocess.Popen[bytes]:
+        """Run a program in the folder, passing on each line that it prints as it is printed."""
+        # A C program holds its output back unless it writes to a terminal.
+        try:
+            reading, writing = os.openpty()
+        except (AttributeError, OSError):
+            reading, writing = os.pipe()
+
+        def listen() -> None:
+            # A terminal reports its end as an error.
+            with contextlib.suppress(OSError), open(reading, errors="replace") as lines:
+                for line in lines:
+                    hear(line)
+
+        self._readers.append(threading.Thread(target=listen, daemon=True))
+        self._readers[-1].start()
+        try:
+            streams = {"stdin": subprocess.DEVNULL, "stdout": writing, "stderr": writing}
+            return self.launch(command, cwd=self.folder, **streams)
+        finally:
+            os.close(writing)
+
+    def hear_out(self) -> None:
+        """Wait for the last lines of programs that have ended."""
+        while self._readers:
+            self._readers.pop().join()
 
     def close(self) -> None:
         if self._group and self._processes:

@@ -69,7 +69,12 @@ def solve_with_highs(request: Request) -> Solution:
         # Last, because any later change to the model drops the start.
         columns = np.arange(model.column_count, dtype=np.int32)
         checked(highs.setSolution(len(columns), columns, request.start), "take the start")
-    checked(highs.run(), "solve the model")
+    status = highs.run()
+    if status.name == "kError" and highs.getModelStatus().name == "kNotset":
+        # Other code has run HiGHS in this thread with another number of threads.
+        highs.resetGlobalScheduler(True)
+        status = highs.run()
+    checked(status, "solve the model")
     return _answer(highs, model, is_lp)
 
 

@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 def named_blocks(model: LinearModel) -> tuple[dict[str, VariableBlock], dict[str, RowBlock]]:
     """The blocks of variables and of rows, under identifiers that all differ."""
-    names = _identifiers(block.name for block in (*model.variables, *model.rows))
+    names = _identifiers([each.name for each in model.variables] + [row.name for row in model.rows])
     count = len(model.variables)
     return (
         dict(zip(names[:count], model.variables, strict=True)),

@@ -38,8 +38,9 @@ def serve() -> None:
     # Solvers write to standard output, so the answers travel on a private copy of it.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        name, fields, deadline, os.environ["PATH"] = pickle.load(sys.stdin.buffer)
+    questions = os.fdopen(sys.stdin.fileno(), "rb")
+    while questions.peek(1):
+        name, fields, deadline, os.environ["PATH"] = pickle.load(questions)
         reply: Solution | SolverError
         try:
             solver = _find(name)
@@ -67,7 +68,7 @@ def _find(name: str) -> Any:
 
 
 def _solve(name: str, solver: Any, request: Request, deadline: float) -> Solution:
-    model = request.model
+    model, received = request.model, time.time()
     concrete = to_pyomo(model, relax=request.relax)
     keywords: dict[str, Any] = {"load_solutions": False}
     if request.start is not None and not request.is_lp:
@@ -77,7 +78,9 @@ def _solve(name: str, solver: Any, request: Request, deadline: float) -> Solutio
             solver.config.warmstart_discrete_vars = True
         elif getattr(solver, "warm_start_capable", bool)():
             keywords["warmstart"] = True
-    seconds = time_to_search(deadline - time.time())
+    # The solver's clock leaves out Pyomo's translation, which takes about twice as long as ours.
+    translation = 2 * (time.time() - received)
+    seconds = time_to_search(deadline - time.time() - translation)
     gaps_are_set = _set_limits(name, solver, request, seconds)
     if hasattr(solver, "_pyomo_model") and name.endswith("_persistent"):
         solver.set_instance(concrete)

@@ -29,13 +29,15 @@ class _Worker:
     def __init__(self) -> None:
         self.workspace = Workspace()
         settings = {"TMPDIR": str(self.workspace.folder), "PYTHONPATH": os.pathsep.join(sys.path)}
-        self.process = self.workspace.launch(
-            [sys.executable, "-P", "-m", "gpexact.solvers.pyomo_worker"],
-            env=os.environ | settings,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
+        self.log = self.workspace.folder / "log"
+        with self.log.open("wb") as log:
+            self.process = self.workspace.launch(
+                [sys.executable, "-P", "-m", "gpexact.solvers.pyomo_worker"],
+                env=os.environ | settings,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+            )
 
     def exchange(self, question: object, replies: queue.SimpleQueue[Any]) -> None:
         assert self.process.stdin
@@ -45,7 +47,12 @@ class _Worker:
             self.process.stdin.flush()
             replies.put(pickle.load(self.process.stdout))
         except (EOFError, OSError, ValueError, pickle.PickleError):
-            replies.put(SolverError("Pyomo's process died; try another solver or method"))
+            cause = "no message"
+            with contextlib.suppress(OSError, IndexError):
+                cause = self.log.read_text(errors="replace").strip().splitlines()[-1]
+            replies.put(
+                SolverError(f"Pyomo's process died ({cause}); try another solver or method")
+            )
 
 
 _idle: list[_Worker] = []

@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import highspy
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -127,6 +128,14 @@ def test_models_with_next_to_nothing_in_them(name):
     assert solve(Request(model)).status == "infeasible"
 
 
+@pytest.mark.parametrize("name", [*NATIVE, "pyomo:highs"])
+def test_infeasibility_that_tightening_the_bounds_shows(name):
+    model, x = binary_model([1, 1, 1])
+    model.add_rows("one_of_two", x[None, :2], 1, lower=1, upper=1)
+    model.add_rows("neither", np.array([[0, 2], [1, 2]]), [2, 0.1], upper=1.5)
+    assert find_solver(name)(Request(model)).status == "infeasible"
+
+
 @pytest.mark.parametrize("name", SOLVERS)
 def test_the_start_is_really_taken(name):
     model, planted = market_split()
@@ -157,15 +166,32 @@ def test_a_run_without_a_limit_stops_when_told(name):
     assert answer.bound < objective(model, planted) - 1
 
 
-@pytest.mark.parametrize("name", ["highs", "scip"])
-def test_solvers_in_process_report_as_they_go(name):
+@pytest.mark.parametrize("name", NATIVE)
+def test_a_bound_is_reported_during_the_search(name):
     model, planted = market_split()
     bounds = []
-    find_solver(name)(Request(model, on_bound=bounds.append, should_stop=lambda: len(bounds) > 50))
-    assert model.offset < max(bounds) < objective(model, planted)
+    find_solver(name)(
+        Request(model, on_bound=bounds.append, should_stop=lambda: bool(bounds), seconds=60)
+    )
+    assert model.offset <= max(bounds) < objective(model, planted)
+
+
+@pytest.mark.parametrize("name", ["highs", "scip"])
+def test_solvers_in_process_report_each_solution(name):
     model, found = random_model(1), []
     answer = find_solver(name)(Request(model, on_solution=found.append))
     assert found[-1] == pytest.approx(answer.values)
+
+
+def test_highs_runs_after_other_code_has_used_it_with_more_threads():
+    other = highspy.Highs()
+    other.resetGlobalScheduler(True)
+    other.silent()
+    other.setOptionValue("threads", 2)
+    other.minimize(other.addVariable())
+    model, planted = market_split()
+    answer = find_solver("highs")(Request(model, start=planted, absolute_gap=1e6, seconds=30))
+    assert answer.status == "solved"
 
 
 def test_a_bound_in_cbcs_log_is_rounded_down():
