@@ -68,7 +68,7 @@ def _write_values(drawing: Drawing, edges: IntArray, values: FloatArray) -> None
         for along in (0.5, 0.35, 0.65):
             point = first + along * (second - first)
             if np.linalg.norm(np.array(taken) - point, axis=1).min() > room:
-                drawing.note(point, f"{values[edge]:.2f}")
+                drawing.note(point, f"{round(values[edge], 6):.3g}")
                 taken.append(point)
                 break
 
