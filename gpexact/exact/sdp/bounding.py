@@ -61,6 +61,12 @@ def _merged(rows: NDArray[Any], branch: Branch) -> NDArray[Any]:
     return remaining
 
 
+def _shaken(vectors: Singles, amount: float, rng: np.random.Generator) -> Singles:
+    """Unit vectors nearby. Descent never leaves their span, so noise must keep the rank full."""
+    moved = vectors + amount * rng.standard_normal(vectors.shape, np.float32)
+    return np.asarray(moved / np.linalg.norm(moved, axis=1, keepdims=True), dtype=np.float32)
+
+
 class Bounder:
     """Tightens the bound of a subproblem.
 
@@ -81,16 +87,14 @@ class Bounder:
         stop: BoolArray,
     ) -> None:
         self.subproblem = subproblem
-        self._clique_size, self._random, self._stop = clique_size, random_state(rng), stop
+        self._clique_size, self._rng, self._stop = clique_size, rng, stop
         self._costs = subproblem.costs.astype(np.float32)
         self._value = self._ceiling = subproblem.spread
         # Multipliers from a parent of a very different scale are worse than none.
         if start is None or not subproblem.unit / 4 <= start.unit <= 4 * subproblem.unit:
             start = Solution.blank(subproblem)
         ratio = start.unit / subproblem.unit if subproblem.unit else 1.0
-        # Descent never leaves the span of the vectors, so noise restores the full rank.
-        vectors = start.vectors + 0.02 * rng.standard_normal(start.vectors.shape, np.float32)
-        self.vectors: Singles = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+        self.vectors = _shaken(start.vectors, 0.02, rng)
         self.products: Singles = self.vectors @ self.vectors.T
         self.cliques = start.cliques._replace(multipliers=ratio * start.cliques.multipliers)
         binding = ratio * subproblem.balances.any(axis=1)
@@ -136,7 +140,7 @@ class Bounder:
         while self._ceiling and len(estimates) < _MOST_ROUNDS and self.bound > -math.inf:
             if estimates:
                 self._separate()
-            estimates.append(self._step(_CLIQUE_PENALTY, iterations=100))
+            estimates.append(self._step(_CLIQUE_PENALTY, iterations=100 if estimates else 20))
             self._certify()
             yield self.bound
             if self._stop[0] or (len(estimates) > 5 and np.ptp(estimates[-5:]) < close):
@@ -175,5 +179,7 @@ class Bounder:
 
     def _separate(self) -> None:
         if self._clique_size:
-            found = violated_cliques(self.products, self.cliques, self._clique_size, self._random)
+            random = random_state(self._rng)
+            found = violated_cliques(self.products, self.cliques, self._clique_size, random)
             self.cliques = self.cliques.joined(found).distinct()
+        self.vectors = _shaken(self.vectors, 0.001, self._rng)

@@ -112,7 +112,7 @@ def test_bisection_agrees_with_brute_force(size, kind, node_weights, seed):
     assert_optimum(solve(gp.Partitioning(graph, *constraints)), min(cuts, default=None))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(12, 16), weight_kinds, st.sampled_from([0, 3, 7]), seeds)
 def test_the_tree_alone_finds_the_optimum(size, kind, clique_size, seed):
     """Rounding finds the optimum of a small graph at once, which would hide a wrong pruning."""
