@@ -1,6 +1,6 @@
 """The certified SDP bound: against SDPLIB's values, against SCS, and on 10,000 nodes.
 
-python heuristics/maxcut_sdp_bounds.py DATA [--time-limit 600]
+python heuristics/maxcut_sdp_bounds.py DATA [--time-limit 120]
 """
 
 import argparse
@@ -9,6 +9,8 @@ from pathlib import Path
 from gpexact import study
 
 COLUMNS = ["instance", "method", "nodes", "bound", "seconds", "memory_mb", "stop_reason"]
+# SCS needs many times longer to reach the default tolerance.
+RACE_TOLERANCE = 1e-3
 
 
 def main():
@@ -16,12 +18,17 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--scs-on", default="johnson/G500.04")
     parser.add_argument("--memory-on", default="gset/G70.txt")
-    parser.add_argument("--time-limit", type=float, default=600)
+    parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--store")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     manifest = args.data / "values.tsv"
-    options = {"time_limit": args.time_limit, "store": args.store, "workers": args.workers}
+    options = {
+        "time_limit": args.time_limit,
+        "store": args.store,
+        "workers": args.workers,
+        "grace": 60,
+    }
     low_rank = {"low-rank": "goemans-williamson"}
 
     listed = study.read_instances(manifest, kind="SDP bound")
@@ -30,7 +37,10 @@ def main():
     print(study.markdown(table[[*COLUMNS, "reference", "gap"]], formats))
     print(f"\nAbove SDPLIB's values by {table.gap.min():.4%} to {table.gap.max():.4%}\n")
 
-    both = low_rank | {"scs": ("goemans-williamson", {"sdp_solver": "scs"})}
+    both = {
+        name: ("goemans-williamson", {"sdp_solver": name, "tolerance": RACE_TOLERANCE})
+        for name in ("low-rank", "scs")
+    }
     medium = study.read_instances(manifest, args.scs_on, problem="--maxcut")
     table = study.relaxations(medium, both, reference=None, **options).table
     seconds = table.groupby("method").seconds.sum()

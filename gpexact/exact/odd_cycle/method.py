@@ -29,7 +29,7 @@ class OddCycle(MaxCutMethod, ExactMethod, Relaxing):
     name = "odd-cycle"
 
     def run(self, run: Run) -> None:
-        offer(run, np.ones(run.problem.graph.n))
+        offer(run, np.ones(run.problem.graph.n), local_search=True)
         reduction = Reduction(run.problem, run.should_stop)
         if not reduction.is_complete:
             return

@@ -107,14 +107,15 @@ class Separator:
 def _search(network: _Network, tree: _Tree, rows: _Rows, stop: BoolArray) -> int:
     """Dijkstra's algorithm from each root, to distance 1/2. Return the number of rows."""
     size = len(tree.parent)
-    count = np.int64(0)
+    # Not plain literals, for which numba would compile the helpers a second time.
+    count = int(np.int64(0))
     for root in range(size):
         if stop[0]:
             break
         tree.reached[root] = tree.parent[root] = tree.branch[root] = tree.heap_nodes[0] = root
         tree.length[root] = tree.cost[root] = tree.heap_costs[0] = 0.0
         tree.is_odd[root] = 0
-        queued, enough = np.int64(1), count + _CYCLES_PER_ROOT
+        queued, enough = int(np.int64(1)), count + _CYCLES_PER_ROOT
         while queued and count < enough:
             node = tree.heap_nodes[0]
             queued = _pop(tree, queued)
@@ -123,10 +124,10 @@ def _search(network: _Network, tree: _Tree, rows: _Rows, stop: BoolArray) -> int
                 queued, closing_arc = _scan(network, tree, root, node, queued)
                 if closing_arc >= 0:
                     if rows.indptr[count] + size > len(rows.edges):
-                        return int(count)
+                        return count
                     _record(network, tree, node, closing_arc, rows, count)
                     count += 1
-    return int(count)
+    return count
 
 
 @leaf

@@ -30,7 +30,8 @@ class GoemansWilliamson(MaxCutMethod, Relaxing):
     tolerance
         How far above the relaxation's value the bound may be, as a share of it.
     iterations
-        The most that the SDP solver may take. Too few weaken the bound but leave it valid.
+        The most that the SDP solver may take: by default 50,000, or 2,500 for `scs`. Too few
+        weaken the bound but leave it valid.
 
     References
     ----------
@@ -43,12 +44,12 @@ class GoemansWilliamson(MaxCutMethod, Relaxing):
     local_search: bool = True
     sdp_solver: SdpSolver = "low-rank"
     tolerance: float = 1e-5
-    iterations: int = 50_000
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         self.require("trials", self.trials >= 1, "1 or more")
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
-        self.require("iterations", self.iterations >= 1, "1 or more")
+        self.require("iterations", self.iterations is None or self.iterations >= 1, "1 or more")
 
     def run(self, run: Run) -> None:
         latest = np.ones((run.problem.graph.n, 1))

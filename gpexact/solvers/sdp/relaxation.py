@@ -15,13 +15,14 @@ from gpexact.solvers.sdp.low_rank import low_rank_iterates
 from gpexact.solvers.sdp.reference import scs_iterates
 
 SdpSolver = Literal["low-rank", "scs"]
+_DEFAULT_ITERATIONS = {"low-rank": 50_000, "scs": 2_500}
 
 
 def solve_sdp(
     run: Run,
     solver: SdpSolver,
     tolerance: float,
-    iterations: int,
+    iterations: int | None,
     on_vectors: Callable[[FloatArray], None],
 ) -> float:
     """Return a proved bound for the run's MAXCUT problem, and report bounds to the run on the way.
@@ -37,6 +38,7 @@ def solve_sdp(
     )
     certificate = Certificate(matrix, run.should_stop)
     bound = problem.trivial_bound
+    iterations = iterations or _DEFAULT_ITERATIONS[solver]
     if solver == "scs":
         iterates = scs_iterates(matrix, iterations, tolerance, run)
     else:

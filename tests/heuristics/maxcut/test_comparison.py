@@ -81,8 +81,9 @@ def test_local_search_can_be_switched_off(method):
 @pytest.mark.parametrize("crossover", ["single-point", "fixed"])
 def test_evolution_improves_and_more_so_with_improving_mutation(crossover):
     problem = gp.MaxCut(signed_graph(60, 0.3, "signs", 0))
+    options = {"local_search": False, "crossover": crossover, "population": 20, "generations": 50}
     first, simple, improving = (
-        gp.solve(problem, "genetic", local_search=False, crossover=crossover, **each).objective
+        gp.solve(problem, "genetic", **options | each).objective
         for each in ({"generations": 0}, {}, {"mutation": "improving"})
     )
     assert first < simple < improving
