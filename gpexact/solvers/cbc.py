@@ -79,7 +79,7 @@ def _solve(program: str, request: Request) -> Solution:
         if process.returncode == 0 and (folder / "values").exists():
             return _answer(request, folder, text, cut_short)
         if cut_short:
-            return Solution("stopped", None, _printed_bound(text))
+            return Solution("stopped", None, _root_bound(text))
         last_words = text.strip().rpartition("\n")[2] or f"exit code {process.returncode}"
         raise SolverError(f"CBC failed ({last_words}); try another solver or method")
 
@@ -116,7 +116,7 @@ def _wait(
     while process.poll() is None:
         fresh = log[read:]
         read += len(fresh)
-        if math.isfinite(bound := _printed_bound("".join(fresh))):
+        if math.isfinite(bound := _root_bound("".join(fresh))):
             request.on_bound(bound)
         if request.should_stop() or time.monotonic() >= deadline:
             try:
@@ -145,11 +145,11 @@ def _answer(request: Request, folder: Path, log: str, cut_short: bool) -> Soluti
         bound = model.dual_bound(duals)
         return Solution("solved", values, bound) if optimal else Solution("stopped", None, bound)
     if "\nObjective value:" not in log:
-        return Solution("stopped", None, _printed_bound(log))
+        return Solution("stopped", None, _final_bound(log))
     implied = request.implied_bound(float(model.cost @ values + model.offset)) - CUTOFF_INCREMENT
     if optimal and not cut_short:
         return Solution("solved", values, implied)
-    return Solution("stopped", values, min(implied, _printed_bound(log)))
+    return Solution("stopped", values, min(implied, _final_bound(log)))
 
 
 def _read_values(path: Path, model: LinearModel) -> tuple[FloatArray, FloatArray]:
@@ -162,11 +162,16 @@ def _read_values(path: Path, model: LinearModel) -> tuple[FloatArray, FloatArray
     return values, duals
 
 
-def _printed_bound(log: str) -> float:
-    """The best bound in the log, less a unit in the last of the digits that CBC prints."""
-    bounds = [-math.inf]
-    for pattern, digits in ((_ROOT_BOUND, 6), (_FINAL_BOUND, 8)):
-        for value in map(float, pattern.findall(log)[-1:]):
-            if abs(value) < 1e30:
-                bounds.append(value - abs(value) * 10.0 ** (1 - digits))
-    return max(bounds)
+def _root_bound(log: str) -> float:
+    return _rounded_down(_ROOT_BOUND.findall(log), digits=6)
+
+
+def _final_bound(log: str) -> float:
+    """Only for a complete log: an earlier line of this form can come from an inner search."""
+    return max(_root_bound(log), _rounded_down(_FINAL_BOUND.findall(log), digits=8))
+
+
+def _rounded_down(printed: list[str], digits: int) -> float:
+    """The last of the numbers, less at least a unit in the last digit that CBC prints."""
+    value = float(printed[-1]) if printed else math.inf
+    return value - abs(value) * 10.0 ** (1 - digits) if abs(value) < 1e30 else -math.inf

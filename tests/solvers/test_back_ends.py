@@ -196,9 +196,9 @@ def test_highs_runs_after_other_code_has_used_it_with_more_threads():
 
 def test_a_bound_in_cbcs_log_is_rounded_down():
     log = "Continuous objective value is 1.23457e+06 - 0.00 seconds\n"
-    assert 1234500 < cbc._printed_bound(log) <= 1234565
+    assert 1234500 < cbc._final_bound(log) <= 1234565
     log += "Cbc0005I Partial search - best objective 1e+50 (best possible 1234600), took 9\n"
-    assert 1234599 < cbc._printed_bound(log) <= 1234599.95
+    assert 1234599 < cbc._final_bound(log) <= 1234599.95
 
 
 def test_a_missing_solver_names_the_install_step(monkeypatch):
