@@ -8,7 +8,16 @@ import numpy as np
 
 from gpexact.arrays import FloatArray, IntArray
 from gpexact.heuristics.balanced.bisection import Scored, Split, score
-from gpexact.heuristics.balanced.buckets import Buckets, empty, highest, insert, new_buckets, next_item, put_first, remove
+from gpexact.heuristics.balanced.buckets import (
+    Buckets,
+    empty,
+    highest,
+    insert,
+    new_buckets,
+    next_item,
+    put_first,
+    remove,
+)
 from gpexact.heuristics.balanced.recursive import RecursiveBisection
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state
 from gpexact.run import Run

@@ -1,8 +1,8 @@
 """Chains of moves, in which each part on a path hands one node to the next.
 
 Only the two ends change weight, so chains reach a strict balance that single moves cannot, and
-closed chains of negative cost lower the cut without losing it (Sanders and Schulz, "Think
-Locally, Act Globally"). Paths are found by Dijkstra's algorithm on the graph of the parts.
+closed chains of negative cost lower the cut without losing it.
+Paths are found by Dijkstra's algorithm on the graph of the parts.
 """
 
 from typing import NamedTuple

@@ -55,10 +55,8 @@ class RecursiveBisection(Method):
                     break
             return record.side
 
-        if limits.fewest != 2:
+        if limits.fewest > 2:
             # A time limit may end the real recursion halfway, so have an answer ready.
             offer(bisect_recursively(whole, limits.fewest, limits, first))
         if run.assignment is None or not run.should_stop():
-            assignment = bisect_recursively(whole, limits.fewest, limits, best)
-            if limits.fewest > 2:
-                offer(assignment)
+            offer(bisect_recursively(whole, limits.fewest, limits, best))

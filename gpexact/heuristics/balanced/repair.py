@@ -7,9 +7,11 @@ from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
 from gpexact.heuristics.balanced.heap import Heap, new_heap, push
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.partition import new_partition
-from gpexact.heuristics.balanced.trades import trade
+from gpexact.heuristics.balanced.trades import trade, trade_along_tree
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import kernel
+
+_NARROW = 10
 
 
 def repaired(
@@ -19,16 +21,22 @@ def repaired(
     rng: np.random.Generator,
     stop: BoolArray,
 ) -> IntArray | None:
-    """A similar assignment that keeps the limits. With uneven sizes there may be none, or it may
-    be missed: that is a bin packing problem."""
+    """A similar assignment that keeps the limits, or None.
+
+    With equal sizes one is always found. With uneven ones this is bin packing, and may fail.
+    """
     assignment = without_empty_parts(graph, assignment, limits)
     if is_within(graph, assignment, limits):
         return assignment
     state = new_partition(graph, assignment, limits)
-    rebalance(state, 0.0, stop)
-    if limits.excess(state.load).any():
-        cancel_cycles(state, stop)
+    # Single nodes of many different sizes will not hit a narrow window; sets of them can.
+    narrow = limits.fixed and np.ptp(graph.sizes) > _NARROW * max(limits.most - limits.least, 1)
+    rebalance(state, graph.mean_size if narrow else 0.0, stop)
     assignment = state.part
+    if narrow:
+        trade_along_tree(graph, assignment, limits, rng, stop)
+    elif limits.excess(state.load).any():
+        cancel_cycles(state, stop)
     if is_within(graph, assignment, limits):
         return assignment
     # Chains follow edges. What remains needs jumps between parts that do not touch.

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,68 @@ from gpexact.arrays import BoolArray, FloatArray, IntArray, totals
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 
-_CANDIDATES = 20
-_SUBSETS = 256
+_CANDIDATES = 16
+_CHEAPEST = 8
+_TRIES = 4
 _PATIENCE = 60
+
+
+class Offers(NamedTuple):
+    """Sets of nodes that `giver` could hand over, as rows of `subsets`, and what each would cut."""
+
+    giver: int
+    nodes: IntArray
+    subsets: BoolArray
+    costs: FloatArray
+
+
+def trade_along_tree(
+    graph: WeightedGraph,
+    assignment: IntArray,
+    limits: Limits,
+    rng: np.random.Generator,
+    stop: BoolArray,
+) -> None:
+    """Settle the parts one by one, each against a neighbour that is not settled yet.
+
+    Trades between neighbours cut little, so this comes first. It may leave some parts outside.
+    """
+    loads = totals(assignment, graph.sizes, limits.fewest)
+    unsettled, others = loads.sum(), limits.fewest
+    for part, parent in _leaves_first(graph, assignment, limits.fewest):
+        others -= 1
+        # What this part takes must leave the others a total that they can share.
+        least = np.clip(unsettled - others * limits.most, limits.least, limits.most)
+        most = np.clip(unsettled - others * limits.least, limits.least, limits.most)
+        own = limits._replace(least=least, most=most)
+        for _ in range(_TRIES):
+            if stop[0] or not own.excess(loads[part]):
+                break
+            giving = _offers(graph, assignment, (part, parent), rng, False)
+            taking = _offers(graph, assignment, (parent, part), rng, False)
+            shift = _shifts(graph, giving, taking)
+            moved = shift[
+                _strike(assignment, giving, taking, own.excess(loads[part] - shift), limits)
+            ]
+            loads[part] -= moved
+            loads[parent] += moved
+        unsettled -= loads[part]
+
+
+def _leaves_first(graph: WeightedGraph, assignment: IntArray, parts: int) -> list[tuple[int, int]]:
+    """Each part but the first with its parent, in a tree that joins parts that touch if it can."""
+    quotient = graph.contracted(assignment)
+    parents: dict[int, int] = {}
+    for root in range(parts):
+        if root in parents:
+            continue
+        parents[root], queue = 0, [root]
+        for part in queue:
+            for other in quotient.indices[quotient.indptr[part] : quotient.indptr[part + 1]]:
+                if other not in parents:
+                    parents[int(other)] = part
+                    queue.append(int(other))
+    return list(parents.items())[:0:-1]
 
 
 def trade(
@@ -38,31 +98,32 @@ def trade(
         partner = int(loads.argmin() if loads[part] > limits.most else loads.argmax())
         if failures % 2 or partner == part:
             partner = (part + int(rng.integers(1, len(loads)))) % len(loads)
-        _trade_between(graph, assignment, (part, partner), loads, limits, rng, failures > 1)
+        giving = _offers(graph, assignment, (part, partner), rng, failures > 1)
+        taking = _offers(graph, assignment, (partner, part), rng, failures > 1)
+        shift = _shifts(graph, giving, taking)
+        excess = limits.excess(loads[part] - shift) + limits.excess(loads[partner] + shift)
+        _strike(assignment, giving, taking, excess, limits)
 
 
-def _trade_between(
-    graph: WeightedGraph,
-    assignment: IntArray,
-    pair: tuple[int, int],
-    loads: FloatArray,
-    limits: Limits,
-    rng: np.random.Generator,
-    at_random: bool,
-) -> None:
-    first, second = pair
-    given, giving, give_cost = _offers(graph, assignment, pair, rng, at_random)
-    taken, taking, take_cost = _offers(graph, assignment, (second, first), rng, at_random)
-    shift = (giving @ graph.sizes[given])[:, None] - taking @ graph.sizes[taken]
-    excess = limits.excess(loads[first] - shift) + limits.excess(loads[second] + shift)
+def _shifts(graph: WeightedGraph, giving: Offers, taking: Offers) -> FloatArray:
+    """The weight that the giver loses, for each pair of offers."""
+    given, taken = (each.subsets @ graph.sizes[each.nodes] for each in (giving, taking))
+    return np.subtract.outer(given, taken)
+
+
+def _strike(
+    assignment: IntArray, giving: Offers, taking: Offers, excess: FloatArray, limits: Limits
+) -> tuple[int, int]:
+    """Make the cheapest of the trades with the least excess, and return which it was."""
     if limits.fixed:
-        moved = giving.sum(axis=1)[:, None] - taking.sum(axis=1)
-        emptied = (moved == np.sum(assignment == first)) | (-moved == np.sum(assignment == second))
-        excess[emptied] = np.inf
-    cost = np.where(excess <= excess.min() * (1 + 1e-9), give_cost[:, None] + take_cost, np.inf)
-    row, column = np.unravel_index(cost.argmin(), cost.shape)
-    assignment[given[giving[row]]] = second
-    assignment[taken[taking[column]]] = first
+        moved = np.subtract.outer(giving.subsets.sum(axis=1), taking.subsets.sum(axis=1))
+        excess[moved == np.sum(assignment == giving.giver)] = np.inf
+        excess[-moved == np.sum(assignment == taking.giver)] = np.inf
+    rows, columns = np.nonzero(excess <= excess.min() * (1 + 1e-9))
+    best = np.argmin(giving.costs[rows] + taking.costs[columns])
+    assignment[giving.nodes[giving.subsets[rows[best]]]] = taking.giver
+    assignment[taking.nodes[taking.subsets[columns[best]]]] = giving.giver
+    return int(rows[best]), int(columns[best])
 
 
 def _offers(
@@ -71,27 +132,31 @@ def _offers(
     pair: tuple[int, int],
     rng: np.random.Generator,
     at_random: bool,
-) -> tuple[IntArray, BoolArray, FloatArray]:
-    """The nodes that the first part would give to the second, subsets of them, and their costs."""
+) -> Offers:
+    """From the first part to the second: its cheapest nodes, or random ones at random costs."""
     nodes = np.flatnonzero(assignment == pair[0])
     if at_random:
         nodes = rng.permutation(nodes)[:_CANDIDATES]
         subsets = _subsets(len(nodes))
-        return nodes, subsets, rng.random(len(subsets))
+        return Offers(pair[0], nodes, subsets, rng.random(len(subsets)))
     tails, arcs = graph.arcs_of(nodes)
     heads = assignment[graph.indices[arcs]]
     signs = (heads == pair[0]).astype(float) - (heads == pair[1])
     costs = totals(tails, signs * graph.weights[arcs], len(nodes))
     cheapest = np.argsort(costs, kind="stable")[:_CANDIDATES]
     subsets = _subsets(len(cheapest))
-    return nodes[cheapest], subsets, subsets @ costs[cheapest]
+    return Offers(pair[0], nodes[cheapest], subsets, subsets @ costs[cheapest])
 
 
 @functools.cache
 def _subsets(size: int) -> BoolArray:
-    """One row for each of the smallest subsets, from the empty one on."""
-    by_size = (itertools.combinations(range(size), count) for count in range(size + 1))
-    chosen = list(itertools.islice(itertools.chain.from_iterable(by_size), _SUBSETS))
+    """A row for each set of up to two nodes, and for each set of the first few."""
+    few = min(size, _CHEAPEST)
+    by_size = (
+        itertools.combinations(range(size if count <= 2 else few), count)
+        for count in range(size + 1)
+    )
+    chosen = list(itertools.chain.from_iterable(by_size))
     rows = np.zeros((len(chosen), size), np.bool_)
     for row, subset in zip(rows, chosen, strict=True):
         row[list(subset)] = True

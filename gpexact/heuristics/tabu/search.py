@@ -6,7 +6,15 @@ import numpy as np
 
 from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.heuristics.balanced.bisection import Scored, Split, score
-from gpexact.heuristics.balanced.buckets import Buckets, empty, highest, insert, new_buckets, next_item, remove
+from gpexact.heuristics.balanced.buckets import (
+    Buckets,
+    empty,
+    highest,
+    insert,
+    new_buckets,
+    next_item,
+    remove,
+)
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state
 
 _NEVER = -(2**62)

@@ -1,0 +1,120 @@
+"""Annealing of the boundary, with imbalance as a penalty that stiffens as the search cools.
+
+Under a strict balance hardly any single move is legal. The penalty acts as a pressure instead:
+boundaries drift, and weight flows through many parts at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray
+from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, move
+from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
+
+# Quantiles of the exponential distribution: a look-up in place of a logarithm for each move.
+_THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)
+_COLDEST = 0.18
+_STIFFEST = 0.2
+_SOFT = 0.01
+_ARCS_PER_SWEEP = 40_000
+
+
+class Schedule(NamedTuple):
+    """One temperature and one stiffness for each sweep over the boundary."""
+
+    temperatures: FloatArray
+    stiffnesses: FloatArray
+    per_size: float
+    widest: float  # no move takes a part further than this above the limit
+    thresholds: FloatArray
+    random: RandomState
+
+
+def anneal(
+    state: Partition, heat: float, sweeps: int, rng: np.random.Generator, stop: BoolArray
+) -> None:
+    """Cool from `heat`, which is relative to the edge weights. The cut may end higher."""
+    graph = state.graph
+    arcs, boundary = len(graph.indices), state.counters[BOUNDARY]
+    if not boundary:
+        return
+    degree, size = graph.mean_degree, graph.mean_size
+    # Gains scatter like a sum of one weight for each edge; a triangular mesh has scale 1.
+    scale = degree / np.sqrt(6 * arcs / graph.n)
+    sweeps = max(int(sweeps * min(_ARCS_PER_SWEEP / (boundary * arcs / graph.n), 1)), 10)
+    progress = np.arange(1, sweeps + 1) / sweeps
+    temperatures = scale * (heat + (min(_COLDEST, heat) - heat) * progress)
+    temperatures[-2:] = 0.0
+    # Large parts can swing by many nodes. Small ones press harder, as small bubbles do.
+    nodes = graph.n / len(state.load)
+    softest = 0.1 * scale / max(_SOFT * nodes, 1.0)
+    stiffest = degree * max(_STIFFEST, 2 / np.sqrt(nodes))
+    # The penalty stays soft for most of the time, while the parts still change shape.
+    stiffnesses = softest * (stiffest / softest) ** (progress**2)
+    # Where parts may vanish, overfilling some would dissolve others that are needed later.
+    widest = max(0.1 * state.most, 3 * float(graph.sizes.max()) * state.fewest_members)
+    schedule = Schedule(temperatures, stiffnesses, 1 / size, widest, _THRESHOLDS, random_state(rng))
+    _anneal(state, schedule, stop)
+
+
+@kernel
+def _anneal(state: Partition, schedule: Schedule, stop: BoolArray) -> None:
+    for sweep in range(len(schedule.temperatures)):
+        if stop[0]:
+            return
+        _sweep(state, schedule, schedule.temperatures[sweep], schedule.stiffnesses[sweep])
+
+
+@leaf
+def _sweep(state: Partition, schedule: Schedule, temperature: float, stiffness: float) -> None:
+    graph, part, load = state.graph, state.part, state.load
+    at = state.counters[BOUNDARY]
+    while at > 0:
+        at = min(at, state.counters[BOUNDARY]) - 1
+        if at < 0:
+            return
+        node = state.boundary[at]
+        source, size = part[node], graph.sizes[node]
+        draw = random_below(schedule.random, len(schedule.thresholds))
+        allowance = temperature * schedule.thresholds[draw]
+        # Most nodes are held too firmly to be worth reading their edges.
+        if state.lead[node] + allowance + 3 * stiffness * _pressure(state, schedule, source) < 0:
+            continue
+        if state.members[source] <= state.fewest_members:
+            continue
+        target, gain = _propose(state, node, random_unit(schedule.random))
+        if load[target] + size > state.most + schedule.widest * (state.members[source] > 1):
+            continue
+        penalty = _penalty(state, schedule, load[source] - size)
+        penalty += _penalty(state, schedule, load[target] + size)
+        penalty -= _penalty(state, schedule, load[source]) + _penalty(state, schedule, load[target])
+        if gain + allowance >= stiffness * penalty:
+            move(state, node, target)
+
+
+@leaf
+def _propose(state: Partition, node: int, draw: float) -> tuple[int, float]:
+    """The part of a random neighbour outside the node's own, and the gain of moving there."""
+    graph, part = state.graph, state.part
+    source, skip = part[node], int(draw * state.outside[node])
+    arc = graph.indptr[node] - 1
+    while skip >= 0:
+        arc += 1
+        skip -= part[graph.indices[arc]] != source
+    target, gain = part[graph.indices[arc]], 0.0
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        other = part[graph.indices[arc]]
+        gain += graph.weights[arc] * (int(other == target) - int(other == source))
+    return target, gain
+
+
+@leaf
+def _pressure(state: Partition, schedule: Schedule, part: int) -> float:
+    return max(float(state.load[part]) - state.most, 0.0) * schedule.per_size
+
+
+@leaf
+def _penalty(state: Partition, schedule: Schedule, load: float) -> float:
+    nodes = max(load - state.most, state.least - load, 0.0) * schedule.per_size
+    return nodes * (nodes + 1) / 2
