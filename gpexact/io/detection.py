@@ -15,7 +15,7 @@ from gpexact.io.delimited import find_delimiter
 from gpexact.io.edge_table import commented_header, names_ends
 from gpexact.io.formats import FORMATS
 from gpexact.io.listing import Listing, Source
-from gpexact.io.rows import Rows
+from gpexact.io.rows import MAX_UNLISTED_NODES, Rows
 
 _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")
@@ -111,11 +111,12 @@ def _among_even_rows(source: Source, hint: str | None) -> str | None:
         return "metis"
     if rows.widths[0] == 2 and _could_be_counts(rows):
         nodes, edges = _counts(rows)
-        if edges == len(rows) - 1 and hint not in _TABLES:
+        outsized = nodes > MAX_UNLISTED_NODES * rows.numbers(rows[1:].fields()).max(initial=1)
+        if (edges == len(rows) - 1 or outsized) and hint not in _TABLES:
             raise rows.error(
                 0,
-                "this line could be an edge, or the counts of nodes and edges; say which with "
-                "--format edgelist or --format rudy (which numbers nodes from 1)",
+                "this line could be an edge, or a header that counts nodes and edges; say which "
+                "with --format edgelist or --format rudy (which numbers nodes from 1)",
             )
         if nodes > 2:
             warn(
@@ -150,4 +151,4 @@ def _could_be_counts(rows: Rows) -> bool:
 
 
 def _has_text_labels(rows: Rows) -> bool:
-    return 2 * np.count_nonzero(np.isnan(rows.numbers(rows.column(0)))) > len(rows)
+    return bool(2 * np.isnan(rows.numbers(rows.column(0))).sum() > len(rows))

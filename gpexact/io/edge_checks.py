@@ -6,6 +6,9 @@ import unicodedata
 import numpy as np
 
 from gpexact.arrays import IntArray
+from gpexact.io.delimited import SAMPLE_ROWS
+from gpexact.io.numerals import is_number
+from gpexact.io.rows import Rows
 from gpexact.io.table import Table
 from gpexact.io.text import quote
 
@@ -34,6 +37,22 @@ def refuse_matrix(table: Table) -> None:
         )
 
 
+def check_first_row(rows: Rows) -> None:
+    """Doubt the first row of a delimited file that has no known header."""
+    if len(rows) < 2:
+        return
+    words = rows.row(0)
+    if words[1:] == [str(len(rows) - 1)] and words[0].isdigit() and (rows.widths[1:] == 3).all():
+        raise rows.error(0, "this looks like counts of nodes and edges; remove the line")
+    later = set(rows.words(rows[1:SAMPLE_ROWS].fields()))
+    if not any(word in later or is_number(word) for word in words):
+        rows.text.warn(
+            rows.lines[0],
+            f"{quote(' '.join(words))} is read as an edge; if it is a header, name its columns "
+            "with --source and --target",
+        )
+
+
 def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArray) -> None:
     """Look for a second header, and for one node that is typed in two ways."""
     rows = table.rows
@@ -55,7 +74,7 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
         spellings[key] = label
     if table.header:
         is_name = np.array([label.lower() in table.header for label in labels])
-        for row in np.flatnonzero(is_name[tails] & is_name[heads]):
+        for row in np.flatnonzero(is_name[tails] & is_name[heads]).tolist():
             if [word.lower() for word in rows.row(row)] == table.header:
                 raise rows.error(row, "the header is repeated here; remove this row")
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.io.delimited import csv_line, find_delimiter, shield, split_table, unshield
-from gpexact.io.edge_checks import check_comments, check_labels, refuse_matrix
+from gpexact.io.edge_checks import check_comments, check_first_row, check_labels, refuse_matrix
 from gpexact.io.listing import Listing, Source, choose_weight
-from gpexact.io.numerals import is_number, spell
+from gpexact.io.numerals import spell
 from gpexact.io.records import Record, Records
 from gpexact.io.rows import Rows
 from gpexact.io.table import Table, find_table, simplify
-from gpexact.io.text import Text, quote
+from gpexact.io.text import Text
 
 _END_NAMES = {
     "source": "target",
@@ -122,17 +122,11 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     if set(first) & set(_WEIGHT_NAMES) and len(first) > 2:
         names += short
     header = commented_header(source.text)
-    if header and len(rows) and len(header) == rows.widths.max() and not set(first) & set(header):
+    if header and len(rows) and len(header) == rows.widths.max() and first != header:
         return Table(rows, header, int(rows.lines[0]) - 1)
     table = find_table(rows, names, needed=1 if chosen else 2)
-    if table.header is None and len(table.rows):
-        words = table.rows.row(0)
-        if rows.delimiter and source.source is None and not any(map(is_number, words)):
-            source.text.warn(
-                table.rows.lines[0],
-                f"{quote(rows.delimiter.join(words))} is read as an edge; if it is a header, "
-                "name its columns with --source and --target",
-            )
+    if table.header is None and rows.delimiter and source.source is None:
+        check_first_row(table.rows)
     return table
 
 

@@ -131,8 +131,8 @@ def _owners(rows: Rows, header: _Header) -> IntArray:
     data = rows.text.data
     # A last line that is blank cannot be told from the end of the one before.
     lines = np.append(rows.lines, data.count(b"\n") + 1)
-    places: IntArray = lines - np.searchsorted(rows.comment_lines, lines, side="right")
-    places = places[1:] - places[0] - 1
+    ranks = lines - np.searchsorted(rows.comment_lines, lines, side="right")
+    places: IntArray = ranks[1:] - ranks[0] - 1
     if places[-1] + 1 < header.nodes:
         rows.require_count(int(places[-1]) + (not data.endswith(b"\n")), header.nodes, "node lines")
     for row in np.flatnonzero(places[:-1] >= header.nodes)[:1]:

@@ -27,9 +27,7 @@ def read(source: Source) -> Listing:
     count = rows.node_count(rows.offsets[first] + 1)
     first_mode = rows.counts(sections[0][:1].fields()[2:3])
     if len(sections) == 1:
-        raise rows.error(
-            -1, "no *Edges, *Arcs or *Matrix follows; if the file is not truncated, add one"
-        )
+        raise rows.error(-1, "no *Edges, *Arcs or *Matrix follows; is the file truncated? Add one")
     labels, positions = _vertices(sections[0][1:], count)
 
     links: list[_Links] = []

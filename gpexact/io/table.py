@@ -122,16 +122,14 @@ def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:
         if _is_header(sample, row, known, needed):
             if row and len(sample[row - 1]) == len(sample[row]):
                 rows.text.warn(rows.lines[0], f"skipped, as line {rows.lines[row]} is the header")
+            if _resembles_data(sample[row:]):
+                _doubt_header(rows, row)
             return _headed(rows, row)
     title = _title_length(sample, rows.delimiter)
     if title:
         rows.text.warn(rows.lines[0], "skipped as a title; if it is data, complete the row")
     if _stands_out(sample[title:]):
-        rows.text.warn(
-            rows.lines[title],
-            f"{quote(' '.join(sample[title]))} is taken as a header; if it is data, put a header "
-            "with the usual column names above it",
-        )
+        _doubt_header(rows, title)
         return _headed(rows, title)
     return Table(rows[title:], None)
 
@@ -142,6 +140,20 @@ def _headed(rows: Rows, row: int) -> Table:
     shape = f"{len(header)} cell(s) like the header, with quotes around any that holds a delimiter"
     body.require_widths(0, len(header), shape)
     return Table(body, header, int(rows.lines[row]))
+
+
+def _doubt_header(rows: Rows, row: int) -> None:
+    rows.text.warn(
+        rows.lines[row],
+        f"{quote(' '.join(rows.row(row)))} is taken as a header; if it is data, put a header "
+        "with the usual column names above it",
+    )
+
+
+def _resembles_data(sample: list[list[str]]) -> bool:
+    """Whether a header holds a number, or is "node1 node2" above "node3 node4"."""
+    stems = [[word.rstrip("0123456789") for word in words] for words in sample[:2]]
+    return any(map(is_number, sample[0])) or (len(stems) == 2 and stems[0] == stems[1])
 
 
 def _is_header(sample: list[list[str]], row: int, known: set[str], needed: int) -> bool:
@@ -155,7 +167,9 @@ def _is_header(sample: list[list[str]], row: int, known: set[str], needed: int) 
     below = sample[row + 1] if row + 1 < len(sample) else []
     if len(names) < len(words) and len(below) > 1 and known.issuperset(map(simplify, below)):
         return False
-    # In a flow network, source and target are nodes: they come again in the same columns.
+    if len(names) > needed:
+        return True
+    # In a flow network, source and target are nodes: they come again in other rows.
     above = [other for other in sample[:row] if len(other) == len(words)]
     others = (other for other in above + sample[row + 1 :] if other != words)
     return not any(names.issuperset(words[:2]) and names & set(other[:2]) for other in others)
@@ -174,11 +188,13 @@ def _title_length(sample: list[list[str]], delimiter: str | None) -> int:
 
 
 def _stands_out(sample: list[list[str]]) -> bool:
-    """Whether the first row is all words, above a column that is otherwise all numbers."""
+    """Whether the first row is all new words, above a column that is otherwise all numbers."""
     if len(sample) < 2:
         return False
     words, *below = sample
     if any(is_number(word) or word.lower().lstrip("+-") in ("nan", "inf") for word in words):
+        return False
+    if any(set(words[:2]) & set(row[:2]) for row in below):
         return False
     return any(
         all(column < len(row) and is_number(row[column]) for row in below)

@@ -13,6 +13,7 @@ import warnings
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from gpexact.errors import InputError, InputWarning
 
@@ -87,6 +88,8 @@ def load_text(path: FilePath) -> Text:
     # Text that was copied from a README or a chat may still have its code fence.
     if opening := re.match(rb"\s*```.*", data):
         data = data[opening.end() :].rstrip().removesuffix(b"```")
+    if b"// " in data:
+        data = re.sub(rb"(?m)^[ \t]*// ", b"# ", data)
     return Text(name, data.removesuffix(b"\x1a"))
 
 
@@ -112,7 +115,7 @@ def quote(word: str) -> str:
     return repr(word if len(word) <= 40 else word[:37] + "...")
 
 
-def _take(stream: io.BufferedIOBase | io.BufferedReader, limit: int) -> bytes | None:
+def _take(stream: IO[bytes], limit: int) -> bytes | None:
     """All of the stream, or None as soon as it passes the limit."""
     content = io.BytesIO()
     while block := stream.read(1 << 20):

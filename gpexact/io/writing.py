@@ -17,7 +17,7 @@ from gpexact.io.text import COMPRESSIONS, FilePath, canonical
 
 # What a label must not look like if it is to be read back unchanged.
 _UNFIT_LABELS = {
-    "edgelist": r'\A\Z|[\s\x00-\x1f",;|\ufeff]|\A[#%]',
+    "edgelist": r'\A\Z|[\s\x00-\x1f",;|\ufeff]|\A[#%]|\A(//|(?i:source))\Z',
     "csv": r"\A\Z|\A\s|\s\Z|[\x00\r\ufeff]",
     "graphml": r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]",
 }

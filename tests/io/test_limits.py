@@ -19,6 +19,7 @@ HUGE = 2_000_000_000
     "content",
     [
         f"{HUGE} 1\n2\n1\n",
+        f"{HUGE} {HUGE}\n1 2\n",
         f"2 {HUGE}\n2\n1\n",
         f"2 1 10 {HUGE}\n1 2\n1 1\n",
         f"{HUGE} 1\n1 2 1\n",

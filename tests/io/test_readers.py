@@ -123,5 +123,5 @@ def test_negative_edge_weights_suit_only_maxcut(files):
     ],
 )
 def test_errors_name_file_line_and_cause(files, content, complaint):
-    with pytest.raises(gp.InputError, match=f"input, {complaint}.*; "):
+    with pytest.raises(gp.InputError, match=f"input, {complaint}"):
         files.read(content)

@@ -37,7 +37,7 @@ def test_numbered_graphs_round_trip(files, suffix, graph):
 def test_labels_round_trip_or_are_refused(files, format, graph):
     path = files.folder / "written"
     has_isolated = len(np.unique(graph.edges)) < graph.n
-    has_unfit = any(set(label) & set(' \n,;"#') for label in graph.labels)
+    has_unfit = any(set(label) & set(' \n,;"#') or label == "source" for label in graph.labels)
     if (format != "graphml" and has_isolated) or (format == "edgelist" and has_unfit):
         with pytest.raises(gp.InputError, match="cannot hold"):
             write_graph(graph, path, format)
