@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from gpexact.arrays import FloatArray
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.instances import random_graphs, structured
@@ -59,10 +60,11 @@ def generate(family: str, *, seed: int = 0, weights: Weights = "unit", **paramet
         edges = simple_edges(size, pairs)
     except MemoryError:
         raise InputError(f"this {family} graph does not fit in memory; make it smaller") from None
-    on_nodes, on_edges = {}, {}
+    on_nodes: dict[str, FloatArray] = {}
+    on_edges: dict[str, FloatArray] = {}
     if weights == "uniform":
-        on_nodes["weight"] = 1.0 + whole_numbers(random, HEAVIEST, size)
-        on_edges["weight"] = 1.0 + whole_numbers(random, HEAVIEST, len(edges))
+        on_nodes["weight"] = whole_numbers(random, HEAVIEST, size).astype(np.float64) + 1
+        on_edges["weight"] = whole_numbers(random, HEAVIEST, len(edges)).astype(np.float64) + 1
     elif weights == "signed":
         on_edges["weight"] = np.where(whole_numbers(random, 2, len(edges)), 1.0, -1.0)
     return Graph(range(1, size + 1), edges, on_nodes, on_edges, positions)

@@ -45,7 +45,7 @@ def whole_numbers(random: RandomState, below: int | IntArray, count: int) -> Int
 def distinct(numbers: IntArray) -> IntArray:
     """`np.unique` of nonnegative numbers by one sort, which is faster than its hash table."""
     ordered = np.sort(numbers)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+    return np.compress(np.diff(ordered, prepend=-1) != 0, ordered)
 
 
 def simple_edges(size: int, pairs: IntArray) -> IntArray:
