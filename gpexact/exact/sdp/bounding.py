@@ -97,7 +97,7 @@ class Bounder:
         self.vectors = _shaken(start.vectors, 0.02, rng)
         self.products: Singles = self.vectors @ self.vectors.T
         self.cliques = start.cliques._replace(multipliers=ratio * start.cliques.multipliers)
-        binding = ratio * subproblem.balances.any(axis=1)
+        binding = np.where(subproblem.balances.any(axis=1), ratio, 0.0)
         self._squares, self._pulls = binding * start.squares, binding[:, None] * start.pulls
 
     @property

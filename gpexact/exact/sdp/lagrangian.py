@@ -112,7 +112,8 @@ def _descend(
 ) -> None:
     vectors, gradient = point.vectors.reshape(-1), point.gradient.reshape(-1)
     origin, slope, direction = scratch.origin, scratch.slope, scratch.direction
-    value, length, stored = math.inf, 0.0, np.int64(0)
+    value, length = math.inf, 0.0
+    stored = int(np.int64(0))  # A literal would compile the helpers twice.
     for iteration in range(iterations):
         trial = _evaluate(function, point, scratch)
         if stop[0] or iteration == iterations - 1:
@@ -268,4 +269,4 @@ def _price_balance(
         point.multipliers.pulls[load, node] = pull
         value += pull * (pull / (2 * _PULL_PENALTY) - tilts[node])
         _add(upper[node], row, -(pull + weight * row[node]))
-    return value
+    return float(value)
