@@ -19,7 +19,7 @@ from gpexact.heuristics.balanced.buckets import (
     remove,
 )
 from gpexact.heuristics.balanced.recursive import RecursiveBisection
-from gpexact.jit import RandomState, kernel, leaf, random_below, random_state
+from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
 from gpexact.run import Run
 
 # First-max selection is quadratic at worst. Past this many misses the tie is left unbroken.
@@ -82,6 +82,8 @@ def _grow(split: Split, growth: Growth, side: IntArray) -> float:
     _file_in_random_order(growth)
     cut = weight = other_weight = 0.0
     to = 1
+    # The neighbour filed last wins a tie. Vary which that is, or a grid always grows one way.
+    turn, backwards = random_below(growth.random, n), random_unit(growth.random) < 0.5
     for step in range(n):
         # The side that is further behind its share grows; equal sizes alternate.
         lag = split.window.share * (weight + other_weight) - weight
@@ -93,7 +95,9 @@ def _grow(split: Split, growth: Growth, side: IntArray) -> float:
         other_weight += to * graph.sizes[node]
         for each in range(2):
             remove(buckets, each, each * n + node)
-        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        begin, degree = graph.indptr[node], graph.indptr[node + 1] - graph.indptr[node]
+        for at in range(degree):
+            arc = begin + (turn + (degree - at if backwards else at)) % degree
             if side[graph.indices[arc]] < 0:
                 item = to * n + graph.indices[arc]
                 growth.links[item] += graph.weights[arc]
