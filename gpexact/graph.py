@@ -176,8 +176,10 @@ def as_graph(source: Any) -> Graph:
 
 
 def _column(table: Mapping[str, FloatArray], name: str | None, size: int, kind: str) -> FloatArray:
-    if name is not None and name in table:
-        return table[name].astype(np.float64)
+    # Readers write a table's headers in lower case.
+    for spelling in (name, str(name).lower()) if name is not None else ():
+        if spelling in table:
+            return table[spelling].astype(np.float64)
     if name in (None, "weight") or size == 0:
         return np.ones(size)
     usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())

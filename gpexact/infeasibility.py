@@ -48,7 +48,7 @@ def _group_reason(problem: Problem) -> str | None:
     for load in rules.loads:
         values = load.of_parts(group)
         for heavy in np.flatnonzero(values > load.most)[:1]:
-            names = [str(graph.labels[node]) for node in np.flatnonzero(group == heavy)]
+            names = [str(graph.labels[node]) for node in np.flatnonzero(group == heavy).tolist()]
             who = (
                 f"node {names[0]}" if len(names) == 1 else f"the Together group {', '.join(names)}"
             )
@@ -64,11 +64,13 @@ def _total_reason(problem: Problem) -> str | None:
     fewest, most = rules.part_range(graph.n)
     if fewest <= most:
         return None
-    needs = f"at least {fewest} part(s) are needed"
+    needs = f"the number of parts must be at least {fewest}"
     for load in rules.loads:
         if load.fewest_parts() == fewest:
             total = show(load.of_nodes(np.arange(graph.n)))
-            needs = f"a total {load.name} of {total} needs {fewest} part(s) of {show(load.upper)}"
+            needs = (
+                f"a total {load.name} of {total} needs {fewest} or more parts of {show(load.upper)}"
+            )
     if most == rules.max_parts:
-        return f"{needs}, but at most {most} are allowed"
+        return f"{needs}, but the limit is {most}"
     return f"{needs}, but the minimum weight leaves enough for only {most}"

@@ -36,6 +36,11 @@ def leaf(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """A leaf so small and hot that passing tuples of arrays to it would cost more than its work."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
@@ -44,28 +49,23 @@ def _compile(function: Function, **options: bool) -> Function:
         # With no writable folder numba raises; the kernel is then compiled in each process.
         with contextlib.suppress(RuntimeError):
             compiled.enable_caching()
-            # numba dates a cache entry by one file, and would miss a changed callee in another.
+            # numba would miss a changed callee in another file, and fail on an entry whose types
+            # are gone. It compares this field before it reads anything else.
             index = compiled._cache._cache_file
-            index._source_stamp = (index._source_stamp, _imported_stamps(function.__module__))
+            index._version = (index._version, _source_stamps(function.__module__))
     return cast(Function, compiled)
 
 
 @functools.cache
-def _imported_stamps(module: str) -> tuple[float, ...]:
-    """When each module that this one takes kernels or array tuples from was last changed."""
+def _source_stamps(module: str) -> tuple[float, ...]:
+    """When this module, and each that it takes kernels or array tuples from, was last changed."""
     sources = {
         value.__module__
         for value in vars(sys.modules[module]).values()
         if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
     }
-    return tuple(
-        stamp
-        for source in sorted(sources - {module})
-        for stamp in (
-            os.path.getmtime(str(sys.modules[source].__file__)),
-            *_imported_stamps(source),
-        )
-    )
+    imported = (stamp for source in sorted(sources - {module}) for stamp in _source_stamps(source))
+    return os.path.getmtime(str(sys.modules[module].__file__)), *imported
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]

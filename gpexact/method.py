@@ -39,6 +39,8 @@ class ExactMethod(Method):
     """A method that ends with a proof. Unless `warm_start` is off, the heuristics run before it."""
 
     warm_start: bool = True
+    start_effort: ClassVar[int] = 30
+    """Local-search iterations for each node: more pay where the proof is slow."""
 
     def check_size(self, problem: Problem) -> None:
         """Raise `TooLargeError` if the problem would not fit in memory."""

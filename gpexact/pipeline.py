@@ -1,11 +1,12 @@
 """The entry points: problem -> heuristic -> exact method -> verification -> result."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from gpexact.errors import InputError, UnsupportedError
+from gpexact.heuristics.warm_start import starters
 from gpexact.infeasibility import balance_advice, simple_reason
 from gpexact.method import ExactMethod, Method, Relaxing
 from gpexact.methods import make_method, methods_for
@@ -51,6 +52,7 @@ def solve(
         Called with a `Progress` many times a second.
     """
     chosen = make_method(method, parameters)
+    find_solver(solver)
     run = Run(
         problem,
         method=chosen.name,
@@ -60,7 +62,6 @@ def solve(
         seed=seed,
         threads=threads,
     )
-    find_solver(solver)
     require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
     if start is not None:
         run.begin_with(problem.assignment_of(start))
@@ -79,15 +80,20 @@ def _search(method: Method, run: Run) -> None:
     if problem.graph.n < 2:
         run.offer(np.zeros(problem.graph.n, dtype=np.int64))
         return
-    if isinstance(method, ExactMethod):
-        method.check_size(problem)
-        if method.warm_start:
-            from gpexact.heuristics.warm_start import warm_start
-
-            warm_start(run)
+    if not isinstance(method, ExactMethod):
+        method.run(run)
+        return
+    method.check_size(problem)
+    for heuristic in starters(problem, method.start_effort) if method.warm_start else ():
+        if method.name == "auto":
+            run.method = heuristic.name
+        heuristic.run(run)
         if run.should_stop():
             return
-    method.run(run)
+    if not run.should_stop():
+        method.run(run)
+    if not run.should_stop():
+        run.halt("precision")
 
 
 def bound(
@@ -106,11 +112,11 @@ def bound(
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
     reduction is not valid.
     """
+    find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
     chosen = make_method(method or _default_relaxation(problem), parameters)
     relaxing = require_support(chosen, problem, Relaxing)
     run.method = chosen.name
-    find_solver(solver)
     found: list[Relaxation] = []
     if problem.graph.n < 2:
         found.append(Relaxation(np.inf if simple_reason(problem) else 0.0, np.empty(0)))
@@ -147,6 +153,6 @@ def require_support(method: Method, problem: Problem, kind: Callable[..., Kind])
     assert isinstance(kind, type)
     refusal = method.refusal(problem)
     if isinstance(method, kind) and refusal is None:
-        return method
+        return cast(Kind, method)
     able = ", ".join(methods_for(problem, kind))
     raise UnsupportedError(f"{method.name} {refusal or 'cannot do this'}; use one of: {able}")

@@ -18,19 +18,19 @@ def are_whole(values: FloatArray) -> bool:
 
 
 def common_step(values: FloatArray) -> float:
-    """The largest decimal number that divides all the values, or 0 if it is too fine to use."""
+    """The largest number found to divide all the values, or 0 if it is too fine to use."""
     sizes = np.unique(np.abs(values[values != 0]))
     if not len(sizes):
         return 0.0
     if are_whole(values):
         return float(np.gcd.reduce(sizes.astype(np.int64)))
     coarsest = math.floor(math.log10(sizes[0]))
-    for exponent in range(coarsest, max(coarsest - 9, -300), -1):
-        scaled = sizes / 10.0**exponent
-        if scaled[-1] * len(values) > 1 / OBJECTIVE_TOLERANCE:
-            break
-        if np.all(np.abs(scaled - np.round(scaled)) <= 1e-15 * scaled):
-            return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) * 10.0**exponent
+    decimals = (10.0**exponent for exponent in range(coarsest, max(coarsest - 9, -300), -1))
+    for unit in (*decimals, float(sizes[0])):
+        if float(sizes[-1]) * len(values) * OBJECTIVE_TOLERANCE <= unit:
+            scaled = sizes / unit
+            if np.all(np.abs(scaled - np.round(scaled)) <= 1e-15 * scaled):
+                return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) * unit
     return 0.0
 
 

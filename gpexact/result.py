@@ -144,10 +144,10 @@ class Result:
         return draw(self, path, **options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result, without its problem, as JSON that `Result.load` reads."""
-        from gpexact.io import save_result
+        """Write JSON that `Result.load` reads; or, to a .part or .csv file, the partition alone."""
+        from gpexact.io import write_partition
 
-        save_result(self, path)
+        write_partition(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":

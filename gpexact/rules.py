@@ -110,13 +110,13 @@ class Rules:
         """Describe each broken rule. The parts must be numbered 0..k-1 with none empty."""
         count = int(assignment.max(initial=-1)) + 1
 
-        def name(part: int) -> str:
+        def name(part: np.intp) -> str:
             return f"the part of node {graph.labels[int(np.argmax(assignment == part))]}"
 
         if self.max_parts is not None and count > self.max_parts:
             yield f"there are {count} parts, more than {self.max_parts}"
         if count < self.min_parts:
-            yield f"there are {count} non-empty parts, fewer than {self.min_parts}"
+            yield f"the number of non-empty parts is {count}, fewer than {self.min_parts}"
         for load in self.loads:
             values = load.of_parts(assignment)
             for part in np.flatnonzero((values > load.most) | (values < load.least)):

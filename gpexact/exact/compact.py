@@ -22,6 +22,8 @@ _BYTES_PER_NONZERO = 500
 class CompactMethod(ExactMethod, Relaxing):
     """A formulation that can be built, exported, relaxed and solved."""
 
+    start_effort = 500
+
     @abstractmethod
     def size(self, problem: Problem) -> tuple[int, int]:
         """Estimated rows and nonzeros."""

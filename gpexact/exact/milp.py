@@ -30,7 +30,7 @@ def solve_milp(run: Run, compact: CompactModel) -> None:
     while not run.should_stop():
         solution = _search(run, compact, incumbent_is_cut_off)
         if solution.status == "stopped":
-            run.halt("time_limit")
+            _halt(run)
         if run.should_stop():
             return
         if solution.values is None:
@@ -94,6 +94,11 @@ def _minimal_overload(load: Load, nodes: IntArray) -> IntArray:
     return nodes
 
 
+def _halt(run: Run) -> None:
+    """Without a time limit, a solver stops short only where it cannot be asked for a zero gap."""
+    run.halt("precision" if run.time_limit is None else "time_limit")
+
+
 def _largest(cost: FloatArray) -> float:
     return float(np.abs(cost).max(initial=0)) or 1.0
 
@@ -109,7 +114,7 @@ def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
     )
     solution = find_solver(run.solver)(request)
     if solution.status == "stopped":
-        run.halt("time_limit")
+        _halt(run)
     bound = problem.sense * max(solution.bound * unit, problem.sense * problem.trivial_bound)
     edge_values = None
     if solution.status == "solved" and solution.values is not None:

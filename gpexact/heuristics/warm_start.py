@@ -1,17 +1,53 @@
-"""Chooses the heuristics that give an exact method its first incumbent."""
+"""Which heuristics suit a problem. Imports are local, so that only the chosen kernels load."""
 
-from gpexact.problems import MaxCut
-from gpexact.run import Run
+from collections.abc import Iterator
+
+from gpexact.method import Method
+from gpexact.problems import MaxCut, Partitioning, Problem
+
+# From these sizes on, the multilevel scheme finds what the local search misses.
+_MULTILEVEL_BALANCED_NODES = 50
+_MULTILEVEL_NODES = 200
+_LARGE_NODES = 600
 
 
-def warm_start(run: Run) -> None:
-    """Spend a fixed effort, so that the same seed gives the same start."""
-    size = run.problem.graph.n
-    if isinstance(run.problem, MaxCut):
+def starters(problem: Problem, effort: int) -> Iterator[Method]:
+    """The heuristics that give an exact method its incumbent, in order.
+
+    Their effort is fixed, so that the same seed gives the same start.
+    """
+    size = problem.graph.n
+    if not isinstance(problem, Partitioning):
         from gpexact.heuristics.maxcut.annealing import Annealing
 
-        Annealing(restarts=8).run(run)
+        yield Annealing(restarts=8 if size <= _LARGE_NODES else 1)
         return
     from gpexact.heuristics.local_search import LocalSearch
 
-    LocalSearch(iterations=min(2 * size**2, 20_000)).run(run)
+    if size > (_MULTILEVEL_BALANCED_NODES if problem.balance else _MULTILEVEL_NODES):
+        from gpexact.heuristics.multilevel import Multilevel
+        from gpexact.heuristics.tabu import Rrts
+
+        if not Multilevel().refusal(problem):
+            if size > _LARGE_NODES:
+                yield Multilevel(cycles=1)
+                return
+            yield Multilevel(cycles=8, sweeps=100)
+            if problem.rules.max_parts == 2:
+                yield Rrts(iterations=100, individual=10)
+    yield LocalSearch(iterations=min(effort * size, 20 * size**2, 30_000))
+
+
+def finishers(problem: Problem) -> Iterator[Method]:
+    """The heuristics for a problem too large to prove; a later one is for when the first fails."""
+    if isinstance(problem, MaxCut):
+        from gpexact.heuristics.maxcut.annealing import Annealing
+
+        yield Annealing()
+        return
+    from gpexact.heuristics.local_search import LocalSearch
+    from gpexact.heuristics.multilevel import Multilevel
+
+    if not Multilevel().refusal(problem):
+        yield Multilevel()
+    yield LocalSearch()

@@ -45,7 +45,7 @@ class LocalSearch(Method):
 
 
 class IteratedSearch:
-    """Rounds of tabu search, each from a shaken copy of the best partition since the last restart."""
+    """Rounds of tabu search, each from the best partition since the last restart, shaken."""
 
     def __init__(self, run: Run) -> None:
         self._run, rules = run, run.problem.rules

@@ -35,9 +35,9 @@ def _grow_regions(
     for node in range(len(state.part)):
         unplaced += state.part[node] == UNPLACED
     for index in range(len(seeds)):
-        if state.part[seeds[index]] == UNPLACED and state.count[0] < len(state.slots):
+        if state.part[seeds[index]] == UNPLACED and state.used[0] < len(state.slots):
             # Leave a node for each part that must still follow.
-            room = unplaced - max(state.min_parts - state.count[0] - 1, 0)
+            room = unplaced - max(state.min_parts - state.used[0] - 1, 0)
             unplaced -= _grow_region(net, state, ties, frontier, seeds[index], room, random)
     _attach_leftovers(net, state, ties, frontier.nodes, random)
 
@@ -52,7 +52,7 @@ def _grow_region(
     room: int,
     random: RandomState,
 ) -> int:
-    part = state.slots[state.count[0]]
+    part = state.slots[state.used[0]]
     frontier.nodes[0], head, tail = seed, 0, 1
     while head < tail and state.size[part] < room:
         chosen, best = head, -np.inf
@@ -107,6 +107,6 @@ def _attach_leftovers(
                     queue[tail] = net.indices[arc]
                     tail += 1
         if state.part[start] == UNPLACED:
-            move(net, state, ties, start, state.slots[random_below(random, state.count[0])])
+            move(net, state, ties, start, state.slots[random_below(random, state.used[0])])
             queue[tail] = start
             tail += 1

@@ -5,21 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.arrays import BoolArray, FloatArray, IntArray
-from gpexact.jit import kernel, leaf
+from gpexact.jit import inlined, kernel, leaf
 from gpexact.network import Arcs
 
 UNPLACED = -1
 
 
 class State(NamedTuple):
-    """The parts `slots[:count[0]]` are in use, and `rank` is the inverse of `slots`."""
+    """The parts `slots[:used[0]]` are in use, and `rank` is the inverse of `slots`."""
 
     part: IntArray
     size: IntArray
     load: FloatArray
     slots: IntArray
     rank: IntArray
-    count: IntArray
+    used: IntArray
     broken: IntArray
     """How many limits are broken, over all parts."""
     min_parts: int
@@ -27,10 +27,10 @@ class State(NamedTuple):
 
 
 class Ties(NamedTuple):
-    """One node's links to the parts `parts[:count[0]]`; the entries of other parts are zero."""
+    """One node's links to the parts `parts[:length[0]]`; the entries of other parts are zero."""
 
     parts: IntArray
-    count: IntArray
+    length: IntArray
     listed: BoolArray
     by_edge: BoolArray
     weight: FloatArray
@@ -45,14 +45,14 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         load=np.zeros((loads, max_parts)),
         slots=np.arange(max_parts),
         rank=np.arange(max_parts),
-        count=np.zeros(1, dtype=np.int64),
+        used=np.zeros(1, dtype=np.int64),
         broken=np.zeros(1, dtype=np.int64),
         min_parts=min_parts,
         connected=connected,
     )
     ties = Ties(
         parts=np.zeros(max_parts, dtype=np.int64),
-        count=np.zeros(1, dtype=np.int64),
+        length=np.zeros(1, dtype=np.int64),
         listed=np.zeros(max_parts, dtype=np.bool_),
         by_edge=np.zeros(max_parts, dtype=np.bool_),
         weight=np.zeros(max_parts),
@@ -64,7 +64,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
 def reset(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
     """Rebuild the state from nothing, which also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
-    for tally in (state.size, state.load, state.count, state.broken):
+    for tally in (state.size, state.load, state.used, state.broken):
         tally[:] = 0
     _place_all(net, state, ties, assignment)
 
@@ -76,23 +76,23 @@ def _place_all(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> Non
             move(net, state, ties, node, assignment[node])
 
 
-@leaf
+@inlined
 def list_part(ties: Ties, part: int) -> None:
     if not ties.listed[part]:
         ties.listed[part] = True
-        ties.parts[ties.count[0]] = part
-        ties.count[0] += 1
+        ties.parts[ties.length[0]] = part
+        ties.length[0] += 1
 
 
-@leaf
+@inlined
 def gather_ties(net: Arcs, state: State, ties: Ties, node: int) -> None:
-    for index in range(ties.count[0]):
+    for index in range(ties.length[0]):
         part = ties.parts[index]
         ties.listed[part] = ties.by_edge[part] = False
         ties.weight[part] = 0.0
         for limit in range(len(net.most)):
             ties.quadratic[limit, part] = 0.0
-    ties.count[0] = 0
+    ties.length[0] = 0
     for arc in range(net.indptr[node], net.indptr[node + 1]):
         part = state.part[net.indices[arc]]
         if part != UNPLACED:
@@ -103,14 +103,14 @@ def gather_ties(net: Arcs, state: State, ties: Ties, node: int) -> None:
                 ties.quadratic[limit, part] += net.quadratic[limit, arc]
 
 
-@leaf
+@inlined
 def _excess(net: Arcs, limit: int, load: float, size: int) -> float:
     """How badly a part breaks a limit. The constant makes even a hair's breadth count."""
     beyond = max(load - net.most[limit], net.least[limit] - load)
     return float(0.1 + beyond * net.per_node[limit]) if beyond > 0 and size > 0 else 0.0
 
 
-@leaf
+@inlined
 def excess_change(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
     """The change in a part's excess if the node, whose ties are gathered, joins or leaves it."""
     sign = -1 if state.part[node] == part else 1
@@ -146,8 +146,8 @@ def _join_or_leave(net: Arcs, state: State, ties: Ties, node: int, part: int) ->
         state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
     state.size[part] = after
     if before == 0 or after == 0:
-        border = state.count[0] if before == 0 else state.count[0] - 1
+        border = state.used[0] if before == 0 else state.used[0] - 1
         other = state.slots[border]
         state.slots[state.rank[part]], state.rank[other] = other, state.rank[part]
         state.slots[border], state.rank[part] = part, border
-        state.count[0] += sign
+        state.used[0] += sign

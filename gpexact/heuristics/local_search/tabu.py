@@ -97,7 +97,7 @@ def _best_moves(
     net: Arcs, state: State, ties: Ties, search: Search, first: int, now: int
 ) -> tuple[Move, Move]:
     """The cheapest move with penalties, and the one that would be cheapest without them."""
-    size, count = len(state.part), state.count[0]
+    size, count = len(state.part), state.used[0]
     best = tempting = Move(np.inf, -1, -1)
     lowest_gain = np.inf
     for offset in range(min(size, WINDOW)):
@@ -112,7 +112,7 @@ def _best_moves(
             list_part(ties, state.slots[random_below(search.random, count)])
         if count < len(state.slots) and leaving < 0:
             list_part(ties, state.slots[count])
-        for index in range(ties.count[0]):
+        for index in range(ties.length[0]):
             target = ties.parts[index]
             strands = state.connected and state.size[target] > 0 and not ties.by_edge[target]
             if target == source or strands:

@@ -1,0 +1,130 @@
+"""Solves the master LP at one node of the tree, and proves bounds from its duals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, components, totals
+from gpexact.exact.branch_and_price.master import (
+    Master,
+    MasterSolution,
+    Restrictions,
+    reduced_costs,
+)
+from gpexact.exact.branch_and_price.pool import Pool
+from gpexact.exact.pricing.connected import are_connected
+from gpexact.exact.pricing.exact import ExactPricing
+from gpexact.exact.pricing.tabu import improve_parts
+from gpexact.jit import random_state
+from gpexact.network import Network
+from gpexact.run import Run
+
+_NEGATIVE = -1e-6
+_SMOOTHING = 0.5
+# The anchor's width as a share of a mean dual, and the strengths that it is loosened through.
+_ANCHOR_WIDTH = 0.003
+_ANCHOR_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
+_KNOWN_STARTS, _SINGLE_STARTS = 30, 10
+_THOROUGH = 3
+_POOL_ROOM = 20_000
+
+
+class Certificate(NamedTuple):
+    bound: float
+    new_parts: BoolArray
+    pool: Pool | None
+
+
+class ColumnGeneration:
+    """Pricing works on a network in which Together pairs are contracted and Apart pairs clash.
+
+    The duals of a set-partitioning LP swing wildly. So the master is anchored at the best duals so
+    far, and pricing looks at a blend of those and the master's, as Wentges proposed.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        exact: ExactPricing,
+        master: Master,
+        network: Network,
+        restrictions: Restrictions,
+    ) -> None:
+        self._run, self._exact, self._master = run, exact, master
+        self._restrictions = restrictions
+        self._group = components(network.size, restrictions.together)
+        self._a_member = np.unique(self._group, return_index=True)[1]
+        self._net = network.with_apart(restrictions.apart).contracted(self._group).arcs
+        self._random = random_state(run.rng)
+        self._strengths: tuple[float, ...] = _ANCHOR_STRENGTHS
+
+    def converge(self, centre: FloatArray, hints: BoolArray) -> MasterSolution:
+        """Add columns until the heuristic finds none. The LP's value is then no bound yet."""
+        self._centre, self._best_estimate = centre, -math.inf
+        width = _ANCHOR_WIDTH * abs(self._restrictions.dual_value(centre)) / len(self._group)
+        for strength in self._strengths:
+            while True:
+                self._master.anchor(self._centre, width, strength)
+                solution = self._master.solve()
+                starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
+                if self._run.should_stop() or not self._add_columns(solution, starts):
+                    break
+            if not solution.anchored:
+                break
+            self._centre = solution.duals
+            self._best_estimate = self._restrictions.dual_value(solution.duals)
+        self._master.release_anchor()
+        # A later call only follows up on a few columns that the heuristic had missed.
+        self._strengths = _ANCHOR_STRENGTHS[1:]
+        return solution
+
+    def _add_columns(self, solution: MasterSolution, starts: BoolArray) -> bool:
+        for smoothing, effort in ((_SMOOTHING, 1), (0.0, _THOROUGH)):
+            point = smoothing * self._centre + (1 - smoothing) * solution.duals
+            parts = self._heuristic_parts(point, starts, effort)
+            costs = self._master.costs(parts)
+            lowest = reduced_costs(costs, parts, point).min(initial=0)
+            estimate = self._restrictions.dual_value(point) + solution.amounts.sum() * lowest
+            if estimate > self._best_estimate:
+                self._centre, self._best_estimate = point, estimate
+            if self._master.add(parts[reduced_costs(costs, parts, solution.duals) < _NEGATIVE]):
+                return True
+        return False
+
+    def certify(self, duals: FloatArray, target: float, list_up_to: float | None) -> Certificate:
+        """Try to prove a bound of `target` by exact pricing.
+
+        Scaling the duals down to just above the target makes the proof easier: every reduced cost
+        gains a share of its column's cost. With `list_up_to`, also try to list every part that a
+        partition cheaper than that can hold.
+        """
+        value = self._restrictions.dual_value(duals)
+        most = min(self._restrictions.most, len(self._a_member))
+        spare = min(value - target, 1e-6 * value)
+        duals, value = duals * ((target + spare / 2) / value), target + spare / 2
+        tolerance = spare / (4 * most)
+        margin = 0.0 if list_up_to is None else list_up_to - target + tolerance
+        outcome = self._exact.price(
+            self._net, self._prizes(duals), duals[-1] - tolerance, margin, _POOL_ROOM
+        )
+        pool = None
+        if outcome.listed is not None:
+            listed = outcome.listed[:, self._group]
+            pool = Pool(listed, self._master.costs(listed))
+        bound = value + most * (outcome.floor - duals[-1])
+        return Certificate(bound, outcome.parts[:, self._group], pool)
+
+    def _prizes(self, duals: FloatArray) -> FloatArray:
+        return totals(self._group, duals[:-1], len(self._a_member))
+
+    def _heuristic_parts(self, duals: FloatArray, known: BoolArray, effort: int) -> BoolArray:
+        rng, size = self._run.rng, len(self._a_member)
+        chosen = known[rng.permutation(len(known))[: effort * _KNOWN_STARTS]][:, self._a_member]
+        singles = rng.integers(size, size=(effort * _SINGLE_STARTS, 1)) == np.arange(size)
+        steps = effort * (10 + 2 * size // max(self._restrictions.fewest, 1))
+        starts = np.concatenate([chosen, singles])
+        parts, _ = improve_parts(self._net, self._prizes(duals), starts, steps, self._random)
+        if self._run.problem.rules.needs_connecting:
+            parts = parts[are_connected(self._net, parts)]
+        return parts[:, self._group]

@@ -1,0 +1,198 @@
+"""The set-partitioning LP on HiGHS: a column for each part, a row for each node, and a count."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.errors import SolverError
+from gpexact.network import Network
+from gpexact.solvers.highs import checked, new_highs, set_options
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_COLUMNS_PER_NODE = 8
+
+
+class Restrictions(NamedTuple):
+    """The branching decisions that lead to a node of the tree."""
+
+    together: IntArray
+    apart: IntArray
+    fewest: int
+    most: int
+
+    def dual_value(self, duals: FloatArray) -> float:
+        """The bound that these duals give if no part has a negative reduced cost."""
+        return float(duals[:-1].sum() + duals[-1] * (self.fewest if duals[-1] > 0 else self.most))
+
+    def safe_value(self, duals: FloatArray) -> float:
+        """The same, less a margin for the rounding in reduced costs."""
+        return self.dual_value(duals) - 1e-11 * float(np.abs(duals).sum())
+
+
+class MasterSolution(NamedTuple):
+    parts: BoolArray
+    amounts: FloatArray
+    """The columns in use, and their values."""
+    duals: FloatArray
+    """One for each node, then the count's."""
+    anchored: bool
+    """Whether the anchor is in use, so that this is not a solution of the true LP."""
+
+    def rounded(self) -> IntArray:
+        """Each node in the most used part that holds it. Limits may end up broken."""
+        shares = np.vstack([np.zeros(self.parts.shape[1]), self.parts * self.amounts[:, None]])
+        return np.asarray(shares.argmax(axis=0))
+
+    def together(self) -> FloatArray:
+        """For each pair of nodes, the amount of the parts that hold both."""
+        return np.asarray((self.parts.T * self.amounts) @ self.parts)
+
+
+class Master:
+    """Its first columns are no parts: the anchor's, and artificial ones that keep the LP feasible.
+
+    The artificial columns cost `penalty`. They only relax the LP, so its bounds stay valid.
+    """
+
+    def __init__(self, network: Network, penalty: float) -> None:
+        self._network, size = network, network.size
+        self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
+        self._parts = np.empty((0, size), dtype=np.bool_)
+        self._allowed = np.empty(0, dtype=np.bool_)
+        self._known: set[bytes] = set()
+        self._strategy = _DUAL_SIMPLEX
+        no_entries, ones = np.zeros(size + 1, dtype=np.int32), np.ones(size + 1)
+        checked(highs.addRows(size + 1, ones, ones, 0, no_entries, [], []), "add rows")
+        self._anchor, self._anchor_strength = np.arange(2 * size), np.inf
+        rows = np.concatenate([np.tile(np.arange(size), 3), [size, size]])
+        signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
+        self._artificials = len(rows)
+        self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
+        self.release_anchor()
+
+    def costs(self, parts: BoolArray) -> FloatArray:
+        first, second = self._network.pairs.T
+        blocks = np.array_split(parts, 1 + len(parts) // 2000)
+        cuts = [(block[:, first] != block[:, second]) @ self._network.weights for block in blocks]
+        return np.asarray(np.concatenate(cuts) / 2)
+
+    def add(self, parts: BoolArray) -> int:
+        """Add the parts that are new, and return their number. They must obey the restrictions."""
+        fresh = []
+        for row, key in enumerate(map(bytes, np.packbits(parts, axis=1))):
+            if key not in self._known:
+                self._known.add(key)
+                fresh.append(row)
+        if fresh:
+            parts = parts[fresh]
+            costs = self.costs(parts)
+            columns, rows = np.nonzero(
+                np.column_stack([parts, np.ones(len(parts), dtype=np.bool_)])
+            )
+            starts = np.searchsorted(columns, np.arange(len(parts)))
+            self._add_columns(costs, starts, rows, np.ones(len(rows)))
+            self._parts = np.concatenate([self._parts, parts])
+            self._allowed = np.concatenate([self._allowed, np.ones(len(parts), dtype=np.bool_)])
+        return len(fresh)
+
+    def _add_columns(
+        self, costs: FloatArray, starts: IntArray, rows: IntArray, values: FloatArray
+    ) -> None:
+        count = len(costs)
+        status = self._highs.addCols(
+            count,
+            costs,
+            np.zeros(count),
+            np.full(count, np.inf),
+            len(rows),
+            starts.astype(np.int32),
+            rows.astype(np.int32),
+            values,
+        )
+        checked(status, "add columns")
+
+    def restrict(self, restrictions: Restrictions) -> None:
+        allowed = obeying(self._parts, restrictions)
+        changed = np.flatnonzero(allowed != self._allowed)
+        self._set_upper_bounds(changed + self._artificials, np.where(allowed[changed], np.inf, 0.0))
+        status = self._highs.changeRowBounds(
+            self._network.size, restrictions.fewest, restrictions.most
+        )
+        checked(status, "change the count")
+        self._allowed = allowed
+
+    def anchor(self, duals: FloatArray, width: float, strength: float) -> None:
+        """Charge the duals `strength` for each unit that they stray beyond `width` from these.
+
+        This is the stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row may be
+        missed by up to `strength`, at a price.
+        """
+        costs = np.concatenate([duals[:-1] + width, width - duals[:-1]])
+        status = self._highs.changeColsCost(len(costs), self._anchor.astype(np.int32), costs)
+        checked(status, "change costs")
+        self._set_anchor_strength(strength)
+
+    def release_anchor(self) -> None:
+        self._set_anchor_strength(0.0)
+
+    def _set_anchor_strength(self, strength: float) -> None:
+        if strength != self._anchor_strength:
+            self._anchor_strength = strength
+            self._set_upper_bounds(self._anchor, np.full(len(self._anchor), strength))
+
+    def _set_upper_bounds(self, columns: IntArray, upper: FloatArray) -> None:
+        status = self._highs.changeColsBounds(
+            len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper
+        )
+        checked(status, "change bounds")
+        self._strategy = _DUAL_SIMPLEX
+
+    def solve(self) -> MasterSolution:
+        """Solve the LP over the present columns."""
+        self._run_simplex()
+        solution = self._highs.getSolution()
+        values = np.array(solution.col_value)
+        amounts, anchored = values[self._artificials :], bool(values[self._anchor].max() > 1e-9)
+        used = amounts > 1e-7
+        found = MasterSolution(
+            self._parts[used], amounts[used], np.array(solution.row_dual), anchored
+        )
+        if len(amounts) > _COLUMNS_PER_NODE * self._network.size + 100:
+            self._forget_columns(np.array(solution.col_dual)[self._artificials :])
+        return found
+
+    def _run_simplex(self) -> None:
+        """Primal after new columns, dual after new bounds; from scratch if that fails."""
+        highs = self._highs
+        for strategy in (self._strategy, _DUAL_SIMPLEX):
+            set_options(highs, simplex_strategy=strategy)
+            highs.run()
+            if highs.getModelStatus().name == "kOptimal":
+                self._strategy = _PRIMAL_SIMPLEX
+                return
+            highs.clearSolver()
+        raise SolverError("HiGHS could not solve a master LP; try the method node-cluster")
+
+    def _forget_columns(self, reduced: FloatArray) -> None:
+        """Drop the least promising half. Basic columns have no reduced cost, so they stay."""
+        promise = np.where(self._allowed | (reduced == 0), np.abs(reduced), np.inf)
+        dropped = promise > max(np.partition(promise, len(promise) // 2)[len(promise) // 2], 1e-6)
+        dropped |= np.isinf(promise)
+        columns = (np.flatnonzero(dropped) + self._artificials).astype(np.int32)
+        checked(self._highs.deleteCols(len(columns), columns), "delete columns")
+        self._known.difference_update(map(bytes, np.packbits(self._parts[dropped], axis=1)))
+        self._parts, self._allowed = self._parts[~dropped], self._allowed[~dropped]
+
+
+def obeying(parts: BoolArray, restrictions: Restrictions) -> BoolArray:
+    """Which parts keep the branching decisions."""
+    together, apart = parts[:, restrictions.together], parts[:, restrictions.apart]
+    splits = (together[:, :, 0] != together[:, :, 1]).any(axis=1)
+    return np.asarray(~splits & ~(apart[:, :, 0] & apart[:, :, 1]).any(axis=1))
+
+
+def reduced_costs(
+    costs: FloatArray, parts: BoolArray | FloatArray, duals: FloatArray
+) -> FloatArray:
+    return np.asarray(costs - parts @ duals[:-1] - duals[-1])

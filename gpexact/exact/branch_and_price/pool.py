@@ -1,0 +1,44 @@
+"""Once the gap is small, every part that could be in a better partition is known by name.
+
+A partition costs the dual objective plus its parts' reduced costs, so none of them can exceed the
+gap. From there on, pricing is a look-up.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gpexact.arrays import BoolArray, FloatArray
+from gpexact.exact.branch_and_price.master import (
+    Master,
+    MasterSolution,
+    Restrictions,
+    obeying,
+    reduced_costs,
+)
+
+_BATCH = 60
+
+
+class Pool(NamedTuple):
+    parts: BoolArray
+    costs: FloatArray
+
+    def solve(
+        self, master: Master, restrictions: Restrictions, cutoff: float
+    ) -> tuple[MasterSolution, float, Self]:
+        """The LP's solution, a bound up to the cutoff, and the parts that are still of use."""
+        allowed = obeying(self.parts, restrictions)
+        parts, costs = self.parts[allowed], self.costs[allowed]
+        matrix = parts.astype(np.float64)
+        while True:
+            solution = master.solve()
+            reduced = reduced_costs(costs, matrix, solution.duals)
+            bound = restrictions.safe_value(solution.duals) + restrictions.most * reduced.min(
+                initial=0
+            )
+            negative = np.flatnonzero(reduced < -1e-9)
+            best = negative[np.argsort(reduced[negative])[:_BATCH]]
+            if bound >= cutoff or not master.add(parts[best]):
+                useful = bound + reduced < cutoff
+                return solution, min(bound, cutoff), type(self)(parts[useful], costs[useful])

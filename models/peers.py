@@ -1,0 +1,90 @@
+"""`auto` against `rip` on HiGHS and against CP-SAT, on knapsack instances of 40 nodes or more.
+
+    python models/peers.py DATA [--time-limit 60]
+
+From each family it takes the smallest, the median and the largest. A run that proves nothing
+counts as the time limit, so the ratios are lower bounds.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+import gpexact as gp
+from gpexact import study
+
+FAMILIES = ["series-parallel", "grid", "torus", "random"]
+
+
+def cp_sat(problem, time_limit, threads, seed):
+    """The node-cluster model, with symmetry broken and our heuristic's partition as a hint."""
+    from ortools.sat.python import cp_model
+
+    graph, limit = problem.graph, int(problem.constraints[0].limit)
+    weights = graph.node_values().astype(int)
+    # Two parts that fit together can merge, so no more than this many are needed.
+    parts = range(min(2 * weights.sum() // limit, graph.n))
+    model = cp_model.CpModel()
+    member = [[model.new_bool_var("") for _ in parts] for _ in weights]
+    cut = [model.new_bool_var("") for _ in graph.edges]
+    for node, row in enumerate(member):
+        model.add_exactly_one(row)
+        for part in parts[1:]:
+            model.add_bool_or([~row[part], *(earlier[part - 1] for earlier in member[:node])])
+    for part in parts:
+        column = [row[part] for row in member]
+        model.add(cp_model.LinearExpr.weighted_sum(column, weights.tolist()) <= limit)
+        for is_cut, (u, v) in zip(cut, graph.edges, strict=True):
+            model.add_bool_or([is_cut, ~column[u], column[v]])
+            model.add_bool_or([is_cut, column[u], ~column[v]])
+    model.minimize(cp_model.LinearExpr.weighted_sum(cut, problem.weights.astype(int).tolist()))
+    start = gp.solve(problem, "local-search", iterations=10_000, seed=seed).part_numbers
+    for row, own in zip(member, start, strict=True):
+        for part in parts:
+            model.add_hint(row[part], bool(part == own))
+    for is_cut, (u, v) in zip(cut, graph.edges, strict=True):
+        model.add_hint(is_cut, bool(start[u] != start[v]))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = time_limit
+    solver.parameters.num_workers = threads
+    solver.parameters.random_seed = seed
+    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    partition = [int(np.argmax([solver.value(each) for each in row])) for row in member]
+    return study.Claim(partition, solver.best_objective_bound)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--threads", type=int, default=1, help="for every method")
+    parser.add_argument("--store")
+    parser.add_argument("--workers", type=int)
+    args = parser.parse_args()
+    instances = {}
+    for family in FAMILIES:
+        found = study.read_instances(args.data / "values.tsv", f"knapsack/{family}-*")
+        sizes = sorted((problem.graph.n, name) for name, problem in found.items())
+        names = [name for size, name in sizes if size >= 40]
+        instances |= {name: found[name] for name in (names[0], names[len(names) // 2], names[-1])}
+    table = study.run(
+        instances,
+        {"auto": "auto", "rip": "rip", "CP-SAT": (cp_sat, {"fresh_process": True})},
+        time_limit=args.time_limit,
+        threads=args.threads,
+        reference=None,
+        store=args.store,
+        workers=args.workers,
+    ).table
+    print(study.markdown(table[["instance", "method", "status", "objective", "bound", "seconds"]]))
+    table["counted"] = table.seconds.where(table.status == "optimal", args.time_limit)
+    means = table.groupby("method").counted.agg(study.geometric_mean)
+    for method, mean in means.items():
+        proved = sum((table.method == method) & (table.status == "optimal"))
+        print(f"- {method}: {proved} proved, {mean:.2f} s, {mean / means['auto']:.0f} times auto")
+
+
+if __name__ == "__main__":
+    main()

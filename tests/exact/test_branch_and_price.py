@@ -1,0 +1,80 @@
+"""Graphs large enough to need branching; the conformance suite covers the tiny ones."""
+
+import random
+
+import networkx as nx
+import pytest
+
+import gpexact as gp
+from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.run import Run
+
+
+def medium_problem(seed):
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(12, rng.choice([14, 22, 34]), seed=seed)
+    for node in graph:
+        graph.nodes[node].update(weight=rng.randint(1, 20), ram=rng.random())
+    for edge in graph.edges:
+        graph.edges[edge]["weight"] = rng.random() if seed % 2 else rng.randint(1, 99)
+    busiest = max(degree for _, degree in graph.degree(weight="weight"))
+    constraints = [
+        [gp.MaxWeight(35)],
+        [gp.MaxTraffic(1.6 * busiest)],
+        [gp.MaxWeight(45), gp.MaxWeight(2.1, "ram"), gp.MaxParts(4)],
+        [gp.Balanced(3, attribute=None), gp.Apart(0, 1)],
+        [gp.MaxWeight(50), gp.MinWeight(30), gp.Together(2, 3)],
+    ][seed % 5]
+    return gp.Partitioning(graph, *constraints)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_agrees_with_ip(seed):
+    problem = medium_problem(seed)
+    expected = gp.solve(problem, "ip")
+    result = gp.solve(problem, "branch-and-price", warm_start=False)
+    assert result.status == expected.status
+    assert result.objective == pytest.approx(expected.objective, rel=1e-9)
+
+
+class RunStoppedAt(Run):
+    """Stops at the given poll, as a time limit or Ctrl-C might."""
+
+    def should_stop(self):
+        self.polls -= 1
+        if self.polls < 0:
+            self.halt("time_limit")
+        return super().should_stop()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_run_stopped_at_any_point_has_a_valid_bound(seed):
+    problem = medium_problem(seed)
+    optimum = gp.solve(problem, "branch-and-price").objective
+    for polls in range(0, 60, 2):
+        run = RunStoppedAt(problem)
+        run.polls = polls
+        BranchAndPrice().run(run)
+        assert not run.infeasible
+        assert run.bound is None or run.bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", [0, 5, 10])
+def test_the_root_bound_lies_between_rip_and_the_optimum(seed):
+    problem = medium_problem(seed)
+    root = gp.bound(problem, "branch-and-price")
+    assert gp.bound(problem, "rip") - 1e-5 <= root <= gp.solve(problem).objective
+    assert root.edge_values @ problem.weights == pytest.approx(root.bound)
+
+
+def test_components_are_solved_one_by_one():
+    graph = nx.disjoint_union_all([nx.petersen_graph()] * 70)
+    result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(5)))
+    assert (result.status, result.objective) == ("optimal", 70 * 5)
+
+
+def test_published_optima(data):
+    for name, limit, optimum in [("karate", 10, 24), ("karate", 3, 56), ("dolphins", 6, 78)]:
+        problem = gp.Partitioning(gp.read(data / "small" / f"{name}.graph"), gp.MaxWeight(limit))
+        result = gp.solve(problem)
+        assert (result.status, result.objective) == ("optimal", optimum)

@@ -1,0 +1,105 @@
+"""One suite for the whole table of methods and every solver, judged by brute force."""
+
+import random
+from functools import cache
+
+import brute_force
+import pytest
+from random_problems import (
+    EVERY_KIND,
+    LOAD_LIMITS,
+    assert_proved,
+    assert_truthful,
+    random_case,
+    random_graph,
+)
+
+import gpexact as gp
+from gpexact.method import ExactMethod, Relaxing
+from gpexact.methods import METHODS, method_class
+
+EXACT = [name for name in METHODS if issubclass(method_class(name), ExactMethod)]
+RELAXING = [name for name in METHODS if issubclass(method_class(name), Relaxing)]
+HEURISTICS = [name for name in METHODS if name not in EXACT]
+
+
+@cache
+def partitioning(seed):
+    kinds = (EVERY_KIND, EVERY_KIND, LOAD_LIMITS, ("balanced",))[seed % 4]
+    graph, constraints = random_case(seed, kinds, largest=7)
+    return gp.Partitioning(graph, *constraints), graph, brute_force.min_cut(graph, constraints)
+
+
+@cache
+def maxcut(seed):
+    rng = random.Random(seed)
+    graph = random_graph(rng)
+    for edge in graph.edges:
+        graph.edges[edge]["weight"] *= rng.choice([1, 1, -1])
+    return gp.MaxCut(graph), graph, brute_force.max_cut(graph)
+
+
+def accepted(name, count):
+    """The cases that a method takes, of `count` partitionings and a tenth as many MAXCUTs."""
+    cases = [*map(partitioning, range(count)), *map(maxcut, range(max(count // 10, 5)))]
+    cases = [case for case in cases if method_class(name)().refusal(case[0]) is None]
+    assert cases
+    return cases
+
+
+def judge(result, problem, graph, optimum, *, proved):
+    if isinstance(problem, gp.Partitioning):
+        (assert_proved if proved else assert_truthful)(result, graph, problem.constraints, optimum)
+        return
+    assert len(result.parts) <= 2
+    assert result.objective == pytest.approx(brute_force.cut_weight(graph, result.parts), abs=0)
+    assert result.bound is None or result.bound >= optimum * (1 - 1e-9)
+    assert result.status == "optimal" or not proved
+    assert result.status != "optimal" or result.objective == pytest.approx(optimum, 1e-9, 0)
+
+
+def test_the_cases_are_varied():
+    optima = [partitioning(seed)[2] for seed in range(300)]
+    assert 30 < optima.count(None) < 120
+    assert sum(bool(optimum) for optimum in optima) > 130
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_exact_methods_prove_the_optimum(name):
+    for number, (problem, graph, optimum) in enumerate(accepted(name, 300)):
+        result = gp.solve(problem, name, warm_start=number % 3 == 0)
+        judge(result, problem, graph, optimum, proved=True)
+
+
+@pytest.mark.parametrize("solver", ["scip", "cbc", "pyomo:highs"])
+@pytest.mark.parametrize("name", ["ip", "rip", "node-cluster"])
+def test_every_solver_proves_the_optimum(name, solver):
+    for number, (problem, graph, optimum) in enumerate(accepted(name, 40)):
+        result = gp.solve(problem, name, solver=solver, warm_start=number % 3 == 0)
+        judge(result, problem, graph, optimum, proved=True)
+
+
+@pytest.mark.parametrize("name", HEURISTICS)
+def test_heuristics_claim_nothing_false(name):
+    for problem, graph, optimum in accepted(name, 40):
+        judge(gp.solve(problem, name), problem, graph, optimum, proved=False)
+
+
+@pytest.mark.parametrize("name", RELAXING)
+def test_relaxations_bound_the_optimum(name):
+    for problem, _, optimum in accepted(name, 80):
+        if optimum is not None:
+            assert problem.sense * (gp.bound(problem, name) - optimum) <= 1e-9 * optimum
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_seed_decides_the_partition_whatever_the_threads(name):
+    problem = max((case[0] for case in accepted(name, 12)), key=lambda problem: problem.graph.m)
+    alone, shared = (gp.solve(problem, name, seed=7, threads=threads) for threads in (1, 2))
+    assert alone.parts == shared.parts
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_table_names_each_method_as_it_names_itself(name):
+    assert method_class(name).name == name
+    assert method_class(name).__doc__

@@ -1,0 +1,128 @@
+import _thread
+import subprocess
+import sys
+import threading
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import gpexact as gp
+from gpexact.method import Method
+from gpexact.run import Run
+
+
+@pytest.fixture
+def path():
+    return gp.Partitioning(nx.path_graph("abcdef"), gp.MaxWeight(3))
+
+
+@pytest.fixture
+def hard():
+    return gp.Partitioning(nx.gnm_random_graph(70, 500, seed=1), gp.MaxWeight(15))
+
+
+@pytest.mark.parametrize("method", ["auto", "rip", "node-cluster"])
+def test_a_time_limit_returns_the_best_so_far(hard, method):
+    result = gp.solve(hard, method, time_limit=0.7)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert gp.check(hard, result).feasible
+
+
+def test_ctrl_c_returns_the_best_so_far(hard):
+    def press_ctrl_c(progress):
+        if progress.objective is not None:
+            _thread.interrupt_main()
+
+    result = gp.solve(hard, progress=press_ctrl_c)
+    assert (result.status, result.stop_reason) == ("feasible", "interrupted")
+
+
+def test_a_method_that_ignores_the_limit_is_left_behind(path):
+    release = threading.Event()
+
+    @dataclass(frozen=True)
+    class Stuck(Method):
+        name = "stuck"
+
+        def refusal(self, problem):
+            return None
+
+        def run(self, run):
+            run.offer(np.arange(6))
+            release.wait(60)
+
+    result = gp.solve(path, Stuck(), time_limit=0.05)
+    release.set()
+    assert (result.objective, result.stop_reason) == (5, "time_limit")
+
+
+def test_a_gap_stops_early_and_is_not_called_optimal():
+    problem = gp.Partitioning(nx.karate_club_graph(), gp.MaxWeight(10))
+    result = gp.solve(problem, "node-cluster", gap=0.9)
+    assert (result.status, result.stop_reason) == ("feasible", "gap")
+    assert 0 < result.gap <= 0.9
+
+
+def test_a_run_keeps_only_verified_partitions_and_rejects_a_refuted_bound(path):
+    run = Run(path)
+    assert not run.offer(np.zeros(6, dtype=np.int64))
+    assert run.offer(np.array([0, 0, 1, 1, 2, 2]))
+    with pytest.raises(gp.SolverError, match="refutes"):
+        run.prove(3)
+
+
+def test_a_bound_is_rounded_up_to_a_value_that_a_cut_can_take():
+    run = Run(gp.Partitioning([(0, 1, 0.25), (1, 2, 0.75)], gp.MaxWeight(1)))
+    run.prove(0.25 + 1e-12)
+    assert run.bound == pytest.approx(0.25)
+    run.prove(0.26)
+    assert run.bound == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    "partition",
+    [["ab", "cd", "ef"], dict(zip("abcdef", "xxyyzz", strict=True)), [5, 5, 0, 0, 9, 9]],
+)
+def test_check_measures_the_distance_to_the_optimum(path, partition):
+    if isinstance(partition, list) and isinstance(partition[0], str):
+        partition = [set(part) for part in partition]
+    verdict = gp.check(path, partition, prove=True)
+    assert (verdict.feasible, verdict.objective, verdict.bound, verdict.gap) == (True, 2, 1, 0.5)
+
+
+def test_check_lists_violations(path):
+    verdict = gp.check(path, [set("abcd"), set("ef")])
+    assert verdict.violations == ["the part of node a has weight 4, above 3"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "rpi"}, "did you mean rip"),
+        ({"method": "local-search", "iteration": 5}, "it has: iterations"),
+        ({"method": "local-search", "iterations": "many"}, "give a whole number"),
+        ({"time_limit": -1}, "zero or more"),
+        ({"gap": 5}, "fraction"),
+        ({"start": [set("abc"), set("de")]}, "leaves out node 'f'"),
+        ({"start": [set("abc"), set("cdef")]}, "node 'c' twice"),
+        ({"start": [set("abc"), set("defg")]}, "no node 'g'"),
+    ],
+)
+def test_bad_arguments_name_the_repair(path, options, message):
+    with pytest.raises(gp.InputError, match=message):
+        gp.solve(path, **options)
+
+
+def test_auto_says_why_it_proves_nothing_on_a_large_graph():
+    result = gp.solve(gp.Partitioning(nx.grid_2d_graph(30, 30), gp.MaxWeight(250)))
+    assert (result.status, result.stop_reason) == ("feasible", "too_large")
+    assert result.method == "multilevel"
+    assert "900 nodes" in result.message
+
+
+def test_importing_loads_nothing_heavy():
+    script = "import sys, gpexact; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not loaded & {"numba", "scipy", "networkx", "pyomo", "cvxpy", "pandas", "matplotlib"}
