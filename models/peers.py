@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import gpexact as gp
 from gpexact import study
@@ -59,7 +60,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("--threads", type=int, default=1, help="for every method")
     parser.add_argument("--store")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
@@ -69,15 +69,16 @@ def main():
         sizes = sorted((problem.graph.n, name) for name, problem in found.items())
         names = [name for size, name in sizes if size >= 40]
         instances |= {name: found[name] for name in (names[0], names[len(names) // 2], names[-1])}
-    table = study.run(
-        instances,
-        {"auto": "auto", "rip": "rip", "CP-SAT": (cp_sat, {"fresh_process": True})},
-        time_limit=args.time_limit,
-        threads=args.threads,
-        reference=None,
-        store=args.store,
-        workers=args.workers,
-    ).table
+    options = {"time_limit": args.time_limit, "reference": None, "store": args.store}
+    both_cores = {"auto": "auto", "CP-SAT": (cp_sat, {"fresh_process": True})}
+    table = pd.concat(
+        [
+            study.run(instances, both_cores, threads=2, workers=1, **options).table,
+            # HiGHS searches on one thread.
+            study.run(instances, ["rip"], workers=args.workers, **options).table,
+        ],
+        ignore_index=True,
+    ).sort_values("instance", kind="stable")
     print(study.markdown(table[["instance", "method", "status", "objective", "bound", "seconds"]]))
     table["counted"] = table.seconds.where(table.status == "optimal", args.time_limit)
     means = table.groupby("method").counted.agg(study.geometric_mean)

@@ -52,7 +52,9 @@ def judge(result, problem, graph, optimum, *, proved):
         (assert_proved if proved else assert_truthful)(result, graph, problem.constraints, optimum)
         return
     assert len(result.parts) <= 2
-    assert result.objective == pytest.approx(brute_force.cut_weight(graph, result.parts), abs=0)
+    assert result.objective == pytest.approx(
+        float(brute_force.cut_weight(graph, result.parts)), 1e-12, 0
+    )
     assert result.bound is None or result.bound >= optimum * (1 - 1e-9)
     assert result.status == "optimal" or not proved
     assert result.status != "optimal" or result.objective == pytest.approx(optimum, 1e-9, 0)

@@ -69,7 +69,7 @@ def test_case(case, method):
     for warm_start in (True, False):
         result = gp.solve(gp.Partitioning(graph, *constraints), method, warm_start=warm_start)
         assert result.status == ("infeasible" if cut is None else "optimal")
-        assert result.objective == pytest.approx(cut, rel=1e-12, abs=0)
+        assert result.objective == (cut and pytest.approx(cut, rel=1e-12, abs=0))
 
 
 def test_loops_are_dropped_and_repeats_added():

@@ -29,6 +29,15 @@ def new_highs(**options: float | str) -> Any:
     return highs
 
 
+def run_highs(highs: Any) -> Any:
+    status = highs.run()
+    if status.name == "kError" and highs.getModelStatus().name == "kNotset":
+        # Other code has run HiGHS in this thread with another number of threads.
+        highs.resetGlobalScheduler(True)
+        status = highs.run()
+    return status
+
+
 def load_model(highs: Any, model: LinearModel, *, relax: bool = False) -> None:
     import highspy
 
@@ -69,12 +78,7 @@ def solve_with_highs(request: Request) -> Solution:
         # Last, because any later change to the model drops the start.
         columns = np.arange(model.column_count, dtype=np.int32)
         checked(highs.setSolution(len(columns), columns, request.start), "take the start")
-    status = highs.run()
-    if status.name == "kError" and highs.getModelStatus().name == "kNotset":
-        # Other code has run HiGHS in this thread with another number of threads.
-        highs.resetGlobalScheduler(True)
-        status = highs.run()
-    checked(status, "solve the model")
+    checked(run_highs(highs), "solve the model")
     return _answer(highs, model, is_lp)
 
 

@@ -68,12 +68,15 @@ Solver = Callable[[Request], Solution]
 
 
 def plain_answer(model: LinearModel) -> Solution | None:
-    """The answer where a row or the whole model has no variables, which many solvers reject."""
+    """The answer where a row has no variables or the model no rows, which many solvers reject."""
     for block in model.rows:
         empty = np.diff(block.matrix.indptr) == 0
         if (block.lower[empty] > 0).any() or (block.upper[empty] < 0).any():
             return INFEASIBLE
-    return None if model.column_count else Solution("solved", np.empty(0), model.offset)
+    if any(block.matrix.nnz for block in model.rows):
+        return None
+    values = np.where(model.cost < 0, model.upper, model.lower)
+    return Solution("solved", values, float(model.cost @ values + model.offset))
 
 
 def time_to_search(seconds: float) -> float:

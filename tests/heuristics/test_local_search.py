@@ -14,7 +14,7 @@ def test_finds_nearly_every_small_optimum_under_any_mix_of_constraints():
         result = gp.solve(gp.Partitioning(graph, *constraints), "local-search")
         assert_truthful(result, graph, constraints, optimum)
         feasible += optimum is not None
-        reached += optimum is not None and result.objective == pytest.approx(optimum, abs=0)
+        reached += optimum is not None and result.objective == pytest.approx(optimum, 1e-12, 0)
     assert reached >= 0.95 * feasible > 50
 
 

@@ -24,5 +24,5 @@ def test_a_feasible_partition_encodes_to_a_feasible_point(name, seed):
     assert np.all((compact.model.lower <= values) & (values <= compact.model.upper))
     decoded = compact.decode(values)
     assert not problem.violations(decoded)
-    assert problem.objective(decoded) == pytest.approx(compact.model.cost @ values, abs=0)
+    assert problem.objective(decoded) == pytest.approx(compact.model.cost @ values, 1e-12, 0)
     assert problem.objective(decoded) <= found.objective

@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.errors import SolverError
 from gpexact.network import Network
-from gpexact.solvers.highs import checked, new_highs, set_options
+from gpexact.solvers.highs import checked, new_highs, run_highs, set_options
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _COLUMNS_PER_NODE = 8
@@ -167,7 +167,7 @@ class Master:
         highs = self._highs
         for strategy in (self._strategy, _DUAL_SIMPLEX):
             set_options(highs, simplex_strategy=strategy)
-            highs.run()
+            run_highs(highs)
             if highs.getModelStatus().name == "kOptimal":
                 self._strategy = _PRIMAL_SIMPLEX
                 return

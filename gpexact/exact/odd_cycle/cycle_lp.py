@@ -9,7 +9,7 @@ from scipy import sparse
 from gpexact.arrays import FloatArray, IntArray
 from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
 from gpexact.run import Run
-from gpexact.solvers.highs import checked, new_highs
+from gpexact.solvers.highs import checked, new_highs, run_highs
 
 # HiGHS's tolerances are absolute, so its costs are scaled to this size.
 _LARGEST_COST = 1024.0
@@ -67,9 +67,9 @@ class CycleLp:
     def solve(self) -> Point:
         """Whatever HiGHS ends with is usable, because the bound is derived from its duals here."""
         highs = self._highs
-        checked(highs.run(), "solve the LP")
+        checked(run_highs(highs), "solve the LP")
         while highs.getModelStatus().name == "kIterationLimit" and not self._run.should_stop():
-            checked(highs.run(), "solve the LP")
+            checked(run_highs(highs), "solve the LP")
         solution = highs.getSolution()
         values = np.clip(solution.col_value, self._lower, self._upper)
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST

@@ -1,0 +1,49 @@
+"""The manual's examples run as they stand, and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("page", "expected"),
+    [("README.md", "optimal"), ("docs/api.md", "."), ("docs/extending.md", "optimal")],
+)
+def test_python_examples(page, expected, tmp_path):
+    script = "\n".join(blocks(page, "python"))
+    assert expected in subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        line
+        for block in blocks("README.md", "sh")
+        for line in block.splitlines()
+        if line.startswith("gpexact")
+    ],
+)
+def test_readme_commands(command):
+    output = subprocess.check_output(
+        [sys.executable, "-m", *shlex.split(command)], cwd=ROOT, text=True
+    )
+    assert "optim" in output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
