@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Callable
+from typing import Any
 
 _lock = threading.Lock()
 _open_pauses = 0
@@ -32,3 +34,17 @@ def resume() -> None:
         _open_pauses -= 1
         if not _open_pauses:
             _paused_total += time.monotonic() - _paused_at
+
+
+def pause_during(events: Any, kind: str, on_resume: Callable[[], None] = lambda: None) -> None:
+    """Stand still during one kind of event of `numba.core.event`, which the caller has imported."""
+
+    class Pauser(events.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            pause()
+
+        def on_end(self, _: object) -> None:
+            resume()
+            on_resume()
+
+    events.register(kind, Pauser())

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpexact.arrays import FloatArray, IntArray, renumber
 from gpexact.errors import InputError, SolverError, UnsupportedError
+from gpexact.exact.compact import CompactMethod, NodeCluster, smallest_node_node
 from gpexact.files import replacing
 from gpexact.method import Method
 from gpexact.methods import make_method
@@ -171,16 +172,9 @@ def formulate(problem: Problem, method: str | Method | None = None) -> Formulati
     In `rip` only the variables of edges have a meaning. A constraint that is added to it must
     still hold after any part is split; for any other, such as "these nodes are together", use `ip`.
     """
-    from gpexact.exact.compact import CompactMethod
-
     if not isinstance(problem, Problem):
         raise InputError("formulate needs a problem: Partitioning(graph, ...) or MaxCut(graph)")
-    chosen = make_method(method or _default_method(problem), {})
+    default = NodeCluster() if problem.rules.max_parts else smallest_node_node(problem)
+    chosen = make_method(method or default, {})
     builder = require_support(chosen, problem, CompactMethod)
     return Formulation(builder.build(problem), builder.name)
-
-
-def _default_method(problem: Problem) -> str:
-    if problem.rules.max_parts is not None:
-        return "node-cluster"
-    return "ip" if make_method("rip", {}).refusal(problem) else "rip"

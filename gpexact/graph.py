@@ -104,7 +104,8 @@ class Graph:
         """
         numbers = {label: number for number, label in enumerate(dict.fromkeys(nodes))}
         ends, edge_data = [], []
-        for position, row in enumerate(edges, start=1):
+        rows = edges.tolist() if isinstance(edges, np.ndarray) else edges
+        for position, row in enumerate(rows, start=1):
             if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
                 raise InputError(f"edge {position} is {row!r}; write (u, v) or (u, v, weight)")
             ends.append([numbers.setdefault(label, len(numbers)) for label in row[:2]])
@@ -160,19 +161,27 @@ def as_graph(source: Any) -> Graph:
         return Graph.from_networkx(source)
     if hasattr(source, "tocoo"):
         return Graph.from_scipy(source)
-    if isinstance(source, np.ndarray):
-        if source.ndim == 2 and source.shape[0] == source.shape[1]:
-            raise InputError(
-                "a square array could be an edge list or an adjacency matrix; "
-                "pass array.tolist() for the first, scipy.sparse.coo_array(array) for the second"
-            )
-        return Graph.from_edges(source.tolist())
+    if isinstance(source, np.ndarray | list) and _could_be_a_matrix(source):
+        raise InputError(
+            "a square array could be an edge list or an adjacency matrix; pass Graph.from_edges("
+            "array) for the first, and scipy.sparse.coo_array(array) for the second"
+        )
+    if hasattr(source, "itertuples"):
+        raise InputError("pass a DataFrame as networkx.from_pandas_edgelist(frame, ...)")
     if isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
         raise InputError(
             f"cannot make a graph from a {type(source).__name__}; pass a networkx graph, a SciPy "
             "sparse matrix or a list of edges, or open a file with gpexact.read(path)"
         )
     return Graph.from_edges(source)
+
+
+def _could_be_a_matrix(rows: Any) -> bool:
+    """Any square array; and square lists that hold loops, which a list of edges hardly would."""
+    if isinstance(rows, np.ndarray):
+        return rows.ndim == 2 and rows.shape[0] == rows.shape[1]
+    square = all(isinstance(row, list) and len(row) == len(rows) > 2 for row in rows)
+    return square and any(row[0] == row[1] for row in rows)
 
 
 def _column(table: Mapping[str, FloatArray], name: str | None, size: int, kind: str) -> FloatArray:

@@ -68,15 +68,12 @@ def _source_stamps(module: str) -> tuple[float, ...]:
     return os.path.getmtime(str(sys.modules[module].__file__)), *imported
 
 
-class _PauseClock(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        clock.pause()
-
-    def on_end(self, _: object) -> None:
-        clock.resume()
+clock.pause_during(event, "numba:compile")
 
 
-event.register("numba:compile", _PauseClock())
+@kernel
+def start_up() -> None:
+    """Does nothing, but the first kernel of a process pays for numba's own set-up."""
 
 
 def random_state(rng: np.random.Generator) -> RandomState:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from gpexact.errors import InputError, UnsupportedError
+from gpexact.exact.compact import smallest_node_node
 from gpexact.heuristics.warm_start import starters
 from gpexact.infeasibility import balance_advice, simple_reason
 from gpexact.method import ExactMethod, Method, Relaxing
@@ -17,6 +18,8 @@ from gpexact.solvers import find_solver
 from gpexact.supervision import supervise
 
 Kind = TypeVar("Kind")
+
+_LEAST_SEARCH_SECONDS = 0.5
 
 
 def solve(
@@ -69,16 +72,28 @@ def solve(
         run.message = reason
         run.prove(np.inf)
     else:
+        _load_numba(run)
         supervise(run, lambda: _search(chosen, run), progress)
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return run.result()
 
 
+def _load_numba(run: Run) -> None:
+    """Starting numba counts against a time limit, but must not take all of a short one."""
+    if run.time_limit:
+        from gpexact.jit import start_up
+
+        start_up()
+        run.charge_at_most(max(run.time_limit - _LEAST_SEARCH_SECONDS, 0))
+
+
 def _search(method: Method, run: Run) -> None:
     problem = run.problem
     if problem.graph.n < 2:
         run.offer(np.zeros(problem.graph.n, dtype=np.int64))
+        return
+    if run.assignment is not None and run.should_stop():
         return
     if not isinstance(method, ExactMethod):
         method.run(run)
@@ -114,7 +129,8 @@ def bound(
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    chosen = make_method(method or _default_relaxation(problem), parameters)
+    default = "goemans-williamson" if problem.sense < 0 else smallest_node_node(problem).name
+    chosen = make_method(method or default, parameters)
     relaxing = require_support(chosen, problem, Relaxing)
     run.method = chosen.name
     found: list[Relaxation] = []
@@ -127,12 +143,6 @@ def bound(
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation
-
-
-def _default_relaxation(problem: Problem) -> str:
-    if problem.sense < 0:
-        return "goemans-williamson"
-    return "ip" if make_method("rip", {}).refusal(problem) else "rip"
 
 
 def check(problem: Problem, partition: Any, *, prove: bool = False, **options: Any) -> Verdict:
@@ -152,7 +162,8 @@ def require_support(method: Method, problem: Problem, kind: Callable[..., Kind])
     """Return the method if it is of this kind and takes the problem; else name those that do."""
     assert isinstance(kind, type)
     refusal = method.refusal(problem)
+    lacks = "has no relaxation" if kind is Relaxing else "builds no compact model"
     if isinstance(method, kind) and refusal is None:
         return cast(Kind, method)
     able = ", ".join(methods_for(problem, kind))
-    raise UnsupportedError(f"{method.name} {refusal or 'cannot do this'}; use one of: {able}")
+    raise UnsupportedError(f"{method.name} {refusal or lacks}; use one of: {able}")

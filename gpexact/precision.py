@@ -42,6 +42,10 @@ def snap(value: float) -> float:
     return float(nearest) if abs(value - nearest) <= 4 * math.ulp(value) else value
 
 
+def percent(gap: float) -> str:
+    return f"{100 * gap:.3g} %"
+
+
 def show(value: float) -> str:
     """A number as a person would write it: 24 rather than 24.0, 0.3 rather than 0.30000...04."""
     return str(int(value)) if float(value).is_integer() and abs(value) < 1e16 else f"{value:.12g}"

@@ -1,7 +1,7 @@
 """Problems: the only definition of the objective and of feasibility. No solver is involved."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar
@@ -65,7 +65,7 @@ class Problem:
                 "a dict {node: part}, or one part number for each node"
             )
         placed: Iterable[tuple[Hashable, Hashable]]
-        if isinstance(partition, Mapping):
+        if hasattr(partition, "items"):  # a mapping, or a pandas Series
             placed = partition.items()
         else:
             items = list(partition)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
-from gpexact.precision import show
+from gpexact.precision import percent, show
 from gpexact.problems import Problem
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Result:
         if self.bound is not None:
             facts["bound"] = show(self.bound)
         if self.gap is not None:
-            facts["gap"] = f"{100 * self.gap:.3g} %"
+            facts["gap"] = percent(self.gap)
         if self.part_numbers is not None:
             facts["parts"] = str(self.part_numbers.max(initial=-1) + 1)
         facts |= {"method": self.method, "seconds": f"{self.seconds:.2f}"}

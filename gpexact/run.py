@@ -4,7 +4,7 @@ import math
 import os
 import threading
 import warnings
-from numbers import Integral
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -70,6 +70,10 @@ class Run:
     def remaining(self) -> float:
         """Seconds left; infinite without a time limit."""
         return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    def charge_at_most(self, seconds: float) -> None:
+        """Forgive what has been spent beyond this."""
+        self._started = max(self._started, clock.now() - seconds)
 
     def should_stop(self) -> bool:
         """Whether the answer is proved, close enough, out of time or cancelled."""
@@ -207,10 +211,10 @@ def _validate(
             f"expected a problem but got a {type(problem).__name__}; "
             "wrap the graph as Partitioning(graph, ...) or MaxCut(graph)"
         )
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit is {time_limit}; give seconds, zero or more")
-    if not 0 <= gap <= 1:
-        raise InputError(f"the gap is {gap}; give a fraction from 0 to 1, such as 0.01 for 1 %")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"the time limit is {time_limit!r}; give seconds, zero or more")
+    if not (isinstance(gap, Real) and 0 <= gap <= 1):
+        raise InputError(f"the gap is {gap!r}; give a fraction from 0 to 1, such as 0.01 for 1 %")
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"the seed is {seed!r}; give a whole number, zero or more")
     if threads is not None and (not isinstance(threads, Integral) or int(threads) < 1):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpexact as gp
@@ -92,6 +93,14 @@ def test_check_measures_the_distance_to_the_optimum(path, partition):
     assert (verdict.feasible, verdict.objective, verdict.bound, verdict.gap) == (True, 2, 1, 0.5)
 
 
+def test_a_series_is_read_by_its_index(path):
+    assert gp.check(path, pd.Series([0, 1, 0, 1, 0, 1], index=list("adbecf"))).objective == 1
+
+
+def test_no_time_leaves_the_start_as_it_is(path):
+    assert gp.solve(path, start=[0, 0, 1, 1, 2, 2], time_limit=0).objective == 2
+
+
 def test_check_lists_violations(path):
     verdict = gp.check(path, [set("abcd"), set("ef")])
     assert verdict.violations == ["the part of node a has weight 4, above 3"]
@@ -104,6 +113,7 @@ def test_check_lists_violations(path):
         ({"method": "local-search", "iteration": 5}, "it has: iterations"),
         ({"method": "local-search", "iterations": "many"}, "give a whole number"),
         ({"time_limit": -1}, "zero or more"),
+        ({"time_limit": "5"}, "give seconds"),
         ({"gap": 5}, "fraction"),
         ({"start": [set("abc"), set("de")]}, "leaves out node 'f'"),
         ({"start": [set("abc"), set("cdef")]}, "node 'c' twice"),

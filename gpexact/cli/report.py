@@ -11,10 +11,10 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gpexact.cli.terminal import percent, printable
+from gpexact.cli.terminal import printable
 from gpexact.errors import InputError
 from gpexact.files import replacing
-from gpexact.precision import show
+from gpexact.precision import percent, show
 
 Record = Mapping[str, Any]
 

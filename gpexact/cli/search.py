@@ -21,9 +21,9 @@ from gpexact.cli.report import aligned, deliver, emit, listed_parts, require_wri
 from gpexact.cli.terminal import ExitCode, say, watching
 from gpexact.flags import ProblemFlags
 from gpexact.io import read_partition, result_to_json, write_partition
+from gpexact.io.partitions import partition_suffix
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
-_SPREADSHEET_SUFFIXES = (".tsv", ".xls", ".xlsx")
 _SCREENFUL_OF_NODES = 500
 
 
@@ -38,8 +38,8 @@ def solve(
     as_json: AsJson = False,
 ) -> ExitCode:
     """Find the best partition, and prove how good it is."""
-    if output and output.suffix.lower() in _SPREADSHEET_SUFFIXES:
-        raise gp.InputError(f"cannot write {output} in that format; use .csv, .json or .part")
+    if output:
+        partition_suffix(output)
     require_writable(output, graph_file.paths)
     require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
     keywords = search.keywords()
@@ -62,7 +62,7 @@ def solve(
 
 
 def _save(result: gp.Result, path: Path) -> bool:
-    if result.part_numbers is None and path.suffix.lower() != ".json":
+    if result.part_numbers is None and partition_suffix(path) != ".json":
         say(f"warning: there is no partition, so {path} was not written")
         return False
     write_partition(result, path)

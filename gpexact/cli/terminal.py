@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from gpexact.precision import show
+from gpexact.precision import percent, show
 from gpexact.result import Progress
 
 _REDRAW_SECONDS = 0.1
@@ -28,10 +28,6 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
-
-
-def percent(gap: float) -> str:
-    return f"{100 * gap:.3g} %"
 
 
 @contextlib.contextmanager

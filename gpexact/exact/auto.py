@@ -10,7 +10,7 @@ import numpy as np
 
 from gpexact.arrays import components
 from gpexact.errors import TooLargeError
-from gpexact.exact.compact import Ip, NodeCluster, Rip
+from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.heuristics.warm_start import finishers
 from gpexact.method import ExactMethod
 from gpexact.problems import MaxCut, Problem
@@ -19,7 +19,7 @@ from gpexact.run import Run
 
 _PROVABLE_NODES = 600
 _SDP_NODES = 300
-_NODE_NODE_NODES = 50
+_TINY_NODES = 50
 _FEW_CUT_EDGES = 8
 _ODD_CYCLE_NODES = 2500
 _ODD_CYCLE_DENSITY = 3.0
@@ -74,9 +74,7 @@ def _for_partitioning(run: Run) -> ExactMethod | None:
         return _for_two_parts(run)
     if not BranchAndPrice().refusal(problem):
         return BranchAndPrice()
-    if graph.n > _NODE_NODE_NODES:
-        return NodeCluster()
-    return Ip() if Rip().refusal(problem) else Rip()
+    return NodeCluster() if graph.n > _TINY_NODES else smallest_node_node(problem)
 
 
 def _for_two_parts(run: Run) -> ExactMethod:
@@ -105,7 +103,7 @@ def _for_maxcut(run: Run) -> ExactMethod | None:
     sparse = shares.sum() ** 2 <= _ODD_CYCLE_DENSITY * graph.n * (shares @ shares)
     if not sparse and graph.n <= _SDP_NODES:
         return Sdp()
-    if graph.n > _NODE_NODE_NODES:
+    if graph.n > _TINY_NODES:
         run.method = GoemansWilliamson.name
         with contextlib.suppress(TooLargeError):
             GoemansWilliamson(tolerance=1e-3).relax(run)

@@ -81,6 +81,11 @@ class Rip(Ip):
         return super().refusal(problem)
 
 
+def smallest_node_node(problem: Problem) -> Ip:
+    """RIP where the reduction is valid, and otherwise IP."""
+    return Ip() if Rip().refusal(problem) else Rip()
+
+
 @dataclass(frozen=True)
 class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""

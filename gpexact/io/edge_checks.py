@@ -7,6 +7,7 @@ import numpy as np
 
 from gpexact.arrays import IntArray
 from gpexact.io.delimited import SAMPLE_ROWS
+from gpexact.io.node_table import NODE_NAMES
 from gpexact.io.numerals import is_number
 from gpexact.io.rows import Rows
 from gpexact.io.table import Table
@@ -26,7 +27,7 @@ def refuse_matrix(table: Table) -> None:
         hollow = not values.diagonal().any()
         # Three weighted edges are a square too, so there every sign is needed.
         is_matrix = (labelled or hollow) if size > 3 else hollow and (values == values.T).all()
-        is_matrix = is_matrix or (labelled and names[0] == "")
+        is_matrix = is_matrix or (labelled and names[0] == "") or np.isin(values, (0, 1)).all()
     else:
         is_matrix = False
     if is_matrix:
@@ -37,19 +38,28 @@ def refuse_matrix(table: Table) -> None:
         )
 
 
-def check_first_row(rows: Rows) -> None:
-    """Doubt the first row of a delimited file that has no known header."""
+def refuse_adjacency_lists(rows: Rows) -> None:
+    firsts = rows.words(rows[:SAMPLE_ROWS].column(0))
+    if len(firsts) > 1 and all(word.endswith(":") for word in firsts):
+        raise rows.error(0, "this looks like lists of neighbours; write one edge a row, as 'a b'")
+
+
+def check_first_row(rows: Rows, tails: IntArray, heads: IntArray) -> None:
+    """Doubt the first row of a file that has no known header."""
     if len(rows) < 2:
         return
     words = rows.row(0)
-    if words[1:] == [str(len(rows) - 1)] and words[0].isdigit() and (rows.widths[1:] == 3).all():
+    counts_the_rest = words[0].isdigit() and words[1] == str(len(rows) - 1)
+    if counts_the_rest and rows.delimiter and len(words) == 2 and (rows.widths[1:] == 3).all():
         raise rows.error(0, "this looks like counts of nodes and edges; remove the line")
-    later = set(rows.words(rows[1:SAMPLE_ROWS].fields()))
-    if not any(word in later or is_number(word) for word in words):
+    alone = [not ((tails[1:] == end) | (heads[1:] == end)).any() for end in (tails[0], heads[0])]
+    # pandas names columns by their numbers.
+    like_names = not all(map(is_number, words[:2])) or words == list(map(str, range(len(words))))
+    if (all(alone) and like_names) or (alone[0] and counts_the_rest and len(words) > 2):
         rows.text.warn(
             rows.lines[0],
-            f"{quote(' '.join(words))} is read as an edge; if it is a header, name its columns "
-            "with --source and --target",
+            f"{quote(' '.join(words))} is read as an edge; if it is a header or title, start it "
+            "with '# ', or name its columns with --source and --target",
         )
 
 
@@ -73,10 +83,14 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
             break
         spellings[key] = label
     if table.header:
-        is_name = np.array([label.lower() in table.header for label in labels])
+        names = {*table.header, *NODE_NAMES, "weight"}
+        is_name = np.array([label.lower() in names for label in labels])
         for row in np.flatnonzero(is_name[tails] & is_name[heads]).tolist():
-            if [word.lower() for word in rows.row(row)] == table.header:
+            words = [word.lower() for word in rows.row(row)]
+            if words == table.header:
                 raise rows.error(row, "the header is repeated here; remove this row")
+            if words[0] in NODE_NAMES and words[1] == "weight":
+                raise rows.error(row, "a table of nodes starts here; move it to a file for --nodes")
 
 
 def check_comments(table: Table, nodes: int) -> None:

@@ -8,7 +8,13 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.io.delimited import csv_line, find_delimiter, shield, split_table, unshield
-from gpexact.io.edge_checks import check_comments, check_first_row, check_labels, refuse_matrix
+from gpexact.io.edge_checks import (
+    check_comments,
+    check_first_row,
+    check_labels,
+    refuse_adjacency_lists,
+    refuse_matrix,
+)
 from gpexact.io.listing import Listing, Source, choose_weight
 from gpexact.io.numerals import spell
 from gpexact.io.records import Record, Records
@@ -90,6 +96,7 @@ def _read_rows(source: Source) -> Listing:
     table = _find_edge_table(source, rows)
     rows = table.rows
     refuse_matrix(table)
+    refuse_adjacency_lists(rows)
     tail, head, weight = _columns(source, table)
     ends = np.column_stack([table.required(tail, "source"), table.required(head, "target")])
     labels, places = rows.labels(ends.ravel())
@@ -97,6 +104,8 @@ def _read_rows(source: Source) -> Listing:
     if rows.delimiter and b"'" in text.data:
         labels = [unshield(label) for label in labels]
     check_labels(table, labels, tails, heads)
+    if table.header is None and source.source is None:
+        check_first_row(rows, tails, heads)
     listing = Listing(tuple(labels), tails, heads)
     if table.header:
         listing.edge_attributes = table.attributes({tail, head, weight})
@@ -124,10 +133,7 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     header = commented_header(source.text)
     if header and len(rows) and len(header) == rows.widths.max() and first != header:
         return Table(rows, header, int(rows.lines[0]) - 1)
-    table = find_table(rows, names, needed=1 if chosen else 2)
-    if table.header is None and rows.delimiter and source.source is None:
-        check_first_row(table.rows)
-    return table
+    return find_table(rows, names, needed=1 if chosen else 2)
 
 
 def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:

@@ -8,6 +8,7 @@ import numpy as np
 from gpexact.arrays import IntArray
 from gpexact.io.delimited import split_table, unshield
 from gpexact.io.listing import Listing, positions_from
+from gpexact.io.numerals import is_number
 from gpexact.io.table import Table, find_table
 from gpexact.io.text import Text, quote
 
@@ -27,6 +28,8 @@ def add_node_table(
     table = find_table(split_table(text), [*NODE_NAMES, *_WEIGHT_NAMES, *chosen], needed=1)
     weight = table.find(node_weight, _WEIGHT_NAMES)
     key = _key_column(table, node, weight, listing.labels)
+    if key == weight:
+        raise text.error(table.header_line, "no column names the nodes; add one, headed id")
     if weight is None and table.header is None and table.width > 1:
         weight = int(key == 0)
     names = node_names(table, key)
@@ -50,6 +53,7 @@ def add_node_table(
 
     rows = {name: row for row, name in enumerate(names)}
     if not attributes and positions is None:
+        _check_bare_names(table, names, {str(label) for label in listing.labels})
         for label in listing.labels:
             rows.setdefault(str(label), len(rows))
     places = _places(text, listing.labels, rows)
@@ -72,6 +76,19 @@ def node_names(table: Table, column: int) -> list[str]:
             first = table.rows.lines[seen[name]]
             raise table.rows.error(row, f"node {quote(name)} is also on line {first}; keep one row")
     return names
+
+
+def _check_bare_names(table: Table, names: list[str], known: set[str]) -> None:
+    """A list of nodes may add isolated ones, so a header or a column of weights would pass."""
+    if table.header is not None or not names or names[0] in known:
+        return
+    if known.isdisjoint(names) and all(map(is_number, names)):
+        raise table.rows.error(
+            0, "no row names a node of the graph; head the column id, or write rows of id,weight"
+        )
+    table.rows.text.warn(
+        table.rows.lines[0], f"{quote(names[0])} is read as a node; if it is a header, write id"
+    )
 
 
 def _key_column(

@@ -38,6 +38,13 @@ def read_partition(path: FilePath, graph: Any) -> IntArray:
         return _assign(text, graph, _from_table(table))
     rows = table.rows
     _require_length(text, len(rows), graph)
+    if graph.format in ("edgelist", "csv", "tsv"):
+        order = ", ".join(map(str, graph.labels[:3]))
+        text.warn(
+            None,
+            f"the lines are taken in the node order {order}, ..., which depends on the order of "
+            "the graph's rows and on --nodes; rows of node,part leave no doubt",
+        )
     parts = rows.numbers(rows.column(0))
     whole = np.isfinite(parts) & (np.floor(parts) == parts)
     # The sides of a cut are often -1 and 1. Elsewhere -1 marks a node without a part.
@@ -51,17 +58,13 @@ def write_partition(result: Result, path: FilePath) -> None:
 
     Any other suffix, such as that of "mesh.graph.part.4", also gives a .part file.
     """
-    suffix = suffix_of(path)
+    suffix = partition_suffix(path)
     if suffix == ".json":
         save_result(result, path)
         return
     if result.part_numbers is None:
         raise InputError(f"cannot write {path}: the result is {result.status}, with no partition")
     parts = list(map(str, result.part_numbers.tolist()))
-    if suffix in (".tsv", ".xls", ".xlsx"):
-        raise InputError(
-            f"cannot write {path} in that format; end the name in .csv, .json or .part"
-        )
     if suffix != ".csv":
         write_lines(parts, path)
         return
@@ -69,6 +72,14 @@ def write_partition(result: Result, path: FilePath) -> None:
         raise InputError(f"cannot write {path}: CSV cannot hold {label}; write .json instead")
     rows = zip((shield(str(label)) for label in result.labels), parts, strict=True)
     write_lines(map(csv_line, [("node", "part"), *rows]), path)
+
+
+def partition_suffix(path: FilePath) -> str:
+    """The suffix, unless it promises a spreadsheet format that is not written."""
+    suffix = suffix_of(path)
+    if suffix in (".tsv", ".xls", ".xlsx"):
+        raise InputError(f"cannot write {path} in that format; use .csv, .json or .part")
+    return suffix
 
 
 def _from_table(table: Table) -> Iterable[_Placement]:

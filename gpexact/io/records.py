@@ -11,6 +11,8 @@ from gpexact.io.listing import Listing, positions_from
 from gpexact.io.numerals import to_float
 from gpexact.io.text import Text, quote
 
+_WEIGHT_LIKE = ("weights", "w", "wt", "cost", "length", "distance", "capacity", "strength")
+
 
 class Record(NamedTuple):
     """A node with its id, or an edge with the ids of its ends. A missing id is None."""
@@ -52,6 +54,11 @@ class Records:
         if weight is None and "value" in edge_attributes and "weight" not in edge_attributes:
             edge_attributes["weight"] = self._column(self.edges, "value", "edge", strict=True)
             del edge_attributes["value"]
+        unused = [name for name in edge_attributes if name.lower() in _WEIGHT_LIKE]
+        if weight is None and unused and "weight" not in edge_attributes:
+            self.text.warn(
+                None, f"no edge has a weight, so edges weigh 1; --weight {unused[0]} uses that"
+            )
         positions = positions_from(node_attributes)
         return Listing(tuple(numbers), tails, heads, edge_attributes, node_attributes, positions)
 

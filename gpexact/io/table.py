@@ -15,6 +15,8 @@ from gpexact.io.numerals import is_number
 from gpexact.io.rows import Positions, Rows
 from gpexact.io.text import quote
 
+_QUANTITY = re.compile(r"[$€£¥] ?\d[\d.,]*|\d[\d.,]* ?([$€£¥%]|[^\W\d][^\s\d]{0,5})")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -91,7 +93,14 @@ class Table:
             if column in taken or (column == 0 and self.has_row_numbers):
                 continue
             rows, fields = self.cells(column)
-            if not any(map(is_number, self.rows.words(fields[:SAMPLE_ROWS]))):
+            sample = self.rows.words(fields[:SAMPLE_ROWS])
+            if not any(map(is_number, sample)):
+                if sample and all(map(_QUANTITY.fullmatch, sample)):
+                    self.rows.text.warn(
+                        self.header_line,
+                        f"the column {self.name(column)} is ignored, as {quote(sample[0])} has a "
+                        "unit; to use it, write bare numbers",
+                    )
                 continue
             if self.name(column) in table:
                 raise self._named_twice(self.name(column))

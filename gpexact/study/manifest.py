@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
+from gpexact.io import read
+from gpexact.io.text import load_text
 from gpexact.problems import Problem
 from gpexact.study.reference import Reference
 
@@ -51,7 +53,6 @@ def read_instances(
         Keep the rows with this kind of value, or one of these.
     """
     from gpexact.flags import problem_from_flags
-    from gpexact.io import read
 
     rows = _rows(Path(path))
     globs, kinds = _listed(match), None if kind is None else _listed(kind)
@@ -92,11 +93,7 @@ def _listed(names: str | Iterable[str]) -> list[str]:
 
 
 def _rows(path: Path) -> list[_Row]:
-    try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        reason = getattr(error, "strerror", "it is not UTF-8 text")
-        raise InputError(f"cannot read {path}: {reason}; name a tab-separated file") from error
+    lines = load_text(path).data.decode().splitlines()
     reader = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE, restval="")
     if not {"file", "problem"} <= set(reader.fieldnames or ()):
         raise InputError(

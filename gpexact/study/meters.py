@@ -20,10 +20,6 @@ def stop_clock_while_loading(on_resume: Callable[[], None]) -> None:
     plain_import = builtins.__import__
     listening = False
 
-    def resume() -> None:
-        clock.resume()
-        on_resume()
-
     def unclocked_import(*arguments: Any, **keywords: Any) -> Any:
         nonlocal listening
         clock.pause()
@@ -33,22 +29,12 @@ def stop_clock_while_loading(on_resume: Callable[[], None]) -> None:
             events = sys.modules.get("numba.core.event")
             if not listening and hasattr(events, "register"):
                 listening = True
-                _listen_to_numba(events, resume)
-            resume()
+                # numba holds this lock both to compile and to load from its cache.
+                clock.pause_during(events, "numba:compiler_lock", on_resume)
+            clock.resume()
+            on_resume()
 
     builtins.__import__ = unclocked_import
-
-
-def _listen_to_numba(events: Any, resume: Callable[[], None]) -> None:
-    class PauseClock(events.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            clock.pause()
-
-        def on_end(self, _: object) -> None:
-            resume()
-
-    # numba holds this lock both to compile and to load from its cache.
-    events.register("numba:compiler_lock", PauseClock())
 
 
 def reset_peak_memory() -> None:

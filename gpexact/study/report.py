@@ -7,6 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gpexact.errors import InputError
+from gpexact.io.delimited import shield
 from gpexact.precision import show
 
 if TYPE_CHECKING:
@@ -51,10 +52,7 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
 
 def spreadsheet(table: "pd.DataFrame") -> str:
     """A table as CSV, in which no name is taken for a formula."""
-    formula = ("=", "+", "-", "@", "\t", "\r")
-    safe = table.astype(object).map(
-        lambda cell: f"'{cell}" if isinstance(cell, str) and cell.startswith(formula) else cell
-    )
+    safe = table.astype(object).map(lambda cell: shield(cell) if isinstance(cell, str) else cell)
     return safe.to_csv(index=False, lineterminator="\n").rstrip("\n")
 
 

@@ -13,6 +13,8 @@ from gpexact.arrays import FloatArray, IntArray
 from gpexact.exact.odd_cycle.parity import cut_edges, join
 from gpexact.problems import Problem
 
+_POLL_EVERY = 4096
+
 Star = dict[int, int]
 """The weight of a node's edge to each of its neighbours."""
 
@@ -35,16 +37,18 @@ class Reduction:
     """
 
     def __init__(self, problem: Problem, should_stop: Callable[[], bool] = lambda: False) -> None:
-        ratios = [weight.as_integer_ratio() for weight in problem.weights.tolist()]
         # The denominators are powers of two. Doubling keeps the weights of triangles whole.
-        scale = 2 * max((denominator for _, denominator in ratios), default=1)
+        distinct = np.unique(problem.weights).tolist()
+        scale = 2 * max((weight.as_integer_ratio()[1] for weight in distinct), default=1)
         self.unit = Fraction(1, scale)
         self.offset = 0
         self._stars: list[Star] = [{} for _ in range(problem.graph.n)]
         self._removed: list[tuple[int, Star]] = []
-        for (u, v), (numerator, denominator) in zip(
-            problem.graph.edges.tolist(), ratios, strict=True
-        ):
+        self.is_complete, self.blocks = False, list[Block]()
+        for edge, (u, v) in enumerate(zip(*problem.graph.edges.T.tolist(), strict=True)):
+            if edge % _POLL_EVERY == _POLL_EVERY - 1 and should_stop():
+                return
+            numerator, denominator = problem.weights[edge].as_integer_ratio()
             self._add(u, v, numerator * scale // denominator)
         pending = dict.fromkeys(range(problem.graph.n))
         while pending and not should_stop():

@@ -93,7 +93,7 @@ class IteratedSearch:
     def _descend(self, seed: IntArray, iterations: int) -> IntArray | None:
         net, state, ties, search = self._net, self._state, self._ties, self._search
         reset(net, state, ties, seed)
-        place_the_rest(net, state, ties, self._seed_order(), search.random)
+        place_the_rest(net, state, ties, self._seed_order(), search.random, search.stop)
         if not tabu_search(net, state, ties, search, iterations):
             return None
         found, run = search.best.copy(), self._run

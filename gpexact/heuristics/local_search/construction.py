@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import IntArray
+from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, gather_ties, move
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.network import Arcs
@@ -17,13 +17,14 @@ class Frontier(NamedTuple):
     nodes: IntArray
     last_part: IntArray
     """For each node, the latest part whose frontier it entered."""
+    stop: BoolArray
 
 
 def place_the_rest(
-    net: Arcs, state: State, ties: Ties, seeds: IntArray, random: RandomState
+    net: Arcs, state: State, ties: Ties, seeds: IntArray, random: RandomState, stop: BoolArray
 ) -> None:
     """Give every unplaced node a part. New parts start from `seeds`, in that order."""
-    frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED))
+    frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
     _grow_regions(net, state, ties, frontier, seeds, random)
 
 
@@ -56,12 +57,14 @@ def _grow_region(
     frontier.nodes[0], head, tail = seed, 0, 1
     while head < tail and state.size[part] < room:
         chosen, best = head, -np.inf
-        for index in range(head, min(tail, head + _CANDIDATES)):
+        # A run that has stopped wants any partition, at once.
+        candidates = 1 if frontier.stop[0] else _CANDIDATES
+        for index in range(head, min(tail, head + candidates)):
             pull = _pull(net, state, ties, frontier.nodes[index], part) * (1 + random_unit(random))
             if pull > best:
                 chosen, best = index, pull
         if best == -np.inf and head > 0:
-            head += _CANDIDATES
+            head += candidates
             continue
         node = frontier.nodes[chosen]
         frontier.nodes[chosen] = frontier.nodes[head]

@@ -36,6 +36,8 @@ class DivideAndConquer(MaxCutMethod):
             sides = np.ones(size)
             for subset, half in reversed(_halvings(size, run.rng)):
                 sides = _merged(run.problem, subset, half, sides)
+                if run.should_stop():
+                    break
             offer(run, sides)
             if run.should_stop():
                 return

@@ -1,0 +1,55 @@
+"""Text that would pass for an edge list or a node table, but may be something else."""
+
+import pytest
+
+import gpexact as gp
+from gpexact.io import read_partition
+
+GRAPHML = """<graphml><key id="d" for="edge" attr.name="cost"/><graph><node id="a"/><node id="b"/>
+<edge source="a" target="b"><data key="d">7</data></edge></graph></graphml>"""
+
+
+def read(tmp_path, edges, nodes=None):
+    (tmp_path / "edges").write_text(edges)
+    (tmp_path / "nodes").write_text(nodes or "")
+    return gp.read(tmp_path / "edges", nodes=nodes and tmp_path / "nodes")
+
+
+@pytest.mark.parametrize(
+    ("edges", "nodes", "doubt"),
+    [
+        ("caller callee\nann bob\nbob cy\n", None, "'caller callee' is read as an edge"),
+        ("Network 2020\n1 2\n2 3\n", None, "'Network 2020' is read as an edge"),
+        ("0,1\n10,20\n20,30\n", None, "'0 1' is read as an edge"),
+        ("5 3 1\n1 2 7\n2 3 7\n3 4 7\n", None, "'5 3 1' is read as an edge"),
+        ("source,target,amount\na,b,$2\nb,c,$3\n", None, "amount is ignored"),
+        ("a,b\nb,c\n", "id,size\na,2 GB\nb,3 GB\nc,1 GB\n", "size is ignored"),
+        ("a,b\nb,c\n", "host\na\nb\nc\nd\n", "'host' is read as a node"),
+        (GRAPHML, None, "--weight cost"),
+    ],
+)
+def test_a_doubt_is_a_warning(tmp_path, edges, nodes, doubt):
+    with pytest.warns(gp.InputWarning, match=doubt):
+        read(tmp_path, edges, nodes)
+
+
+@pytest.mark.parametrize(
+    ("edges", "nodes", "cause"),
+    [
+        ("1: 2 3\n2: 1 4\n3: 1 4\n4: 2 3\n", None, "lists of neighbours"),
+        ("source,target\n1,2\n2,3\n\nid,weight\n1,5\n", None, "line 5: a table of nodes"),
+        ("1 1 0\n1 1 1\n0 1 1\n", None, "adjacency matrix"),
+        ("1,2\n2,3\n", "5\n6\n7\n", "no row names a node"),
+        ("1,2\n2,3\n", "weight\n3\n1\n2\n", "no column names the nodes"),
+    ],
+)
+def test_another_kind_of_data_is_refused(tmp_path, edges, nodes, cause):
+    with pytest.raises(gp.InputError, match=cause):
+        read(tmp_path, edges, nodes)
+
+
+def test_bare_part_numbers_for_named_nodes_say_which_order_they_follow(tmp_path):
+    graph = read(tmp_path, "a,b\nb,c\n", "id\na\nc\nb\n")
+    (tmp_path / "parts").write_text("0\n0\n1\n")
+    with pytest.warns(gp.InputWarning, match="node order a, c, b"):
+        read_partition(tmp_path / "parts", graph)
