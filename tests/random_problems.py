@@ -26,6 +26,7 @@ NODE_WEIGHTS = [
     lambda rng: rng.randint(0, 8),
     lambda rng: rng.randint(1, 8),
     lambda rng: rng.randint(1, 20) / 10,
+    lambda rng: int(10 ** rng.uniform(0, 12.5)),
 ]
 LABELS = [int, "node {}".format, lambda number: (number // 3, number % 3)]
 

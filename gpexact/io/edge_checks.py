@@ -27,7 +27,7 @@ def refuse_matrix(table: Table) -> None:
         hollow = not values.diagonal().any()
         # Three weighted edges are a square too, so there every sign is needed.
         is_matrix = (labelled or hollow) if size > 3 else hollow and (values == values.T).all()
-        is_matrix = is_matrix or (labelled and names[0] == "") or np.isin(values, (0, 1)).all()
+        is_matrix = is_matrix or (labelled and names[0] == "") or set(values.flat) <= {0, 1}
     else:
         is_matrix = False
     if is_matrix:

@@ -7,6 +7,8 @@ import numpy as np
 
 from gpexact.rules import Load
 
+_RESOLUTION = 1e-6
+
 
 def conditioned(load: Load) -> Load:
     """The same limit with its tolerance applied, in units near to those that solvers expect.
@@ -22,10 +24,14 @@ def conditioned(load: Load) -> Load:
     if not len(load.pairs):
         # Beyond these sizes a node settles the limit alone, however much more it weighs.
         linear = np.minimum(linear, 2 * upper + 1 / factor if math.isfinite(upper) else size)
+    # Solvers drop or blur terms this far below the limit, which can tighten a row. Loosening it
+    # keeps every feasible partition, and verification rejects what it lets in.
+    terms = np.abs(np.concatenate([linear, load.quadratic]))
+    play = _RESOLUTION if np.any((terms > 0) & (terms < _RESOLUTION * size)) else 0.0
     return replace(
         load,
         linear=factor * linear,
         quadratic=factor * load.quadratic,
-        lower=factor * load.least if load.least > 0 else -math.inf,
-        upper=factor * upper,
+        lower=factor * load.least * (1 - play) if load.least > 0 else -math.inf,
+        upper=factor * upper * (1 + play),
     )

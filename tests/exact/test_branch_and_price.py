@@ -3,10 +3,12 @@
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.exact.branch_and_price.pieces import Pieces
 from gpexact.run import Run
 
 
@@ -71,6 +73,26 @@ def test_components_are_solved_one_by_one():
     graph = nx.disjoint_union_all([nx.petersen_graph()] * 70)
     result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(5)))
     assert (result.status, result.objective) == ("optimal", 70 * 5)
+
+
+def test_a_better_total_does_not_make_a_piece_worse():
+    run = Run(gp.Partitioning([(0, 1, 1), (1, 2, 2), (3, 4, 1), (4, 5, 9)], gp.MaxWeight(2)))
+    run.offer(np.array([0, 1, 1, 2, 2, 3]))
+    pieces = Pieces(run)
+    first, second = pieces.all
+    cutoff = pieces.cutoff(first)
+    assert run.offer(np.array([0, 0, 1, 2, 3, 3]))
+    pieces.offer(second, np.array([0, 1, 1]))
+    assert (pieces.cutoff(first), run.objective) == (pytest.approx(cutoff, abs=1e-3), 2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_many_pieces_add_up_to_their_optima(seed):
+    graphs = [medium_problem(10 * (4 * seed + each)).graph.to_networkx() for each in range(4)]
+    whole = gp.Partitioning(nx.disjoint_union_all(graphs), gp.MaxWeight(35))
+    result = gp.solve(whole, "branch-and-price", warm_start=False)
+    optima = [gp.solve(gp.Partitioning(graph, gp.MaxWeight(35))).objective for graph in graphs]
+    assert (result.status, result.objective) == ("optimal", sum(optima))
 
 
 def test_published_optima(data):

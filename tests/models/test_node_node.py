@@ -67,6 +67,14 @@ def test_rip_has_a_row_for_each_side_of_each_triple_with_an_edge(seed):
     assert np.count_nonzero(model.integer) == 20
 
 
+@pytest.mark.parametrize("method", ["ip", "rip"])
+def test_terms_that_a_solver_would_drop_do_not_tighten_a_limit(method):
+    edges = [(0, 2, 2), (0, 4, 5), (1, 2, 10**12), (2, 3, 2), (3, 5, 1)]
+    graph = nx.Graph((u, v, {"traffic": traffic}) for u, v, traffic in edges)
+    problem = gp.Partitioning(graph, gp.MaxTraffic(10**12 + 4))
+    assert gp.bound(problem, method) <= gp.solve(problem, method, warm_start=False).objective == 2
+
+
 def test_rip_refuses_lower_limits_and_names_other_methods():
     problem = gp.Partitioning(nx.path_graph(7), gp.MinWeight(2), gp.MaxWeight(3))
     with pytest.raises(gp.UnsupportedError, match=r"MinWeight.*node-cluster"):

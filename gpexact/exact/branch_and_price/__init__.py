@@ -45,7 +45,7 @@ class BranchAndPrice(ExactMethod, Relaxing):
             for piece in pieces.all:
                 scale = math.inf
                 # A tree's precision is relative to its first incumbent, which may be far off.
-                while pieces.cutoff(piece) < scale / 10 and not (
+                while pieces.cutoff(piece) < scale and not (
                     pieces.is_proved(piece) or run.should_stop()
                 ):
                     scale = pieces.cutoff(piece)

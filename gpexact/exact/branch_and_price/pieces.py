@@ -29,6 +29,9 @@ class Piece:
 class Pieces:
     """The pieces of a run's problem, and the go-between for their partitions and bounds.
 
+    Each piece has its own incumbent, which only ever improves. The run's would not do: it can get
+    better in all while one piece gets worse, after nodes were discarded against the old value.
+
     Attributes
     ----------
     connected_only
@@ -58,27 +61,43 @@ class Pieces:
             )
             self.all.append(Piece(len(self.all), groups, inner, counts))
         self._bounds: FloatArray = np.zeros(len(self.all))
+        self._cuts = np.full(len(self.all), np.inf)
+        self._parts = np.arange(network.size)
+        self._adopt_improvements()
 
     def incumbent(self, piece: Piece) -> IntArray | None:
-        assignment = self.run.assignment
-        return None if assignment is None else assignment[self._a_member[piece.groups]]
+        return self._parts[piece.groups] if self._cuts[piece.number] < math.inf else None
 
     def cutoff(self, piece: Piece) -> float:
         """A bound on the piece that proves its incumbent optimal, or the problem infeasible."""
-        run, incumbent = self.run, self.incumbent(piece)
-        if incumbent is None or run.objective is None:
+        run, cut = self.run, float(self._cuts[piece.number])
+        if cut == math.inf or run.objective is None:
             return 1.01 * float(piece.network.weights.sum()) or 1.0
-        cut, slack = piece.network.cut(incumbent), run.objective - run.cutoff
+        slack = run.objective - run.cutoff
         # Whole steps round piece by piece, whereas a tolerance has to be shared out.
         return cut - (slack if run.problem.step else 0.9 * slack * cut / (run.objective or 1.0))
 
     def offer(self, piece: Piece, assignment: IntArray) -> None:
         self._offer_groups(self._completed(piece, assignment))
+        self._adopt_improvements()
 
     def search_near(self, piece: Piece, assignment: IntArray) -> None:
         """Look for a better incumbent from a partition of the piece, which may be infeasible."""
         start = self._completed(piece, assignment)[self._group]
         self._local_search.improve(start, _ITERATIONS_PER_NODE * piece.network.size)
+        self._adopt_improvements()
+
+    def _adopt_improvements(self) -> None:
+        """Take from the run's verified incumbent the pieces that are better, and offer the best."""
+        if self.run.assignment is None:
+            return
+        parts = self.run.assignment[self._a_member]
+        for piece in self.all:
+            cut = piece.network.cut(parts[piece.groups])
+            if cut < self._cuts[piece.number]:
+                self._cuts[piece.number] = cut
+                self._parts = self._completed(piece, parts[piece.groups])
+        self._offer_groups(self._parts)
 
     @cached_property
     def _local_search(self) -> IteratedSearch:
@@ -86,22 +105,17 @@ class Pieces:
 
     def _completed(self, piece: Piece, assignment: IntArray) -> IntArray:
         """The incumbent, with this piece replaced."""
-        parts = np.arange(len(self._a_member))
-        if self.run.assignment is not None:
-            parts = self.run.assignment[self._a_member]
-        parts[piece.groups] = assignment + len(parts)
+        _, first, part = np.unique(assignment, return_index=True, return_inverse=True)
+        parts = self._parts.copy()
+        # A part goes by its first group, so parts of different pieces never share a number.
+        parts[piece.groups] = piece.groups[first][part]
         return parts
 
     def prove(self, piece: Piece, bound: float) -> None:
         """Report a bound on the piece's partitions, which may leave out its incumbent."""
-        incumbent = self.incumbent(piece)
-        if bound >= self.cutoff(piece):
-            if incumbent is None:
-                bound = math.inf
-            else:
-                bound = (
-                    piece.network.cut(incumbent) if self.run.problem.step else self.cutoff(piece)
-                )
+        cut, cutoff = float(self._cuts[piece.number]), self.cutoff(piece)
+        if bound >= cutoff:
+            bound = cut if self.run.problem.step or cut == math.inf else cutoff
         self._bounds[piece.number] = max(self._bounds[piece.number], bound)
         self.report()
 
