@@ -5,13 +5,17 @@ BIN := $(VENV)/bin
 # Bytecode is written as modules are first used; without it every process starts several times slower.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+# uv installs several times faster; pip is for setups that only its own configuration reaches.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
+	|| $(BIN)/python -m pip install --quiet --no-compile --editable $(1)
+
+.PHONY: demo test lint pytest
 
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
 
-test: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal --nbmake tests notebooks
+test: $(VENV)/.installed-dev
+	$(MAKE) --no-print-directory --jobs 2 lint pytest
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -19,13 +23,17 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+pytest: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --nbmake tests notebooks
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/uv
+	$(call install,.)
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/uv
+	$(call install,'.[dev]')
 	touch $@ $(VENV)/.installed

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from gpexact import clock
@@ -49,11 +50,25 @@ def _compile(function: Function, **options: bool) -> Function:
         # With no writable folder numba raises; the kernel is then compiled in each process.
         with contextlib.suppress(RuntimeError):
             compiled.enable_caching()
-            # numba would miss a changed callee in another file, and fail on an entry whose types
-            # are gone. It compares this field before it reads anything else.
-            index = compiled._cache._cache_file
-            index._version = (index._version, _source_stamps(function.__module__))
+            _adjust_cache(compiled, function.__module__)
     return cast(Function, compiled)
+
+
+def _adjust_cache(compiled: Any, module: str) -> None:
+    """Two changes through numba's private names. If those are gone, its own cache is used as is."""
+    with contextlib.suppress(AttributeError):
+        cache = compiled._cache
+        # numba would miss a changed callee in another file, and fail on an entry whose types are
+        # gone. It compares this field before it reads anything else.
+        cache._cache_file._version = (cache._cache_file._version, _source_stamps(module))
+        load = cache._load_overload
+
+        def load_without_compiler(signature: Any, context: Any) -> Any:
+            # numba would first import its whole compiler, which takes longer than a small proof.
+            rtsys.initialize(context)
+            return load(signature, context)
+
+        cache.load_overload = load_without_compiler
 
 
 @functools.cache

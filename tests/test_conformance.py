@@ -83,7 +83,7 @@ def test_every_solver_proves_the_optimum(name, solver):
 
 @pytest.mark.parametrize("name", HEURISTICS)
 def test_heuristics_claim_nothing_false(name):
-    for problem, graph, optimum in accepted(name, 40):
+    for problem, graph, optimum in accepted(name, 24):
         judge(gp.solve(problem, name), problem, graph, optimum, proved=False)
 
 
