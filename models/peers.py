@@ -18,7 +18,7 @@ from gpexact import study
 FAMILIES = ["series-parallel", "grid", "torus", "random"]
 
 
-def cp_sat(problem, time_limit, threads, seed):
+def cp_sat(problem, time_limit, seed, searches):
     """The node-cluster model, with symmetry broken and our heuristic's partition as a hint."""
     from ortools.sat.python import cp_model
 
@@ -48,7 +48,7 @@ def cp_sat(problem, time_limit, threads, seed):
         model.add_hint(is_cut, bool(start[u] != start[v]))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = time_limit
-    solver.parameters.num_workers = threads
+    solver.parameters.num_workers = searches
     solver.parameters.random_seed = seed
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
@@ -60,6 +60,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--searches", type=int, nargs="+", default=[2], help="CP-SAT's workers")
+    parser.add_argument("--no-rip", action="store_true")
     parser.add_argument("--store")
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
@@ -70,15 +72,16 @@ def main():
         names = [name for size, name in sizes if size >= 40]
         instances |= {name: found[name] for name in (names[0], names[len(names) // 2], names[-1])}
     options = {"time_limit": args.time_limit, "reference": None, "store": args.store}
-    both_cores = {"auto": "auto", "CP-SAT": (cp_sat, {"fresh_process": True})}
-    table = pd.concat(
-        [
-            study.run(instances, both_cores, threads=2, workers=1, **options).table,
-            # HiGHS searches on one thread.
-            study.run(instances, ["rip"], workers=args.workers, **options).table,
-        ],
-        ignore_index=True,
-    ).sort_values("instance", kind="stable")
+    # CP-SAT adds its core-based and full-LP searches only when it has more than two workers.
+    both_cores = {"auto": "auto"} | {
+        f"CP-SAT, {count} workers": (cp_sat, {"searches": count, "fresh_process": True})
+        for count in args.searches
+    }
+    tables = [study.run(instances, both_cores, threads=2, workers=1, **options).table]
+    if not args.no_rip:
+        # HiGHS searches on one thread.
+        tables.append(study.run(instances, ["rip"], workers=args.workers, **options).table)
+    table = pd.concat(tables, ignore_index=True).sort_values("instance", kind="stable")
     print(study.markdown(table[["instance", "method", "status", "objective", "bound", "seconds"]]))
     table["counted"] = table.seconds.where(table.status == "optimal", args.time_limit)
     means = table.groupby("method").counted.agg(study.geometric_mean)
