@@ -235,7 +235,8 @@ def _label_state(
     """Merge the labels of all states that lead to this one, and return their number."""
     layer, starts = labels.layers[step % 2], labels.starts[step % 2]
     leaving, own_bit = plan.leaving[step], 1 << plan.width[step]
-    base, choice, count = _with_zero_bits(state, leaving), leaving, 0
+    base, choice = _with_zero_bits(state, leaving), leaving
+    count = int(np.int64(0))  # a literal would compile `_merge` twice
     fresh = labels.scratch[0]
     while True:
         source, joins = (base | choice) & ~own_bit, (base | choice) & own_bit != 0

@@ -76,7 +76,7 @@ def _walk(
             value += _flip(net, walk, node)
             members += 1
     best, penalty = np.inf, typical * (1 + 2 * random_unit(random))
-    now, last = 0, steps
+    now, last = int(np.int64(0)), steps  # a literal would compile `_best_flip` twice
     while now <= last:
         feasible = members > 0
         for limit in range(len(net.most)):
