@@ -11,13 +11,12 @@ import numpy as np
 from gpexact.arrays import components
 from gpexact.errors import TooLargeError
 from gpexact.exact.compact import NodeCluster, smallest_node_node
-from gpexact.heuristics.warm_start import finishers
+from gpexact.heuristics.warm_start import LARGE_NODES, finishers
 from gpexact.method import ExactMethod
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import uncut
 from gpexact.run import Run
 
-_PROVABLE_NODES = 600
 _SDP_NODES = 300
 _TINY_NODES = 50
 _FEW_CUT_EDGES = 8
@@ -68,7 +67,7 @@ def _for_partitioning(run: Run) -> ExactMethod | None:
 
     problem, graph, rules = run.problem, run.problem.graph, run.problem.rules
     largest = np.bincount(components(graph.n, graph.edges)).max() if rules.splittable else graph.n
-    if largest > _PROVABLE_NODES:
+    if largest > LARGE_NODES:
         return None
     if rules.max_parts == 2:
         return _for_two_parts(run)

@@ -8,7 +8,8 @@ from gpexact.problems import MaxCut, Partitioning, Problem
 # From these sizes on, the multilevel scheme finds what the local search misses.
 _MULTILEVEL_BALANCED_NODES = 50
 _MULTILEVEL_NODES = 200
-_LARGE_NODES = 600
+# Above this size `auto` tries no proof of a partition, so a start need only be quick.
+LARGE_NODES = 600
 
 
 def starters(problem: Problem, effort: int) -> Iterator[Method]:
@@ -20,7 +21,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     if not isinstance(problem, Partitioning):
         from gpexact.heuristics.maxcut.annealing import Annealing
 
-        yield Annealing(restarts=8 if size <= _LARGE_NODES else 1)
+        yield Annealing(restarts=8 if size <= LARGE_NODES else 1)
         return
     from gpexact.heuristics.local_search import LocalSearch
 
@@ -29,7 +30,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         from gpexact.heuristics.tabu import Rrts
 
         if not Multilevel().refusal(problem):
-            if size > _LARGE_NODES:
+            if size > LARGE_NODES:
                 yield Multilevel(cycles=1)
                 return
             yield Multilevel(cycles=8, sweeps=100)
