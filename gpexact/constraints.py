@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, contract, totals
 from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.precision import LOAD_TOLERANCE, show, snap
 from gpexact.rules import Load, Rules
+from gpexact.support.arrays import FloatArray, IntArray, contract, totals
+from gpexact.support.precision import LOAD_TOLERANCE, show, snap
 
 
 class Constraint(ABC):

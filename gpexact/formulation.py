@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, renumber
 from gpexact.errors import InputError, SolverError, UnsupportedError
 from gpexact.exact.compact import CompactMethod, NodeCluster, smallest_node_node
-from gpexact.files import replacing
 from gpexact.method import Method
 from gpexact.methods import make_method
 from gpexact.models.base import CompactModel
@@ -19,6 +17,8 @@ from gpexact.problems import Problem
 from gpexact.solvers import conversions
 from gpexact.solvers.model_files import MODEL_SUFFIXES, write_model
 from gpexact.solvers.naming import column_names, named_blocks
+from gpexact.support.arrays import FloatArray, IntArray, renumber
+from gpexact.support.files import replacing
 
 # Looser than any solver's own tolerance, so that only a relaxed solution is refused.
 _INTEGRALITY_TOLERANCE = 1e-4

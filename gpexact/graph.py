@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
-from gpexact.merging import Duplicates, merge_edges
+from gpexact.intake.merging import Duplicates, merge_edges
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from numba.core import event
 from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
-from gpexact import clock
+from gpexact.runtime import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 RandomState = NDArray[np.uint64]

@@ -8,14 +8,14 @@ import numpy as np
 from gpexact.errors import InputError, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
 from gpexact.heuristics.warm_start import starters
-from gpexact.infeasibility import balance_advice, simple_reason
 from gpexact.method import ExactMethod, Method, Relaxing
 from gpexact.methods import make_method, methods_for
+from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
+from gpexact.runtime.supervision import supervise
 from gpexact.solvers import find_solver
-from gpexact.supervision import supervise
 
 Kind = TypeVar("Kind")
 

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, IntArray, adjacency, renumber
 from gpexact.constraints import Balanced, Constraint
 from gpexact.errors import InputError
 from gpexact.graph import as_graph
-from gpexact.precision import common_step, show
 from gpexact.rules import Rules, uncut
+from gpexact.support.arrays import Adjacency, IntArray, adjacency, renumber
+from gpexact.support.precision import common_step, show
 
 
 class Problem:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
-from gpexact.precision import percent, show
 from gpexact.problems import Problem
+from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.precision import percent, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
 from gpexact.graph import Graph
-from gpexact.precision import LOAD_TOLERANCE, are_whole, show, snap
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
+from gpexact.support.precision import LOAD_TOLERANCE, are_whole, show, snap
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from gpexact import clock
-from gpexact.arrays import IntArray, renumber
 from gpexact.errors import InputError, InputWarning, SolverError
-from gpexact.precision import OBJECTIVE_TOLERANCE, show
 from gpexact.problems import Problem
 from gpexact.result import Progress, Result, Status, StopReason, relative_gap
+from gpexact.runtime import clock
+from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
 
 
 class Run:

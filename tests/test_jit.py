@@ -4,7 +4,7 @@ import sys
 
 CALLER = """
 from callee import value
-from gpexact import clock
+from gpexact.runtime import clock
 from gpexact.jit import kernel
 
 @kernel

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpexact as gp
-from gpexact.merging import sort_by_key
+from gpexact.intake.merging import sort_by_key
 
 
 @pytest.mark.filterwarnings("ignore::gpexact.InputWarning")

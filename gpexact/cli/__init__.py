@@ -20,7 +20,7 @@ from gpexact.cli.study import study
 from gpexact.cli.terminal import ExitCode, say
 from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
-from gpexact.supervision import work_is_pending
+from gpexact.runtime.supervision import work_is_pending
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 for _command in (solve, bound, check, info, export, generate, study, methods):

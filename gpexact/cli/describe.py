@@ -7,13 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from gpexact.arrays import components
 from gpexact.cli.options import AsJson, GraphFile, JsonOutput
 from gpexact.cli.report import aligned, deliver, require_writable
 from gpexact.flags import Unweighted
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.problems import MaxCut
+from gpexact.support.arrays import components
 
 
 def info(

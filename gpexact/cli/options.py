@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 import gpexact as gp
-from gpexact.merging import Duplicates
+from gpexact.intake.merging import Duplicates
 
 
 def _option(panel: str, name: str, value: str | None, text: str) -> Any:

@@ -13,8 +13,8 @@ from typing import Any
 
 from gpexact.cli.terminal import printable
 from gpexact.errors import InputError
-from gpexact.files import replacing
-from gpexact.precision import percent, show
+from gpexact.support.files import replacing
+from gpexact.support.precision import percent, show
 
 Record = Mapping[str, Any]
 

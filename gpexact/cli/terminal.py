@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from gpexact.precision import percent, show
 from gpexact.result import Progress
+from gpexact.support.precision import percent, show
 
 _REDRAW_SECONDS = 0.1
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import components
 from gpexact.errors import TooLargeError
 from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.heuristics.warm_start import LARGE_NODES, finishers
@@ -16,6 +15,7 @@ from gpexact.method import ExactMethod
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import uncut
 from gpexact.run import Run
+from gpexact.support.arrays import components
 
 _SDP_NODES = 300
 _TINY_NODES = 50

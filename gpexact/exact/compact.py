@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from gpexact.exact.milp import solve_milp, solve_relaxation
-from gpexact.memory import require_memory
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.models import node_cluster, node_node
 from gpexact.models.base import CompactModel
@@ -13,6 +12,7 @@ from gpexact.models.maxcut import MaxCutModel
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
+from gpexact.runtime.memory import require_memory
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, renumber
 from gpexact.errors import SolverError
 from gpexact.models.base import CompactModel
 from gpexact.result import Relaxation
@@ -12,6 +11,7 @@ from gpexact.rules import Load
 from gpexact.run import Run
 from gpexact.solvers import find_solver
 from gpexact.solvers.interface import Request, Solution
+from gpexact.support.arrays import FloatArray, IntArray, renumber
 
 # Weights with no common step are scaled to put the objective near this size, where a solver's
 # absolute tolerances are far below the relative one that gpexact promises.

@@ -6,7 +6,6 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.heuristics.balanced.bisection import Scored, Split, score
 from gpexact.heuristics.balanced.buckets import (
     Buckets,
@@ -21,6 +20,7 @@ from gpexact.heuristics.balanced.buckets import (
 from gpexact.heuristics.balanced.recursive import RecursiveBisection
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray, IntArray
 
 # First-max selection is quadratic at worst. Past this many misses the tie is left unbroken.
 _LONGEST_SCAN = 2000

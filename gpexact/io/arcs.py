@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.intake.merging import sort_by_key
 from gpexact.io.listing import Listing
 from gpexact.io.numerals import spell
 from gpexact.io.rows import Positions, Rows
-from gpexact.merging import sort_by_key
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 def strided_fields(firsts: Positions, counts: Positions, step: int) -> Positions:

@@ -5,13 +5,13 @@ import unicodedata
 
 import numpy as np
 
-from gpexact.arrays import IntArray
 from gpexact.io.delimited import SAMPLE_ROWS
 from gpexact.io.node_table import NODE_NAMES
 from gpexact.io.numerals import is_number
 from gpexact.io.rows import Rows
 from gpexact.io.table import Table
 from gpexact.io.text import quote
+from gpexact.support.arrays import IntArray
 
 
 def refuse_matrix(table: Table) -> None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from gpexact.arrays import FloatArray
 from gpexact.graph import Graph
 from gpexact.io.listing import Listing, Source
 from gpexact.io.markup import elements, signature
 from gpexact.io.numerals import spell
 from gpexact.io.records import Record, Records
+from gpexact.support.arrays import FloatArray
 
 SIGNATURE = signature("graphml")
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
 from gpexact.io.numerals import is_number
 from gpexact.io.rows import Rows
 from gpexact.io.splitting import split_words
 from gpexact.io.text import Text
+from gpexact.support.arrays import FloatArray, IntArray
 
 MAX_TITLE_ROWS = 10
 

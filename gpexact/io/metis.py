@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import IntArray, adjacency
 from gpexact.graph import Graph
 from gpexact.io.arcs import Arcs, strided_fields
 from gpexact.io.listing import Listing, Source, numbered
 from gpexact.io.numerals import spell
 from gpexact.io.rows import Rows
+from gpexact.support.arrays import IntArray, adjacency
 
 
 class _Header(NamedTuple):

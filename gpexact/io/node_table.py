@@ -5,12 +5,12 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.arrays import IntArray
 from gpexact.io.delimited import split_table, unshield
 from gpexact.io.listing import Listing, positions_from
 from gpexact.io.numerals import is_number
 from gpexact.io.table import Table, find_table
 from gpexact.io.text import Text, quote
+from gpexact.support.arrays import IntArray
 
 NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)

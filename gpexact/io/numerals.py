@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.arrays import IntArray
+from gpexact.support.arrays import IntArray
 
 _MAX_DIGITS = 18
 _GROUPED = {

@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.io.arcs import strided_fields
 from gpexact.io.listing import Listing, Source, numbered
 from gpexact.io.rows import Rows
 from gpexact.io.splitting import split_quoted_words
+from gpexact.support.arrays import FloatArray, IntArray
 
 SIGNATURE = re.compile(r"^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 

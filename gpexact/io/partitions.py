@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import IntArray, renumber
 from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
 from gpexact.io.delimited import csv_line, shield, split_table
@@ -17,6 +16,7 @@ from gpexact.io.table import Table, find_table
 from gpexact.io.text import FilePath, Text, canonical, load_text, quote, suffix_of
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
+from gpexact.support.arrays import IntArray, renumber
 
 _PART_NAMES = ("part", "partition", "block", "cluster", "community", "group", "side")
 

@@ -2,12 +2,12 @@
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
+from gpexact.intake.merging import Duplicates, merge_edges
 from gpexact.io.detection import read_detected
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named
 from gpexact.io.listing import Listing, Source, choose_weight
 from gpexact.io.node_table import add_node_table
 from gpexact.io.text import FilePath, load_text, name_of
-from gpexact.merging import Duplicates, merge_edges
 
 
 def read(

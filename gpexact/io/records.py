@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.io.listing import Listing, positions_from
 from gpexact.io.numerals import to_float
 from gpexact.io.text import Text, quote
+from gpexact.support.arrays import FloatArray
 
 _WEIGHT_LIKE = ("weights", "w", "wt", "cost", "length", "distance", "capacity", "strength")
 

@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
 from gpexact.io.numerals import decimal_mark, to_float, whole_numbers
 from gpexact.io.text import Text, quote
+from gpexact.support.arrays import FloatArray, IntArray
 
 Positions = NDArray[np.int32]
 

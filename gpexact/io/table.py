@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import InputError, InputWarning
 from gpexact.io.delimited import SAMPLE_ROWS, unshield
 from gpexact.io.listing import MAX_TITLE_ROWS
 from gpexact.io.numerals import is_number
 from gpexact.io.rows import Positions, Rows
 from gpexact.io.text import quote
+from gpexact.support.arrays import FloatArray
 
 _QUANTITY = re.compile(r"[$€£¥] ?\d[\d.,]*|\d[\d.,]* ?([$€£¥%]|[^\W\d][^\s\d]{0,5})")
 

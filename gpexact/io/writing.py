@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.files import replacing
 from gpexact.graph import Graph, as_graph
 from gpexact.io import metis
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named
 from gpexact.io.text import COMPRESSIONS, FilePath, canonical
+from gpexact.support.files import replacing
 
 # What a label must not look like if it is to be read back unchanged.
 _UNFIT_LABELS = {

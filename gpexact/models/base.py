@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.problems import Problem
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 class CompactModel(ABC):

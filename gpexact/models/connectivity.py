@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.graph import Graph
 from gpexact.rules import uncut
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 def add_connectivity(model: LinearModel, graph: Graph, cut: IntArray, roots: IntArray) -> IntArray:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.models.base import CompactModel
 from gpexact.problems import Problem
 from gpexact.rules import uncut
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 class MaxCutModel(CompactModel):

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, renumber, totals
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.models.limits import conditioned
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray, IntArray, renumber, totals
 
 # Ordering rows are dense, and the first few nodes already tell most parts apart.
 _ORDERED_NODES = 40

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, components, totals
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.models.limits import conditioned
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules, split_into_components
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray, IntArray, components, totals
 
 
 class NodeNodeModel(CompactModel):

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.style import INK, PALETTE, Destination
-from gpexact.precision import show
 from gpexact.result import Progress, Result
+from gpexact.support.arrays import FloatArray
+from gpexact.support.precision import show
 
 # Five dashes against seven colours repeat only after 35 methods.
 _DASHES = ("solid", (0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))

@@ -9,12 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.patheffects import withStroke
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.plotting.placement import layout
 from gpexact.plotting.style import INK, PLAIN, shortened
 from gpexact.problems import Problem
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_LABELS = 60
 _MOST_LETTERS_INSIDE = 3

@@ -11,15 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from gpexact.arrays import BoolArray, IntArray, contract
 from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.precision import show
 from gpexact.problems import Problem
 from gpexact.result import Result
 from gpexact.rules import Load, uncut
+from gpexact.support.arrays import BoolArray, IntArray, contract
+from gpexact.support.precision import show
 
 _MARKERS = "osDph"
 _MOST_LOADS = 3

@@ -13,8 +13,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from gpexact.arrays import BoolArray, FloatArray, components
 from gpexact.graph import as_graph
+from gpexact.support.arrays import BoolArray, FloatArray, components
 
 _PIVOTS = 30
 _MOST_NODES_FOR_STRESS = 1000

@@ -8,12 +8,12 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.style import FAINT, PALETTE, Destination
 from gpexact.result import Relaxation
+from gpexact.support.arrays import FloatArray, IntArray
 
 # It darkens all the way, so it survives printing in grey.
 _SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], "#001428"])

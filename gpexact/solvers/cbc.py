@@ -16,7 +16,6 @@ from pathlib import Path
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import SolverError
 from gpexact.solvers.children import PATIENCE_SECONDS, POLL_SECONDS, Workspace
 from gpexact.solvers.interface import (
@@ -31,6 +30,7 @@ from gpexact.solvers.interface import (
 from gpexact.solvers.linear import LinearModel
 from gpexact.solvers.model_files import write_model
 from gpexact.solvers.naming import column_names
+from gpexact.support.arrays import FloatArray
 
 # CBC skips solutions that improve by less than this; its default of 1e-5 would lose optima.
 CUTOFF_INCREMENT = 1e-9

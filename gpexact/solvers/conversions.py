@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import InputError
 from gpexact.solvers.linear import LinearModel
 from gpexact.solvers.naming import Labels, column_names, named_blocks, rows_of, variable_keys
+from gpexact.support.arrays import FloatArray
 
 
 def to_pyomo(model: LinearModel, labels: Labels = None, sense: int = 1, relax: bool = False) -> Any:

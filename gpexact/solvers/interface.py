@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray
 
 
 @dataclass(frozen=True)

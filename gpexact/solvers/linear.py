@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)

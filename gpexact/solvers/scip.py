@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import SolverError
 from gpexact.solvers.interface import (
     INFEASIBLE,
@@ -17,6 +16,7 @@ from gpexact.solvers.interface import (
     plain_answer,
 )
 from gpexact.solvers.naming import rows_of
+from gpexact.support.arrays import FloatArray
 
 
 def find_scip() -> Solver:

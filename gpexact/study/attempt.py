@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gpexact import clock, pipeline
 from gpexact.errors import SolverError
 from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
+from gpexact.runtime import clock, pipeline
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
 
 

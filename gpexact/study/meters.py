@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpexact import clock
+from gpexact.runtime import clock
 
 
 def stop_clock_while_loading(on_resume: Callable[[], None]) -> None:

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from gpexact.precision import show
 from gpexact.study.tasks import Record, Task
+from gpexact.support.precision import show
 
 
 @contextmanager

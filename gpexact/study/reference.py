@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpexact.errors import InputWarning
-from gpexact.precision import OBJECTIVE_TOLERANCE, show
 from gpexact.problems import Problem
 from gpexact.study.tasks import Record
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
 
 # A solver's bound may pass the optimum by its own tolerance without being wrong.
 _BOUND_NOISE = 1e-6

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from gpexact.errors import InputError
 from gpexact.io.delimited import shield
-from gpexact.precision import show
+from gpexact.support.precision import show
 
 if TYPE_CHECKING:
     import pandas as pd

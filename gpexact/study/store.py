@@ -8,8 +8,8 @@ import warnings
 from pathlib import Path
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.files import replacing
 from gpexact.study.tasks import Record, Task
+from gpexact.support.files import replacing
 
 FORMAT = "gpexact-run"
 VERSION = 1

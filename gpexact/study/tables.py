@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from gpexact.errors import InputError
-from gpexact.files import replacing
 from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, Task
+from gpexact.support.files import replacing
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,12 +10,12 @@ import threading
 import time
 from typing import IO, NamedTuple
 
-from gpexact import clock
 from gpexact.errors import GpexactError, UnsupportedError
+from gpexact.runtime import clock
+from gpexact.runtime.supervision import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
 from gpexact.study.tasks import Record
-from gpexact.supervision import work_is_pending
 
 PULSE_SECONDS = 0.1
 

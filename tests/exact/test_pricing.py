@@ -18,7 +18,7 @@ from gpexact.exact.pricing.search import Quest, search_parts
 from gpexact.exact.pricing.sweep import Sweep, Workspace, can_sweep
 from gpexact.exact.pricing.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.network import Network
+from gpexact.kernels.network import Network
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
 GO_ON = np.zeros(1, dtype=np.bool_)

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpexact as gp
-from gpexact.arrays import renumber
 from gpexact.io import load_result, read_partition, result_to_json, save_result, write_partition
+from gpexact.support.arrays import renumber
 
 FIXTURE = Path(__file__).with_name("result-v1.json")
 GRAPH = gp.Graph.from_edges([], ["007", "b c", 3])

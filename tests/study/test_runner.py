@@ -150,14 +150,16 @@ def test_an_overrun_is_killed_even_if_it_holds_the_interpreter(tmp_path):
 
 
 def test_the_clock_stands_still_for_imports_and_compilation(tmp_path):
-    (tmp_path / "witness.py").write_text("from gpexact import clock; paused = clock.is_paused()")
+    (tmp_path / "witness.py").write_text(
+        "from gpexact.runtime import clock; paused = clock.is_paused()"
+    )
 
     def observe(graph):
         sys.path.append(str(tmp_path))
         import witness
         from numba.core.compiler_lock import global_compiler_lock
 
-        from gpexact import clock
+        from gpexact.runtime import clock
 
         with global_compiler_lock:
             before = clock.now()

@@ -9,12 +9,12 @@ import numpy as np
 from gpexact.exact.branch_and_price.pieces import Pieces
 from gpexact.exact.branch_and_price.tree import Tree
 from gpexact.heuristics.warm_start import starters
-from gpexact.infeasibility import simple_reason
-from gpexact.memory import require_memory
 from gpexact.method import ExactMethod, Relaxing
+from gpexact.presolve.infeasibility import simple_reason
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
+from gpexact.runtime.memory import require_memory
 
 
 @dataclass(frozen=True)

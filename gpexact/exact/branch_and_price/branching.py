@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpexact.exact.branch_and_price.master import MasterSolution, Restrictions
-from gpexact.network import Network
+from gpexact.kernels.network import Network
 
 _FRACTIONAL = 1e-5
 

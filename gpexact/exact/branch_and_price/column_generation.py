@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, components, totals
 from gpexact.exact.branch_and_price.master import (
     Master,
     MasterSolution,
@@ -17,8 +16,9 @@ from gpexact.exact.pricing.connected import are_connected
 from gpexact.exact.pricing.exact import ExactPricing
 from gpexact.exact.pricing.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.network import Network
+from gpexact.kernels.network import Network
 from gpexact.run import Run
+from gpexact.support.arrays import BoolArray, FloatArray, components, totals
 
 _NEGATIVE = -1e-6
 _SMOOTHING = 0.5

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.errors import SolverError
-from gpexact.network import Network
+from gpexact.kernels.network import Network
 from gpexact.solvers.highs import checked, new_highs, run_highs, set_options
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _COLUMNS_PER_NODE = 8

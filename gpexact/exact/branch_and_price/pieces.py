@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, components
 from gpexact.heuristics.local_search import IteratedSearch
-from gpexact.network import Network
-from gpexact.precision import LOAD_TOLERANCE
+from gpexact.kernels.network import Network
 from gpexact.rules import split_into_components
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray, IntArray, components
+from gpexact.support.precision import LOAD_TOLERANCE
 
 _ITERATIONS_PER_NODE = 15
 

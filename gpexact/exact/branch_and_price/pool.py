@@ -8,7 +8,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray
 from gpexact.exact.branch_and_price.master import (
     Master,
     MasterSolution,
@@ -16,6 +15,7 @@ from gpexact.exact.branch_and_price.master import (
     obeying,
     reduced_costs,
 )
+from gpexact.support.arrays import BoolArray, FloatArray
 
 _BATCH = 60
 

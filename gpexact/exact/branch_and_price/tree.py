@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, no_pairs
 from gpexact.exact.branch_and_price.branching import children
 from gpexact.exact.branch_and_price.column_generation import ColumnGeneration
 from gpexact.exact.branch_and_price.master import Master, MasterSolution, Restrictions, obeying
 from gpexact.exact.branch_and_price.pieces import Piece, Pieces
 from gpexact.exact.branch_and_price.pool import Pool
 from gpexact.exact.pricing.exact import ExactPricing
+from gpexact.support.arrays import BoolArray, FloatArray, no_pairs
 
 # Costs are scaled to put the cutoff here, well clear of the LP solver's absolute tolerances.
 _CUTOFF_SIZE = 1e4

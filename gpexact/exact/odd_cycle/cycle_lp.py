@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
 from gpexact.run import Run
 from gpexact.solvers.highs import checked, new_highs, run_highs
+from gpexact.support.arrays import FloatArray, IntArray
 
 # HiGHS's tolerances are absolute, so its costs are scaled to this size.
 _LARGEST_COST = 1024.0

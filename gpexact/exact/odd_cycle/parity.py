@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 def join(size: int, edges: IntArray, is_cut: BoolArray) -> tuple[IntArray, FloatArray]:

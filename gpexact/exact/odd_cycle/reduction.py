@@ -9,9 +9,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.exact.odd_cycle.parity import cut_edges, join
 from gpexact.problems import Problem
+from gpexact.support.arrays import FloatArray, IntArray
 
 _POLL_EVERY = 4096
 

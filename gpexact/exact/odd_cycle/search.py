@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, adjacency, totals
 from gpexact.exact.odd_cycle.cycle_lp import CycleLp, Point, Snapshot
 from gpexact.exact.odd_cycle.parity import cut_edges, join
 from gpexact.exact.odd_cycle.reduction import Block
 from gpexact.heuristics.maxcut.cuts import descend
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray, adjacency, totals
 
 # Cutting gives way to branching when a round closes less than this share of the gap.
 _MIN_PROGRESS = 0.1

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray, adjacency
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency
 
 _MIN_VIOLATION = 1e-6
 # Charges for each edge of a path. The first finds sparse rows; the second misses none.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.jit import kernel, leaf
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, IntArray
 
 
 def are_connected(net: Arcs, parts: BoolArray) -> BoolArray:

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.exact.pricing.ordering import narrow_order
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.exact.pricing.search import Quest, search_parts
 from gpexact.exact.pricing.sweep import MAX_STATES, Sweep, Workspace, can_sweep
 from gpexact.jit import random_state
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray
 
 # The split is fixed, and only its execution depends on the threads.
 _LANES = 2

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.jit import inlined, leaf
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import FloatArray, IntArray
 
 # A branch of the search is one row of floats, so that it is copied in one piece. It starts with:
 VALUE, LOAD, MULTIPLIER, SCALARS = 0, 1, 2, 3

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, IntArray
 
 
 class _Placement(NamedTuple):

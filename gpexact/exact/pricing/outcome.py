@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gpexact.arrays import BoolArray
+from gpexact.support.arrays import BoolArray
 
 
 class Outcome(NamedTuple):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.exact.pricing.connected import is_connected
 from gpexact.exact.pricing.flow_bound import (
     FREE,
@@ -21,7 +20,8 @@ from gpexact.exact.pricing.flow_bound import (
 )
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _KEPT_PARTS = 20
 # Once it has a part below the threshold, the search goes on for this many branches.

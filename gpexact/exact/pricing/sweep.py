@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 MAX_STATES = 4_000_000
 _MAX_LABELS = 2_000_000

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.arrays import BoolArray, FloatArray
 from gpexact.exact.sdp.certificate import certified_value, dual_value
 from gpexact.exact.sdp.cliques import Cliques, Singles
 from gpexact.exact.sdp.lagrangian import Lagrangian, Multipliers, minimise
 from gpexact.exact.sdp.separation import violated_cliques
 from gpexact.exact.sdp.subproblem import Branch, Subproblem
 from gpexact.jit import random_state
+from gpexact.support.arrays import BoolArray, FloatArray
 
 # Lighter penalties make the inner problem easier, and move the multipliers more slowly.
 _CLIQUE_PENALTY = 0.6

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, totals
 from gpexact.exact.sdp.cliques import Rows
 from gpexact.exact.sdp.lagrangian import Multipliers
 from gpexact.exact.sdp.subproblem import EPSILON, Subproblem
+from gpexact.support.arrays import FloatArray, totals
 
 
 def dual_value(

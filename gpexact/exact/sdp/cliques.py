@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.exact.sdp.subproblem import Branch
 from gpexact.jit import kernel
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 WIDTH = 7
 Singles = NDArray[np.float32]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray
 from gpexact.exact.sdp.cliques import Rows, Singles
 from gpexact.jit import helper, kernel, leaf
+from gpexact.support.arrays import BoolArray, FloatArray
 
 _MEMORY = 4
 _PULL_PENALTY = 0.2

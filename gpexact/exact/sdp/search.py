@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import IntArray
 from gpexact.exact.sdp.bounding import Bounder, Solution
 from gpexact.exact.sdp.rounding import promising_sides, rounded_sides
 from gpexact.exact.sdp.subproblem import Branch, Merging, subproblem_of
 from gpexact.run import Run
+from gpexact.support.arrays import IntArray
 
 _BATCH = 8
 _ENUMERATED_SIZE = 6

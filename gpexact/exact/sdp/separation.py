@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.exact.sdp.cliques import WIDTH, Cliques, Singles
 from gpexact.jit import RandomState, kernel, leaf, random_below
+from gpexact.support.arrays import FloatArray, IntArray
 
 _LEAST_VIOLATION = 0.002
 # For each variable, in each round:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, totals
 from gpexact.problems import Problem
 from gpexact.rules import Load
+from gpexact.support.arrays import FloatArray, IntArray, totals
 
 EPSILON = sys.float_info.epsilon
 _LARGEST_SUBSET_SUM = 100_000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import IntArray, totals
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import leaf
+from gpexact.support.arrays import IntArray, totals
 
 
 class Window(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.jit import leaf
+from gpexact.support.arrays import FloatArray, IntArray
 
 _EXACT = 256
 _PER_E_FOLD = 64

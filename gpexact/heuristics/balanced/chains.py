@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.heuristics.balanced.heap import Heap, clear, new_heap, pop, push
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
@@ -22,6 +21,7 @@ from gpexact.heuristics.balanced.partition import (
     new_links,
 )
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _PARTS_PER_CYCLE_SEARCH = 8
 _CYCLE_PASSES = 4

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.jit import leaf
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 class Heap(NamedTuple):

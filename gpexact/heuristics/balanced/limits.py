@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.problems import Problem
+from gpexact.support.arrays import FloatArray
 
 
 class Limits(NamedTuple):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, totals
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import FloatArray, IntArray, totals
 
 # Positions in `Partition.counters`. Work counts the arcs that `gather_links` has read.
 BOUNDARY, WORK = range(2)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import IntArray
 from gpexact.heuristics.balanced.bisection import (
     Scored,
     Split,
@@ -20,6 +19,7 @@ from gpexact.heuristics.balanced.weighted import WeightedGraph, weighted_graph
 from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.support.arrays import IntArray
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray, totals
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
 
 _CANDIDATES = 16
 _CHEAPEST = 8

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.jit import kernel
 from gpexact.problems import Problem
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 class WeightedGraph(NamedTuple):

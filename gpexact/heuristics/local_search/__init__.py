@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import IntArray, components, renumber, totals
 from gpexact.heuristics.local_search.construction import place_the_rest
 from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
 from gpexact.heuristics.local_search.tabu import new_search, tabu_search
 from gpexact.jit import random_state
+from gpexact.kernels.network import Network
 from gpexact.method import Method
-from gpexact.network import Network
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.run import Run
+from gpexact.support.arrays import IntArray, components, renumber, totals
 
 _ITERATIONS_PER_NODE = 3
 _FAILURES_BEFORE_RESTART = 12

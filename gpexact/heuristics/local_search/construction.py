@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, gather_ties, move
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, IntArray
 
 # Looking at only the oldest candidates keeps regions round and large graphs linear.
 _CANDIDATES = 48

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 UNPLACED = -1
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.heuristics.local_search.state import (
     State,
     Ties,
@@ -14,7 +13,8 @@ from gpexact.heuristics.local_search.state import (
     move,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
-from gpexact.network import Arcs
+from gpexact.kernels.network import Arcs
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # An iteration looks at this many nodes, so that it costs the same on any graph.
 WINDOW = 200

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, FloatArray, IntArray, adjacency, components, contract
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer, sides_of
 from gpexact.heuristics.maxcut.metropolis import cooled_cut
 from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, components, contract
 
 _DEFAULT_RESTARTS = 32
 _PARENTS = 8

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, IntArray, adjacency, contract
 from gpexact.heuristics.maxcut.combinatorial import matching_cut
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, descend, offer
 from gpexact.jit import kernel
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, IntArray, adjacency, contract
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, FloatArray, IntArray, adjacency, totals
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.jit import kernel
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, totals
 
 
 @dataclass(frozen=True)

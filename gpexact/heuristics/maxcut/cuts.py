@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, FloatArray, IntArray
 from gpexact.jit import kernel
 from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, FloatArray, IntArray
 
 # A gain below this share of a node's weight may be rounding error, on which a search could cycle.
 _NOISE = 1e-12

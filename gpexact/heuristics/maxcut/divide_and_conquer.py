@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray, totals
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, descend, offer
 from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray, IntArray, totals
 
 # A node's new side by [way of merging, half, whether its side was +1]: the two halves against
 # each other, their cuts as they are, and their cuts with the second one turned.

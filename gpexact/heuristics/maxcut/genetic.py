@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, FloatArray
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, FloatArray
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import TooLargeError
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.solvers.sdp import SdpSolver, solve_sdp
+from gpexact.support.arrays import FloatArray
 
 
 @dataclass(frozen=True)

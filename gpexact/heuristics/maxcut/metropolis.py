@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, BoolArray, FloatArray
 from gpexact.heuristics.maxcut.cuts import descend, random_sides
 from gpexact.jit import RandomState, kernel, random_below, random_state
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, BoolArray, FloatArray
 
 # In units of a typical node's field. Mean-field theory has a spin glass freeze at 0.5.
 _HOT, _COLD = 0.5, 0.06

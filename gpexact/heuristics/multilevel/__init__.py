@@ -14,7 +14,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpexact.arrays import IntArray
 from gpexact.heuristics.balanced.limits import limits_of, refusal
 from gpexact.heuristics.balanced.weighted import weighted_graph
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
@@ -22,6 +21,7 @@ from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.support.arrays import IntArray
 
 _DEFAULT_CYCLES = 32
 # Sizes in nodes plus edges, summed over cycles: what runs by default, and what is held at once.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray
 from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, move
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
+from gpexact.support.arrays import BoolArray, FloatArray
 
 # Quantiles of the exponential distribution: a look-up in place of a logarithm for each move.
 _THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import RandomState, kernel, leaf, random_state, random_unit
+from gpexact.support.arrays import BoolArray, IntArray
 
 # A matching that leaves more than this share of the nodes has stalled.
 _STALLED = 0.8

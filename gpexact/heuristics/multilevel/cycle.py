@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.partition import Partition, new_partition
@@ -18,6 +17,7 @@ from gpexact.heuristics.multilevel.coarsening import Level, coarsen, restricted
 from gpexact.heuristics.multilevel.flows import refine_by_flows
 from gpexact.heuristics.multilevel.fm import refine_by_moves
 from gpexact.heuristics.multilevel.initial import initial_partition
+from gpexact.support.arrays import BoolArray, IntArray
 
 # The size of the coarsest graph. A fresh partition needs more nodes to choose from.
 _NODES_PER_PART = 20

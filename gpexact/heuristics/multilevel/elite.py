@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.problems import Problem
 from gpexact.rules import uncut
+from gpexact.support.arrays import BoolArray, IntArray
 
 
 class Member(NamedTuple):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, excess_change, move
 from gpexact.heuristics.multilevel.maxflow import (
     SINK,
@@ -22,6 +21,7 @@ from gpexact.heuristics.multilevel.maxflow import (
     take_closure,
 )
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import BoolArray, IntArray
 
 # On each side a corridor holds up to this many nodes for each node on the boundary.
 _WIDTH = 4

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.balanced.heap import Heap, clear, new_heap, pop, push
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
@@ -16,6 +15,7 @@ from gpexact.heuristics.balanced.partition import (
     new_links,
 )
 from gpexact.jit import kernel, leaf
+from gpexact.support.arrays import BoolArray, IntArray
 
 _ROUNDS = 3
 _PATIENCE = 25

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, IntArray
 from gpexact.heuristics.balanced.bisection import Window, bisect_recursively, new_split
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
@@ -10,6 +9,7 @@ from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.multilevel.coarsening import coarsen
 from gpexact.heuristics.tabu.reactive import reactive_search
 from gpexact.heuristics.tabu.search import new_search, restart, short_run
+from gpexact.support.arrays import BoolArray, IntArray
 
 _RRTS_NODES = 120
 _GREEDY_NODES = 12

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import FloatArray, IntArray
 from gpexact.jit import leaf
+from gpexact.support.arrays import FloatArray, IntArray
 
 SOURCE, SINK = 0, 1
 # After the flow, the distance of a node that may lie on either side, and of one put by the source.

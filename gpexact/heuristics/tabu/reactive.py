@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray
 from gpexact.heuristics.balanced.bisection import Scored, Split
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu.search import (
@@ -19,6 +18,7 @@ from gpexact.heuristics.tabu.search import (
     short_run,
 )
 from gpexact.jit import kernel, random_unit
+from gpexact.support.arrays import BoolArray, FloatArray
 
 # The prohibitions that the paper tries, as fractions of the number of nodes.
 FRACTIONS = np.arange(1, 26) / 100

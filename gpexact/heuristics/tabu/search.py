@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.heuristics.balanced.bisection import Scored, Split, score
 from gpexact.heuristics.balanced.buckets import (
     Buckets,
@@ -16,6 +15,7 @@ from gpexact.heuristics.balanced.buckets import (
     remove,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _NEVER = -(2**62)
 _DRAWS = 20

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gpexact.arrays import FloatArray
 from gpexact.solvers.sdp.cholesky import diagonal_margin, factorises
+from gpexact.support.arrays import FloatArray
 
 _SHRINK = 5.0
 _LEAST_SHIFT = 1e-10

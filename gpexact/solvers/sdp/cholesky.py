@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from gpexact.arrays import BoolArray
 from gpexact.errors import TooLargeError
+from gpexact.support.arrays import BoolArray
 
 # Below this size, or above this density, LAPACK is faster than sparse elimination.
 _SMALL, _DENSE = 600, 0.05

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import Adjacency, BoolArray, FloatArray
 from gpexact.jit import kernel
 from gpexact.run import Run
+from gpexact.support.arrays import Adjacency, BoolArray, FloatArray
 
 _FIRST_SWEEPS = 25
 # Optimal solutions have far lower rank than theory allows, so large graphs can do with this.

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
 from gpexact.errors import TooLargeError
 from gpexact.run import Run
+from gpexact.support.arrays import FloatArray
 
 _MAX_NODES = 2000
 # SCS cannot be interrupted, and its answer is of no use until it has been certified.

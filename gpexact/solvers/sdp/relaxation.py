@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from gpexact.arrays import FloatArray
 from gpexact.run import Run
 from gpexact.solvers.sdp.certificate import Certificate
 from gpexact.solvers.sdp.low_rank import low_rank_iterates
 from gpexact.solvers.sdp.reference import scs_iterates
+from gpexact.support.arrays import FloatArray
 
 SdpSolver = Literal["low-rank", "scs"]
 _DEFAULT_ITERATIONS = {"low-rank": 50_000, "scs": 2_500}

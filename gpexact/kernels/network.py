@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray, adjacency, totals
-from gpexact.precision import LOAD_TOLERANCE
 from gpexact.problems import Problem
 from gpexact.rules import Load
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, totals
+from gpexact.support.precision import LOAD_TOLERANCE
 
 
 class Arcs(NamedTuple):

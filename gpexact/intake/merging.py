@@ -6,8 +6,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from gpexact.arrays import BoolArray, FloatArray, IntArray
 from gpexact.errors import InputError, InputWarning
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 Duplicates = Literal["sum", "first", "last", "min", "max", "error"]
 

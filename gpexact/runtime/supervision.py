@@ -9,9 +9,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from gpexact import clock
 from gpexact.result import Progress
 from gpexact.run import Run
+from gpexact.runtime import clock
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.6

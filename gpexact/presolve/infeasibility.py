@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gpexact.arrays import components
-from gpexact.precision import show
 from gpexact.problems import Partitioning, Problem
 from gpexact.rules import uncut
+from gpexact.support.arrays import components
+from gpexact.support.precision import show
 
 
 def simple_reason(problem: Problem) -> str | None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpexact.arrays import FloatArray
+from gpexact.support.arrays import FloatArray
 
 # Lets 0.1 + 0.2 fit under 0.3, and is far below any difference that a user means.
 LOAD_TOLERANCE = 1e-12

@@ -1,0 +1,1 @@
+"""Compiled graph routines and data structures that several methods share."""

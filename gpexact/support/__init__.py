@@ -1,0 +1,1 @@
+"""Small helpers that know nothing of graphs or problems: arrays, rounding, files and text."""
