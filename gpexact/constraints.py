@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,7 +15,7 @@ from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
-from gpexact.support.precision import LOAD_TOLERANCE, show, snap
+from gpexact.support.precision import LOAD_TOLERANCE, are_whole, float_below, show, snap
 
 
 class Constraint(ABC):
@@ -167,9 +168,10 @@ class Balanced(Constraint):
         _require_amount(self, "imbalance", self.imbalance)
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        share = snap(math.fsum(graph.node_values(self.attribute)) / self.count)
+        share = _share(graph.node_values(self.attribute), int(self.count))
         lower = 0 if self.imbalance else math.floor(share)
-        load = _node_load(graph, self.attribute, lower, (1 + self.imbalance) * math.ceil(share))
+        upper = (1 + Fraction(str(float(self.imbalance)))) * math.ceil(share)
+        load = _node_load(graph, self.attribute, float_below(lower), float_below(upper))
         return Rules(loads=(load,), min_parts=int(self.count), max_parts=int(self.count))
 
 
@@ -209,6 +211,14 @@ class Connected(Constraint):
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         return Rules(connected=True)
+
+
+def _share(values: FloatArray, count: int) -> Fraction:
+    """The total over the count: exactly for whole values, whose quotient a float would blur."""
+    total = math.fsum(values)
+    if not are_whole(values):
+        return Fraction(snap(total / count))
+    return (Fraction(total) + Fraction(math.fsum([*values.tolist(), -total]))) / count
 
 
 def _node_load(

@@ -10,6 +10,7 @@ from gpexact.exact.compact import smallest_node_node
 from gpexact.heuristics.warm_start import starters
 from gpexact.method import ExactMethod, Method, Relaxing
 from gpexact.methods import make_method, methods_for
+from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
@@ -137,7 +138,7 @@ def bound(
     if problem.graph.n < 2:
         found.append(Relaxation(np.inf if simple_reason(problem) else 0.0, np.empty(0)))
     else:
-        supervise(run, lambda: found.append(relaxing.relax(run)), progress)
+        supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), progress)
     fallback = problem.trivial_bound if run.bound is None else run.bound
     relaxation = found[0] if found else Relaxation(fallback)
     relaxation.method, relaxation.problem = chosen.name, problem

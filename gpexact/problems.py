@@ -4,15 +4,15 @@ import math
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from numbers import Integral
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from gpexact.constraints import Balanced, Constraint
 from gpexact.errors import InputError
-from gpexact.graph import as_graph
+from gpexact.graph import Graph, as_graph
 from gpexact.rules import Rules, uncut
-from gpexact.support.arrays import Adjacency, IntArray, adjacency, renumber
+from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
 from gpexact.support.precision import common_step, show
 
 
@@ -48,6 +48,17 @@ class Problem:
     def trivial_bound(self) -> float:
         """The value of cutting exactly the edges that help."""
         return math.fsum(self.weights[self.sense * self.weights < 0])
+
+    def reweighted(self, weights: FloatArray) -> Self:
+        """The same graph and rules under other edge weights."""
+        return self.restated(self.graph, weights, self.rules)
+
+    def restated(self, graph: Graph, weights: FloatArray, rules: Rules) -> Self:
+        """A problem of this kind that a method has derived, and that needs no validation."""
+        other = object.__new__(type(self))
+        other.graph, other.weights, other.rules = graph, weights, rules
+        other.constraints = self.constraints if rules is self.rules else ()
+        return other
 
     def objective(self, assignment: IntArray) -> float:
         return math.fsum(self.weights[~uncut(self.graph.edges, assignment)])

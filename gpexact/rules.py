@@ -9,7 +9,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
-from gpexact.support.precision import LOAD_TOLERANCE, are_whole, show, snap
+from gpexact.support.precision import EXACT_BELOW, LOAD_TOLERANCE, are_whole, show, snap
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,11 @@ class Load:
 
     @cached_property
     def whole(self) -> bool:
-        return are_whole(self.linear) and are_whole(self.quadratic)
+        """Whether every sum that is near a limit is a whole number, computed without rounding."""
+        heaviest = np.abs(self.linear).sum() + np.abs(self.quadratic).sum()
+        limit = self.upper if self.upper < math.inf else self.lower
+        is_exact = heaviest < EXACT_BELOW or (2 if len(self.pairs) else 1) * limit < EXACT_BELOW
+        return bool(is_exact and are_whole(self.linear) and are_whole(self.quadratic))
 
     @cached_property
     def most(self) -> float:

@@ -4,6 +4,9 @@ import math
 import os
 import threading
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
 from numbers import Integral, Real
 
 import numpy as np
@@ -13,7 +16,7 @@ from gpexact.problems import Problem
 from gpexact.result import Progress, Result, Status, StopReason, relative_gap
 from gpexact.runtime import clock
 from gpexact.support.arrays import IntArray, renumber
-from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, show, step_margin
 
 
 class Run:
@@ -61,6 +64,8 @@ class Run:
         self._history: list[Progress] = []
         self._lock = threading.RLock()
         self._started = clock.now()
+        self._delegates: list[Run] = []
+        self._on_change: Callable[[], None] = lambda: None
 
     @property
     def seconds(self) -> float:
@@ -86,6 +91,46 @@ class Run:
             if not self.stop[0] or reason == "interrupted":
                 self.stop_reason = reason
             self.stop[0] = True
+            for delegate in self._delegates:
+                delegate.halt(reason)
+
+    @contextmanager
+    def delegating(
+        self,
+        problem: Problem,
+        lift_bound: Callable[[float], float],
+        lift_partition: Callable[[IntArray], IntArray] = lambda assignment: assignment,
+    ) -> Iterator["Run"]:
+        """A run of a problem that stands in for this one, and passes on all that it finds.
+
+        It shares the clock, the random generator and the lock, and stops when this run does.
+        """
+        inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
+        inner.time_limit, inner.rng = self.time_limit, self.rng
+        inner._started, inner._lock = self._started, self._lock
+
+        def pass_on() -> None:
+            self.method = inner.method
+            if inner.assignment is not None:
+                self.offer(lift_partition(inner.assignment))
+            if inner.infeasible or inner.bound is not None:
+                self.prove(
+                    math.inf if inner.bound is None or inner.infeasible else lift_bound(inner.bound)
+                )
+
+        inner._on_change = pass_on
+        with self._lock:
+            self._delegates.append(inner)
+            if self.stop[0]:
+                inner.halt(self.stop_reason)
+        try:
+            yield inner
+        finally:
+            with self._lock:
+                self._delegates.remove(inner)
+            self.method, self.message = inner.method, inner.message or self.message
+            if inner.stop_reason in ("time_limit", "interrupted"):
+                self.halt(inner.stop_reason)
 
     def begin_with(self, start: IntArray) -> None:
         """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
@@ -136,7 +181,7 @@ class Run:
         if self.objective is None:
             return problem.sense * math.inf
         if problem.step:
-            slack = problem.step - 2 * self._rounding_margin(self.objective)
+            slack = problem.step - 2 * step_margin(self.objective, problem.step)
         else:
             slack = OBJECTIVE_TOLERANCE * abs(self.objective)
         return self.objective - problem.sense * slack
@@ -165,10 +210,6 @@ class Run:
                 problem=self.problem,
             )
 
-    def _rounding_margin(self, value: float) -> float:
-        step = self.problem.step
-        return min(1e-6 * step + 1e-12 * abs(value), 0.4 * step)
-
     def _rounded(self, bound: float) -> float:
         """Tighten a bound to the next value that a cut can take."""
         sense, step = self.problem.sense, self.problem.step
@@ -177,7 +218,8 @@ class Run:
         bound = sense * max(sense * float(bound), sense * self.problem.trivial_bound)
         if not step:
             return bound
-        return sense * step * math.ceil((sense * bound - self._rounding_margin(bound)) / step) + 0.0
+        lowered = Fraction(sense * bound) - Fraction(step_margin(bound, step))
+        return sense * float(math.ceil(lowered / Fraction(step)) * Fraction(step)) + 0.0
 
     def _record(self) -> None:
         if self.objective is not None:
@@ -190,6 +232,7 @@ class Run:
             self.halt("completed")
         elif gap is not None and gap <= self.gap:
             self.halt("gap")
+        self._on_change()
 
     def _reject_contradiction(self, objective: float) -> None:
         bound = self.problem.sense * math.inf if self.infeasible else self.bound

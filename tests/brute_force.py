@@ -11,6 +11,7 @@ from functools import cache
 import networkx as nx
 
 
+@cache
 def exact(number):
     return Fraction(str(number))
 
@@ -25,26 +26,39 @@ def node_weight(graph, nodes, attribute):
     return sum(exact(graph.nodes[node].get(attribute, 1)) for node in nodes)
 
 
-def part_is_allowed(graph, rule, part):
+def traffic(graph, part):
+    touching = (data for u, v, data in graph.edges(data=True) if u in part or v in part)
+    return sum(exact(data.get("traffic", data.get("weight", 1))) for data in touching)
+
+
+def part_is_allowed(graph, rule, part, tolerance=0):
+    """A limit on fractional numbers may be missed by the tolerance, as a share of it."""
+
+    def within(load, least, most, terms):
+        give = 0 if not tolerance or all(term % 1 == 0 for term in terms) else tolerance
+        return least * (1 - give) <= load and (most is None or load <= most * (1 + give))
+
+    def weighs(least, most):
+        terms = (value for _, value in graph.nodes(data=rule.attribute, default=1))
+        return within(node_weight(graph, part, rule.attribute), least, most, terms)
+
     match type(rule).__name__:
         case "MaxWeight":
-            return node_weight(graph, part, rule.attribute) <= exact(rule.limit)
+            return weighs(0, exact(rule.limit))
         case "MinWeight":
-            return node_weight(graph, part, rule.attribute) >= exact(rule.limit)
+            return weighs(exact(rule.limit), None)
         case "MaxTraffic":
-            touching = (data for u, v, data in graph.edges(data=True) if u in part or v in part)
-            traffic = sum(exact(data.get("traffic", data.get("weight", 1))) for data in touching)
-            return traffic <= exact(rule.limit)
+            terms = (value for *_, value in graph.edges(data="traffic", default=1))
+            return within(traffic(graph, part), 0, exact(rule.limit), terms)
         case "MaxLoad":
             load = sum(exact(rule.linear.get(node, 0)) for node in part)
             load += sum(exact(q) for pair, q in rule.quadratic.items() if part >= set(pair))
             return load <= exact(rule.limit)
         case "Balanced":
             share = node_weight(graph, graph, rule.attribute) / rule.count
-            weight = node_weight(graph, part, rule.attribute)
             if rule.imbalance:
-                return weight <= (1 + exact(rule.imbalance)) * math.ceil(share)
-            return math.floor(share) <= weight <= math.ceil(share)
+                return weighs(0, (1 + exact(rule.imbalance)) * math.ceil(share))
+            return weighs(math.floor(share), math.ceil(share))
         case "Together":
             return part >= set(rule.nodes) or part.isdisjoint(rule.nodes)
         case "Apart":
@@ -61,17 +75,22 @@ def count_is_allowed(rule, count):
     return count <= rule.count if name == "MaxParts" else name != "Balanced" or count == rule.count
 
 
-def is_feasible(graph, constraints, parts):
+def is_feasible(graph, constraints, parts, tolerance=0):
     covers = sum(map(len, parts)) == len(graph) and set().union(*parts) == set(graph)
     return covers and all(
         count_is_allowed(rule, len(parts))
-        and all(part_is_allowed(graph, rule, set(part)) for part in parts)
+        and all(part_is_allowed(graph, rule, set(part), tolerance) for part in parts)
         for rule in constraints
     )
 
 
 def min_cut(graph, constraints):
-    """The least cut of a feasible partition as a float, or None if there is none."""
+    optimum = exact_min_cut(graph, constraints)
+    return None if optimum is None else float(optimum)
+
+
+def exact_min_cut(graph, constraints):
+    """The least cut of a feasible partition, or None if there is none."""
 
     @cache
     def boundary(part):
@@ -99,14 +118,18 @@ def min_cut(graph, constraints):
         for count, cost in cheapest_by_count(tuple(graph)).items()
         if all(count_is_allowed(rule, count) for rule in constraints)
     ]
-    return float(min(costs) / 2) if costs else None
+    return Fraction(min(costs), 2) if costs else None
 
 
 def max_cut(graph):
+    return float(exact_max_cut(graph))
+
+
+def exact_max_cut(graph):
     nodes = list(graph)
     edges = [(u, v, exact(weight)) for u, v, weight in graph.edges(data="weight", default=1)]
     best = 0
     for size in range(len(nodes) // 2 + 1):
         for side in map(set, itertools.combinations(nodes, size)):
             best = max(best, sum(weight for u, v, weight in edges if (u in side) != (v in side)))
-    return float(best)
+    return Fraction(best)

@@ -12,6 +12,7 @@ from gpexact.errors import TooLargeError
 from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.heuristics.warm_start import LARGE_NODES, finishers
 from gpexact.method import ExactMethod
+from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import uncut
 from gpexact.run import Run
@@ -105,6 +106,6 @@ def _for_maxcut(run: Run) -> ExactMethod | None:
     if graph.n > _TINY_NODES:
         run.method = GoemansWilliamson.name
         with contextlib.suppress(TooLargeError):
-            GoemansWilliamson(tolerance=1e-3).relax(run)
+            relax_gently(run, GoemansWilliamson(tolerance=1e-3).relax)
     cycles = graph.m - graph.n + components(graph.n, graph.edges).max() + 1
     return OddCycle() if cycles <= _FEW_CYCLES or (sparse and graph.n <= _ODD_CYCLE_NODES) else None

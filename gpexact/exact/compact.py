@@ -4,15 +4,19 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from gpexact.exact.milp import solve_milp, solve_relaxation
+from gpexact.exact.lp import solve_relaxation
+from gpexact.exact.milp import solve_milp
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.models import node_cluster, node_node
 from gpexact.models.base import CompactModel
+from gpexact.models.limits import conditioned
 from gpexact.models.maxcut import MaxCutModel
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
+from gpexact.rules import Load
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
+from gpexact.solvers.trust import coarse_limits
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500
@@ -29,7 +33,7 @@ class CompactMethod(ExactMethod, Relaxing):
         """Estimated rows and nonzeros."""
 
     @abstractmethod
-    def _model(self, problem: Problem) -> CompactModel: ...
+    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel: ...
 
     def check_size(self, problem: Problem) -> None:
         rows, nonzeros = self.size(problem)
@@ -42,10 +46,12 @@ class CompactMethod(ExactMethod, Relaxing):
 
     def build(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
-        return self._model(problem)
+        return self._model(problem, [conditioned(load) for load in problem.rules.loads])
 
     def run(self, run: Run) -> None:
-        solve_milp(run, self.build(run.problem))
+        self.check_size(run.problem)
+        limits = [limit for load in run.problem.rules.loads for limit in coarse_limits(load)]
+        solve_milp(run, self._model(run.problem, limits))
 
     def relax(self, run: Run) -> Relaxation:
         return solve_relaxation(run, self.build(run.problem))
@@ -64,8 +70,8 @@ class Ip(CompactMethod):
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_node.estimated_size(problem, reduced=self.reduced)
 
-    def _model(self, problem: Problem) -> CompactModel:
-        return node_node.NodeNodeModel(problem, reduced=self.reduced)
+    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel:
+        return node_node.NodeNodeModel(problem, limits, reduced=self.reduced)
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,7 @@ class NodeCluster(CompactMethod):
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_cluster.estimated_size(problem)
 
-    def _model(self, problem: Problem) -> CompactModel:
+    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel:
         if isinstance(problem, MaxCut):
             return MaxCutModel(problem)
-        return node_cluster.NodeClusterModel(problem)
+        return node_cluster.NodeClusterModel(problem, limits)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from gpexact.problems import Problem
+from gpexact.rules import uncut
 from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray
 
@@ -33,6 +34,14 @@ class CompactModel(ABC):
     @abstractmethod
     def forbid_part(self, nodes: IntArray) -> None:
         """Add rows that keep these nodes from all sharing a part."""
+
+    def require_improvement(self, assignment: IntArray) -> None:
+        """Add a row that every better partition keeps: some edge must move to its better side."""
+        is_cut, cost = ~uncut(self.problem.graph.edges, assignment), self.model.cost[self.cut]
+        regretted = np.where(is_cut, cost > 0, cost < 0)
+        signs = np.where(is_cut, -1, 1)[regretted]
+        least = 1 - np.count_nonzero(is_cut[regretted])
+        self.model.add_rows("better", self.cut[regretted][None], signs, lower=least)
 
     def forbid_solution(self, values: FloatArray) -> None:
         """Add a row that cuts off this setting of the binary variables, and no other."""

@@ -1,4 +1,4 @@
-"""Load limits as solvers need them."""
+"""Load limits for relaxations and exports, which keep the true terms."""
 
 import math
 from dataclasses import replace

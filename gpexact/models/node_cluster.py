@@ -2,12 +2,12 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
-from gpexact.models.limits import conditioned
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.solvers.linear import LinearModel
@@ -20,7 +20,7 @@ _ORDERED_NODES = 40
 class NodeClusterModel(CompactModel):
     """Parts are numbered by their first node, in order of falling weighted degree."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, limits: Sequence[Load]) -> None:
         self.problem, self.model = problem, LinearModel()
         graph, rules = problem.graph, problem.rules
         self._slots = part_slots(problem)
@@ -33,8 +33,8 @@ class NodeClusterModel(CompactModel):
         self._add_cut_edges()
         self._add_ordering()
         self._add_used_parts()
-        for number, load in enumerate(rules.loads, start=1):
-            self._add_load_limit(conditioned(load), "" if number == 1 else str(number))
+        for number, load in enumerate(limits, start=1):
+            self._add_load_limit(load, "" if number == 1 else str(number))
         self.model.add_rows("together", self._by_part(rules.together), [1, -1], lower=0, upper=0)
         self.model.add_rows("apart", self._by_part(rules.apart), 1, upper=1)
         if rules.needs_connecting:

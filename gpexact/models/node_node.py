@@ -6,12 +6,12 @@ is repaired here; docs/formulations.md has the counterexample.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
-from gpexact.models.limits import conditioned
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules, split_into_components
 from gpexact.solvers.linear import LinearModel
@@ -21,7 +21,7 @@ from gpexact.support.arrays import FloatArray, IntArray, components, totals
 class NodeNodeModel(CompactModel):
     """With `reduced`, only the triples that hold an edge get triangle rows."""
 
-    def __init__(self, problem: Problem, *, reduced: bool) -> None:
+    def __init__(self, problem: Problem, limits: Sequence[Load], *, reduced: bool) -> None:
         self.problem, self.model, self._reduced = problem, LinearModel(), reduced
         graph, rules = problem.graph, problem.rules
         self._pairs = np.column_stack(np.triu_indices(graph.n, 1))
@@ -32,8 +32,8 @@ class NodeNodeModel(CompactModel):
 
         self._add_pair_variables()
         self._add_triangles(_triples(graph.n, self._links if reduced else self._pairs))
-        for number, load in enumerate(rules.loads, start=1):
-            self._add_load_limit(conditioned(load), "" if number == 1 else str(number))
+        for number, load in enumerate(limits, start=1):
+            self._add_load_limit(load, "" if number == 1 else str(number))
         if self._has_representatives:
             self._add_representatives()
         if rules.needs_connecting:

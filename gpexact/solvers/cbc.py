@@ -38,6 +38,7 @@ _VERDICT = re.compile(
     r"^(?:Result - |(?=Problem is infeasible|Optimal objective))(.*)", re.MULTILINE
 )
 _ROOT_BOUND = re.compile(r"^Continuous objective value is (\S+)", re.MULTILINE)
+_GAP_BOUND = re.compile(r"^Lower bound: +(\S+)", re.MULTILINE)
 _FINAL_BOUND = re.compile(r"^Cbc0005I Partial search .*best possible (\S+)\)", re.MULTILINE)
 
 
@@ -90,7 +91,7 @@ def _commands(request: Request, folder: Path, deadline: float) -> list[str]:
         options |= {
             "increment": CUTOFF_INCREMENT,  # first, because it overwrites allowableGap
             "allowableGap": request.absolute_gap,
-            "ratioGap": request.relative_gap,
+            "ratioGap": request.cautious_gap,
             # Preprocessing mishandles starts, and calls a model infeasible when time runs out.
             "preprocess": "off",
             "randomCbcSeed": request.seed % 2**30 + 1,  # 0 would ask for the time of day
@@ -148,7 +149,7 @@ def _answer(request: Request, folder: Path, log: str, cut_short: bool) -> Soluti
         return Solution("stopped", None, _final_bound(log))
     implied = request.implied_bound(float(model.cost @ values + model.offset)) - CUTOFF_INCREMENT
     if optimal and not cut_short:
-        return Solution("solved", values, implied)
+        return Solution("solved", values, max(implied, _bound_at_gap(log)))
     return Solution("stopped", values, min(implied, _final_bound(log)))
 
 
@@ -169,6 +170,11 @@ def _root_bound(log: str) -> float:
 def _final_bound(log: str) -> float:
     """Only for a complete log: an earlier line of this form can come from an inner search."""
     return max(_root_bound(log), _rounded_down(_FINAL_BOUND.findall(log), digits=8))
+
+
+def _bound_at_gap(log: str) -> float:
+    """The bound with which CBC stopped at its gap. It prints three decimals."""
+    return _rounded_down(_GAP_BOUND.findall(log), digits=15) - 1e-3
 
 
 def _rounded_down(printed: list[str], digits: int) -> float:

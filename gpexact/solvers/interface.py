@@ -42,8 +42,13 @@ class Request:
     def is_lp(self) -> bool:
         return self.relax or not self.model.integer.any()
 
+    @property
+    def cautious_gap(self) -> float:
+        """The relative gap for a solver that may divide by its bound rather than its objective."""
+        return self.relative_gap / (1 + self.relative_gap)
+
     def implied_bound(self, objective: float) -> float:
-        """What "optimal" proves from a solver that was allowed these gaps and states no bound."""
+        """What "optimal" proves from a solver that was given `cautious_gap` and states no bound."""
         # Solvers differ on whether the relative gap counts the offset.
         size = max(abs(objective), abs(objective - self.model.offset))
         return objective - max(self.absolute_gap, self.relative_gap * size)
@@ -54,6 +59,7 @@ class Solution:
     """A solver's answer. `solved` means that it reached the gap; only `bound` proves anything.
 
     `bound` includes the model's offset. It is inf for an infeasible model and -inf where unknown.
+    An LP's is computed from its duals. Any other is the solver's word: see `trust`.
     """
 
     status: Literal["solved", "infeasible", "stopped"]

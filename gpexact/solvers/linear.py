@@ -1,6 +1,7 @@
 """A solver-neutral mixed-integer program, built a block at a time by index arithmetic."""
 
 import copy
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.precision import EPSILON
 
 
 @dataclass(frozen=True)
@@ -128,12 +130,45 @@ class LinearModel:
         other.cost, other.offset = cost, offset
         return other
 
+    def elastic(self) -> "LinearModel":
+        """The LP of how far the rows must give: any bound above 0 proves this one infeasible."""
+        from scipy.sparse import csr_array, hstack
+
+        other = self.with_objective(np.zeros(self.column_count), 0.0)
+        other.variables, other.rows = list(self.variables), []
+        rows = self.stacked()
+        reach = abs(rows.matrix) @ np.maximum(abs(self.lower), abs(self.upper))
+        other.add_variables("give", {"part": np.arange(1)}, cost=1024.0)
+        for name, sign, sides in (("low", 1, rows.lower), ("high", -1, -rows.upper)):
+            kept = np.isfinite(sides)
+            # At a give of 1 every point keeps every row.
+            give = csr_array((reach + np.abs(sides) + 1)[kept, None])
+            matrix = hstack([sign * rows.matrix[kept], give], format="csr")
+            other.rows.append(RowBlock(name, matrix, sides[kept], np.full(kept.sum(), np.inf)))
+        other.rows = [block for block in other.rows if len(block.lower)]
+        return other
+
     def dual_bound(self, row_duals: FloatArray) -> float:
         """The Lagrangian bound of any multipliers: valid however inexactly the LP was solved."""
         rows = self.stacked()
+        lower, upper, is_limit = self._limits_from(rows)
         sides = np.where(row_duals > 0, rows.lower, rows.upper)
-        usable = np.isfinite(sides)
-        duals = np.where(usable, row_duals, 0.0)
+        usable = np.isfinite(sides) & np.isfinite(row_duals) & ~is_limit
+        duals, sides = np.where(usable, row_duals, 0.0), np.where(usable, sides, 0.0)
         reduced = self.cost - rows.matrix.T @ duals
-        from_columns = np.minimum(reduced * self.lower, reduced * self.upper).sum()
-        return float(self.offset + duals[usable] @ sides[usable] + from_columns)
+        terms = [duals * sides, np.minimum(reduced * lower, reduced * upper), [self.offset]]
+        # A reduced cost is a sum of so many terms, of this size in all.
+        counts = np.bincount(rows.matrix[duals != 0].indices, minlength=self.column_count) + 2
+        sizes = np.abs(self.cost) + abs(rows.matrix).T @ np.abs(duals)
+        rounding = (counts * sizes) @ np.maximum(abs(lower), abs(upper)) + np.abs(terms[0]).sum()
+        return math.fsum(np.concatenate(terms).tolist()) - 2 * EPSILON * float(rounding)
+
+    def _limits_from(self, rows: RowBlock) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """Some solvers give no dual for a row such as x <= 0, so it limits the variable."""
+        matrix, lower, upper = rows.matrix, self.lower.copy(), self.upper.copy()
+        is_limit = np.diff(matrix.indptr) == 1
+        is_limit[is_limit] = matrix.data[matrix.indptr[:-1][is_limit]] == 1
+        columns = matrix.indices[matrix.indptr[:-1][is_limit]]
+        np.maximum.at(lower, columns, rows.lower[is_limit])
+        np.minimum.at(upper, columns, rows.upper[is_limit])
+        return lower, upper, is_limit

@@ -13,6 +13,7 @@ from gpexact.errors import SolverError
 from gpexact.solvers.cbc import CUTOFF_INCREMENT
 from gpexact.solvers.conversions import to_pyomo, values_of, variables_of
 from gpexact.solvers.interface import INFEASIBLE, NOTHING_FOUND, Request, Solution, time_to_search
+from gpexact.support.arrays import FloatArray
 
 
 class _OptionNames(NamedTuple):
@@ -71,6 +72,8 @@ def _solve(name: str, solver: Any, request: Request, deadline: float) -> Solutio
     model, received = request.model, time.time()
     concrete = to_pyomo(model, relax=request.relax)
     keywords: dict[str, Any] = {"load_solutions": False}
+    if request.is_lp:
+        _ask_for_duals(concrete)
     if request.start is not None and not request.is_lp:
         for variable, value in zip(variables_of(concrete, model), request.start, strict=True):
             variable.set_value(float(value), skip_validation=True)
@@ -104,20 +107,35 @@ def _solve(name: str, solver: Any, request: Request, deadline: float) -> Solutio
     concrete.solutions.load_from(results)
     values = values_of(concrete, model)
     values = np.where(np.isnan(values), model.lower, values)
-    objective = float(model.cost @ values + model.offset)
+    if request.is_lp:
+        return Solution("solved", values, model.dual_bound(_duals(name, concrete)))
     if condition != "optimal" or not in_time or not gaps_are_set:
         return Solution("stopped", values, bound)
-    if request.is_lp:
-        bound = objective
-    elif bound == -math.inf:
-        bound = request.implied_bound(objective) - CUTOFF_INCREMENT
+    if bound == -math.inf:
+        bound = request.implied_bound(float(model.cost @ values + model.offset)) - CUTOFF_INCREMENT
     return Solution("solved", values, bound)
+
+
+def _ask_for_duals(concrete: Any) -> None:
+    from pyomo.environ import Suffix
+
+    concrete.dual = Suffix(direction=Suffix.IMPORT)
+
+
+def _duals(name: str, concrete: Any) -> FloatArray:
+    """One for each row, in the order in which `to_pyomo` added them."""
+    from pyomo.environ import Constraint
+
+    if not len(concrete.dual):
+        raise SolverError(f"pyomo:{name} returns no duals, and a bound needs them; use highs")
+    rows = concrete.component_data_objects(Constraint, sort=False)
+    return np.array([concrete.dual.get(row, 0.0) for row in rows], dtype=np.float64)
 
 
 def _set_limits(name: str, solver: Any, request: Request, seconds: float) -> bool:
     """Pass on the time limit and the gaps. Return whether this solver has a known way to."""
     if all(key in getattr(solver, "config", ()) for key in ("rel_gap", "abs_gap")):
-        solver.config.rel_gap, solver.config.abs_gap = request.relative_gap, request.absolute_gap
+        solver.config.rel_gap, solver.config.abs_gap = request.cautious_gap, request.absolute_gap
         solver.config.time_limit = seconds if math.isfinite(seconds) else None
         return True
     family = name.removeprefix("appsi_").partition("_")[0]
@@ -126,7 +144,7 @@ def _set_limits(name: str, solver: Any, request: Request, seconds: float) -> boo
     if family == "cbc":
         solver.options.update({"increment": CUTOFF_INCREMENT, "preprocess": "off"})
     names = _OPTION_NAMES[family]
-    solver.options[names.relative_gap] = request.relative_gap
+    solver.options[names.relative_gap] = request.cautious_gap
     if names.absolute_gap:
         solver.options[names.absolute_gap] = request.absolute_gap
     if math.isfinite(seconds):

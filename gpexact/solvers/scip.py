@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,12 +37,13 @@ def solve_with_scip(request: Request) -> Solution:
     scip = pyscipopt.Model()
     scip.hideOutput()
     variables = _add_variables(scip, request)
+    constraints = []
     for lower, columns, coefficients, upper in rows_of(request.model.stacked()):
         if request.should_stop():
             return NOTHING_FOUND
         terms = zip(columns, coefficients, strict=True)
         body = pyscipopt.quicksum(a * variables[j] for j, a in terms)
-        scip.addCons(pyscipopt.ExprCons(body, lhs=lower, rhs=upper))
+        constraints.append(scip.addCons(pyscipopt.ExprCons(body, lhs=lower, rhs=upper)))
     if request.start is not None and not request.is_lp:
         start = scip.createSol()
         for variable, value in zip(variables, request.start.tolist(), strict=True):
@@ -57,6 +59,8 @@ def solve_with_scip(request: Request) -> Solution:
             "misc/catchctrlc": False,
         }
     )
+    if request.is_lp:
+        _keep_rows_as_given(scip)
     failures = _subscribe(scip, variables, request)
     try:
         scip.optimizeNogil()
@@ -65,6 +69,10 @@ def solve_with_scip(request: Request) -> Solution:
     if failures:
         raise failures[0]
     answer = _answer(scip, variables)
+    if request.is_lp and answer.status != "infeasible":
+        solved = answer.status == "solved"
+        duals = [scip.getDualsolLinear(row) if solved else 0.0 for row in constraints]
+        answer = replace(answer, bound=request.model.dual_bound(np.array(duals)))
     # The event handler and the model refer to each other, which would delay this.
     scip.freeProb()
     return answer
@@ -76,6 +84,15 @@ def _add_variables(scip: Any, request: Request) -> list[Any]:
     columns = zip(kinds, model.lower, model.upper, model.cost, strict=True)
     scip.addObjoffset(model.offset)
     return [scip.addVar(vtype=kind, lb=low, ub=high, obj=cost) for kind, low, high, cost in columns]
+
+
+def _keep_rows_as_given(scip: Any) -> None:
+    """SCIP has duals only for rows that reach its LP unchanged, and only if it solves that LP."""
+    from pyscipopt import SCIP_PARAMSETTING as settings
+
+    scip.setPresolve(settings.OFF)
+    scip.setHeuristics(settings.OFF)
+    scip.disablePropagation()
 
 
 def _subscribe(scip: Any, variables: list[Any], request: Request) -> list[Exception]:

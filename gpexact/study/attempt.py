@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from gpexact import pipeline
 from gpexact.errors import SolverError
 from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
-from gpexact.runtime import clock, pipeline
+from gpexact.runtime import clock
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
 
 

@@ -1,6 +1,8 @@
 """What "equal" means for sums of floating-point weights."""
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from gpexact.support.arrays import FloatArray
 LOAD_TOLERANCE = 1e-12
 # The relative gap that counts as closed when the edge weights have no common step.
 OBJECTIVE_TOLERANCE = 1e-9
+# Below this, floats hold every whole number.
+EXACT_BELOW = 2**53
+EPSILON = 2.0**-52
 
 
 def are_whole(values: FloatArray) -> bool:
-    """Whether every sum of the values is a whole number, computed without rounding."""
-    return bool(np.all(values == np.round(values)) and np.abs(values).sum() < 2**53)
+    return bool(np.all(values == np.round(values)))
 
 
 def common_step(values: FloatArray) -> float:
@@ -22,8 +26,9 @@ def common_step(values: FloatArray) -> float:
     sizes = np.unique(np.abs(values[values != 0]))
     if not len(sizes):
         return 0.0
-    if are_whole(values):
-        return float(np.gcd.reduce(sizes.astype(np.int64)))
+    # Every huge float is whole, without anyone having meant it to be.
+    if are_whole(sizes) and sizes[0] < EXACT_BELOW:
+        return float(math.gcd(*map(int, sizes.tolist())))
     coarsest = math.floor(math.log10(sizes[0]))
     decimals = (10.0**exponent for exponent in range(coarsest, max(coarsest - 9, -300), -1))
     for unit in (*decimals, float(sizes[0])):
@@ -39,7 +44,28 @@ def snap(value: float) -> float:
     if not math.isfinite(value):
         return value
     nearest = round(value)
-    return float(nearest) if abs(value - nearest) <= 4 * math.ulp(value) else value
+    return float(nearest) if abs(value - nearest) <= min(4 * math.ulp(value), 1e-3) else value
+
+
+def step_margin(value: float, step: float) -> float:
+    """The rounding error that is allowed for, before a bound of this size rises to a step."""
+    return min(1e-6 * step + 1e-12 * abs(value), 0.4 * step)
+
+
+def float_below(value: Fraction | float) -> float:
+    """The largest float that does not exceed the value."""
+    try:
+        nearest = float(value)
+    except OverflowError:
+        nearest = math.inf if value > 0 else -math.inf
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
+
+
+def sum_below(terms: Sequence[float]) -> float:
+    """The sum, rounded down."""
+    total = math.fsum(terms)
+    is_too_high = math.isfinite(total) and math.fsum([*terms, -total]) < 0
+    return math.nextafter(total, -math.inf) if is_too_high else total
 
 
 def percent(gap: float) -> str:

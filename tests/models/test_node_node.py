@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from random_problems import LOAD_LIMITS, assert_proved, random_case
 
 import gpexact as gp
-from gpexact.models.node_node import NodeNodeModel
+from gpexact.exact.compact import Rip
 from gpexact.solvers import find_solver
 from gpexact.solvers.interface import Request
 
@@ -25,7 +25,7 @@ def test_krip_finds_the_star_infeasible():
     star = graph_of([1, 1, 1, 1, 3], [(leaf, 4, 1) for leaf in range(4)])
     problem = gp.Partitioning(star, gp.MaxWeight(3), gp.MaxParts(2))
     # `solve` would see that the total is too large, so ask the model itself.
-    model = NodeNodeModel(problem, reduced=True).model
+    model = Rip().build(problem).model
     assert find_solver("highs")(Request(model)).status == "infeasible"
 
 
@@ -60,7 +60,7 @@ def test_ip_and_rip_have_equal_lp_values(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_rip_has_a_row_for_each_side_of_each_triple_with_an_edge(seed):
     graph = nx.gnm_random_graph(12, 20, seed=seed)
-    model = NodeNodeModel(gp.Partitioning(graph, gp.MaxWeight(4)), reduced=True).model
+    model = Rip().build(gp.Partitioning(graph, gp.MaxWeight(4))).model
     rows = next(len(block.lower) for block in model.rows if block.name == "triangle")
     triples = {frozenset((u, v, w)) for u, v in graph.edges for w in graph if w not in (u, v)}
     assert rows == 3 * len(triples) <= 3 * 20 * (12 - 2)

@@ -6,8 +6,9 @@ import numpy as np
 
 from gpexact.exact.sdp.cliques import Rows
 from gpexact.exact.sdp.lagrangian import Multipliers
-from gpexact.exact.sdp.subproblem import EPSILON, Subproblem
+from gpexact.exact.sdp.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, totals
+from gpexact.support.precision import EPSILON
 
 
 def dual_value(

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.sdp.cliques import Singles
-from gpexact.exact.sdp.subproblem import EPSILON, Subproblem
+from gpexact.exact.sdp.subproblem import Subproblem
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.precision import EPSILON
 
 
 class _Walk(NamedTuple):

@@ -13,8 +13,8 @@ import numpy as np
 from gpexact.problems import Problem
 from gpexact.rules import Load
 from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.precision import EPSILON, EXACT_BELOW
 
-EPSILON = sys.float_info.epsilon
 _LARGEST_SUBSET_SUM = 100_000
 
 
@@ -143,7 +143,7 @@ def _balance(load: Load, merging: Merging, size: int) -> tuple[FloatArray, float
     rounding = 4 * (len(load.linear) + 2) * EPSILON
     # The sides weigh (total + row . x) / 2 and (total - row . x) / 2.
     radius = min(load.most - (total - load.most), (total - load.least) - load.least)
-    if not load.whole:
+    if not load.whole or total >= EXACT_BELOW:
         radius += rounding * total
     elif radius >= 0:
         radius = _reachable(np.abs(row).astype(np.int64), int(radius))

@@ -1,5 +1,6 @@
 """The semidefinite relaxation, rounded by random hyperplanes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from gpexact.errors import TooLargeError
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
+from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.solvers.sdp import SdpSolver, solve_sdp
@@ -61,7 +63,7 @@ class GoemansWilliamson(MaxCutMethod, Relaxing):
             self._round(run, vectors)
 
         try:
-            solve_sdp(run, self.sdp_solver, self.tolerance, self.iterations, keep)
+            relax_gently(run, lambda softened: self._solve(softened, keep))
         except TooLargeError as error:
             if run.assignment is None:
                 raise
@@ -72,10 +74,14 @@ class GoemansWilliamson(MaxCutMethod, Relaxing):
                 return
 
     def relax(self, run: Run) -> Relaxation:
+        return self._solve(run, lambda vectors: None)
+
+    def _solve(self, run: Run, on_vectors: Callable[[FloatArray], None]) -> Relaxation:
         edge_values = None
 
         def measure(vectors: FloatArray) -> None:
             nonlocal edge_values
+            on_vectors(vectors)
             tails, heads = run.problem.graph.edges.T
             cosines = sum(axis[tails] * axis[heads] for axis in vectors.T)
             edge_values = np.clip((1 - cosines) / 2, 0, 1)

@@ -1,0 +1,43 @@
+"""The LP bound of a compact model. It rests on the solver's duals, and never on its word."""
+
+import math
+
+import numpy as np
+
+from gpexact.exact.milp import halt_for_solver
+from gpexact.models.base import CompactModel
+from gpexact.result import Relaxation
+from gpexact.run import Run
+from gpexact.solvers import find_solver
+from gpexact.solvers.interface import Request, Solution
+from gpexact.solvers.linear import LinearModel
+
+# A bound this far below the solver's own solution, as a share of it, is not the LP's value.
+_SHORTFALL = 1e-4
+
+
+def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
+    model, problem = compact.model, run.problem
+    # Solvers' tolerances are absolute, and a power of two scales without rounding.
+    exponent = math.frexp(float(np.abs(model.cost).max(initial=0)))[1] - 10
+    scaled = model.with_objective(np.ldexp(model.cost, -exponent), 0.0)
+    solution = _solve(run, scaled)
+    bound, edge_values = solution.bound, None
+    if solution.status == "infeasible" and not _solve(run, model.elastic()).bound > 0:
+        bound = -math.inf
+        run.halt("precision")
+    elif solution.status == "solved" and solution.values is not None:
+        edge_values = np.clip(solution.values[compact.cut], 0, 1)
+        value = float(scaled.cost[compact.cut] @ edge_values)
+        if value - bound > _SHORTFALL * abs(value) + 1e-6:
+            run.halt("precision")
+    bound = max(math.ldexp(bound, exponent), problem.sense * problem.trivial_bound)
+    return Relaxation(problem.sense * bound + 0.0, edge_values, model.row_count, model.column_count)
+
+
+def _solve(run: Run, model: LinearModel) -> Solution:
+    request = Request(model, relax=True, seconds=run.remaining, should_stop=run.should_stop)
+    solution = find_solver(run.solver)(request)
+    if solution.status == "stopped":
+        halt_for_solver(run)
+    return solution

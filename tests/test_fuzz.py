@@ -1,0 +1,28 @@
+"""A slice of the fuzz that `models/fuzz.py` runs at length."""
+
+import dataclasses
+from fractions import Fraction
+
+import fuzzing
+import networkx as nx
+import pytest
+
+import gpexact as gp
+
+
+@pytest.mark.parametrize("first", range(0, 40, 10))
+def test_no_answer_makes_a_false_claim(first):
+    for seed in range(first, first + 10):
+        case = fuzzing.random_case(seed)
+        for trial in fuzzing.trials(seed, case.problem):
+            assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
+
+
+def test_the_judge_notices_a_miss_by_one_in_a_hundred_trillion():
+    graph = nx.Graph([(0, 1, {"weight": 10**14}), (1, 2, {"weight": 10**14 + 1})])
+    problem = gp.Partitioning(graph, gp.MaxWeight(2))
+    case = fuzzing.Case(graph, problem, Fraction(10**14), "")
+    second_best = gp.solve(problem, start=[0, 0, 1], time_limit=0)
+    claim = dataclasses.replace(second_best, status="optimal", bound=second_best.objective)
+    assert not list(fuzzing.false_claims(case, second_best))
+    assert len(list(fuzzing.false_claims(case, claim))) == 2
