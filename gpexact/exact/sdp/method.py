@@ -1,12 +1,10 @@
 """The `sdp` method: what it accepts, and how the search and the root bound are started."""
 
 import math
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounding import Bounder
@@ -16,6 +14,7 @@ from gpexact.method import ExactMethod, Relaxing
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
+from gpexact.runtime.blas import one_blas_thread
 
 _MOST_NODES = 1000
 
@@ -63,7 +62,7 @@ class Sdp(ExactMethod, Relaxing):
     def run(self, run: Run) -> None:
         if _settle_by_one_part(run):
             return
-        with _one_blas_thread():
+        with one_blas_thread():
             Search(run, self.clique_size).explore()
 
     def relax(self, run: Run) -> Relaxation:
@@ -75,7 +74,7 @@ class Sdp(ExactMethod, Relaxing):
         if root is None:
             return Relaxation(math.inf)
         bounder = Bounder(root, None, self.clique_size, run.rng, run.stop)
-        with _one_blas_thread():
+        with one_blas_thread():
             for gain in bounder.converge():
                 run.prove(-problem.sense * gain)
         if bounder.bound == -math.inf:
@@ -87,15 +86,6 @@ class Sdp(ExactMethod, Relaxing):
             rows=root.size + len(root.radii) + len(bounder.cliques.multipliers),
             columns=root.size * (root.size + 1) // 2,
         )
-
-
-def _one_blas_thread() -> AbstractContextManager[object]:
-    """Matrices this small only lose by BLAS threads, which would also change the rounding."""
-    # Kernels call SciPy's BLAS, and the limit reaches only the libraries that are loaded.
-    import scipy.linalg  # noqa: F401
-
-    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
-    return limit
 
 
 def _settle_by_one_part(run: Run) -> bool:

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from gpexact.run import Run
+from gpexact.runtime.blas import one_blas_thread
 from gpexact.solvers.sdp.certificate import Certificate
 from gpexact.solvers.sdp.low_rank import low_rank_iterates
 from gpexact.solvers.sdp.reference import scs_iterates
@@ -43,8 +43,7 @@ def solve_sdp(
         iterates = scs_iterates(matrix, iterations, tolerance, run)
     else:
         iterates = low_rank_iterates(matrix, iterations, run)
-    # One thread keeps the answer independent of the machine.
-    with threadpool_limits(1):
+    with one_blas_thread():
         for vectors, duals in iterates:
             on_vectors(vectors)
             is_close = certificate.tighten(duals, tolerance)
