@@ -15,7 +15,7 @@ from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
-from gpexact.support.precision import LOAD_TOLERANCE, are_whole, float_below, show, snap
+from gpexact.support.precision import LOAD_TOLERANCE, are_whole, exact_sum, float_below, show, snap
 
 
 class Constraint(ABC):
@@ -215,10 +215,9 @@ class Connected(Constraint):
 
 def _share(values: FloatArray, count: int) -> Fraction:
     """The total over the count: exactly for whole values, whose quotient a float would blur."""
-    total = math.fsum(values)
-    if not are_whole(values):
-        return Fraction(snap(total / count))
-    return (Fraction(total) + Fraction(math.fsum([*values.tolist(), -total]))) / count
+    if are_whole(values):
+        return exact_sum(values) / count
+    return Fraction(snap(math.fsum(values) / count))
 
 
 def _node_load(

@@ -46,6 +46,11 @@ class ExactMethod(Method):
         """Raise `TooLargeError` if the problem would not fit in memory."""
 
 
+@dataclass(frozen=True)
+class TreeMethod(ExactMethod):
+    """An exact method whose proof is a tree of `gpexact.search`, and so can run on a cluster."""
+
+
 class Relaxing(ABC):
     """A method whose relaxation `gpexact.bound` can ask for alone."""
 

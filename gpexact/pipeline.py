@@ -1,6 +1,8 @@
 """The entry points: problem -> heuristic -> exact method -> verification -> result."""
 
+import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -8,13 +10,14 @@ import numpy as np
 from gpexact.errors import InputError, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
 from gpexact.heuristics.warm_start import starters
-from gpexact.method import ExactMethod, Method, Relaxing
+from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
 from gpexact.methods import make_method, methods_for
 from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
+from gpexact.runtime.cluster import connect
 from gpexact.runtime.supervision import supervise
 from gpexact.solvers import find_solver
 
@@ -34,6 +37,8 @@ def solve(
     start: Any = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
     **parameters: Any,
 ) -> Result:
     """Find the best partition, with a bound on the optimum.
@@ -54,6 +59,10 @@ def solve(
         A partition to start from: sets of labels, {label: part}, or a `Result`.
     progress
         Called with a `Progress` many times a second.
+    checkpoint
+        A file that keeps the search. If it exists, the search goes on from there.
+    scheduler
+        The address of a Dask scheduler, on whose workers the search tree is to run.
     """
     chosen = make_method(method, parameters)
     find_solver(solver)
@@ -67,17 +76,43 @@ def solve(
         threads=threads,
     )
     require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
+    if scheduler is not None:
+        require_support(chosen, problem, TreeMethod)
+    if checkpoint is not None:
+        from gpexact.search.checkpoint import Checkpoint
+
+        run.checkpoint = Checkpoint(checkpoint, run)
     if start is not None:
         run.begin_with(problem.assignment_of(start))
     if reason := simple_reason(problem):
         run.message = reason
         run.prove(np.inf)
-    else:
+    elif not run.infeasible:
         _load_numba(run)
-        supervise(run, lambda: _search(chosen, run), progress)
+        with nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
+            _supervise_and_keep(run, lambda: _search(chosen, run), progress)
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return run.result()
+
+
+def _supervise_and_keep(
+    run: Run, work: Callable[[], None], progress: Callable[[Progress], None] | None
+) -> None:
+    """The watching thread writes the checkpoint, since a solver may never hand back control."""
+    checkpoint = run.checkpoint
+
+    def watch(state: Progress) -> None:
+        if checkpoint:
+            checkpoint.save_if_due()
+        if progress:
+            progress(state)
+
+    try:
+        supervise(run, work, watch)
+    finally:
+        if checkpoint:
+            checkpoint.save()
 
 
 def _load_numba(run: Run) -> None:
@@ -100,7 +135,10 @@ def _search(method: Method, run: Run) -> None:
         method.run(run)
         return
     method.check_size(problem)
-    for heuristic in starters(problem, method.start_effort) if method.warm_start else ():
+    resumes = run.checkpoint is not None and run.checkpoint.holds_a_search
+    for heuristic in (
+        starters(problem, method.start_effort) if method.warm_start and not resumes else ()
+    ):
         if method.name == "auto":
             run.method = heuristic.name
         heuristic.run(run)
@@ -163,7 +201,11 @@ def require_support(method: Method, problem: Problem, kind: Callable[..., Kind])
     """Return the method if it is of this kind and takes the problem; else name those that do."""
     assert isinstance(kind, type)
     refusal = method.refusal(problem)
-    lacks = "has no relaxation" if kind is Relaxing else "builds no compact model"
+    lacking: dict[type, str] = {
+        Relaxing: "has no relaxation",
+        TreeMethod: "has no tree to share out",
+    }
+    lacks = lacking.get(kind, "builds no compact model")
     if isinstance(method, kind) and refusal is None:
         return cast(Kind, method)
     able = ", ".join(methods_for(problem, kind))

@@ -47,7 +47,11 @@ class Problem:
     @cached_property
     def trivial_bound(self) -> float:
         """The value of cutting exactly the edges that help."""
-        return math.fsum(self.weights[self.sense * self.weights < 0])
+        return math.fsum(self.helpful_weights)
+
+    @property
+    def helpful_weights(self) -> FloatArray:
+        return self.weights[self.sense * self.weights < 0]
 
     def reweighted(self, weights: FloatArray) -> Self:
         """The same graph and rules under other edge weights."""

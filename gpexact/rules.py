@@ -92,9 +92,14 @@ class Rules:
         return any(load.least > 0 for load in self.loads)
 
     @property
+    def has_only_upper_limits(self) -> bool:
+        """Whether nothing but Together pairs keeps a part from being split."""
+        return self.max_parts is None and not self.has_lower_limits
+
+    @property
     def splittable(self) -> bool:
         """Whether splitting a part into its connected components always keeps the rules."""
-        return self.max_parts is None and not self.has_lower_limits and not len(self.together)
+        return self.has_only_upper_limits and not len(self.together)
 
     @property
     def needs_connecting(self) -> bool:

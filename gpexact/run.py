@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -15,8 +16,24 @@ from gpexact.errors import InputError, InputWarning, SolverError
 from gpexact.problems import Problem
 from gpexact.result import Progress, Result, Status, StopReason, relative_gap
 from gpexact.runtime import clock
-from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.arrays import BoolArray, IntArray, renumber
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show, step_margin
+
+if TYPE_CHECKING:
+    from gpexact.search.checkpoint import Checkpoint
+
+
+class Listener(Protocol):
+    """What a heuristic needs of a `Run`. A visit to a node of a tree has it too."""
+
+    stop: BoolArray
+
+    @property
+    def rng(self) -> np.random.Generator: ...
+
+    def should_stop(self) -> bool: ...
+
+    def offer(self, assignment: IntArray) -> bool: ...
 
 
 class Run:
@@ -34,6 +51,8 @@ class Run:
         A one-element flag for compiled loops to poll: it turns True when `should_stop` does.
     method, message
         What the result will say; `auto` overwrites them.
+    checkpoint, cluster
+        Where a tree search is kept, and the Dask client on whose workers it runs.
     """
 
     def __init__(
@@ -61,6 +80,8 @@ class Run:
         self.message: str | None = None
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stop_reason: StopReason = "completed"
+        self.checkpoint: Checkpoint | None = None
+        self.cluster: Any = None
         self._history: list[Progress] = []
         self._lock = threading.RLock()
         self._started = clock.now()
@@ -107,16 +128,17 @@ class Run:
         """
         inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
+        inner.checkpoint, inner.cluster = self.checkpoint, self.cluster
         inner._started, inner._lock = self._started, self._lock
 
         def pass_on() -> None:
             self.method = inner.method
             if inner.assignment is not None:
                 self.offer(lift_partition(inner.assignment))
-            if inner.infeasible or inner.bound is not None:
-                self.prove(
-                    math.inf if inner.bound is None or inner.infeasible else lift_bound(inner.bound)
-                )
+            if inner.infeasible:
+                self.prove(problem.sense * math.inf)
+            elif inner.bound is not None:
+                self.prove(lift_bound(inner.bound))
 
         inner._on_change = pass_on
         with self._lock:
@@ -173,6 +195,15 @@ class Run:
     def can_prune(self, bound: float) -> bool:
         """Whether a subproblem with this bound cannot hold anything better than the incumbent."""
         return self.problem.sense * (bound - self.cutoff) >= 0
+
+    def is_refuted(self, bound: float) -> bool:
+        """Whether the incumbent beats this bound by more than rounding can explain."""
+        if self.objective is None:
+            return False
+        noise = 1e-6 * abs(self.objective) + 1e-12 * np.abs(self.problem.weights).max(initial=0)
+        if self.problem.step:
+            noise = max(self.problem.step / 2, 4 * math.ulp(self.objective))
+        return bool(self.problem.sense * (bound - self.objective) > noise)
 
     @property
     def cutoff(self) -> float:
@@ -236,10 +267,7 @@ class Run:
 
     def _reject_contradiction(self, objective: float) -> None:
         bound = self.problem.sense * math.inf if self.infeasible else self.bound
-        if bound is None:
-            return
-        noise = 1e-6 * abs(objective) + 1e-12 * np.abs(self.problem.weights).max(initial=0)
-        if self.problem.sense * (bound - objective) > noise:
+        if bound is not None and self.is_refuted(bound):
             raise SolverError(
                 f"{self.method} claimed the bound {show(bound)}, which a verified partition of "
                 f"cut {show(objective)} refutes; try another method or solver, and report this"

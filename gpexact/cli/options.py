@@ -34,6 +34,12 @@ ModelOutput = Annotated[Path, _output("--output", "FILE", "Write the model: .mps
 Plot = Annotated[Path | None, _output("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
 MethodName = Annotated[str | None, _search("--method", "NAME", "A name from `gpexact methods`.")]
 Gap = Annotated[float, _search("--gap", "G", "Stop at this relative gap: 0.01 is 1 %.")]
+CheckpointFile = Annotated[
+    Path | None, _search("--checkpoint", "FILE", "Keep the search here, and resume from it.")
+]
+Scheduler = Annotated[
+    str | None, _search("--scheduler", "ADDRESS", "Run the search on this Dask cluster.")
+]
 Start = Annotated[Path | None, _search("--start", "FILE", "A partition to start from.")]
 
 
@@ -83,6 +89,7 @@ class SearchFlags:
         """The arguments of `gpexact.solve` and `gpexact.bound`."""
         keywords = dataclasses.asdict(self)
         taken = {*keywords, "gap", "start", "progress", "problem", "partition", "prove"}
+        taken |= {"checkpoint", "scheduler"}
         for setting in keywords.pop("settings") or ():
             name, equals, value = (piece.strip() for piece in setting.partition("="))
             if not equals:

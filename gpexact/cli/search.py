@@ -9,11 +9,13 @@ import typer
 import gpexact as gp
 from gpexact.cli.options import (
     AsJson,
+    CheckpointFile,
     Gap,
     GraphFile,
     JsonOutput,
     PartitionOutput,
     Plot,
+    Scheduler,
     SearchFlags,
     Start,
 )
@@ -33,6 +35,8 @@ def solve(
     search: SearchFlags,
     gap: Gap = 0.0,
     start: Start = None,
+    checkpoint: CheckpointFile = None,
+    scheduler: Scheduler = None,
     output: PartitionOutput = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -42,7 +46,10 @@ def solve(
         partition_suffix(output)
     require_writable(output, graph_file.paths)
     require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
+    if checkpoint and output and checkpoint.resolve() == output.resolve():
+        raise gp.InputError(f"--checkpoint and --output both name {output}; give two files")
     keywords = search.keywords()
+    keywords.update(checkpoint=checkpoint, scheduler=scheduler)
     problem = flags.problem(graph_file.read())
     if not problem.constraints and not flags.maxcut:
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")

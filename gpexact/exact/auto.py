@@ -11,7 +11,7 @@ import numpy as np
 from gpexact.errors import TooLargeError
 from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.heuristics.warm_start import LARGE_NODES, finishers
-from gpexact.method import ExactMethod
+from gpexact.method import ExactMethod, TreeMethod
 from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import uncut
@@ -27,7 +27,7 @@ _FEW_CYCLES = 500
 
 
 @dataclass(frozen=True)
-class Auto(ExactMethod):
+class Auto(TreeMethod):
     """A heuristic, then the exact method that suits the problem. The result names that method."""
 
     name = "auto"

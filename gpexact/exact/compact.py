@@ -9,7 +9,7 @@ from gpexact.exact.milp import solve_milp
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.models import node_cluster, node_node
 from gpexact.models.base import CompactModel
-from gpexact.models.limits import conditioned
+from gpexact.models.limits import conditioned, has_negligible_terms
 from gpexact.models.maxcut import MaxCutModel
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
@@ -48,13 +48,18 @@ class CompactMethod(ExactMethod, Relaxing):
         self.check_size(problem)
         return self._model(problem, [conditioned(load) for load in problem.rules.loads])
 
+    def _coarse(self, problem: Problem) -> CompactModel:
+        self.check_size(problem)
+        limits = [limit for load in problem.rules.loads for limit in coarse_limits(load)]
+        return self._model(problem, limits)
+
     def run(self, run: Run) -> None:
-        self.check_size(run.problem)
-        limits = [limit for load in run.problem.rules.loads for limit in coarse_limits(load)]
-        solve_milp(run, self._model(run.problem, limits))
+        solve_milp(run, self._coarse(run.problem))
 
     def relax(self, run: Run) -> Relaxation:
-        return solve_relaxation(run, self.build(run.problem))
+        # Terms far below their limit can break an LP solver, and count for next to nothing.
+        is_fine = any(map(has_negligible_terms, run.problem.rules.loads))
+        return solve_relaxation(run, (self._coarse if is_fine else self.build)(run.problem))
 
 
 @dataclass(frozen=True)

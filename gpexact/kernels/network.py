@@ -99,18 +99,6 @@ class Network:
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
         )
 
-    def restricted(self, nodes: IntArray) -> Self:
-        """The network on these nodes alone, which must be in rising order."""
-        kept = np.isin(self.pairs, nodes).all(axis=1)
-        return replace(
-            self,
-            pairs=np.searchsorted(nodes, self.pairs[kept]),
-            weights=self.weights[kept],
-            is_edge=self.is_edge[kept],
-            quadratic=self.quadratic[:, kept],
-            linear=self.linear[:, nodes],
-        )
-
     def can_share_a_part(self) -> BoolArray:
         """For each pair, whether the two alone keep the upper limits."""
         loads = self.linear[:, self.pairs].sum(axis=2) + self.quadratic

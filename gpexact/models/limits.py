@@ -10,6 +10,12 @@ from gpexact.rules import Load
 _RESOLUTION = 1e-6
 
 
+def has_negligible_terms(load: Load) -> bool:
+    terms = np.abs(np.concatenate([load.linear, load.quadratic]))
+    size = max(min(load.most, terms.sum()) if load.upper < math.inf else 0.0, load.least)
+    return bool(np.any((terms > 0) & (terms < _RESOLUTION * size)))
+
+
 def conditioned(load: Load) -> Load:
     """The same limit with its tolerance applied, in units near to those that solvers expect.
 
@@ -26,8 +32,7 @@ def conditioned(load: Load) -> Load:
         linear = np.minimum(linear, 2 * upper + 1 / factor if math.isfinite(upper) else size)
     # Solvers drop or blur terms this far below the limit, which can tighten a row. Loosening it
     # keeps every feasible partition, and verification rejects what it lets in.
-    terms = np.abs(np.concatenate([linear, load.quadratic]))
-    play = _RESOLUTION if np.any((terms > 0) & (terms < _RESOLUTION * size)) else 0.0
+    play = _RESOLUTION if has_negligible_terms(load) else 0.0
     return replace(
         load,
         linear=factor * linear,

@@ -6,13 +6,14 @@ Making it lighter loses nothing while it stays on its better side, and any bound
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.support.arrays import FloatArray
-from gpexact.support.precision import sum_below
+from gpexact.support.precision import exact_sum, float_below
 
 # An edge is heavy above a jump of this factor in the sorted weights, and is given this factor.
 _JUMP, _SOFTENED = 1e3, 1e2
@@ -28,10 +29,14 @@ def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
         softened = np.clip(problem.weights, -cap, cap)
         helpful = sense * problem.weights < 0
         # What the heavy edges lose on their better side comes back as a constant.
-        lost = (sense * np.concatenate([problem.weights[helpful], -softened[helpful]])).tolist()
+        lost = sense * (exact_sum(problem.weights[helpful]) - exact_sum(softened[helpful]))
 
-        def lifted(bound: float, lost: list[float] = lost) -> float:
-            return sense * sum_below([sense * bound, *lost])
+        def lifted(bound: float, lost: Fraction = lost) -> float:
+            return (
+                sense * float_below(Fraction(sense * bound) + lost)
+                if math.isfinite(bound)
+                else bound
+            )
 
         with run.delegating(problem.reweighted(softened), lifted) as inner:
             soft = relax(inner)

@@ -1,9 +1,10 @@
 """HiGHS, in process. It reports misuse only by return codes, so every code is checked."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpexact.errors import SolverError
 from gpexact.solvers.interface import INFEASIBLE, Request, Solution, plain_answer
@@ -36,6 +37,41 @@ def run_highs(highs: Any) -> Any:
         highs.resetGlobalScheduler(True)
         status = highs.run()
     return status
+
+
+class Basis(NamedTuple):
+    """HiGHS's status of each column and row, as plain numbers."""
+
+    columns: NDArray[np.int8]
+    rows: NDArray[np.int8]
+
+
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+
+
+def get_basis(highs: Any) -> Basis | None:
+    """Asked for in this roundabout way, because HiGHS's own lists of statuses are slow to read."""
+    status, basic = highs.getBasicVariables()
+    solution = highs.getSolution()
+    if status.name != "kOk" or not solution.dual_valid:
+        return None
+    columns, rows = (
+        np.where(np.array(duals) < -1e-9, AT_UPPER, AT_LOWER).astype(np.int8)
+        for duals in (solution.col_dual, solution.row_dual)
+    )
+    columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = BASIC
+    return Basis(columns, rows)
+
+
+def set_basis(highs: Any, basis: Basis | None) -> None:
+    import highspy
+
+    if basis is not None:
+        statuses = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
+        given = highspy.HighsBasis()
+        given.col_status, given.row_status = (statuses[each].tolist() for each in basis)
+        given.valid, given.alien = True, False
+        checked(highs.setBasis(given), "restore a basis")
 
 
 def load_model(highs: Any, model: LinearModel, *, relax: bool = False) -> None:

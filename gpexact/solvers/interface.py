@@ -74,10 +74,12 @@ Solver = Callable[[Request], Solution]
 
 
 def plain_answer(model: LinearModel) -> Solution | None:
-    """The answer where a row has no variables or the model no rows, which many solvers reject."""
+    """The answer where a row is empty or absurd, or there is none: many solvers reject that."""
     for block in model.rows:
         empty = np.diff(block.matrix.indptr) == 0
         if (block.lower[empty] > 0).any() or (block.upper[empty] < 0).any():
+            return INFEASIBLE
+        if (block.lower > block.upper).any():
             return INFEASIBLE
     if any(block.matrix.nnz for block in model.rows):
         return None

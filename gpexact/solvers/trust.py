@@ -17,6 +17,7 @@ import numpy as np
 
 from gpexact.rules import Load
 from gpexact.support.arrays import FloatArray
+from gpexact.support.precision import exact_sum
 
 _TOLERANCE = 1e-6
 # The most grid steps in a cut or in a limit. The tolerance is then at most a quarter of a step.
@@ -42,7 +43,7 @@ class CoarseCosts:
     @classmethod
     def of(cls, costs: FloatArray, step: float, incumbent: float | None) -> Self:
         """Costs as fine as can be trusted, for finding something below the incumbent's cost."""
-        best_case = sum(map(Fraction, costs[costs < 0].tolist()), Fraction(0))
+        best_case = exact_sum(costs[costs < 0])
         sizes = np.abs(costs)
         regret = float(sizes.sum()) if incumbent is None else max(incumbent - float(best_case), 0)
         # No better solution regrets an edge this heavy, and its true size would swamp the others.
@@ -72,6 +73,8 @@ def coarse_limits(load: Load) -> list[Load]:
     """Limits in whole numbers that every part keeps which keeps the load's own."""
     heaviest = load.linear.sum() + np.maximum(load.quadratic, 0).sum()
     has_upper, has_lower = load.most < heaviest, load.least > 0
+    if not (has_upper or has_lower):
+        return []
     if load.whole and (heaviest if has_lower else load.most) <= _LOAD_STEPS:
         lower, upper = load.least if has_lower else -math.inf, load.most if has_upper else math.inf
         return [_clipped(replace(load, lower=lower, upper=upper))]

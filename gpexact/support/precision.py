@@ -1,7 +1,6 @@
 """What "equal" means for sums of floating-point weights."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -61,11 +60,13 @@ def float_below(value: Fraction | float) -> float:
     return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
 
 
-def sum_below(terms: Sequence[float]) -> float:
-    """The sum, rounded down."""
-    total = math.fsum(terms)
-    is_too_high = math.isfinite(total) and math.fsum([*terms, -total]) < 0
-    return math.nextafter(total, -math.inf) if is_too_high else total
+def exact_sum(values: FloatArray) -> Fraction:
+    """Each `fsum` is correctly rounded, so a few of them in turn leave nothing over."""
+    terms, total = values.tolist(), Fraction(0)
+    while rest := math.fsum(terms):
+        total += Fraction(rest)
+        terms.append(-rest)
+    return total
 
 
 def percent(gap: float) -> str:

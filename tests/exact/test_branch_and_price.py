@@ -8,7 +8,6 @@ import pytest
 
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
-from gpexact.exact.branch_and_price.pieces import Pieces
 from gpexact.run import Run
 
 
@@ -78,12 +77,11 @@ def test_components_are_solved_one_by_one():
 def test_a_better_total_does_not_make_a_piece_worse():
     run = Run(gp.Partitioning([(0, 1, 1), (1, 2, 2), (3, 4, 1), (4, 5, 9)], gp.MaxWeight(2)))
     run.offer(np.array([0, 1, 1, 2, 2, 3]))
-    pieces = Pieces(run)
-    first, second = pieces.all
-    cutoff = pieces.cutoff(first)
+    search = BranchAndPrice().search(run)
+    search.advance(0)
     assert run.offer(np.array([0, 0, 1, 2, 3, 3]))
-    pieces.offer(second, np.array([0, 1, 1]))
-    assert (pieces.cutoff(first), run.objective) == (pytest.approx(cutoff, abs=1e-3), 2)
+    search.advance(0)
+    assert ([tree.cost for tree in search.trees], run.objective) == ([1, 1], 2)
 
 
 @pytest.mark.parametrize("seed", range(4))

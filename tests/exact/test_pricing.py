@@ -16,8 +16,8 @@ import gpexact as gp
 from gpexact.exact.pricing.ordering import narrow_order
 from gpexact.exact.pricing.search import Quest, search_parts
 from gpexact.exact.pricing.sweep import Sweep, Workspace, can_sweep
-from gpexact.exact.pricing.tabu import improve_parts
 from gpexact.jit import random_state
+from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Network
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")

@@ -1,24 +1,27 @@
 """`branch-and-price`: the set-partitioning model, with a column for every feasible part."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.pieces import Pieces
-from gpexact.exact.branch_and_price.tree import Tree
+from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.heuristics.warm_start import starters
-from gpexact.method import ExactMethod, Relaxing
+from gpexact.method import Relaxing
 from gpexact.presolve.infeasibility import simple_reason
+from gpexact.presolve.pieces import Pieces
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
+from gpexact.search import Prover
+from gpexact.search.split import Split, SplitInPieces
+from gpexact.support.precision import float_below
 
 
 @dataclass(frozen=True)
-class BranchAndPrice(ExactMethod, Relaxing):
+class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
@@ -38,18 +41,8 @@ class BranchAndPrice(ExactMethod, Relaxing):
             "auto, or a heuristic such as multilevel or local-search",
         )
 
-    def run(self, run: Run) -> None:
-        pieces = Pieces(run)
-        pieces.report()
-        with ThreadPoolExecutor(run.threads) as lanes:
-            for piece in pieces.all:
-                scale = math.inf
-                # A tree's precision is relative to its first incumbent, which may be far off.
-                while pieces.cutoff(piece) < scale and not (
-                    pieces.is_proved(piece) or run.should_stop()
-                ):
-                    scale = pieces.cutoff(piece)
-                    Tree(pieces, piece, lanes, relaxed=False).search()
+    def bounder(self, run: Run) -> Split:
+        return SplitInPieces(run, PartsBounder)
 
     def relax(self, run: Run) -> Relaxation:
         self.check_size(run.problem)
@@ -57,13 +50,15 @@ class BranchAndPrice(ExactMethod, Relaxing):
             return Relaxation(np.inf)
         for heuristic in starters(run.problem, self.start_effort) if self.warm_start else ():
             heuristic.run(run)
-        pieces = Pieces(run)
-        with ThreadPoolExecutor(run.threads) as lanes:
-            roots = [Tree(pieces, piece, lanes, relaxed=True).root_bound() for piece in pieces.all]
-        bound = pieces.total(np.array([bound for bound, _ in roots]))
-        if bound > 1.01 * run.problem.weights.sum():
-            return Relaxation(np.inf)
-        edge_values = pieces.edge_values([solution.together() for _, solution in roots])
-        return Relaxation(
-            bound, edge_values, rows=sum(piece.network.size + 1 for piece in pieces.all)
-        )
+        pieces = Pieces(run.problem)
+        run.offer(pieces.finest)
+        known = None if run.assignment is None else pieces.restrict(run.assignment)
+        bound, rows, values = pieces.always_cut, 0, []
+        for number, problem in enumerate(pieces.problems):
+            bounder = PartsBounder(problem)
+            proved, together = bounder.relax(run, known[number] if known else None)
+            if proved == math.inf:
+                return Relaxation(np.inf)
+            bound, rows = bound + Fraction(proved), rows + bounder.network.size + 1
+            values.append(np.clip(1 - together, 0, 1))
+        return Relaxation(float_below(bound), pieces.edge_values(values), rows=rows)

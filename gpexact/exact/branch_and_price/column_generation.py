@@ -12,12 +12,13 @@ from gpexact.exact.branch_and_price.master import (
     reduced_costs,
 )
 from gpexact.exact.branch_and_price.pool import Pool
-from gpexact.exact.pricing.connected import are_connected
 from gpexact.exact.pricing.exact import ExactPricing
-from gpexact.exact.pricing.tabu import improve_parts
 from gpexact.jit import random_state
+from gpexact.kernels.connected import are_connected
+from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Network
-from gpexact.run import Run
+from gpexact.rules import Rules
+from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, components, totals
 
 _NEGATIVE = -1e-6
@@ -45,18 +46,20 @@ class ColumnGeneration:
 
     def __init__(
         self,
-        run: Run,
+        rules: Rules,
+        visit: Visit,
         exact: ExactPricing,
         master: Master,
         network: Network,
         restrictions: Restrictions,
     ) -> None:
-        self._run, self._exact, self._master = run, exact, master
+        self._visit, self._exact, self._master = visit, exact, master
+        self._needs_connecting = rules.needs_connecting
         self._restrictions = restrictions
         self._group = components(network.size, restrictions.together)
         self._a_member = np.unique(self._group, return_index=True)[1]
         self._net = network.with_apart(restrictions.apart).contracted(self._group).arcs
-        self._random = random_state(run.rng)
+        self._random = random_state(visit.rng)
         self._strengths: tuple[float, ...] = _ANCHOR_STRENGTHS
 
     def converge(self, centre: FloatArray, hints: BoolArray) -> MasterSolution:
@@ -68,7 +71,7 @@ class ColumnGeneration:
                 self._master.anchor(self._centre, width, strength)
                 solution = self._master.solve()
                 starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
-                if self._run.should_stop() or not self._add_columns(solution, starts):
+                if self._visit.should_stop() or not self._add_columns(solution, starts):
                     break
             if not solution.anchored:
                 break
@@ -119,12 +122,13 @@ class ColumnGeneration:
         return totals(self._group, duals[:-1], len(self._a_member))
 
     def _heuristic_parts(self, duals: FloatArray, known: BoolArray, effort: int) -> BoolArray:
-        rng, size = self._run.rng, len(self._a_member)
+        rng, size = self._visit.rng, len(self._a_member)
         chosen = known[rng.permutation(len(known))[: effort * _KNOWN_STARTS]][:, self._a_member]
         singles = rng.integers(size, size=(effort * _SINGLE_STARTS, 1)) == np.arange(size)
         steps = effort * (10 + 2 * size // max(self._restrictions.fewest, 1))
         starts = np.concatenate([chosen, singles])
         parts, _ = improve_parts(self._net, self._prizes(duals), starts, steps, self._random)
-        if self._run.problem.rules.needs_connecting:
+        self._visit.work += 200 + len(starts) * steps * size / 120
+        if self._needs_connecting:
             parts = parts[are_connected(self._net, parts)]
         return parts[:, self._group]

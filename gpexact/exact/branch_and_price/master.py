@@ -3,14 +3,24 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpexact.errors import SolverError
 from gpexact.kernels.network import Network
-from gpexact.solvers.highs import checked, new_highs, run_highs, set_options
+from gpexact.solvers.highs import (
+    BASIC,
+    Basis,
+    checked,
+    get_basis,
+    new_highs,
+    run_highs,
+    set_basis,
+    set_options,
+)
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
-_COLUMNS_PER_NODE = 8
+_COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
 
 
 class Restrictions(NamedTuple):
@@ -20,6 +30,17 @@ class Restrictions(NamedTuple):
     apart: IntArray
     fewest: int
     most: int
+    settled: IntArray
+    """Those of the apart pairs, lower node first, whose weight is left out of the LP."""
+
+    def allow(self, parts: BoolArray) -> BoolArray:
+        """Which parts keep the decisions."""
+        together, apart = parts[:, self.together], parts[:, self.apart]
+        splits = (together[:, :, 0] != together[:, :, 1]).any(axis=1)
+        return np.asarray(~splits & ~(apart[:, :, 0] & apart[:, :, 1]).any(axis=1))
+
+    def are_settled(self, pairs: IntArray) -> BoolArray:
+        return np.asarray((pairs[:, None] == self.settled).all(axis=2).any(axis=1))
 
     def dual_value(self, duals: FloatArray) -> float:
         """The bound that these duals give if no part has a negative reduced cost."""
@@ -49,27 +70,74 @@ class MasterSolution(NamedTuple):
         return np.asarray((self.parts.T * self.amounts) @ self.parts)
 
 
+class Columns(NamedTuple):
+    """A master's most promising parts, eight nodes to a byte, and its basis over them."""
+
+    packed: NDArray[np.uint8]
+    basis: Basis | None
+
+
 class Master:
     """Its first columns are no parts: the anchor's, and artificial ones that keep the LP feasible.
 
     The artificial columns cost `penalty`. They only relax the LP, so its bounds stay valid.
     """
 
-    def __init__(self, network: Network, penalty: float) -> None:
+    def __init__(
+        self, network: Network, restrictions: Restrictions, penalty: float, start: Columns | None
+    ) -> None:
         self._network, size = network, network.size
+        self.work = 0.0
         self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
         self._parts = np.empty((0, size), dtype=np.bool_)
         self._allowed = np.empty(0, dtype=np.bool_)
         self._known: set[bytes] = set()
         self._strategy = _DUAL_SIMPLEX
-        no_entries, ones = np.zeros(size + 1, dtype=np.int32), np.ones(size + 1)
-        checked(highs.addRows(size + 1, ones, ones, 0, no_entries, [], []), "add rows")
+        lower, upper = (
+            np.append(np.ones(size), n) for n in (restrictions.fewest, restrictions.most)
+        )
+        no_entries = np.zeros(size + 1, dtype=np.int32)
+        checked(highs.addRows(size + 1, lower, upper, 0, no_entries, [], []), "add rows")
         self._anchor, self._anchor_strength = np.arange(2 * size), np.inf
         rows = np.concatenate([np.tile(np.arange(size), 3), [size, size]])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
         self._artificials = len(rows)
         self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
         self.release_anchor()
+        self._basic = self._parts
+        if start is not None:
+            self._continue_from(start, restrictions)
+
+    def _continue_from(self, start: Columns, restrictions: Restrictions) -> None:
+        """A basic part that the decisions rule out stays, fixed at 0, so that the basis holds."""
+        parts = np.unpackbits(start.packed, axis=1, count=self._network.size).view(np.bool_)
+        kept = allowed = restrictions.allow(parts)
+        basis = start.basis
+        if basis is not None:
+            is_basic = basis.columns[self._artificials :] == BASIC
+            self._basic, kept = parts[is_basic & allowed], allowed | is_basic
+            columns = basis.columns[np.append(np.ones(self._artificials, dtype=np.bool_), kept)]
+            basis = basis._replace(columns=columns)
+        self.add(parts[kept])
+        self._allowed = allowed[kept]
+        barred = np.flatnonzero(~self._allowed) + self._artificials
+        self._set_upper_bounds(barred, np.zeros(len(barred)))
+        set_basis(self._highs, basis)
+
+    def known_parts(self) -> BoolArray:
+        """The parts of the parent's solution that are still allowed."""
+        return self._basic
+
+    def columns(self) -> Columns:
+        basis, kept = get_basis(self._highs), self._allowed
+        if basis is not None:
+            reduced = np.array(self._highs.getSolution().col_dual)[self._artificials :]
+            rank = np.argsort(np.argsort(np.where(kept, reduced, np.inf)))
+            kept = kept & (rank < _INHERITED_PER_NODE * self._network.size + 50)
+            kept |= basis.columns[self._artificials :] == BASIC
+            columns = basis.columns[np.append(np.ones(self._artificials, dtype=np.bool_), kept)]
+            basis = basis._replace(columns=columns)
+        return Columns(np.packbits(self._parts[kept], axis=1), basis)
 
     def costs(self, parts: BoolArray) -> FloatArray:
         first, second = self._network.pairs.T
@@ -111,16 +179,6 @@ class Master:
             values,
         )
         checked(status, "add columns")
-
-    def restrict(self, restrictions: Restrictions) -> None:
-        allowed = obeying(self._parts, restrictions)
-        changed = np.flatnonzero(allowed != self._allowed)
-        self._set_upper_bounds(changed + self._artificials, np.where(allowed[changed], np.inf, 0.0))
-        status = self._highs.changeRowBounds(
-            self._network.size, restrictions.fewest, restrictions.most
-        )
-        checked(status, "change the count")
-        self._allowed = allowed
 
     def anchor(self, duals: FloatArray, width: float, strength: float) -> None:
         """Charge the duals `strength` for each unit that they stray beyond `width` from these.
@@ -168,6 +226,8 @@ class Master:
         for strategy in (self._strategy, _DUAL_SIMPLEX):
             set_options(highs, simplex_strategy=strategy)
             run_highs(highs)
+            pivots = highs.getInfo().simplex_iteration_count
+            self.work += 600 + (10 + pivots) * (5 + highs.getNumNz() / 400)
             if highs.getModelStatus().name == "kOptimal":
                 self._strategy = _PRIMAL_SIMPLEX
                 return
@@ -183,13 +243,6 @@ class Master:
         checked(self._highs.deleteCols(len(columns), columns), "delete columns")
         self._known.difference_update(map(bytes, np.packbits(self._parts[dropped], axis=1)))
         self._parts, self._allowed = self._parts[~dropped], self._allowed[~dropped]
-
-
-def obeying(parts: BoolArray, restrictions: Restrictions) -> BoolArray:
-    """Which parts keep the branching decisions."""
-    together, apart = parts[:, restrictions.together], parts[:, restrictions.apart]
-    splits = (together[:, :, 0] != together[:, :, 1]).any(axis=1)
-    return np.asarray(~splits & ~(apart[:, :, 0] & apart[:, :, 1]).any(axis=1))
 
 
 def reduced_costs(

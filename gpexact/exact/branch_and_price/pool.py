@@ -12,7 +12,6 @@ from gpexact.exact.branch_and_price.master import (
     Master,
     MasterSolution,
     Restrictions,
-    obeying,
     reduced_costs,
 )
 from gpexact.support.arrays import BoolArray, FloatArray
@@ -24,13 +23,17 @@ class Pool(NamedTuple):
     parts: BoolArray
     costs: FloatArray
 
+    def scaled(self, factor: float) -> Self:
+        return self._replace(costs=factor * self.costs)
+
     def solve(
         self, master: Master, restrictions: Restrictions, cutoff: float
     ) -> tuple[MasterSolution, float, Self]:
         """The LP's solution, a bound up to the cutoff, and the parts that are still of use."""
-        allowed = obeying(self.parts, restrictions)
+        allowed = restrictions.allow(self.parts)
         parts, costs = self.parts[allowed], self.costs[allowed]
         matrix = parts.astype(np.float64)
+        master.work += matrix.size / 100
         while True:
             solution = master.solve()
             reduced = reduced_costs(costs, matrix, solution.duals)

@@ -4,12 +4,13 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
-from gpexact.run import Run
-from gpexact.solvers.highs import checked, new_highs, run_highs
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.problems import Problem
+from gpexact.solvers.highs import Basis, checked, get_basis, new_highs, run_highs, set_basis
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # HiGHS's tolerances are absolute, so its costs are scaled to this size.
 _LARGEST_COST = 1024.0
@@ -32,20 +33,22 @@ class Point(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """What it takes to continue from an earlier solution."""
+    """What it takes to continue from an earlier solution: the rows in CSR form, and the basis."""
 
-    rows: Any
-    basis: Any
+    indptr: NDArray[np.int32]
+    edges: NDArray[np.int32]
+    signs: NDArray[np.int8]
+    basis: Basis | None
 
 
 class CycleLp:
     """Maximise weights @ x over a changing set of rows. The weights are at most 1 in size."""
 
-    def __init__(self, size: int, edges: IntArray, weights: FloatArray, run: Run) -> None:
-        count = len(edges)
-        self.rows = sparse.csr_array((0, count))
-        self._weights, self._run = weights, run
-        self._separator = Separator(size, edges, weights, run.stop)
+    def __init__(self, problem: Problem, stop: BoolArray, start: Snapshot | None = None) -> None:
+        count, weights = problem.graph.m, problem.weights
+        self.rows, self.work = sparse.csr_array((0, count)), 0.0
+        self._weights, self._stop = weights, stop
+        self._separator = Separator(problem.graph.n, problem.graph.edges, weights, stop)
         self._lower, self._upper = np.zeros(count), np.ones(count)
         self._columns = np.arange(count, dtype=np.int32)
         self._purged_at = math.inf
@@ -58,18 +61,25 @@ class CycleLp:
         checked(self._highs.addVars(count, self._lower, self._upper), "add variables")
         costs = -_LARGEST_COST * weights
         checked(self._highs.changeColsCost(count, self._columns, costs), "set the costs")
+        if start is not None:
+            entries = (start.signs.astype(np.float64), start.edges, start.indptr)
+            self._add(sparse.csr_array(entries, shape=(len(start.indptr) - 1, count)))
+            set_basis(self._highs, start.basis)
 
-    def limit(self, lower: FloatArray, upper: FloatArray) -> None:
-        self._lower, self._upper = lower, upper
-        status = self._highs.changeColsBounds(len(lower), self._columns, lower, upper)
+    def limit(self, lower: BoolArray, upper: BoolArray) -> None:
+        self._lower, self._upper = lower.astype(np.float64), upper.astype(np.float64)
+        status = self._highs.changeColsBounds(len(lower), self._columns, self._lower, self._upper)
         checked(status, "fix variables")
 
     def solve(self) -> Point:
         """Whatever HiGHS ends with is usable, because the bound is derived from its duals here."""
         highs = self._highs
-        checked(run_highs(highs), "solve the LP")
-        while highs.getModelStatus().name == "kIterationLimit" and not self._run.should_stop():
+        while True:
             checked(run_highs(highs), "solve the LP")
+            pivots = highs.getInfo().simplex_iteration_count
+            self.work += 1000 + (20 + pivots) * (sum(self.rows.shape) / 25)
+            if highs.getModelStatus().name != "kIterationLimit" or self._stop[0]:
+                break
         solution = highs.getSolution()
         values = np.clip(solution.col_value, self._lower, self._upper)
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
@@ -78,6 +88,7 @@ class CycleLp:
     def tighten(self, point: Point) -> bool:
         """Swap slack rows for rows that the point violates. Return whether there are any."""
         violated = self._separator.violated(point.values, limit=len(self._columns))
+        self.work += 1000 + 15 * len(self._columns)
         if not violated.shape[0]:
             return False
         # Rows go only after progress, or the same ones could come and go for ever.
@@ -90,15 +101,8 @@ class CycleLp:
         return True
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.rows, self._highs.getBasis())
-
-    def restore(self, snapshot: Snapshot) -> None:
-        self._purged_at = math.inf
-        if snapshot.rows is not self.rows:
-            self._drop(np.arange(self.rows.shape[0]))
-            self._add(snapshot.rows)
-        if snapshot.basis.valid:
-            checked(self._highs.setBasis(snapshot.basis), "restore a basis")
+        indptr, edges = self.rows.indptr.astype(np.int32), self.rows.indices.astype(np.int32)
+        return Snapshot(indptr, edges, self.rows.data.astype(np.int8), get_basis(self._highs))
 
     def _lagrangian(self, duals: FloatArray) -> tuple[float, FloatArray]:
         rows = self.rows

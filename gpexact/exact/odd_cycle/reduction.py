@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.odd_cycle.parity import cut_edges, join
+from gpexact.kernels.parity import cut_edges, join
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, IntArray
 

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from gpexact.jit import kernel, leaf
+from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency
 
 _MIN_VIOLATION = 1e-6
@@ -43,8 +44,6 @@ class _Tree(NamedTuple):
     is_odd: IntArray
     length: FloatArray
     cost: FloatArray
-    heap_nodes: IntArray
-    heap_costs: FloatArray
 
 
 class _Rows(NamedTuple):
@@ -74,10 +73,8 @@ class Separator:
         self._stop = stop
         reached, settled, parent, parent_edge, branch, is_odd = np.zeros((6, size), dtype=np.int64)
         length, cost = np.zeros((2, size))
-        heap = (np.zeros(2 * count + 1, dtype=np.int64), np.zeros(2 * count + 1))
-        self._tree = _Tree(
-            reached, settled, parent, parent_edge, branch, is_odd, length, cost, *heap
-        )
+        self._heap = new_heap(size)
+        self._tree = _Tree(reached, settled, parent, parent_edge, branch, is_odd, length, cost)
         room = 12 * _CYCLES_PER_ROOT * size
         self._rows = _Rows(
             np.zeros(_CYCLES_PER_ROOT * size + 1, dtype=np.int64),
@@ -90,7 +87,7 @@ class Separator:
         for hop_cost in _HOP_COSTS:
             self._tree.reached[:] = self._tree.settled[:] = -1
             network = _Network(*self._arcs, values, hop_cost * self._lightness)
-            if count := _search(network, self._tree, self._rows, self._stop):
+            if count := _search(network, self._tree, self._heap, self._rows, self._stop):
                 break
         indptr, edges, signs = self._rows
         end = indptr[count]
@@ -104,34 +101,33 @@ class Separator:
 
 
 @kernel
-def _search(network: _Network, tree: _Tree, rows: _Rows, stop: BoolArray) -> int:
+def _search(network: _Network, tree: _Tree, heap: Heap, rows: _Rows, stop: BoolArray) -> int:
     """Dijkstra's algorithm from each root, to distance 1/2. Return the number of rows."""
     size = len(tree.parent)
-    # Not plain literals, for which numba would compile the helpers a second time.
-    count = int(np.int64(0))
+    count = int(np.int64(0))  # a literal would compile the helpers twice
     for root in range(size):
         if stop[0]:
             break
-        tree.reached[root] = tree.parent[root] = tree.branch[root] = tree.heap_nodes[0] = root
-        tree.length[root] = tree.cost[root] = tree.heap_costs[0] = 0.0
+        tree.reached[root] = tree.parent[root] = tree.branch[root] = root
+        tree.length[root] = tree.cost[root] = 0.0
         tree.is_odd[root] = 0
-        queued, enough = int(np.int64(1)), count + _CYCLES_PER_ROOT
-        while queued and count < enough:
-            node = tree.heap_nodes[0]
-            queued = _pop(tree, queued)
-            if tree.settled[node] != root:
-                tree.settled[node] = root
-                queued, closing_arc = _scan(network, tree, root, node, queued)
-                if closing_arc >= 0:
-                    if rows.indptr[count] + size > len(rows.edges):
-                        return count
-                    _record(network, tree, node, closing_arc, rows, count)
-                    count += 1
+        clear(heap)
+        push(heap, root, 0.0)
+        enough = count + _CYCLES_PER_ROOT
+        while heap.length[0] and count < enough:
+            node = pop(heap)
+            tree.settled[node] = root
+            closing_arc = _scan(network, tree, heap, root, node)
+            if closing_arc >= 0:
+                if rows.indptr[count] + size > len(rows.edges):
+                    return count
+                _record(network, tree, node, closing_arc, rows, count)
+                count += 1
     return count
 
 
 @leaf
-def _scan(network: _Network, tree: _Tree, root: int, node: int, queued: int) -> tuple[int, int]:
+def _scan(network: _Network, tree: _Tree, heap: Heap, root: int, node: int) -> int:
     """Extend the paths beyond a node, and find its best arc that closes a violated cycle."""
     closing_arc, cheapest = -1, np.inf
     for arc in range(network.indptr[node], network.indptr[node + 1]):
@@ -154,8 +150,8 @@ def _scan(network: _Network, tree: _Tree, root: int, node: int, queued: int) -> 
             tree.branch[head] = head if node == root else tree.branch[node]
             tree.is_odd[head] = tree.is_odd[node] ^ (value > 0.5)
             tree.length[head], tree.cost[head] = tree.length[node] + step, cost
-            queued = _push(tree, queued, head, cost)
-    return queued, closing_arc
+            push(heap, head, -cost)
+    return closing_arc
 
 
 @leaf
@@ -171,27 +167,3 @@ def _record(network: _Network, tree: _Tree, node: int, arc: int, rows: _Rows, ro
             rows.signs[position] = 1.0 if network.values[tree.parent_edge[end]] > 0.5 else -1.0
             end = tree.parent[end]
     rows.indptr[row + 1] = position + 1
-
-
-@leaf
-def _push(tree: _Tree, queued: int, node: int, cost: float) -> int:
-    nodes, costs, slot = tree.heap_nodes, tree.heap_costs, queued
-    while slot and costs[(slot - 1) >> 1] > cost:
-        above = (slot - 1) >> 1
-        nodes[slot], costs[slot], slot = nodes[above], costs[above], above
-    nodes[slot], costs[slot] = node, cost
-    return queued + 1
-
-
-@leaf
-def _pop(tree: _Tree, queued: int) -> int:
-    nodes, costs, slot, last = tree.heap_nodes, tree.heap_costs, 0, queued - 1
-    while 2 * slot + 1 < last:
-        below = 2 * slot + 1
-        if costs[below + 1] < costs[below]:
-            below += 1
-        if costs[below] >= costs[last]:
-            break
-        nodes[slot], costs[slot], slot = nodes[below], costs[below], below
-    nodes[slot], costs[slot] = nodes[last], costs[last]
-    return last

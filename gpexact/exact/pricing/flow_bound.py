@@ -13,11 +13,17 @@ from gpexact.jit import inlined, leaf
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import FloatArray, IntArray
 
-# A branch of the search is one row of floats, so that it is copied in one piece. It starts with:
+# A branch of the search is one row of floats, so that it is copied in one piece. For n nodes,
+# a arcs and l loads, its fields are those of `Branch` and then those of the search's `_Part`:
+#
+#   scalars | status | gain | cost | excess | undecided | residual | tie | load | added_load
+#      3        n       n      n       n          n          a        n     l       l * n
 VALUE, LOAD, MULTIPLIER, SCALARS = 0, 1, 2, 3
 FREE, INSIDE, OUTSIDE = 0.0, 1.0, 2.0
 _MULTIPLIER_STEPS = 3
 _TINY = 1e-9
+# Nearly equal loads ask for huge multipliers, whose rounding errors would stay in the excesses.
+_LARGEST_MULTIPLIER = 1e7
 
 
 class Branch(NamedTuple):
@@ -75,7 +81,7 @@ def flow_network(net: Arcs) -> tuple[FlowNetwork, FloatArray]:
         # The margins cover the rounding in the shares.
         least=float(shares @ net.least) - 1e-14,
         most=float(shares @ net.most) + 1e-14,
-        lowest_multiplier=-np.inf if two_sided else 0.0,
+        lowest_multiplier=-_LARGEST_MULTIPLIER if two_sided else 0.0,
         queue=queue,
         via=via,
         seen=seen,
@@ -135,7 +141,7 @@ def lagrangian_bound(flow: FlowNetwork, branch: Branch, enough: float) -> float:
         if heavy_load <= light_load + _TINY:
             return float(bound)
         meeting = (light_value - heavy_value) / (heavy_load - light_load)
-        meeting = max(meeting, flow.lowest_multiplier)
+        meeting = min(max(meeting, flow.lowest_multiplier), _LARGEST_MULTIPLIER)
         limit = flow.most if meeting >= 0 else flow.least
         light, heavy = meeting * (light_load - limit), meeting * (heavy_load - limit)
         if min(light_value + light, heavy_value + heavy) < enough:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.pricing.connected import is_connected
 from gpexact.exact.pricing.flow_bound import (
     FREE,
     INSIDE,
@@ -20,6 +19,7 @@ from gpexact.exact.pricing.flow_bound import (
 )
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.jit import inlined, kernel, leaf
+from gpexact.kernels.connected import is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 

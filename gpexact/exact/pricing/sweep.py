@@ -5,6 +5,8 @@ other label beats in both. A backward pass first bounds what any completion can 
 limit priced at a few multipliers, and that removes nearly all labels.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +70,21 @@ class Workspace:
             np.empty((4 * _MAX_LABELS, 2), dtype=np.int64),
             np.zeros(1, dtype=np.int64),
         )
+
+
+_spare_workspaces: list[Workspace] = []
+
+
+@contextmanager
+def borrowed_workspace() -> Iterator[Workspace]:
+    try:
+        workspace = _spare_workspaces.pop()
+    except IndexError:
+        workspace = Workspace()
+    try:
+        yield workspace
+    finally:
+        _spare_workspaces.append(workspace)
 
 
 class Sweep:

@@ -7,20 +7,21 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.sdp.bounding import Bounder
-from gpexact.exact.sdp.search import Search
+from gpexact.exact.sdp.bounder import SdpBounder
 from gpexact.exact.sdp.subproblem import Merging, subproblem_of
-from gpexact.method import ExactMethod, Relaxing
+from gpexact.exact.sdp.tightening import Tightening
+from gpexact.method import Relaxing
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
+from gpexact.search import Prover
 
 _MOST_NODES = 1000
 
 
 @dataclass(frozen=True)
-class Sdp(ExactMethod, Relaxing):
+class Sdp(Prover, Relaxing):
     """Branch and bound on the semidefinite relaxation: MAXCUT and bisection of dense graphs.
 
     Parameters
@@ -59,11 +60,8 @@ class Sdp(ExactMethod, Relaxing):
                 f"graph has {problem.graph.n}; use {other}"
             )
 
-    def run(self, run: Run) -> None:
-        if _settle_by_one_part(run):
-            return
-        with one_blas_thread():
-            Search(run, self.clique_size).explore()
+    def bounder(self, run: Run) -> SdpBounder | None:
+        return None if _settle_by_one_part(run) else SdpBounder(run.problem, self.clique_size)
 
     def relax(self, run: Run) -> Relaxation:
         problem = run.problem
@@ -73,17 +71,17 @@ class Sdp(ExactMethod, Relaxing):
         root = subproblem_of(problem, Merging.none(problem.graph.n))
         if root is None:
             return Relaxation(math.inf)
-        bounder = Bounder(root, None, self.clique_size, run.rng, run.stop)
+        relaxation = Tightening(root, None, self.clique_size, run.rng, run.stop)
         with one_blas_thread():
-            for gain in bounder.converge():
+            for gain in relaxation.converge():
                 run.prove(-problem.sense * gain)
-        if bounder.bound == -math.inf:
+        if relaxation.bound == -math.inf:
             return Relaxation(math.inf)
-        products = bounder.products[tuple(problem.graph.edges.T)].astype(np.float64)
+        products = relaxation.products[tuple(problem.graph.edges.T)].astype(np.float64)
         return Relaxation(
-            -problem.sense * bounder.bound + 0.0,
+            -problem.sense * relaxation.bound + 0.0,
             np.clip((1 - products) / 2, 0, 1),
-            rows=root.size + len(root.radii) + len(bounder.cliques.multipliers),
+            rows=root.size + len(root.radii) + len(relaxation.cliques.multipliers),
             columns=root.size * (root.size + 1) // 2,
         )
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.balanced.heap import Heap, clear, new_heap, pop, push
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
     WORK,
@@ -21,6 +20,7 @@ from gpexact.heuristics.balanced.partition import (
     new_links,
 )
 from gpexact.jit import kernel, leaf
+from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _PARTS_PER_CYCLE_SEARCH = 8

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
-from gpexact.heuristics.balanced.heap import Heap, new_heap, push
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.partition import new_partition
 from gpexact.heuristics.balanced.trades import trade, trade_along_tree
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import kernel
+from gpexact.kernels.heap import Heap, new_heap, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
 
 _NARROW = 10

@@ -7,13 +7,13 @@ import numpy as np
 
 from gpexact.heuristics.local_search.construction import place_the_rest
 from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
-from gpexact.heuristics.local_search.tabu import new_search, tabu_search
+from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import Load, split_into_components, uncut
-from gpexact.run import Run
+from gpexact.run import Listener, Run
 from gpexact.support.arrays import IntArray, components, renumber, totals
 
 _ITERATIONS_PER_NODE = 3
@@ -39,7 +39,7 @@ class LocalSearch(Method):
     def run(self, run: Run) -> None:
         size = run.problem.graph.n
         iterations = self.iterations or max(min(30 * size**2, 80_000), min(3 * size, 400_000))
-        IteratedSearch(run).improve(
+        IteratedSearch(run.problem, run).improve(
             run.start if run.assignment is None else run.assignment, iterations
         )
 
@@ -47,9 +47,10 @@ class LocalSearch(Method):
 class IteratedSearch:
     """Rounds of tabu search, each from the best partition since the last restart, shaken."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, rules = run, run.problem.rules
-        network = Network.of(run.problem)
+    def __init__(self, problem: Problem, run: Listener) -> None:
+        self._problem, self._run, rules = problem, run, problem.rules
+        self._best_cut = math.inf
+        network = Network.of(problem)
         if rules.needs_connecting:
             # A contracted group would count as connected, so here it is kept whole by a penalty.
             self._group = np.arange(network.size)
@@ -63,8 +64,8 @@ class IteratedSearch:
         self._search = new_search(net, random_state(run.rng), run.stop)
         self._fewest = fewest
 
-    def improve(self, start: IntArray | None, iterations: int) -> None:
-        """Search from a partition of the graph, which may be infeasible, or from nothing."""
+    def improve(self, start: IntArray | None, iterations: int) -> float:
+        """Search from a partition, which may be infeasible, or from nothing. Return the work."""
         size = self._network.size
         per_round = min(_ITERATIONS_PER_NODE * size + 20, iterations)
         blank = np.full(size, UNPLACED)
@@ -77,10 +78,12 @@ class IteratedSearch:
             if found is not None and cut <= current_cut:
                 current, current_cut = found, cut
             if self._run.should_stop():
-                return
+                break
             if failures >= _FAILURES_BEFORE_RESTART:
                 current, current_cut, failures = blank, math.inf, 0
             seed = self._shaken(current)
+        arcs_per_step = len(self._net.indices) * min(WINDOW / size, 1)
+        return iterations * (2 + arcs_per_step / 40)
 
     def _adopted(self, start: IntArray) -> IntArray:
         assignment = np.empty(self._network.size, dtype=np.int64)
@@ -96,13 +99,14 @@ class IteratedSearch:
         place_the_rest(net, state, ties, self._seed_order(), search.random, search.stop)
         if not tabu_search(net, state, ties, search, iterations):
             return None
-        found, run = search.best.copy(), self._run
-        if run.objective is None or self._network.cut(found) < run.objective:
-            assignment, rules = found[self._group], run.problem.rules
-            if rules.connected and rules.splittable:
-                assignment = split_into_components(run.problem.graph, assignment)
-            if not run.offer(assignment) and run.assignment is None:
+        found, problem = search.best.copy(), self._problem
+        if (cut := self._network.cut(found)) < self._best_cut:
+            assignment = found[self._group]
+            if problem.rules.connected and problem.rules.splittable:
+                assignment = split_into_components(problem.graph, assignment)
+            if not self._run.offer(assignment) and problem.violations(assignment):
                 return None
+            self._best_cut = cut
         return found
 
     def _seed_order(self) -> IntArray:

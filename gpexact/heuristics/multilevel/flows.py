@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, excess_change, move
-from gpexact.heuristics.multilevel.maxflow import (
+from gpexact.jit import kernel, leaf
+from gpexact.kernels.maxflow import (
     SINK,
     SOURCE,
     TAKEN,
@@ -20,7 +21,6 @@ from gpexact.heuristics.multilevel.maxflow import (
     order_undecided,
     take_closure,
 )
-from gpexact.jit import kernel, leaf
 from gpexact.support.arrays import BoolArray, IntArray
 
 # On each side a corridor holds up to this many nodes for each node on the boundary.

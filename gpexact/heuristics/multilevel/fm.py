@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.balanced.heap import Heap, clear, new_heap, pop, push
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
     WORK,
@@ -15,6 +14,7 @@ from gpexact.heuristics.balanced.partition import (
     new_links,
 )
 from gpexact.jit import kernel, leaf
+from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, IntArray
 
 _ROUNDS = 3

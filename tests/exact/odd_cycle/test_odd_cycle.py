@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from signed_graphs import WEIGHTS, enumerated_max_cut, signed_graph, signed_graphs
 
 import gpexact as gp
-from gpexact.exact.odd_cycle import OddCycle, search
+from gpexact.exact.odd_cycle import OddCycle
+from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.reduction import Reduction
 from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
 from gpexact.run import Run
+from gpexact.search import frontier
 
 
 def assert_proves(graph, optimum):
@@ -33,8 +35,8 @@ def test_agrees_with_brute_force(graph):
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_branching_alone_finds_the_optimum(monkeypatch, kind, max_open):
     """Without the rounding heuristic, a node that is wrongly closed loses the optimum."""
-    monkeypatch.setattr(search.BlockSearch, "_round", lambda self, values: None)
-    monkeypatch.setattr(search, "_MAX_OPEN", max_open)
+    monkeypatch.setattr(BlockBounder, "_round", lambda *_: None)
+    monkeypatch.setattr(frontier, "_MOST_BYTES", 2**20 * max_open)
     graph = signed_graph(11, 0.7, kind, max_open)
     assert_proves(graph, enumerated_max_cut(graph))
 

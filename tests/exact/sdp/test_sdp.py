@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpexact as gp
-from gpexact.exact.sdp import Sdp, search
+from gpexact.exact.sdp import Sdp, bounder
 from gpexact.exact.sdp.certificate import certified_value
 from gpexact.exact.sdp.cliques import Cliques
 from gpexact.exact.sdp.lagrangian import Multipliers
@@ -17,6 +17,7 @@ from gpexact.exact.sdp.separation import violated_cliques
 from gpexact.exact.sdp.subproblem import Branch, Merging, subproblem_of
 from gpexact.jit import random_state
 from gpexact.run import Run
+from gpexact.search import frontier
 
 seeds = st.integers(0, 10**6)
 WEIGHTS = {
@@ -118,8 +119,8 @@ def test_the_tree_alone_finds_the_optimum(size, kind, clique_size, seed):
     """Rounding finds the optimum of a small graph at once, which would hide a wrong pruning."""
     problem = random_problem(size, kind, seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "rounded_sides", lambda subproblem, *_: np.ones(subproblem.size))
-        patch.setattr(search, "_MOST_OPEN_KILOBYTES", size * (2 if seed % 3 else 1000))
+        patch.setattr(bounder, "rounded_sides", lambda subproblem, *_: np.ones(subproblem.size))
+        patch.setattr(frontier, "_MOST_BYTES", 1000 * size * (2 if seed % 3 else 1000))
         result = solve(problem, clique_size=clique_size, threads=1)
     assert_optimum(result, optimum_by_enumeration(problem))
 

@@ -1,4 +1,7 @@
-"""Heuristic pricing: a tabu search that flips one node at a time, at a penalty for overload."""
+"""A tabu search for one part, which flips a node at a time at a penalty for breaking a limit.
+
+A part's value is half the weight of the edges that leave it, less its nodes' prizes.
+"""
 
 from typing import NamedTuple
 
@@ -23,10 +26,18 @@ class _Walk(NamedTuple):
 
 
 def improve_parts(
-    net: Arcs, prizes: FloatArray, starts: BoolArray, steps: int, random: RandomState
+    net: Arcs,
+    prizes: FloatArray,
+    starts: BoolArray,
+    steps: int,
+    random: RandomState,
+    typical: float = 0.0,
 ) -> tuple[BoolArray, FloatArray]:
-    """The best feasible part met from each start that met one, and its value."""
-    size = len(prizes)
+    """The best feasible part met from each start that met one, and its value.
+
+    `typical` is about what a flip changes the value by: by default, the mean size of a prize.
+    """
+    size, typical = len(prizes), typical or float(np.abs(prizes).mean()) + 1e-9
     walk = _Walk(
         np.empty(size, dtype=np.bool_),
         np.empty_like(net.most),
@@ -36,7 +47,7 @@ def improve_parts(
         np.empty(size, dtype=np.int64),
     )
     parts, values = starts.copy(), np.empty(len(starts))
-    _walk_from_each(net, prizes, walk, parts, values, steps, random)
+    _walk_from_each(net, prizes, walk, parts, values, steps, typical, random)
     found = np.isfinite(values)
     return parts[found], values[found]
 
@@ -49,11 +60,9 @@ def _walk_from_each(
     parts: BoolArray,
     values: FloatArray,
     steps: int,
+    typical: float,
     random: RandomState,
 ) -> None:
-    typical = 1e-9
-    for node in range(len(prizes)):
-        typical += abs(prizes[node]) / len(prizes)
     for start in range(len(parts)):
         values[start] = _walk(net, prizes, walk, parts[start], steps, typical, random)
 

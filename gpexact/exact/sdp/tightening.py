@@ -67,7 +67,7 @@ def _shaken(vectors: Singles, amount: float, rng: np.random.Generator) -> Single
     return np.asarray(moved / np.linalg.norm(moved, axis=1, keepdims=True), dtype=np.float32)
 
 
-class Bounder:
+class Tightening:
     """Tightens the bound of a subproblem.
 
     Attributes
@@ -76,6 +76,8 @@ class Bounder:
         No feasible solution gains more. It is valid at all times, and -inf if there is none.
     vectors, products, cliques
         The relaxation's latest solution V, the matrix V V', and the inequalities that hold it.
+    work
+        Counted, in the units of the search.
     """
 
     def __init__(
@@ -86,7 +88,7 @@ class Bounder:
         rng: np.random.Generator,
         stop: BoolArray,
     ) -> None:
-        self.subproblem = subproblem
+        self.subproblem, self.work = subproblem, 0.0
         self._clique_size, self._rng, self._stop = clique_size, rng, stop
         self._costs = subproblem.costs.astype(np.float32)
         self._value = self._ceiling = subproblem.spread
@@ -169,6 +171,8 @@ class Bounder:
         )
         point = minimise(function, self.vectors, iterations, self._stop)
         self.vectors, self.products = point.vectors, point.products
+        entries = subproblem.size**2 * (30 + self.vectors.shape[1]) / 12 + len(rows.positions)
+        self.work += 400 + iterations * entries / 600
         updated, self._squares, self._pulls = point.multipliers
         self.cliques = self.cliques._replace(multipliers=updated).take(updated > 0)
         self._dual = rows, point.multipliers, point.diagonal

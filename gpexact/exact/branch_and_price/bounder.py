@@ -1,0 +1,73 @@
+"""The nodes of branch-and-price on one piece."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.branching import fractional_children, settling_children
+from gpexact.exact.branch_and_price.master import Restrictions
+from gpexact.exact.branch_and_price.node import NodeLp, Start
+from gpexact.kernels.network import Network
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.search import Bounder, Child, Visit
+from gpexact.support.arrays import FloatArray, IntArray, components, no_pairs
+
+# An LP's precision is relative to the cutoff that it was built for.
+_RESCALE_BELOW = 0.25
+
+
+class PartsBounder(Bounder):
+    """Nodes are ranked by their LP value, which is only an estimate until exact pricing proves it.
+
+    Attributes
+    ----------
+    group, network
+        Each node's Together group, and the network of those groups, to which decisions refer.
+    """
+
+    start_type = Start
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.group = components(problem.graph.n, problem.rules.together)
+        self.network = Network.of(problem).contracted(self.group)
+
+    def root(self) -> Restrictions:
+        counts = self.problem.rules.part_range(self.network.size)
+        return Restrictions(no_pairs(), no_pairs(), *counts, no_pairs())
+
+    def bound(self, restrictions: Restrictions, start: Start | None, visit: Visit) -> NodeLp | None:
+        node = None
+        while not (visit.is_closed or visit.should_stop()):
+            node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
+            node.solve()
+            if visit.should_stop():
+                visit.keep(node.start())
+            if node.cutoff > _RESCALE_BELOW * node.first_cutoff:
+                break
+        return node
+
+    def branch(self, node: NodeLp, visit: Visit) -> list[Child]:
+        start = node.start()
+        if children := fractional_children(self.network, node.restrictions, node.solution):
+            # A pool's subtree is finished first, so that few pools are in memory.
+            rank = -visit.depth - 1 if start.pool else node.estimate
+            return [Child(child, start, rank) for child in reversed(children)]
+        return [
+            Child(each)
+            for each in settling_children(self.network, node.restrictions, node.solution)
+        ]
+
+    def relax(self, run: Run, known: IntArray | None) -> tuple[float, FloatArray]:
+        """The root's bound, and how far each edge is inside a part. A known partition is a help."""
+        visit = Visit(self, run.stop, int(run.rng.integers(2**62)), partition=known)
+        cut = math.inf if known is None else float(self.cost(known))
+        with ThreadPoolExecutor(run.threads) as lanes:
+            visit.map = lanes.map
+            node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
+            node.solve()
+        together = node.solution.together()[*self.group[self.problem.graph.edges].T]
+        is_infeasible = visit.bound > 1.01 * self.problem.weights.sum()
+        return math.inf if is_infeasible else max(visit.bound, 0.0), np.asarray(together)

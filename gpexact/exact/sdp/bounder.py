@@ -1,0 +1,81 @@
+"""The nodes of the `sdp` method. A branch puts two nodes on the same side, or on opposite sides.
+
+The relaxation maximises a gain, which is the negative of the search's cost.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.exact.sdp.rounding import promising_sides, rounded_sides
+from gpexact.exact.sdp.subproblem import Branch, Merging, subproblem_of
+from gpexact.exact.sdp.tightening import Solution, Tightening
+from gpexact.problems import Problem
+from gpexact.search import Bounder, Child, Visit
+
+_ENUMERATED_SIZE = 6
+_REPORTED_ROUNDS = 8
+
+
+class Start(NamedTuple):
+    """The parent's solution, and the branch that leads from it to this node."""
+
+    parent: Solution
+    branch: Branch
+
+
+class SdpBounder(Bounder):
+    start_type = Start
+
+    def __init__(self, problem: Problem, clique_size: int) -> None:
+        super().__init__(problem)
+        self._clique_size = clique_size
+
+    def root(self) -> Merging:
+        return Merging.none(self.problem.graph.n)
+
+    def bound(
+        self, merging: Merging, start: Start | None, visit: Visit
+    ) -> tuple[Merging, Tightening] | None:
+        subproblem = subproblem_of(self.problem, merging)
+        if subproblem is None or subproblem.size <= _ENUMERATED_SIZE:
+            for sides in promising_sides(subproblem, -visit.cutoff) if subproblem else ():
+                visit.offer(merging.assignment(sides))
+            visit.prove(math.inf)
+            return None
+        solution = None if start is None else start.parent.after(start.branch)
+        relaxation = Tightening(subproblem, solution, self._clique_size, visit.rng, visit.stop)
+        for gain in itertools.islice(relaxation.converge(), 0 if start else _REPORTED_ROUNDS):
+            visit.offer(
+                merging.assignment(rounded_sides(subproblem, relaxation.vectors, 4, visit.rng))
+            )
+            visit.prove(-gain)
+        relaxation.reach(-visit.cutoff)
+        visit.prove(-relaxation.bound)
+        visit.work += relaxation.work
+        return merging, relaxation
+
+    def branch(self, solved: tuple[Merging, Tightening], visit: Visit) -> list[Child]:
+        merging, relaxation = solved
+        sides = rounded_sides(relaxation.subproblem, relaxation.vectors, 2, visit.rng)
+        visit.offer(merging.assignment(sides))
+        kept, dropped = _branching_pair(relaxation, visit.cutoff - visit.bound)
+        solution, branches = relaxation.solution, (Branch(kept, dropped, sign) for sign in (1, -1))
+        return [Child(merging.after(branch), Start(solution, branch)) for branch in branches]
+
+
+def _branching_pair(relaxation: Tightening, gap: float) -> tuple[int, int]:
+    """Two heavy variables whose relation the relaxation leaves most open."""
+    subproblem = relaxation.subproblem
+    sizes = np.abs(subproblem.costs)
+    if gap < 1e-3 * subproblem.unit * sizes.max():
+        # The gap is below what the solver resolves. Settling the heaviest edge refines the scale.
+        scores = sizes
+    else:
+        weights = sizes.sum(axis=1) + 1e-3 * (1 + np.abs(subproblem.balances).sum(axis=0))
+        scores = (1.001 - np.abs(relaxation.products)) * np.outer(weights, weights)
+    first, second = np.triu_indices(subproblem.size, 1)
+    best = np.argmax(scores[first, second])
+    return int(first[best]), int(second[best])

@@ -1,0 +1,105 @@
+"""Splits a partitioning problem into pieces that no useful part spans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpexact.graph import Graph
+from gpexact.kernels.network import Network
+from gpexact.problems import Problem
+from gpexact.rules import Load, split_into_components, uncut
+from gpexact.support.arrays import FloatArray, IntArray, components
+from gpexact.support.precision import exact_sum
+
+
+class Pieces:
+    """The least cut is `always_cut` plus the pieces' least cuts.
+
+    Where parts have only upper limits, each falls into connected ones at no cost. So two nodes
+    need share a part only if a path of edges joins them whose ends fit into one part.
+
+    Attributes
+    ----------
+    problems
+        The pieces that hold a choice, smallest first.
+    finest
+        The partition into Together groups.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._whole, graph, rules = problem, problem.graph, problem.rules
+        self.finest = components(graph.n, rules.together)
+        if rules.has_only_upper_limits and not (rules.needs_connecting or rules.min_parts):
+            network = Network.of(problem).contracted(self.finest)
+            links = network.pairs[network.is_edge & network.can_share_a_part()]
+            piece_of_group = components(network.size, links)
+            sizes = np.bincount(piece_of_group)
+            piece_of = piece_of_group[self.finest]
+            members = _members(piece_of, len(sizes))
+            self._nodes = [
+                members[each] for each in np.argsort(sizes, kind="stable") if sizes[each] > 1
+            ]
+        else:
+            piece_of, self._nodes = np.zeros(graph.n, dtype=np.int64), [np.arange(graph.n)]
+        self.always_cut = exact_sum(problem.weights[~uncut(graph.edges, piece_of)])
+        self._piece_of, self._place = piece_of, np.zeros(graph.n, dtype=np.int64)
+        for nodes in self._nodes:
+            self._place[nodes] = np.arange(len(nodes))
+        self._inside: dict[int, list[IntArray]] = {}
+        self.problems = [self._restricted(nodes) for nodes in self._nodes]
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [assignment[nodes] for nodes in self._nodes]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        assignment, rules = self.finest.copy(), self._whole.rules
+        for nodes, partition in zip(self._nodes, partitions, strict=True):
+            # A part goes by its first group, so parts of different pieces never share a number.
+            _, first, part = np.unique(partition, return_index=True, return_inverse=True)
+            assignment[nodes] = self.finest[nodes[first]][part]
+        if rules.connected and rules.splittable:
+            return split_into_components(self._whole.graph, assignment)
+        return assignment
+
+    def edge_values(self, of_pieces: Sequence[FloatArray]) -> FloatArray:
+        """How far each edge is cut, given that for the edges of each piece."""
+        edges = self._whole.graph.edges
+        values = (~uncut(edges, self.finest)).astype(np.float64)
+        for nodes, inner in zip(self._nodes, of_pieces, strict=True):
+            values[self._rows_inside(edges, nodes)] = inner
+        return values
+
+    def _restricted(self, nodes: IntArray) -> Problem:
+        whole, rules = self._whole, self._whole.rules
+        if len(nodes) == whole.graph.n and rules.connected == rules.needs_connecting:
+            return whole
+
+        def restricted(load: Load) -> Load:
+            rows = self._rows_inside(load.pairs, nodes)
+            pairs, quadratic = self._place[load.pairs[rows]], load.quadratic[rows]
+            return replace(load, linear=load.linear[nodes], pairs=pairs, quadratic=quadratic)
+
+        edges = self._rows_inside(whole.graph.edges, nodes)
+        inner = replace(
+            rules,
+            loads=tuple(map(restricted, rules.loads)),
+            together=self._place[rules.together[self._rows_inside(rules.together, nodes)]],
+            apart=self._place[rules.apart[self._rows_inside(rules.apart, nodes)]],
+            connected=False,
+        )
+        graph = Graph(range(len(nodes)), self._place[whole.graph.edges[edges]])
+        return whole.restated(graph, whole.weights[edges], inner)
+
+    def _rows_inside(self, pairs: IntArray, nodes: IntArray) -> IntArray:
+        """The rows of the pairs within a piece. They are sorted out once for all pieces."""
+        if id(pairs) not in self._inside:
+            count = int(self._piece_of.max()) + 1
+            piece = np.where(uncut(pairs, self._piece_of), self._piece_of[pairs[:, 0]], count)
+            self._inside[id(pairs)] = _members(piece, count + 1)
+        return self._inside[id(pairs)][int(self._piece_of[nodes[0]])]
+
+
+def _members(group: IntArray, count: int) -> list[IntArray]:
+    ends = np.cumsum(np.bincount(group, minlength=count))
+    return np.split(np.argsort(group, kind="stable"), ends[:-1])

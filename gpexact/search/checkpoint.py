@@ -1,0 +1,215 @@
+"""A solve's partition, bound and trees in a file, from which the same call goes on.
+
+The file is a zip archive, whose checksums show damage. `search.json` describes the state, and
+refers to `arrays.bin` for its arrays. docs/proofs.md has the layout.
+"""
+
+import contextlib
+import hashlib
+import json
+import math
+import os
+import time
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpexact.errors import InputError, InputWarning
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.search.bounder import Cost
+from gpexact.search.frontier import Node
+from gpexact.search.packing import ChangedLayoutError, Packer, Unpacker
+from gpexact.search.tree import Standing, Tree
+from gpexact.support.files import replacing
+
+FORMAT, VERSION = "gpexact checkpoint", 1
+_INTERVAL_SECONDS = 30.0
+# A large tree is written less often, so that writing takes at most this share of the time.
+_WRITING_SHARE = 0.03
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError)
+
+
+class Checkpoint:
+    """Opening one gives the run what the file holds, or makes the file if there is none."""
+
+    def __init__(self, path: str | os.PathLike[str], run: Run) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"the checkpoint is {path!r}; give the name of a file")
+        self._path, self._run = Path(path), run
+        self._identity = _identity(run.problem)
+        self._trees: dict[str, Tree] = {}
+        self._waiting: dict[str, Any] = {}
+        self._entries: list[dict[str, Any]] = []
+        self._data = b""
+        self._due = time.monotonic() + _INTERVAL_SECONDS
+        if self._path.exists():
+            self._load()
+        else:
+            self._write()
+        self.holds_a_search = bool(self._waiting)
+
+    def attach(self, name: str, tree: Tree) -> bool:
+        """Keep this tree from now on. Return whether it was given a saved state to go on from."""
+        key = f"{name} {_identity(tree.bounder.problem)}"
+        if saved := self._waiting.get(key):
+            with self._refusing_damage():
+                tree.take_in(self._standing(saved, tree))
+            tree.seed = saved["seed"]
+        self._trees[key] = tree
+        return saved is not None
+
+    def save_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """A file that cannot be written any more is no reason to lose the run as well."""
+        began = time.monotonic()
+        try:
+            self._write()
+        except InputError as error:
+            warnings.warn(f"the checkpoint was not updated: {error}", InputWarning, stacklevel=2)
+        ended = time.monotonic()
+        self._due = ended + max(_INTERVAL_SECONDS, (ended - began) / _WRITING_SHARE)
+
+    def _write(self) -> None:
+        trees = dict(self._trees)
+        # A tree of another method stays in the file, for the day that method is asked again.
+        packer, unpacker = Packer(), Unpacker(self._entries, self._data)
+        records = {key: saved for key, saved in self._waiting.items() if key not in trees}
+        records = packer.repack(records, unpacker)
+        for key, tree in trees.items():
+            if (standing := tree.standing()).visits:
+                records[key] = _record(standing, tree.seed, packer)
+        # Last, so that it is as good as any partition against which the trees were pruned.
+        result = self._run.result()
+        state = {
+            "format": FORMAT,
+            "version": VERSION,
+            "problem": self._identity,
+            "method": result.method,
+            "partition": packer.pack(result.part_numbers),
+            "objective": result.objective,
+            "bound": result.bound,
+            "infeasible": result.status == "infeasible",
+            "trees": records,
+            "entries": packer.entries,
+        }
+        with replacing(self._path) as scratch, scratch.open("wb") as file:
+            with zipfile.ZipFile(file, "w") as archive:
+                archive.writestr("search.json", json.dumps(state), zipfile.ZIP_DEFLATED, 1)
+                with archive.open("arrays.bin", "w", force_zip64=True) as arrays:
+                    arrays.writelines(packer.chunks)
+            file.flush()
+            os.fsync(file.fileno())
+
+    def _load(self) -> None:
+        run = self._run
+        with self._refusing_damage():
+            with zipfile.ZipFile(self._path) as archive:
+                state = json.loads(archive.read("search.json"))
+                self._require_ours(state)
+                self._entries, self._data = state["entries"], archive.read("arrays.bin")
+            self._waiting = dict(state["trees"])
+            partition = Unpacker(self._entries, self._data).unpack(state["partition"])
+            if partition is not None:
+                _require_partition(partition, run.problem)
+                if run.problem.violations(partition):
+                    raise ValueError("its partition breaks a constraint")
+                if run.problem.objective(partition) != state["objective"]:
+                    raise ValueError("its partition does not have the stated cut")
+                run.offer(partition)
+            bound = run.problem.sense * math.inf if state["infeasible"] else state["bound"]
+            if bound is not None and run.is_refuted(bound):
+                raise ValueError("a verified partition refutes its bound")
+            if bound is not None:
+                run.prove(bound)
+            if run.should_stop() or run.method == "auto":
+                run.method = str(state["method"])
+
+    def _require_ours(self, state: dict[str, Any]) -> None:
+        if state["format"] != FORMAT:
+            raise ValueError("it is another kind of file")
+        if state["version"] > VERSION:
+            raise InputError(
+                f"{self._path} is a checkpoint of format {state['version']}, and this release "
+                f"reads up to {VERSION}; upgrade gpexact"
+            )
+        if state["problem"] != self._identity:
+            raise InputError(
+                f"the checkpoint {self._path} belongs to another problem; give the same graph and "
+                "constraints as when it was written, or name another file"
+            )
+
+    def _standing(self, saved: dict[str, Any], tree: Tree) -> Standing:
+        bounder, unpacker = tree.bounder, Unpacker(self._entries, self._data)
+        partition = unpacker.unpack(saved["partition"])
+        cost: Cost = math.inf
+        if partition is not None:
+            _require_partition(partition, bounder.problem)
+            if (cost := bounder.cost(partition)) != Fraction(saved["cost"]):
+                raise ValueError("the partition of one of its trees does not have the stated cut")
+        nodes, kind = [], type(bounder.root())
+        for bound, rank, depth, decisions, packed_start in saved["open"]:
+            start = None
+            # A start from another release may be of no use, and is only a help.
+            with contextlib.suppress(ChangedLayoutError):
+                start = unpacker.unpack(packed_start, bounder.start_type)
+            nodes.append(Node(bound, rank, depth, unpacker.unpack(decisions, kind), start))
+        return Standing(nodes, partition, cost, saved["undecided"], saved["visits"], saved["work"])
+
+    @contextlib.contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except OSError as error:
+            raise InputError(
+                f"cannot read the checkpoint {self._path}: {error.strerror or error}; "
+                "name a file that can be read, or a new one"
+            ) from error
+        except (*_DAMAGE, NotImplementedError, RuntimeError) as error:
+            raise InputError(
+                f"{self._path} is damaged, or is no checkpoint ({error}); it was left as it is, "
+                "so restore it from a copy, or name another file to start again"
+            ) from error
+
+
+def _record(standing: Standing, seed: int, packer: Packer) -> dict[str, Any]:
+    return {
+        "seed": seed,
+        "visits": standing.visits,
+        "work": standing.work,
+        "undecided": standing.undecided,
+        "partition": packer.pack(standing.partition),
+        "cost": None if standing.partition is None else str(Fraction(standing.cost)),
+        "open": [[packer.pack(each) for each in node] for node in standing.open],
+    }
+
+
+def _require_partition(partition: Any, problem: Problem) -> None:
+    if np.shape(partition) != (problem.graph.n,) or partition.dtype.kind != "i":
+        raise ValueError("its partition does not fit the graph")
+
+
+def _identity(problem: Problem) -> str:
+    """Covers what decides the optimum, and so neither labels nor the order of constraints."""
+
+    def digest(*fields: Any) -> str:
+        arrays = (np.asarray(field, dtype="<f8") + 0.0 for field in fields)
+        return hashlib.sha256(b"".join(b"%d:" % a.size + a.tobytes() for a in arrays)).hexdigest()
+
+    graph, rules = problem.graph, problem.rules
+    counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
+    pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
+    loads = {digest(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}
+    whole = digest(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
+    return hashlib.sha256(whole.encode()).hexdigest()[:32]

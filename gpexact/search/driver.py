@@ -1,0 +1,121 @@
+"""The search of a whole problem: a tree for each piece, and the go-between for them and the run."""
+
+import math
+from fractions import Fraction
+
+from gpexact.run import Run
+from gpexact.runtime.blas import one_blas_thread
+from gpexact.search.bounder import Closing, Cost
+from gpexact.search.crew import Crew, Threads, explore
+from gpexact.search.frontier import Node
+from gpexact.search.split import Split
+from gpexact.search.tree import Standing, Tree
+from gpexact.support.arrays import IntArray
+from gpexact.support.precision import OBJECTIVE_TOLERANCE
+
+
+class Search:
+    """Can be advanced by counted amounts of work, with anything else done to the run in between.
+
+    Each tree has its own incumbent, which only ever improves. The run's would not do: it can get
+    better in all while one piece gets worse, after nodes were pruned against the old cost.
+    """
+
+    def __init__(self, run: Run, name: str, split: Split) -> None:
+        self._run, self._split = run, split
+        # Where a maximum is sought, every piece may also use a share of what is already assured.
+        assured = max(run.objective or 0.0, 0.0) if run.problem.sense < 0 else 0.0
+        allowance = 0.45 * OBJECTIVE_TOLERANCE * assured / max(len(split.bounders), 1)
+        closing, seed = Closing(run.problem.step, allowance), int(run.rng.integers(2**62))
+        self.trees = [Tree(bounder, closing, seed) for bounder in split.bounders]
+        for number, tree in enumerate(self.trees):
+            if not (run.checkpoint and run.checkpoint.attach(f"{name} {number}", tree)):
+                least = tree.bounder.least_cost
+                tree.take_in(Standing([Node(least, least, 0, tree.bounder.root())], None, math.inf))
+        self._crew = self._hire()
+        self._active: Tree | None = None
+        self._others_bound: Cost = split.offset
+        self._offered: Cost = math.inf
+        self._adopted: IntArray | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return not any(tree.open_count for tree in self.trees)
+
+    @property
+    def visits(self) -> int:
+        return sum(tree.visits for tree in self.trees)
+
+    @property
+    def work(self) -> float:
+        return sum(tree.work for tree in self.trees)
+
+    def advance(self, work: float = math.inf) -> None:
+        """Search on, piece after piece, until this much more work is done or the run stops."""
+        run = self._run
+        self._exchange_partitions()
+        total = sum((_exact(tree.bound) for tree in self.trees), self._split.offset)
+        self._prove(total)
+        try:
+            with one_blas_thread():
+                for tree in self.trees:
+                    if tree.open_count and work > 0 and not run.should_stop():
+                        before, self._active = tree.work, tree
+                        self._others_bound, self._offered = (
+                            self._bound_without(tree, total),
+                            tree.cost,
+                        )
+                        explore(tree, self._crew, work, run.should_stop, self._report)
+                        if run.stop_reason in ("time_limit", "interrupted"):
+                            self._crew.salvage(tree)
+                        self._report()
+                        total = self._others_bound + _exact(tree.bound)
+                        work -= tree.work - before
+        finally:
+            self._crew.rest()
+
+    def _hire(self) -> Crew:
+        run = self._run
+        threads = Threads(run.threads, run.stop, self._report)
+        if run.cluster is None:
+            return threads
+        from gpexact.search.workers import Workers
+
+        return Workers(run.cluster, run.stop, threads)
+
+    def _bound_without(self, tree: Tree, total: Cost) -> Cost:
+        if isinstance(total, Fraction):
+            return total - _exact(tree.bound)
+        others = (_exact(other.bound) for other in self.trees if other is not tree)
+        return sum(others, self._split.offset)
+
+    def _exchange_partitions(self) -> None:
+        """Take from the run's incumbent the pieces that are better, and offer the best of each."""
+        assignment = self._run.assignment
+        if assignment is not None and assignment is not self._adopted:
+            for tree, partition in zip(self.trees, self._split.restrict(assignment), strict=True):
+                tree.adopt(partition, tree.bounder.cost(partition))
+        self._offer()
+
+    def _offer(self) -> None:
+        partitions = [tree.partition for tree in self.trees if tree.partition is not None]
+        if len(partitions) == len(self.trees):
+            self._run.offer(self._split.join(partitions))
+            self._adopted = self._run.assignment
+
+    def _report(self) -> None:
+        tree = self._active
+        assert tree is not None
+        if tree.cost < self._offered:
+            self._offered = tree.cost
+            self._offer()
+        self._prove(self._others_bound + _exact(tree.bound))
+
+    def _prove(self, bound: Cost) -> None:
+        # Rounded as the objective is. Reduced pieces can add up to more than a float holds.
+        if bound > -(2**1023):
+            self._run.prove(self._run.problem.sense * float(bound))
+
+
+def _exact(bound: Cost) -> Cost:
+    return bound if bound in (-math.inf, math.inf) else Fraction(bound)

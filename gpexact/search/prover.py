@@ -1,0 +1,30 @@
+"""An exact method that runs on the shared search."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from gpexact.method import TreeMethod
+from gpexact.run import Run
+from gpexact.search.bounder import Bounder
+from gpexact.search.driver import Search
+from gpexact.search.split import Split
+
+
+@dataclass(frozen=True)
+class Prover(TreeMethod):
+    """It only bounds and branches: threads, checkpoints and Dask come with the search."""
+
+    @abstractmethod
+    def bounder(self, run: Run) -> Bounder | Split | None:
+        """What to search: the problem, or its pieces. None if the run is settled or stopped."""
+
+    def search(self, run: Run) -> Search | None:
+        """The search, not yet begun, for a caller that wants to advance it bit by bit."""
+        found = self.bounder(run)
+        if found is None:
+            return None
+        return Search(run, self.name, found if isinstance(found, Split) else Split([found]))
+
+    def run(self, run: Run) -> None:
+        if search := self.search(run):
+            search.advance()

@@ -1,0 +1,41 @@
+"""A problem as pieces whose costs add up, so that each has a tree of its own."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from gpexact.presolve.pieces import Pieces
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.search.bounder import Bounder
+from gpexact.support.arrays import IntArray
+
+
+class Split:
+    """The least cost is `offset` plus the pieces' least costs. As it stands, there is one piece."""
+
+    def __init__(self, bounders: Sequence[Bounder], offset: Fraction = Fraction(0)) -> None:
+        self.bounders, self.offset = bounders, offset
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        """A partition of each piece, from a feasible one of the whole."""
+        return [assignment]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        """A partition of the whole that costs at most the offset plus these."""
+        return partitions[0]
+
+
+class SplitInPieces(Split):
+    """A partitioning problem as its `Pieces`, each with a bounder of one kind."""
+
+    def __init__(self, run: Run, bounder: Callable[[Problem], Bounder]) -> None:
+        self._pieces = Pieces(run.problem)
+        super().__init__(list(map(bounder, self._pieces.problems)), self._pieces.always_cut)
+        # Under upper limits alone this is feasible, so each piece starts with an incumbent.
+        run.offer(self._pieces.finest)
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return self._pieces.restrict(assignment)
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        return self._pieces.join(partitions)
