@@ -1,8 +1,6 @@
 import os
 import signal
 import socket
-import subprocess
-import sys
 
 import networkx as nx
 import pytest
@@ -10,27 +8,6 @@ import pytest
 import gpexact as gp
 
 dask = pytest.importorskip("dask")
-distributed = pytest.importorskip("distributed")
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A scheduler's address, and its two worker processes, all on loopback."""
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(
-        n_workers=0, processes=False, scheduler_kwargs={"dashboard": False}, **loopback
-    ) as local:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
-        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-        command += ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
-        workers = [subprocess.Popen(command) for _ in range(2)]
-        try:
-            local.wait_for_workers(2, timeout=120)
-            yield local.scheduler_address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
 
 
 def test_a_cluster_that_loses_a_worker_agrees_with_local_processes(cluster, tmp_path):

@@ -1,0 +1,201 @@
+import _thread
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from branching_problems import PROVERS, method_for, optimum_for, problem_for
+
+import gpexact as gp
+from gpexact.run import Run
+from gpexact.search import crew
+from gpexact.search.checkpoint import Checkpoint
+
+FIXTURES = Path(__file__).with_name("fixtures")
+
+# Stands still in its tenth visit, and says so once a checkpoint has been written since then.
+STALLING = """
+import sys, threading
+from branching_problems import method_for, problem_for
+import gpexact as gp
+from gpexact.search import checkpoint, crew
+
+checkpoint._INTERVAL_SECONDS, checkpoint._WRITING_SHARE = 0.0, 1.0
+work_on, polls = crew._work_on, []
+
+def stalling(bounder, task, visit):
+    if task.number >= 10:
+        polls.append(None)
+        threading.Event().wait()
+    return work_on(bounder, task, visit)
+
+def watch(_):
+    if polls:
+        polls.append(None)
+    if len(polls) == 5:
+        print("stalled", flush=True)
+
+crew._work_on = stalling
+prover, path = sys.argv[1:]
+gp.solve(problem_for(prover), method_for(prover), checkpoint=path, threads=1, progress=watch)
+"""
+
+
+def state_of(path):
+    with zipfile.ZipFile(path) as archive:
+        return json.loads(archive.read("search.json"))
+
+
+def rewrite(path, change):
+    state = state_of(path)
+    change(state)
+    with zipfile.ZipFile(path) as archive:
+        arrays = archive.read("arrays.bin")
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("search.json", json.dumps(state))
+        archive.writestr("arrays.bin", arrays)
+
+
+def tree_of(path):
+    (tree,) = state_of(path)["trees"].values()
+    return tree
+
+
+def assert_resumes_to_the_optimum(prover, path):
+    before = tree_of(path)
+    assert before["open"]
+    result = gp.solve(problem_for(prover), method_for(prover), checkpoint=path)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum_for(prover)))
+    assert tree_of(path)["seed"] == before["seed"]
+    assert tree_of(path)["visits"] > before["visits"]
+
+
+@pytest.mark.parametrize("prover", PROVERS)
+def test_a_killed_search_resumes(prover, tmp_path):
+    path, tests = tmp_path / "search", str(Path(__file__).parents[1])
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([tests, *sys.path])}
+    command = [sys.executable, "-c", STALLING, prover, path]
+    with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout.readline() == "stalled\n"
+        finally:
+            process.kill()
+    assert_resumes_to_the_optimum(prover, path)
+
+
+@pytest.mark.parametrize("prover", PROVERS)
+def test_format_1_resumes(prover, tmp_path):
+    assert_resumes_to_the_optimum(prover, shutil.copy(FIXTURES / f"{prover}-v1.zip", tmp_path))
+
+
+@pytest.mark.parametrize("prover", PROVERS)
+def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypatch):
+    """Each run is cut off in the middle of a visit, whose work is counted although it is lost."""
+    work_on, spent = crew._work_on, []
+
+    def one_run(path, allowance):
+        run, enough = Run(problem_for(prover), threads=1), sum(spent) + allowance
+
+        def counted(bounder, task, visit):
+            standing = work_on(bounder, task, visit)
+            spent.append(standing.work)
+            if sum(spent) < enough or not task.node.depth:
+                return standing
+            run.halt("time_limit")
+            return work_on(bounder, task, visit)
+
+        monkeypatch.setattr(crew, "_work_on", counted)
+        run.checkpoint = Checkpoint(path, run)
+        method_for(prover).run(run)
+        run.checkpoint.save()
+        return run.result()
+
+    one_run(tmp_path / "at once", 1e18)
+    at_once = sum(spent)
+    results = [one_run(tmp_path / "in five", share * at_once) for share in (0.2, 0.2, 0.2, 0.1, 9)]
+    assert [result.status for result in results] == ["feasible"] * 4 + ["optimal"]
+    assert results[-1].objective == pytest.approx(optimum_for(prover))
+    assert sum(spent) - at_once <= 1.5 * at_once
+
+
+@pytest.mark.parametrize("stop", ["time_limit", "interrupted"])
+def test_a_stopped_run_is_kept(stop, tmp_path):
+    def press_ctrl_c(progress):
+        if stop == "interrupted" and progress.bound is not None:
+            _thread.interrupt_main()
+
+    problem, path = gp.MaxCut(nx.gnp_random_graph(150, 0.5, seed=1)), tmp_path / "search"
+    limit = 1.0 if stop == "time_limit" else None
+    first = gp.solve(problem, "sdp", checkpoint=path, time_limit=limit, progress=press_ctrl_c)
+    again = gp.solve(problem, "sdp", checkpoint=path, time_limit=0)
+    assert first.stop_reason == stop
+    assert (again.parts, again.bound) == (first.parts, first.bound)
+
+
+@pytest.mark.parametrize("limit", [3, 2.5])
+def test_a_finished_proof_is_not_repeated(limit, tmp_path, monkeypatch):
+    graph = nx.cycle_graph(4)
+    nx.set_node_attributes(graph, {0: 1.5, 1: 1.5, 2: 1.5, 3: 0.5}, "weight")
+    problem = gp.Partitioning(graph, gp.MaxWeight(limit), gp.MaxParts(2))
+    first = gp.solve(problem, "branch-and-price", checkpoint=tmp_path / "search")
+    monkeypatch.delattr(crew, "_work_on")
+    again = gp.solve(problem, "branch-and-price", checkpoint=tmp_path / "search")
+    assert first.status == ("optimal" if limit == 3 else "infeasible")
+    assert (again.status, again.parts, again.method) == (first.status, first.parts, first.method)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return Path(shutil.copy(FIXTURES / "sdp-v1.zip", tmp_path))
+
+
+def test_another_method_leaves_the_tree_for_later(saved):
+    gp.solve(problem_for("sdp"), "random", checkpoint=saved)
+    assert_resumes_to_the_optimum("sdp", saved)
+
+
+def test_starts_that_another_release_laid_out_are_done_without(saved):
+    def rename(state):
+        for entry in state["entries"]:
+            if "pulls" in entry.get("fields", ()):
+                entry["fields"]["pushes"] = entry["fields"].pop("pulls")
+
+    rewrite(saved, rename)
+    assert_resumes_to_the_optimum("sdp", saved)
+
+
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (flip_a_bit, "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-50]), "damaged"),
+        (lambda path: path.write_text("0 1\n1 2\n"), "no checkpoint"),
+        (lambda path: rewrite(path, lambda state: state.pop("trees")), "damaged"),
+        (lambda path: rewrite(path, lambda state: state.update(objective=1e3)), "stated cut"),
+        (lambda path: rewrite(path, lambda state: state.update(bound=1.0)), "refutes"),
+        (lambda path: rewrite(path, lambda state: state.update(version=2)), "upgrade gpexact"),
+        (lambda path: shutil.copy(FIXTURES / "odd-cycle-v1.zip", path), "another problem"),
+    ],
+)
+def test_a_bad_file_is_refused_and_left_alone(saved, damage, message):
+    damage(saved)
+    content = saved.read_bytes()
+    with pytest.raises(gp.InputError, match=message):
+        gp.solve(problem_for("sdp"), "sdp", checkpoint=saved)
+    assert saved.read_bytes() == content
+
+
+def test_an_unwritable_place_is_reported_before_any_work(tmp_path):
+    with pytest.raises(gp.InputError, match="cannot write"):
+        gp.solve(problem_for("sdp"), checkpoint=tmp_path / "absent" / "search")
