@@ -5,7 +5,7 @@ The search minimises a *cost*: the cut, or for MAXCUT its negative.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -105,11 +105,11 @@ class Visit:
     depth, number
         The node's distance from the root, and how many visits came before this one.
     work
-        The bounder adds what it does, counted in units of about a microsecond and never timed.
+        What has been spent so far.
     stop
         A one-element flag for compiled loops to poll.
     map
-        Like the built-in, but on idle threads if there are any.
+        Applies a function to each item of a list, on idle threads if there are any.
     """
 
     def __init__(
@@ -132,7 +132,8 @@ class Visit:
         self.cutoff = self._closing.cutoff(cost)
         self.work = 0.0
         self.start: Any = None
-        self.map: Callable[..., Iterable[Any]] = map
+        self.map: Callable[..., list[Any]] = lambda function, items: list(map(function, items))
+        self.on_spending: Callable[[], None] = lambda: None
         self.on_change: Callable[[], None] = lambda: None
 
     @cached_property
@@ -148,13 +149,26 @@ class Visit:
 
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
-        cost = self._bounder.cost(assignment)
+        is_better = self.adopt(assignment, self._bounder.cost(assignment))
+        if is_better:
+            self.on_change()
+        return is_better
+
+    def adopt(self, partition: IntArray | None, cost: Cost) -> bool:
+        """Take a verified partition, if it is better."""
         if not cost < self.cost:
             return False
-        self.partition, self.cost = assignment, cost
+        self.partition, self.cost = partition, cost
         self.cutoff = min(self.cutoff, self._closing.cutoff(cost))
-        self.on_change()
         return True
+
+    def spend(self, work: float) -> None:
+        """Count work, in units of about a microsecond but never by the clock.
+
+        If the search has used up its budget, this returns only when it goes on or stops.
+        """
+        self.work += work
+        self.on_spending()
 
     def prove(self, bound: Cost) -> None:
         """Report that no partition of the node costs less, unless it is at or above the cutoff."""

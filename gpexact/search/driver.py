@@ -2,13 +2,15 @@
 
 import math
 from fractions import Fraction
+from typing import Self
 
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing, Cost
-from gpexact.search.crew import Crew, Threads, explore
+from gpexact.search.crew import Crew, explore
 from gpexact.search.frontier import Node
 from gpexact.search.split import Split
+from gpexact.search.threads import Threads
 from gpexact.search.tree import Standing, Tree
 from gpexact.support.arrays import IntArray
 from gpexact.support.precision import OBJECTIVE_TOLERANCE
@@ -16,6 +18,8 @@ from gpexact.support.precision import OBJECTIVE_TOLERANCE
 
 class Search:
     """Can be advanced by counted amounts of work, with anything else done to the run in between.
+
+    Use it in a `with` block, whose end releases the visits that stand still at a pause.
 
     Each tree has its own incumbent, which only ever improves. The run's would not do: it can get
     better in all while one piece gets worse, after nodes were pruned against the old cost.
@@ -32,7 +36,7 @@ class Search:
             if not (run.checkpoint and run.checkpoint.attach(f"{name} {number}", tree)):
                 least = tree.bounder.least_cost
                 tree.take_in(Standing([Node(least, least, 0, tree.bounder.root())], None, math.inf))
-        self._crew = self._hire()
+        self._crew, self._budget = self._hire(), self.work
         self._active: Tree | None = None
         self._others_bound: Cost = split.offset
         self._offered: Cost = math.inf
@@ -53,35 +57,38 @@ class Search:
     def advance(self, work: float = math.inf) -> None:
         """Search on, piece after piece, until this much more work is done or the run stops."""
         run = self._run
+        self._budget += work
         self._exchange_partitions()
         total = sum((_exact(tree.bound) for tree in self.trees), self._split.offset)
         self._prove(total)
-        try:
-            with one_blas_thread():
-                for tree in self.trees:
-                    if tree.open_count and work > 0 and not run.should_stop():
-                        before, self._active = tree.work, tree
-                        self._others_bound, self._offered = (
-                            self._bound_without(tree, total),
-                            tree.cost,
-                        )
-                        explore(tree, self._crew, work, run.should_stop, self._report)
-                        if run.stop_reason in ("time_limit", "interrupted"):
-                            self._crew.salvage(tree)
-                        self._report()
-                        total = self._others_bound + _exact(tree.bound)
-                        work -= tree.work - before
-        finally:
-            self._crew.rest()
+        spent = self.work
+        with one_blas_thread():
+            for tree in (each for each in self.trees if each.open_count):
+                self._active, self._offered = tree, tree.cost
+                self._others_bound, spent = self._bound_without(tree, total), spent - tree.work
+                explore(tree, self._crew, self._budget - spent, run.should_stop, self._report)
+                if run.stop_reason in ("time_limit", "interrupted"):
+                    self._crew.salvage(tree)
+                self._report()
+                if tree.open_count or run.should_stop():
+                    break
+                total, spent = self._others_bound + _exact(tree.bound), spent + tree.work
+        self._crew.pause()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._crew.dismiss()
 
     def _hire(self) -> Crew:
         run = self._run
-        threads = Threads(run.threads, run.stop, self._report)
+        threads = Threads(run.threads, run.should_stop, self._report)
         if run.cluster is None:
             return threads
         from gpexact.search.workers import Workers
 
-        return Workers(run.cluster, run.stop, threads)
+        return Workers(run.cluster, run.should_stop, threads)
 
     def _bound_without(self, tree: Tree, total: Cost) -> Cost:
         if isinstance(total, Fraction):

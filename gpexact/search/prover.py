@@ -27,4 +27,5 @@ class Prover(TreeMethod):
 
     def run(self, run: Run) -> None:
         if search := self.search(run):
-            search.advance()
+            with search:
+                search.advance()

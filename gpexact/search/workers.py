@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
@@ -10,9 +11,9 @@ import numpy as np
 
 from gpexact.errors import SolverError
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.search.crew import Crew, Threads, explore_subtree
+from gpexact.search.crew import Crew, explore_subtree
+from gpexact.search.threads import Threads
 from gpexact.search.tree import Standing, Task, Tree
-from gpexact.support.arrays import BoolArray
 
 # About two seconds, beside which the journey of a subtree costs little.
 SUBTREE_WORK = 2e6
@@ -31,8 +32,8 @@ class Workers(Crew):
     partitions the one that is found can differ from run to run.
     """
 
-    def __init__(self, client: Any, stop: BoolArray, at_home: Threads) -> None:
-        self._client, self._stop, self._at_home = client, stop, at_home
+    def __init__(self, client: Any, should_stop: Callable[[], bool], at_home: Threads) -> None:
+        self._client, self._should_stop, self._at_home = client, should_stop, at_home
         self._sent: dict[Tree, Any] = {}
         self._futures: dict[tuple[Tree, int], Any] = {}
         self._shift = uuid.uuid4().hex
@@ -43,10 +44,12 @@ class Workers(Crew):
         # A second task for each thread is on its way while the first one runs.
         return 2 * max(self._slots, 1)
 
-    def finish_one(self, tree: Tree, tasks: list[Task]) -> tuple[Task, Standing] | None:
+    def finish_one(
+        self, tree: Tree, tasks: list[Task], work: float
+    ) -> tuple[Task, Standing] | None:
         if not tasks[0].node.depth:
             # Many trees end at their root, and here it can report as it goes.
-            return self._at_home.finish_one(tree, tasks)
+            return self._at_home.finish_one(tree, tasks, work)
         try:
             return self._finish_away(tree, tasks)
         except SolverError:
@@ -62,7 +65,7 @@ class Workers(Crew):
         for task in tasks:
             if (tree, task.number) not in self._futures:
                 self._futures[tree, task.number] = self._submit(tree, task)
-        while not self._stop[0]:
+        while not self._should_stop():
             self._arrival.clear()
             for task in tasks:
                 if self._futures[tree, task.number].done():
@@ -85,22 +88,25 @@ class Workers(Crew):
         future.add_done_callback(lambda _: self._arrival.set())
         return future
 
+    def pause(self) -> None:
+        self._at_home.pause()
+
     def salvage(self, tree: Tree) -> None:
+        self._at_home.salvage(tree)
         for task in list(tree.tasks.values()):
             future = self._futures.get((tree, task.number))
             if future and future.status == "finished":
                 with contextlib.suppress(OSError):
                     tree.take_in(future.result(_POLL_SECONDS), task)
 
-    def rest(self) -> None:
-        self._at_home.rest()
+    def dismiss(self) -> None:
+        self._at_home.dismiss()
         if self._futures and self._client.status == "running":
             from distributed import Event
 
             with contextlib.suppress(OSError):
                 self._client.cancel(list(self._futures.values()))
                 Event(self._shift, self._client).set()
-        self._futures, self._shift = {}, uuid.uuid4().hex
 
 
 def _explore(bounder: Any, task: bytes, work: float, shift: str) -> Standing:

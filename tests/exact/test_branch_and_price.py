@@ -77,10 +77,10 @@ def test_components_are_solved_one_by_one():
 def test_a_better_total_does_not_make_a_piece_worse():
     run = Run(gp.Partitioning([(0, 1, 1), (1, 2, 2), (3, 4, 1), (4, 5, 9)], gp.MaxWeight(2)))
     run.offer(np.array([0, 1, 1, 2, 2, 3]))
-    search = BranchAndPrice().search(run)
-    search.advance(0)
-    assert run.offer(np.array([0, 0, 1, 2, 3, 3]))
-    search.advance(0)
+    with BranchAndPrice().search(run) as search:
+        search.advance(0)
+        assert run.offer(np.array([0, 0, 1, 2, 3, 3]))
+        search.advance(0)
     assert ([tree.cost for tree in search.trees], run.objective) == ([1, 1], 2)
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from random_problems import random_case
 
 import gpexact as gp
+from gpexact.exact.pricing import search
 from gpexact.exact.pricing.ordering import narrow_order
 from gpexact.exact.pricing.search import Quest, search_parts
 from gpexact.exact.pricing.sweep import Sweep, Workspace, can_sweep
@@ -77,11 +78,16 @@ def test_the_lanes_list_every_part_within_a_margin_once(seed, connected):
     case = Case(seed, connected=connected)
     assume(case.least < math.inf)
     quest = Quest(case.least - 1e-6, connected, margin=6, room=600)
-    lanes = [search_parts(case.net, case.prizes, quest, GO_ON, lane, 2) for lane in range(2)]
+    with pytest.MonkeyPatch.context() as patch:
+        # Legs of a few branches make the lanes hand work to each other.
+        patch.setattr(search, "_FIRST_LEG_WORK", 1)
+        listed = search_parts(case.net, case.prizes, quest, GO_ON).listed
     subsets = itertools.product([False, True], repeat=len(case.graph))
     expected = [each for each in subsets if case.value(np.array(each)) < quest.threshold + 6]
-    assert sorted(tuple(part) for lane in lanes for part in lane.listed) == expected
-    overfull = search_parts(case.net, case.prizes, quest._replace(room=len(expected) - 1), GO_ON)
+    assert sorted(map(tuple, listed)) == expected
+    overfull = search_parts(
+        case.net, case.prizes, quest._replace(room=(len(expected) - 1) // 2), GO_ON
+    )
     assert (overfull.listed, overfull.floor) == (None, quest.threshold)
 
 

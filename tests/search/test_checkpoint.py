@@ -13,7 +13,7 @@ from branching_problems import PROVERS, method_for, optimum_for, problem_for
 
 import gpexact as gp
 from gpexact.run import Run
-from gpexact.search import crew
+from gpexact.search import threads
 from gpexact.search.checkpoint import Checkpoint
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -23,10 +23,10 @@ STALLING = """
 import sys, threading
 from branching_problems import method_for, problem_for
 import gpexact as gp
-from gpexact.search import checkpoint, crew
+from gpexact.search import checkpoint, threads
 
 checkpoint._INTERVAL_SECONDS, checkpoint._WRITING_SHARE = 0.0, 1.0
-work_on, polls = crew._work_on, []
+work_on, polls = threads.work_on, []
 
 def stalling(bounder, task, visit):
     if task.number >= 10:
@@ -40,7 +40,7 @@ def watch(_):
     if len(polls) == 5:
         print("stalled", flush=True)
 
-crew._work_on = stalling
+threads.work_on = stalling
 prover, path = sys.argv[1:]
 gp.solve(problem_for(prover), method_for(prover), checkpoint=path, threads=1, progress=watch)
 """
@@ -96,7 +96,7 @@ def test_format_1_resumes(prover, tmp_path):
 @pytest.mark.parametrize("prover", PROVERS)
 def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypatch):
     """Each run is cut off in the middle of a visit, whose work is counted although it is lost."""
-    work_on, spent = crew._work_on, []
+    work_on, spent = threads.work_on, []
 
     def one_run(path, allowance):
         run, enough = Run(problem_for(prover), threads=1), sum(spent) + allowance
@@ -107,9 +107,10 @@ def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypat
             if sum(spent) < enough or not task.node.depth:
                 return standing
             run.halt("time_limit")
+            visit.stop[0] = True
             return work_on(bounder, task, visit)
 
-        monkeypatch.setattr(crew, "_work_on", counted)
+        monkeypatch.setattr(threads, "work_on", counted)
         run.checkpoint = Checkpoint(path, run)
         method_for(prover).run(run)
         run.checkpoint.save()
@@ -143,7 +144,7 @@ def test_a_finished_proof_is_not_repeated(limit, tmp_path, monkeypatch):
     nx.set_node_attributes(graph, {0: 1.5, 1: 1.5, 2: 1.5, 3: 0.5}, "weight")
     problem = gp.Partitioning(graph, gp.MaxWeight(limit), gp.MaxParts(2))
     first = gp.solve(problem, "branch-and-price", checkpoint=tmp_path / "search")
-    monkeypatch.delattr(crew, "_work_on")
+    monkeypatch.delattr(threads, "work_on")
     again = gp.solve(problem, "branch-and-price", checkpoint=tmp_path / "search")
     assert first.status == ("optimal" if limit == 3 else "infeasible")
     assert (again.status, again.parts, again.method) == (first.status, first.parts, first.method)

@@ -14,10 +14,11 @@ from gpexact.search.frontier import Frontier, Node
 
 def searched(prover, threads, slice_of_work=math.inf):
     run = Run(problem_for(prover), threads=threads)
-    search, pauses = method_for(prover).search(run), 0
-    while not (search.is_over or run.should_stop()):
-        search.advance(slice_of_work)
-        pauses += 1
+    pauses = 0
+    with method_for(prover).search(run) as search:
+        while not (search.is_over or run.should_stop()):
+            search.advance(slice_of_work)
+            pauses += 1
     return run.result(), search, pauses
 
 

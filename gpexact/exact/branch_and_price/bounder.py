@@ -1,7 +1,6 @@
 """The nodes of branch-and-price on one piece."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from gpexact.exact.branch_and_price.node import NodeLp, Start
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.runtime.lanes import Lanes
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, components, no_pairs
 
@@ -64,7 +64,7 @@ class PartsBounder(Bounder):
         """The root's bound, and how far each edge is inside a part. A known partition is a help."""
         visit = Visit(self, run.stop, int(run.rng.integers(2**62)), partition=known)
         cut = math.inf if known is None else float(self.cost(known))
-        with ThreadPoolExecutor(run.threads) as lanes:
+        with Lanes(run.threads) as lanes:
             visit.map = lanes.map
             node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
             node.solve()

@@ -128,7 +128,7 @@ class ColumnGeneration:
         steps = effort * (10 + 2 * size // max(self._restrictions.fewest, 1))
         starts = np.concatenate([chosen, singles])
         parts, _ = improve_parts(self._net, self._prizes(duals), starts, steps, self._random)
-        self._visit.work += 200 + len(starts) * steps * size / 120
+        self._visit.spend(200 + len(starts) * steps * size / 150)
         if self._needs_connecting:
             parts = parts[are_connected(self._net, parts)]
         return parts[:, self._group]

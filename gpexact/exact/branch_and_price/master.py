@@ -1,5 +1,6 @@
 """The set-partitioning LP on HiGHS: a column for each part, a row for each node, and a count."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -84,10 +85,15 @@ class Master:
     """
 
     def __init__(
-        self, network: Network, restrictions: Restrictions, penalty: float, start: Columns | None
+        self,
+        network: Network,
+        restrictions: Restrictions,
+        penalty: float,
+        start: Columns | None,
+        spend: Callable[[float], None],
     ) -> None:
         self._network, size = network, network.size
-        self.work = 0.0
+        self.spend = spend
         self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
         self._parts = np.empty((0, size), dtype=np.bool_)
         self._allowed = np.empty(0, dtype=np.bool_)
@@ -227,7 +233,7 @@ class Master:
             set_options(highs, simplex_strategy=strategy)
             run_highs(highs)
             pivots = highs.getInfo().simplex_iteration_count
-            self.work += 600 + (10 + pivots) * (5 + highs.getNumNz() / 400)
+            self.spend(500 + (10 + pivots) * (4 + highs.getNumNz() / 500))
             if highs.getModelStatus().name == "kOptimal":
                 self._strategy = _PRIMAL_SIMPLEX
                 return

@@ -72,7 +72,7 @@ class NodeLp:
         self._network = replace(network, weights=np.minimum(weights, heaviest) / self._unit)
         penalty = (100 if self._relaxed else 4) * _CUTOFF_SIZE
         self._master = Master(
-            self._network, restrictions, penalty, start.columns if start else None
+            self._network, restrictions, penalty, start.columns if start else None, visit.spend
         )
         self._exact = ExactPricing(problem.rules, visit, start.lessons if start else Lessons())
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * _CUTOFF_SIZE
@@ -108,7 +108,6 @@ class NodeLp:
             self._duals = self.solution.duals
             self._offer_if_whole()
             self._prove(bound)
-        self._visit.work += self._master.work
 
     def start(self) -> Start:
         columns, lessons = self._master.columns(), self._exact.lessons
@@ -180,7 +179,7 @@ class NodeLp:
     def _search_near(self) -> None:
         iterations = _LOCAL_ITERATIONS_PER_NODE * self._network.size
         search = IteratedSearch(self._problem, self._visit)
-        self._visit.work += search.improve(self.solution.rounded()[self._group], iterations)
+        self._visit.spend(search.improve(self.solution.rounded()[self._group], iterations))
 
     def _offer_if_whole(self) -> None:
         parts = self.solution.parts[self.solution.amounts > 0.5]

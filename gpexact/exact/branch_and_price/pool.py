@@ -33,7 +33,7 @@ class Pool(NamedTuple):
         allowed = restrictions.allow(self.parts)
         parts, costs = self.parts[allowed], self.costs[allowed]
         matrix = parts.astype(np.float64)
-        master.work += matrix.size / 100
+        master.spend(matrix.size / 100)
         while True:
             solution = master.solve()
             reduced = reduced_costs(costs, matrix, solution.duals)

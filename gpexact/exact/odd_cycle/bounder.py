@@ -60,7 +60,7 @@ class BlockBounder(Bounder):
         fixed = decisions.edges.copy()
         if not self._propagate(fixed, visit):
             return None
-        lp, bounds = CycleLp(self.problem, visit.stop, start), []
+        lp, bounds = CycleLp(self.problem, visit.stop, start, visit.spend), []
         while not visit.should_stop():
             lp.limit(fixed == _CUT, fixed != _UNCUT)
             point = lp.solve()
@@ -74,9 +74,7 @@ class BlockBounder(Bounder):
             if not self._propagate(fixed, visit):
                 break
             if self._has_stalled(bounds, visit) or not lp.tighten(point):
-                visit.work += lp.work
                 return _Solved(fixed, point, lp)
-        visit.work += lp.work
         if visit.should_stop():
             visit.keep(lp.snapshot())
         return None

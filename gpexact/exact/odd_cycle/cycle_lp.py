@@ -1,6 +1,7 @@
 """The LP with one variable an edge and the odd-cycle rows that matter at present."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,9 +45,15 @@ class Snapshot(NamedTuple):
 class CycleLp:
     """Maximise weights @ x over a changing set of rows. The weights are at most 1 in size."""
 
-    def __init__(self, problem: Problem, stop: BoolArray, start: Snapshot | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        stop: BoolArray,
+        start: Snapshot | None = None,
+        spend: Callable[[float], None] = lambda work: None,
+    ) -> None:
         count, weights = problem.graph.m, problem.weights
-        self.rows, self.work = sparse.csr_array((0, count)), 0.0
+        self.rows, self._spend = sparse.csr_array((0, count)), spend
         self._weights, self._stop = weights, stop
         self._separator = Separator(problem.graph.n, problem.graph.edges, weights, stop)
         self._lower, self._upper = np.zeros(count), np.ones(count)
@@ -77,7 +84,7 @@ class CycleLp:
         while True:
             checked(run_highs(highs), "solve the LP")
             pivots = highs.getInfo().simplex_iteration_count
-            self.work += 1000 + (20 + pivots) * (sum(self.rows.shape) / 25)
+            self._spend(1000 + (20 + pivots) * (sum(self.rows.shape) / 30))
             if highs.getModelStatus().name != "kIterationLimit" or self._stop[0]:
                 break
         solution = highs.getSolution()
@@ -88,7 +95,7 @@ class CycleLp:
     def tighten(self, point: Point) -> bool:
         """Swap slack rows for rows that the point violates. Return whether there are any."""
         violated = self._separator.violated(point.values, limit=len(self._columns))
-        self.work += 1000 + 15 * len(self._columns)
+        self._spend(1000 + 10 * len(self._columns))
         if not violated.shape[0]:
             return False
         # Rows go only after progress, or the same ones could come and go for ever.

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gpexact.exact.pricing.ordering import narrow_order
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.exact.pricing.search import Quest, search_parts
@@ -15,8 +13,6 @@ from gpexact.rules import Rules
 from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray
 
-# The split is fixed, and only its execution depends on the threads.
-_LANES = 2
 # Below this much work, the sweep is too quick for a trial of the search to pay.
 _TRIVIAL_WORK = 30_000
 
@@ -55,14 +51,14 @@ class ExactPricing:
         self.lessons = Lessons(losses, calls_to_skip - 1)
         if self._sweep_work > _TRIVIAL_WORK and calls_to_skip <= 0:
             # A branch of the search takes about as long as one state of the sweep for each arc.
-            budget = int((3 if margin else 1) * self._sweep_work / (len(net.indices) + 1) / _LANES)
+            budget = int((3 if margin else 1) * self._sweep_work / (len(net.indices) + 1))
             outcome = self._search(net, prizes, quest._replace(budget=budget))
             if _settles(outcome):
                 return outcome
             self.lessons = Lessons(losses + 1, 2 ** (losses + 1))
         with borrowed_workspace() as workspace:
             outcome = sweep.price(prizes, threshold, workspace, self._visit.stop)
-        self._visit.work += 300 + outcome.work / 40
+        self._visit.spend(300 + outcome.work / 40)
         self._sweep_work = outcome.work
         if _settles(outcome):
             return outcome
@@ -75,19 +71,14 @@ class ExactPricing:
             # The sweep also finds parts that are not connected.
             if can_sweep(net) and not self._needs_connecting:
                 order, states = narrow_order(net, 60, random_state(self._visit.rng))
-                self._visit.work += len(order) ** 2 / 4
+                self._visit.spend(len(order) ** 2 / 4)
                 if states <= MAX_STATES:
                     self._sweep, self._sweep_work = Sweep(net, order), 2 * states
         return self._sweep
 
     def _search(self, net: Arcs, prizes: FloatArray, quest: Quest) -> Outcome:
-        def search_lane(lane: int) -> Outcome:
-            return search_parts(net, prizes, quest, self._visit.stop, lane, _LANES)
-
-        parts, floors, work, lists = zip(*self._visit.map(search_lane, range(_LANES)), strict=True)
-        self._visit.work += 400 + sum(work) * (len(net.indices) + 1) / 80
-        listed = None if any(each is None for each in lists) else np.concatenate(lists)
-        return Outcome(np.concatenate(parts), min(floors), sum(work), listed)
+        visit = self._visit
+        return search_parts(net, prizes, quest, visit.stop, visit.map, visit.spend)
 
 
 def _settles(outcome: Outcome) -> bool:

@@ -89,6 +89,10 @@ def flow_network(net: Arcs) -> tuple[FlowNetwork, FloatArray]:
     return network, shares @ net.linear - np.bincount(tails, arc_load, size)
 
 
+def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
+    return flow._replace(queue=flow.queue.copy(), via=flow.via.copy(), seen=flow.seen.copy())
+
+
 @leaf
 def fix(flow: FlowNetwork, branch: Branch, node: int, status: float) -> None:
     """Fix a free node, which saturates its arcs."""

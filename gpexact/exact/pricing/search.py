@@ -1,6 +1,7 @@
 """Exact pricing for any graph and limits: depth-first search that fixes nodes in or out."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from gpexact.exact.pricing.flow_bound import (
     fix,
     flow_network,
     lagrangian_bound,
+    with_own_scratch,
 )
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.jit import inlined, kernel, leaf
@@ -24,6 +26,9 @@ from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _KEPT_PARTS = 20
+# The split is fixed, and only its execution depends on the threads.
+_LANES = 2
+_FIRST_LEG_WORK, _LONGEST_LEG_WORK = 2_000, 30_000
 # Once it has a part below the threshold, the search goes on for this many branches.
 _BRANCHES_AFTER_SUCCESS = 1000
 
@@ -48,7 +53,7 @@ class _Search(NamedTuple):
     listed: BoolArray
     members: BoolArray
     counts: IntArray
-    """Parts found, parts listed, branches used and branches allowed."""
+    """Parts found, parts listed, branches used, branches allowed, depth, and next first node."""
     limits: FloatArray
     """The threshold, and the value below which parts are listed."""
     connected_only: bool
@@ -65,45 +70,94 @@ class _Part(NamedTuple):
     """What each node would add, load after load."""
 
 
-_FOUND, _LISTED, _USED, _ALLOWED = range(4)
+_FOUND, _LISTED, _USED, _ALLOWED, _DEPTH, _RANK = range(6)
 
 
 def search_parts(
-    net: Arcs, prizes: FloatArray, quest: Quest, stop: BoolArray, lane: int = 0, lanes: int = 1
+    net: Arcs,
+    prizes: FloatArray,
+    quest: Quest,
+    stop: BoolArray,
+    spread: Callable[..., Iterable[Any]] = map,
+    spend: Callable[[float], None] = lambda work: None,
 ) -> Outcome:
-    """Each part is sought from its first node in a fixed order, so lanes can share the work."""
-    size = len(prizes)
+    """Each part is sought from its first node in a fixed order, by lanes that `spread` runs.
+
+    The lanes meet after a counted number of branches, and one that has run dry takes over the
+    oldest open branch of another. So the outcome does not depend on how they are run.
+    """
     flow, costs = flow_network(net)
     multiplier = max(prizes.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
-    degrees = np.bincount(net.indices, net.weights, size)
+    degrees = np.bincount(net.indices, net.weights, len(prizes))
     root = np.concatenate(
         [
-            *([0.0, 0.0, multiplier], np.full(size, FREE), prizes, costs),
+            *([0.0, 0.0, multiplier], np.full(len(prizes), FREE), prizes, costs),
             *(prizes - multiplier * costs, degrees, flow.arc_value + multiplier * flow.arc_load),
-            *(np.zeros(size), np.zeros_like(net.most), net.linear.ravel()),
+            *(np.zeros(len(prizes)), np.zeros_like(net.most), net.linear.ravel()),
         ]
     )
+    order = np.argsort(-degrees - multiplier * costs, kind="stable")
+    lanes = [
+        (_new_search(root, len(prizes), quest, stop), with_own_scratch(flow)) for _ in range(_LANES)
+    ]
+    searches = [search for search, _ in lanes]
+    work_per_branch = 1 + (len(net.indices) + 4 * len(prizes)) / 150
+    used, leg, budget, complete = 0, _FIRST_LEG_WORK / work_per_branch, quest.budget, False
+
+    def advance(lane: int) -> bool:
+        search, scratch = lanes[lane]
+        return _search_lane(net, scratch, search, order, lane, _LANES)
+
+    while not (complete or stop[0]) and used < budget:
+        for search in searches:
+            search.counts[_ALLOWED] = search.counts[_USED] + 1 + min(leg, (budget - used) / _LANES)
+        finished = list(spread(advance, range(_LANES)))
+        before, used = used, sum(int(search.counts[_USED]) for search in searches)
+        spend(200 + (used - before) * work_per_branch)
+        if any(search.counts[_FOUND] for search in searches):
+            budget = min(budget, used + _BRANCHES_AFTER_SUCCESS)
+            _share_limits(searches)
+        complete = all(finished)
+        if any(finished) and not complete:
+            _hand_over(searches[finished.index(False)], searches[finished.index(True)])
+        leg = min(leg * (0.5 if any(finished) else 2), _LONGEST_LEG_WORK / work_per_branch)
+        leg = max(leg, _FIRST_LEG_WORK / work_per_branch)
+    parts = np.concatenate([search.parts[: search.counts[_FOUND]] for search in searches])
+    fits = all(search.counts[_LISTED] <= quest.room for search in searches)
+    listed = None
+    if complete and quest.margin > 0 and fits and not len(parts):
+        listed = np.concatenate([search.listed[: search.counts[_LISTED]] for search in searches])
+    floor = min(float(search.limits[0]) for search in searches) if complete else -np.inf
+    return Outcome(parts, floor, used, listed)
+
+
+def _new_search(root: FloatArray, size: int, quest: Quest, stop: BoolArray) -> _Search:
     search = _Search(
         stack=np.empty((size + 2, len(root))),
         parts=np.empty((_KEPT_PARTS, size), dtype=np.bool_),
         listed=np.empty((quest.room, size), dtype=np.bool_),
         members=np.empty(size, dtype=np.bool_),
-        counts=np.array([0, 0, 0, quest.budget]),
+        counts=np.zeros(6, dtype=np.int64),
         limits=np.array([quest.threshold, quest.threshold + quest.margin], dtype=np.float64),
         connected_only=quest.connected_only,
         stop=stop,
     )
     search.stack[0] = root
-    order = np.argsort(-degrees - multiplier * costs, kind="stable")
-    complete = _search_lane(net, flow, search, order, lane, lanes)
-    found, listed, used, _ = search.counts.tolist()
-    all_listed = complete and quest.margin > 0 and not found and listed <= quest.room
-    return Outcome(
-        search.parts[:found],
-        float(search.limits[0]) if complete else -np.inf,
-        used,
-        search.listed[:listed] if all_listed else None,
-    )
+    return search
+
+
+def _share_limits(searches: list[_Search]) -> None:
+    lowest = min(search.limits[0] for search in searches)
+    for search in searches:
+        search.limits[:] = lowest
+
+
+def _hand_over(busy: _Search, idle: _Search) -> None:
+    """Row 0 of a stack is the lane's own loop over first nodes; the others are open branches."""
+    depth = busy.counts[_DEPTH]
+    if depth > 1:
+        idle.stack[1], idle.counts[_DEPTH] = busy.stack[1], 1
+        busy.stack[1:depth], busy.counts[_DEPTH] = busy.stack[2 : depth + 1], depth - 1
 
 
 @inlined
@@ -139,10 +193,10 @@ def _search_lane(
 def _depth_first(
     net: Arcs, flow: FlowNetwork, search: _Search, order: IntArray, lane: int, lanes: int
 ) -> bool:
-    depth = rank = 0
+    depth, rank = search.counts[_DEPTH], search.counts[_RANK]
     while depth > 0 or rank < len(order):
         if search.counts[_USED] >= search.counts[_ALLOWED] or search.stop[0]:
-            return False
+            break
         branch, part = _views(net, search.stack[depth])
         if depth == 0:
             node, descend = order[rank], rank % lanes == lane
@@ -161,7 +215,8 @@ def _depth_first(
             depth += 1
             branch, part = _views(net, below)
             _join(net, flow, search, branch, part, node)
-    return True
+    search.counts[_DEPTH], search.counts[_RANK] = depth, rank
+    return bool(depth == 0 and rank == len(order))
 
 
 @leaf

@@ -46,7 +46,9 @@ class SdpBounder(Bounder):
             visit.prove(math.inf)
             return None
         solution = None if start is None else start.parent.after(start.branch)
-        relaxation = Tightening(subproblem, solution, self._clique_size, visit.rng, visit.stop)
+        relaxation = Tightening(
+            subproblem, solution, self._clique_size, visit.rng, visit.stop, visit.spend
+        )
         for gain in itertools.islice(relaxation.converge(), 0 if start else _REPORTED_ROUNDS):
             visit.offer(
                 merging.assignment(rounded_sides(subproblem, relaxation.vectors, 4, visit.rng))
@@ -54,7 +56,6 @@ class SdpBounder(Bounder):
             visit.prove(-gain)
         relaxation.reach(-visit.cutoff)
         visit.prove(-relaxation.bound)
-        visit.work += relaxation.work
         return merging, relaxation
 
     def branch(self, solved: tuple[Merging, Tightening], visit: Visit) -> list[Child]:

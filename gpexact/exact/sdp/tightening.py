@@ -1,7 +1,7 @@
 """The bound of one subproblem: rounds of minimising, updating multipliers and separating."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,8 +76,6 @@ class Tightening:
         No feasible solution gains more. It is valid at all times, and -inf if there is none.
     vectors, products, cliques
         The relaxation's latest solution V, the matrix V V', and the inequalities that hold it.
-    work
-        Counted, in the units of the search.
     """
 
     def __init__(
@@ -87,8 +85,9 @@ class Tightening:
         clique_size: int,
         rng: np.random.Generator,
         stop: BoolArray,
+        spend: Callable[[float], None] = lambda work: None,
     ) -> None:
-        self.subproblem, self.work = subproblem, 0.0
+        self.subproblem, self._spend = subproblem, spend
         self._clique_size, self._rng, self._stop = clique_size, rng, stop
         self._costs = subproblem.costs.astype(np.float32)
         self._value = self._ceiling = subproblem.spread
@@ -172,7 +171,7 @@ class Tightening:
         point = minimise(function, self.vectors, iterations, self._stop)
         self.vectors, self.products = point.vectors, point.products
         entries = subproblem.size**2 * (30 + self.vectors.shape[1]) / 12 + len(rows.positions)
-        self.work += 400 + iterations * entries / 600
+        self._spend(400 + iterations * entries / 500)
         updated, self._squares, self._pulls = point.multipliers
         self.cliques = self.cliques._replace(multipliers=updated).take(updated > 0)
         self._dual = rows, point.multipliers, point.diagonal
