@@ -31,12 +31,13 @@ def test_a_time_limit_returns_the_best_so_far(hard, method):
     assert gp.check(hard, result).feasible
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_returns_the_best_so_far(hard):
     def press_ctrl_c(progress):
         if progress.objective is not None:
             _thread.interrupt_main()
 
-    result = gp.solve(hard, progress=press_ctrl_c)
+    result = gp.solve(hard, time_limit=60, progress=press_ctrl_c)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
 
 
