@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import pickle
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -55,12 +56,14 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 def _adjust_cache(compiled: Any, module: str) -> None:
-    """Two changes through numba's private names. If those are gone, its own cache is used as is."""
+    """Changes through numba's private names. If those are gone, its own cache is used as is."""
     with contextlib.suppress(AttributeError):
         cache = compiled._cache
+        files = cache._cache_file
         # numba would miss a changed callee in another file, and fail on an entry whose types are
         # gone. It compares this field before it reads anything else.
-        cache._cache_file._version = (cache._cache_file._version, _source_stamps(module))
+        files._version = (files._version, _source_stamps(module))
+        _label_machine_code(files)
         load = cache._load_overload
 
         def load_without_compiler(signature: Any, context: Any) -> Any:
@@ -69,6 +72,30 @@ def _adjust_cache(compiled: Any, module: str) -> None:
             return load(signature, context)
 
         cache.load_overload = load_without_compiler
+
+
+def _label_machine_code(files: Any) -> None:
+    """Keep with the code what it was compiled from, and load it only for the same.
+
+    numba writes its index before the code, and uses file names again. After an interrupted write,
+    or two at once, a current index can therefore point to old code, or to another signature's.
+    """
+    save, load, dump = files.save, files.load, files._dump
+    stamps = files._version, files._source_stamp
+
+    def save_labelled(key: Any, code: Any) -> None:
+        # As bytes, so that code with the wrong label is never unpickled.
+        save(key, ((stamps, str(key)), dump(code)))
+
+    def load_labelled(key: Any) -> Any:
+        # Code without a label may name types that are gone.
+        with contextlib.suppress(ImportError, AttributeError):
+            entry = load(key)
+            if entry and entry[0] == (stamps, str(key)):
+                return pickle.loads(entry[1])
+        return None
+
+    files.save, files.load = save_labelled, load_labelled
 
 
 @functools.cache
