@@ -1,70 +1,27 @@
 """Exact graph partitioning: every answer carries a partition, a bound and the gap between them."""
 
 import importlib
-from types import ModuleType
-
-from gpexact.constraints import (
-    Apart,
-    Balanced,
-    Connected,
-    MaxLoad,
-    MaxParts,
-    MaxTraffic,
-    MaxWeight,
-    MinWeight,
-    Together,
-)
-from gpexact.errors import (
-    GpexactError,
-    InputError,
-    InputWarning,
-    SolverError,
-    TooLargeError,
-    UnsupportedError,
-)
-from gpexact.formulation import Formulation, formulate
-from gpexact.graph import Graph
-from gpexact.io import read
-from gpexact.pipeline import bound, check, solve
-from gpexact.problems import MaxCut, Partitioning
-from gpexact.result import Progress, Relaxation, Result, Verdict
+import importlib.util
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Apart",
-    "Balanced",
-    "Connected",
-    "Formulation",
-    "GpexactError",
-    "Graph",
-    "InputError",
-    "InputWarning",
-    "MaxCut",
-    "MaxLoad",
-    "MaxParts",
-    "MaxTraffic",
-    "MaxWeight",
-    "MinWeight",
-    "Partitioning",
-    "Progress",
-    "Relaxation",
-    "Result",
-    "SolverError",
-    "Together",
-    "TooLargeError",
-    "UnsupportedError",
-    "Verdict",
-    "bound",
-    "check",
-    "formulate",
-    "read",
-    "solve",
-]
+# Nothing heavy loads until it is used, so that the command can take charge of Ctrl-C first.
+if TYPE_CHECKING:
+    from gpexact import instances as instances
+    from gpexact import io as io
+    from gpexact import plotting as plotting
+    from gpexact import study as study
+    from gpexact.api import *  # noqa: F403
+else:
 
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and importlib.util.find_spec(f"gpexact.{name}"):
+            return importlib.import_module(f"gpexact.{name}")
+        api = importlib.import_module("gpexact.api")
+        if name not in ("__all__", *api.__all__):
+            raise AttributeError(f"module 'gpexact' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(api, name))
 
-def __getattr__(name: str) -> ModuleType:
-    """Import the optional parts on first use, so that `import gpexact` stays quick."""
-    if name in ("instances", "plotting", "study"):
-        return importlib.import_module(f"gpexact.{name}")
-    raise AttributeError(f"module 'gpexact' has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__"), "instances", "io", "plotting", "study"})

@@ -1,58 +1,24 @@
-"""The `gpexact` command: one function for each subcommand, and one place that ends the process."""
+"""The `gpexact` command. It takes charge of Ctrl-C before it imports anything heavy."""
 
 import contextlib
-import io
 import os
+import signal
 import sys
-import warnings
-from collections.abc import Sequence
-from typing import Annotated, NoReturn
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NoReturn
 
-import typer
-
-from gpexact import __version__
-from gpexact.cli.describe import info, methods
-from gpexact.cli.export import export
-from gpexact.cli.generate import generate
-from gpexact.cli.options import with_groups
-from gpexact.cli.search import bound, check, solve
-from gpexact.cli.study import study
-from gpexact.cli.terminal import ExitCode, say
-from gpexact.errors import GpexactError, InputWarning
-from gpexact.flags import UsageError
-from gpexact.runtime.supervision import work_is_pending
-
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for _command in (solve, bound, check, info, export, generate, study, methods):
-    app.command()(with_groups(_command))
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"gpexact {__version__}")
-        raise typer.Exit
-
-
-@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Exact graph partitioning: a partition, a bound and the gap between them."""
+from gpexact.runtime.shutdown import work_is_pending
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command line, by default the process's own, and exit."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A label that the terminal cannot encode must not cost the answer.
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *where, **more: say(f"warning: {message}")
-        code = _exit_code(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
+    with _ctrl_c_ends_the_process():
+        from gpexact.cli.commands import run_command
+
+    code = run_command(sys.argv[1:] if arguments is None else arguments)
     if work_is_pending():
-        # A normal exit would wait for a solver that has been told to stop and has not noticed.
+        # The command knows its exit code and has closed its files, so it can leave at once.
         for stream in (sys.stdout, sys.stderr):
             with contextlib.suppress(OSError):
                 stream.flush()
@@ -60,16 +26,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(code)
 
 
-def _exit_code(arguments: list[str]) -> int:
+@contextlib.contextmanager
+def _ctrl_c_ends_the_process() -> Iterator[None]:
+    """Libraries that are being imported swallow a KeyboardInterrupt, or report a broken install."""
+    usual = signal.getsignal(signal.SIGINT)
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if usual is not signal.default_int_handler or not in_main_thread:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda number, _: os._exit(128 + number))
     try:
-        return int(app(arguments, prog_name="gpexact", standalone_mode=False) or ExitCode.ANSWERED)
-    except UsageError as error:
-        command = error.ctx.command_path if error.ctx else "gpexact"
-        say(f"error: {error.format_message()} (see {command} --help)")
-    except GpexactError as error:
-        say(f"error: {error}")
-    except MemoryError:
-        say("error: out of memory; use a smaller graph or a heuristic (see gpexact methods)")
-    except (KeyboardInterrupt, typer.Abort):
-        return ExitCode.INTERRUPTED
-    return ExitCode.ERROR
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)

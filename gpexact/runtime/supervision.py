@@ -4,25 +4,21 @@ Compiled loops and solvers do not see signals, and solvers overrun their limits.
 thread does neither, so it can always return the best answer so far.
 """
 
-import atexit
-import threading
-import time
 from collections.abc import Callable
 
 from gpexact.result import Progress
 from gpexact.run import Run
 from gpexact.runtime import clock
+from gpexact.runtime.shutdown import start_abandonable
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.6
-_unfinished: set[threading.Event] = set()
 
 
 def supervise(
     run: Run, work: Callable[[], None], progress: Callable[[Progress], None] | None = None
 ) -> None:
     """Do the work until it ends, or until shortly after the run has told it to stop."""
-    done = threading.Event()
     failures: list[BaseException] = []
 
     def guarded() -> None:
@@ -30,12 +26,8 @@ def supervise(
             work()
         except BaseException as error:
             failures.append(error)
-        finally:
-            _unfinished.discard(done)
-            done.set()
 
-    _unfinished.add(done)
-    threading.Thread(target=guarded, name="gpexact", daemon=True).start()
+    done = start_abandonable(guarded)
     try:
         while not done.wait(_POLL_SECONDS) and run.remaining > 0:
             if progress:
@@ -53,15 +45,3 @@ def supervise(
             run.halt("interrupted" if run.remaining > 0 else "time_limit")
     if failures:
         raise failures[0]
-
-
-def work_is_pending() -> bool:
-    """Whether a solver that was told to stop has yet to notice."""
-    return bool(_unfinished)
-
-
-@atexit.register
-def _wait_for_pending_work() -> None:
-    # Native code that is still running when the interpreter is torn down crashes the process.
-    while work_is_pending():
-        time.sleep(_POLL_SECONDS)

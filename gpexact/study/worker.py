@@ -12,7 +12,7 @@ from typing import IO, NamedTuple
 
 from gpexact.errors import GpexactError, UnsupportedError
 from gpexact.runtime import clock
-from gpexact.runtime.supervision import work_is_pending
+from gpexact.runtime.shutdown import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
 from gpexact.study.tasks import Record

@@ -25,6 +25,7 @@ def python(script, *arguments, **options):
     return subprocess.run([sys.executable, "-c", script, *arguments], timeout=120, **options)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
 def test_the_live_line_and_ctrl_c(solver, tmp_path):
     screen, terminal = pytest.importorskip("pty").openpty()
@@ -42,8 +43,6 @@ def test_the_live_line_and_ctrl_c(solver, tmp_path):
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm", "COLUMNS": "80"},
-        # A background job of a shell would inherit an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""
@@ -66,6 +65,31 @@ def test_the_process_does_not_wait_for_a_solver_that_overruns():
     limits = ["--start", "start.part", "--time-limit", "0.5"]
     ended = python(script, *SOLVE.split(), *limits, stdout=subprocess.PIPE)
     assert (ended.returncode, json.loads(ended.stdout)["stop_reason"]) == (0, "time_limit")
+
+
+CTRL_C_WHILE_IMPORTING = """
+import runpy, signal, sys
+
+class Keyboard:
+    def find_spec(self, name, *_):
+        if name == library:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt as error:  # As compiled libraries do.
+                raise ImportError("initialization failed") from error
+
+library = sys.argv.pop(1)
+sys.meta_path.insert(0, Keyboard())
+runpy.run_module("gpexact", run_name="__main__")
+"""
+
+
+@pytest.mark.usefixtures("ctrl_c")
+@pytest.mark.parametrize("library", ["numpy", "typer", "numba"])
+def test_ctrl_c_during_the_first_imports_ends_quietly(library):
+    line = ["solve", "g.edges", "--maxcut", "--time-limit", "5"]
+    ended = python(CTRL_C_WHILE_IMPORTING, library, *line, capture_output=True)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (130, b"", b"")
 
 
 def test_a_closed_pipe_loses_neither_the_file_nor_the_exit_code(tmp_path):

@@ -1,0 +1,76 @@
+"""The subcommands, and the one place where what goes wrong becomes a message and an exit code."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gpexact import __version__
+from gpexact.cli.describe import info, methods
+from gpexact.cli.export import export
+from gpexact.cli.generate import generate
+from gpexact.cli.options import with_groups
+from gpexact.cli.search import bound, check, solve
+from gpexact.cli.study import study
+from gpexact.cli.terminal import ExitCode, say
+from gpexact.errors import GpexactError, InputWarning
+from gpexact.flags import UsageError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+for _command in (solve, bound, check, info, export, generate, study, methods):
+    app.command()(with_groups(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gpexact {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["--help", "-h"]})
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact graph partitioning: a partition, a bound and the gap between them."""
+
+
+def run_command(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label that the terminal cannot encode must not cost the answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *where, **more: say(f"warning: {message}")
+        return _exit_code(list(arguments) or ["--help"])
+
+
+def _exit_code(arguments: list[str]) -> int:
+    try:
+        return int(app(arguments, prog_name="gpexact", standalone_mode=False) or ExitCode.ANSWERED)
+    except UsageError as error:
+        command = error.ctx.command_path if error.ctx else "gpexact"
+        say(f"error: {error.format_message()} (see {command} --help)")
+    except GpexactError as error:
+        say(f"error: {error}")
+    except MemoryError:
+        say("error: out of memory; use a smaller graph or a heuristic (see gpexact methods)")
+    except (KeyboardInterrupt, typer.Abort):
+        return ExitCode.INTERRUPTED
+    except Exception as error:
+        if _began_with_ctrl_c(error):
+            return ExitCode.INTERRUPTED
+        raise
+    return ExitCode.ERROR
+
+
+def _began_with_ctrl_c(error: BaseException | None) -> bool:
+    """A compiled library that is interrupted while it loads raises an error of its own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
