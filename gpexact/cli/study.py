@@ -19,12 +19,24 @@ from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags
 
 if TYPE_CHECKING:
-    from gpexact.study import Instances
+    from gpexact.study import Instances, RelaxationStudy, Study
     from gpexact.study.tasks import MethodSpec
 
 
 def _option(name: str, value: str | None, text: str, panel: str = "Study") -> Any:
     return typer.Option(name, metavar=value, help=text, rich_help_panel=panel)
+
+
+_STORED_COLUMNS = "instance method seed status objective bound gap seconds release"
+
+
+@dataclass(frozen=True)
+class StudyFile(GraphFile):
+    """The first file, which a study may do without."""
+
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A graph or a manifest.", show_default=False)
+    ] = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,9 @@ class RunFlags:
     retry_failed: Annotated[
         bool, _option("--retry-failed", None, "Repeat the stored runs that failed.")
     ] = False
+    repeat_older: Annotated[
+        bool, _option("--repeat-older", None, "Repeat the stored runs of earlier releases.")
+    ] = False
     workers: Annotated[
         int | None, _option("--workers", "N", "Runs at once; by default, all that fit.")
     ] = None
@@ -53,13 +68,13 @@ class RunFlags:
 
 
 def study(
-    graph_file: GraphFile,
+    graph_file: StudyFile,
     flags: ProblemFlags,
     run_flags: RunFlags,
     methods: Annotated[
-        list[str],
+        list[str] | None,
         _option("--method", "NAME", "A name or MODULE:FUNCTION, then any NAME=VALUE. Repeatable."),
-    ],
+    ] = None,
     more: Annotated[list[str] | None, typer.Argument(metavar="[FILE]...", help="More.")] = None,
     reference: Annotated[
         str, _option("--reference", "NAME", "The method that proves optima; listed; or none.")
@@ -79,7 +94,10 @@ def study(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> ExitCode:
-    """Compare methods on many graphs. Without problem flags, each FILE is a manifest."""
+    """Compare methods on many graphs. Without problem flags, each FILE is a manifest.
+
+    With --store and no FILE, list every run in that store.
+    """
     import gpexact.study as studies
 
     files = [
@@ -88,6 +106,21 @@ def study(
     inputs = [path for each in files for path in each.paths]
     require_writable(output, inputs, (".csv", ".json", ".md"))
     require_writable(plot, inputs, (".png", ".svg", ".pdf"))
+    if not graph_file.file:
+        if not run_flags.store:
+            raise InputError("there is nothing to study; give graph files, or --store to list runs")
+        plain = StudyFile(), ProblemFlags(), RunFlags(store=run_flags.store), "auto"
+        asked = (more, methods, relaxations, match, kind)
+        if any(asked) or (graph_file, flags, run_flags, reference) != plain:
+            raise InputError(
+                "without files the store is only listed; give the files to run anything, or no "
+                "flags but --store, --json, --output and --plot"
+            )
+        stored = studies.load(run_flags.store)
+        listing = studies.markdown(stored.table[_STORED_COLUMNS.split()])
+        return _deliver(stored, listing, as_json, output, plot)
+    if not methods:
+        raise InputError("a study needs methods; give --method NAME, once for each")
     if plot and relaxations:
         raise InputError("--plot draws a profile of partitions; leave out it or --relaxations")
     compared = {text: _method(text) for text in methods}
@@ -103,18 +136,30 @@ def study(
         kept = "repeat the command to resume" if run_flags.store else "--store would keep the runs"
         say(f"interrupted; {kept}")
         return ExitCode.INTERRUPTED
+    return _deliver(outcome, str(outcome), as_json, output, plot)
+
+
+def _deliver(
+    outcome: "Study | RelaxationStudy",
+    text: str,
+    as_json: bool,
+    output: Path | None,
+    plot: Path | None,
+) -> ExitCode:
+    from gpexact.study import Study
+
     try:
-        emit(outcome.to_json() if as_json else printable(str(outcome)))
+        emit(outcome.to_json() if as_json else printable(text))
     finally:
         if output:
             outcome.save(output)
-    if plot and isinstance(outcome, studies.Study):
+    if plot and isinstance(outcome, Study):
         outcome.plot(plot)
     return ExitCode.ANSWERED
 
 
 def _instances(
-    files: list[GraphFile], flags: ProblemFlags, match: list[str] | None, kind: list[str] | None
+    files: list[StudyFile], flags: ProblemFlags, match: list[str] | None, kind: list[str] | None
 ) -> "Instances":
     from gpexact.study import Instances, read_instances
 
@@ -125,7 +170,7 @@ def _instances(
         instances.update({each.file: flags.problem(each.read()) for each in files})
         return instances
     for each in files:
-        if each != GraphFile(each.file) or Path(each.file).suffix.lower() != ".tsv":
+        if each != StudyFile(each.file) or Path(each.file).suffix.lower() != ".tsv":
             raise InputError(
                 f"no problem is stated for {each.file}; give flags such as --parts 2, or name a "
                 "manifest (.tsv) without input flags"

@@ -4,6 +4,7 @@ from gpexact.study.manifest import Instances, read_instances
 from gpexact.study.reference import Reference
 from gpexact.study.report import geometric_mean, markdown
 from gpexact.study.runner import relaxations, run
+from gpexact.study.stored import load
 from gpexact.study.tables import RelaxationStudy, Study
 from gpexact.study.tasks import Claim
 
@@ -14,6 +15,7 @@ __all__ = [
     "RelaxationStudy",
     "Study",
     "geometric_mean",
+    "load",
     "markdown",
     "read_instances",
     "relaxations",

@@ -1,20 +1,25 @@
-"""A digest of data and code that is the same in every process, and changes when they change.
+"""A digest of data and code that is the same in every process and in every release of gpexact.
 
 Pickles will not do: they hold file names, line numbers and the order of sets.
 """
 
 import copyreg
+import dataclasses
 import dis
 import hashlib
 import sys
 import sysconfig
 from collections.abc import Iterator
+from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from gpexact.problems import Problem
+from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.rules import Rules
+from gpexact.study.stable_names import FIRST_RELEASE, is_ours, stable_fields, stable_home
+from gpexact.support.arrays import no_pairs
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
@@ -25,7 +30,7 @@ def fingerprint(value: Any) -> str:
 
 def problem_fingerprint(problem: Problem) -> str:
     """Covers what a method can see, and neither the file's name nor how the rules were spelled."""
-    graph, rules = problem.graph, problem.rules
+    graph, rules = problem.graph, _stated_rules(problem)
     labels = [
         repr(each) if type(each) in (int, str) else fingerprint(each) for each in graph.labels
     ]
@@ -39,8 +44,37 @@ def problem_fingerprint(problem: Problem) -> str:
         [
             (problem.sense, ",".join(labels), graph.edges, problem.weights, attributes),
             (loads, counts, rules.together, rules.apart, rules.connected),
+            *_other_objective(problem),
         ]
     )
+
+
+def _stated_rules(problem: Problem) -> Rules:
+    """Each constraint's own rules, end to end. `problem.rules` is a normal form that may change."""
+    if not problem.constraints or not is_ours(type(problem)):
+        return problem.rules
+    many = [each.rules(problem.graph, problem.weights) for each in problem.constraints]
+    caps = [each.max_parts for each in many if each.max_parts is not None]
+    stated = Rules()
+    vars(stated).update(
+        loads=tuple(load for each in many for load in each.loads),
+        min_parts=max(each.min_parts for each in many),
+        max_parts=min(caps, default=None),
+        together=np.concatenate([no_pairs(), *(each.together for each in many)]),
+        apart=np.concatenate([no_pairs(), *(each.apart for each in many)]),
+        connected=any(each.connected for each in many),
+    )
+    return stated
+
+
+def _other_objective(problem: Problem) -> list[Any]:
+    """The kind and the parameters of a problem that is not one of the two plain cuts."""
+    kind = type(problem)
+    if kind in (Partitioning, MaxCut):
+        return []
+    cached = (name for name in vars(problem) if type(getattr(kind, name, None)) is cached_property)
+    own = vars(problem).keys() - {"graph", "constraints", "weights", "rules", *cached}
+    return [kind, {name: getattr(problem, name) for name in sorted(own)}]
 
 
 def _digest(value: Any, seen: dict[int, tuple[Any, str]]) -> str:
@@ -66,7 +100,8 @@ def _pieces(value: Any) -> list[Any]:
     if isinstance(value, dict):
         return list(value.items())
     if isinstance(value, ModuleType):
-        return [value.__name__, getattr(value, "__version__", None)]
+        name = value.__name__
+        return [name, FIRST_RELEASE if name == "gpexact" else getattr(value, "__version__", None)]
     if isinstance(value, CodeType):
         return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
     if isinstance(value, FunctionType) and not _is_installed(value):
@@ -78,16 +113,28 @@ def _pieces(value: Any) -> list[Any]:
         own = {name: each for name, each in members if not name.startswith(("__", "_abc"))}
         return [value.__bases__, own, [each for _, each in members if type(each) is FunctionType]]
     if isinstance(value, FunctionType | type):
+        package = sys.modules[value.__module__.partition(".")[0]]
         return [
-            sys.modules[value.__module__.partition(".")[0]],
-            value.__module__,
+            package,
+            stable_home(value) if is_ours(value) else value.__module__,
             value.__qualname__,
         ]
     if isinstance(value, property):
         return [value.fget]
     if hasattr(value, "__wrapped__"):  # A decorated function, such as numba's.
         return [value.__wrapped__]
+    if isinstance(value, Problem) and is_ours(type(value)):
+        stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
+        state = stated | {"rules": _stated_rules(value)}
+        return [*_object_pieces(value, state), *_other_objective(value)]
+    if is_ours(type(value)) and dataclasses.is_dataclass(value):
+        return _object_pieces(value, stable_fields(value))
     return _pickled_pieces(value)
+
+
+def _object_pieces(value: Any, state: dict[str, Any]) -> list[Any]:
+    """What `_pickled_pieces` gives for a plain object with this state."""
+    return [vars(copyreg)["__newobj__"], (type(value),), state or None, None, None]
 
 
 def _pickled_pieces(value: Any) -> list[Any]:
@@ -117,4 +164,4 @@ def _is_installed(value: FunctionType | type) -> bool:
     if module is None or value.__module__ == "__main__" or "<" in value.__qualname__:
         return False
     path = getattr(module, "__file__", None)
-    return path is None or path.startswith(_INSTALLED) or value.__module__.startswith("gpexact.")
+    return path is None or path.startswith(_INSTALLED) or is_ours(value)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpexact.errors import InputWarning
-from gpexact.problems import Problem
-from gpexact.study.tasks import Record
+from gpexact.study.entries import Scale
+from gpexact.study.tasks import Record, release_order
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
 
 # A solver's bound may pass the optimum by its own tolerance without being wrong.
@@ -26,15 +26,16 @@ class Reference(NamedTuple):
 class Evidence:
     """All that a study knows of one instance: its best verified cut and best trusted bound."""
 
-    problem: Problem
+    scale: Scale
     best: float | None
     bound: float | None
     given: Reference | None
+    bound_release: str | None = None
 
     def excess(self, value: float, other: float) -> float:
         """How much worse the first cut is than the second; 0 if only rounding parts them."""
-        difference = self.problem.sense * (value - other)
-        tolerance = self.problem.step / 2 or OBJECTIVE_TOLERANCE * abs(value)
+        difference = self.scale.sense * (value - other)
+        tolerance = self.scale.step / 2 or OBJECTIVE_TOLERANCE * abs(value)
         close = math.isclose(value, other, rel_tol=OBJECTIVE_TOLERANCE)
         return 0.0 if close and abs(difference) <= tolerance else difference
 
@@ -42,8 +43,8 @@ class Evidence:
         """Whether a verified partition beats the bound."""
         if bound is None or self.best is None:
             return False
-        noise = _BOUND_NOISE * (abs(self.best) + abs(self.problem.weights).max(initial=0))
-        return bool(self.excess(bound, self.best) > min(noise, self.problem.step / 2 or noise))
+        noise = _BOUND_NOISE * (abs(self.best) + self.scale.heaviest)
+        return bool(self.excess(bound, self.best) > min(noise, self.scale.step / 2 or noise))
 
     @property
     def optimum(self) -> float | None:
@@ -66,6 +67,11 @@ class Evidence:
             return Reference(self.bound, "bound")
         return None if self.best is None else Reference(self.best, "best found")
 
+    def release_behind(self, reference: Reference | None) -> str | None:
+        """The release whose proof the reference rests on, if it rests on one."""
+        proved = reference and not self.given and reference.kind in ("optimum", "bound")
+        return self.bound_release if proved else None
+
     def is_optimal(self, record: Record) -> bool | None:
         """None where it is open: the best cut that is known, without a proof."""
         if not record.feasible or record.objective is None or self.best is None:
@@ -76,13 +82,13 @@ class Evidence:
 
 
 def gather_evidence(
-    name: str, problem: Problem, runs: Sequence[tuple[Record, bool]], given: Reference | None
+    name: str, scale: Scale, runs: Sequence[tuple[Record, bool]], given: Reference | None
 ) -> Evidence:
     """Pool the runs, each with whether its bound is trusted, and drop what they contradict."""
-    sense = problem.sense
+    sense = scale.sense
     cuts = [each.objective for each, _ in runs if each.feasible and each.objective is not None]
     best = min(cuts, key=lambda cut: sense * cut, default=None)
-    seen = Evidence(problem, best, None, None)
+    seen = Evidence(scale, best, None, None)
     bounds = [
         record.bound
         for record, trusted in runs
@@ -91,7 +97,7 @@ def gather_evidence(
     bound = max(bounds, key=lambda each: sense * each, default=None)
     if given and given.kind == "optimum":
         beaten = best is not None and seen.excess(best, given.value) < 0
-        if beaten or Evidence(problem, given.value, None, None).refutes(bound):
+        if beaten or Evidence(scale, given.value, None, None).refutes(bound):
             warnings.warn(
                 f"the optimum of {name} is given as {show(given.value)}, which the runs "
                 "contradict, so it is ignored; check the value and the problem",
@@ -99,4 +105,5 @@ def gather_evidence(
                 stacklevel=2,
             )
             given = None
-    return Evidence(problem, best, bound, given)
+    releases = (each.release for each, trusted in runs if trusted and each.bound == bound)
+    return Evidence(scale, best, bound, given, max(releases, key=release_order, default=None))

@@ -15,12 +15,13 @@ from gpexact.run import Run
 from gpexact.solvers import find_solver
 from gpexact.study.attempt import verified
 from gpexact.study.cluster import run_on_cluster
+from gpexact.study.entries import Entry, Scale
 from gpexact.study.fingerprint import problem_fingerprint
 from gpexact.study.processes import run_locally
 from gpexact.study.progress import showing
-from gpexact.study.reference import Evidence, Reference, gather_evidence
+from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.store import Store
-from gpexact.study.tables import RelaxationStudy, Study
+from gpexact.study.tables import Judged, RelaxationStudy, Study
 from gpexact.study.tasks import Contender, MethodSpec, Record, Task, make_contender
 
 Methods = Mapping[str, MethodSpec] | Iterable[str]
@@ -58,6 +59,8 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         Each run is kept here as soon as it ends, and a run that is here is not repeated.
     retry_failed : default False
         Repeat the stored runs that failed.
+    repeat_older : default False
+        Repeat the stored runs that an earlier release of gpexact made, the reference's included.
     workers : int, optional
         How many runs go on at once; by default, as many as there are processors for.
     scheduler : str, optional
@@ -87,8 +90,10 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         seconds, seconds_to_best, memory_mb
             Wall time without process start, imports and compilation; the process's peak memory.
         solved_by, stop_reason, message
+        release, reference_release
+            The version of gpexact that made the run, and the one that proved its reference.
     """
-    return Study(*_Options.of(options).conduct(instances, methods, relax=False))
+    return Study(_Options.of(options).conduct(instances, methods, relax=False))
 
 
 def relaxations(
@@ -100,7 +105,7 @@ def relaxations(
     from the bound to the reference. The `status` of a run that gave a bound is `bounded`; unless
     its `stop_reason` is `completed`, that bound is weaker than the relaxation's value.
     """
-    return RelaxationStudy(*_Options.of(options).conduct(instances, methods, relax=True))
+    return RelaxationStudy(_Options.of(options).conduct(instances, methods, relax=True))
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,7 @@ class _Options:
     reference_time_limit: float | None = 60.0
     store: str | os.PathLike[str] | None = None
     retry_failed: bool = False
+    repeat_older: bool = False
     workers: int | None = None
     scheduler: str | None = None
     grace: float = 10.0
@@ -135,7 +141,7 @@ class _Options:
 
     def conduct(
         self, instances: Mapping[str, Problem], methods: Methods, *, relax: bool
-    ) -> tuple[list[tuple[Task, Record]], dict[str, Evidence]]:
+    ) -> list[Judged]:
         if not isinstance(instances, Mapping) or not instances:
             raise InputError("a study needs instances; give them as {name: problem}")
         contenders, provers = self._contenders(methods), self._provers()
@@ -156,10 +162,10 @@ class _Options:
         for task in (*proofs, *compared):
             pooled[task.instance].append((records[task.key], task.contender.trusted))
         evidence = {
-            name: gather_evidence(name, problem, pooled[name], given.get(name))
+            name: gather_evidence(name, Scale.of(problem), pooled[name], given.get(name))
             for name, problem in instances.items()
         }
-        return [(task, records[task.key]) for task in compared], evidence
+        return [(Entry.of(task, records[task.key]), evidence[task.instance]) for task in compared]
 
     def _tasks(
         self,
@@ -212,11 +218,13 @@ class _Options:
     def _records(self, tasks: Sequence[Task]) -> dict[str, Record]:
         """The outcome of each task by its key, from the store or else by running it."""
         store = None if self.store is None else Store(self.store)
+        if store:
+            store.create()
         distinct = {task.key: task for task in tasks}
         records = {}
         for key, task in distinct.items():
-            record = store.load(task) if store else None
-            if record and not (self.retry_failed and record.status == "failed"):
+            record = store.find(task) if store else None
+            if record and not self._repeats(record):
                 records[key] = verified(task, record)
         pending = [task for key, task in distinct.items() if key not in records]
         with ExitStack() as stack:
@@ -237,6 +245,10 @@ class _Options:
                 if report:
                     report(task, record)
         return records
+
+    def _repeats(self, stored: Record) -> bool:
+        failed = stored.status == "failed"
+        return (self.retry_failed and failed) or (self.repeat_older and stored.is_older)
 
 
 def _validate(contender: Contender, instances: Mapping[str, Problem]) -> None:

@@ -1,18 +1,23 @@
 """The folder in which a study keeps its finished runs, one JSON file each."""
 
-import dataclasses
 import json
 import math
 import os
 import warnings
 from pathlib import Path
+from typing import Any, get_args
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.study.tasks import Record, Task
+from gpexact.io.results import label_from_json, label_to_json
+from gpexact.study.entries import Entry, Outline, Scale
+from gpexact.study.stable_names import FIRST_RELEASE
+from gpexact.study.tasks import Record, RunStatus, Task
 from gpexact.support.files import replacing
 
 FORMAT = "gpexact-run"
-VERSION = 1
+VERSION = 2
+_RUN_FILES = "[0-9a-f]" * 32 + ".json"
+_NUMBERS = ("objective", "bound", "seconds", "seconds_to_best", "memory_mb")
 
 
 class Store:
@@ -20,41 +25,106 @@ class Store:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
+
+    def create(self) -> None:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"cannot keep runs in {folder}: {error.strerror}; name a writable folder"
+                f"cannot keep runs in {self.folder}: {error.strerror}; name a writable folder"
             ) from error
 
     def save(self, task: Task, record: Record) -> None:
-        fields = dict(vars(record))
-        if record.bound is not None and not math.isfinite(record.bound):
-            fields["bound"] = str(record.bound)  # JSON has no infinity.
-        names = {"instance": task.instance, "method": task.label, "seed": task.seed}
-        content = {"format": FORMAT, "version": VERSION, **names, "record": fields}
-        with replacing(self.path(task)) as scratch:
+        content = {"format": FORMAT, "version": VERSION, **_to_json(Entry.of(task, record))}
+        with replacing(self._path(task)) as scratch:
             scratch.write_text(json.dumps(content), encoding="utf-8")
 
-    def load(self, task: Task) -> Record | None:
+    def find(self, task: Task) -> Record | None:
         """The stored outcome, or None if the run is still to do."""
-        path = self.path(task)
-        if not path.exists():
-            return None
-        try:
-            content = json.loads(path.read_bytes())
-            found = content["format"], content["version"]
-            if found == (FORMAT, VERSION):
-                record = Record(**content["record"])
-                bound = None if record.bound is None else float(record.bound)
-                return dataclasses.replace(record, bound=bound)
-        except (OSError, ValueError, KeyError, TypeError):
-            warnings.warn(f"{path} is damaged, so its run is repeated", InputWarning, stacklevel=2)
-            return None
-        raise InputError(
-            f"{path} is {found[0]} version {found[1]}, and this gpexact reads {FORMAT} version "
-            f"{VERSION}; upgrade gpexact, or name another folder"
-        )
+        path = self._path(task)
+        entry = _read(path, "is repeated", task.problem.graph.n) if path.exists() else None
+        return entry.record if entry else None
 
-    def path(self, task: Task) -> Path:
+    def entries(self) -> list[Entry]:
+        """Every run in the folder. Other files, such as a saved table, may lie beside them."""
+        read = (_read(path, "is left out") for path in sorted(self.folder.glob(_RUN_FILES)))
+        return [entry for entry in read if entry]
+
+    def _path(self, task: Task) -> Path:
         return self.folder / f"{task.key}.json"
+
+
+def _read(path: Path, if_damaged: str, nodes: int | None = None) -> Entry | None:
+    try:
+        content = json.loads(path.read_bytes())
+        found = content["format"], content["version"]
+        if found in ((FORMAT, 1), (FORMAT, VERSION)):
+            entry = _from_json(path.stem, _upgraded(content))
+            _check_partition(entry.record, entry.nodes if nodes is None else nodes)
+            return entry
+    except (OSError, ValueError, KeyError, TypeError, OverflowError):
+        warnings.warn(f"{path} is damaged, so its run {if_damaged}", InputWarning, stacklevel=3)
+        return None
+    raise InputError(
+        f"{path} is {found[0]} version {found[1]}, and this gpexact reads {FORMAT} up to version "
+        f"{VERSION}; upgrade gpexact, or name another folder"
+    )
+
+
+def _to_json(entry: Entry) -> dict[str, Any]:
+    record, outline = dict(vars(entry.record)), entry.outline
+    assert outline is not None
+    if entry.record.bound is not None and not math.isfinite(entry.record.bound):
+        record["bound"] = str(entry.record.bound)  # JSON has no infinity.
+    return {
+        "instance": entry.instance,
+        "method": entry.label,
+        "seed": entry.seed,
+        "relaxation": entry.relax,
+        "trusted": entry.trusted,
+        "problem": {
+            "identity": outline.identity,
+            "edges": outline.edges,
+            "scale": vars(outline.scale),
+            "labels": [label_to_json(label) for label in outline.labels],
+        },
+        "record": record,
+    }
+
+
+def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
+    """Only one release wrote version 1. It kept nothing of the problem, nor whose bound it was."""
+    if content["version"] > 1:
+        return content
+    record = {**content["record"], "release": FIRST_RELEASE}
+    relaxation = record["status"] == "bounded"
+    return {
+        **content,
+        "relaxation": relaxation,
+        "trusted": False,
+        "problem": None,
+        "record": record,
+    }
+
+
+def _from_json(key: str, content: dict[str, Any]) -> Entry:
+    fields = content["record"]
+    if fields["status"] not in get_args(RunStatus):
+        raise ValueError("no such status")
+    numbers = {name: float(fields[name]) for name in _NUMBERS if fields[name] is not None}
+    record = Record(**fields | numbers | {"release": str(fields["release"])})
+    outline = None
+    if problem := content["problem"]:
+        labels, scale = label_from_json(problem["labels"]), Scale(**problem["scale"])
+        outline = Outline(str(problem["identity"]), labels, int(problem["edges"]), scale)
+    names = label_from_json(content["instance"]), label_from_json(content["method"])
+    kind = bool(content["relaxation"]), bool(content["trusted"])
+    return Entry(key, *names, int(content["seed"]), *kind, outline, record)
+
+
+def _check_partition(record: Record, nodes: int | None) -> None:
+    parts = record.assignment
+    if parts is None and not record.feasible:
+        return
+    if parts is None or len(parts) != nodes or not all(type(part) is int for part in parts):
+        raise ValueError("the partition does not give each node a part")

@@ -3,16 +3,18 @@
 import json
 import math
 import os
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
+from gpexact.study.entries import Entry
 from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
-from gpexact.study.tasks import Record, Task
+from gpexact.study.tasks import Record, release_order
 from gpexact.support.files import replacing
 
 if TYPE_CHECKING:
@@ -21,23 +23,28 @@ if TYPE_CHECKING:
 
 _NUMBERS = ("objective", "bound", "reference", "gap", "seconds", "seconds_to_best", "memory_mb")
 _TYPES = dict.fromkeys(_NUMBERS, "float64") | dict.fromkeys(("parts", "rows", "columns"), "Int64")
+# These keep their plain types unless a store leaves some of them unknown.
+_TYPES_WITH_GAPS = {"nodes": "Int64", "edges": "Int64", "reached": "boolean"}
+_JUDGED = ("reference", "reference_kind", "reference_release", "gap", "reached", "optimal")
+
+# A run, and what is known of its problem.
+Judged = tuple[Entry, Evidence | None]
 
 
 class _Tabulated(ABC):
     _columns: ClassVar[str]
 
-    def __init__(
-        self, runs: Sequence[tuple[Task, Record]], evidence: Mapping[str, Evidence]
-    ) -> None:
-        self._runs, self._evidence = runs, evidence
+    def __init__(self, runs: Sequence[Judged]) -> None:
+        self._runs = runs
 
     @cached_property
     def table(self) -> "pd.DataFrame":
         """One row for each run, in the order of instances, methods and seeds."""
         import pandas as pd
 
-        rows = [_row(task, record, self._evidence[task.instance]) for task, record in self._runs]
-        table = pd.DataFrame(rows, dtype=object).astype(_TYPES | {"optimal": "boolean"})
+        table = pd.DataFrame([_row(*run) for run in self._runs], dtype=object)
+        gapped = {name: kind for name, kind in _TYPES_WITH_GAPS.items() if table[name].isna().any()}
+        table = table.astype(_TYPES | gapped | {"optimal": "boolean"})
         return table[self._columns.split()].infer_objects()
 
     def summary(self, by: str | Sequence[str] = "method") -> "pd.DataFrame":
@@ -84,7 +91,7 @@ class Study(_Tabulated):
     _columns = (
         "instance method seed nodes edges status feasible objective bound parts reference "
         "reference_kind gap reached optimal seconds seconds_to_best memory_mb solved_by "
-        "stop_reason message"
+        "stop_reason message release reference_release"
     )
 
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
@@ -100,12 +107,21 @@ class Study(_Tabulated):
 
     def partition(self, instance: str, method: str, seed: int = 0) -> dict[Any, int] | None:
         """{label: part} as one run answered, feasible or not; None if it gave no partition."""
-        for task, record in self._runs:
-            if (task.instance, task.label, task.seed) == (instance, method, seed):
-                if record.assignment is None:
-                    return None
-                return dict(zip(task.problem.graph.labels, record.assignment, strict=True))
-        raise InputError(f"no run has {instance!r}, {method!r} and seed {seed}; see the table")
+        found = [
+            entry
+            for entry, _ in self._runs
+            if (entry.instance, entry.label, entry.seed, entry.relax)
+            == (instance, method, seed, False)
+        ]
+        wanted = f"{instance!r}, {method!r} and seed {seed}"
+        if not found:
+            raise InputError(f"no run has {wanted}; see the table")
+        if len(found) > 1:
+            raise InputError(
+                f"{len(found)} stored runs have {wanted}, with other problems or settings; repeat "
+                "the study that you mean, which reuses its runs, and ask that"
+            )
+        return _partition(found[0])
 
     def plot(
         self,
@@ -120,12 +136,18 @@ class Study(_Tabulated):
         """
         from gpexact.plotting import plot_profile
 
-        table = self.table
+        solves = [not entry.relax for entry, _ in self._runs]
+        table = self.table[solves]
+        if table.groupby("method").instance.agg(frozenset).nunique() != 1:
+            raise InputError(
+                "a profile needs every method on every instance; complete the study, or pass part "
+                "of the table to gpexact.plotting.plot_profile"
+            )
         if measure == "seconds":
             name, costs = "time to a proof", table.seconds.where(_proved(table), math.inf).tolist()
         elif measure == "objective":
             name = "cut"
-            costs = [_ratio(record, self._evidence[task.instance]) for task, record in self._runs]
+            costs = [_ratio(entry.record, known) for entry, known in self._runs if not entry.relax]
         else:
             raise InputError(f"the measure is {measure!r}; give objective or seconds")
         by_method = {
@@ -140,7 +162,7 @@ class RelaxationStudy(_Tabulated):
 
     _columns = (
         "instance method seed nodes edges status rows columns bound reference reference_kind gap "
-        "seconds memory_mb stop_reason message"
+        "seconds memory_mb stop_reason message release reference_release"
     )
 
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
@@ -160,37 +182,65 @@ def _proved(runs: "pd.DataFrame") -> "pd.Series[bool]":
 
 
 def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
+    releases = {*runs.release, *runs.reference_release.dropna()}
     return {
         "mean_gap": runs.gap.mean(),
         "worst_gap": runs.gap.max(),
         "against": ", ".join(sorted(set(runs.reference_kind[runs.gap.notna()]))) or None,
         "seconds": geometric_mean(runs.seconds[runs.status != "failed"].dropna()),
         "memory_mb": runs.memory_mb.max().round() if runs.memory_mb.notna().any() else math.nan,
+        "release": ", ".join(sorted(releases, key=release_order)),
     }
 
 
-def _row(task: Task, record: Record, evidence: Evidence) -> dict[str, Any]:
-    reference = evidence.reference(for_bounds=task.relax)
-    gap = _gap(record, reference, evidence)
+def _partition(entry: Entry) -> dict[Any, int] | None:
+    assignment = entry.record.assignment
+    if assignment is None:
+        return None
+    if entry.outline:
+        return dict(zip(entry.outline.labels, assignment, strict=True))
+    warnings.warn(
+        f"release {entry.record.release} stored no labels, so the nodes go by their position from "
+        "0; for labels, repeat the study with this store",
+        InputWarning,
+        stacklevel=3,
+    )
+    return dict(enumerate(assignment))
+
+
+def _row(entry: Entry, evidence: Evidence | None) -> dict[str, Any]:
+    record = entry.record
     row = vars(record) | {
-        "instance": task.instance,
-        "method": task.label,
-        "seed": task.seed,
-        "nodes": task.problem.graph.n,
-        "edges": task.problem.graph.m,
+        "instance": entry.instance,
+        "method": entry.label,
+        "seed": entry.seed,
+        "nodes": entry.nodes,
+        "edges": entry.outline.edges if entry.outline else None,
         "feasible": record.feasible,
         "parts": None if record.assignment is None else len(set(record.assignment)),
+        "relaxation": entry.relax,
+        "file": f"{entry.key}.json",
+    }
+    return row | (_judgement(entry, evidence) if evidence else dict.fromkeys(_JUDGED))
+
+
+def _judgement(entry: Entry, evidence: Evidence) -> dict[str, Any]:
+    """The columns that measure a run against the others on its problem."""
+    record, reference = entry.record, evidence.reference(for_bounds=entry.relax)
+    gap = _gap(record, reference, evidence)
+    columns: dict[str, Any] = {
         "reference": reference and reference.value,
         "reference_kind": reference and reference.kind,
+        "reference_release": evidence.release_behind(reference),
         "gap": gap,
         "reached": gap is not None and gap <= 0,
         "optimal": evidence.is_optimal(record),
     }
-    claimed = task.problem.sense * math.inf if record.status == "infeasible" else record.bound
-    beaten = record.status == "optimal" and row["optimal"] is False
+    claimed = evidence.scale.sense * math.inf if record.status == "infeasible" else record.bound
+    beaten = record.status == "optimal" and columns["optimal"] is False
     if beaten or (record.status != "invalid" and evidence.refutes(claimed)):
-        row |= {"status": "refuted", "message": "a verified partition beats the claimed bound"}
-    return row
+        columns |= {"status": "refuted", "message": "a verified partition beats the claimed bound"}
+    return columns
 
 
 def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> float | None:
@@ -205,8 +255,13 @@ def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> flo
     return distance / abs(reference.value)
 
 
-def _ratio(record: Record, evidence: Evidence) -> float:
+def _ratio(record: Record, evidence: Evidence | None) -> float:
     """How many times worse the cut is than the best of the study; infinite without a partition."""
+    if evidence is None:
+        raise InputError(
+            f"release {record.release} did not store which cuts compare; repeat the study with "
+            "this store, which reuses its runs, and plot that"
+        )
     if not record.feasible or record.objective is None or evidence.best is None:
         return math.inf
     if evidence.excess(record.objective, evidence.best) == 0:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,11 +11,13 @@ from typing import Any, Literal
 
 import cloudpickle
 
+from gpexact import __version__
 from gpexact.errors import InputError
 from gpexact.method import Method
 from gpexact.methods import make_method
 from gpexact.problems import Problem
 from gpexact.study.fingerprint import fingerprint
+from gpexact.study.stable_names import FIRST_RELEASE, is_ours
 
 Runnable = str | Method | Callable[..., Any]
 MethodSpec = Runnable | tuple[Runnable, Mapping[str, Any]]
@@ -50,16 +53,14 @@ class Contender:
 
     @cached_property
     def identity(self) -> str:
-        from gpexact import __version__
-
         limit = None if self.time_limit is None else float(self.time_limit)
         settings = limit, int(self.threads), self.solver, float(self.gap), self.fresh_process
-        return fingerprint([__version__, self.method, sorted(self.keywords.items()), settings])
+        return fingerprint([FIRST_RELEASE, self.method, sorted(self.keywords.items()), settings])
 
     @property
     def trusted(self) -> bool:
         """Whether its bounds are gpexact's own proofs."""
-        return type(self.method).__module__.startswith("gpexact.")
+        return is_ours(type(self.method))
 
 
 @dataclass(frozen=True)
@@ -96,10 +97,20 @@ class Record:
     stop_reason: str | None = None
     message: str | None = None
     assignment: list[int] | None = field(default=None, repr=False)
+    release: str = __version__
 
     @property
     def feasible(self) -> bool:
         return self.status in ("optimal", "feasible")
+
+    @property
+    def is_older(self) -> bool:
+        """Whether an earlier release of gpexact made it."""
+        return release_order(self.release) < release_order(__version__)
+
+
+def release_order(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", release)[:3]]
 
 
 def make_contender(label: str, spec: MethodSpec, defaults: Mapping[str, Any]) -> Contender:

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+import gpexact as gp
+
 
 @pytest.fixture(autouse=True)
 def files(cli, monkeypatch):
@@ -37,6 +39,16 @@ def test_a_manifest_is_judged_by_its_values_and_resumed_from_its_graphs(cli):
     assert "best found" in second.out
     assert len(Path("runs.csv").read_text().splitlines()) == 5
 
+    listed = cli("study --store runs --output all.csv --plot all.png")
+    assert (listed.code, listed.out.count(gp.__version__)) == (0, 4)
+    assert len(Path("all.csv").read_text().splitlines()) == 5
+    assert [run["objective"] for run in cli("study --store runs --json").json["runs"]] == [
+        3,
+        3,
+        4,
+        4,
+    ]
+
 
 def test_relaxations(cli):
     outcome = cli(
@@ -48,6 +60,11 @@ def test_relaxations(cli):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("", "nothing to study"),
+        ("--store absent", "holds no runs"),
+        ("--store runs --method rip", "only listed"),
+        ("--store runs --repeat-older", "only listed"),
+        ("path.csv --parts 2", "needs methods"),
         ("path.csv --method rip", "no problem is stated"),
         ("path.csv --parts 2 --method ripp", "did you mean rip"),
         ("path.csv --parts 2 --method my_stripes:absent", "cannot load"),

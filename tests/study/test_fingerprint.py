@@ -1,8 +1,11 @@
+import dataclasses
 import functools
 
 import networkx as nx
 
 import gpexact as gp
+from gpexact.methods import make_method
+from gpexact.rules import Rules
 from gpexact.study.fingerprint import fingerprint, problem_fingerprint
 from gpexact.study.tasks import make_contender
 
@@ -61,3 +64,34 @@ def test_a_method_is_known_by_its_parameters_however_they_are_spelled():
     changes = {"warm_start": False, "time_limit": 6, "threads": 2, "solver": "cbc", "gap": 0.1}
     changed = [identity("rip", **{name: value}) for name, value in changes.items()]
     assert len({identity("rip"), identity("ip"), *changed}) == 7
+
+
+def test_a_method_may_move_and_gain_a_parameter(monkeypatch):
+    today = make_method("rip", {})
+    later = dataclasses.make_dataclass(
+        "Rip", [("depth", int, 3)], bases=(type(today),), frozen=True
+    )
+    later.__module__ = "gpexact.errors"
+    before = fingerprint(today)
+    monkeypatch.setattr(gp, "__version__", "9.0.0")
+    assert fingerprint(later()) == before != fingerprint(later(depth=4))
+
+
+def test_the_normal_form_of_the_rules_does_not_count():
+    problem = gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2), gp.MinWeight(1))
+    before = problem_fingerprint(problem), fingerprint(problem)
+    problem.rules = Rules(loads=(dataclasses.replace(problem.rules.loads[0], lower=1.0),))
+    assert (problem_fingerprint(problem), fingerprint(problem)) == before
+
+
+def test_another_kind_of_problem_is_known_by_its_parameters():
+    class Scaled(gp.MaxCut):
+        def __init__(self, factor):
+            super().__init__(nx.path_graph(3))
+            self.factor = factor
+
+    used = Scaled(1)
+    assert used.step == 1
+    problems = gp.MaxCut(nx.path_graph(3)), Scaled(1), used, Scaled(2)
+    plain, one, same, two = map(problem_fingerprint, problems)
+    assert plain != one == same != two

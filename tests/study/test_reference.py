@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import gpexact as gp
+from gpexact.study.entries import Scale
 from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.tasks import Record
 
@@ -9,7 +10,7 @@ SPLIT, MAXCUT = gp.Partitioning(nx.complete_graph(8)), gp.MaxCut(nx.complete_gra
 
 
 def evidence(problem, cut, bound, given=None):
-    return gather_evidence("x", problem, [(Record("feasible", cut, bound), True)], given)
+    return gather_evidence("x", Scale.of(problem), [(Record("feasible", cut, bound), True)], given)
 
 
 @pytest.mark.parametrize(("problem", "bound"), [(SPLIT, 8), (MAXCUT, 12)])

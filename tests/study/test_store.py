@@ -90,9 +90,58 @@ def test_a_stored_run_is_read_verified_and_repeated_only_for_a_reason(tmp_path):
     assert row()[["objective", "seconds"]].tolist() == [1, 12.5]
     stored.write_text(FIXTURE.read_text().replace("[0, 0, 1, 1]", "[0, 1, 0, 1]"))
     assert row().objective == 3
-    stored.write_text(FIXTURE.read_text().replace('"version": 1', '"version": 2'))
-    with pytest.raises(gp.InputError, match=r"version 2.*upgrade"):
+    stored.write_text(FIXTURE.read_text().replace('"version": 1', '"version": 3'))
+    with pytest.raises(gp.InputError, match=r"version 3.*upgrade"):
         row()
-    stored.write_text(FIXTURE.read_text()[:50])
-    with pytest.warns(gp.InputWarning, match="damaged"):
-        assert row().objective == 1
+    for damaged in FIXTURE.read_text()[:50], FIXTURE.read_text().replace("0, 0, 1, 1", "0, 1"):
+        stored.write_text(damaged)
+        with pytest.warns(gp.InputWarning, match="damaged"):
+            assert row()[["objective", "release"]].tolist() == [1, gp.__version__]
+
+
+@pytest.fixture(scope="module")
+def shared_folder(tmp_path_factory):
+    """Two studies, which give the name `path` to different problems."""
+    folder = tmp_path_factory.mktemp("store")
+    options = {"reference": ("node-cluster", {"warm_start": False}), "store": folder, "workers": 1}
+    path = nx.path_graph([(0, "a"), (1, "b"), (2, "c"), (3, "d")])
+    methods = {"stripes": lambda problem: gp.study.Claim([0, 1, 0, 1], 3)}
+    study = gp.study.run({"path": gp.Partitioning(path, gp.Balanced(2))}, methods, **options)
+    gp.study.run({"path": gp.MaxCut(path)}, {"halves": lambda problem: [0, 0, 1, 1]}, **options)
+    study.save(folder / "table.json")
+    return folder, study
+
+
+def test_a_store_loads_to_the_rows_of_its_studies(shared_folder):
+    folder, study = shared_folder
+    stored = gp.study.load(folder)
+    table = stored.table
+    assert table.method.tolist() == ["halves", "reference", "reference", "stripes"]
+    assert table.iloc[3][study.table.columns].equals(study.table.iloc[0])
+    assert table.status[3] == "refuted"
+    assert table.reference[[0, 3]].tolist() == [3, 1]
+    assert set(table.release) == set(table.reference_release) == {gp.__version__}
+    assert stored.partition("path", "stripes") == study.partition("path", "stripes")
+    with pytest.raises(gp.InputError, match="2 stored runs"):
+        stored.partition("path", "reference")
+
+
+def test_a_damaged_run_is_left_out_of_a_loaded_store(shared_folder, tmp_path):
+    shutil.copytree(shared_folder[0], tmp_path, dirs_exist_ok=True)
+    (tmp_path / f"{'0' * 32}.json").write_text("[]")
+    with pytest.warns(gp.InputWarning, match="damaged, so its run is left out"):
+        assert len(gp.study.load(tmp_path).table) == 4
+
+
+def test_loading_makes_no_folder(tmp_path):
+    with pytest.raises(gp.InputError, match="holds no runs"):
+        gp.study.load(tmp_path / "misspelt")
+    assert not list(tmp_path.iterdir())
+
+
+def test_version_2_of_the_format_is_read(tmp_path):
+    shutil.copy(FIXTURE.with_name("run-v2.json"), tmp_path / f"{'0' * 32}.json")
+    stored = gp.study.load(tmp_path)
+    columns = ["release", "status", "objective", "edges", "optimal"]
+    assert stored.table.loc[0, columns].tolist() == ["0.2.0", "optimal", 1, 3, True]
+    assert stored.partition("path", "node-cluster") == {"a": 0, "b": 0, "c": 1, "d": 1}

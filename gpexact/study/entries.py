@@ -1,0 +1,57 @@
+"""A finished run, with all that its row in a table needs. The problem itself may be long gone."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from gpexact.problems import Problem
+from gpexact.study.tasks import Record, Task
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What it takes to compare two cuts of one problem."""
+
+    sense: int
+    step: float
+    heaviest: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(problem.sense, problem.step, float(abs(problem.weights).max(initial=0)))
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What is kept of a problem. Runs with one `identity` solved the same one, by whatever name."""
+
+    identity: str
+    labels: Sequence[Hashable]
+    edges: int
+    scale: Scale
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`trusted` says that the bound is gpexact's own. The first stored format has no outline."""
+
+    key: str
+    instance: str
+    label: str
+    seed: int
+    relax: bool
+    trusted: bool
+    outline: Outline | None
+    record: Record
+
+    @classmethod
+    def of(cls, task: Task, record: Record) -> Self:
+        graph = task.problem.graph
+        outline = Outline(task.problem_identity, graph.labels, graph.m, Scale.of(task.problem))
+        names = task.key, task.instance, task.label, task.seed
+        return cls(*names, task.relax, task.contender.trusted, outline, record)
+
+    @property
+    def nodes(self) -> int | None:
+        listed = self.outline.labels if self.outline else self.record.assignment
+        return None if listed is None else len(listed)
