@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= build/lowest
 
 # Bytecode is written as modules are first used; without it every process starts several times slower.
 unexport PYTHONDONTWRITEBYTECODE
@@ -9,7 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --no-compile --editable $(1)
 
-.PHONY: demo test lint pytest
+.PHONY: demo test lint pytest lowest
 
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
@@ -25,6 +26,15 @@ lint: $(VENV)/.installed-dev
 
 pytest: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --nbmake tests notebooks
+
+# The oldest version of each dependency that pyproject.toml allows, with kernels of its own.
+lowest: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
+		--requirements pyproject.toml --extra scip --extra dask
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python hypothesis pytest pytest-timeout
+	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" \
+		$(LOWEST)/bin/python -m pytest tests/compatibility tests/runtime tests/smoke.py
 
 $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
