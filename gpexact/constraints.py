@@ -15,7 +15,15 @@ from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
-from gpexact.support.precision import LOAD_TOLERANCE, are_whole, exact_sum, float_below, show, snap
+from gpexact.support.precision import (
+    EXACT_BELOW,
+    LOAD_TOLERANCE,
+    are_whole,
+    exact_sum,
+    float_below,
+    show,
+    snap,
+)
 
 
 class Constraint(ABC):
@@ -170,8 +178,11 @@ class Balanced(Constraint):
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         share = _share(graph.node_values(self.attribute), int(self.count))
         lower = 0 if self.imbalance else math.floor(share)
-        upper = (1 + Fraction(str(float(self.imbalance)))) * math.ceil(share)
-        load = _node_load(graph, self.attribute, float_below(lower), float_below(upper))
+        upper = (1 + self.imbalance) * math.ceil(share)
+        exact = (1 + Fraction(str(float(self.imbalance)))) * math.ceil(share)
+        if upper < EXACT_BELOW and math.floor(snap(upper)) != math.floor(exact):
+            upper = float_below(exact)
+        load = _node_load(graph, self.attribute, lower, upper)
         return Rules(loads=(load,), min_parts=int(self.count), max_parts=int(self.count))
 
 

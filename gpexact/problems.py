@@ -17,7 +17,11 @@ from gpexact.support.precision import common_step, show
 
 
 class Problem:
-    """A graph, a sense and rules. An assignment is an array with each node's part number."""
+    """A graph, a sense and rules. An assignment is an array with each node's part number.
+
+    Methods read `rules`, the normal form. Stored files know a problem by its `stated_rules`, which
+    stay as they are however that form improves.
+    """
 
     sense: ClassVar[int]
     """1 to minimise the cut, -1 to maximise it."""
@@ -29,7 +33,7 @@ class Problem:
         with np.errstate(over="ignore"):
             if not np.isfinite(np.abs(self.weights).sum()):
                 raise InputError("the edge weights overflow when added; divide them by a constant")
-        self.rules = Rules(max_parts=2)
+        self.rules = self.stated_rules = Rules(max_parts=2)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"
@@ -61,6 +65,7 @@ class Problem:
         """A problem of this kind that a method has derived, and that needs no validation."""
         other = object.__new__(type(self))
         other.graph, other.weights, other.rules = graph, weights, rules
+        other.stated_rules = rules
         other.constraints = self.constraints if rules is self.rules else ()
         return other
 
@@ -137,7 +142,9 @@ class Partitioning(Problem):
                     f"{constraint!r} is not a constraint; pass them one by one, as in "
                     "Partitioning(graph, MaxWeight(10), MaxParts(4))"
                 )
-        self.rules = Rules.joined([each.rules(self.graph, self.weights) for each in constraints])
+        stated = [each.rules(self.graph, self.weights) for each in constraints]
+        self.stated_rules = Rules.joined(stated)
+        self.rules = self.stated_rules.normalised()
 
     @property
     def balance(self) -> Balanced | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -86,6 +86,16 @@ class Rules:
             apart=np.concatenate([no_pairs(), *(rules.apart for rules in many)]),
             connected=any(rules.connected for rules in many),
         )
+
+    def normalised(self) -> "Rules":
+        """The same rules, with all limits on one set function as one load."""
+        merged: dict[tuple[bytes, ...], Load] = {}
+        for load in self.loads:
+            key = (load.linear.tobytes(), load.pairs.tobytes(), load.quadratic.tobytes())
+            first = merged.get(key, load)
+            lower, upper = max(first.lower, load.lower), min(first.upper, load.upper)
+            merged[key] = replace(first, lower=lower, upper=upper)
+        return replace(self, loads=tuple(merged.values()))
 
     @property
     def has_lower_limits(self) -> bool:

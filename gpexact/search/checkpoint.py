@@ -207,7 +207,7 @@ def _identity(problem: Problem) -> str:
         arrays = (np.asarray(field, dtype="<f8") + 0.0 for field in fields)
         return hashlib.sha256(b"".join(b"%d:" % a.size + a.tobytes() for a in arrays)).hexdigest()
 
-    graph, rules = problem.graph, problem.rules
+    graph, rules = problem.graph, problem.stated_rules
     counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
     pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
     loads = {digest(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}

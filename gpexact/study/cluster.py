@@ -9,7 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-from gpexact.errors import InputError, SolverError
+from gpexact.errors import SolverError
+from gpexact.runtime.cluster import connect
 from gpexact.study.processes import Pool, import_folders
 from gpexact.study.tasks import Record, Task
 
@@ -20,16 +21,9 @@ def run_on_cluster(
     tasks: Sequence[Task], address: str
 ) -> Generator[tuple[Task, Record], None, None]:
     """Yield each task with its outcome. Dask repeats the runs of a worker that is lost."""
-    try:
-        import distributed
-    except ImportError:
-        raise SolverError("a scheduler needs Dask; run: pip install 'gpexact[dask]'") from None
-    try:
-        client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`"
-        ) from error
+    client = connect(address)
+    import distributed
+
     study = uuid.uuid4().hex
     with client:
         futures = _submit(client, study, tasks)

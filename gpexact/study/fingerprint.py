@@ -17,9 +17,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.problems import MaxCut, Partitioning, Problem
-from gpexact.rules import Rules
 from gpexact.study.stable_names import FIRST_RELEASE, is_ours, stable_fields, stable_home
-from gpexact.support.arrays import no_pairs
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
@@ -30,7 +28,7 @@ def fingerprint(value: Any) -> str:
 
 def problem_fingerprint(problem: Problem) -> str:
     """Covers what a method can see, and neither the file's name nor how the rules were spelled."""
-    graph, rules = problem.graph, _stated_rules(problem)
+    graph, rules = problem.graph, problem.stated_rules
     labels = [
         repr(each) if type(each) in (int, str) else fingerprint(each) for each in graph.labels
     ]
@@ -47,24 +45,6 @@ def problem_fingerprint(problem: Problem) -> str:
             *_other_objective(problem),
         ]
     )
-
-
-def _stated_rules(problem: Problem) -> Rules:
-    """Each constraint's own rules, end to end. `problem.rules` is a normal form that may change."""
-    if not problem.constraints or not is_ours(type(problem)):
-        return problem.rules
-    many = [each.rules(problem.graph, problem.weights) for each in problem.constraints]
-    caps = [each.max_parts for each in many if each.max_parts is not None]
-    stated = Rules()
-    vars(stated).update(
-        loads=tuple(load for each in many for load in each.loads),
-        min_parts=max(each.min_parts for each in many),
-        max_parts=min(caps, default=None),
-        together=np.concatenate([no_pairs(), *(each.together for each in many)]),
-        apart=np.concatenate([no_pairs(), *(each.apart for each in many)]),
-        connected=any(each.connected for each in many),
-    )
-    return stated
 
 
 def _other_objective(problem: Problem) -> list[Any]:
@@ -125,7 +105,7 @@ def _pieces(value: Any) -> list[Any]:
         return [value.__wrapped__]
     if isinstance(value, Problem) and is_ours(type(value)):
         stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
-        state = stated | {"rules": _stated_rules(value)}
+        state = stated | {"rules": value.stated_rules}
         return [*_object_pieces(value, state), *_other_objective(value)]
     if is_ours(type(value)) and dataclasses.is_dataclass(value):
         return _object_pieces(value, stable_fields(value))

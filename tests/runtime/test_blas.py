@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpexact as gp
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.solvers.sdp import relaxation
+from gpexact.sdp.plain import relaxation
 
 
 def blas_threads():

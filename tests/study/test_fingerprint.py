@@ -95,3 +95,10 @@ def test_another_kind_of_problem_is_known_by_its_parameters():
     problems = gp.MaxCut(nx.path_graph(3)), Scaled(1), used, Scaled(2)
     plain, one, same, two = map(problem_fingerprint, problems)
     assert plain != one == same != two
+
+
+def test_limits_enter_as_the_first_release_computed_them():
+    loose = gp.Partitioning(nx.path_graph(200), gp.Balanced(2, 0.13))
+    window = gp.Partitioning(nx.path_graph(9), gp.MinWeight(2), gp.MaxWeight(4))
+    assert problem_fingerprint(loose) == "15e8702431cc0ba3ecd379245e306ee8"
+    assert problem_fingerprint(window) == "1beddbc4d7c87f7ddeb785c1311957d2"

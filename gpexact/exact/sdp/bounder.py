@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.sdp.rounding import promising_sides, rounded_sides
-from gpexact.exact.sdp.subproblem import Branch, Merging, subproblem_of
-from gpexact.exact.sdp.tightening import Solution, Tightening
 from gpexact.problems import Problem
+from gpexact.sdp.tightened.rounding import promising_sides, rounded_sides
+from gpexact.sdp.tightened.subproblem import Branch, Merging, subproblem_of
+from gpexact.sdp.tightened.tightening import Solution, Tightening
 from gpexact.search import Bounder, Child, Visit
 
 _ENUMERATED_SIZE = 6

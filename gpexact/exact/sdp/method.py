@@ -8,13 +8,13 @@ import numpy as np
 
 from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounder import SdpBounder
-from gpexact.exact.sdp.subproblem import Merging, subproblem_of
-from gpexact.exact.sdp.tightening import Tightening
 from gpexact.method import Relaxing
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
+from gpexact.sdp.tightened.subproblem import Merging, subproblem_of
+from gpexact.sdp.tightened.tightening import Tightening
 from gpexact.search import Prover
 
 _MOST_NODES = 1000

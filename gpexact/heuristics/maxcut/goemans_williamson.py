@@ -11,7 +11,7 @@ from gpexact.method import Relaxing
 from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.result import Relaxation
 from gpexact.run import Run
-from gpexact.solvers.sdp import SdpSolver, solve_sdp
+from gpexact.sdp.plain import SdpSolver, solve_sdp
 from gpexact.support.arrays import FloatArray
 
 

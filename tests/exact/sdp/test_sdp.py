@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 import gpexact as gp
 from gpexact.exact.sdp import Sdp, bounder
-from gpexact.exact.sdp.certificate import certified_value
-from gpexact.exact.sdp.cliques import Cliques
-from gpexact.exact.sdp.lagrangian import Multipliers
-from gpexact.exact.sdp.separation import violated_cliques
-from gpexact.exact.sdp.subproblem import Branch, Merging, subproblem_of
 from gpexact.jit import random_state
 from gpexact.run import Run
+from gpexact.sdp.tightened.cliques import Cliques
+from gpexact.sdp.tightened.dual import certified_value
+from gpexact.sdp.tightened.lagrangian import Multipliers
+from gpexact.sdp.tightened.separation import violated_cliques
+from gpexact.sdp.tightened.subproblem import Branch, Merging, subproblem_of
 from gpexact.search import frontier
 
 seeds = st.integers(0, 10**6)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from signed_graphs import signed_graph, signed_graphs
 
 import gpexact as gp
-from gpexact.solvers.sdp import cholesky
+from gpexact.sdp import certificate
 
 
 @pytest.mark.parametrize("sdp_solver", ["low-rank", "scs"])
@@ -51,7 +51,7 @@ def test_rounding_meets_the_guarantee():
 
 
 def test_a_graph_too_large_to_certify_gets_a_cut_and_an_explanation(monkeypatch):
-    monkeypatch.setattr(cholesky, "_MAX_DENSE_ROWS", 5)
+    monkeypatch.setattr(certificate, "_MAX_DENSE_ROWS", 5)
     problem = gp.MaxCut(nx.petersen_graph())
     result = gp.solve(problem, "goemans-williamson")
     assert (result.status, result.objective) == ("feasible", 12)

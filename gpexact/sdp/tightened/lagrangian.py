@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.sdp.cliques import Rows, Singles
 from gpexact.jit import helper, kernel, leaf
+from gpexact.sdp.tightened.cliques import Rows, Singles
 from gpexact.support.arrays import BoolArray, FloatArray
 
 _MEMORY = 4

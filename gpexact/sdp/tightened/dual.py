@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from gpexact.exact.sdp.cliques import Rows
-from gpexact.exact.sdp.lagrangian import Multipliers
-from gpexact.exact.sdp.subproblem import Subproblem
+from gpexact.sdp.certificate import dense_deficit
+from gpexact.sdp.tightened.cliques import Rows
+from gpexact.sdp.tightened.lagrangian import Multipliers
+from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, totals
 from gpexact.support.precision import EPSILON
 
@@ -39,7 +40,6 @@ def certified_value(
     prices = totals(rows.positions.astype(np.int64), terms, size * size).reshape(size, size)
     prices -= (pulls + squares[:, None] * balances).T @ balances
     slack = np.diag(diagonal) - subproblem.costs - (prices + prices.T) / 2
-    lowest = np.linalg.eigvalsh(slack)[0] - 8 * size * EPSILON * np.linalg.norm(slack)
     value = dual_value(subproblem, rows, Multipliers(cliques, squares, pulls), diagonal)
     additions = len(terms) + size + len(squares) + 16
-    return float(value - size * lowest + additions * EPSILON * mass)
+    return float(value + dense_deficit(slack) + additions * EPSILON * mass)

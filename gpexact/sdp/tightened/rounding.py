@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from gpexact.exact.sdp.cliques import Singles
-from gpexact.exact.sdp.subproblem import Subproblem
 from gpexact.jit import random_state
 from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Arcs
+from gpexact.sdp.tightened.cliques import Singles
+from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray
 from gpexact.support.precision import EPSILON
 

@@ -1,5 +1,9 @@
-"""Proof that a sparse symmetric matrix is positive definite, by factorising it."""
+"""The one proof behind every SDP bound: a matrix is positive definite because it factorises.
 
+Computed eigenvalues only suggest a shift. They can err on the unsafe side, and prove nothing.
+"""
+
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +12,8 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from gpexact.errors import TooLargeError
-from gpexact.support.arrays import BoolArray
+from gpexact.support.arrays import BoolArray, FloatArray
+from gpexact.support.precision import EPSILON
 
 # Below this size, or above this density, LAPACK is faster than sparse elimination.
 _SMALL, _DENSE = 600, 0.05
@@ -16,22 +21,35 @@ _SMALL, _DENSE = 600, 0.05
 _MAX_DENSE_ROWS, _MAX_ENTRIES = 8000, 20_000_000
 
 
-def diagonal_margin(size: int) -> float:
-    """If `factorises(S)`, then S + margin * Diag(S) is positive semidefinite in exact arithmetic.
+def deficit(matrix: Any, should_stop: Callable[[], bool] = lambda: False) -> float:
+    """A proved t with <S, X> >= -t for every positive semidefinite X of unit diagonal.
 
+    It is tiny if the symmetric matrix S, dense or CSR, can be factorised, and otherwise infinite.
     A Cholesky factor computed in any order is exact for S + E with |E_ij| at most about
-    (n + 1) u sqrt(S_ii S_jj), where u is the unit roundoff (Demmel's bound). So E is below
-    n (n + 1) u Diag(S). The margin is more than twice that.
+    (n + 1) u sqrt(S_ii S_jj), where u is the unit roundoff (Demmel's bound). So <E, X> is below
+    n (n + 1) u trace(S), and t is more than twice that.
     """
-    return (size + 2) ** 2 * float(np.finfo(np.float64).eps)
+    if not factorises(matrix, should_stop):
+        return math.inf
+    return float((matrix.shape[0] + 2) ** 2 * EPSILON * matrix.diagonal().sum())
+
+
+def dense_deficit(matrix: FloatArray) -> float:
+    """The same for any small symmetric matrix, shifted by a guess at its lowest eigenvalue."""
+    size, norm = len(matrix), float(np.linalg.norm(matrix))
+    shift = 8 * size * EPSILON * norm + 1e-300 - float(np.linalg.eigvalsh(matrix)[0])
+    rounding = 2 * size * EPSILON * (norm + abs(shift))
+    return size * shift + rounding + deficit(matrix + shift * np.eye(size))
 
 
 def factorises(matrix: Any, should_stop: Callable[[], bool] = lambda: False) -> bool:
-    """Whether Cholesky's algorithm runs to its end on a symmetric CSR matrix.
+    """Whether Cholesky's algorithm runs to its end on a symmetric matrix.
 
     Rows with few entries are eliminated first, many at a time, which leaves a dense core that is
     far smaller than the matrix. The factor itself is never kept.
     """
+    if isinstance(matrix, np.ndarray):
+        return _dense_factorises(matrix.copy())
     rng = np.random.default_rng(0)
     while (size := matrix.shape[0]) > _SMALL and matrix.nnz < _DENSE * size**2:
         diagonal = matrix.diagonal()
@@ -48,7 +66,11 @@ def factorises(matrix: Any, should_stop: Callable[[], bool] = lambda: False) -> 
             f"certifying the SDP bound needs a dense matrix of up to {size} rows, and the limit "
             f"is {_MAX_DENSE_ROWS}; use annealing for a cut without a bound"
         )
-    factor, failed_at = lapack.dpotrf(matrix.toarray().T, overwrite_a=True, clean=False)
+    return _dense_factorises(matrix.toarray())
+
+
+def _dense_factorises(scratch: FloatArray) -> bool:
+    factor, failed_at = lapack.dpotrf(scratch.T, overwrite_a=True, clean=False)
     return failed_at == 0 and bool(np.isfinite(factor.diagonal()).all())
 
 

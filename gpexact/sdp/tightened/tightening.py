@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.sdp.certificate import certified_value, dual_value
-from gpexact.exact.sdp.cliques import Cliques, Singles
-from gpexact.exact.sdp.lagrangian import Lagrangian, Multipliers, minimise
-from gpexact.exact.sdp.separation import violated_cliques
-from gpexact.exact.sdp.subproblem import Branch, Subproblem
 from gpexact.jit import random_state
+from gpexact.sdp.tightened.cliques import Cliques, Singles
+from gpexact.sdp.tightened.dual import certified_value, dual_value
+from gpexact.sdp.tightened.lagrangian import Lagrangian, Multipliers, minimise
+from gpexact.sdp.tightened.separation import violated_cliques
+from gpexact.sdp.tightened.subproblem import Branch, Subproblem
 from gpexact.support.arrays import BoolArray, FloatArray
 
 # Lighter penalties make the inner problem easier, and move the multipliers more slowly.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.sdp.subproblem import Branch
 from gpexact.jit import kernel
+from gpexact.sdp.tightened.subproblem import Branch
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 WIDTH = 7

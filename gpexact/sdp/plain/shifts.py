@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gpexact.solvers.sdp.cholesky import diagonal_margin, factorises
+from gpexact.sdp.certificate import deficit
 from gpexact.support.arrays import FloatArray
 
 _SHRINK = 5.0
 _LEAST_SHIFT = 1e-10
 
 
-class Certificate:
+class ShiftedDuals:
     """The best bound proved so far for an adjacency matrix whose largest entry is about 1.
 
     Duals from a solver are slightly infeasible, so they are shifted upward until a factorisation
-    succeeds. Eigenvalue estimates play no part, because they err on the unsafe side.
+    succeeds.
     """
 
     def __init__(self, matrix: Any, should_stop: Callable[[], bool]) -> None:
@@ -44,9 +44,7 @@ class Certificate:
 
     def _confirm(self, duals: FloatArray, shift: float) -> bool:
         diagonal = duals + shift * self._direction
-        if not factorises(self._matrix + sparse.diags_array(diagonal), self._should_stop):
-            return False
-        feasible = diagonal * (1 + diagonal_margin(len(diagonal)))
-        rounding = 4 * math.ulp(abs(self._half_weight) + feasible.sum())
-        self.bound = min(self.bound, self.value(feasible) + rounding)
-        return True
+        lack = deficit(self._matrix + sparse.diags_array(diagonal), self._should_stop)
+        rounding = 4 * math.ulp(abs(self._half_weight) + np.abs(diagonal).sum())
+        self.bound = min(self.bound, self.value(diagonal) + lack / 4 + rounding)
+        return lack < math.inf

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpexact.exact.sdp.cliques import WIDTH, Cliques, Singles
 from gpexact.jit import RandomState, kernel, leaf, random_below
+from gpexact.sdp.tightened.cliques import WIDTH, Cliques, Singles
 from gpexact.support.arrays import FloatArray, IntArray
 
 _LEAST_VIOLATION = 0.002

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.solvers.sdp.certificate import Certificate
-from gpexact.solvers.sdp.low_rank import low_rank_iterates
-from gpexact.solvers.sdp.reference import scs_iterates
+from gpexact.sdp.plain.low_rank import low_rank_iterates
+from gpexact.sdp.plain.reference import scs_iterates
+from gpexact.sdp.plain.shifts import ShiftedDuals
 from gpexact.support.arrays import FloatArray
 
 SdpSolver = Literal["low-rank", "scs"]
@@ -36,7 +36,7 @@ def solve_sdp(
     matrix = sparse.csr_array(
         (np.ldexp(weights, -exponent), indices, indptr), shape=(problem.graph.n,) * 2, copy=True
     )
-    certificate = Certificate(matrix, run.should_stop)
+    shifted = ShiftedDuals(matrix, run.should_stop)
     bound = problem.trivial_bound
     iterations = iterations or _DEFAULT_ITERATIONS[solver]
     if solver == "scs":
@@ -46,8 +46,8 @@ def solve_sdp(
     with one_blas_thread():
         for vectors, duals in iterates:
             on_vectors(vectors)
-            is_close = certificate.tighten(duals, tolerance)
-            bound = min(bound, certificate.bound * 2.0**exponent)
+            is_close = shifted.tighten(duals, tolerance)
+            bound = min(bound, shifted.bound * 2.0**exponent)
             run.prove(bound)
             if is_close or run.should_stop():
                 break

@@ -7,6 +7,6 @@ With A the weighted adjacency matrix and W the total weight, the relaxation is
 and any z that makes A + Diag(z) positive semidefinite bounds it by W/2 + sum(z)/4.
 """
 
-from gpexact.solvers.sdp.relaxation import SdpSolver, solve_sdp
+from gpexact.sdp.plain.relaxation import SdpSolver, solve_sdp
 
 __all__ = ["SdpSolver", "solve_sdp"]
