@@ -41,6 +41,7 @@ class ExactMethod(Method):
     warm_start: bool = True
     start_effort: ClassVar[int] = 30
     """Local-search iterations for each node: more pay where the proof is slow."""
+    schedules_its_start: ClassVar[bool] = False
 
     def check_size(self, problem: Problem) -> None:
         """Raise `TooLargeError` if the problem would not fit in memory."""

@@ -17,6 +17,7 @@ from gpexact.problems import Problem
 METHODS = {
     "auto": "exact.auto:Auto",
     "branch-and-price": "exact.branch_and_price:BranchAndPrice",
+    "flow": "exact.flow:Flow",
     "node-cluster": "exact.compact:NodeCluster",
     "rip": "exact.compact:Rip",
     "ip": "exact.compact:Ip",

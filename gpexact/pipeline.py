@@ -9,7 +9,7 @@ import numpy as np
 
 from gpexact.errors import InputError, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
-from gpexact.heuristics.warm_start import starters
+from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
 from gpexact.methods import make_method, methods_for
 from gpexact.presolve.heavy_edges import relax_gently
@@ -132,19 +132,14 @@ def _search(method: Method, run: Run) -> None:
     if run.assignment is not None and run.should_stop():
         return
     if not isinstance(method, ExactMethod):
+        run.activity = f"searching by {method.name}"
         method.run(run)
         return
     method.check_size(problem)
-    resumes = run.checkpoint is not None and run.checkpoint.holds_a_search
-    for heuristic in (
-        starters(problem, method.start_effort) if method.warm_start and not resumes else ()
-    ):
-        if method.name == "auto":
-            run.method = heuristic.name
-        heuristic.run(run)
-        if run.should_stop():
-            return
-    if not run.should_stop():
+    if method.warm_start and not method.schedules_its_start:
+        warm_up(run, method.start_effort)
+    if method.schedules_its_start or not run.should_stop():
+        run.activity = f"proving by {method.name}"
         method.run(run)
     if not run.should_stop():
         run.halt("precision")
@@ -171,7 +166,7 @@ def bound(
     default = "goemans-williamson" if problem.sense < 0 else smallest_node_node(problem).name
     chosen = make_method(method or default, parameters)
     relaxing = require_support(chosen, problem, Relaxing)
-    run.method = chosen.name
+    run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
     found: list[Relaxation] = []
     if problem.graph.n < 2:
         found.append(Relaxation(np.inf if simple_reason(problem) else 0.0, np.empty(0)))

@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from gpexact.search.checkpoint import Checkpoint
 
 
+class LiveProgress(Progress):
+    """What a `progress` callback gets: the same tuple, and what the run is doing in words."""
+
+    activity = ""
+
+
 class Listener(Protocol):
     """What a heuristic needs of a `Run`. A visit to a node of a tree has it too."""
 
@@ -80,6 +86,7 @@ class Run:
         self.message: str | None = None
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stop_reason: StopReason = "completed"
+        self.activity = ""
         self.checkpoint: Checkpoint | None = None
         self.cluster: Any = None
         self._history: list[Progress] = []
@@ -100,6 +107,10 @@ class Run:
     def charge_at_most(self, seconds: float) -> None:
         """Forgive what has been spent beyond this."""
         self._started = max(self._started, clock.now() - seconds)
+
+    @property
+    def is_settled(self) -> bool:
+        return self.infeasible or (self.objective is not None and self.bound == self.objective)
 
     def should_stop(self) -> bool:
         """Whether the answer is proved, close enough, out of time or cancelled."""
@@ -131,10 +142,13 @@ class Run:
         inner.checkpoint, inner.cluster = self.checkpoint, self.cluster
         inner._started, inner._lock = self._started, self._lock
 
+        passed_on: IntArray | None = None
+
         def pass_on() -> None:
-            self.method = inner.method
-            if inner.assignment is not None:
-                self.offer(lift_partition(inner.assignment))
+            nonlocal passed_on
+            if inner.assignment is not None and inner.assignment is not passed_on:
+                passed_on = inner.assignment
+                self.offer(lift_partition(passed_on))
             if inner.infeasible:
                 self.prove(problem.sense * math.inf)
             elif inner.bound is not None:
@@ -150,7 +164,7 @@ class Run:
         finally:
             with self._lock:
                 self._delegates.remove(inner)
-            self.method, self.message = inner.method, inner.message or self.message
+            self.message = inner.message or self.message
             if inner.stop_reason in ("time_limit", "interrupted"):
                 self.halt(inner.stop_reason)
 
@@ -217,9 +231,11 @@ class Run:
             slack = OBJECTIVE_TOLERANCE * abs(self.objective)
         return self.objective - problem.sense * slack
 
-    def progress(self) -> Progress:
+    def progress(self) -> LiveProgress:
         with self._lock:
-            return Progress(self.seconds, self.objective, self.bound, clock.is_paused())
+            progress = LiveProgress(self.seconds, self.objective, self.bound, clock.is_paused())
+            progress.activity = self.activity
+            return progress
 
     def result(self) -> Result:
         with self._lock:

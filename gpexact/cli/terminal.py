@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 
 from gpexact.result import Progress
+from gpexact.run import LiveProgress
 from gpexact.support.precision import percent, show
 
 _REDRAW_SECONDS = 0.1
+_SLOW_SECONDS = 2.0
 
 
 class ExitCode(IntEnum):
@@ -71,4 +73,6 @@ def _status_line(progress: Progress) -> str:
     bound = "-" if progress.bound is None else show(progress.bound)
     gap = "-" if progress.gap is None else percent(progress.gap)
     note = "  compiling" if progress.compiling else ""
+    if not note and progress.seconds > _SLOW_SECONDS and isinstance(progress, LiveProgress):
+        note = f"\n{progress.activity}; Ctrl-C stops and keeps the best answer so far"
     return f"{progress.seconds:.1f} s  incumbent {incumbent}  bound {bound}  gap {gap}{note}"

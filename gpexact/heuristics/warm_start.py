@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from gpexact.method import Method
-from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.problems import Partitioning, Problem
+from gpexact.run import Run
 
 # From these sizes on, the multilevel scheme finds what the local search misses.
 _MULTILEVEL_BALANCED_NODES = 50
 _MULTILEVEL_NODES = 200
-# Above this size `auto` tries no proof of a partition, so a start need only be quick.
+# Above this size `auto` expects no proof of a partition, so a start need only be quick.
 LARGE_NODES = 600
 
 
@@ -39,16 +40,12 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     yield LocalSearch(iterations=min(effort * size, 20 * size**2, 30_000))
 
 
-def finishers(problem: Problem) -> Iterator[Method]:
-    """The heuristics for a problem too large to prove; a later one is for when the first fails."""
-    if isinstance(problem, MaxCut):
-        from gpexact.heuristics.maxcut.annealing import Annealing
-
-        yield Annealing()
-        return
-    from gpexact.heuristics.local_search import LocalSearch
-    from gpexact.heuristics.multilevel import Multilevel
-
-    if not Multilevel().refusal(problem):
-        yield Multilevel()
-    yield LocalSearch()
+def warm_up(run: Run, effort: int, *, is_named: bool = False) -> None:
+    """Run the starters, unless a search is being resumed. `is_named` lets them name the result."""
+    resumes = run.checkpoint is not None and run.checkpoint.holds_a_search
+    for heuristic in () if resumes else starters(run.problem, effort):
+        if run.should_stop() and (run.assignment is not None or run.infeasible):
+            return
+        run.activity = "looking for a first partition"
+        run.method = heuristic.name if is_named else run.method
+        heuristic.run(run)

@@ -1,6 +1,7 @@
 """The search of a whole problem: a tree for each piece, and the go-between for them and the run."""
 
 import math
+from collections import deque
 from fractions import Fraction
 from typing import Self
 
@@ -14,6 +15,10 @@ from gpexact.search.threads import Threads
 from gpexact.search.tree import Standing, Tree
 from gpexact.support.arrays import IntArray
 from gpexact.support.precision import OBJECTIVE_TOLERANCE
+
+_TURN = 2e5
+# A tree that is begun holds threads, which stand still between its turns.
+_MOST_BEGUN = 32
 
 
 class Search:
@@ -36,7 +41,10 @@ class Search:
             if not (run.checkpoint and run.checkpoint.attach(f"{name} {number}", tree)):
                 least = tree.bounder.least_cost
                 tree.take_in(Standing([Node(least, least, 0, tree.bounder.root())], None, math.inf))
-        self._crew, self._budget = self._hire(), self.work
+        self._unfinished = deque(tree for tree in self.trees if tree.open_count)
+        self._crews: dict[Tree, Crew] = {}
+        self._granted: dict[Tree, float] = {}
+        self._total: Cost = -math.inf
         self._active: Tree | None = None
         self._others_bound: Cost = split.offset
         self._offered: Cost = math.inf
@@ -44,7 +52,7 @@ class Search:
 
     @property
     def is_over(self) -> bool:
-        return not any(tree.open_count for tree in self.trees)
+        return not self._unfinished
 
     @property
     def visits(self) -> int:
@@ -55,31 +63,45 @@ class Search:
         return sum(tree.work for tree in self.trees)
 
     def advance(self, work: float = math.inf) -> None:
-        """Search on, piece after piece, until this much more work is done or the run stops."""
-        run = self._run
-        self._budget += work
+        """Search on until this much more work is done, or the run stops.
+
+        The pieces take turns, so that a hard one does not leave the others without a bound.
+        """
         self._exchange_partitions()
-        total = sum((_exact(tree.bound) for tree in self.trees), self._split.offset)
-        self._prove(total)
-        spent = self.work
+        self._total = sum((_exact(tree.bound) for tree in self.trees), self._split.offset)
+        self._prove(self._total)
         with one_blas_thread():
-            for tree in (each for each in self.trees if each.open_count):
-                self._active, self._offered = tree, tree.cost
-                self._others_bound, spent = self._bound_without(tree, total), spent - tree.work
-                explore(tree, self._crew, self._budget - spent, run.should_stop, self._report)
-                if run.stop_reason in ("time_limit", "interrupted"):
-                    self._crew.salvage(tree)
-                self._report()
-                if tree.open_count or run.should_stop():
-                    break
-                total, spent = self._others_bound + _exact(tree.bound), spent + tree.work
-        self._crew.pause()
+            while work > 0 and self._unfinished and not self._run.should_stop():
+                tree = self._unfinished.popleft()
+                turn = min(work, _TURN) if self._unfinished else work
+                work -= self._take_turn(tree, turn)
+                if not tree.open_count:
+                    self._crews.pop(tree).dismiss()
+                elif len(self._crews) < _MOST_BEGUN:
+                    self._unfinished.append(tree)
+                else:
+                    self._unfinished.insert(len(self._crews) - 1, tree)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._crew.dismiss()
+        for crew in self._crews.values():
+            crew.dismiss()
+
+    def _take_turn(self, tree: Tree, work: float) -> float:
+        """Return how much of the work was used."""
+        run, before = self._run, self._granted.get(tree, tree.work)
+        crew = self._crews[tree] = self._crews.get(tree) or self._hire()
+        self._active, self._offered, self._granted[tree] = tree, tree.cost, before + work
+        self._others_bound = self._bound_without(tree, self._total)
+        explore(tree, crew, self._granted[tree], run.should_stop, self._report)
+        if run.stop_reason in ("time_limit", "interrupted"):
+            crew.salvage(tree)
+        crew.pause()
+        self._report()
+        self._total = self._others_bound + _exact(tree.bound)
+        return work if tree.open_count else max(tree.work - before, 0.0)
 
     def _hire(self) -> Crew:
         run = self._run
@@ -116,6 +138,10 @@ class Search:
         if tree.cost < self._offered:
             self._offered = tree.cost
             self._offer()
+        if tree.visits:
+            self._run.activity = (
+                f"proving by {self._run.method}, with {tree.open_count:,} nodes open"
+            )
         self._prove(self._others_bound + _exact(tree.bound))
 
     def _prove(self, bound: Cost) -> None:

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+import numpy as np
+
+from gpexact.presolve.maxcut import Block, Reduction
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import Problem
 from gpexact.run import Run
@@ -28,8 +31,10 @@ class Split:
 class SplitInPieces(Split):
     """A partitioning problem as its `Pieces`, each with a bounder of one kind."""
 
-    def __init__(self, run: Run, bounder: Callable[[Problem], Bounder]) -> None:
-        self._pieces = Pieces(run.problem)
+    def __init__(
+        self, run: Run, bounder: Callable[[Problem], Bounder], pieces: Pieces | None = None
+    ) -> None:
+        self._pieces = pieces or Pieces(run.problem)
         super().__init__(list(map(bounder, self._pieces.problems)), self._pieces.always_cut)
         # Under upper limits alone this is feasible, so each piece starts with an incumbent.
         run.offer(self._pieces.finest)
@@ -39,3 +44,18 @@ class SplitInPieces(Split):
 
     def join(self, partitions: Sequence[IntArray]) -> IntArray:
         return self._pieces.join(partitions)
+
+
+class SplitInBlocks(Split):
+    """A MAXCUT problem as the blocks of its `Reduction`."""
+
+    def __init__(self, reduction: Reduction, bounder: Callable[[Block], Bounder]) -> None:
+        super().__init__(list(map(bounder, reduction.blocks)), -reduction.offset * reduction.unit)
+        self._reduction = reduction
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [assignment[block.nodes] for block in self._reduction.blocks]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        sides = [np.where(partition == 0, -1.0, 1.0) for partition in partitions]
+        return (self._reduction.expand(sides) > 0).astype(np.int64)

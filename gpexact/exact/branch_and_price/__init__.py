@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
-from gpexact.heuristics.warm_start import starters
+from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import Relaxing
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.pieces import Pieces
@@ -48,8 +48,8 @@ class BranchAndPrice(Prover, Relaxing):
         self.check_size(run.problem)
         if simple_reason(run.problem):
             return Relaxation(np.inf)
-        for heuristic in starters(run.problem, self.start_effort) if self.warm_start else ():
-            heuristic.run(run)
+        if self.warm_start:
+            warm_up(run, self.start_effort)
         pieces = Pieces(run.problem)
         run.offer(pieces.finest)
         known = None if run.assignment is None else pieces.restrict(run.assignment)

@@ -14,7 +14,7 @@ from gpexact.exact.branch_and_price.master import (
 from gpexact.exact.branch_and_price.pool import Pool
 from gpexact.exact.pricing.exact import ExactPricing
 from gpexact.jit import random_state
-from gpexact.kernels.connected import are_connected
+from gpexact.kernels.connectedness import are_connected
 from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Network
 from gpexact.rules import Rules

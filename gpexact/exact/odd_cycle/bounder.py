@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.exact.odd_cycle.cycle_lp import CycleLp, Point, Snapshot
-from gpexact.exact.odd_cycle.reduction import Block
 from gpexact.graph import Graph
 from gpexact.heuristics.maxcut.cuts import descend, sides_of
 from gpexact.kernels.parity import cut_edges, join
+from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, totals

@@ -21,7 +21,7 @@ from gpexact.exact.pricing.flow_bound import (
 )
 from gpexact.exact.pricing.outcome import Outcome
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connected import is_connected
+from gpexact.kernels.connectedness import is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.run import Listener, Run
-from gpexact.support.arrays import IntArray, components, renumber, totals
+from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
 
 _ITERATIONS_PER_NODE = 3
 _FAILURES_BEFORE_RESTART = 12
+_COLD, _MOST_STAGES = 0.2, 2000
 
 
 @dataclass(frozen=True)
@@ -85,21 +87,79 @@ class IteratedSearch:
         arcs_per_step = len(self._net.indices) * min(WINDOW / size, 1)
         return iterations * (2 + arcs_per_step / 40)
 
+    def anneal(
+        self, start: IntArray | None, heat: float, sweeps: int, parts: int | None = None
+    ) -> tuple[IntArray | None, float]:
+        """Cool a partition, or a new one, from a heat near 1. Return what comes of it, and the work.
+
+        With `parts`, only so many neighbouring parts of the start are changed.
+        """
+        from gpexact.heuristics.local_search.annealing import Cooling, anneal
+
+        net, size = self._net, self._network.size
+        self._place(np.full(size, UNPLACED) if start is None else self._adopted(start))
+        tails, heads = np.repeat(np.arange(size), np.diff(net.indptr)), net.indices
+        if parts is not None:
+            is_free = self._neighbourhood(self._state.part, parts)
+            inside = is_free[tails] & is_free[heads]
+            tails, heads = tails[inside], heads[inside]
+        if not (len(tails) and net.weights.any()):
+            return None, self.improve(start, 3 * size)
+        stages = min(sweeps // 2, _MOST_STAGES)
+        draws = sweeps * len(tails) // stages
+        cooling = Cooling(tails, heads, heat * self._scale, _COLD * self._scale, stages, draws)
+        is_found = anneal(net, self._state, self._ties, self._search, cooling)
+        found = self._report() if is_found else None
+        on_border = 0.03 + np.mean(self._state.part[tails] != self._state.part[heads])
+        per_move = (0.06 + len(net.indices) / size / 120) * (1 + self._state.connected)
+        work = 400 + size + stages * draws * (0.005 + on_border * per_move)
+        return None if found is None else found[self._group], float(work)
+
+    @cached_property
+    def _scale(self) -> float:
+        """A gain scatters like a sum of one weight for each edge. A triangular mesh has scale 1."""
+        net = self._net
+        fields = np.hypot.reduceat(net.weights, net.indptr[:-1][np.diff(net.indptr) > 0])
+        return float(np.median(fields[fields > 0])) / math.sqrt(6)
+
+    def _neighbourhood(self, assignment: IntArray, count: int) -> BoolArray:
+        """The nodes of some parts, each of which touches an earlier one."""
+        ends = assignment[self._network.pairs[~uncut(self._network.pairs, assignment)]]
+        chosen = np.zeros(assignment.max() + 1, dtype=np.bool_)
+        for _ in range(count - 1):
+            leaving = ends[chosen[ends].sum(axis=1) == chosen.any()]
+            if len(leaving):
+                chosen[leaving[self._run.rng.integers(len(leaving))]] = True
+        return np.asarray(chosen[assignment])
+
     def _adopted(self, start: IntArray) -> IntArray:
         assignment = np.empty(self._network.size, dtype=np.int64)
         assignment[self._group] = start
         assignment = renumber(assignment)
         if assignment.max() + 1 < self._state.min_parts:
             return np.full_like(assignment, UNPLACED)
-        return np.where(assignment < len(self._state.slots), assignment, UNPLACED)
+        kept = assignment < len(self._state.slots)
+        if self._state.connected:
+            # Moves keep parts connected but never make them so. All but a part's main piece goes.
+            piece = split_into_components(self._problem.graph, assignment)
+            order = np.argsort(-np.bincount(piece)[piece], kind="stable")
+            firsts = order[np.unique(assignment[order], return_index=True)[1]]
+            kept &= np.isin(piece, piece[firsts])
+        return np.where(kept, assignment, UNPLACED)
 
     def _descend(self, seed: IntArray, iterations: int) -> IntArray | None:
+        self._place(seed)
+        is_found = tabu_search(self._net, self._state, self._ties, self._search, iterations)
+        return self._report() if is_found else None
+
+    def _place(self, seed: IntArray) -> None:
         net, state, ties, search = self._net, self._state, self._ties, self._search
         reset(net, state, ties, seed)
         place_the_rest(net, state, ties, self._seed_order(), search.random, search.stop)
-        if not tabu_search(net, state, ties, search, iterations):
-            return None
-        found, problem = search.best.copy(), self._problem
+
+    def _report(self) -> IntArray | None:
+        """Offer the kernel's best partition, and return it unless it fails verification."""
+        found, problem = self._search.best.copy(), self._problem
         if (cut := self._network.cut(found)) < self._best_cut:
             assignment = found[self._group]
             if problem.rules.connected and problem.rules.splittable:

@@ -120,9 +120,7 @@ def _best_moves(
             gain = ties.weight[source] - ties.weight[target]
             excess = leaving + excess_change(net, state, ties, node, target)
             cost = gain + search.penalty[0] * excess
-            if cost < best.cost and not (
-                state.connected and _disconnects(net, state, search, node)
-            ):
+            if cost < best.cost and not (state.connected and disconnects(net, state, search, node)):
                 best = Move(cost, node, target)
             if gain < lowest_gain and excess > 0 and not state.connected:
                 tempting, lowest_gain = Move(cost, node, target), gain
@@ -156,7 +154,7 @@ def _best_swap(
 
 
 @leaf
-def _disconnects(net: Arcs, state: State, search: Search, leaver: int) -> bool:
+def disconnects(net: Arcs, state: State, search: Search, leaver: int) -> bool:
     """Whether the rest of the node's part falls apart without it."""
     part = state.part[leaver]
     search.queue[0], search.seen[leaver] = leaver, True

@@ -6,7 +6,6 @@ import numpy as np
 
 from gpexact.heuristics.maxcut.cuts import descend, random_sides
 from gpexact.jit import RandomState, kernel, random_below, random_state
-from gpexact.run import Run
 from gpexact.support.arrays import Adjacency, BoolArray, FloatArray
 
 # In units of a typical node's field. Mean-field theory has a spin glass freeze at 0.5.
@@ -14,13 +13,15 @@ _HOT, _COLD = 0.5, 0.06
 _SPARE_DRAWS = 8192
 
 
-def cooled_cut(graph: Adjacency, sweeps: int, run: Run) -> FloatArray:
+def cooled_cut(
+    graph: Adjacency, sweeps: int, rng: np.random.Generator, stop: BoolArray
+) -> FloatArray:
     """A locally optimal cut. If the run stops, the cooling ends there with a quench."""
     size = len(graph.indptr) - 1
-    sides = random_sides(run.rng, size)
+    sides = random_sides(rng, size)
     if graph.weights.any():
-        draws = run.rng.standard_exponential(size + _SPARE_DRAWS)
-        _sweep(graph, sides, _schedule(graph, sweeps), draws, random_state(run.rng), run.stop)
+        draws = rng.standard_exponential(size + _SPARE_DRAWS)
+        _sweep(graph, sides, _schedule(graph, sweeps), draws, random_state(rng), stop)
         descend(graph, sides)
     return sides
 

@@ -68,6 +68,11 @@ class Multilevel(Method):
         return refusal(problem)
 
     def run(self, run: Run) -> None:
+        for _ in self.steps(run):
+            pass
+
+    def steps(self, run: Run) -> Iterator[float]:
+        """Search, and yield the work of each step."""
         graph, parts = run.problem.graph, limits_of(run.problem).fewest
         start = run.start if run.assignment is None else run.assignment
         elite = Elite(run.problem, self.elite)
@@ -79,12 +84,13 @@ class Multilevel(Method):
             return
         cycles = self._cycles(run, elite, start)
         # The first cycle runs alone and to its end, so that even a short run has an answer.
-        *_, first = next(cycles).steps()
+        first = list(next(cycles).steps())
         others = _pipelined(cycles, run, max(_IN_MEMORY // (graph.n + graph.m), 1))
-        for step in chain([first], others):
+        for step in chain(first, others):
             if step.assignment is not None:
                 run.offer(step.assignment)
                 elite.admit(step.assignment)
+            yield step.work
 
     def _cycles(self, run: Run, elite: Elite, start: IntArray | None) -> Iterator[Cycle]:
         """Each is planned when it is asked for, from the elite as it is then."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
 from gpexact.heuristics.balanced.limits import Limits
-from gpexact.heuristics.balanced.partition import Partition, new_partition
+from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, new_partition
 from gpexact.heuristics.balanced.repair import is_within, repaired, without_empty_parts
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.heuristics.multilevel.annealing import anneal
@@ -27,6 +27,7 @@ _HEAT = (0.4, 0.9)
 _COARSE_EFFORT = 0.15
 _MOST_PARTS_TO_BISECT = 500
 _SMALL_PART = 12
+_WORK_PER_ARC = 0.1
 
 
 class Step(NamedTuple):
@@ -34,6 +35,7 @@ class Step(NamedTuple):
 
     done: bool = False
     assignment: IntArray | None = None
+    work: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -68,16 +70,24 @@ class Cycle:
         heat = self.rng.uniform(*_HEAT)
         only = None if self.interpolate else self.rng.integers(len(levels) + 1)
         coarse_sweeps = math.ceil(_COARSE_EFFORT * self.sweeps)
+        work = _WORK_PER_ARC * len(self.graph.indices)
         while levels:
             if not self.stop[0] and only in (None, len(levels)):
-                yield Step()
-                assignment = self._search(graph, assignment, heat, coarse_sweeps).part
+                yield Step(work=work)
+                state = self._search(graph, assignment, heat, coarse_sweeps)
+                assignment, work = state.part, self._work(state, coarse_sweeps)
             graph, aggregate = levels.pop()
             assignment = assignment[aggregate]
-        yield Step()
+        yield Step(work=work)
         state = self._search(graph, assignment, heat, self.sweeps)
         balanced = repaired(graph, state.part, self.limits, self.rng, self.stop)
-        yield Step(True, None if balanced is None else self._polished(balanced))
+        work = self._work(state, self.sweeps) + _WORK_PER_ARC * len(graph.indices)
+        yield Step(True, None if balanced is None else self._polished(balanced), work)
+
+    def _work(self, state: Partition, sweeps: int) -> float:
+        """Of the search that led to this state, in the units of `gpexact.search`."""
+        boundary = float(state.counters[BOUNDARY])
+        return 500 + min(boundary, 7000) * sweeps / 12 + 20 * boundary * self.thorough
 
     def _polished(self, balanced: IntArray) -> IntArray:
         state = new_partition(self.graph, balanced, self.limits)

@@ -11,8 +11,8 @@ from signed_graphs import WEIGHTS, enumerated_max_cut, signed_graph, signed_grap
 import gpexact as gp
 from gpexact.exact.odd_cycle import OddCycle
 from gpexact.exact.odd_cycle.bounder import BlockBounder
-from gpexact.exact.odd_cycle.reduction import Reduction
 from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
+from gpexact.presolve.maxcut import Reduction
 from gpexact.run import Run
 from gpexact.search import frontier
 

@@ -1,19 +1,23 @@
 """Shrinking a MAXCUT problem and splitting it into blocks, in exact integer arithmetic."""
 
 import itertools
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from gpexact.graph import Graph
 from gpexact.kernels.parity import cut_edges, join
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.precision import float_below
 
 _POLL_EVERY = 4096
+# Sums of reduced weights must still fit in a float.
+_LARGEST = Fraction(2**1000)
 
 Star = dict[int, int]
 """The weight of a node's edge to each of its neighbours."""
@@ -28,6 +32,22 @@ class Block(NamedTuple):
 
     def cut_weight(self, sides: FloatArray) -> int:
         return int(self.weights[cut_edges(self.edges, sides)].sum())
+
+    def as_problem(self, whole: Problem, unit: Fraction) -> Problem | None:
+        """The block as a problem in floats, or None if those cannot hold its weights exactly."""
+        weights, error = _in_floats(self.weights, unit)
+        graph = Graph(range(len(self.nodes)), self.edges)
+        return None if error else whole.restated(graph, weights, whole.rules)
+
+
+def _in_floats(weights: NDArray[Any], unit: Fraction) -> tuple[FloatArray, Fraction]:
+    """The nearest floats, and their errors added up."""
+    distinct, slot = np.unique(weights, return_inverse=True)
+    exact = [weight * unit for weight in distinct.tolist()]
+    floats = [float(max(min(value, _LARGEST), -_LARGEST)) for value in exact]
+    errors = (abs(Fraction(near) - value) for near, value in zip(floats, exact, strict=True))
+    counts = np.bincount(slot).tolist()
+    return np.array(floats)[slot], sum(map(operator.mul, errors, counts), Fraction(0))
 
 
 class Reduction:
@@ -69,6 +89,25 @@ class Reduction:
             sides[node] = -1.0 if pull > 0 else 1.0
         return sides
 
+    def as_problem(
+        self, whole: Problem
+    ) -> tuple[Problem, Callable[[float], float], Callable[[IntArray], IntArray]]:
+        """All blocks as one problem, with the ways back from its bounds and from its cuts."""
+        ends = np.concatenate([block.nodes[block.edges] for block in self.blocks])
+        nodes, edges = np.unique(np.sort(ends, axis=1), return_inverse=True)
+        weights, error = _in_floats(np.concatenate([b.weights for b in self.blocks]), self.unit)
+        places = [np.searchsorted(nodes, block.nodes) for block in self.blocks]
+        graph = Graph(range(len(nodes)), edges.reshape(-1, 2))
+
+        def lift_bound(bound: float) -> float:
+            return -float_below(-(Fraction(bound) + error + self.offset * self.unit))
+
+        def lift_cut(assignment: IntArray) -> IntArray:
+            sides = np.where(assignment == 0, -1.0, 1.0)
+            return (self.expand([sides[each] for each in places]) > 0).astype(np.int64)
+
+        return whole.restated(graph, weights, whole.rules), lift_bound, lift_cut
+
     def _try_to_remove(self, node: int) -> Star:
         """Replace a node by edges among its neighbours, if possible; return those neighbours."""
         star = self._stars[node]
@@ -80,12 +119,33 @@ class Reduction:
         elif len(star) == 3:
             self._replace_by_triangle(star)
         else:
-            return {}
+            return self._try_to_remove_clique(node)
         for neighbour in star:
             del self._stars[neighbour][node]
         self._stars[node] = {}
         self._removed.append((node, star))
         return star
+
+    def _try_to_remove_clique(self, node: int) -> Star:
+        """A clique of equal edges is best halved. If at least half of it has no other edges, that
+        can be done whatever the rest does (Ferizovic et al.), and the clique becomes a constant."""
+        star = self._stars[node]
+        weight, clique = next(iter(star.values())), [node, *star]
+        if weight < 0 or any(each != weight for each in star.values()):
+            return {}
+        inner = [member for member in clique if len(self._stars[member]) == len(star)]
+        pairs = itertools.combinations(clique, 2)
+        if len(inner) < len(clique) // 2 or any(self._stars[u].get(v) != weight for u, v in pairs):
+            return {}
+        self.offset += weight * (len(clique) ** 2 // 4)
+        # Put back one by one, each on the side with fewer of the clique, they halve it.
+        for at, member in enumerate(inner):
+            later = (other for other in clique if other not in inner[: at + 1])
+            self._removed.append((member, dict.fromkeys(later, weight)))
+        neighbours = dict(star)
+        for u, v in itertools.combinations(clique, 2):
+            self._add(u, v, -weight)
+        return neighbours
 
     def _contract(self, star: Star, leader: int) -> None:
         """An edge that outweighs the rest at a node decides its side, as at degrees 1 and 2."""
@@ -113,6 +173,8 @@ class Reduction:
 
     def _split(self) -> list[Block]:
         """The blocks, smallest first. Either side of one can be turned to suit the next."""
+        import networkx as nx
+
         graph = nx.Graph((u, v) for u, star in enumerate(self._stars) for v in star if u < v)
         blocks = []
         for pairs in sorted(nx.biconnected_component_edges(graph), key=len):

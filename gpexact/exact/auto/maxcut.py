@@ -1,0 +1,103 @@
+"""What `auto` does for MAXCUT. Sizes are those of the blocks that the reductions leave."""
+
+import contextlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+import numpy as np
+
+from gpexact.errors import TooLargeError
+from gpexact.exact.auto.schedule import Plan, Strand, searching, stepping
+from gpexact.heuristics.maxcut.annealing import Annealing
+from gpexact.heuristics.maxcut.cuts import offer
+from gpexact.heuristics.warm_start import warm_up
+from gpexact.presolve.heavy_edges import relax_gently
+from gpexact.presolve.maxcut import Block, Reduction
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.search import Bounder
+from gpexact.search.driver import Search
+from gpexact.search.split import SplitInBlocks
+
+_SDP_NODES = 300
+_ODD_CYCLE_NODES = 2500
+_ODD_CYCLE_DENSITY = 3.0
+# A block with no more independent cycles is solved at once by its LP; one with many, never.
+_FEW_CYCLES = 60
+# The reductions run in Python, at about 100,000 edges a second.
+_REDUCIBLE_EDGES = 300_000
+_SDP_BOUND_NODES = 50
+
+
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
+    problem = run.problem
+    if warm_start:
+        warm_up(run, 0, is_named=True)
+    reason = (
+        f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
+    )
+    if problem.graph.m > _REDUCIBLE_EDGES or run.should_stop():
+        return Plan(_without_a_tree(run, resources), reason, can_prove=False)
+    offer(run, np.ones(problem.graph.n), local_search=True)
+    run.activity = "simplifying"
+    reduction = Reduction(problem, run.should_stop)
+    if not reduction.is_complete:
+        return Plan([])
+    split = SplitInBlocks(reduction, lambda block: _bounder(problem, reduction, block))
+    largest = reduction.blocks[-1] if reduction.blocks else None
+    name = "sdp" if largest and _suits_sdp(largest) else "odd-cycle"
+    prover = Strand(
+        name, f"proving by {name}", searching(resources, lambda: Search(run, "auto", split)), 5
+    )
+    if largest is None:
+        return Plan([prover])
+    kernel = resources.enter_context(run.delegating(*reduction.as_problem(problem)))
+    annealing, bound = _without_a_tree(kernel, resources)
+    if name == "sdp" or len(largest.nodes) <= _SDP_BOUND_NODES:
+        return Plan([prover, *[annealing] * warm_start])
+    if _is_sparse(largest) and len(largest.nodes) <= _ODD_CYCLE_NODES:
+        # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
+        prover.share, prover.fading, annealing.fading = 2.0, 0.6, 0.9
+        return Plan([prover, bound, *[annealing] * warm_start])
+    return Plan([annealing, bound], reason, can_prove=False)
+
+
+def _without_a_tree(run: Run, resources: ExitStack) -> list[Strand]:
+    annealing = stepping(resources, lambda: Annealing().steps(run))
+    bound = stepping(resources, lambda: _sdp_bound(run))
+    return [
+        Strand("annealing", "looking for a better cut", annealing, 2.0, 0.7),
+        Strand("goemans-williamson", "bounding by SDP", bound, 1.0),
+    ]
+
+
+def _sdp_bound(run: Run) -> Iterator[float]:
+    from gpexact.heuristics.maxcut.goemans_williamson import GoemansWilliamson
+
+    run.prove(run.problem.trivial_bound)
+    with contextlib.suppress(TooLargeError):
+        relax_gently(run, GoemansWilliamson(tolerance=1e-3).relax)
+    yield 0.0
+
+
+def _bounder(problem: Problem, reduction: Reduction, block: Block) -> Bounder:
+    if _suits_sdp(block) and (exact := block.as_problem(problem, reduction.unit)):
+        from gpexact.exact.sdp import Sdp
+        from gpexact.exact.sdp.bounder import SdpBounder
+
+        return SdpBounder(exact, Sdp.clique_size)
+    from gpexact.exact.odd_cycle.bounder import BlockBounder
+
+    return BlockBounder(problem, block, reduction.unit)
+
+
+def _suits_sdp(block: Block) -> bool:
+    size = len(block.nodes)
+    return size <= _SDP_NODES and len(block.edges) - size > _FEW_CYCLES and not _is_sparse(block)
+
+
+def _is_sparse(block: Block) -> bool:
+    """By the edges for each node, where light edges count for little."""
+    sizes = np.abs(block.weights)
+    shares = (sizes / sizes.max()).astype(np.float64)
+    return bool(shares.sum() ** 2 <= _ODD_CYCLE_DENSITY * len(block.nodes) * (shares @ shares))

@@ -1,0 +1,154 @@
+"""What `auto` does for a partitioning problem."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import replace
+
+import numpy as np
+
+from gpexact.exact.auto.schedule import Plan, Strand, searching, stepping
+from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
+from gpexact.presolve.pieces import Pieces
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.search import Bounder
+from gpexact.search.driver import Search
+from gpexact.search.split import SplitInPieces
+
+_SDP_NODES = 300
+# Above this size a start takes long enough for a first bound to go before it.
+_BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 1e5
+# Up to this many parts, branching on the flow bound can prove a small cut.
+_FEW_PARTS = 4
+# The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
+_DENSE, _DENSE_NODES = 2.5, 500
+_MULTILEVEL_NODES = 150
+_START_EFFORT = 30
+
+
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
+    problem, pieces = run.problem, Pieces(run.problem)
+    run.prove(float(pieces.always_cut))
+    size = max((piece.graph.n for piece in pieces.problems), default=0)
+    flow = Strand("flow", "bounding by flow", searching(resources, lambda: _flow(run, pieces)), 1.0)
+    if size > _BOUND_FIRST_NODES:
+        flow.advance(_FIRST_BOUND_WORK)
+    if warm_start:
+        warm_up(run, _START_EFFORT, is_named=True)
+    loose = run
+    if problem.rules.needs_connecting:
+        loose = resources.enter_context(_without_connectivity(run))
+    heuristics = _heuristics(run, loose, resources, size)
+    has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
+    if size > LARGE_NODES:
+        flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
+        graph = problem.graph
+        reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
+        return Plan([*heuristics, flow], reason, can_prove=has_few_parts)
+    provers = _provers(run, loose, resources, pieces, size)
+    if not provers:
+        return Plan([replace(flow, share=4.0), *heuristics])
+    flow.share, flow.fading = (2.0, 0.8) if problem.rules.max_parts == 2 else (0.8, 0.6)
+    strands = [*provers, flow, *(heuristics if warm_start else ())]
+    graph = problem.graph
+    if provers[0].method != "sdp" and graph.n <= _DENSE_NODES and graph.m >= _DENSE * graph.n:
+        strands.append(
+            Strand("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0)
+        )
+    return Plan(strands)
+
+
+def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[Strand]:
+    """The provers other than flow, the most promising first."""
+    problem, graph, rules = run.problem, run.problem.graph, run.problem.rules
+    if rules.max_parts == 2 and size <= _SDP_NODES:
+        from gpexact.exact.sdp import Sdp
+
+        is_uneven = any(np.ptp(load.linear) > 0 for load in rules.loads)
+        if not (Sdp().refusal(problem) or (is_uneven and graph.m < 3 * graph.n)):
+            return [_prover("sdp", searching(resources, lambda: Sdp().search(run)))]
+    if BranchAndPrice().refusal(problem):
+        return []
+    name = BranchAndPrice.name
+    provers = [_prover(name, searching(resources, lambda: _parts(run, pieces)))]
+    if rules.needs_connecting:
+        provers[0].share /= 2
+        provers.append(_prover(name, _loose_proof(run, loose, resources)))
+    return provers
+
+
+def _prover(name: str, advance: Callable[[float], bool]) -> Strand:
+    return Strand(name, f"proving by {name}", advance, 5.0)
+
+
+def _parts(run: Run, pieces: Pieces) -> Search:
+    from gpexact.exact.branch_and_price.bounder import PartsBounder
+
+    return Search(run, BranchAndPrice.name, SplitInPieces(run, PartsBounder, pieces))
+
+
+def _flow(run: Run, pieces: Pieces) -> Search:
+    """Beside a large piece, which nothing else can take, the small ones get their own prover."""
+    from gpexact.exact.branch_and_price.bounder import PartsBounder
+    from gpexact.exact.flow.bounder import FlowBounder
+
+    is_mixed = any(piece.graph.n > LARGE_NODES for piece in pieces.problems)
+
+    def bounder(piece: Problem) -> Bounder:
+        is_small = is_mixed and piece.graph.n <= LARGE_NODES
+        return PartsBounder(piece) if is_small else FlowBounder(piece)
+
+    return Search(run, "flow", SplitInPieces(run, bounder, pieces))
+
+
+def _without_connectivity(run: Run) -> AbstractContextManager[Run]:
+    """Pricing and heuristics are far faster without `Connected`, and often get it for free."""
+    problem = run.problem
+    loose = problem.restated(
+        problem.graph, problem.weights, replace(problem.rules, connected=False)
+    )
+    return run.delegating(loose, lambda bound: bound)
+
+
+def _loose_proof(run: Run, loose: Run, resources: ExitStack) -> Callable[[float], bool]:
+    search = searching(resources, lambda: BranchAndPrice().search(loose))
+
+    def advance(work: float) -> bool:
+        if run.assignment is not None:
+            loose.offer(run.assignment)
+        return search(work) and not loose.should_stop()
+
+    return advance
+
+
+def _sdp(run: Run) -> Iterator[float]:
+    from gpexact.sdp.many_parts import bound_many_parts
+
+    return bound_many_parts(run)
+
+
+def _heuristics(run: Run, loose: Run, resources: ExitStack, size: int) -> list[Strand]:
+    from gpexact.heuristics.balanced.limits import refusal
+
+    def multilevel() -> Iterator[float]:
+        from gpexact.heuristics.multilevel import Multilevel
+
+        return Multilevel(cycles=2**62).steps(loose)
+
+    def local_search() -> Iterator[float]:
+        from gpexact.heuristics.local_search.endless import search_endlessly
+
+        return search_endlessly(run, lambda: None if loose is run else loose.assignment)
+
+    activity, is_large = "looking for a better partition", size > LARGE_NODES
+    coarse = Strand("multilevel", activity, stepping(resources, multilevel), 0.7, 0.6)
+    fine = Strand("local-search", activity, stepping(resources, local_search), 1.5, 0.8)
+    if loose is not run:
+        fine.share, fine.fading = 3.0, 0.9
+    if refusal(loose.problem) or size <= _MULTILEVEL_NODES:
+        return [fine]
+    if not is_large or loose is not run:
+        return [fine, coarse]
+    coarse.share, coarse.fading, fine.share = 2.0, 0.95, 0.3
+    return [coarse] if run.assignment is not None else [coarse, fine]

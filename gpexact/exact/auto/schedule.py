@@ -1,0 +1,122 @@
+"""Turns for several lines of work. They are counted in work, so a seed repeats them exactly."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gpexact.run import Run
+from gpexact.search.driver import Search
+
+# The work of all turns in the first round, and its growth up to the longest round.
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
+# The least part of its share that a strand keeps however long it brings nothing.
+_LEAST_KEENNESS = 1 / 8
+# A large problem without a time limit gets this much for each node and edge, within these limits.
+_PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
+# It gets this many times more once its gap is this small, since a proof may then be near.
+_NEAR, _NEAR_PATIENCE = 0.05, 4
+
+
+@dataclass
+class Strand:
+    """One line of work.
+
+    Attributes
+    ----------
+    advance
+        Does about this much work, and says whether there is more to do.
+    share
+        Of each round, relative to the other strands.
+    fading
+        The share is multiplied by this after a turn that has improved neither cut nor bound.
+    """
+
+    method: str
+    activity: str
+    advance: Callable[[float], bool]
+    share: float
+    fading: float = 1.0
+    keenness: float = 1.0
+
+
+class Plan(NamedTuple):
+    """The first strand names the result, unless another one settles the run."""
+
+    strands: list[Strand]
+    too_large: str | None = None
+    """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
+    can_prove: bool = True
+
+
+def follow(run: Run, plan: Plan) -> None:
+    strands, budget, spent = list(plan.strands), _FIRST_ROUND, 0.0
+    if plan.too_large:
+        run.message = f"{plan.too_large}; a time limit sets how long the answer is improved"
+    while strands and not run.should_stop() and spent < _patience(run, plan):
+        total = sum(strand.share * strand.keenness for strand in strands)
+        for strand in list(strands):
+            if not _take_turn(run, strand, budget * strand.share * strand.keenness / total):
+                strands.remove(strand)
+            if run.should_stop():
+                break
+        if not plan.too_large and plan.strands[0] not in strands:
+            break
+        spent, budget = spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
+    if run.is_settled:
+        run.message = None
+    elif plan.strands:
+        run.method = plan.strands[0].method
+        if plan.too_large and not run.should_stop():
+            run.halt("too_large")
+
+
+def _take_turn(run: Run, strand: Strand, work: float) -> bool:
+    run.method, run.activity = strand.method, strand.activity
+    before = run.objective, run.bound
+    goes_on = strand.advance(work)
+    if before != (run.objective, run.bound) or run.objective is None:
+        strand.keenness = 1.0
+    else:
+        strand.keenness = max(strand.fading * strand.keenness, _LEAST_KEENNESS)
+    return goes_on
+
+
+def _patience(run: Run, plan: Plan) -> float:
+    if not plan.too_large or run.time_limit is not None:
+        return math.inf
+    graph, gap = run.problem.graph, run.progress().gap
+    work = min(max(_PATIENCE_PER_ITEM * (graph.n + graph.m), _LEAST_PATIENCE), _MOST_PATIENCE)
+    return work * (_NEAR_PATIENCE if plan.can_prove and gap is not None and gap < _NEAR else 1)
+
+
+def stepping(resources: ExitStack, steps: Callable[[], Iterator[float]]) -> Callable[[float], bool]:
+    """Advance a generator that yields the work of each step. An overdraft is paid back later."""
+    iterator: Any = None
+    credit = 0.0
+
+    def advance(work: float) -> bool:
+        nonlocal iterator, credit
+        iterator = iterator or resources.enter_context(closing(steps()))  # type: ignore[type-var]
+        credit += work
+        while credit > 0:
+            credit -= next(iterator, math.inf)
+        return credit > -math.inf
+
+    return advance
+
+
+def searching(resources: ExitStack, begin: Callable[[], Search | None]) -> Callable[[float], bool]:
+    """Advance a tree search, which is not set up until its first turn."""
+    search: Search | None = None
+
+    def advance(work: float) -> bool:
+        nonlocal search
+        if search is None and (begun := begin()):
+            search = resources.enter_context(begun)
+        if search:
+            search.advance(work)
+        return search is not None and not search.is_over
+
+    return advance

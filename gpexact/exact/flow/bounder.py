@@ -1,0 +1,178 @@
+"""The nodes of the `flow` method. A branch puts a group of nodes into each part in turn.
+
+Most of the work is done by merging. A partition cuts the flow's bound plus the spare capacity of
+its cut edges, so two nodes that are joined by more spare capacity than the gap stay together.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpexact.exact.flow.multicommodity import Multicommodity, Proof
+from gpexact.exact.flow.quotient import Quotient
+from gpexact.kernels.inseparable import inseparable_groups
+from gpexact.presolve.limits import Capacities
+from gpexact.problems import Problem
+from gpexact.search import Bounder, Child, Visit
+from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
+
+# A flow is first judged after this many rounds, and then after each doubling.
+_FIRST_ROUNDS = 8.0
+_MOST_ROUNDS = 2000.0
+# A flow that starts from known lengths takes the small steps of one that is this far along.
+_HEAD_START = 10.0
+# Merging is worth a new flow if it leaves less than this share of the pairs.
+_WORTH_REBUILDING = 0.8
+# What is still to come, as a multiple of what the last doubling brought.
+_STILL_TO_COME, _STILL_TO_COME_AT_ROOT = 2.0, 30.0
+_REPORT_GROWTH = 1.25
+_SIZE, _NEAR = 1.0, 0.1
+
+
+class Placement(NamedTuple):
+    group: NDArray[np.int32]
+    anchors: IntArray
+    """A node of each part that has been begun."""
+
+
+class Start(NamedTuple):
+    volumes: NDArray[np.float32]
+
+
+class _Solved(NamedTuple):
+    quotient: Quotient
+    anchors: IntArray
+    volumes: FloatArray | None
+    lengths: FloatArray
+    """For each edge of the graph."""
+
+
+class FlowBounder(Bounder):
+    start_type = Start
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._capacities = Capacities.implied_by(problem.rules, problem.graph.n)
+        self._most_parts = problem.rules.part_range(problem.graph.n)[1]
+
+    def root(self) -> Placement:
+        group = components(self.problem.graph.n, self.problem.rules.together)
+        return Placement(group.astype(np.int32), np.empty(0, dtype=np.int64))
+
+    def bound(self, placement: Placement, start: Start | None, visit: Visit) -> _Solved | None:
+        anchors, volumes = placement.anchors, start.volumes.astype(np.float64) if start else None
+        quotient = self._quotient(placement.group.astype(np.int64), anchors, visit)
+        if not (visit.depth or visit.is_closed):
+            glued = _merged(quotient, Proof(0.0, quotient.weights), visit)
+            quotient = self._quotient(glued[quotient.group], anchors, visit)
+        while not (visit.is_closed or visit.should_stop()):
+            head_start = 0.0 if volumes is None else _HEAD_START
+            flow = quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2)
+            merged, has_shrunk = _improve(flow, quotient, visit)
+            volumes, lengths = quotient.edge_volumes(flow), quotient.edge_values(flow)
+            visit.keep(Start(volumes.astype(np.float32)))
+            if merged is not None and not visit.is_closed:
+                quotient = self._quotient(merged[quotient.group], anchors, visit)
+            if not has_shrunk:
+                return _Solved(quotient, anchors, volumes, lengths)
+        return None
+
+    def _quotient(self, group: IntArray, anchors: IntArray, visit: Visit) -> Quotient:
+        quotient = Quotient(self.problem, self._capacities, group, anchors)
+        visit.spend(600 + self.problem.graph.m / 8)
+        visit.prove(quotient.settled if quotient.is_possible else math.inf)
+        if not visit.is_closed and quotient.size <= self._most_parts:
+            visit.offer(group)
+        if quotient.size == len(anchors):
+            visit.prove(math.inf)
+        return quotient
+
+    def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
+        quotient, anchors, volumes, lengths = solved
+        group, start = (
+            quotient.group,
+            None if volumes is None else Start(volumes.astype(np.float32)),
+        )
+        node = self._most_telling_node(quotient, anchors, lengths)
+        if not len(anchors) and quotient.size > 1:
+            # The parts are alike, so the first node needs no choice.
+            anchors = np.array([node])
+            node = self._most_telling_node(quotient, anchors, lengths)
+        placements = [
+            Placement(
+                renumber(np.where(group == group[node], part, group)).astype(np.int32), anchors
+            )
+            for part in group[anchors]
+        ]
+        if len(anchors) < self._most_parts:
+            placements.append(Placement(group.astype(np.int32), np.append(anchors, node)))
+        # Without an incumbent nothing can be merged or pruned, so the search dives for one.
+        rank = -visit.depth if visit.partition is None else None
+        return [Child(placement, start, rank) for placement in placements]
+
+    def _most_telling_node(self, quotient: Quotient, anchors: IntArray, lengths: FloatArray) -> int:
+        """A node of a group with heavy edges, far from every part that has been begun."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import dijkstra
+
+        graph, (sizes, limits) = self.problem.graph, quotient.capacities
+        degrees = totals(quotient.pairs.ravel(), np.repeat(quotient.weights, 2), quotient.size)
+        shares = (sizes / np.maximum(limits, 1e-300)[:, None]).max(axis=0, initial=0)
+        score = (degrees / (degrees.max() or 1.0) + _SIZE * shares + 1e-9)[quotient.group]
+        if len(anchors):
+            inside = quotient.group[graph.edges[:, 0]] == quotient.group[graph.edges[:, 1]]
+            links = coo_array(
+                (np.where(inside, 0.0, lengths) + 1e-9, graph.edges.T), (graph.n,) * 2
+            )
+            placed = np.isin(quotient.group, quotient.group[anchors])
+            distance = dijkstra(links, False, np.flatnonzero(placed), min_only=True)
+            score = np.where(placed, -1.0, score * (_NEAR + np.minimum(distance, 1)))
+        return int(score.argmax())
+
+
+def _improve(
+    flow: Multicommodity, quotient: Quotient, visit: Visit
+) -> tuple[IntArray | None, bool]:
+    """Send flow while that promises to close the node. Return what can be merged, and if much."""
+    goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
+    still_to_come = _STILL_TO_COME if visit.depth else _STILL_TO_COME_AT_ROOT
+    while not flow.is_void:
+        visit.spend(flow.leg(visit.stop, visit.map))
+        if flow.rounds < min(goal, report_at) and not visit.should_stop():
+            continue
+        proof, report_at = (
+            flow.proof(),
+            max(_REPORT_GROWTH * flow.rounds, _FIRST_ROUNDS / 2 * bool(visit.depth)),
+        )
+        visit.prove(quotient.settled + Fraction(proof.bound))
+        if visit.is_closed or visit.should_stop():
+            return None, False
+        if flow.rounds < goal:
+            continue
+        merged = _merged(quotient, proof, visit)
+        left = np.count_nonzero(merged[quotient.pairs[:, 0]] != merged[quotient.pairs[:, 1]])
+        if left < _WORTH_REBUILDING * len(quotient.pairs):
+            return merged, True
+        gap = visit.cutoff - float(quotient.settled) - proof.bound
+        hope = (
+            flow.estimate - proof.bound
+            if earlier is None
+            else still_to_come * (proof.bound - earlier)
+        )
+        if (hope < gap and (visit.depth or earlier is not None)) or goal > _MOST_ROUNDS:
+            return merged, False
+        goal, earlier = 2 * flow.rounds, proof.bound
+    return _merged(quotient, flow.proof(), visit), False
+
+
+def _merged(quotient: Quotient, proof: Proof, visit: Visit) -> IntArray:
+    """Groups that every partition cheaper than the cutoff keeps whole."""
+    if visit.cutoff == math.inf:
+        return np.arange(quotient.size)
+    gap = Fraction(visit.cutoff) - quotient.settled - Fraction(proof.bound)
+    visit.spend(500 + len(quotient.pairs) / 2)
+    # The margin covers the rounding in sums of spare capacity.
+    return inseparable_groups(quotient.size, quotient.pairs, proof.spare, float(gap) * (1 + 1e-9))

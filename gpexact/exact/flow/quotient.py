@@ -1,0 +1,79 @@
+"""A problem as it stands after some nodes have been merged and some groups kept apart."""
+
+import itertools
+
+import numpy as np
+
+from gpexact.exact.flow.multicommodity import Multicommodity
+from gpexact.presolve.limits import Capacities
+from gpexact.problems import Problem
+from gpexact.rules import uncut
+from gpexact.support.arrays import FloatArray, IntArray, no_pairs, totals
+from gpexact.support.precision import EPSILON, exact_sum
+
+
+class Quotient:
+    """The graph of the groups, without the edges that are cut for certain.
+
+    Attributes
+    ----------
+    is_possible
+        Whether each group alone keeps the upper limits, and no two rivals share one.
+    settled
+        The weight of the edges that are cut for certain.
+    """
+
+    def __init__(
+        self, problem: Problem, capacities: Capacities, group: IntArray, anchors: IntArray
+    ) -> None:
+        self.group, self.size = group, int(group.max()) + 1
+        self.capacities, rules = capacities.contracted(group), problem.rules
+        anchor_pairs = np.array([*itertools.combinations(anchors, 2), *no_pairs()], dtype=np.int64)
+        rivals = np.concatenate([rules.apart, anchor_pairs.reshape(-1, 2)])
+        sizes, limits = self.capacities
+        self.is_possible = not (
+            uncut(rivals, group).any()
+            or (sizes > limits[:, None]).any()
+            or any(load.of_parts(group).max() > load.most for load in rules.loads)
+        )
+        self.rivals = np.sort(group[rivals], axis=1)
+        first, second = np.sort(group[problem.graph.edges], axis=1).T
+        keys = first * self.size + second
+        is_cut = (sizes[:, first] + sizes[:, second] > limits[:, None]).any(axis=0)
+        is_cut |= np.isin(keys, self.rivals @ [self.size, 1])
+        self._is_cut = is_cut & (first != second)
+        self.settled = exact_sum(problem.weights[self._is_cut])
+        self._open = np.flatnonzero(~is_cut & (first != second) & (problem.weights > 0))
+        keys, self._pair_of = np.unique(keys[self._open], return_inverse=True)
+        self.pairs = np.column_stack(np.divmod(keys, self.size))
+        summed = totals(self._pair_of, problem.weights[self._open], len(keys))
+        self._shares = problem.weights[self._open] / summed[self._pair_of]
+        self._is_free = ~is_cut & (first != second) & (problem.weights == 0)
+        # Rounded down, since these are capacities.
+        self.weights = summed * (
+            1 - EPSILON * (np.bincount(self._pair_of, minlength=len(keys)) - 1)
+        )
+
+    def flow(
+        self,
+        rng: np.random.Generator,
+        volumes: FloatArray | None = None,
+        rounds: float = 0.0,
+        lanes: int = 2,
+    ) -> Multicommodity:
+        """`volumes` are for the edges of the whole graph."""
+        if volumes is not None:
+            volumes = totals(self._pair_of, volumes[self._open], len(self.pairs)) + 1e-9
+        return Multicommodity(
+            self.pairs, self.weights, self.capacities, self.rivals, rng, volumes, rounds, lanes
+        )
+
+    def edge_volumes(self, flow: Multicommodity) -> FloatArray:
+        volumes = np.zeros(len(self._is_cut))
+        volumes[self._open] = self._shares * flow.volumes[self._pair_of]
+        return volumes
+
+    def edge_values(self, flow: Multicommodity) -> FloatArray:
+        values = np.where(self._is_cut | self._is_free, 1.0, 0.0)
+        values[self._open] = flow.edge_values()[self._pair_of]
+        return values

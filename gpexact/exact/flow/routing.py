@@ -1,0 +1,213 @@
+"""Sends flow along trees of short paths, and makes each edge longer as it fills.
+
+Let no part weigh more than W. A tree T with root u and weight a(T) > W has at least a(T) - W
+outside u's part, and each such node hangs below a cut edge. So every partition keeps the row
+
+    sum over e in T of min(below(e), a(T) - W) * x_e  >=  a(T) - W,
+
+and a path between two nodes that must be apart keeps sum of x_e >= 1. Each step adds a multiple
+of one such row to `load`, and the same multiple of its right side to the gain. The invariant is
+that sum of load_e * x_e >= gain for every partition. Lengths and scores only choose the rows, so
+nothing about them needs to be exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+Indices = NDArray[np.uint32]
+
+# Positions in `Lane.tallies`. A row's score is the logarithm of its length per unit of gain, as a
+# share of the volume: the sum of capacity times length. Rounds are volumes' worth of flow.
+GAIN, VOLUME, PAR_SCORE, ROWS, ROUNDS, WORK, TALLIES = range(7)
+# A root with a poor score is still tried this often, since its score may be out of date.
+_LEAST_CHANCE = 0.02
+_NONE = np.uint32(2**32 - 1)
+
+
+class Roads(NamedTuple):
+    """The graph in CSR form, and what its parts may hold."""
+
+    indptr: Indices
+    heads: Indices
+    edge_of_arc: Indices
+    per_capacity: FloatArray
+    sizes: FloatArray
+    limits: FloatArray
+    """A row of node sizes, and a limit, for each load."""
+    first_rival: IntArray
+    rivals: IntArray
+    """In CSR form: the nodes that must be apart from each node."""
+    roots: IntArray
+    """load * nodes + node, as often as that root deserves to be drawn."""
+
+
+class Lane(NamedTuple):
+    """All that one thread changes."""
+
+    lengths: FloatArray
+    load: FloatArray
+    tallies: FloatArray
+    scores: FloatArray
+    random: RandomState
+
+
+class Tree(NamedTuple):
+    """Scratch for one search. `distance` is infinite between searches, and -1 at a settled node."""
+
+    distance: FloatArray
+    parent: Indices
+    parent_edge: Indices
+    order: Indices
+    below: FloatArray
+    rival_of: IntArray
+    first: Indices
+    last: Indices
+    queued: Indices
+    following: Indices
+    """Dial's buckets of equal width, each a list in order of arrival."""
+
+
+class Pace(NamedTuple):
+    step: float
+    """A full edge's length grows by about this share."""
+    choosiness: float
+    rounds: float
+    work: float
+
+
+def new_tree(roads: Roads) -> Tree:
+    size, buckets = len(roads.indptr) - 1, min(max(len(roads.indptr) // 2, 64), 1024)
+    parent, parent_edge, order = np.zeros((3, size), dtype=np.uint32)
+    first, last = np.full((2, buckets), _NONE)
+    queued, following = np.zeros((2, len(roads.heads) + 1), dtype=np.uint32)
+    marks = np.full(size, np.inf), parent, parent_edge, order, np.zeros(size), np.full(size, -1)
+    return Tree(*marks, first, last, queued, following)
+
+
+@kernel
+def route(roads: Roads, lane: Lane, tree: Tree, pace: Pace, stop: BoolArray) -> None:
+    """Add rows for so many rounds or so much work, preferring those with a score near par."""
+    tallies, size = lane.tallies, len(tree.order)
+    while tallies[ROUNDS] < pace.rounds and tallies[WORK] < pace.work and not stop[0]:
+        drawn = roads.roots[random_below(lane.random, len(roads.roots))]
+        chance = max(_appeal(lane.scores[drawn], lane, pace), _LEAST_CHANCE)
+        if random_unit(lane.random) >= chance:
+            continue
+        count, gain = _grow(roads, lane, tree, drawn // size, drawn % size)
+        length, fullest = _weigh(roads, lane, tree, count, gain)
+        score = math.log(length / (gain * tallies[VOLUME]) + 1e-300) if gain > 0 else np.inf
+        # Roots that lie close together score alike.
+        for rank in range(1 + count // 256):
+            lane.scores[drawn - drawn % size + tree.order[rank]] = score
+        if score == np.inf:
+            continue
+        if random_unit(lane.random) * chance < _appeal(score, lane, pace):
+            tallies[ROWS] += 1
+            tallies[PAR_SCORE] += (score - tallies[PAR_SCORE]) * max(0.05, 1 / tallies[ROWS])
+            tallies[ROUNDS] += length / (fullest * tallies[VOLUME])
+            tallies[GAIN] += gain / fullest
+            _send(roads, lane, tree, count, 1 / fullest, pace.step)
+        else:
+            tallies[PAR_SCORE] += 0.01 / pace.choosiness
+
+
+@inlined
+def _appeal(score: float, lane: Lane, pace: Pace) -> float:
+    if lane.tallies[ROWS] == 0:
+        return 1.0
+    return math.exp(-pace.choosiness * max(score - lane.tallies[PAR_SCORE], 0.0))
+
+
+@leaf
+def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[int, float]:
+    """Settle nodes, nearest first, for as long as that lowers the length per unit of gain.
+
+    Return their number and the row's right side, and leave each node's own size in `below`. If a
+    rival of the root comes first, the row is the path to it. The buckets order nodes only roughly,
+    which is faster than the shared heap (docs/benchmarks.md), and any tree makes a valid row.
+    """
+    distance, first, last, following = tree.distance, tree.first, tree.last, tree.following
+    sizes, limit, lengths = roads.sizes[load], roads.limits[load], lane.lengths
+    for at in range(roads.first_rival[root], roads.first_rival[root + 1]):
+        tree.rival_of[roads.rivals[at]] = root
+    top = np.uint64(len(first) - 1)
+    per_length = top / (1.5 * math.exp(lane.tallies[PAR_SCORE]) * lane.tallies[VOLUME])
+    distance[root], tree.queued[0], following[0], first[0], last[0] = 0.0, root, _NONE, 0, 0
+    entries, bucket, count, arcs = np.uint64(1), np.uint64(0), 0, 0
+    weight, moment, ratio, rival = 0.0, 0.0, np.inf, False
+    while bucket <= top:
+        entry = first[bucket]
+        if entry == _NONE:
+            bucket += np.uint64(1)
+            if rival or bucket > ratio * per_length:
+                break
+            continue
+        node, first[bucket] = tree.queued[entry], following[entry]
+        near = distance[node]
+        if near < 0 or near >= ratio or rival:
+            continue
+        distance[node], tree.order[count], tree.below[node] = -1.0, node, sizes[node]
+        count += 1
+        weight, moment = weight + sizes[node], moment + sizes[node] * near
+        if weight > limit:
+            ratio = moment / (weight - limit)
+        rival = tree.rival_of[node] == root
+        arcs += roads.indptr[node + np.uint32(1)] - roads.indptr[node]
+        for arc in range(roads.indptr[node], roads.indptr[node + np.uint32(1)]):
+            head, far = roads.heads[arc], near + lengths[roads.edge_of_arc[arc]]
+            if far < distance[head]:
+                distance[head], tree.parent[head] = far, node
+                tree.parent_edge[head] = roads.edge_of_arc[arc]
+                slot = max(np.uint64(min(far * per_length, float(top))), bucket)
+                tree.queued[entries], following[entries] = head, _NONE
+                if first[slot] == _NONE:
+                    first[slot] = entries
+                else:
+                    following[last[slot]] = entries
+                last[slot] = entries
+                entries += np.uint64(1)
+    for entry in range(entries):
+        distance[tree.queued[entry]] = np.inf
+    for rest in range(bucket, top + np.uint64(1)):
+        first[rest] = _NONE
+    lane.tallies[WORK] += 0.3 + len(first) / 1000 + count / 40 + arcs / 250
+    if not rival:
+        return count, weight - limit
+    for rank in range(count):
+        tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
+    return count, 1.0
+
+
+@leaf
+def _weigh(roads: Roads, lane: Lane, tree: Tree, count: int, gain: float) -> tuple[float, float]:
+    """Turn `below` into the row's coefficients. Return its length and its greatest fill."""
+    length = fullest = 0.0
+    for rank in range(count - 1, 0, -1):
+        node = tree.order[rank]
+        edge, coefficient = tree.parent_edge[node], min(tree.below[node], gain)
+        tree.below[tree.parent[node]] += tree.below[node]
+        tree.below[node] = coefficient
+        length += coefficient * lane.lengths[edge]
+        fullest = max(fullest, coefficient * roads.per_capacity[edge])
+    return length, fullest
+
+
+@leaf
+def _send(roads: Roads, lane: Lane, tree: Tree, count: int, amount: float, step: float) -> None:
+    added = 0.0
+    for rank in range(1, count):
+        node = tree.order[rank]
+        edge, flow = tree.parent_edge[node], amount * tree.below[node]
+        lane.load[edge] += flow
+        fill = step * flow * roads.per_capacity[edge]
+        # exp(fill) - 1 over fill, nearly.
+        growth = step * lane.lengths[edge] * flow * (1 + fill * (0.5 + fill / 6))
+        lane.lengths[edge] += growth * roads.per_capacity[edge]
+        added += growth
+    lane.tallies[VOLUME] += added

@@ -1,0 +1,93 @@
+"""The local search as a line of work that goes on for as long as it is given turns."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.run import Run
+from gpexact.runtime.lanes import Lanes
+from gpexact.support.arrays import IntArray, renumber
+
+_LANES = 2
+_FIRST_STEP_WORK, _GROWTH, _LONGEST_STEP_WORK = 3e4, 1.1, 3e5
+_HEAT, _REGION_HEAT, _MENDING_HEAT = (0.6, 1.5), (0.7, 2.8), (0.4, 1.0)
+# A step cools this many partitions, and keeps the best.
+_TRIES = 4
+_REGION_SWEEPS, _MOST_REGION_PARTS = 250, 4
+# A reworked region is kept if it is worse by about this share of a part's cut.
+_WORSENING = 0.06
+_TABU_ITERATIONS_PER_NODE, _MOST_TABU_ITERATIONS = 10, 10_000
+
+
+class _Lane:
+    """Keeps what it finds until both lanes are done, so that their timing does not matter."""
+
+    def __init__(self, run: Run) -> None:
+        self.rng, self.stop = run.rng.spawn(1)[0], run.stop
+        self.found: list[IntArray] = []
+        self._own: IntArray | None = None
+        self._run, self._search = run, IteratedSearch(run.problem, self)
+
+    def should_stop(self) -> bool:
+        return self._run.should_stop()
+
+    def offer(self, assignment: IntArray) -> bool:
+        self.found.append(assignment)
+        return False
+
+    def step(self, number: int, best: IntArray | None, hint: IntArray | None) -> float:
+        """In turn: cool new partitions, rework their best, rework the best of all, and tabu."""
+        work = min(_FIRST_STEP_WORK * _GROWTH ** min(number, 100), _LONGEST_STEP_WORK)
+        start = best if number % 4 >= 2 or self._own is None else self._own
+        if number % 4 == 0:
+            return self._begin_again(hint, work)
+        if number % 4 == 3 or start is None:
+            size = self._run.problem.graph.n
+            iterations = min(_TABU_ITERATIONS_PER_NODE * size, _MOST_TABU_ITERATIONS)
+            return self._search.improve(start, iterations)
+        return self._rework(start, 1.5 * work)
+
+    def _begin_again(self, hint: IntArray | None, work: float) -> float:
+        problem, spent, found = self._run.problem, 0.0, []
+        sweeps = int(max(work / _TRIES / (0.04 * problem.graph.m + 1), 20))
+        for attempt in range(_TRIES):
+            start = hint if attempt % 2 else None
+            heat = self.rng.uniform(*(_HEAT if start is None else _MENDING_HEAT))
+            partition, used = self._search.anneal(start, heat, sweeps)
+            spent += used
+            found += [] if partition is None else [renumber(partition)]
+        self._own = min(found, key=problem.objective, default=None)
+        return spent
+
+    def _rework(self, current: IntArray, work: float) -> float:
+        """Anneal a few parts at a time: they meet their limits far more often than all at once."""
+        problem, spent = self._run.problem, 0.0
+        cut = problem.objective(current)
+        while spent < work and not self.should_stop():
+            heat = self.rng.uniform(*_REGION_HEAT)
+            parts = int(self.rng.integers(2, _MOST_REGION_PARTS + 1))
+            found, used = self._search.anneal(current, heat, _REGION_SWEEPS, parts)
+            spent += used
+            allowance = _WORSENING * self.rng.exponential() * cut / (current.max() + 1)
+            if found is not None and problem.objective(found) <= cut + allowance:
+                current, cut = renumber(found), problem.objective(found)
+        return spent
+
+
+def search_endlessly(
+    run: Run, hint: Callable[[], IntArray | None] = lambda: None
+) -> Iterator[float]:
+    """Yield the work of each step. `hint` gives a good partition that need not be feasible."""
+    lanes = [_Lane(run) for _ in range(_LANES)]
+    with Lanes(run.threads) as threads:
+        for number in itertools.count():
+            # Both lanes take the same kind of step, and so about the same time.
+            step = partial(_Lane.step, number=number, best=run.assignment, hint=hint())
+            work = sum(threads.map(step, lanes))
+            for lane in lanes:
+                while lane.found:
+                    run.offer(lane.found.pop())
+            yield work
+            if run.should_stop():
+                return
