@@ -78,7 +78,8 @@ def coarse_limits(load: Load) -> list[Load]:
     if load.whole and (heaviest if has_lower else load.most) <= _LOAD_STEPS:
         lower, upper = load.least if has_lower else -math.inf, load.most if has_upper else math.inf
         return [_clipped(replace(load, lower=lower, upper=upper))]
-    return [_coarse_upper(load)] * bool(has_upper) + [_coarse_lower(load)] * has_lower
+    sides = ((_coarse_upper, has_upper), (_coarse_lower, has_lower))
+    return [coarse(load) for coarse, binds in sides if binds]
 
 
 def _coarse_upper(load: Load) -> Load:

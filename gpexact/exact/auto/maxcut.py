@@ -37,7 +37,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
     )
     if problem.graph.m > _REDUCIBLE_EDGES or run.should_stop():
-        return Plan(_without_a_tree(run, resources), reason, can_prove=False)
+        return Plan(_without_a_tree(run, resources), reason)
     offer(run, np.ones(problem.graph.n), local_search=True)
     run.activity = "simplifying"
     reduction = Reduction(problem, run.should_stop)
@@ -47,7 +47,11 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     largest = reduction.blocks[-1] if reduction.blocks else None
     name = "sdp" if largest and _suits_sdp(largest) else "odd-cycle"
     prover = Strand(
-        name, f"proving by {name}", searching(resources, lambda: Search(run, "auto", split)), 5
+        name,
+        f"proving by {name}",
+        searching(resources, lambda: Search(run, "auto", split)),
+        5,
+        proves=True,
     )
     if largest is None:
         return Plan([prover])
@@ -59,7 +63,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
         prover.share, prover.fading, annealing.fading = 2.0, 0.6, 0.9
         return Plan([prover, bound, *[annealing] * warm_start])
-    return Plan([annealing, bound], reason, can_prove=False)
+    return Plan([annealing, bound], reason)
 
 
 def _without_a_tree(run: Run, resources: ExitStack) -> list[Strand]:

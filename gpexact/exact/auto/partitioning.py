@@ -1,11 +1,12 @@
 """What `auto` does for a partitioning problem."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 
 import numpy as np
 
+from gpexact.errors import TooLargeError
 from gpexact.exact.auto.schedule import Plan, Strand, searching, stepping
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
@@ -24,6 +25,7 @@ _FEW_PARTS = 4
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
 _DENSE, _DENSE_NODES = 2.5, 500
 _MULTILEVEL_NODES = 150
+_TINY_NODES, _MILP_WAIT_PER_NODE = 50, 3e4
 _START_EFFORT = 30
 
 
@@ -43,12 +45,11 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > LARGE_NODES:
         flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
-        graph = problem.graph
+        flow.proves, graph = has_few_parts, problem.graph
         reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
-        return Plan([*heuristics, flow], reason, can_prove=has_few_parts)
+        return Plan([*heuristics, flow], reason)
     provers = _provers(run, loose, resources, pieces, size)
-    if not provers:
-        return Plan([replace(flow, share=4.0), *heuristics])
+    flow.proves = True
     flow.share, flow.fading = (2.0, 0.8) if problem.rules.max_parts == 2 else (0.8, 0.6)
     strands = [*provers, flow, *(heuristics if warm_start else ())]
     graph = problem.graph
@@ -69,7 +70,7 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
         if not (Sdp().refusal(problem) or (is_uneven and graph.m < 3 * graph.n)):
             return [_prover("sdp", searching(resources, lambda: Sdp().search(run)))]
     if BranchAndPrice().refusal(problem):
-        return []
+        return [_milp(run)]
     name = BranchAndPrice.name
     provers = [_prover(name, searching(resources, lambda: _parts(run, pieces)))]
     if rules.needs_connecting:
@@ -79,7 +80,26 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
 
 
 def _prover(name: str, advance: Callable[[float], bool]) -> Strand:
-    return Strand(name, f"proving by {name}", advance, 5.0)
+    return Strand(name, f"proving by {name}", advance, 5.0, proves=True)
+
+
+def _milp(run: Run) -> Strand:
+    """A solver cannot be paused, so it waits for the others to have had some turns."""
+    from gpexact.exact.compact import NodeCluster, smallest_node_node
+
+    method = NodeCluster() if run.problem.graph.n > _TINY_NODES else smallest_node_node(run.problem)
+    waited = 0.0
+
+    def advance(work: float) -> bool:
+        nonlocal waited
+        waited += work
+        if waited >= _MILP_WAIT_PER_NODE * run.problem.graph.n:
+            with suppress(TooLargeError):
+                method.run(run)
+            return False
+        return True
+
+    return _prover(method.name, advance)
 
 
 def _parts(run: Run, pieces: Pieces) -> Search:

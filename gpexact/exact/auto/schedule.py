@@ -31,6 +31,8 @@ class Strand:
         Of each round, relative to the other strands.
     fading
         The share is multiplied by this after a turn that has improved neither cut nor bound.
+    proves
+        Whether it would end with a proof, given the time.
     """
 
     method: str
@@ -38,6 +40,7 @@ class Strand:
     advance: Callable[[float], bool]
     share: float
     fading: float = 1.0
+    proves: bool = False
     keenness: float = 1.0
 
 
@@ -47,7 +50,6 @@ class Plan(NamedTuple):
     strands: list[Strand]
     too_large: str | None = None
     """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
-    can_prove: bool = True
 
 
 def follow(run: Run, plan: Plan) -> None:
@@ -61,7 +63,7 @@ def follow(run: Run, plan: Plan) -> None:
                 strands.remove(strand)
             if run.should_stop():
                 break
-        if not plan.too_large and plan.strands[0] not in strands:
+        if not plan.too_large and not any(strand.proves for strand in strands):
             break
         spent, budget = spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
     if run.is_settled:
@@ -88,7 +90,8 @@ def _patience(run: Run, plan: Plan) -> float:
         return math.inf
     graph, gap = run.problem.graph, run.progress().gap
     work = min(max(_PATIENCE_PER_ITEM * (graph.n + graph.m), _LEAST_PATIENCE), _MOST_PATIENCE)
-    return work * (_NEAR_PATIENCE if plan.can_prove and gap is not None and gap < _NEAR else 1)
+    is_near = gap is not None and gap < _NEAR and any(strand.proves for strand in plan.strands)
+    return work * (_NEAR_PATIENCE if is_near else 1)
 
 
 def stepping(resources: ExitStack, steps: Callable[[], Iterator[float]]) -> Callable[[float], bool]:

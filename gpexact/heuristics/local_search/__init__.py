@@ -90,7 +90,7 @@ class IteratedSearch:
     def anneal(
         self, start: IntArray | None, heat: float, sweeps: int, parts: int | None = None
     ) -> tuple[IntArray | None, float]:
-        """Cool a partition, or a new one, from a heat near 1. Return what comes of it, and the work.
+        """Cool a partition, or a new one, from a heat near 1. Return the outcome and the work.
 
         With `parts`, only so many neighbouring parts of the start are changed.
         """

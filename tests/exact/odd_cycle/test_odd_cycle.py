@@ -41,7 +41,7 @@ def test_branching_alone_finds_the_optimum(monkeypatch, kind, max_open):
     assert_proves(graph, enumerated_max_cut(graph))
 
 
-@pytest.mark.parametrize("kind", ["unit", "tenths", "real"])
+@pytest.mark.parametrize("kind", ["signs", "tenths", "real"])
 def test_blocks_add_up(kind):
     pieces = [
         nx.convert_node_labels_to_integers(signed_graph(8, 1, kind, seed)) for seed in range(3)
@@ -70,6 +70,24 @@ def test_reduction_accounts_for_any_cuts_of_the_blocks(graph, seed):
     cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.blocks]
     inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.blocks, cuts, strict=True))
     assert problem.objective(reduction.expand(cuts)) == (reduction.offset + inside) * reduction.unit
+
+
+@given(st.integers(0, 10**6))
+def test_overlapping_cliques_keep_their_optimum(seed):
+    rng, graph = np.random.default_rng(seed), nx.empty_graph(13)
+    for _ in range(4):
+        members, weight = rng.choice(13, rng.integers(3, 8), replace=False), rng.choice([1, 1, 2])
+        graph.add_edges_from(itertools.combinations(members.tolist(), 2), weight=int(weight))
+    problem = gp.MaxCut(graph)
+    reduction = Reduction(problem)
+    cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.blocks]
+    inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.blocks, cuts, strict=True))
+    assert problem.objective(reduction.expand(cuts)) == (reduction.offset + inside) * reduction.unit
+    assert_proves(graph, enumerated_max_cut(graph))
+
+
+def test_cliques_with_few_outside_neighbours_vanish():
+    assert not Reduction(gp.MaxCut(nx.ring_of_cliques(6, 9))).blocks
 
 
 def test_series_parallel_and_cubic_pieces_vanish():
