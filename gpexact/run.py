@@ -53,6 +53,8 @@ class Run:
         The best verified partition so far, and its cut.
     bound
         The best proved bound, in the problem's own sense.
+    unrounded_cost
+        The best bound as it was reported, times the sense. It shows progress between two steps.
     stop
         A one-element flag for compiled loops to poll: it turns True when `should_stop` does.
     method, message
@@ -82,6 +84,7 @@ class Run:
         self.assignment: IntArray | None = None
         self.objective: float | None = None
         self.bound: float | None = None
+        self.unrounded_cost = -math.inf
         self.infeasible = False
         self.message: str | None = None
         self.stop = np.zeros(1, dtype=np.bool_)
@@ -196,8 +199,9 @@ class Run:
     def prove(self, bound: float) -> None:
         """Report that no partition beats `bound`. An infinitely good bound means infeasible."""
         sense = self.problem.sense
-        bound = self._rounded(bound)
+        claimed, bound = bound, self._rounded(bound)
         with self._lock:
+            self.unrounded_cost = max(self.unrounded_cost, sense * claimed)
             if sense * bound == math.inf:
                 self.infeasible = True
             elif math.isfinite(bound) and (self.bound is None or sense * (bound - self.bound) > 0):

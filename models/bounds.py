@@ -67,12 +67,11 @@ def rip(args):
 
 
 def field(args):
-    more = study.read_instances(args.paths[0] / "values.tsv", args.match)
-    instances = {name: each for name, each in more.items() if isinstance(each, gp.Partitioning)}
-    listed = {name: getattr(more.listed[name], "value", more.listed[name]) for name in instances}
+    instances = study.read_instances(args.paths[0] / "values.tsv", args.match)
     table = show(
-        solved(name, problem, args.time_limit or 15) | {"listed": listed[name]}
+        solved(name, problem, args.time_limit or 15) | {"listed": instances.listed[name].value}
         for name, problem in instances.items()
+        if isinstance(problem, gp.Partitioning)
     )
     table["excess"] = table.cut / table.listed - 1
     table["set"] = table.instance.str.extract(r"(county|tract|^[a-z]+(?=/(?!county|tract)))")

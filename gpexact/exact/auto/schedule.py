@@ -76,9 +76,9 @@ def follow(run: Run, plan: Plan) -> None:
 
 def _take_turn(run: Run, strand: Strand, work: float) -> bool:
     run.method, run.activity = strand.method, strand.activity
-    before = run.objective, run.bound
+    before = run.objective, run.unrounded_cost
     goes_on = strand.advance(work)
-    if before != (run.objective, run.bound) or run.objective is None:
+    if before != (run.objective, run.unrounded_cost) or run.objective is None:
         strand.keenness = 1.0
     else:
         strand.keenness = max(strand.fading * strand.keenness, _LEAST_KEENNESS)

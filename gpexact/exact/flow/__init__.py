@@ -20,7 +20,7 @@ from gpexact.search.split import Split, SplitInPieces
 from gpexact.support.arrays import components
 from gpexact.support.precision import float_below
 
-_LEAST_ROUNDS = 50
+_LEAST_ROUNDS = 100
 _REPORT_GROWTH = 1.2
 
 
@@ -31,7 +31,7 @@ class Flow(Prover, Relaxing):
     Parameters
     ----------
     tolerance
-        `bound` stops once twice the work has raised the bound by less than this share.
+        `bound` stops once four times the work has raised the bound by less than this share.
 
     References
     ----------
@@ -40,7 +40,7 @@ class Flow(Prover, Relaxing):
     """
 
     name = "flow"
-    tolerance: float = 0.002
+    tolerance: float = 0.008
 
     def __post_init__(self) -> None:
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
@@ -71,8 +71,8 @@ class Flow(Prover, Relaxing):
                     flow.leg(run.stop, lanes.map)
                 bound = max(bound, float_below(quotient.settled + Fraction(flow.proof().bound)))
                 run.prove(bound)
-                halfway = max((b for rounds, b in earlier if 2 * rounds <= flow.rounds), default=0)
-                if flow.rounds > _LEAST_ROUNDS and bound - halfway <= self.tolerance * bound:
+                before = max((b for rounds, b in earlier if 4 * rounds <= flow.rounds), default=0)
+                if flow.rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
                     break
                 earlier.append((flow.rounds, bound))
         return Relaxation(bound, quotient.edge_values(flow), flow.rows, problem.graph.m)

@@ -27,9 +27,9 @@ from gpexact.presolve.limits import Capacities
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, components, totals
 from gpexact.support.precision import EPSILON
 
-# The step is 1 at first and then falls with the root of the rounds, in units of this many.
-_EARLY_ROUNDS = 3.0
-_CHOOSINESS = 3.0
+# The step is 1 at first, and then falls with a power of the rounds in units of the early ones.
+_EARLY_ROUNDS, _COOLING = 2.0, 0.62
+_CHOOSINESS = 4.0
 # Flow counts with this power of the round in which it was sent, so early mistakes fade.
 _FADING = 1.2
 # An edge with room to spare keeps this share of the mean volume, and so can soon matter again.
@@ -119,7 +119,7 @@ class Multicommodity:
     def leg(self, stop: BoolArray, spread: Callable[..., Iterable[Any]] = map) -> float:
         """Send some more flow in each lane, and merge the lanes. Return the work."""
         count = len(self._lanes)
-        step = (1 + (self._head_start + self.rounds) / _EARLY_ROUNDS) ** -0.5
+        step = (1 + (self._head_start + self.rounds) / _EARLY_ROUNDS) ** -_COOLING
         # Lanes do not see each other's flow. Each takes the step of all, and their lengths are
         # averaged: if they were multiplied, every error would be corrected twice.
         rounds = max(0.4 / step, self.rounds / 12) / count
