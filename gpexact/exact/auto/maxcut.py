@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.auto.schedule import Plan, Strand, searching, stepping
+from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
 from gpexact.heuristics.maxcut.annealing import Annealing
 from gpexact.heuristics.maxcut.cuts import offer
 from gpexact.heuristics.warm_start import warm_up
@@ -49,7 +49,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     prover = Strand(
         name,
         f"proving by {name}",
-        searching(resources, lambda: Search(run, "auto", split)),
+        Searching(resources, lambda: Search(run, "auto", split)),
         5,
         proves=True,
     )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.auto.schedule import Plan, Strand, searching, stepping
+from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.presolve.pieces import Pieces
@@ -19,25 +19,31 @@ from gpexact.search.split import SplitInPieces
 
 _SDP_NODES = 300
 # Above this size a start takes long enough for a first bound to go before it.
-_BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 1e5
+_BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 2e5
 # Up to this many parts, branching on the flow bound can prove a small cut.
 _FEW_PARTS = 4
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
-_DENSE, _DENSE_NODES = 2.5, 500
+_DENSE, _DENSE_NODES = 2.9, 500
 _MULTILEVEL_NODES = 150
 _TINY_NODES, _MILP_WAIT_PER_NODE = 50, 3e4
-_START_EFFORT = 30
+# With connected parts the tabu search is slow, and the later annealing does better.
+_START_EFFORT, _CONNECTED_START_EFFORT = 30, 6
 
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     problem, pieces = run.problem, Pieces(run.problem)
     run.prove(float(pieces.always_cut))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
-    flow = Strand("flow", "bounding by flow", searching(resources, lambda: _flow(run, pieces)), 1.0)
+    flow_search = Searching(resources, lambda: _flow(run, pieces))
+    flow = Strand("flow", "bounding by flow", flow_search, 1.0)
     if size > _BOUND_FIRST_NODES:
         flow.advance(_FIRST_BOUND_WORK)
     if warm_start:
-        warm_up(run, _START_EFFORT, is_named=True)
+        warm_up(
+            run,
+            _CONNECTED_START_EFFORT if problem.rules.needs_connecting else _START_EFFORT,
+            is_named=True,
+        )
     loose = run
     if problem.rules.needs_connecting:
         loose = resources.enter_context(_without_connectivity(run))
@@ -50,10 +56,12 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         return Plan([*heuristics, flow], reason)
     provers = _provers(run, loose, resources, pieces, size)
     flow.proves = True
-    flow.share, flow.fading = (2.0, 0.8) if problem.rules.max_parts == 2 else (0.8, 0.6)
+    flow.share, flow.fading = (1.5, 0.8) if has_few_parts else (0.8, 0.6)
+    flow.urgency = lambda: 2.0 if flow_search.is_at_a_root else 1.0
     strands = [*provers, flow, *(heuristics if warm_start else ())]
     graph = problem.graph
-    if provers[0].method != "sdp" and graph.n <= _DENSE_NODES and graph.m >= _DENSE * graph.n:
+    is_dense = graph.n <= _DENSE_NODES and graph.m >= _DENSE * graph.n
+    if is_dense and provers[0].method != "sdp":
         strands.append(
             Strand("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0)
         )
@@ -68,13 +76,13 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
 
         is_uneven = any(np.ptp(load.linear) > 0 for load in rules.loads)
         if not (Sdp().refusal(problem) or (is_uneven and graph.m < 3 * graph.n)):
-            return [_prover("sdp", searching(resources, lambda: Sdp().search(run)))]
+            return [_prover("sdp", Searching(resources, lambda: Sdp().search(run)))]
     if BranchAndPrice().refusal(problem):
         return [_milp(run)]
     name = BranchAndPrice.name
-    provers = [_prover(name, searching(resources, lambda: _parts(run, pieces)))]
+    provers = [_prover(name, Searching(resources, lambda: _parts(run, pieces)))]
     if rules.needs_connecting:
-        provers[0].share /= 2
+        provers[0].urgency = lambda: 1.0 if loose.should_stop() else 0.3
         provers.append(_prover(name, _loose_proof(run, loose, resources)))
     return provers
 
@@ -132,7 +140,7 @@ def _without_connectivity(run: Run) -> AbstractContextManager[Run]:
 
 
 def _loose_proof(run: Run, loose: Run, resources: ExitStack) -> Callable[[float], bool]:
-    search = searching(resources, lambda: BranchAndPrice().search(loose))
+    search = Searching(resources, lambda: BranchAndPrice().search(loose))
 
     def advance(work: float) -> bool:
         if run.assignment is not None:
@@ -162,13 +170,15 @@ def _heuristics(run: Run, loose: Run, resources: ExitStack, size: int) -> list[S
         return search_endlessly(run, lambda: None if loose is run else loose.assignment)
 
     activity, is_large = "looking for a better partition", size > LARGE_NODES
-    coarse = Strand("multilevel", activity, stepping(resources, multilevel), 0.7, 0.6)
+    coarse = Strand("multilevel", activity, stepping(resources, multilevel), 1.0, 0.7)
     fine = Strand("local-search", activity, stepping(resources, local_search), 1.5, 0.8)
     if loose is not run:
         fine.share, fine.fading = 3.0, 0.9
     if refusal(loose.problem) or size <= _MULTILEVEL_NODES:
         return [fine]
-    if not is_large or loose is not run:
+    if not is_large:
+        return [coarse, fine]
+    if loose is not run:
         return [fine, coarse]
     coarse.share, coarse.fading, fine.share = 2.0, 0.95, 0.3
     return [coarse] if run.assignment is not None else [coarse, fine]

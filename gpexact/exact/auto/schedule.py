@@ -19,7 +19,7 @@ _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
 _NEAR, _NEAR_PATIENCE = 0.05, 4
 
 
-@dataclass
+@dataclass(eq=False)
 class Strand:
     """One line of work.
 
@@ -33,6 +33,8 @@ class Strand:
         The share is multiplied by this after a turn that has improved neither cut nor bound.
     proves
         Whether it would end with a proof, given the time.
+    urgency
+        A factor on the share that depends on how far this or another strand has got.
     """
 
     method: str
@@ -41,7 +43,12 @@ class Strand:
     share: float
     fading: float = 1.0
     proves: bool = False
+    urgency: Callable[[], float] = lambda: 1.0
     keenness: float = 1.0
+
+    @property
+    def claim(self) -> float:
+        return self.share * self.keenness * self.urgency()
 
 
 class Plan(NamedTuple):
@@ -57,9 +64,9 @@ def follow(run: Run, plan: Plan) -> None:
     if plan.too_large:
         run.message = f"{plan.too_large}; a time limit sets how long the answer is improved"
     while strands and not run.should_stop() and spent < _patience(run, plan):
-        total = sum(strand.share * strand.keenness for strand in strands)
-        for strand in list(strands):
-            if not _take_turn(run, strand, budget * strand.share * strand.keenness / total):
+        claims = [strand.claim for strand in strands]
+        for strand, claim in zip(list(strands), claims, strict=True):
+            if not _take_turn(run, strand, budget * claim / sum(claims)):
                 strands.remove(strand)
             if run.should_stop():
                 break
@@ -110,16 +117,20 @@ def stepping(resources: ExitStack, steps: Callable[[], Iterator[float]]) -> Call
     return advance
 
 
-def searching(resources: ExitStack, begin: Callable[[], Search | None]) -> Callable[[float], bool]:
-    """Advance a tree search, which is not set up until its first turn."""
-    search: Search | None = None
+class Searching:
+    """Advances a tree search, which is not set up until its first turn."""
 
-    def advance(work: float) -> bool:
-        nonlocal search
-        if search is None and (begun := begin()):
-            search = resources.enter_context(begun)
-        if search:
-            search.advance(work)
-        return search is not None and not search.is_over
+    def __init__(self, resources: ExitStack, begin: Callable[[], Search | None]) -> None:
+        self._resources, self._begin = resources, begin
+        self._search: Search | None = None
 
-    return advance
+    @property
+    def is_at_a_root(self) -> bool:
+        return self._search is None or not all(tree.visits for tree in self._search.trees)
+
+    def __call__(self, work: float) -> bool:
+        if self._search is None and (begun := self._begin()):
+            self._search = self._resources.enter_context(begun)
+        if self._search:
+            self._search.advance(work)
+        return self._search is not None and not self._search.is_over

@@ -25,7 +25,7 @@ _LISTABLE_GAP = 0.02
 # On a large network the first proof may take long, so cheap weaker ones go before it.
 _LARGE_NETWORK_PAIRS = 300
 _FIRST_SHARES = (0.6, 0.85)
-_LOCAL_ITERATIONS_PER_NODE = 15
+_LOCAL_ITERATIONS_PER_NODE, _MOST_LOCAL_ITERATIONS = 15, 3000
 
 
 class Start(NamedTuple):
@@ -177,7 +177,7 @@ class NodeLp:
                 self._prove(generation.certify(self._duals, share * target, None).bound)
 
     def _search_near(self) -> None:
-        iterations = _LOCAL_ITERATIONS_PER_NODE * self._network.size
+        iterations = min(_LOCAL_ITERATIONS_PER_NODE * self._network.size, _MOST_LOCAL_ITERATIONS)
         search = IteratedSearch(self._problem, self._visit)
         self._visit.spend(search.improve(self.solution.rounded()[self._group], iterations))
 

@@ -28,6 +28,7 @@ _HEAD_START = 10.0
 _WORTH_REBUILDING = 0.8
 # What is still to come, as a multiple of what the last doubling brought.
 _STILL_TO_COME, _STILL_TO_COME_AT_ROOT = 2.0, 30.0
+_ROOT_GAP = 0.1
 _REPORT_GROWTH = 1.25
 _SIZE, _NEAR = 1.0, 0.1
 
@@ -157,6 +158,9 @@ def _improve(
         if left < _WORTH_REBUILDING * len(quotient.pairs):
             return merged, True
         gap = visit.cutoff - float(quotient.settled) - proof.bound
+        if not visit.depth:
+            # The root's bound is the answer's, and is wanted even if the gap will never close.
+            gap = min(gap, _ROOT_GAP * proof.bound)
         hope = (
             flow.estimate - proof.bound
             if earlier is None

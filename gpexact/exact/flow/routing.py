@@ -176,7 +176,7 @@ def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[i
         distance[tree.queued[entry]] = np.inf
     for rest in range(bucket, top + np.uint64(1)):
         first[rest] = _NONE
-    lane.tallies[WORK] += 0.3 + len(first) / 1000 + count / 40 + arcs / 250
+    lane.tallies[WORK] += 0.3 + len(first) / 1000 + count / 30 + arcs / 180
     if not rival:
         return count, weight - limit
     for rank in range(count):

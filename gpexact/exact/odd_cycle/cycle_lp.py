@@ -84,7 +84,7 @@ class CycleLp:
         while True:
             checked(run_highs(highs), "solve the LP")
             pivots = highs.getInfo().simplex_iteration_count
-            self._spend(1000 + (20 + pivots) * (sum(self.rows.shape) / 30))
+            self._spend(1000 + (20 + pivots) * (sum(self.rows.shape) / 22))
             if highs.getModelStatus().name != "kIterationLimit" or self._stop[0]:
                 break
         solution = highs.getSolution()

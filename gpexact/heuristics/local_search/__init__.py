@@ -85,7 +85,7 @@ class IteratedSearch:
                 current, current_cut, failures = blank, math.inf, 0
             seed = self._shaken(current)
         arcs_per_step = len(self._net.indices) * min(WINDOW / size, 1)
-        return iterations * (2 + arcs_per_step / 40)
+        return iterations * (2 + arcs_per_step / 40) * (3 if self._state.connected else 1)
 
     def anneal(
         self, start: IntArray | None, heat: float, sweeps: int, parts: int | None = None

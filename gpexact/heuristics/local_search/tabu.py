@@ -19,6 +19,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 # An iteration looks at this many nodes, so that it costs the same on any graph.
 WINDOW = 200
 _PENALTY_STEP = 1.1
+_SEEN, _WANTED = 1, 2
 
 
 class Search(NamedTuple):
@@ -26,7 +27,7 @@ class Search(NamedTuple):
     free_at: IntArray
     """The iteration from which each node may move again."""
     queue: IntArray
-    seen: BoolArray
+    marks: IntArray
     penalty: FloatArray
     typical_weight: float
     random: RandomState
@@ -42,9 +43,8 @@ class Move(NamedTuple):
 def new_search(net: Arcs, random: RandomState, stop: BoolArray) -> Search:
     size = len(net.indptr) - 1
     typical = float(net.weights.sum() / size / 2) or 1.0
-    best, free_at, queue = (np.zeros(size, dtype=np.int64) for _ in range(3))
-    seen = np.zeros(size, dtype=np.bool_)
-    return Search(best, free_at, queue, seen, np.array([typical]), typical, random, stop)
+    best, free_at, queue, marks = (np.zeros(size, dtype=np.int64) for _ in range(4))
+    return Search(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
 
 
 @kernel
@@ -155,20 +155,31 @@ def _best_swap(
 
 @leaf
 def disconnects(net: Arcs, state: State, search: Search, leaver: int) -> bool:
-    """Whether the rest of the node's part falls apart without it."""
-    part = state.part[leaver]
-    search.queue[0], search.seen[leaver] = leaver, True
-    head, tail = 0, 1
-    while head < tail:
+    """Whether the rest of the node's part falls apart without it.
+
+    It does not if the node's neighbours there still reach each other, which is mostly seen soon.
+    """
+    part, unreached = state.part[leaver], 0
+    for arc in range(net.indptr[leaver], net.indptr[leaver + 1]):
+        if net.is_edge[arc] and state.part[net.indices[arc]] == part:
+            search.queue[0], search.marks[net.indices[arc]] = net.indices[arc], _WANTED
+            unreached += 1
+    head, tail = 0, min(unreached, 1)
+    if tail:
+        search.marks[search.queue[0]] = search.marks[leaver] = _SEEN
+        unreached -= 1
+    while head < tail and unreached:
         node = search.queue[head]
         head += 1
         for arc in range(net.indptr[node], net.indptr[node + 1]):
             other = net.indices[arc]
-            if net.is_edge[arc] and state.part[other] == part and not search.seen[other]:
-                search.queue[tail], search.seen[other] = other, True
+            if net.is_edge[arc] and state.part[other] == part and search.marks[other] != _SEEN:
+                unreached -= search.marks[other] == _WANTED
+                search.queue[tail], search.marks[other] = other, _SEEN
                 tail += 1
-                if node == leaver:
-                    break
     for index in range(tail):
-        search.seen[search.queue[index]] = False
-    return bool(tail < state.size[part])
+        search.marks[search.queue[index]] = 0
+    for arc in range(net.indptr[leaver], net.indptr[leaver + 1]):
+        search.marks[net.indices[arc]] = 0
+    search.marks[leaver] = 0
+    return unreached > 0

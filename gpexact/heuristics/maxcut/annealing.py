@@ -62,7 +62,7 @@ class Annealing(MaxCutMethod):
     def steps(self, run: Run) -> Iterator[float]:
         """Cool without end, on two lanes and ever more slowly. Yield the work of each step."""
         graph, recent = run.problem.graph, deque[FloatArray](maxlen=_PARENTS)
-        per_sweep, spent = graph.n / 150 + graph.m / 700, 0.0
+        per_sweep, spent = graph.n / 220 + graph.m / 900, 0.0
         with Lanes(run.threads) as lanes:
             while not run.should_stop():
                 share = _WORK_SHARE * spent / per_sweep
