@@ -10,12 +10,11 @@ import re
 import numpy as np
 
 from gpexact.errors import InputError
-from gpexact.io import metis, scotch
-from gpexact.io.delimited import find_delimiter
-from gpexact.io.edge_table import commented_header, names_ends
-from gpexact.io.formats import FORMATS
-from gpexact.io.listing import Listing, Source
-from gpexact.io.rows import MAX_UNLISTED_NODES, Rows
+from gpexact.io.formats import FORMATS, metis, scotch
+from gpexact.io.formats.edge_table import commented_header, names_ends
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.delimiters import find_delimiter
+from gpexact.io.text.rows import MAX_UNLISTED_NODES, Rows
 
 _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")

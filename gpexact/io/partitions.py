@@ -8,12 +8,12 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
-from gpexact.io.delimited import csv_line, shield, split_table
-from gpexact.io.node_table import NODE_NAMES, node_names
-from gpexact.io.numerals import is_number, to_float
+from gpexact.io.formats.node_table import NODE_NAMES, node_names
 from gpexact.io.results import label_from_json, label_to_json, parse_json, save_result
-from gpexact.io.table import Table, find_table
-from gpexact.io.text import FilePath, Text, canonical, load_text, quote, suffix_of
+from gpexact.io.text.columns import Table, find_table
+from gpexact.io.text.decoding import FilePath, Text, canonical, load_text, quote, suffix_of
+from gpexact.io.text.delimiters import csv_line, shield, split_table
+from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
 from gpexact.support.arrays import IntArray, renumber

@@ -5,9 +5,9 @@ from gpexact.graph import Graph
 from gpexact.intake.merging import Duplicates, merge_edges
 from gpexact.io.detection import read_detected
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named
-from gpexact.io.listing import Listing, Source, choose_weight
-from gpexact.io.node_table import add_node_table
-from gpexact.io.text import FilePath, load_text, name_of
+from gpexact.io.formats.node_table import add_node_table
+from gpexact.io.formats.source import Listing, Source, choose_weight
+from gpexact.io.text.decoding import FilePath, load_text, name_of
 
 
 def read(

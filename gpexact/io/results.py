@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from gpexact.io.text import FilePath, Text, load_text
+from gpexact.io.text.decoding import FilePath, Text, load_text
 from gpexact.io.writing import write_lines
 from gpexact.result import Progress, Result, Status, StopReason
 

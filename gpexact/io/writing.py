@@ -10,9 +10,8 @@ import numpy as np
 
 from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph, as_graph
-from gpexact.io import metis
-from gpexact.io.formats import FORMATS, format_by_suffix, format_named
-from gpexact.io.text import COMPRESSIONS, FilePath, canonical
+from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
+from gpexact.io.text.decoding import COMPRESSIONS, FilePath, canonical
 from gpexact.support.files import replacing
 
 # What a label must not look like if it is to be read back unchanged.

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gpexact.errors import InputError
-from gpexact.io.delimited import shield
+from gpexact.io.text.delimiters import shield
 from gpexact.support.precision import show
 
 if TYPE_CHECKING:

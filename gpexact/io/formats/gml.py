@@ -4,10 +4,10 @@ import html
 import re
 from collections.abc import Iterator
 
-from gpexact.io.listing import Listing, Source
-from gpexact.io.markup import MAX_DEPTH, Element
-from gpexact.io.records import Record, Records
-from gpexact.io.text import Text, quote
+from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.xml_elements import MAX_DEPTH, Element
 
 SIGNATURE = re.compile(r'(^|")[ \t]*graph\s*\[(\s|\]|node\b)', re.IGNORECASE | re.MULTILINE)
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from gpexact.graph import Graph
-from gpexact.io.listing import Listing, Source
-from gpexact.io.markup import elements, signature
-from gpexact.io.numerals import spell
-from gpexact.io.records import Record, Records
+from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.numerals import spell
+from gpexact.io.text.xml_elements import elements, signature
 from gpexact.support.arrays import FloatArray
 
 SIGNATURE = signature("graphml")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from gpexact.io.text import Text
+from gpexact.io.text.decoding import Text
 
 MAX_DEPTH = 200
 _BLOCK_BYTES = 1 << 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.io import (
+from gpexact.io.formats import (
     dimacs,
     edge_table,
     gexf,
@@ -18,8 +18,8 @@ from gpexact.io import (
     rudy,
     scotch,
 )
-from gpexact.io.listing import Listing, Source
-from gpexact.io.text import FilePath, suffix_of
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.decoding import FilePath, suffix_of
 
 
 @dataclass(frozen=True)

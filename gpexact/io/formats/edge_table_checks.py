@@ -5,12 +5,12 @@ import unicodedata
 
 import numpy as np
 
-from gpexact.io.delimited import SAMPLE_ROWS
-from gpexact.io.node_table import NODE_NAMES
-from gpexact.io.numerals import is_number
-from gpexact.io.rows import Rows
-from gpexact.io.table import Table
-from gpexact.io.text import quote
+from gpexact.io.formats.node_table import NODE_NAMES
+from gpexact.io.text.columns import Table
+from gpexact.io.text.decoding import quote
+from gpexact.io.text.delimiters import SAMPLE_ROWS
+from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import IntArray
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.io.listing import Listing, positions_from
-from gpexact.io.numerals import to_float
-from gpexact.io.text import Text, quote
+from gpexact.io.formats.source import Listing, positions_from
+from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.numerals import to_float
 from gpexact.support.arrays import FloatArray
 
 _WEIGHT_LIKE = ("weights", "w", "wt", "cost", "length", "distance", "capacity", "strength")

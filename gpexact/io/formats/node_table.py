@@ -5,11 +5,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.io.delimited import split_table, unshield
-from gpexact.io.listing import Listing, positions_from
-from gpexact.io.numerals import is_number
-from gpexact.io.table import Table, find_table
-from gpexact.io.text import Text, quote
+from gpexact.io.formats.source import Listing, positions_from
+from gpexact.io.text.columns import Table, find_table
+from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.delimiters import split_table, unshield
+from gpexact.io.text.numerals import is_number
 from gpexact.support.arrays import IntArray
 
 NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")

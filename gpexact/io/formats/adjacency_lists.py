@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.intake.merging import sort_by_key
-from gpexact.io.listing import Listing
-from gpexact.io.numerals import spell
-from gpexact.io.rows import Positions, Rows
+from gpexact.io.formats.source import Listing
+from gpexact.io.text.numerals import spell
+from gpexact.io.text.rows import Positions, Rows
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 

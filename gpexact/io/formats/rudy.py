@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from gpexact.graph import Graph
-from gpexact.io.listing import Listing, Source, numbered
-from gpexact.io.numerals import spell
+from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.text.numerals import spell
 
 
 def read(source: Source) -> Listing:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.io.arcs import Arcs, strided_fields
-from gpexact.io.listing import Listing, Source, numbered
-from gpexact.io.numerals import spell
-from gpexact.io.rows import Rows
+from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
+from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.text.numerals import spell
+from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import IntArray, adjacency
 
 

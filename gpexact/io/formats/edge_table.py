@@ -7,20 +7,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.io.delimited import csv_line, find_delimiter, shield, split_table, unshield
-from gpexact.io.edge_checks import (
+from gpexact.io.formats.edge_table_checks import (
     check_comments,
     check_first_row,
     check_labels,
     refuse_adjacency_lists,
     refuse_matrix,
 )
-from gpexact.io.listing import Listing, Source, choose_weight
-from gpexact.io.numerals import spell
-from gpexact.io.records import Record, Records
-from gpexact.io.rows import Rows
-from gpexact.io.table import Table, find_table, simplify
-from gpexact.io.text import Text
+from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.source import Listing, Source, choose_weight
+from gpexact.io.text.columns import Table, find_table, simplify
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.delimiters import csv_line, find_delimiter, shield, split_table, unshield
+from gpexact.io.text.numerals import spell
+from gpexact.io.text.rows import Rows
 
 _END_NAMES = {
     "source": "target",

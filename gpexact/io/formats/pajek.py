@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.io.arcs import strided_fields
-from gpexact.io.listing import Listing, Source, numbered
-from gpexact.io.rows import Rows
-from gpexact.io.splitting import split_quoted_words
+from gpexact.io.formats.adjacency_lists import strided_fields
+from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import split_quoted_words
 from gpexact.support.arrays import FloatArray, IntArray
 
 SIGNATURE = re.compile(r"^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gpexact.io.arcs import Arcs, strided_fields
-from gpexact.io.listing import Listing, Source
-from gpexact.io.rows import Positions, Rows
+from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.rows import Positions, Rows
 
 
 def has_header(rows: Rows) -> bool:

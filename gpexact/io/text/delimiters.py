@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from gpexact.io.rows import Rows
-from gpexact.io.splitting import COMMENT_MARKS, split_cells, split_quoted_words
-from gpexact.io.text import Text
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import COMMENT_MARKS, split_cells, split_quoted_words
 
 SAMPLE_ROWS = 200
 

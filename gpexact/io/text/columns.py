@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.io.delimited import SAMPLE_ROWS, unshield
-from gpexact.io.listing import MAX_TITLE_ROWS
-from gpexact.io.numerals import is_number
-from gpexact.io.rows import Positions, Rows
-from gpexact.io.text import quote
+from gpexact.io.text.decoding import quote
+from gpexact.io.text.delimiters import SAMPLE_ROWS, unshield
+from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import Positions, Rows
 from gpexact.support.arrays import FloatArray
+
+MAX_TITLE_ROWS = 10
 
 _QUANTITY = re.compile(r"[$€£¥] ?\d[\d.,]*|\d[\d.,]* ?([$€£¥%]|[^\W\d][^\s\d]{0,5})")
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gpexact.io.rows import Positions, Rows
-from gpexact.io.text import Text
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.rows import Positions, Rows
 
 MAX_FIELDS = 50_000_000
 COMMENT_MARKS = ("#", "%")

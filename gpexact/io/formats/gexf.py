@@ -1,8 +1,8 @@
 """GEXF, Gephi's format, in any version. Nodes are labelled by their ids."""
 
-from gpexact.io.listing import Listing, Source
-from gpexact.io.markup import elements, signature
-from gpexact.io.records import Record, Records
+from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.source import Listing, Source
+from gpexact.io.text.xml_elements import elements, signature
 
 SIGNATURE = signature("gexf")
 

@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from gpexact.errors import InputError
-from gpexact.io.numerals import is_number
-from gpexact.io.rows import Rows
-from gpexact.io.splitting import split_words
-from gpexact.io.text import Text
+from gpexact.io.text.columns import MAX_TITLE_ROWS
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import split_words
 from gpexact.support.arrays import FloatArray, IntArray
-
-MAX_TITLE_ROWS = 10
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from gpexact.io.listing import Listing, Source, numbered
-from gpexact.io.rows import Rows
+from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.text.rows import Rows
 
 SIGNATURE = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _BANNER = re.compile(

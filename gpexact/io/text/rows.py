@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.errors import InputError
-from gpexact.io.numerals import decimal_mark, to_float, whole_numbers
-from gpexact.io.text import Text, quote
+from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.numerals import decimal_mark, to_float, whole_numbers
 from gpexact.support.arrays import FloatArray, IntArray
 
 Positions = NDArray[np.int32]

@@ -1,0 +1,1 @@
+"""The machinery that formats share: from bytes to text, rows, named columns and numbers."""
