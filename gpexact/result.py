@@ -6,6 +6,7 @@ import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from gpexact.errors import InputError
@@ -136,25 +137,22 @@ class Result:
 
         The options are those of `gpexact.plotting.plot_partition` and `plot_history`.
         """
-        from gpexact import plotting
-
+        plotting = _plotting()
         if kind not in ("partition", "history"):
             raise InputError(f"the kind of picture is {kind!r}; give partition or history")
         draw = plotting.plot_partition if kind == "partition" else plotting.plot_history
-        return draw(self, path, **options)
+        figure: Figure = draw(self, path, **options)
+        return figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON that `Result.load` reads; or, to a .part or .csv file, the partition alone."""
-        from gpexact.io import write_partition
-
-        write_partition(self, path)
+        _io().write_partition(self, path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Result":
         """Read what `save` wrote."""
-        from gpexact.io import load_result
-
-        return load_result(path)
+        result: Result = _io().load_result(path)
+        return result
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<10} {value}" for name, value in self.facts().items())
@@ -220,9 +218,8 @@ class Relaxation(float):
 
     def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
         """Draw the edge values on the graph; see `gpexact.plotting.plot_relaxation`."""
-        from gpexact import plotting
-
-        return plotting.plot_relaxation(self, path, **options)
+        figure: Figure = _plotting().plot_relaxation(self, path, **options)
+        return figure
 
 
 @dataclass(frozen=True)
@@ -248,3 +245,16 @@ class Verdict:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound) if self.feasible else None
+
+
+# Both packages are built on results. These are the only imports that point back up to them.
+def _io() -> ModuleType:
+    from gpexact import io
+
+    return io
+
+
+def _plotting() -> ModuleType:
+    from gpexact import plotting
+
+    return plotting
