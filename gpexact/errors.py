@@ -1,7 +1,16 @@
 """The exceptions and warnings that gpexact raises."""
 
+from gpexact.support.text import harmless
 
-class GpexactError(Exception):
+
+class _HarmlessMessage(Exception):
+    """Messages quote labels and file names, and end up on terminals."""
+
+    def __str__(self) -> str:
+        return harmless(super().__str__())
+
+
+class GpexactError(_HarmlessMessage):
     """The root of every error that gpexact raises on purpose."""
 
 
@@ -21,5 +30,5 @@ class SolverError(GpexactError):
     """A solver is missing, failed, or gave an answer that did not survive verification."""
 
 
-class InputWarning(UserWarning):
+class InputWarning(_HarmlessMessage, UserWarning):
     """The input was read, but in a way that its author should know about."""

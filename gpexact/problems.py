@@ -14,6 +14,7 @@ from gpexact.graph import Graph, as_graph
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
 from gpexact.support.precision import common_step, show
+from gpexact.support.text import harmless
 
 
 class Problem:
@@ -73,7 +74,7 @@ class Problem:
         return math.fsum(self.weights[~uncut(self.graph.edges, assignment)])
 
     def violations(self, assignment: IntArray) -> list[str]:
-        return list(self.rules.violations(self.graph, renumber(assignment)))
+        return list(map(harmless, self.rules.violations(self.graph, renumber(assignment))))
 
     def assignment_of(self, partition: Any) -> IntArray:
         """Read {label: part}, a collection of parts, or one part number per node in order."""

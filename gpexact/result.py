@@ -13,6 +13,7 @@ from gpexact.errors import InputError
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.precision import percent, show
+from gpexact.support.text import harmless
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,6 +87,8 @@ class Result:
             raise ValueError(f"status {self.status} does not fit the partition and objective")
         if self.status == "optimal" and self.bound != self.objective:
             raise ValueError("an optimal result needs a bound equal to its objective")
+        if self.message is not None:
+            object.__setattr__(self, "message", harmless(self.message))
 
     @property
     def gap(self) -> float | None:
@@ -120,7 +123,7 @@ class Result:
             facts["gap"] = percent(self.gap)
         if self.part_numbers is not None:
             facts["parts"] = str(self.part_numbers.max(initial=-1) + 1)
-        facts |= {"method": self.method, "seconds": f"{self.seconds:.2f}"}
+        facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}
         if self.stop_reason != "completed":
             facts["stopped"] = self.stop_reason.replace("_", " ")
         if self.message:
@@ -163,7 +166,7 @@ class Result:
     def _repr_html_(self) -> str:
         members: dict[int, list[str]] = {}
         for label, part in (self.assignment or {}).items():
-            members.setdefault(part, []).append(str(label))
+            members.setdefault(part, []).append(harmless(label))
         rows = self.facts()
         for part, names in list(members.items())[:_PARTS_SHOWN]:
             rest = f" and {len(names) - _LABELS_SHOWN} more" if len(names) > _LABELS_SHOWN else ""

@@ -11,10 +11,10 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gpexact.cli.terminal import printable
 from gpexact.errors import InputError
 from gpexact.support.files import replacing
 from gpexact.support.precision import percent, show
+from gpexact.support.text import harmless
 
 Record = Mapping[str, Any]
 
@@ -81,7 +81,7 @@ def aligned(record: Record) -> str:
         for key, value in facts.items()
         for position, item in enumerate(value if isinstance(value, list) else [value])
     ]
-    return printable("\n".join(lines))
+    return "\n".join(map(harmless, lines))
 
 
 def _fact(key: str, value: Any) -> str:

@@ -14,9 +14,10 @@ import typer
 
 from gpexact.cli.options import AsJson, GraphFile, Plot
 from gpexact.cli.report import emit, require_writable
-from gpexact.cli.terminal import ExitCode, printable, say
+from gpexact.cli.terminal import ExitCode, say
 from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags
+from gpexact.support.text import harmless_lines
 
 if TYPE_CHECKING:
     from gpexact.study import Instances, RelaxationStudy, Study
@@ -149,7 +150,7 @@ def _deliver(
     from gpexact.study import Study
 
     try:
-        emit(outcome.to_json() if as_json else printable(text))
+        emit(outcome.to_json() if as_json else harmless_lines(text))
     finally:
         if output:
             outcome.save(output)

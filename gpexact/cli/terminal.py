@@ -9,6 +9,7 @@ from enum import IntEnum
 from gpexact.result import Progress
 from gpexact.run import LiveProgress
 from gpexact.support.precision import percent, show
+from gpexact.support.text import harmless
 
 _REDRAW_SECONDS = 0.1
 _SLOW_SECONDS = 2.0
@@ -21,15 +22,8 @@ class ExitCode(IntEnum):
     INTERRUPTED = 130
 
 
-def printable(text: str) -> str:
-    """The text with control characters spelled out, so that no label can drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(harmless(message), file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager

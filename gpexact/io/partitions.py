@@ -11,12 +11,13 @@ from gpexact.graph import Graph, as_graph
 from gpexact.io.formats.node_table import NODE_NAMES, node_names
 from gpexact.io.results import label_from_json, label_to_json, parse_json, save_result
 from gpexact.io.text.columns import Table, find_table
-from gpexact.io.text.decoding import FilePath, Text, canonical, load_text, quote, suffix_of
-from gpexact.io.text.delimiters import csv_line, shield, split_table
+from gpexact.io.text.decoding import FilePath, Text, canonical, load_text, suffix_of
+from gpexact.io.text.delimiters import csv_line, split_table
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
 from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.text import harmless, quote, shield
 
 _PART_NAMES = ("part", "partition", "block", "cluster", "community", "group", "side")
 
@@ -68,9 +69,10 @@ def write_partition(result: Result, path: FilePath) -> None:
     if suffix != ".csv":
         write_lines(parts, path)
         return
-    if label := unfit_label(result.labels, "csv"):
+    names = list(map(harmless, result.labels))
+    if label := unfit_label(names, "csv"):
         raise InputError(f"cannot write {path}: CSV cannot hold {label}; write .json instead")
-    rows = zip((shield(str(label)) for label in result.labels), parts, strict=True)
+    rows = zip(map(shield, names), parts, strict=True)
     write_lines(map(csv_line, [("node", "part"), *rows]), path)
 
 
@@ -116,8 +118,12 @@ def _from_json(text: Text, graph: Graph) -> Iterable[_Placement]:
 
 
 def _assign(text: Text, graph: Graph, placements: Iterable[_Placement]) -> IntArray:
-    # A file may spell the node 7 as "7", and the node "7" as 7.
-    spelled = {canonical(str(label)): node for node, label in enumerate(graph.labels)}
+    # A file may spell the node 7 as "7" and the node "7" as 7, and spell out control characters.
+    spelled = {
+        canonical(spell(label)): node
+        for spell in (harmless, str)
+        for node, label in enumerate(graph.labels)
+    }
     exact = {repr(label_from_json(label_to_json(each))): at for at, each in enumerate(graph.labels)}
     assignment = np.full(graph.n, -1, dtype=np.int64)
     numbers: dict[Hashable, int] = {}

@@ -14,6 +14,7 @@ from gpexact.plotting.style import INK, PALETTE, Destination
 from gpexact.result import Progress, Result
 from gpexact.support.arrays import FloatArray
 from gpexact.support.precision import show
+from gpexact.support.text import shortened
 
 # Five dashes against seven colours repeat only after 35 methods.
 _DASHES = ("solid", (0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
@@ -79,7 +80,7 @@ def plot_profile(
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(linewidth=0.4, alpha=0.6)
-    names = [style.shortened(name, 32) for name in costs]
+    names = [shortened(name, 32) for name in costs]
     # The names go in afterwards, since matplotlib drops those that start with an underscore.
     legend = ax.legend(lines, ["-"] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5))
     legend.set_frame_on(False)

@@ -12,9 +12,10 @@ from matplotlib.patheffects import withStroke
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.plotting.placement import layout
-from gpexact.plotting.style import INK, PLAIN, shortened
+from gpexact.plotting.style import INK, PLAIN
 from gpexact.problems import Problem
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.text import harmless, shortened
 
 _MOST_LABELS = 60
 _MOST_LETTERS_INSIDE = 3
@@ -38,7 +39,7 @@ class Drawing:
         self.points = layout(graph, long_edges) if positions is None else _points(graph, positions)
         self.labelled = graph.n <= _MOST_LABELS if labels is None else labels
         self._inside = self.labelled and all(
-            len(str(label)) <= _MOST_LETTERS_INSIDE for label in graph.labels
+            len(harmless(label)) <= _MOST_LETTERS_INSIDE for label in graph.labels
         )
         self.diameter = float(np.clip(85 / np.sqrt(graph.n or 1), 0.6, 17 if self._inside else 10))
         self._widths = _widths(problem.weights)

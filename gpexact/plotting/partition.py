@@ -20,6 +20,7 @@ from gpexact.result import Result
 from gpexact.rules import Load, uncut
 from gpexact.support.arrays import BoolArray, IntArray, contract
 from gpexact.support.precision import show
+from gpexact.support.text import shortened
 
 _MARKERS = "osDph"
 _MOST_LOADS = 3
@@ -198,7 +199,7 @@ def _draw_load(
     ax.set(xlim=(0, 1.03 * longest), ylim=(bottom, -0.6), anchor="C")
     ax.xaxis.set_major_locator(MaxNLocator(3, integer=load.whole))
     ax.tick_params(axis="y", length=0)
-    ax.set_xlabel(f"{style.shortened(load.name, 20)}{_limits_in_words(load)}", **style.PLAIN)
+    ax.set_xlabel(f"{shortened(load.name, 20)}{_limits_in_words(load)}", **style.PLAIN)
 
 
 def _limits_in_words(load: Load) -> str:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from gpexact.errors import InputError
 from gpexact.support.files import replacing
+from gpexact.support.text import harmless_lines
 
 Destination = str | os.PathLike[str] | None
 
@@ -49,17 +50,12 @@ def finish(ax: Axes, path: Destination) -> Figure:
 
 
 def entitle(ax: Axes, title: str) -> None:
-    ax.set_title(title, loc="left", fontsize=11, color=INK, **PLAIN)
+    ax.set_title(harmless_lines(title), loc="left", fontsize=11, color=INK, **PLAIN)
 
 
 def style_chart(ax: Axes, x_label: str, y_label: str) -> None:
-    ax.set_xlabel(x_label, fontsize=10, **PLAIN)
-    ax.set_ylabel(y_label, fontsize=10, **PLAIN)
+    ax.set_xlabel(harmless_lines(x_label), fontsize=10, **PLAIN)
+    ax.set_ylabel(harmless_lines(y_label), fontsize=10, **PLAIN)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(which="both", labelsize=9)
     ax.set_axisbelow(True)
-
-
-def shortened(label: object, length: int) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in str(label))
-    return text if len(text) <= length else text[: length - 1] + "\N{HORIZONTAL ELLIPSIS}"

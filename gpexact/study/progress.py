@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from gpexact.study.tasks import Record, Task
 from gpexact.support.precision import show
+from gpexact.support.text import harmless
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]
                 count = f"[{bar.tasks[0].completed:.0f}/{total}]"
                 name = f"{task.instance}, {task.label}, seed {task.seed}"
                 console.out(
-                    f"{count} {_printable(f'{name}: {_outcome(task, record)}')}", highlight=False
+                    f"{count} {harmless(f'{name}: {_outcome(task, record)}')}", highlight=False
                 )
 
         yield report
@@ -42,7 +43,3 @@ def _outcome(task: Task, record: Record) -> str:
     claim = record.status in ("optimal", "infeasible") and not task.contender.trusted
     status = f"claims {record.status}" if claim else record.status
     return f"{status}{'' if value is None else f' {show(value)}'} in {record.seconds:.2f} s"
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)

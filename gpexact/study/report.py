@@ -1,14 +1,13 @@
 """Figures and tables as a report gives them."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gpexact.errors import InputError
-from gpexact.io.text.delimiters import shield
 from gpexact.support.precision import show
+from gpexact.support.text import markdown_cell, spreadsheet_cell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +41,10 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
     for key, values in table.items():
         name = " ".join(map(str, key)).strip() if isinstance(key, tuple) else str(key)
         style = (formats or {}).get(name, ".2%" if name.endswith(("gap", "share")) else "")
-        cells = [_escaped(name), *("-" if pd.isna(each) else _cell(each, style) for each in values)]
+        cells = [
+            markdown_cell(name),
+            *("-" if pd.isna(each) else _cell(each, style) for each in values),
+        ]
         width = max(3, *map(len, cells))
         numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
         cells.insert(1, "-" * (width - 1) + (":" if numeric else "-"))
@@ -52,7 +54,9 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
 
 def spreadsheet(table: "pd.DataFrame") -> str:
     """A table as CSV, in which no name is taken for a formula."""
-    safe = table.astype(object).map(lambda cell: shield(cell) if isinstance(cell, str) else cell)
+    safe = table.astype(object).map(
+        lambda cell: spreadsheet_cell(cell) if isinstance(cell, str) else cell
+    )
     return safe.to_csv(index=False, lineterminator="\n").rstrip("\n")
 
 
@@ -63,15 +67,10 @@ def json_rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 def _cell(value: Any, style: str) -> str:
     if isinstance(value, bool) or not isinstance(value, Real):
-        return _escaped(str(value))
+        return markdown_cell(value)
     if style:
         return format(value, style)
     number = float(value)
     if number.is_integer() or not math.isfinite(number):
         return show(number)
     return f"{number:.2f}" if abs(number) >= 1 else f"{number:.3g}"
-
-
-def _escaped(text: str) -> str:
-    # An underscore inside a word is not markup, and column names are full of them.
-    return re.sub(r"[\\`*|<\[$&~]|(?<![^\W_])_", r"\\\g<0>", " ".join(text.split()))

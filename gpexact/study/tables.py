@@ -16,6 +16,7 @@ from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, release_order
 from gpexact.support.files import replacing
+from gpexact.support.text import harmless
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,8 +111,8 @@ class Study(_Tabulated):
         found = [
             entry
             for entry, _ in self._runs
-            if (entry.instance, entry.label, entry.seed, entry.relax)
-            == (instance, method, seed, False)
+            if (harmless(entry.instance), harmless(entry.label), entry.seed, entry.relax)
+            == (harmless(instance), harmless(method), seed, False)
         ]
         wanted = f"{instance!r}, {method!r} and seed {seed}"
         if not found:
@@ -211,8 +212,9 @@ def _partition(entry: Entry) -> dict[Any, int] | None:
 def _row(entry: Entry, evidence: Evidence | None) -> dict[str, Any]:
     record = entry.record
     row = vars(record) | {
-        "instance": entry.instance,
-        "method": entry.label,
+        "instance": harmless(entry.instance),
+        "method": harmless(entry.label),
+        "message": record.message and harmless(record.message),
         "seed": entry.seed,
         "nodes": entry.nodes,
         "edges": entry.outline.edges if entry.outline else None,

@@ -18,9 +18,10 @@ from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Listing, Source, choose_weight
 from gpexact.io.text.columns import Table, find_table, simplify
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.delimiters import csv_line, find_delimiter, shield, split_table, unshield
+from gpexact.io.text.delimiters import csv_line, find_delimiter, split_table
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.rows import Rows
+from gpexact.support.text import shield, unshield
 
 _END_NAMES = {
     "source": "target",

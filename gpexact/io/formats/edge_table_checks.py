@@ -7,11 +7,11 @@ import numpy as np
 
 from gpexact.io.formats.node_table import NODE_NAMES
 from gpexact.io.text.columns import Table
-from gpexact.io.text.decoding import quote
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import IntArray
+from gpexact.support.text import quote
 
 
 def refuse_matrix(table: Table) -> None:

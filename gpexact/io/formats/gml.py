@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Listing, Source
-from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import MAX_DEPTH, Element
+from gpexact.support.text import quote
 
 SIGNATURE = re.compile(r'(^|")[ \t]*graph\s*\[(\s|\]|node\b)', re.IGNORECASE | re.MULTILINE)
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.io.formats.source import Listing, positions_from
-from gpexact.io.text.decoding import Text, quote
+from gpexact.io.text.decoding import Text
 from gpexact.io.text.numerals import to_float
 from gpexact.support.arrays import FloatArray
+from gpexact.support.text import quote
 
 _WEIGHT_LIKE = ("weights", "w", "wt", "cost", "length", "distance", "capacity", "strength")
 

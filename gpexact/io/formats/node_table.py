@@ -7,10 +7,11 @@ import numpy as np
 
 from gpexact.io.formats.source import Listing, positions_from
 from gpexact.io.text.columns import Table, find_table
-from gpexact.io.text.decoding import Text, quote
-from gpexact.io.text.delimiters import split_table, unshield
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.delimiters import split_table
 from gpexact.io.text.numerals import is_number
 from gpexact.support.arrays import IntArray
+from gpexact.support.text import quote, unshield
 
 NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.io.text.decoding import quote
-from gpexact.io.text.delimiters import SAMPLE_ROWS, unshield
+from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Positions, Rows
 from gpexact.support.arrays import FloatArray
+from gpexact.support.text import quote, unshield
 
 MAX_TITLE_ROWS = 10
 

@@ -110,11 +110,6 @@ def canonical(content: str) -> str:
     return unicodedata.normalize("NFC", content)
 
 
-def quote(word: str) -> str:
-    """A piece of a file, fit to be shown in a message."""
-    return repr(word if len(word) <= 40 else word[:37] + "...")
-
-
 def _take(stream: IO[bytes], limit: int) -> bytes | None:
     """All of the stream, or None as soon as it passes the limit."""
     content = io.BytesIO()

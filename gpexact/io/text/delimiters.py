@@ -13,8 +13,6 @@ _DELIMITERS = "\t;,|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
 # "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not to be split at their commas.
 _SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+( +#.*)?|\{.*\})\s*")
-# Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe leads.
-_FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
 
 
 def find_delimiter(text: Text) -> str | None:
@@ -44,15 +42,6 @@ def split_table(text: Text) -> Rows:
     if _SEPARATOR_LINE.match(text.head):
         text = Text(text.name, text.data[text.data.index(b"\n") :])
     return split_cells(text, delimiter)
-
-
-def shield(label: str) -> str:
-    """A label as a cell that no spreadsheet runs as a formula."""
-    return "'" + label if _FORMULA.match(label) else label
-
-
-def unshield(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def csv_line(cells: Iterable[str]) -> str:
