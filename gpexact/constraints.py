@@ -13,6 +13,7 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
+from gpexact.intake.attributes import Kind, spelling_in
 from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 from gpexact.support.precision import (
@@ -33,6 +34,10 @@ class Constraint(ABC):
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         """This constraint in node numbers, for one graph."""
 
+    def attributes(self) -> dict[Kind, str | None]:
+        """The attribute that it reads from the nodes or the edges."""
+        return {}
+
 
 @dataclass(frozen=True)
 class _Limit(Constraint):
@@ -41,6 +46,9 @@ class _Limit(Constraint):
 
     def __post_init__(self) -> None:
         _require_amount(self, "limit", self.limit)
+
+    def attributes(self) -> dict[Kind, str | None]:
+        return {"node": self.attribute}
 
 
 @dataclass(frozen=True)
@@ -68,8 +76,13 @@ class MaxTraffic(_Limit):
 
     attribute: str | None = "traffic"
 
+    def attributes(self) -> dict[Kind, str | None]:
+        return {"edge": self.attribute}
+
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        use_weights = self.attribute == "traffic" and "traffic" not in graph.edge_attributes
+        use_weights = self.attribute == "traffic" and not spelling_in(
+            graph.edge_attributes, "traffic"
+        )
         traffic = edge_weights if use_weights else graph.edge_values(self.attribute)
         for edge in np.flatnonzero(traffic < 0)[:1]:
             raise InputError(f"edge {graph.edge_name(edge)} has negative traffic; use 0 or more")
@@ -98,6 +111,9 @@ class MaxLoad(Constraint):
 
     def __post_init__(self) -> None:
         _require_amount(self, "limit", self.limit)
+
+    def attributes(self) -> dict[Kind, str | None]:
+        return {"node": self.linear} if isinstance(self.linear, str) else {}
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         try:
@@ -174,6 +190,9 @@ class Balanced(Constraint):
     def __post_init__(self) -> None:
         _require_count(self, self.count)
         _require_amount(self, "imbalance", self.imbalance)
+
+    def attributes(self) -> dict[Kind, str | None]:
+        return {"node": self.attribute}
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         share = _share(graph.node_values(self.attribute), int(self.count))

@@ -65,6 +65,7 @@ class ProblemFlags:
     connected: Annotated[bool, _flag("--connected", None, "Each part is connected.")] = False
     maxcut: Annotated[bool, _flag("--maxcut", None, "Maximise the cut of two sides.")] = False
     unweighted: Unweighted = False
+    count_nodes: Annotated[bool, _flag("--count-nodes", None, "Ignore node weights.")] = False
 
     def problem(self, graph: Graph) -> Problem:
         weight = None if self.unweighted else "weight"
@@ -76,9 +77,10 @@ class ProblemFlags:
         return MaxCut(graph, weight=weight)
 
     def _constraints(self, graph: Graph) -> list[Constraint]:
+        size = None if self.count_nodes else "weight"
         constraints: list[Constraint] = [
-            *(MaxWeight(*_limit("--max-weight", text)) for text in self.max_weight or ()),
-            *(MinWeight(*_limit("--min-weight", text)) for text in self.min_weight or ()),
+            *(MaxWeight(*_limit("--max-weight", text, size)) for text in self.max_weight or ()),
+            *(MinWeight(*_limit("--min-weight", text, size)) for text in self.min_weight or ()),
             *(MaxTraffic(*_limit("--max-traffic", t, "traffic")) for t in self.max_traffic or ()),
             *(Together(*_labels("--together", text, graph)) for text in self.together or ()),
             *(Apart(*_labels("--apart", text, graph)) for text in self.apart or ()),
@@ -86,7 +88,7 @@ class ProblemFlags:
         if self.max_parts is not None:
             constraints.append(MaxParts(self.max_parts))
         if self.parts is not None:
-            constraints.append(Balanced(self.parts, self.imbalance or 0.0))
+            constraints.append(Balanced(self.parts, self.imbalance or 0.0, size))
         elif self.imbalance is not None:
             raise InputError("--imbalance loosens balanced parts; give --parts K as well")
         if self.connected:
@@ -115,7 +117,7 @@ def _parser() -> Any:
     return typer.main.get_command(app)
 
 
-def _limit(flag: str, text: str, default_attribute: str = "weight") -> tuple[float, str]:
+def _limit(flag: str, text: str, default_attribute: str | None) -> tuple[float, str | None]:
     attribute, _, number = text.rpartition("=")
     try:
         return float(number), attribute.strip() or default_attribute

@@ -8,8 +8,18 @@ from typing import Any, Self
 import numpy as np
 
 from gpexact.errors import InputError
+from gpexact.intake.attributes import Kind, checked_defaults, how_to_fill, overlooked, spelling_in
+from gpexact.intake.edges import Choices, list_edges
+from gpexact.intake.frames import is_frame, list_frame_matrix
+from gpexact.intake.listing import Listing
+from gpexact.intake.matrices import list_matrix
 from gpexact.intake.merging import Duplicates, merge_edges
+from gpexact.intake.neighbours import list_neighbours
+from gpexact.intake.objects import list_object
 from gpexact.support.arrays import FloatArray, IntArray
+
+# What an edge's weight is called where it only counts the rows that list the edge.
+REPEATS = "the number of its rows"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,12 +35,14 @@ class Graph:
     edges
         An (m, 2) array of node numbers with u < v in each row, sorted.
     node_attributes, edge_attributes
-        One float per node or edge, by name. A value that was not a number is NaN, and is an error
-        only when a problem uses it.
+        One float per node or edge, by name. A value that is missing or no number is NaN, and is an
+        error only when a problem uses it.
     positions
         An (n, 2) array for drawing, if the source has one.
     format
         The format of the file that was read, if any.
+    weight_names
+        What the source calls the weight of a "node" or an "edge", where that is not `weight`.
     """
 
     labels: Sequence[Hashable]
@@ -39,6 +51,7 @@ class Graph:
     edge_attributes: Mapping[str, FloatArray] = field(default_factory=dict)
     positions: FloatArray | None = None
     format: str | None = None
+    weight_names: Mapping[Kind, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -73,9 +86,10 @@ class Graph:
         """A node attribute, checked to be finite and nonnegative. Missing weights are 1."""
         values = _column(self.node_attributes, attribute, self.n, "node")
         for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+            repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
             raise InputError(
                 f"node {self.labels[node]} has {attribute} {values[node]}; "
-                "give it a finite number, zero or more"
+                f"give it a finite number, zero or more{repair}"
             )
         return values
 
@@ -85,57 +99,123 @@ class Graph:
         for edge in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError(
                 f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
-                "correct it, or ignore edge weights with --unweighted (weight=None)"
+                f"correct it, {how_to_fill(attribute)}, "
+                "or ignore edge weights with --unweighted (weight=None)"
             )
         return values
+
+    def weight_name(self, kind: Kind) -> str | None:
+        """What the source calls the weight of a node or an edge; None if it gives none."""
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        return self.weight_names.get(kind, spelling_in(table, "weight"))
+
+    def overlooked(self, kind: Kind) -> list[str]:
+        """If nodes or edges have no weight, their attributes that look meant as one."""
+        if self.weight_name(kind) not in (None, REPEATS):
+            return []
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        return [name for name in overlooked(table, kind) if name != "weight"]
+
+    @classmethod
+    def from_object(
+        cls,
+        source: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From whatever a problem takes as its graph, by its type and shape.
+
+        That is a graph of networkx, igraph or rustworkx, or anything that `from_edges`,
+        `from_matrix` or `from_neighbours` takes. If two readings fit and differ, it is an error.
+
+        Parameters
+        ----------
+        duplicates
+            How to combine rows that repeat an edge, as in `gpexact.read`.
+        defaults
+            {attribute: value} for the nodes and edges that lack the attribute.
+        """
+        filling = checked_defaults(defaults)
+        return cls.from_listing(list_object(source, filling), duplicates, filling)
 
     @classmethod
     def from_edges(
         cls,
-        edges: Iterable[Sequence[Any]],
+        edges: Iterable[Any],
         nodes: Iterable[Hashable] = (),
         *,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
+        weight: str | None = None,
         duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
     ) -> Self:
-        """From rows (u, v), (u, v, weight) or (u, v, {attribute: value}).
+        """From rows (u, v), (u, v, weight) or (u, v, {attribute: value}), or {(u, v): weight}.
 
-        `nodes` adds isolated nodes and fixes the order; as a mapping it also gives each node a
-        weight or a dict of attributes.
+        A DataFrame or a list of dicts has an edge a row, whose columns `source`, `target` and
+        `weight` name if they are not the usual ones. `nodes` adds isolated nodes and fixes the
+        order; as a mapping, Series or DataFrame it also gives each node a weight or attributes.
         """
-        numbers = {label: number for number, label in enumerate(dict.fromkeys(nodes))}
-        ends, edge_data = [], []
-        rows = edges.tolist() if isinstance(edges, np.ndarray) else edges
-        for position, row in enumerate(rows, start=1):
-            if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
-                raise InputError(f"edge {position} is {row!r}; write (u, v) or (u, v, weight)")
-            ends.append([numbers.setdefault(label, len(numbers)) for label in row[:2]])
-            edge_data.append(_as_record(row[2]) if len(row) == 3 else {})
-        described = nodes if isinstance(nodes, Mapping) else {}
-        node_data = [_as_record(described.get(label, {})) for label in numbers]
-        labels = tuple(numbers)
-        tails, heads = np.array(ends, dtype=np.int64).reshape(-1, 2).T
-        merged, values = merge_edges(labels, tails, heads, _table(edge_data), duplicates=duplicates)
-        return cls(labels, merged, _table(node_data), values, _positions(node_data))
+        choices = Choices(source, target, weight, checked_defaults(defaults))
+        return cls.from_listing(list_edges(edges, nodes, choices), duplicates, choices.defaults)
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, duplicates: Duplicates | None = None) -> Self:
+    def from_matrix(cls, matrix: Any, labels: Iterable[Hashable] | None = None) -> Self:
+        """From a square of edge weights: dense, sparse or a DataFrame.
+
+        The labels are those given, or a DataFrame's own, or 0..n-1.
+        """
+        if is_frame(matrix) and labels is None:
+            return cls.from_listing(list_frame_matrix(matrix))
+        return cls.from_listing(list_matrix(matrix, labels))
+
+    @classmethod
+    def from_neighbours(
+        cls,
+        neighbours: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From {node: neighbours}, {node: {neighbour: weight}}, or a list for each of 0..n-1."""
+        filling = checked_defaults(defaults)
+        return cls.from_listing(list_neighbours(neighbours, filling), duplicates, filling)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
         """From any networkx graph. The node attribute `pos` is kept for drawing."""
-        nodes = dict(graph.nodes(data=True))
-        return cls.from_edges(graph.edges(data=True), nodes, duplicates=duplicates)
+        return cls.from_object(graph, duplicates=duplicates, defaults=defaults)
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Self:
-        """From a square sparse matrix of edge weights; the labels are 0..n-1."""
-        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(f"the matrix has shape {matrix.shape}; a graph needs a square one")
-        if np.iscomplexobj(matrix):
-            raise InputError("the matrix is complex; pass abs(matrix) or its real part")
-        entries = matrix.tocoo(copy=True)
-        entries.sum_duplicates()
-        labels = range(matrix.shape[0])
-        tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
-        edges, values = merge_edges(labels, tails, heads, {"weight": entries.data.astype(float)})
-        return cls(labels, edges, edge_attributes=values)
+        """The same as `from_matrix`."""
+        return cls.from_matrix(matrix)
+
+    @classmethod
+    def from_listing(
+        cls,
+        listing: Listing,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+        source: str = "the graph",
+        format: str | None = None,
+    ) -> Self:
+        """The last step of every reader, and not for users. `source` is for messages."""
+        listing.require_attributes(defaults or {}, source)
+        rows = listing.labels, listing.tails, listing.heads, listing.edge_attributes
+        edges, values = merge_edges(*rows, duplicates=duplicates, source=source)
+        names = listing.weight_names
+        if values.keys() > listing.edge_attributes.keys():
+            names = names | {"edge": REPEATS}
+        nodes = listing.node_attributes
+        return cls(listing.labels, edges, nodes, values, listing.positions, format, names)
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes."""
@@ -154,74 +234,18 @@ class Graph:
 
 
 def as_graph(source: Any) -> Graph:
-    """Accept a Graph, a networkx graph, a SciPy sparse matrix or an edge list."""
-    if isinstance(source, Graph):
-        return source
-    if hasattr(source, "is_directed") and hasattr(source, "adj"):
-        return Graph.from_networkx(source)
-    if hasattr(source, "tocoo"):
-        return Graph.from_scipy(source)
-    if isinstance(source, np.ndarray | list) and _could_be_a_matrix(source):
-        raise InputError(
-            "a square array could be an edge list or an adjacency matrix; pass Graph.from_edges("
-            "array) for the first, and scipy.sparse.coo_array(array) for the second"
-        )
-    if hasattr(source, "itertuples"):
-        raise InputError("pass a DataFrame as networkx.from_pandas_edgelist(frame, ...)")
-    if isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
-        raise InputError(
-            f"cannot make a graph from a {type(source).__name__}; pass a networkx graph, a SciPy "
-            "sparse matrix or a list of edges, or open a file with gpexact.read(path)"
-        )
-    return Graph.from_edges(source)
-
-
-def _could_be_a_matrix(rows: Any) -> bool:
-    """Any square array; and square lists that hold loops, which a list of edges hardly would."""
-    if isinstance(rows, np.ndarray):
-        return rows.ndim == 2 and rows.shape[0] == rows.shape[1]
-    square = all(isinstance(row, list) and len(row) == len(rows) > 2 for row in rows)
-    return square and any(row[0] == row[1] for row in rows)
+    return source if isinstance(source, Graph) else Graph.from_object(source)
 
 
 def _column(table: Mapping[str, FloatArray], name: str | None, size: int, kind: str) -> FloatArray:
-    # Readers write a table's headers in lower case.
-    for spelling in (name, str(name).lower()) if name is not None else ():
-        if spelling in table:
-            return table[spelling].astype(np.float64)
+    spelling = None if name is None else spelling_in(table, name)
+    if spelling is not None:
+        return table[spelling].astype(np.float64)
     if name in (None, "weight") or size == 0:
         return np.ones(size)
     usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
     raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
 
 
-def _as_record(data: Any) -> Mapping[Any, Any]:
-    return data if isinstance(data, Mapping) else {"weight": data}
-
-
 def _record(table: Mapping[str, FloatArray], row: int) -> dict[str, float]:
     return {name: float(values[row]) for name, values in table.items()}
-
-
-def _table(records: Sequence[Mapping[Any, Any]]) -> dict[str, FloatArray]:
-    names = dict.fromkeys(name for record in records for name in record if name != "pos")
-    return {
-        str(name): np.array([_number(record.get(name, 1.0)) for record in records])
-        for name in names
-    }
-
-
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
-def _positions(records: Sequence[Mapping[Any, Any]]) -> FloatArray | None:
-    try:
-        points = [record.get("pos", (record.get("x"), record.get("y"))) for record in records]
-        positions = np.array(points, dtype=np.float64)
-    except (TypeError, ValueError):
-        return None
-    return positions if positions.shape[1:] == (2,) and np.isfinite(positions).all() else None

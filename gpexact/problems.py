@@ -1,6 +1,8 @@
 """Problems: the only definition of the objective and of feasibility. No solver is involved."""
 
 import math
+import shlex
+import warnings
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from numbers import Integral
@@ -9,12 +11,20 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from gpexact.constraints import Balanced, Constraint
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph, as_graph
+from gpexact.intake.attributes import Kind
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
 from gpexact.support.precision import common_step, show
 from gpexact.support.text import harmless
+
+_NAMES_SHOWN = 4
+_OPTIONS: dict[Kind, str] = {
+    "edge": "--weight {0} (weight={1!r}), or ask for unit weights with --unweighted (weight=None)",
+    "node": "--node-weight {0} (attribute={1!r} in the constraint), or ask for unit weights with "
+    "--count-nodes (attribute=None)",
+}
 
 
 class Problem:
@@ -35,6 +45,14 @@ class Problem:
             if not np.isfinite(np.abs(self.weights).sum()):
                 raise InputError("the edge weights overflow when added; divide them by a constant")
         self.rules = self.stated_rules = Rules(max_parts=2)
+        for constraint in constraints:
+            if not isinstance(constraint, Constraint):
+                raise InputError(
+                    f"{constraint!r} is not a constraint; pass them one by one, as in "
+                    "Partitioning(graph, MaxWeight(10), MaxParts(4))"
+                )
+        uses = [use for constraint in constraints for use in constraint.attributes().items()]
+        _warn_of_unit_weights(self.graph, [("edge", weight), *uses])
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"
@@ -120,7 +138,7 @@ class Partitioning(Problem):
     Parameters
     ----------
     graph
-        A `Graph`, networkx graph, SciPy sparse matrix or edge list.
+        A `Graph`, or anything that `Graph.from_object` takes.
     *constraints
         The number of parts is free unless one of these says otherwise.
     weight
@@ -137,12 +155,6 @@ class Partitioning(Problem):
                 "partitioning needs weights of zero or more; correct it, or ignore edge weights "
                 "with --unweighted (weight=None)"
             )
-        for constraint in constraints:
-            if not isinstance(constraint, Constraint):
-                raise InputError(
-                    f"{constraint!r} is not a constraint; pass them one by one, as in "
-                    "Partitioning(graph, MaxWeight(10), MaxParts(4))"
-                )
         stated = [each.rules(self.graph, self.weights) for each in constraints]
         self.stated_rules = Rules.joined(stated)
         self.rules = self.stated_rules.normalised()
@@ -160,3 +172,21 @@ class MaxCut(Problem):
 
     def __init__(self, graph: Any, *, weight: str | None = "weight") -> None:
         super().__init__(graph, (), weight)
+
+
+def _warn_of_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:
+    """Unit weights that nobody asked for, beside an attribute that nothing uses, are a slip."""
+    for kind, options in _OPTIONS.items():
+        if (kind, "weight") not in uses:
+            continue
+        used = {str(name).lower() for owner, name in uses if owner == kind}
+        names = [name for name in graph.overlooked(kind) if name.lower() not in used]
+        if names:
+            shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+            warnings.warn(
+                f"no {kind} attribute is named weight, so {kind}s weigh 1 and {shown} "
+                f"{'is' if len(names) == 1 else 'are'} ignored; "
+                f"use {options.format(shlex.quote(names[0]), names[0])}",
+                InputWarning,
+                stacklevel=4,
+            )

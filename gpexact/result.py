@@ -16,6 +16,7 @@ from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -111,6 +112,14 @@ class Result:
         for label, part in self.assignment.items():
             parts[part].add(label)
         return parts
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each node, in node order, with the columns `node` and `part`."""
+        import pandas as pd
+
+        if self.part_numbers is None:
+            raise InputError(f"the result is {self.status}, so there is no partition to tabulate")
+        return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": self.part_numbers})
 
     def facts(self) -> dict[str, str]:
         """The summary that printing and the notebook view show."""

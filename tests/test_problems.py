@@ -52,7 +52,7 @@ def test_max_load_takes_a_matrix_as_the_quadratic_form():
         (lambda: gp.Partitioning([("a", "b")], [gp.Connected()]), "one by one"),
         (lambda: gp.Partitioning("karate.graph"), "gpexact.read"),
         (lambda: gp.Partitioning([[0, 1, 1], [1, 0, 1], [1, 1, 0]]), "adjacency matrix"),
-        (lambda: gp.Partitioning(np.eye(3)), "adjacency matrix"),
+        (lambda: gp.Partitioning(np.arange(9).reshape(3, 3)), "adjacency matrix"),
         (lambda: gp.Partitioning(scipy.sparse.eye(2, 3)), "square"),
         (lambda: gp.Partitioning([(0, 1)], gp.MaxLoad({0: 1}, {(0, 1): -1}, 5)), "nondecreasing"),
         (lambda: gp.MaxWeight(float("nan")), "finite number"),

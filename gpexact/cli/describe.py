@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import warnings
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,11 +10,17 @@ import typer
 
 from gpexact.cli.options import AsJson, GraphFile, JsonOutput
 from gpexact.cli.report import aligned, deliver, require_writable
+from gpexact.errors import InputWarning
 from gpexact.flags import Unweighted
+from gpexact.io.text.json_data import label_to_json
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.problems import MaxCut
 from gpexact.support.arrays import components
+from gpexact.support.precision import show
+
+_EDGES_SHOWN = 5
+_NAMES_SHOWN = 8
 
 
 def info(
@@ -25,8 +32,9 @@ def info(
     """Show what was read from a graph file."""
     require_writable(output, graph_file.paths)
     graph = graph_file.read()
-    # MAXCUT is the problem that accepts weights of either sign.
-    weights = MaxCut(graph, weight=None if unweighted else "weight").weights
+    # MAXCUT is the problem that accepts weights of either sign. The record tells what it warns of.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        weights = MaxCut(graph, weight=None if unweighted else "weight").weights
     node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
     record = {
         "format": graph.format,
@@ -38,8 +46,34 @@ def info(
         "negative_edges": int((weights < 0).sum()),
         "node_attributes": list(graph.node_attributes),
         "edge_attributes": list(graph.edge_attributes),
+        "node_weight": graph.weight_name("node"),
+        "edge_weight": None if unweighted else graph.weight_name("edge"),
+        "unused_node_attributes": graph.overlooked("node"),
+        "unused_edge_attributes": [] if unweighted else graph.overlooked("edge"),
+        "first_edges": [
+            [*(label_to_json(graph.labels[end]) for end in ends), weight]
+            for ends, weight in zip(
+                graph.edges[:_EDGES_SHOWN], weights[:_EDGES_SHOWN].tolist(), strict=True
+            )
+        ],
     }
-    deliver(record, as_json, output)
+    deliver(record, as_json, output, _described(record))
+
+
+def _described(record: dict[str, Any]) -> str:
+    facts = dict(record)
+    for kind, option in (("node", "--node-weight"), ("edge", "--weight")):
+        facts[f"{kind}_attributes"] = _some(facts[f"{kind}_attributes"]) or None
+        unused = _some(facts.pop(f"unused_{kind}_attributes"))
+        facts[f"{kind}_weight"] = facts[f"{kind}_weight"] or "1 each"
+        facts[f"{kind}_weight"] += f"; {option} would use {unused}" if unused else ""
+    facts["first_edges"] = [f"{u} -- {v}  {show(weight)}" for u, v, weight in record["first_edges"]]
+    return aligned(facts)
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
 
 
 def methods(

@@ -3,6 +3,7 @@
 A command takes a whole group by naming a parameter with the group's dataclass as its type.
 """
 
+import contextlib
 import dataclasses
 import functools
 import inspect
@@ -60,6 +61,11 @@ class GraphFile:
     weight: Annotated[str | None, _input("--weight", "COLUMN", "The edge weight.")] = None
     node: Annotated[str | None, _input("--node", "COLUMN", "The label in --nodes.")] = None
     node_weight: Annotated[str | None, _input("--node-weight", "COLUMN", "The node weight.")] = None
+    sheet: Annotated[str | None, _input("--sheet", "NAME", "The sheet of a workbook.")] = None
+    node_sheet: Annotated[str | None, _input("--node-sheet", "NAME", "The sheet of nodes.")] = None
+    defaults: Annotated[
+        list[str] | None, _input("--default", "NAME=VALUE", "For gaps in an attribute. Repeatable.")
+    ] = None
 
     @property
     def paths(self) -> list[Path]:
@@ -67,7 +73,16 @@ class GraphFile:
 
     def read(self) -> gp.Graph:
         options = dataclasses.asdict(self)
+        options["defaults"] = dict(map(_default, self.defaults or ()))
         return gp.read(options.pop("file"), **options)
+
+
+def _default(text: str) -> tuple[str, float]:
+    name, _, number = text.rpartition("=")
+    with contextlib.suppress(ValueError):
+        if name.strip():
+            return name.strip(), float(number)
+    raise gp.InputError(f"--default is {text!r}; give an attribute and a number, such as load=0")
 
 
 @dataclass(frozen=True)

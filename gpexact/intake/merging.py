@@ -7,9 +7,16 @@ from typing import Literal, get_args
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
+from gpexact.intake.attributes import spelling_in
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.precision import show
 
 Duplicates = Literal["sum", "first", "last", "min", "max", "error"]
+
+QUBO_REPAIR = (
+    "to minimise one, add a node joined to each i by -(2 q_ii + the sum of its other q_ij), and "
+    "take -1/2 of the maximum cut"
+)
 
 
 def merge_edges(
@@ -35,6 +42,7 @@ def merge_edges(
     values = dict(attributes)
     proper = tails != heads
     if not proper.all():
+        _doubt_diagonal(values.get("weight"), proper, source)
         keys, values = keys[proper], {name: column[proper] for name, column in values.items()}
     keys, values = sort_by_key(keys, values)
 
@@ -49,7 +57,8 @@ def merge_edges(
             raise InputError(f"{repeats}; remove them, or choose a rule with --duplicates")
         if duplicates is None:
             _warn(f"{repeats}; their weights were added (--duplicates chooses another rule)")
-        values.setdefault("weight", np.ones(len(keys)))
+        if spelling_in(values, "weight") is None:
+            values["weight"] = np.ones(len(keys))
         keys = keys[fresh]
         values = {name: _combine(each, fresh, duplicates or "sum") for name, each in values.items()}
 
@@ -62,10 +71,14 @@ def merge_edges(
         telling = [name for name in directed if name.lower() not in ("id", "key", "label")]
         if telling:
             name = "weight" if "weight" in telling else telling[0]
+            first = clashes[name][0]
+            pair = " and ".join(show(value) for value in values[name][first - 1 : first + 1])
             _warn(
-                f"{source}: the two directions of edge {edge_name(keys[clashes[name][0]])} differ, "
-                f"so the data is taken as directed, and the {' and '.join(telling)} of both "
-                f"directions were added for {len(mirrors)} edge(s)"
+                f"{source}: {len(clashes[name])} of {len(mirrors)} pairs "
+                f"differ{'s' * (len(clashes[name]) == 1)} between the two directions, such as "
+                f"{edge_name(keys[first])} with {pair}, so the data is taken as directed, and the "
+                f"{' and '.join(telling)} of both directions were added for all {len(mirrors)}; "
+                "if it is meant to be symmetric, correct the pairs that differ"
             )
         if "weight" not in directed and 2 * len(mirrors) < len(keys):
             _warn(
@@ -113,6 +126,16 @@ def _stable_order(keys: IntArray) -> IntArray:
         order = packed if order is None else order[packed]
     assert order is not None
     return order
+
+
+def _doubt_diagonal(weights: FloatArray | None, proper: BoolArray, source: str) -> None:
+    """A loop is never cut, but in a QUBO the diagonal holds the linear terms."""
+    if weights is not None and weights[~proper].any() and (weights < 0).any():
+        _warn(
+            f"{source}: the diagonal was dropped ({np.count_nonzero(weights[~proper])} loop(s)); "
+            "with its signed weights this looks like a QUBO, which is no cut problem; "
+            + QUBO_REPAIR
+        )
 
 
 def _differs_from_previous(keys: IntArray) -> BoolArray:

@@ -10,9 +10,21 @@ import re
 import numpy as np
 
 from gpexact.errors import InputError
-from gpexact.io.formats import FORMATS, metis, scotch
+from gpexact.intake.listing import Listing
+from gpexact.io.formats import (
+    FORMATS,
+    counted,
+    edge_table,
+    foreign,
+    format_by_suffix,
+    gal,
+    matrix,
+    metis,
+    scotch,
+    tables,
+)
 from gpexact.io.formats.edge_table import commented_header, names_ends
-from gpexact.io.formats.source import Listing, Source
+from gpexact.io.formats.source import Source
 from gpexact.io.text.delimiters import find_delimiter
 from gpexact.io.text.rows import MAX_UNLISTED_NODES, Rows
 
@@ -20,13 +32,26 @@ _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")
 
 
-def read_detected(source: Source, hint: str | None) -> tuple[str, Listing]:
-    """The format and the listing. `hint` is the format that the file's suffix suggests."""
-    name = _by_signature(source, hint) or _by_content(source, hint)
+def read_detected(source: Source, suffix: str) -> tuple[str, Listing]:
+    """The format and the listing."""
+    hint = format_by_suffix(f"file{suffix}")
+    if not source.text.from_workbook:
+        foreign.refuse_by_signature(source, suffix)
+    name = "xlsx" if source.text.from_workbook else _by_signature(source, hint)
+    if name is None:
+        if listing := tables.read_if_matrix(source):
+            return "matrix", listing
+        name = _under_a_count(source, hint) or _by_content(source, hint)
+    # A table is known by now to hold edges.
+    read = edge_table.read if name in _TABLES else FORMATS[name].read
     try:
-        return name, FORMATS[name].read(source)
+        return name, read(source)
     except InputError as error:
-        if name not in (*_COUNTED, "scotch"):
+        fault = matrix.fault(source) if name in _TABLES else None
+        if fault is not None and str(fault) != str(error):
+            cause = str(fault).removeprefix(source.text.name).lstrip(":, ")
+            raise InputError(f"{error} (if it is a matrix: {cause})") from None
+        if name not in (*_COUNTED, "scotch", "counted", "gal", "gwt"):
             raise
         raise InputError(f"{error} (read as {FORMATS[name].title}; --format chooses)") from None
 
@@ -40,14 +65,25 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
         if hint in ("graphml", "gexf") or "<!ENTITY" in head:
             return "gexf" if hint == "gexf" else "graphml"
         raise source.text.error(1, "this XML or HTML is not GraphML or GEXF; export one of those")
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{]|(strict\s+)?(di)?graph\b[^\n]*\{)', head):
-        raise source.text.error(1, "JSON and DOT graphs are not read; export GraphML or CSV")
-    if head.startswith("version https://git-lfs"):
-        raise source.text.error(1, "this is a Git LFS pointer; fetch the file with git lfs pull")
     # Without its banner, a matrix's size line would pass for an edge.
-    if hint == "mtx" or (hint == "dimacs" and re.match(r"\s*[cpea]\s", head)):
+    if hint in ("mtx", "dot") or (hint == "dimacs" and re.match(r"\s*[cpea]\s", head)):
         return hint
     return None
+
+
+def _under_a_count(source: Source, hint: str | None) -> str | None:
+    """GAL, GWT and counted edge lists all start with the number of nodes."""
+    if hint in ("gal", "gwt"):
+        return hint
+    rows = counted.under_count(source)
+    if rows is None:
+        return None
+    if rows.widths[0] > 1:
+        return "gal" if rows.widths[1] == 2 else "gwt"
+    # Counts of neighbours that all match are hardly ever chance.
+    if gal.fits(rows):
+        return "gal"
+    return "counted" if counted.has_count(source) else None
 
 
 def _by_content(source: Source, hint: str | None) -> str:
@@ -69,6 +105,8 @@ def _by_content(source: Source, hint: str | None) -> str:
         return hint if hint in _COUNTED and rows.is_numeric(0) and _is_ragged(rows) else table
     if len(above) and hint not in _COUNTED and not (_is_ragged(rows) or metis.counts_fit(rows)):
         return table
+    if hint not in _COUNTED and not (metis.counts_fit(rows) or _is_rudy(rows)):
+        foreign.doubt_hypergraph(rows, named_as_table=hint in _TABLES)
     name = _among_ragged_rows(rows, hint) if _is_ragged(rows) else _among_even_rows(source, hint)
     return name or table
 
@@ -77,13 +115,18 @@ def _is_ragged(rows: Rows) -> bool:
     return bool((rows.widths != rows.widths[0]).any())
 
 
+def _is_rudy(rows: Rows) -> bool:
+    body = rows[1:]
+    return bool(rows.widths[0] == 2 and (body.widths == 3).all() and len(body) == _counts(rows)[1])
+
+
 def _among_ragged_rows(rows: Rows, hint: str | None) -> str | None:
     """METIS and rudy never both fit, as one has two numbers an edge and the other three."""
     if metis.counts_fit(rows):
         return "metis"
     body = rows[1:]
     triples = np.count_nonzero(body.widths == 3)
-    if rows.widths[0] == 2 and triples == len(body) == _counts(rows)[1]:
+    if _is_rudy(rows):
         if hint in _TABLES:
             rows.text.warn(
                 rows.lines[0], "read as rudy, but --format edgelist fits too and differs"

@@ -8,11 +8,14 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
-from gpexact.io.formats.node_table import NODE_NAMES, node_names
-from gpexact.io.results import label_from_json, label_to_json, parse_json, save_result
+from gpexact.intake.names import NODE_NAMES
+from gpexact.io.formats.node_table import node_names
+from gpexact.io.results import save_result
 from gpexact.io.text.columns import Table, find_table
-from gpexact.io.text.decoding import FilePath, Text, canonical, load_text, suffix_of
+from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.delimiters import csv_line, split_table
+from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
+from gpexact.io.text.loading import FilePath, load_text, suffix_of
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
@@ -39,7 +42,7 @@ def read_partition(path: FilePath, graph: Any) -> IntArray:
         return _assign(text, graph, _from_table(table))
     rows = table.rows
     _require_length(text, len(rows), graph)
-    if graph.format in ("edgelist", "csv", "tsv"):
+    if graph.format in ("edgelist", "csv", "tsv", "xlsx"):
         order = ", ".join(map(str, graph.labels[:3]))
         text.warn(
             None,

@@ -1,13 +1,17 @@
 """From a file to a Graph."""
 
+from collections.abc import Mapping
+
 from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.merging import Duplicates, merge_edges
+from gpexact.intake.attributes import checked_defaults
+from gpexact.intake.listing import Listing
+from gpexact.intake.merging import Duplicates
 from gpexact.io.detection import read_detected
-from gpexact.io.formats import FORMATS, format_by_suffix, format_named
+from gpexact.io.formats import FORMATS, format_named
 from gpexact.io.formats.node_table import add_node_table
-from gpexact.io.formats.source import Listing, Source, choose_weight
-from gpexact.io.text.decoding import FilePath, load_text, name_of
+from gpexact.io.formats.source import Source
+from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
 
 
 def read(
@@ -21,6 +25,9 @@ def read(
     weight: str | None = None,
     node: str | None = None,
     node_weight: str | None = None,
+    sheet: str | int | None = None,
+    node_sheet: str | int | None = None,
+    defaults: Mapping[str, float] | None = None,
 ) -> Graph:
     """Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -40,6 +47,11 @@ def read(
         edge attribute.
     node, node_weight
         Columns of the node table. Without one, `node_weight` names a node attribute.
+    sheet, node_sheet
+        Sheets of a workbook, by name or by number from 1: needed if several hold data. Without
+        `nodes`, `node_sheet` is a sheet of the same file.
+    defaults
+        {attribute: value} for the nodes and edges that lack the attribute.
 
     Raises
     ------
@@ -47,44 +59,38 @@ def read(
         With the line, the cause and the repair. What is read but doubtful gives an `InputWarning`.
     """
     name = name_of(path)
+    nodes = path if nodes is None and node_sheet is not None else nodes
     if nodes is None and node is not None:
         raise InputError("a column of nodes is chosen, but no node table; give one with --nodes")
     if path == nodes == "-":
         raise InputError("standard input cannot hold both the graph and its nodes; name one file")
+    format = None if format is None else format_named(format)
+    filling = checked_defaults(defaults)
     try:
-        format, listing = _list(path, format, source, target, weight)
-        if nodes is not None:
-            listing = add_node_table(listing, load_text(nodes), node, node_weight)
-        elif node_weight is not None:
-            choose_weight(listing.node_attributes, node_weight, f"{name} has no node")
-        edges, values = merge_edges(
-            listing.labels,
-            listing.tails,
-            listing.heads,
-            listing.edge_attributes,
-            duplicates=duplicates,
-            source=name,
+        # The text is let go after parsing, before merging needs the memory.
+        format, listing = _list(
+            Source(load_text(path, sheet), source, target, weight, filling, format), suffix_of(path)
         )
+        if nodes is not None:
+            table = load_text(nodes, node_sheet)
+            listing = add_node_table(listing, table, node, node_weight, filling)
+        elif node_weight is not None:
+            listing.choose_weight("node", node_weight, name)
+        return Graph.from_listing(listing, duplicates, filling, name, format)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
-    return Graph(listing.labels, edges, listing.node_attributes, values, listing.positions, format)
 
 
-def _list(
-    path: FilePath, format: str | None, source: str | None, target: str | None, weight: str | None
-) -> tuple[str, Listing]:
-    """Parse the file. Its text is let go on return, before merging needs the memory."""
-    format = None if format is None else format_named(format)
-    file = Source(load_text(path), source, target, weight)
-    if format is None:
-        format, listing = read_detected(file, format_by_suffix(path))
+def _list(file: Source, suffix: str) -> tuple[str, Listing]:
+    if file.format is None:
+        format, listing = read_detected(file, suffix)
     else:
-        listing = FORMATS[format].read(file)
+        format, listing = file.format, FORMATS[file.format].read(file)
     if listing.lists_all_nodes:
-        if source is not None or target is not None:
+        if file.source is not None or file.target is not None:
             raise file.text.error(
                 None, f"a {FORMATS[format].title} file has no columns to choose; leave them out"
             )
-        if weight is not None:
-            choose_weight(listing.edge_attributes, weight, f"{file.text.name} has no edge")
+        if file.weight is not None:
+            listing.choose_weight("edge", file.weight, file.text.name)
     return format, listing

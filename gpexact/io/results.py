@@ -2,12 +2,12 @@
 
 import json
 import math
-from collections.abc import Hashable
 from typing import Any, get_args
 
 import numpy as np
 
-from gpexact.io.text.decoding import FilePath, Text, load_text
+from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
+from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.writing import write_lines
 from gpexact.result import Progress, Result, Status, StopReason
 
@@ -64,36 +64,6 @@ def load_result(path: FilePath) -> Result:
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise text.error(None, f"the result is damaged ({cause}); save it again") from error
-
-
-def parse_json(text: Text) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in found:
-                raise ValueError(f"the key {key!r} is given twice")
-            found[key] = value
-        return found
-
-    try:
-        return json.loads(text.data, object_pairs_hook=unique)
-    except (ValueError, RecursionError) as error:
-        cause, line = getattr(error, "msg", error), getattr(error, "lineno", None)
-        raise text.error(line, f"the JSON is broken or truncated ({cause}); correct it") from error
-
-
-def label_to_json(label: Hashable) -> Any:
-    """Tuples become lists. A label of a type that JSON lacks becomes its text."""
-    plain = label.item() if isinstance(label, np.generic) else label
-    if isinstance(plain, tuple):
-        return [label_to_json(item) for item in plain]
-    if plain is None or isinstance(plain, str | int):
-        return plain
-    return plain if isinstance(plain, float) and math.isfinite(plain) else str(plain)
-
-
-def label_from_json(value: Any) -> Any:
-    return tuple(map(label_from_json, value)) if isinstance(value, list) else value
 
 
 def _result_from(data: dict[str, Any]) -> Result:

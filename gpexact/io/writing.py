@@ -11,7 +11,8 @@ import numpy as np
 from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph, as_graph
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
-from gpexact.io.text.decoding import COMPRESSIONS, FilePath, canonical
+from gpexact.io.text.decoding import canonical
+from gpexact.io.text.loading import COMPRESSIONS, FilePath
 from gpexact.support.files import replacing
 
 # What a label must not look like if it is to be read back unchanged.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.io import read
-from gpexact.io.text.decoding import load_text
+from gpexact.io.text.loading import load_text
 from gpexact.problems import Problem
 from gpexact.study.reference import Reference
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from gpexact.errors import InputError, InputWarning
-from gpexact.io.results import label_from_json, label_to_json
+from gpexact.io.text.json_data import label_from_json, label_to_json
 from gpexact.study.entries import Entry, Outline, Scale
 from gpexact.study.stable_names import FIRST_RELEASE
 from gpexact.study.tasks import Record, RunStatus, Task

@@ -103,6 +103,17 @@ def test_info_with_chosen_columns_and_a_node_table(cli):
     assert repeated.err.count("\n") == 1
 
 
+def test_info_shows_edges_and_the_attributes_that_a_problem_would_use(cli):
+    Path("e.csv").write_text("source,target,calls\na,b,7\nb,c,\n")
+    plain = cli("info e.csv")
+    assert "1 each; --weight would use calls" in plain.out
+    assert ("a -- b  1" in plain.out, plain.err) == (True, "")
+    assert "line 3: this edge has no calls" in cli("info e.csv --weight calls").err
+    answer = cli("info e.csv --weight calls --default calls=0 --json").json
+    assert (answer["edge_weight"], answer["node_weight"]) == ("calls", None)
+    assert answer["first_edges"] == [["a", "b", 7], ["b", "c", 0]]
+
+
 def test_methods(cli):
     listed = {entry["name"]: entry for entry in cli("methods --json").json["methods"]}
     assert list(listed) == list(METHODS)

@@ -73,13 +73,14 @@ def test_a_first_edge_that_could_be_a_header_is_pointed_out(files, content):
         ("", "empty"),
         ("# nothing\n", "empty"),
         ('{"nodes": [1, 2]}', "JSON"),
-        ("graph G {\n a -- b\n}\n", "DOT"),
         ("<!DOCTYPE html>\n<p>Not found</p>", "HTML"),
         ("<html>\n<body>Not found</body>\n</html>", "HTML"),
         (b"PK\x03\x04\x14\x00", "workbook"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00", "binary"),
-        ("0 1 1\n1 0 1\n1 1 0\n", "adjacency matrix"),
-        (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n", "adjacency matrix"),
+        ("p qubo 0 2 2 1\n0 0 -1\n1 1 -1\n0 1 2\n", "QUBO"),
+        ("NAME : x\nEDGE_WEIGHT_TYPE : EUC_2D\n1 0 0\n", "TSPLIB"),
+        ("4 7\n1 2\n1 3 5 6\n4 5 6\n2 4 7\n", "hMETIS"),
+        ("4 3\n1 2\n2 3\n1 3\n1 2\n", "hMETIS.*--format edgelist"),
         ("p cnf 2 1\n1 -2 0\n", "p edge"),
     ],
 )
@@ -89,5 +90,5 @@ def test_what_is_no_graph_file_is_named(files, content, cause):
 
 
 def test_an_unknown_format_gets_the_choices(files):
-    with pytest.raises(gp.InputError, match=r"no format 'dot'.*metis"):
-        files.read(CYCLE, format="dot")
+    with pytest.raises(gp.InputError, match=r"no format 'hdf'.*metis"):
+        files.read(CYCLE, format="hdf")

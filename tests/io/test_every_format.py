@@ -4,6 +4,7 @@ import bz2
 import csv
 import gzip
 import io
+import json
 import lzma
 import warnings
 
@@ -34,6 +35,13 @@ SAMPLES = {
     "mtx": "%%MatrixMarket matrix coordinate real symmetric\n% café\n4 4 4\n"
     + listed("{1} {0} {2}\n"),
     "dimacs": "c café\np sp 4 4\n" + listed("a {} {} {}\n"),
+    "matrix": "# café\n,1,2,3,4\n1,0,1.5,2,0\n2,1.5,0,1,0\n3,2,1,0,7\n4,0,0,7,0\n",
+    "counted": "# café\n4\n" + listed("{} {} {}\n"),
+    "gwt": "0 4 café ID\n" + listed("{0} {1} {2}\n{1} {0} {2}\n"),
+    "dot": "// café\ngraph {\n" + listed('{} -- {} [weight="{}"]\n') + "}\n",
+    "json": '{"name": "café",\n"nodes": [{"id": 1}, {"id": 2}, {"id": 3}, {"id": 4}],\n"edges": [\n'
+    + listed('{{"source": {}, "target": {}, "weight": "{}"}},\n')[:-2]
+    + "\n]}\n",
     "scotch": "0\n4 8\n1 010\n2 1.5 2 2 3\n2 1.5 1 1 3\n3 2 1 1 2 7 4\n1 7 3\n",
     "pajek": '*Network café\n*Vertices 4\n1 "1"\n*Edges\n' + listed("{} {} {}\n"),
     "gml": 'Creator "café"\ngraph [\n'
@@ -69,11 +77,13 @@ SAVINGS = {
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode(), preset=0),
 }
-NOT_XML = [name for name in SAMPLES if name not in ("graphml", "gexf")]
+TITLED = [name for name in SAMPLES if name not in ("graphml", "gexf", "json", "dot")]
+UNCOUNTED = {"edgelist", "csv", "tsv", "pajek", "counted", "gwt"}
 
 
 def test_there_is_a_sample_of_every_format():
-    assert set(SAMPLES) == set(FORMATS)
+    # GAL has no weights and a workbook is no text, so they have tests of their own.
+    assert {*SAMPLES, "gal", "xlsx"} == set(FORMATS)
 
 
 @pytest.mark.parametrize("format", SAMPLES)
@@ -84,7 +94,7 @@ def test_any_way_of_saving_gives_the_same_graph(files, format):
         assert saving == "code page" or not files.warnings, saving
 
 
-@pytest.mark.parametrize("format", NOT_XML)
+@pytest.mark.parametrize("format", TITLED)
 @pytest.mark.parametrize(
     "above",
     ["Roads", "My network", "Roads of 4 towns, by length\n", "2024 survey of roads", "# a, b"],
@@ -93,7 +103,7 @@ def test_a_title_or_comment_above_changes_nothing(files, format, above):
     assert files.edges(f"{above}\n{SAMPLES[format]}") == EDGES
 
 
-@pytest.mark.parametrize("format", sorted(set(SAMPLES) - {"edgelist", "csv", "tsv", "pajek"}))
+@pytest.mark.parametrize("format", sorted(set(SAMPLES) - UNCOUNTED))
 def test_a_file_that_lost_its_last_line_is_refused(files, format):
     with pytest.raises(gp.InputError, match=r"input, line \d+: .*(truncated|asymmetric)"):
         files.read(SAMPLES[format].rstrip().rpartition("\n")[0] + "\n")
@@ -104,7 +114,8 @@ def test_a_file_that_lost_its_last_line_is_refused(files, format):
 def test_a_weight_that_is_not_finite_is_refused_with_its_line(files, format, word):
     text = SAMPLES[format]
     line = text.count("\n", 0, text.index("1.5")) + 1
-    with pytest.raises(gp.InputError, match=f"input, line {line}: .*{word}.*not a finite number"):
+    place = "edge .*" if format in ("json", "dot") else f"line {line}"
+    with pytest.raises(gp.InputError, match=f"input, {place}: .*{word}.*not a finite number"):
         files.read(text.replace("1.5", word))
 
 
@@ -175,6 +186,16 @@ def written_by_others(network, format):
         "gml": lambda: nx.generate_gml(network),
         "pajek": lambda: nx.generate_pajek(network),
         "edgelist": lambda: nx.generate_edgelist(network),
+        "json": lambda: [json.dumps(nx.adjacency_data(network))],
+        "dot": lambda: [
+            "graph {",
+            *map(str, network),
+            *(f'{u}--{v} [weight="{w}"]' for u, v, w in rows),
+            "}",
+        ],
+        "matrix": lambda: [nx.to_pandas_adjacency(network).rename_axis("id").to_csv()],
+        "counted": lambda: [f"{size}\n{len(rows)}", *(f"{u} {v} {w}" for u, v, w in rows)],
+        "gwt": lambda: [f"0 {size} map ID", *(f"{u} {v} {w}" for u, v, w in rows)],
         "rudy": lambda: [f"{size} {len(rows)}", *(f"{u} {v} {w}" for u, v, w in rows)],
         "dimacs": lambda: [f"p sp {size} {len(rows)}", *(f"a {u} {v} {w}" for u, v, w in rows)],
         "metis": lambda: [
@@ -193,6 +214,8 @@ def written_by_others(network, format):
 @settings(max_examples=20)
 @given(network=networks())
 def test_what_other_programs_write_is_read_exactly(files, format, network):
+    if format == "matrix":
+        network.remove_edges_from([(u, v) for u, v, w in network.edges(data="weight") if w == 0])
     graph = files.read(written_by_others(network, format))
     assert graph.format == format
     assert files.edges_of(graph) == files.edges_of(gp.Graph.from_networkx(network))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.io.text import decoding, splitting
+from gpexact.io.text import loading, splitting
 
 HUGE = 2_000_000_000
 
@@ -70,7 +70,7 @@ def test_size_limits(files, monkeypatch):
     for content in ("a b\n" * 3, '"a",b\n' * 3):
         with pytest.raises(gp.InputError, match="limit of 5 fields"):
             files.read(content)
-    monkeypatch.setattr(decoding, "MAX_BYTES", 3)
+    monkeypatch.setattr(loading, "MAX_BYTES", 3)
     with pytest.raises(gp.InputError, match="over the limit"):
         files.read("a b\n")
 

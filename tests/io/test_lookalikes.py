@@ -5,9 +5,6 @@ import pytest
 import gpexact as gp
 from gpexact.io import read_partition
 
-GRAPHML = """<graphml><key id="d" for="edge" attr.name="cost"/><graph><node id="a"/><node id="b"/>
-<edge source="a" target="b"><data key="d">7</data></edge></graph></graphml>"""
-
 
 def read(tmp_path, edges, nodes=None):
     (tmp_path / "edges").write_text(edges)
@@ -25,7 +22,10 @@ def read(tmp_path, edges, nodes=None):
         ("source,target,amount\na,b,$2\nb,c,$3\n", None, "amount is ignored"),
         ("a,b\nb,c\n", "id,size\na,2 GB\nb,3 GB\nc,1 GB\n", "size is ignored"),
         ("a,b\nb,c\n", "host\na\nb\nc\nd\n", "'host' is read as a node"),
-        (GRAPHML, None, "--weight cost"),
+        ("0 1 2\n1 2 3\n2 3 4\n", None, "--format matrix fits too"),
+        ("0 1 2\n1 2\n2 3\n3 0\n", None, "lists of neighbours fit too"),
+        ("1 2 5 1999\n2 3 1 2000\n3 4 2 2001\n4 1 2 2001\n", None, "the rest are ignored"),
+        ("3 4\n1 2\n2 3\n1 4\n", None, "hMETIS"),
     ],
 )
 def test_a_doubt_is_a_warning(tmp_path, edges, nodes, doubt):
@@ -38,7 +38,12 @@ def test_a_doubt_is_a_warning(tmp_path, edges, nodes, doubt):
     [
         ("1: 2 3\n2: 1 4\n3: 1 4\n4: 2 3\n", None, "lists of neighbours"),
         ("source,target\n1,2\n2,3\n\nid,weight\n1,5\n", None, "line 5: a table of nodes"),
-        ("1 1 0\n1 1 1\n0 1 1\n", None, "adjacency matrix"),
+        ("0 1 3\n1 0 2\n2 1 3\n3 0 2\n", None, "lists of neighbours"),
+        ("0 5 1\n2 0 3\n4 4 0\n", None, "three edges or an adjacency matrix"),
+        ("7 5 1 2\n2 3 3 1\n4 1 6 9\n1 2 3 4\n", None, "--format edgelist or --format matrix"),
+        ("0 5 4 0 2\n5 0 3 0 0\n4 3 0 1 0\n0 0 1 0 5\n", None, "or a matrix"),
+        ("0 0 1 2\n1 2 2 3\n", None, "edge_index"),
+        (",x,y,z\na,1,0,2\nb,0,3,1\n", None, "different names"),
         ("1,2\n2,3\n", "5\n6\n7\n", "no row names a node"),
         ("1,2\n2,3\n", "weight\n3\n1\n2\n", "no column names the nodes"),
     ],

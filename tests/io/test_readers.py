@@ -46,7 +46,7 @@ def test_isolated_nodes_are_kept_and_nodes_are_numbered_from_one(files, content)
     ("content", "edges"),
     [
         (BANNER + "array real symmetric\n3 3\n9\n2\n0\n9\n4\n9\n", {"1-2": 2, "2-3": 4}),
-        (BANNER + "array real skew-symmetric\n3 3\n2\n0\n4\n", {"1-2": 2, "2-3": 4}),
+        (BANNER + "array real skew-symmetric\n3 3\n2\n0\n4\n", {"1-2": 0, "2-3": 0}),
         (BANNER + "array integer general\n2 2\n9\n2\n3\n9\n", {"1-2": 5}),
         ("*Vertices 4\n*Edgeslist\n1 2 3 4\n2 3\n", {"1-2": 1, "1-3": 1, "1-4": 1, "2-3": 1}),
         ('*Vertices 3 1\n1 "a b"\n*Matrix\n0 5\n', {"3-a b": 5}),

@@ -6,20 +6,27 @@ from dataclasses import dataclass
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
+from gpexact.intake.listing import Listing
 from gpexact.io.formats import (
+    counted,
     dimacs,
+    dot,
     edge_table,
+    gal,
     gexf,
     gml,
     graphml,
+    matrix,
     matrix_market,
     metis,
+    node_link,
     pajek,
     rudy,
     scotch,
+    tables,
 )
-from gpexact.io.formats.source import Listing, Source
-from gpexact.io.text.decoding import FilePath, suffix_of
+from gpexact.io.formats.source import Source
+from gpexact.io.text.loading import FilePath, suffix_of
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,8 @@ class Format:
 
 
 FORMATS = {
+    "json": Format("JSON", (".json",), node_link.read, signature=node_link.SIGNATURE),
+    "dot": Format("DOT", (".dot", ".gv"), dot.read, signature=dot.SIGNATURE),
     "graphml": Format("GraphML", (".graphml",), graphml.read, graphml.write, graphml.SIGNATURE),
     "gexf": Format("GEXF", (".gexf",), gexf.read, signature=gexf.SIGNATURE),
     "mtx": Format(
@@ -59,11 +68,23 @@ FORMATS = {
         edge_table.read,
         edge_table.write_edge_list,
     ),
-    "csv": Format("CSV", (".csv",), edge_table.read, edge_table.write_csv),
-    "tsv": Format("TSV", (".tsv",), edge_table.read),
+    "csv": Format("CSV", (".csv",), tables.read, edge_table.write_csv),
+    "tsv": Format("TSV", (".tsv",), tables.read),
+    "xlsx": Format("workbook", (".xlsx", ".xlsm"), tables.read_workbook),
+    "matrix": Format("matrix", (), matrix.read),
+    "counted": Format("counted edge list", (), counted.read),
+    "gal": Format("GAL", (".gal",), gal.read),
+    "gwt": Format("GWT", (".gwt", ".kwt"), counted.read),
 }
 
-_ALIASES = {"chaco": "metis", "matrixmarket": "mtx", "snap": "edgelist", "konect": "edgelist"}
+_ALIASES = {
+    "chaco": "metis",
+    "matrixmarket": "mtx",
+    "snap": "edgelist",
+    "konect": "edgelist",
+    "graphviz": "dot",
+    "excel": "xlsx",
+}
 
 
 def format_named(name: str) -> str:

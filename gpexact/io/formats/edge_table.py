@@ -3,47 +3,27 @@
 import ast
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.intake.listing import Listing
+from gpexact.intake.names import END_NAMES, NOT_WEIGHTS, SHORT_END_NAMES, WEIGHT_NAMES, simplify
 from gpexact.io.formats.edge_table_checks import (
     check_comments,
     check_first_row,
     check_labels,
-    refuse_adjacency_lists,
-    refuse_matrix,
 )
+from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_named_lists
 from gpexact.io.formats.named_attributes import Record, Records
-from gpexact.io.formats.source import Listing, Source, choose_weight
-from gpexact.io.text.columns import Table, find_table, simplify
+from gpexact.io.formats.source import Source
+from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.delimiters import csv_line, find_delimiter, split_table
+from gpexact.io.text.delimiters import csv_line
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.rows import Rows
 from gpexact.support.text import shield, unshield
-
-_END_NAMES = {
-    "source": "target",
-    "from": "to",
-    "src": "dst",
-    "sourceid": "targetid",
-    "sourcenode": "targetnode",
-    "fromid": "toid",
-    "fromnode": "tonode",
-    "fromnodeid": "tonodeid",
-    "origin": "destination",
-    "tail": "head",
-    "node1": "node2",
-    "nodea": "nodeb",
-    "vertex1": "vertex2",
-    "id1": "id2",
-    "start": "end",
-}
-# These are also common labels, so they count only next to a column named as a weight.
-_SHORT_END_NAMES = {"u": "v", "i": "j"}
-_WEIGHT_NAMES = ("weight", "weights", "edgeweight", "wt", "w", "value", "cost")
-_NOT_WEIGHTS = ("id", "key", "label", "traffic", "kind", "type")
 
 
 def read(source: Source) -> Listing:
@@ -73,6 +53,12 @@ def write_edge_list(graph: Graph) -> Iterator[str]:
         yield f"{labels[u]} {labels[v]}" + f" {spell(weight)}" * weighted
 
 
+def is_declared(source: Source) -> bool:
+    """Whether the user or a comment says that the rows are edges."""
+    konect = re.match(r"% *(a?sym|bip)\b", source.text.head)
+    return bool(source.source or source.target or commented_header(source.text) or konect)
+
+
 def commented_header(text: Text) -> list[str] | None:
     """The column names in the last comment above the data, such as "# source target weight"."""
     comments = re.match(r"(?:[ \t]*(?:[#%].*)?\n)*", text.head)
@@ -84,41 +70,42 @@ def commented_header(text: Text) -> list[str] | None:
 def names_ends(words: list[str]) -> bool:
     """Whether these words are column names that include an edge's two ends, rather than prose."""
     keys = set(map(simplify, words))
-    others = keys - {*_END_NAMES, *_END_NAMES.values(), *_WEIGHT_NAMES, *_NOT_WEIGHTS}
-    return any({tail, head} <= keys for tail, head in _END_NAMES.items()) and len(others) <= 1
+    others = keys - {*END_NAMES, *END_NAMES.values(), *WEIGHT_NAMES, *NOT_WEIGHTS}
+    return any({tail, head} <= keys for tail, head in END_NAMES.items()) and len(others) <= 1
 
 
 def _read_rows(source: Source) -> Listing:
     text = source.text
-    plain = b'"' not in text.data and find_delimiter(text) is None
-    rows = source.words if plain else split_table(text)
+    rows = source.table_rows
     if rows.delimiter is None and len(rows) and re.match(r"\S+ \S+ \{", " ".join(rows.row(0))):
         return _with_dictionaries(source)
     table = _find_edge_table(source, rows)
     rows = table.rows
-    refuse_matrix(table)
-    refuse_adjacency_lists(rows)
+    refuse_named_lists(rows)
+    guessed = not (is_declared(source) or source.format == "edgelist" or source.weight)
+    if guessed:
+        check_shape(table)
     tail, head, weight = _columns(source, table)
     ends = np.column_stack([table.required(tail, "source"), table.required(head, "target")])
     labels, places = rows.labels(ends.ravel())
     tails, heads = places[0::2], places[1::2]
     if rows.delimiter and b"'" in text.data:
         labels = [unshield(label) for label in labels]
+    if guessed and table.header is None:
+        doubt_neighbour_lists(rows, labels, tails)
     check_labels(table, labels, tails, heads)
     if table.header is None and source.source is None:
         check_first_row(rows, tails, heads)
     listing = Listing(tuple(labels), tails, heads)
     if table.header:
-        listing.edge_attributes = table.attributes({tail, head, weight})
+        listing.edge_attributes = table.attributes({tail, head, weight}, source.defaults)
     if weight is not None:
-        listing.edge_attributes["weight"] = table.weights(weight, "edge")
+        listing.edge_attributes["weight"] = table.weights(
+            weight, "edge", source.defaults, source.weight is not None
+        )
+        listing.weight_names["edge"] = table.name(weight)
         if table.name(weight) == "traffic":
             listing.edge_attributes["traffic"] = listing.edge_attributes["weight"]
-    elif unused := [name for name in listing.edge_attributes if name not in _NOT_WEIGHTS]:
-        text.warn(
-            table.header_line,
-            f"no column is named weight, so edges weigh 1; --weight {unused[0]} uses that",
-        )
     check_comments(table, len(labels))
     return listing
 
@@ -127,9 +114,9 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     chosen = [str(name) for name in (source.source, source.target, source.weight) if name]
     chosen = [name for name in chosen if not name.isdigit()]
     first = [simplify(word) for word in rows.row(0)] if len(rows) else []
-    short = [name for pair in _SHORT_END_NAMES.items() for name in pair]
-    names = [*_END_NAMES, *_END_NAMES.values(), "weight", *chosen]
-    if set(first) & set(_WEIGHT_NAMES) and len(first) > 2:
+    short = [name for pair in SHORT_END_NAMES.items() for name in pair]
+    names = [*END_NAMES, *END_NAMES.values(), "weight", *chosen]
+    if set(first) & set(WEIGHT_NAMES) and len(first) > 2:
         names += short
     header = commented_header(source.text)
     if header and len(rows) and len(header) == rows.widths.max() and first != header:
@@ -138,9 +125,9 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
 
 
 def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
-    tail = table.find(source.source, [*_END_NAMES, *_SHORT_END_NAMES])
-    head = table.find(source.target, [*_END_NAMES.values(), *_SHORT_END_NAMES.values()])
-    weight = table.find(source.weight, _WEIGHT_NAMES)
+    tail = table.find(source.source, [*END_NAMES, *SHORT_END_NAMES])
+    head = table.find(source.target, [*END_NAMES.values(), *SHORT_END_NAMES.values()])
+    weight = table.find(source.weight, WEIGHT_NAMES)
     by_name = table.header is not None and tail is not None and head is not None
     numbered = int(table.has_row_numbers)
     free = [at for at in range(numbered, max(table.width, 3)) if at not in (tail, head, weight)]
@@ -148,7 +135,7 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
         raise source.text.error(
             table.header_line,
             f"cannot tell which of the columns {', '.join(table.header)} are an edge's ends; "
-            "name them with --source and --target",
+            "name them with --source and --target, or give a matrix the same names on both sides",
         )
     tail = free.pop(0) if tail is None else tail
     head = free.pop(0) if head is None else head
@@ -156,7 +143,7 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
         raise source.text.error(None, "one column is chosen twice; choose different columns")
     if weight is None and not by_name and free and free[0] < table.width:
         weight = free[0]
-        if table.header and table.name(weight) in _NOT_WEIGHTS:
+        if table.header and table.name(weight) in NOT_WEIGHTS:
             return tail, head, None
         if table.header is None and table.width > 3:
             _allow_further_columns(table.rows)
@@ -181,7 +168,7 @@ def _split_sides(listing: Listing) -> Listing:
     right, heads = np.unique(listing.heads, return_inverse=True)
     labels = [f"L{listing.labels[node]}" for node in left]
     labels += [f"R{listing.labels[node]}" for node in right]
-    return Listing(tuple(labels), tails, heads + len(left), listing.edge_attributes)
+    return replace(listing, labels=tuple(labels), tails=tails, heads=heads + len(left))
 
 
 def _with_dictionaries(source: Source) -> Listing:
@@ -200,11 +187,11 @@ def _with_dictionaries(source: Source) -> Listing:
                 line, "cannot read this edge; write it as a b {'weight': 2}, with a finite weight"
             ) from error
         records.edges.append(Record(line, (tail, head), values))
-    names = dict.fromkeys(name for edge in records.edges for name in edge.ids)
-    if all(re.fullmatch(r"[0-9]{1,18}", name or "") for name in names):
-        names = dict.fromkeys(sorted(names, key=lambda name: int(name or 0)))
+    names = dict.fromkeys(str(name) for edge in records.edges for name in edge.ids)
+    if all(re.fullmatch(r"[0-9]{1,18}", name) for name in names):
+        names = dict.fromkeys(sorted(names, key=int))
     records.nodes = [Record(0, (name,), {}) for name in names]
-    listing = records.listing(source.weight)
+    listing = records.listing(source)
     if source.weight is not None:
-        choose_weight(listing.edge_attributes, source.weight, f"{source.text.name} has no edge")
+        listing.choose_weight("edge", source.weight, source.text.name)
     return listing

@@ -1,47 +1,16 @@
-"""Signs that a table of edges, which accepts almost any text, is not what it seems."""
+"""Signs that some row or label of a table of edges is not what it seems."""
 
 import re
 import unicodedata
 
 import numpy as np
 
-from gpexact.io.formats.node_table import NODE_NAMES
+from gpexact.intake.names import NODE_NAMES
 from gpexact.io.text.columns import Table
-from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import IntArray
 from gpexact.support.text import quote
-
-
-def refuse_matrix(table: Table) -> None:
-    rows, size = table.rows, len(table.rows)
-    if size < 2 or rows.widths[0] - size not in (0, 1) or (rows.widths != rows.widths[0]).any():
-        return
-    names = [word.lower() for word in rows.words(rows.column(0))]
-    if table.header is not None:
-        is_matrix = table.header[-size:] == names
-    elif rows.widths[0] == size > 2:
-        values = rows.numbers(rows.fields()).reshape(size, size)
-        labelled = [word.lower() for word in rows.row(0)[1:]] == names[1:]
-        hollow = not values.diagonal().any()
-        # Three weighted edges are a square too, so there every sign is needed.
-        is_matrix = (labelled or hollow) if size > 3 else hollow and (values == values.T).all()
-        is_matrix = is_matrix or (labelled and names[0] == "") or set(values.flat) <= {0, 1}
-    else:
-        is_matrix = False
-    if is_matrix:
-        raise rows.error(
-            0,
-            "this looks like an adjacency matrix; list one edge a row under the header "
-            "source,target,weight, or save the matrix in Matrix Market format",
-        )
-
-
-def refuse_adjacency_lists(rows: Rows) -> None:
-    firsts = rows.words(rows[:SAMPLE_ROWS].column(0))
-    if len(firsts) > 1 and all(word.endswith(":") for word in firsts):
-        raise rows.error(0, "this looks like lists of neighbours; write one edge a row, as 'a b'")
 
 
 def check_first_row(rows: Rows, tails: IntArray, heads: IntArray) -> None:

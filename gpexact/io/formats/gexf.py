@@ -1,7 +1,10 @@
 """GEXF, Gephi's format, in any version. Nodes are labelled by their ids."""
 
+import numpy as np
+
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
-from gpexact.io.formats.source import Listing, Source
+from gpexact.io.formats.source import Source
 from gpexact.io.text.xml_elements import elements, signature
 
 SIGNATURE = signature("gexf")
@@ -11,8 +14,13 @@ def read(source: Source) -> Listing:
     text, records = source.text, Records(source.text)
     titles: dict[tuple[str, str], str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    for element in elements(text, "gexf", {"attributes", "node", "edge"}):
+    usual_type = "undirected"
+    types = []
+    for element in elements(text, "gexf", {"attributes", "node", "edge", "graph"}):
         attribute = element.attributes.get
+        if element.tag == "graph":
+            usual_type = attribute("defaultedgetype", usual_type)
+            continue
         if element.tag == "attributes":
             kind = attribute("class", "node")
             for declared in element.find("attribute"):
@@ -40,4 +48,9 @@ def read(source: Source) -> Listing:
         else:
             ends = (attribute("source"), attribute("target"))
             records.edges.append(Record(element.line, ends, values))
-    return records.listing(source.weight)
+            types.append(attribute("type"))
+    listing = records.listing(source)
+    listing.forget_direction(
+        np.array([(each or usual_type) == "undirected" for each in types], bool)
+    )
+    return listing

@@ -4,8 +4,9 @@ import html
 import re
 from collections.abc import Iterator
 
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
-from gpexact.io.formats.source import Listing, Source
+from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import MAX_DEPTH, Element
 from gpexact.support.text import quote
@@ -14,7 +15,18 @@ SIGNATURE = re.compile(r'(^|")[ \t]*graph\s*\[(\s|\]|node\b)', re.IGNORECASE | r
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]\n]|[^\s\[\]]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
-_KNOWN_KEYS = ("graph", "node", "edge", "id", "label", "source", "target", "weight", "value")
+_KNOWN_KEYS = (
+    "graph",
+    "node",
+    "edge",
+    "id",
+    "label",
+    "source",
+    "target",
+    "weight",
+    "value",
+    "directed",
+)
 
 
 def read(source: Source) -> Listing:
@@ -22,6 +34,7 @@ def read(source: Source) -> Listing:
     graphs = _parse(text).find("graph")
     if len(graphs) != 1:
         raise text.error(None, f"found {len(graphs)} lists 'graph [ ... ]'; keep exactly one")
+    undirected = graphs[0].attributes.get("directed", "0") == "0"
     labels = []
     for node in graphs[0].find("node"):
         values = node.attributes
@@ -31,10 +44,11 @@ def read(source: Source) -> Listing:
         records.nodes.append(Record(node.line, (values.pop("id", None),), values))
     for edge in graphs[0].find("edge"):
         values = edge.attributes
-        values.pop("label", None)
+        if values.keys() & {"weight", "value"}:
+            values.pop("label", None)
         ends = (values.pop("source", None), values.pop("target", None))
-        records.edges.append(Record(edge.line, ends, values))
-    listing = records.listing(source.weight)
+        records.edges.append(Record(edge.line, ends, values, undirected))
+    listing = records.listing(source)
     if None not in labels and len(set(labels)) == len(labels):
         listing.labels = tuple(labels)
     return listing

@@ -1,12 +1,16 @@
 """GraphML. Nodes are labelled by their ids, and nested graphs are flattened."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
-from gpexact.io.formats.source import Listing, Source
+from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import spell
-from gpexact.io.text.xml_elements import elements, signature
+from gpexact.io.text.xml_elements import Element, elements, signature
 from gpexact.support.arrays import FloatArray
 
 SIGNATURE = signature("graphml")
@@ -18,6 +22,10 @@ def read(source: Source) -> Listing:
     text, records = source.text, Records(source.text)
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    usually_directed = "true"
+    directed = []
+    groups: set[Hashable] = set()
+    values = partial(_values, names=names, defaults=defaults)
     for element in elements(text, "graphml", {"key", "node", "edge", "hyperedge", "graphml"}):
         attribute = element.attributes.get
         if element.tag == "key":
@@ -30,23 +38,45 @@ def read(source: Source) -> Listing:
         elif element.tag == "hyperedge":
             raise text.error(element.line, "hyperedges are not read; replace them by edges")
         elif element.tag == "graphml":
+            for graph in element.find("graph")[:1]:
+                if graph.attributes.get("edgedefault") == "undirected":
+                    usually_directed = "false"
             for extra in element.find("graph")[1:]:
                 raise text.error(extra.line, "a second graph starts here; keep one graph a file")
+        elif element.tag == "node":
+            records.nodes.append(Record(element.line, (attribute("id"),), values(element)))
+            if element.find("graph"):
+                groups.add(attribute("id"))
         else:
-            values = defaults[element.tag].copy()
-            # Some writers put the weight on the element itself.
-            if "weight" in element.attributes:
-                values["weight"] = element.attributes["weight"]
-            for data in element.find("data"):
-                key = data.attributes.get("key", "")
-                if data.content:
-                    values[names.get(key, key)] = data.content
-            if element.tag == "node":
-                records.nodes.append(Record(element.line, (attribute("id"),), values))
-            else:
-                ends = (attribute("source"), attribute("target"))
-                records.edges.append(Record(element.line, ends, values))
-    return records.listing(source.weight)
+            ends = (attribute("source"), attribute("target"))
+            records.edges.append(Record(element.line, ends, values(element)))
+            directed.append(attribute("directed"))
+    # A node that holds a graph is only a frame around others, unless an edge ends at it.
+    groups -= {end for edge in records.edges for end in edge.ids}
+    records.nodes = [node for node in records.nodes if node.ids[0] not in groups]
+    listing = records.listing(source)
+    listing.forget_direction(
+        np.array([(each or usually_directed) == "false" for each in directed], bool)
+    )
+    return listing
+
+
+def _values(
+    element: Element, names: dict[str, str], defaults: dict[str, dict[str, str]]
+) -> dict[str, str]:
+    values = defaults[element.tag].copy()
+    # Some writers put the weight on the element itself.
+    if "weight" in element.attributes:
+        values["weight"] = element.attributes["weight"]
+    for data in element.find("data"):
+        key = data.attributes.get("key", "")
+        if data.content:
+            values[names.get(key, key)] = data.content
+        # yEd draws a weight as a label, inside an element that names the kind of line.
+        for drawing in data.children:
+            for label in drawing.find("EdgeLabel"):
+                values.setdefault("label", label.content)
+    return values
 
 
 def write(graph: Graph) -> Iterator[str]:

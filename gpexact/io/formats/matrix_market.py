@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.intake.listing import Listing
+from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.rows import Rows
 
 SIGNATURE = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
@@ -38,8 +39,20 @@ def read(source: Source) -> Listing:
         )
     count, body = rows.node_count(rows.offsets[0]), rows[1:]
     if layout == "array":
-        return _dense(rows, count, symmetry)
-    rows.require_count(len(body), entries[0], "entries")
+        listing = _dense(rows, count, symmetry)
+    else:
+        rows.require_count(len(body), entries[0], "entries")
+        listing = _sparse(body, count, field)
+    return _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
+
+
+def _with_negated_mirrors(listing: Listing) -> Listing:
+    tails, heads = listing.tails, listing.heads
+    values = {name: np.append(each, -each) for name, each in listing.edge_attributes.items()}
+    return Listing(listing.labels, np.append(tails, heads), np.append(heads, tails), values)
+
+
+def _sparse(body: Rows, count: int, field: str) -> Listing:
     if field == "pattern":
         body.require_widths(2, 2, "'row column', as the banner says 'pattern'")
     else:

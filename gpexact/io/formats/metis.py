@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
-from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import IntArray, adjacency

@@ -1,26 +1,29 @@
-"""Nodes and edges that come one by one with named attributes, as in GraphML, GEXF and GML."""
+"""Nodes and edges that come one by one with named attributes: GraphML, GEXF, GML, JSON and DOT."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.io.formats.source import Listing, positions_from
-from gpexact.io.text.decoding import Text
+from gpexact.intake.attributes import Defaults, Kind, attribute_table, warn_of_split_weights
+from gpexact.intake.listing import Listing
+from gpexact.intake.names import is_weight
+from gpexact.io.formats.source import Source, positions_from
+from gpexact.io.text.decoding import Place, Text
 from gpexact.io.text.numerals import to_float
 from gpexact.support.arrays import FloatArray
 from gpexact.support.text import quote
-
-_WEIGHT_LIKE = ("weights", "w", "wt", "cost", "length", "distance", "capacity", "strength")
 
 
 class Record(NamedTuple):
     """A node with its id, or an edge with the ids of its ends. A missing id is None."""
 
-    line: int
-    ids: tuple[str | None, ...]
+    place: Place
+    ids: tuple[Hashable, ...]
     values: dict[str, str]
+    undirected: bool = False
 
 
 @dataclass
@@ -31,60 +34,72 @@ class Records:
     nodes: list[Record] = field(default_factory=list)
     edges: list[Record] = field(default_factory=list)
 
-    def listing(self, weight: str | None) -> Listing:
-        """`weight` is the edge attribute that the user chose, if any."""
-        numbers: dict[str | None, int] = {}
-        for line, (name,), _ in self.nodes:
-            if name is None or name in numbers:
-                fault = "has no id" if name is None else f"repeats the id {quote(name)}"
-                raise self.text.error(line, f"this node {fault}; give each node its own id")
-            numbers[name] = len(numbers)
-        for line, ends, _ in self.edges:
-            for name in ends:
-                if name is None:
-                    raise self.text.error(line, "this edge lacks a source or target; give both")
-                if name not in numbers:
-                    raise self.text.error(
-                        line, f"this edge ends at {quote(name)}, which is no node; add that node"
-                    )
+    def listing(self, source: Source) -> Listing:
+        numbers = self._numbers()
         pairs = np.array([[numbers[name] for name in edge.ids] for edge in self.edges], np.int64)
         tails, heads = pairs.reshape(-1, 2).T
-        node_attributes = self._attributes(self.nodes, "node", {"weight"})
-        edge_attributes = self._attributes(self.edges, "edge", {"weight", (weight or "").lower()})
+        listing = Listing(tuple(numbers), tails, heads)
+        listing.forget_direction(np.array([edge.undirected for edge in self.edges], dtype=bool))
+        listing.node_attributes = self._attributes(self.nodes, "node", None, source.defaults)
+        listing.positions = positions_from(listing.node_attributes)
+        table = self._attributes(self.edges, "edge", source.weight, source.defaults)
         # Newman's files, and the programs that follow them, call an edge's weight its value.
-        if weight is None and "value" in edge_attributes and "weight" not in edge_attributes:
-            edge_attributes["weight"] = self._column(self.edges, "value", "edge", strict=True)
-            del edge_attributes["value"]
-        unused = [name for name in edge_attributes if name.lower() in _WEIGHT_LIKE]
-        if weight is None and unused and "weight" not in edge_attributes:
-            self.text.warn(
-                None, f"no edge has a weight, so edges weigh 1; --weight {unused[0]} uses that"
-            )
-        positions = positions_from(node_attributes)
-        return Listing(tuple(numbers), tails, heads, edge_attributes, node_attributes, positions)
+        if source.weight is None and "value" in table and "weight" not in table:
+            rows = [edge.values for edge in self.edges]
+            values = attribute_table(rows, {"value": 1.0, **source.defaults}, _number)["value"]
+            table["weight"] = self._checked(self.edges, "value", "edge", values)
+            listing.weight_names["edge"] = "value"
+            del table["value"]
+        listing.edge_attributes = table
+        return listing
+
+    def _numbers(self) -> dict[Hashable, int]:
+        numbers: dict[Hashable, int] = {}
+        for place, (name,), *_ in self.nodes:
+            if name is None or name in numbers:
+                fault = "has no id" if name is None else f"repeats the id {quote(name)}"
+                raise self.text.error(place, f"this node {fault}; give each node its own id")
+            numbers[name] = len(numbers)
+        for place, ends, *_ in self.edges:
+            for name in ends:
+                if name is None:
+                    raise self.text.error(place, "this edge lacks a source or target; give both")
+                if name not in numbers:
+                    raise self.text.error(
+                        place, f"this edge ends at {quote(name)}, which is no node; add that node"
+                    )
+        return numbers
 
     def _attributes(
-        self, records: list[Record], kind: str, weights: set[str]
+        self, records: list[Record], kind: Kind, chosen: str | None, defaults: Defaults
     ) -> dict[str, FloatArray]:
-        names = dict.fromkeys(name for record in records for name in record.values)
+        """The columns that hold numbers. `chosen` is the weight that the user named, if any."""
+        rows = [record.values for record in records]
+        columns = attribute_table(rows, defaults, _number)
+        if chosen is None:
+            warn_of_split_weights(rows, kind, self.text.name)
         table = {}
-        for name in names:
-            strict = name.lower() in weights
-            column = self._column(records, name, kind, strict=strict)
+        for name, column in columns.items():
+            if is_weight(name) or name.lower() == (chosen or "").lower():
+                self._checked(records, name, kind, column)
             if not np.isnan(column).all():
-                known = name.lower() in ("weight", "traffic") and name.lower() not in names
+                known = name.lower() in ("weight", "traffic") and name.lower() not in columns
                 table[name.lower() if known else name] = column
         return table
 
-    def _column(self, records: list[Record], name: str, kind: str, *, strict: bool) -> FloatArray:
-        """A weight must be a number and is 1 if left out; other attributes may have gaps."""
-        words = [record.values.get(name, "1" if strict else "") for record in records]
-        values = np.array([to_float(word) if word else math.nan for word in words])
-        if strict:
-            for row in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (kind == "node")))[:1]:
+    def _checked(
+        self, records: list[Record], name: str, kind: Kind, values: FloatArray
+    ) -> FloatArray:
+        """A weight that is given must be a number."""
+        for row in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (kind == "node"))):
+            if name in records[row].values:
                 fault = "negative" if np.isfinite(values[row]) else "not a finite number"
+                word = quote(records[row].values[name])
                 raise self.text.error(
-                    records[row].line,
-                    f"the {name} of this {kind}, {quote(words[row])}, is {fault}; correct it",
+                    records[row].place, f"the {name} of this {kind}, {word}, is {fault}; correct it"
                 )
         return values
+
+
+def _number(word: str) -> float:
+    return to_float(word) if word else math.nan

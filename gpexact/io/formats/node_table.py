@@ -1,11 +1,13 @@
 """A table of nodes with their weights, which completes a graph file."""
 
-import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.io.formats.source import Listing, positions_from
+from gpexact.intake.attributes import Defaults
+from gpexact.intake.listing import Listing
+from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL
+from gpexact.io.formats.source import positions_from
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.delimiters import split_table
@@ -13,41 +15,32 @@ from gpexact.io.text.numerals import is_number
 from gpexact.support.arrays import IntArray
 from gpexact.support.text import quote, unshield
 
-NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
-_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
-_WEIGHT_NAMES = ("weight", "weights", "nodeweight", "vertexweight")
-
 
 def add_node_table(
-    listing: Listing, text: Text, node: str | None, node_weight: str | None
+    listing: Listing, text: Text, node: str | None, node_weight: str | None, defaults: Defaults
 ) -> Listing:
     """The listing with the table's attributes, and with its nodes in the table's order.
 
     Nodes that the graph file numbers or declares keep their order instead.
     """
     chosen = [str(name) for name in (node, node_weight) if name and not str(name).isdigit()]
-    table = find_table(split_table(text), [*NODE_NAMES, *_WEIGHT_NAMES, *chosen], needed=1)
-    weight = table.find(node_weight, _WEIGHT_NAMES)
+    table = find_table(split_table(text), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1)
+    weight = table.find(node_weight, NODE_WEIGHT_NAMES)
     key = _key_column(table, node, weight, listing.labels)
     if key == weight:
         raise text.error(table.header_line, "no column names the nodes; add one, headed id")
     if weight is None and table.header is None and table.width > 1:
         weight = int(key == 0)
     names = node_names(table, key)
-    attributes = table.attributes({key, weight, table.find(None, ["id"])})
+    attributes = table.attributes({key, weight, table.find(None, ["id"])}, defaults)
     if weight is not None:
-        attributes["weight"] = attributes[table.name(weight)] = table.weights(weight, "node")
+        values = table.weights(weight, "node", defaults, node_weight is not None)
+        attributes["weight"] = attributes[table.name(weight)] = values
+        listing.weight_names["node"] = table.name(weight)
         if node_weight is None and table.name(weight) != "weight":
             del attributes[table.name(weight)]
     positions = positions_from(attributes)
-    if attributes and "weight" not in attributes.keys() | listing.node_attributes.keys():
-        text.warn(
-            table.header_line,
-            f"no column is named weight, so nodes weigh 1 except in limits that name one of "
-            f"{', '.join(attributes)}; --node-weight chooses one",
-        )
-
-    if names and _TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
+    if names and TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
         raise table.rows.error(
             -1, "this looks like a row of totals; remove it, or move the node up"
         )
@@ -65,7 +58,8 @@ def add_node_table(
         listing.positions = listing.positions if positions is None else positions[places]
         return listing
     tails, heads = places[listing.tails], places[listing.heads]
-    return Listing(tuple(rows), tails, heads, listing.edge_attributes, attributes, positions)
+    edges = tails, heads, listing.edge_attributes
+    return Listing(tuple(rows), *edges, attributes, positions, weight_names=listing.weight_names)
 
 
 def node_names(table: Table, column: int) -> list[str]:

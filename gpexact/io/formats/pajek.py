@@ -5,8 +5,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import strided_fields
-from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.rows import Rows
 from gpexact.io.text.splitting import split_quoted_words
 from gpexact.support.arrays import FloatArray, IntArray
@@ -44,7 +45,10 @@ def read(source: Source) -> Listing:
                 "is not a section of edges; save the one network alone, as a .net file",
             )
     tails, heads, weights = (np.concatenate(column) for column in zip(*links, strict=True))
-    return Listing(labels, tails, heads, {"weight": weights}, positions=positions)
+    listing = Listing(labels, tails, heads, {"weight": weights}, positions=positions)
+    undirected = [keywords[start] == "*edges" for start in starts[1:]]
+    listing.forget_direction(np.repeat(undirected, [len(each[0]) for each in links]))
+    return listing
 
 
 def _vertices(rows: Rows, count: int) -> tuple[Sequence[Hashable], FloatArray | None]:

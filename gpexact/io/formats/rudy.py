@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from gpexact.graph import Graph
-from gpexact.io.formats.source import Listing, Source, numbered
+from gpexact.intake.listing import Listing
+from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.numerals import spell
 
 

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from gpexact.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
-from gpexact.io.formats.source import Listing, Source
+from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows
 
 
@@ -16,7 +17,7 @@ def has_header(rows: Rows) -> bool:
 def read(source: Source) -> Listing:
     rows = source.numeric_rows
     fields = rows.fields()
-    if not re.fullmatch(r"0 \d+ \d+ [01] [01]{1,3}", " ".join(rows.words(fields[:5]))):
+    if not re.fullmatch(r"0 \d+ \d+ \d+ [01]{1,3}", " ".join(rows.words(fields[:5]))):
         raise rows.error(
             0,
             "a Scotch file starts with the lines '0', 'nodes arcs' and 'base flags'; correct them",

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
+from gpexact.intake.attributes import Defaults, how_to_fill
+from gpexact.intake.names import is_weight, simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Positions, Rows
@@ -77,18 +79,28 @@ class Table:
             raise self.rows.error(row, f"this row has no {what}; complete it or remove it")
         return fields
 
-    def weights(self, column: int, kind: str) -> FloatArray:
+    def weights(self, column: int, kind: str, defaults: Defaults, chosen: bool) -> FloatArray:
+        """A gap is 1, with a warning, unless the user chose a column of another name."""
         rows, fields = self.cells(column)
-        values = np.ones(len(self.rows))
+        name = self.name(column)
+        default = defaults.get(name, defaults.get("weight"))
+        values = np.full(len(self.rows), 1.0 if default is None else default)
         values[rows] = self.rows.weights(fields, kind)
-        if 0 < len(rows) < len(values):
+        if default is None and len(rows) < len(values):
             line = self.rows.lines[np.setdiff1d(np.arange(len(values)), rows)[0]]
-            missing = len(values) - len(rows)
-            self.rows.text.warn(line, f"no {kind} weight, so 1 is used ({missing} such row(s))")
+            if chosen and self.header and not is_weight(name):
+                raise self.rows.text.error(
+                    line, f"this {kind} has no {name}; give it one, or {how_to_fill(name)}"
+                )
+            if len(rows):
+                missing = f"{len(values) - len(rows)} such row(s)"
+                self.rows.text.warn(line, f"no {kind} weight, so 1 is used ({missing})")
         return values
 
-    def attributes(self, taken: Collection[int | None]) -> dict[str, FloatArray]:
-        """The other columns that hold numbers. A gap is NaN: an error if a problem uses it."""
+    def attributes(
+        self, taken: Collection[int | None], defaults: Defaults
+    ) -> dict[str, FloatArray]:
+        """The other columns that hold numbers. A gap without a default is NaN."""
         table = {}
         for column in range(self.width):
             if column in taken or (column == 0 and self.has_row_numbers):
@@ -105,10 +117,11 @@ class Table:
                 continue
             if self.name(column) in table:
                 raise self._named_twice(self.name(column))
-            values = np.full(len(self.rows), np.nan)
+            values = np.full(len(self.rows), defaults.get(self.name(column), np.nan))
             try:
                 values[rows] = self.rows.local_numbers(fields)
             except InputError as doubt:
+                values[:] = np.nan
                 # Nothing may need this column, so it does not stop the reading.
                 message = f"{doubt}; until then the column {self.name(column)} cannot be used"
                 warnings.warn(message, InputWarning, stacklevel=2)
@@ -117,11 +130,6 @@ class Table:
 
     def _named_twice(self, name: str) -> InputError:
         return self.rows.text.error(self.header_line, f"two columns are named {name}; rename one")
-
-
-def simplify(name: str) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"\s*[(\[].*[)\]]$|[\W_]", "", name.casefold()) or name
 
 
 def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:

@@ -10,14 +10,16 @@ from gpexact.io.text.splitting import COMMENT_MARKS, split_cells, split_quoted_w
 SAMPLE_ROWS = 200
 
 _DELIMITERS = "\t;,|"
-_SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
+SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?[\t;,|]*\n', re.IGNORECASE)
 # "a b 0,5" and "a b {'weight': 1, 'traffic': 2}" are not to be split at their commas.
 _SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+( +#.*)?|\{.*\})\s*")
 
 
 def find_delimiter(text: Text) -> str | None:
     """The delimiter that most rows have; None for white space."""
-    if declared := _SEPARATOR_LINE.match(text.head):
+    if text.from_workbook:
+        return ","
+    if declared := SEPARATOR_LINE.match(text.head):
         return declared[1]
     lines = [line for line in text.head.split("\n") if line.strip()]
     lines = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)][:SAMPLE_ROWS]
@@ -39,7 +41,7 @@ def split_table(text: Text) -> Rows:
     delimiter = find_delimiter(text)
     if delimiter is None:
         return split_quoted_words(text)
-    if _SEPARATOR_LINE.match(text.head):
+    if SEPARATOR_LINE.match(text.head):
         text = Text(text.name, text.data[text.data.index(b"\n") :])
     return split_cells(text, delimiter)
 

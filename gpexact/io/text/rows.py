@@ -1,9 +1,6 @@
 """Text as rows of fields, held in arrays so that millions of numbers convert without a loop."""
 
-import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,14 +10,13 @@ from numpy.typing import NDArray
 
 from gpexact.errors import InputError
 from gpexact.io.text.decoding import Text
+from gpexact.io.text.labels import batches, number_words
 from gpexact.io.text.numerals import decimal_mark, to_float, whole_numbers
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.text import quote
 
 Positions = NDArray[np.int32]
 
-# Temporary arrays of this length stay in the processor's cache.
-_BATCH = 1 << 16
 # A header may promise this many nodes more than the file has bytes: all of them isolated.
 MAX_UNLISTED_NODES = 1_000_000
 
@@ -128,7 +124,7 @@ class Rows:
         """The value of each field, and NaN where it is not a number."""
         values = self._whole_numbers(fields).astype(np.float64)
         others = np.flatnonzero(values < 0)
-        for batch in _batches(len(others)):
+        for batch in batches(len(others)):
             words = self._bytes(fields[others[batch]])
             try:
                 values[others[batch]] = list(map(float, words))
@@ -189,11 +185,8 @@ class Rows:
         if values is not None:
             distinct, places = _distinct(values)
             return list(map(str, distinct.tolist())), places
-        numbering: dict[bytes, int] = defaultdict(itertools.count().__next__)
-        places = np.empty(len(fields), dtype=np.int64)
-        for batch in _batches(len(fields)):
-            places[batch] = list(map(numbering.__getitem__, self._bytes(fields[batch])))
-        return [word.decode() for word in numbering], places
+        firsts, places = number_words(self.buffer, self.starts[fields], self.ends[fields])
+        return self.words(fields[firsts]), places
 
     def is_numeric(self, row: int) -> bool:
         return not any(math.isnan(to_float(word)) for word in self.row(row))
@@ -202,7 +195,7 @@ class Rows:
         """The values if all are whole numbers without leading zeros: 007 and 7 are two labels."""
         characters = np.frombuffer(self.buffer, dtype=np.uint8)
         values = np.empty(len(fields), dtype=np.int64)
-        for batch in _batches(len(fields)):
+        for batch in batches(len(fields)):
             starts, ends = self.starts.take(fields[batch]), self.ends.take(fields[batch])
             values[batch] = whole_numbers(characters, starts, ends)
             if values[batch].min() < 0:
@@ -214,7 +207,7 @@ class Rows:
     def _whole_numbers(self, fields: Positions) -> IntArray:
         characters = np.frombuffer(self.buffer, dtype=np.uint8)
         values = np.empty(len(fields), dtype=np.int64)
-        for batch in _batches(len(fields)):
+        for batch in batches(len(fields)):
             chosen = fields[batch]
             values[batch] = whole_numbers(
                 characters, self.starts.take(chosen), self.ends.take(chosen)
@@ -225,10 +218,6 @@ class Rows:
         spans = zip(self.starts[fields].tolist(), self.ends[fields].tolist(), strict=True)
         buffer = self.buffer
         return [buffer[start:end] for start, end in spans]
-
-
-def _batches(size: int) -> Iterator[slice]:
-    return (slice(start, start + _BATCH) for start in range(0, size, _BATCH))
 
 
 def _distinct(values: IntArray) -> tuple[IntArray, IntArray]:

@@ -30,7 +30,7 @@ def split_words(text: Text, delimiter: str | None = None) -> Rows:
         for column, piece in zip(columns, shifted, strict=True):
             column.append(piece)
         start, line, fields = stop, line + breaks, fields + len(starts)
-        _limit_fields(text, fields)
+        limit_fields(text, fields)
     columns[2].append(np.array([fields], dtype=np.int32))
     starts, ends, offsets, lines, comments = (np.concatenate(columns.pop(0)) for _ in range(5))
     return Rows(text, data, starts, ends, offsets, lines, comments, delimiter)
@@ -61,14 +61,14 @@ def split_cells(text: Text, delimiter: str) -> Rows:
     """
     if _is_plain(text.data, delimiter.encode()):
         return split_words(text, delimiter)
-    _limit_fields(text, text.data.count(delimiter.encode()) + text.data.count(b"\n"))
+    limit_fields(text, text.data.count(delimiter.encode()) + text.data.count(b"\n"))
     unpaired_quote = text.data.count(b'"') % 2
     between_rows = True
 
     def content() -> Iterator[str]:
         nonlocal between_rows
         for line in _lines(text):
-            skipped = between_rows and _is_comment(line, delimiter)
+            skipped = between_rows and is_comment(line, delimiter)
             between_rows = False
             yield "\n" if skipped else line
         # A quote that is still open swallows this line too, and so shows itself.
@@ -93,7 +93,7 @@ def split_cells(text: Text, delimiter: str) -> Rows:
     return _collect(text, records(), delimiter)
 
 
-def _is_comment(line: str, delimiter: str) -> bool:
+def is_comment(line: str, delimiter: str) -> bool:
     line = line.lstrip()
     return line.startswith(COMMENT_MARKS) and (line[1:2] in " #%" or delimiter not in line)
 
@@ -146,11 +146,11 @@ def _collect(text: Text, records: Iterable[tuple[int, list[str]]], delimiter: st
                 borders.append(borders[-1] + buffer.write(word.encode()))
             offsets.append(len(borders) - 1)
             lines.append(line)
-            _limit_fields(text, len(borders))
+            limit_fields(text, len(borders))
     cuts, firsts, numbers = (np.frombuffer(each, np.int32) for each in (borders, offsets, lines))
     return Rows(text, buffer.getvalue(), cuts[:-1], cuts[1:], firsts, numbers, cuts[:0], delimiter)
 
 
-def _limit_fields(text: Text, count: int) -> None:
+def limit_fields(text: Text, count: int) -> None:
     if count > MAX_FIELDS:
         raise text.error(None, f"over the limit of {MAX_FIELDS:,} fields; use a smaller graph")

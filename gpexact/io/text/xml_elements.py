@@ -38,7 +38,7 @@ def signature(root: str) -> re.Pattern[str]:
     return re.compile(rf"\A\s*(?=<)(?s:.*?)<(\w+:)?{root}[\s>/]")
 
 
-def elements(text: Text, root: str, wanted: set[str]) -> Iterator[Element]:
+def elements(text: Text, root: str | None, wanted: set[str]) -> Iterator[Element]:
     """Each wanted element once it is complete. It is left out of its parent, to save memory."""
     # The text is UTF-8 by now, whatever its declaration says.
     parser = expat.ParserCreate("utf-8")
@@ -49,7 +49,7 @@ def elements(text: Text, root: str, wanted: set[str]) -> Iterator[Element]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         element = Element(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber + skipped)
-        if not stack and element.tag != root:
+        if not stack and root not in (None, element.tag):
             raise text.error(element.line, f"the root element is not <{root}>; check --format")
         if len(stack) > MAX_DEPTH:
             raise text.error(element.line, f"elements nest over {MAX_DEPTH} deep; flatten them")

@@ -1,0 +1,67 @@
+"""What every source, be it a file or an object, is turned into before it becomes a Graph."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gpexact.errors import InputError
+from gpexact.intake.attributes import Defaults, Kind, how_to_fill, spelling_in
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass
+class Listing:
+    """A graph as its source lists it: edges in any direction, with loops and repeats.
+
+    Attributes
+    ----------
+    lists_all_nodes
+        False for a source that knows nodes only as the ends of edges.
+    weight_names
+        What the source calls the weight of a node or an edge, where that is not `weight`.
+    """
+
+    labels: Sequence[Hashable]
+    tails: IntArray
+    heads: IntArray
+    edge_attributes: dict[str, FloatArray] = field(default_factory=dict)
+    node_attributes: dict[str, FloatArray] = field(default_factory=dict)
+    positions: FloatArray | None = None
+    lists_all_nodes: bool = True
+    weight_names: dict[Kind, str] = field(default_factory=dict)
+
+    def forget_direction(self, undirected: BoolArray | bool = True) -> None:
+        """Where a source says that edges have no direction, b-a repeats a-b and is no mirror."""
+        swap = (self.tails > self.heads) & undirected
+        self.tails, self.heads = (
+            np.where(swap, self.heads, self.tails),
+            np.where(swap, self.tails, self.heads),
+        )
+
+    def choose_weight(self, kind: Kind, name: str, source: str) -> None:
+        """Make the attribute of this name, in any case, the weight."""
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        found = spelling_in(table, name)
+        if found is None:
+            if name == "weight":
+                return
+            known = ", ".join(table) or "none"
+            raise InputError(f"{source} has no {kind} attribute {name!r}; it has: {known}")
+        for row in np.flatnonzero(np.isnan(table[found]))[:1]:
+            ends = [row] if kind == "node" else [self.tails[row], self.heads[row]]
+            raise InputError(
+                f"{source}: {kind} {'-'.join(str(self.labels[end]) for end in ends)} has no "
+                f"number for {found}; give it one, or {how_to_fill(found)}"
+            )
+        table["weight"] = table[found]
+        self.weight_names[kind] = found
+
+    def require_attributes(self, defaults: Defaults, source: str) -> None:
+        """A default for an attribute that nothing has is a slip."""
+        known = [*self.node_attributes, *self.edge_attributes, *self.weight_names.values()]
+        for name in sorted(defaults.keys() - set(map(str.lower, known))):
+            raise InputError(
+                f"{source} has no attribute {name!r} to give a default; "
+                f"it has: {', '.join(dict.fromkeys(known)) or 'none'}"
+            )

@@ -1,0 +1,72 @@
+"""What the name of a column or an attribute tells, in any source."""
+
+import re
+from collections.abc import Hashable, Iterable
+
+END_NAMES = {
+    "source": "target",
+    "from": "to",
+    "src": "dst",
+    "sourceid": "targetid",
+    "sourcenode": "targetnode",
+    "fromid": "toid",
+    "fromnode": "tonode",
+    "fromnodeid": "tonodeid",
+    "origin": "destination",
+    "tail": "head",
+    "node1": "node2",
+    "nodea": "nodeb",
+    "vertex1": "vertex2",
+    "id1": "id2",
+    "start": "end",
+}
+# These are also common labels, so in a file they count only next to a column named as a weight.
+SHORT_END_NAMES = {"u": "v", "i": "j"}
+WEIGHT_NAMES = ("weight", "weights", "edgeweight", "wt", "w", "value", "cost")
+NOT_WEIGHTS = ("id", "key", "label", "traffic", "kind", "type")
+NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
+NODE_WEIGHT_NAMES = ("weight", "weights", "nodeweight", "vertexweight")
+TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+
+_NO_AMOUNT = re.compile(
+    r"(node|edge|vertex|geo|osm|object|user|[fgu]|uu)?id|key|name|index|idx|unnamed|code|fips|zip"
+    r"|(state|county)(fp|ns)|[xyz]?(pos|coord)|[xyz]|(intpt)?(lat|lon)|lng|long|latitude|longitude"
+    r"|kind|type|group|class|category|community|cluster|club|part|partition|block|bipartite"
+    r"|colou?r|[rgb]|date|timestamp"
+)
+_AMOUNT = re.compile(r"weight|totpop|population|\Apop|load|cost|value|count|size|capacity|length")
+
+
+def simplify(name: object) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"\s*[(\[].*[)\]]$|[\W_]", "", str(name).casefold()) or str(name)
+
+
+def is_weight(name: object) -> bool:
+    return str(name).lower() == "weight"
+
+
+def first_named(columns: Iterable[Hashable], usual: Iterable[str]) -> Hashable | None:
+    """The column that has the earliest of the usual names."""
+    known = {simplify(column): column for column in reversed(list(columns))}
+    return next((known[name] for name in usual if name in known), None)
+
+
+def end_columns(columns: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None:
+    """The two columns that are named as the ends of an edge."""
+    known = {simplify(column): column for column in columns}
+    pairs = (END_NAMES | SHORT_END_NAMES).items()
+    return next(((known[u], known[v]) for u, v in pairs if u in known and v in known), None)
+
+
+def names_no_amount(name: str) -> bool:
+    """Whether it names an id, a coordinate or a category.
+
+    The last word decides, so that `class_size` is an amount and `size_class` is not.
+    """
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return bool(words and _NO_AMOUNT.fullmatch(words[-1]))
+
+
+def names_an_amount(name: str) -> bool:
+    return _AMOUNT.search(name.lower()) is not None

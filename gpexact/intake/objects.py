@@ -1,0 +1,198 @@
+"""Telling what kind of graph a Python object is. Two readings that fit and differ are an error."""
+
+from collections.abc import ItemsView, Iterable, Mapping, Sequence, Set
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gpexact.errors import InputError
+from gpexact.intake import frames
+from gpexact.intake.attributes import Defaults, to_number
+from gpexact.intake.edges import Choices, is_pair, list_edges
+from gpexact.intake.libraries import list_library_graph
+from gpexact.intake.listing import Listing
+from gpexact.intake.matrices import (
+    are_plain_edges,
+    could_be_matrix,
+    is_hollow,
+    is_symmetric,
+    list_matrix,
+    must_be_matrix,
+)
+from gpexact.intake.names import WEIGHT_NAMES, end_columns, first_named, names_no_amount
+from gpexact.intake.neighbours import are_mutual, list_neighbours
+
+_EDGES = "an edge list", "Graph.from_edges(rows)"
+_MATRIX = "an adjacency matrix", "Graph.from_matrix(rows)"
+
+
+def list_object(source: Any, defaults: Defaults) -> Listing:
+    """The reading of `Graph.from_object`."""
+    if frames.is_frame(source):
+        return _list_frame(source, defaults)
+    if isinstance(source, Mapping) and isinstance(source, Set):
+        # G.edges of networkx, which stands for G with its isolated nodes, or else G.nodes.
+        source = getattr(source, "_graph", None)
+        if source is None:
+            raise InputError("this view holds only the nodes; pass the networkx graph itself")
+    if listing := list_library_graph(source, defaults):
+        return listing
+    if hasattr(source, "tocoo"):
+        return list_matrix(source)
+    if hasattr(source, "to_pandas"):
+        raise InputError(f"pass a {type(source).__name__} as table.to_pandas()")
+    if isinstance(source, ItemsView):
+        is_flat = all(not isinstance(v, Iterable) or isinstance(v, str) for _, v in source)
+        return _edges(source, defaults) if is_flat else _list_mapping(dict(source), defaults)
+    if isinstance(source, Mapping):
+        return _list_mapping(source, defaults)
+    if frames.is_series_of_pairs(source):
+        return _edges(source, defaults)
+    if frames.is_series(source) and not frames.has_row_numbers(source):
+        return _list_mapping(dict(source), defaults)
+    if isinstance(source, str | bytes) or not isinstance(source, Iterable):
+        raise InputError(
+            f"cannot make a graph from a {type(source).__name__}; pass edges, a matrix, a table or "
+            "a networkx graph, or open a file with gpexact.read(path)"
+        )
+    if hasattr(source, "__array__") and not frames.is_series(source):
+        return _list_array(np.asanyarray(source), defaults)
+    return _list_rows(list(source), defaults)
+
+
+def _edges(edges: Any, defaults: Defaults) -> Listing:
+    return list_edges(edges, (), Choices(defaults=defaults))
+
+
+def _doubt(subject: str, first: tuple[str, str], second: tuple[str, str]) -> InputError:
+    return InputError(
+        f"{subject} could be {first[0]} or {second[0]}; "
+        f"call {first[1]} for the first, and {second[1]} for the second"
+    )
+
+
+def _list_array(array: Any, defaults: Defaults) -> Listing:
+    if not array.ndim:
+        raise InputError("the array is a single value; pass a matrix or rows of edges")
+    if array.ndim == 2 and len(array) == array.shape[1] and array.dtype.kind in "biufc":
+        if len(array) not in (2, 3) or array.dtype.kind in "bc" or must_be_matrix(array):
+            return list_matrix(array)
+        raise _doubt("a small square array", _EDGES, _MATRIX)
+    return _list_rows(array.tolist(), defaults)
+
+
+def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
+    if not rows or not all(isinstance(row, list | tuple | Set | np.ndarray) for row in rows):
+        return _edges(rows, defaults)
+    widths = set(map(len, rows))
+    fit_edges = widths <= {2, 3}
+    if widths == {len(rows)} and all(isinstance(x, Real | np.bool_) for row in rows for x in row):
+        if not fit_edges:
+            return list_matrix(rows)
+        if _square_is_in_doubt(rows):
+            raise _doubt("these rows", _EDGES, _MATRIX)
+    if are_mutual(rows) and not fit_edges:
+        return list_neighbours(rows, defaults)
+    for base, argument in enumerate(["rows", "dict(enumerate(rows, 1))"]):
+        # The three pairs of a triangle read the same either way.
+        if fit_edges and len(rows) > 3 and are_mutual(rows, base):
+            lists = "lists of neighbours", f"Graph.from_neighbours({argument})"
+            raise _doubt("these rows", _EDGES, lists)
+    if len(rows) in (2, 3) and len(widths) == 1 and not fit_edges:
+        raise InputError(
+            f"these {len(rows)} rows look like columns of edges, as in an edge_index; "
+            "pass array.T or zip(*rows)"
+        )
+    return _edges(rows, defaults)
+
+
+def _square_is_in_doubt(rows: list[Any]) -> bool:
+    """Two pairs or three triples of numbers. Tuples are the usual way to write edges."""
+    values = np.array([list(map(to_number, row)) for row in rows])
+    are_tuples = all(isinstance(row, tuple) for row in rows)
+    if len(rows) == 2:
+        return not are_tuples and is_hollow(values) and values.tolist() != [[0, 1], [1, 0]]
+    if are_tuples:
+        return (is_hollow(values) or not are_plain_edges(values)) and is_symmetric(values)
+    has_loops = bool((values[:, 0] == values[:, 1]).any())
+    return has_loops or could_be_matrix(values) or bool((values[:, :2] % 1).any())
+
+
+def _list_mapping(source: Mapping[Any, Any], defaults: Defaults) -> Listing:
+    values = list(source.values())
+    if all(map(is_pair, source)) and all(map(_describes_an_edge, values)):
+        return _edges(source, defaults)
+    if "nodes" in source and source.keys() & {"links", "edges", "adjacency"}:
+        raise InputError(
+            "this dict looks like networkx's JSON; open its file with gpexact.read(path), or pass "
+            "networkx.node_link_graph(data) or networkx.adjacency_graph(data)"
+        )
+    if _could_be_columns(source):
+        if end_columns(source):
+            rows = zip(*values, strict=True)
+            return _edges([dict(zip(source, row, strict=True)) for row in rows], defaults)
+        table = "the columns of a table", "Graph.from_object(pandas.DataFrame(data))"
+        raise _doubt("this dict", table, ("lists of neighbours", "Graph.from_neighbours(data)"))
+    return list_neighbours(source, defaults)
+
+
+def _describes_an_edge(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return all(isinstance(name, str) for name in value)
+    return isinstance(value, str) or not isinstance(value, Iterable)
+
+
+def _could_be_columns(source: Mapping[Any, Any]) -> bool:
+    """Lists of one length that never mention a key, or that are too long to be neighbours."""
+    columns = list(source.values())
+    if not all(isinstance(each, list | tuple) or getattr(each, "ndim", 0) for each in columns):
+        return False
+    lengths = set(map(len, columns))
+    if len(columns) < 2 or len(lengths) > 1 or lengths == {0}:
+        return False
+    cells = [cell for column in columns for cell in column]
+    if any(isinstance(cell, Iterable) and not isinstance(cell, str) for cell in cells):
+        return False
+    repeats = any(len(set(column)) < len(column) for column in columns)
+    return set(map(str, source)).isdisjoint(map(str, cells)) or (
+        repeats and lengths == {len(columns)}
+    )
+
+
+def _list_frame(frame: Any, defaults: Defaults) -> Listing:
+    height, width = frame.shape
+    counted_rows = frames.has_row_numbers(frame) and frame.columns.name is None
+    if counted_rows and list(frame.columns) == list(range(width)):
+        # It has no names at all, so it is what its array would be.
+        if height == width:
+            listing = _list_array(frame.to_numpy(), defaults)
+            keeps_order = list(frame.index) == list(range(height))
+            return listing if keeps_order or width < 4 else frames.list_frame_matrix(frame)
+        if width != height + 1 or frames.labelled_matrix(frame) is None:
+            return _list_rows(frame.to_numpy(dtype=object).tolist(), defaults)
+    if frames.labelled_matrix(frame) is not None:
+        return frames.list_frame_matrix(frame)
+    if end_columns(frame.columns) or frame.index.nlevels == 2:
+        return _edges(frame, defaults)
+    if not counted_rows:
+        return frames.list_frame_matrix(frame)
+    if height == width > 2 and all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        values = frame.to_numpy(dtype=float, na_value=0.0)
+        if must_be_matrix(values):
+            return frames.list_frame_matrix(frame.reset_index(drop=True))
+        if width > 3 or could_be_matrix(values):
+            raise _doubt("this square table", _EDGES, _MATRIX)
+    return list_edges(frame, (), _by_position(frame, defaults))
+
+
+def _by_position(frame: Any, defaults: Defaults) -> Choices:
+    """Three columns of unknown names are two ends and a weight, if their types fit that."""
+    columns: Sequence[Any] = frame.columns
+    kinds = "".join("n" if dtype.kind in "iuf" else "t" for dtype in frame.dtypes)
+    if kinds not in ("ttn", "nnn") or first_named(columns, WEIGHT_NAMES) is not None:
+        return Choices(defaults=defaults)
+    if kinds == "nnn" and (frame.iloc[:, :2].to_numpy(dtype=float, na_value=0.0) % 1).any():
+        return Choices(defaults=defaults)
+    weight = None if names_no_amount(str(columns[2])) else str(columns[2])
+    return Choices(columns[0], columns[1], weight, defaults)

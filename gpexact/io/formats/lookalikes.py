@@ -1,0 +1,101 @@
+"""Signs that a whole table, which an edge list would accept, holds something else."""
+
+import numpy as np
+
+from gpexact.intake.matrices import are_plain_edges, could_be_matrix
+from gpexact.intake.names import end_columns
+from gpexact.intake.neighbours import are_mutual
+from gpexact.io.text.columns import Table
+from gpexact.io.text.delimiters import SAMPLE_ROWS
+from gpexact.io.text.grid import DASHES
+from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import Rows
+from gpexact.support.arrays import FloatArray, IntArray
+
+_CHOICE = "say which with --format edgelist or --format matrix"
+
+
+def check_shape(table: Table) -> None:
+    """Columns of numbers that no header names as an edge's ends must look like ends."""
+    rows = table.rows[:SAMPLE_ROWS]
+    if not len(rows) or table.width < 3 or end_columns(table.header or ()):
+        return
+    seconds = rows.words(rows.column(1)[rows.widths > 1])
+    if not all(is_number(word) for word in seconds if word not in ("", *DASHES)):
+        return
+    if table.has_row_numbers and not all(map(str.isdigit, rows.words(rows.column(0)))):
+        raise rows.text.error(
+            table.header_line,
+            "this looks like a matrix whose rows and columns have different names; give both the "
+            "same names, or list its pairs under the header source,target,weight",
+        )
+    if table.width == 3:
+        if len(rows) == 3 and (rows.widths == 3).all():
+            _doubt_small_square(rows, rows.numbers(rows.fields()).reshape(3, 3))
+    elif table.header is None:
+        _check_wide_rows(rows, table.width)
+
+
+def _doubt_small_square(rows: Rows, values: FloatArray) -> None:
+    if np.isnan(values).any() or not could_be_matrix(values):
+        return
+    if not are_plain_edges(values):
+        raise rows.error(0, f"this could be three edges or an adjacency matrix; {_CHOICE}")
+    rows.text.warn(rows.lines[0], "read as three edges, but --format matrix fits too and differs")
+
+
+def _check_wide_rows(rows: Rows, width: int) -> None:
+    """Numbers in four or more columns, of which an edge list would ignore all but three."""
+    if (rows.widths != width).any():
+        if width > len(rows) / 2:
+            raise rows.error(
+                int(np.argmax(rows.widths != rows.widths[0])),
+                f"found rows of {rows.widths.min()} to {width} fields; write one edge a row, or "
+                "for a matrix give each node a row and a column (--format matrix tells the fault)",
+            )
+        return
+    values = rows.numbers(rows.fields()).reshape(-1, width)
+    if np.isnan(values[:, 2:]).all(axis=0).any():
+        return
+    if (
+        len(rows) in (2, 3)
+        and (width > 5 or values[:2].max() < 2 * width)
+        and width > len(rows) + 1
+    ):
+        raise rows.error(
+            0,
+            f"this looks like an edge_index, with an edge in each of its {width} columns; "
+            "transpose it, or say --format edgelist if each row is an edge",
+        )
+    ends = values[:, :2]
+    odd = (ends < 0) | (ends % 1 > 0)
+    loops = np.count_nonzero(ends[:, 0] == ends[:, 1])
+    # Years and timestamps, the usual further column, lie far above all other numbers.
+    is_dated = values[:, -1].min() > np.nanmax(values[:, :-1], initial=0)
+    is_squarish = len(rows) > 2 and (abs(len(rows) - width) <= 1 or len(rows) <= 2 * width > 10)
+    if odd.any() or 4 * loops > len(rows) or (is_squarish and not is_dated):
+        raise rows.error(
+            0, f"these {width} columns could be edges with further data, or a matrix; {_CHOICE}"
+        )
+
+
+def refuse_named_lists(rows: Rows) -> None:
+    firsts = rows.words(rows[:SAMPLE_ROWS].column(0))
+    if len(firsts) > 1 and all(word.endswith(":") for word in firsts):
+        raise rows.error(0, "this looks like lists of neighbours; write one edge a row, as 'a b'")
+
+
+def doubt_neighbour_lists(rows: Rows, labels: list[str], tails: IntArray) -> None:
+    """Rows that each start with another node, and hold nothing but nodes, may list neighbours."""
+    if len(rows) < 3 or rows.widths.max() < 3 or np.bincount(tails).max() > 1:
+        return
+    owners = {labels[tail]: row for row, tail in enumerate(tails.tolist())}
+    lists = [rows.row(row)[1:] for row in range(min(len(rows), SAMPLE_ROWS))]
+    if not {word for words in lists for word in words} <= set(labels):
+        return
+    lists += [rows.row(row)[1:] for row in range(len(lists), len(rows))]
+    repair = "write one edge a row, or say --format edgelist if each row is one"
+    if are_mutual([[owners.get(word) for word in words] for words in lists]):
+        raise rows.error(0, f"this looks like lists of neighbours; {repair}")
+    if rows.widths.min() < rows.widths.max():
+        rows.text.warn(rows.lines[0], f"read as edges, but lists of neighbours fit too; {repair}")

@@ -1,0 +1,89 @@
+"""JSON as networkx writes it, in its node-link and adjacency forms, and as D3 reads it."""
+
+import re
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from gpexact.intake.listing import Listing
+from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.source import Source
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.json_data import label_from_json, parse_json
+
+SIGNATURE = re.compile(r'\A(?:\s|#.*)*+(\{\s*["}]|\[\s*[\[{])')
+
+_FORMS = ("edges", "links", "adjacency")
+
+
+def read(source: Source) -> Listing:
+    text, data = source.text, parse_json(source.text)
+    forms = [form for form in _FORMS if form in data] if isinstance(data, dict) else []
+    if len(forms) != 1 or "nodes" not in data:
+        raise text.error(
+            None,
+            'a JSON graph has "nodes" and one of "edges", "links" and "adjacency"; save it with '
+            "networkx.node_link_data, or load it in Python and pass it to Graph.from_object",
+        )
+    nodes = _objects(text, data["nodes"], "nodes")
+    is_adjacency = forms == ["adjacency"]
+    edges = _from_lists(text, data["adjacency"], nodes) if is_adjacency else data[forms[0]]
+    edges = _objects(text, edges, forms[0])
+    pairs = [(edge.pop("source", None), edge.pop("target", None)) for edge in edges]
+    key = "id" if any("id" in node for node in nodes) else "name"
+    ids = [node.pop(key, None) for node in nodes]
+    if all(each is None for each in ids):
+        ids = list(range(len(nodes)))
+    # D3 and early networkx give an edge's ends as places in the list of nodes.
+    if all(isinstance(each, str) for each in ids) and _are_places(pairs, ids):
+        pairs = [(ids[tail], ids[head]) for tail, head in pairs]
+    records = Records(text)
+    for number, (label, node) in enumerate(zip(ids, nodes, strict=True), start=1):
+        if isinstance(node.get("pos"), list) and len(node["pos"]) == 2:
+            node |= zip("xy", node.pop("pos"), strict=True)
+        place = f"node {number}"
+        records.nodes.append(Record(place, (_label(text, place, label),), _texts(node)))
+    undirected = data.get("directed") is False and not is_adjacency
+    for number, (pair, edge) in enumerate(zip(pairs, edges, strict=True), start=1):
+        place = f"edge {number}"
+        ends = tuple(_label(text, place, end) for end in pair)
+        records.edges.append(Record(place, ends, _texts(edge), undirected))
+    return records.listing(source)
+
+
+def _objects(text: Text, value: Any, name: str) -> list[dict[str, Any]]:
+    if not isinstance(value, list) or not all(isinstance(each, dict) for each in value):
+        raise text.error(None, f'"{name}" must be a list of objects, as in [{{"id": "a"}}]')
+    return value
+
+
+def _from_lists(text: Text, lists: Any, nodes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    if not isinstance(lists, list) or len(lists) != len(nodes):
+        raise text.error(None, f'"adjacency" must hold a list for each of the {len(nodes)} nodes')
+
+    def edges() -> Iterator[dict[str, Any]]:
+        for node, entries in zip(nodes, lists, strict=True):
+            for entry in _objects(text, entries, "adjacency"):
+                head = entry.pop("id", None)
+                yield entry | {"source": node.get("id"), "target": head}
+
+    return list(edges())
+
+
+def _are_places(pairs: list[tuple[Any, Any]], ids: list[Any]) -> bool:
+    """Ids that are digits could be what the numbers mean, so they are never taken for places."""
+    in_range = all(type(end) is int and 0 <= end < len(ids) for pair in pairs for end in pair)
+    return in_range and not any(each.isdigit() for each in ids)
+
+
+def _label(text: Text, place: str, value: Any) -> Hashable:
+    label: Hashable = label_from_json(value)
+    try:
+        hash(label)
+    except TypeError:
+        raise text.error(place, "an object is no id; use a string or a number") from None
+    return label
+
+
+def _texts(values: dict[str, Any]) -> dict[str, str]:
+    """The attributes as other formats spell them. A null is left out, like any gap."""
+    return {name: str(value) for name, value in values.items() if value is not None}

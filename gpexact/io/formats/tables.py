@@ -1,0 +1,21 @@
+"""A table, in text or in a workbook, holds either a matrix or an edge a row."""
+
+from gpexact.intake.listing import Listing
+from gpexact.io.formats import counted, edge_table, matrix
+from gpexact.io.formats.source import Source
+
+
+def read(source: Source) -> Listing:
+    if listing := read_if_matrix(source):
+        return listing
+    return counted.read(source) if counted.has_count(source) else edge_table.read(source)
+
+
+def read_workbook(source: Source) -> Listing:
+    if not source.text.from_workbook:
+        raise source.text.error(None, "this is no .xlsx workbook; leave out --format")
+    return read(source)
+
+
+def read_if_matrix(source: Source) -> Listing | None:
+    return None if edge_table.is_declared(source) else matrix.read_if_certain(source)

@@ -1,0 +1,52 @@
+"""JSON with its faults named, and labels as JSON holds them."""
+
+import json
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from gpexact.io.text.decoding import Text
+from gpexact.io.text.xml_elements import MAX_DEPTH
+
+
+def parse_json(text: Text) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise ValueError(f"the key {key!r} is given twice")
+            found[key] = value
+        return found
+
+    try:
+        data = json.loads(text.data, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        cause, line = getattr(error, "msg", error), getattr(error, "lineno", None)
+        raise text.error(line, f"the JSON is broken or truncated ({cause}); correct it") from error
+    if isinstance(data, dict | list) and _nests_too_deep(data):
+        raise text.error(None, f"lists and objects nest over {MAX_DEPTH} deep; flatten them")
+    return data
+
+
+def label_to_json(label: Hashable) -> Any:
+    """Tuples become lists. A label of a type that JSON lacks becomes its text."""
+    plain = label.item() if isinstance(label, np.generic) else label
+    if isinstance(plain, tuple):
+        return [label_to_json(item) for item in plain]
+    if plain is None or isinstance(plain, str | int):
+        return plain
+    return plain if isinstance(plain, float) and math.isfinite(plain) else str(plain)
+
+
+def label_from_json(value: Any) -> Any:
+    return tuple(map(label_from_json, value)) if isinstance(value, list) else value
+
+
+def _nests_too_deep(data: Any) -> bool:
+    level = [data]
+    for _ in range(MAX_DEPTH):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    return bool(level)
