@@ -1,5 +1,6 @@
 """Telling what kind of graph a Python object is. Two readings that fit and differ are an error."""
 
+import re
 from collections.abc import ItemsView, Iterable, Mapping, Sequence, Set
 from numbers import Real
 from typing import Any
@@ -99,7 +100,8 @@ def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
         if fit_edges and len(rows) > 3 and are_mutual(rows, base):
             lists = "lists of neighbours", f"Graph.from_neighbours({argument})"
             raise _doubt("these rows", _EDGES, lists)
-    if len(rows) in (2, 3) and len(widths) == 1 and not fit_edges:
+    are_columns = len(rows) in (2, 3) and len(widths) == 1 and not fit_edges
+    if are_columns and not any(isinstance(cell, Mapping) for cell in rows[0]):
         raise InputError(
             f"these {len(rows)} rows look like columns of edges, as in an edge_index; "
             "pass array.T or zip(*rows)"
@@ -189,10 +191,9 @@ def _list_frame(frame: Any, defaults: Defaults) -> Listing:
 def _by_position(frame: Any, defaults: Defaults) -> Choices:
     """Three columns of unknown names are two ends and a weight, if their types fit that."""
     columns: Sequence[Any] = frame.columns
-    kinds = "".join("n" if dtype.kind in "iuf" else "t" for dtype in frame.dtypes)
-    if kinds not in ("ttn", "nnn") or first_named(columns, WEIGHT_NAMES) is not None:
-        return Choices(defaults=defaults)
-    if kinds == "nnn" and (frame.iloc[:, :2].to_numpy(dtype=float, na_value=0.0) % 1).any():
+    kinds = "".join(dtype.kind if dtype.kind in "iuf" else "t" for dtype in frame.dtypes)
+    # Among three columns of whole numbers, any could be the weight.
+    if not re.fullmatch("tt[iuf]|[iu][iu]f", kinds) or first_named(columns, WEIGHT_NAMES):
         return Choices(defaults=defaults)
     weight = None if names_no_amount(str(columns[2])) else str(columns[2])
     return Choices(columns[0], columns[1], weight, defaults)

@@ -123,6 +123,7 @@ def test_a_square_of_edges_keeps_its_meaning(rows):
         (nx.adjacency_data(NETWORK), "adjacency_graph"),
         (pd.crosstab(TABLE.source, TABLE.target), "different labels"),
         (TABLE.set_axis(["km", "p", "q"], axis=1).assign(r=1), "source=..., target=..."),
+        (pd.DataFrame({"km": [5, 6], "p": [1, 2], "q": [2, 3]}), "source=..., target=..."),
         (TABLE.assign(target=["b", None, "c", "d", "e"]), "edge 2 lacks"),
         ([([0], [1])], "cannot be a label"),
     ],
@@ -142,23 +143,19 @@ def test_columns_can_be_named():
     ("nodes", "labels", "sizes"),
     [
         (pd.Series([4, 5, 6], index=[3, 2, 1]), (3, 2, 1), [4, 5, 6]),
-        (
-            pd.Series([30, 2, 1, 3]).iloc[[1, 2, 0]].reset_index(drop=True).replace(30, 3),
-            None,
-            None,
-        ),
+        (pd.Series([5, 2, 1], index=[7, 8, 9]), (5, 2, 1), [1, 1, 1]),
         (pd.DataFrame({"Weight": [4, 5, 6], "id": [3, 2, 1]}), (3, 2, 1), [4, 5, 6]),
         ([(2, {"weight": 7}), (1, {})], (2, 1), [7, 1]),
     ],
 )
 def test_ways_to_give_nodes(nodes, labels, sizes):
-    if labels is None:
-        with pytest.raises(gp.InputError, match="their labels or their weights"):
-            gp.Graph.from_edges([(1, 2)], nodes)
-        assert gp.Graph.from_edges([(1, 3)], nodes).labels == (2, 1, 3)
-    else:
-        graph = gp.Graph.from_edges([(1, 2)], nodes)
-        assert (graph.labels, list(graph.node_values())) == (labels, sizes)
+    graph = gp.Graph.from_edges([(1, 2)], nodes)
+    assert (graph.labels, list(graph.node_values())) == (labels, sizes)
+
+
+def test_a_series_that_could_hold_labels_or_weights_is_refused():
+    with pytest.raises(gp.InputError, match="their labels or their weights"):
+        gp.Graph.from_edges([(1, 2)], pd.Series([2, 1, 3]))
 
 
 ATOMS = st.sampled_from(

@@ -29,6 +29,8 @@ GAL = "3\na 1\nb\nb 1\na\nc 0\n\n"
          '"value": 4}]}', {"a-b": 4}),
         ('{"nodes": [{"id": [0, 1]}, {"id": 7}], "edges": [{"source": [0, 1], "target": 7}]}',
          {"(0, 1)-7": 1}),
+        ('{"nodes": [{"id": 1}, {"id": 2}], "edges": [{"source": 1, "target": 2, '
+         '"attributes": {"weight": 5}}]}', {"1-2": 5}),
         (GAL, {"a-b": 1}),
         ("3\n2\n0 1 5\n1 2 6\n", {"0-1": 5, "1-2": 6}),
         ("3\na,b\nb,c\n", {"a-b": 1, "b-c": 1}),

@@ -5,6 +5,8 @@ import pytest
 import gpexact as gp
 from gpexact.io import read_partition
 
+pytestmark = pytest.mark.filterwarnings("ignore::gpexact.InputWarning")
+
 
 def read(tmp_path, edges, nodes=None):
     (tmp_path / "edges").write_text(edges)
@@ -25,6 +27,8 @@ def read(tmp_path, edges, nodes=None):
         ("0 1 2\n1 2 3\n2 3 4\n", None, "--format matrix fits too"),
         ("0 1 2\n1 2\n2 3\n3 0\n", None, "lists of neighbours fit too"),
         ("1 2 5 1999\n2 3 1 2000\n3 4 2 2001\n4 1 2 2001\n", None, "the rest are ignored"),
+        ("0 5\n5 0\n", None, "a matrix of two nodes"),
+        ("0,1,2,3\n1,0,5,4\n2,5,0,3\n3,4,3,0\n", None, "if this row numbers the nodes"),
         ("3 4\n1 2\n2 3\n1 4\n", None, "hMETIS"),
     ],
 )
@@ -42,6 +46,7 @@ def test_a_doubt_is_a_warning(tmp_path, edges, nodes, doubt):
         ("0 5 1\n2 0 3\n4 4 0\n", None, "three edges or an adjacency matrix"),
         ("7 5 1 2\n2 3 3 1\n4 1 6 9\n1 2 3 4\n", None, "--format edgelist or --format matrix"),
         ("0 5 4 0 2\n5 0 3 0 0\n4 3 0 1 0\n0 0 1 0 5\n", None, "or a matrix"),
+        ("(0, 1)\n(1, 2)\n", None, "remove the brackets"),
         ("0 0 1 2\n1 2 2 3\n", None, "edge_index"),
         (",x,y,z\na,1,0,2\nb,0,3,1\n", None, "different names"),
         ("1,2\n2,3\n", "5\n6\n7\n", "no row names a node"),

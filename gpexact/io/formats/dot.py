@@ -55,7 +55,9 @@ def _parse(text: Text) -> Any:
         graphs = GraphParser.parser.parse_string(content, parse_all=True)
     except ParseBaseException as error:
         raise text.error(
-            error.lineno, "the DOT is broken or truncated in the statement here; correct it"
+            error.lineno,
+            "the DOT is broken or truncated in the statement here; correct it, with commas between "
+            "attributes and braces around a list of nodes",
         ) from error
     except (TypeError, AssertionError, AttributeError, RecursionError) as error:
         raise text.error(None, f"cannot parse the DOT ({error}); save it as GraphML") from error

@@ -15,7 +15,7 @@ from gpexact.io.formats.edge_table_checks import (
     check_first_row,
     check_labels,
 )
-from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_named_lists
+from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_printed_data
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import Table, find_table
@@ -81,7 +81,7 @@ def _read_rows(source: Source) -> Listing:
         return _with_dictionaries(source)
     table = _find_edge_table(source, rows)
     rows = table.rows
-    refuse_named_lists(rows)
+    refuse_printed_data(rows)
     guessed = not (is_declared(source) or source.format == "edgelist" or source.weight)
     if guessed:
         check_shape(table)

@@ -25,6 +25,8 @@ def refuse_by_signature(source: Source, suffix: str) -> None:
     text = source.text
     if suffix in (".hgr", ".hmetis"):
         raise text.error(None, f"this is {_HYPERGRAPH}")
+    if suffix == ".tgf":
+        raise text.error(None, "this is Trivial Graph Format; save the rows below its # alone")
     for signature, what in _SIGNATURES.items():
         if found := re.search(signature, text.head, re.MULTILINE):
             raise text.error(text.head.count("\n", 0, found.start()) + 1, f"this is {what}")

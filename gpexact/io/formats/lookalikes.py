@@ -1,8 +1,10 @@
 """Signs that a whole table, which an edge list would accept, holds something else."""
 
+import re
+
 import numpy as np
 
-from gpexact.intake.matrices import are_plain_edges, could_be_matrix
+from gpexact.intake.matrices import are_plain_edges, could_be_matrix, is_hollow
 from gpexact.intake.names import end_columns
 from gpexact.intake.neighbours import are_mutual
 from gpexact.io.text.columns import Table
@@ -18,26 +20,34 @@ _CHOICE = "say which with --format edgelist or --format matrix"
 def check_shape(table: Table) -> None:
     """Columns of numbers that no header names as an edge's ends must look like ends."""
     rows = table.rows[:SAMPLE_ROWS]
-    if not len(rows) or table.width < 3 or end_columns(table.header or ()):
+    if not len(rows) or table.width < 2 or end_columns(table.header or ()):
         return
     seconds = rows.words(rows.column(1)[rows.widths > 1])
     if not all(is_number(word) for word in seconds if word not in ("", *DASHES)):
         return
-    if table.has_row_numbers and not all(map(str.isdigit, rows.words(rows.column(0)))):
+    if (
+        table.has_row_numbers
+        and table.width > 2
+        and not all(map(str.isdigit, rows.words(rows.column(0))))
+    ):
         raise rows.text.error(
             table.header_line,
             "this looks like a matrix whose rows and columns have different names; give both the "
             "same names, or list its pairs under the header source,target,weight",
         )
-    if table.width == 3:
-        if len(rows) == 3 and (rows.widths == 3).all():
-            _doubt_small_square(rows, rows.numbers(rows.fields()).reshape(3, 3))
+    if table.width <= 3:
+        if len(rows) == table.width and (rows.widths == table.width).all():
+            _doubt_small_square(rows, rows.numbers(rows.fields()).reshape(len(rows), -1))
     elif table.header is None:
         _check_wide_rows(rows, table.width)
 
 
 def _doubt_small_square(rows: Rows, values: FloatArray) -> None:
     if np.isnan(values).any() or not could_be_matrix(values):
+        return
+    if len(values) == 2:
+        if is_hollow(values) and values.max() > 1:
+            rows.text.warn(rows.lines[0], "read as edges, but a matrix of two nodes fits too")
         return
     if not are_plain_edges(values):
         raise rows.error(0, f"this could be three edges or an adjacency matrix; {_CHOICE}")
@@ -79,10 +89,15 @@ def _check_wide_rows(rows: Rows, width: int) -> None:
         )
 
 
-def refuse_named_lists(rows: Rows) -> None:
+def refuse_printed_data(rows: Rows) -> None:
     firsts = rows.words(rows[:SAMPLE_ROWS].column(0))
     if len(firsts) > 1 and all(word.endswith(":") for word in firsts):
         raise rows.error(0, "this looks like lists of neighbours; write one edge a row, as 'a b'")
+    lines = [" ".join(rows.row(row)) for row in range(min(len(rows), 2)) if rows.delimiter]
+    if lines and all(
+        re.fullmatch(r"\[?[(\[][^()\[\]]* [^()\[\]]*[)\]]\]?", each) for each in lines
+    ):
+        raise rows.error(0, "these rows look like printed tuples or lists; remove the brackets")
 
 
 def doubt_neighbour_lists(rows: Rows, labels: list[str], tails: IntArray) -> None:

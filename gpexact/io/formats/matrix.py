@@ -76,6 +76,11 @@ def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | 
         if fitting and (fitting[0].is_certain or not certain):
             if title:
                 source.text.warn(title[0], "skipped as a title; if it is data, complete the row")
+            if isinstance(fitting[0].labels, range) and top[0] == "0" and counts_up(top):
+                source.text.warn(
+                    filled.lines[0],
+                    "read as weights; if this row numbers the nodes, write a word in its first cell",
+                )
             return fitting[0]
         if len(top) == 1 and top[0].isdecimal() and len(top[0]) < 10 and count is None:
             count = int(top[0])

@@ -49,6 +49,8 @@ def _numbers_are_names(grid: Grid, rows: list[str], columns: list[str], cornerle
     if corner not in ("", *DASHES):
         is_hollow = all(to_float(cell) == 0 for cell in _diagonal(grid))
         return are_names(rows) and (len(set(rows) & set(columns)) > 2 or is_hollow)
+    if len(columns) <= 3 and len(set(_diagonal(grid))) > 1:
+        return False  # pandas numbers the rows and columns of three edges in the same way.
     if _diagonal(grid) != [corner, corner] or counts_up(rows):
         return True
     if are_names(rows) and all(map(str.isdecimal, rows)):

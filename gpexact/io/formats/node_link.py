@@ -86,4 +86,8 @@ def _label(text: Text, place: str, value: Any) -> Hashable:
 
 def _texts(values: dict[str, Any]) -> dict[str, str]:
     """The attributes as other formats spell them. A null is left out, like any gap."""
+    # Other libraries keep them one level down.
+    for group in ("attributes", "data", "properties", "metadata"):
+        if isinstance(values.get(group), dict):
+            values = values[group] | values
     return {name: str(value) for name, value in values.items() if value is not None}
