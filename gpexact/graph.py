@@ -51,7 +51,7 @@ class Graph:
     edge_attributes: Mapping[str, FloatArray] = field(default_factory=dict)
     positions: FloatArray | None = None
     format: str | None = None
-    weight_names: Mapping[Kind, str] = field(default_factory=dict)
+    weight_names: Mapping[Kind, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):

@@ -103,7 +103,10 @@ def stable_fields(instance: Any) -> dict[str, Any]:
     later = sorted(
         each.name
         for each in dataclasses.fields(instance)
-        if each.name not in first and not _is_default(getattr(instance, each.name), each.default)
+        # A field that is left out of comparisons only describes.
+        if each.compare
+        and each.name not in first
+        and not _is_default(getattr(instance, each.name), each.default)
     )
     return {name: getattr(instance, name) for name in (*first, *later)}
 

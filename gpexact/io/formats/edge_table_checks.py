@@ -40,7 +40,7 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
     if all(map(str.isdigit, labels)):
         return
     spellings: dict[str, str] = {}
-    for label in labels:
+    for label in labels if _may_have_twins(labels) else ():
         key = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").rstrip(".")
         if key in spellings:
             if spellings[key] == label:
@@ -60,6 +60,14 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
                 raise rows.error(row, "the header is repeated here; remove this row")
             if words[0] in NODE_NAMES and words[1] == "weight":
                 raise rows.error(row, "a table of nodes starts here; move it to a file for --nodes")
+
+
+def _may_have_twins(labels: list[str]) -> bool:
+    """A test in bulk, which spares a million plain labels the loop."""
+    joined = "\n".join(labels) + "\n"
+    if not joined.isascii() or ".\n" in joined or ".0\n" in joined or "'" in joined:
+        return True
+    return joined.lower() != joined and len(set(map(str.lower, labels))) < len(labels)
 
 
 def check_comments(table: Table, nodes: int) -> None:

@@ -3,6 +3,7 @@
 Names on both sides prove a matrix. Without them its numbers must show it, or the user must say so.
 """
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -79,10 +80,12 @@ def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | 
             if isinstance(fitting[0].labels, range) and top[0] == "0" and counts_up(top):
                 source.text.warn(
                     filled.lines[0],
-                    "read as weights; if this row numbers the nodes, write a word in its first cell",
+                    "read as weights; if this row numbers the nodes, start it with a word",
                 )
             return fitting[0]
-        if len(top) == 1 and top[0].isdecimal() and len(top[0]) < 10 and count is None:
+        if len(top) == 1 and is_number(top[0]):
+            if count is not None or not re.fullmatch("[3-9]|[1-9][0-9]{1,8}", top[0]):
+                break
             count = int(top[0])
         elif len(title) < MAX_TITLE_ROWS and _could_be_title(top, grid):
             title.append(filled.lines[0])
