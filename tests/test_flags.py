@@ -6,6 +6,8 @@ from gpexact.flags import problem_from_flags
 NODES = {1: {"ram": 2}, "007": {"ram": 3}, "Doe, J": {"ram": 1}}
 GRAPH = gp.Graph.from_edges([(1, "007", 5), ("007", "Doe, J", 2)], NODES)
 
+pytestmark = pytest.mark.filterwarnings("ignore:no node attribute is named weight")
+
 
 @pytest.mark.parametrize(
     ("flags", "constraints"),

@@ -46,7 +46,7 @@ def _doubt_small_square(rows: Rows, values: FloatArray) -> None:
     if np.isnan(values).any() or not could_be_matrix(values):
         return
     if len(values) == 2:
-        if is_hollow(values) and values.max() > 1:
+        if is_hollow(values) and values[0, 1] == values[1, 0] != 1:
             rows.text.warn(rows.lines[0], "read as edges, but a matrix of two nodes fits too")
         return
     if not are_plain_edges(values):
