@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -19,10 +21,7 @@ def one_blas_thread() -> Iterator[None]:
     leave restores it: a solve that entered second would otherwise "restore" the 1 that it found.
     """
     global _holders
-    # Kernels call SciPy's BLAS, and the limit reaches only the libraries that are loaded.
-    import scipy.linalg  # noqa: F401
-
-    blas = ThreadpoolController().select(user_api="blas")
+    blas = _libraries()
     with _lock:
         if not _holders:
             _in_passing_thread(lambda: _shared_limit.enter_context(blas.limit(limits=1)))
@@ -35,6 +34,14 @@ def one_blas_thread() -> Iterator[None]:
             _holders -= 1
             if not _holders:
                 _in_passing_thread(_shared_limit.close)
+
+
+@cache
+def _libraries() -> Any:
+    # Kernels call SciPy's BLAS, and the limit reaches only the libraries that are loaded.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 def _in_passing_thread(change: Callable[[], object]) -> None:

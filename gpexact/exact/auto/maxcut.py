@@ -27,6 +27,7 @@ _FEW_CYCLES = 60
 # The reductions run in Python, at about 100,000 edges a second.
 _REDUCIBLE_EDGES = 300_000
 _SDP_BOUND_NODES = 50
+_OPENING_WORK = 1.2e6
 
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
@@ -37,7 +38,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
     )
     if problem.graph.m > _REDUCIBLE_EDGES or run.should_stop():
-        return Plan(_without_a_tree(run, resources), reason)
+        return Plan(_without_a_tree(run, resources), too_large=reason)
     offer(run, np.ones(problem.graph.n), local_search=True)
     run.activity = "simplifying"
     reduction = Reduction(problem, run.should_stop)
@@ -53,17 +54,16 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         5,
         proves=True,
     )
-    if largest is None:
+    if largest is None or name == "sdp" or len(largest.nodes) <= _SDP_BOUND_NODES:
+        # These never stall, and their own rounding finds the best cut.
         return Plan([prover])
     kernel = resources.enter_context(run.delegating(*reduction.as_problem(problem)))
     annealing, bound = _without_a_tree(kernel, resources)
-    if name == "sdp" or len(largest.nodes) <= _SDP_BOUND_NODES:
-        return Plan([prover, *[annealing] * warm_start])
     if _is_sparse(largest) and len(largest.nodes) <= _ODD_CYCLE_NODES:
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
         prover.share, prover.fading, annealing.fading = 2.0, 0.6, 0.9
-        return Plan([prover, bound, *[annealing] * warm_start])
-    return Plan([annealing, bound], reason)
+        return Plan([prover, bound, *[annealing] * warm_start], [(prover, _OPENING_WORK)])
+    return Plan([annealing, bound], too_large=reason)
 
 
 def _without_a_tree(run: Run, resources: ExitStack) -> list[Strand]:

@@ -19,7 +19,8 @@ from gpexact.search.split import SplitInPieces
 
 _SDP_NODES = 300
 # Above this size a start takes long enough for a first bound to go before it.
-_BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 2e5
+_BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 1e5
+_OPENING_WORK = 5e5, 1.5e6
 # Up to this many parts, branching on the flow bound can prove a small cut.
 _FEW_PARTS = 4
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
@@ -44,6 +45,8 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
             _CONNECTED_START_EFFORT if problem.rules.needs_connecting else _START_EFFORT,
             is_named=True,
         )
+    if run.bound and size > _BOUND_FIRST_NODES:
+        run.method = flow.method
     loose = run
     if problem.rules.needs_connecting:
         loose = resources.enter_context(_without_connectivity(run))
@@ -53,7 +56,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
         flow.proves, graph = has_few_parts, problem.graph
         reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
-        return Plan([*heuristics, flow], reason)
+        return Plan([*heuristics, flow], too_large=reason)
     provers = _provers(run, loose, resources, pieces, size)
     flow.proves = True
     flow.share, flow.fading = (1.5, 0.8) if has_few_parts else (0.8, 0.6)
@@ -65,7 +68,10 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         strands.append(
             Strand("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0)
         )
-    return Plan(strands)
+    if size > _BOUND_FIRST_NODES or loose is not run:
+        return Plan(strands)
+    first, second = _OPENING_WORK
+    return Plan(strands, [(provers[0], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], second)])
 
 
 def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[Strand]:
@@ -76,7 +82,9 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
 
         is_uneven = any(np.ptp(load.linear) > 0 for load in rules.loads)
         if not (Sdp().refusal(problem) or (is_uneven and graph.m < 3 * graph.n)):
-            return [_prover("sdp", Searching(resources, lambda: Sdp().search(run)))]
+            sdp = _prover("sdp", Searching(resources, lambda: Sdp().search(run)))
+            # It never stalls, and its own rounding is a good heuristic.
+            return [replace(sdp, share=4 * sdp.share)]
     if BranchAndPrice().refusal(problem):
         return [_milp(run)]
     name = BranchAndPrice.name

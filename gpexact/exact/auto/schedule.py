@@ -1,9 +1,10 @@
 """Turns for several lines of work. They are counted in work, so a seed repeats them exactly."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 from gpexact.run import Run
@@ -15,8 +16,9 @@ _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
 _LEAST_KEENNESS = 1 / 8
 # A large problem without a time limit gets this much for each node and edge, within these limits.
 _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
-# It gets this many times more once its gap is this small, since a proof may then be near.
-_NEAR, _NEAR_PATIENCE = 0.05, 4
+# Below this gap a proof may be near. The first prover then gets more of each round, and a large
+# problem more rounds.
+_NEAR, _CLOSING_FACTOR, _NEAR_PATIENCE = 0.05, 4, 4
 
 
 @dataclass(eq=False)
@@ -52,33 +54,46 @@ class Strand:
 
 
 class Plan(NamedTuple):
-    """The first strand names the result, unless another one settles the run."""
+    """The first strand names the result, unless another one's bound proves it."""
 
     strands: list[Strand]
+    opening: Sequence[tuple[Strand, float]] = ()
+    """Turns before the rounds. Most small problems end here, and pay nothing for the rest."""
     too_large: str | None = None
     """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
 
 
 def follow(run: Run, plan: Plan) -> None:
-    strands, budget, spent = list(plan.strands), _FIRST_ROUND, 0.0
+    strands, prover = list(plan.strands), run.method
     if plan.too_large:
         run.message = f"{plan.too_large}; a time limit sets how long the answer is improved"
-    while strands and not run.should_stop() and spent < _patience(run, plan):
-        claims = [strand.claim for strand in strands]
-        for strand, claim in zip(list(strands), claims, strict=True):
-            if not _take_turn(run, strand, budget * claim / sum(claims)):
-                strands.remove(strand)
-            if run.should_stop():
-                break
-        if not plan.too_large and not any(strand.proves for strand in strands):
+    for strand, work in chain(plan.opening, _rounds(run, plan, strands)):
+        if run.should_stop():
             break
-        spent, budget = spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
+        bound = run.bound
+        if strand in strands and not _take_turn(run, strand, work):
+            strands.remove(strand)
+        if run.bound != bound and (strand.proves or run.bound != run.objective):
+            prover = strand.method
     if run.is_settled:
         run.message = None
+        run.method = run.method if run.infeasible or not run.bound else prover
     elif plan.strands:
         run.method = plan.strands[0].method
         if plan.too_large and not run.should_stop():
             run.halt("too_large")
+
+
+def _rounds(run: Run, plan: Plan, strands: list[Strand]) -> Iterator[tuple[Strand, float]]:
+    """Turns for those strands that are still in the list."""
+    budget, spent = _FIRST_ROUND, 0.0
+    while spent < _patience(run, plan) and any(plan.too_large or each.proves for each in strands):
+        claims = [strand.claim for strand in strands]
+        if not plan.too_large and strands[0].proves and (run.progress().gap or 1) < _NEAR:
+            claims[0] *= _CLOSING_FACTOR
+        for strand, claim in zip(list(strands), claims, strict=True):
+            yield strand, budget * claim / sum(claims)
+        spent, budget = spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
 
 
 def _take_turn(run: Run, strand: Strand, work: float) -> bool:
