@@ -62,7 +62,8 @@ class Network:
     def size(self) -> int:
         return int(self.linear.shape[1])
 
-    def with_load(self, load: Load) -> Self:
+    def with_load(self, load: Load, group: IntArray | None = None) -> Self:
+        """With one more load, and then contracted to the groups if any are given."""
         old, new = len(self.pairs), len(load.pairs)
         quadratic = np.zeros((len(self.most) + 1, old + new))
         quadratic[:-1, :old], quadratic[-1, old:] = self.quadratic, load.quadratic
@@ -76,12 +77,16 @@ class Network:
             np.append(self.least, load.least),
             np.append(self.most, min(load.most, heaviest)),
         )
-        return extended.contracted(np.arange(self.size)) if new else extended
+        if group is None and not new:
+            return extended
+        return extended.contracted(np.arange(self.size) if group is None else group)
 
-    def with_apart(self, pairs: IntArray) -> Self:
+    def with_apart(self, pairs: IntArray, group: IntArray | None = None) -> Self:
         if not len(pairs):
-            return self
-        return self.with_load(Load("apart", np.zeros(self.size), 0, 0, pairs, np.ones(len(pairs))))
+            return self if group is None else self.contracted(group)
+        return self.with_load(
+            Load("apart", np.zeros(self.size), 0, 0, pairs, np.ones(len(pairs))), group
+        )
 
     def contracted(self, group: IntArray) -> Self:
         """One node for each group. Loads keep the terms of the pairs that a group swallows."""
@@ -99,6 +104,12 @@ class Network:
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
         )
 
+    def reweighted(self, weights: FloatArray) -> Self:
+        """It shares what has been worked out about the arcs."""
+        other = replace(self, weights=weights)
+        vars(other)["arcs"] = self.arcs._replace(weights=weights[self._layout[2]])
+        return other
+
     def can_share_a_part(self) -> BoolArray:
         """For each pair, whether the two alone keep the upper limits."""
         loads = self.linear[:, self.pairs].sum(axis=2) + self.quadratic
@@ -109,11 +120,16 @@ class Network:
         return float(self.weights[first != second].sum())
 
     @cached_property
-    def arcs(self) -> Arcs:
+    def _layout(self) -> tuple[IntArray, IntArray, IntArray]:
+        """CSR form, and the pair of each arc."""
         indptr, indices, numbers = adjacency(
             self.size, self.pairs, np.arange(float(len(self.pairs)))
         )
-        pair = numbers.astype(np.int64)
+        return indptr, indices, numbers.astype(np.int64)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        indptr, indices, pair = self._layout
         typical = self.linear.sum(axis=1) / np.maximum(np.count_nonzero(self.linear, axis=1), 1)
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
         return Arcs(

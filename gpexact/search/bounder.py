@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -80,6 +80,7 @@ class Closing(NamedTuple):
     allowance: float = 0.0
     """Without a step: what may be lost beyond the tolerance on the cost itself."""
 
+    @lru_cache(maxsize=64)  # noqa: B019 (a few small tuples)
     def cutoff(self, cost: Cost) -> float:
         if cost == math.inf:
             return math.inf

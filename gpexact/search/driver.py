@@ -48,6 +48,7 @@ class Search:
         self._active: Tree | None = None
         self._others_bound: Cost = split.offset
         self._offered: Cost = math.inf
+        self._reported: Cost = math.nan
         self._adopted: IntArray | None = None
 
     @property
@@ -94,7 +95,7 @@ class Search:
         run, before = self._run, self._granted.get(tree, tree.work)
         crew = self._crews[tree] = self._crews.get(tree) or self._hire()
         self._active, self._offered, self._granted[tree] = tree, tree.cost, before + work
-        self._others_bound = self._bound_without(tree, self._total)
+        self._others_bound, self._reported = self._bound_without(tree, self._total), math.nan
         explore(tree, crew, self._granted[tree], run.should_stop, self._report)
         if run.stop_reason in ("time_limit", "interrupted"):
             crew.salvage(tree)
@@ -142,7 +143,9 @@ class Search:
             self._run.activity = (
                 f"proving by {self._run.method}, with {tree.open_count:,} nodes open"
             )
-        self._prove(self._others_bound + _exact(tree.bound))
+        if (bound := tree.bound) != self._reported:
+            self._reported = bound
+            self._prove(self._others_bound + _exact(bound))
 
     def _prove(self, bound: Cost) -> None:
         # Rounded as the objective is. Reduced pieces can add up to more than a float holds.

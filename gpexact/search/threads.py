@@ -18,7 +18,7 @@ from gpexact.search.tree import Standing, Task, Tree
 # The window grows with the tree: a small search stays near best first, and a large one fills
 # many cores.
 _FIRST_WINDOW, _VISITS_PER_SLOT, _WIDEST_WINDOW = 8, 16, 128
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.02
 
 
 class _Errand:

@@ -9,6 +9,8 @@ BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 
+_FEW_PAIRS = 24
+
 
 class Adjacency(NamedTuple):
     """Symmetric CSR: node v's arcs are the positions indptr[v]:indptr[v + 1]."""
@@ -45,13 +47,22 @@ def renumber(assignment: IntArray) -> IntArray:
 
 def components(size: int, pairs: IntArray) -> IntArray:
     """Each node's connected component, numbered in order of their first nodes."""
-    if not len(pairs):
-        return np.arange(size, dtype=np.int64)
+    if len(pairs) <= _FEW_PAIRS:
+        return _few_components(size, pairs)
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     links = coo_array((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
     return renumber(connected_components(links, directed=False)[1])
+
+
+def _few_components(size: int, pairs: IntArray) -> IntArray:
+    """SciPy takes longer to check its input than this takes for a node's branching decisions."""
+    first = np.arange(size, dtype=np.int64)
+    for u, v in pairs.tolist():
+        kept, dropped = sorted((first[u], first[v]))
+        first[first == dropped] = kept
+    return np.asarray((np.cumsum(first == np.arange(size)) - 1)[first], dtype=np.int64)
 
 
 def contract(pairs: IntArray, weights: FloatArray, group: IntArray) -> tuple[IntArray, FloatArray]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.branch_and_price.columns import choose_starts
 from gpexact.exact.branch_and_price.master import (
     Master,
     MasterSolution,
     Restrictions,
-    reduced_costs,
 )
 from gpexact.exact.branch_and_price.pool import Pool
 from gpexact.exact.pricing.exact import ExactPricing
@@ -19,7 +19,7 @@ from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Network
 from gpexact.rules import Rules
 from gpexact.search import Visit
-from gpexact.support.arrays import BoolArray, FloatArray, components, totals
+from gpexact.support.arrays import BoolArray, FloatArray, components
 
 _NEGATIVE = -1e-6
 _SMOOTHING = 0.5
@@ -27,7 +27,7 @@ _SMOOTHING = 0.5
 _ANCHOR_WIDTH = 0.003
 _ANCHOR_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
 _KNOWN_STARTS, _SINGLE_STARTS = 30, 10
-_THOROUGH = 3
+_THOROUGH = 2
 _POOL_ROOM = 20_000
 
 
@@ -58,7 +58,8 @@ class ColumnGeneration:
         self._restrictions = restrictions
         self._group = components(network.size, restrictions.together)
         self._a_member = np.unique(self._group, return_index=True)[1]
-        self._net = network.with_apart(restrictions.apart).contracted(self._group).arcs
+        group = self._group if len(restrictions.together) else None
+        self._net = network.with_apart(restrictions.apart, group).arcs
         self._random = random_state(visit.rng)
         self._strengths: tuple[float, ...] = _ANCHOR_STRENGTHS
 
@@ -83,15 +84,17 @@ class ColumnGeneration:
         return solution
 
     def _add_columns(self, solution: MasterSolution, starts: BoolArray) -> bool:
+        prizes, count = self._prizes(solution.duals), solution.amounts.sum()
         for smoothing, effort in ((_SMOOTHING, 1), (0.0, _THOROUGH)):
             point = smoothing * self._centre + (1 - smoothing) * solution.duals
-            parts = self._heuristic_parts(point, starts, effort)
-            costs = self._master.costs(parts)
-            lowest = reduced_costs(costs, parts, point).min(initial=0)
-            estimate = self._restrictions.dual_value(point) + solution.amounts.sum() * lowest
+            blend = self._prizes(point)
+            parts, values = self._heuristic_parts(blend, starts, effort)
+            lowest = min(values.min(initial=math.inf) - point[-1], 0.0)
+            estimate = self._restrictions.dual_value(point) + count * lowest
             if estimate > self._best_estimate:
                 self._centre, self._best_estimate = point, estimate
-            if self._master.add(parts[reduced_costs(costs, parts, solution.duals) < _NEGATIVE]):
+            parts = parts[values + parts @ (blend - prizes) < solution.duals[-1] + _NEGATIVE]
+            if len(parts) and self._master.add(parts[:, self._group]):
                 return True
         return False
 
@@ -119,16 +122,19 @@ class ColumnGeneration:
         return Certificate(bound, outcome.parts[:, self._group], pool)
 
     def _prizes(self, duals: FloatArray) -> FloatArray:
-        return totals(self._group, duals[:-1], len(self._a_member))
+        return np.asarray(np.bincount(self._group, duals[:-1]), dtype=np.float64)
 
-    def _heuristic_parts(self, duals: FloatArray, known: BoolArray, effort: int) -> BoolArray:
-        rng, size = self._visit.rng, len(self._a_member)
-        chosen = known[rng.permutation(len(known))[: effort * _KNOWN_STARTS]][:, self._a_member]
-        singles = rng.integers(size, size=(effort * _SINGLE_STARTS, 1)) == np.arange(size)
+    def _heuristic_parts(
+        self, prizes: FloatArray, known: BoolArray, effort: int
+    ) -> tuple[BoolArray, FloatArray]:
+        """Parts of the contracted network, and their values."""
+        size, count = len(prizes), min(len(known), effort * _KNOWN_STARTS)
+        starts = np.zeros((count + effort * _SINGLE_STARTS, size), dtype=np.bool_)
+        choose_starts(known, self._a_member, count, starts, self._random)
         steps = effort * (10 + 2 * size // max(self._restrictions.fewest, 1))
-        starts = np.concatenate([chosen, singles])
-        parts, _ = improve_parts(self._net, self._prizes(duals), starts, steps, self._random)
+        parts, values = improve_parts(self._net, prizes, starts, steps, self._random)
         self._visit.spend(200 + len(starts) * steps * size / 150)
         if self._needs_connecting:
-            parts = parts[are_connected(self._net, parts)]
-        return parts[:, self._group]
+            connected = are_connected(self._net, parts)
+            return parts[connected], values[connected]
+        return parts, values

@@ -1,12 +1,13 @@
 """The set-partitioning LP on HiGHS: a column for each part, a row for each node, and a count."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.errors import SolverError
+from gpexact.exact.branch_and_price.columns import as_columns
 from gpexact.kernels.network import Network
 from gpexact.solvers.highs import (
     BASIC,
@@ -97,8 +98,9 @@ class Master:
         self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
         self._parts = np.empty((0, size), dtype=np.bool_)
         self._allowed = np.empty(0, dtype=np.bool_)
+        self._anchored_at: FloatArray | None = None
         self._known: set[bytes] = set()
-        self._strategy = _DUAL_SIMPLEX
+        self._strategy = self._strategy_in_use = _DUAL_SIMPLEX
         lower, upper = (
             np.append(np.ones(size), n) for n in (restrictions.fewest, restrictions.most)
         )
@@ -146,32 +148,26 @@ class Master:
         return Columns(np.packbits(self._parts[kept], axis=1), basis)
 
     def costs(self, parts: BoolArray) -> FloatArray:
-        first, second = self._network.pairs.T
-        blocks = np.array_split(parts, 1 + len(parts) // 2000)
-        cuts = [(block[:, first] != block[:, second]) @ self._network.weights for block in blocks]
-        return np.asarray(np.concatenate(cuts) / 2)
+        return as_columns(self._network.arcs, parts).costs
 
     def add(self, parts: BoolArray) -> int:
         """Add the parts that are new, and return their number. They must obey the restrictions."""
+        packed, width = np.packbits(parts, axis=1).tobytes(), -(-self._network.size // 8)
         fresh = []
-        for row, key in enumerate(map(bytes, np.packbits(parts, axis=1))):
-            if key not in self._known:
+        for row in range(len(parts)):
+            if (key := packed[row * width : (row + 1) * width]) not in self._known:
                 self._known.add(key)
                 fresh.append(row)
         if fresh:
             parts = parts[fresh]
-            costs = self.costs(parts)
-            columns, rows = np.nonzero(
-                np.column_stack([parts, np.ones(len(parts), dtype=np.bool_)])
-            )
-            starts = np.searchsorted(columns, np.arange(len(parts)))
+            costs, starts, rows = as_columns(self._network.arcs, parts)
             self._add_columns(costs, starts, rows, np.ones(len(rows)))
             self._parts = np.concatenate([self._parts, parts])
             self._allowed = np.concatenate([self._allowed, np.ones(len(parts), dtype=np.bool_)])
         return len(fresh)
 
     def _add_columns(
-        self, costs: FloatArray, starts: IntArray, rows: IntArray, values: FloatArray
+        self, costs: FloatArray, starts: NDArray[Any], rows: NDArray[Any], values: FloatArray
     ) -> None:
         count = len(costs)
         status = self._highs.addCols(
@@ -192,12 +188,15 @@ class Master:
         This is the stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row may be
         missed by up to `strength`, at a price.
         """
-        costs = np.concatenate([duals[:-1] + width, width - duals[:-1]])
-        status = self._highs.changeColsCost(len(costs), self._anchor.astype(np.int32), costs)
-        checked(status, "change costs")
+        if strength and duals is not self._anchored_at:
+            self._anchored_at = duals
+            costs = np.concatenate([duals[:-1] + width, width - duals[:-1]])
+            status = self._highs.changeColsCost(len(costs), self._anchor.astype(np.int32), costs)
+            checked(status, "change costs")
         self._set_anchor_strength(strength)
 
     def release_anchor(self) -> None:
+        self._anchored_at = None
         self._set_anchor_strength(0.0)
 
     def _set_anchor_strength(self, strength: float) -> None:
@@ -216,23 +215,25 @@ class Master:
         """Solve the LP over the present columns."""
         self._run_simplex()
         solution = self._highs.getSolution()
-        values = np.array(solution.col_value)
+        values = _as_array(solution.col_value)
         amounts, anchored = values[self._artificials :], bool(values[self._anchor].max() > 1e-9)
         used = amounts > 1e-7
         found = MasterSolution(
-            self._parts[used], amounts[used], np.array(solution.row_dual), anchored
+            self._parts[used], amounts[used], _as_array(solution.row_dual), anchored
         )
         if len(amounts) > _COLUMNS_PER_NODE * self._network.size + 100:
-            self._forget_columns(np.array(solution.col_dual)[self._artificials :])
+            self._forget_columns(_as_array(solution.col_dual)[self._artificials :])
         return found
 
     def _run_simplex(self) -> None:
         """Primal after new columns, dual after new bounds; from scratch if that fails."""
         highs = self._highs
         for strategy in (self._strategy, _DUAL_SIMPLEX):
-            set_options(highs, simplex_strategy=strategy)
+            if strategy != self._strategy_in_use:
+                self._strategy_in_use = strategy
+                set_options(highs, simplex_strategy=strategy)
             run_highs(highs)
-            pivots = highs.getInfo().simplex_iteration_count
+            pivots = highs.getInfoValue("simplex_iteration_count")[1]
             self.spend(500 + (10 + pivots) * (4 + highs.getNumNz() / 500))
             if highs.getModelStatus().name == "kOptimal":
                 self._strategy = _PRIMAL_SIMPLEX
@@ -249,6 +250,10 @@ class Master:
         checked(self._highs.deleteCols(len(columns), columns), "delete columns")
         self._known.difference_update(map(bytes, np.packbits(self._parts[dropped], axis=1)))
         self._parts, self._allowed = self._parts[~dropped], self._allowed[~dropped]
+
+
+def _as_array(values: list[float]) -> FloatArray:
+    return np.fromiter(values, np.float64, len(values))
 
 
 def reduced_costs(

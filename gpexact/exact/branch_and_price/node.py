@@ -1,7 +1,7 @@
 """The master LP of one node, and how far its bound is worth proving."""
 
+import itertools
 import math
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ _CUTOFF_SIZE = 1e4
 _LISTABLE_GAP = 0.02
 # On a large network the first proof may take long, so cheap weaker ones go before it.
 _LARGE_NETWORK_PAIRS = 300
+_WORK_TO_BUILD = 3000
 _FIRST_SHARES = (0.6, 0.85)
 _LOCAL_ITERATIONS_PER_NODE, _MOST_LOCAL_ITERATIONS = 15, 3000
 
@@ -58,10 +59,12 @@ class NodeLp:
     ) -> None:
         self._problem, self._group, self._visit = problem, group, visit
         self.restrictions, self._relaxed = restrictions, relaxed_near is not None
-        ends = np.sort(group[problem.graph.edges], axis=1)
-        self._settled = exact_sum(problem.weights[restrictions.are_settled(ends)])
-        visit.prove(self._settled)
-        weights = np.where(restrictions.are_settled(network.pairs), 0.0, network.weights)
+        self._settled, weights = Fraction(0), network.weights
+        if len(restrictions.settled):
+            ends = np.sort(group[problem.graph.edges], axis=1)
+            self._settled = exact_sum(problem.weights[restrictions.are_settled(ends)])
+            weights = np.where(restrictions.are_settled(network.pairs), 0.0, weights)
+            visit.prove(self._settled)
         # No partition costs this much, so a bound up here proves that there is none.
         self._ceiling = 1.01 * float(weights.sum()) or 1.0
         room = min(self._room(), math.inf if relaxed_near is None else relaxed_near)
@@ -69,7 +72,7 @@ class NodeLp:
         self.first_cutoff = self.cutoff
         # No better partition cuts an edge this heavy, and its true weight would swamp the others.
         heaviest = (1e5 if self._relaxed else 2) * _CUTOFF_SIZE * self._unit
-        self._network = replace(network, weights=np.minimum(weights, heaviest) / self._unit)
+        self._network = network.reweighted(np.minimum(weights, heaviest) / self._unit)
         penalty = (100 if self._relaxed else 4) * _CUTOFF_SIZE
         self._master = Master(
             self._network, restrictions, penalty, start.columns if start else None, visit.spend
@@ -86,7 +89,9 @@ class NodeLp:
             shares = network.arcs.per_node @ network.linear + 1e-9
             self._duals = np.append(0.9 * _CUTOFF_SIZE * shares / shares.sum(), 0.0)
         self._hints = self._master.known_parts() if start else self._incumbent_parts()
-        self._master.add(self._hints)
+        if not start:
+            self._master.add(self._hints)
+        visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
 
     @property
@@ -118,7 +123,8 @@ class NodeLp:
         cutoff = self._visit.cutoff
         if cutoff == math.inf:
             return self._ceiling
-        return min(float(Fraction(cutoff) - self._settled) * (1 + EPSILON), self._ceiling)
+        room = float(Fraction(cutoff) - self._settled) if self._settled else cutoff
+        return min(room * (1 + EPSILON), self._ceiling)
 
     def _prove(self, bound: float) -> None:
         self._bound = max(self._bound, bound)
@@ -143,15 +149,15 @@ class NodeLp:
             self._problem.rules, visit, self._exact, self._master, self._network, restrictions
         )
         # Ever fewer nodes get a local search as the tree grows.
-        searches = not self._relaxed and math.isqrt(visit.number) ** 2 == visit.number
-        for attempt in range(1, 2**62):
+        searches = not self._relaxed and visit.number == 4 * math.isqrt(visit.number // 4) ** 2
+        for attempt in itertools.count(1):
             self.solution = generation.converge(self._duals, hints)
             self._duals = self.solution.duals
             if visit.should_stop():
                 return
             self._offer_if_whole()
             is_open = restrictions.dual_value(self._duals) < self.cutoff
-            if searches and is_open and math.isqrt(attempt) ** 2 == attempt:
+            if searches and is_open and attempt in ((1,) if visit.depth else (1, 4, 9, 16)):
                 self._search_near()
             self._prove(self._bound)
             target = min(restrictions.safe_value(self._duals), self.cutoff)
