@@ -29,8 +29,8 @@ from gpexact.search.tree import Standing, Tree
 from gpexact.search.workers import subtree_work
 
 
-def spin_glass(side, seed=1):
-    graph, rng = nx.grid_graph([side] * 3, periodic=True), np.random.default_rng(seed)
+def spin_glass(sides, seed):
+    graph, rng = nx.grid_graph(sides, periodic=True), np.random.default_rng(seed)
     nx.set_edge_attributes(graph, {edge: rng.choice([-1, 1]) for edge in graph.edges}, "weight")
     return gp.MaxCut(graph)
 
@@ -46,20 +46,22 @@ def threads(args):
     sparse = gp.Partitioning(gp.read(args.data / "johnson/G250.01"), gp.Balanced(2))
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
-        ("pw05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/pw05_100.0")), math.inf),
-        ("lesmis at 8", "branch-and-price", lesmis, 1e7),
-        ("6 x 6 x 6 spin glass", "odd-cycle", spin_glass(6, args.seed), 2.5e7),
-        ("G250.01 in 2", "flow", sparse, 6e6),
+        ("lesmis at 8", "branch-and-price", lesmis, 6e6),
+        ("5 x 5 x 6 spin glass", "odd-cycle", spin_glass([5, 5, 6], args.seed), 2e7),
+        ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:
         if args.only and method not in args.only:
             continue
         timed(problem, method, 1, 3e5)
-        (one, visits), (two, same) = (timed(problem, method, count, work) for count in (1, 2))
-        assert visits == same
-        print(
-            f"{name}, {method}: {visits} nodes, {one:.2f} s and {two:.2f} s: {one / two:.2f} times"
-        )
+        pairs = [
+            [timed(problem, method, count, work) for count in (1, 2)] for _ in range(args.repeats)
+        ]
+        (visits,) = {visits for pair in pairs for _, visits in pair}
+        seconds = np.array(pairs)[:, :, 0]
+        ratios = ", ".join(f"{one / two:.2f}" for one, two in seconds)
+        one, two = np.median(seconds, axis=0)
+        print(f"{name}, {method}: {visits} nodes, {one:.2f} s and {two:.2f} s; ratios {ratios}")
 
 
 def timed(problem, method, threads, work):
@@ -180,6 +182,7 @@ def main():
     parser.add_argument("experiment", choices=experiments)
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--only", nargs="+", help="these provers alone")
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1, help="of the spin glass")
     parser.add_argument("--nodes", type=int, default=110, help="of the dense MAXCUT graph")
     parser.add_argument("--overhead", type=float, default=0.01, help="seconds for each subtree")

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self, TypeVar
 
+from gpexact.runtime.cores import own_core
+
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -24,8 +26,9 @@ class Lanes:
         waiting = iter(range(len(items)))
 
         def drain() -> None:
-            for index in waiting:
-                answers[index] = function(items[index])
+            with own_core():
+                for index in waiting:
+                    answers[index] = function(items[index])
 
         helpers = [self._pool.submit(drain) for _ in range(count - 1)]
         drain()

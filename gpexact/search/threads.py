@@ -8,9 +8,11 @@ import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
 
+from gpexact.runtime.cores import own_core
 from gpexact.runtime.lanes import Lanes
 from gpexact.search.crew import Crew, new_visit, work_on
 from gpexact.search.tree import Standing, Task, Tree
@@ -24,10 +26,11 @@ _POLL_SECONDS = 0.02
 class _Errand:
     """A visit on a thread of the pool, which stands still whenever it has spent what is allowed."""
 
-    def __init__(self, tree: Tree, task: Task, pool: ThreadPoolExecutor) -> None:
+    def __init__(self, tree: Tree, task: Task, pool: ThreadPoolExecutor, has_company: bool) -> None:
         self.visit = new_visit(tree.bounder, task, np.zeros(1, dtype=np.bool_))
         self.visit.on_spending = self._wait_for_allowance
         self._tree, self._task, self._pool = tree, task, pool
+        self._core, self._has_company = ExitStack(), has_company
         self._allowed, self._is_waiting = math.inf, False
         self._changed = threading.Condition()
         self.future: Future[Standing] | None = None
@@ -37,7 +40,7 @@ class _Errand:
             self._allowed = work
             self._changed.notify_all()
         if self.future is None:
-            self.future = self._pool.submit(work_on, self._tree.bounder, self._task, self.visit)
+            self.future = self._pool.submit(self._work)
             self.future.add_done_callback(lambda _: self.allow(self._allowed))
 
     def abort(self) -> None:
@@ -49,17 +52,28 @@ class _Errand:
         with self._changed:
             return self._changed.wait_for(self._is_at_rest, _POLL_SECONDS)
 
+    def _work(self) -> Standing:
+        with self._core:
+            self._take_a_core()
+            return work_on(self._tree.bounder, self._task, self.visit)
+
+    def _take_a_core(self) -> None:
+        if self._has_company:
+            self._core.enter_context(own_core())
+
     def _is_at_rest(self) -> bool:
         assert self.future is not None
         return self.future.done() or (self._is_waiting and self.visit.work > self._allowed)
 
     def _wait_for_allowance(self) -> None:
         if self.visit.work > self._allowed:
+            self._core.close()
             with self._changed:
                 self._is_waiting = True
                 self._changed.notify_all()
                 self._changed.wait_for(lambda: self.visit.work <= self._allowed)
                 self._is_waiting = False
+            self._take_a_core()
 
 
 class Threads(Crew):
@@ -100,7 +114,8 @@ class Threads(Crew):
 
     def _errand(self, tree: Tree, task: Task) -> _Errand:
         if (tree, task.number) not in self._errands:
-            errand = self._errands[tree, task.number] = _Errand(tree, task, self._pool)
+            has_company = self._threads > 1 and task.node.depth > 0
+            errand = self._errands[tree, task.number] = _Errand(tree, task, self._pool, has_company)
             visit = errand.visit
 
             def spread(function: Callable[..., object], items: list[object]) -> list[object]:

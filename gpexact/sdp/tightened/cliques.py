@@ -39,7 +39,8 @@ class Cliques(NamedTuple):
         return Cliques(np.zeros(shape, np.int64), np.zeros(shape, np.int64), np.zeros(count))
 
     def take(self, chosen: BoolArray | IntArray) -> "Cliques":
-        return Cliques(self.members[chosen], self.signs[chosen], self.multipliers[chosen])
+        rows = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen
+        return Cliques(self.members.take(rows, 0), self.signs.take(rows, 0), self.multipliers[rows])
 
     def joined(self, other: "Cliques") -> "Cliques":
         return Cliques(
@@ -50,13 +51,10 @@ class Cliques(NamedTuple):
 
     def distinct(self) -> "Cliques":
         """The first copy of each inequality, in order, with the multipliers of all its copies."""
-        # Two inequalities that collide lose one of them, which weakens a bound but keeps it valid.
-        keys = (self.members + 1) * 0x2545F4914F6CDD1D
-        keys = (keys ^ (keys >> 29)) * 0x5851F42D4C957F2D
-        hashes = np.abs(np.einsum("ij,ij->i", keys ^ (keys >> 32), self.signs))
-        _, first, copy_of = np.unique(hashes, return_index=True, return_inverse=True)
-        summed = np.bincount(first[copy_of], self.multipliers, len(hashes)).astype(np.float64)
-        return self._replace(multipliers=summed).take(np.sort(first))
+        merged = Cliques(self.members.copy(), self.signs.copy(), self.multipliers.copy())
+        slots = 4 * len(self.multipliers) + 1
+        count = _merge_copies(merged, np.zeros(slots, dtype=np.int64), np.full(slots, -1))
+        return Cliques(merged.members[:count], merged.signs[:count], merged.multipliers[:count])
 
     def after(self, branch: Branch) -> "Cliques":
         """The same inequalities in a child, without the triangles that have become trivial."""
@@ -67,7 +65,7 @@ class Cliques(NamedTuple):
 
     def rows(self, size: int) -> Rows:
         """Each inequality halved: (terms - 1) / 2 + the sum over its pairs of terms >= 0."""
-        terms = np.count_nonzero(self.signs, axis=1)
+        terms = np.einsum("ij,ij->i", self.signs, self.signs)
         starts = np.zeros(len(terms) + 1, dtype=np.uint32)
         starts[1:] = np.cumsum(terms * (terms - 1) // 2)
         rows = Rows(
@@ -78,6 +76,34 @@ class Cliques(NamedTuple):
         )
         _list_pairs(self, size, rows)
         return rows
+
+
+@kernel
+def _merge_copies(cliques: Cliques, hashes: IntArray, rows: IntArray) -> int:
+    """Move the first copies to the front, by a hash table that is blind to order and overall sign.
+
+    Two inequalities that collide lose one of them, which weakens a bound but keeps it valid.
+    """
+    members, signs, multipliers = cliques
+    count = 0
+    for row in range(len(members)):
+        total = 0
+        for term in range(WIDTH):
+            key = (members[row, term] + 1) * 0x2545F4914F6CDD1D
+            key = (key ^ (key >> 29)) * 0x5851F42D4C957F2D
+            total += (key ^ (key >> 32)) * signs[row, term]
+        total = abs(total)
+        slot = total % len(rows)
+        while rows[slot] >= 0 and hashes[slot] != total:
+            slot = (slot + 1) % len(rows)
+        if rows[slot] >= 0:
+            multipliers[rows[slot]] += multipliers[row]
+            continue
+        rows[slot], hashes[slot], multipliers[count] = count, total, multipliers[row]
+        for term in range(WIDTH):
+            members[count, term], signs[count, term] = members[row, term], signs[row, term]
+        count += 1
+    return count
 
 
 @kernel

@@ -18,7 +18,7 @@ def dual_value(
     """What the bound would be if the multipliers were dual feasible. Alone it proves nothing."""
     cliques, squares, pulls = multipliers
     radii = subproblem.radii
-    balances = squares @ radii**2 + np.abs(pulls).sum(axis=1) @ radii
+    balances = squares @ radii**2 + np.abs(pulls).sum(axis=1) @ radii if len(radii) else 0.0
     return float(diagonal.sum() + cliques @ rows.constants + balances)
 
 

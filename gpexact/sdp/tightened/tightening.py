@@ -64,7 +64,9 @@ def _merged(rows: NDArray[Any], branch: Branch) -> NDArray[Any]:
 def _shaken(vectors: Singles, amount: float, rng: np.random.Generator) -> Singles:
     """Unit vectors nearby. Descent never leaves their span, so noise must keep the rank full."""
     moved = vectors + amount * rng.standard_normal(vectors.shape, np.float32)
-    return np.asarray(moved / np.linalg.norm(moved, axis=1, keepdims=True), dtype=np.float32)
+    return np.asarray(
+        moved / np.sqrt(np.einsum("ij,ij->i", moved, moved))[:, None], dtype=np.float32
+    )
 
 
 class Tightening:
@@ -89,6 +91,7 @@ class Tightening:
     ) -> None:
         self.subproblem, self._spend = subproblem, spend
         self._clique_size, self._rng, self._stop = clique_size, rng, stop
+        self._random = random_state(rng)
         self._costs = subproblem.costs.astype(np.float32)
         self._value = self._ceiling = subproblem.spread
         # Multipliers from a parent of a very different scale are worse than none.
@@ -171,7 +174,7 @@ class Tightening:
         point = minimise(function, self.vectors, iterations, self._stop)
         self.vectors, self.products = point.vectors, point.products
         entries = subproblem.size**2 * (30 + self.vectors.shape[1]) / 12 + len(rows.positions)
-        self._spend(400 + iterations * entries / 500)
+        self._spend(400 + iterations * entries / 380)
         updated, self._squares, self._pulls = point.multipliers
         self.cliques = self.cliques._replace(multipliers=updated).take(updated > 0)
         self._dual = rows, point.multipliers, point.diagonal
@@ -182,7 +185,6 @@ class Tightening:
 
     def _separate(self) -> None:
         if self._clique_size:
-            random = random_state(self._rng)
-            found = violated_cliques(self.products, self.cliques, self._clique_size, random)
+            found = violated_cliques(self.products, self.cliques, self._clique_size, self._random)
             self.cliques = self.cliques.joined(found).distinct()
         self.vectors = _shaken(self.vectors, 0.001, self._rng)
