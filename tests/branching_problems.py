@@ -9,12 +9,12 @@ from signed_graphs import enumerated_max_cut, signed_graph
 import gpexact as gp
 from gpexact.methods import make_method
 
-PROVERS = ["branch-and-price", "odd-cycle", "sdp"]
-PARAMETERS = {"branch-and-price": {}, "odd-cycle": {}, "sdp": {"clique_size": 0}}
+PROVERS = ["branch-and-price", "flow", "odd-cycle", "sdp"]
+PARAMETERS = {"sdp": {"clique_size": 0}}
 
 
 def graph_for(prover):
-    if prover == "branch-and-price":
+    if prover in ("branch-and-price", "flow"):
         return nx.relabel_nodes(nx.gnm_random_graph(12, 55, seed=1), "v{}".format)
     return (
         signed_graph(16, 0.9, "unit", 2)
@@ -25,12 +25,14 @@ def graph_for(prover):
 
 def problem_for(prover):
     graph = graph_for(prover)
+    if prover == "flow":
+        return gp.Partitioning(graph, gp.Balanced(2))
     is_partitioning = prover == "branch-and-price"
     return gp.Partitioning(graph, gp.MaxWeight(5)) if is_partitioning else gp.MaxCut(graph)
 
 
 def method_for(prover):
-    return make_method(prover, {"warm_start": False, **PARAMETERS[prover]})
+    return make_method(prover, {"warm_start": False, **PARAMETERS.get(prover, {})})
 
 
 @cache

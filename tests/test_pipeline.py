@@ -126,11 +126,12 @@ def test_bad_arguments_name_the_repair(path, options, message):
         gp.solve(path, **options)
 
 
-def test_auto_says_why_it_proves_nothing_on_a_large_graph():
-    result = gp.solve(gp.Partitioning(nx.grid_2d_graph(30, 30), gp.MaxWeight(250)))
+def test_auto_ends_by_itself_with_a_bound_on_a_large_graph():
+    result = gp.solve(gp.Partitioning(nx.grid_2d_graph(30, 30), gp.MaxWeight(100)))
     assert (result.status, result.stop_reason) == ("feasible", "too_large")
     assert result.method == "multilevel"
     assert "900 nodes" in result.message
+    assert 0 < result.gap < 0.2
 
 
 def test_importing_loads_nothing_heavy():

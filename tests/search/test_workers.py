@@ -33,7 +33,7 @@ def test_a_proof_survives_the_loss_of_a_worker(cluster, tmp_path):
     assert [worker.poll() for worker in workers].count(-signal.SIGKILL) == 1
     assert all((tmp_path / str(pid)).exists() for pid in pids)
 
-    for prover in ("branch-and-price", "odd-cycle"):
+    for prover in ("branch-and-price", "flow", "odd-cycle"):
         result = gp.solve(problem_for(prover), method_for(prover), scheduler=address)
         assert (result.status, result.objective) == ("optimal", optimum_for(prover))
 

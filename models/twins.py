@@ -1,0 +1,148 @@
+"""Why some kernels have a twin: each specialised one against the shared or general one.
+
+python models/twins.py
+"""
+
+import time
+
+import numpy as np
+
+import gpexact as gp
+from gpexact.exact.flow import routing
+from gpexact.exact.flow.quotient import Quotient
+from gpexact.exact.pricing.search import Quest, search_parts
+from gpexact.heuristics.balanced import partition
+from gpexact.heuristics.balanced.limits import limits_of
+from gpexact.heuristics.balanced.weighted import weighted_graph
+from gpexact.heuristics.local_search import state
+from gpexact.jit import kernel
+from gpexact.kernels import heap, maxflow
+from gpexact.kernels.network import Network
+from gpexact.presolve.limits import Capacities
+
+GO_ON = np.zeros(1, dtype=np.bool_)
+
+
+def seconds(function):
+    function()
+    return min(-time.perf_counter() + (function(), time.perf_counter())[1] for _ in range(5))
+
+
+def grid(side, parts):
+    graph = gp.instances.generate("grid", rows=side, columns=side)
+    return gp.Partitioning(graph, gp.Balanced(parts))
+
+
+@kernel
+def scan_boundary(blocks, links):
+    total = 0.0
+    for at in range(blocks.counters[partition.BOUNDARY]):
+        node = blocks.boundary[at]
+        total += partition.gather_links(blocks, node, links)[1]
+        total += partition.excess_change(blocks, links.parts[0], 1.0, 0.0)
+    return total
+
+
+@kernel
+def scan_nodes(net, general, ties):
+    total = 0.0
+    for node in range(len(general.part)):
+        state.gather_ties(net, general, ties, node)
+        if ties.length[0] > 1:
+            total += state.excess_change(net, general, ties, node, ties.parts[0])
+    return total
+
+
+def partition_states():
+    """To weigh every move: the state that keeps its boundary, against the one for any constraints."""
+    problem = grid(120, 8)
+    assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
+    blocks = partition.new_partition(weighted_graph(problem), assignment, limits_of(problem))
+    links, (general, ties) = partition.new_links(blocks), state.new_state(net, 8, 8, False)
+    state.reset(net, general, ties, assignment)
+    return seconds(lambda: scan_boundary(blocks, links)), seconds(
+        lambda: scan_nodes(net, general, ties)
+    )
+
+
+def tabu_searches():
+    """For 20,000 steps of a bisection: gain buckets, against moves and swaps under any constraints."""
+    problem = grid(20, 2)
+    return (
+        seconds(lambda: gp.solve(problem, "fixed-tabu", iterations=50)),
+        seconds(lambda: gp.solve(problem, "local-search", iterations=20_000)),
+    )
+
+
+@kernel
+def search_by_heap(roads, lengths, queue, distance, roots):
+    for root in roots:
+        distance[:], distance[root] = np.inf, 0.0
+        heap.push(queue, root, 0.0)
+        while queue.length[0]:
+            node = heap.pop(queue)
+            for arc in range(roads.indptr[node], roads.indptr[node + 1]):
+                head = np.int64(roads.heads[arc])
+                far = distance[node] + lengths[roads.edge_of_arc[arc]]
+                if far < distance[head]:
+                    distance[head] = far
+                    heap.push(queue, head, -far)
+
+
+@kernel
+def search_by_buckets(roads, lane, tree, roots):
+    settled = 0
+    for root in roots:
+        settled += routing._grow(roads, lane, tree, root * 0, root)[0]
+    return settled
+
+
+def shortest_paths():
+    """For each settled node: the flow's buckets, against the shared heap."""
+    problem, rng = grid(70, 2), np.random.default_rng(0)
+    size = problem.graph.n
+    limits = Capacities.implied_by(problem.rules, size)
+    flow = Quotient(problem, limits, np.arange(size), np.empty(0, dtype=np.int64)).flow(rng)
+    for _ in range(50):
+        flow.leg(GO_ON)
+    roads, lane, tree, roots = flow._roads, flow._lanes[0], flow._trees[0], rng.choice(size, 50)
+    queue, settled = heap.new_heap(size), search_by_buckets(roads, lane, tree, roots)
+    return (
+        seconds(lambda: search_by_buckets(roads, lane, tree, roots)) / settled,
+        seconds(lambda: search_by_heap(roads, lane.lengths, queue, np.empty(size), roots))
+        / (50 * size),
+    )
+
+
+@kernel
+def flows_afresh(network, edges, excess, count):
+    for _ in range(count):
+        network.first[:] = -1
+        for edge in range(len(edges)):
+            maxflow.add_edge(network, 2 * edge, edges[edge, 0] + 2, edges[edge, 1] + 2, 0.5)
+        for node in range(len(excess)):
+            end = np.int64(maxflow.SOURCE if excess[node] > 0 else maxflow.SINK)
+            maxflow.add_edge(network, 2 * (len(edges) + node), end, node + 2, abs(excess[node]))
+        maxflow.max_flow(network, len(excess) + 2)
+
+
+def maximum_flows():
+    """For a branch of pricing: mending its parent's flow, against one run of the shared Dinic."""
+    problem, count = grid(12, 4), 2000
+    graph, net = problem.graph, Network.of(problem).arcs
+    prizes = np.random.default_rng(0).normal(0.13, 0.1, graph.n)
+    quest, network = (
+        Quest(-1.0, False, count),
+        maxflow.new_network(graph.n + 2, 2 * (graph.m + graph.n), 1e-9),
+    )
+    branches = search_parts(net, prizes, quest, GO_ON).work
+    return (
+        seconds(lambda: search_parts(net, prizes, quest, GO_ON)) / branches,
+        seconds(lambda: flows_afresh(network, graph.edges, prizes - prizes.mean(), count)) / count,
+    )
+
+
+if __name__ == "__main__":
+    for pair in (partition_states, tabu_searches, shortest_paths, maximum_flows):
+        special, shared = pair()
+        print(f"{pair.__doc__} {shared / special:.1f} times faster")

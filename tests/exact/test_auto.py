@@ -1,0 +1,92 @@
+"""The schedule of `auto`. Its conformance is tested with that of every method."""
+
+import brute_force
+import networkx as nx
+import pytest
+from random_problems import assert_proved, random_case
+from signed_graphs import enumerated_max_cut, signed_graph
+
+import gpexact as gp
+from gpexact.exact.auto import maxcut, partitioning, schedule
+from gpexact.exact.auto.schedule import Plan, Strand, follow
+from gpexact.run import Run
+
+
+@pytest.fixture
+def short_turns(monkeypatch):
+    """Every strand gets a say even on a tiny graph."""
+    monkeypatch.setattr(schedule, "_FIRST_ROUND", 3e3)
+    monkeypatch.setattr(partitioning, "_OPENING_WORK", (1.0, 1.0))
+    monkeypatch.setattr(partitioning, "_FIRST_BOUND_WORK", 1.0)
+    monkeypatch.setattr(partitioning, "_DENSE", 0)
+    monkeypatch.setattr(maxcut, "_OPENING_WORK", 1.0)
+    monkeypatch.setattr(maxcut, "_SDP_NODES", 0)
+    monkeypatch.setattr(maxcut, "_SDP_BOUND_NODES", 0)
+    monkeypatch.setattr(maxcut, "_ODD_CYCLE_DENSITY", 99)
+
+
+@pytest.mark.usefixtures("short_turns")
+@pytest.mark.parametrize("seed", range(30))
+def test_strands_that_take_turns_agree_with_brute_force(seed):
+    graph, constraints = random_case(seed)
+    problem = gp.Partitioning(graph, *constraints)
+    one, two = (gp.solve(problem, threads=count, warm_start=seed % 2 == 0) for count in (1, 2))
+    assert_proved(one, graph, constraints, brute_force.min_cut(graph, constraints))
+    assert one.parts == two.parts
+
+
+@pytest.mark.usefixtures("short_turns")
+@pytest.mark.parametrize("kind", ["unit", "tenths", "real", "near ties"])
+def test_bounds_and_cuts_come_back_from_the_reduced_graph(kind):
+    graph = signed_graph(15, 0.45, kind, 3)
+    result, optimum = gp.solve(gp.MaxCut(graph)), enumerated_max_cut(graph)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-13))
+    assert min(step.bound for step in result.history if step.bound) == result.objective
+
+
+def test_a_prover_that_stalls_gives_way_and_a_fruitless_strand_fades():
+    run, turns = Run(gp.MaxCut(nx.cycle_graph(5))), {"stalled": [], "fruitless": []}
+
+    def advance(name):
+        return lambda work: turns[name].append(work) or len(turns["stalled"]) < 6
+
+    run.offer(run.problem.assignment_of([0, 0, 0, 0, 1]))
+    stalled = Strand("stalled", "", advance("stalled"), 1.0, proves=True)
+    follow(run, Plan([stalled, Strand("fruitless", "", advance("fruitless"), 1.0, fading=0.5)]))
+    assert [b / a for a, b in zip(*turns.values(), strict=True)] == [1, 0.5, 0.25, *[0.125] * 3]
+    assert turns["stalled"] == sorted(turns["stalled"])
+
+
+def test_a_maxcut_is_judged_by_what_the_reductions_leave():
+    graph = nx.disjoint_union(nx.ladder_graph(3000), nx.petersen_graph())
+    result = gp.solve(gp.MaxCut(graph))
+    assert (result.status, result.objective) == ("optimal", 3 * 3000 - 2 + 12)
+
+
+def test_a_maxcut_too_large_to_prove_ends_by_itself_with_a_bound():
+    result = gp.solve(gp.MaxCut(nx.gnm_random_graph(400, 2000, seed=1)))
+    assert (result.status, result.stop_reason) == ("feasible", "too_large")
+    assert result.gap < 0.07
+
+
+def test_small_pieces_beside_a_large_one_all_count_in_the_bound():
+    graph = nx.disjoint_union_all([nx.path_graph(700), *[nx.complete_graph(8)] * 5])
+    result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(4)))
+    assert 5 * 16 + 100 < result.bound <= 5 * 16 + 174 <= result.objective
+
+
+def test_connected_parts_in_a_narrow_window():
+    graph = gp.instances.generate("grid", rows=5, columns=6, weights="uniform", seed=4)
+    share = graph.node_values().sum() / 3
+    window = gp.MinWeight(0.99 * share), gp.MaxWeight(1.01 * share)
+    problem = gp.Partitioning(graph, *window, gp.Connected(), weight=None)
+    assert len(problem.rules.loads) == 1
+    result, other = gp.solve(problem), gp.solve(problem, "branch-and-price")
+    assert (result.status, result.objective) == ("optimal", other.objective)
+
+
+def test_progress_says_what_is_being_done():
+    activities = set()
+    problem = gp.Partitioning(nx.gnm_random_graph(70, 500, seed=1), gp.MaxWeight(15))
+    gp.solve(problem, time_limit=0.8, progress=lambda now: activities.add(now.activity))
+    assert any(each.startswith("proving by branch-and-price") for each in activities)
