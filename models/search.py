@@ -36,7 +36,7 @@ def spin_glass(sides, seed):
 
 
 def dense_maxcut(size):
-    return gp.MaxCut(nx.gnp_random_graph(size, 0.5, seed=1))
+    return gp.MaxCut(nx.gnp_random_graph(size, 0.5, seed=0))
 
 
 def threads(args):
@@ -47,7 +47,7 @@ def threads(args):
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
         ("lesmis at 8", "branch-and-price", lesmis, 6e6),
-        ("5 x 5 x 6 spin glass", "odd-cycle", spin_glass([5, 5, 6], args.seed), 2e7),
+        ("5 x 5 x 5 spin glass", "odd-cycle", spin_glass([5, 5, 5], args.seed), 2e7),
         ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:
@@ -163,7 +163,7 @@ def replay(args):
     run = Run(problem)
     warm_up(run, 30)
     recording = Recording(make_method("sdp", {}).bounder(run))
-    with Search(run, "recording", Split([recording])) as search:
+    with Search(run, Split([recording])) as search:
         search.advance()
     alone = sum(record.seconds for record in recording.records.values())
     print(f"Recorded {len(recording.records)} nodes, {alone:.0f} s of one core")
@@ -183,7 +183,7 @@ def main():
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--only", nargs="+", help="these provers alone")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=1, help="of the spin glass")
+    parser.add_argument("--seed", type=int, default=3, help="of the spin glass")
     parser.add_argument("--nodes", type=int, default=110, help="of the dense MAXCUT graph")
     parser.add_argument("--overhead", type=float, default=0.01, help="seconds for each subtree")
     args = parser.parse_args()

@@ -54,7 +54,7 @@ def scan_nodes(net, general, ties):
 
 
 def partition_states():
-    """To weigh every move: the state that keeps its boundary, against the one for any constraints."""
+    """To weigh every move: the state with a boundary, against the one for any constraints."""
     problem = grid(120, 8)
     assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
     blocks = partition.new_partition(weighted_graph(problem), assignment, limits_of(problem))
@@ -66,7 +66,7 @@ def partition_states():
 
 
 def tabu_searches():
-    """For 20,000 steps of a bisection: gain buckets, against moves and swaps under any constraints."""
+    """For 20,000 steps of a bisection: gain buckets, against the search for any constraints."""
     problem = grid(20, 2)
     return (
         seconds(lambda: gp.solve(problem, "fixed-tabu", iterations=50)),

@@ -26,7 +26,7 @@ def graph_for(prover):
 def problem_for(prover):
     graph = graph_for(prover)
     if prover == "flow":
-        return gp.Partitioning(graph, gp.Balanced(2))
+        return gp.Partitioning(graph.subgraph(list(graph)[:9]), gp.Balanced(3))
     is_partitioning = prover == "branch-and-price"
     return gp.Partitioning(graph, gp.MaxWeight(5)) if is_partitioning else gp.MaxCut(graph)
 
@@ -40,4 +40,4 @@ def optimum_for(prover):
     problem, graph = problem_for(prover), graph_for(prover)
     if problem.sense < 0:
         return enumerated_max_cut(graph)
-    return brute_force.min_cut(graph, problem.constraints)
+    return brute_force.min_cut(graph.subgraph(problem.graph.labels), problem.constraints)

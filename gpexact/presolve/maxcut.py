@@ -33,11 +33,16 @@ class Block(NamedTuple):
     def cut_weight(self, sides: FloatArray) -> int:
         return int(self.weights[cut_edges(self.edges, sides)].sum())
 
-    def as_problem(self, whole: Problem, unit: Fraction) -> Problem | None:
-        """The block as a problem in floats, or None if those cannot hold its weights exactly."""
+    def cost(self, assignment: IntArray, unit: Fraction) -> Fraction:
+        """The negative of the cut, exactly."""
+        return -unit * self.cut_weight(np.where(assignment == 0, -1.0, 1.0))
+
+    def as_problem(self, whole: Problem, unit: Fraction) -> tuple[Problem, Fraction]:
+        """The block as a problem in floats, and the most by which that changes a cut."""
         weights, error = _in_floats(self.weights, unit)
-        graph = Graph(range(len(self.nodes)), self.edges)
-        return None if error else whole.restated(graph, weights, whole.rules)
+        return whole.restated(
+            Graph(range(len(self.nodes)), self.edges), weights, whole.rules
+        ), error
 
 
 def _in_floats(weights: NDArray[Any], unit: Fraction) -> tuple[FloatArray, Fraction]:

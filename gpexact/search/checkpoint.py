@@ -55,9 +55,13 @@ class Checkpoint:
             self._write()
         self.holds_a_search = bool(self._waiting)
 
-    def attach(self, name: str, tree: Tree) -> bool:
-        """Keep this tree from now on. Return whether it was given a saved state to go on from."""
-        key = f"{name} {_identity(tree.bounder.problem)}"
+    def attach(self, number: int, tree: Tree) -> bool:
+        """Keep this tree from now on. Return whether it was given a saved state to go on from.
+
+        A tree is known by its piece and its kind of decisions, whichever method asks for it.
+        """
+        decisions = type(tree.bounder.root()).__name__
+        key = f"{decisions} {number} {_identity(tree.bounder.problem)}"
         if saved := self._waiting.get(key):
             with self._refusing_damage():
                 tree.take_in(self._standing(saved, tree))

@@ -30,7 +30,7 @@ class Search:
     better in all while one piece gets worse, after nodes were pruned against the old cost.
     """
 
-    def __init__(self, run: Run, name: str, split: Split) -> None:
+    def __init__(self, run: Run, split: Split) -> None:
         self._run, self._split = run, split
         # Where a maximum is sought, every piece may also use a share of what is already assured.
         assured = max(run.objective or 0.0, 0.0) if run.problem.sense < 0 else 0.0
@@ -38,7 +38,7 @@ class Search:
         closing, seed = Closing(run.problem.step, allowance), int(run.rng.integers(2**62))
         self.trees = [Tree(bounder, closing, seed) for bounder in split.bounders]
         for number, tree in enumerate(self.trees):
-            if not (run.checkpoint and run.checkpoint.attach(f"{name} {number}", tree)):
+            if not (run.checkpoint and run.checkpoint.attach(number, tree)):
                 least = tree.bounder.least_cost
                 tree.take_in(Standing([Node(least, least, 0, tree.bounder.root())], None, math.inf))
         self._unfinished = deque(tree for tree in self.trees if tree.open_count)

@@ -23,7 +23,7 @@ class Prover(TreeMethod):
         found = self.bounder(run)
         if found is None:
             return None
-        return Search(run, self.name, found if isinstance(found, Split) else Split([found]))
+        return Search(run, found if isinstance(found, Split) else Split([found]))
 
     def run(self, run: Run) -> None:
         if search := self.search(run):

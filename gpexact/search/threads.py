@@ -26,11 +26,19 @@ _POLL_SECONDS = 0.02
 class _Errand:
     """A visit on a thread of the pool, which stands still whenever it has spent what is allowed."""
 
-    def __init__(self, tree: Tree, task: Task, pool: ThreadPoolExecutor, has_company: bool) -> None:
+    def __init__(
+        self,
+        tree: Tree,
+        task: Task,
+        pool: ThreadPoolExecutor,
+        has_company: bool,
+        should_stop: Callable[[], bool],
+    ) -> None:
         self.visit = new_visit(tree.bounder, task, np.zeros(1, dtype=np.bool_))
         self.visit.on_spending = self._wait_for_allowance
         self._tree, self._task, self._pool = tree, task, pool
         self._core, self._has_company = ExitStack(), has_company
+        self._should_stop = should_stop
         self._allowed, self._is_waiting = math.inf, False
         self._changed = threading.Condition()
         self.future: Future[Standing] | None = None
@@ -71,7 +79,10 @@ class _Errand:
             with self._changed:
                 self._is_waiting = True
                 self._changed.notify_all()
-                self._changed.wait_for(lambda: self.visit.work <= self._allowed)
+                # The run may stop while its own thread is held up elsewhere, in a solver.
+                while not self._changed.wait_for(lambda: self.visit.work <= self._allowed, 0.2):
+                    if self._should_stop():
+                        self.abort()
                 self._is_waiting = False
             self._take_a_core()
 
@@ -115,7 +126,9 @@ class Threads(Crew):
     def _errand(self, tree: Tree, task: Task) -> _Errand:
         if (tree, task.number) not in self._errands:
             has_company = self._threads > 1 and task.node.depth > 0
-            errand = self._errands[tree, task.number] = _Errand(tree, task, self._pool, has_company)
+            errand = self._errands[tree, task.number] = _Errand(
+                tree, task, self._pool, has_company, self._should_stop
+            )
             visit = errand.visit
 
             def spread(function: Callable[..., object], items: list[object]) -> list[object]:

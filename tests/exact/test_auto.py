@@ -90,3 +90,19 @@ def test_progress_says_what_is_being_done():
     problem = gp.Partitioning(nx.gnm_random_graph(70, 500, seed=1), gp.MaxWeight(15))
     gp.solve(problem, time_limit=0.8, progress=lambda now: activities.add(now.activity))
     assert any(each.startswith("proving by branch-and-price") for each in activities)
+
+
+def test_a_dense_block_whose_reduced_weights_are_no_floats_goes_to_sdp():
+    graph = signed_graph(16, 0.95, "tenths", 1)
+    for number, (u, v) in enumerate(list(graph.edges)):
+        graph.edges[u, v]["weight"] = (7 + number % 3) / 10
+    graph.add_weighted_edges_from([("extra", u, 0.1), ("extra", v, 0.2)])
+    result = gp.solve(gp.MaxCut(graph), warm_start=False)
+    assert (result.status, result.method) == ("optimal", "sdp")
+    assert result.objective == pytest.approx(enumerated_max_cut(graph), rel=1e-13)
+
+
+def test_a_dense_block_does_not_hide_one_that_is_too_large(monkeypatch):
+    monkeypatch.setattr(maxcut, "_ODD_CYCLE_NODES", 55)
+    blocks = nx.gnp_random_graph(30, 0.6, seed=1), nx.random_regular_graph(4, 60, seed=1)
+    assert gp.solve(gp.MaxCut(nx.disjoint_union(*blocks))).stop_reason == "too_large"

@@ -8,6 +8,7 @@ import pytest
 
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.exact.branch_and_price import node as lp
 from gpexact.run import Run
 
 
@@ -98,3 +99,20 @@ def test_published_optima(data):
         problem = gp.Partitioning(gp.read(data / "small" / f"{name}.graph"), gp.MaxWeight(limit))
         result = gp.solve(problem)
         assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def test_an_incumbent_that_arrives_between_two_proofs_leaves_the_second_valid(monkeypatch):
+    problem = medium_problem(0)
+    best, prove_weaker = gp.solve(problem), lp.NodeLp._prove_weaker_bounds
+
+    def interrupted(self, generation, target):
+        prove_weaker(self, generation, target)
+        self._visit.offer(best.part_numbers)
+
+    monkeypatch.setattr(lp, "_LARGE_NETWORK_PAIRS", 0)
+    monkeypatch.setattr(lp, "_LISTABLE_GAP", 1)
+    monkeypatch.setattr(lp.NodeLp, "_prove_weaker_bounds", interrupted)
+    for heuristic in ("_search_near", "_offer_if_whole"):
+        monkeypatch.setattr(lp.NodeLp, heuristic, lambda self: None)
+    result = gp.solve(problem, "branch-and-price", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", best.objective)

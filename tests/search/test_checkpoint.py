@@ -119,7 +119,8 @@ def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypat
     one_run(tmp_path / "at once", 1e18)
     at_once = sum(spent)
     results = [one_run(tmp_path / "in five", share * at_once) for share in (0.2, 0.2, 0.2, 0.1, 9)]
-    assert [result.status for result in results] == ["feasible"] * 4 + ["optimal"]
+    assert [result.stop_reason for result in results] == ["time_limit"] * 4 + ["completed"]
+    assert results[-1].status == "optimal"
     assert results[-1].objective == pytest.approx(optimum_for(prover))
     assert sum(spent) - at_once <= 1.5 * at_once
 
@@ -200,3 +201,10 @@ def test_a_bad_file_is_refused_and_left_alone(saved, damage, message):
 def test_an_unwritable_place_is_reported_before_any_work(tmp_path):
     with pytest.raises(gp.InputError, match="cannot write"):
         gp.solve(problem_for("sdp"), checkpoint=tmp_path / "absent" / "search")
+
+
+def test_auto_goes_on_with_the_tree_of_a_named_prover(tmp_path):
+    path = shutil.copy(FIXTURES / "branch-and-price-v1.zip", tmp_path)
+    ((key, before),) = state_of(path)["trees"].items()
+    assert gp.solve(problem_for("branch-and-price"), checkpoint=path).status == "optimal"
+    assert state_of(path)["trees"][key]["visits"] > before["visits"]

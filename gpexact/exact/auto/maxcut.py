@@ -45,23 +45,22 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     if not reduction.is_complete:
         return Plan([])
     split = SplitInBlocks(reduction, lambda block: _bounder(problem, reduction, block))
-    largest = reduction.blocks[-1] if reduction.blocks else None
-    name = "sdp" if largest and _suits_sdp(largest) else "odd-cycle"
-    prover = Strand(
-        name,
-        f"proving by {name}",
-        Searching(resources, lambda: Search(run, "auto", split)),
-        5,
-        proves=True,
-    )
-    if largest is None or name == "sdp" or len(largest.nodes) <= _SDP_BOUND_NODES:
-        # These never stall, and their own rounding finds the best cut.
+    name = "sdp" if reduction.blocks and _suits_sdp(reduction.blocks[-1]) else "odd-cycle"
+    search = Searching(resources, lambda: Search(run, split))
+    prover = Strand(name, f"proving by {name}", search, 2.0, 0.6, proves=True)
+    hard = [
+        block
+        for block in reduction.blocks
+        if len(block.nodes) > _SDP_BOUND_NODES and not _suits_sdp(block)
+    ]
+    if not hard:
+        # The search never stalls on such blocks, and its own rounding finds the best cut.
         return Plan([prover])
     kernel = resources.enter_context(run.delegating(*reduction.as_problem(problem)))
     annealing, bound = _without_a_tree(kernel, resources)
-    if _is_sparse(largest) and len(largest.nodes) <= _ODD_CYCLE_NODES:
+    if all(_is_sparse(block) and len(block.nodes) <= _ODD_CYCLE_NODES for block in hard):
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
-        prover.share, prover.fading, annealing.fading = 2.0, 0.6, 0.9
+        annealing.fading = 0.9
         return Plan([prover, bound, *[annealing] * warm_start], [(prover, _OPENING_WORK)])
     return Plan([annealing, bound], too_large=reason)
 
@@ -85,11 +84,11 @@ def _sdp_bound(run: Run) -> Iterator[float]:
 
 
 def _bounder(problem: Problem, reduction: Reduction, block: Block) -> Bounder:
-    if _suits_sdp(block) and (exact := block.as_problem(problem, reduction.unit)):
+    if _suits_sdp(block):
         from gpexact.exact.sdp import Sdp
-        from gpexact.exact.sdp.bounder import SdpBounder
+        from gpexact.exact.sdp.bounder import RoundedSdpBounder
 
-        return SdpBounder(exact, Sdp.clique_size)
+        return RoundedSdpBounder(problem, block, reduction.unit, Sdp.clique_size)
     from gpexact.exact.odd_cycle.bounder import BlockBounder
 
     return BlockBounder(problem, block, reduction.unit)

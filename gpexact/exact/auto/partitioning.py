@@ -121,7 +121,7 @@ def _milp(run: Run) -> Strand:
 def _parts(run: Run, pieces: Pieces) -> Search:
     from gpexact.exact.branch_and_price.bounder import PartsBounder
 
-    return Search(run, BranchAndPrice.name, SplitInPieces(run, PartsBounder, pieces))
+    return Search(run, SplitInPieces(run, PartsBounder, pieces))
 
 
 def _flow(run: Run, pieces: Pieces) -> Search:
@@ -135,7 +135,7 @@ def _flow(run: Run, pieces: Pieces) -> Search:
         is_small = is_mixed and piece.graph.n <= LARGE_NODES
         return PartsBounder(piece) if is_small else FlowBounder(piece)
 
-    return Search(run, "flow", SplitInPieces(run, bounder, pieces))
+    return Search(run, SplitInPieces(run, bounder, pieces))
 
 
 def _without_connectivity(run: Run) -> AbstractContextManager[Run]:

@@ -160,8 +160,10 @@ class NodeLp:
             if searches and is_open and attempt in ((1,) if visit.depth else (1, 4, 9, 16)):
                 self._search_near()
             self._prove(self._bound)
-            target = min(restrictions.safe_value(self._duals), self.cutoff)
-            gap = self.cutoff - target
+            # Read once: it can fall whenever work is spent, since a root may be paused there.
+            cutoff = self.cutoff
+            target = min(restrictions.safe_value(self._duals), cutoff)
+            gap = cutoff - target
             listing = 0 < gap < self._listable_gap
             needed = listing or gap == 0 or visit.depth <= 1
             if not needed or target <= self._bound or visit.is_closed or visit.should_stop():
@@ -169,7 +171,7 @@ class NodeLp:
             if visit.depth == 0 and len(self._network.pairs) > _LARGE_NETWORK_PAIRS:
                 self._prove_weaker_bounds(generation, target)
             bound, hints, self._pool = generation.certify(
-                self._duals, target, self.cutoff if listing else None
+                self._duals, target, cutoff if listing else None
             )
             self._prove(bound)
             if not self._master.add(hints):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gpexact.exact.odd_cycle.cycle_lp import CycleLp, Point, Snapshot
 from gpexact.graph import Graph
-from gpexact.heuristics.maxcut.cuts import descend, sides_of
+from gpexact.heuristics.maxcut.cuts import descend
 from gpexact.kernels.parity import cut_edges, join
 from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
@@ -46,7 +46,7 @@ class BlockBounder(Bounder):
         self._block, self._unit, self._scale = block, unit, heaviest * unit
 
     def cost(self, assignment: IntArray) -> Fraction:
-        return -self._unit * self._block.cut_weight(sides_of(assignment))
+        return self._block.cost(assignment, self._unit)
 
     @property
     def least_cost(self) -> float:

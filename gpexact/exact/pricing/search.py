@@ -86,6 +86,7 @@ def search_parts(
     The lanes meet after a counted number of branches, and one that has run dry takes over the
     oldest open branch of another. So the outcome does not depend on how they are run.
     """
+    assert quest.margin >= 0, "a negative margin would hide parts below the threshold"
     flow, costs = flow_network(net)
     multiplier = max(prizes.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
     degrees = np.bincount(net.indices, net.weights, len(prizes))

@@ -5,15 +5,19 @@ The relaxation maximises a gain, which is the negative of the search's cost.
 
 import itertools
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
 from gpexact.sdp.tightened.rounding import promising_sides, rounded_sides
 from gpexact.sdp.tightened.subproblem import Branch, Merging, subproblem_of
 from gpexact.sdp.tightened.tightening import Solution, Tightening
 from gpexact.search import Bounder, Child, Visit
+from gpexact.support.arrays import IntArray
+from gpexact.support.precision import float_below
 
 _ENUMERATED_SIZE = 6
 _REPORTED_ROUNDS = 8
@@ -32,6 +36,7 @@ class SdpBounder(Bounder):
     def __init__(self, problem: Problem, clique_size: int) -> None:
         super().__init__(problem)
         self._clique_size = clique_size
+        self._error = Fraction(0)
 
     def root(self) -> Merging:
         return Merging.none(self.problem.graph.n)
@@ -41,7 +46,7 @@ class SdpBounder(Bounder):
     ) -> tuple[Merging, Tightening] | None:
         subproblem = subproblem_of(self.problem, merging)
         if subproblem is None or subproblem.size <= _ENUMERATED_SIZE:
-            for sides in promising_sides(subproblem, -visit.cutoff) if subproblem else ():
+            for sides in promising_sides(subproblem, self._enough(visit)) if subproblem else ():
                 visit.offer(merging.assignment(sides))
             visit.prove(math.inf)
             return None
@@ -53,10 +58,18 @@ class SdpBounder(Bounder):
             visit.offer(
                 merging.assignment(rounded_sides(subproblem, relaxation.vectors, 4, visit.rng))
             )
-            visit.prove(-gain)
-        relaxation.reach(-visit.cutoff)
-        visit.prove(-relaxation.bound)
+            self._prove(gain, visit)
+        relaxation.reach(self._enough(visit))
+        self._prove(relaxation.bound, visit)
         return merging, relaxation
+
+    def _enough(self, visit: Visit) -> float:
+        """The gain at or below which a node is closed."""
+        cutoff = visit.cutoff
+        return -cutoff if math.isinf(cutoff) else float_below(-Fraction(cutoff) - self._error)
+
+    def _prove(self, gain: float, visit: Visit) -> None:
+        visit.prove(-gain if math.isinf(gain) else -Fraction(gain) - self._error)
 
     def branch(self, solved: tuple[Merging, Tightening], visit: Visit) -> list[Child]:
         merging, relaxation = solved
@@ -65,6 +78,22 @@ class SdpBounder(Bounder):
         kept, dropped = _branching_pair(relaxation, visit.cutoff - visit.bound)
         solution, branches = relaxation.solution, (Branch(kept, dropped, sign) for sign in (1, -1))
         return [Child(merging.after(branch), Start(solution, branch)) for branch in branches]
+
+
+class RoundedSdpBounder(SdpBounder):
+    """For a block whose weights floats may not hold: costs stay exact, and bounds allow for it."""
+
+    def __init__(self, whole: Problem, block: Block, unit: Fraction, clique_size: int) -> None:
+        problem, error = block.as_problem(whole, unit)
+        super().__init__(problem, clique_size)
+        self._block, self._unit, self._error = block, unit, error
+
+    def cost(self, assignment: IntArray) -> Fraction:
+        return self._block.cost(assignment, self._unit)
+
+    @property
+    def least_cost(self) -> float:
+        return float_below(Fraction(super().least_cost) - self._error)
 
 
 def _branching_pair(relaxation: Tightening, gap: float) -> tuple[int, int]:

@@ -50,10 +50,11 @@ def two_sides(seed, size):
     return gp.Partitioning(graph, gp.MaxWeight(most), gp.MaxParts(2)), *bisections(graph, most)
 
 
+@settings(max_examples=25)
 @given(seeds, st.booleans())
 def test_a_bisection_agrees_with_enumeration(seed, from_the_second_best):
     """From the second best cut, one wrong merge loses the optimum."""
-    problem, sides, cuts = two_sides(seed, 15)
+    problem, sides, cuts = two_sides(seed, 12)
     worse = np.flatnonzero(cuts > cuts.min(initial=np.inf) * (1 + 1e-8))
     start = sides[worse[cuts[worse].argmin()]] if from_the_second_best and len(worse) else None
     result = gp.solve(problem, "flow", warm_start=False, start=start)

@@ -87,7 +87,7 @@ def test_weight_limits_are_kept(method):
         [gp.MaxTraffic(9)],
         [gp.Balanced(2), gp.Connected()],
         [gp.Balanced(2), gp.Apart(0, 1)],
-        [gp.Balanced(2), gp.MaxWeight(3)],
+        [gp.Balanced(2), gp.MaxLoad({0: 1, 1: 1}, None, 1)],
     ],
 )
 def test_other_constraints_are_refused(method, constraints):
