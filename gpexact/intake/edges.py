@@ -49,7 +49,9 @@ def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
     else:
         rows = [_row(position, item) for position, item in enumerate(listed, start=1)]
         _refuse_pairs_as_nodes(listed)
+        _refuse_header(rows)
     listing = list_rows(rows, _described(nodes, rows), choices.defaults)
+    _doubt_labels(listing.labels)
     if weight is not None:
         listing.choose_weight("edge", str(weight), "the table")
     return listing
@@ -101,8 +103,10 @@ def _items(edges: Any) -> list[Any]:
             "pass {node: neighbours} to Graph.from_neighbours"
         )
     listed = edges.tolist() if isinstance(edges, np.ndarray) and edges.ndim else list(edges)
-    # Named tuples, such as those of DataFrame.itertuples(), may hold the ends in any place.
+    # Named tuples and NumPy's records, as pandas makes them, may hold the ends in any place.
     fields = getattr(listed[0], "_fields", ()) if listed else ()
+    if isinstance(edges, np.ndarray) and edges.dtype.names:
+        fields = edges.dtype.names
     ends = end_columns(fields)
     if ends and (ends != fields[:2] or len(fields) > 3):
         return [dict(zip(fields, row, strict=False)) for row in listed]
@@ -129,6 +133,30 @@ def _refuse_pairs_as_nodes(rows: list[Any]) -> None:
             f"{rows[0]!r} could be a pair with its weight, or an edge from a tuple to a number; "
             "pass dict(rows) for the first, and rows (u, v, {}) for the second"
         )
+
+
+def _refuse_header(rows: list[Row]) -> None:
+    """csv.reader gives the header as a row. Short names, such as u and v, may well be nodes."""
+    ends = rows[0][:2] if len(rows) > 1 else ()
+    if not all(isinstance(end, str) and len(end) > 1 for end in ends) or not end_columns(ends):
+        return
+    if not any(end in ends for row in rows[1:] for end in row[:2] if isinstance(end, str)):
+        raise InputError(
+            f"the first row {ends!r} could be a header or an edge; "
+            "pass rows[1:] for the first, and move it to the end for the second"
+        )
+
+
+def _doubt_labels(labels: Sequence[Hashable]) -> None:
+    texts = {label for label in labels if isinstance(label, str)}
+    if "" in texts:
+        message = "a node is labelled ''; if that is a missing end, complete or remove its rows"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    for label in labels if 0 < len(texts) < len(labels) else ():
+        if isinstance(label, Real) and texts & {str(label), str(label).removesuffix(".0")}:
+            message = f"{label} is two nodes, as text and as a number; if it is one, use one type"
+            warnings.warn(message, InputWarning, stacklevel=2)
+            break
 
 
 def _from_records(

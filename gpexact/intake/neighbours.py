@@ -26,6 +26,11 @@ def list_neighbours(lists: Any, defaults: Defaults) -> Listing:
                 f"the neighbour {stranger!r} is not a number from 0 to {len(lists) - 1}; "
                 "correct it, or pass a dict {node: neighbours}"
             )
+        if isinstance(stranger, tuple) and len(stranger) == 2 and stranger[0] in lists:
+            raise InputError(
+                f"the neighbour {stranger!r} could be a node with a weight, or a label; "
+                "make the weight a number for the first, and give it its own key for the second"
+            )
         if str(stranger) in spelled:
             raise InputError(f"node {stranger} is both text and a number; use one type for labels")
     return listing

@@ -25,6 +25,7 @@ from gpexact.intake.names import WEIGHT_NAMES, end_columns, first_named, names_n
 from gpexact.intake.neighbours import are_mutual, list_neighbours
 
 _EDGES = "an edge list", "Graph.from_edges(rows)"
+_NODE_KEYS = "nodes", "vertices", "directed", "name"
 _MATRIX = "an adjacency matrix", "Graph.from_matrix(rows)"
 
 
@@ -80,7 +81,7 @@ def _list_array(array: Any, defaults: Defaults) -> Listing:
         if len(array) not in (2, 3) or array.dtype.kind in "bc" or must_be_matrix(array):
             return list_matrix(array)
         raise _doubt("a small square array", _EDGES, _MATRIX)
-    return _list_rows(array.tolist(), defaults)
+    return _edges(array, defaults) if array.dtype.names else _list_rows(array.tolist(), defaults)
 
 
 def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
@@ -88,6 +89,9 @@ def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
         return _edges(rows, defaults)
     widths = set(map(len, rows))
     fit_edges = widths <= {2, 3}
+    if widths == {2} and all(map(_is_node_and_neighbours, rows)):
+        lists = "lists of neighbours", "Graph.from_neighbours(dict(rows))"
+        raise _doubt("these rows", _EDGES, lists)
     if widths == {len(rows)} and all(isinstance(x, Real | np.bool_) for row in rows for x in row):
         if not fit_edges:
             return list_matrix(rows)
@@ -107,6 +111,11 @@ def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
             "pass array.T or zip(*rows)"
         )
     return _edges(rows, defaults)
+
+
+def _is_node_and_neighbours(row: Any) -> bool:
+    node, others = row
+    return isinstance(node, str | Real) and isinstance(others, list | tuple | Set)
 
 
 def _square_is_in_doubt(rows: list[Any]) -> bool:
@@ -130,6 +139,10 @@ def _list_mapping(source: Mapping[Any, Any], defaults: Defaults) -> Listing:
             "this dict looks like networkx's JSON; open its file with gpexact.read(path), or pass "
             "networkx.node_link_graph(data) or networkx.adjacency_graph(data)"
         )
+    for key in ("edges", "links", "arcs"):
+        if isinstance(source.get(key), list | tuple) and source.keys() <= {key, *_NODE_KEYS}:
+            edges = "a list of edges in a wrapper", f"Graph.from_edges(data[{key!r}], nodes)"
+            raise _doubt("this dict", edges, ("lists of neighbours", "Graph.from_neighbours(data)"))
     if _could_be_columns(source):
         if end_columns(source):
             rows = zip(*values, strict=True)
@@ -156,7 +169,9 @@ def _could_be_columns(source: Mapping[Any, Any]) -> bool:
     cells = [cell for column in columns for cell in column]
     if any(isinstance(cell, Iterable) and not isinstance(cell, str) for cell in cells):
         return False
+    # Rows of a matrix repeat their numbers, or at least have a zero diagonal.
     repeats = any(len(set(column)) < len(column) for column in columns)
+    repeats |= lengths == {len(columns)} and all(list(c)[at] == 0 for at, c in enumerate(columns))
     return set(map(str, source)).isdisjoint(map(str, cells)) or (
         repeats and lengths == {len(columns)}
     )
