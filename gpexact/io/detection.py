@@ -51,9 +51,12 @@ def read_detected(source: Source, suffix: str) -> tuple[str, Listing]:
         if fault is not None and str(fault) != str(error):
             cause = str(fault).removeprefix(source.text.name).lstrip(":, ")
             raise InputError(f"{error} (if it is a matrix: {cause})") from None
-        if name not in (*_COUNTED, "scotch", "counted", "gal", "gwt"):
-            raise
-        raise InputError(f"{error} (read as {FORMATS[name].title}; --format chooses)") from None
+        is_guess = name in (*_COUNTED, "scotch", "counted", "gal", "gwt")
+        notes = [f"read as {FORMATS[name].title}; --format chooses"] if is_guess else []
+        may_be_matrix = (is_guess or name in _TABLES) and "matrix" not in str(error)
+        if may_be_matrix and matrix.could_be_meant(source):
+            notes.append("if it is a matrix, name its nodes along both sides")
+        raise InputError(str(error) + "".join(f" ({note})" for note in notes)) from None
 
 
 def _by_signature(source: Source, hint: str | None) -> str | None:

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typed_matrices import reads_as_typed, typed_matrix
 
 import gpexact as gp
 from gpexact.io.text import splitting
@@ -75,6 +76,11 @@ def test_one_matrix_typed_in_many_ways(files, content):
         (",a,b,b\na,0,1,1\nb,1,0,1\nb,1,1,0\n", "two nodes named 'b'"),
         ("n/a,5,5,0\n5,0,3,0\n5,3,0,1\n0,0,1,0\n", "line 1: 'n/a' is not a finite number"),
         (";a;b\na;0;1.500\nb;1.500;0\n", "thousands separator"),
+        (",,\n,,\n38,75,\n", "line 1: .* 3 by 3 matrix, or mere spacing"),
+        ("\n0\n0|0\n7|0|4\n", "line 1: .* 4 by 4 matrix, or mere spacing"),
+        ("1;2;3\n\n\n1;1\n", "line 2: .* 3 by 3 matrix, or mere spacing"),
+        ("Gus|||\nIvy|3||\nHal|9|3|\n", "a title above edges, or a row of a matrix"),
+        ("Ada\nBen|0\nDee|7.5|0\n", "a title above edges, or a row of a matrix"),
         (",5,4,2\n5,,3,1\n4,3,,7\n2,1,7,\n", "names or weights"),
     ],
 )
@@ -179,3 +185,27 @@ def test_a_mangled_workbook_is_the_same_graph_or_an_input_error(files, at, lost)
     content = workbook(calls=SQUARE)
     with contextlib.suppress(gp.InputError):
         assert files.edges(content[:at] + b"x" + content[at + lost :]) == KITE
+
+
+@pytest.mark.parametrize("format", [None, "matrix"])
+def test_a_typed_matrix_is_read_as_typed_or_refused_as_a_matrix(files, format):
+    read = 0
+    for typed in map(typed_matrix, range(300)):
+        try:
+            graph, refusal = files.read(typed.content, format=format), ""
+        except gp.InputError as error:
+            graph, refusal = None, str(error).removeprefix(str(files.folder))
+        if graph is None:
+            assert "matrix" in refusal, typed.content
+        elif reads_as_typed(graph, typed):
+            read += 1
+        else:
+            # Three unnamed nodes can spell two that pandas has numbered.
+            assert (typed.layout[0], len(typed.labels), len(graph.labels)) == ("none", 3, 2)
+    assert read > 240
+
+
+@pytest.mark.parametrize("mark", ",\t")
+def test_numbers_name_both_sides_of_a_triangle_without_a_diagonal(files, mark):
+    content = ",0,1,2,3\n0\n1,0\n2,0,0\n3,55,11,0\n".replace(",", mark)
+    assert files.edges(content) == {"0-3": 55, "1-3": 11}

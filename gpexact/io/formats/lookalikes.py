@@ -14,7 +14,7 @@ from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
 from gpexact.support.arrays import FloatArray, IntArray
 
-_CHOICE = "say which with --format edgelist or --format matrix"
+CHOICE = "say which with --format edgelist or --format matrix"
 
 
 def check_shape(table: Table) -> None:
@@ -50,7 +50,7 @@ def _doubt_small_square(rows: Rows, values: FloatArray) -> None:
             rows.text.warn(rows.lines[0], "read as edges, but a matrix of two nodes fits too")
         return
     if not are_plain_edges(values):
-        raise rows.error(0, f"this could be three edges or an adjacency matrix; {_CHOICE}")
+        raise rows.error(0, f"this could be three edges or an adjacency matrix; {CHOICE}")
     rows.text.warn(rows.lines[0], "read as three edges, but --format matrix fits too and differs")
 
 
@@ -85,7 +85,7 @@ def _check_wide_rows(rows: Rows, width: int) -> None:
     is_squarish = len(rows) > 2 and (abs(len(rows) - width) <= 1 or len(rows) <= 2 * width > 10)
     if odd.any() or 4 * loops > len(rows) or (is_squarish and not is_dated):
         raise rows.error(
-            0, f"these {width} columns could be edges with further data, or a matrix; {_CHOICE}"
+            0, f"these {width} columns could be edges with further data, or a matrix; {CHOICE}"
         )
 
 

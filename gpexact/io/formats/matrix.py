@@ -7,11 +7,14 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from gpexact.errors import InputError
 from gpexact.intake import matrices
 from gpexact.intake.listing import Listing
 from gpexact.intake.merging import QUBO_REPAIR
 from gpexact.intake.names import end_columns
+from gpexact.io.formats.lookalikes import CHOICE
 from gpexact.io.formats.matrix_names import (
     are_names,
     counts_up,
@@ -19,6 +22,7 @@ from gpexact.io.formats.matrix_names import (
     one_side,
     require_names,
 )
+from gpexact.io.formats.matrix_shapes import has_outline, open_triangle
 from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.columns import MAX_TITLE_ROWS
 from gpexact.io.text.grid import Grid, find_grid, square
@@ -44,7 +48,15 @@ def read(source: Source) -> Listing:
 def fault(source: Source) -> InputError | None:
     """What keeps a table that has the shape of a matrix from being one."""
     faults: list[InputError] = []
-    return faults[-1] if _find(source, faults, certain=True) is None and faults else None
+    grid = find_grid(source.text)
+    if grid is None or _first_fit(grid, faults, certain=True) is not None:
+        return None
+    return faults[-1] if faults else None
+
+
+def could_be_meant(source: Source) -> bool:
+    grid = find_grid(source.text)
+    return grid is not None and has_outline(grid)
 
 
 def read_if_certain(source: Source) -> Listing | None:
@@ -62,11 +74,26 @@ def read_if_certain(source: Source) -> Listing | None:
 
 
 def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | None:
-    """The first reading that fits, below as few title rows as possible."""
     grid = find_grid(source.text)
+    if grid is None:
+        return None
+    matrix, triangle = _first_fit(grid, faults, certain), open_triangle(grid)
+    taken = matrix and (len(matrix.labels), not isinstance(matrix.labels, range))
+    if triangle and taken != (triangle.size, triangle.has_header):
+        raise source.text.error(
+            triangle.empty_line,
+            f"this empty row could be a node in one triangle of a {triangle.size} by "
+            f"{triangle.size} matrix, or mere spacing; name the nodes along both sides with a word "
+            "in the corner for the first, and remove the empty rows for the second",
+        )
+    return matrix
+
+
+def _first_fit(grid: Grid, faults: list[InputError], certain: bool) -> _Matrix | None:
+    """The first reading that fits, below as few title rows as possible."""
     title: list[int] = []
     count = None
-    while grid is not None and len(filled := grid.without_empty_rows()) > 1:
+    while len(filled := grid.without_empty_rows()) > 1:
         if named := named_on_both_sides(filled):
             return _Matrix(*named, is_certain=True)
         top = filled.cells(0)
@@ -75,14 +102,19 @@ def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | 
         fitting = [each for each in _readings(grid, faults) if count in (None, len(each.labels))]
         fitting.sort(key=lambda each: not each.is_certain)
         if fitting and (fitting[0].is_certain or not certain):
+            if not fitting[0].is_certain:
+                _doubt_first_column(filled, fitting)
             if title:
-                source.text.warn(title[0], "skipped as a title; if it is data, complete the row")
+                grid.text.warn(title[0], "skipped as a title; if it is data, complete the row")
             if isinstance(fitting[0].labels, range) and top[0] == "0" and counts_up(top):
-                source.text.warn(
+                grid.text.warn(
                     filled.lines[0],
                     "read as weights; if this row numbers the nodes, start it with a word",
                 )
             return fitting[0]
+        if certain and _could_be_first_name(filled, fitting):
+            doubt = f"this could be a title above edges, or a row of a matrix; {CHOICE}"
+            raise grid.text.error(filled.lines[0], doubt)
         if len(top) == 1 and is_number(top[0]):
             if count is not None or not re.fullmatch("[3-9]|[1-9][0-9]{1,8}", top[0]):
                 break
@@ -93,6 +125,32 @@ def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | 
             break
         grid = grid[grid.lines.index(filled.lines[0]) + 1 :]
     return None
+
+
+def _doubt_first_column(grid: Grid, fitting: list[_Matrix]) -> None:
+    """Beside one triangle, a column of numbers that name the nodes can pass for weights."""
+    labels, values, _ = fitting[0]
+    if not isinstance(labels, range) or not are_names(grid.first_cells()):
+        return
+    is_lower = not np.triu(values, 1).any()
+    if len(fitting) > 1 or (is_lower and _may_hold_names(grid, values)):
+        raise grid.text.error(
+            grid.lines[0],
+            "the first column of the matrix could hold names or weights; "
+            "name the nodes along both sides, with a word in the corner",
+        )
+
+
+def _could_be_first_name(grid: Grid, fitting: list[_Matrix]) -> bool:
+    """Whether a lone word may name the first row of a triangle, which has no numbers."""
+    first, *others = grid.cells(0)
+    if others or is_number(first) or len(grid) < 3:
+        return False
+    if len(grid) == 3 and are_names(grid.first_cells()):
+        second, third = grid.cells(1)[1:], grid.cells(2)[1:]
+        if (len(second), len(third)) == (1, 2) and all(map(is_number, second + third)):
+            return True
+    return any(each.labels[0] == first and matrices.is_hollow(each.values) for each in fitting)
 
 
 def _could_be_title(cells: list[str], grid: Grid) -> bool:
@@ -146,7 +204,8 @@ def _judged(body: Grid, named: bool, labels: Sequence[Hashable]) -> _Matrix:
     if is_bare and is_triangle and values.diagonal().any() and not body.has_inner_gaps():
         raise body.text.error(
             body.lines[0],
-            "cannot tell whether this triangle includes its diagonal; write that as zeros",
+            "cannot tell whether this triangle includes its diagonal; write that as zeros, or "
+            "name the nodes along both sides of the matrix",
         )
     is_certain = matrices.must_be_matrix(values)
     if not is_whole:

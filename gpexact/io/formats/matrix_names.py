@@ -93,7 +93,7 @@ def _aligned(grid: Grid, rows: list[str], columns: list[str]) -> tuple[tuple[str
             grid.lines[-1],
             f"the matrix has no row {quote(columns[place])}; is the file truncated? Add that row",
         )
-    values = square(grid[1:], grid[1:].numbers(named=True))
+    values = square(grid[1:], grid[1:].numbers(named=True), is_proved=True)
     if rows != columns:
         order = {key(name): place for place, name in enumerate(columns)}
         values = values[:, [order[key(name)] for name in rows]]

@@ -145,13 +145,23 @@ def find_grid(text: Text) -> Grid | None:
         if row.strip(" ") and not is_comment(row, delimiter or "\n")
     }
     # Among bare numbers a tab is white space, unless it marks off empty cells.
-    tabs = {row.count("\t") for row in kept.values()} - {0}
-    if delimiter is None and tabs and max(tabs) - min(tabs) <= 1:
-        delimiter = "\t" if any(re.search(r"\A\t|\t\t", row) for row in kept.values()) else None
+    if delimiter is None and _tabs_mark_cells(list(kept.values())):
+        delimiter = "\t"
     if delimiter is None:
         kept = {number: row for number, row in kept.items() if row.strip()}
     limit_fields(text, sum(_cell_count(row, delimiter) for row in kept.values()))
     return _without_margin(Grid(text, delimiter, list(kept), list(kept.values())))
+
+
+def _tabs_mark_cells(rows: list[str]) -> bool:
+    """Whether some cell is empty, and the tabs are as regular as in a square or a triangle."""
+    counts = [row.count("\t") for row in rows]
+    tabs = set(counts) - {0}
+    if not tabs:
+        return False
+    is_staircase = len(rows) > 2 and set(np.diff(counts[1:])) in ({1}, {-1})
+    is_regular = is_staircase or max(tabs) - min(tabs) <= 1
+    return is_regular and any(re.search(r"\A\t|\t\t", row) for row in rows)
 
 
 def _numbered_rows(text: Text) -> Iterator[tuple[int, str]]:
@@ -167,7 +177,7 @@ def _numbered_rows(text: Text) -> Iterator[tuple[int, str]]:
         yield number, "".join(pieces).removesuffix("\n")
 
 
-def square(body: Grid, rows: list[FloatArray]) -> FloatArray:
+def square(body: Grid, rows: list[FloatArray], *, is_proved: bool = False) -> FloatArray:
     """The rows as a matrix. Short rows are a triangle, or else end in empty cells."""
     size = len(rows)
     widths = np.array(list(map(len, rows)))
@@ -187,7 +197,8 @@ def square(body: Grid, rows: list[FloatArray]) -> FloatArray:
             f"found {widths[row]} number(s) in a matrix of {size} rows; is the file truncated? "
             "Give each node a row and a column",
         )
-    if is_lower and not widths[0] and size > 2 and not any(row[-1] for row in rows[1:]):
+    may_have_title = is_lower and not is_proved and not widths[0] and size > 2
+    if may_have_title and not any(row[-1] for row in rows[1:]):
         raise body.text.error(body.lines[0], "this row has no numbers; if it is a title, remove it")
     values = np.zeros((size, size))
     for row, numbers in enumerate(rows):
