@@ -47,7 +47,7 @@ def threads(args):
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
         ("lesmis at 8", "branch-and-price", lesmis, 6e6),
-        ("5 x 5 x 5 spin glass", "odd-cycle", spin_glass([5, 5, 5], args.seed), 2e7),
+        ("6 x 6 x 6 spin glass", "odd-cycle", spin_glass([6, 6, 6], args.seed), 3.5e8),
         ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:
@@ -183,7 +183,7 @@ def main():
     parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--only", nargs="+", help="these provers alone")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=3, help="of the spin glass")
+    parser.add_argument("--seed", type=int, default=1, help="of the spin glass")
     parser.add_argument("--nodes", type=int, default=110, help="of the dense MAXCUT graph")
     parser.add_argument("--overhead", type=float, default=0.01, help="seconds for each subtree")
     args = parser.parse_args()
