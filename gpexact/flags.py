@@ -66,6 +66,10 @@ class ProblemFlags:
     maxcut: Annotated[bool, _flag("--maxcut", None, "Maximise the cut of two sides.")] = False
     unweighted: Unweighted = False
     count_nodes: Annotated[bool, _flag("--count-nodes", None, "Ignore node weights.")] = False
+    tolerance: Annotated[
+        float | None,
+        _flag("--tolerance", "T", "Window for --parts: 0.005 allows 0.5 % over or under a share."),
+    ] = None
 
     def problem(self, graph: Graph) -> Problem:
         weight = None if self.unweighted else "weight"
@@ -88,9 +92,12 @@ class ProblemFlags:
         if self.max_parts is not None:
             constraints.append(MaxParts(self.max_parts))
         if self.parts is not None:
-            constraints.append(Balanced(self.parts, self.imbalance or 0.0, size))
-        elif self.imbalance is not None:
-            raise InputError("--imbalance loosens balanced parts; give --parts K as well")
+            constraints.append(
+                Balanced(self.parts, self.imbalance or 0.0, size, tolerance=self.tolerance)
+            )
+        elif self.imbalance is not None or self.tolerance is not None:
+            flag = "--tolerance" if self.imbalance is None else "--imbalance"
+            raise InputError(f"{flag} loosens balanced parts; give --parts K as well")
         if self.connected:
             constraints.append(Connected())
         return constraints

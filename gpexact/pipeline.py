@@ -13,6 +13,7 @@ from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
 from gpexact.methods import make_method, methods_for
 from gpexact.presolve.heavy_edges import relax_gently
+from gpexact.presolve.implied import normal_form
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
@@ -136,6 +137,11 @@ def _search(method: Method, run: Run) -> None:
         method.run(run)
         return
     method.check_size(problem)
+    if isinstance(method, TreeMethod):
+        run.problem = normal_form(problem)
+        if simple_reason(run.problem):
+            run.prove(np.inf)
+            return
     if method.warm_start and not method.schedules_its_start:
         warm_up(run, method.start_effort)
     if method.schedules_its_start or not run.should_stop():

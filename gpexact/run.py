@@ -47,6 +47,9 @@ class Run:
 
     Attributes
     ----------
+    problem
+        What methods read. It may be replaced by one with the same partitions, but they are always
+        verified against the problem as it was stated.
     start
         The user's partition, feasible or not.
     assignment, objective
@@ -75,7 +78,8 @@ class Run:
         threads: int | None = None,
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
-        self.problem, self.method, self.solver = problem, method, solver
+        self.problem = self._stated = problem
+        self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
         self.rng = np.random.default_rng(seed)
@@ -184,7 +188,7 @@ class Run:
 
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
-        problem = self.problem
+        problem = self._stated
         objective = problem.objective(assignment)
         with self._lock:
             if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
@@ -258,7 +262,7 @@ class Run:
                 stop_reason="completed" if settled else self.stop_reason,
                 message=self.message,
                 history=tuple(self._history),
-                problem=self.problem,
+                problem=self._stated,
             )
 
     def _rounded(self, bound: float) -> float:

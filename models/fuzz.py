@@ -1,11 +1,12 @@
 """Hunts for a false claim: every exact method, bound and solver against exact enumeration.
 
-    python models/fuzz.py [--runs 30000] [--first-seed 0] [--workers 2]
+    python models/fuzz.py [--runs 30000] [--first-seed 0] [--workers 2] [--branches]
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
 
 import argparse
+import functools
 import itertools
 import multiprocessing
 import sys
@@ -17,10 +18,10 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import fuzzing
 
 
-def examine(seed):
+def examine(seed, branches):
     """For each trial on this seed's problem: the trial, the status and the false claims."""
-    case, outcomes = fuzzing.random_case(seed), []
-    for trial in fuzzing.trials(seed, case.problem):
+    case, outcomes = fuzzing.random_case(seed, branches=branches), []
+    for trial in fuzzing.strained_trials(seed) if branches else fuzzing.trials(seed, case.problem):
         try:
             outcomes.append((trial, *fuzzing.attempt(case, trial)))
         except Exception as error:
@@ -33,11 +34,12 @@ def main():
     parser.add_argument("--runs", type=int, default=30_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--branches", action="store_true", help="branch-and-price on 9 to 11 nodes")
     args = parser.parse_args()
     statuses, asked, proved, faults = Counter(), Counter(), Counter(), 0
     seeds = range(args.first_seed, args.first_seed + args.runs)
     with multiprocessing.get_context("spawn").Pool(args.workers) as pool:
-        answers = pool.imap(examine, seeds)
+        answers = pool.imap(functools.partial(examine, branches=args.branches), seeds)
         for seed, weights, outcomes in itertools.takewhile(
             lambda _: statuses.total() < args.runs, answers
         ):

@@ -40,14 +40,12 @@ def dense_maxcut(size):
 
 
 def threads(args):
-    lesmis = gp.Partitioning(
-        gp.read(args.data / "small/lesmis.graph"), gp.MaxWeight(8), weight=None
-    )
+    hubs = gp.Partitioning(nx.barabasi_albert_graph(70, 4, seed=1), gp.MaxWeight(20))
     sparse = gp.Partitioning(gp.read(args.data / "johnson/G250.01"), gp.Balanced(2))
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
-        ("lesmis at 8", "branch-and-price", lesmis, 6e6),
-        ("6 x 6 x 6 spin glass", "odd-cycle", spin_glass([6, 6, 6], args.seed), 3.5e8),
+        ("70 nodes with hubs, at 20", "branch-and-price", hubs, 2.5e7),
+        ("6 x 6 x 7 spin glass", "odd-cycle", spin_glass([6, 6, 7], args.seed), 1e8),
         ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:

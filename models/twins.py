@@ -10,14 +10,17 @@ import numpy as np
 import gpexact as gp
 from gpexact.exact.flow import routing
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.exact.pricing.search import Quest, search_parts
+from gpexact.exact.pricing.outcome import Quest
+from gpexact.exact.pricing.search import search_parts, work_per_branch
 from gpexact.heuristics.balanced import partition
 from gpexact.heuristics.balanced.limits import limits_of
 from gpexact.heuristics.balanced.weighted import weighted_graph
 from gpexact.heuristics.local_search import state
 from gpexact.jit import kernel
 from gpexact.kernels import heap, maxflow
+from gpexact.kernels.connectedness import new_fabric
 from gpexact.kernels.network import Network
+from gpexact.kernels.prices import plain_prices
 from gpexact.presolve.limits import Capacities
 
 GO_ON = np.zeros(1, dtype=np.bool_)
@@ -131,13 +134,11 @@ def maximum_flows():
     problem, count = grid(12, 4), 2000
     graph, net = problem.graph, Network.of(problem).arcs
     prizes = np.random.default_rng(0).normal(0.13, 0.1, graph.n)
-    quest, network = (
-        Quest(-1.0, False, count),
-        maxflow.new_network(graph.n + 2, 2 * (graph.m + graph.n), 1e-9),
-    )
-    branches = search_parts(net, prizes, quest, GO_ON).work
+    network = maxflow.new_network(graph.n + 2, 2 * (graph.m + graph.n), 1e-9)
+    task = net, new_fabric(net), plain_prices(prizes), Quest(-1.0, False, 1e5), GO_ON
+    branches = search_parts(*task).work / work_per_branch(net)
     return (
-        seconds(lambda: search_parts(net, prizes, quest, GO_ON)) / branches,
+        seconds(lambda: search_parts(*task)) / branches,
         seconds(lambda: flows_afresh(network, graph.edges, prizes - prizes.mean(), count)) / count,
     )
 

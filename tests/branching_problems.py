@@ -15,7 +15,10 @@ PARAMETERS = {"sdp": {"clique_size": 0}}
 
 def graph_for(prover):
     if prover in ("branch-and-price", "flow"):
-        return nx.relabel_nodes(nx.gnm_random_graph(12, 55, seed=1), "v{}".format)
+        return nx.relabel_nodes(
+            nx.gnm_random_graph(12, 60 if prover == "branch-and-price" else 55, seed=1),
+            "v{}".format,
+        )
     return (
         signed_graph(16, 0.9, "unit", 2)
         if prover == "odd-cycle"

@@ -56,6 +56,9 @@ def part_is_allowed(graph, rule, part, tolerance=0):
             return load <= exact(rule.limit)
         case "Balanced":
             share = node_weight(graph, graph, rule.attribute) / rule.count
+            if rule.tolerance is not None:
+                slack = exact(rule.tolerance)
+                return weighs((1 - slack) * share, (1 + slack) * share)
             if rule.imbalance:
                 return weighs(0, (1 + exact(rule.imbalance)) * math.ceil(share))
             return weighs(math.floor(share), math.ceil(share))

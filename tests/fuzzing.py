@@ -11,6 +11,7 @@ from typing import NamedTuple
 import brute_force
 import networkx as nx
 from random_problems import EVERY_KIND, LABELS, LOAD_LIMITS, random_constraint
+from strains import random_strains, strained
 
 import gpexact as gp
 from gpexact.exact.compact import CompactMethod
@@ -49,10 +50,11 @@ class Case(NamedTuple):
     weights: str
 
 
-def random_case(seed):
+def random_case(seed, *, branches=False):
+    """With `branches`, a partitioning problem that is large enough to need a tree."""
     rng = random.Random(seed)
-    is_maxcut = rng.random() < 0.3
-    size = rng.randint(5, 11) if is_maxcut else rng.randint(4, 8)
+    is_maxcut = rng.random() < 0.3 and not branches
+    size = rng.randint(5, 11) if is_maxcut else rng.randint(*((9, 11) if branches else (4, 8)))
     shape = nx.gnp_random_graph(size, rng.choice([0.25, 0.5, 0.9]), seed=rng)
     graph = nx.relabel_nodes(shape, rng.choice(LABELS))
     weights, edge_weight = random_scale(rng)
@@ -95,6 +97,7 @@ class Trial(NamedTuple):
     entry: str
     method: str
     options: dict
+    strains: tuple = ()
 
     @property
     def wants_proof(self):
@@ -121,15 +124,24 @@ def trials(seed, problem, solvers=SOLVERS):
             if rng.random() < 0.1:
                 options["time_limit"] = rng.choice([0.002, 0.01, 0.04, 0.12])
             yield Trial(entry, name, options)
+            if name in ("auto", "branch-and-price") and problem.sense > 0:
+                yield Trial(entry, name, options, random_strains(rng.random()))
+
+
+def strained_trials(seed):
+    """Branch-and-price alone, down the paths that it takes on large problems."""
+    for number in range(6):
+        options = {"seed": number, "threads": 1, "warm_start": number == 0}
+        yield Trial("solve", "branch-and-price", options, random_strains(6 * seed + number))
 
 
 def attempt(case, trial):
     """The status, or "bound"; and the false claims that the answer makes."""
+    with strained(trial.strains):
+        answer = getattr(gp, trial.entry)(case.problem, trial.method, **trial.options)
     if trial.entry == "bound":
-        bound = gp.bound(case.problem, trial.method, **trial.options)
-        return "bound", list(false_bounds(case, [bound]))
-    result = gp.solve(case.problem, trial.method, **trial.options)
-    return result.status, list(false_claims(case, result))
+        return "bound", list(false_bounds(case, [answer]))
+    return answer.status, list(false_claims(case, answer))
 
 
 def false_bounds(case, bounds):

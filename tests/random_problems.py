@@ -73,6 +73,8 @@ def random_constraint(rng, graph, kind):
             return random_load(rng, graph)
         case "max_parts":
             return gp.MaxParts(rng.randint(2, 4))
+        case "balanced" if rng.random() < 0.3:
+            return gp.Balanced(rng.randint(2, 4), tolerance=rng.choice([0, 0.1, 0.25, 0.5]))
         case "balanced":
             return gp.Balanced(rng.randint(2, 4), rng.choice([0, 0, 0.25]))
         case "min_weight":

@@ -18,6 +18,14 @@ def test_no_answer_makes_a_false_claim(first):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
 
 
+@pytest.mark.parametrize("first", range(0, 16, 4))
+def test_no_path_of_branch_and_price_makes_a_false_claim(first):
+    for seed in range(first, first + 4):
+        case = fuzzing.random_case(seed, branches=True)
+        for trial in fuzzing.strained_trials(seed):
+            assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
+
+
 def test_the_judge_notices_a_miss_by_one_in_a_hundred_trillion():
     graph = nx.Graph([(0, 1, {"weight": 10**14}), (1, 2, {"weight": 10**14 + 1})])
     problem = gp.Partitioning(graph, gp.MaxWeight(2))

@@ -26,7 +26,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         return
     from gpexact.heuristics.local_search import LocalSearch
 
-    if size > (_MULTILEVEL_BALANCED_NODES if problem.balance else _MULTILEVEL_NODES):
+    if size > (_MULTILEVEL_BALANCED_NODES if problem.rules.min_parts else _MULTILEVEL_NODES):
         from gpexact.heuristics.multilevel import Multilevel
         from gpexact.heuristics.tabu import Rrts
 

@@ -1,7 +1,4 @@
-"""A tabu search for one part, which flips a node at a time at a penalty for breaking a limit.
-
-A part's value is half the weight of the edges that leave it, less its nodes' prizes.
-"""
+"""A tabu search for one part, which flips a node at a time at a penalty for breaking a limit."""
 
 from typing import NamedTuple
 
@@ -9,25 +6,43 @@ import numpy as np
 
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _PENALTY_STEP = 1.15
 
 
-class _Walk(NamedTuple):
+class Walk(NamedTuple):
     """A part, and what flipping each node would add to its value and to its loads."""
 
     inside: BoolArray
+    members: IntArray
     load: FloatArray
     value_change: FloatArray
     load_change: FloatArray
     score: FloatArray
     free_at: IntArray
+    contacts: FloatArray
+    """How many members each node is, or has an arc to. Only those with some may flip."""
+
+
+def new_walk(net: Arcs) -> Walk:
+    size = len(net.indptr) - 1
+    return Walk(
+        np.empty(size, dtype=np.bool_),
+        np.zeros(1, dtype=np.int64),
+        np.empty_like(net.most),
+        np.empty(size),
+        np.empty_like(net.linear),
+        np.empty(size),
+        np.empty(size, dtype=np.int64),
+        np.empty(size),
+    )
 
 
 def improve_parts(
     net: Arcs,
-    prizes: FloatArray,
+    prices: Prices,
     starts: BoolArray,
     steps: int,
     random: RandomState,
@@ -37,17 +52,9 @@ def improve_parts(
 
     `typical` is about what a flip changes the value by: by default, the mean size of a prize.
     """
-    size, typical = len(prizes), typical or float(np.abs(prizes).mean()) + 1e-9
-    walk = _Walk(
-        np.empty(size, dtype=np.bool_),
-        np.empty_like(net.most),
-        np.empty(size),
-        np.empty_like(net.linear),
-        np.empty(size),
-        np.empty(size, dtype=np.int64),
-    )
+    typical, walk = typical or float(np.abs(prices.prizes).mean()) + 1e-9, new_walk(net)
     parts, values = starts.copy(), np.empty(len(starts))
-    _walk_from_each(net, prizes, walk, parts, values, steps, typical, random)
+    _walk_from_each(net, prices, walk, parts, values, steps, typical, random)
     found = np.isfinite(values)
     return parts[found], values[found]
 
@@ -55,8 +62,8 @@ def improve_parts(
 @kernel
 def _walk_from_each(
     net: Arcs,
-    prizes: FloatArray,
-    walk: _Walk,
+    prices: Prices,
+    walk: Walk,
     parts: BoolArray,
     values: FloatArray,
     steps: int,
@@ -64,30 +71,25 @@ def _walk_from_each(
     random: RandomState,
 ) -> None:
     for start in range(len(parts)):
-        values[start] = _walk(net, prizes, walk, parts[start], steps, typical, random)
+        values[start] = _walk(net, prices, walk, parts[start], steps, typical, random)
 
 
 @leaf
 def _walk(
     net: Arcs,
-    prizes: FloatArray,
-    walk: _Walk,
+    prices: Prices,
+    walk: Walk,
     part: BoolArray,
     steps: int,
     typical: float,
     random: RandomState,
 ) -> float:
     """Walk until `steps` flips in a row bring nothing better; `part` ends as the best met."""
-    _clear(net, prizes, walk)
-    value, members = 0.0, 0
-    for node in range(len(part)):
-        if part[node]:
-            value += _flip(net, walk, node)
-            members += 1
+    value = begin(net, prices, walk, part)
     best, penalty = np.inf, typical * (1 + 2 * random_unit(random))
     now, last = int(np.int64(0)), steps  # a literal would compile `_best_flip` twice
     while now <= last:
-        feasible = members > 0
+        feasible = walk.members[0] > 0
         for limit in range(len(net.most)):
             feasible &= net.least[limit] <= walk.load[limit] <= net.most[limit]
         if feasible and value < best - 1e-9 * typical:
@@ -95,33 +97,66 @@ def _walk(
             for node in range(len(part)):
                 part[node] = walk.inside[node]
         penalty = max(penalty / _PENALTY_STEP, typical / 4) if feasible else penalty * _PENALTY_STEP
-        node = _best_flip(net, walk, penalty, now, members == 1)
+        node = _best_flip(net, walk, penalty, now, walk.members[0] == 1)
         if node >= 0:
-            value += _flip(net, walk, node)
-            members += 1 if walk.inside[node] else -1
-            walk.free_at[node] = now + 3 + random_below(random, 3 + members // 3)
+            value += flip(net, prices, walk, node)
+            walk.free_at[node] = now + 3 + random_below(random, 3 + min(walk.members[0] // 3, 12))
         now += 1
     return best
 
 
 @leaf
-def _clear(net: Arcs, prizes: FloatArray, walk: _Walk) -> None:
-    for node in range(len(prizes)):
-        walk.inside[node], walk.free_at[node] = False, 0
-        walk.value_change[node] = -prizes[node]
+def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray) -> float:
+    """Set the walk to a part, and return its value."""
+    _clear(net, prices, walk)
+    value = 0.0
+    for node in range(len(part)):
+        if part[node]:
+            value += flip(net, prices, walk, node)
+    return value + _fill(net, prices, walk) if walk.members[0] == 1 else value
+
+
+@leaf
+def _fill(net: Arcs, prices: Prices, walk: Walk) -> float:
+    """Grow a single node until it is full, since a part gets worse before it gets better."""
+    value = 0.0
+    while True:
+        chosen, lowest = -1, np.inf
+        for node in range(len(walk.score)):
+            if (
+                walk.contacts[node] > 0
+                and not walk.inside[node]
+                and walk.value_change[node] < lowest
+            ):
+                chosen, lowest = node, walk.value_change[node]
+        for limit in range(len(net.most)):
+            if chosen >= 0 and walk.load[limit] + walk.load_change[limit, chosen] > net.most[limit]:
+                chosen = -1
+        if chosen < 0:
+            return value
+        value += flip(net, prices, walk, chosen)
+
+
+@leaf
+def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
+    walk.members[0] = 0
+    for node in range(len(walk.score)):
+        walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
+        walk.value_change[node] = -prices.prizes[node]
         for arc in range(net.indptr[node], net.indptr[node + 1]):
             walk.value_change[node] += net.weights[arc] / 2
     for limit in range(len(net.most)):
         walk.load[limit] = 0.0
-        for node in range(len(prizes)):
+        for node in range(len(walk.score)):
             walk.load_change[limit, node] = net.linear[limit, node]
 
 
 @inlined
-def _best_flip(net: Arcs, walk: _Walk, penalty: float, now: int, keep_members: bool) -> int:
+def _best_flip(net: Arcs, walk: Walk, penalty: float, now: int, keep_members: bool) -> int:
     size = len(walk.score)
     for node in range(size):
         barred = (walk.free_at[node] > now) | (keep_members & walk.inside[node])
+        barred |= walk.contacts[node] == 0
         walk.score[node] = walk.value_change[node] + (np.inf if barred else 0.0)
     for limit in range(len(net.most)):
         room, lack = net.most[limit] - walk.load[limit], net.least[limit] - walk.load[limit]
@@ -136,14 +171,25 @@ def _best_flip(net: Arcs, walk: _Walk, penalty: float, now: int, keep_members: b
 
 
 @inlined
-def _flip(net: Arcs, walk: _Walk, node: int) -> float:
-    change = walk.value_change[node]
+def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
+    change, sign = walk.value_change[node], -1.0 if walk.inside[node] else 1.0
+    walk.contacts[node] += sign
+    walk.members[0] += int(sign)
     for arc in range(net.indptr[node], net.indptr[node + 1]):
         other = net.indices[arc]
         alike = 1.0 if walk.inside[other] == walk.inside[node] else -1.0
+        walk.contacts[other] += sign
         walk.value_change[other] -= alike * net.weights[arc]
         for limit in range(len(net.most)):
             walk.load_change[limit, other] += alike * net.quadratic[limit, arc]
+    for at in range(prices.first[node], prices.first[node + 1]):
+        for side in range(2):
+            other, third = prices.others[at, side], prices.others[at, 1 - side]
+            # The other's flip now decides the toll if it did not before, and the reverse.
+            starts_to = walk.inside[third] == walk.inside[node]
+            walk.value_change[other] += prices.tolls[at] * (
+                2 * (starts_to != walk.inside[other]) - 1
+            )
     for limit in range(len(net.most)):
         walk.load[limit] += walk.load_change[limit, node]
         walk.load_change[limit, node] *= -1

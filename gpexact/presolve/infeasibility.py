@@ -18,9 +18,10 @@ def balance_advice(problem: Problem) -> str | None:
     balance = problem.balance if isinstance(problem, Partitioning) else None
     if balance is None or balance.count > problem.graph.n:
         return None
-    if np.all(problem.graph.node_values(balance.attribute) == 1):
+    if balance.tolerance is None and np.all(problem.graph.node_values(balance.attribute) == 1):
         return None
-    return "if the node weights allow no balance, loosen it with --imbalance (imbalance=)"
+    slack = "imbalance" if balance.tolerance is None else "tolerance"
+    return f"if the node weights allow no balance, loosen it with --{slack} ({slack}=)"
 
 
 def _count_reason(problem: Problem) -> str | None:

@@ -2,13 +2,20 @@
 
 import random
 
+import brute_force
 import networkx as nx
 import numpy as np
 import pytest
+from random_problems import assert_proved
+from strains import strained
 
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price import node as lp
+from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.pricer import Pricer
+from gpexact.exact.branch_and_price.triples import broken_triples
+from gpexact.kernels.network import Network
 from gpexact.run import Run
 
 
@@ -101,18 +108,33 @@ def test_published_optima(data):
         assert (result.status, result.objective) == ("optimal", optimum)
 
 
-def test_an_incumbent_that_arrives_between_two_proofs_leaves_the_second_valid(monkeypatch):
+def test_an_incumbent_that_arrives_during_a_proof_leaves_it_valid(monkeypatch):
     problem = medium_problem(0)
-    best, prove_weaker = gp.solve(problem), lp.NodeLp._prove_weaker_bounds
+    best, certify = gp.solve(problem), Pricer.certify
 
-    def interrupted(self, generation, target):
-        prove_weaker(self, generation, target)
+    def interrupted(self, *arguments):
         self._visit.offer(best.part_numbers)
+        return certify(self, *arguments)
 
-    monkeypatch.setattr(lp, "_LARGE_NETWORK_PAIRS", 0)
-    monkeypatch.setattr(lp, "_LISTABLE_GAP", 1)
-    monkeypatch.setattr(lp.NodeLp, "_prove_weaker_bounds", interrupted)
-    for heuristic in ("_search_near", "_offer_if_whole"):
-        monkeypatch.setattr(lp.NodeLp, heuristic, lambda self: None)
-    result = gp.solve(problem, "branch-and-price", warm_start=False)
+    monkeypatch.setattr(Pricer, "certify", interrupted)
+    monkeypatch.setattr(lp.NodeLp, "_offer_if_whole", lambda self: None)
+    with strained(["early pools", "no local search"]):
+        result = gp.solve(problem, "branch-and-price", warm_start=False)
     assert (result.status, result.objective) == ("optimal", best.objective)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_connected_parts_that_hold_distant_nodes(seed):
+    rng, graph = random.Random(seed), nx.grid_2d_graph(3, 3)
+    nx.set_node_attributes(graph, {node: rng.randint(1, 9) for node in graph}, "weight")
+    far = gp.Together((0, 0), rng.choice([(0, 2), (1, 1), (2, 1)]))
+    constraints = [gp.Balanced(2 + seed % 2, tolerance=0.2), gp.Connected(), far]
+    result = gp.solve(gp.Partitioning(graph, *constraints), "branch-and-price", warm_start=False)
+    assert_proved(result, graph, constraints, brute_force.min_cut(graph, constraints))
+
+
+def test_a_triple_whose_pairs_are_each_half_used_is_cut_off():
+    network = Network.of(gp.Partitioning(nx.complete_graph(4)))
+    parts = np.array([[1, 1, 0, 0], [0, 1, 0, 1], [1, 0, 0, 1], [0, 0, 1, 0]], dtype=np.bool_)
+    solution = MasterSolution(parts, np.array([0.5, 0.5, 0.5, 1]), np.zeros(5), anchored=False)
+    assert broken_triples(network, solution, 5).tolist() == [[0, 1, 3]]

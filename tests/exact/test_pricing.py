@@ -14,31 +14,44 @@ from random_problems import random_case
 
 import gpexact as gp
 from gpexact.exact.pricing import search
-from gpexact.exact.pricing.ordering import narrow_order
-from gpexact.exact.pricing.search import Quest, search_parts
-from gpexact.exact.pricing.sweep import Sweep, Workspace, can_sweep
+from gpexact.exact.pricing.ordering import narrow_order, narrowed
+from gpexact.exact.pricing.outcome import Quest
+from gpexact.exact.pricing.search import search_parts
+from gpexact.exact.pricing.sweep import Sweep, can_sweep
 from gpexact.jit import random_state
+from gpexact.kernels.connectedness import are_connected, new_fabric
 from gpexact.kernels.flips import improve_parts
+from gpexact.kernels.flips_annealing import anneal_parts
 from gpexact.kernels.network import Network
+from gpexact.kernels.prices import plain_prices, prices_with_tolls
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
 GO_ON = np.zeros(1, dtype=np.bool_)
-WORKSPACE = Workspace()
 seeds = st.integers(0, 10**6)
+algorithms = pytest.mark.parametrize("algorithm", ["search", "sweep"])
 
 
 class Case:
     def __init__(self, seed, *, connected=False):
         self.graph, self.constraints = random_case(seed, KINDS, largest=9)
-        rng = random.Random(seed)
+        rng, size = random.Random(seed), len(self.graph)
         for edge in self.graph.edges:
             self.graph.edges[edge]["weight"] = rng.randint(0, 9)
-        self.net = Network.of(gp.Partitioning(self.graph, *self.constraints)).arcs
+        problem = gp.Partitioning(self.graph, *self.constraints)
+        self.net = Network.of(problem).arcs
         self.prizes = np.array([rng.uniform(-2, 10) for _ in self.graph])
+        self.tolls = {
+            tuple(rng.choices(range(size), k=3)): rng.uniform(0, 6)
+            for _ in range(rng.choice([0, 0, 8]))
+        }
+        triples = np.array(list(self.tolls), dtype=np.int64).reshape(-1, 3)
+        self.prices = prices_with_tolls(self.prizes, triples, np.array(list(self.tolls.values())))
         self.random = random_state(np.random.default_rng(seed))
         self.connected = connected
-        subsets = itertools.product([False, True], repeat=len(self.graph))
-        self.least = min(self.value(np.array(subset)) for subset in subsets)
+        self.peels = not (connected or problem.rules.has_lower_limits)
+        subsets = itertools.product([False, True], repeat=size)
+        self.values = {subset: self.value(np.array(subset)) for subset in subsets}
+        self.least = min(self.values.values())
 
     def value(self, members):
         part = set(itertools.compress(self.graph, members))
@@ -51,67 +64,80 @@ class Case:
             or (self.connected and not nx.is_connected(self.graph.subgraph(part)))
         ):
             return math.inf
-        return nx.cut_size(self.graph, part, weight="weight") / 2 - self.prizes[members].sum()
+        paid = sum(toll for triple, toll in self.tolls.items() if members[list(triple)].sum() >= 2)
+        cut = nx.cut_size(self.graph, part, weight="weight")
+        return cut / 2 - self.prizes[members].sum() + paid
 
-    def judge(self, price):
-        least = min(self.least, 1000)
-        nothing_below = price(least - 1e-6)
-        assert (len(nothing_below.parts), nothing_below.floor) == (0, least - 1e-6)
-        for threshold in (least + 1e-6, least + 5):
-            outcome = price(threshold)
-            assert all(self.value(part) < threshold for part in outcome.parts)
-            assert outcome.floor <= self.least + 1e-9
-            assert len(outcome.parts) > 0 or self.least == math.inf
+    def price(self, algorithm, threshold, **options):
+        quest = Quest(float(threshold), self.connected, peels=self.peels, **options)
+        if algorithm == "search":
+            return search_parts(self.net, new_fabric(self.net), self.prices, quest, GO_ON)
+        assume(can_sweep(self.net))
+        sweep = Sweep(self.net, narrow_order(self.net, 3, self.random)[0])
+        return sweep.price(new_fabric(self.net), self.prices, quest, GO_ON)
 
 
-@settings(max_examples=120)
+@algorithms
+@settings(max_examples=150)
 @given(seeds, st.booleans())
-def test_search(seed, connected):
+def test_the_least_value_is_found_and_proved(algorithm, seed, connected):
     case = Case(seed, connected=connected)
-    case.judge(
-        lambda threshold: search_parts(case.net, case.prizes, Quest(threshold, connected), GO_ON)
-    )
+    least = min(case.least, 1000)
+    nothing_below = case.price(algorithm, least - 1e-6)
+    assert (len(nothing_below.parts), nothing_below.floor) == (0, least - 1e-6)
+    for threshold in (least + 1e-6, least + 5):
+        outcome = case.price(algorithm, threshold)
+        assert all(case.value(part) < threshold for part in outcome.parts)
+        assert outcome.floor <= case.least + 1e-9
+        assert len(outcome.parts) > 0 or case.least == math.inf
 
 
+@algorithms
+@settings(max_examples=100)
 @given(seeds, st.booleans())
-def test_the_lanes_list_every_part_within_a_margin_once(seed, connected):
+def test_every_part_within_a_margin_is_listed_once(algorithm, seed, connected):
     case = Case(seed, connected=connected)
     assume(case.least < math.inf)
-    quest = Quest(case.least - 1e-6, connected, margin=6, room=600)
+    threshold = case.least - 1e-6
     with pytest.MonkeyPatch.context() as patch:
         # Legs of a few branches make the lanes hand work to each other.
         patch.setattr(search, "_FIRST_LEG_WORK", 1)
-        listed = search_parts(case.net, case.prizes, quest, GO_ON).listed
-    subsets = itertools.product([False, True], repeat=len(case.graph))
-    expected = [each for each in subsets if case.value(np.array(each)) < quest.threshold + 6]
+        listed = case.price(algorithm, threshold, margin=6.0, room=600).listed
+    expected = [subset for subset, value in case.values.items() if value < threshold + 6]
     assert sorted(map(tuple, listed)) == expected
-    overfull = search_parts(
-        case.net, case.prizes, quest._replace(room=(len(expected) - 1) // 2), GO_ON
-    )
-    assert (overfull.listed, overfull.floor) == (None, quest.threshold)
-
-
-@settings(max_examples=80)
-@given(seeds)
-def test_sweep(seed):
-    case = Case(seed)
-    assume(can_sweep(case.net))
-    sweep = Sweep(case.net, narrow_order(case.net, 3, case.random)[0])
-    case.judge(lambda threshold: sweep.price(case.prizes, float(threshold), WORKSPACE, GO_ON))
+    overfull = case.price(algorithm, threshold, margin=6.0, room=(len(expected) - 1) // 2)
+    assert overfull.listed is None
 
 
 @given(seeds)
-def test_tabu_returns_feasible_parts_with_their_values(seed):
+def test_heuristics_return_feasible_parts_with_their_values(seed):
     case = Case(seed)
     starts = np.eye(len(case.graph), dtype=np.bool_)
-    parts, values = improve_parts(case.net, case.prizes, starts, 20, case.random)
+    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, case.random)
+    assert annealed.any(axis=1).all()
+    starts = np.concatenate([starts, annealed])
+    parts, values = improve_parts(case.net, case.prices, starts, 20, case.random)
     assert [case.value(part) for part in parts] == pytest.approx(list(values))
 
 
 def test_a_search_out_of_budget_proves_nothing():
     net = Network.of(gp.Partitioning(nx.grid_2d_graph(5, 5), gp.MaxWeight(8))).arcs
-    outcome = search_parts(net, np.full(25, 0.3), Quest(0.0, True, budget=2), GO_ON)
-    assert outcome.floor == -math.inf
+    prices, quest = plain_prices(np.full(25, 0.3)), Quest(0.0, True, budget=2)
+    assert search_parts(net, new_fabric(net), prices, quest, GO_ON).floor == -math.inf
+
+
+def test_a_group_in_two_pieces_is_connected_only_through_others():
+    fabric = new_fabric(Network.of(gp.Partitioning(nx.path_graph(3))).arcs, np.array([0, 1, 0]))
+    parts = np.array([[True, False], [False, True], [True, True]])
+    assert are_connected(fabric, parts).tolist() == [False, True, True]
+
+
+def test_annealing_narrows_an_order_and_counts_its_states_truly():
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 12))
+    net, rng = Network.of(gp.Partitioning(graph)).arcs, np.random.default_rng(0)
+    order, states = narrowed(net, rng.permutation(36), 20_000, 1.0, random_state(rng))
+    widths = [len(nx.node_boundary(graph, order[step:])) for step in range(1, 37)]
+    assert states == sum(2**width for width in widths) <= 36 * 2**6
 
 
 def test_a_grid_is_ordered_along_its_length():

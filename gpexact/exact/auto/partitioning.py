@@ -1,17 +1,18 @@
 """What `auto` does for a partitioning problem."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 
-from gpexact.errors import TooLargeError
 from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
+from gpexact.presolve.implied import without_implied_floors
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import Problem
+from gpexact.rules import Rules
 from gpexact.run import Run
 from gpexact.search import Bounder
 from gpexact.search.driver import Search
@@ -23,11 +24,13 @@ _BOUND_FIRST_NODES, _FIRST_BOUND_WORK = 200, 1e5
 _OPENING_WORK = 5e5, 1.5e6
 # Up to this many parts, branching on the flow bound can prove a small cut.
 _FEW_PARTS = 4
+_FEW_PARTS_NODES = 800
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
 _DENSE, _DENSE_NODES = 2.9, 500
-_MULTILEVEL_NODES = 150
-_TINY_NODES, _MILP_WAIT_PER_NODE = 50, 3e4
-# With connected parts the tabu search is slow, and the later annealing does better.
+_MULTILEVEL_NODES = 50
+# From this size on, pricing under a lower limit can be far slower than without it.
+_FLOORLESS_NODES = 550
+# With large connected parts the tabu search is slow, and the later annealing does better.
 _START_EFFORT, _CONNECTED_START_EFFORT = 30, 6
 
 
@@ -40,19 +43,17 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     if size > _BOUND_FIRST_NODES:
         flow.advance(_FIRST_BOUND_WORK)
     if warm_start:
-        warm_up(
-            run,
-            _CONNECTED_START_EFFORT if problem.rules.needs_connecting else _START_EFFORT,
-            is_named=True,
-        )
+        is_slow = problem.rules.needs_connecting and size > _BOUND_FIRST_NODES
+        warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
     if run.bound and size > _BOUND_FIRST_NODES:
         run.method = flow.method
     loose = run
-    if problem.rules.needs_connecting:
-        loose = resources.enter_context(_without_connectivity(run))
+    if rules := _looser_rules(problem, size):
+        relaxed = problem.restated(problem.graph, problem.weights, rules)
+        loose = resources.enter_context(run.delegating(relaxed, lambda bound: bound))
     heuristics = _heuristics(run, loose, resources, size)
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
-    if size > LARGE_NODES:
+    if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
         flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
         flow.proves, graph = has_few_parts, problem.graph
         reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
@@ -68,9 +69,13 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         strands.append(
             Strand("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0)
         )
-    if size > _BOUND_FIRST_NODES or loose is not run:
+    if size > _BOUND_FIRST_NODES:
         return Plan(strands)
     first, second = _OPENING_WORK
+    if loose is not run:
+        return Plan(
+            strands, [(provers[-1], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], 2 * second)]
+        )
     return Plan(strands, [(provers[0], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], second)])
 
 
@@ -85,37 +90,16 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
             sdp = _prover("sdp", Searching(resources, lambda: Sdp().search(run)))
             # It never stalls, and its own rounding is a good heuristic.
             return [replace(sdp, share=4 * sdp.share)]
-    if BranchAndPrice().refusal(problem):
-        return [_milp(run)]
     name = BranchAndPrice.name
     provers = [_prover(name, Searching(resources, lambda: _parts(run, pieces)))]
-    if rules.needs_connecting:
-        provers[0].urgency = lambda: 1.0 if loose.should_stop() else 0.3
+    if loose is not run:
+        provers[0].urgency = lambda: 1.0 if loose.should_stop() else 0.5
         provers.append(_prover(name, _loose_proof(run, loose, resources)))
     return provers
 
 
 def _prover(name: str, advance: Callable[[float], bool]) -> Strand:
     return Strand(name, f"proving by {name}", advance, 5.0, proves=True)
-
-
-def _milp(run: Run) -> Strand:
-    """A solver cannot be paused, so it waits for the others to have had some turns."""
-    from gpexact.exact.compact import NodeCluster, smallest_node_node
-
-    method = NodeCluster() if run.problem.graph.n > _TINY_NODES else smallest_node_node(run.problem)
-    waited = 0.0
-
-    def advance(work: float) -> bool:
-        nonlocal waited
-        waited += work
-        if waited >= _MILP_WAIT_PER_NODE * run.problem.graph.n:
-            with suppress(TooLargeError):
-                method.run(run)
-            return False
-        return True
-
-    return _prover(method.name, advance)
 
 
 def _parts(run: Run, pieces: Pieces) -> Search:
@@ -138,13 +122,13 @@ def _flow(run: Run, pieces: Pieces) -> Search:
     return Search(run, SplitInPieces(run, bounder, pieces))
 
 
-def _without_connectivity(run: Run) -> AbstractContextManager[Run]:
-    """Pricing and heuristics are far faster without `Connected`, and often get it for free."""
-    problem = run.problem
-    loose = problem.restated(
-        problem.graph, problem.weights, replace(problem.rules, connected=False)
-    )
-    return run.delegating(loose, lambda bound: bound)
+def _looser_rules(problem: Problem, size: int) -> Rules | None:
+    """Pricing is far faster without `Connected` and lower limits, which often raise no optimum."""
+    rules = without_implied_floors(problem.rules, problem.graph.n)
+    if rules.has_lower_limits and size >= _FLOORLESS_NODES:
+        loads = tuple(replace(load, lower=0.0) for load in rules.loads)
+        return replace(rules, loads=loads, connected=False)
+    return replace(rules, connected=False) if rules.needs_connecting else None
 
 
 def _loose_proof(run: Run, loose: Run, resources: ExitStack) -> Callable[[float], bool]:

@@ -27,11 +27,7 @@ class BranchAndPrice(Prover, Relaxing):
     name = "branch-and-price"
 
     def refusal(self, problem: Problem) -> str | None:
-        if isinstance(problem, MaxCut):
-            return "does not solve MAXCUT"
-        if problem.rules.connected and len(problem.rules.together):
-            return "cannot combine Connected with Together"
-        return None
+        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph

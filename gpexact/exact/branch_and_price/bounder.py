@@ -7,7 +7,9 @@ import numpy as np
 from gpexact.exact.branch_and_price.branching import fractional_children, settling_children
 from gpexact.exact.branch_and_price.master import Restrictions
 from gpexact.exact.branch_and_price.node import NodeLp, Start
+from gpexact.exact.branch_and_price.scout import Scout
 from gpexact.kernels.network import Network
+from gpexact.presolve.implied import without_implied_floors
 from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
@@ -30,7 +32,10 @@ class PartsBounder(Bounder):
     start_type = Start
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+        # Pricing has far more shortcuts where every subset of a part is a part.
+        rules = without_implied_floors(problem.rules, problem.graph.n)
+        super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        problem = self.problem
         self.group = components(problem.graph.n, problem.rules.together)
         self.network = Network.of(problem).contracted(self.group)
 
@@ -42,7 +47,10 @@ class PartsBounder(Bounder):
         node = None
         while not (visit.is_closed or visit.should_stop()):
             node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
-            node.solve()
+            scout = Scout(self, self.group, self.network, visit)
+            node.solve(scout.look_near)
+            if not visit.depth and scout.search_small_pools(node):
+                node.solve()
             if visit.should_stop():
                 visit.keep(node.start())
             if node.cutoff > _RESCALE_BELOW * node.first_cutoff:
@@ -51,6 +59,8 @@ class PartsBounder(Bounder):
 
     def branch(self, node: NodeLp, visit: Visit) -> list[Child]:
         start = node.start()
+        if node.is_waiting:
+            return [Child(node.restrictions, start, node.estimate)]
         if children := fractional_children(self.network, node.restrictions, node.solution):
             # A pool's subtree is finished first, so that few pools are in memory.
             rank = -visit.depth - 1 if start.pool else node.estimate

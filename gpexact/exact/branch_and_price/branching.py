@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.exact.branch_and_price.master import MasterSolution, Restrictions
 from gpexact.kernels.network import Network
 from gpexact.rules import uncut
-from gpexact.support.arrays import components
+from gpexact.support.arrays import components, contract
 
 _FRACTIONAL = 1e-5
 
@@ -19,15 +19,21 @@ def fractional_children(
     count = float(solution.amounts.sum())
     if node.fewest < count < node.most and 0.05 < count % 1 < 0.95:
         return [node._replace(most=math.floor(count)), node._replace(fewest=math.ceil(count))]
-    together = solution.together()
+    group = components(network.size, node.together)
+    a_member = np.unique(group, return_index=True)[1]
+    together = solution._replace(parts=solution.parts[:, a_member]).together()
     covered = np.diag(together)
     doubt = np.minimum(together, np.maximum.outer(covered, covered) - together)
     doubt[doubt < _FRACTIONAL] = 0
     if not doubt.any():
         return []
-    # Overlapping connected parts differ on an edge, and contracting an edge keeps them connected.
-    scores = doubt[*network.pairs.T] * (network.weights + 1e-9) * network.is_edge
-    pair = network.pairs[scores.argmax()] if scores.any() else np.argwhere(doubt == doubt.max())[0]
+    # Groups with heavy edges pull their neighbours along, whichever way they go.
+    links = np.zeros_like(doubt)
+    pairs, weights = contract(network.pairs, network.weights, group)
+    links[*pairs.T] = links[*pairs.T[::-1]] = weights
+    degrees = links.sum(axis=1)
+    scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
+    pair = a_member[list(np.unravel_index(scores.argmax(), scores.shape))]
     return [
         node._replace(together=np.vstack([node.together, pair])),
         node._replace(apart=np.vstack([node.apart, pair])),

@@ -5,29 +5,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.jit import RandomState, kernel, random_below
+from gpexact.jit import RandomState, inlined, kernel, random_below
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 class SparseColumns(NamedTuple):
-    """A part costs half of the edges that leave it, and has a 1 in its nodes' rows and the last."""
+    """A part costs half of the edges that leave it.
+
+    It has a 1 in the row of each of its nodes, in the row after those, and from there on in the
+    row of each triple of which it holds two or more nodes.
+    """
 
     costs: FloatArray
     starts: NDArray[np.int32]
     rows: NDArray[np.int32]
 
 
-def as_columns(net: Arcs, parts: BoolArray) -> SparseColumns:
+def as_columns(net: Arcs, triples: IntArray, parts: BoolArray) -> SparseColumns:
     count = len(parts)
-    entries = np.empty(np.count_nonzero(parts) + count, dtype=np.int32)
+    entries = np.empty(np.count_nonzero(parts) + count * (1 + len(triples)), dtype=np.int32)
     columns = SparseColumns(np.empty(count), np.empty(count, dtype=np.int32), entries)
-    _fill(net, np.ascontiguousarray(parts), columns)
-    return columns
+    used = _fill(net, triples, np.ascontiguousarray(parts), columns)
+    return columns._replace(rows=entries[:used])
 
 
 @kernel
-def _fill(net: Arcs, parts: BoolArray, columns: SparseColumns) -> None:
+def _fill(net: Arcs, triples: IntArray, parts: BoolArray, columns: SparseColumns) -> int:
     size, entry = parts.shape[1], 0
     for column in range(len(parts)):
         leaving, columns.starts[column] = 0.0, entry
@@ -39,6 +43,39 @@ def _fill(net: Arcs, parts: BoolArray, columns: SparseColumns) -> None:
                     leaving += net.weights[arc] * (not parts[column, net.indices[arc]])
         columns.rows[entry], columns.costs[column] = size, leaving / 2
         entry += 1
+        for triple in range(len(triples)):
+            if _holds_two(parts[column], triples[triple]):
+                columns.rows[entry] = size + 1 + triple
+                entry += 1
+    return entry
+
+
+def reduced_costs(
+    costs: FloatArray, parts: BoolArray, triples: IntArray, duals: FloatArray
+) -> FloatArray:
+    """The duals are those of the nodes, of the triples and of the count."""
+    reduced, tolls = costs - duals[-1], duals[parts.shape[1] : -1]
+    _charge(np.ascontiguousarray(parts), duals, triples[tolls != 0], tolls[tolls != 0], reduced)
+    return np.asarray(reduced)
+
+
+@kernel
+def _charge(
+    parts: BoolArray, prizes: FloatArray, triples: IntArray, tolls: FloatArray, reduced: FloatArray
+) -> None:
+    for column in range(len(parts)):
+        part, total = parts[column], 0.0
+        for node in range(len(part)):
+            if part[node]:
+                total += prizes[node]
+        for triple in range(len(triples)):
+            total += tolls[triple] * _holds_two(part, triples[triple])
+        reduced[column] -= total
+
+
+@inlined
+def _holds_two(part: BoolArray, triple: IntArray) -> bool:
+    return bool(int(part[triple[0]]) + int(part[triple[1]]) + int(part[triple[2]]) >= 2)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The set-partitioning LP on HiGHS: a column for each part, a row for each node, and a count."""
+"""The set-partitioning LP on HiGHS: a column for each part; rows for nodes, a count and cuts."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.errors import SolverError
-from gpexact.exact.branch_and_price.columns import as_columns
+from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
 from gpexact.kernels.network import Network
 from gpexact.solvers.highs import (
+    AT_UPPER,
     BASIC,
     Basis,
     checked,
@@ -23,6 +24,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
+NO_TRIPLES = np.empty((0, 3), dtype=np.int64)
 
 
 class Restrictions(NamedTuple):
@@ -58,7 +60,7 @@ class MasterSolution(NamedTuple):
     amounts: FloatArray
     """The columns in use, and their values."""
     duals: FloatArray
-    """One for each node, then the count's."""
+    """One for each node, one for each triple, and the count's."""
     anchored: bool
     """Whether the anchor is in use, so that this is not a solution of the true LP."""
 
@@ -77,6 +79,14 @@ class Columns(NamedTuple):
 
     packed: NDArray[np.uint8]
     basis: Basis | None
+    triples: IntArray = NO_TRIPLES
+    """Its cuts: at most one part holds two or more nodes of a triple."""
+
+    def with_triples(self, triples: IntArray) -> "Columns":
+        basis = self.basis and self.basis._replace(
+            rows=np.append(self.basis.rows, np.full(len(triples), BASIC, dtype=np.int8))
+        )
+        return self._replace(basis=basis, triples=np.concatenate([self.triples, triples]))
 
 
 class Master:
@@ -101,11 +111,12 @@ class Master:
         self._anchored_at: FloatArray | None = None
         self._known: set[bytes] = set()
         self._strategy = self._strategy_in_use = _DUAL_SIMPLEX
-        lower, upper = (
-            np.append(np.ones(size), n) for n in (restrictions.fewest, restrictions.most)
-        )
-        no_entries = np.zeros(size + 1, dtype=np.int32)
-        checked(highs.addRows(size + 1, lower, upper, 0, no_entries, [], []), "add rows")
+        self.triples = NO_TRIPLES if start is None else start.triples
+        heights = [size, 1, len(self.triples)]
+        lower = np.repeat([1, restrictions.fewest, -np.inf], heights)
+        upper = np.repeat([1.0, restrictions.most, 1], heights)
+        no_entries = np.zeros(len(lower), dtype=np.int32)
+        checked(highs.addRows(len(lower), lower, upper, 0, no_entries, [], []), "add rows")
         self._anchor, self._anchor_strength = np.arange(2 * size), np.inf
         rows = np.concatenate([np.tile(np.arange(size), 3), [size, size]])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
@@ -136,19 +147,29 @@ class Master:
         """The parts of the parent's solution that are still allowed."""
         return self._basic
 
-    def columns(self) -> Columns:
-        basis, kept = get_basis(self._highs), self._allowed
+    def legacy(self, duals: FloatArray) -> tuple[Columns, FloatArray]:
+        """What another master can go on from: no cuts that are slack, nor their duals."""
+        basis, kept, size = get_basis(self._highs), self._allowed, self._network.size
+        triples = self.triples
         if basis is not None:
+            is_tight = basis.rows[size + 1 :] != BASIC
+            rows = np.append(basis.rows[: size + 1], np.full(is_tight.sum(), AT_UPPER, np.int8))
+            basis, triples = basis._replace(rows=rows), triples[is_tight]
+            duals = np.concatenate([duals[:size], duals[size:-1][is_tight], duals[-1:]])
             reduced = np.array(self._highs.getSolution().col_dual)[self._artificials :]
             rank = np.argsort(np.argsort(np.where(kept, reduced, np.inf)))
             kept = kept & (rank < _INHERITED_PER_NODE * self._network.size + 50)
             kept |= basis.columns[self._artificials :] == BASIC
             columns = basis.columns[np.append(np.ones(self._artificials, dtype=np.bool_), kept)]
             basis = basis._replace(columns=columns)
-        return Columns(np.packbits(self._parts[kept], axis=1), basis)
+        return Columns(np.packbits(self._parts[kept], axis=1), basis, triples), duals
 
     def costs(self, parts: BoolArray) -> FloatArray:
-        return as_columns(self._network.arcs, parts).costs
+        return as_columns(self._network.arcs, NO_TRIPLES, parts).costs
+
+    def reduced_costs(self, costs: FloatArray, parts: BoolArray, duals: FloatArray) -> FloatArray:
+        self.spend(len(parts) * (parts.shape[1] + 3 * len(self.triples)) / 800)
+        return reduced_costs(costs, parts, self.triples, duals)
 
     def add(self, parts: BoolArray) -> int:
         """Add the parts that are new, and return their number. They must obey the restrictions."""
@@ -160,7 +181,7 @@ class Master:
                 fresh.append(row)
         if fresh:
             parts = parts[fresh]
-            costs, starts, rows = as_columns(self._network.arcs, parts)
+            costs, starts, rows = as_columns(self._network.arcs, self.triples, parts)
             self._add_columns(costs, starts, rows, np.ones(len(rows)))
             self._parts = np.concatenate([self._parts, parts])
             self._allowed = np.concatenate([self._allowed, np.ones(len(parts), dtype=np.bool_)])
@@ -190,7 +211,8 @@ class Master:
         """
         if strength and duals is not self._anchored_at:
             self._anchored_at = duals
-            costs = np.concatenate([duals[:-1] + width, width - duals[:-1]])
+            of_nodes = duals[: self._network.size]
+            costs = np.concatenate([of_nodes + width, width - of_nodes])
             status = self._highs.changeColsCost(len(costs), self._anchor.astype(np.int32), costs)
             checked(status, "change costs")
         self._set_anchor_strength(strength)
@@ -218,9 +240,9 @@ class Master:
         values = _as_array(solution.col_value)
         amounts, anchored = values[self._artificials :], bool(values[self._anchor].max() > 1e-9)
         used = amounts > 1e-7
-        found = MasterSolution(
-            self._parts[used], amounts[used], _as_array(solution.row_dual), anchored
-        )
+        duals, size = _as_array(solution.row_dual), self._network.size
+        duals = np.concatenate([duals[:size], np.minimum(duals[size + 1 :], 0), [duals[size]]])
+        found = MasterSolution(self._parts[used], amounts[used], duals, anchored)
         if len(amounts) > _COLUMNS_PER_NODE * self._network.size + 100:
             self._forget_columns(_as_array(solution.col_dual)[self._artificials :])
         return found
@@ -254,9 +276,3 @@ class Master:
 
 def _as_array(values: list[float]) -> FloatArray:
     return np.fromiter(values, np.float64, len(values))
-
-
-def reduced_costs(
-    costs: FloatArray, parts: BoolArray | FloatArray, duals: FloatArray
-) -> FloatArray:
-    return np.asarray(costs - parts @ duals[:-1] - duals[-1])

@@ -1,8 +1,9 @@
 """The master LP of one node, and how far its bound is worth proving."""
 
-import itertools
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ import numpy as np
 from gpexact.exact.branch_and_price.column_generation import ColumnGeneration
 from gpexact.exact.branch_and_price.master import Columns, Master, MasterSolution, Restrictions
 from gpexact.exact.branch_and_price.pool import Pool
-from gpexact.exact.pricing.exact import ExactPricing, Lessons
-from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.exact.branch_and_price.pricer import Duals, Pricer
+from gpexact.exact.branch_and_price.proximal import ProximalMaster
+from gpexact.exact.branch_and_price.triples import broken_triples
+from gpexact.exact.pricing.exact import Lessons
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
@@ -20,13 +23,21 @@ from gpexact.support.precision import EPSILON, exact_sum
 
 # Costs are scaled to put the cutoff here, well clear of the LP solver's absolute tolerances.
 _CUTOFF_SIZE = 1e4
-# Listing a pool is first tried at this relative gap, and after each failure at a smaller one.
-_LISTABLE_GAP = 0.02
-# On a large network the first proof may take long, so cheap weaker ones go before it.
-_LARGE_NETWORK_PAIRS = 300
 _WORK_TO_BUILD = 3000
-_FIRST_SHARES = (0.6, 0.85)
-_LOCAL_ITERATIONS_PER_NODE, _MOST_LOCAL_ITERATIONS = 15, 3000
+# A root proves these shares of its value in turn. It skips to the last while proofs are not dear,
+# and on a network of no more than so many pairs.
+_SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
+# Exact pricing is cheap up to this much work, and dear above it.
+_DEAR_PROOF = 2e5
+# Listing a pool is first tried at this relative gap, and after each failure at a smaller one.
+# Where pricing is not cheap, the gap must also be within this share of a part's cost.
+_LISTABLE_GAP, _LISTABLE_SHARE_OF_A_PART = 0.08, 0.3
+# Cuts pay in pricing only while parts have about this many nodes at most.
+_SMALL_PART = 12
+# As shares of the nodes: the most cuts in all, and in one round.
+_MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
+# Cutting goes on while so many rounds close this share of the gap; at the root, and below it.
+_ROOT_PATIENCE, _PATIENCE = (3, 0.08), (1, 0.15)
 
 
 class Start(NamedTuple):
@@ -38,10 +49,12 @@ class Start(NamedTuple):
     pool: Pool | None
     listable_gap: float
     lessons: Lessons
+    has_waited: bool = False
+    """Whether it is the node's own, whose proof was put off."""
 
 
 class NodeLp:
-    """Exact pricing runs near the root, to close a node, and to list a pool once the gap is small.
+    """Exact pricing runs at the root, to close a node, and to list a pool once the gap is small.
 
     The LP leaves out the node's settled edges, whose weight is added to its bounds exactly.
     With `relaxed_near`, the LP is solved for its own sake, on the scale of that cut.
@@ -73,13 +86,12 @@ class NodeLp:
         # No better partition cuts an edge this heavy, and its true weight would swamp the others.
         heaviest = (1e5 if self._relaxed else 2) * _CUTOFF_SIZE * self._unit
         self._network = network.reweighted(np.minimum(weights, heaviest) / self._unit)
-        penalty = (100 if self._relaxed else 4) * _CUTOFF_SIZE
-        self._master = Master(
-            self._network, restrictions, penalty, start.columns if start else None, visit.spend
-        )
-        self._exact = ExactPricing(problem.rules, visit, start.lessons if start else Lessons())
+        self._master = self._new_master(start.columns if start else None)
+        self._lessons = start.lessons if start else Lessons()
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * _CUTOFF_SIZE
+        self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = 0.0
+        self._values_before_cuts: list[float] = []
         self._pool: Pool | None = None
         if start and start.unit < 10 * self._unit:
             ratio = start.unit / self._unit
@@ -87,36 +99,208 @@ class NodeLp:
         else:
             # Optimal duals share the cut out among the nodes roughly by their loads.
             shares = network.arcs.per_node @ network.linear + 1e-9
-            self._duals = np.append(0.9 * _CUTOFF_SIZE * shares / shares.sum(), 0.0)
+            others = np.zeros(len(self._master.triples) + 1)
+            self._duals = np.append(0.9 * _CUTOFF_SIZE * shares / shares.sum(), others)
         self._hints = self._master.known_parts() if start else self._incumbent_parts()
         if not start:
             self._master.add(self._hints)
         visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
+        self.is_waiting = False
 
     @property
     def cutoff(self) -> float:
+        """It can fall whenever work is spent, since a root may be paused there."""
         return math.inf if self._relaxed else self._room() / self._unit
 
     @property
     def estimate(self) -> float:
-        return float(self._settled) + self._unit * self.restrictions.dual_value(self._duals)
+        return float(self._settled) + self._unit * self._value
 
-    def solve(self) -> None:
-        """Generate the node's columns, and raise its bound as far as is of use."""
+    @property
+    def is_promising(self) -> bool:
+        """Whether the LP, as far as it is solved, leaves room for a better partition."""
+        return self._value < self.cutoff and not (
+            self._visit.is_closed or self._visit.should_stop()
+        )
+
+    @property
+    def has_dear_proofs(self) -> bool:
+        return self._pool is None and self._pricer.exact.lessons.proof_work > _DEAR_PROOF
+
+    def estimate_roughly(self) -> None:
+        """Solve the LP by heuristic pricing, only as far as shows whether the node is promising."""
         if self._pool is None:
-            self._generate_columns()
+            self._converge(self.cutoff)
         else:
-            self.solution, bound, self._pool = self._pool.solve(
-                self._master, self.restrictions, self.cutoff
-            )
-            self._duals = self.solution.duals
-            self._offer_if_whole()
-            self._prove(bound)
+            self._look_up()
+
+    def solve(self, on_estimate: Callable[["NodeLp"], None] = lambda node: None) -> None:
+        """Generate the node's columns, and raise its bound as far as is of use."""
+        is_fresh_root = not (
+            self._visit.depth or self._bound or self._pool or len(self._master.triples)
+        )
+        if is_fresh_root and self._pricer.has_large_parts:
+            self._begin_without_simplex()
+        while self._pool is None:
+            if self._visit.is_closed and self._bound:
+                return
+            self._converge(self.cutoff - self._reach if self._visit.depth else -math.inf)
+            if self.is_promising:
+                on_estimate(self)
+            self._prove(self._bound)
+            if self._visit.is_closed or self._visit.should_stop() or not self._press_on():
+                return
+        self._look_up()
+        while self._cut():
+            self._look_up()
 
     def start(self) -> Start:
-        columns, lessons = self._master.columns(), self._exact.lessons
-        return Start(self._unit, self._duals, columns, self._pool, self._listable_gap, lessons)
+        columns, duals = self._master.legacy(self._duals)
+        lessons = self._lessons if self._pool else self._pricer.exact.lessons
+        gap = self._listable_gap
+        return Start(self._unit, duals, columns, self._pool, gap, lessons, self.is_waiting)
+
+    def start_with_pool(self, share: float) -> Start | None:
+        """A start with the parts of the partitions within this share of the LP's value, if they
+        are cheap to list. It is for heuristics only, since it may lack those of the optimum."""
+        if self._pool or self.has_dear_proofs or self._value <= 0:
+            return None
+        self._certify(0.997 * self._value, (1 + share) * self._value)
+        start, self._pool = self.start(), None
+        return start if start.pool else None
+
+    @cached_property
+    def _pricer(self) -> Pricer:
+        return Pricer(
+            self._problem, self._group, self._network, self.restrictions, self._visit, self._lessons
+        )
+
+    @cached_property
+    def _generation(self) -> ColumnGeneration:
+        return ColumnGeneration(self._pricer, self.restrictions, self._visit)
+
+    @property
+    def _value(self) -> float:
+        return self.restrictions.safe_value(self._duals)
+
+    @property
+    def _reach(self) -> float:
+        """The largest gap at which a pool may be listed."""
+        if not self.has_dear_proofs:
+            return self._listable_gap
+        parts = max(self.restrictions.fewest, 1)
+        if self._network.size > _SMALL_PART * parts:
+            return 0.0
+        return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * _CUTOFF_SIZE / parts)
+
+    def _converge(self, far: float) -> None:
+        self.solution = self._generation.converge(self._master, self._duals, self._hints, far)
+        self._duals, self._hints = self.solution.duals, self._hints[:0]
+        self._offer_if_whole()
+
+    def _look_up(self) -> None:
+        assert self._pool is not None
+        self.solution, bound, self._pool = self._pool.solve(
+            self._master, self.restrictions, self.cutoff
+        )
+        self._bound = max(self._bound, bound)
+        self._duals = self.solution.duals
+        self._offer_if_whole()
+
+    def _begin_without_simplex(self) -> None:
+        """Prove what the proximal method's duals allow, and leave them to the LP as its anchor."""
+        master = ProximalMaster(
+            self._network, self._pricer, self.restrictions, self._visit, self._duals
+        )
+        while True:
+            self.solution = master.converge(self._hints)
+            self._duals, self._hints = self.solution.duals, self._hints[:0]
+            self._climb(closes=self._value >= self.cutoff)
+            if not len(self._hints):
+                break
+        self._hints = self.solution.parts
+        self._master.add(master.parts)
+
+    def _press_on(self) -> bool:
+        """Take the next step towards closing the node. Return whether the LP has changed."""
+        if self._relaxed or self._value >= self.cutoff:
+            # A better incumbent may yet come from a promising node, and make the proof easier.
+            self.is_waiting = self._may_wait and self.has_dear_proofs
+            return not self.is_waiting and self._climb(closes=True)
+        if self._bound == 0 and self._climb():
+            return True
+        if not self.has_dear_proofs and self._list():
+            return True
+        return self._cut() or self._list() or self._climb()
+
+    def _climb(self, *, closes: bool = False) -> bool:
+        """Prove ever more of a root's value, so that it has a bound whenever it is stopped.
+
+        With `closes`, end with all of any node's. Return whether columns were in the way.
+        """
+        is_small = len(self._network.pairs) <= _LARGE_NETWORK_PAIRS
+        for share in _SHARES if self._visit.depth == 0 else ():
+            value = min(self._value, self.cutoff)
+            proved = max(self._bound, (self._visit.bound - float(self._settled)) / self._unit)
+            is_due = self.has_dear_proofs or (share == _SHARES[0] and not is_small)
+            is_due = not closes if share == _SHARES[-1] else is_due
+            if is_due and proved < (share - 0.01) * value and self._certify(share * value):
+                return True
+        return closes and self._certify(min(self._value, self.cutoff))
+
+    def _list(self) -> bool:
+        """Try for a pool if the gap is small. Return whether there is one, or new columns."""
+        value, cutoff = self._value, self.cutoff
+        if not 0 < cutoff - value < self._reach:
+            return False
+        if self._certify(value - 0.1 * (cutoff - value), cutoff) or self._pool:
+            return True
+        self._listable_gap = 0.6 * (cutoff - value)
+        return False
+
+    def _certify(self, target: float, list_up_to: float | None = None) -> bool:
+        """Prove the target, or else return whether the LP has the columns that were in the way."""
+        is_needless = target <= (self._bound if list_up_to is None else 0)
+        if is_needless or self._visit.is_closed or self._visit.should_stop():
+            return False
+        duals = Duals(self._duals, self._master.triples)
+        bound, parts, listed = self._pricer.certify(duals, self.solution.parts, target, list_up_to)
+        self._prove(bound)
+        if listed is not None:
+            self._pool = Pool(listed, self._master.costs(listed))
+        is_new = self._master.add(parts) > 0
+        self._hints = parts if is_new else parts[:0]
+        return is_new
+
+    def _cut(self) -> bool:
+        """Add a round of cuts, if the last rounds have paid. Return whether there are new ones."""
+        self._prove(self._bound)
+        size, history = self._network.size, self._values_before_cuts
+        is_small = size <= _SMALL_PART * self.solution.amounts.sum()
+        if not (
+            self.is_promising
+            and (self._pool or (is_small and self._pricer.exact.subsets_are_parts))
+        ):
+            return False
+        rounds, share = _PATIENCE if self._visit.depth else _ROOT_PATIENCE
+        if len(history) >= rounds and self._value - history[-rounds] < share * (
+            self.cutoff - self._value
+        ):
+            return False
+        history.append(self._value)
+        columns, duals = self._master.legacy(self._duals)
+        room = int(min(_MOST_CUTS * size - len(columns.triples), _CUTS_PER_ROUND * size))
+        self._visit.spend(_WORK_TO_BUILD + size**2 / 10)
+        if room <= 0 or not len(triples := broken_triples(self._network, self.solution, room)):
+            return False
+        self._master = self._new_master(columns.with_triples(triples))
+        self._duals = np.concatenate([duals[:-1], np.zeros(len(triples)), duals[-1:]])
+        return True
+
+    def _new_master(self, columns: Columns | None) -> Master:
+        penalty = (100 if self._relaxed else 4) * _CUTOFF_SIZE
+        return Master(self._network, self.restrictions, penalty, columns, self._visit.spend)
 
     def _room(self) -> float:
         """How far the cutoff lies above the settled edges, rounded up."""
@@ -142,52 +326,6 @@ class NodeLp:
         of_groups = partition[np.unique(self._group, return_index=True)[1]]
         parts = np.unique(of_groups)[:, None] == of_groups
         return np.asarray(parts[self.restrictions.allow(parts)])
-
-    def _generate_columns(self) -> None:
-        visit, restrictions, hints = self._visit, self.restrictions, self._hints
-        generation = ColumnGeneration(
-            self._problem.rules, visit, self._exact, self._master, self._network, restrictions
-        )
-        # Ever fewer nodes get a local search as the tree grows.
-        searches = not self._relaxed and visit.number == 4 * math.isqrt(visit.number // 4) ** 2
-        for attempt in itertools.count(1):
-            self.solution = generation.converge(self._duals, hints)
-            self._duals = self.solution.duals
-            if visit.should_stop():
-                return
-            self._offer_if_whole()
-            is_open = restrictions.dual_value(self._duals) < self.cutoff
-            if searches and is_open and attempt in ((1,) if visit.depth else (1, 4, 9, 16)):
-                self._search_near()
-            self._prove(self._bound)
-            # Read once: it can fall whenever work is spent, since a root may be paused there.
-            cutoff = self.cutoff
-            target = min(restrictions.safe_value(self._duals), cutoff)
-            gap = cutoff - target
-            listing = 0 < gap < self._listable_gap
-            needed = listing or gap == 0 or visit.depth <= 1
-            if not needed or target <= self._bound or visit.is_closed or visit.should_stop():
-                return
-            if visit.depth == 0 and len(self._network.pairs) > _LARGE_NETWORK_PAIRS:
-                self._prove_weaker_bounds(generation, target)
-            bound, hints, self._pool = generation.certify(
-                self._duals, target, cutoff if listing else None
-            )
-            self._prove(bound)
-            if not self._master.add(hints):
-                if listing and self._pool is None:
-                    self._listable_gap = 0.6 * gap
-                return
-
-    def _prove_weaker_bounds(self, generation: ColumnGeneration, target: float) -> None:
-        for share in _FIRST_SHARES:
-            if max(self._bound, self._visit.bound / self._unit) < 0.95 * share * target:
-                self._prove(generation.certify(self._duals, share * target, None).bound)
-
-    def _search_near(self) -> None:
-        iterations = min(_LOCAL_ITERATIONS_PER_NODE * self._network.size, _MOST_LOCAL_ITERATIONS)
-        search = IteratedSearch(self._problem, self._visit)
-        self._visit.spend(search.improve(self.solution.rounded()[self._group], iterations))
 
     def _offer_if_whole(self) -> None:
         parts = self.solution.parts[self.solution.amounts > 0.5]

@@ -12,7 +12,6 @@ from gpexact.exact.branch_and_price.master import (
     Master,
     MasterSolution,
     Restrictions,
-    reduced_costs,
 )
 from gpexact.support.arrays import BoolArray, FloatArray
 
@@ -32,11 +31,9 @@ class Pool(NamedTuple):
         """The LP's solution, a bound up to the cutoff, and the parts that are still of use."""
         allowed = restrictions.allow(self.parts)
         parts, costs = self.parts[allowed], self.costs[allowed]
-        matrix = parts.astype(np.float64)
-        master.spend(matrix.size / 100)
         while True:
             solution = master.solve()
-            reduced = reduced_costs(costs, matrix, solution.duals)
+            reduced = master.reduced_costs(costs, parts, solution.duals)
             bound = restrictions.safe_value(solution.duals) + restrictions.most * reduced.min(
                 initial=0
             )

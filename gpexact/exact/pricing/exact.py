@@ -3,83 +3,162 @@
 import math
 from typing import NamedTuple
 
-from gpexact.exact.pricing.ordering import narrow_order
-from gpexact.exact.pricing.outcome import Outcome
-from gpexact.exact.pricing.search import Quest, search_parts
-from gpexact.exact.pricing.sweep import MAX_STATES, Sweep, borrowed_workspace, can_sweep
+import numpy as np
+
+from gpexact.exact.pricing.ordering import narrow_order, narrowed
+from gpexact.exact.pricing.outcome import Outcome, Quest
+from gpexact.exact.pricing.search import search_parts
+from gpexact.exact.pricing.sweep import MAX_STATES, WORK_PER_STATE, Sweep, can_sweep
 from gpexact.jit import random_state
+from gpexact.kernels.connectedness import Fabric
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import Prices
 from gpexact.rules import Rules
 from gpexact.search import Visit
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, IntArray
 
 # Below this much work, the sweep is too quick for a trial of the search to pay.
-_TRIVIAL_WORK = 30_000
+_TRIVIAL_WORK = 1000
+# Until a sweep has been measured, its labels and fresh memory are guessed at.
+_FIRST_WORK_PER_STATE = 4 * WORK_PER_STATE
+_GREEDY_TRIES = 60
+_SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
+# Annealing an order has been seen to save a factor of up to 2 ** 15, but rarely over 2 ** 8.
+_HOPELESS_STATES = 2**8 * MAX_STATES
+# A listing gets this multiple of the work that a proof has taken, and this much more.
+_LISTING_FACTOR, _LISTING_WORK = 5, 3e5
+_POOL_ROOM = 50_000
 
 
 class Lessons(NamedTuple):
-    """How often the search has lost to the sweep, and for how many calls it now gets no trial."""
-
     losses: int = 0
     calls_to_skip: int = 0
+    """How often the search has lost to the sweep, and for how many calls it now gets no trial."""
+    steps: FloatArray | None = None
+    """Each uncontracted node's place in the best order."""
+    is_annealed: bool = False
+    sweep_work: float = 0.0
+    """What the last sweep took."""
+    tabu_misses: bool = False
+    """Whether tabu search alone has been seen to miss good parts."""
+    proof_work: float = 0.0
+    """What the last proof took, or a later call that took more."""
 
 
 class ExactPricing:
-    """Exact pricing at one node, which learns what works for the nodes below it."""
+    """Exact pricing at one node, which learns what works for the nodes below it.
 
-    def __init__(self, rules: Rules, visit: Visit, lessons: Lessons) -> None:
+    `net` is the node's network, and `group` maps the uncontracted nodes to it.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        net: Arcs,
+        group: IntArray,
+        fabric: Fabric,
+        visit: Visit,
+        lessons: Lessons,
+    ) -> None:
+        self._rules, self._net, self._group, self._fabric = rules, net, group, fabric
         self._visit, self.lessons = visit, lessons
-        # Where splitting a part costs nothing, some optimal partition has only connected ones.
-        self._connected_only = rules.has_only_upper_limits or rules.connected
-        self._needs_connecting = rules.needs_connecting
-        self._planned_for: Arcs | None = None
+        self._order: IntArray | None = None
         self._sweep: Sweep | None = None
-        self._sweep_work = 0.0
+        self._states = math.inf
 
-    def price(
-        self, net: Arcs, prizes: FloatArray, threshold: float, margin: float, room: int
-    ) -> Outcome:
-        """Find parts below the threshold or prove that there are none, unless the run stops.
+    @property
+    def subsets_are_parts(self) -> bool:
+        return not (self._rules.has_lower_limits or self._rules.needs_connecting)
 
-        Only the search can also list the parts within the margin.
-        """
-        quest = Quest(threshold, self._connected_only, margin=margin, room=room)
-        sweep = self._sweep_for(net)
-        if sweep is None:
-            return self._search(net, prizes, quest)
-        losses, calls_to_skip = self.lessons
-        self.lessons = Lessons(losses, calls_to_skip - 1)
-        if self._sweep_work > _TRIVIAL_WORK and calls_to_skip <= 0:
-            # A branch of the search takes about as long as one state of the sweep for each arc.
-            budget = int((3 if margin else 1) * self._sweep_work / (len(net.indices) + 1))
-            outcome = self._search(net, prizes, quest._replace(budget=budget))
-            if _settles(outcome):
+    def price(self, prices: Prices, threshold: float, budget: float = math.inf) -> Outcome:
+        """Find parts below the threshold, or prove that there are none if the budget allows."""
+        quest = Quest(threshold, self._rules.needs_connecting, budget, peels=self.subsets_are_parts)
+        outcome = self._answer(prices, quest)
+        if outcome.is_complete or outcome.work > self.lessons.proof_work:
+            self.lessons = self.lessons._replace(proof_work=outcome.work)
+        return outcome
+
+    def list_parts(self, prices: Prices, threshold: float, margin: float) -> Outcome:
+        """Try to list the parts within a margin of a threshold that has been proved."""
+        # Where splitting a part costs nothing, some optimal partition has only connected ones.
+        connected_only = self._rules.has_only_upper_limits or self._rules.connected
+        budget = _LISTING_FACTOR * self.lessons.proof_work + _LISTING_WORK
+        quest = Quest(threshold, connected_only, budget, margin, _POOL_ROOM, self.subsets_are_parts)
+        return self._answer(prices, quest)
+
+    def _answer(self, prices: Prices, quest: Quest) -> Outcome:
+        """The two take turns with growing budgets. A search that has lost sits out some calls."""
+        visit, began = self._visit, self._visit.work
+        if self._order is None and can_sweep(self._net):
+            self._find_order()
+        turn = self.lessons.sweep_work or min(self._states, MAX_STATES) * _FIRST_WORK_PER_STATE
+        losses, calls_to_skip, *_ = self.lessons
+        self.lessons = self.lessons._replace(calls_to_skip=calls_to_skip - 1)
+        may_search = turn > _TRIVIAL_WORK and calls_to_skip <= 0
+        while self._states <= _HOPELESS_STATES and turn < quest.budget:
+            if may_search:
+                outcome = self._search(prices, quest._replace(budget=turn))
+                if _settles(outcome):
+                    return outcome._replace(work=visit.work - began)
+                if not quest.margin:
+                    self.lessons = self.lessons._replace(
+                        losses=losses + 1, calls_to_skip=2 << losses
+                    )
+            if not (sweep := self._prepared_sweep()):
+                break
+            turn = max(2 * turn, _LISTING_WORK)
+            limited = quest._replace(budget=min(turn, quest.budget))
+            outcome = sweep.price(self._fabric, prices, limited, visit.stop)
+            visit.spend(300 + outcome.work)
+            if not quest.margin:
+                self.lessons = self.lessons._replace(sweep_work=outcome.work)
+            if _settles(outcome) or visit.work - began > quest.budget or visit.should_stop():
                 return outcome
-            self.lessons = Lessons(losses + 1, 2 ** (losses + 1))
-        with borrowed_workspace() as workspace:
-            outcome = sweep.price(prizes, threshold, workspace, self._visit.stop)
-        self._visit.spend(300 + outcome.work / 40)
-        self._sweep_work = outcome.work
-        if _settles(outcome):
-            return outcome
-        self._sweep = None
-        return self._search(net, prizes, quest)
+            if outcome.floor == -math.inf:
+                self._states = math.inf  # Its tables have overflowed.
+            may_search = True
+        return self._search(prices, quest)
 
-    def _sweep_for(self, net: Arcs) -> Sweep | None:
-        if net is not self._planned_for:
-            self._planned_for, self._sweep = net, None
-            # The sweep also finds parts that are not connected.
-            if can_sweep(net) and not self._needs_connecting:
-                order, states = narrow_order(net, 60, random_state(self._visit.rng))
-                self._visit.spend(len(order) ** 2 / 4)
-                if states <= MAX_STATES:
-                    self._sweep, self._sweep_work = Sweep(net, order), 2 * states
+    def _find_order(self) -> None:
+        net, steps = self._net, self.lessons.steps
+        if steps is None:
+            self._visit.spend(len(net.indptr) ** 2 / 4)
+            self._adopt(*narrow_order(net, _GREEDY_TRIES, random_state(self._visit.rng)))
+            return
+        self._order = np.argsort(np.bincount(self._group, steps) / np.bincount(self._group))
+        self._anneal(0)
+        if self._states <= MAX_STATES:
+            self._anneal(int(self._states * WORK_PER_STATE / _WORK_PER_SLIDE / 2), heat=0.3)
+
+    def _anneal(self, slides: int, heat: float = 1.0) -> None:
+        assert self._order is not None
+        slides = min(slides, _SLIDES_PER_NODE * len(self._order))
+        self._visit.spend(50 + slides * _WORK_PER_SLIDE)
+        self._adopt(*narrowed(self._net, self._order, slides, heat, random_state(self._visit.rng)))
+
+    def _adopt(self, order: IntArray, states: float) -> None:
+        self._order, self._states, self._sweep = order, states, None
+        self.lessons = self.lessons._replace(steps=np.argsort(order)[self._group].astype(float))
+
+    def _prepared_sweep(self) -> Sweep | None:
+        assert self._order is not None
+        slides = _SLIDES_PER_NODE * len(self._order)
+        is_worthwhile = self._states * WORK_PER_STATE > slides * _WORK_PER_SLIDE / 10
+        if is_worthwhile and not self.lessons.is_annealed:
+            self.lessons = self.lessons._replace(is_annealed=True)
+            self._anneal(slides)
+        if self._states > MAX_STATES:
+            self._states = math.inf
+            return None
+        self._sweep = self._sweep or Sweep(self._net, self._order)
         return self._sweep
 
-    def _search(self, net: Arcs, prizes: FloatArray, quest: Quest) -> Outcome:
+    def _search(self, prices: Prices, quest: Quest) -> Outcome:
         visit = self._visit
-        return search_parts(net, prizes, quest, visit.stop, visit.map, visit.spend)
+        return search_parts(
+            self._net, self._fabric, prices, quest, visit.stop, visit.map, visit.spend
+        )
 
 
 def _settles(outcome: Outcome) -> bool:
-    return len(outcome.parts) > 0 or math.isfinite(outcome.floor)
+    return len(outcome.parts) > 0 or outcome.is_complete

@@ -1,8 +1,24 @@
-"""What an exact pricing algorithm reports."""
+"""What an exact pricing algorithm is asked, and what it reports."""
 
 from typing import NamedTuple
 
 from gpexact.support.arrays import BoolArray
+
+
+class Quest(NamedTuple):
+    """What to look for: parts with a value below `threshold`, with at most `budget` work.
+
+    With a `margin`, and if there are none, list up to `room` parts below threshold + margin.
+    With `connected_only`, only connected parts count. `peels` allows the search to pass over a
+    part if a subset of it has a lower value, which must then count as a part too.
+    """
+
+    threshold: float
+    connected_only: bool
+    budget: float = 2.0**62
+    margin: float = 0.0
+    room: int = 0
+    peels: bool = False
 
 
 class Outcome(NamedTuple):
@@ -10,6 +26,8 @@ class Outcome(NamedTuple):
     """Feasible parts with a value below the threshold, one in each row."""
     floor: float
     """No feasible part has a lower value; -inf if the algorithm did not finish."""
-    work: int
+    work: float
+    is_complete: bool
+    """Whether more work would change nothing."""
     listed: BoolArray | None = None
     """If a margin was asked for and could be afforded: all parts within it."""

@@ -5,7 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpexact.exact.pricing.findings import (
+    FOUND,
+    SOUGHT,
+    THRESHOLD,
+    Findings,
+    new_findings,
+    outcome_of,
+    record,
+)
 from gpexact.exact.pricing.flow_bound import (
+    FIRST_BOND,
     FREE,
     INSIDE,
     MULTIPLIER,
@@ -17,65 +27,54 @@ from gpexact.exact.pricing.flow_bound import (
     fix,
     flow_network,
     lagrangian_bound,
+    set_bond,
     with_own_scratch,
 )
-from gpexact.exact.pricing.outcome import Outcome
+from gpexact.exact.pricing.outcome import Outcome, Quest
+from gpexact.exact.pricing.peeling import Core, peel, whole_core
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import is_connected
+from gpexact.kernels.connectedness import Fabric, is_connected
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
-_KEPT_PARTS = 20
 # The split is fixed, and only its execution depends on the threads.
 _LANES = 2
 _FIRST_LEG_WORK, _LONGEST_LEG_WORK = 2_000, 30_000
-# Once it has a part below the threshold, the search goes on for this many branches.
-_BRANCHES_AFTER_SUCCESS = 1000
-
-
-class Quest(NamedTuple):
-    """What to look for: parts with a value below `threshold`, in at most `budget` branches.
-
-    With a `margin`, and if there are none, list up to `room` parts below threshold + margin.
-    With `connected_only`, only connected parts count.
-    """
-
-    threshold: float
-    connected_only: bool
-    budget: int = 2**62
-    margin: float = 0.0
-    room: int = 0
+# Once it has a part below the threshold, the search goes on for as long again, and this much.
+_BRANCHES_AFTER_SUCCESS = 500
 
 
 class _Search(NamedTuple):
     stack: FloatArray
-    parts: BoolArray
-    listed: BoolArray
+    findings: Findings
+    fabric: Fabric
     members: BoolArray
     counts: IntArray
-    """Parts found, parts listed, branches used, branches allowed, depth, and next first node."""
-    limits: FloatArray
-    """The threshold, and the value below which parts are listed."""
+    """Branches used, branches allowed, depth, and next first node."""
+    threshold: float
     connected_only: bool
+    peels: bool
     stop: BoolArray
 
 
 class _Part(NamedTuple):
     """Views into the rest of a branch's row, for the true limits."""
 
-    tie: FloatArray
-    """Each node's edge weight to the fixed part; positive if there is an edge at all."""
+    touches: FloatArray
+    """Each node's number of edges to the fixed part."""
     load: FloatArray
     added_load: FloatArray
     """What each node would add, load after load."""
 
 
-_FOUND, _LISTED, _USED, _ALLOWED, _DEPTH, _RANK = range(6)
+_USED, _ALLOWED, _DEPTH, _RANK = range(4)
 
 
 def search_parts(
     net: Arcs,
-    prizes: FloatArray,
+    fabric: Fabric,
+    prices: Prices,
     quest: Quest,
     stop: BoolArray,
     spread: Callable[..., Iterable[Any]] = map,
@@ -86,24 +85,41 @@ def search_parts(
     The lanes meet after a counted number of branches, and one that has run dry takes over the
     oldest open branch of another. So the outcome does not depend on how they are run.
     """
-    assert quest.margin >= 0, "a negative margin would hide parts below the threshold"
-    flow, costs = flow_network(net)
+    prizes, (flow, costs) = prices.prizes, flow_network(net, prices, quest.margin)
     multiplier = max(prizes.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
     degrees = np.bincount(net.indices, net.weights, len(prizes))
     root = np.concatenate(
         [
-            *([0.0, 0.0, multiplier], np.full(len(prizes), FREE), prizes, costs),
-            *(prizes - multiplier * costs, degrees, flow.arc_value + multiplier * flow.arc_load),
+            *(
+                [0.0, 0.0, multiplier, FIRST_BOND * quest.peels],
+                np.full(len(prizes), FREE),
+                prizes,
+                costs,
+            ),
+            *(
+                prizes - multiplier * costs,
+                degrees,
+                np.zeros(len(prizes)),
+                flow.arc_value + multiplier * flow.arc_load,
+            ),
             *(np.zeros(len(prizes)), np.zeros_like(net.most), net.linear.ravel()),
+            *(whole_core(flow, prizes) if quest.peels else ()),
         ]
     )
     order = np.argsort(-degrees - multiplier * costs, kind="stable")
     lanes = [
-        (_new_search(root, len(prizes), quest, stop), with_own_scratch(flow)) for _ in range(_LANES)
+        (_new_search(root, len(prizes), fabric, quest, stop), with_own_scratch(flow))
+        for _ in range(_LANES)
     ]
     searches = [search for search, _ in lanes]
-    work_per_branch = 1 + (len(net.indices) + 4 * len(prizes)) / 150
-    used, leg, budget, complete = 0, _FIRST_LEG_WORK / work_per_branch, quest.budget, False
+    findings = [search.findings for search in searches]
+    per_branch = work_per_branch(net)
+    used, leg, budget, complete = (
+        0,
+        _FIRST_LEG_WORK / per_branch,
+        quest.budget / per_branch,
+        False,
+    )
 
     def advance(lane: int) -> bool:
         search, scratch = lanes[lane]
@@ -114,43 +130,37 @@ def search_parts(
             search.counts[_ALLOWED] = search.counts[_USED] + 1 + min(leg, (budget - used) / _LANES)
         finished = list(spread(advance, range(_LANES)))
         before, used = used, sum(int(search.counts[_USED]) for search in searches)
-        spend(200 + (used - before) * work_per_branch)
-        if any(search.counts[_FOUND] for search in searches):
-            budget = min(budget, used + _BRANCHES_AFTER_SUCCESS)
-            _share_limits(searches)
+        spend(200 + (used - before) * per_branch)
+        if any(each.counts[FOUND] for each in findings):
+            budget = min(budget, 2 * used + _BRANCHES_AFTER_SUCCESS)
         complete = all(finished)
         if any(finished) and not complete:
             _hand_over(searches[finished.index(False)], searches[finished.index(True)])
-        leg = min(leg * (0.5 if any(finished) else 2), _LONGEST_LEG_WORK / work_per_branch)
-        leg = max(leg, _FIRST_LEG_WORK / work_per_branch)
-    parts = np.concatenate([search.parts[: search.counts[_FOUND]] for search in searches])
-    fits = all(search.counts[_LISTED] <= quest.room for search in searches)
-    listed = None
-    if complete and quest.margin > 0 and fits and not len(parts):
-        listed = np.concatenate([search.listed[: search.counts[_LISTED]] for search in searches])
-    floor = min(float(search.limits[0]) for search in searches) if complete else -np.inf
-    return Outcome(parts, floor, used, listed)
+        leg = min(leg * (0.5 if any(finished) else 2), _LONGEST_LEG_WORK / per_branch)
+        leg = max(leg, _FIRST_LEG_WORK / per_branch)
+    return outcome_of(findings, quest, complete, used * per_branch)
 
 
-def _new_search(root: FloatArray, size: int, quest: Quest, stop: BoolArray) -> _Search:
+def work_per_branch(net: Arcs) -> float:
+    return 4 + (len(net.indices) + 4 * len(net.indptr)) / 50
+
+
+def _new_search(
+    root: FloatArray, size: int, fabric: Fabric, quest: Quest, stop: BoolArray
+) -> _Search:
     search = _Search(
         stack=np.empty((size + 2, len(root))),
-        parts=np.empty((_KEPT_PARTS, size), dtype=np.bool_),
-        listed=np.empty((quest.room, size), dtype=np.bool_),
+        findings=new_findings(quest, size),
+        fabric=fabric._replace(unvisited=fabric.unvisited.copy(), queue=fabric.queue.copy()),
         members=np.empty(size, dtype=np.bool_),
-        counts=np.zeros(6, dtype=np.int64),
-        limits=np.array([quest.threshold, quest.threshold + quest.margin], dtype=np.float64),
+        counts=np.zeros(4, dtype=np.int64),
+        threshold=float(quest.threshold),
         connected_only=quest.connected_only,
+        peels=quest.peels and not quest.margin,
         stop=stop,
     )
     search.stack[0] = root
     return search
-
-
-def _share_limits(searches: list[_Search]) -> None:
-    lowest = min(search.limits[0] for search in searches)
-    for search in searches:
-        search.limits[:] = lowest
 
 
 def _hand_over(busy: _Search, idle: _Search) -> None:
@@ -162,10 +172,10 @@ def _hand_over(busy: _Search, idle: _Search) -> None:
 
 
 @inlined
-def _views(net: Arcs, row: FloatArray) -> tuple[Branch, _Part]:
+def _views(net: Arcs, row: FloatArray) -> tuple[Branch, _Part, Core]:
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
-    arcs = nodes[5 * size :]
+    arcs = nodes[6 * size :]
     rest = arcs[len(net.indices) :]
     branch = Branch(
         row[:SCALARS],
@@ -174,10 +184,14 @@ def _views(net: Arcs, row: FloatArray) -> tuple[Branch, _Part]:
         nodes[2 * size : 3 * size],
         nodes[3 * size : 4 * size],
         nodes[4 * size : 5 * size],
+        nodes[5 * size : 6 * size],
         arcs[: len(net.indices)],
     )
-    return branch, _Part(
-        rest[:size], rest[size : size + len(net.most)], rest[size + len(net.most) :]
+    loads, core = rest[size:], rest[size + len(net.most) * (size + 1) :]
+    return (
+        branch,
+        _Part(rest[:size], loads[: len(net.most)], loads[len(net.most) :]),
+        Core(core[:size], core[size : 2 * size], core[2 * size :]),
     )
 
 
@@ -198,13 +212,18 @@ def _depth_first(
     while depth > 0 or rank < len(order):
         if search.counts[_USED] >= search.counts[_ALLOWED] or search.stop[0]:
             break
-        branch, part = _views(net, search.stack[depth])
+        branch, part, core = _views(net, search.stack[depth])
         if depth == 0:
             node, descend = order[rank], rank % lanes == lane
             rank += 1
+            if search.findings.counts[FOUND]:
+                # The best part of each first node is of more use than the best few of all.
+                search.findings.limits[THRESHOLD] = search.findings.limits[SOUGHT] = (
+                    search.threshold
+                )
         else:
             search.counts[_USED] += 1
-            node, descend = _branching_node(net, flow, search, branch, part), True
+            node, descend = _branching_node(net, flow, search, branch, part, core), True
         if node < 0:
             depth -= 1
             continue
@@ -214,7 +233,9 @@ def _depth_first(
         fix(flow, branch, node, OUTSIDE)
         if descend:
             depth += 1
-            branch, part = _views(net, below)
+            branch, part, core = _views(net, below)
+            if search.peels and depth == 1:
+                core.debt[node] = -np.inf
             _join(net, flow, search, branch, part, node)
     search.counts[_DEPTH], search.counts[_RANK] = depth, rank
     return bool(depth == 0 and rank == len(order))
@@ -222,11 +243,15 @@ def _depth_first(
 
 @leaf
 def _branching_node(
-    net: Arcs, flow: FlowNetwork, search: _Search, branch: Branch, part: _Part
+    net: Arcs, flow: FlowNetwork, search: _Search, branch: Branch, part: _Part, core: Core
 ) -> int:
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
     while _can_meet_lower_limits(net, branch, part):
-        slack = search.limits[1] - lagrangian_bound(flow, branch, search.limits[1])
+        if search.peels and not peel(flow, branch, core):
+            break
+        sought = search.findings.limits[SOUGHT]
+        bound, bond = lagrangian_bound(flow, branch, sought)
+        slack = sought - bound
         if slack <= 0:
             break
         # Going against a node's excess raises the bound by that much.
@@ -235,21 +260,25 @@ def _branching_node(
             if branch.excess[node] >= slack:
                 keenest = node
         if keenest >= 0:
+            set_bond(branch, bond)
             _join(net, flow, search, branch, part, keenest)
             continue
-        chosen, strongest = -1, -np.inf
+        chosen, strongest, can_grow = -1, -np.inf, not search.connected_only
         for node in range(len(branch.status)):
             if branch.status[node] != FREE:
                 continue
             if branch.excess[node] <= -slack:
                 fix(flow, branch, node, OUTSIDE)
-            elif part.tie[node] > 0 or not search.connected_only:
-                # The node whose fate decides the most edge weight and priced load.
-                score = part.tie[node] + branch.undecided[node]
+            else:
+                can_grow |= part.touches[node] > 0
+                # The node whose fate decides the most edge weight and priced load. It need not
+                # touch the part: growing a large part from its edge takes ten times the branches.
+                score = (0.6 + bond) * branch.tie[node] + 1.3 * branch.undecided[node]
                 score += 1.5 * abs(branch.scalars[MULTIPLIER] * branch.cost[node])
                 if score > strongest:
                     chosen, strongest = node, score
-        return chosen
+        set_bond(branch, bond)
+        return chosen if can_grow else -1
     return -1
 
 
@@ -261,7 +290,7 @@ def _join(
     size, feasible = len(branch.status), True
     fix(flow, branch, joiner, INSIDE)
     for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
-        part.tie[net.indices[arc]] += net.weights[arc] + 1e-300 * net.is_edge[arc]
+        part.touches[net.indices[arc]] += net.is_edge[arc]
     for limit in range(len(net.most)):
         added = part.added_load[limit * size : (limit + 1) * size]
         load = part.load[limit] = part.load[limit] + added[joiner]
@@ -271,11 +300,11 @@ def _join(
         for node in range(size):
             if load + added[node] > net.most[limit] and branch.status[node] == FREE:
                 fix(flow, branch, node, OUTSIDE)
-    if feasible and branch.scalars[VALUE] < search.limits[1]:
+    if feasible and branch.scalars[VALUE] < search.findings.limits[SOUGHT]:
         for node in range(size):
             search.members[node] = branch.status[node] == INSIDE
-        if not search.connected_only or is_connected(net, search.members, flow.queue):
-            _record(search, branch)
+        if not search.connected_only or is_connected(search.fabric, search.members):
+            record(search.findings, search.members, branch.scalars[VALUE])
 
 
 @inlined
@@ -288,21 +317,3 @@ def _can_meet_lower_limits(net: Arcs, branch: Branch, part: _Part) -> bool:
             if reachable < net.least[limit]:
                 return False
     return True
-
-
-@inlined
-def _record(search: _Search, branch: Branch) -> None:
-    counts, value = search.counts, branch.scalars[VALUE]
-    if value < search.limits[0]:
-        row = search.parts[counts[_FOUND] % len(search.parts)]
-        counts[_FOUND] += 1
-        counts[_ALLOWED] = min(counts[_ALLOWED], counts[_USED] + _BRANCHES_AFTER_SUCCESS)
-        search.limits[0] = search.limits[1] = value
-    else:
-        counts[_LISTED] += 1
-        if counts[_LISTED] > len(search.listed):
-            search.limits[1] = search.limits[0]
-            return
-        row = search.listed[counts[_LISTED] - 1]
-    for node in range(len(row)):
-        row[node] = branch.status[node] == INSIDE

@@ -11,7 +11,7 @@ from gpexact.support.arrays import IntArray, renumber
 
 _LANES = 2
 _FIRST_STEP_WORK, _GROWTH, _LONGEST_STEP_WORK = 3e4, 1.1, 3e5
-_HEAT, _REGION_HEAT, _MENDING_HEAT = (0.6, 1.5), (0.7, 2.8), (0.4, 1.0)
+_HEAT, _REGION_HEAT, _MENDING_HEAT = (0.7, 2.6), (0.7, 2.8), (0.4, 1.0)
 # A step cools this many partitions, and keeps the best.
 _TRIES = 4
 _REGION_SWEEPS, _MOST_REGION_PARTS = 250, 4

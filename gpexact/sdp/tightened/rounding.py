@@ -7,6 +7,7 @@ import numpy as np
 from gpexact.jit import random_state
 from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import plain_prices
 from gpexact.sdp.tightened.cliques import Singles
 from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray
@@ -47,5 +48,7 @@ def rounded_sides(
         np.full(len(radii), math.sqrt(size)),
     )
     starts = rng.standard_normal((tries, vectors.shape[1])) @ vectors.T > 0
-    parts, losses = improve_parts(complete, np.zeros(size), starts, size, random_state(rng), 2.0)
+    parts, losses = improve_parts(
+        complete, plain_prices(np.zeros(size)), starts, size, random_state(rng), 2.0
+    )
     return np.where(parts[losses.argmin()] if len(parts) else starts[0], 1.0, -1.0)

@@ -1,0 +1,167 @@
+"""Pricing at one node of the tree, in the master's terms: duals go in, and parts come out."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.columns import as_columns, choose_starts, reduced_costs
+from gpexact.exact.branch_and_price.master import Restrictions
+from gpexact.exact.pricing.exact import ExactPricing, Lessons
+from gpexact.jit import RandomState, random_state
+from gpexact.kernels.connectedness import are_connected, new_fabric
+from gpexact.kernels.flips import improve_parts
+from gpexact.kernels.flips_annealing import anneal_parts
+from gpexact.kernels.network import Network
+from gpexact.kernels.prices import Prices, prices_with_tolls
+from gpexact.problems import Problem
+from gpexact.search import Visit
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, totals
+
+NEGATIVE = -1e-6
+# For each unit of effort.
+_KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS = 30, 10, 4
+_ANNEALING_STAGES = 200
+# Before a proof, heuristics get this share of its work, unless that is less than this much.
+_LOOKING_SHARE, _LEAST_LOOK = 0.2, 5000
+# Tabu search is no longer trusted once it has missed a part that is this share below the others.
+_BAD_MISS = 0.025
+# Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
+_CHEAP_SWEEP = 5e4
+_LARGE_PART = 36
+
+
+class Duals(NamedTuple):
+    values: FloatArray
+    """One for each node, one for each of the triples, and the count's."""
+    triples: IntArray
+
+
+class Certificate(NamedTuple):
+    bound: float
+    new_parts: BoolArray
+    listed: BoolArray | None = None
+
+
+class Pricer:
+    """It works on a network in which Together pairs are contracted and Apart pairs clash."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        group: IntArray,
+        network: Network,
+        restrictions: Restrictions,
+        visit: Visit,
+        lessons: Lessons,
+    ) -> None:
+        """`group` maps the problem's nodes to the network's."""
+        self._visit, self._restrictions, self._whole = visit, restrictions, network.arcs
+        self.has_large_parts = network.size >= _LARGE_PART * max(restrictions.fewest, 1)
+        self._needs_connecting = problem.rules.needs_connecting
+        self._group = components(network.size, restrictions.together)
+        self._a_member = np.unique(self._group, return_index=True)[1]
+        merging = self._group if len(restrictions.together) else None
+        self._net = network.with_apart(restrictions.apart, merging).arcs
+        self._fabric = new_fabric(self._net)
+        if self._needs_connecting:
+            self._fabric = new_fabric(Network.of(problem).arcs, self._group[group])
+        self.exact = ExactPricing(
+            problem.rules, self._net, self._group, self._fabric, visit, lessons
+        )
+        self._randoms = [random_state(visit.rng) for _ in range(2)]
+
+    def guess(
+        self, duals: Duals, known: BoolArray, effort: int, *, anneals: bool = False
+    ) -> tuple[BoolArray, FloatArray]:
+        """Good parts and their reduced costs, with no claim that there are none better."""
+        prices, lessons, count_dual = self._prices(duals), self.exact.lessons, duals.values[-1]
+        sweeps = lessons.tabu_misses and 0 < lessons.sweep_work < _CHEAP_SWEEP
+        sweeps &= self.has_large_parts or not self.exact.subsets_are_parts
+        anneals |= lessons.tabu_misses and (
+            not self._visit.depth or (effort > 1 and self.has_large_parts)
+        )
+        parts, values = self._improved_starts(prices, known, effort, anneals and not sweeps)
+        parts, reduced = parts[:, self._group], values - count_dual
+        if sweeps:
+            found = self.exact.price(prices, count_dual + NEGATIVE, _CHEAP_SWEEP).parts[
+                :, self._group
+            ]
+            return np.concatenate([parts, found]), np.append(reduced, self._reduced(duals, found))
+        return parts, reduced
+
+    def certify(
+        self, duals: Duals, known: BoolArray, target: float, cutoff: float | None = None
+    ) -> Certificate:
+        """Try to prove a bound of `target`, which the duals' own value must exceed.
+
+        Scaling the duals down to just above the target makes the proof easier: every reduced cost
+        gains a share of its column's cost. With a `cutoff`, also try to list every part that a
+        partition below it can hold.
+        """
+        value = self._restrictions.dual_value(duals.values)
+        most = min(self._restrictions.most, len(self._a_member))
+        spare = min(value - target, 1e-6 * value)
+        duals = duals._replace(values=duals.values * ((target + spare / 2) / value))
+        value, count_dual = target + spare / 2, duals.values[-1]
+        threshold = count_dual - spare / (4 * most)
+        certificate = Certificate(-math.inf, self._look_harder(duals, known))
+        if not len(certificate.new_parts):
+            outcome = self.exact.price(self._prices(duals), threshold)
+            bound = value + most * min(outcome.floor - count_dual, 0.0)
+            certificate = Certificate(bound, outcome.parts[:, self._group])
+        lowest = self._reduced(duals, certificate.new_parts).min(initial=0)
+        if -lowest * self._restrictions.fewest > _BAD_MISS * value:
+            self.exact.lessons = self.exact.lessons._replace(tabu_misses=True)
+        if cutoff is None or len(certificate.new_parts) or certificate.bound < target:
+            return certificate
+        margin = cutoff - target + spare
+        listed = self.exact.list_parts(self._prices(duals), threshold, margin).listed
+        return certificate._replace(listed=None if listed is None else listed[:, self._group])
+
+    def _look_harder(self, duals: Duals, known: BoolArray) -> BoolArray:
+        """Spend a share of what a proof would take on finding parts that make it futile."""
+        work = _LOOKING_SHARE * self.exact.lessons.proof_work
+        enough, found = self._visit.work + work * (work > _LEAST_LOOK), known[:0]
+        while self._visit.work < enough and not (len(found) or self._visit.should_stop()):
+            parts, reduced = self.guess(duals, known, 2, anneals=True)
+            found = parts[reduced < 100 * NEGATIVE]
+        return found
+
+    def _reduced(self, duals: Duals, parts: BoolArray) -> FloatArray:
+        costs = as_columns(self._whole, duals.triples[:0], parts).costs
+        return reduced_costs(costs, parts, duals.triples, duals.values)
+
+    def _prices(self, duals: Duals) -> Prices:
+        size = len(self._group)
+        prizes = totals(self._group, duals.values[:size], len(self._a_member))
+        return prices_with_tolls(prizes, self._group[duals.triples], -duals.values[size:-1])
+
+    def _improved_starts(
+        self, prices: Prices, known: BoolArray, effort: int, anneals: bool
+    ) -> tuple[BoolArray, FloatArray]:
+        """Parts of the contracted network, and their values."""
+        net, size, count = self._net, len(self._a_member), min(len(known), effort * _KNOWN_STARTS)
+        starts = np.zeros((count + effort * _SINGLE_STARTS, size), dtype=np.bool_)
+        choose_starts(known, self._a_member, count, starts, self._randoms[0])
+        steps = effort * (10 + min(2 * size // max(self._restrictions.fewest, 1), 80))
+
+        def improve(lane: tuple[BoolArray, RandomState]) -> tuple[BoolArray, FloatArray, float]:
+            own, draws = lane[0], 0
+            if anneals and len(net.most):
+                # Half of these are known parts, and half are single nodes.
+                chosen = np.roll(own, effort, axis=0)[: effort * _ANNEALED_STARTS // 2]
+                annealed, draws = anneal_parts(net, prices, chosen, _ANNEALING_STAGES, lane[1])
+                own = np.concatenate([own, annealed])
+            work = 100 + draws / 12 + len(own) * steps * size / 80
+            return *improve_parts(net, prices, own, steps, lane[1]), work
+
+        lanes = [(starts, self._randoms[0])]
+        if anneals:
+            starts[:count] = self._visit.rng.permutation(starts[:count])
+            lanes = [(starts[first::2], random) for first, random in enumerate(self._randoms)]
+        found, values, works = zip(*self._visit.map(improve, lanes), strict=True)
+        self._visit.spend(sum(works))
+        parts = np.concatenate(found)
+        kept = are_connected(self._fabric, parts) if self._needs_connecting else slice(None)
+        return parts[kept], np.concatenate(values)[kept]

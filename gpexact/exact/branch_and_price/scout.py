@@ -1,0 +1,113 @@
+"""Looks for partitions near a node's LP solution: by local search, and by diving on its columns."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.node import NodeLp
+from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.kernels.network import Network
+from gpexact.search import Bounder, Visit
+from gpexact.search.bounder import Closing
+from gpexact.search.crew import explore_subtree
+from gpexact.search.frontier import Node
+from gpexact.search.tree import Task
+from gpexact.support.arrays import IntArray, components
+
+_ITERATIONS_PER_NODE, _MOST_ITERATIONS = 15, 3000
+# A step of a dive takes every part that is used this much, and at least one.
+_SURE = 0.7
+_FIRST_DIVE = 8
+# Where nodes take long, annealing gets this share of their work.
+_ANNEALING_SHARE, _LEAST_ANNEALING = 0.15, 1e4
+_HEAT, _SWEEPS = (0.7, 1.4), 300
+_POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
+
+
+class Scout:
+    """For one visit. Ever fewer nodes get a look as the tree grows."""
+
+    def __init__(self, bounder: Bounder, group: IntArray, network: Network, visit: Visit) -> None:
+        self._bounder, self._problem = bounder, bounder.problem
+        self._group, self._network, self._visit = group, network, visit
+        self._looks, self._dives = 0, 0
+
+    def look_near(self, node: NodeLp) -> None:
+        number = self._visit.number
+        self._looks += 1
+        is_due = self._looks in ((1,) if self._visit.depth else (1, 4, 9, 16))
+        if is_due and number == 4 * math.isqrt(number // 4) ** 2:
+            self._search_from(node.solution)
+        if self._looks == 1 and self._visit.depth:
+            self._anneal_from(node.solution, _ANNEALING_SHARE * self._visit.work)
+        if self._visit.depth:
+            may_dive = self._looks == 1 and number >= _FIRST_DIVE and number.bit_count() == 1
+        else:
+            may_dive = node.has_dear_proofs and self._looks >= 4**self._dives
+        if may_dive:
+            self._dives += 1
+            self._dive(node)
+
+    def search_small_pools(self, node: NodeLp) -> bool:
+        """Search the partitions ever further above the LP's value. Return whether one was better.
+
+        This is for narrow windows and connected parts, where local search is weak.
+        """
+        visit, rules, closing = self._visit, self._problem.rules, Closing(self._problem.step)
+        before = visit.cost
+        for share in _POOL_SHARES if rules.has_lower_limits or rules.needs_connecting else ():
+            hope = min((1 + 4 * share) * node.estimate + closing.step, visit.cost)
+            if (1 + 2 * share) * node.estimate >= visit.cutoff or not node.is_promising:
+                break
+            if start := node.start_with_pool(share):
+                below = Node(visit.bound, 0.0, 1, node.restrictions, start)
+                task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, hope)
+                found = explore_subtree(self._bounder, task, _POOL_WORK, visit.stop)
+                visit.spend(found.work)
+                if found.partition is not None:
+                    visit.offer(found.partition)
+        return visit.cost < before
+
+    def _search_from(self, solution: MasterSolution, effort: float = 1.0) -> None:
+        iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)
+        start = solution.rounded()[self._group]
+        self._visit.spend(self._search.improve(start, math.ceil(effort * iterations)))
+
+    def _anneal_from(self, solution: MasterSolution, work: float) -> None:
+        """Round the solution in several ways, and cool each from a heat that keeps its outline."""
+        visit, enough = self._visit, self._visit.work + work
+        while work > _LEAST_ANNEALING and visit.work < enough and not visit.should_stop():
+            shaken = solution.amounts * visit.rng.exponential(size=len(solution.amounts))
+            start = solution._replace(amounts=shaken).rounded()[self._group]
+            visit.spend(self._search.anneal(start, visit.rng.uniform(*_HEAT), _SWEEPS)[1])
+
+    @cached_property
+    def _search(self) -> IteratedSearch:
+        return IteratedSearch(self._problem, self._visit)
+
+    def _dive(self, node: NodeLp) -> None:
+        """Keep the most used parts whole and price again, for as long as the LP is promising."""
+        while node.is_promising and len(pairs := self._pairs_to_join(node)):
+            together = np.concatenate([node.restrictions.together, pairs])
+            restrictions = node.restrictions._replace(together=together)
+            node = NodeLp(
+                self._problem, self._group, self._network, restrictions, node.start(), self._visit
+            )
+            node.estimate_roughly()
+            self._search_from(node.solution, 0.2)
+
+    def _pairs_to_join(self, node: NodeLp) -> IntArray:
+        group = components(self._network.size, node.restrictions.together)
+        parts, amounts = node.solution.parts, node.solution.amounts
+        pairs: list[tuple[int, int]] = []
+        has_decided = False
+        for row in np.argsort(-amounts, kind="stable"):
+            if has_decided and amounts[row] < _SURE:
+                break
+            members = np.flatnonzero(parts[row])
+            first, *others = members[np.unique(group[members], return_index=True)[1]].tolist()
+            pairs += [(first, other) for other in others]
+            has_decided |= bool(others) and amounts[row] < 1 - 1e-6
+        return np.array(pairs if has_decided else [], dtype=np.int64).reshape(-1, 2)

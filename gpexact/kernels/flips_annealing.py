@@ -1,0 +1,134 @@
+"""Anneals one part by flips on its boundary. A large part can so drift to where tabu never gets.
+
+Its fullest load is held near the upper limit by a spring, which gives way a little at each stage.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
+from gpexact.kernels.flips import Walk, begin, flip, new_walk
+from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import Prices
+from gpexact.support.arrays import BoolArray, IntArray
+
+_HOT, _COLD = (1.2, 2.8), 0.25
+_STIFFNESS, _GIVE = 3.0, 0.03
+
+
+class _Boundary(NamedTuple):
+    """The nodes with an arc across, as `nodes[:length[0]]`, and each one's place there or -1."""
+
+    nodes: IntArray
+    place: IntArray
+    length: IntArray
+
+
+def anneal_parts(
+    net: Arcs, prices: Prices, starts: BoolArray, stages: int, random: RandomState
+) -> tuple[BoolArray, int]:
+    """Where each start has cooled down, which may be just beyond a limit; and the flips weighed."""
+    size, parts = len(prices.prizes), starts.copy()
+    nodes, place = np.empty((2, size), dtype=np.int64)
+    boundary = _Boundary(nodes, place, np.zeros(1, dtype=np.int64))
+    # A flip's gain scatters like a sum of half a weight for each edge; a mesh has six.
+    scale = math.sqrt(float(net.weights @ net.weights) / size / 6) / 2
+    return parts, _anneal_each(net, prices, new_walk(net), boundary, parts, scale, stages, random)
+
+
+@kernel
+def _anneal_each(
+    net: Arcs,
+    prices: Prices,
+    walk: Walk,
+    boundary: _Boundary,
+    parts: BoolArray,
+    scale: float,
+    stages: int,
+    random: RandomState,
+) -> int:
+    draws, prize = 0, 0.0
+    for node in range(len(walk.inside)):
+        prize += prices.prizes[node] / len(walk.inside)
+    for row in range(len(parts)):
+        begin(net, prices, walk, parts[row])
+        boundary.length[0] = 0
+        for node in range(len(walk.inside)):
+            boundary.place[node] = -1
+            _review(net, walk, boundary, node)
+        fullest = 0
+        for limit in range(len(net.most)):
+            if walk.load[limit] * net.most[fullest] > walk.load[fullest] * net.most[limit]:
+                fullest = limit
+        hot = scale * (_HOT[0] + (_HOT[1] - _HOT[0]) * random_unit(random))
+        pressure = prize * net.per_node[fullest]
+        firmness = max(abs(prize), scale / 20) * net.per_node[fullest]
+        for stage in range(stages):
+            heat = hot * (_COLD * scale / hot) ** (stage / stages)
+            pressure += firmness * (_GIVE if walk.load[fullest] > net.most[fullest] else -_GIVE)
+            spring = _Spring(
+                fullest, pressure, _STIFFNESS * firmness / net.most[fullest], 4 * scale
+            )
+            draws += _sweep(net, prices, walk, boundary, spring, heat, random)
+        for node in range(len(walk.inside)):
+            parts[row, node] = walk.inside[node]
+    return draws
+
+
+class _Spring(NamedTuple):
+    limit: int
+    pressure: float
+    stiffness: float
+    penalty: float
+    """For a node's worth of excess in any other load."""
+
+
+@leaf
+def _sweep(
+    net: Arcs,
+    prices: Prices,
+    walk: Walk,
+    boundary: _Boundary,
+    spring: _Spring,
+    heat: float,
+    random: RandomState,
+) -> int:
+    draws = int(boundary.length[0])
+    for _ in range(draws):
+        if boundary.length[0] == 0:
+            break
+        node = boundary.nodes[random_below(random, boundary.length[0])]
+        cost = walk.value_change[node]
+        for limit in range(len(net.most)):
+            over, change = walk.load[limit] - net.most[limit], walk.load_change[limit, node]
+            if limit == spring.limit:
+                cost += change * (spring.pressure + spring.stiffness * (2 * over + change))
+            else:
+                cost += (
+                    spring.penalty * net.per_node[limit] * (max(over + change, 0) - max(over, 0))
+                )
+        if cost > 0 and (cost > 8 * heat or random_unit(random) > math.exp(-cost / heat)):
+            continue
+        if walk.inside[node] and walk.members[0] == 1:
+            continue
+        flip(net, prices, walk, node)
+        _review(net, walk, boundary, node)
+        for arc in range(net.indptr[node], net.indptr[node + 1]):
+            _review(net, walk, boundary, net.indices[arc])
+    return draws
+
+
+@inlined
+def _review(net: Arcs, walk: Walk, boundary: _Boundary, node: int) -> None:
+    degree, place = net.indptr[node + 1] - net.indptr[node], boundary.place[node]
+    is_across = 0 < walk.contacts[node] <= degree
+    if is_across and place < 0:
+        boundary.nodes[boundary.length[0]], boundary.place[node] = node, boundary.length[0]
+        boundary.length[0] += 1
+    elif place >= 0 and not is_across:
+        boundary.length[0] -= 1
+        last = boundary.nodes[boundary.length[0]]
+        boundary.nodes[place], boundary.place[last] = last, place
+        boundary.place[node] = -1

@@ -1,0 +1,42 @@
+"""Settings under which tiny problems take the paths of branch-and-price that large ones take."""
+
+import contextlib
+import random
+from unittest import mock
+
+from gpexact.exact.auto import partitioning
+from gpexact.exact.branch_and_price import node, pricer, proximal, scout
+from gpexact.exact.pricing import exact, search
+
+
+def _finds_nothing(self, prices, known, effort, anneals):
+    self._visit.spend(1000)
+    return known[:0, : len(prices.prizes)], prices.prizes[:0]
+
+
+STRAINS = {
+    "no pools": [(node, "_LISTABLE_GAP", 0)],
+    "early pools": [(node, "_LISTABLE_GAP", 1), (node, "_LISTABLE_SHARE_OF_A_PART", 9)],
+    "dear proofs": [(node, "_DEAR_PROOF", -1)],
+    "no sweep": [(exact, "_HOPELESS_STATES", 0), (search, "_FIRST_LEG_WORK", 1)],
+    "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
+    "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
+    "exact pricing alone": [(pricer.Pricer, "_improved_starts", _finds_nothing)],
+    "no local search": [(scout.Scout, "look_near", lambda self, node: None)],
+    "early dives": [(scout, "_FIRST_DIVE", 1), (scout, "_LEAST_ANNEALING", 0)],
+    "no lower limits first": [(partitioning, "_FLOORLESS_NODES", 0)],
+}
+
+
+def random_strains(seed):
+    rng = random.Random(seed)
+    return tuple(name for name in STRAINS if rng.random() < 0.4)
+
+
+@contextlib.contextmanager
+def strained(names):
+    with contextlib.ExitStack() as patches:
+        for name in names:
+            for owner, attribute, value in STRAINS[name]:
+                patches.enter_context(mock.patch.object(owner, attribute, value))
+        yield
