@@ -26,6 +26,13 @@ def test_no_path_of_branch_and_price_makes_a_false_claim(first):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
 
 
+@pytest.mark.parametrize("seed", [414, 434, 611])
+def test_a_bound_from_parts_that_pricing_has_found_allows_for_rounding(seed):
+    strains = ("exact pricing alone", "no local search")
+    trial = fuzzing.Trial("bound", "branch-and-price", {"warm_start": False}, strains)
+    assert fuzzing.attempt(fuzzing.random_case(seed), trial)[1] == []
+
+
 def test_the_judge_notices_a_miss_by_one_in_a_hundred_trillion():
     graph = nx.Graph([(0, 1, {"weight": 10**14}), (1, 2, {"weight": 10**14 + 1})])
     problem = gp.Partitioning(graph, gp.MaxWeight(2))

@@ -74,8 +74,8 @@ class Search:
         with one_blas_thread():
             while work > 0 and self._unfinished and not self._run.should_stop():
                 tree = self._unfinished.popleft()
-                turn = min(work, _TURN) if self._unfinished else work
-                work -= self._take_turn(tree, turn)
+                used = self._take_turn(tree, min(work, _TURN) if self._unfinished else work)
+                work = work - used if used < math.inf else 0.0
                 if not tree.open_count:
                     self._crews.pop(tree).dismiss()
                 elif len(self._crews) < _MOST_BEGUN:

@@ -52,7 +52,12 @@ class Restrictions(NamedTuple):
 
     def safe_value(self, duals: FloatArray) -> float:
         """The same, less a margin for the rounding in reduced costs."""
-        return self.dual_value(duals) - 1e-11 * float(np.abs(duals).sum())
+        return self.dual_value(duals) - rounding_in(duals)
+
+
+def rounding_in(duals: FloatArray) -> float:
+    """Far more than a reduced cost at these duals can be off."""
+    return 1e-11 * float(np.abs(duals).sum())
 
 
 class MasterSolution(NamedTuple):

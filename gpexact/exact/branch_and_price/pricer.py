@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.branch_and_price.columns import as_columns, choose_starts, reduced_costs
-from gpexact.exact.branch_and_price.master import Restrictions
+from gpexact.exact.branch_and_price.master import Restrictions, rounding_in
 from gpexact.exact.pricing.exact import ExactPricing, Lessons
 from gpexact.jit import RandomState, random_state
 from gpexact.kernels.connectedness import are_connected, new_fabric
@@ -108,7 +108,10 @@ class Pricer:
         certificate = Certificate(-math.inf, self._look_harder(duals, known))
         if not len(certificate.new_parts):
             outcome = self.exact.price(self._prices(duals), threshold)
-            bound = value + most * min(outcome.floor - count_dual, 0.0)
+            bound = value + most * (outcome.floor - count_dual)
+            if len(outcome.parts):
+                # This bound can be exact, and has no spare to cover its rounding.
+                bound -= most * rounding_in(duals.values)
             certificate = Certificate(bound, outcome.parts[:, self._group])
         lowest = self._reduced(duals, certificate.new_parts).min(initial=0)
         if -lowest * self._restrictions.fewest > _BAD_MISS * value:

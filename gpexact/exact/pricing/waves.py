@@ -3,6 +3,9 @@
 A wave numbers the nodes breadth first from one side. Then, farthest first, each node of the other
 side passes its need on to nodes with lower numbers, so that many small needs travel as one. No wave
 raises the sum of the positive excesses, and any flow that is left is a valid one.
+
+Unlike `kernels/maxflow`, it mends a flow that a branch has inherited, in the branch's own arrays,
+and can stop halfway. docs/benchmarks.md compares the two.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,8 @@
 """Battiti and Bertossi's buckets: for each side of a bisection, nodes filed under a value.
 
 Small multiples of one unit each have a bucket, so that unit weights are filed exactly, as in the
-paper. Other values share a bucket with those that differ by a few per cent.
+paper. Other values share a bucket with those that differ by a few per cent. They make a tabu
+step far cheaper than that of the local search, which takes any constraints (docs/benchmarks.md).
 """
 
 import math

@@ -1,4 +1,8 @@
-"""A k-way partition that keeps its cut, loads and boundary up to date as nodes move."""
+"""A k-way partition that keeps its cut, loads and boundary up to date as nodes move.
+
+The local search has a state for any constraints, but without a boundary it weighs moves many times
+more slowly (docs/benchmarks.md).
+"""
 
 from typing import NamedTuple
 
