@@ -40,12 +40,12 @@ def dense_maxcut(size):
 
 
 def threads(args):
-    hubs = gp.Partitioning(nx.barabasi_albert_graph(70, 4, seed=1), gp.MaxWeight(20))
+    hubs = gp.Partitioning(nx.barabasi_albert_graph(100, 3, seed=1), gp.MaxWeight(30))
     sparse = gp.Partitioning(gp.read(args.data / "johnson/G250.01"), gp.Balanced(2))
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
-        ("70 nodes with hubs, at 20", "branch-and-price", hubs, 2.5e7),
-        ("6 x 6 x 7 spin glass", "odd-cycle", spin_glass([6, 6, 7], args.seed), 1e8),
+        ("100 nodes with hubs, at 30", "branch-and-price", hubs, 7e7),
+        ("6 x 6 x 7 spin glass", "odd-cycle", spin_glass([6, 6, 7], args.seed), 8e8),
         ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:

@@ -17,6 +17,7 @@ from gpexact.run import Run
 from gpexact.search import Bounder
 from gpexact.search.driver import Search
 from gpexact.search.split import SplitInPieces
+from gpexact.support.arrays import no_pairs
 
 _SDP_NODES = 300
 # Above this size a start takes long enough for a first bound to go before it.
@@ -47,11 +48,8 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
     if run.bound and size > _BOUND_FIRST_NODES:
         run.method = flow.method
-    loose = run
-    if rules := _looser_rules(problem, size):
-        relaxed = problem.restated(problem.graph, problem.weights, rules)
-        loose = resources.enter_context(run.delegating(relaxed, lambda bound: bound))
-    heuristics = _heuristics(run, loose, resources, size)
+    loose = _relaxed(run, resources, _looser_rules(problem, size))
+    heuristics = _heuristics(run, resources, size)
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
         flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
@@ -122,6 +120,14 @@ def _flow(run: Run, pieces: Pieces) -> Search:
     return Search(run, SplitInPieces(run, bounder, pieces))
 
 
+def _relaxed(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
+    """A run under fewer rules, whose bounds hold for this one, and whose partitions may."""
+    if rules is None:
+        return run
+    problem = run.problem.restated(run.problem.graph, run.problem.weights, rules)
+    return resources.enter_context(run.delegating(problem, lambda bound: bound))
+
+
 def _looser_rules(problem: Problem, size: int) -> Rules | None:
     """Pricing is far faster without `Connected` and lower limits, which often raise no optimum."""
     rules = without_implied_floors(problem.rules, problem.graph.n)
@@ -148,8 +154,13 @@ def _sdp(run: Run) -> Iterator[float]:
     return bound_many_parts(run)
 
 
-def _heuristics(run: Run, loose: Run, resources: ExitStack, size: int) -> list[Strand]:
+def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Strand]:
     from gpexact.heuristics.balanced.limits import refusal
+
+    # The multilevel scheme knows only weights, but its partitions are good hints.
+    rules = run.problem.rules
+    plain = replace(rules, connected=False, together=no_pairs())
+    loose = _relaxed(run, resources, plain if rules.needs_connecting else None)
 
     def multilevel() -> Iterator[float]:
         from gpexact.heuristics.multilevel import Multilevel
