@@ -7,6 +7,7 @@ python models/search.py replay           a simulation of many workers on a recor
 
 import argparse
 import heapq
+import itertools
 import math
 import time
 from pathlib import Path
@@ -30,7 +31,10 @@ from gpexact.search.workers import subtree_work
 
 
 def spin_glass(sides, seed):
+    """With couplings to next-nearest neighbours too: without them few nodes settle it."""
     graph, rng = nx.grid_graph(sides, periodic=True), np.random.default_rng(seed)
+    for site, step in itertools.product(list(graph), [(1, 1, 0), (1, 0, 1), (0, 1, 1)]):
+        graph.add_edge(site, tuple((np.add(site, step) % sides[::-1]).tolist()))
     nx.set_edge_attributes(graph, {edge: rng.choice([-1, 1]) for edge in graph.edges}, "weight")
     return gp.MaxCut(graph)
 
@@ -44,8 +48,8 @@ def threads(args):
     sparse = gp.Partitioning(gp.read(args.data / "johnson/G250.01"), gp.Balanced(2))
     cases = [
         ("g05_100", "sdp", gp.MaxCut(gp.read(args.data / "biqmac/g05_100.0")), math.inf),
-        ("100 nodes with hubs, at 30", "branch-and-price", hubs, 7e7),
-        ("6 x 6 x 7 spin glass", "odd-cycle", spin_glass([6, 6, 7], args.seed), 8e8),
+        ("100 nodes with hubs, at 30", "branch-and-price", hubs, 2.4e8),
+        ("4 x 4 x 5 spin glass", "odd-cycle", spin_glass([4, 4, 5], args.seed), 2e8),
         ("G250.01 in 2", "flow", sparse, 4e6),
     ]
     for name, method, problem, work in cases:

@@ -13,12 +13,11 @@ PROVERS = ["branch-and-price", "flow", "odd-cycle", "sdp"]
 PARAMETERS = {"sdp": {"clique_size": 0}}
 
 
-def graph_for(prover):
+def graph_for(prover, stored=False):
+    """With `stored`, that of the checkpoint fixture, which stays however easy it becomes."""
     if prover in ("branch-and-price", "flow"):
-        return nx.relabel_nodes(
-            nx.gnm_random_graph(12, 60 if prover == "branch-and-price" else 55, seed=1),
-            "v{}".format,
-        )
+        edges = 55 if stored or prover == "flow" else 60
+        return nx.relabel_nodes(nx.gnm_random_graph(12, edges, seed=1), "v{}".format)
     return (
         signed_graph(16, 0.9, "unit", 2)
         if prover == "odd-cycle"
@@ -26,8 +25,8 @@ def graph_for(prover):
     )
 
 
-def problem_for(prover):
-    graph = graph_for(prover)
+def problem_for(prover, stored=False):
+    graph = graph_for(prover, stored)
     if prover == "flow":
         return gp.Partitioning(graph.subgraph(list(graph)[:9]), gp.Balanced(3))
     is_partitioning = prover == "branch-and-price"
@@ -39,8 +38,8 @@ def method_for(prover):
 
 
 @cache
-def optimum_for(prover):
-    problem, graph = problem_for(prover), graph_for(prover)
+def optimum_for(prover, stored=False):
+    problem, graph = problem_for(prover, stored), graph_for(prover, stored)
     if problem.sense < 0:
         return enumerated_max_cut(graph)
     return brute_force.min_cut(graph.subgraph(problem.graph.labels), problem.constraints)

@@ -66,11 +66,12 @@ def tree_of(path):
     return tree
 
 
-def assert_resumes_to_the_optimum(prover, path):
+def assert_resumes_to_the_optimum(prover, path, stored=False):
     before = tree_of(path)
     assert before["open"]
-    result = gp.solve(problem_for(prover), method_for(prover), checkpoint=path)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum_for(prover)))
+    result = gp.solve(problem_for(prover, stored), method_for(prover), checkpoint=path)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(optimum_for(prover, stored))
     assert tree_of(path)["seed"] == before["seed"]
     assert tree_of(path)["visits"] > before["visits"]
 
@@ -90,7 +91,8 @@ def test_a_killed_search_resumes(prover, tmp_path):
 
 @pytest.mark.parametrize("prover", PROVERS)
 def test_format_1_resumes(prover, tmp_path):
-    assert_resumes_to_the_optimum(prover, shutil.copy(FIXTURES / f"{prover}-v1.zip", tmp_path))
+    path = shutil.copy(FIXTURES / f"{prover}-v1.zip", tmp_path)
+    assert_resumes_to_the_optimum(prover, path, stored=True)
 
 
 @pytest.mark.parametrize("prover", PROVERS)
@@ -125,6 +127,7 @@ def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypat
     assert sum(spent) - at_once <= 1.5 * at_once
 
 
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("stop", ["time_limit", "interrupted"])
 def test_a_stopped_run_is_kept(stop, tmp_path):
     def press_ctrl_c(progress):
@@ -206,5 +209,7 @@ def test_an_unwritable_place_is_reported_before_any_work(tmp_path):
 def test_auto_goes_on_with_the_tree_of_a_named_prover(tmp_path):
     path = shutil.copy(FIXTURES / "branch-and-price-v1.zip", tmp_path)
     ((key, before),) = state_of(path)["trees"].items()
-    assert gp.solve(problem_for("branch-and-price"), checkpoint=path).status == "optimal"
+    assert (
+        gp.solve(problem_for("branch-and-price", stored=True), checkpoint=path).status == "optimal"
+    )
     assert state_of(path)["trees"][key]["visits"] > before["visits"]
