@@ -115,6 +115,10 @@ class Network:
         loads = self.linear[:, self.pairs].sum(axis=2) + self.quadratic
         return np.asarray((loads <= self.most[:, None]).all(axis=0))
 
+    def node_sizes(self) -> FloatArray:
+        """Each node's loads added up, in typical nodes' worth, and never quite 0."""
+        return np.asarray(self.arcs.per_node @ self.linear + 1e-9)
+
     def cut(self, assignment: IntArray) -> float:
         first, second = assignment[self.pairs].T
         return float(self.weights[first != second].sum())

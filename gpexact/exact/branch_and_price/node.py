@@ -98,7 +98,7 @@ class NodeLp:
             self._duals, self._pool = ratio * start.duals, start.pool and start.pool.scaled(ratio)
         else:
             # Optimal duals share the cut out among the nodes roughly by their loads.
-            shares = network.arcs.per_node @ network.linear + 1e-9
+            shares = network.node_sizes()
             others = np.zeros(len(self._master.triples) + 1)
             self._duals = np.append(0.9 * _CUTOFF_SIZE * shares / shares.sum(), others)
         self._hints = self._master.known_parts() if start else self._incumbent_parts()

@@ -51,7 +51,7 @@ class ProximalMaster:
         self._net, self._pricer, self._visit = network.arcs, pricer, visit
         self._restrictions, self._centre = restrictions, centre
         self._scale = max(abs(restrictions.dual_value(centre)), 1.0)
-        shares = network.arcs.per_node @ network.linear + 1e-9
+        shares = network.node_sizes()
         self._shares = restrictions.fewest * shares / shares.sum()
         self.parts = np.empty((0, network.size), dtype=np.bool_)
         self._amounts = np.array([float(restrictions.fewest)])
