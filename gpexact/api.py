@@ -23,7 +23,7 @@ from gpexact.formulation import Formulation, formulate
 from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
-from gpexact.problems import MaxCut, Partitioning
+from gpexact.problems import MaxCut, Modularity, Partitioning
 from gpexact.result import Progress, Relaxation, Result, Verdict
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "MaxTraffic",
     "MaxWeight",
     "MinWeight",
+    "Modularity",
     "Partitioning",
     "Progress",
     "Relaxation",

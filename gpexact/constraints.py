@@ -28,7 +28,7 @@ from gpexact.support.precision import (
 
 
 class Constraint(ABC):
-    """A condition on the parts of a `Partitioning`."""
+    """A condition on the parts of a `Partitioning` or of `Modularity`."""
 
     @abstractmethod
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:

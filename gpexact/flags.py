@@ -22,7 +22,7 @@ from gpexact.constraints import (
 )
 from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
-from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.problems import MaxCut, Modularity, Partitioning, Problem
 
 # Typer does not export this class, and its home differs between versions.
 UsageError: Any = typer.BadParameter.__base__
@@ -70,10 +70,21 @@ class ProblemFlags:
         float | None,
         _flag("--tolerance", "T", "Window for --parts: 0.005 allows 0.5 % over or under a share."),
     ] = None
+    modularity: Annotated[bool, _flag("--modularity", None, "Maximise modularity.")] = False
+    resolution: Annotated[
+        float | None, _flag("--resolution", "R", "For --modularity: above 1 for smaller parts.")
+    ] = None
 
     def problem(self, graph: Graph) -> Problem:
         weight = None if self.unweighted else "weight"
         constraints = self._constraints(graph)
+        if self.modularity and self.maxcut:
+            raise InputError("--modularity and --maxcut are two problems; leave out one")
+        if self.modularity:
+            resolution = 1 if self.resolution is None else self.resolution
+            return Modularity(graph, *constraints, resolution=resolution, weight=weight)
+        if self.resolution is not None:
+            raise InputError("--resolution belongs to modularity; give --modularity as well")
         if not self.maxcut:
             return Partitioning(graph, *constraints, weight=weight)
         if constraints:

@@ -13,7 +13,7 @@ from gpexact.method import Method
 from gpexact.methods import make_method
 from gpexact.models.base import CompactModel
 from gpexact.pipeline import require_support
-from gpexact.problems import Problem
+from gpexact.problems import MaxCut, Problem
 from gpexact.solvers import conversions
 from gpexact.solvers.model_files import MODEL_SUFFIXES, write_model
 from gpexact.solvers.naming import column_names, named_blocks
@@ -25,7 +25,7 @@ _INTEGRALITY_TOLERANCE = 1e-4
 
 
 class Formulation:
-    """A MILP whose optimum is the problem's: minimised for partitioning, maximised for MAXCUT.
+    """A MILP whose optimum is the problem's: minimised for partitioning, else maximised.
 
     Attributes
     ----------
@@ -35,9 +35,12 @@ class Formulation:
         {name: size} for each family of variables and of constraints.
     """
 
-    def __init__(self, compact: CompactModel, method: str) -> None:
-        self.problem, self.method = compact.problem, method
-        self._compact, self._model = compact, compact.model
+    def __init__(self, compact: CompactModel, method: str, stated: Problem | None = None) -> None:
+        self.problem, self.method = stated or compact.problem, method
+        scale = self.problem.sense * compact.problem.sense * self.problem.unit
+        offset = self.problem.sense * self.problem.origin + scale * compact.constant
+        self._compact = compact
+        self._model = compact.model.with_objective(float(scale) * compact.model.cost, float(offset))
         self._labels = self.problem.graph.labels
         variables, rows = named_blocks(self._model)
         self.variable_blocks = {name: len(block.columns) for name, block in variables.items()}
@@ -116,7 +119,7 @@ class Formulation:
         variables = conversions.variables_of(converted, self._model, self._labels)
         actual = {id(variables[j]): float(x) for j, x in zip(pairs.columns, apart, strict=True)}
         for name in conversions.broken_constraints(converted, actual):
-            advice = "state it on y" if self.problem.sense < 0 else 'formulate with "ip"'
+            advice = "state it on y" if isinstance(self.problem, MaxCut) else 'formulate with "ip"'
             raise UnsupportedError(
                 f"the partition breaks the constraint {name}, which {self.method} cannot enforce "
                 f"through x; {advice}"
@@ -173,8 +176,9 @@ def formulate(problem: Problem, method: str | Method | None = None) -> Formulati
     still hold after any part is split; for any other, such as "these nodes are together", use `ip`.
     """
     if not isinstance(problem, Problem):
-        raise InputError("formulate needs a problem: Partitioning(graph, ...) or MaxCut(graph)")
-    default = NodeCluster() if problem.rules.max_parts else smallest_node_node(problem)
+        raise InputError("formulate needs a problem: Partitioning, Modularity or MaxCut")
+    has_few_parts = problem.rules.max_parts and not NodeCluster().refusal(problem)
+    default = NodeCluster() if has_few_parts else smallest_node_node(problem)
     chosen = make_method(method or default, {})
     builder = require_support(chosen, problem, CompactMethod)
-    return Formulation(builder.build(problem), builder.name)
+    return Formulation(builder.build(problem.working_form), builder.name, problem)

@@ -13,7 +13,7 @@ from gpexact.intake.edges import Choices, list_edges
 from gpexact.intake.frames import is_frame, list_frame_matrix
 from gpexact.intake.listing import Listing
 from gpexact.intake.matrices import list_matrix
-from gpexact.intake.merging import Duplicates, merge_edges
+from gpexact.intake.merging import Duplicates, Loops, merge_edges, merge_loops
 from gpexact.intake.neighbours import list_neighbours
 from gpexact.intake.objects import list_object
 from gpexact.support.arrays import FloatArray, IntArray
@@ -43,6 +43,8 @@ class Graph:
         The format of the file that was read, if any.
     weight_names
         What the source calls the weight of a "node" or an "edge", where that is not `weight`.
+    loops
+        Edges from a node to itself. They are not among the edges, and only modularity counts them.
     """
 
     labels: Sequence[Hashable]
@@ -52,6 +54,7 @@ class Graph:
     positions: FloatArray | None = None
     format: str | None = None
     weight_names: Mapping[Kind, str] = field(default_factory=dict, compare=False)
+    loops: Loops | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -101,6 +104,19 @@ class Graph:
                 f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
                 f"correct it, {how_to_fill(attribute)}, "
                 "or ignore edge weights with --unweighted (weight=None)"
+            )
+        return values
+
+    def loop_values(self, attribute: str | None = "weight") -> FloatArray:
+        """An edge attribute of each node's loop, checked to be finite and nonnegative; else 0."""
+        values = np.zeros(self.n)
+        if self.loops is not None:
+            nodes, attributes = self.loops
+            values[nodes] = _column(attributes, attribute, len(nodes), "edge")
+        for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+            raise InputError(
+                f"the loop of node {self.labels[node]} has {attribute} {values[node]}; "
+                "give it a finite number, zero or more, or remove it"
             )
         return values
 
@@ -214,8 +230,8 @@ class Graph:
         names = listing.weight_names
         if values.keys() > listing.edge_attributes.keys():
             names = names | {"edge": REPEATS}
-        nodes = listing.node_attributes
-        return cls(listing.labels, edges, nodes, values, listing.positions, format, names)
+        nodes, loops = listing.node_attributes, merge_loops(*rows[1:], duplicates)
+        return cls(listing.labels, edges, nodes, values, listing.positions, format, names, loops)
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes."""

@@ -9,6 +9,8 @@ from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 
+PLAIN_CUTS_ONLY = "takes neither negative weights nor modularity"
+
 
 @dataclass(frozen=True)
 class Method(ABC):

@@ -18,12 +18,15 @@ METHODS = {
     "auto": "exact.auto:Auto",
     "branch-and-price": "exact.branch_and_price:BranchAndPrice",
     "flow": "exact.flow:Flow",
+    "conflict-cycle": "exact.conflict_cycle:ConflictCycle",
     "node-cluster": "exact.compact:NodeCluster",
     "rip": "exact.compact:Rip",
     "ip": "exact.compact:Ip",
     "odd-cycle": "exact.odd_cycle:OddCycle",
     "sdp": "exact.sdp:Sdp",
     "local-search": "heuristics.local_search:LocalSearch",
+    "leiden": "heuristics.leiden:Leiden",
+    "conflict-flow": "exact.conflict_flow:ConflictFlow",
     "greedy": "heuristics.greedy:Greedy",
     "min-max-greedy": "heuristics.greedy:MinMaxGreedy",
     "fixed-tabu": "heuristics.tabu:FixedTabu",
@@ -71,7 +74,7 @@ def make_method(method: str | Method, parameters: Mapping[str, Any]) -> Method:
 
 def methods_for(problem: Problem, kind: type = Method) -> list[str]:
     """The names of the methods of one kind that accept the problem."""
-    methods = (method_class(name)() for name in METHODS)
+    methods, problem = (method_class(name)() for name in METHODS), problem.working_form
     return [each.name for each in methods if isinstance(each, kind) and not each.refusal(problem)]
 
 

@@ -15,6 +15,7 @@ from gpexact.methods import make_method, methods_for
 from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.presolve.implied import normal_form
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
+from gpexact.presolve.twins import with_twins_together
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
@@ -138,7 +139,7 @@ def _search(method: Method, run: Run) -> None:
         return
     method.check_size(problem)
     if isinstance(method, TreeMethod):
-        run.problem = normal_form(problem)
+        run.problem = with_twins_together(normal_form(problem))
         if simple_reason(run.problem):
             run.prove(np.inf)
             return
@@ -169,17 +170,22 @@ def bound(
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    default = "goemans-williamson" if problem.sense < 0 else smallest_node_node(problem).name
+    default = (
+        "goemans-williamson" if run.problem.sense < 0 else smallest_node_node(run.problem).name
+    )
     chosen = make_method(method or default, parameters)
     relaxing = require_support(chosen, problem, Relaxing)
     run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
     found: list[Relaxation] = []
     if problem.graph.n < 2:
-        found.append(Relaxation(np.inf if simple_reason(problem) else 0.0, np.empty(0)))
+        least = np.inf if simple_reason(problem) else run.problem.trivial_bound
+        found.append(Relaxation(least, np.empty(0)))
     else:
         supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), progress)
-    fallback = problem.trivial_bound if run.bound is None else run.bound
-    relaxation = found[0] if found else Relaxation(fallback)
+    fallback = run.problem.trivial_bound if run.bound is None else run.bound
+    working = found[0] if found else Relaxation(fallback)
+    value = problem.from_working(working.bound)
+    relaxation = Relaxation(value, working.edge_values, working.rows, working.columns)
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation
@@ -201,7 +207,7 @@ def check(problem: Problem, partition: Any, *, prove: bool = False, **options: A
 def require_support(method: Method, problem: Problem, kind: Callable[..., Kind]) -> Kind:
     """Return the method if it is of this kind and takes the problem; else name those that do."""
     assert isinstance(kind, type)
-    refusal = method.refusal(problem)
+    refusal = method.refusal(problem.working_form)
     lacking: dict[type, str] = {
         Relaxing: "has no relaxation",
         TreeMethod: "has no tree to share out",

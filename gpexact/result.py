@@ -39,11 +39,29 @@ class Progress(NamedTuple):
         return relative_gap(self.objective, self.bound)
 
 
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    """|objective - bound| over the larger of the two in size."""
+class MeasuredProgress(Progress):
+    """The same tuple, with the origin of its gap, and what the run is doing in words."""
+
+    gap_origin, activity = 0.0, ""
+
+    @classmethod
+    def of(cls, progress: Progress, gap_origin: float, activity: str = "") -> Self:
+        measured = cls(*progress)
+        measured.gap_origin, measured.activity = gap_origin, activity
+        return measured
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound, self.gap_origin)
+
+
+def relative_gap(objective: float | None, bound: float | None, origin: float = 0.0) -> float | None:
+    """|objective - bound| over the distance from the origin to the further of the two."""
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / max(abs(objective), abs(bound)) if objective != bound else 0.0
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +73,7 @@ class Result:
     status
         `optimal` and `infeasible` are proofs; `feasible` is a verified partition without one.
     objective, bound
-        The cut of the partition, and a value that no partition beats; None where unknown.
+        The partition's cut or modularity, and a value that no partition beats; None where unknown.
     labels, part_numbers
         The nodes, and the part of each; `parts` and `assignment` are the convenient forms.
     method
@@ -68,6 +86,9 @@ class Result:
         Each improvement of the objective or the bound.
     problem
         What was solved; None in a result loaded from a file.
+    gap_origin
+        What `gap` measures the objective from: the total of the negative weights for a signed cut,
+        which can itself be 0 or less, and otherwise 0.
     """
 
     status: Status
@@ -81,6 +102,7 @@ class Result:
     message: str | None = None
     history: tuple[Progress, ...] = ()
     problem: Problem | None = field(default=None)
+    gap_origin: float = 0.0
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -94,7 +116,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The relative distance between objective and bound: 0.01 is 1 %."""
-        return relative_gap(self.objective, self.bound)
+        return relative_gap(self.objective, self.bound, self.gap_origin)
 
     @cached_property
     def assignment(self) -> dict[Hashable, int] | None:
@@ -256,7 +278,9 @@ class Verdict:
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound) if self.feasible else None
+        if self.best is None or not self.feasible:
+            return None
+        return relative_gap(self.objective, self.bound, self.best.gap_origin)
 
 
 # Both packages are built on results. These are the only imports that point back up to them.

@@ -14,19 +14,13 @@ import numpy as np
 
 from gpexact.errors import InputError, InputWarning, SolverError
 from gpexact.problems import Problem
-from gpexact.result import Progress, Result, Status, StopReason, relative_gap
+from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
 from gpexact.runtime import clock
 from gpexact.support.arrays import BoolArray, IntArray, renumber
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show, step_margin
 
 if TYPE_CHECKING:
     from gpexact.search.checkpoint import Checkpoint
-
-
-class LiveProgress(Progress):
-    """What a `progress` callback gets: the same tuple, and what the run is doing in words."""
-
-    activity = ""
 
 
 class Listener(Protocol):
@@ -48,8 +42,9 @@ class Run:
     Attributes
     ----------
     problem
-        What methods read. It may be replaced by one with the same partitions, but they are always
-        verified against the problem as it was stated.
+        What methods read: the working form, to which objective and bound refer too. It may be
+        replaced by one with the same optimum, but partitions are always verified against the rules
+        as they were stated.
     start
         The user's partition, feasible or not.
     assignment, objective
@@ -78,7 +73,7 @@ class Run:
         threads: int | None = None,
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
-        self.problem = self._stated = problem
+        self.problem, self._stated = problem.working_form, problem
         self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
@@ -97,6 +92,7 @@ class Run:
         self.checkpoint: Checkpoint | None = None
         self.cluster: Any = None
         self._history: list[Progress] = []
+        self._stated_objective: float | None = None
         self._lock = threading.RLock()
         self._started = clock.now()
         self._delegates: list[Run] = []
@@ -188,7 +184,7 @@ class Run:
 
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
-        problem = self._stated
+        problem = self._stated.working_form
         objective = problem.objective(assignment)
         with self._lock:
             if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
@@ -197,6 +193,8 @@ class Run:
             if next(problem.rules.violations(problem.graph, assignment), None):
                 return False
             self.assignment, self.objective = assignment, objective
+            is_stated = problem is self._stated
+            self._stated_objective = objective if is_stated else self._stated.objective(assignment)
             self._record()
             return True
 
@@ -239,11 +237,16 @@ class Run:
             slack = OBJECTIVE_TOLERANCE * abs(self.objective)
         return self.objective - problem.sense * slack
 
-    def progress(self) -> LiveProgress:
+    def progress(self) -> MeasuredProgress:
+        """The state in the stated problem's terms."""
         with self._lock:
-            progress = LiveProgress(self.seconds, self.objective, self.bound, clock.is_paused())
-            progress.activity = self.activity
-            return progress
+            progress = Progress(self.seconds, *self._as_stated(), clock.is_paused())
+            return MeasuredProgress.of(progress, self._stated.gap_origin, self.activity)
+
+    def _as_stated(self) -> tuple[float | None, float | None]:
+        if self.bound is None or self.bound == self.objective:
+            return self._stated_objective, None if self.bound is None else self._stated_objective
+        return self._stated_objective, self._stated.from_working(self.bound)
 
     def result(self) -> Result:
         with self._lock:
@@ -251,10 +254,11 @@ class Run:
             if self.objective is not None:
                 status = "optimal" if self.bound == self.objective else "feasible"
             settled = status in ("optimal", "infeasible") and self.stop_reason != "interrupted"
+            objective, bound = self._as_stated()
             return Result(
                 status=status,
-                objective=self.objective,
-                bound=None if self.infeasible else self.bound,
+                objective=objective,
+                bound=None if self.infeasible else bound,
                 labels=self.problem.graph.labels,
                 part_numbers=self.assignment,
                 method=self.method,
@@ -263,6 +267,7 @@ class Run:
                 message=self.message,
                 history=tuple(self._history),
                 problem=self._stated,
+                gap_origin=self._stated.gap_origin,
             )
 
     def _rounded(self, bound: float) -> float:
@@ -281,11 +286,11 @@ class Run:
             self._reject_contradiction(self.objective)
             if self.can_prune(self.problem.trivial_bound if self.bound is None else self.bound):
                 self.bound = self.objective
-        self._history.append(Progress(self.seconds, self.objective, self.bound))
-        gap = relative_gap(self.objective, self.bound)
-        if self.infeasible or gap == 0:
+        step = Progress(self.seconds, *self._as_stated())
+        self._history.append(step := MeasuredProgress.of(step, self._stated.gap_origin))
+        if self.is_settled:
             self.halt("completed")
-        elif gap is not None and gap <= self.gap:
+        elif self.gap and step.gap is not None and step.gap <= self.gap:
             self.halt("gap")
         self._on_change()
 
@@ -304,7 +309,7 @@ def _validate(
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a problem but got a {type(problem).__name__}; "
-            "wrap the graph as Partitioning(graph, ...) or MaxCut(graph)"
+            "wrap the graph as Partitioning(graph, ...), Modularity(graph) or MaxCut(graph)"
         )
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"the time limit is {time_limit!r}; give seconds, zero or more")

@@ -1,6 +1,6 @@
 """Hunts for a false claim: every exact method, bound and solver against exact enumeration.
 
-    python models/fuzz.py [--runs 30000] [--first-seed 0] [--workers 2] [--branches]
+    python models/fuzz.py [--runs 30000] [--first-seed 0] [--workers 2] [--branches] [--repels]
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
@@ -18,9 +18,9 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import fuzzing
 
 
-def examine(seed, branches):
+def examine(seed, branches, repels):
     """For each trial on this seed's problem: the trial, the status and the false claims."""
-    case, outcomes = fuzzing.random_case(seed, branches=branches), []
+    case, outcomes = fuzzing.random_case(seed, branches=branches, repels=repels), []
     for trial in fuzzing.strained_trials(seed) if branches else fuzzing.trials(seed, case.problem):
         try:
             outcomes.append((trial, *fuzzing.attempt(case, trial)))
@@ -35,11 +35,13 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--branches", action="store_true", help="branch-and-price on 9 to 11 nodes")
+    parser.add_argument("--repels", action="store_true", help="signed weights and modularity")
     args = parser.parse_args()
     statuses, asked, proved, faults = Counter(), Counter(), Counter(), 0
     seeds = range(args.first_seed, args.first_seed + args.runs)
     with multiprocessing.get_context("spawn").Pool(args.workers) as pool:
-        answers = pool.imap(functools.partial(examine, branches=args.branches), seeds)
+        examiner = functools.partial(examine, branches=args.branches, repels=args.repels)
+        answers = pool.imap(examiner, seeds)
         for seed, weights, outcomes in itertools.takewhile(
             lambda _: statuses.total() < args.runs, answers
         ):

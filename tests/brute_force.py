@@ -27,7 +27,7 @@ def node_weight(graph, nodes, attribute):
 
 
 def traffic(graph, part):
-    touching = (data for u, v, data in graph.edges(data=True) if u in part or v in part)
+    touching = (data for u, v, data in graph.edges(data=True) if u != v and {u, v} & part)
     return sum(exact(data.get("traffic", data.get("weight", 1))) for data in touching)
 
 
@@ -94,11 +94,35 @@ def min_cut(graph, constraints):
 
 def exact_min_cut(graph, constraints):
     """The least cut of a feasible partition, or None if there is none."""
+    return least_total(
+        graph, constraints, lambda part: Fraction(cut_weight(graph, [part, set(graph) - part]), 2)
+    )
+
+
+def modularity(graph, parts, resolution):
+    """Newman and Girvan's definition. A loop is inside its part, and has both ends there."""
+    edges = [(u, v, exact(weight)) for u, v, weight in graph.edges(data="weight", default=1)]
+    total = sum(weight for *_, weight in edges)
+    return sum(
+        sum(weight for u, v, weight in edges if u in part and v in part) / total
+        - exact(resolution)
+        * (sum(weight * ((u in part) + (v in part)) for u, v, weight in edges) / (2 * total)) ** 2
+        for part in parts
+    )
+
+
+def exact_max_modularity(graph, constraints, resolution):
+    least = least_total(graph, constraints, lambda part: -modularity(graph, [part], resolution))
+    return None if least is None else -least
+
+
+def least_total(graph, constraints, cost_of):
+    """The least sum of the parts' costs over the feasible partitions, or None if there is none."""
 
     @cache
     def boundary(part):
         if all(part_is_allowed(graph, rule, part) for rule in constraints):
-            return cut_weight(graph, [part, set(graph) - part])
+            return cost_of(part)
         return None
 
     @cache
@@ -121,7 +145,7 @@ def exact_min_cut(graph, constraints):
         for count, cost in cheapest_by_count(tuple(graph)).items()
         if all(count_is_allowed(rule, count) for rule in constraints)
     ]
-    return Fraction(min(costs), 2) if costs else None
+    return Fraction(min(costs)) if costs else None
 
 
 def max_cut(graph):

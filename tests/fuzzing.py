@@ -50,10 +50,11 @@ class Case(NamedTuple):
     weights: str
 
 
-def random_case(seed, *, branches=False):
-    """With `branches`, a partitioning problem that is large enough to need a tree."""
+def random_case(seed, *, branches=False, repels=False):
+    """With `branches` it is large enough to need a tree; with `repels`, signed or modularity."""
     rng = random.Random(seed)
-    is_maxcut = rng.random() < 0.3 and not branches
+    is_maxcut = rng.random() < 0.3 and not (branches or repels)
+    is_modularity = repels and rng.random() < 0.5
     size = rng.randint(5, 11) if is_maxcut else rng.randint(*((9, 11) if branches else (4, 8)))
     shape = nx.gnp_random_graph(size, rng.choice([0.25, 0.5, 0.9]), seed=rng)
     graph = nx.relabel_nodes(shape, rng.choice(LABELS))
@@ -61,6 +62,8 @@ def random_case(seed, *, branches=False):
     node_weight = random_scale(rng)[1] if rng.random() < 0.7 else lambda: 1
     traffic = random_scale(rng)[1]
     negative = rng.choice([0, 0.4]) if is_maxcut else 0
+    if repels and not is_modularity:
+        negative = rng.choice([0.2, 0.5, 0.7])
     for node in graph:
         graph.nodes[node].update(weight=node_weight(), ram=rng.randint(0, 4))
     for edge in graph.edges:
@@ -71,7 +74,16 @@ def random_case(seed, *, branches=False):
     kinds = rng.choice([EVERY_KIND, EVERY_KIND, LOAD_LIMITS, ("balanced",)])
     forcing = [kind for kind in kinds if kind in ("weight", "traffic", "load", "balanced")]
     chosen = [rng.choice(forcing), *rng.sample(kinds, rng.randint(0, min(2, len(kinds))))]
+    if repels:
+        chosen = rng.sample(EVERY_KIND, rng.choice([0, 0, 1, 1, 2, 3]))
     constraints = [tight_constraint(rng, graph, kind) for kind in dict.fromkeys(chosen)]
+    if is_modularity:
+        for node in rng.sample(list(graph), rng.choice([0, 2]) or not graph.size("weight")):
+            graph.add_edge(node, node, weight=edge_weight() or 1)
+        resolution = rng.choice([1, 1, 1, 0, 0.5, 2, 3 * rng.random()])
+        problem = gp.Modularity(graph, *constraints, resolution=resolution)
+        optimum = brute_force.exact_max_modularity(graph, constraints, resolution)
+        return Case(graph, problem, optimum, weights)
     optimum = brute_force.exact_min_cut(graph, constraints)
     return Case(graph, gp.Partitioning(graph, *constraints), optimum, weights)
 
@@ -124,7 +136,7 @@ def trials(seed, problem, solvers=SOLVERS):
             if rng.random() < 0.1:
                 options["time_limit"] = rng.choice([0.002, 0.01, 0.04, 0.12])
             yield Trial(entry, name, options)
-            if name in ("auto", "branch-and-price") and problem.sense > 0:
+            if name in ("auto", "branch-and-price") and not isinstance(problem, gp.MaxCut):
                 yield Trial(entry, name, options, random_strains(rng.random()))
 
 
@@ -163,9 +175,11 @@ def false_claims(case, result):
     if result.parts is None:
         return
     cut = brute_force.cut_weight(graph, result.parts)
+    if isinstance(problem, gp.Modularity):
+        cut = brute_force.modularity(graph, result.parts, problem.resolution)
     if not brute_force.is_feasible(graph, problem.constraints, result.parts, LOAD_TOLERANCE):
         yield "the partition breaks a constraint"
-    if problem.sense < 0 and len(result.parts) > 2:
+    if isinstance(problem, gp.MaxCut) and len(result.parts) > 2:
         yield "the cut has more than two sides"
     if abs(Fraction(result.objective) - cut) > rounding(case):
         yield f"the objective is {result.objective!r}, but the cut is {float(cut)!r}"
@@ -179,10 +193,19 @@ def is_whole(case):
 
 
 def slack(case):
-    return 0 if is_whole(case) else OBJECTIVE_TOLERANCE * abs(case.optimum)
+    if isinstance(case.problem, gp.Modularity):
+        return OBJECTIVE_TOLERANCE * (1 - case.optimum) + rounding(case)
+    if is_whole(case):
+        return 0
+    if isinstance(case.problem, gp.MaxCut):
+        return OBJECTIVE_TOLERANCE * abs(case.optimum)
+    origin = sum(min(Fraction(weight), 0) for *_, weight in case.graph.edges(data="weight"))
+    return OBJECTIVE_TOLERANCE * (case.optimum - origin) + (rounding(case) if origin else 0)
 
 
 def rounding(case):
     """Decimals differ from their floats in the last bit."""
+    if isinstance(case.problem, gp.Modularity):
+        return 1e-14
     total = sum(abs(weight) for *_, weight in case.graph.edges(data="weight"))
     return 0 if is_whole(case) else 1e-15 * total

@@ -6,7 +6,7 @@ from unittest import mock
 
 from gpexact.exact.auto import partitioning
 from gpexact.exact.branch_and_price import node, pricer, proximal, scout
-from gpexact.exact.pricing import exact, search
+from gpexact.exact.pricing import exact, lanes
 
 
 def _finds_nothing(self, prices, known, effort, anneals):
@@ -18,7 +18,7 @@ STRAINS = {
     "no pools": [(node, "_LISTABLE_GAP", 0)],
     "early pools": [(node, "_LISTABLE_GAP", 1), (node, "_LISTABLE_SHARE_OF_A_PART", 9)],
     "dear proofs": [(node, "_DEAR_PROOF", -1)],
-    "no sweep": [(exact, "_HOPELESS_STATES", 0), (search, "_FIRST_LEG_WORK", 1)],
+    "no sweep": [(exact, "_HOPELESS_STATES", 0), (lanes, "_FIRST_LEG_WORK", 1)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
     "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
     "exact pricing alone": [(pricer.Pricer, "_improved_starts", _finds_nothing)],

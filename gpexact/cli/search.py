@@ -51,7 +51,7 @@ def solve(
     keywords = search.keywords()
     keywords.update(checkpoint=checkpoint, scheduler=scheduler)
     problem = flags.problem(graph_file.read())
-    if not problem.constraints and not flags.maxcut:
+    if not (problem.constraints or problem.repels or flags.maxcut):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = read_partition(start, problem.graph) if start else None
     with watching() as watch:

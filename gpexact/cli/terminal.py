@@ -6,8 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from gpexact.result import Progress
-from gpexact.run import LiveProgress
+from gpexact.result import MeasuredProgress, Progress
 from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
 
@@ -67,6 +66,6 @@ def _status_line(progress: Progress) -> str:
     bound = "-" if progress.bound is None else show(progress.bound)
     gap = "-" if progress.gap is None else percent(progress.gap)
     note = "  compiling" if progress.compiling else ""
-    if not note and progress.seconds > _SLOW_SECONDS and isinstance(progress, LiveProgress):
+    if not note and progress.seconds > _SLOW_SECONDS and isinstance(progress, MeasuredProgress):
         note = f"\n{progress.activity}; Ctrl-C stops and keeps the best answer so far"
     return f"{progress.seconds:.1f} s  incumbent {incumbent}  bound {bound}  gap {gap}{note}"

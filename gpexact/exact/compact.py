@@ -20,6 +20,7 @@ from gpexact.solvers.trust import coarse_limits
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500
+_ONLY_EDGES = "prices only edges, and modularity prices every pair of nodes"
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ class Rip(Ip):
     reduced = True
 
     def refusal(self, problem: Problem) -> str | None:
+        if problem.volumes.any():
+            return _ONLY_EDGES
         if not node_node.reduction_is_valid(problem.rules):
             return "is not valid under a lower limit on the parts' weight (MinWeight, Balanced)"
         return super().refusal(problem)
@@ -104,7 +107,7 @@ class NodeCluster(CompactMethod):
     name = "node-cluster"
 
     def refusal(self, problem: Problem) -> str | None:
-        return None
+        return _ONLY_EDGES if problem.volumes.any() else None
 
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_cluster.estimated_size(problem)

@@ -1,6 +1,7 @@
 """The LP bound of a compact model. It rests on the solver's duals, and never on its word."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gpexact.run import Run
 from gpexact.solvers import find_solver
 from gpexact.solvers.interface import Request, Solution
 from gpexact.solvers.linear import LinearModel
+from gpexact.support.precision import float_below
 
 # A bound this far below the solver's own solution, as a share of it, is not the LP's value.
 _SHORTFALL = 1e-4
@@ -28,10 +30,12 @@ def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
         run.halt("precision")
     elif solution.status == "solved" and solution.values is not None:
         edge_values = np.clip(solution.values[compact.cut], 0, 1)
-        value = float(scaled.cost[compact.cut] @ edge_values)
+        value = float(scaled.cost @ np.clip(solution.values, model.lower, model.upper))
         if value - bound > _SHORTFALL * abs(value) + 1e-6:
             run.halt("precision")
-    bound = max(math.ldexp(bound, exponent), problem.sense * problem.trivial_bound)
+    if math.isfinite(bound := math.ldexp(bound, exponent)):
+        bound = float_below(Fraction(bound) + compact.constant)
+    bound = max(bound, problem.sense * problem.trivial_bound)
     return Relaxation(problem.sense * bound + 0.0, edge_values, model.row_count, model.column_count)
 
 

@@ -45,7 +45,7 @@ def solve_milp(run: Run, compact: CompactModel) -> None:
 def _search(run: Run, compact: CompactModel, incumbent_is_cut_off: bool) -> Solution:
     sense = run.problem.sense
     incumbent = None if run.objective is None else sense * run.objective
-    costs = CoarseCosts.of(compact.model.cost, run.problem.step, incumbent)
+    costs = CoarseCosts.of(compact.model.cost, run.problem.step, incumbent, compact.constant)
 
     def report_bound(claimed: float) -> None:
         bound = costs.true_bound(claimed)

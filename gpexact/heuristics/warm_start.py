@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from gpexact.method import Method
-from gpexact.problems import Partitioning, Problem
+from gpexact.problems import MaxCut, Problem
 from gpexact.run import Run
 
 # From these sizes on, the multilevel scheme finds what the local search misses.
 _MULTILEVEL_BALANCED_NODES = 50
 _MULTILEVEL_NODES = 200
+_LEIDEN_ROUNDS = 12
 # Above this size `auto` expects no proof of a partition, so a start need only be quick.
 LARGE_NODES = 600
 
@@ -19,14 +20,20 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     Their effort is fixed, so that the same seed gives the same start.
     """
     size = problem.graph.n
-    if not isinstance(problem, Partitioning):
+    if isinstance(problem, MaxCut):
         from gpexact.heuristics.maxcut.annealing import Annealing
 
         yield Annealing(restarts=8 if size <= LARGE_NODES else 1)
         return
     from gpexact.heuristics.local_search import LocalSearch
 
-    if size > (_MULTILEVEL_BALANCED_NODES if problem.rules.min_parts else _MULTILEVEL_NODES):
+    if problem.repels:
+        from gpexact.heuristics.leiden import Leiden
+
+        yield Leiden(rounds=_LEIDEN_ROUNDS if size <= LARGE_NODES else 1)
+        if size > LARGE_NODES:
+            return
+    elif size > (_MULTILEVEL_BALANCED_NODES if problem.rules.min_parts else _MULTILEVEL_NODES):
         from gpexact.heuristics.multilevel import Multilevel
         from gpexact.heuristics.tabu import Rrts
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -19,6 +19,32 @@ QUBO_REPAIR = (
 )
 
 
+class Loops(NamedTuple):
+    nodes: IntArray
+    attributes: Mapping[str, FloatArray]
+
+
+def merge_loops(
+    tails: IntArray,
+    heads: IntArray,
+    attributes: Mapping[str, FloatArray],
+    duplicates: Duplicates | None,
+) -> Loops | None:
+    """What `merge_edges` leaves out. A node's loops are combined as repeated edges are."""
+    rows = np.flatnonzero(tails == heads)
+    if not len(rows):
+        return None
+    columns = {name: column[rows] for name, column in attributes.items()}
+    if spelling_in(columns, "weight") is None:
+        columns["weight"] = np.ones(len(rows))
+    nodes, columns = sort_by_key(tails[rows], columns)
+    fresh, rule = _differs_from_previous(nodes), duplicates or "sum"
+    rule = "sum" if rule == "error" else rule
+    return Loops(
+        nodes[fresh], {name: _combine(each, fresh, rule) for name, each in columns.items()}
+    )
+
+
 def merge_edges(
     labels: Sequence[Hashable],
     tails: IntArray,
@@ -30,7 +56,7 @@ def merge_edges(
 ) -> tuple[IntArray, dict[str, FloatArray]]:
     """Return sorted edges (u < v) and their attributes.
 
-    Loops are dropped. Rows repeated in one direction are combined as `duplicates` says; None adds
+    Loops are left out. Rows repeated in one direction are combined as `duplicates` says; None adds
     them and warns. Mirrored rows count once if all of them agree, and are added otherwise.
     """
     if duplicates is not None and duplicates not in get_args(Duplicates):

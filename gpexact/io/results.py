@@ -9,7 +9,7 @@ import numpy as np
 from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
 from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.writing import write_lines
-from gpexact.result import Progress, Result, Status, StopReason
+from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
 
 SCHEMA = "gpexact-result"
 VERSION = 1
@@ -35,6 +35,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "message": result.message,
         "nodes": labels,
         "history": [[_finite(value) for value in step[:3]] for step in result.history],
+        **({"gap_origin": result.gap_origin} if result.gap_origin else {}),
         "schema": SCHEMA,
         "version": VERSION,
     }
@@ -80,6 +81,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         ):
             raise ValueError("the parts do not hold each node once")
         part_numbers = np.array([part_of[label] for label in labels], dtype=np.int64)
+    origin = _number(data.get("gap_origin")) or 0.0
     return Result(
         status=data["status"],
         objective=_number(data["objective"]),
@@ -91,9 +93,12 @@ def _result_from(data: dict[str, Any]) -> Result:
         stop_reason=data["stop_reason"],
         message=data["message"],
         history=tuple(
-            Progress(float(seconds), _number(objective), _number(bound))
+            MeasuredProgress.of(
+                Progress(float(seconds), _number(objective), _number(bound)), origin
+            )
             for seconds, objective, bound in data["history"]
         ),
+        gap_origin=origin,
     )
 
 

@@ -10,6 +10,7 @@ from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _PENALTY_STEP = 1.15
+_PATIENCE = 4
 
 
 class Walk(NamedTuple):
@@ -118,8 +119,11 @@ def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray) -> float:
 
 @leaf
 def _fill(net: Arcs, prices: Prices, walk: Walk) -> float:
-    """Grow a single node until it is full, since a part gets worse before it gets better."""
-    value = 0.0
+    """Grow a single node until it is full, since a part gets worse before it gets better.
+
+    Where nodes repel, it is full once it has lost in most of its steps for some while.
+    """
+    value, patience = 0.0, _PATIENCE
     while True:
         chosen, lowest = -1, np.inf
         for node in range(len(walk.score)):
@@ -132,8 +136,10 @@ def _fill(net: Arcs, prices: Prices, walk: Walk) -> float:
         for limit in range(len(net.most)):
             if chosen >= 0 and walk.load[limit] + walk.load_change[limit, chosen] > net.most[limit]:
                 chosen = -1
-        if chosen < 0:
+        patience += 1 if lowest < 0 else -1
+        if chosen < 0 or (net.repels and patience < 0):
             return value
+        patience = min(patience, _PATIENCE)
         value += flip(net, prices, walk, chosen)
 
 
@@ -142,9 +148,10 @@ def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
     walk.members[0] = 0
     for node in range(len(walk.score)):
         walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
-        walk.value_change[node] = -prices.prizes[node]
+        walk.value_change[node] = net.volumes[node] ** 2 - prices.prizes[node]
         for arc in range(net.indptr[node], net.indptr[node + 1]):
-            walk.value_change[node] += net.weights[arc] / 2
+            is_inner_cost = net.repels and net.weights[arc] < 0
+            walk.value_change[node] += 0.0 if is_inner_cost else net.weights[arc] / 2
     for limit in range(len(net.most)):
         walk.load[limit] = 0.0
         for node in range(len(walk.score)):
@@ -182,6 +189,10 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
         walk.value_change[other] -= alike * net.weights[arc]
         for limit in range(len(net.most)):
             walk.load_change[limit, other] += alike * net.quadratic[limit, arc]
+    if net.is_crowded:
+        for other in range(len(walk.inside)):
+            alike = 2.0 if walk.inside[other] == walk.inside[node] else -2.0
+            walk.value_change[other] += alike * net.volumes[node] * net.volumes[other]
     for at in range(prices.first[node], prices.first[node + 1]):
         for side in range(2):
             other, third = prices.others[at, side], prices.others[at, 1 - side]

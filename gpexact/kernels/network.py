@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gpexact.problems import Problem
-from gpexact.rules import Load
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, totals
+from gpexact.rules import Load, uncut
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, contract, totals
 from gpexact.support.precision import LOAD_TOLERANCE
 
 
@@ -25,6 +25,11 @@ class Arcs(NamedTuple):
     most: FloatArray
     per_node: FloatArray
     """For each load, 1 over a typical node's share: it makes excesses comparable."""
+    volumes: FloatArray
+    is_crowded: bool
+    """Whether there are volumes: a part then also costs the square of its own."""
+    repels: bool
+    """Whether there are volumes, or negative weights that a part pays for if they lie inside it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,7 @@ class Network:
     linear: FloatArray
     least: FloatArray
     most: FloatArray
+    volumes: FloatArray
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -53,6 +59,7 @@ class Network:
             np.empty((0, graph.n)),
             np.empty(0),
             np.empty(0),
+            problem.volumes,
         )
         for load in problem.rules.loads:
             network = network.with_load(load)
@@ -76,6 +83,7 @@ class Network:
             np.vstack([self.linear, load.linear]),
             np.append(self.least, load.least),
             np.append(self.most, min(load.most, heaviest)),
+            self.volumes,
         )
         if group is None and not new:
             return extended
@@ -102,13 +110,26 @@ class Network:
             quadratic=_row_totals(slot, self.quadratic[:, ~inner], len(keys)),
             linear=_row_totals(group, self.linear, size)
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
+            volumes=totals(group, self.volumes, size),
         )
 
-    def reweighted(self, weights: FloatArray) -> Self:
+    def reweighted(self, weights: FloatArray, volumes: FloatArray) -> Self:
         """It shares what has been worked out about the arcs."""
-        other = replace(self, weights=weights)
-        vars(other)["arcs"] = self.arcs._replace(weights=weights[self._layout[2]])
+        other = replace(self, weights=weights, volumes=volumes)
+        vars(other)["arcs"] = self.arcs._replace(weights=weights[self._layout[2]], volumes=volumes)
         return other
+
+    def swallowed(self, group: IntArray) -> FloatArray:
+        """For each group, its share of the disagreement that contracting makes certain.
+
+        That is the negative pairs inside it, and whatever cancels between it and another group.
+        """
+        size, repulsion = int(group.max()) + 1, np.maximum(-self.weights, 0)
+        ends, against = contract(self.pairs, repulsion, group)
+        cancelled = np.minimum(against, contract(self.pairs, np.maximum(self.weights, 0), group)[1])
+        inner = uncut(self.pairs, group)
+        shared = totals(ends.ravel(), np.repeat(cancelled / 2, 2), size)
+        return shared + totals(group[self.pairs[inner, 0]], repulsion[inner], size)
 
     def can_share_a_part(self) -> BoolArray:
         """For each pair, whether the two alone keep the upper limits."""
@@ -119,9 +140,18 @@ class Network:
         """Each node's loads added up, in typical nodes' worth, and never quite 0."""
         return np.asarray(self.arcs.per_node @ self.linear + 1e-9)
 
-    def cut(self, assignment: IntArray) -> float:
-        first, second = assignment[self.pairs].T
-        return float(self.weights[first != second].sum())
+    def cost(self, assignment: IntArray) -> float:
+        """The cut or the disagreement, less what contracting has swallowed."""
+        disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
+        volumes = np.bincount(assignment, self.volumes)
+        return float(np.abs(self.weights[disagrees]).sum() + volumes @ volumes)
+
+    def shares_of_cost(self, assignment: IntArray) -> FloatArray:
+        """Each node's: half of each pair that disagrees, and its part's square by its volume."""
+        disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
+        halves = np.repeat(np.abs(self.weights[disagrees]) / 2, 2)
+        squares = self.volumes * np.bincount(assignment, self.volumes)[assignment]
+        return np.asarray(totals(self.pairs[disagrees].ravel(), halves, self.size) + squares)
 
     @cached_property
     def _layout(self) -> tuple[IntArray, IntArray, IntArray]:
@@ -146,6 +176,9 @@ class Network:
             self.least,
             self.most,
             1 / np.where(typical > 0, typical, 1),
+            self.volumes,
+            is_crowded=bool(self.volumes.any()),
+            repels=bool(self.volumes.any() or (self.weights < 0).any()),
         )
 
 

@@ -24,7 +24,7 @@ class NodeClusterModel(CompactModel):
         self.problem, self.model = problem, LinearModel()
         graph, rules = problem.graph, problem.rules
         self._slots = part_slots(problem)
-        degrees = totals(graph.edges.ravel(), np.repeat(problem.weights, 2), graph.n)
+        degrees = totals(graph.edges.ravel(), np.repeat(np.abs(problem.weights), 2), graph.n)
         self._order = np.argsort(-degrees, kind="stable")
         self._products: list[tuple[IntArray, IntArray]] = []
 
@@ -59,6 +59,9 @@ class NodeClusterModel(CompactModel):
         # With two parts the mirrored rows repeat the others.
         if self._slots > 2:
             self.model.add_rows("cut_mirrored", columns, [1, 1, -1], lower=0)
+        # An edge that gains by being cut must not claim to be so.
+        gains = np.repeat(self.problem.weights < 0, self._slots)
+        self.model.add_rows("uncut", columns[gains], 1, upper=2)
 
     def _add_ordering(self) -> None:
         """A node may be in part k only if an earlier node is in part k - 1."""
@@ -157,12 +160,17 @@ class NodeClusterModel(CompactModel):
 def part_slots(problem: Problem) -> int:
     """A number of parts that some optimal partition does not exceed.
 
-    Merging two parts never raises the cut. Where no two parts can merge, the shares of the limits
-    that any two fill add up to more than 1, so there are fewer than twice the total share.
+    Without negative edges, merging two parts never raises the cut. Where no two parts can merge,
+    the shares of the limits that any two fill add up to more than 1, so there are fewer than twice
+    the total share.
     """
     rules = problem.rules
     most = max(rules.part_range(problem.graph.n)[1], 1)
-    if rules.needs_connecting or any((load.quadratic > 0).any() for load in rules.loads):
+    if (
+        problem.repels
+        or rules.needs_connecting
+        or any((load.quadratic > 0).any() for load in rules.loads)
+    ):
         return most
     share = sum(load.linear.sum() / load.most for load in rules.loads if load.most > 0)
     unmergeable = max(math.floor(min(2 * share * (1 + 1e-9), most)), 1) + len(

@@ -39,6 +39,10 @@ class NodeNodeModel(CompactModel):
         if rules.needs_connecting:
             self._flow = add_connectivity(self.model, graph, self.cut, self._z[:, None])
 
+    @property
+    def priced(self) -> tuple[IntArray, IntArray]:
+        return self._x[*self._pairs.T], self._pairs
+
     def _add_pair_variables(self) -> None:
         model, problem = self.model, self.problem
         u, v = self._pairs.T
@@ -48,6 +52,7 @@ class NodeNodeModel(CompactModel):
         x[u, v] = x[v, u] = model.add_variables("x", {"u": u, "v": v}, integer=binary)
         self.cut = x[*problem.graph.edges.T]
         model.cost[self.cut] = problem.weights
+        model.cost[x[u, v]] -= 2 * problem.volumes[u] * problem.volumes[v]
         model.integer[x[*self._links.T]] = True
         model.add_rows("together", x[*problem.rules.together.T][:, None], 1, upper=0)
         model.add_rows("apart", x[*problem.rules.apart.T][:, None], 1, lower=1)

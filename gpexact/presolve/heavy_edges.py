@@ -13,7 +13,7 @@ import numpy as np
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.support.arrays import FloatArray
-from gpexact.support.precision import exact_sum, float_below
+from gpexact.support.precision import float_below
 
 # An edge is heavy above a jump of this factor in the sorted weights, and is given this factor.
 _JUMP, _SOFTENED = 1e3, 1e2
@@ -27,9 +27,10 @@ def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
     found: list[Relaxation] = []
     for cap in _caps(problem.weights, problem.graph.n):
         softened = np.clip(problem.weights, -cap, cap)
+        gentle = problem.reweighted(softened)
         helpful = sense * problem.weights < 0
         # What the heavy edges lose on their better side comes back as a constant.
-        lost = sense * (exact_sum(problem.weights[helpful]) - exact_sum(softened[helpful]))
+        lost = problem.least_cost - gentle.least_cost
 
         def lifted(bound: float, lost: Fraction = lost) -> float:
             return (
@@ -38,7 +39,7 @@ def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
                 else bound
             )
 
-        with run.delegating(problem.reweighted(softened), lifted) as inner:
+        with run.delegating(gentle, lifted) as inner:
             soft = relax(inner)
         found.append(Relaxation(lifted(soft), soft.edge_values, soft.rows, soft.columns))
         if soft.edge_values is None or run.should_stop():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.problems import Partitioning, Problem
+from gpexact.problems import Problem
 from gpexact.rules import uncut
 from gpexact.support.arrays import components
 from gpexact.support.precision import show
@@ -15,7 +15,7 @@ def simple_reason(problem: Problem) -> str | None:
 
 def balance_advice(problem: Problem) -> str | None:
     """What to try when uneven node weights may be what stands in the way of a balance."""
-    balance = problem.balance if isinstance(problem, Partitioning) else None
+    balance = problem.balance
     if balance is None or balance.count > problem.graph.n:
         return None
     if balance.tolerance is None and np.all(problem.graph.node_values(balance.attribute) == 1):

@@ -10,14 +10,14 @@ from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import FloatArray, IntArray, components
-from gpexact.support.precision import exact_sum
 
 
 class Pieces:
-    """The least cut is `always_cut` plus the pieces' least cuts.
+    """The least cost is `always_cut` plus the pieces' least costs.
 
     Where parts have only upper limits, each falls into connected ones at no cost. So two nodes
-    need share a part only if a path of edges joins them whose ends fit into one part.
+    need share a part only if a path joins them whose edges are not negative, and have ends that
+    fit into one part.
 
     Attributes
     ----------
@@ -32,7 +32,9 @@ class Pieces:
         self.finest = components(graph.n, rules.together)
         if rules.has_only_upper_limits and not (rules.needs_connecting or rules.min_parts):
             network = Network.of(problem).contracted(self.finest)
-            links = network.pairs[network.is_edge & network.can_share_a_part()]
+            links = network.pairs[
+                network.is_edge & (network.weights >= 0) & network.can_share_a_part()
+            ]
             piece_of_group = components(network.size, links)
             sizes = np.bincount(piece_of_group)
             piece_of = piece_of_group[self.finest]
@@ -42,12 +44,14 @@ class Pieces:
             ]
         else:
             piece_of, self._nodes = np.zeros(graph.n, dtype=np.int64), [np.arange(graph.n)]
-        self.always_cut = exact_sum(problem.weights[~uncut(graph.edges, piece_of)])
         self._piece_of, self._place = piece_of, np.zeros(graph.n, dtype=np.int64)
         for nodes in self._nodes:
             self._place[nodes] = np.arange(len(nodes))
         self._inside: dict[int, list[IntArray]] = {}
         self.problems = [self._restricted(nodes) for nodes in self._nodes]
+        # Whatever the pieces would cost as one part each is their own affair.
+        wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in self.problems)
+        self.always_cut = problem.cost(piece_of) - sum(wholes if problem.repels else ())
 
     def restrict(self, assignment: IntArray) -> list[IntArray]:
         return [assignment[nodes] for nodes in self._nodes]
@@ -89,7 +93,7 @@ class Pieces:
             connected=False,
         )
         graph = Graph(range(len(nodes)), self._place[whole.graph.edges[edges]])
-        return whole.restated(graph, whole.weights[edges], inner)
+        return whole.restated(graph, whole.weights[edges], inner, nodes)
 
     def _rows_inside(self, pairs: IntArray, nodes: IntArray) -> IntArray:
         """The rows of the pairs within a piece. They are sorted out once for all pieces."""

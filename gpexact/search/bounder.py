@@ -1,6 +1,6 @@
 """What a method supplies to the search, and what the search lends it while it works on a node.
 
-The search minimises a *cost*: the cut, or for MAXCUT its negative.
+The search minimises a *cost*: the cut or the disagreement, or for MAXCUT the negative of the cut.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.support.arrays import BoolArray, IntArray, renumber
-from gpexact.support.precision import OBJECTIVE_TOLERANCE, exact_sum, float_below, step_margin
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, float_below, step_margin
 
 Cost = Fraction | float
 """Exact, so that pieces add up without rounding. A float is infinite, or taken as it is."""
@@ -65,12 +65,11 @@ class Bounder(ABC):
         problem = self.problem
         if next(problem.rules.violations(problem.graph, renumber(assignment)), None):
             return math.inf
-        first, second = assignment[problem.graph.edges].T
-        return problem.sense * exact_sum(problem.weights[first != second])
+        return problem.cost(assignment)
 
     @property
     def least_cost(self) -> float:
-        return float_below(self.problem.sense * exact_sum(self.problem.helpful_weights))
+        return float_below(self.problem.least_cost)
 
 
 class Closing(NamedTuple):

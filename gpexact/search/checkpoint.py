@@ -93,16 +93,17 @@ class Checkpoint:
             if (standing := tree.standing()).visits:
                 records[key] = _record(standing, tree.seed, packer)
         # Last, so that it is as good as any partition against which the trees were pruned.
-        result = self._run.result()
+        run = self._run
+        bound, partition = None if run.infeasible else run.bound, run.assignment
         state = {
             "format": FORMAT,
             "version": VERSION,
             "problem": self._identity,
-            "method": result.method,
-            "partition": packer.pack(result.part_numbers),
-            "objective": result.objective,
-            "bound": result.bound,
-            "infeasible": result.status == "infeasible",
+            "method": run.method,
+            "partition": packer.pack(partition),
+            "objective": None if partition is None else run.problem.objective(partition),
+            "bound": bound,
+            "infeasible": run.infeasible,
             "trees": records,
             "entries": packer.entries,
         }
@@ -216,4 +217,5 @@ def _identity(problem: Problem) -> str:
     pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
     loads = {digest(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}
     whole = digest(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
+    whole += digest(problem.volumes) if problem.volumes.any() else ""
     return hashlib.sha256(whole.encode()).hexdigest()[:32]

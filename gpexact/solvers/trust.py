@@ -41,9 +41,11 @@ class CoarseCosts:
     """How far a solver's bound may be too high, in grid steps."""
 
     @classmethod
-    def of(cls, costs: FloatArray, step: float, incumbent: float | None) -> Self:
+    def of(
+        cls, costs: FloatArray, step: float, incumbent: float | None, constant: Fraction | int = 0
+    ) -> Self:
         """Costs as fine as can be trusted, for finding something below the incumbent's cost."""
-        best_case = exact_sum(costs[costs < 0])
+        best_case = constant + exact_sum(costs[costs < 0])
         sizes = np.abs(costs)
         regret = float(sizes.sum()) if incumbent is None else max(incumbent - float(best_case), 0)
         # No better solution regrets an edge this heavy, and its true size would swamp the others.

@@ -12,7 +12,7 @@ import numpy as np
 from gpexact import pipeline
 from gpexact.errors import SolverError
 from gpexact.method import Method
-from gpexact.problems import Problem
+from gpexact.problems import Modularity, Problem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
 from gpexact.runtime import clock
@@ -46,15 +46,18 @@ def verified(task: Task, record: Record) -> Record:
         if not run.offer(assignment):
             cut, broken = problem.objective(assignment), problem.violations(assignment)
             return dataclasses.replace(record, status="invalid", objective=cut, message=broken[0])
+    objective = run.progress().objective
     try:
         if record.status == "infeasible":
-            run.prove(problem.sense * math.inf)
+            run.prove(run.problem.sense * math.inf)
+        elif run.objective is not None and record.bound == objective:
+            run.prove(run.objective)
         elif record.bound is not None:
-            run.prove(record.bound)
+            run.prove(problem.to_working(record.bound))
     except SolverError:
         # The false bound stays on record, and the table marks it as refuted.
         bound = problem.sense * math.inf if record.status == "infeasible" else record.bound
-        return dataclasses.replace(record, status="feasible", objective=run.objective, bound=bound)
+        return dataclasses.replace(record, status="feasible", objective=objective, bound=bound)
     result = run.result()
     return dataclasses.replace(
         record, status=result.status, objective=result.objective, bound=result.bound
@@ -78,6 +81,8 @@ def _prepared(task: Task) -> Callable[[], Any]:
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002
     offered |= {"problem": problem, "gap": contender.gap}
+    if isinstance(problem, Modularity):
+        offered["resolution"] = problem.resolution
     parameters = parameters_of(method)
     wanted = {
         each.name: offered[each.name]
@@ -91,7 +96,11 @@ def _prepared(task: Task) -> Callable[[], Any]:
 def _networkx_graph(problem: Problem) -> Any:
     """The graph, with the weights of the objective as `weight` whichever attribute they are."""
     attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
-    return dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
+    graph = dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
+    if isinstance(problem, Modularity):
+        loops = zip(problem.graph.labels, problem.loops.tolist(), strict=True)
+        graph.add_weighted_edges_from((node, node, weight) for node, weight in loops if weight)
+    return graph
 
 
 def _of_relaxation(relaxation: Relaxation) -> Record:

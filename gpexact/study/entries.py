@@ -15,10 +15,17 @@ class Scale:
     sense: int
     step: float
     heaviest: float
+    origin: float = 0.0
+    """The objective of a partition that nothing speaks against."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        return cls(problem.sense, problem.step, float(abs(problem.weights).max(initial=0)))
+        heaviest = float(abs(problem.unit)) * float(abs(problem.weights).max(initial=0))
+        return cls(problem.sense, problem.step, heaviest, float(problem.origin))
+
+    @property
+    def gap_origin(self) -> float:
+        return min(self.origin, 0.0)
 
 
 @dataclass(frozen=True)

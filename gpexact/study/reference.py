@@ -35,15 +35,16 @@ class Evidence:
     def excess(self, value: float, other: float) -> float:
         """How much worse the first cut is than the second; 0 if only rounding parts them."""
         difference = self.scale.sense * (value - other)
-        tolerance = self.scale.step / 2 or OBJECTIVE_TOLERANCE * abs(value)
-        close = math.isclose(value, other, rel_tol=OBJECTIVE_TOLERANCE)
+        origin = self.scale.origin
+        tolerance = self.scale.step / 2 or OBJECTIVE_TOLERANCE * abs(value - origin)
+        close = math.isclose(value - origin, other - origin, rel_tol=OBJECTIVE_TOLERANCE)
         return 0.0 if close and abs(difference) <= tolerance else difference
 
     def refutes(self, bound: float | None) -> bool:
         """Whether a verified partition beats the bound."""
         if bound is None or self.best is None:
             return False
-        noise = _BOUND_NOISE * (abs(self.best) + self.scale.heaviest)
+        noise = _BOUND_NOISE * (abs(self.best - self.scale.origin) + self.scale.heaviest)
         return bool(self.excess(bound, self.best) > min(noise, self.scale.step / 2 or noise))
 
     @property
@@ -62,8 +63,9 @@ class Evidence:
             return self.given
         if self.optimum is not None:
             return Reference(self.optimum, "optimum")
-        # No relative gap can be measured from a bound of zero.
-        if self.bound and math.isfinite(self.bound) and not for_bounds:
+        # No relative gap can be measured from a bound at its origin.
+        is_measurable = self.bound != self.scale.gap_origin and not for_bounds
+        if self.bound is not None and math.isfinite(self.bound) and is_measurable:
             return Reference(self.bound, "bound")
         return None if self.best is None else Reference(self.best, "best found")
 

@@ -252,9 +252,9 @@ def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> flo
         distance = evidence.excess(reference.value, record.bound)
     else:
         return None
-    if not reference.value:
+    if not (size := abs(reference.value - evidence.scale.gap_origin)):
         return math.copysign(math.inf, distance) if distance else 0.0
-    return distance / abs(reference.value)
+    return distance / size
 
 
 def _ratio(record: Record, evidence: Evidence | None) -> float:
@@ -268,5 +268,6 @@ def _ratio(record: Record, evidence: Evidence | None) -> float:
         return math.inf
     if evidence.excess(record.objective, evidence.best) == 0:
         return 1.0
-    smaller, larger = sorted([record.objective, evidence.best])
+    origin = evidence.scale.gap_origin
+    smaller, larger = sorted([record.objective - origin, evidence.best - origin])
     return larger / smaller if smaller > 0 else math.inf

@@ -25,6 +25,8 @@ class Auto(TreeMethod):
     def run(self, run: Run) -> None:
         if isinstance(run.problem, MaxCut):
             from gpexact.exact.auto.maxcut import plan
+        elif run.problem.repels:
+            from gpexact.exact.auto.clustering import plan
         else:
             from gpexact.exact.auto.partitioning import plan
         with ExitStack() as resources:

@@ -48,7 +48,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
     if run.bound and size > _BOUND_FIRST_NODES:
         run.method = flow.method
-    loose = _relaxed(run, resources, _looser_rules(problem, size))
+    loose = looser_run(run, resources, size)
     heuristics = _heuristics(run, resources, size)
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
@@ -88,6 +88,10 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
             sdp = _prover("sdp", Searching(resources, lambda: Sdp().search(run)))
             # It never stalls, and its own rounding is a good heuristic.
             return [replace(sdp, share=4 * sdp.share)]
+    return priced_provers(run, loose, resources, pieces)
+
+
+def priced_provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces) -> list[Strand]:
     name = BranchAndPrice.name
     provers = [_prover(name, Searching(resources, lambda: _parts(run, pieces)))]
     if loose is not run:
@@ -126,6 +130,10 @@ def _relaxed(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
         return run
     problem = run.problem.restated(run.problem.graph, run.problem.weights, rules)
     return resources.enter_context(run.delegating(problem, lambda bound: bound))
+
+
+def looser_run(run: Run, resources: ExitStack, size: int) -> Run:
+    return _relaxed(run, resources, _looser_rules(run.problem, size))
 
 
 def _looser_rules(problem: Problem, size: int) -> Rules | None:

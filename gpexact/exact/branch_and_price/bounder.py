@@ -79,5 +79,6 @@ class PartsBounder(Bounder):
             node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
             node.solve()
         together = node.solution.together()[*self.group[self.problem.graph.edges].T]
-        is_infeasible = visit.bound > 1.01 * self.problem.weights.sum()
+        highest = np.abs(self.problem.weights).sum() + self.problem.volumes.sum() ** 2
+        is_infeasible = visit.bound > 1.01 * highest
         return math.inf if is_infeasible else max(visit.bound, 0.0), np.asarray(together)

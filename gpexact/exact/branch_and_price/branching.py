@@ -29,7 +29,7 @@ def fractional_children(
         return []
     # Groups with heavy edges pull their neighbours along, whichever way they go.
     links = np.zeros_like(doubt)
-    pairs, weights = contract(network.pairs, network.weights, group)
+    pairs, weights = contract(network.pairs, np.abs(network.weights), group)
     links[*pairs.T] = links[*pairs.T[::-1]] = weights
     degrees = links.sum(axis=1)
     scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
@@ -45,17 +45,20 @@ def settling_children(
 ) -> list[Restrictions]:
     """For a whole solution whose cost is too close to the cutoff for floating point to tell.
 
-    Its heaviest cut edge is either inside a part, which excludes the solution, or settled as
-    cut, which takes that weight out of the LP and so makes the rest of it more precise.
+    Its heaviest pair that disagrees with its weight either agrees, which excludes the solution, or
+    is settled as it is, which takes that weight out of the LP and makes the rest more precise.
     """
-    undecided = ~uncut(network.pairs, solution.rounded()) & ~node.are_settled(network.pairs)
-    undecided &= ~uncut(network.pairs, components(network.size, node.together))
-    weights = network.weights * undecided
+    undecided = uncut(network.pairs, solution.rounded()) == (network.weights < 0)
+    undecided &= ~node.are_settled(network.pairs)
+    is_joined = uncut(network.pairs, components(network.size, node.together))
+    undecided &= ~is_joined | (network.weights < 0)
+    weights = np.abs(network.weights) * undecided
     if not weights.any():
         return []
     pair = network.pairs[weights.argmax()]
+    together = node._replace(together=np.vstack([node.together, pair]))
     apart = node._replace(apart=np.vstack([node.apart, pair]))
-    return [
-        node._replace(together=np.vstack([node.together, pair])),
-        apart._replace(settled=np.vstack([node.settled, pair])),
-    ]
+    agrees, stays = (
+        (together, apart) if network.weights[weights.argmax()] > 0 else (apart, together)
+    )
+    return [agrees, stays._replace(settled=np.vstack([node.settled, pair]))]

@@ -11,7 +11,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 class SparseColumns(NamedTuple):
-    """A part costs half of the edges that leave it.
+    """A part costs half the positive edges that leave it, the negative ones inside, and volume².
 
     It has a 1 in the row of each of its nodes, in the row after those, and from there on in the
     row of each triple of which it holds two or more nodes.
@@ -34,14 +34,16 @@ def as_columns(net: Arcs, triples: IntArray, parts: BoolArray) -> SparseColumns:
 def _fill(net: Arcs, triples: IntArray, parts: BoolArray, columns: SparseColumns) -> int:
     size, entry = parts.shape[1], 0
     for column in range(len(parts)):
-        leaving, columns.starts[column] = 0.0, entry
+        leaving, volume, columns.starts[column] = 0.0, 0.0, entry
         for node in range(size):
             if parts[column, node]:
                 columns.rows[entry] = node
-                entry += 1
+                entry, volume = entry + 1, volume + net.volumes[node]
                 for arc in range(net.indptr[node], net.indptr[node + 1]):
-                    leaving += net.weights[arc] * (not parts[column, net.indices[arc]])
-        columns.rows[entry], columns.costs[column] = size, leaving / 2
+                    leaving += max(
+                        net.weights[arc] * (1 - 2 * parts[column, net.indices[arc]]), 0.0
+                    )
+        columns.rows[entry], columns.costs[column] = size, leaving / 2 + volume**2
         entry += 1
         for triple in range(len(triples)):
             if _holds_two(parts[column], triples[triple]):

@@ -35,7 +35,7 @@ class Restrictions(NamedTuple):
     fewest: int
     most: int
     settled: IntArray
-    """Those of the apart pairs, lower node first, whose weight is left out of the LP."""
+    """Pairs, lower node first, that are decided against their weight, which the LP leaves out."""
 
     def allow(self, parts: BoolArray) -> BoolArray:
         """Which parts keep the decisions."""

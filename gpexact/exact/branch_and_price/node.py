@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,17 +12,18 @@ from gpexact.exact.branch_and_price.master import Columns, Master, MasterSolutio
 from gpexact.exact.branch_and_price.pool import Pool
 from gpexact.exact.branch_and_price.pricer import Duals, Pricer
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
+from gpexact.exact.branch_and_price.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.triples import broken_triples
+from gpexact.exact.branch_and_price.witness import Witness
 from gpexact.exact.pricing.exact import Lessons
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
-from gpexact.support.precision import EPSILON, exact_sum
 
-# Costs are scaled to put the cutoff here, well clear of the LP solver's absolute tolerances.
-_CUTOFF_SIZE = 1e4
 _WORK_TO_BUILD = 3000
+# Below the root, this share of the value is proved if that takes at most this multiple of the work.
+_VERIFIED_SHARE, _VERIFYING_FACTOR = 0.997, 2
 # A root proves these shares of its value in turn. It skips to the last while proofs are not dear,
 # and on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
@@ -54,11 +54,7 @@ class Start(NamedTuple):
 
 
 class NodeLp:
-    """Exact pricing runs at the root, to close a node, and to list a pool once the gap is small.
-
-    The LP leaves out the node's settled edges, whose weight is added to its bounds exactly.
-    With `relaxed_near`, the LP is solved for its own sake, on the scale of that cut.
-    """
+    """Exact pricing runs at the root, to close a node, and to list a pool once the gap is small."""
 
     def __init__(
         self,
@@ -71,36 +67,21 @@ class NodeLp:
         relaxed_near: float | None = None,
     ) -> None:
         self._problem, self._group, self._visit = problem, group, visit
-        self.restrictions, self._relaxed = restrictions, relaxed_near is not None
-        self._settled, weights = Fraction(0), network.weights
-        if len(restrictions.settled):
-            ends = np.sort(group[problem.graph.edges], axis=1)
-            self._settled = exact_sum(problem.weights[restrictions.are_settled(ends)])
-            weights = np.where(restrictions.are_settled(network.pairs), 0.0, weights)
-            visit.prove(self._settled)
-        # No partition costs this much, so a bound up here proves that there is none.
-        self._ceiling = 1.01 * float(weights.sum()) or 1.0
-        room = min(self._room(), math.inf if relaxed_near is None else relaxed_near)
-        self._unit = (max(room, 0.0) + min(problem.step, self._ceiling)) / _CUTOFF_SIZE or 1.0
-        self.first_cutoff = self.cutoff
-        # No better partition cuts an edge this heavy, and its true weight would swamp the others.
-        heaviest = (1e5 if self._relaxed else 2) * _CUTOFF_SIZE * self._unit
-        self._network = network.reweighted(np.minimum(weights, heaviest) / self._unit)
+        self.restrictions = restrictions
+        self._scale = scale = Scale(problem, group, network, restrictions, visit, relaxed_near)
+        self._network, self.first_cutoff = scale.network, scale.cutoff
         self._master = self._new_master(start.columns if start else None)
         self._lessons = start.lessons if start else Lessons()
-        self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * _CUTOFF_SIZE
+        self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * CUTOFF_SIZE
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = 0.0
         self._values_before_cuts: list[float] = []
         self._pool: Pool | None = None
-        if start and start.unit < 10 * self._unit:
-            ratio = start.unit / self._unit
+        if start and start.unit < 10 * self._scale.unit:
+            ratio = start.unit / self._scale.unit
             self._duals, self._pool = ratio * start.duals, start.pool and start.pool.scaled(ratio)
         else:
-            # Optimal duals share the cut out among the nodes roughly by their loads.
-            shares = network.node_sizes()
-            others = np.zeros(len(self._master.triples) + 1)
-            self._duals = np.append(0.9 * _CUTOFF_SIZE * shares / shares.sum(), others)
+            self._duals = self._guessed_duals()
         self._hints = self._master.known_parts() if start else self._incumbent_parts()
         if not start:
             self._master.add(self._hints)
@@ -110,12 +91,11 @@ class NodeLp:
 
     @property
     def cutoff(self) -> float:
-        """It can fall whenever work is spent, since a root may be paused there."""
-        return math.inf if self._relaxed else self._room() / self._unit
+        return self._scale.cutoff
 
     @property
     def estimate(self) -> float:
-        return float(self._settled) + self._unit * self._value
+        return self._scale.cost_of(self._value)
 
     @property
     def is_promising(self) -> bool:
@@ -141,7 +121,7 @@ class NodeLp:
             self._visit.depth or self._bound or self._pool or len(self._master.triples)
         )
         if is_fresh_root and self._pricer.has_large_parts:
-            self._begin_without_simplex()
+            self._begin_without_simplex(on_estimate)
         while self._pool is None:
             if self._visit.is_closed and self._bound:
                 return
@@ -159,7 +139,7 @@ class NodeLp:
         columns, duals = self._master.legacy(self._duals)
         lessons = self._lessons if self._pool else self._pricer.exact.lessons
         gap = self._listable_gap
-        return Start(self._unit, duals, columns, self._pool, gap, lessons, self.is_waiting)
+        return Start(self._scale.unit, duals, columns, self._pool, gap, lessons, self.is_waiting)
 
     def start_with_pool(self, share: float) -> Start | None:
         """A start with the parts of the partitions within this share of the LP's value, if they
@@ -189,10 +169,10 @@ class NodeLp:
         """The largest gap at which a pool may be listed."""
         if not self.has_dear_proofs:
             return self._listable_gap
-        parts = max(self.restrictions.fewest, 1)
+        parts = self._pricer.usual_count
         if self._network.size > _SMALL_PART * parts:
             return 0.0
-        return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * _CUTOFF_SIZE / parts)
+        return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * CUTOFF_SIZE / parts)
 
     def _converge(self, far: float) -> None:
         self.solution = self._generation.converge(self._master, self._duals, self._hints, far)
@@ -208,23 +188,41 @@ class NodeLp:
         self._duals = self.solution.duals
         self._offer_if_whole()
 
-    def _begin_without_simplex(self) -> None:
-        """Prove what the proximal method's duals allow, and leave them to the LP as its anchor."""
-        master = ProximalMaster(
-            self._network, self._pricer, self.restrictions, self._visit, self._duals
+    def _begin_without_simplex(self, on_estimate: Callable[["NodeLp"], None]) -> None:
+        """Prove what smoother duals allow, and leave them to the LP as its anchor."""
+        network, whole = self._network, self._hints
+        has_free_count = self._problem.rules.max_parts is None
+        if network.arcs.repels and has_free_count and (whole.sum(axis=0) == 1).all():
+            witness = Witness(network, self._pricer, self._visit, whole)
+            while not witness.has_failed and self._goes_on(witness, on_estimate):
+                pass
+            self._hints = np.concatenate([whole, witness.parts])
+            if not witness.has_failed:
+                self._master.add(self._hints)
+                return
+        proximal = ProximalMaster(
+            network, self._pricer, self.restrictions, self._visit, self._duals
         )
-        while True:
-            self.solution = master.converge(self._hints)
-            self._duals, self._hints = self.solution.duals, self._hints[:0]
-            self._climb(closes=self._value >= self.cutoff)
-            if not len(self._hints):
-                break
+        while self._goes_on(proximal, on_estimate):
+            pass
         self._hints = self.solution.parts
-        self._master.add(master.parts)
+        self._master.add(proximal.parts)
+
+    def _goes_on(
+        self, master: ProximalMaster | Witness, on_estimate: Callable[["NodeLp"], None]
+    ) -> bool:
+        """Converge and prove. Return whether exact pricing has found further columns."""
+        self.solution = master.converge(self._hints)
+        self._duals, self._hints = self.solution.duals, self._hints[:0]
+        if self.is_promising:
+            on_estimate(self)
+        if not (isinstance(master, Witness) and master.has_failed):
+            self._climb(closes=self._value >= self.cutoff)
+        return len(self._hints) > 0
 
     def _press_on(self) -> bool:
         """Take the next step towards closing the node. Return whether the LP has changed."""
-        if self._relaxed or self._value >= self.cutoff:
+        if self._scale.is_relaxed or self._value >= self.cutoff:
             # A better incumbent may yet come from a promising node, and make the proof easier.
             self.is_waiting = self._may_wait and self.has_dear_proofs
             return not self.is_waiting and self._climb(closes=True)
@@ -232,7 +230,17 @@ class NodeLp:
             return True
         if not self.has_dear_proofs and self._list():
             return True
-        return self._cut() or self._list() or self._climb()
+        return self._cut() or self._list() or self._climb() or self._verify()
+
+    def _verify(self) -> bool:
+        """Below the root, have exact pricing test the LP's value if that adds little to its work.
+
+        Missing columns mislead the branching, and hide the partitions that the LP would show.
+        """
+        is_cheap = self._pricer.exact.lessons.proof_work < _VERIFYING_FACTOR * self._visit.work
+        is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
+        target = _VERIFIED_SHARE * self._value
+        return is_due and self._bound < 0.998 * target and self._certify(target)
 
     def _climb(self, *, closes: bool = False) -> bool:
         """Prove ever more of a root's value, so that it has a bound whenever it is stopped.
@@ -240,9 +248,11 @@ class NodeLp:
         With `closes`, end with all of any node's. Return whether columns were in the way.
         """
         is_small = len(self._network.pairs) <= _LARGE_NETWORK_PAIRS
-        for share in _SHARES if self._visit.depth == 0 else ():
+        # Where nodes repel, each step costs several times the last, and a flow bounds better.
+        shares = (_SHARES[0], _SHARES[-1]) if self._problem.repels else _SHARES
+        for share in shares if self._visit.depth == 0 else ():
             value = min(self._value, self.cutoff)
-            proved = max(self._bound, (self._visit.bound - float(self._settled)) / self._unit)
+            proved = max(self._bound, self._scale.proved)
             is_due = self.has_dear_proofs or (share == _SHARES[0] and not is_small)
             is_due = not closes if share == _SHARES[-1] else is_due
             if is_due and proved < (share - 0.01) * value and self._certify(share * value):
@@ -299,25 +309,20 @@ class NodeLp:
         return True
 
     def _new_master(self, columns: Columns | None) -> Master:
-        penalty = (100 if self._relaxed else 4) * _CUTOFF_SIZE
+        penalty = self._scale.penalty
         return Master(self._network, self.restrictions, penalty, columns, self._visit.spend)
-
-    def _room(self) -> float:
-        """How far the cutoff lies above the settled edges, rounded up."""
-        cutoff = self._visit.cutoff
-        if cutoff == math.inf:
-            return self._ceiling
-        room = float(Fraction(cutoff) - self._settled) if self._settled else cutoff
-        return min(room * (1 + EPSILON), self._ceiling)
 
     def _prove(self, bound: float) -> None:
         self._bound = max(self._bound, bound)
-        if self._bound >= self.cutoff:
-            self._visit.prove(math.inf)
-        else:
-            self._visit.prove(
-                self._settled + Fraction(self._bound * self._unit * (1 - 4 * EPSILON))
-            )
+        self._scale.prove(self._bound)
+
+    def _guessed_duals(self) -> FloatArray:
+        """Optimal duals share the cost out by the loads, or where nodes repel, as it arises."""
+        network, parts = self._network, self._incumbent_parts()
+        shares = 0.9 * CUTOFF_SIZE * network.node_sizes() / network.node_sizes().sum()
+        if network.arcs.repels and (parts.sum(axis=0) == 1).all():
+            shares = network.shares_of_cost(parts.argmax(axis=0))
+        return np.append(shares, np.zeros(len(self._master.triples) + 1))
 
     def _incumbent_parts(self) -> BoolArray:
         partition = self._visit.partition
@@ -329,5 +334,5 @@ class NodeLp:
 
     def _offer_if_whole(self) -> None:
         parts = self.solution.parts[self.solution.amounts > 0.5]
-        if not self._relaxed and (parts.sum(axis=0) == 1).all():
+        if not self._scale.is_relaxed and (parts.sum(axis=0) == 1).all():
             self._visit.offer(parts.argmax(axis=0)[self._group])

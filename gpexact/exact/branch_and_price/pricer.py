@@ -57,12 +57,17 @@ class Pricer:
     ) -> None:
         """`group` maps the problem's nodes to the network's."""
         self._visit, self._restrictions, self._whole = visit, restrictions, network.arcs
-        self.has_large_parts = network.size >= _LARGE_PART * max(restrictions.fewest, 1)
+        self.usual_count = float(max(restrictions.fewest, 1))
+        if problem.repels and visit.partition is not None:
+            sizes = np.unique(visit.partition, return_counts=True)[1]
+            self.usual_count = max(self.usual_count, sizes.sum() ** 2 / (sizes @ sizes))
+        self.has_large_parts = network.size >= _LARGE_PART * self.usual_count
         self._needs_connecting = problem.rules.needs_connecting
         self._group = components(network.size, restrictions.together)
         self._a_member = np.unique(self._group, return_index=True)[1]
         merging = self._group if len(restrictions.together) else None
         self._net = network.with_apart(restrictions.apart, merging).arcs
+        self._swallowed = network.swallowed(self._group) if problem.repels else 0.0
         self._fabric = new_fabric(self._net)
         if self._needs_connecting:
             self._fabric = new_fabric(Network.of(problem).arcs, self._group[group])
@@ -114,7 +119,7 @@ class Pricer:
                 bound -= most * rounding_in(duals.values)
             certificate = Certificate(bound, outcome.parts[:, self._group])
         lowest = self._reduced(duals, certificate.new_parts).min(initial=0)
-        if -lowest * self._restrictions.fewest > _BAD_MISS * value:
+        if -lowest * self.usual_count > _BAD_MISS * value:
             self.exact.lessons = self.exact.lessons._replace(tabu_misses=True)
         if cutoff is None or len(certificate.new_parts) or certificate.bound < target:
             return certificate
@@ -137,7 +142,7 @@ class Pricer:
 
     def _prices(self, duals: Duals) -> Prices:
         size = len(self._group)
-        prizes = totals(self._group, duals.values[:size], len(self._a_member))
+        prizes = totals(self._group, duals.values[:size], len(self._a_member)) - self._swallowed
         return prices_with_tolls(prizes, self._group[duals.triples], -duals.values[size:-1])
 
     def _improved_starts(
@@ -147,7 +152,11 @@ class Pricer:
         net, size, count = self._net, len(self._a_member), min(len(known), effort * _KNOWN_STARTS)
         starts = np.zeros((count + effort * _SINGLE_STARTS, size), dtype=np.bool_)
         choose_starts(known, self._a_member, count, starts, self._randoms[0])
-        steps = effort * (10 + min(2 * size // max(self._restrictions.fewest, 1), 80))
+        if net.repels and count > 1:
+            # Without limits, two parts in one are as likely to be missing as any other.
+            merged = starts[count:][::2]
+            merged[:] = starts[self._visit.rng.integers(count, size=(2, len(merged)))].any(axis=0)
+        steps = effort * (10 + min(int(2 * size / self.usual_count), 80))
 
         def improve(lane: tuple[BoolArray, RandomState]) -> tuple[BoolArray, FloatArray, float]:
             own, draws = lane[0], 0

@@ -21,7 +21,7 @@ from gpexact.support.arrays import BoolArray, FloatArray
 Singles = NDArray[np.float32]
 
 # A row that is missed by 1 moves its dual by this share of a mean dual.
-_STRIDE, _COUNT_WEIGHT = 0.5, 1.0
+_STRIDE = 0.5
 _ROUNDS_PER_CENTRE, _MOST_ROUNDS = 3, 900
 _PASSES, _OVERSHOOT = 60, 1.3
 _IDLE_COLUMNS = 200
@@ -52,7 +52,8 @@ class ProximalMaster:
         self._restrictions, self._centre = restrictions, centre
         self._scale = max(abs(restrictions.dual_value(centre)), 1.0)
         shares = network.node_sizes()
-        self._shares = restrictions.fewest * shares / shares.sum()
+        self._shares = restrictions.fewest * shares / shares.sum() * (not self._net.repels)
+        self._count_weight = 1.0 if self._net.repels else network.size**0.5
         self.parts = np.empty((0, network.size), dtype=np.bool_)
         self._amounts = np.array([float(restrictions.fewest)])
 
@@ -67,7 +68,7 @@ class ProximalMaster:
             parts, reduced = self._pricer.guess(
                 Duals(duals, NO_TRIPLES), solution.parts, 1, anneals=True
             )
-            missing = -self._restrictions.fewest * reduced.min(initial=0)
+            missing = -self._pricer.usual_count * reduced.min(initial=0)
             value = self._restrictions.dual_value(duals)
             values += [value, value - missing]
             recent = values[-2 * _CALM_ROUNDS :]
@@ -96,7 +97,7 @@ class ProximalMaster:
         """
         (count, size), shares = self.parts.shape, self._shares
         weight, fewest, most = (
-            _COUNT_WEIGHT * size**0.5,
+            self._count_weight,
             self._restrictions.fewest,
             self._restrictions.most,
         )

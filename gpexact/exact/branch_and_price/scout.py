@@ -23,6 +23,7 @@ _FIRST_DIVE = 8
 # Where nodes take long, annealing gets this share of their work.
 _ANNEALING_SHARE, _LEAST_ANNEALING = 0.15, 1e4
 _HEAT, _SWEEPS = (0.7, 1.4), 300
+_AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
 
 
@@ -32,9 +33,12 @@ class Scout:
     def __init__(self, bounder: Bounder, group: IntArray, network: Network, visit: Visit) -> None:
         self._bounder, self._problem = bounder, bounder.problem
         self._group, self._network, self._visit = group, network, visit
-        self._looks, self._dives = 0, 0
+        self._looks, self._dives, self._work_at_last_look = 0, 0, 0.0
 
     def look_near(self, node: NodeLp) -> None:
+        if node.solution.anchored:
+            self._anneal_around_a_part(node.solution)
+            return
         number = self._visit.number
         self._looks += 1
         is_due = self._looks in ((1,) if self._visit.depth else (1, 4, 9, 16))
@@ -82,6 +86,24 @@ class Scout:
             shaken = solution.amounts * visit.rng.exponential(size=len(solution.amounts))
             start = solution._replace(amounts=shaken).rounded()[self._group]
             visit.spend(self._search.anneal(start, visit.rng.uniform(*_HEAT), _SWEEPS)[1])
+
+    def _anneal_around_a_part(self, solution: MasterSolution) -> None:
+        """Keep one well-used part as it is, and cool the others from a rounding, again and again.
+
+        The LP knows where a large part belongs, which annealing all of them seldom hits upon.
+        """
+        visit, rng = self._visit, self._visit.rng
+        enough = visit.work + _AROUND_SHARE * (visit.work - self._work_at_last_look)
+        while visit.work < enough and not (visit.should_stop() or visit.is_closed):
+            shaken = solution.amounts * rng.exponential(size=len(solution.amounts))
+            others = ~solution.parts[np.argmax(shaken * solution.amounts)]
+            rounded = solution._replace(
+                amounts=shaken * (solution.parts[:, ~others].mean(axis=1) < 0.3)
+            ).rounded()
+            start = np.where(others, rounded + 1, 0)[self._group]
+            heat = rng.uniform(*_AROUND_HEAT)
+            visit.spend(self._search.anneal(start, heat, _AROUND_SWEEPS, others[self._group])[1])
+        self._work_at_last_look = visit.work
 
     @cached_property
     def _search(self) -> IteratedSearch:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.method import Relaxing
+from gpexact.method import PLAIN_CUTS_ONLY, Relaxing
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.limits import Capacities
 from gpexact.problems import MaxCut, Problem
@@ -46,6 +46,8 @@ class Flow(Prover, Relaxing):
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
 
     def refusal(self, problem: Problem) -> str | None:
+        if problem.repels:
+            return PLAIN_CUTS_ONLY
         return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
 
     def bounder(self, run: Run) -> Split:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.odd_cycle.cycle_lp import CycleLp, Point, Snapshot
+from gpexact.exact.cycle_lp import CycleLp, Point, Snapshot, has_stalled
+from gpexact.exact.odd_cycle.separation import Separator
 from gpexact.graph import Graph
 from gpexact.heuristics.maxcut.cuts import descend
 from gpexact.kernels.parity import cut_edges, join
@@ -17,8 +18,6 @@ from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import float_below
 
-# Cutting gives way to branching when a round closes less than this share of the gap.
-_MIN_PROGRESS = 0.1
 _FREE, _UNCUT, _CUT = -1, 0, 1
 
 
@@ -60,7 +59,9 @@ class BlockBounder(Bounder):
         fixed = decisions.edges.copy()
         if not self._propagate(fixed, visit):
             return None
-        lp, bounds = CycleLp(self.problem, visit.stop, start, visit.spend), []
+        graph, weights = self.problem.graph, self.problem.weights
+        lp, bounds = CycleLp(weights, visit.stop, start, visit.spend), []
+        separator = Separator(graph.n, graph.edges, weights, visit.stop)
         while not visit.should_stop():
             lp.limit(fixed == _CUT, fixed != _UNCUT)
             point = lp.solve()
@@ -73,7 +74,9 @@ class BlockBounder(Bounder):
             self._fix_by_gains(point, fixed, visit)
             if not self._propagate(fixed, visit):
                 break
-            if self._has_stalled(bounds, visit) or not lp.tighten(point):
+            is_stalled = has_stalled(bounds, self._enough(visit), 1 if visit.depth else 8)
+            visit.spend(0 if is_stalled else 1000 + 10 * graph.m)
+            if is_stalled or not lp.tighten(point, separator.violated(point.values, graph.m)):
                 return _Solved(fixed, point, lp)
         if visit.should_stop():
             visit.keep(lp.snapshot())
@@ -93,12 +96,6 @@ class BlockBounder(Bounder):
         if visit.cutoff == math.inf:
             return -math.inf
         return float_below(-Fraction(visit.cutoff) / self._scale)
-
-    def _has_stalled(self, bounds: list[float], visit: Visit) -> bool:
-        rounds = 1 if visit.depth else 8
-        if len(bounds) <= rounds:
-            return False
-        return bounds[-1 - rounds] - bounds[-1] < _MIN_PROGRESS * (bounds[-1] - self._enough(visit))
 
     def _fix_by_gains(self, point: Point, fixed: NDArray[np.int8], visit: Visit) -> None:
         """Fix each edge whose other value would alone close the node."""

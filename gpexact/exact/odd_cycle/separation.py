@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from gpexact.exact.cycle_lp import right_hand_sides
 from gpexact.jit import kernel, leaf
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency
@@ -52,12 +53,6 @@ class _Rows(NamedTuple):
     indptr: IntArray
     edges: IntArray
     signs: FloatArray
-
-
-def right_hand_sides(rows: Any) -> FloatArray:
-    """|F| - 1 for each row."""
-    sides: FloatArray = np.add.reduceat(np.maximum(rows.data, 0), rows.indptr[:-1]) - 1
-    return sides
 
 
 class Separator:

@@ -1,14 +1,16 @@
-"""Chooses between the two exact pricing algorithms, by counted work so that runs repeat."""
+"""Chooses among the exact pricing algorithms, by counted work so that runs repeat."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.pricing.lanes import Host
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import Outcome, Quest
 from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.sweep import MAX_STATES, WORK_PER_STATE, Sweep, can_sweep
+from gpexact.exact.pricing.ties import can_search_ties, search_ties
 from gpexact.jit import random_state
 from gpexact.kernels.connectedness import Fabric
 from gpexact.kernels.network import Arcs
@@ -22,6 +24,8 @@ _TRIVIAL_WORK = 1000
 # Until a sweep has been measured, its labels and fresh memory are guessed at.
 _FIRST_WORK_PER_STATE = 4 * WORK_PER_STATE
 _GREEDY_TRIES = 60
+# A signed graph is searched by ties up to this size, or from this many arcs a node.
+_FEW_NODES, _MANY_ARCS = 80, 12
 _SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
 # Annealing an order has been seen to save a factor of up to 2 ** 15, but rarely over 2 ** 8.
 _HOPELESS_STATES = 2**8 * MAX_STATES
@@ -154,10 +158,11 @@ class ExactPricing:
         return self._sweep
 
     def _search(self, prices: Prices, quest: Quest) -> Outcome:
-        visit = self._visit
-        return search_parts(
-            self._net, self._fabric, prices, quest, visit.stop, visit.map, visit.spend
-        )
+        net, visit, size = self._net, self._visit, len(prices.prizes)
+        is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size
+        by_ties = net.repels and quest.peels and is_dense and can_search_ties(net)
+        host = Host(visit.stop, visit.map, visit.spend)
+        return (search_ties if by_ties else search_parts)(net, self._fabric, prices, quest, host)
 
 
 def _settles(outcome: Outcome) -> bool:

@@ -6,6 +6,9 @@ positive excess that is left. So pushing stops as soon as the bound is good enou
 
 Where subsets of parts are parts, a second condition is priced, at the *bond*. The fixed part S must
 pay its way: a best part S + T beats T, so the edges between the two weigh more than S's value.
+
+Repulsion counts in full once one end is fixed in. Among free nodes, negative edges are left out,
+and the square of their volume is priced in place of a limit: x² >= m * x - m² / 4 for any m.
 """
 
 import math
@@ -62,6 +65,7 @@ class FlowNetwork(NamedTuple):
     has_arc_load: bool
     least: float
     most: float
+    is_crowded: bool
     lowest_multiplier: float
     leeway: float
     """By how much a part that is sought may fail to beat its subsets."""
@@ -77,23 +81,26 @@ class _Line(NamedTuple):
 
 def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork, FloatArray]:
     """The network, and each node's share of the surrogate load."""
-    shares = np.divide(1, net.most, out=np.zeros_like(net.most), where=net.most > 0)
+    is_priced = (net.most > 0) & (not net.is_crowded)
+    shares = np.divide(1, net.most, out=np.zeros_like(net.most), where=is_priced)
     # Dropping positive terms relaxes a limit; a negative one is a node term plus a boundary term.
     arc_load = shares @ np.maximum(-net.quadratic, 0) / 2
-    two_sided = net.least.max(initial=0) > 0 and not arc_load.any()
+    two_sided = net.least[is_priced].any() and not arc_load.any()
     network = FlowNetwork(
         new_channels(net),
         prices,
-        net.weights / 2,
+        np.maximum(net.weights, 0) / 2,
         arc_load,
         has_arc_load=bool(arc_load.any()),
         # The margins cover the rounding in the shares.
         least=float(shares @ net.least) - 1e-14,
         most=float(shares @ net.most) + 1e-14,
+        is_crowded=net.is_crowded,
         lowest_multiplier=-_LARGEST_MULTIPLIER if two_sided else 0.0,
         leeway=float(leeway),
     )
-    return network, shares @ net.linear - np.bincount(net.indices, arc_load, len(prices.prizes))
+    rebates = np.bincount(net.indices, arc_load, len(prices.prizes))
+    return network, net.volumes + shares @ net.linear - rebates
 
 
 def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
@@ -136,6 +143,25 @@ def fix(flow: FlowNetwork, branch: Branch, node: int, status: float) -> None:
         branch.scalars[LOAD] += load
 
 
+@leaf
+def repel(net: Arcs, branch: Branch, joiner: int) -> None:
+    """Charge for a node that was just fixed in: its own square, and the free nodes' repulsion."""
+    branch.scalars[VALUE] += net.volumes[joiner] ** 2
+    for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
+        _push_away(branch, net.indices[arc], max(-net.weights[arc], 0.0))
+    if net.is_crowded:
+        for node in range(len(net.volumes)):
+            _push_away(branch, node, 2 * net.volumes[joiner] * net.volumes[node])
+
+
+@inlined
+def _push_away(branch: Branch, node: int, repulsion: float) -> None:
+    if branch.status[node] == FREE:
+        branch.gain[node] -= repulsion
+        branch.tie[node] -= repulsion
+        branch.excess[node] -= repulsion * (1 + branch.scalars[BOND])
+
+
 @inlined
 def _charge(first: float, second: float) -> float:
     """The share of a toll that a free node is charged, given its triple's two other nodes.
@@ -163,29 +189,45 @@ def lagrangian_bound(flow: FlowNetwork, branch: Branch, enough: float) -> tuple[
     heavy, bound = _Line(value, load, tie), -math.inf
     for step in range(_MULTIPLIER_STEPS):
         multiplier = branch.scalars[MULTIPLIER]
-        limit = flow.most if multiplier >= 0 else flow.least
+        limit, aim = _limits(flow, fixed, multiplier)
         base = fixed.value + multiplier * (fixed.load - limit)
         bound = base - push_excess(flow.channels, branch.excess, branch.residual, base - enough)
         if bound >= enough:
             return float(bound), bond
         load, tie = _stranded(flow, branch)
         cheapest = _Line(bound - multiplier * (fixed.load + load - limit), fixed.load + load, tie)
-        light, heavy = (light, cheapest) if cheapest.load > limit else (cheapest, heavy)
+        light, heavy = (light, cheapest) if cheapest.load > aim else (cheapest, heavy)
         if step == _MULTIPLIER_STEPS - 1 or heavy.load <= light.load + TINY:
             break
         meeting = (light.value - heavy.value) / (heavy.load - light.load)
         meeting = min(max(meeting, flow.lowest_multiplier), _LARGEST_MULTIPLIER)
-        limit = flow.most if meeting >= 0 else flow.least
+        if flow.is_crowded:
+            meeting = min(
+                max(meeting, 2 * (light.load - fixed.load)), 2 * (heavy.load - fixed.load)
+            )
+        limit = _limits(flow, fixed, meeting)[0]
         at_light, at_heavy = meeting * (light.load - limit), meeting * (heavy.load - limit)
-        if min(light.value + at_light, heavy.value + at_heavy) < enough:
+        is_hopeless = min(light.value + at_light, heavy.value + at_heavy) < enough
+        # The right tangent moves with every fixed node, and a stale one misleads the branching.
+        if is_hopeless and (step or not flow.is_crowded):
             break
         _set_multiplier(flow, branch, meeting)
     if bond == 0:
         return float(bound), bond
-    share = min(max((flow.most - light.load) / (abs(heavy.load - light.load) + TINY), 0.0), 1.0)
+    aim = _limits(flow, fixed, abs(branch.scalars[MULTIPLIER]))[1]
+    share = min(max((aim - light.load) / (abs(heavy.load - light.load) + TINY), 0.0), 1.0)
     tie = light.tie + share * (heavy.tie - light.tie)
     bond *= math.exp(_BOND_STEP * (_BOND_CAUTION * owed - tie) / (abs(owed) + abs(tie) + TINY))
     return float(bound), min(max(bond, _BONDS[0]), _BONDS[1])
+
+
+@inlined
+def _limits(flow: FlowNetwork, fixed: _Line, multiplier: float) -> tuple[float, float]:
+    """The load from which the multiplier charges, and the load for which it is the right one."""
+    if flow.is_crowded:
+        return fixed.load + multiplier / 4, fixed.load + multiplier / 2
+    limit = flow.most if multiplier >= 0 else flow.least
+    return limit, limit
 
 
 @leaf

@@ -6,6 +6,8 @@ f(S & M) <= f(S) + f(M) - f(S | M) <= f(S). Only parts inside M need be searched
 
 M comes from a flow that is mended as nodes go. A node that goes leaves its neighbours a debt of
 half the edge, which prizes elsewhere must pay. Nodes whose debt cannot be paid go too.
+
+Repulsion only grows with a part, so leaving it out of f changes none of this.
 """
 
 from typing import NamedTuple

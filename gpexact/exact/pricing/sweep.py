@@ -39,7 +39,11 @@ _spare_tables: list[Tables] = []
 
 def can_sweep(net: Arcs) -> bool:
     """Whether there is one load, apart from those that only forbid pairs."""
-    return int(np.count_nonzero(net.most > 0)) == 1 and not net.linear[net.most <= 0].any()
+    return (
+        not net.repels
+        and int(np.count_nonzero(net.most > 0)) == 1
+        and not net.linear[net.most <= 0].any()
+    )
 
 
 @contextmanager

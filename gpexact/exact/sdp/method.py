@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounder import SdpBounder
-from gpexact.method import Relaxing
+from gpexact.method import PLAIN_CUTS_ONLY, Relaxing
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
@@ -45,6 +45,8 @@ class Sdp(Prover, Relaxing):
 
     def refusal(self, problem: Problem) -> str | None:
         rules = problem.rules
+        if problem.repels:
+            return PLAIN_CUTS_ONLY
         if rules.max_parts is None or rules.max_parts > 2:
             return "solves only MAXCUT and problems with at most two parts"
         has_pairs = any(len(load.pairs) for load in rules.loads)

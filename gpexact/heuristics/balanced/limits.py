@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.method import PLAIN_CUTS_ONLY
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray
 
@@ -35,6 +36,8 @@ def limits_of(problem: Problem) -> Limits:
 
 
 def refusal(problem: Problem) -> str | None:
+    if problem.repels:
+        return PLAIN_CUTS_ONLY
     if problem.sense < 0:
         return "does not solve MAXCUT"
     rules = problem.rules

@@ -75,7 +75,7 @@ class IteratedSearch:
         current, current_cut, failures = blank, math.inf, 0
         for _ in range(iterations // per_round):
             found = self._descend(seed, per_round)
-            cut = math.inf if found is None else self._network.cut(found)
+            cut = math.inf if found is None else self._network.cost(found)
             failures = 0 if cut < current_cut else failures + 1
             if found is not None and cut <= current_cut:
                 current, current_cut = found, cut
@@ -88,11 +88,11 @@ class IteratedSearch:
         return iterations * (2 + arcs_per_step / 40) * (3 if self._state.connected else 1)
 
     def anneal(
-        self, start: IntArray | None, heat: float, sweeps: int, parts: int | None = None
+        self, start: IntArray | None, heat: float, sweeps: int, parts: int | BoolArray | None = None
     ) -> tuple[IntArray | None, float]:
         """Cool a partition, or a new one, from a heat near 1. Return the outcome and the work.
 
-        With `parts`, only so many neighbouring parts of the start are changed.
+        With `parts`, only so many neighbouring parts of the start are changed, or only these nodes.
         """
         from gpexact.heuristics.local_search.annealing import Cooling, anneal
 
@@ -100,7 +100,11 @@ class IteratedSearch:
         self._place(np.full(size, UNPLACED) if start is None else self._adopted(start))
         tails, heads = np.repeat(np.arange(size), np.diff(net.indptr)), net.indices
         if parts is not None:
-            is_free = self._neighbourhood(self._state.part, parts)
+            is_free = np.zeros(size, dtype=np.bool_)
+            if isinstance(parts, int):
+                is_free = self._neighbourhood(self._state.part, parts)
+            else:
+                is_free[self._group[parts]] = True
             inside = is_free[tails] & is_free[heads]
             tails, heads = tails[inside], heads[inside]
         if not (len(tails) and net.weights.any()):
@@ -119,7 +123,7 @@ class IteratedSearch:
     def _scale(self) -> float:
         """A gain scatters like a sum of one weight for each edge. A triangular mesh has scale 1."""
         net = self._net
-        fields = np.hypot.reduceat(net.weights, net.indptr[:-1][np.diff(net.indptr) > 0])
+        fields = np.hypot.reduceat(np.abs(net.weights), net.indptr[:-1][np.diff(net.indptr) > 0])
         return float(np.median(fields[fields > 0])) / math.sqrt(6)
 
     def _neighbourhood(self, assignment: IntArray, count: int) -> BoolArray:
@@ -136,6 +140,9 @@ class IteratedSearch:
         assignment = np.empty(self._network.size, dtype=np.int64)
         assignment[self._group] = start
         assignment = renumber(assignment)
+        if assignment.max() >= len(self._state.slots):
+            # Where there are too many parts, the largest stay.
+            assignment = np.argsort(np.argsort(-np.bincount(assignment), kind="stable"))[assignment]
         if assignment.max() + 1 < self._state.min_parts:
             return np.full_like(assignment, UNPLACED)
         kept = assignment < len(self._state.slots)
@@ -160,7 +167,7 @@ class IteratedSearch:
     def _report(self) -> IntArray | None:
         """Offer the kernel's best partition, and return it unless it fails verification."""
         found, problem = self._search.best.copy(), self._problem
-        if (cut := self._network.cut(found)) < self._best_cut:
+        if (cut := self._network.cost(found)) < self._best_cut:
             assignment = found[self._group]
             if problem.rules.connected and problem.rules.splittable:
                 assignment = split_into_components(problem.graph, assignment)

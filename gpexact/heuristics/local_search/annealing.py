@@ -7,7 +7,14 @@ windows and connected parts, where a boundary must wander far to find a feasible
 import math
 from typing import NamedTuple
 
-from gpexact.heuristics.local_search.state import State, Ties, excess_change, gather_ties, move
+from gpexact.heuristics.local_search.state import (
+    State,
+    Ties,
+    bond,
+    excess_change,
+    gather_ties,
+    move,
+)
 from gpexact.heuristics.local_search.tabu import Search, disconnects
 from gpexact.jit import kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
@@ -83,7 +90,8 @@ def _try_move(
     gather_ties(net, state, ties, node)
     excess = excess_change(net, state, ties, node, source)
     excess += excess_change(net, state, ties, node, target)
-    cost = ties.weight[source] - ties.weight[target] + penalty * excess
+    cost = bond(net, state, ties, node, source) - bond(net, state, ties, node, target)
+    cost += penalty * excess
     if cost > 0 and (
         cost > 12 * temperature or random_unit(search.random) > math.exp(-cost / temperature)
     ):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, gather_ties, move
+from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, bond, gather_ties, move
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
@@ -81,13 +81,14 @@ def _grow_region(
 
 @leaf
 def _pull(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
-    """The node's weight of edges into the part, or -inf if it does not fit."""
+    """The node's bond with the part, or -inf if it does not fit or is better off alone."""
     gather_ties(net, state, ties, node)
     for limit in range(len(net.most)):
         added = net.linear[limit, node] + ties.quadratic[limit, part]
         if state.load[limit, part] + added > net.most[limit] and added > 0:
             return -np.inf
-    return float(ties.weight[part])
+    pull = bond(net, state, ties, node, part)
+    return pull if pull >= 0 else -np.inf
 
 
 @leaf

@@ -17,6 +17,7 @@ class State(NamedTuple):
     part: IntArray
     size: IntArray
     load: FloatArray
+    volume: FloatArray
     slots: IntArray
     rank: IntArray
     used: IntArray
@@ -43,6 +44,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         part=np.full(size, UNPLACED),
         size=np.zeros(max_parts, dtype=np.int64),
         load=np.zeros((loads, max_parts)),
+        volume=np.zeros(max_parts),
         slots=np.arange(max_parts),
         rank=np.arange(max_parts),
         used=np.zeros(1, dtype=np.int64),
@@ -64,7 +66,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
 def reset(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
     """Rebuild the state from nothing, which also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
-    for tally in (state.size, state.load, state.used, state.broken):
+    for tally in (state.size, state.load, state.volume, state.used, state.broken):
         tally[:] = 0
     _place_all(net, state, ties, assignment)
 
@@ -123,13 +125,22 @@ def excess_change(net: Arcs, state: State, ties: Ties, node: int, part: int) -> 
     return change
 
 
+@inlined
+def bond(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
+    """What the node, whose ties are gathered, saves by being in the part rather than alone."""
+    if not net.is_crowded:
+        return float(ties.weight[part])
+    others = state.volume[part] - net.volumes[node] * (state.part[node] == part)
+    return float(ties.weight[part] - 2 * net.volumes[node] * others)
+
+
 @leaf
 def move(net: Arcs, state: State, ties: Ties, node: int, target: int) -> float:
-    """Put the node into another part, and return the change in the cut."""
+    """Put the node into another part, and return the change in the cost."""
     gather_ties(net, state, ties, node)
-    source, change = state.part[node], -ties.weight[target]
+    source, change = state.part[node], -bond(net, state, ties, node, target)
     if source != UNPLACED:
-        change += ties.weight[source]
+        change += bond(net, state, ties, node, source)
         _join_or_leave(net, state, ties, node, source)
     _join_or_leave(net, state, ties, node, target)
     state.part[node] = target
@@ -145,6 +156,7 @@ def _join_or_leave(net: Arcs, state: State, ties: Ties, node: int, part: int) ->
         state.load[limit, part] += sign * (net.linear[limit, node] + ties.quadratic[limit, part])
         state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
     state.size[part] = after
+    state.volume[part] = state.volume[part] + sign * net.volumes[node] if after else 0.0
     if before == 0 or after == 0:
         border = state.used[0] if before == 0 else state.used[0] - 1
         other = state.slots[border]

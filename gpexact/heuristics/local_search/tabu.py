@@ -7,6 +7,7 @@ import numpy as np
 from gpexact.heuristics.local_search.state import (
     State,
     Ties,
+    bond,
     excess_change,
     gather_ties,
     list_part,
@@ -42,7 +43,7 @@ class Move(NamedTuple):
 
 def new_search(net: Arcs, random: RandomState, stop: BoolArray) -> Search:
     size = len(net.indptr) - 1
-    typical = float(net.weights.sum() / size / 2) or 1.0
+    typical = float(np.abs(net.weights).sum() / size / 2) or 1.0
     best, free_at, queue, marks = (np.zeros(size, dtype=np.int64) for _ in range(4))
     return Search(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
 
@@ -107,17 +108,18 @@ def _best_moves(
             continue
         gather_ties(net, state, ties, node)
         leaving = excess_change(net, state, ties, node, source)
-        if leaving < 0 or state.broken[0] > 0:
+        staying = bond(net, state, ties, node, source)
+        if leaving < 0 or state.broken[0] > 0 or staying < 0:
             # Mending a limit may take a part that the node has no edge to, or a new one.
             list_part(ties, state.slots[random_below(search.random, count)])
-        if count < len(state.slots) and leaving < 0:
+        if count < len(state.slots) and (leaving < 0 or (net.repels and state.size[source] > 1)):
             list_part(ties, state.slots[count])
         for index in range(ties.length[0]):
             target = ties.parts[index]
             strands = state.connected and state.size[target] > 0 and not ties.by_edge[target]
             if target == source or strands:
                 continue
-            gain = ties.weight[source] - ties.weight[target]
+            gain = staying - bond(net, state, ties, node, target)
             excess = leaving + excess_change(net, state, ties, node, target)
             cost = gain + search.penalty[0] * excess
             if cost < best.cost and not (state.connected and disconnects(net, state, search, node)):
@@ -145,7 +147,8 @@ def _best_swap(
             gather_ties(net, state, ties, node)
             excess = excess_change(net, state, ties, node, opening.target)
             excess += excess_change(net, state, ties, node, source)
-            gain = ties.weight[opening.target] - ties.weight[source]
+            gain = bond(net, state, ties, node, opening.target)
+            gain -= bond(net, state, ties, node, source)
             cost = opening.cost + gain + search.penalty[0] * excess
             if cost < best.cost:
                 best = Move(cost, node, source)

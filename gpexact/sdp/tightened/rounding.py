@@ -46,6 +46,9 @@ def rounded_sides(
         totals - radii,
         totals + radii,
         np.full(len(radii), math.sqrt(size)),
+        np.zeros(size),
+        is_crowded=False,
+        repels=False,
     )
     starts = rng.standard_normal((tries, vectors.shape[1])) @ vectors.T > 0
     parts, losses = improve_parts(

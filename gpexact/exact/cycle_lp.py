@@ -1,4 +1,7 @@
-"""The LP with one variable an edge and the odd-cycle rows that matter at present."""
+"""The LP with one variable an edge, and the cycle rows that matter at present.
+
+A row has 1 or -1 on the edges of a cycle, and is at most its number of ones, less 1.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
-from gpexact.problems import Problem
 from gpexact.solvers.highs import Basis, checked, get_basis, new_highs, run_highs, set_basis
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -19,7 +20,9 @@ _LARGEST_COST = 1024.0
 _PIVOTS_PER_CALL = 3000
 # Rows with less slack than this are kept, as they would mostly be needed again.
 _SLACK = 0.2
-_DEVEX = 1
+DEVEX, STEEPEST_EDGE = 1, 2
+# Cutting gives way to branching when it closes less than this share of the gap.
+_MIN_PROGRESS = 0.1
 
 
 class Point(NamedTuple):
@@ -42,20 +45,30 @@ class Snapshot(NamedTuple):
     basis: Basis | None
 
 
+def right_hand_sides(rows: Any) -> FloatArray:
+    return np.asarray(np.add.reduceat(np.maximum(rows.data, 0), rows.indptr[:-1]) - 1)
+
+
+def has_stalled(bounds: list[float], enough: float, rounds: int) -> bool:
+    if len(bounds) <= rounds:
+        return False
+    return bounds[-1 - rounds] - bounds[-1] < _MIN_PROGRESS * (bounds[-1] - enough)
+
+
 class CycleLp:
     """Maximise weights @ x over a changing set of rows. The weights are at most 1 in size."""
 
     def __init__(
         self,
-        problem: Problem,
+        weights: FloatArray,
         stop: BoolArray,
         start: Snapshot | None = None,
         spend: Callable[[float], None] = lambda work: None,
+        edge_weights: int = DEVEX,
     ) -> None:
-        count, weights = problem.graph.m, problem.weights
+        count = len(weights)
         self.rows, self._spend = sparse.csr_array((0, count)), spend
         self._weights, self._stop = weights, stop
-        self._separator = Separator(problem.graph.n, problem.graph.edges, weights, stop)
         self._lower, self._upper = np.zeros(count), np.ones(count)
         self._columns = np.arange(count, dtype=np.int32)
         self._purged_at = math.inf
@@ -63,7 +76,7 @@ class CycleLp:
             presolve="off",
             simplex_scale_strategy=0,
             simplex_iteration_limit=_PIVOTS_PER_CALL,
-            simplex_dual_edge_weight_strategy=_DEVEX,
+            simplex_dual_edge_weight_strategy=edge_weights,
         )
         checked(self._highs.addVars(count, self._lower, self._upper), "add variables")
         costs = -_LARGEST_COST * weights
@@ -92,10 +105,8 @@ class CycleLp:
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
         return Point(values, *self._lagrangian(duals))
 
-    def tighten(self, point: Point) -> bool:
-        """Swap slack rows for rows that the point violates. Return whether there are any."""
-        violated = self._separator.violated(point.values, limit=len(self._columns))
-        self._spend(1000 + 10 * len(self._columns))
+    def tighten(self, point: Point, violated: Any) -> bool:
+        """Swap slack rows for these that the point violates. Return whether there are any."""
         if not violated.shape[0]:
             return False
         # Rows go only after progress, or the same ones could come and go for ever.

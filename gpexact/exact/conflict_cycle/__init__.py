@@ -1,0 +1,49 @@
+"""`conflict-cycle`: the triangle LP of a signed graph, with only the rows that it needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpexact.exact.conflict_cycle.bounder import ConflictBounder
+from gpexact.method import Relaxing
+from gpexact.presolve.infeasibility import simple_reason
+from gpexact.problems import Problem
+from gpexact.result import Relaxation
+from gpexact.run import Run
+from gpexact.search import Prover, Visit
+from gpexact.search.split import Split, SplitInPieces
+
+
+@dataclass(frozen=True)
+class ConflictCycle(Prover, Relaxing):
+    """Branch and cut for signed graphs with large parts or few conflicts, dense or sparse.
+
+    The LPs are always solved by HiGHS.
+
+    References
+    ----------
+    Chopra and Rao, "The partition problem". Lange, Karrenbauer and Andres, "Partial optimality and
+    fast lower bounds for weighted correlation clustering".
+    """
+
+    name = "conflict-cycle"
+
+    def refusal(self, problem: Problem) -> str | None:
+        rules = problem.rules
+        if not problem.repels or problem.volumes.any():
+            return "solves only cuts with negative weights"
+        if rules.loads or rules.max_parts is not None or rules.needs_connecting:
+            return "takes no limits on the parts, and Connected only without Together"
+        return None
+
+    def bounder(self, run: Run) -> Split:
+        return SplitInPieces(run, ConflictBounder)
+
+    def relax(self, run: Run) -> Relaxation:
+        if simple_reason(run.problem):
+            return Relaxation(np.inf)
+        bounder = ConflictBounder(run.problem)
+        visit = Visit(bounder, run.stop, int(run.rng.integers(2**62)), bound=bounder.least_cost)
+        visit.on_change = lambda: run.prove(visit.bound)
+        values, rows = bounder.relax(visit)
+        return Relaxation(visit.bound, values, rows, len(bounder.pairs))
