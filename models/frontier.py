@@ -13,9 +13,9 @@ import gpexact as gp
 from gpexact import study
 
 LADDERS = {
-    "grid": [100, 144, 196, 256, 324, 400, 576],
+    "grid": [100, 144, 196, 256, 324, 400, 529],
     "series-parallel": [200, 300, 400, 600],
-    "connected-random": [60, 80, 100, 130],
+    "connected-random": [60, 80, 100, 130, 160],
 }
 REGIMES = {"parts of 10 nodes": lambda nodes: nodes // 10, "5 parts": lambda nodes: 5}
 

@@ -19,6 +19,7 @@ STRAINS = {
     "early pools": [(node, "_LISTABLE_GAP", 1), (node, "_LISTABLE_SHARE_OF_A_PART", 9)],
     "dear proofs": [(node, "_DEAR_PROOF", -1)],
     "no sweep": [(exact, "_HOPELESS_STATES", 0), (lanes, "_FIRST_LEG_WORK", 1)],
+    "no ties": [(exact, "_FEW_NODES", 0)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
     "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
     "exact pricing alone": [(pricer.Pricer, "_improved_starts", _finds_nothing)],

@@ -4,6 +4,7 @@ import random
 from functools import cache
 
 import brute_force
+import fuzzing
 import pytest
 from random_problems import (
     EVERY_KIND,
@@ -11,6 +12,7 @@ from random_problems import (
     assert_proved,
     assert_truthful,
     random_case,
+    random_constraint,
     random_graph,
 )
 
@@ -39,15 +41,47 @@ def maxcut(seed):
     return gp.MaxCut(graph), graph, brute_force.max_cut(graph)
 
 
+@cache
+def clustering(seed):
+    """Signed weights and modularity in turn, each with every kind of constraint and with none."""
+    rng = random.Random(seed)
+    graph = random_graph(rng, largest=7)
+    first, *others = graph
+    graph.add_edge(first, others[0], weight=1, traffic=1)
+    kinds = [
+        (*EVERY_KIND, None, None, None)[seed // 2 % 13],
+        rng.choice([*EVERY_KIND, *[None] * 20]),
+    ]
+    constraints = [random_constraint(rng, graph, kind) for kind in dict.fromkeys(kinds) if kind]
+    if seed % 2:
+        resolution = rng.choice([1, 1, 0.5, 2])
+        optimum = brute_force.exact_max_modularity(graph, constraints, resolution)
+        return gp.Modularity(graph, *constraints, resolution=resolution), graph, optimum
+    for edge in graph.edges:
+        graph.edges[edge]["weight"] *= rng.choice([1, -1])
+    graph.edges[first, others[0]]["weight"] = -1
+    return (
+        gp.Partitioning(graph, *constraints),
+        graph,
+        brute_force.exact_min_cut(graph, constraints),
+    )
+
+
 def accepted(name, count):
-    """The cases that a method takes, of `count` partitionings and a tenth as many MAXCUTs."""
+    """The cases that a method takes, of `count` partitionings and fewer of the other problems."""
     cases = [*map(partitioning, range(count)), *map(maxcut, range(max(count // 10, 5)))]
+    cases += map(clustering, range(max(count // 3, 26)))
     cases = [case for case in cases if method_class(name)().refusal(case[0]) is None]
     assert cases
     return cases
 
 
 def judge(result, problem, graph, optimum, *, proved):
+    if problem.repels:
+        assert not list(fuzzing.false_claims(fuzzing.Case(graph, problem, optimum, ""), result))
+        assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
+        assert optimum is not None or result.parts is None
+        return
     if isinstance(problem, gp.Partitioning):
         (assert_proved if proved else assert_truthful)(result, graph, problem.constraints, optimum)
         return
@@ -89,8 +123,11 @@ def test_heuristics_claim_nothing_false(name):
 
 @pytest.mark.parametrize("name", RELAXING)
 def test_relaxations_bound_the_optimum(name):
-    for problem, _, optimum in accepted(name, 80):
-        if optimum is not None:
+    for problem, graph, optimum in accepted(name, 80):
+        if problem.repels:
+            case = fuzzing.Case(graph, problem, optimum, "")
+            assert not list(fuzzing.false_bounds(case, [gp.bound(problem, name)]))
+        elif optimum is not None:
             assert problem.sense * (gp.bound(problem, name) - optimum) <= 1e-9 * optimum
 
 

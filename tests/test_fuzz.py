@@ -11,17 +11,19 @@ import gpexact as gp
 
 
 @pytest.mark.parametrize("first", range(0, 40, 10))
-def test_no_answer_makes_a_false_claim(first):
+@pytest.mark.parametrize("repels", [False, True])
+def test_no_answer_makes_a_false_claim(first, repels):
     for seed in range(first, first + 10):
-        case = fuzzing.random_case(seed)
+        case = fuzzing.random_case(seed, repels=repels)
         for trial in fuzzing.trials(seed, case.problem):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
 
 
 @pytest.mark.parametrize("first", range(0, 16, 4))
-def test_no_path_of_branch_and_price_makes_a_false_claim(first):
+@pytest.mark.parametrize("repels", [False, True])
+def test_no_path_of_branch_and_price_makes_a_false_claim(first, repels):
     for seed in range(first, first + 4):
-        case = fuzzing.random_case(seed, branches=True)
+        case = fuzzing.random_case(seed, branches=True, repels=repels)
         for trial in fuzzing.strained_trials(seed):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
 

@@ -32,7 +32,8 @@ def plot_history(
     steps = [*result.history, Progress(result.seconds, result.objective, result.bound)]
     seconds, cuts, bounds = np.array([step[:3] for step in steps], dtype=np.float64).T
     ax.fill_between(seconds, cuts, bounds, step="post", color=INK, alpha=0.07, linewidth=0)
-    curves = (("best cut", cuts, result.objective), ("bound", bounds, result.bound))
+    measure = result.problem.objective_name if result.problem else "objective"
+    curves = ((f"best {measure}", cuts, result.objective), ("bound", bounds, result.bound))
     for (name, values, last), colour, dashes in zip(curves, PALETTE, _DASHES, strict=False):
         if last is not None:
             changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0).tolist()
@@ -43,7 +44,7 @@ def plot_history(
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(axis="y", linewidth=0.4, alpha=0.6)
     ax.legend(frameon=False, fontsize=9)
-    style.style_chart(ax, "seconds", "cut")
+    style.style_chart(ax, "seconds", measure)
     outcome = f"gap {result.facts()['gap']}" if result.gap else result.status
     headline = f"{result.method}: {outcome} after {result.seconds:.3g} s"
     style.entitle(ax, headline if title is None else title)

@@ -15,7 +15,7 @@ from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import Problem
+from gpexact.problems import MaxCut, Problem
 from gpexact.result import Result
 from gpexact.rules import Load, uncut
 from gpexact.support.arrays import BoolArray, IntArray, contract
@@ -27,6 +27,7 @@ _MOST_LOADS = 3
 _MOST_NAMED_PARTS = 24
 _MOST_NUMBERED_PARTS = 64
 _MOST_DASHED_EDGES = 600
+_DOTS = (0, (1, 1.5))
 
 
 def plot_partition(
@@ -70,9 +71,10 @@ def plot_partition(
         for column, load in enumerate(loads, start=1):
             _draw_load(figure.add_subplot(grid[column]), load, assignment, colours, markers)
     cut = ~uncut(problem.graph.edges, assignment)
-    drawing = Drawing(ax, problem, positions, labels, cut if problem.sense > 0 else None)
-    if problem.sense > 0:
-        _draw_partition_edges(drawing, cut, assignment, colours)
+    is_maxcut = isinstance(problem, MaxCut)
+    drawing = Drawing(ax, problem, positions, labels, None if is_maxcut else cut)
+    if not is_maxcut:
+        _draw_partition_edges(drawing, cut, problem.weights < 0, assignment, colours)
     else:
         _draw_maxcut_edges(drawing, cut, problem.weights < 0)
     looks = list(dict.fromkeys(zip(colours, markers, strict=True)))
@@ -81,16 +83,23 @@ def plot_partition(
         drawing.nodes(look_of_part[assignment] == number, *look)
     if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
         _number_parts(drawing, assignment)
-    style.entitle(ax, _headline(result, len(colours)) if title is None else title)
+    style.entitle(
+        ax, _headline(result, problem.objective_name, len(colours)) if title is None else title
+    )
     return style.finish(ax, path)
 
 
-def _headline(result: Result, parts: int) -> str:
+def _headline(result: Result, name: str, parts: int) -> str:
     facts = result.facts()
     verdict = "optimal" if result.status == "optimal" else "no bound"
     if result.status != "optimal" and "bound" in facts:
-        verdict = f"bound {facts['bound']}, gap {facts['gap']}"
-    return f"Cut {facts['objective']} with {parts} part{'s' * (parts != 1)} ({verdict})"
+        verdict = f"bound {_brief(result.bound)}, gap {facts['gap']}"
+    count = f"{parts} part{'s' * (parts != 1)}"
+    return f"{name.capitalize()} {_brief(result.objective)} with {count} ({verdict})"
+
+
+def _brief(value: float | None) -> str:
+    return show(value or 0) if float(value or 0).is_integer() else f"{value:.6g}"
 
 
 def _colours(edges: IntArray, assignment: IntArray) -> list[str]:
@@ -113,19 +122,27 @@ def _colours(edges: IntArray, assignment: IntArray) -> list[str]:
 
 
 def _draw_partition_edges(
-    drawing: Drawing, cut: BoolArray, assignment: IntArray, colours: list[str]
+    drawing: Drawing, cut: BoolArray, negative: BoolArray, assignment: IntArray, colours: list[str]
 ) -> None:
-    inner = to_rgba_array(colours or INK)[assignment[drawing.graph.edges[~cut, 0]]]
+    """Negative edges are dotted: faint where they are cut, as they ask, and bold where not."""
+    entries: dict[str, dict[str, Any]] = {}
+    for chosen, colour, words in ((cut, FAINT, "cut"), (~cut, INK, "inside a part")):
+        if (chosen := chosen & negative).any():
+            drawing.edges(chosen, colors=colour, linestyles=_DOTS, alpha=_opacity(chosen), zorder=1)
+            entries[f"{chosen.sum()} negative {words}"] = {"color": colour, "ls": _DOTS}
+    kept, cut, count = ~cut & ~negative, cut & ~negative, np.count_nonzero(~negative)
+    inner = to_rgba_array(colours or INK)[assignment[drawing.graph.edges[kept, 0]]]
     share = cut.sum() / (len(cut) or 1)
     dashes = (0, (3, 2)) if drawing.graph.m <= _MOST_DASHED_EDGES else "solid"
-    drawing.edges(~cut, 1.1 + 1.5 * share, colors=inner, alpha=0.65, zorder=2)
+    drawing.edges(kept, 1.1 + 1.5 * share, colors=inner, alpha=0.65, zorder=2)
     opacity = _opacity(cut) * (1 - 0.5 * share)
     drawing.edges(cut, _boldness(cut), colors=INK, linestyles=dashes, alpha=opacity, zorder=1)
-    _legend(drawing.ax, {f"{cut.sum()} of {len(cut)} edges cut": {"color": INK, "ls": dashes}})
+    words = f"{cut.sum()} of {count} {'positive ' * bool(entries)}edges cut"
+    _legend(drawing.ax, {words: {"color": INK, "ls": dashes}, **entries})
 
 
 def _draw_maxcut_edges(drawing: Drawing, cut: BoolArray, negative: BoolArray) -> None:
-    for sign, dashes in ((~negative, "solid"), (negative, (0, (1, 1.5)))):
+    for sign, dashes in ((~negative, "solid"), (negative, _DOTS)):
         drawing.edges(~cut & sign, colors=FAINT, linestyles=dashes, alpha=_opacity(cut), zorder=1)
         drawing.edges(cut & sign, 0.8, colors=INK, linestyles=dashes, alpha=_opacity(cut), zorder=2)
     entries: dict[str, dict[str, Any]] = {

@@ -1,5 +1,6 @@
 """Each pricing algorithm alone, against enumeration of all subsets."""
 
+import dataclasses
 import itertools
 import math
 import random
@@ -13,11 +14,12 @@ from hypothesis import strategies as st
 from random_problems import random_case
 
 import gpexact as gp
-from gpexact.exact.pricing import search
+from gpexact.exact.pricing import lanes
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import Quest
 from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.sweep import Sweep, can_sweep
+from gpexact.exact.pricing.ties import can_search_ties, search_ties
 from gpexact.jit import random_state
 from gpexact.kernels.connectedness import are_connected, new_fabric
 from gpexact.kernels.flips import improve_parts
@@ -27,18 +29,31 @@ from gpexact.kernels.prices import plain_prices, prices_with_tolls
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
 GO_ON = np.zeros(1, dtype=np.bool_)
+HOST = lanes.Host(GO_ON)
 seeds = st.integers(0, 10**6)
-algorithms = pytest.mark.parametrize("algorithm", ["search", "sweep"])
+algorithms = pytest.mark.parametrize(
+    ("algorithm", "costs"),
+    [
+        ("search", "plain"),
+        ("search", "signed"),
+        ("search", "crowded"),
+        ("sweep", "plain"),
+        ("ties", "signed"),
+    ],
+)
 
 
 class Case:
-    def __init__(self, seed, *, connected=False):
+    def __init__(self, seed, costs="plain", *, connected=False):
         self.graph, self.constraints = random_case(seed, KINDS, largest=9)
         rng, size = random.Random(seed), len(self.graph)
+        if costs != "plain":
+            self.constraints = rng.sample(self.constraints, rng.choice([0, 1]))
         for edge in self.graph.edges:
-            self.graph.edges[edge]["weight"] = rng.randint(0, 9)
+            self.graph.edges[edge]["weight"] = rng.randint(-9 * (costs == "signed"), 9)
         problem = gp.Partitioning(self.graph, *self.constraints)
-        self.net = Network.of(problem).arcs
+        self.volumes = np.array([rng.uniform(0, 1.5) * (costs == "crowded") for _ in self.graph])
+        self.net = dataclasses.replace(Network.of(problem), volumes=self.volumes).arcs
         self.prizes = np.array([rng.uniform(-2, 10) for _ in self.graph])
         self.tolls = {
             tuple(rng.choices(range(size), k=3)): rng.uniform(0, 6)
@@ -65,13 +80,18 @@ class Case:
         ):
             return math.inf
         paid = sum(toll for triple, toll in self.tolls.items() if members[list(triple)].sum() >= 2)
-        cut = nx.cut_size(self.graph, part, weight="weight")
-        return cut / 2 - self.prizes[members].sum() + paid
+        for u, v, weight in self.graph.edges(data="weight"):
+            ends = (u in part) + (v in part)
+            paid += weight / 2 * (ends == 1) if weight > 0 else -weight * (ends == 2)
+        return paid + self.volumes[members].sum() ** 2 - self.prizes[members].sum()
 
     def price(self, algorithm, threshold, **options):
         quest = Quest(float(threshold), self.connected, peels=self.peels, **options)
         if algorithm == "search":
-            return search_parts(self.net, new_fabric(self.net), self.prices, quest, GO_ON)
+            return search_parts(self.net, new_fabric(self.net), self.prices, quest, HOST)
+        if algorithm == "ties":
+            assume(can_search_ties(self.net) and self.peels)
+            return search_ties(self.net, new_fabric(self.net), self.prices, quest, HOST)
         assume(can_sweep(self.net))
         sweep = Sweep(self.net, narrow_order(self.net, 3, self.random)[0])
         return sweep.price(new_fabric(self.net), self.prices, quest, GO_ON)
@@ -80,8 +100,8 @@ class Case:
 @algorithms
 @settings(max_examples=150)
 @given(seeds, st.booleans())
-def test_the_least_value_is_found_and_proved(algorithm, seed, connected):
-    case = Case(seed, connected=connected)
+def test_the_least_value_is_found_and_proved(algorithm, costs, seed, connected):
+    case = Case(seed, costs, connected=connected and algorithm != "ties")
     least = min(case.least, 1000)
     nothing_below = case.price(algorithm, least - 1e-6)
     assert (len(nothing_below.parts), nothing_below.floor) == (0, least - 1e-6)
@@ -95,13 +115,13 @@ def test_the_least_value_is_found_and_proved(algorithm, seed, connected):
 @algorithms
 @settings(max_examples=100)
 @given(seeds, st.booleans())
-def test_every_part_within_a_margin_is_listed_once(algorithm, seed, connected):
-    case = Case(seed, connected=connected)
+def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, connected):
+    case = Case(seed, costs, connected=connected and algorithm != "ties")
     assume(case.least < math.inf)
     threshold = case.least - 1e-6
     with pytest.MonkeyPatch.context() as patch:
         # Legs of a few branches make the lanes hand work to each other.
-        patch.setattr(search, "_FIRST_LEG_WORK", 1)
+        patch.setattr(lanes, "_FIRST_LEG_WORK", 1)
         listed = case.price(algorithm, threshold, margin=6.0, room=600).listed
     expected = [subset for subset, value in case.values.items() if value < threshold + 6]
     assert sorted(map(tuple, listed)) == expected
@@ -109,9 +129,9 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, seed, connected):
     assert overfull.listed is None
 
 
-@given(seeds)
-def test_heuristics_return_feasible_parts_with_their_values(seed):
-    case = Case(seed)
+@given(seeds, st.sampled_from(["plain", "signed", "crowded"]))
+def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
+    case = Case(seed, costs)
     starts = np.eye(len(case.graph), dtype=np.bool_)
     annealed, _ = anneal_parts(case.net, case.prices, starts, 10, case.random)
     assert annealed.any(axis=1).all()
@@ -123,7 +143,7 @@ def test_heuristics_return_feasible_parts_with_their_values(seed):
 def test_a_search_out_of_budget_proves_nothing():
     net = Network.of(gp.Partitioning(nx.grid_2d_graph(5, 5), gp.MaxWeight(8))).arcs
     prices, quest = plain_prices(np.full(25, 0.3)), Quest(0.0, True, budget=2)
-    assert search_parts(net, new_fabric(net), prices, quest, GO_ON).floor == -math.inf
+    assert search_parts(net, new_fabric(net), prices, quest, HOST).floor == -math.inf
 
 
 def test_a_group_in_two_pieces_is_connected_only_through_others():

@@ -36,7 +36,7 @@ class Witness:
         self._duals = np.append(self._shares, 0.0)
         self._scale = np.sqrt((self._shares + 0.1 * self._shares.mean()) * self._shares.sum())
         self.parts, self._rooms = whole[:0], np.empty(0)
-        self.has_failed = False
+        self.has_failed = not self._shares.any()
 
     def converge(self, hints: BoolArray) -> MasterSolution:
         """Go on from the last call, with these parts as well."""
