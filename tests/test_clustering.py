@@ -58,6 +58,14 @@ def test_loops_in_a_file_count(tmp_path):
     )
 
 
+def test_a_table_of_likes_and_dislikes_is_bisected(tmp_path):
+    likes = [("a", "b", 4), ("b", "c", 3), ("a", "c", -7), ("c", "d", 2), ("a", "d", 1)]
+    rows = "".join(f"{u},{v},{weight}\n" for u, v, weight in likes)
+    (path := tmp_path / "likes.csv").write_text(f"source,target,weight\n{rows}")
+    result = gp.solve(problem_from_flags(gp.read(path), "--parts 2"))
+    assert (result.objective, result.parts) == (-3, [{"a", "b"}, {"c", "d"}])
+
+
 def test_the_karate_club_has_its_known_optimum():
     result = gp.solve(gp.Modularity(nx.karate_club_graph(), weight=None))
     assert (result.status, round(result.objective, 9), result.gap) == ("optimal", 0.419789612, 0)

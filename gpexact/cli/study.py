@@ -172,6 +172,9 @@ def _instances(
         return instances
     for each in files:
         if each != StudyFile(each.file) or Path(each.file).suffix.lower() != ".tsv":
+            instances[each.file] = flags.problem(each.read())
+            if instances[each.file].repels:
+                continue
             raise InputError(
                 f"no problem is stated for {each.file}; give flags such as --parts 2, or name a "
                 "manifest (.tsv) without input flags"

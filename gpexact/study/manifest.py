@@ -94,7 +94,7 @@ def _listed(names: str | Iterable[str]) -> list[str]:
 
 def _rows(path: Path) -> list[_Row]:
     lines = load_text(path).data.decode().splitlines()
-    reader = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE, restval="")
+    reader = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE, restval=None)
     if not {"file", "problem"} <= set(reader.fieldnames or ()):
         raise InputError(
             f"{path}, line 1: expected the columns file and problem, separated by tabs; "
@@ -103,9 +103,11 @@ def _rows(path: Path) -> list[_Row]:
     return [_row(path, reader.line_num, cells) for cells in reader]
 
 
-def _row(path: Path, line: int, cells: dict[str, str]) -> _Row:
-    file, flags, text = (cells.get(name, "").strip() for name in ("file", "problem", "value"))
-    if not file or not flags or None in cells:
+def _row(path: Path, line: int, cells: dict[str, str | None]) -> _Row:
+    """A signed graph needs no flags, so that cell may be empty, but not missing."""
+    names = "file", "problem", "value", "kind"
+    file, flags, text, kind = ((cells.get(name) or "").strip() for name in names)
+    if not file or cells["problem"] is None or None in cells:
         raise InputError(
             f"{path}, line {line}: the cells do not fit the header; give a file and its problem "
             "flags, with one tab between cells"
@@ -118,4 +120,4 @@ def _row(path: Path, line: int, cells: dict[str, str]) -> _Row:
         value = math.nan
     if not math.isfinite(value):
         raise InputError(f"{path}, line {line}: the value is {text!r}; give a number or nothing")
-    return _Row(line, file, flags, Reference(value, cells.get("kind", "").strip() or "given"))
+    return _Row(line, file, flags, Reference(value, kind or "given"))

@@ -85,11 +85,15 @@ def _to_json(entry: Entry) -> dict[str, Any]:
         "problem": {
             "identity": outline.identity,
             "edges": outline.edges,
-            "scale": vars(outline.scale),
+            "scale": _without_empty(vars(outline.scale), "origin"),
             "labels": [label_to_json(label) for label in outline.labels],
         },
         "record": record,
     }
+
+
+def _without_empty(fields: dict[str, Any], optional: str) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name != optional or value}
 
 
 def _upgraded(content: dict[str, Any]) -> dict[str, Any]:

@@ -89,11 +89,10 @@ def test_any_attribute_can_be_the_weight(files):
         files.read(content, source="a")
 
 
-def test_negative_edge_weights_suit_only_maxcut(files):
+def test_negative_edge_weights_are_kept(files):
     graph = files.read("3 2\n1 2 -1\n2 3 4\n")
     assert list(gp.MaxCut(graph).weights) == [-1, 4]
-    with pytest.raises(gp.InputError, match=r"edge 1-2 .*--unweighted"):
-        gp.Partitioning(graph)
+    assert list(gp.Partitioning(graph).weights) == [-1, 4]
 
 
 @pytest.mark.parametrize(

@@ -51,3 +51,10 @@ def test_an_error_names_its_line(manifest, text, message):
     manifest.write_text(text)
     with pytest.raises(gp.InputError, match=message):
         gp.study.read_instances(manifest)
+
+
+def test_a_signed_graph_needs_no_flags(manifest):
+    manifest.with_name("signed.csv").write_text("source,target,weight\na,b,2\nb,c,-1\n")
+    manifest.write_text(HEADER + "signed.csv\t\t-1\toptimum\n")
+    instances = gp.study.read_instances(manifest)
+    assert gp.solve(instances["signed.csv"]).objective == instances.listed["signed.csv"].value
