@@ -18,7 +18,12 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     ("page", "expected"),
-    [("README.md", "optimal"), ("docs/api.md", "."), ("docs/extending.md", "optimal")],
+    [
+        ("README.md", "optimal"),
+        ("docs/api.md", "."),
+        ("docs/clustering.md", "optimal"),
+        ("docs/extending.md", "optimal"),
+    ],
 )
 def test_python_examples(page, expected, tmp_path):
     script = "\n".join(blocks(page, "python"))

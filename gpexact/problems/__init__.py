@@ -1,0 +1,7 @@
+"""Problems: the only definition of the objective and of feasibility. No solver is involved."""
+
+from gpexact.problems.base import Problem
+from gpexact.problems.cuts import MaxCut, Partitioning
+from gpexact.problems.modularity import Modularity
+
+__all__ = ["MaxCut", "Modularity", "Partitioning", "Problem"]

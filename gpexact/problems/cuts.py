@@ -1,0 +1,57 @@
+"""The least and the greatest cut."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from gpexact.constraints import Constraint
+from gpexact.problems.base import Problem
+from gpexact.problems.disagreement import Disagreement
+
+
+class Partitioning(Problem):
+    """Minimise the total weight of the edges between parts, subject to the constraints.
+
+    An edge of negative weight gains by being cut. With such edges and no constraint, this is
+    clique partitioning, or correlation clustering.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or anything that `Graph.from_object` takes.
+    *constraints
+        The number of parts is free unless one of these says otherwise.
+    weight
+        The edge attribute to minimise; None counts the cut edges.
+    """
+
+    sense = 1
+
+    def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
+        super().__init__(graph, constraints, weight)
+        self._state_rules()
+
+    @cached_property
+    def repels(self) -> bool:
+        return bool((self.weights < 0).any())
+
+    @cached_property
+    def working_form(self) -> Problem:
+        return Disagreement(self) if self.repels else self
+
+    @property
+    def origin(self) -> Fraction:
+        return self.least_cost
+
+    @property
+    def gap_origin(self) -> float:
+        return self.trivial_bound
+
+
+class MaxCut(Problem):
+    """Split the nodes in two so that the edges between the sides, of any sign, weigh the most."""
+
+    sense = -1
+
+    def __init__(self, graph: Any, *, weight: str | None = "weight") -> None:
+        super().__init__(graph, (), weight)
