@@ -25,6 +25,7 @@ from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.problems import MaxCut, Modularity, Partitioning
 from gpexact.result import Progress, Relaxation, Result, Verdict
+from gpexact.runtime.compiling import precompile
 
 __all__ = [
     "Apart",
@@ -54,6 +55,7 @@ __all__ = [
     "bound",
     "check",
     "formulate",
+    "precompile",
     "read",
     "solve",
 ]

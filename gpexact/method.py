@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from gpexact.errors import InputError
-from gpexact.problems import Problem
+from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 
@@ -60,3 +60,10 @@ class Relaxing(ABC):
     @abstractmethod
     def relax(self, run: Run) -> Relaxation:
         """The relaxation's value, not rounded; a weaker valid bound if the run is stopped."""
+
+
+def advice_when_too_large(problem: Problem) -> str:
+    """Methods that take the problem at any size, whether a partition or a bound was asked for."""
+    bounding = "conflict-flow" if problem.repels else "flow"
+    bounding = "goemans-williamson" if isinstance(problem, MaxCut) else bounding
+    return f"the method {bounding} for a bound, or auto for a partition"

@@ -1,14 +1,15 @@
 """The entry points: problem -> heuristic -> exact method -> verification -> result."""
 
 import os
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from gpexact.errors import InputError, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
+from gpexact.exact.forecast import expected_kernels
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
 from gpexact.methods import make_method, methods_for
@@ -19,7 +20,9 @@ from gpexact.presolve.twins import with_twins_together
 from gpexact.problems import Problem
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
+from gpexact.runtime import compiling
 from gpexact.runtime.cluster import connect
+from gpexact.runtime.live import live_line
 from gpexact.runtime.supervision import supervise
 from gpexact.solvers import find_solver
 
@@ -38,7 +41,7 @@ def solve(
     seed: int = 0,
     start: Any = None,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[Progress], None] | bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
     **parameters: Any,
@@ -60,7 +63,7 @@ def solve(
     start
         A partition to start from: sets of labels, {label: part}, or a `Result`.
     progress
-        Called with a `Progress` many times a second.
+        True shows a live line. A function is called with a `Progress` many times a second.
     checkpoint
         A file that keeps the search. If it exists, the search goes on from there.
     scheduler
@@ -90,12 +93,28 @@ def solve(
         run.message = reason
         run.prove(np.inf)
     elif not run.infeasible:
-        _load_numba(run)
-        with nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
-            _supervise_and_keep(run, lambda: _search(chosen, run), progress)
+        with _attending(run, chosen, progress) as watch:
+            _load_numba(run)
+            with nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
+                _supervise_and_keep(run, lambda: _search(chosen, run), watch)
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return run.result()
+
+
+@contextmanager
+def _attending(
+    run: Run, method: Method, progress: Callable[[Progress], None] | bool | None
+) -> Iterator[Callable[[Progress], None] | None]:
+    """Have other cores compile what the method will need, and yield the progress callback."""
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress is {progress!r}; give True, or a function of one argument")
+    with compiling.ahead(lambda: expected_kernels(run.problem, method.name), run.threads - 1):
+        if progress is True:
+            with live_line() as draw:
+                yield draw
+        else:
+            yield progress or None
 
 
 def _supervise_and_keep(
@@ -160,7 +179,7 @@ def bound(
     time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[Progress], None] | bool | None = None,
     **parameters: Any,
 ) -> Relaxation:
     """Solve a method's relaxation alone. The answer is a float that also has attributes.
@@ -181,7 +200,8 @@ def bound(
         least = np.inf if simple_reason(problem) else run.problem.trivial_bound
         found.append(Relaxation(least, np.empty(0)))
     else:
-        supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), progress)
+        with _attending(run, chosen, progress) as watch:
+            supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
     value = problem.from_working(working.bound)

@@ -198,17 +198,19 @@ class Result:
         members: dict[int, list[str]] = {}
         for label, part in (self.assignment or {}).items():
             members.setdefault(part, []).append(harmless(label))
-        rows = self.facts()
+        rows = {name: [text] for name, text in self.facts().items()}
         for part, names in list(members.items())[:_PARTS_SHOWN]:
-            rest = f" and {len(names) - _LABELS_SHOWN} more" if len(names) > _LABELS_SHOWN else ""
-            rows[f"part {part}"] = ", ".join(names[:_LABELS_SHOWN]) + rest
+            rest = [f"and {len(names) - _LABELS_SHOWN} more"] * (len(names) > _LABELS_SHOWN)
+            rows[f"part {part}"] = [*names[:_LABELS_SHOWN], *rest]
         if len(members) > _PARTS_SHOWN:
-            rows["..."] = f"and {len(members) - _PARTS_SHOWN} more"
+            rows["..."] = [f"and {len(members) - _PARTS_SHOWN} more"]
         # Notebooks typeset what lies between dollar signs, except in code.
+        item = '<code style="display:inline-block;word-break:normal">{}</code>'
         cells = "".join(
-            f'<tr><th style="text-align:left">{name}</th>'
-            f'<td style="text-align:left"><code>{html.escape(text)}</code></td></tr>'
-            for name, text in rows.items()
+            f'<tr><th style="text-align:left;white-space:nowrap">{name}</th>'
+            '<td style="text-align:left">'
+            f"{', '.join(item.format(html.escape(text)) for text in texts)}</td></tr>"
+            for name, texts in rows.items()
         )
         return f"<table>{cells}</table>"
 

@@ -17,6 +17,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def kernels_are_called_as_annotated():
+    """A call with any other types would compile again after `precompile`."""
+    yield
+    from gpexact.jit.ahead import kernels_of, signature_of
+    from gpexact.runtime.compiling import kernel_modules
+
+    for kernel in kernels_of(name for name in kernel_modules() if name in sys.modules):
+        assert set(kernel.signatures) <= {signature_of(kernel)}, kernel.__name__
+
+
 @pytest.fixture
 def ctrl_c():
     """Let Ctrl-C work here and in child processes: a shell's background job starts ignoring it."""

@@ -1,8 +1,10 @@
 import _thread
+import re
 import subprocess
 import sys
 import threading
 from dataclasses import dataclass
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -138,3 +140,34 @@ def test_importing_loads_nothing_heavy():
     script = "import sys, gpexact; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not loaded & {"numba", "scipy", "networkx", "pyomo", "cvxpy", "pandas", "matplotlib"}
+
+
+def test_progress_true_shows_a_line(capsys):
+    problem = gp.Partitioning(nx.gnp_random_graph(80, 0.3, seed=1), gp.Balanced(5))
+    gp.solve(problem, time_limit=0.3, progress=True)
+    captured = capsys.readouterr()
+    assert (captured.out, "incumbent" in captured.err) == ("", True)
+    with pytest.raises(gp.InputError, match="progress is 'yes'"):
+        gp.solve(problem, progress="yes")
+
+
+def test_progress_in_a_notebook_updates_one_display(monkeypatch):
+    shell = mock.Mock()
+    monkeypatch.setitem(sys.modules, "IPython", shell)
+    problem = gp.Partitioning(nx.gnp_random_graph(80, 0.3, seed=1), gp.Balanced(5))
+    gp.solve(problem, time_limit=0.3, progress=True)
+    shell.display.display.assert_called_once()
+    first, *_, last = shell.display.display.return_value.update.call_args_list
+    assert ("incumbent" in first.args[0]["text/plain"], last.args) == (True, ({"text/plain": ""},))
+
+
+@pytest.mark.parametrize("kind", ["plain", "modularity"])
+def test_the_advice_for_a_bound_on_a_large_graph_works(kind):
+    graph = nx.cycle_graph(20_000)
+    problem = (
+        gp.Modularity(graph) if kind == "modularity" else gp.Partitioning(graph, gp.MaxWeight(9))
+    )
+    with pytest.raises(gp.TooLargeError) as error:
+        gp.bound(problem)
+    method = re.search(r"method (\S+) for a bound", str(error.value))[1]
+    assert 0 <= gp.bound(problem, method, time_limit=0.5) < 20_000

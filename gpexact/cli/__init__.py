@@ -1,6 +1,7 @@
 """The `gpexact` command. It takes charge of Ctrl-C before it imports anything heavy."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -13,8 +14,13 @@ from gpexact.runtime.shutdown import work_is_pending
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command line, by default the process's own, and exit."""
+    # Modules live until the end, so the collector need not look at them again and again.
+    gc.disable()
     with _ctrl_c_ends_the_process():
         from gpexact.cli.commands import run_command
+    if arguments is None:
+        gc.freeze()
+    gc.enable()
 
     code = run_command(sys.argv[1:] if arguments is None else arguments)
     if work_is_pending():

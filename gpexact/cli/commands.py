@@ -13,6 +13,7 @@ from gpexact.cli.describe import info, methods
 from gpexact.cli.export import export
 from gpexact.cli.generate import generate
 from gpexact.cli.options import with_groups
+from gpexact.cli.precompile import precompile
 from gpexact.cli.search import bound, check, solve
 from gpexact.cli.study import study
 from gpexact.cli.terminal import ExitCode, say
@@ -20,7 +21,7 @@ from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for _command in (solve, bound, check, info, export, generate, study, methods):
+for _command in (solve, bound, check, info, export, generate, study, methods, precompile):
     app.command()(with_groups(_command))
 
 

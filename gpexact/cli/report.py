@@ -5,8 +5,10 @@ import json
 import math
 import os
 import re
+import shutil
 import sys
 import tempfile
+import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
 
 Record = Mapping[str, Any]
+_MARGIN = 12
 
 
 def require_writable(
@@ -95,10 +98,27 @@ def _fact(key: str, value: Any) -> str:
 
 
 def listed_parts(assignment: Mapping[Hashable, int]) -> str:
-    """One part a line, in node order. A label with a space or a quote in it is quoted."""
+    """Each part's labels in node order. A label with a space or a quote in it is quoted.
+
+    A terminal would break a long line inside a label, so there it is broken between two.
+    """
     parts: dict[str, list[str]] = {}
     for label, part in assignment.items():
         name = str(label)
         quoted = name if re.fullmatch(r'[^\s"]+', name) else json.dumps(name, ensure_ascii=False)
         parts.setdefault(f"part {part}", []).append(quoted)
-    return aligned({part: " ".join(names) for part, names in parts.items()})
+    width = shutil.get_terminal_size().columns - _MARGIN if sys.stdout.isatty() else math.inf
+    return aligned({part: _filled(names, width) for part, names in parts.items()})
+
+
+def _filled(names: list[str], width: float) -> list[str]:
+    lines: list[list[str]] = []
+    room = 0.0
+    for name in map(harmless, names):
+        size = len(name) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in name)
+        if size > room:
+            lines.append([])
+            room = width
+        lines[-1].append(name)
+        room -= size + 1
+    return list(map(" ".join, lines))

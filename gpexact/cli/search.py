@@ -68,7 +68,7 @@ def solve(
     return _exit_code(result.part_numbers is not None, result.stop_reason)
 
 
-def _save(result: gp.Result, path: Path) -> bool:
+def _save(result: "gp.Result", path: Path) -> bool:
     if result.part_numbers is None and partition_suffix(path) != ".json":
         say(f"warning: there is no partition, so {path} was not written")
         return False
@@ -76,7 +76,7 @@ def _save(result: gp.Result, path: Path) -> bool:
     return True
 
 
-def _described(result: gp.Result, saved: bool) -> str:
+def _described(result: "gp.Result", saved: bool) -> str:
     summary, is_long = aligned(result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
     if (is_long and saved) or not result.assignment:
         return summary

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
-from gpexact.method import ExactMethod, Relaxing
+from gpexact.method import ExactMethod, Relaxing, advice_when_too_large
 from gpexact.models import node_cluster, node_node
 from gpexact.models.base import CompactModel
 from gpexact.models.limits import conditioned, has_negligible_terms
@@ -41,8 +41,7 @@ class CompactMethod(ExactMethod, Relaxing):
         require_memory(
             _BYTES_PER_NONZERO * nonzeros,
             f"the {self.name} model of this graph has about {rows:,} rows and",
-            "auto, which picks a method that fits, or a heuristic such as "
-            + ("annealing" if isinstance(problem, MaxCut) else "multilevel or local-search"),
+            advice_when_too_large(problem),
         )
 
     def build(self, problem: Problem) -> CompactModel:

@@ -6,9 +6,8 @@ from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
 from gpexact.run import Run
 
-# From these sizes on, the multilevel scheme finds what the local search misses.
-_MULTILEVEL_BALANCED_NODES = 50
-_MULTILEVEL_NODES = 200
+# Up to this size a prover soon finds what the local search misses, with far fewer kernels.
+MULTILEVEL_NODES = 200
 _LEIDEN_ROUNDS = 12
 # Above this size `auto` expects no proof of a partition, so a start need only be quick.
 LARGE_NODES = 600
@@ -33,7 +32,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         yield Leiden(rounds=_LEIDEN_ROUNDS if size <= LARGE_NODES else 1)
         if size > LARGE_NODES:
             return
-    elif size > (_MULTILEVEL_BALANCED_NODES if problem.rules.min_parts else _MULTILEVEL_NODES):
+    elif size > MULTILEVEL_NODES:
         from gpexact.heuristics.multilevel import Multilevel
         from gpexact.heuristics.tabu import Rrts
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.jit import kernel, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.support.arrays import BoolArray, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix, IntArray
 
 
 class Fabric(NamedTuple):
@@ -37,7 +37,7 @@ def are_connected(fabric: Fabric, parts: BoolArray) -> BoolArray:
 
 
 @kernel
-def _judge_each(fabric: Fabric, parts: BoolArray, verdicts: BoolArray) -> None:
+def _judge_each(fabric: Fabric, parts: BoolMatrix, verdicts: BoolArray) -> None:
     for row in range(len(parts)):
         verdicts[row] = is_connected(fabric, parts[row])
 

@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatrix, IntArray
 
 _PENALTY_STEP = 1.15
 _PATIENCE = 4
@@ -20,7 +20,7 @@ class Walk(NamedTuple):
     members: IntArray
     load: FloatArray
     value_change: FloatArray
-    load_change: FloatArray
+    load_change: FloatMatrix
     score: FloatArray
     free_at: IntArray
     contacts: FloatArray
@@ -65,7 +65,7 @@ def _walk_from_each(
     net: Arcs,
     prices: Prices,
     walk: Walk,
-    parts: BoolArray,
+    parts: BoolMatrix,
     values: FloatArray,
     steps: int,
     typical: float,
@@ -88,7 +88,7 @@ def _walk(
     """Walk until `steps` flips in a row bring nothing better; `part` ends as the best met."""
     value = begin(net, prices, walk, part)
     best, penalty = np.inf, typical * (1 + 2 * random_unit(random))
-    now, last = int(np.int64(0)), steps  # a literal would compile `_best_flip` twice
+    now, last = 0, steps
     while now <= last:
         feasible = walk.members[0] > 0
         for limit in range(len(net.most)):

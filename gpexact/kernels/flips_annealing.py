@@ -12,7 +12,7 @@ from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random
 from gpexact.kernels.flips import Walk, begin, flip, new_walk
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
-from gpexact.support.arrays import BoolArray, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix, IntArray
 
 _HOT, _COLD = (1.2, 2.8), 0.25
 _STIFFNESS, _GIVE = 3.0, 0.03
@@ -44,7 +44,7 @@ def _anneal_each(
     prices: Prices,
     walk: Walk,
     boundary: _Boundary,
-    parts: BoolArray,
+    parts: BoolMatrix,
     scale: float,
     stages: int,
     random: RandomState,

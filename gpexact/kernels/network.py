@@ -8,7 +8,15 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.rules import Load, uncut
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, contract, totals
+from gpexact.support.arrays import (
+    BoolArray,
+    FloatArray,
+    FloatMatrix,
+    IntArray,
+    adjacency,
+    contract,
+    totals,
+)
 from gpexact.support.precision import LOAD_TOLERANCE
 
 
@@ -19,8 +27,8 @@ class Arcs(NamedTuple):
     indices: IntArray
     weights: FloatArray
     is_edge: BoolArray
-    quadratic: FloatArray
-    linear: FloatArray
+    quadratic: FloatMatrix
+    linear: FloatMatrix
     least: FloatArray
     most: FloatArray
     per_node: FloatArray

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpexact.jit import kernel, leaf
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 
 
 def join(size: int, edges: IntArray, is_cut: BoolArray) -> tuple[IntArray, FloatArray]:
@@ -22,7 +22,7 @@ def cut_edges(edges: IntArray, sides: FloatArray) -> BoolArray:
 
 
 @kernel
-def _join(edges: IntArray, signs: FloatArray, parent: IntArray, sides: FloatArray) -> None:
+def _join(edges: IntMatrix, signs: FloatArray, parent: IntArray, sides: FloatArray) -> None:
     for edge in range(len(edges)):
         first, first_side = _find(edges[edge, 0], parent, sides)
         second, second_side = _find(edges[edge, 1], parent, sides)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.arrays import FloatArray, IntArray, IntMatrix, totals
 
 
 class Prices(NamedTuple):
@@ -16,7 +16,7 @@ class Prices(NamedTuple):
 
     prizes: FloatArray
     first: IntArray
-    others: IntArray
+    others: IntMatrix
     tolls: FloatArray
 
 

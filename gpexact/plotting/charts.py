@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from gpexact.errors import InputError
 from gpexact.plotting import style
@@ -70,14 +71,18 @@ def plot_profile(
     right = largest**1.08
     lines = []
     looks = zip(itertools.cycle(PALETTE), itertools.cycle(_DASHES))
-    for row, (colour, dashes) in zip(ratios, looks, strict=False):
+    # Each curve is shifted by about its width, so that tied ones lie side by side.
+    shifts = (np.arange(len(ratios)) - (len(ratios) - 1) / 2) * min(2.2, 14 / len(ratios)) / 72
+    for row, shift, (colour, dashes) in zip(ratios, shifts, looks, strict=False):
         factors = np.unique([1.0, *row[np.isfinite(row)], right])
         shares = np.searchsorted(np.sort(row), factors, side="right") / len(row)
         lines += ax.step(factors, shares, where="post", color=colour, linestyle=dashes, lw=1.8)
+        offset = ScaledTranslation(-shift, shift, ax.figure.figure.dpi_scale_trans)
+        lines[-1].set(transform=ax.transData + offset, clip_on=False, in_layout=False)
     if largest > 4:
         ax.set_xscale("log", base=2 if largest < 500 else 10)
         ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.set(xlim=(1, right), ylim=(-0.02, 1.02))
+    ax.set(xlim=(1, right), ylim=(-0.04, 1.04))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(linewidth=0.4, alpha=0.6)

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.plotting.placement import layout
-from gpexact.plotting.style import INK, PLAIN
+from gpexact.plotting.style import INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.precision import show
 from gpexact.support.text import harmless, shortened
 
+_DASHES = (0, (3, 2))
 _MOST_LABELS = 60
 _MOST_LETTERS_INSIDE = 3
 # A vector file of more edges than this is too slow to open.
@@ -42,11 +45,47 @@ class Drawing:
             len(harmless(label)) <= _MOST_LETTERS_INSIDE for label in graph.labels
         )
         self.diameter = float(np.clip(85 / np.sqrt(graph.n or 1), 0.6, 17 if self._inside else 10))
-        self._widths = _widths(problem.weights)
+        self._weights, self._widths = problem.weights, _widths(problem.weights)
         self._rasterized = graph.m > _MOST_VECTOR_EDGES
         ax.set_aspect("equal", adjustable="datalim")
         ax.margins(0.09 if self.labelled and not self._inside else 0.05)
         ax.set_axis_off()
+
+    def cut_edges(self, cut: BoolArray) -> None:
+        """In every picture a cut edge is dashed, and dark unless its weight is negative."""
+        is_rare = cut.sum() <= 0.1 * len(cut)
+        # Many would hide the parts, unless faint; the few of a large mesh must be bold to be seen.
+        opacity = 0.9 if is_rare else float(np.clip(12 / cut.sum() ** 0.5, 0.1, 0.9))
+        boldness = max(1.0 / self._widths.max(initial=1e-9), 1.0) if is_rare else 1.0
+        colours = np.where(self._weights[cut] < 0, NEGATIVE, INK).tolist()
+        self.edges(cut, boldness, colors=colours, linestyles=_DASHES, alpha=opacity, zorder=1)
+
+    def uncut_edges(self, uncut: BoolArray, colours: FloatArray) -> None:
+        """`colours` has a row for each edge of the graph."""
+        shades = np.where((self._weights < 0)[:, None], to_rgba(NEGATIVE), colours)[uncut]
+        self.edges(uncut, colors=shades, alpha=0.75, zorder=2)
+
+    def explain(self, cut: BoolArray, cut_words: str = "cut") -> None:
+        """A legend of the dashes, the colour of negative edges, and the widths."""
+        negative, sizes = self._weights < 0, np.abs(self._weights)
+        kind = "positive edges" if negative.any() else "edges"
+        counted = f"{(cut & ~negative).sum()} of {(~negative).sum()} {kind} {cut_words}"
+        entries = {counted: Line2D([], [], color=INK, ls=_DASHES, lw=1.2)}
+        if negative.any():
+            counted = f"{(cut & negative).sum()} of {negative.sum()} negative {cut_words}"
+            entries[counted] = Line2D([], [], color=NEGATIVE, ls=_DASHES, lw=1.2)
+        for edge in (sizes.argmin(), sizes.argmax()) if len(sizes) and np.ptp(sizes) else ():
+            words = f"weight {'±' * int(negative.any())}{show(float(f'{sizes[edge]:.4g}'))}"
+            entries[words] = Line2D([], [], color="#888888", lw=self._widths[edge])
+        columns = 2 if len(entries) == 4 else 3
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.0)}
+        self.ax.legend(entries.values(), entries, frameon=False, fontsize=9, ncols=columns, **place)
+
+    def units_per_point(self) -> float:
+        """The length, in the graph's coordinates, of a typographic point on the finished figure."""
+        figure = self.ax.figure.figure
+        figure.draw_without_rendering()
+        return float(np.ptp(self.ax.get_xlim()) / self.ax.bbox.width * figure.dpi / 72)
 
     def edges(self, chosen: IntArray | BoolArray, emphasis: float = 1.0, **style: Any) -> Any:
         lines = LineCollection(

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from gpexact.errors import InputError
@@ -18,7 +17,7 @@ from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Result
 from gpexact.rules import Load, uncut
-from gpexact.support.arrays import BoolArray, IntArray, contract
+from gpexact.support.arrays import IntArray, contract
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 
@@ -26,8 +25,7 @@ _MARKERS = "osDph"
 _MOST_LOADS = 3
 _MOST_NAMED_PARTS = 24
 _MOST_NUMBERED_PARTS = 64
-_MOST_DASHED_EDGES = 600
-_DOTS = (0, (1, 1.5))
+_BADGE_RADIUS = 7.0
 
 
 def plot_partition(
@@ -73,19 +71,19 @@ def plot_partition(
     cut = ~uncut(problem.graph.edges, assignment)
     is_maxcut = isinstance(problem, MaxCut)
     drawing = Drawing(ax, problem, positions, labels, None if is_maxcut else cut)
-    if not is_maxcut:
-        _draw_partition_edges(drawing, cut, problem.weights < 0, assignment, colours)
-    else:
-        _draw_maxcut_edges(drawing, cut, problem.weights < 0)
+    inner = to_rgba_array(colours or INK)[assignment[problem.graph.edges[:, 0]]]
+    drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if is_maxcut else inner)
+    drawing.cut_edges(cut)
+    drawing.explain(cut)
     looks = list(dict.fromkeys(zip(colours, markers, strict=True)))
     look_of_part = np.array([looks.index(look) for look in zip(colours, markers, strict=True)], int)
     for number, look in enumerate(looks):
         drawing.nodes(look_of_part[assignment] == number, *look)
-    if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
-        _number_parts(drawing, assignment)
     style.entitle(
         ax, _headline(result, problem.objective_name, len(colours)) if title is None else title
     )
+    if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
+        _number_parts(drawing, assignment)
     return style.finish(ax, path)
 
 
@@ -121,72 +119,34 @@ def _colours(edges: IntArray, assignment: IntArray) -> list[str]:
     return colours
 
 
-def _draw_partition_edges(
-    drawing: Drawing, cut: BoolArray, negative: BoolArray, assignment: IntArray, colours: list[str]
-) -> None:
-    """Negative edges are dotted: faint where they are cut, as they ask, and bold where not."""
-    entries: dict[str, dict[str, Any]] = {}
-    for chosen, colour, words in ((cut, FAINT, "cut"), (~cut, INK, "inside a part")):
-        if (chosen := chosen & negative).any():
-            drawing.edges(chosen, colors=colour, linestyles=_DOTS, alpha=_opacity(chosen), zorder=1)
-            entries[f"{chosen.sum()} negative {words}"] = {"color": colour, "ls": _DOTS}
-    kept, cut, count = ~cut & ~negative, cut & ~negative, np.count_nonzero(~negative)
-    inner = to_rgba_array(colours or INK)[assignment[drawing.graph.edges[kept, 0]]]
-    share = cut.sum() / (len(cut) or 1)
-    dashes = (0, (3, 2)) if drawing.graph.m <= _MOST_DASHED_EDGES else "solid"
-    drawing.edges(kept, 1.1 + 1.5 * share, colors=inner, alpha=0.65, zorder=2)
-    opacity = _opacity(cut) * (1 - 0.5 * share)
-    drawing.edges(cut, _boldness(cut), colors=INK, linestyles=dashes, alpha=opacity, zorder=1)
-    words = f"{cut.sum()} of {count} {'positive ' * bool(entries)}edges cut"
-    _legend(drawing.ax, {words: {"color": INK, "ls": dashes}, **entries})
-
-
-def _draw_maxcut_edges(drawing: Drawing, cut: BoolArray, negative: BoolArray) -> None:
-    for sign, dashes in ((~negative, "solid"), (negative, _DOTS)):
-        drawing.edges(~cut & sign, colors=FAINT, linestyles=dashes, alpha=_opacity(cut), zorder=1)
-        drawing.edges(cut & sign, 0.8, colors=INK, linestyles=dashes, alpha=_opacity(cut), zorder=2)
-    entries: dict[str, dict[str, Any]] = {
-        f"{cut.sum()} edges cut": {"color": INK},
-        f"{(~cut).sum()} not cut": {"color": FAINT},
-    }
-    if negative.any():
-        entries["negative weight"] = {"color": INK, "ls": ":"}
-    _legend(drawing.ax, entries)
-
-
-def _boldness(cut: BoolArray) -> float:
-    """The few cut edges of a large mesh need bold lines to be seen at all."""
-    return float(np.clip(len(cut) / (8 * cut.sum() + 1), 0.7, 2.2))
-
-
-def _opacity(cut: BoolArray) -> float:
-    """Many cut edges would hide the parts, unless they are faint."""
-    return 0.9 if cut.sum() <= 0.1 * len(cut) else float(np.clip(14 / cut.sum() ** 0.5, 0.1, 0.9))
-
-
-def _legend(ax: Axes, entries: dict[str, dict[str, Any]]) -> None:
-    lines = [Line2D([], [], linewidth=1.2, **look) for look in entries.values()]
-    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.0), "ncols": 3}
-    ax.legend(lines, list(entries), frameon=False, fontsize=9, **place)
-
-
 def _number_parts(drawing: Drawing, assignment: IntArray) -> None:
-    badge = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": FAINT}
+    """Each number goes to the free spot nearest its part's middle. Without one, it is left out."""
+    from scipy.spatial import KDTree
+
+    badge = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": FAINT}
+    room = (drawing.diameter / 2 + _BADGE_RADIUS) * drawing.units_per_point()
+    nodes, taken = KDTree(drawing.points), np.empty((0, 2))
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    around = 1.02 * room * np.column_stack([np.cos(angles), np.sin(angles)])
     for part in range(assignment.max() + 1):
         points = drawing.points[assignment == part]
-        central = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
-        drawing.note(central, str(part), fontsize=8, path_effects=[], bbox=badge)
+        spots = (points[:, None] + around).reshape(-1, 2)
+        clearance, nearest = nodes.query(spots)
+        is_free = (clearance >= room) & (assignment[nearest] == part)
+        is_free &= (np.linalg.norm(spots[:, None] - taken, axis=2) > 1.5 * room).all(axis=1)
+        if len(spots := spots[is_free]):
+            # A spot with the part on all sides cannot be taken for another part's.
+            strangers = (assignment[nodes.query(spots, min(3, nodes.n))[1]] != part).sum(axis=1)
+            spot = spots[
+                np.lexsort((np.linalg.norm(spots - points.mean(axis=0), axis=1), strangers))[0]
+            ]
+            drawing.note(spot, str(part), fontsize=7, path_effects=[], bbox=badge)
+            taken = np.vstack([taken, spot])
 
 
 def _loads(problem: Problem) -> list[Load]:
-    """One load for each quantity, with the tightest of its limits; else the sizes of the parts."""
-    merged: dict[tuple[str, bytes, bytes], Load] = {}
-    for load in problem.rules.loads:
-        key = load.name, load.linear.tobytes(), load.quadratic.tobytes()
-        other = merged.get(key, load)
-        limits = max(load.lower, other.lower), min(load.upper, other.upper)
-        merged[key] = Load(load.name, load.linear, *limits, load.pairs, load.quadratic)
-    return list(merged.values())[:_MOST_LOADS] or [Load("nodes", np.ones(problem.graph.n))]
+    """The first few loads; else the sizes of the parts."""
+    return list(problem.rules.loads[:_MOST_LOADS]) or [Load("nodes", np.ones(problem.graph.n))]
 
 
 def _draw_load(

@@ -11,12 +11,12 @@ from matplotlib.ticker import MaxNLocator
 from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
-from gpexact.plotting.style import FAINT, PALETTE, Destination
+from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.result import Relaxation
 from gpexact.support.arrays import FloatArray, IntArray
 
 # It darkens all the way, so it survives printing in grey.
-_SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], "#001428"])
+_SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], INK])
 _WHOLE = 1e-4
 _MOST_WRITTEN_VALUES = 25
 
@@ -44,13 +44,16 @@ def plot_relaxation(
         ax = figure.add_subplot(grid[0])
         _draw_histogram(figure.add_subplot(grid[1]), values)
     drawing = Drawing(ax, problem, positions, labels)
-    order = np.argsort(values, kind="stable")
-    lines = drawing.edges(order, 1.3, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
+    is_cut = values >= 1 - _WHOLE
+    order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
+    drawing.cut_edges(is_cut)
+    drawing.explain(is_cut, "wholly cut")
+    lines = drawing.edges(order, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
     drawing.nodes(np.ones(problem.graph.n, dtype=np.bool_), "#666666")
     fractional = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
     if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
         _write_values(drawing, fractional, values)
-    bar = ax.figure.colorbar(lines, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.01)
+    bar = ax.figure.colorbar(lines, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.03)
     bar.set_label("how far the edge is cut", fontsize=9)
     bar.ax.tick_params(labelsize=8)
     count = f"{len(fractional)} of {len(values)} edges fractional"

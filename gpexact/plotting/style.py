@@ -20,6 +20,7 @@ Destination = str | os.PathLike[str] | None
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288")
 INK = "#222222"
 FAINT = "#C8C8C8"
+NEGATIVE = "#C1121F"
 # Labels are the user's text, in which a dollar sign is not mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 

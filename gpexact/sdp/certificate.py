@@ -64,7 +64,8 @@ def factorises(matrix: Any, should_stop: Callable[[], bool] = lambda: False) -> 
     if size > _MAX_DENSE_ROWS:
         raise TooLargeError(
             f"certifying the SDP bound needs a dense matrix of up to {size} rows, and the limit "
-            f"is {_MAX_DENSE_ROWS}; use annealing for a cut without a bound"
+            f"is {_MAX_DENSE_ROWS}; use the method odd-cycle with a time limit for a bound, or "
+            "annealing for a partition"
         )
     return _dense_factorises(matrix.toarray())
 

@@ -22,6 +22,7 @@ from pathlib import Path
 import cloudpickle
 
 from gpexact.errors import SolverError
+from gpexact.runtime import compiling
 from gpexact.study.attempt import verified
 from gpexact.study.tasks import Record, Task
 from gpexact.study.worker import PULSE_SECONDS, Finished, Pulse
@@ -132,6 +133,8 @@ class _Worker:
                 if isinstance(message, Finished):
                     return message
                 (reported, ticking), heard_at = message, time.monotonic()
+            if not ticking and heard_at:
+                compiling.count_wait(PULSE_SECONDS)
             seconds = reported + ticking * (time.monotonic() - heard_at)
         return _failure("overrun", f"still running {task.grace:g} s after its time limit", seconds)
 

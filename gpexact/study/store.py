@@ -72,7 +72,7 @@ def _read(path: Path, if_damaged: str, nodes: int | None = None) -> Entry | None
 
 
 def _to_json(entry: Entry) -> dict[str, Any]:
-    record, outline = dict(vars(entry.record)), entry.outline
+    record, outline = _without_empty(vars(entry.record), "traceback"), entry.outline
     assert outline is not None
     if entry.record.bound is not None and not math.isfinite(entry.record.bound):
         record["bound"] = str(entry.record.bound)  # JSON has no infinity.

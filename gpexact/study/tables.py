@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import textwrap
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -16,7 +17,7 @@ from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, release_order
 from gpexact.support.files import replacing
-from gpexact.support.text import harmless
+from gpexact.support.text import harmless, harmless_lines
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,8 +80,21 @@ class _Tabulated(ABC):
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
         """The summary's row for one group of runs."""
 
+    def first_failure(self) -> str | None:
+        """Which run failed first, and its traceback or message; None if none did."""
+        failed = [entry for entry, _ in self._runs if entry.record.status == "failed"]
+        if not failed:
+            return None
+        entry, count = failed[0], f"{len(failed)} run{'s' * (len(failed) > 1)}"
+        name = harmless(f"{entry.label} on {entry.instance}, seed {entry.seed}")
+        cause = harmless_lines(entry.record.traceback or entry.record.message)
+        return f"{count} failed. The first is {name}:\n{cause}"
+
     def __repr__(self) -> str:
-        return markdown(self.summary())
+        failure = self.first_failure()
+        return markdown(self.summary()) + (
+            f"\n\n{textwrap.indent(failure, '    ')}" if failure else ""
+        )
 
     def _repr_markdown_(self) -> str:
         return repr(self)
@@ -92,7 +106,7 @@ class Study(_Tabulated):
     _columns = (
         "instance method seed nodes edges status feasible objective bound parts reference "
         "reference_kind gap reached optimal seconds seconds_to_best memory_mb solved_by "
-        "stop_reason message release reference_release"
+        "stop_reason message release reference_release traceback"
     )
 
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
@@ -215,6 +229,7 @@ def _row(entry: Entry, evidence: Evidence | None) -> dict[str, Any]:
         "instance": harmless(entry.instance),
         "method": harmless(entry.label),
         "message": record.message and harmless(record.message),
+        "traceback": record.traceback and harmless_lines(record.traceback),
         "seed": entry.seed,
         "nodes": entry.nodes,
         "edges": entry.outline.edges if entry.outline else None,

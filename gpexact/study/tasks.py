@@ -98,6 +98,7 @@ class Record:
     message: str | None = None
     assignment: list[int] | None = field(default=None, repr=False)
     release: str = __version__
+    traceback: str | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:

@@ -10,11 +10,12 @@ import threading
 import time
 from typing import IO, NamedTuple
 
-from gpexact.errors import GpexactError, UnsupportedError
+from gpexact.errors import UnsupportedError
 from gpexact.runtime import clock
 from gpexact.runtime.shutdown import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
+from gpexact.study.failures import failure_of
 from gpexact.study.tasks import Record
 
 PULSE_SECONDS = 0.1
@@ -93,8 +94,7 @@ def _outcome(payload: bytes, reporter: _Reporter) -> Record:
     except UnsupportedError as error:
         return Record("unsupported", message=str(error))
     except Exception as error:
-        kind = "" if isinstance(error, GpexactError) else f"{type(error).__name__}: "
-        return Record("failed", stop_reason="error", message=f"{kind}{error}")
+        return failure_of(error)
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[list[str], bytes]]") -> None:

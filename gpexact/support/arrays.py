@@ -1,6 +1,6 @@
 """Array types, and the compact form in which kernels receive a graph."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,16 @@ from numpy.typing import NDArray
 BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
+Singles = NDArray[np.float32]
+# Unsigned, or a kernel would check every access for a negative index.
+Indices = NDArray[np.uint32]
+# Kernels are compiled ahead from their annotations, in which an array is flat unless it says so.
+BoolMatrix = Annotated[BoolArray, 2]
+FloatMatrix = Annotated[FloatArray, 2]
+IntMatrix = Annotated[IntArray, 2]
+SingleMatrix = Annotated[Singles, 2]
 
-_FEW_PAIRS = 24
+_FEW_PAIRS = 200
 
 
 class Adjacency(NamedTuple):
@@ -57,11 +65,18 @@ def components(size: int, pairs: IntArray) -> IntArray:
 
 
 def _few_components(size: int, pairs: IntArray) -> IntArray:
-    """SciPy takes longer to check its input than this takes for a node's branching decisions."""
-    first = np.arange(size, dtype=np.int64)
+    """SciPy takes longer to check its input than this takes, and far longer to load."""
+    earlier: dict[int, int] = {}
     for u, v in pairs.tolist():
-        kept, dropped = sorted((first[u], first[v]))
-        first[first == dropped] = kept
+        while u in earlier:
+            u = earlier[u]
+        while v in earlier:
+            v = earlier[v]
+        if u != v:
+            earlier[max(u, v)] = min(u, v)
+    first = np.arange(size, dtype=np.int64)
+    for node in sorted(earlier):
+        first[node] = first[earlier[node]]
     return np.asarray((np.cumsum(first == np.arange(size)) - 1)[first], dtype=np.int64)
 
 

@@ -6,7 +6,7 @@ import highspy
 import pytest
 
 import gpexact as gp
-from gpexact.cli.terminal import watching
+from gpexact.cli.report import listed_parts
 from gpexact.methods import METHODS
 
 # Two triangles of heavy edges, joined by the edge c-d.
@@ -186,16 +186,16 @@ def test_the_answer_survives_a_folder_that_vanishes(cli, monkeypatch):
     assert "cannot write" in outcome.err
 
 
-def test_compilation_is_announced_once_without_a_terminal(capsys):
-    with watching() as watch:
-        watch(gp.Progress(0, None, None))
-        assert capsys.readouterr() == ("", "")
-        for _ in range(2):
-            watch(gp.Progress(0, None, None, compiling=True))
-    assert capsys.readouterr().err.count("compiling") == 1
-
-
 def test_help_and_version(cli):
     assert "export" in cli("").out
     assert "--max-weight" in cli("solve --help").out
     assert cli("--version") == (0, f"gpexact {gp.__version__}\n", "")
+
+
+def test_a_terminal_gets_part_lists_broken_between_labels(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    labels = [f"New Town {number}" for number in range(9)]
+    lines = listed_parts(dict.fromkeys(labels, 0)).splitlines()
+    assert max(map(len, lines)) <= 40
+    assert [label for line in lines for label in line.split('"')[1::2]] == labels

@@ -221,3 +221,17 @@ def test_relaxations_are_tabulated_with_their_sizes_and_gaps():
 def test_a_mistake_stops_the_study_before_it_starts(methods, options, message):
     with pytest.raises(gp.InputError, match=message):
         gp.study.run({"b": BARBELL}, methods, **{"reference": None, **options})
+
+
+def test_a_failure_keeps_its_place_and_the_first_is_shown(tmp_path):
+    def broken(graph):
+        return nx.shortest_path(graph, "absent", 0)
+
+    instances = {"path": gp.Partitioning(nx.path_graph(4), gp.Balanced(2))}
+    ran = gp.study.run(instances, {"mine": broken}, seeds=2, reference=None, store=tmp_path)
+    for outcome in (ran, gp.study.load(tmp_path)):
+        run = outcome.table.iloc[0]
+        assert f"{__file__}, line {broken.__code__.co_firstlineno + 1}, in broken" in run.message
+        assert 'nx.shortest_path(graph, "absent", 0)' in run.traceback
+        assert "2 runs failed. The first is mine on path" in repr(outcome)
+        assert repr(outcome).count("Traceback") == 1

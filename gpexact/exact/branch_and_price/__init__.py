@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import Relaxing
+from gpexact.method import Relaxing, advice_when_too_large
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import MaxCut, Problem
@@ -34,7 +34,7 @@ class BranchAndPrice(Prover, Relaxing):
         require_memory(
             100 * graph.n * (graph.n + graph.m),
             f"branch-and-price on {graph.n:,} nodes",
-            "auto, or a heuristic such as multilevel or local-search",
+            advice_when_too_large(problem),
         )
 
     def bounder(self, run: Run) -> Split:

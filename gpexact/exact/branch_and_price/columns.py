@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, inlined, kernel, random_below
 from gpexact.kernels.network import Arcs
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray, IntMatrix
 
 
 class SparseColumns(NamedTuple):
@@ -31,7 +31,7 @@ def as_columns(net: Arcs, triples: IntArray, parts: BoolArray) -> SparseColumns:
 
 
 @kernel
-def _fill(net: Arcs, triples: IntArray, parts: BoolArray, columns: SparseColumns) -> int:
+def _fill(net: Arcs, triples: IntMatrix, parts: BoolMatrix, columns: SparseColumns) -> int:
     size, entry = parts.shape[1], 0
     for column in range(len(parts)):
         leaving, volume, columns.starts[column] = 0.0, 0.0, entry
@@ -63,7 +63,11 @@ def reduced_costs(
 
 @kernel
 def _charge(
-    parts: BoolArray, prizes: FloatArray, triples: IntArray, tolls: FloatArray, reduced: FloatArray
+    parts: BoolMatrix,
+    prizes: FloatArray,
+    triples: IntMatrix,
+    tolls: FloatArray,
+    reduced: FloatArray,
 ) -> None:
     for column in range(len(parts)):
         part, total = parts[column], 0.0
@@ -82,7 +86,7 @@ def _holds_two(part: BoolArray, triple: IntArray) -> bool:
 
 @kernel
 def choose_starts(
-    known: BoolArray, a_member: IntArray, count: int, starts: BoolArray, random: RandomState
+    known: BoolMatrix, a_member: IntArray, count: int, starts: BoolMatrix, random: RandomState
 ) -> None:
     """Fill `count` rows with a sample of the known parts, by groups, the rest with one group."""
     row = 0

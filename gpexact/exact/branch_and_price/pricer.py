@@ -151,7 +151,7 @@ class Pricer:
         """Parts of the contracted network, and their values."""
         net, size, count = self._net, len(self._a_member), min(len(known), effort * _KNOWN_STARTS)
         starts = np.zeros((count + effort * _SINGLE_STARTS, size), dtype=np.bool_)
-        choose_starts(known, self._a_member, count, starts, self._randoms[0])
+        choose_starts(np.ascontiguousarray(known), self._a_member, count, starts, self._randoms[0])
         if net.repels and count > 1:
             # Without limits, two parts in one are as likely to be missing as any other.
             merged = starts[count:][::2]

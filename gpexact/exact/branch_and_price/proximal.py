@@ -8,7 +8,6 @@ not be accurate: a bound only ever comes from exact pricing, which takes any dua
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
 from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution, Restrictions
@@ -16,9 +15,7 @@ from gpexact.exact.branch_and_price.pricer import NEGATIVE, Duals, Pricer
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
 from gpexact.search import Visit
-from gpexact.support.arrays import BoolArray, FloatArray
-
-Singles = NDArray[np.float32]
+from gpexact.support.arrays import BoolArray, FloatArray, SingleMatrix, Singles
 
 # A row that is missed by 1 moves its dual by this share of a mean dual.
 _STRIDE = 0.5
@@ -32,7 +29,7 @@ _CALM, _CALM_ROUNDS = 0.003, 12
 class _Program(NamedTuple):
     """Minimise a convex quadratic over a box. The last variable is the number of parts."""
 
-    hessian: Singles
+    hessian: SingleMatrix
     gradient: Singles
     amounts: FloatArray
     fewest: float

@@ -10,7 +10,13 @@ import numpy as np
 from gpexact.exact.branch_and_price.master import MasterSolution
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import (
+    BoolMatrix,
+    FloatArray,
+    FloatMatrix,
+    IntArray,
+    IntMatrix,
+)
 
 _LEAST_EXCESS = 0.04
 # Triples of neighbours go on to catch the parts that pricing finds next.
@@ -21,8 +27,8 @@ _TRIPLES_PER_NODE = 2
 class _Best(NamedTuple):
     """For each pair of nodes, the best third one after them."""
 
-    score: FloatArray
-    third: IntArray
+    score: FloatMatrix
+    third: IntMatrix
 
 
 def broken_triples(network: Network, solution: MasterSolution, most: int) -> IntArray:
@@ -52,7 +58,7 @@ def broken_triples(network: Network, solution: MasterSolution, most: int) -> Int
 
 @kernel
 def _score_pairs(
-    holders: BoolArray, amounts: FloatArray, together: FloatArray, bonus: FloatArray, best: _Best
+    holders: BoolMatrix, amounts: FloatArray, together: FloatMatrix, bonus: FloatMatrix, best: _Best
 ) -> None:
     """A row's sum is that of the three pairs, less twice the parts that hold all three."""
     size = len(together)

@@ -15,12 +15,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
-
-Indices = NDArray[np.uint32]
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray
 
 # Positions in `Lane.tallies`. A row's score is the logarithm of its length per unit of gain, as a
 # share of the volume: the sum of capacity times length. Rounds are volumes' worth of flow.
@@ -37,7 +34,7 @@ class Roads(NamedTuple):
     heads: Indices
     edge_of_arc: Indices
     per_capacity: FloatArray
-    sizes: FloatArray
+    sizes: FloatMatrix
     limits: FloatArray
     """A row of node sizes, and a limit, for each load."""
     first_rival: IntArray

@@ -99,7 +99,7 @@ class Separator:
 def _search(network: _Network, tree: _Tree, heap: Heap, rows: _Rows, stop: BoolArray) -> int:
     """Dijkstra's algorithm from each root, to distance 1/2. Return the number of rows."""
     size = len(tree.parent)
-    count = int(np.int64(0))  # a literal would compile the helpers twice
+    count = 0
     for root in range(size):
         if stop[0]:
             break

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.exact.pricing.outcome import Outcome, Quest
 from gpexact.jit import leaf
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
 
 FOUND, LISTED = 0, 1
 THRESHOLD, SOUGHT, LOWEST = 0, 1, 2
@@ -14,9 +14,9 @@ _KEPT_PARTS = 60
 
 
 class Findings(NamedTuple):
-    parts: BoolArray
+    parts: BoolMatrix
     """The latest parts below the threshold. Each lowers it, until the caller resets it."""
-    listed: BoolArray
+    listed: BoolMatrix
     counts: IntArray
     """How many parts were FOUND, and how many LISTED. One too many for the room ends all."""
     limits: FloatArray

@@ -8,13 +8,13 @@ label would beat another. The invariant: if a feasible part is sought, then each
 a label in its state that is no heavier, and no worse with that charge whatever completes it.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, SingleMatrix
 
 MULTIPLIERS = 4
 LOAD, VALUE = 0, 1
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
     link_weight: FloatArray
     link_load: FloatArray
     """These five list the arcs to earlier nodes. A forbidden pair has an infinite load."""
-    ahead: FloatArray
+    ahead: FloatMatrix
     """For each step and bit, half of that node's edges to this and later steps."""
     node_load: FloatArray
     least: float
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
 
 
 class Tables(NamedTuple):
-    completions: NDArray[np.float32]
+    completions: SingleMatrix
     """A label is of use only if value + multiplier * load + completion < 0 at every multiplier."""
     multipliers: FloatArray
     charge: float
@@ -50,9 +50,9 @@ class Tables(NamedTuple):
     leeway: float
     """A prefix is of use only if taking it out of a part would gain less than this."""
     starts: NDArray[np.int32]
-    labels: FloatArray
+    labels: FloatMatrix
     """Rows of LOAD and VALUE. A state's begin at its start, and are in order of load."""
-    scratch: FloatArray
+    scratch: Annotated[FloatArray, 3]
 
 
 @inlined
@@ -142,7 +142,7 @@ def _label_state(
     bounds = tables.completions[plan.first_state[step + 1] + state]
     leaving, own_bit = plan.leaving[step], 1 << plan.width[step]
     base, choice = with_zero_bits(state, leaving), leaving
-    count = int(np.int64(0))  # a literal would compile `_merge` twice
+    count = 0
     highest = -np.inf
     while True:
         source, joins = (base | choice) & ~own_bit, (base | choice) & own_bit != 0

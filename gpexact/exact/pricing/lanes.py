@@ -21,7 +21,7 @@ from gpexact.exact.pricing.findings import (
 from gpexact.exact.pricing.outcome import Outcome, Quest
 from gpexact.jit import inlined
 from gpexact.kernels.connectedness import Fabric
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 LANES = 2
 USED, ALLOWED, DEPTH, RANK = range(4)
@@ -39,7 +39,7 @@ class Host(NamedTuple):
 
 
 class Lane(NamedTuple):
-    stack: FloatArray
+    stack: FloatMatrix
     """Row 0 is the lane's own loop over first nodes; the others are open branches."""
     order: IntArray
     number: int

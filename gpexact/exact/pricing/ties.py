@@ -27,7 +27,7 @@ from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.connectedness import Fabric, is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, FloatMatrix
 
 # A branch is one row of floats. It lists the fixed nodes and then the free ones, each with its TIE
 # to the fixed nodes and its ROOM, the weight of its positive edges to free ones:
@@ -42,11 +42,11 @@ _DOUBT = 1e-7
 
 
 class _Dense(NamedTuple):
-    weights: FloatArray
+    weights: FloatMatrix
     """-inf for a pair that cannot share a part."""
     alone: FloatArray
     """The value of each node as a part by itself."""
-    linear: FloatArray
+    linear: FloatMatrix
     most: FloatArray
     prices: Prices
     leeway: float

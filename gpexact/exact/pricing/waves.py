@@ -11,14 +11,11 @@ and can stop halfway. docs/benchmarks.md compares the two.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpexact.jit import inlined, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, Indices
 
-# Unsigned, or every access would be checked for a negative index.
-Indices = NDArray[np.uint32]
 TINY = 1e-9
 _UNREACHED, _ONE = np.uint32(2**32 - 1), np.uint32(1)
 # Waves from the two sides could undo each other for ever. Those from one side cannot.

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounder import SdpBounder
-from gpexact.method import PLAIN_CUTS_ONLY, Relaxing
+from gpexact.method import PLAIN_CUTS_ONLY, Relaxing, advice_when_too_large
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
@@ -56,10 +56,9 @@ class Sdp(Prover, Relaxing):
 
     def check_size(self, problem: Problem) -> None:
         if problem.graph.n > _MOST_NODES:
-            other = "odd-cycle or annealing" if problem.sense < 0 else "node-cluster or multilevel"
             raise TooLargeError(
                 f"sdp works on dense matrices and takes at most {_MOST_NODES} nodes, but the "
-                f"graph has {problem.graph.n}; use {other}"
+                f"graph has {problem.graph.n}; use {advice_when_too_large(problem)}"
             )
 
     def bounder(self, run: Run) -> SdpBounder | None:

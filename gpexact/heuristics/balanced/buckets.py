@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import leaf
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import FloatArray, IntArray, IntMatrix
 
 _EXACT = 256
 _PER_E_FOLD = 64
@@ -22,7 +22,7 @@ _WIDEST = 1e12
 class Buckets(NamedTuple):
     """Circular lists of items. Row `side` of `first` runs from the lowest value up."""
 
-    first: IntArray
+    first: IntMatrix
     following: IntArray
     preceding: IntArray
     bucket: IntArray

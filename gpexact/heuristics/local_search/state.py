@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 UNPLACED = -1
 
@@ -16,7 +16,7 @@ class State(NamedTuple):
 
     part: IntArray
     size: IntArray
-    load: FloatArray
+    load: FloatMatrix
     volume: FloatArray
     slots: IntArray
     rank: IntArray
@@ -35,7 +35,7 @@ class Ties(NamedTuple):
     listed: BoolArray
     by_edge: BoolArray
     weight: FloatArray
-    quadratic: FloatArray
+    quadratic: FloatMatrix
 
 
 def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Ties]:

@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.jit import kernel
 from gpexact.run import Run
-from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, totals
+from gpexact.support.arrays import Adjacency, FloatArray, IntArray, IntMatrix, adjacency, totals
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def heaviest_factor(size: int, edges: IntArray, weights: FloatArray) -> IntArray
 
 
 @kernel
-def _separate(graph: Adjacency, pairs: IntArray, sides: FloatArray) -> None:
+def _separate(graph: Adjacency, pairs: IntMatrix, sides: FloatArray) -> None:
     """Place each pair so as to cut the most weight to the nodes placed before; others are 0."""
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]

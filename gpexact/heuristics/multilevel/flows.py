@@ -21,7 +21,7 @@ from gpexact.kernels.maxflow import (
     order_undecided,
     take_closure,
 )
-from gpexact.support.arrays import BoolArray, IntArray
+from gpexact.support.arrays import BoolArray, IntArray, IntMatrix
 
 # On each side a corridor holds up to this many nodes for each node on the boundary.
 _WIDTH = 4
@@ -32,7 +32,7 @@ _FIRST = 2  # the nodes of a corridor follow the source and the sink
 class Pairs(NamedTuple):
     """Pair i is `parts[i]`, and its boundary is `nodes[starts[i]:starts[i + 1]]`."""
 
-    parts: IntArray
+    parts: IntMatrix
     starts: IntArray
     nodes: IntArray
 
@@ -81,7 +81,7 @@ def _refine_pairs(
 ) -> None:
     for pair in order:
         left, right = pairs.parts[pair, 0], pairs.parts[pair, 1]
-        width = int(np.int64(_WIDTH))  # a literal would compile its callees twice
+        width = _WIDTH
         # A wide corridor may hold a better cut that is too uneven; a narrower one is then tried.
         while width > 1 and budget > 0 and not stop[0]:
             end = int(np.int64(_FIRST))
@@ -138,7 +138,7 @@ def _connect(
     graph, network = state.graph, corridor.network
     for number in range(end):
         network.first[number] = -1
-    present, used, read = 0.0, int(np.int64(0)), 0
+    present, used, read = 0.0, 0, 0
     for number in range(_FIRST, end):
         node = corridor.nodes[number]
         read += graph.indptr[node + 1] - graph.indptr[node]
@@ -168,7 +168,7 @@ def _take_balanced_cut(
     for number in range(_FIRST, end):
         gained -= sizes[corridor.nodes[number]] * (state.part[corridor.nodes[number]] == left)
     undecided = order_undecided(network, end)
-    taken, best_taken, best_gained, best_gap = int(np.int64(0)), 0, 0.0, np.inf
+    taken, best_taken, best_gained, best_gap = 0, 0, 0.0, np.inf
     for step in range(undecided, -1, -1):
         seed = SOURCE if step == undecided else network.order[step]
         if network.distance[seed] != UNDECIDED:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpexact.jit import kernel
 from gpexact.run import Run
-from gpexact.support.arrays import Adjacency, BoolArray, FloatArray
+from gpexact.support.arrays import Adjacency, BoolArray, FloatArray, FloatMatrix
 
 _FIRST_SWEEPS = 25
 # Optimal solutions have far lower rank than theory allows, so large graphs can do with this.
@@ -39,7 +39,7 @@ def low_rank_iterates(
 @kernel
 def _mix(
     graph: Adjacency,
-    vectors: FloatArray,
+    vectors: FloatMatrix,
     target: FloatArray,
     sweeps: int,
     momentum: float,

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from gpexact.jit import kernel
 from gpexact.sdp.tightened.subproblem import Branch
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, IntMatrix, Singles
 
 WIDTH = 7
-Singles = NDArray[np.float32]
 
 
 class Rows(NamedTuple):
@@ -29,8 +28,8 @@ class Rows(NamedTuple):
 class Cliques(NamedTuple):
     """Row r is (signs[r] . x[members[r]])^2 >= 1. Unused places come last, and have sign 0."""
 
-    members: IntArray
-    signs: IntArray
+    members: IntMatrix
+    signs: IntMatrix
     multipliers: FloatArray
 
     @staticmethod

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import helper, kernel, leaf
-from gpexact.sdp.tightened.cliques import Rows, Singles
-from gpexact.support.arrays import BoolArray, FloatArray
+from gpexact.sdp.tightened.cliques import Rows
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, SingleMatrix, Singles
 
 _MEMORY = 4
 _PULL_PENALTY = 0.2
@@ -35,16 +35,16 @@ class Multipliers(NamedTuple):
 
     cliques: FloatArray
     squares: FloatArray
-    pulls: FloatArray
+    pulls: FloatMatrix
 
 
 class Lagrangian(NamedTuple):
     """The function to minimise."""
 
-    costs: Singles
+    costs: SingleMatrix
     rows: Rows
     penalties: FloatArray
-    balances: Singles
+    balances: SingleMatrix
     radii: FloatArray
     multipliers: Multipliers
 
@@ -52,22 +52,22 @@ class Lagrangian(NamedTuple):
 class Point(NamedTuple):
     """The vectors V, with V V' and the next multipliers; `diagonal` is for diag(X) = 1."""
 
-    vectors: Singles
-    products: Singles
-    gradient: Singles
+    vectors: SingleMatrix
+    products: SingleMatrix
+    gradient: SingleMatrix
     multipliers: Multipliers
     diagonal: FloatArray
 
 
 class _Scratch(NamedTuple):
-    upper: Singles
-    matrix: Singles
+    upper: SingleMatrix
+    matrix: SingleMatrix
     tilts: Singles
     origin: Singles
     slope: Singles
     direction: Singles
-    steps: Singles
-    changes: Singles
+    steps: SingleMatrix
+    changes: SingleMatrix
     curvatures: FloatArray
     shares: FloatArray
 
@@ -113,7 +113,7 @@ def _descend(
     vectors, gradient = point.vectors.reshape(-1), point.gradient.reshape(-1)
     origin, slope, direction = scratch.origin, scratch.slope, scratch.direction
     value, length = math.inf, 0.0
-    stored = int(np.int64(0))  # A literal would compile the helpers twice.
+    stored = 0
     for iteration in range(iterations):
         trial = _evaluate(function, point, scratch)
         if stop[0] or iteration == iterations - 1:

@@ -8,9 +8,8 @@ from gpexact.jit import random_state
 from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import plain_prices
-from gpexact.sdp.tightened.cliques import Singles
 from gpexact.sdp.tightened.subproblem import Subproblem
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, Singles
 from gpexact.support.precision import EPSILON
 
 

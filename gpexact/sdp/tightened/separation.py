@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpexact.jit import RandomState, kernel, leaf, random_below
-from gpexact.sdp.tightened.cliques import WIDTH, Cliques, Singles
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.sdp.tightened.cliques import WIDTH, Cliques
+from gpexact.support.arrays import FloatArray, IntArray, SingleMatrix, Singles
 
 _LEAST_VIOLATION = 0.002
 # For each variable, in each round:
@@ -42,7 +42,7 @@ def _most_violated(cliques: Cliques, violations: FloatArray, count: int) -> Cliq
 
 
 @kernel
-def _find_triangles(products: Singles, found: Cliques, violations: FloatArray) -> int:
+def _find_triangles(products: SingleMatrix, found: Cliques, violations: FloatArray) -> int:
     """List the most violated triangle u < v < w of each pair u, v. Return how many there are."""
     members, signs, _ = found
     count = 0
@@ -67,7 +67,7 @@ def _find_triangles(products: Singles, found: Cliques, violations: FloatArray) -
 
 @kernel
 def _vary_cliques(
-    products: Singles,
+    products: SingleMatrix,
     pool: Cliques,
     clique_size: int,
     found: Cliques,

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.jit import random_state
-from gpexact.sdp.tightened.cliques import Cliques, Singles
+from gpexact.sdp.tightened.cliques import Cliques
 from gpexact.sdp.tightened.dual import certified_value, dual_value
 from gpexact.sdp.tightened.lagrangian import Lagrangian, Multipliers, minimise
 from gpexact.sdp.tightened.separation import violated_cliques
 from gpexact.sdp.tightened.subproblem import Branch, Subproblem
-from gpexact.support.arrays import BoolArray, FloatArray
+from gpexact.support.arrays import BoolArray, FloatArray, Singles
 
 # Lighter penalties make the inner problem easier, and move the multipliers more slowly.
 _CLIQUE_PENALTY = 0.6

@@ -1,0 +1,33 @@
+"""Which kernels a solve will probably call after its first ones.
+
+Other cores compile these, in this order, while the solve compiles its first. A wrong guess costs
+only their time.
+"""
+
+from gpexact.heuristics.warm_start import MULTILEVEL_NODES
+from gpexact.problems import MaxCut, Problem
+
+_MASTER = "kernels.flips exact.branch_and_price.columns"
+_SWEEP = "exact.pricing.labels exact.pricing.walk exact.pricing.ordering"
+_PRICING = f"{_MASTER} {_SWEEP} exact.pricing.search kernels.flips_annealing"
+_SDP = "sdp.tightened.lagrangian sdp.tightened.separation sdp.tightened.cliques kernels.flips"
+_LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
+_MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
+
+
+def expected_kernels(problem: Problem, method: str) -> list[str]:
+    rules, is_auto = problem.rules, method == "auto"
+    if isinstance(problem, MaxCut):
+        later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
+        names = " ".join(later.values()) if is_auto else later.get(method, "")
+    elif problem.repels and (is_auto or method == "branch-and-price"):
+        search = "exact.pricing.search" if problem.volumes.any() else "exact.pricing.ties"
+        names = f"{search} {_MASTER} kernels.flips_annealing exact.conflict_flow.routing {_LATER}"
+    elif method == "sdp" or (is_auto and rules.max_parts == 2):
+        names = _SDP
+    else:
+        names = f"{_PRICING} {_LATER}" if is_auto or method == "branch-and-price" else ""
+    starts_coarse = names and problem.sense > 0 and problem.graph.n > MULTILEVEL_NODES
+    if method == "multilevel" or (starts_coarse and not problem.repels):
+        names = f"{_MULTILEVEL} heuristics.local_search.tabu {names}" if names else _MULTILEVEL
+    return [f"gpexact.{name}" for name in names.split()]

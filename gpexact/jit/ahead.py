@@ -1,0 +1,58 @@
+"""Compiles kernels before they are called, for the types that their annotations state."""
+
+import contextlib
+import importlib
+import typing
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+
+from gpexact.jit.cache import TakenError
+
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+
+
+def kernels_of(modules: Iterable[str]) -> Iterator[Any]:
+    for name in modules:
+        for value in list(vars(importlib.import_module(name)).values()):
+            is_own = hasattr(value, "py_func") and value.py_func.__module__ == name
+            if is_own and not value.targetoptions.get("no_cpython_wrapper"):
+                yield value
+
+
+def signature_of(kernel: Any) -> tuple[Any, ...]:
+    hints = typing.get_type_hints(kernel.py_func, include_extras=True)
+    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def compile_free(modules: Iterable[str]) -> None:
+    """Compile those of the modules' kernels that no other process has begun."""
+    for kernel in kernels_of(modules):
+        kernel.waits = False
+        try:
+            with contextlib.suppress(TakenError):
+                kernel.compile(signature_of(kernel))
+        finally:
+            kernel.waits = True
+
+
+def compile_all(modules: Iterable[str]) -> list[Any]:
+    kernels = list(kernels_of(modules))
+    for kernel in kernels:
+        kernel.compile(signature_of(kernel))
+    return kernels
+
+
+def _numba_type(hint: Any, dimensions: int = 1) -> Any:
+    if hint in _SCALARS:
+        return _SCALARS[hint]
+    if typing.get_origin(hint) is typing.Annotated:
+        return _numba_type(*typing.get_args(hint))
+    if hasattr(hint, "_fields"):
+        fields = typing.get_type_hints(hint, include_extras=True).values()
+        return numba.types.BaseTuple.from_types(list(map(_numba_type, fields)), hint)
+    while arguments := typing.get_args(hint):
+        hint = arguments[-1]
+    return numba.types.Array(numba.from_dtype(np.dtype(hint)), dimensions, "C")

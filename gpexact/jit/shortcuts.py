@@ -1,0 +1,62 @@
+"""Leaves out the compiler's work on code that never runs.
+
+numba optimises every function and makes machine code of it, and does both again in each caller,
+into which it copies the function. A leaf is never called from Python, so its copies are all that
+run.
+
+With a numba whose private steps are not the known ones, both compilers here are the usual one.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.types import unliteral
+
+_STEPS = "_optimize_functions _optimize_final_module _finalize_final_module"
+_HAS_KNOWN_STEPS = all(hasattr(JITCodeLibrary, name) for name in _STEPS.split())
+
+
+class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """numba would set up its passes for each declaration as well."""
+        defined = SimpleNamespace(functions=[f for f in module.functions if not f.is_declaration])
+        module.data_layout = self._codegen._data_layout
+        super()._optimize_functions(defined)
+
+
+class _LeafCode(_KernelCode):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        if _HAS_KNOWN_STEPS:
+            self.state.library = _KernelCode(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class LeafCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        if not _HAS_KNOWN_STEPS:
+            return super().compile_extra(function)
+        context = self.state.targetctx
+        self.state.library = _LeafCode(context.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        result = super().compile_extra(function)
+        # numba wants a distinct built-in function as a key. This one raises if Python calls it.
+        entry_point = dict[int, int]().popitem
+        context.insert_user_function(entry_point, result.fndesc, [result.library])
+        return result._replace(entry_point=entry_point)
+
+
+def ignore_literals(leaf: Any) -> None:
+    """numba would compile a leaf again for an argument that begins as a constant, such as -1."""
+    template_for = leaf.get_call_template
+    leaf.get_call_template = lambda types, named: template_for(tuple(map(unliteral, types)), named)

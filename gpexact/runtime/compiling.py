@@ -1,0 +1,115 @@
+"""Waiting for the compiler: saying so, and sharing its work among processes.
+
+numba compiles one function at a time in a process, so other cores help from processes of their own.
+They hand their kernels over through the cache on disk.
+"""
+
+import contextlib
+import gc
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from gpexact.runtime import clock
+
+_PACKAGE = Path(__file__).parents[1]
+_PATIENCE_SECONDS, _MOST_HELPERS = 2.0, 7
+_HELP = (
+    "import os, sys; os.nice(5); sys.path[:] = sys.argv[1].split(os.pathsep); "
+    "from gpexact.jit.ahead import compile_free; compile_free(sys.argv[2:])"
+)
+_NOTICE = (
+    "gpexact is compiling kernels for first use. That is done once, and not charged to a time "
+    "limit; gpexact precompile does it ahead"
+)
+
+_lock = threading.Lock()
+_waited, _has_announced = 0.0, False
+_on_first_wait: list[Callable[[], None]] = []
+
+
+def precompile() -> Path | None:
+    """Compile every kernel now, on all cores, so that no later run waits for the compiler.
+
+    Return the folder that holds the cache, or None if there is none that can be written.
+    """
+    from gpexact.jit.ahead import compile_all, compile_free
+
+    modules = kernel_modules()
+    with ahead(lambda: modules, (os.cpu_count() or 1) - 1):
+        compile_free(modules)
+        folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
+    return Path(os.path.commonpath(folders)) if folders and all(folders) else None
+
+
+def kernel_modules() -> list[str]:
+    """The largest first, so that the processes end together."""
+    files = [file for file in _PACKAGE.rglob("*.py") if b"\n@kernel" in file.read_bytes()]
+    files.sort(key=lambda file: (-file.stat().st_size, file))
+    names = (".".join(file.relative_to(_PACKAGE.parent).with_suffix("").parts) for file in files)
+    return [name.removesuffix(".__init__") for name in names]
+
+
+@contextlib.contextmanager
+def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
+    """If a kernel is missing in this block, have helpers compile those of the modules meanwhile."""
+    processes: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        names, silent = modules(), subprocess.DEVNULL
+        command = [sys.executable, "-c", _HELP, os.pathsep.join(map(str, sys.path)), *names]
+        for _ in range(min(helpers, len(names), _MOST_HELPERS) if os.name == "posix" else 0):
+            with contextlib.suppress(OSError):
+                processes.append(
+                    subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent)
+                )
+
+    with _lock:
+        _on_first_wait.append(start)
+    try:
+        yield
+    finally:
+        with _lock:
+            if start in _on_first_wait:
+                _on_first_wait.remove(start)
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@contextlib.contextmanager
+def waiting() -> Iterator[None]:
+    """For as long as a kernel is compiled, here or elsewhere. The clock stands still."""
+    notice = threading.Timer(max(_PATIENCE_SECONDS - _waited, 0), count_wait, [_PATIENCE_SECONDS])
+    notice.daemon, began = True, time.monotonic()
+    # The compiler makes so many objects that collecting them would take a seventh of its time.
+    collects = gc.isenabled()
+    gc.disable()
+    clock.pause()
+    try:
+        with _lock:
+            while _on_first_wait:
+                _on_first_wait.pop()()
+        notice.start()
+        yield
+    finally:
+        notice.cancel()
+        if collects:
+            gc.enable()
+        count_wait(time.monotonic() - began)
+        clock.resume()
+
+
+def count_wait(seconds: float) -> None:
+    """Say once why nothing happens, when the waits add up to more than anyone overlooks."""
+    global _waited, _has_announced
+    with _lock:
+        _waited += seconds
+        if _waited >= _PATIENCE_SECONDS and not _has_announced:
+            _has_announced = True
+            with contextlib.suppress(OSError, ValueError):
+                print(_NOTICE, file=sys.stderr, flush=True)
