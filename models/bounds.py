@@ -117,10 +117,10 @@ def maxcut(args):
     show(solved(path.name, gp.MaxCut(gp.read(path)), args.time_limit or 60) for path in args.paths)
 
 
-def main():
-    experiments = {each.__name__: each for each in (rip, field, meshes, grid, bisect, maxcut)}
+def main(description, *functions):
+    experiments = {each.__name__: each for each in functions}
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("experiment", choices=experiments)
     parser.add_argument("paths", type=Path, nargs="*")
@@ -131,4 +131,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, rip, field, meshes, grid, bisect, maxcut)

@@ -6,12 +6,10 @@ python models/clustering.py heuristics REAL [--time-limit 5]
 python models/clustering.py large FILE...     modularity with a bound
 """
 
-import argparse
 import multiprocessing
 import time
-from pathlib import Path
 
-from bounds import THREADS, show
+from bounds import THREADS, main, show
 
 import gpexact as gp
 from gpexact import study
@@ -89,18 +87,5 @@ def large(args):
     show(solved(p.name, gp.Modularity(gp.read(p)), args.time_limit or 20) for p in args.paths)
 
 
-def main():
-    experiments = {each.__name__: each for each in (prove, igraph, heuristics, large)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("experiment", choices=experiments)
-    parser.add_argument("paths", type=Path, nargs="+")
-    parser.add_argument("--match", nargs="+", default=["*"])
-    parser.add_argument("--time-limit", type=float)
-    args = parser.parse_args()
-    experiments[args.experiment](args)
-
-
 if __name__ == "__main__":
-    main()
+    main(__doc__, prove, igraph, heuristics, large)

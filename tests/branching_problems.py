@@ -1,5 +1,6 @@
 """For each prover, a problem that enumeration can solve but that takes it many nodes."""
 
+import random
 from functools import cache
 
 import brute_force
@@ -9,12 +10,15 @@ from signed_graphs import enumerated_max_cut, signed_graph
 import gpexact as gp
 from gpexact.methods import make_method
 
-PROVERS = ["branch-and-price", "flow", "odd-cycle", "sdp"]
+PROVERS = ["branch-and-price", "conflict-cycle", "flow", "odd-cycle", "sdp"]
 PARAMETERS = {"sdp": {"clique_size": 0}}
 
 
 def graph_for(prover, stored=False):
     """With `stored`, that of the checkpoint fixture, which stays however easy it becomes."""
+    if prover == "conflict-cycle":
+        pairs, rng = nx.complete_graph(11).edges, random.Random(1)
+        return nx.Graph((u, v, {"weight": rng.choice([-1, 1])}) for u, v in pairs)
     if prover in ("branch-and-price", "flow"):
         edges = 55 if stored or prover == "flow" else 60
         return nx.relabel_nodes(nx.gnm_random_graph(12, edges, seed=1), "v{}".format)
@@ -27,6 +31,8 @@ def graph_for(prover, stored=False):
 
 def problem_for(prover, stored=False):
     graph = graph_for(prover, stored)
+    if prover == "conflict-cycle":
+        return gp.Partitioning(graph)
     if prover == "flow":
         return gp.Partitioning(graph.subgraph(list(graph)[:9]), gp.Balanced(3))
     is_partitioning = prover == "branch-and-price"

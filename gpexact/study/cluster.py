@@ -11,6 +11,7 @@ import cloudpickle
 
 from gpexact.errors import SolverError
 from gpexact.runtime.cluster import connect
+from gpexact.study.failures import traceable_bytes
 from gpexact.study.processes import Pool, import_folders
 from gpexact.study.tasks import Record, Task
 
@@ -56,7 +57,7 @@ def _submit(client: Any, study: str, tasks: Sequence[Task]) -> dict[Any, Task]:
     }
     folders, futures = import_folders(), {}
     for task in tasks:
-        bare = cloudpickle.dumps(dataclasses.replace(task, problem=None))  # type: ignore[arg-type]
+        bare = traceable_bytes(dataclasses.replace(task, problem=None))  # type: ignore[arg-type]
         arguments = study, bare, sent[task.problem_identity], folders
         futures[client.submit(_execute, *arguments, key=f"run-{study}{task.key}")] = task
     return futures

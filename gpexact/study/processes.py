@@ -19,11 +19,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 from pathlib import Path
 
-import cloudpickle
-
 from gpexact.errors import SolverError
 from gpexact.runtime import compiling
 from gpexact.study.attempt import verified
+from gpexact.study.failures import traceable_bytes
 from gpexact.study.tasks import Record, Task
 from gpexact.study.worker import PULSE_SECONDS, Finished, Pulse
 
@@ -120,7 +119,7 @@ class _Worker:
         assert self._process.stdin is not None
         self._log.truncate(0)
         with suppress(OSError):  # A dead worker is noticed below.
-            pickle.dump((folders, cloudpickle.dumps(task)), self._process.stdin)
+            pickle.dump((folders, traceable_bytes(task)), self._process.stdin)
             self._process.stdin.flush()
         limit = task.contender.time_limit
         allowed = math.inf if limit is None else limit + task.grace

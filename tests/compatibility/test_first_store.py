@@ -37,7 +37,8 @@ def test_the_study_resumes_with_no_run_repeated(store):
     assert contents(store) == contents(WRITTEN / "store")
     then = [run for run in written("table.json")["runs"] if run["method"] in METHODS]
     now = json.loads(study.to_json())["runs"]
-    assert now == [run | {"release": "0.1.0", "reference_release": "0.1.0"} for run in then]
+    added = {"release": "0.1.0", "reference_release": "0.1.0", "traceback": None}
+    assert now == [run | added for run in then]
     assert relaxations.table.release.tolist() == ["0.1.0"] * 2
 
 

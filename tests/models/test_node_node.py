@@ -87,5 +87,5 @@ def test_rip_takes_a_bisection():
 
 def test_a_model_too_large_is_refused_with_its_size():
     problem = gp.Partitioning([(node, node + 1) for node in range(20_000)], gp.MaxWeight(10))
-    with pytest.raises(gp.TooLargeError, match=r"rows .* GB.*multilevel"):
+    with pytest.raises(gp.TooLargeError, match=r"rows .* GB.*flow"):
         gp.solve(problem, "rip")

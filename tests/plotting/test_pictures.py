@@ -62,7 +62,7 @@ def test_labels_are_never_markup(tmp_path):
         plot_profile({label: [1] for label in labels}, tmp_path / "b.svg")
     assert set(labels) <= set(ElementTree.parse(tmp_path / "b.svg").getroot().itertext())
     view = ElementTree.fromstring(result._repr_html_())
-    assert [code.text for code in view.iter("code")][-2:] == ["$x^$, _hidden", "<b>&"]
+    assert [code.text for code in view.iter("code")][-3:] == ["$x^$", "_hidden", "<b>&"]
 
 
 def test_the_notebook_view_of_a_large_result_is_short():
@@ -87,9 +87,10 @@ def test_the_relaxation_shades_each_edge_by_its_value(path, tmp_path):
     relaxation = gp.Relaxation(1.5, np.array([1.0, 0.25, 0.0]))
     relaxation.problem = path.problem
     drawing = relaxation.plot(tmp_path / "lp.pdf").axes[0]
-    lines = drawing.collections[0]
+    dashed, lines = drawing.collections[:2]
+    assert [segment[0, 0] for segment in dashed.get_segments()] == [0]
     starts = [segment[0, 0] for segment in lines.get_segments()]
-    assert dict(zip(starts, lines.get_array(), strict=True)) == {0: 1, 1: 0.25, 2: 0}
+    assert dict(zip(starts, lines.get_array(), strict=True)) == {1: 0.25, 2: 0}
     assert "0.25" in [text.get_text() for text in drawing.texts]
     assert (tmp_path / "lp.pdf").read_bytes().startswith(b"%PDF")
 
@@ -138,3 +139,21 @@ def test_a_saved_result_is_loaded(path, tmp_path):
     path.save(tmp_path / "result.json")
     loaded = gp.Result.load(tmp_path / "result.json")
     assert (loaded.parts, loaded.facts()) == (path.parts, path.facts())
+
+
+def test_part_numbers_hide_no_node():
+    graph = gp.instances.generate("grid", rows=9, columns=10, weights="uniform", seed=1)
+    figure = gp.solve(gp.Partitioning(graph, gp.MaxWeight(5000)), "local-search").plot()
+    figure.draw_without_rendering()
+    drawing = figure.axes[0]
+    nodes = drawing.transData.transform(graph.positions)
+    badges = [text.get_bbox_patch().get_window_extent().padded(3) for text in drawing.texts]
+    assert len(badges) > 7
+    assert not any(badge.count_contains(nodes) for badge in badges)
+    assert drawing.get_legend().texts[-1].get_text() == f"weight {graph.edge_values().max():.0f}"
+
+
+def test_tied_profiles_lie_side_by_side():
+    lines = gp.plotting.plot_profile({"a": [1, 2], "b": [1, 2]}).axes[0].lines
+    first, second = (line.get_transform().transform([1, 1]) for line in lines)
+    assert (abs(first - second) > 2).all()

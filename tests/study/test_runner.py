@@ -87,7 +87,7 @@ def test_each_failure_costs_one_row(mixed):
 
 
 def test_a_callable_gets_the_keywords_that_it_names(mixed):
-    assert by_method(mixed).message["echo"] == "RuntimeError: 6 7 5 30 x"
+    assert by_method(mixed).message["echo"].startswith("RuntimeError: 6 7 5 30 x (")
 
 
 def test_false_claims_are_refuted(mixed):
@@ -168,7 +168,7 @@ def test_the_clock_stands_still_for_imports_and_compilation(tmp_path):
         raise RuntimeError(witness.paused, charged, clock.is_paused())
 
     table = gp.study.run({"b": BARBELL}, {"observe": observe}, reference=None).table
-    assert table.message[0] == "RuntimeError: (True, 0.0, False)"
+    assert table.message[0].startswith("RuntimeError: (True, 0.0, False) (")
 
 
 def test_processes_are_shared_unless_fresh_and_memory_is_per_run():

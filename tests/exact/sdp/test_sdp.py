@@ -264,7 +264,7 @@ def test_other_constraints_are_refused(constraints):
 def test_a_graph_far_too_large_is_refused():
     problem = gp.MaxCut(nx.path_graph(3000))
     for attempt in (solve, lambda problem: gp.bound(problem, "sdp")):
-        with pytest.raises(gp.TooLargeError, match="odd-cycle"):
+        with pytest.raises(gp.TooLargeError, match="auto for a partition"):
             attempt(problem)
 
 
