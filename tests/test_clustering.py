@@ -49,8 +49,20 @@ def test_the_objective_is_that_of_networkx(source, seed, resolution, weight):
     assert gp.check(problem, parts).objective == pytest.approx(expected, rel=0, abs=1e-12)
 
 
-def test_loops_in_a_file_count(tmp_path):
-    (path := tmp_path / "looped.csv").write_text("source,target\na,b\nb,c\nc,c\nc,d\n")
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("looped.csv", "source,target\na,b\nb,c\nc,c\nc,d\n"),
+        ("once.graph", "4 4\n2\n1 3\n2 3 4\n3\n"),
+        ("uncounted.graph", "4 3\n2\n1 3\n2 3 4\n3\n"),
+        ("twice.graph", "4 4\n2\n1 3\n2 3 3 4\n3\n"),
+        ("weighted.graph", "4 4 1\n2 5\n1 5 3 5\n3 5 2 5 3 5 4 5\n3 5\n"),
+        ("two-loops.graph", "4 5 1\n2 4\n1 4 3 4\n2 4 3 2 3 2 4 4\n3 4\n"),
+        ("looped.grf", "0\n4 8\n1 000\n1 2\n2 1 3\n4 2 3 3 4\n1 3\n"),
+    ],
+)
+def test_loops_in_a_file_count(name, text, tmp_path):
+    (path := tmp_path / name).write_text(text)
     result = gp.solve(problem_from_flags(gp.read(path), "--modularity --resolution 1.5"))
     graph = nx.Graph(["ab", "bc", "cc", "cd"])
     assert result.objective == pytest.approx(

@@ -37,6 +37,22 @@ class Arcs(NamedTuple):
         tails, heads = np.divmod(keys, max(len(labels), 1))
         return Listing(labels, tails, heads, values)
 
+    def with_loops(self, listing: Listing, *, at_both_ends: bool) -> Listing:
+        """Add what `undirected` leaves out. Where each loop may stand twice and does, it is one."""
+        loops = np.flatnonzero(self.tails == self.heads)
+        if not len(loops):
+            return listing
+        weights = np.ones(len(loops)) if self.weights is None else self.weights[loops]
+        entries = np.column_stack([self.tails[loops], weights])
+        order = np.lexsort(entries.T)
+        if at_both_ends and np.array_equal(entries[order[::2]], entries[order[1::2]]):
+            loops, weights = loops[order[::2]], weights[order[::2]]
+        tails, heads = (
+            np.append(ends, self.tails[loops]) for ends in (listing.tails, listing.heads)
+        )
+        values = {name: np.append(each, weights) for name, each in listing.edge_attributes.items()}
+        return Listing(listing.labels, tails, heads, values)
+
     def _keys(self, chosen: IntArray, size: int) -> IntArray:
         tails, heads = self.tails[chosen], self.heads[chosen]
         keys: IntArray = np.minimum(tails, heads).astype(np.int64)

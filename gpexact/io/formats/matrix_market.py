@@ -1,4 +1,4 @@
-"""Matrix Market: each entry off the diagonal of a square matrix is an edge."""
+"""Matrix Market: each entry of a square matrix is an edge."""
 
 import re
 

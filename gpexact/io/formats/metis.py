@@ -75,6 +75,7 @@ def read(source: Source) -> Listing:
     edges = len(listing.tails)
     if not edges <= header.edges <= len(neighbours) - edges:
         body.require_count(edges, header.edges, "edges")
+    listing = arcs.with_loops(listing, at_both_ends=2 * header.edges <= len(neighbours))
     if len(body):
         names = ["size"] * header.sizes + weight_names(header.node_weights)
         for position, name in enumerate(names):

@@ -41,7 +41,8 @@ def read(source: Source) -> Listing:
         heads = rows.nodes(neighbours, count, base)
     tails = np.repeat(np.arange(count, dtype=np.int32), degrees)
     weights = rows.weights(neighbours - 1) if edge_weights else None
-    listing = Arcs(tails, heads.astype(np.int32), weights, neighbours).undirected(rows, labels)
+    arcs = Arcs(tails, heads.astype(np.int32), weights, neighbours)
+    listing = arcs.with_loops(arcs.undirected(rows, labels), at_both_ends=True)
     if node_weights:
         listing.node_attributes["weight"] = rows.weights(firsts + labelled, "node")
     return listing
