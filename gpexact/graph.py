@@ -234,7 +234,7 @@ class Graph:
         return cls(listing.labels, edges, nodes, values, listing.positions, format, names, loops)
 
     def to_networkx(self) -> Any:
-        """A networkx graph with the same labels and attributes."""
+        """A networkx graph with the same labels and attributes, and without the loops."""
         import networkx as nx
 
         graph = nx.Graph()

@@ -22,6 +22,11 @@ from gpexact.support.precision import OBJECTIVE_TOLERANCE, show, step_margin
 if TYPE_CHECKING:
     from gpexact.search.checkpoint import Checkpoint
 
+_TOO_HEAVY = (
+    "some very heavy edges cannot be on their better side, and hide the light ones from a proof; "
+    "make them lighter"
+)
+
 
 class Listener(Protocol):
     """What a heuristic needs of a `Run`. A visit to a node of a tree has it too."""
@@ -244,17 +249,25 @@ class Run:
             return MeasuredProgress.of(progress, self._stated.gap_origin, self.activity)
 
     def _as_stated(self) -> tuple[float | None, float | None]:
-        if self.bound is None or self.bound == self.objective:
-            return self._stated_objective, None if self.bound is None else self._stated_objective
-        return self._stated_objective, self._stated.from_working(self.bound)
+        objective = self._stated_objective
+        if self.bound is None:
+            return objective, None
+        bound = self._stated.from_working(self.bound)
+        if objective is not None and (doubt := self._stated.doubt(objective)):
+            return objective, min(bound, objective - doubt)
+        return objective, objective if self.bound == self.objective else bound
 
     def result(self) -> Result:
         with self._lock:
             status: Status = "infeasible" if self.infeasible else "unknown"
             if self.objective is not None:
                 status = "optimal" if self.bound == self.objective else "feasible"
-            settled = status in ("optimal", "infeasible") and self.stop_reason != "interrupted"
             objective, bound = self._as_stated()
+            reason, message = self.stop_reason, self.message
+            if status in ("optimal", "infeasible") and reason != "interrupted":
+                reason = "completed"
+            if status == "optimal" and bound != objective:
+                status, reason, message = "feasible", "precision", _TOO_HEAVY
             return Result(
                 status=status,
                 objective=objective,
@@ -263,8 +276,8 @@ class Run:
                 part_numbers=self.assignment,
                 method=self.method,
                 seconds=self.seconds,
-                stop_reason="completed" if settled else self.stop_reason,
-                message=self.message,
+                stop_reason=reason,
+                message=message,
                 history=tuple(self._history),
                 problem=self._stated,
                 gap_origin=self._stated.gap_origin,

@@ -200,7 +200,11 @@ def slack(case):
     if isinstance(case.problem, gp.MaxCut):
         return OBJECTIVE_TOLERANCE * abs(case.optimum)
     origin = sum(min(Fraction(weight), 0) for *_, weight in case.graph.edges(data="weight"))
-    return OBJECTIVE_TOLERANCE * (case.optimum - origin) + (rounding(case) if origin else 0)
+    if not origin:
+        return OBJECTIVE_TOLERANCE * case.optimum
+    sizes = sorted(abs(weight) for *_, weight in case.graph.edges(data="weight") if weight)
+    seen = max(abs(case.optimum), len(sizes) * sizes[(len(sizes) - 1) // 10])
+    return OBJECTIVE_TOLERANCE * min(case.optimum - origin, 1000 * seen) + rounding(case)
 
 
 def rounding(case):

@@ -70,6 +70,25 @@ def test_loops_in_a_file_count(name, text, tmp_path):
     )
 
 
+@pytest.mark.parametrize("method", ["auto", "branch-and-price", "conflict-cycle"])
+@pytest.mark.parametrize(("heavy", "light"), [(1e10, 0.5), (1e14, 0.1), (1e19, 1)])
+def test_a_heavy_edge_that_must_disagree_leaves_no_false_proof(method, heavy, light):
+    edges = [("a", "b", -heavy), ("b", "c", 3 * light), ("c", "d", -5 * light), ("b", "d", light)]
+    result = gp.solve(gp.Partitioning(edges, gp.Together("a", "b")), method, warm_start=False)
+    assert (result.status, result.stop_reason) == ("feasible", "precision")
+    assert all(step.bound is None or step.bound <= -4 * light for step in (result, *result.history))
+    assert "make them lighter" in result.message
+
+
+@pytest.mark.filterwarnings("ignore:.*repeat an earlier edge")
+def test_repeated_rows_are_not_counted_once(tmp_path):
+    (path := tmp_path / "twice.csv").write_text("source,target\na,b\nb,c\nb,c\nc,d\n")
+    with pytest.raises(gp.InputError, match="parallel edges"):
+        gp.Modularity(gp.read(path), weight=None)
+    once = gp.Modularity(gp.read(path, duplicates="first"), weight=None)
+    assert gp.solve(once).objective == pytest.approx(1 / 6)
+
+
 def test_a_table_of_likes_and_dislikes_is_bisected(tmp_path):
     likes = [("a", "b", 4), ("b", "c", 3), ("a", "c", -7), ("c", "d", 2), ("a", "d", 1)]
     rows = "".join(f"{u},{v},{weight}\n" for u, v, weight in likes)

@@ -113,6 +113,10 @@ class Problem:
         """What a relative gap measures the objective from."""
         return 0.0
 
+    def doubt(self, objective: float) -> float:
+        """What a proof in the working form may overlook, if that is too much for this objective."""
+        return 0.0
+
     def from_working(self, value: float) -> float:
         if math.isfinite(value):
             return float(self.origin + self.unit * Fraction(value))

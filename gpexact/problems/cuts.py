@@ -4,9 +4,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from gpexact.constraints import Constraint
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
+from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE
+
+_MOST_SWELLING = 1e3
 
 
 class Partitioning(Problem):
@@ -46,6 +51,20 @@ class Partitioning(Problem):
     @property
     def gap_origin(self) -> float:
         return self.trivial_bound
+
+    def doubt(self, objective: float) -> float:
+        """Huge weights that cannot all have their way swell the disagreement, but not the cut."""
+        disagreement = objective - self.trivial_bound
+        if not self.repels or disagreement < EXACT_BELOW * self.step:
+            return 0.0
+        is_swollen = disagreement > _MOST_SWELLING * max(abs(objective), self._light_total)
+        return 2 * OBJECTIVE_TOLERANCE * disagreement if is_swollen else 0.0
+
+    @cached_property
+    def _light_total(self) -> float:
+        """What all edges would weigh if none were heavier than the lightest tenth."""
+        sizes = np.abs(self.weights[self.weights != 0])
+        return len(sizes) * float(np.quantile(sizes, 0.1, method="lower"))
 
 
 class MaxCut(Problem):

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpexact.constraints import Constraint
 from gpexact.errors import InputError
+from gpexact.graph import REPEATS, Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.support.arrays import FloatArray, IntArray, totals
@@ -48,8 +49,14 @@ class Modularity(Problem):
                 f"the resolution is {resolution!r}; give a number from 0 to "
                 f"{show(_HIGHEST_RESOLUTION)}, such as 1"
             )
-        _require_undirected(graph, weight)
+        _require_undirected(graph)
         super().__init__(graph, constraints, weight)
+        if weight is None and _has_parallel_edges(graph, self.graph):
+            raise InputError(
+                "the graph has parallel edges, which --unweighted (weight=None) would count once; "
+                "give each the weight 1 and leave that out, or keep one with --duplicates first "
+                "(networkx.Graph(graph))"
+            )
         self.resolution: float = float(resolution)
         self.loops: FloatArray = self.graph.loop_values(weight)
         for edge in np.flatnonzero(self.weights < 0)[:1]:
@@ -110,16 +117,18 @@ class Modularity(Problem):
         return self.working_form.cost(assignment) / self._total - 1
 
 
-def _require_undirected(source: Any, weight: str | None) -> None:
-    """Merging arcs, or parallel edges without their weights, would give another modularity."""
+def _require_undirected(source: Any) -> None:
+    """Merging arcs would give another modularity."""
     if callable(getattr(source, "is_directed", None)) and source.is_directed():
         raise InputError(
             "modularity is built for undirected graphs, and this one is directed; "
             "make it undirected first, as to_undirected() does"
         )
-    may_repeat = weight is None and callable(getattr(source, "is_multigraph", None))
-    if may_repeat and any(source.number_of_edges(u, v) > 1 for u, v in source.edges()):
-        raise InputError(
-            "the graph has parallel edges, which weight=None would count once; give each the "
-            "weight 1 and leave out weight=None, or merge them with networkx.Graph(graph)"
-        )
+
+
+def _has_parallel_edges(source: Any, graph: Graph) -> bool:
+    if callable(getattr(source, "is_multigraph", None)):
+        return any(source.number_of_edges(u, v) > 1 for u, v in source.edges())
+    if callable(getattr(source, "has_multiple", None)):
+        return bool(source.has_multiple())
+    return graph.weight_name("edge") == REPEATS and bool((graph.edge_values() > 1).any())

@@ -18,10 +18,15 @@ from gpexact.runtime import clock
 
 _PACKAGE = Path(__file__).parents[1]
 _PATIENCE_SECONDS, _MOST_HELPERS = 2.0, 7
-_HELP = (
-    "import os, sys; os.nice(5); sys.path[:] = sys.argv[1].split(os.pathsep); "
-    "from gpexact.jit.ahead import compile_free; compile_free(sys.argv[2:])"
-)
+# A helper's input closes when this process ends, however it ends.
+_HELP = """
+import os, sys, threading
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+os.nice(5)
+sys.path[:] = sys.argv[1].split(os.pathsep)
+from gpexact.jit.ahead import compile_free
+compile_free(sys.argv[2:])
+"""
 _NOTICE = (
     "gpexact is compiling kernels for first use. That is done once, and not charged to a time "
     "limit; gpexact precompile does it ahead"
@@ -65,7 +70,7 @@ def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
         for _ in range(min(helpers, len(names), _MOST_HELPERS) if os.name == "posix" else 0):
             with contextlib.suppress(OSError):
                 processes.append(
-                    subprocess.Popen(command, stdin=silent, stdout=silent, stderr=silent)
+                    subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent)
                 )
 
     with _lock:
@@ -77,8 +82,8 @@ def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
             if start in _on_first_wait:
                 _on_first_wait.remove(start)
         for process in processes:
-            process.kill()
-            process.wait()
+            with process:
+                process.kill()
 
 
 @contextlib.contextmanager

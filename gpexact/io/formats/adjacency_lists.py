@@ -47,9 +47,8 @@ class Arcs(NamedTuple):
         order = np.lexsort(entries.T)
         if at_both_ends and np.array_equal(entries[order[::2]], entries[order[1::2]]):
             loops, weights = loops[order[::2]], weights[order[::2]]
-        tails, heads = (
-            np.append(ends, self.tails[loops]) for ends in (listing.tails, listing.heads)
-        )
+        nodes = self.tails[loops].astype(np.int64)
+        tails, heads = np.append(listing.tails, nodes), np.append(listing.heads, nodes)
         values = {name: np.append(each, weights) for name, each in listing.edge_attributes.items()}
         return Listing(listing.labels, tails, heads, values)
 
