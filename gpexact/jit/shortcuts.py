@@ -10,12 +10,15 @@ With a numba whose private steps are not the known ones, both compilers here are
 from types import SimpleNamespace
 from typing import Any
 
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
 _STEPS = "_optimize_functions _optimize_final_module _finalize_final_module"
-_HAS_KNOWN_STEPS = all(hasattr(JITCodeLibrary, name) for name in _STEPS.split())
+_HAS_KNOWN_STEPS = numba.version_info.short >= (0, 62) and all(
+    hasattr(JITCodeLibrary, name) for name in _STEPS.split()
+)
 
 
 class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
