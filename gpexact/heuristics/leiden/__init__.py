@@ -32,7 +32,8 @@ class Leiden(Method):
     Parameters
     ----------
     rounds
-        How many partitions are built or bred; the default falls as the graph grows.
+        How many partitions are built or bred: by default up to 600, and fewer on very small
+        and on large graphs.
 
     References
     ----------
@@ -51,7 +52,7 @@ class Leiden(Method):
     def run(self, run: Run) -> None:
         graph = run.problem.graph
         usual = min(max(int(_DEFAULT_WORK / (graph.n + graph.m)), _LEAST_ROUNDS), _MOST_ROUNDS)
-        for _ in itertools.islice(breed(run), self.rounds or min(usual, graph.n**2)):
+        for _ in itertools.islice(breed(run), self.rounds or min(usual, 2 * graph.n + 30)):
             pass
 
 
