@@ -23,6 +23,8 @@ _SLACK = 0.2
 DEVEX, STEEPEST_EDGE = 1, 2
 # Cutting gives way to branching when it closes less than this share of the gap.
 _MIN_PROGRESS = 0.1
+# Pivots are sparse: one costs no more for the columns beyond these.
+_COLUMNS_MET = 5000
 
 
 class Point(NamedTuple):
@@ -97,7 +99,8 @@ class CycleLp:
         while True:
             checked(run_highs(highs), "solve the LP")
             pivots = highs.getInfo().simplex_iteration_count
-            self._spend(1000 + (20 + pivots) * (sum(self.rows.shape) / 22))
+            rows, columns = self.rows.shape
+            self._spend(1000 + (20 + pivots) * ((rows + min(columns, _COLUMNS_MET)) / 22))
             if highs.getModelStatus().name != "kIterationLimit" or self._stop[0]:
                 break
         solution = highs.getSolution()
