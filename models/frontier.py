@@ -1,8 +1,8 @@
-"""The largest generated graph of each family that `auto` proves in the time limit.
+"""The sizes at which `auto` proves generated graphs of each family in the time limit.
 
     python models/frontier.py [--time-limit 60]
 
-Each ladder of sizes is climbed until the first failure. Weights are uniform in 1..1000, and the
+There is one graph of each size. Weights are uniform in 1..1000, and the
 limit is 1.1 times the total weight over the number of parts.
 """
 
@@ -52,8 +52,6 @@ def main():
                     f"| {run.bound:.0f} | {run.seconds:.1f} | {run.memory_mb:.0f} |",
                     flush=True,
                 )
-                if run.status != "optimal":
-                    break
 
 
 if __name__ == "__main__":

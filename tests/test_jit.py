@@ -125,3 +125,26 @@ def test_the_forecast_names_only_modules_with_kernels():
     }
     assert len(named) > 10
     assert named <= set(compiling.kernel_modules())
+
+
+@pytest.mark.parametrize("compiles", [False, True])
+def test_a_study_counts_a_wait_for_the_compiler_and_not_a_slow_import(
+    compiles, tmp_path, monkeypatch
+):
+    (tmp_path / "sluggish.py").write_text("import time\ntime.sleep(0.6)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(compiling, "count_wait", (waits := []).append)
+
+    def heuristic(graph):
+        import contextlib
+
+        from gpexact.runtime.compiling import waiting
+
+        with waiting() if compiles else contextlib.nullcontext():
+            __import__("sluggish")
+        return [set(graph)]
+
+    instances = {"edge": gp.Partitioning([("a", "b")])}
+    table = gp.study.run(instances, {"mine": heuristic}, reference=None, workers=1).table
+    assert table.feasible.all()
+    assert bool(waits) == compiles

@@ -35,6 +35,7 @@ _NOTICE = (
 _lock = threading.Lock()
 _waited, _has_announced = 0.0, False
 _on_first_wait: list[Callable[[], None]] = []
+_open_waits: set[threading.Timer] = set()
 
 
 def precompile() -> Path | None:
@@ -99,14 +100,20 @@ def waiting() -> Iterator[None]:
         with _lock:
             while _on_first_wait:
                 _on_first_wait.pop()()
+        _open_waits.add(notice)
         notice.start()
         yield
     finally:
         notice.cancel()
+        _open_waits.discard(notice)
         if collects:
             gc.enable()
         count_wait(time.monotonic() - began)
         clock.resume()
+
+
+def is_waiting() -> bool:
+    return bool(_open_waits)
 
 
 def count_wait(seconds: float) -> None:

@@ -131,9 +131,9 @@ class _Worker:
                     return _failure("crash", self._last_words(), seconds)
                 if isinstance(message, Finished):
                     return message
-                (reported, ticking), heard_at = message, time.monotonic()
-            if not ticking and heard_at:
-                compiling.count_wait(PULSE_SECONDS)
+                (reported, ticking, compiles), heard_at = message, time.monotonic()
+                if compiles:
+                    compiling.count_wait(PULSE_SECONDS)
             seconds = reported + ticking * (time.monotonic() - heard_at)
         return _failure("overrun", f"still running {task.grace:g} s after its time limit", seconds)
 

@@ -11,7 +11,7 @@ import time
 from typing import IO, NamedTuple
 
 from gpexact.errors import UnsupportedError
-from gpexact.runtime import clock
+from gpexact.runtime import clock, compiling
 from gpexact.runtime.shutdown import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
@@ -21,9 +21,9 @@ from gpexact.study.tasks import Record
 PULSE_SECONDS = 0.1
 
 
-# How long the run has taken, and whether its clock is running. It is a plain tuple because
-# pickling a class imports its module, which would stop the clock.
-Pulse = tuple[float, bool]
+# How long the run has taken, whether its clock is running, and whether it waits for the compiler.
+# It is a plain tuple because pickling a class imports its module, which would stop the clock.
+Pulse = tuple[float, bool, bool]
 
 
 class Finished(NamedTuple):
@@ -62,7 +62,8 @@ class _Reporter:
         with self._lock:
             if self._started is not None:
                 self._reported_ticking = not clock.is_paused()
-                self._send((clock.now() - self._started, self._reported_ticking))
+                seconds = clock.now() - self._started
+                self._send((seconds, self._reported_ticking, compiling.is_waiting()))
 
     def _send(self, message: Pulse | Finished) -> None:
         pickle.dump(message, self._stream)
