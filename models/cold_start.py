@@ -18,7 +18,7 @@ SCRIPT = """
 import random, sys, time
 import networkx as nx
 import gpexact as gp
-from gpexact.instances import generate, weight_limit
+from gpexact.instances import generate
 
 def grid(rows, columns):
     return generate("grid", rows=rows, columns=columns, weights="uniform", seed=1)
@@ -50,7 +50,7 @@ PROBLEMS = {
     "bisection-70": "gp.Partitioning(nx.gnm_random_graph(70, 160, seed=1), gp.Balanced(2))",
     "bisection-200": "gp.Partitioning(generate('geometric', nodes=200, degree=9), gp.Balanced(2))",
     "8-parts": "gp.Partitioning(nx.gnm_random_graph(72, 140, seed=1), gp.Balanced(8))",
-    "limit-200": "gp.Partitioning(g := grid(10, 20), gp.MaxWeight(weight_limit(g, 20, rule='average')))",
+    "limit-200": "gp.Partitioning(grid(10, 20), gp.MaxWeight(5270))",
     "districts": "gp.Partitioning(grid(8, 10), gp.Balanced(4, tolerance=0.01), gp.Connected())",
     "traffic": "gp.Partitioning(grid(5, 8), gp.MaxTraffic(9000))",
     "maxcut": "gp.MaxCut(nx.gnp_random_graph(60, 0.5, seed=1))",

@@ -21,6 +21,7 @@ from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+_PANELS = app.rich_markup_mode
 for _command in (solve, bound, check, info, export, generate, study, methods, precompile):
     app.command()(with_groups(_command))
 
@@ -52,6 +53,8 @@ def run_command(arguments: Sequence[str]) -> int:
 
 
 def _exit_code(arguments: list[str]) -> int:
+    # The list of commands has no panels, and loading rich would take a third of its time.
+    app.rich_markup_mode = None if arguments in (["--help"], ["-h"]) else _PANELS
     try:
         return int(app(arguments, prog_name="gpexact", standalone_mode=False) or ExitCode.ANSWERED)
     except UsageError as error:

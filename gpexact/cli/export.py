@@ -14,7 +14,7 @@ def export(
     method: MethodName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write the MILP of ip, rip or node-cluster as an MPS or LP file."""
+    """Write the MILP of ip, rip or node-cluster, as MPS or LP."""
     require_writable(output, graph_file.paths, MODEL_SUFFIXES)
     formulation = gp.formulate(flags.problem(graph_file.read()), method)
     formulation.write(output)

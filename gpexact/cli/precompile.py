@@ -6,7 +6,7 @@ from gpexact.support.text import harmless
 
 
 def precompile() -> None:
-    """Compile every kernel now, on all cores: for images, CI and clusters."""
+    """Compile every kernel now, so that no later run waits."""
     folder = gp.precompile()
     if folder is None:
         raise gp.InputError(

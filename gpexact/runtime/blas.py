@@ -1,5 +1,6 @@
 """Holding BLAS to one thread, for as long as any solve needs that."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 _lock = threading.Lock()
 _holders = 0
 _shared_limit = ExitStack()
+_limited: set[Any] = set()
 
 
 @contextmanager
@@ -21,9 +23,10 @@ def one_blas_thread() -> Iterator[None]:
     leave restores it: a solve that entered second would otherwise "restore" the 1 that it found.
     """
     global _holders
-    blas = _libraries()
+    blas = _libraries(has_scipy="scipy.linalg" in sys.modules)
     with _lock:
-        if not _holders:
+        if blas not in _limited:
+            _limited.add(blas)
             _in_passing_thread(lambda: _shared_limit.enter_context(blas.limit(limits=1)))
         _holders += 1
     try:
@@ -33,14 +36,13 @@ def one_blas_thread() -> Iterator[None]:
         with _lock:
             _holders -= 1
             if not _holders:
+                _limited.clear()
                 _in_passing_thread(_shared_limit.close)
 
 
 @cache
-def _libraries() -> Any:
-    # Kernels call SciPy's BLAS, and the limit reaches only the libraries that are loaded.
-    import scipy.linalg  # noqa: F401
-
+def _libraries(*, has_scipy: bool) -> Any:
+    """Those that are loaded. SciPy's is slow to load, and comes with the SDP code that calls it."""
     return ThreadpoolController().select(user_api="blas")
 
 
