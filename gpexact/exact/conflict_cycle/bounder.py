@@ -129,7 +129,8 @@ class ConflictBounder(Bounder):
 
     def _tighten(self, lp: CycleLp, point: Point, fixed: NDArray[np.int8], visit: Visit) -> bool:
         # A row is worth most where its edges have weight to spare.
-        spare = np.maximum(-point.gains, 0) / (np.abs(self._gains).mean() or 1.0)
+        typical = np.abs(self._gains).mean() if self._gains.any() else 1.0
+        spare = np.maximum(-point.gains, 0) / typical
         crowding = (0.5 + visit.rng.random(len(spare))) / 1.5 / (1 + np.minimum(spare, 2))
         size, is_road = self.problem.graph.n, self._are_roads(fixed)
         rows, read = broken_cycles(size, self.pairs, point.values, is_road, crowding, visit.stop)
