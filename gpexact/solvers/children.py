@@ -18,6 +18,9 @@ POLL_SECONDS = 0.01
 # How long a solver that was told to stop may take to hand over its answer. It is shorter than
 # the time that a supervised run waits for its method.
 PATIENCE_SECONDS = 0.35
+# A terminal that is closed can report its end before its last lines. So it stays open until this
+# mark, written after them, has come through.
+_END_OF_OUTPUT = "\0"
 
 # The guard's input closes when this process ends, however it ends.
 _GUARD = """
@@ -43,7 +46,7 @@ class Workspace:
                 f"this solver needs a scratch folder ({error}); set TMPDIR"
             ) from error
         self._processes: list[subprocess.Popen[bytes]] = []
-        self._readers: list[threading.Thread] = []
+        self._terminals: list[tuple[int, threading.Thread]] = []
         self._group: int | None = None
         if os.name == "posix":
             guard = [sys.executable, "-I", "-S", "-c", _GUARD, str(self.folder)]
@@ -70,23 +73,26 @@ class Workspace:
             reading, writing = os.pipe()
 
         def listen() -> None:
-            # A terminal reports its end as an error.
-            with contextlib.suppress(OSError), open(reading, errors="replace") as lines:
+            with open(reading, errors="replace") as lines:
                 for line in lines:
-                    hear(line)
+                    words, end, _ = line.partition(_END_OF_OUTPUT)
+                    hear(words)
+                    if end:
+                        return
 
-        self._readers.append(threading.Thread(target=listen, daemon=True))
-        self._readers[-1].start()
-        try:
-            streams = {"stdin": subprocess.DEVNULL, "stdout": writing, "stderr": writing}
-            return self.launch(command, cwd=self.folder, **streams)
-        finally:
-            os.close(writing)
+        listener = threading.Thread(target=listen, daemon=True)
+        listener.start()
+        self._terminals.append((writing, listener))
+        streams = {"stdin": subprocess.DEVNULL, "stdout": writing, "stderr": writing}
+        return self.launch(command, cwd=self.folder, **streams)
 
     def hear_out(self) -> None:
         """Wait for the last lines of programs that have ended."""
-        while self._readers:
-            self._readers.pop().join()
+        while self._terminals:
+            writing, listener = self._terminals.pop()
+            os.write(writing, f"{_END_OF_OUTPUT}\n".encode())
+            listener.join()
+            os.close(writing)
 
     def close(self) -> None:
         if self._group and self._processes:
@@ -96,6 +102,7 @@ class Workspace:
             # Leaving the block closes the pipes, where a write may be left over, and reaps.
             with contextlib.suppress(OSError), self._processes.pop() as process:
                 process.kill()
+        self.hear_out()
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def __enter__(self) -> Self:

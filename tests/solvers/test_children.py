@@ -2,6 +2,7 @@ import os
 import select
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,22 @@ def test_closing_ends_every_process_and_removes_the_folder():
             assert pipe.readline() == b"running\n"
         assert reaches_its_end(pipe)
     assert not workspace.folder.exists()
+
+
+def test_every_line_is_heard_even_if_the_terminal_is_never_closed():
+    heard = []
+    with Workspace() as workspace:
+        command = ["sh", "-c", "sleep 120 & seq 5000; printf last"]
+        workspace.launch_heard(command, heard.append).wait()
+        workspace.hear_out()
+        assert "".join(heard).split() == [*map(str, range(1, 5001)), "last"]
+
+
+def test_closing_ends_the_listener():
+    before = set(threading.enumerate())
+    with Workspace() as workspace:
+        workspace.launch_heard(SOLVER, print)
+    assert set(threading.enumerate()) <= before
 
 
 def test_a_killed_owner_leaves_nothing_behind():
