@@ -5,11 +5,11 @@ import random
 from unittest import mock
 
 from gpexact.exact.auto import partitioning
-from gpexact.exact.branch_and_price import node, pricer, proximal, scout
+from gpexact.exact.branch_and_price import guesser, node, pricer, proximal, scout
 from gpexact.exact.pricing import exact, lanes
 
 
-def _finds_nothing(self, prices, known, effort, anneals):
+def _finds_nothing(self, prices, known, effort):
     self._visit.spend(1000)
     return known[:0, : len(prices.prizes)], prices.prizes[:0]
 
@@ -22,7 +22,7 @@ STRAINS = {
     "no ties": [(exact, "_FEW_NODES", 0)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
     "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
-    "exact pricing alone": [(pricer.Pricer, "_improved_starts", _finds_nothing)],
+    "exact pricing alone": [(guesser.Guesser, "good_parts", _finds_nothing)],
     "no local search": [(scout.Scout, "look_near", lambda self, node: None)],
     "early dives": [(scout, "_FIRST_DIVE", 1), (scout, "_LEAST_ANNEALING", 0)],
     "no lower limits first": [(partitioning, "_FLOORLESS_NODES", 0)],

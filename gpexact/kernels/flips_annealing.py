@@ -27,14 +27,17 @@ class _Boundary(NamedTuple):
 
 
 def anneal_parts(
-    net: Arcs, prices: Prices, starts: BoolArray, stages: int, random: RandomState
+    net: Arcs, prices: Prices, starts: BoolArray, stages: int, heat: float, random: RandomState
 ) -> tuple[BoolArray, int]:
-    """Where each start has cooled down, which may be just beyond a limit; and the flips weighed."""
+    """Where each start has cooled down, which may be just beyond a limit; and the flips weighed.
+
+    At a `heat` of 1, a part of a mesh loses its shape.
+    """
     size, parts = len(prices.prizes), starts.copy()
     nodes, place = np.empty((2, size), dtype=np.int64)
     boundary = _Boundary(nodes, place, np.zeros(1, dtype=np.int64))
     # A flip's gain scatters like a sum of half a weight for each edge; a mesh has six.
-    scale = math.sqrt(float(net.weights @ net.weights) / size / 6) / 2
+    scale = heat * math.sqrt(float(net.weights @ net.weights) / size / 6) / 2
     return parts, _anneal_each(net, prices, new_walk(net), boundary, parts, scale, stages, random)
 
 

@@ -133,7 +133,7 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, conne
 def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
     case = Case(seed, costs)
     starts = np.eye(len(case.graph), dtype=np.bool_)
-    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, case.random)
+    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random)
     assert annealed.any(axis=1).all()
     starts = np.concatenate([starts, annealed])
     parts, values = improve_parts(case.net, case.prices, starts, 20, case.random)

@@ -6,8 +6,9 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.branching import fractional_children, settling_children
 from gpexact.exact.branch_and_price.master import Restrictions
-from gpexact.exact.branch_and_price.node import NodeLp, Start
+from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.scout import Scout
+from gpexact.exact.branch_and_price.start import Start
 from gpexact.kernels.network import Network
 from gpexact.presolve.implied import without_implied_floors
 from gpexact.problems import Problem

@@ -29,11 +29,12 @@ class ColumnGeneration:
         self._strengths: tuple[float, ...] = _ANCHOR_STRENGTHS
 
     def converge(
-        self, master: Master, centre: FloatArray, hints: BoolArray, far: float
+        self, master: Master, centre: FloatArray, hints: BoolArray, far: float, enough: float
     ) -> MasterSolution:
         """Add columns until the heuristic finds none. The LP's value is then no bound yet.
 
         A fractional solution with a value below `far` is good enough to branch on, and ends it.
+        So do duals with a value above `enough`, though the anchor may then be in use.
         """
         self._centre, self._best_estimate = centre, -math.inf
         width = _ANCHOR_WIDTH * abs(self._value_of(centre)) / hints.shape[1]
@@ -46,7 +47,7 @@ class ColumnGeneration:
                 starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
                 if self._visit.should_stop() or not self._add_columns(master, solution, starts):
                     break
-            if not solution.anchored:
+            if not solution.anchored or self._value_of(solution.duals) > enough:
                 break
             self._centre, self._best_estimate = solution.duals, self._value_of(solution.duals)
             if self._best_estimate < far:
@@ -60,6 +61,9 @@ class ColumnGeneration:
     def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
         for smoothing, effort in ((_SMOOTHING, 1), (0.0, _THOROUGH)):
             point = smoothing * self._centre + (1 - smoothing) * solution.duals
+            if effort == _THOROUGH:
+                # The LP is degenerate, and missing parts lie near its unused basic ones as well.
+                starts = master.tight_parts()
             parts, reduced = self._pricer.guess(Duals(point, master.triples), starts, effort)
             estimate = self._value_of(point) + solution.amounts.sum() * reduced.min(initial=0)
             if estimate > self._best_estimate:

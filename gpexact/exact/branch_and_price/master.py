@@ -128,7 +128,7 @@ class Master:
         self._artificials = len(rows)
         self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
         self.release_anchor()
-        self._basic = self._parts
+        self._basic = self._tight = self._parts
         if start is not None:
             self._continue_from(start, restrictions)
 
@@ -151,6 +151,10 @@ class Master:
     def known_parts(self) -> BoolArray:
         """The parts of the parent's solution that are still allowed."""
         return self._basic
+
+    def tight_parts(self) -> BoolArray:
+        """The columns without a reduced cost in the last solution, whether it uses them or not."""
+        return self._tight
 
     def legacy(self, duals: FloatArray) -> tuple[Columns, FloatArray]:
         """What another master can go on from: no cuts that are slack, nor their duals."""
@@ -248,8 +252,10 @@ class Master:
         duals, size = _as_array(solution.row_dual), self._network.size
         duals = np.concatenate([duals[:size], np.minimum(duals[size + 1 :], 0), [duals[size]]])
         found = MasterSolution(self._parts[used], amounts[used], duals, anchored)
+        reduced = _as_array(solution.col_dual)[self._artificials :]
+        self._tight = self._parts[self._allowed & (reduced < 1e-6)]
         if len(amounts) > _COLUMNS_PER_NODE * self._network.size + 100:
-            self._forget_columns(_as_array(solution.col_dual)[self._artificials :])
+            self._forget_columns(reduced)
         return found
 
     def _run_simplex(self) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from gpexact.exact.branch_and_price.pool import Pool
 from gpexact.exact.branch_and_price.pricer import Duals, Pricer
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.scale import CUTOFF_SIZE, Scale
+from gpexact.exact.branch_and_price.start import Start, guessed_node_duals, incumbent_parts
 from gpexact.exact.branch_and_price.triples import broken_triples
 from gpexact.exact.branch_and_price.witness import Witness
 from gpexact.exact.pricing.exact import Lessons
@@ -24,6 +24,8 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 _WORK_TO_BUILD = 3000
 # Below the root, this share of the value is proved if that takes at most this multiple of the work.
 _VERIFIED_SHARE, _VERIFYING_FACTOR = 0.997, 2
+# Duals whose value is this multiple of the cutoff leave room for a cheap proof.
+_ENOUGH = 1.004
 # A root proves these shares of its value in turn. It skips to the last while proofs are not dear,
 # and on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
@@ -38,19 +40,6 @@ _SMALL_PART = 12
 _MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
 # Cutting goes on while so many rounds close this share of the gap; at the root, and below it.
 _ROOT_PATIENCE, _PATIENCE = (3, 0.08), (1, 0.15)
-
-
-class Start(NamedTuple):
-    """What a node leaves to its children. Duals and the pool's costs are in multiples of `unit`."""
-
-    unit: float
-    duals: FloatArray
-    columns: Columns
-    pool: Pool | None
-    listable_gap: float
-    lessons: Lessons
-    has_waited: bool = False
-    """Whether it is the node's own, whose proof was put off."""
 
 
 class NodeLp:
@@ -77,12 +66,17 @@ class NodeLp:
         self._bound = 0.0
         self._values_before_cuts: list[float] = []
         self._pool: Pool | None = None
+        self._proved_duals: FloatArray | None = None
         if start and start.unit < 10 * self._scale.unit:
             ratio = start.unit / self._scale.unit
             self._duals, self._pool = ratio * start.duals, start.pool and start.pool.scaled(ratio)
+            if start.proved_duals is not None:
+                self._proved_duals = ratio * start.proved_duals
         else:
-            self._duals = self._guessed_duals()
-        self._hints = self._master.known_parts() if start else self._incumbent_parts()
+            parts = incumbent_parts(visit.partition, group, restrictions)
+            others = np.zeros(len(self._master.triples) + 1)
+            self._duals = np.append(guessed_node_duals(self._network, parts), others)
+        self._hints = self._master.known_parts() if start else parts
         if not start:
             self._master.add(self._hints)
         visit.spend(_WORK_TO_BUILD)
@@ -122,6 +116,9 @@ class NodeLp:
         )
         if is_fresh_root and self._pricer.has_large_parts:
             self._begin_without_simplex(on_estimate)
+        elif self._closes_early and self._value >= self.cutoff:
+            # The duals that it has inherited may do as they are.
+            self._certify(self.cutoff, known=self._hints)
         while self._pool is None:
             if self._visit.is_closed and self._bound:
                 return
@@ -138,8 +135,8 @@ class NodeLp:
     def start(self) -> Start:
         columns, duals = self._master.legacy(self._duals)
         lessons = self._lessons if self._pool else self._pricer.exact.lessons
-        gap = self._listable_gap
-        return Start(self._scale.unit, duals, columns, self._pool, gap, lessons, self.is_waiting)
+        unit, gap, proved = self._scale.unit, self._listable_gap, self._proved_duals
+        return Start(unit, duals, columns, self._pool, gap, lessons, self.is_waiting, proved)
 
     def start_with_pool(self, share: float) -> Start | None:
         """A start with the parts of the partitions within this share of the LP's value, if they
@@ -165,6 +162,11 @@ class NodeLp:
         return self.restrictions.safe_value(self._duals)
 
     @property
+    def _closes_early(self) -> bool:
+        """Whether duals that are good enough to discard the node are worth more than the best."""
+        return self._visit.depth > 0 and self.has_dear_proofs
+
+    @property
     def _reach(self) -> float:
         """The largest gap at which a pool may be listed."""
         if not self.has_dear_proofs:
@@ -175,7 +177,9 @@ class NodeLp:
         return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * CUTOFF_SIZE / parts)
 
     def _converge(self, far: float) -> None:
-        self.solution = self._generation.converge(self._master, self._duals, self._hints, far)
+        enough = _ENOUGH * self.cutoff if self._closes_early else math.inf
+        generation = self._generation
+        self.solution = generation.converge(self._master, self._duals, self._hints, far, enough)
         self._duals, self._hints = self.solution.duals, self._hints[:0]
         self._offer_if_whole()
 
@@ -269,13 +273,18 @@ class NodeLp:
         self._listable_gap = 0.6 * (cutoff - value)
         return False
 
-    def _certify(self, target: float, list_up_to: float | None = None) -> bool:
+    def _certify(
+        self, target: float, list_up_to: float | None = None, known: BoolArray | None = None
+    ) -> bool:
         """Prove the target, or else return whether the LP has the columns that were in the way."""
         is_needless = target <= (self._bound if list_up_to is None else 0)
         if is_needless or self._visit.is_closed or self._visit.should_stop():
             return False
         duals = Duals(self._duals, self._master.triples)
-        bound, parts, listed = self._pricer.certify(duals, self.solution.parts, target, list_up_to)
+        known = self.solution.parts if known is None else known
+        bound, parts, listed, self._proved_duals = self._pricer.certify(
+            duals, self._proved_duals, known, target, list_up_to
+        )
         self._prove(bound)
         if listed is not None:
             self._pool = Pool(listed, self._master.costs(listed))
@@ -315,22 +324,6 @@ class NodeLp:
     def _prove(self, bound: float) -> None:
         self._bound = max(self._bound, bound)
         self._scale.prove(self._bound)
-
-    def _guessed_duals(self) -> FloatArray:
-        """Optimal duals share the cost out by the loads, or where nodes repel, as it arises."""
-        network, parts = self._network, self._incumbent_parts()
-        shares = 0.9 * CUTOFF_SIZE * network.node_sizes() / network.node_sizes().sum()
-        if network.arcs.repels and (parts.sum(axis=0) == 1).all():
-            shares = network.shares_of_cost(parts.argmax(axis=0))
-        return np.append(shares, np.zeros(len(self._master.triples) + 1))
-
-    def _incumbent_parts(self) -> BoolArray:
-        partition = self._visit.partition
-        if partition is None:
-            return np.empty((0, self._network.size), dtype=np.bool_)
-        of_groups = partition[np.unique(self._group, return_index=True)[1]]
-        parts = np.unique(of_groups)[:, None] == of_groups
-        return np.asarray(parts[self.restrictions.allow(parts)])
 
     def _offer_if_whole(self) -> None:
         parts = self.solution.parts[self.solution.amounts > 0.5]

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import as_columns, choose_starts, reduced_costs
+from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
+from gpexact.exact.branch_and_price.guesser import Effort, Guesser
 from gpexact.exact.branch_and_price.master import Restrictions, rounding_in
 from gpexact.exact.pricing.exact import ExactPricing, Lessons
-from gpexact.jit import RandomState, random_state
 from gpexact.kernels.connectedness import are_connected, new_fabric
-from gpexact.kernels.flips import improve_parts
-from gpexact.kernels.flips_annealing import anneal_parts
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import Prices, prices_with_tolls
 from gpexact.problems import Problem
@@ -19,9 +17,6 @@ from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, totals
 
 NEGATIVE = -1e-6
-# For each unit of effort.
-_KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS = 30, 10, 4
-_ANNEALING_STAGES = 200
 # Before a proof, heuristics get this share of its work, unless that is less than this much.
 _LOOKING_SHARE, _LEAST_LOOK = 0.2, 5000
 # Tabu search is no longer trusted once it has missed a part that is this share below the others.
@@ -29,6 +24,8 @@ _BAD_MISS = 0.025
 # Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
 _CHEAP_SWEEP = 5e4
 _LARGE_PART = 36
+# Of the value that duals have above a target, this share is spent on scaling, the rest on blending.
+_SCALED_SHARE = 0.2
 
 
 class Duals(NamedTuple):
@@ -41,6 +38,7 @@ class Certificate(NamedTuple):
     bound: float
     new_parts: BoolArray
     listed: BoolArray | None = None
+    proved_duals: FloatArray | None = None
 
 
 class Pricer:
@@ -74,7 +72,7 @@ class Pricer:
         self.exact = ExactPricing(
             problem.rules, self._net, self._group, self._fabric, visit, lessons
         )
-        self._randoms = [random_state(visit.rng) for _ in range(2)]
+        self._guesser = Guesser(self._net, self._a_member, self.usual_count, visit)
 
     def guess(
         self, duals: Duals, known: BoolArray, effort: int, *, anneals: bool = False
@@ -86,7 +84,13 @@ class Pricer:
         anneals |= lessons.tabu_misses and (
             not self._visit.depth or (effort > 1 and self.has_large_parts)
         )
-        parts, values = self._improved_starts(prices, known, effort, anneals and not sweeps)
+        stirs = lessons.tabu_misses and self._visit.depth > 0
+        parts, values = self._guesser.good_parts(
+            prices, known, Effort(effort, anneals and not sweeps, stirs and not sweeps)
+        )
+        if self._needs_connecting:
+            is_connected = are_connected(self._fabric, parts)
+            parts, values = parts[is_connected], values[is_connected]
         parts, reduced = parts[:, self._group], values - count_dual
         if sweeps:
             found = self.exact.price(prices, count_dual + NEGATIVE, _CHEAP_SWEEP).parts[
@@ -96,14 +100,39 @@ class Pricer:
         return parts, reduced
 
     def certify(
-        self, duals: Duals, known: BoolArray, target: float, cutoff: float | None = None
+        self,
+        duals: Duals,
+        proved: FloatArray | None,
+        known: BoolArray,
+        target: float,
+        cutoff: float | None = None,
     ) -> Certificate:
         """Try to prove a bound of `target`, which the duals' own value must exceed.
 
-        Scaling the duals down to just above the target makes the proof easier: every reduced cost
-        gains a share of its column's cost. With a `cutoff`, also try to list every part that a
-        partition below it can hold.
+        Fewer parts are in the way of a blend with duals that an earlier proof has passed: the
+        in-out method of Ben-Ameur and Neto. Nothing is taken on trust, since the blend is priced.
+        With a `cutoff`, also try to list every part that a partition below it can hold.
         """
+        if proved is not None and cutoff is None and not len(duals.triples):
+            low, high = map(self._restrictions.safe_value, (proved, duals.values))
+            aim = target + _SCALED_SHARE * (high - target)
+            if low < aim < high:
+                blend = proved + (aim - low) / (high - low) * (duals.values - proved)
+                certificate = self._certify(duals._replace(values=blend), known, target, None)
+                if certificate.bound >= target:
+                    return certificate
+                # Otherwise the earlier duals are at fault, as they can be once costs have changed.
+                if self._reduced(duals, certificate.new_parts).min(initial=0) < NEGATIVE:
+                    return certificate._replace(proved_duals=proved)
+        certificate = self._certify(duals, known, target, cutoff)
+        is_kept = certificate.proved_duals is None
+        return certificate._replace(proved_duals=proved) if is_kept else certificate
+
+    def _certify(
+        self, duals: Duals, known: BoolArray, target: float, cutoff: float | None
+    ) -> Certificate:
+        """Scaling the duals down to just above the target makes the proof easier: every reduced
+        cost gains a share of its column's cost."""
         value = self._restrictions.dual_value(duals.values)
         most = min(self._restrictions.most, len(self._a_member))
         spare = min(value - target, 1e-6 * value)
@@ -117,7 +146,8 @@ class Pricer:
             if len(outcome.parts):
                 # This bound can be exact, and has no spare to cover its rounding.
                 bound -= most * rounding_in(duals.values)
-            certificate = Certificate(bound, outcome.parts[:, self._group])
+            proved = duals.values if bound >= target and not len(duals.triples) else None
+            certificate = Certificate(bound, outcome.parts[:, self._group], None, proved)
         lowest = self._reduced(duals, certificate.new_parts).min(initial=0)
         if -lowest * self.usual_count > _BAD_MISS * value:
             self.exact.lessons = self.exact.lessons._replace(tabu_misses=True)
@@ -144,36 +174,3 @@ class Pricer:
         size = len(self._group)
         prizes = totals(self._group, duals.values[:size], len(self._a_member)) - self._swallowed
         return prices_with_tolls(prizes, self._group[duals.triples], -duals.values[size:-1])
-
-    def _improved_starts(
-        self, prices: Prices, known: BoolArray, effort: int, anneals: bool
-    ) -> tuple[BoolArray, FloatArray]:
-        """Parts of the contracted network, and their values."""
-        net, size, count = self._net, len(self._a_member), min(len(known), effort * _KNOWN_STARTS)
-        starts = np.zeros((count + effort * _SINGLE_STARTS, size), dtype=np.bool_)
-        choose_starts(np.ascontiguousarray(known), self._a_member, count, starts, self._randoms[0])
-        if net.repels and count > 1:
-            # Without limits, two parts in one are as likely to be missing as any other.
-            merged = starts[count:][::2]
-            merged[:] = starts[self._visit.rng.integers(count, size=(2, len(merged)))].any(axis=0)
-        steps = effort * (10 + min(int(2 * size / self.usual_count), 80))
-
-        def improve(lane: tuple[BoolArray, RandomState]) -> tuple[BoolArray, FloatArray, float]:
-            own, draws = lane[0], 0
-            if anneals and len(net.most):
-                # Half of these are known parts, and half are single nodes.
-                chosen = np.roll(own, effort, axis=0)[: effort * _ANNEALED_STARTS // 2]
-                annealed, draws = anneal_parts(net, prices, chosen, _ANNEALING_STAGES, lane[1])
-                own = np.concatenate([own, annealed])
-            work = 100 + draws / 12 + len(own) * steps * size / 80
-            return *improve_parts(net, prices, own, steps, lane[1]), work
-
-        lanes = [(starts, self._randoms[0])]
-        if anneals:
-            starts[:count] = self._visit.rng.permutation(starts[:count])
-            lanes = [(starts[first::2], random) for first, random in enumerate(self._randoms)]
-        found, values, works = zip(*self._visit.map(improve, lanes), strict=True)
-        self._visit.spend(sum(works))
-        parts = np.concatenate(found)
-        kept = are_connected(self._fabric, parts) if self._needs_connecting else slice(None)
-        return parts[kept], np.concatenate(values)[kept]

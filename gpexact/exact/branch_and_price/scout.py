@@ -24,6 +24,8 @@ _FIRST_DIVE = 8
 _ANNEALING_SHARE, _LEAST_ANNEALING = 0.15, 1e4
 _HEAT, _SWEEPS = (0.7, 1.4), 300
 _AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
+# Under upper limits alone the start is seldom beaten, and annealing gets this part of its shares.
+_UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
 
 
@@ -33,6 +35,7 @@ class Scout:
     def __init__(self, bounder: Bounder, group: IntArray, network: Network, visit: Visit) -> None:
         self._bounder, self._problem = bounder, bounder.problem
         self._group, self._network, self._visit = group, network, visit
+        self._keenness = _UPPER_LIMITS_ONLY if self._problem.rules.has_only_upper_limits else 1.0
         self._looks, self._dives, self._work_at_last_look = 0, 0, 0.0
 
     def look_near(self, node: NodeLp) -> None:
@@ -45,7 +48,7 @@ class Scout:
         if is_due and number == 4 * math.isqrt(number // 4) ** 2:
             self._search_from(node.solution)
         if self._looks == 1 and self._visit.depth:
-            self._anneal_from(node.solution, _ANNEALING_SHARE * self._visit.work)
+            self._anneal_from(node.solution, self._keenness * _ANNEALING_SHARE * self._visit.work)
         if self._visit.depth:
             may_dive = self._looks == 1 and number >= _FIRST_DIVE and number.bit_count() == 1
         else:
@@ -93,7 +96,8 @@ class Scout:
         The LP knows where a large part belongs, which annealing all of them seldom hits upon.
         """
         visit, rng = self._visit, self._visit.rng
-        enough = visit.work + _AROUND_SHARE * (visit.work - self._work_at_last_look)
+        share = self._keenness * _AROUND_SHARE
+        enough = visit.work + share * (visit.work - self._work_at_last_look)
         while visit.work < enough and not (visit.should_stop() or visit.is_closed):
             shaken = solution.amounts * rng.exponential(size=len(solution.amounts))
             others = ~solution.parts[np.argmax(shaken * solution.amounts)]

@@ -1,0 +1,99 @@
+"""Heuristic pricing: tabu search and annealing of single parts, from known parts and from nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.columns import choose_starts
+from gpexact.jit import RandomState, random_state
+from gpexact.kernels.flips import improve_parts
+from gpexact.kernels.flips_annealing import anneal_parts
+from gpexact.kernels.network import Arcs
+from gpexact.kernels.prices import Prices
+from gpexact.search import Visit
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+# For each unit of effort.
+_KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS, _STIRRED_STARTS = 30, 10, 4, 45
+_ANNEALING_STAGES = 200
+_STIRRING_STAGES, _STIRRING_HEAT, _STEPS_AFTER_STIRRING = 15, 0.65, 8
+
+
+class Effort(NamedTuple):
+    level: int
+    anneals: bool
+    """Whether a few parts are cooled slowly, so that they can drift far."""
+    stirs: bool
+    """Whether many known parts are warmed briefly. That lifts them over heavy edges, while a tabu
+    search would wander among the light ones."""
+
+
+class _Lane(NamedTuple):
+    walked: BoolArray
+    annealed: BoolArray
+    stirred: BoolArray
+    random: RandomState
+
+
+class Guesser:
+    """`a_member` has, for each node of `net`, one of the nodes that known parts are made of."""
+
+    def __init__(self, net: Arcs, a_member: IntArray, usual_count: float, visit: Visit) -> None:
+        self._net, self._a_member, self._visit = net, a_member, visit
+        self._steps = 10 + min(int(2 * len(a_member) / usual_count), 80)
+        self._randoms = [random_state(visit.rng) for _ in range(2)]
+
+    def good_parts(
+        self, prices: Prices, known: BoolArray, effort: Effort
+    ) -> tuple[BoolArray, FloatArray]:
+        """Parts of `net` that keep its limits, and their values."""
+        if not len(self._net.most):
+            # Annealing holds a part by its fullest load, and there is none.
+            effort = effort._replace(anneals=False, stirs=False)
+        steps = self._steps * (1 if effort.stirs else effort.level)
+        lanes = self._lanes(known, effort)
+        answers = self._visit.map(lambda lane: self._search(prices, lane, steps), lanes)
+        parts, values, works = zip(*answers, strict=True)
+        self._visit.spend(sum(works))
+        return np.concatenate(parts), np.concatenate(values)
+
+    def _lanes(self, known: BoolArray, effort: Effort) -> list[_Lane]:
+        rng, level = self._visit.rng, effort.level
+        count = min(len(known), level * _KNOWN_STARTS)
+        starts = np.zeros((count + level * _SINGLE_STARTS, len(self._a_member)), dtype=np.bool_)
+        choose_starts(np.ascontiguousarray(known), self._a_member, count, starts, self._randoms[0])
+        if self._net.repels and count > 1:
+            # Without limits, two parts in one are as likely to be missing as any other.
+            merged = starts[count:][::2]
+            merged[:] = starts[rng.integers(count, size=(2, len(merged)))].any(axis=0)
+        stirred = starts[:0]
+        if effort.stirs and count:
+            stirred = starts[np.arange(level * _STIRRED_STARTS) % count]
+            starts, count = starts[::2], (count + 1) // 2
+        if not effort.anneals:
+            return [_Lane(starts, starts[:0], stirred, self._randoms[0])]
+        starts[:count] = rng.permutation(starts[:count])
+        lanes = []
+        for first, random in enumerate(self._randoms):
+            # Half of these are known parts, and half are single nodes.
+            annealed = np.roll(starts[first::2], level, axis=0)[: level * _ANNEALED_STARTS // 2]
+            lanes.append(_Lane(starts[first::2], annealed, stirred[first::2], random))
+        return lanes
+
+    def _search(
+        self, prices: Prices, lane: _Lane, steps: int
+    ) -> tuple[BoolArray, FloatArray, float]:
+        """The parts, their values and the work."""
+        net, batches, work = self._net, [(lane.walked, steps)], 100.0
+        for starts, stages, heat, steps_after in (
+            (lane.annealed, _ANNEALING_STAGES, 1.0, steps),
+            (lane.stirred, _STIRRING_STAGES, _STIRRING_HEAT, _STEPS_AFTER_STIRRING),
+        ):
+            if len(starts):
+                cooled, draws = anneal_parts(net, prices, starts, stages, heat, lane.random)
+                batches.append((cooled, steps_after))
+                work += draws / 12
+        work += sum(starts.size * length for starts, length in batches) / 80
+        found = [improve_parts(net, prices, *batch, lane.random) for batch in batches]
+        parts, values = map(np.concatenate, zip(*found, strict=True))
+        return parts, values, work

@@ -1,0 +1,45 @@
+"""What the LP of a node begins with: its parent's findings, or guesses from the incumbent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.master import Columns, Restrictions
+from gpexact.exact.branch_and_price.pool import Pool
+from gpexact.exact.branch_and_price.scale import CUTOFF_SIZE
+from gpexact.exact.pricing.exact import Lessons
+from gpexact.kernels.network import Network
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+
+class Start(NamedTuple):
+    """What a node leaves to its children. Duals and the pool's costs are in multiples of `unit`."""
+
+    unit: float
+    duals: FloatArray
+    columns: Columns
+    pool: Pool | None
+    listable_gap: float
+    lessons: Lessons
+    has_waited: bool = False
+    """Whether it is the node's own, whose proof was put off."""
+    proved_duals: FloatArray | None = None
+    """The last ones without triples that exact pricing has passed, here or above."""
+
+
+def incumbent_parts(
+    partition: IntArray | None, group: IntArray, restrictions: Restrictions
+) -> BoolArray:
+    """Those that keep the decisions, as sets of groups."""
+    a_member = np.unique(group, return_index=True)[1]
+    if partition is None:
+        return np.empty((0, len(a_member)), dtype=np.bool_)
+    parts = np.unique(partition[a_member])[:, None] == partition[a_member]
+    return np.asarray(parts[restrictions.allow(parts)])
+
+
+def guessed_node_duals(network: Network, parts: BoolArray) -> FloatArray:
+    """Optimal duals share the cost out by the loads, or where nodes repel, as it arises."""
+    if network.arcs.repels and (parts.sum(axis=0) == 1).all():
+        return network.shares_of_cost(parts.argmax(axis=0))
+    return np.asarray(0.9 * CUTOFF_SIZE * network.node_sizes() / network.node_sizes().sum())
