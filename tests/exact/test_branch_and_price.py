@@ -123,6 +123,22 @@ def test_an_incumbent_that_arrives_during_a_proof_leaves_it_valid(monkeypatch):
     assert (result.status, result.objective) == ("optimal", best.objective)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_proof_does_not_trust_the_duals_that_it_blends_in(seed, monkeypatch):
+    problem, rng, certify = medium_problem(seed), np.random.default_rng(seed), Pricer.certify
+    expected = gp.solve(problem, "ip")
+
+    def misled(self, duals, proved, *arguments):
+        wild = 0.7 * duals.values * rng.exponential(size=len(duals.values))
+        return certify(self, duals, wild, *arguments)
+
+    monkeypatch.setattr(Pricer, "certify", misled)
+    with strained(["no pools", "dear proofs", "exact pricing alone", "no local search"]):
+        result = gp.solve(problem, "branch-and-price", warm_start=False)
+    assert result.status == expected.status
+    assert result.objective == pytest.approx(expected.objective, rel=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_connected_parts_that_hold_distant_nodes(seed):
     rng, graph = random.Random(seed), nx.grid_2d_graph(3, 3)

@@ -1,9 +1,12 @@
 import brute_force
 import networkx as nx
+import numpy as np
 import pytest
 from random_problems import assert_truthful, random_case
 
 import gpexact as gp
+from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.run import Run
 
 
 def test_finds_nearly_every_small_optimum_under_any_mix_of_constraints():
@@ -37,3 +40,17 @@ def test_repairs_an_infeasible_start():
     with pytest.warns(gp.InputWarning, match="has weight 5, above 4"):
         result = gp.solve(problem, "local-search", start=[range(5), range(5, 8)])
     assert result.objective == 1
+
+
+def test_annealing_starts_an_island_deep_inside_a_part():
+    """Only the leaf can even out two cliques cheaply, and it has no edge to the other one."""
+    graph = nx.barbell_graph(12, 0)
+    nx.set_node_attributes(graph, {**dict.fromkeys(graph, 10), 0: 9, 23: 12}, "weight")
+    graph.add_node(24, weight=3)
+    graph.add_edge(0, 24)
+    graph.add_node(25, weight=6)
+    graph.add_edge(1, 25)
+    problem = gp.Partitioning(graph, gp.Balanced(2, tolerance=0))
+    start = np.repeat([0, 1, 0], [12, 12, 2])
+    found, _ = IteratedSearch(problem, Run(problem)).anneal(start, 0.3, 2000)
+    assert problem.objective(found) == 2

@@ -20,8 +20,9 @@ from gpexact.jit import kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import IntArray
 
-# Now and then a node is offered a part that it has no edge to.
-_JUMP_CHANCE = 0.01
+# This share of the draws offers any part to any node, even deep inside its own: a small island
+# can be the cheapest way to meet a narrow window.
+_JUMP_SHARE = 0.02
 
 
 class Cooling(NamedTuple):
@@ -44,15 +45,19 @@ def anneal(net: Arcs, state: State, ties: Ties, search: Search, cooling: Cooling
     """
     cut, best_cut, penalty = 0.0, math.inf, 0.3 * cooling.hot
     factor = math.exp(30 / cooling.stages)
+    jumps = 0 if state.connected else math.ceil(_JUMP_SHARE * cooling.draws)
     for stage in range(cooling.stages):
         if search.stop[0]:
             break
         progress = stage / cooling.stages
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
         was_feasible = state.broken[0] == 0
-        for _ in range(cooling.draws):
+        for draw in range(cooling.draws):
             arc = random_below(search.random, len(cooling.tails))
             node, target = cooling.tails[arc], state.part[cooling.heads[arc]]
+            if draw < jumps:
+                offered = min(state.used[0] + 1, len(state.slots))
+                target = state.slots[random_below(search.random, offered)]
             if target == state.part[node]:
                 continue
             cut += _try_move(net, state, ties, search, node, target, temperature, penalty)
@@ -83,10 +88,6 @@ def _try_move(
     source, count = state.part[node], state.used[0]
     if state.size[source] == 1 and count <= state.min_parts:
         return 0.0
-    if not state.connected and random_unit(search.random) < _JUMP_CHANCE:
-        target = state.slots[random_below(search.random, min(count + 1, len(state.slots)))]
-        if target == source:
-            return 0.0
     gather_ties(net, state, ties, node)
     excess = excess_change(net, state, ties, node, source)
     excess += excess_change(net, state, ties, node, target)
