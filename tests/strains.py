@@ -4,7 +4,6 @@ import contextlib
 import random
 from unittest import mock
 
-from gpexact.exact.auto import partitioning
 from gpexact.exact.branch_and_price import guesser, node, pricer, proximal, scout
 from gpexact.exact.pricing import exact, lanes
 
@@ -25,7 +24,6 @@ STRAINS = {
     "exact pricing alone": [(guesser.Guesser, "good_parts", _finds_nothing)],
     "no local search": [(scout.Scout, "look_near", lambda self, node: None)],
     "early dives": [(scout, "_FIRST_DIVE", 1), (scout, "_LEAST_ANNEALING", 0)],
-    "no lower limits first": [(partitioning, "_FLOORLESS_NODES", 0)],
 }
 
 

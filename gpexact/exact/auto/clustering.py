@@ -44,7 +44,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     provers = (
         []
         if size > _PRICED_NODES
-        else priced_provers(run, looser_run(run, resources, size), resources, pieces)
+        else priced_provers(run, looser_run(run, resources), resources, pieces)
     )
     if (
         not ConflictCycle().refusal(run.problem)

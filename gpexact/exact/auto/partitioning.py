@@ -29,8 +29,6 @@ _FEW_PARTS_NODES = 800
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
 _DENSE, _DENSE_NODES = 2.9, 500
 _MULTILEVEL_NODES = 50
-# From this size on, pricing under a lower limit can be far slower than without it.
-_FLOORLESS_NODES = 550
 # With large connected parts the tabu search is slow, and the later annealing does better.
 _START_EFFORT, _CONNECTED_START_EFFORT = 30, 6
 
@@ -48,7 +46,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
     if run.bound and size > _BOUND_FIRST_NODES:
         run.method = flow.method
-    loose = looser_run(run, resources, size)
+    loose = looser_run(run, resources)
     heuristics = _heuristics(run, resources, size)
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
@@ -132,17 +130,11 @@ def _relaxed(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
     return resources.enter_context(run.delegating(problem, lambda bound: bound))
 
 
-def looser_run(run: Run, resources: ExitStack, size: int) -> Run:
-    return _relaxed(run, resources, _looser_rules(run.problem, size))
-
-
-def _looser_rules(problem: Problem, size: int) -> Rules | None:
-    """Pricing is far faster without `Connected` and lower limits, which often raise no optimum."""
-    rules = without_implied_floors(problem.rules, problem.graph.n)
-    if rules.has_lower_limits and size >= _FLOORLESS_NODES:
-        loads = tuple(replace(load, lower=0.0) for load in rules.loads)
-        return replace(rules, loads=loads, connected=False)
-    return replace(rules, connected=False) if rules.needs_connecting else None
+def looser_run(run: Run, resources: ExitStack) -> Run:
+    """Pricing is far faster without `Connected`, which often raises no optimum."""
+    rules = without_implied_floors(run.problem.rules, run.problem.graph.n)
+    looser = replace(rules, connected=False) if rules.needs_connecting else None
+    return _relaxed(run, resources, looser)
 
 
 def _loose_proof(run: Run, loose: Run, resources: ExitStack) -> Callable[[float], bool]:
