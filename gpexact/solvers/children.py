@@ -20,7 +20,7 @@ POLL_SECONDS = 0.01
 PATIENCE_SECONDS = 0.35
 # A terminal that is closed can report its end before its last lines. So it stays open until this
 # mark, written after them, has come through.
-_END_OF_OUTPUT = "\0"
+_END_OF_OUTPUT = "<end of the output for gpexact>"
 
 # The guard's input closes when this process ends, however it ends.
 _GUARD = """
@@ -90,7 +90,9 @@ class Workspace:
         """Wait for the last lines of programs that have ended."""
         while self._terminals:
             writing, listener = self._terminals.pop()
-            os.write(writing, f"{_END_OF_OUTPUT}\n".encode())
+            # The write fails if the listener has failed, and has closed its end.
+            with contextlib.suppress(OSError):
+                os.write(writing, f"{_END_OF_OUTPUT}\n".encode())
             listener.join()
             os.close(writing)
 

@@ -33,10 +33,10 @@ def test_closing_ends_every_process_and_removes_the_folder():
 def test_every_line_is_heard_even_if_the_terminal_is_never_closed():
     heard = []
     with Workspace() as workspace:
-        command = ["sh", "-c", "sleep 120 & seq 5000; printf last"]
+        command = ["sh", "-c", r"sleep 120 & seq 5000; printf '\000 last'"]
         workspace.launch_heard(command, heard.append).wait()
         workspace.hear_out()
-        assert "".join(heard).split() == [*map(str, range(1, 5001)), "last"]
+        assert "".join(heard).split() == [*map(str, range(1, 5001)), "\0", "last"]
 
 
 def test_closing_ends_the_listener():
