@@ -121,9 +121,9 @@ class Pricer:
                 certificate = self._certify(duals._replace(values=blend), known, target, None)
                 if certificate.bound >= target:
                     return certificate
-                # Otherwise the earlier duals are at fault, as they can be once costs have changed.
                 if self._reduced(duals, certificate.new_parts).min(initial=0) < NEGATIVE:
                     return certificate._replace(proved_duals=proved)
+                # No part is in the way of the LP's own duals, so they get a try without the blend.
         certificate = self._certify(duals, known, target, cutoff)
         is_kept = certificate.proved_duals is None
         return certificate._replace(proved_duals=proved) if is_kept else certificate
