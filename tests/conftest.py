@@ -1,10 +1,16 @@
+import functools
+import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from gpexact.runtime import clock, compiling
+from gpexact.runtime.shutdown import work_is_pending
 
 settings.register_profile(
     "seeded",
@@ -22,10 +28,34 @@ def kernels_are_called_as_annotated():
     """A call with any other types would compile again after `precompile`."""
     yield
     from gpexact.jit.ahead import kernels_of, signature_of
-    from gpexact.runtime.compiling import kernel_modules
 
-    for kernel in kernels_of(name for name in kernel_modules() if name in sys.modules):
+    for kernel in kernels_of(name for name in compiling.kernel_modules() if name in sys.modules):
         assert set(kernel.signatures) <= {signature_of(kernel)}, kernel.__name__
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiling_is_not_announced():
+    """The notice would land in the output of whichever test is running after a wait of 2 s."""
+    compiling._has_announced = True
+
+
+@pytest.fixture
+def pass_an_hour():
+    """A function that moves the clock of runs on, once, so that `time_limit=3600` ends on a cue."""
+
+    @functools.cache
+    def move_on():
+        with clock._lock:
+            clock._paused_total -= 3600
+
+    return move_on
+
+
+@pytest.fixture
+def no_pending_work():
+    """Wait for methods that earlier tests have left behind at a time limit."""
+    while work_is_pending():
+        time.sleep(0.02)
 
 
 @pytest.fixture
@@ -39,9 +69,10 @@ def ctrl_c():
 @pytest.fixture
 def data():
     """The folder of benchmark graphs, which is not part of the project."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the benchmark graphs are not here")
+    if not (name := os.environ.get("GPEXACT_DATA")):
+        pytest.skip("GPEXACT_DATA does not name the folder of benchmark graphs")
+    if not (folder := Path(name).resolve()).is_dir():
+        pytest.fail(f"GPEXACT_DATA is {name}, which is no folder; correct it, or unset it")
     return folder
 
 
@@ -58,7 +89,7 @@ def cluster(tmp_path):
         command += ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
         workers = [subprocess.Popen(command) for _ in range(2)]
         try:
-            local.wait_for_workers(2, timeout=120)
+            local.wait_for_workers(2)
             yield local.scheduler_address, workers
         finally:
             for worker in workers:

@@ -15,7 +15,6 @@ from gpexact.runtime import compiling
 
 CALLER = """
 import os, sys
-from numba.core.caching import IndexDataCacheFile
 from callee import value
 from numba.core import event
 from gpexact.jit import kernel
@@ -24,11 +23,11 @@ from gpexact.jit import kernel
 def call():
     return value()
 
-def die_before_writing(files, name, data, write=IndexDataCacheFile._save_data):
-    return os._exit(0) if name.startswith("caller") else write(files, name, data)
+def die_before_writing(scratch, name, replace=os.replace):
+    return os._exit(0) if name.endswith(".nbc") else replace(scratch, name)
 
 if "interrupted" in sys.argv:
-    IndexDataCacheFile._save_data = die_before_writing
+    os.replace = die_before_writing
 with event.install_recorder("numba:compile") as recorder:
     print(call(), "compiled" if recorder.buffer else "loaded")
 """
@@ -58,8 +57,65 @@ def test_the_cache_is_used_until_a_callee_changes_even_if_a_write_is_interrupted
     assert run() == ["2", "compiled"]
 
 
+DAMAGED = """
+import sys
+from pathlib import Path
+from gpexact.jit import kernel
+
+def answer() -> int:
+    return 0x1122334455667788
+
+def flipped(content):
+    # In the machine code this changes the answer, and in the index the name of a file.
+    constant = answer().to_bytes(8, sys.byteorder)
+    return content.replace(constant, b"\\x99" * 8).replace(b".nbc", b".n\\0c")
+
+damages = [
+    lambda content: b"",
+    lambda content: content[: len(content) // 2],
+    lambda content: b"garbage" * 99,
+    flipped,
+]
+kernel(answer)()
+for suffix in ("nbc", "nbi"):
+    for damage in damages:
+        (file,) = Path(sys.argv[1]).rglob(f"*answer*.{suffix}")
+        content = file.read_bytes()
+        assert damage(content) != content
+        file.write_bytes(damage(content))
+        for compiled in (kernel(answer), kernel(answer)):
+            print(compiled() == answer(), "loaded" if compiled.stats.cache_hits else "compiled")
+"""
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, monkeypatch):
+    (script := tmp_path / "damaged.py").write_text(DAMAGED)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    printed = subprocess.check_output([sys.executable, script, tmp_path], text=True)
+    assert printed.splitlines() == ["True compiled", "True loaded"] * 8
+
+
+FULL = """
+import resource
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+from gpexact.jit import start_up
+from gpexact.runtime import compiling
+
+compiling.kernel_modules = lambda: ["gpexact.jit"]
+print(start_up(), compiling.precompile())
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it limits the size of files")
+def test_a_cache_that_takes_no_data_is_done_without_and_not_said_to_be_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    ended = subprocess.run([sys.executable, "-B", "-c", FULL], capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout) == (0, "None None\n")
+    assert not list(tmp_path.rglob("*.nb*"))
+
+
 SLOW = """
-import sys, time
+import sys
 from numba.core import event
 from gpexact.jit import kernel
 
@@ -70,7 +126,7 @@ def answer() -> int:
 class Slow(event.Listener):
     def on_start(self, _):
         print("compiling", flush=True)
-        time.sleep(float(sys.argv[1]))
+        sys.stdin.read()
 
     def on_end(self, _):
         pass
@@ -83,19 +139,22 @@ print(answer())
 def test_a_second_process_waits_for_the_first_and_a_long_wait_is_announced_once(tmp_path):
     (script := tmp_path / "slow.py").write_text(SLOW)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, script, "3"], **pipes) as first:
+    command, hurried = [sys.executable, script], {"stdin": subprocess.DEVNULL, **pipes}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, **pipes) as first:
         assert first.stdout.readline() == "compiling\n"
-        assert subprocess.run([sys.executable, script, "0"], check=True, **pipes).stdout == "42\n"
+        second = subprocess.Popen(command, **hurried)
+        assert "compiling kernels" in second.stderr.readline()
         assert first.communicate()[1].count("compiling kernels") == 1
-    assert subprocess.run([sys.executable, script, "0"], check=True, **pipes).stderr == ""
+    assert second.communicate() == ("42\n", "")
+    assert subprocess.run(command, check=True, **hurried).stderr == ""
 
 
+@pytest.mark.usefixtures("no_pending_work")
 def test_helpers_start_only_when_a_kernel_is_missing_and_end_with_the_block(tmp_path, monkeypatch):
     mark = tmp_path / "started"
-    module = f"import os, time\nopen({str(mark)!r}, 'w').write(str(os.getpid()))\ntime.sleep(99)"
+    module = f"import os, time\nopen({str(mark)!r}, 'w').write(str(os.getpid()))\ntime.sleep(3600)"
     (tmp_path / "endless.py").write_text(module)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(compiling, "_has_announced", True)
     with compiling.ahead(lambda: pytest.fail("nothing is missing"), 1):
         pass
     with compiling.ahead(lambda: ["endless"], 1), compiling.waiting():
@@ -127,11 +186,24 @@ def test_the_forecast_names_only_modules_with_kernels():
     assert named <= set(compiling.kernel_modules())
 
 
+# Its import lasts until the worker has sent a whole report on the state of the run.
+SLUGGISH = """
+import threading
+from gpexact.runtime import compiling
+
+reports, is_waiting = threading.Semaphore(0), compiling.is_waiting
+compiling.is_waiting = lambda: reports.release() or is_waiting()
+for _ in range(3):
+    reports.acquire()
+"""
+
+
+@pytest.mark.usefixtures("no_pending_work")
 @pytest.mark.parametrize("compiles", [False, True])
 def test_a_study_counts_a_wait_for_the_compiler_and_not_a_slow_import(
     compiles, tmp_path, monkeypatch
 ):
-    (tmp_path / "sluggish.py").write_text("import time\ntime.sleep(0.6)")
+    (tmp_path / "sluggish.py").write_text(SLUGGISH)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(compiling, "count_wait", (waits := []).append)
 

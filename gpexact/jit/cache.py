@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import pickle
 import sys
 import zlib
@@ -25,11 +26,12 @@ def keep_on_disk(compiled: Any) -> None:
         compiled.enable_caching()
         files = compiled._cache._cache_file
         # numba would miss a changed callee in another file, and fail on an entry whose types are
-        # gone. It compares the first field before it reads anything else. Its own stamp is a time,
-        # which a checkout or a container's image does not keep.
+        # gone. Its own stamp is a time, which a checkout or a container's image does not keep.
         files._version = (files._version, _source_stamps(compiled.py_func.__module__))
         files._source_stamp = 0
+        _seal_files(files)
         _label_machine_code(files)
+        _save_if_possible(compiled._cache)
         _compile_once(compiled)
 
 
@@ -71,28 +73,63 @@ def _locked(path: Path, *, waits: bool) -> Iterator[None]:
         yield
 
 
-def _label_machine_code(files: Any) -> None:
-    """Keep with the code what it was compiled from, and load it only for the same.
+def _seal_files(files: Any) -> None:
+    """Begin each file with a digest of its content and its sources, and take any other as absent.
 
-    numba writes its index before the code, and uses file names again. After an interrupted write,
-    or two at once, a current index can therefore point to old code, or to another signature's.
+    Damaged machine code could give a wrong answer, and damaged or stale types cannot be unpickled.
     """
-    save, load, dump = files.save, files.load, files._dump
-    stamps = files._version, files._source_stamp
+    stamps, dump, writing = repr(files._version).encode(), files._dump, files._open_for_write
+    index, data_path = files._index_path, files._data_path
 
-    def save_labelled(key: Any, code: Any) -> None:
-        # As bytes, so that code with the wrong label is never unpickled.
-        save(key, ((stamps, str(key)), dump(code)))
+    def seal(content: bytes) -> bytes:
+        # numba's own reader takes this for the mark of another version, and reads no further.
+        return pickle.dumps(hashlib.sha256(stamps + content).digest(), protocol=4)
 
-    def load_labelled(key: Any) -> Any:
-        # Code without a label may name types that are gone.
-        with contextlib.suppress(ImportError, AttributeError):
-            entry = load(key)
-            if entry and entry[0] == (stamps, str(key)):
-                return pickle.loads(entry[1])
+    def write(path: str, value: Any) -> None:
+        content = dump(value)
+        with writing(path) as file:
+            file.write(seal(content) + content)
+
+    def read(path: str) -> Any:
+        with contextlib.suppress(OSError, ImportError, AttributeError), open(path, "rb") as file:
+            stated, content = file.read(len(seal(b""))), file.read()
+            if stated == seal(content):
+                return pickle.loads(content)
         return None
 
-    files.save, files.load = save_labelled, load_labelled
+    files._load_index = lambda: read(index) or {}
+    files._save_index = lambda names: write(index, names)
+    files._load_data = lambda name: read(data_path(name))
+    files._save_data = lambda name, entry: write(data_path(name), entry)
+
+
+def _label_machine_code(files: Any) -> None:
+    """Keep with the code the signature that it was compiled for, and load it only for the same.
+
+    numba writes its index before the code, and uses file names again. After an interrupted write,
+    or two at once, a current index can therefore point to another signature's code.
+    """
+    save, load = files.save, files.load
+
+    def load_labelled(key: Any) -> Any:
+        label, code = load(key) or (None, None)
+        return code if label == str(key) else None
+
+    files.save, files.load = lambda key, code: save(key, (str(key), code)), load_labelled
+
+
+def _save_if_possible(cache: Any) -> None:
+    """A full disk costs the next process its time, but must not cost this one its answer."""
+    save = cache._save_overload
+
+    def save_or_do_without(signature: Any, compiled: Any) -> None:
+        try:
+            save(signature, compiled)
+        except OSError:
+            # `precompile` reads this, and must not say that the kernel is kept.
+            cache._cache_path = None
+
+    cache._save_overload = save_or_do_without
 
 
 @functools.cache
