@@ -122,8 +122,6 @@ def study(
         return _deliver(stored, listing, as_json, output, plot)
     if not methods:
         raise InputError("a study needs methods; give --method NAME, once for each")
-    if plot and relaxations:
-        raise InputError("--plot draws a profile of partitions; leave out it or --relaxations")
     compared = {text: _method(text) for text in methods}
     instances = _instances(files, flags, match, kind)
     if reference == "listed" and not instances.listed:
@@ -147,14 +145,12 @@ def _deliver(
     output: Path | None,
     plot: Path | None,
 ) -> ExitCode:
-    from gpexact.study import Study
-
     try:
         emit(outcome.to_json() if as_json else harmless_lines(text))
     finally:
         if output:
             outcome.save(output)
-    if plot and isinstance(outcome, Study):
+    if plot:
         outcome.plot(plot)
     return ExitCode.ANSWERED
 

@@ -1,6 +1,7 @@
 """Charts of how methods fare: one search over time, and many methods over many instances."""
 
 import itertools
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -57,15 +58,17 @@ def plot_profile(
     path: Destination = None,
     *,
     measure: str = "cost",
+    base: str | None = None,
     title: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
     """Draw, for each method, the share of instances on which it is within a factor of the best.
 
     `costs` gives each method's cost on every instance, in one order; infinite or NaN is a failure.
+    If the costs are already factors of something else, such as "the optimum", `base` names that.
     See Dolan and Moré, Benchmarking optimization software with performance profiles.
     """
-    ratios = _ratios(costs)
+    ratios = _ratios(costs, are_factors=base is not None)
     ax = ax or style.new_figure(7.2, 4.0).add_subplot()
     largest = max(ratios[np.isfinite(ratios)].max(initial=1), 1.01)
     right = largest**1.08
@@ -92,13 +95,14 @@ def plot_profile(
     legend.set_frame_on(False)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, fontsize=9, **style.PLAIN)
-    style.style_chart(ax, f"{measure} within this factor of the best", "share of instances")
+    label = textwrap.fill(f"{measure} within this factor of {base or 'the best'}", 72)
+    style.style_chart(ax, label, "share of instances")
     count = f"{ratios.shape[1]} instance{'s' * (ratios.shape[1] != 1)}"
     style.entitle(ax, f"Performance profile on {count}" if title is None else title)
     return style.finish(ax, path)
 
 
-def _ratios(costs: Mapping[str, Sequence[float]]) -> FloatArray:
+def _ratios(costs: Mapping[str, Sequence[float]], *, are_factors: bool) -> FloatArray:
     lengths = {len(row) for row in costs.values()}
     if len(lengths) != 1 or 0 in lengths:
         raise InputError("a profile needs each method's cost on every instance; give equal lists")
@@ -106,6 +110,10 @@ def _ratios(costs: Mapping[str, Sequence[float]]) -> FloatArray:
     if (table < 0).any():
         raise InputError("a profile compares ratios; give costs of zero or more")
     table[np.isnan(table)] = np.inf
+    if are_factors:
+        if (table < 1).any():
+            raise InputError("with a base, costs are factors of it; give factors of 1 or more")
+        return table
     best = table.min(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.isinf(table), np.inf, np.where(table == best, 1.0, table / best))

@@ -131,10 +131,10 @@ class _Worker:
                     return _failure("crash", self._last_words(), seconds)
                 if isinstance(message, Finished):
                     return message
-                (reported, ticking, compiles), heard_at = message, time.monotonic()
+                (reported, ticking, compiles), heard_at = message, time.perf_counter()
                 if compiles:
                     compiling.count_wait(PULSE_SECONDS)
-            seconds = reported + ticking * (time.monotonic() - heard_at)
+            seconds = reported + ticking * (time.perf_counter() - heard_at)
         return _failure("overrun", f"still running {task.grace:g} s after its time limit", seconds)
 
     def kill(self) -> None:

@@ -18,10 +18,11 @@ from gpexact.study.cluster import run_on_cluster
 from gpexact.study.entries import Entry, Scale
 from gpexact.study.fingerprint import problem_fingerprint
 from gpexact.study.processes import run_locally
+from gpexact.study.profiles import Judged
 from gpexact.study.progress import showing
 from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.store import Store
-from gpexact.study.tables import Judged, RelaxationStudy, Study
+from gpexact.study.tables import RelaxationStudy, Study
 from gpexact.study.tasks import Contender, MethodSpec, Record, Task, make_contender
 
 Methods = Mapping[str, MethodSpec] | Iterable[str]

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 from gpexact.errors import InputError
 from gpexact.study.entries import Entry, Outline
@@ -13,6 +13,7 @@ from gpexact.study.tables import Study
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 def load(folder: str | os.PathLike[str]) -> Study:
@@ -55,3 +56,18 @@ class _StoredStudy(Study):
         # The gap of a bound and the gap of a cut must not meet in one mean.
         mixed = self.table.groupby(keys, dropna=False).relaxation.nunique().max() > 1
         return super().summary([*keys, "relaxation"] if mixed else keys)
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        measure: Literal["objective", "bound", "seconds"] | None = None,
+        **options: Any,
+    ) -> "Figure":
+        """As `Study.plot`. The relaxations are drawn for `bound`, or if there is nothing else."""
+        compared = self.table.relaxation[self.table.method != "reference"]
+        if measure in (None, "seconds"):
+            relax = not compared.empty and bool(compared.all())
+        else:
+            relax = measure == "bound"
+        usual = "bound" if relax else "objective"
+        return self._profile(path, measure or usual, options, relax=relax)

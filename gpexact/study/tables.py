@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from gpexact.errors import InputError, InputWarning
 from gpexact.study.entries import Entry
+from gpexact.study.profiles import Judged, factors
 from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, release_order
@@ -28,9 +29,6 @@ _TYPES = dict.fromkeys(_NUMBERS, "float64") | dict.fromkeys(("parts", "rows", "c
 # These keep their plain types unless a store leaves some of them unknown.
 _TYPES_WITH_GAPS = {"nodes": "Int64", "edges": "Int64", "reached": "boolean"}
 _JUDGED = ("reference", "reference_kind", "reference_release", "gap", "reached", "optimal")
-
-# A run, and what is known of its problem.
-Judged = tuple[Entry, Evidence | None]
 
 
 class _Tabulated(ABC):
@@ -90,10 +88,44 @@ class _Tabulated(ABC):
         cause = harmless_lines(entry.record.traceback or entry.record.message)
         return f"{count} failed. The first is {name}:\n{cause}"
 
+    def _profile(
+        self,
+        path: str | os.PathLike[str] | None,
+        measure: str,
+        options: dict[str, Any],
+        *,
+        relax: bool,
+    ) -> "Figure":
+        """The profile of the relaxations, or of the other runs."""
+        from gpexact.plotting import plot_profile
+
+        quality, answer, goal = ("bound",) * 3 if relax else ("objective", "cut", "proof")
+        table = self.table[[entry.relax == relax for entry, _ in self._runs]]
+        if table.groupby("method").instance.agg(frozenset).nunique() != 1:
+            raise InputError(
+                "a profile needs every method on every instance; complete the study, or pass part "
+                "of the table to gpexact.plotting.plot_profile"
+            )
+        if measure == "seconds":
+            reached = _completed(table) if relax else _proved(table)
+            name, base = f"time to a {goal}", None
+            costs = table.seconds.where(reached, math.inf).tolist()
+        elif measure == quality:
+            name = answer
+            costs, base = factors([run for run in self._runs if run[0].relax == relax])
+        else:
+            raise InputError(f"the measure is {measure!r}; give {quality} or seconds")
+        # In one order for every method, since the costs are matched by their position.
+        by_method = {
+            str(label): runs.groupby("instance").cost.median().tolist()
+            for label, runs in table.assign(cost=costs).groupby("method", sort=False)
+        }
+        return plot_profile(by_method, path, measure=name, base=base, **options)
+
     def __repr__(self) -> str:
-        failure = self.first_failure()
-        return markdown(self.summary()) + (
-            f"\n\n{textwrap.indent(failure, '    ')}" if failure else ""
+        failure = textwrap.indent(self.first_failure() or "", "    ")
+        return "\n\n".join(
+            filter(None, [markdown(self.summary()), _omissions(self.table), failure])
         )
 
     def _repr_markdown_(self) -> str:
@@ -116,6 +148,7 @@ class Study(_Tabulated):
             "feasible": int(runs.feasible.sum()),
             "proved": int(_proved(runs).sum()),
             "failed": int(runs.status.isin(["failed", "unsupported", "refuted"]).sum()),
+            "invalid": int((runs.status == "invalid").sum()),
             "optimal_share": runs.optimal.fillna(False).mean() if known else math.nan,
             **_gaps_and_costs(runs),
         }
@@ -146,30 +179,11 @@ class Study(_Tabulated):
     ) -> "Figure":
         """Draw the performance profile of the cut, or of the time to a proof.
 
-        Each method counts with its median over the seeds. The options are those of
+        A cut is a factor of the optimum where that is known, and else of the best cut found. Each
+        method counts with its median over the seeds. The options are those of
         `gpexact.plotting.plot_profile`.
         """
-        from gpexact.plotting import plot_profile
-
-        solves = [not entry.relax for entry, _ in self._runs]
-        table = self.table[solves]
-        if table.groupby("method").instance.agg(frozenset).nunique() != 1:
-            raise InputError(
-                "a profile needs every method on every instance; complete the study, or pass part "
-                "of the table to gpexact.plotting.plot_profile"
-            )
-        if measure == "seconds":
-            name, costs = "time to a proof", table.seconds.where(_proved(table), math.inf).tolist()
-        elif measure == "objective":
-            name = "cut"
-            costs = [_ratio(entry.record, known) for entry, known in self._runs if not entry.relax]
-        else:
-            raise InputError(f"the measure is {measure!r}; give objective or seconds")
-        by_method = {
-            str(label): runs.groupby("instance", sort=False).cost.median().tolist()
-            for label, runs in table.assign(cost=costs).groupby("method", sort=False)
-        }
-        return plot_profile(by_method, path, measure=name, **options)
+        return self._profile(path, measure, options, relax=False)
 
 
 class RelaxationStudy(_Tabulated):
@@ -183,13 +197,28 @@ class RelaxationStudy(_Tabulated):
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
         return {
             "runs": len(runs),
-            "completed": int(
-                ((runs.status == "bounded") & (runs.stop_reason == "completed")).sum()
-            ),
+            "completed": int(_completed(runs).sum()),
             "rows": runs.rows.astype(float).mean(),
             "columns": runs["columns"].astype(float).mean(),
             **_gaps_and_costs(runs),
         }
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        measure: Literal["bound", "seconds"] = "bound",
+        **options: Any,
+    ) -> "Figure":
+        """Draw the performance profile of the bound, or of the time to complete it.
+
+        A bound is measured against the optimum, else the best cut found, else the strongest bound.
+        The rest is as in `Study.plot`.
+        """
+        return self._profile(path, measure, options, relax=True)
+
+
+def _completed(runs: "pd.DataFrame") -> "pd.Series[bool]":
+    return (runs.status == "bounded") & (runs.stop_reason == "completed")
 
 
 def _proved(runs: "pd.DataFrame") -> "pd.Series[bool]":
@@ -198,14 +227,28 @@ def _proved(runs: "pd.DataFrame") -> "pd.Series[bool]":
 
 def _gaps_and_costs(runs: "pd.DataFrame") -> dict[str, Any]:
     releases = {*runs.release, *runs.reference_release.dropna()}
+    times = runs.seconds[runs.status != "failed"].dropna()
     return {
         "mean_gap": runs.gap.mean(),
         "worst_gap": runs.gap.max(),
+        "left_out": int(runs.gap.isna().sum()),
         "against": ", ".join(sorted(set(runs.reference_kind[runs.gap.notna()]))) or None,
-        "seconds": geometric_mean(runs.seconds[runs.status != "failed"].dropna()),
+        "seconds": geometric_mean(times),
+        "untimed": len(runs) - len(times),
         "memory_mb": runs.memory_mb.max().round() if runs.memory_mb.notna().any() else math.nan,
         "release": ", ".join(sorted(releases, key=release_order)),
     }
+
+
+def _omissions(runs: "pd.DataFrame") -> str:
+    """Which runs the summary's gaps do not cover; empty if they cover all."""
+    statuses = runs.status[runs.gap.isna()]
+    if statuses.empty:
+        return ""
+    has_answered = statuses.isin(["optimal", "feasible", "bounded"])
+    counts = statuses.mask(has_answered, "without a reference").value_counts(sort=False)
+    reasons = ", ".join(f"{count} {reason}" for reason, count in counts.items())
+    return f"mean_gap and worst_gap leave out {len(statuses)} of {len(runs)} runs: {reasons}."
 
 
 def _partition(entry: Entry) -> dict[Any, int] | None:
@@ -270,19 +313,3 @@ def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> flo
     if not (size := abs(reference.value - evidence.scale.gap_origin)):
         return math.copysign(math.inf, distance) if distance else 0.0
     return distance / size
-
-
-def _ratio(record: Record, evidence: Evidence | None) -> float:
-    """How many times worse the cut is than the best of the study; infinite without a partition."""
-    if evidence is None:
-        raise InputError(
-            f"release {record.release} did not store which cuts compare; repeat the study with "
-            "this store, which reuses its runs, and plot that"
-        )
-    if not record.feasible or record.objective is None or evidence.best is None:
-        return math.inf
-    if evidence.excess(record.objective, evidence.best) == 0:
-        return 1.0
-    origin = evidence.scale.gap_origin
-    smaller, larger = sorted([record.objective - origin, evidence.best - origin])
-    return larger / smaller if smaller > 0 else math.inf

@@ -129,6 +129,7 @@ def test_what_cannot_be_drawn_says_why(path, tmp_path):
         "a point for each node": lambda: path.plot(positions={"a": (0, 0)}),
         "end it in": lambda: path.plot(tmp_path / "picture.txt"),
         "equal lists": lambda: plot_profile({"a": [1], "b": [1, 2]}),
+        "1 or more": lambda: plot_profile({"a": [0.5]}, base="the optimum"),
     }
     for message, attempt in attempts.items():
         with pytest.raises(gp.InputError, match=message):

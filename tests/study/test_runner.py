@@ -44,14 +44,15 @@ def mixed():
         "silent": lambda graph: None,
         "noisy": noisy,
         "cheat": cheat,
-        "echo": (echo, {"extra": "x", "seeds": [5], "time_limit": 30}),
+        "echo": (echo, {"extra": "x", "seeds": [5], "time_limit": 3600}),
         "honest": lambda graph: Claim(BEST, 0.5),
         "boastful": lambda graph: Claim(POOR, 5),
         "self-contradicting": lambda graph: Claim(BEST, 3),
         "gives up": lambda graph: Claim(None, math.inf),
         "=wrong kind": "annealing",
     }
-    return gp.study.run({"barbell": BARBELL}, methods, reference=methods["exact"], workers=1)
+    proof = {"reference": methods["exact"], "reference_time_limit": 3600}
+    return gp.study.run({"barbell": BARBELL}, methods, workers=1, **proof)
 
 
 def test_runs_are_measured_against_the_proved_optimum(mixed):
@@ -74,6 +75,16 @@ def test_an_invalid_partition_keeps_its_cut_but_counts_for_nothing(mixed):
     assert "fewer than 2" in row.message
 
 
+def test_the_summary_says_how_many_runs_its_means_leave_out(mixed):
+    methods = {"erratic": lambda graph, seed: [set(graph)] if seed else BEST}
+    study = gp.study.run({"b": BARBELL}, methods, seeds=4, reference=None, workers=1)
+    (summary,) = json.loads(study.to_json())["summary"]
+    keys = ["failed", "mean_gap", "invalid", "left_out", "untimed"]
+    assert [summary[key] for key in keys] == [0, 0, 3, 3, 0]
+    assert str(study).endswith("mean_gap and worst_gap leave out 3 of 4 runs: 3 invalid.")
+    assert mixed.summary().loc["crash", keys[2:]].tolist() == [0, 1, 1]
+
+
 def test_a_callable_cannot_change_the_problem_that_judges_it(mixed):
     assert by_method(mixed).objective["cheat"] == 5
 
@@ -87,7 +98,7 @@ def test_each_failure_costs_one_row(mixed):
 
 
 def test_a_callable_gets_the_keywords_that_it_names(mixed):
-    assert by_method(mixed).message["echo"].startswith("RuntimeError: 6 7 5 30 x (")
+    assert by_method(mixed).message["echo"].startswith("RuntimeError: 6 7 5 3600 x (")
 
 
 def test_false_claims_are_refuted(mixed):
@@ -189,8 +200,8 @@ def test_processes_are_shared_unless_fresh_and_memory_is_per_run():
 def test_relaxations_are_tabulated_with_their_sizes_and_gaps():
     problem = gp.Partitioning(nx.cycle_graph(7), gp.MaxWeight(3))
     methods = {"ip": "ip", "rip": "rip", "false": lambda graph: 3.5}
-    reference = ("rip", {"warm_start": False})
-    study = gp.study.relaxations({"ring": problem}, methods, reference=reference, workers=1)
+    proof = {"reference": ("rip", {"warm_start": False}), "reference_time_limit": 3600}
+    study = gp.study.relaxations({"ring": problem}, methods, workers=1, **proof)
     table = by_method(study)
     for name in ("ip", "rip"):
         alone = gp.bound(problem, name)

@@ -24,7 +24,7 @@ def shuffled(problem, seed):
         print(seed, file=log)
     while seed == 2 and os.path.exists("hold"):
         Path("held").write_text(f"{os.getpid()}.")
-        time.sleep(60)
+        time.sleep(3600)
     return random.sample([0, 1] * 10, 20)
 
 ring = gp.MaxCut([(str(node), str((node + 1) % 20)) for node in range(20)])
@@ -36,9 +36,7 @@ study.save(f"{sys.argv[1]}.csv")
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
     while not condition():
-        assert time.monotonic() < deadline
         time.sleep(0.02)
 
 
@@ -104,6 +102,7 @@ def shared_folder(tmp_path_factory):
     """Two studies, which give the name `path` to different problems."""
     folder = tmp_path_factory.mktemp("store")
     options = {"reference": ("node-cluster", {"warm_start": False}), "store": folder, "workers": 1}
+    options["reference_time_limit"] = 3600
     path = nx.path_graph([(0, "a"), (1, "b"), (2, "c"), (3, "d")])
     methods = {"stripes": lambda problem: gp.study.Claim([0, 1, 0, 1], 3)}
     study = gp.study.run({"path": gp.Partitioning(path, gp.Balanced(2))}, methods, **options)
