@@ -100,10 +100,10 @@ def meshes(args):
 
 def grid(args):
     graph = gp.instances.generate("grid", rows=316, columns=317)
-    began = time.monotonic()
+    began = time.perf_counter()
     row = solved("grid/8", gp.Partitioning(graph, gp.Balanced(8)), args.time_limit or 60)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    show([row | {"wall": time.monotonic() - began, "peak MB": megabytes}])
+    show([row | {"wall": time.perf_counter() - began, "peak MB": megabytes}])
 
 
 def bisect(args):

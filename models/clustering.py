@@ -47,8 +47,8 @@ def prove(args):
 def time_igraph(size, edges, answer):
     import igraph
 
-    graph, began = igraph.Graph(size, edges), time.monotonic()
-    answer.put((graph.community_optimal_modularity().modularity, time.monotonic() - began))
+    graph, began = igraph.Graph(size, edges), time.perf_counter()
+    answer.put((graph.community_optimal_modularity().modularity, time.perf_counter() - began))
 
 
 def igraph(args):

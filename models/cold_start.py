@@ -32,12 +32,12 @@ if {kernels}:
 
     class Timer(event.Listener):
         def on_start(self, started):
-            started.data["dispatcher"].began = time.monotonic()
+            started.data["dispatcher"].began = time.perf_counter()
 
         def on_end(self, ended):
             kernel = ended.data["dispatcher"]
             if hasattr(kernel, "waits"):
-                seconds, name = time.monotonic() - kernel.began, kernel.py_func.__name__
+                seconds, name = time.perf_counter() - kernel.began, kernel.py_func.__name__
                 home = kernel.py_func.__module__
                 print(f"    {{seconds:4.1f}} s  {{home}}.{{name}}", file=sys.stderr)
 
@@ -62,9 +62,9 @@ PROBLEMS = {
 
 
 def timed(arguments, cache):
-    began, environment = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    began, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
     output = subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
-    return time.monotonic() - began, output
+    return time.perf_counter() - began, output
 
 
 def first_answer(name, kernels):

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -17,6 +18,7 @@ from gpexact.cli.precompile import precompile
 from gpexact.cli.search import bound, check, solve
 from gpexact.cli.study import study
 from gpexact.cli.terminal import ExitCode, say
+from gpexact.cli.wildcards import with_files_expanded
 from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
 
@@ -56,6 +58,7 @@ def _exit_code(arguments: list[str]) -> int:
     # The list of commands has no panels, and loading rich would take a third of its time.
     app.rich_markup_mode = None if arguments in (["--help"], ["-h"]) else _PANELS
     try:
+        arguments = with_files_expanded(app, arguments)
         return int(app(arguments, prog_name="gpexact", standalone_mode=False) or ExitCode.ANSWERED)
     except UsageError as error:
         command = error.ctx.command_path if error.ctx else "gpexact"
@@ -64,12 +67,19 @@ def _exit_code(arguments: list[str]) -> int:
         say(f"error: {error}")
     except MemoryError:
         say("error: out of memory; use a smaller graph or a heuristic (see gpexact methods)")
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         return ExitCode.INTERRUPTED
     except Exception as error:
         if _began_with_ctrl_c(error):
             return ExitCode.INTERRUPTED
-        raise
+        # Typer takes any EOFError for a user who has left a prompt, but no command has one.
+        if not (isinstance(error, typer.Abort) and isinstance(error.__cause__, EOFError)):
+            raise
+        place = traceback.extract_tb(error.__cause__.__traceback__)[-1]
+        say(
+            f"error: a file or stream ended too early ({error.__cause__!r} in {place.filename}, "
+            f"line {place.lineno}); check that the files of this command are complete"
+        )
     return ExitCode.ERROR
 
 

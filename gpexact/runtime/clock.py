@@ -1,4 +1,7 @@
-"""A clock that stands still while numba compiles, so that compilation is charged to no run."""
+"""A clock that stands still while numba compiles, so that compilation is charged to no run.
+
+It reads `perf_counter`, because before Python 3.13 `monotonic` ticks every 16 ms on Windows.
+"""
 
 import threading
 import time
@@ -13,7 +16,7 @@ _paused_total = 0.0
 
 def now() -> float:
     with _lock:
-        return (_paused_at if _open_pauses else time.monotonic()) - _paused_total
+        return (_paused_at if _open_pauses else time.perf_counter()) - _paused_total
 
 
 def is_paused() -> bool:
@@ -24,7 +27,7 @@ def pause() -> None:
     global _open_pauses, _paused_at
     with _lock:
         if not _open_pauses:
-            _paused_at = time.monotonic()
+            _paused_at = time.perf_counter()
         _open_pauses += 1
 
 
@@ -33,7 +36,7 @@ def resume() -> None:
     with _lock:
         _open_pauses -= 1
         if not _open_pauses:
-            _paused_total += time.monotonic() - _paused_at
+            _paused_total += time.perf_counter() - _paused_at
 
 
 def pause_during(events: Any, kind: str, on_resume: Callable[[], None] = lambda: None) -> None:

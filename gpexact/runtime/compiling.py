@@ -91,7 +91,7 @@ def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
 def waiting() -> Iterator[None]:
     """For as long as a kernel is compiled, here or elsewhere. The clock stands still."""
     notice = threading.Timer(max(_PATIENCE_SECONDS - _waited, 0), count_wait, [_PATIENCE_SECONDS])
-    notice.daemon, began = True, time.monotonic()
+    notice.daemon, began = True, time.perf_counter()
     # The compiler makes so many objects that collecting them would take a seventh of its time.
     collects = gc.isenabled()
     gc.disable()
@@ -108,7 +108,7 @@ def waiting() -> Iterator[None]:
         _open_waits.discard(notice)
         if collects:
             gc.enable()
-        count_wait(time.monotonic() - began)
+        count_wait(time.perf_counter() - began)
         clock.resume()
 
 

@@ -7,10 +7,12 @@ timed-out run optimal.
 import functools
 import math
 import os
+import platform
 import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -34,6 +36,9 @@ from gpexact.support.arrays import FloatArray
 
 # CBC skips solutions that improve by less than this; its default of 1e-5 would lose optima.
 CUTOFF_INCREMENT = 1e-9
+# CBC looks at its clock only now and then. Where no signal can hurry it, its limit comes earlier.
+_LEEWAY_SHARE, _MOST_LEEWAY_SECONDS = 0.1, 5.0
+_APPLE_REPAIR = "run: brew install cbc"
 _VERDICT = re.compile(
     r"^(?:Result - |(?=Problem is infeasible|Optimal objective))(.*)", re.MULTILINE
 )
@@ -47,23 +52,38 @@ def find_cbc() -> Solver:
 
 
 def cbc_program() -> str:
-    """The copy that comes with PuLP, or else one on the PATH."""
+    """The copy that comes with PuLP, or else one on the PATH. On Apple Silicon, the reverse."""
     try:
         from pulp import PULP_CBC_CMD
 
         bundled = shutil.which(PULP_CBC_CMD.pulp_cbc_path)
     except ImportError:
         bundled = None
-    if program := bundled or shutil.which("cbc"):
+    installed = shutil.which("cbc")
+    if program := (installed or bundled) if _is_apple_silicon() else (bundled or installed):
         return os.path.abspath(program)
-    raise SolverError("CBC is not installed; run: pip install 'pulp<4', or put cbc on the PATH")
+    repair = _APPLE_REPAIR if _is_apple_silicon() else "run: pip install 'pulp<4'"
+    raise SolverError(f"CBC is not installed; {repair}, or put cbc on the PATH")
+
+
+def _is_apple_silicon() -> bool:
+    return sys.platform == "darwin" and platform.machine() == "arm64"
+
+
+def _can_be_interrupted() -> bool:
+    """On Windows a signal kills CBC, so only its own limit lets it hand over an answer."""
+    return sys.platform != "win32"
 
 
 def _solve(program: str, request: Request) -> Solution:
     model = request.model
     if answer := plain_answer(model):
         return answer
-    deadline = time.monotonic() + time_to_search(request.seconds)
+    began = time.perf_counter()
+    deadline = stop_at = began + time_to_search(request.seconds)
+    if not _can_be_interrupted():
+        deadline -= min(_LEEWAY_SHARE * request.seconds, _MOST_LEEWAY_SECONDS)
+        stop_at = began + request.seconds
     with Workspace() as workspace:
         folder = workspace.folder
         try:
@@ -72,9 +92,16 @@ def _solve(program: str, request: Request) -> Solution:
         except OSError as error:
             raise SolverError(f"cannot write CBC's input in {folder}: {error}") from error
         lines: list[str] = []
-        process = workspace.launch_heard(command, lines.append)
-        interrupted = _wait(process, lines, request, deadline)
-        cut_short = interrupted or time.monotonic() >= deadline
+        try:
+            process = workspace.launch_heard(command, lines.append)
+        except SolverError as error:
+            if not _is_apple_silicon():
+                raise
+            raise SolverError(
+                f"{error}; PuLP's copy of CBC needs Rosetta on Apple Silicon, so {_APPLE_REPAIR}"
+            ) from error
+        interrupted = _wait(process, lines, request, stop_at)
+        cut_short = interrupted or time.perf_counter() >= deadline
         workspace.hear_out()
         text = "".join(lines)
         if process.returncode == 0 and (folder / "values").exists():
@@ -102,7 +129,7 @@ def _commands(request: Request, folder: Path, deadline: float) -> list[str]:
             (folder / "start").write_text("".join(lines))
             options["mipStart"] = "start"
     if math.isfinite(deadline):
-        options["seconds"] = min(max(deadline - time.monotonic(), 0.001), 1e9)
+        options["seconds"] = min(max(deadline - time.perf_counter(), 0.001), 1e9)
     words = [word for name, value in options.items() for word in (f"-{name}", str(value))]
     action = "-initialSolve" if request.is_lp else "-solve"
     # Not -solution, which keeps only 8 digits, and crashes on some infeasible models.
@@ -110,7 +137,7 @@ def _commands(request: Request, folder: Path, deadline: float) -> list[str]:
 
 
 def _wait(
-    process: subprocess.Popen[bytes], log: list[str], request: Request, deadline: float
+    process: subprocess.Popen[bytes], log: list[str], request: Request, stop_at: float
 ) -> bool:
     """Wait for the end, or bring it about. Return whether CBC had to be told to stop."""
     read = 0
@@ -119,10 +146,11 @@ def _wait(
         read += len(fresh)
         if math.isfinite(bound := _root_bound("".join(fresh))):
             request.on_bound(bound)
-        if request.should_stop() or time.monotonic() >= deadline:
-            try:
+        if request.should_stop() or time.perf_counter() >= stop_at:
+            if _can_be_interrupted():
                 # On SIGINT CBC leaves its search and still writes what it has.
-                process.send_signal(signal.SIGINT if os.name == "posix" else signal.SIGTERM)
+                process.send_signal(signal.SIGINT)
+            try:
                 process.wait(PATIENCE_SECONDS)
             except subprocess.TimeoutExpired:
                 process.kill()

@@ -55,6 +55,8 @@ class Workspace:
             self._group = self.launch(guard, stdin=subprocess.PIPE, **quiet).pid
 
     def launch(self, command: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+        # On Windows it takes this flag to keep the console's Ctrl-C from a process.
+        options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
             process = subprocess.Popen(command, process_group=self._group, **options)
         except OSError as error:

@@ -87,10 +87,10 @@ def _solve(name: str, solver: Any, request: Request, deadline: float) -> Solutio
     gaps_are_set = _set_limits(name, solver, request, seconds)
     if hasattr(solver, "_pyomo_model") and name.endswith("_persistent"):
         solver.set_instance(concrete)
-    started = time.monotonic()
+    started = time.perf_counter()
     results = solver.solve(concrete, **keywords)
     # Some solvers take an LP that the clock stopped for an infeasible one.
-    in_time = time.monotonic() - started < seconds
+    in_time = time.perf_counter() - started < seconds
     condition = str(results.solver.termination_condition)
     if condition in ("infeasible", "infeasibleOrUnbounded"):
         return INFEASIBLE if in_time and gaps_are_set else NOTHING_FOUND

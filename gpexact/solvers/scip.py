@@ -33,7 +33,7 @@ def solve_with_scip(request: Request) -> Solution:
 
     if answer := plain_answer(request.model):
         return answer
-    deadline = time.monotonic() + request.seconds
+    deadline = time.perf_counter() + request.seconds
     scip = pyscipopt.Model()
     scip.hideOutput()
     variables = _add_variables(scip, request)
@@ -51,7 +51,7 @@ def solve_with_scip(request: Request) -> Solution:
         scip.addSol(start)
     scip.setParams(
         {
-            "limits/time": min(max(deadline - time.monotonic(), 0.0), scip.infinity()),
+            "limits/time": min(max(deadline - time.perf_counter(), 0.0), scip.infinity()),
             "limits/gap": 0.0 if request.is_lp else request.relative_gap,
             "limits/absgap": 0.0 if request.is_lp else request.absolute_gap,
             "randomization/randomseedshift": request.seed % 2**30,

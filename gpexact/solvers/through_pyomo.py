@@ -80,10 +80,10 @@ def _require_available(name: str, search_path: str | None) -> None:
 def _solve(name: str, request: Request) -> Solution:
     if answer := plain_answer(request.model):
         return answer
-    deadline = time.monotonic() + request.seconds
+    deadline = time.perf_counter() + request.seconds
 
     def give_up() -> bool:
-        late = time.monotonic() - deadline
+        late = time.perf_counter() - deadline
         # At the time limit the solver's own answer is about to come, and worth a short wait.
         return late > PATIENCE_SECONDS or (late < -POLL_SECONDS and request.should_stop())
 

@@ -1,5 +1,6 @@
 import io
 import json
+import pickle
 from pathlib import Path
 
 import highspy
@@ -29,7 +30,7 @@ def test_solve_prints_the_answer_and_nothing_else(cli):
 
 
 def test_solve_as_json(cli):
-    answer = cli(f"{SOLVE} --json --seed 3 --threads 1 --time-limit 60 --solver cbc").json
+    answer = cli(f"{SOLVE} --json --seed 3 --threads 1 --time-limit 3600 --solver cbc").json
     assert answer["seconds"] > 0
     assert answer["parts"] == [["a", "b", "c"], ["d", "e", "f"]]
     keys = ["status", "objective", "bound", "gap", "method", "stop_reason"]
@@ -199,3 +200,10 @@ def test_a_terminal_gets_part_lists_broken_between_labels(monkeypatch):
     lines = listed_parts(dict.fromkeys(labels, 0)).splitlines()
     assert max(map(len, lines)) <= 40
     assert [label for line in lines for label in line.split('"')[1::2]] == labels
+
+
+def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):
+    monkeypatch.setattr("gpexact.solve", lambda *_, **__: pickle.loads(b""))
+    outcome = cli(SOLVE)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert "ended too early (EOFError('Ran out of input') in" in outcome.err

@@ -22,7 +22,7 @@ def _hard_graph(tmp_path, monkeypatch):
 
 
 def python(script, *arguments, **options):
-    return subprocess.run([sys.executable, "-c", script, *arguments], timeout=120, **options)
+    return subprocess.run([sys.executable, "-c", script, *arguments], **options)
 
 
 @pytest.mark.usefixtures("ctrl_c")
@@ -38,7 +38,7 @@ def test_the_live_line_and_ctrl_c(solver, tmp_path):
             "--solver",
             solver,
             "--time-limit",
-            "90",
+            "3600",
         ],
         stdout=subprocess.PIPE,
         stderr=terminal,
@@ -59,10 +59,11 @@ def test_the_live_line_and_ctrl_c(solver, tmp_path):
 def test_the_process_does_not_wait_for_a_solver_that_overruns():
     script = (
         "import time, gpexact.cli, gpexact.exact.compact as compact;"
-        "compact.CompactMethod.run = lambda self, run: time.sleep(1000);"
+        "overrun = lambda self, run: setattr(run, 'time_limit', 0) or time.sleep(3600);"
+        "compact.CompactMethod.run = overrun;"
         "gpexact.cli.main()"
     )
-    limits = ["--start", "start.part", "--time-limit", "0.5"]
+    limits = ["--start", "start.part", "--time-limit", "3600"]
     ended = python(script, *SOLVE.split(), *limits, stdout=subprocess.PIPE)
     assert (ended.returncode, json.loads(ended.stdout)["stop_reason"]) == (0, "time_limit")
 

@@ -1,5 +1,6 @@
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -52,9 +53,35 @@ def test_a_manifest_is_judged_by_its_values_and_resumed_from_its_graphs(cli):
 
 def test_relaxations(cli):
     outcome = cli(
-        "study ring.csv --max-weight 2 --relaxations --method rip --reference none --json"
+        "study ring.csv --max-weight 2 --relaxations --method rip --reference none --json",
+        "--plot=bounds.png",
     )
     assert outcome.json["runs"][0]["bound"] == pytest.approx(2)
+    assert Path("bounds.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    monkeypatch.setattr("gpexact.cli.wildcards.sys", SimpleNamespace(platform="win32"))
+
+
+@pytest.mark.usefixtures("windows")
+def test_wildcards_are_expanded_on_windows_in_files_but_not_in_options(cli):
+    def studied(line):
+        options = "--reference none --workers 1 --store runs --json --method"
+        outcome = cli(f"study {line} {options}", "my_stripes:cut width=1")
+        return [run["instance"] for run in outcome.json["runs"]]
+
+    Path("[x].csv").write_text(Path("ring.csv").read_text())
+    assert studied("--parts 2 --unweighted ????.csv [x]*") == ["path.csv", "ring.csv", "[x].csv"]
+    assert studied("*.tsv --match *.csv") == ["path.csv", "ring.csv"]
+    assert cli("info ri* --json").json["edges"] == 4
+    assert "*.graph" in cli("info *.graph").err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its shells expand nothing")
+def test_a_wildcard_that_the_shell_has_left_is_a_name(cli):
+    assert cli("info ri*").code == 2
 
 
 @pytest.mark.parametrize(
@@ -72,7 +99,6 @@ def test_relaxations(cli):
         ("path.csv --parts 2 --method rip --match p*", "filter a manifest"),
         ("path.csv --parts 2 --method rip --output path.csv", "would be overwritten"),
         ("values.tsv --method rip --reference none --store path.csv", "cannot keep runs"),
-        ("values.tsv --method rip --relaxations --plot a.png", "leave out"),
     ],
 )
 def test_a_mistake_gets_one_message(cli, line, message):
