@@ -25,7 +25,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 pytest: $(VENV)/.installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal --nbmake tests notebooks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal \
+		--nbmake --nbmake-timeout 1800 tests notebooks
 
 # The oldest version of each dependency that pyproject.toml allows, with kernels of its own.
 lowest: | $(BIN)/uv

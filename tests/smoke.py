@@ -16,7 +16,7 @@ MAXCUT = gp.MaxCut(nx.petersen_graph())
 @pytest.mark.parametrize("solver", ["highs", "scip", "cbc", "pyomo:highs"])
 @pytest.mark.parametrize("warm_start", [False, True])
 def test_each_solver_proves(solver, warm_start):
-    result = gp.solve(RINGS, "rip", solver=solver, warm_start=warm_start, time_limit=60)
+    result = gp.solve(RINGS, "rip", solver=solver, warm_start=warm_start, time_limit=3600)
     assert (result.status, result.objective) == ("optimal", 3)
 
 

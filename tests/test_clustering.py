@@ -237,7 +237,8 @@ def test_a_study_takes_louvain_as_it_is(tmp_path):
     graph.add_edge(0, 0, weight=30)
     problem = gp.Modularity(graph, resolution=2)
     methods = {"louvain": nx.community.louvain_communities, "leiden": "leiden"}
-    table = gp.study.run({"karate": problem}, methods, seeds=2, store=tmp_path).table
+    options = {"seeds": 2, "store": tmp_path, "reference_time_limit": 3600}
+    table = gp.study.run({"karate": problem}, methods, **options).table
     assert set(table.reference) == {gp.solve(problem).objective}
     assert np.allclose(table.gap, 1 - table.objective / table.reference)
     assert table.optimal[table.method == "leiden"].all()

@@ -14,6 +14,7 @@ import pytest
 import gpexact as gp
 from gpexact.method import Method
 from gpexact.run import Run
+from gpexact.runtime import live
 
 
 @pytest.fixture
@@ -27,8 +28,12 @@ def hard():
 
 
 @pytest.mark.parametrize("method", ["auto", "rip", "node-cluster"])
-def test_a_time_limit_returns_the_best_so_far(hard, method):
-    result = gp.solve(hard, method, time_limit=0.7)
+def test_a_time_limit_returns_the_best_so_far(hard, method, pass_an_hour):
+    def run_out_of_time(progress):
+        if progress.objective is not None and progress.activity.startswith("proving"):
+            pass_an_hour()
+
+    result = gp.solve(hard, method, time_limit=3600, progress=run_out_of_time)
     assert (result.status, result.stop_reason) == ("feasible", "time_limit")
     assert gp.check(hard, result).feasible
 
@@ -39,11 +44,11 @@ def test_ctrl_c_returns_the_best_so_far(hard):
         if progress.objective is not None:
             _thread.interrupt_main()
 
-    result = gp.solve(hard, time_limit=60, progress=press_ctrl_c)
+    result = gp.solve(hard, time_limit=3600, progress=press_ctrl_c)
     assert (result.status, result.stop_reason) == ("feasible", "interrupted")
 
 
-def test_a_method_that_ignores_the_limit_is_left_behind(path):
+def test_a_method_that_ignores_the_limit_is_left_behind(path, pass_an_hour):
     release = threading.Event()
 
     @dataclass(frozen=True)
@@ -55,10 +60,13 @@ def test_a_method_that_ignores_the_limit_is_left_behind(path):
 
         def run(self, run):
             run.offer(np.arange(6))
-            release.wait(60)
+            pass_an_hour()
+            release.wait()
 
-    result = gp.solve(path, Stuck(), time_limit=0.05)
-    release.set()
+    try:
+        result = gp.solve(path, Stuck(), time_limit=3600)
+    finally:
+        release.set()
     assert (result.objective, result.stop_reason) == (5, "time_limit")
 
 
@@ -142,20 +150,28 @@ def test_importing_loads_nothing_heavy():
     assert not loaded & {"numba", "scipy", "networkx", "pyomo", "cvxpy", "pandas", "matplotlib"}
 
 
+@pytest.fixture
+def time_ends_with_the_first_line(monkeypatch, pass_an_hour):
+    status = live._status
+    monkeypatch.setattr(live, "_status", lambda progress: pass_an_hour() or status(progress))
+
+
+@pytest.mark.usefixtures("time_ends_with_the_first_line")
 def test_progress_true_shows_a_line(capsys):
     problem = gp.Partitioning(nx.gnp_random_graph(80, 0.3, seed=1), gp.Balanced(5))
-    gp.solve(problem, time_limit=0.3, progress=True)
+    gp.solve(problem, time_limit=3600, progress=True)
     captured = capsys.readouterr()
     assert (captured.out, "incumbent" in captured.err) == ("", True)
     with pytest.raises(gp.InputError, match="progress is 'yes'"):
         gp.solve(problem, progress="yes")
 
 
+@pytest.mark.usefixtures("time_ends_with_the_first_line")
 def test_progress_in_a_notebook_updates_one_display(monkeypatch):
     shell = mock.Mock()
     monkeypatch.setitem(sys.modules, "IPython", shell)
     problem = gp.Partitioning(nx.gnp_random_graph(80, 0.3, seed=1), gp.Balanced(5))
-    gp.solve(problem, time_limit=0.3, progress=True)
+    gp.solve(problem, time_limit=3600, progress=True)
     shell.display.display.assert_called_once()
     first, *_, last = shell.display.display.return_value.update.call_args_list
     assert ("incumbent" in first.args[0]["text/plain"], last.args) == (True, ({"text/plain": ""},))

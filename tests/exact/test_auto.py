@@ -85,11 +85,14 @@ def test_connected_parts_in_a_narrow_window():
     assert (result.status, result.objective) == ("optimal", other.objective)
 
 
-def test_progress_says_what_is_being_done():
-    activities = set()
+def test_progress_says_what_is_being_done(pass_an_hour):
+    def watch(progress):
+        if progress.activity.startswith("proving by branch-and-price"):
+            pass_an_hour()
+
     problem = gp.Partitioning(nx.gnm_random_graph(70, 500, seed=1), gp.MaxWeight(15))
-    gp.solve(problem, time_limit=0.8, progress=lambda now: activities.add(now.activity))
-    assert any(each.startswith("proving by branch-and-price") for each in activities)
+    result = gp.solve(problem, time_limit=3600, progress=watch)
+    assert (result.stop_reason, result.seconds >= 3600) == ("time_limit", True)
 
 
 def test_a_dense_block_whose_reduced_weights_are_no_floats_goes_to_sdp():

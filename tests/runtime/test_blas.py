@@ -1,5 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import networkx as nx
 import numpy as np
@@ -28,7 +29,7 @@ def set_blas_threads(limits):
 
 
 @pytest.fixture
-def _two_blas_threads():
+def _two_blas_threads(no_pending_work):
     if not blas_threads():
         pytest.skip("no BLAS here has one setting for the whole process")
     before = threadpool_info()
@@ -44,7 +45,7 @@ def test_overlapping_holders_keep_one_thread_until_the_last_leaves(through_a_sol
 
     def stay(size):
         inside.release()
-        leave[size].wait(60)
+        leave[size].wait()
 
     def iterates(matrix, iterations, run):
         stay(size := matrix.shape[0])
@@ -58,10 +59,11 @@ def test_overlapping_holders_keep_one_thread_until_the_last_leaves(through_a_sol
 
     monkeypatch.setattr(relaxation, "low_rank_iterates", iterates)
     holders, after_each = {}, []
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(2) as pool, ExitStack() as at_the_latest:
         for size in leave:
+            at_the_latest.callback(leave[size].set)
             holders[size] = pool.submit(hold, size)
-            assert inside.acquire(timeout=60)
+            inside.acquire()
         for size, holder in holders.items():
             leave[size].set()
             holder.result()

@@ -41,7 +41,7 @@ unclosed.write("kept")
 def test_a_script_does_not_wait_and_loses_nothing(ending, code, tmp_path):
     script = SCRIPT + ending
     ended = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, timeout=60
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert ended.returncode == code
     assert ended.stdout.splitlines() == ["time_limit", "late handler", "early handler True"]

@@ -4,7 +4,7 @@ import threading
 from gpexact.runtime.silence import silenced
 
 
-def test_only_the_silenced_thread_is_dropped(capsys):
+def test_only_the_silenced_thread_is_dropped(capsys, no_pending_work):
     before = sys.stdout
     with silenced():
         print("solver")

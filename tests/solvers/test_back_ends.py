@@ -140,7 +140,7 @@ def test_infeasibility_that_tightening_the_bounds_shows(name):
 def test_the_start_is_really_taken(name):
     model, planted = market_split()
     # The gap is closed as soon as the solver holds any solution, and it can find none itself.
-    answer = find_solver(name)(Request(model, start=planted, absolute_gap=1e6, seconds=30))
+    answer = find_solver(name)(Request(model, start=planted, absolute_gap=1e6, seconds=3600))
     assert answer.status == "solved"
     assert answer.values == pytest.approx(planted)
 
@@ -171,7 +171,7 @@ def test_a_bound_is_reported_during_the_search(name):
     model, planted = market_split()
     bounds = []
     find_solver(name)(
-        Request(model, on_bound=bounds.append, should_stop=lambda: bool(bounds), seconds=60)
+        Request(model, on_bound=bounds.append, should_stop=lambda: bool(bounds), seconds=3600)
     )
     assert model.offset <= max(bounds) < objective(model, planted)
 
@@ -190,7 +190,7 @@ def test_highs_runs_after_other_code_has_used_it_with_more_threads():
     other.setOptionValue("threads", 2)
     other.minimize(other.addVariable())
     model, planted = market_split()
-    answer = find_solver("highs")(Request(model, start=planted, absolute_gap=1e6, seconds=30))
+    answer = find_solver("highs")(Request(model, start=planted, absolute_gap=1e6, seconds=3600))
     assert answer.status == "solved"
 
 

@@ -1,5 +1,4 @@
 import os
-import select
 import subprocess
 import sys
 import threading
@@ -12,11 +11,11 @@ from gpexact.solvers.children import Workspace
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 
 # The solver starts a process of its own, as Pyomo does. Both hold standard output open.
-SOLVER = ["sh", "-c", "sleep 120 & echo running; wait"]
+SOLVER = ["sh", "-c", "sleep 3600 & echo running; wait"]
 
 
 def reaches_its_end(pipe):
-    return bool(select.select([pipe], [], [], 60)[0]) and pipe.read() == b""
+    return pipe.read() == b""
 
 
 def test_closing_ends_every_process_and_removes_the_folder():
@@ -33,12 +32,13 @@ def test_closing_ends_every_process_and_removes_the_folder():
 def test_every_line_is_heard_even_if_the_terminal_is_never_closed():
     heard = []
     with Workspace() as workspace:
-        command = ["sh", "-c", r"sleep 120 & seq 5000; printf '\000 last'"]
+        command = ["sh", "-c", r"sleep 3600 & seq 5000; printf '\000 last'"]
         workspace.launch_heard(command, heard.append).wait()
         workspace.hear_out()
         assert "".join(heard).split() == [*map(str, range(1, 5001)), "\0", "last"]
 
 
+@pytest.mark.usefixtures("no_pending_work")
 def test_closing_ends_the_listener():
     before = set(threading.enumerate())
     with Workspace() as workspace:

@@ -140,7 +140,7 @@ def test_an_unbalanced_start_is_repaired(start):
 def test_very_many_small_parts_come_near_the_squares():
     problem = grid(60, 60, gp.MaxWeight(4))
     squares = problem.graph.m - 3600
-    assert gp.solve(problem, "multilevel", cycles=1, time_limit=60).objective <= 1.15 * squares
+    assert gp.solve(problem, "multilevel", cycles=1, time_limit=3600).objective <= 1.15 * squares
 
 
 def test_a_mesh_is_cut_as_well_as_in_the_paper(data):

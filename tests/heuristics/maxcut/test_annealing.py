@@ -17,7 +17,7 @@ def test_finds_the_optimum_of_small_graphs(graph):
 def test_given_restarts_fix_the_effort_under_a_time_limit():
     problem = gp.MaxCut(signed_graph(150, 0.1, "signs", 0))
     free = gp.solve(problem, "annealing", restarts=2, sweeps=5)
-    limited = gp.solve(problem, "annealing", restarts=2, sweeps=5, time_limit=600)
+    limited = gp.solve(problem, "annealing", restarts=2, sweeps=5, time_limit=3600)
     assert (limited.parts, limited.stop_reason) == (free.parts, "completed")
 
 

@@ -40,7 +40,7 @@ def test_ctrl_c_that_only_scs_sees_interrupts_the_run(monkeypatch, capsys):
     monkeypatch.setattr(scs, "solve", solve)
     signal.signal(signal.SIGINT, lambda *_: None)
     problem = gp.MaxCut(nx.gnm_random_graph(60, 300, seed=1))
-    endless = {"tolerance": 1e-300, "iterations": 10**9, "time_limit": 60}
+    endless = {"tolerance": 1e-300, "iterations": 10**9, "time_limit": 3600}
     relaxation = gp.bound(problem, sdp_solver="scs", **endless)
     assert (relaxation, relaxation.stop_reason) == (300, "interrupted")
     assert capsys.readouterr().out == ""
