@@ -1,160 +1,162 @@
-"""Graphviz DOT. pydot parses it; defaults, subgraphs and `strict` are worked out here."""
+"""Graphviz DOT: its statements, with the defaults, subgraphs and `strict` that Graphviz applies."""
 
+import itertools
 import re
-import warnings
+from collections import ChainMap
 from dataclasses import dataclass, field
-from typing import Any
 
 from gpexact.intake.listing import Listing
+from gpexact.io.formats.dot_tokens import COMMENT, STRING, Tokens
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
-from gpexact.io.text.decoding import Text
 from gpexact.support.text import quote
 
-_COMMENT = r"(?:#|//)[^\n]*+|/\*(?s:.*?)\*/"
-_STRING = r'"(?:[^"\\]|\\(?s:.))*+"'
 SIGNATURE = re.compile(
-    rf"\A(?:\s|{_COMMENT})*+(?:strict\s+)?(?:di)?graph\b\s*+(?:{_STRING}|[\w.]+)?"
-    rf"(?:\s|{_COMMENT})*+\{{",
+    rf"\A(?:\s|{COMMENT})*+(?:strict\s+)?(?:di)?graph\b\s*+(?:{STRING}|-?[\w.]+)?"
+    rf"(?:\s|{COMMENT})*+\{{",
     re.IGNORECASE,
 )
-# pydot parses the inside of each pair of braces twice, so work doubles with each level.
-MAX_WORK = 4 << 20
-_MOST_LEVELS = 10
+# An edge between two subgraphs stands for many, so a short file could ask for any number.
+MAX_IMPLIED_EDGES = 1 << 20
+_MOST_LEVELS = 32
 
-_NAME = re.compile(rf"{_STRING}|<(?s:.*)>|[^:]*")
 # These numbers only say how to draw.
 _LOOKS = re.compile(
     r"(label)?font.*|label.+|width|height|arrowsize|peripheries|minlen|margin|sides"
 )
 
 Attributes = dict[str, str]
+Members = dict[str, None]
 
 
 def read(source: Source) -> Listing:
-    graph = _parse(source.text)
-    walk = _Walk(source.text, graph["type"].lower() == "graph", graph["strict"])
-    walk.statements(graph, {"node": {}, "edge": {}})
-    records = Records(source.text, edges=list(walk.edges.values()))
-    for name, values in walk.nodes.items():
+    walk = _Walk(Tokens(source.text), MAX_IMPLIED_EDGES + len(source.text.data))
+    walk.graph()
+    records = Records(source.text)
+    records.edges = [edge._replace(values=_meant(edge.values)) for edge in walk.edges.values()]
+    for name, given in walk.nodes.items():
+        values = _meant(given)
         if (point := re.fullmatch(r"([^,]+),([^,!]+)!?", values.pop("pos", ""))) is not None:
             values |= {"x": point[1], "y": point[2]}
         records.nodes.append(Record(f"node {quote(name)}", (name,), values))
     return records.listing(source)
 
 
-def _parse(text: Text) -> Any:
-    content = text.data.decode()
-    _limit_work(text, content)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pydot calls pyparsing by names that are deprecated.
-        from pydot.dot_parser import GraphParser
-        from pyparsing import ParseBaseException
-    try:
-        # pydot's own entry point prints its errors, and ignores whatever follows the graph.
-        graphs = GraphParser.parser.parse_string(content, parse_all=True)
-    except ParseBaseException as error:
-        raise text.error(
-            error.lineno,
-            "the DOT is broken or truncated in the statement here; correct it, with commas between "
-            "attributes and braces around a list of nodes",
-        ) from error
-    except (TypeError, AssertionError, AttributeError, RecursionError) as error:
-        raise text.error(None, f"cannot parse the DOT ({error}); save it as GraphML") from error
-    if len(graphs) != 1:
-        raise text.error(None, f"found {len(graphs)} graphs; keep one graph a file")
-    return graphs[0].obj_dict
+def _meant(values: Attributes) -> Attributes:
+    """An empty value has cleared a default, and is itself no value."""
+    return {name: value for name, value in values.items() if value and not _LOOKS.fullmatch(name)}
 
 
-def _limit_work(text: Text, content: str) -> None:
-    work = depth = position = 0
-    for token in re.finditer(rf"{_STRING}|{_COMMENT}|[{{}}]|\Z", content[: MAX_WORK + 1]):
-        work += (token.end() - position) << max(depth - 1, 0)
-        position = token.end()
-        depth = max(0, depth + (token[0] == "{") - (token[0] == "}"))
-        if work > MAX_WORK or depth > _MOST_LEVELS:
-            raise text.error(
-                None,
-                f"over the limit for DOT of {MAX_WORK >> 20} MiB, which halves with each of at "
-                f"most {_MOST_LEVELS} levels of braces; convert it with gv2gml",
-            )
+@dataclass
+class _Scope:
+    """The graph or a subgraph. Where it sets no default, its parent's present one holds."""
+
+    defaults: dict[str, ChainMap[str, str]]
+    members: Members = field(default_factory=dict)
+    children: dict[str, "_Scope"] = field(default_factory=dict)
+
+    def child(self, name: str | None) -> "_Scope":
+        """A name opens a subgraph again, but only under the same parent."""
+        fresh = _Scope({kind: values.new_child() for kind, values in self.defaults.items()})
+        return fresh if name is None else self.children.setdefault(name, fresh)
 
 
 @dataclass
 class _Walk:
     """The nodes and edges so far, in order of appearance."""
 
-    text: Text
-    undirected: bool
-    strict: bool
+    tokens: Tokens
+    edges_left: int
+    undirected: bool = True
+    strict: bool = False
     nodes: dict[str, Attributes] = field(default_factory=dict)
     edges: dict[object, Record] = field(default_factory=dict)
-    subgraphs: dict[object, dict[str, None]] = field(default_factory=dict)
 
-    def statements(self, graph: Any, inherited: dict[str, Attributes]) -> dict[str, None]:
-        """Follow the statements of a graph or subgraph, and return its nodes."""
-        defaults = {kind: dict(values) for kind, values in inherited.items()}
-        members: dict[str, None] = {}
-        kinds = ("nodes", "edges", "subgraphs")
-        listed = [(kind, each) for kind in kinds for same in graph[kind].values() for each in same]
-        previous: tuple[Any, dict[str, None]] = None, {}
-        for kind, statement in sorted(listed, key=lambda pair: pair[1]["sequence"]):
-            if kind == "subgraphs":
-                members |= self._end(statement, defaults)
-                continue
-            given = self._attributes(statement["attributes"])
-            if kind == "edges":
-                tail, head = statement["points"]
-                # In a chain, one edge's head is the next one's tail and must be walked once.
-                tails = previous[1] if tail is previous[0] else self._end(tail, defaults)
-                previous = head, self._end(head, defaults)
-                members |= tails | previous[1]
-                self._connect(tails, previous[1], defaults["edge"], given)
-            elif statement["name"] in ("node", "edge", "graph"):
-                defaults.get(statement["name"], {}).update(given)
-            else:
-                (name,) = self._end(statement["name"], defaults)
-                members[name] = None
+    def graph(self) -> None:
+        tokens = self.tokens
+        self.strict = bool(tokens.take("strict"))
+        self.undirected = tokens.require("graph", "digraph") == "graph"
+        if tokens.at_id:
+            tokens.id()
+        self._body(_Scope({kind: ChainMap() for kind in ("graph", "node", "edge")}))
+        tokens.take(";")
+        if tokens.kind in ("strict", "graph", "digraph"):
+            raise tokens.error("found 2 graphs or more; keep one graph a file")
+        tokens.require("end")
+
+    def _body(self, scope: _Scope) -> None:
+        if len(scope.defaults["node"].maps) > _MOST_LEVELS:
+            raise self.tokens.error(
+                f"over the limit for DOT of {_MOST_LEVELS} levels of braces; flatten the subgraphs"
+            )
+        self.tokens.require("{")
+        while not self.tokens.take("}"):
+            if not self.tokens.take(";"):
+                self._statement(scope)
+
+    def _statement(self, scope: _Scope) -> None:
+        tokens = self.tokens
+        if kind := tokens.take(*scope.defaults):
+            scope.defaults[kind].update(self._attributes())
+            return
+        first = tokens.id() if tokens.at_id else None
+        if first is not None and tokens.take("="):
+            tokens.id()
+            return
+        ends = [self._end(scope, first)]
+        while tokens.take("--", "->"):
+            ends.append(self._end(scope, tokens.id() if tokens.at_id else None))
+        given = self._attributes()
+        for tails, heads in itertools.pairwise(ends):
+            self._connect(tails, heads, dict(scope.defaults["edge"]), given)
+        if len(ends) == 1 and first is not None:
+            for name in ends[0]:
                 self.nodes[name] |= given
-        return members
 
-    def _end(self, end: Any, defaults: dict[str, Attributes]) -> dict[str, None]:
-        """The nodes that a name, with or without a port, or a subgraph stands for."""
-        if not isinstance(end, str):
-            # A subgraph may be opened again by its name.
-            members = self.subgraphs.setdefault(_unquoted(end["name"]) or object(), {})
-            members |= self.statements(end, defaults)
-            return dict(members)
-        found = _NAME.match(end)
-        name = _unquoted(found[0] if found else end)
-        self.nodes.setdefault(name, dict(defaults["node"]))
-        return {name: None}
+    def _end(self, scope: _Scope, first: str | None) -> list[str] | Members:
+        """The nodes of a list that starts with `first`, or else those of a subgraph."""
+        tokens = self.tokens
+        if first is None and tokens.kind in ("subgraph", "{"):
+            child = scope.child(tokens.id() if tokens.take("subgraph") and tokens.at_id else None)
+            self._body(child)
+            scope.members |= child.members
+            return child.members
+        names = [self._node(scope, tokens.id() if first is None else first)]
+        while tokens.take(","):
+            names.append(self._node(scope, tokens.id()))
+        return names
+
+    def _node(self, scope: _Scope, name: str) -> str:
+        while self.tokens.take(":"):  # A port only says where to draw an edge.
+            self.tokens.id()
+        if name not in self.nodes:
+            self.nodes[name] = dict(scope.defaults["node"])
+        scope.members[name] = None
+        return name
+
+    def _attributes(self) -> Attributes:
+        tokens, values = self.tokens, {}
+        while tokens.take("["):
+            while not tokens.take("]"):
+                name = tokens.id()
+                # Early versions of Graphviz took a name alone for a flag.
+                values[name] = tokens.value() if tokens.take("=") else "true"
+                tokens.take(",", ";")
+        return values
 
     def _connect(
-        self, tails: dict[str, None], heads: dict[str, None], usual: Attributes, given: Attributes
+        self,
+        tails: list[str] | Members,
+        heads: list[str] | Members,
+        usual: Attributes,
+        given: Attributes,
     ) -> None:
-        if len(self.edges) + len(tails) * len(heads) > MAX_WORK // 4:
-            raise self.text.error(None, "over the limit of edges for DOT; save it as an edge list")
-        for ends in ((tail, head) for tail in tails for head in heads):
-            # A strict graph has one edge for a pair, which a later statement only amends.
+        self.edges_left -= len(tails) * len(heads)
+        if self.edges_left < 0:
+            raise self.tokens.error("over the limit of edges for DOT; save it as an edge list")
+        for ends in itertools.product(tails, heads):
+            # A later statement amends the edge that has its key, or in a strict graph its ends.
             pair = frozenset(ends) if self.undirected else ends
-            place = f"edge {quote('-'.join(ends))}"
-            edge = Record(place, ends, dict(usual), self.undirected)
-            key = pair if self.strict else len(self.edges)
+            key = pair if self.strict else (pair, given.get("key", len(self.edges)))
+            edge = Record(f"edge {quote('-'.join(ends))}", ends, dict(usual), self.undirected)
             self.edges.setdefault(key, edge).values.update(given)
-
-    def _attributes(self, listed: dict[str, Any]) -> Attributes:
-        for name, value in listed.items():
-            # DOT has no exponents, so that weight=1e5 is weight=1 and then e5.
-            if value is None and re.match(r"[eE]\d|\d", name):
-                raise self.text.error(
-                    None, f"a number runs into {quote(name)}; put the whole value in double quotes"
-                )
-        values = {_unquoted(name): _unquoted(value or "") for name, value in listed.items()}
-        return {
-            name: value for name, value in values.items() if value and not _LOOKS.fullmatch(name)
-        }
-
-
-def _unquoted(word: str) -> str:
-    return word[1:-1].replace('\\"', '"') if word[:1] in ('"', "<") else word
