@@ -14,6 +14,7 @@ from gpexact.intake.frames import is_frame, list_frame_matrix
 from gpexact.intake.listing import Listing
 from gpexact.intake.matrices import list_matrix
 from gpexact.intake.merging import Duplicates, Loops, merge_edges, merge_loops
+from gpexact.intake.names import is_further_weight, simplify
 from gpexact.intake.neighbours import list_neighbours
 from gpexact.intake.objects import list_object
 from gpexact.support.arrays import FloatArray, IntArray
@@ -87,7 +88,7 @@ class Graph:
 
     def node_values(self, attribute: str | None = "weight") -> FloatArray:
         """A node attribute, checked to be finite and nonnegative. Missing weights are 1."""
-        values = _column(self.node_attributes, attribute, self.n, "node")
+        values = self._column(self.node_attributes, attribute, self.n, "node")
         for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
             repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
             raise InputError(
@@ -98,7 +99,7 @@ class Graph:
 
     def edge_values(self, attribute: str | None = "weight") -> FloatArray:
         """An edge attribute, checked to be finite. Missing weights are 1."""
-        values = _column(self.edge_attributes, attribute, self.m, "edge")
+        values = self._column(self.edge_attributes, attribute, self.m, "edge")
         for edge in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError(
                 f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
@@ -112,13 +113,30 @@ class Graph:
         values = np.zeros(self.n)
         if self.loops is not None:
             nodes, attributes = self.loops
-            values[nodes] = _column(attributes, attribute, len(nodes), "edge")
+            values[nodes] = self._column(attributes, attribute, len(nodes), "edge")
         for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
             raise InputError(
                 f"the loop of node {self.labels[node]} has {attribute} {values[node]}; "
                 "give it a finite number, zero or more, or remove it"
             )
         return values
+
+    def _column(
+        self, table: Mapping[str, FloatArray], name: str | None, size: int, kind: Kind
+    ) -> FloatArray:
+        spelling = None if name is None else spelling_in(table, name)
+        if spelling is None and name is not None and self._is_weight(kind, name):
+            spelling = spelling_in(table, "weight")
+        if spelling is not None:
+            return table[spelling].astype(np.float64)
+        if name in (None, "weight") or size == 0:
+            return np.ones(size)
+        usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
+        raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
+
+    def _is_weight(self, kind: Kind, name: str) -> bool:
+        """Whether the column that became the weight has this name in the source."""
+        return kind in self.weight_names and simplify(name) == simplify(self.weight_names[kind])
 
     def weight_name(self, kind: Kind) -> str | None:
         """What the source calls the weight of a node or an edge; None if it gives none."""
@@ -131,6 +149,12 @@ class Graph:
             return []
         table = self.node_attributes if kind == "node" else self.edge_attributes
         return [name for name in overlooked(table, kind) if name != "weight"]
+
+    def further_weights(self) -> list[str]:
+        """The node weights after the first, as METIS has them; none if a weight was chosen."""
+        if "weight" not in self.node_attributes or "node" in self.weight_names:
+            return []
+        return list(filter(is_further_weight, self.node_attributes))
 
     @classmethod
     def from_object(
@@ -226,7 +250,9 @@ class Graph:
         """The last step of every reader, and not for users. `source` is for messages."""
         listing.require_attributes(defaults or {}, source)
         rows = listing.labels, listing.tails, listing.heads, listing.edge_attributes
-        edges, values = merge_edges(*rows, duplicates=duplicates, source=source)
+        edges, values = merge_edges(
+            *rows, duplicates=duplicates, source=source, from_both_ends=listing.from_both_ends
+        )
         names = listing.weight_names
         if values.keys() > listing.edge_attributes.keys():
             names = names | {"edge": REPEATS}
@@ -251,16 +277,6 @@ class Graph:
 
 def as_graph(source: Any) -> Graph:
     return source if isinstance(source, Graph) else Graph.from_object(source)
-
-
-def _column(table: Mapping[str, FloatArray], name: str | None, size: int, kind: str) -> FloatArray:
-    spelling = None if name is None else spelling_in(table, name)
-    if spelling is not None:
-        return table[spelling].astype(np.float64)
-    if name in (None, "weight") or size == 0:
-        return np.ones(size)
-    usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
-    raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
 
 
 def _record(table: Mapping[str, FloatArray], row: int) -> dict[str, float]:

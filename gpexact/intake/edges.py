@@ -1,7 +1,7 @@
 """Edges one by one: rows, records, tables and dicts of pairs, with what is known of the nodes."""
 
 import warnings
-from collections.abc import Hashable, ItemsView, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, ItemsView, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -18,7 +18,7 @@ from gpexact.intake.attributes import (
     warn_of_split_weights,
 )
 from gpexact.intake.listing import Listing
-from gpexact.intake.names import WEIGHT_NAMES, end_columns, first_named, is_weight
+from gpexact.intake.names import WEIGHT_NAMES, end_columns, first_named, is_weight, respelled
 from gpexact.support.arrays import FloatArray
 
 Row = tuple[Hashable, Hashable, Record]
@@ -50,8 +50,9 @@ def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
         rows = [_row(position, item) for position, item in enumerate(listed, start=1)]
         _refuse_pairs_as_nodes(listed)
         _refuse_header(rows)
-    listing = list_rows(rows, _described(nodes, rows), choices.defaults)
-    _doubt_labels(listing.labels)
+    described = _described(nodes, rows)
+    listing = list_rows(rows, described, choices.defaults)
+    _doubt_labels(listing.labels, described, rows)
     if weight is not None:
         listing.choose_weight("edge", str(weight), "the table")
     return listing
@@ -147,7 +148,7 @@ def _refuse_header(rows: list[Row]) -> None:
         )
 
 
-def _doubt_labels(labels: Sequence[Hashable]) -> None:
+def _doubt_labels(labels: Sequence[Hashable], nodes: Collection[Hashable], rows: list[Row]) -> None:
     texts = {label for label in labels if isinstance(label, str)}
     if "" in texts:
         message = "a node is labelled ''; if that is a missing end, complete or remove its rows"
@@ -156,7 +157,10 @@ def _doubt_labels(labels: Sequence[Hashable]) -> None:
         if isinstance(label, Real) and texts & {str(label), str(label).removesuffix(".0")}:
             message = f"{label} is two nodes, as text and as a number; if it is one, use one type"
             warnings.warn(message, InputWarning, stacklevel=2)
-            break
+            return
+    if nodes and (twins := respelled(nodes, {end for row in rows for end in row[:2]})):
+        message = "{!r} among the nodes and {!r} in the edges are two nodes".format(*twins)
+        warnings.warn(f"{message}; if they are one, spell it one way", InputWarning, stacklevel=2)
 
 
 def _from_records(

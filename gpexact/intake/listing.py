@@ -20,6 +20,10 @@ class Listing:
         False for a source that knows nodes only as the ends of edges.
     weight_names
         What the source calls the weight of a node or an edge, where that is not `weight`.
+    from_both_ends
+        True for matrices and lists of neighbours, where b-a is the other half of a-b, no repeat.
+    unnamed
+        The nodes that the source counts but never names, so that their labels are made up.
     """
 
     labels: Sequence[Hashable]
@@ -30,6 +34,8 @@ class Listing:
     positions: FloatArray | None = None
     lists_all_nodes: bool = True
     weight_names: dict[Kind, str] = field(default_factory=dict)
+    from_both_ends: bool = False
+    unnamed: Sequence[int] = ()
 
     def forget_direction(self, undirected: BoolArray | bool = True) -> None:
         """Where a source says that edges have no direction, b-a repeats a-b and is no mirror."""

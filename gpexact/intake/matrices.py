@@ -7,6 +7,7 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.intake.listing import Listing
+from gpexact.intake.rounding import agree, largest_of
 from gpexact.support.arrays import FloatArray
 
 
@@ -29,21 +30,27 @@ def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listin
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
-    return Listing(names, tails, heads, {"weight": entries.data.astype(float)})
+    return Listing(names, tails, heads, {"weight": entries.data.astype(float)}, from_both_ends=True)
 
 
 def list_dense(values: FloatArray, labels: Sequence[Hashable]) -> Listing:
     present = values != 0
     # Half of a symmetric matrix says it all, and is in the order that merging would sort it into.
     if is_symmetric(values):
-        present = np.triu(present)
+        # Rounding may leave a trace on one side where the other has a zero.
+        present = np.triu(present) | (present & ~present.T)
     places = np.flatnonzero(present)
     tails, heads = np.divmod(places, max(len(values), 1))
-    return Listing(labels, tails, heads, {"weight": values.take(places)})
+    return Listing(labels, tails, heads, {"weight": values.take(places)}, from_both_ends=True)
 
 
 def is_symmetric(values: FloatArray) -> bool:
-    return bool((values == values.T).all())
+    """Whether it is symmetric but for rounding."""
+    if (values == values.T).all():
+        return True
+    above = ~np.tri(len(values), dtype=np.bool_)
+    upper, lower = values[above], values.T[above]
+    return bool(agree(upper, lower, largest_of(upper, lower)).all())
 
 
 def is_hollow(values: FloatArray) -> bool:
@@ -66,11 +73,11 @@ def must_be_matrix(values: FloatArray) -> bool:
     if len(values) > 3:
         return could_be_matrix(values) or bool(np.isin(values, (0, 1)).all())
     # Three weighted edges are a square too, so there one mark is not enough.
-    has_level_diagonal = bool((values.diagonal() == values[0, 0]).all())
+    has_level_diagonal = agree(values.diagonal(), values[0, :1].repeat(3), largest_of(values)).all()
     has_two = (has_level_diagonal and is_symmetric(values)) or (
         is_hollow(values) and is_triangular(values)
     )
-    return has_two or bool(np.isin(values, (0, 1)).all())
+    return bool(has_two or np.isin(values, (0, 1)).all())
 
 
 def are_plain_edges(values: FloatArray) -> bool:

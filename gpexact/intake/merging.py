@@ -2,21 +2,22 @@
 
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning
 from gpexact.intake.attributes import spelling_in
+from gpexact.intake.diagonals import doubt_about_diagonal
+from gpexact.intake.rounding import agree, largest_of
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.precision import show
 
 Duplicates = Literal["sum", "first", "last", "min", "max", "error"]
 
-QUBO_REPAIR = (
-    "to minimise one, add a node joined to each i by -(2 q_ii + the sum of its other q_ij), and "
-    "take -1/2 of the maximum cut"
-)
+_Columns = dict[str, FloatArray]
+_REPEATS_REPAIR = "remove them, or choose a rule with --duplicates"
 
 
 class Loops(NamedTuple):
@@ -53,11 +54,13 @@ def merge_edges(
     *,
     duplicates: Duplicates | None = None,
     source: str = "the graph",
+    from_both_ends: bool = False,
 ) -> tuple[IntArray, dict[str, FloatArray]]:
-    """Return sorted edges (u < v) and their attributes.
+    """Return sorted edges (u < v) and their attributes. Loops are left out.
 
-    Loops are left out. Rows repeated in one direction are combined as `duplicates` says; None adds
-    them and warns. Mirrored rows count once if all of them agree, and are added otherwise.
+    A rule in `duplicates` combines all the rows of a pair, or those of one direction if the source
+    lists its edges `from_both_ends`. Without a rule, rows of one direction are added with a
+    warning. Mirrored rows that remain count once if all of them agree, and are added otherwise.
     """
     if duplicates is not None and duplicates not in get_args(Duplicates):
         choices = ", ".join(get_args(Duplicates))
@@ -68,57 +71,110 @@ def merge_edges(
     values = dict(attributes)
     proper = tails != heads
     if not proper.all():
-        _doubt_diagonal(values.get("weight"), proper, source)
+        if "weight" in values and (
+            doubt := doubt_about_diagonal(len(labels), tails, heads, values["weight"])
+        ):
+            _warn(f"{source}: {doubt}")
         keys, values = keys[proper], {name: column[proper] for name, column in values.items()}
-    keys, values = sort_by_key(keys, values)
+    merger = _Merger(labels, source, duplicates, from_both_ends, spelling_in(values, "weight"))
+    if duplicates in (None, "error") or from_both_ends:
+        keys, values = merger.mirrors(*merger.repeats(*sort_by_key(keys, values)))
+    else:
+        keys, values = merger.pairs(keys, values)
+    edges = np.empty((len(keys), 2), dtype=np.int64)
+    np.divmod(keys // 2, size, out=(edges[:, 0], edges[:, 1]))
+    return edges, values
 
-    def edge_name(key: int) -> str:
-        return "-".join(str(labels[end]) for end in divmod(int(key) // 2, size))
 
-    fresh = _differs_from_previous(keys)
-    if not fresh.all():
-        repeats = f"{source}: {np.count_nonzero(~fresh)} row(s) repeat an earlier edge"
-        repeats += f", such as {edge_name(keys[~fresh][0])}"
-        if duplicates == "error":
-            raise InputError(f"{repeats}; remove them, or choose a rule with --duplicates")
-        if duplicates is None:
+@dataclass(frozen=True)
+class _Merger:
+    """Each step takes keys with their columns, and returns fewer rows of both.
+
+    `weight` is how the source spells the weight, if it has one.
+    """
+
+    labels: Sequence[Hashable]
+    source: str
+    duplicates: Duplicates | None
+    from_both_ends: bool
+    weight: str | None
+
+    def repeats(self, keys: IntArray, values: _Columns) -> tuple[IntArray, _Columns]:
+        """Combine the sorted rows that have one pair and one direction."""
+        fresh = _differs_from_previous(keys)
+        if fresh.all():
+            return keys, values
+        repeats = f"{self.source}: {np.count_nonzero(~fresh)} row(s) repeat an earlier edge"
+        repeats += f", such as {self._name(keys[~fresh][0])}"
+        if self.duplicates == "error":
+            raise InputError(f"{repeats}; {_REPEATS_REPAIR}")
+        if self.duplicates is None:
             _warn(f"{repeats}; their weights were added (--duplicates chooses another rule)")
-        if spelling_in(values, "weight") is None:
-            values["weight"] = np.ones(len(keys))
-        keys = keys[fresh]
-        values = {name: _combine(each, fresh, duplicates or "sum") for name, each in values.items()}
+        return keys[fresh], self._by_rule(self._weighted(values, len(keys)), fresh)
 
-    fresh = _differs_from_previous(keys // 2)
-    if not fresh.all():
+    def pairs(self, keys: IntArray, values: _Columns) -> tuple[IntArray, _Columns]:
+        """Combine all the rows of a pair in the order of the source, whatever their direction."""
+        arcs = np.sort(keys)
+        arcs = arcs[_differs_from_previous(arcs)]
+        are_added = self.duplicates == "sum" and not _differs_from_previous(arcs // 2).all()
+        if are_added or len(arcs) < len(keys):
+            values = self._weighted(values, len(keys))
+        if are_added and _is_own_mirror_image(keys, values[self.weight or "weight"]):
+            _warn(
+                f"{self.source}: every edge is listed in both directions with equal weights, so "
+                "--duplicates sum doubles them all; leave it out to count each once"
+            )
+        keys, values = sort_by_key(keys & ~1, values)
+        fresh = _differs_from_previous(keys)
+        return keys[fresh], self._by_rule(values, fresh)
+
+    def mirrors(self, keys: IntArray, values: _Columns) -> tuple[IntArray, _Columns]:
+        """Combine the two directions of a pair, which stand next to each other."""
+        fresh = _differs_from_previous(keys // 2)
+        if fresh.all():
+            return keys, values
         mirrors = np.flatnonzero(~fresh)
         clashes = {name: _disagreements(column, mirrors) for name, column in values.items()}
         # Each attribute is judged alone: row numbers or dates that differ must not double weights.
         directed = [name for name in values if len(clashes[name])]
         telling = [name for name in directed if name.lower() not in ("id", "key", "label")]
+        weight = self.weight or "weight"
         if telling:
-            name = "weight" if "weight" in telling else telling[0]
+            name = weight if weight in telling else telling[0]
             first = clashes[name][0]
             pair = " and ".join(show(value) for value in values[name][first - 1 : first + 1])
             _warn(
-                f"{source}: {len(clashes[name])} of {len(mirrors)} pairs "
+                f"{self.source}: {len(clashes[name])} of {len(mirrors)} pairs "
                 f"differ{'s' * (len(clashes[name]) == 1)} between the two directions, such as "
-                f"{edge_name(keys[first])} with {pair}, so the data is taken as directed, and the "
+                f"{self._name(keys[first])} with {pair}, so the data is taken as directed, and the "
                 f"{' and '.join(telling)} of both directions were added for all {len(mirrors)}; "
                 "if it is meant to be symmetric, correct the pairs that differ"
             )
-        if "weight" not in directed and 2 * len(mirrors) < len(keys):
-            _warn(
-                f"{source}: {len(mirrors)} edge(s) are listed in both directions with equal "
-                "weights, the others in one; each counts once"
+        # Where nothing is named weight, any attribute may yet be chosen as one.
+        weights_differ = weight in directed if self.weight else bool(telling)
+        if not weights_differ and 2 * len(mirrors) < len(keys):
+            twice = (
+                f"{self.source}: {len(mirrors)} edge(s) are listed in both directions with equal "
+                "weights, the others in one"
             )
-        keys = keys[fresh]
-        values = {
+            if self.duplicates == "error" and not self.from_both_ends:
+                example = self._name(keys[mirrors[0]])
+                raise InputError(f"{twice}, so rows such as {example} repeat; {_REPEATS_REPAIR}")
+            _warn(f"{twice}; each counts once")
+        return keys[fresh], {
             name: _combine(column, fresh, "sum" if name in directed else "first")
             for name, column in values.items()
         }
-    edges = np.empty((len(keys), 2), dtype=np.int64)
-    np.divmod(keys // 2, size, out=(edges[:, 0], edges[:, 1]))
-    return edges, values
+
+    def _weighted(self, values: _Columns, rows: int) -> _Columns:
+        return values if self.weight else values | {"weight": np.ones(rows)}
+
+    def _by_rule(self, values: _Columns, fresh: BoolArray) -> _Columns:
+        rule = self.duplicates or "sum"
+        return {name: _combine(column, fresh, rule) for name, column in values.items()}
+
+    def _name(self, key: int) -> str:
+        return "-".join(str(self.labels[end]) for end in divmod(int(key) // 2, len(self.labels)))
 
 
 def sort_by_key(
@@ -154,14 +210,12 @@ def _stable_order(keys: IntArray) -> IntArray:
     return order
 
 
-def _doubt_diagonal(weights: FloatArray | None, proper: BoolArray, source: str) -> None:
-    """A loop is never cut, but in a QUBO the diagonal holds the linear terms."""
-    if weights is not None and weights[~proper].any() and (weights < 0).any():
-        _warn(
-            f"{source}: the diagonal was dropped ({np.count_nonzero(weights[~proper])} loop(s)); "
-            "with its signed weights this looks like a QUBO, which is no cut problem; "
-            + QUBO_REPAIR
-        )
+def _is_own_mirror_image(keys: IntArray, weights: FloatArray) -> bool:
+    keys, columns = sort_by_key(keys, {"weight": weights})
+    fresh = _differs_from_previous(keys)
+    mirrors = np.flatnonzero(~_differs_from_previous(keys[fresh] // 2))
+    totals = _combine(columns["weight"], fresh, "sum")
+    return 2 * len(mirrors) == len(totals) and not len(_disagreements(totals, mirrors))
 
 
 def _differs_from_previous(keys: IntArray) -> BoolArray:
@@ -171,9 +225,8 @@ def _differs_from_previous(keys: IntArray) -> BoolArray:
 
 
 def _disagreements(column: FloatArray, mirrors: IntArray) -> IntArray:
-    # The same repeats, added in another order, may differ in the last bits.
-    agree = np.isclose(column[mirrors], column[mirrors - 1], rtol=1e-15, atol=0, equal_nan=True)
-    return mirrors[~agree]
+    there, back = column[mirrors - 1], column[mirrors]
+    return mirrors[~agree(there, back, largest_of(there, back))]
 
 
 def _combine(column: FloatArray, fresh: BoolArray, rule: Duplicates) -> FloatArray:
@@ -186,4 +239,4 @@ def _combine(column: FloatArray, fresh: BoolArray, rule: Duplicates) -> FloatArr
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(message, InputWarning, stacklevel=4)

@@ -1,7 +1,8 @@
 """What the name of a column or an attribute tells, in any source."""
 
 import re
-from collections.abc import Hashable, Iterable
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable
 
 END_NAMES = {
     "source": "target",
@@ -42,8 +43,30 @@ def simplify(name: object) -> str:
     return re.sub(r"\s*[(\[].*[)\]]$|[\W_]", "", str(name).casefold()) or str(name)
 
 
+def loose_spelling(label: Hashable, *, padded: bool) -> str:
+    """A label without its case or a closing .0, and without leading zeros unless `padded`."""
+    word = unicodedata.normalize("NFKC", str(label)).casefold().removesuffix(".0").rstrip(".")
+    return word if padded else re.sub(r"\A0+(?=\d)", "", word)
+
+
+def respelled(
+    listed: Collection[Hashable], used: Collection[Hashable]
+) -> tuple[Hashable, Hashable] | None:
+    """A listed node that no edge uses, and an unlisted one that is spelled almost like it."""
+    unlisted = {loose_spelling(label, padded=False): label for label in used if label not in listed}
+    for label in listed if unlisted else ():
+        if label not in used and (key := loose_spelling(label, padded=False)) in unlisted:
+            return label, unlisted[key]
+    return None
+
+
 def is_weight(name: object) -> bool:
     return str(name).lower() == "weight"
+
+
+def is_further_weight(name: str) -> bool:
+    """Whether it is weight2, weight3 or the like, as the node weights of a METIS file are named."""
+    return re.fullmatch(r"weight([2-9]|[1-9]\d+)", name) is not None
 
 
 def first_named(columns: Iterable[Hashable], usual: Iterable[str]) -> Hashable | None:

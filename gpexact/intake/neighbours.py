@@ -19,6 +19,7 @@ def list_neighbours(lists: Any, defaults: Defaults) -> Listing:
         lists = enumerate(lists.tolist() if hasattr(lists, "tolist") else lists)
     lists = dict(lists)
     listing = list_rows(_rows(lists), {node: {} for node in lists}, defaults)
+    listing.from_both_ends = True
     spelled = set(map(str, lists))
     for stranger in listing.labels[len(lists) :]:
         if numbered:

@@ -139,6 +139,11 @@ def _list_mapping(source: Mapping[Any, Any], defaults: Defaults) -> Listing:
             "this dict looks like networkx's JSON; open its file with gpexact.read(path), or pass "
             "networkx.node_link_graph(data) or networkx.adjacency_graph(data)"
         )
+    if isinstance(source.get("elements"), Mapping) and "nodes" in source["elements"]:
+        raise InputError(
+            "this dict looks like Cytoscape's JSON; open its file with gpexact.read(path), or pass "
+            "networkx.cytoscape_graph(data)"
+        )
     for key in ("edges", "links", "arcs"):
         if isinstance(source.get(key), list | tuple) and source.keys() <= {key, *_NODE_KEYS}:
             edges = "a list of edges in a wrapper", f"Graph.from_edges(data[{key!r}], nodes)"

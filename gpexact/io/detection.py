@@ -21,6 +21,7 @@ from gpexact.io.formats import (
     matrix,
     metis,
     scotch,
+    sif,
     tables,
 )
 from gpexact.io.formats.edge_table import commented_header, names_ends
@@ -51,7 +52,7 @@ def read_detected(source: Source, suffix: str) -> tuple[str, Listing]:
         if fault is not None and str(fault) != str(error):
             cause = str(fault).removeprefix(source.text.name).lstrip(":, ")
             raise InputError(f"{error} (if it is a matrix: {cause})") from None
-        is_guess = name in (*_COUNTED, "scotch", "counted", "gal", "gwt")
+        is_guess = name in (*_COUNTED, "scotch", "counted", "gal", "gwt", "sif")
         notes = [f"read as {FORMATS[name].title}; --format chooses"] if is_guess else []
         may_be_matrix = (is_guess or name in _TABLES) and "matrix" not in str(error)
         if may_be_matrix and matrix.could_be_meant(source):
@@ -71,7 +72,9 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
     # Without its banner, a matrix's size line would pass for an edge.
     if hint in ("mtx", "dot") or (hint == "dimacs" and re.match(r"\s*[cpea]\s", head)):
         return hint
-    return None
+    if source.source or source.target or source.weight:
+        return None
+    return "sif" if hint == "sif" or (hint not in _TABLES and sif.fits(source)) else None
 
 
 def _under_a_count(source: Source, hint: str | None) -> str | None:

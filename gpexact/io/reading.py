@@ -40,8 +40,8 @@ def read(
     nodes
         A table of nodes with their weights, positions and other attributes.
     duplicates
-        How to combine rows that repeat an edge: "sum", "first", "last", "min", "max" or "error".
-        By default they are added, with a warning.
+        How to combine rows that repeat an edge, in either direction: "sum", "first", "last", "min",
+        "max" or "error". By default the repeats of one direction are added, with a warning.
     source, target, weight
         Columns of the edge table, by name or by number from 1. In other formats `weight` names an
         edge attribute.
@@ -69,7 +69,10 @@ def read(
     try:
         # The text is let go after parsing, before merging needs the memory.
         format, listing = _list(
-            Source(load_text(path, sheet), source, target, weight, filling, format), suffix_of(path)
+            Source(
+                load_text(path, sheet), source, target, weight, filling, format, nodes is not None
+            ),
+            suffix_of(path),
         )
         if nodes is not None:
             table = load_text(nodes, node_sheet)

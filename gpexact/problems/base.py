@@ -58,6 +58,7 @@ class Problem:
                 )
         uses = [use for constraint in constraints for use in constraint.attributes().items()]
         _warn_of_unit_weights(self.graph, [("edge", weight), *uses])
+        _warn_of_further_weights(self.graph, uses)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"
@@ -213,3 +214,16 @@ def _warn_of_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> 
                 InputWarning,
                 stacklevel=4,
             )
+
+
+def _warn_of_further_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:
+    """A METIS file with several node weights asks for a limit on each."""
+    names = [name for name in graph.further_weights() if ("node", name) not in uses]
+    if names and ("node", "weight") in uses:
+        warnings.warn(
+            f"the nodes have several weights, and no constraint limits {', '.join(names)}; add "
+            f"--max-weight {names[0]}=W (attribute={names[0]!r} in a further constraint), or "
+            "choose the first alone with --node-weight weight",
+            InputWarning,
+            stacklevel=4,
+        )

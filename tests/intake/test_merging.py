@@ -1,12 +1,16 @@
-from collections import Counter
+from collections import Counter, defaultdict
+from operator import itemgetter
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import coo_array
 
 import gpexact as gp
 from gpexact.intake.merging import sort_by_key
+
+RULES = {"sum": sum, "min": min, "max": max, "first": itemgetter(0), "last": itemgetter(-1)}
 
 
 @pytest.mark.filterwarnings("ignore::gpexact.InputWarning")
@@ -34,7 +38,52 @@ def test_another_attribute_that_differs_does_not_double_the_weight():
 def test_mirrored_repeats_in_another_order_still_agree():
     rows = [("a", "b", weight) for weight in (0.1, 0.2, 0.3)]
     rows += [("b", "a", weight) for weight in (0.3, 0.2, 0.1)]
-    assert gp.Graph.from_edges(rows, duplicates="sum").edge_values() == pytest.approx([0.6])
+    with pytest.warns(gp.InputWarning, match="repeat an earlier edge"):
+        assert gp.Graph.from_edges(rows).edge_values() == pytest.approx([0.6])
+
+
+@pytest.mark.filterwarnings("ignore:.*doubles them all")
+@given(
+    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), st.integers(0, 9))),
+    st.sampled_from(sorted(RULES)),
+)
+def test_a_chosen_rule_combines_the_rows_of_both_directions(rows, rule):
+    listed = defaultdict(list)
+    for u, v, weight in rows:
+        if u != v:
+            listed[min(u, v), max(u, v)].append(weight)
+    graph = gp.Graph.from_edges(rows, range(4), duplicates=rule)
+    found = dict(zip(map(tuple, graph.edges.tolist()), graph.edge_values(), strict=True))
+    assert found == {pair: RULES[rule](weights) for pair, weights in listed.items()}
+
+
+def test_a_sum_that_doubles_every_edge_says_so():
+    with pytest.warns(gp.InputWarning, match="doubles them all"):
+        graph = gp.Graph.from_edges([("a", "b"), ("b", "a")], duplicates="sum")
+    assert list(graph.edge_values()) == [2]
+
+
+def test_keeping_one_direction_invents_no_weight():
+    assert not gp.Graph.from_edges([("a", "b"), ("b", "a")], duplicates="first").edge_attributes
+
+
+@pytest.mark.parametrize("source", [{"a": {"b": 5}, "b": {"a": 5}}, coo_array([[0, 5], [5, 0]])])
+def test_the_two_ends_of_one_edge_are_never_added(source):
+    assert list(gp.Graph.from_object(source, duplicates="sum").edge_values()) == [5]
+
+
+def test_a_stray_opposite_row_is_a_repeat_that_can_be_an_error():
+    rows = [("a", "b", 5), ("b", "a", 5)]
+    assert gp.Graph.from_edges(rows, duplicates="error").m == 1
+    with pytest.raises(gp.InputError, match="a-b repeat"):
+        gp.Graph.from_edges([*rows, ("b", "c", 1)], duplicates="error")
+
+
+def test_directions_that_differ_are_not_called_equal():
+    rows = [("a", "b", {"Weight": 5}), ("b", "a", {"Weight": 2}), ("b", "c", {"Weight": 1})]
+    with pytest.warns(gp.InputWarning, match="were added") as caught:
+        gp.Graph.from_edges(rows)
+    assert len(caught) == 1
 
 
 def test_repeats_can_be_an_error():

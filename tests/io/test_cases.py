@@ -58,6 +58,64 @@ def test_other_graphs_are_read_by_content_alone(files, name, nodes, edges, maxim
 
 
 @pytest.mark.parametrize(
+    ("name", "options", "nodes", "edges", "least_cut"),
+    [
+        ("lines_semicolons.csv", {"source": "bus0", "target": "bus1", "weight": "s_nom"}, 6, 8, 4),
+        ("links_semicolons.csv", {}, 6, 7, 1),
+        ("opposite_lines.csv", {"duplicates": "sum"}, 4, 4, 13),
+        ("correlation.txt", {}, 6, 15, 6.601367),
+        ("correlation_float32.csv", {}, 6, 15, 5.370509),
+        ("relations.net", {}, 6, 8, 4),
+        ("gene_numbers.sif", {}, 6, 8, 2),
+        ("gene_names.sif", {}, 6, 5, 1),
+        ("network.cyjs", {}, 6, 8, 4),
+        ("fips_edges.xlsx", {"nodes": CASES / "fips_nodes.csv"}, 6, 8, 13),
+        ("zero_formulas.xlsx", {}, 6, 8, 4),
+        ("strict.xlsx", {}, 6, 8, 4),
+        ("island.gwt", {"nodes": CASES / "fips_nodes.csv"}, 6, 5, 3),
+        ("negative_ids.dot", {}, 4, 4, 2),
+        ("reopened_subgraph.dot", {}, 4, 4, 7),
+        ("same_name_subgraphs.dot", {}, 6, 5, 1),
+        ("empty_weight.dot", {}, 4, 4, 2),
+    ],
+)
+def test_the_least_bisection_with_and_without_a_suffix(
+    files, name, options, nodes, edges, least_cut
+):
+    for path in (CASES / name, files.write((CASES / name).read_bytes())):
+        graph = gp.read(path, **options)
+        found = graph.n, graph.m, round(best(gp.Partitioning(graph, gp.Balanced(2))), 6)
+        assert found == (nodes, edges, least_cut)
+
+
+def test_a_second_node_weight_is_never_ignored_in_silence():
+    graph = gp.read(CASES / "two_weights.graph")
+    with pytest.warns(gp.InputWarning, match="no constraint limits weight2.*--max-weight weight2="):
+        gp.Partitioning(graph, gp.Balanced(2))
+    assert best(gp.Partitioning(graph, gp.Balanced(2), gp.MaxWeight(6, "weight2"))) == 17
+    first = gp.read(CASES / "two_weights.graph", node_weight="weight")
+    assert best(gp.Partitioning(first, gp.Balanced(2))) == 4
+
+
+def test_an_island_that_no_row_names():
+    with pytest.warns(gp.InputWarning, match="1 island.*--nodes"):
+        graph = gp.read(CASES / "island.gwt")
+    assert graph.labels == ("01001", "01003", "01005", "01007", "01009", "island1")
+
+
+@pytest.mark.parametrize(
+    ("header", "weight"),
+    [("source,target", "calls"), ("source,target", None), ("caller,callee", None)],
+)
+def test_the_column_of_weights_keeps_its_name(files, header, weight):
+    content = (CASES / "calls.csv").read_text().replace("source,target", header)
+    graph = files.read(content, weight=weight)
+    assert best(gp.Partitioning(graph, gp.Balanced(2), weight="calls")) == 3
+    assert "were added" in files.warnings
+    assert "equal weights" not in files.warnings
+
+
+@pytest.mark.parametrize(
     ("name", "cause"),
     [
         ("matrix_qubo.txt", "QUBO.*maximum cut"),

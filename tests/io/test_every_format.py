@@ -82,8 +82,8 @@ UNCOUNTED = {"edgelist", "csv", "tsv", "pajek", "counted", "gwt"}
 
 
 def test_there_is_a_sample_of_every_format():
-    # GAL has no weights and a workbook is no text, so they have tests of their own.
-    assert {*SAMPLES, "gal", "xlsx"} == set(FORMATS)
+    # GAL and SIF have no weights and a workbook is no text, so they have tests of their own.
+    assert {*SAMPLES, "gal", "sif", "xlsx"} == set(FORMATS)
 
 
 @pytest.mark.parametrize("format", SAMPLES)

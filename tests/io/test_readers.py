@@ -124,3 +124,30 @@ def test_negative_edge_weights_are_kept(files):
 def test_errors_name_file_line_and_cause(files, content, complaint):
     with pytest.raises(gp.InputError, match=f"input, {complaint}"):
         files.read(content)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '*Vertices 3 1\n*Edges :1 "likes"\n*Edges :2 "knows"\n*Edges\n1: 1 2\n2:1 3 1 c Red\n',
+        "*Vertices 3\n*Arcslist\n 7 : 1 2 3\n",
+        '*Vertices 3\n*Arcs:1 "likes"\n1 2\n*Edges\n2: 3 1\n',
+    ],
+)
+def test_a_pajek_relation_is_no_end_of_an_edge(files, content):
+    assert (files.edges(content), files.warnings) == ({"1-2": 1, "1-3": 1}, "")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2 1\n2\n1\n",
+        "2\na 1\nb\nb 1\na\n",
+        "0 2 map ID\n1 2 1\n2 1 1\n",
+        "*Vertices 2\n*Matrix\n0 1\n1 0\n",
+        "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 1\n2 1 1\n",
+        '{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2}], [{"id": 1}]]}',
+    ],
+)
+def test_a_sum_does_not_double_a_format_that_lists_both_ends(files, content):
+    assert (list(files.edges(content, duplicates="sum").values()), files.warnings) == ([1], "")

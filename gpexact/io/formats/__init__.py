@@ -23,6 +23,7 @@ from gpexact.io.formats import (
     pajek,
     rudy,
     scotch,
+    sif,
     tables,
 )
 from gpexact.io.formats.source import Source
@@ -49,7 +50,7 @@ class Format:
 
 
 FORMATS = {
-    "json": Format("JSON", (".json",), node_link.read, signature=node_link.SIGNATURE),
+    "json": Format("JSON", (".json", ".cyjs"), node_link.read, signature=node_link.SIGNATURE),
     "dot": Format("DOT", (".dot", ".gv"), dot.read, signature=dot.SIGNATURE),
     "graphml": Format("GraphML", (".graphml",), graphml.read, graphml.write, graphml.SIGNATURE),
     "gexf": Format("GEXF", (".gexf",), gexf.read, signature=gexf.SIGNATURE),
@@ -74,7 +75,8 @@ FORMATS = {
     "matrix": Format("matrix", (), matrix.read),
     "counted": Format("counted edge list", (), counted.read),
     "gal": Format("GAL", (".gal",), gal.read),
-    "gwt": Format("GWT", (".gwt", ".kwt"), counted.read),
+    "gwt": Format("GWT", (".gwt", ".kwt"), counted.read_gwt),
+    "sif": Format("SIF", (".sif",), sif.read),
 }
 
 _ALIASES = {
@@ -83,6 +85,7 @@ _ALIASES = {
     "snap": "edgelist",
     "konect": "edgelist",
     "graphviz": "dot",
+    "cyjs": "json",
     "excel": "xlsx",
 }
 

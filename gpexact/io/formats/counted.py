@@ -1,6 +1,8 @@
 """An edge list under the number of nodes; and GWT, the same under `0 nodes layer key`."""
 
+import itertools
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from gpexact.intake.listing import Listing
 from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
+from gpexact.support.text import quote
 
 _MOST_TITLE_ROWS = 3
 _COUNT_LINE = re.compile(r'(?m)^[ \t]*("?\d+"?[ \t,;|]*$|0[ \t]+\d+[ \t]+\S+[ \t]+\S)')
@@ -54,7 +57,12 @@ def node_count(rows: Rows) -> int:
     return rows.node_count(rows.offsets[0] + (rows.widths[0] > 1))
 
 
-def read(source: Source) -> Listing:
+def read_gwt(source: Source) -> Listing:
+    return replace(read(source, has_own_ids=True), from_both_ends=True)
+
+
+def read(source: Source, has_own_ids: bool = False) -> Listing:
+    """With `has_own_ids`, labels need not be the nodes' numbers, so an island may have none."""
     rows = below_title(source)
     count, body = node_count(rows), rows[1:]
     # Sedgewick's files count the edges on a second line.
@@ -66,6 +74,7 @@ def read(source: Source) -> Listing:
     ends = np.column_stack([body.column(0), body.column(1)]).ravel()
     body.reject(ends[body.starts[ends] == body.ends[ends]], "is no label; complete the row")
     labels, places = body.labels(ends)
+    unnamed: list[int] = []
     if len(labels) != count:
         if count == len(body) and rows.widths[:2].tolist() in ([1, 2], [1, 3]):
             raise rows.error(
@@ -73,22 +82,46 @@ def read(source: Source) -> Listing:
                 f"{count} may count the edges, as they name {len(labels)} nodes; if so, remove "
                 "this line, and if it counts the nodes, add a second line with the number of edges",
             )
-        base = _base(rows, labels, count)
-        labels, places = list(map(str, range(base, base + count))), body.nodes(ends, count, base)
+        if has_own_ids and len(labels) < count and not _are_node_numbers(labels, count):
+            unnamed = list(range(len(labels), count))
+            labels += _islands(source, rows, labels, count)
+        else:
+            base = _base(rows, labels, count)
+            places = body.nodes(ends, count, base)
+            if base and str(count) not in labels and not source.has_node_table:
+                rows.text.warn(
+                    rows.lines[0],
+                    f"{count - len(labels)} of {count} nodes have no edge, and are numbered from "
+                    "1; if this line does not count the nodes, remove it",
+                )
+            labels = list(map(str, range(base, base + count)))
+            unnamed = np.setdiff1d(np.arange(count), places).tolist()
     weights = {"weight": body.weights(body.column(2))} if weighted else {}
-    return Listing(tuple(labels), places[0::2], places[1::2], weights)
+    return Listing(tuple(labels), places[0::2], places[1::2], weights, unnamed=unnamed)
 
 
 def _base(rows: Rows, labels: list[str], count: int) -> int:
     """The first node's number, which is needed to name the isolated nodes."""
     if len(labels) > count or not all(label.isdecimal() for label in labels):
         rows.require_count(len(labels), count, "nodes")
-    if "0" in labels:
-        return 0
-    if str(count) not in labels:
+    return int("0" not in labels)
+
+
+def _are_node_numbers(labels: list[str], count: int) -> bool:
+    last = count - ("0" in labels)
+    return all(re.fullmatch("0|[1-9][0-9]{0,17}", each) and int(each) <= last for each in labels)
+
+
+def _islands(source: Source, rows: Rows, labels: list[str], count: int) -> list[str]:
+    """Labels for the areas that the header counts and no row names."""
+    taken = set(labels)
+    spare = (name for number in itertools.count(1) if (name := f"island{number}") not in taken)
+    islands = list(itertools.islice(spare, count - len(labels)))
+    if not source.has_node_table:
         rows.text.warn(
             rows.lines[0],
-            f"{count - len(labels)} of {count} nodes have no edge, and are numbered from 1; "
-            "if this line does not count the nodes, remove it",
+            f"the header counts {count} areas but the rows name {len(labels)}, so "
+            f"{len(islands)} island(s) were added, such as {quote(islands[0])}; name them in a "
+            "table given with --nodes, or complete the file if it is truncated",
         )
-    return 1
+    return islands

@@ -1,11 +1,10 @@
 """Signs that some row or label of a table of edges is not what it seems."""
 
 import re
-import unicodedata
 
 import numpy as np
 
-from gpexact.intake.names import NODE_NAMES
+from gpexact.intake.names import NODE_NAMES, loose_spelling
 from gpexact.io.text.columns import Table
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
@@ -37,11 +36,27 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
     rows = table.rows
     if not len(rows):
         rows.text.warn(None, "no edges are listed")
-    if all(map(str.isdigit, labels)):
+    doubt_twins(rows, labels)
+    if table.header and not all(map(str.isdigit, labels)):
+        names = {*table.header, *NODE_NAMES, "weight"}
+        is_name = np.array([label.lower() in names for label in labels])
+        for row in np.flatnonzero(is_name[tails] & is_name[heads]).tolist():
+            words = [word.lower() for word in rows.row(row)]
+            if words == table.header:
+                raise rows.error(row, "the header is repeated here; remove this row")
+            if words[0] in NODE_NAMES and words[1] == "weight":
+                raise rows.error(row, "a table of nodes starts here; move it to a file for --nodes")
+
+
+def doubt_twins(rows: Rows, labels: list[str]) -> None:
+    """Look for one node that is typed in two ways."""
+    # In a workbook, leading zeros may be no more than the format of some cells.
+    padded = not rows.text.from_workbook
+    if padded and all(map(str.isdigit, labels)):
         return
     spellings: dict[str, str] = {}
-    for label in labels if _may_have_twins(labels) else ():
-        key = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").rstrip(".")
+    for label in labels if not padded or _may_have_twins(labels) else ():
+        key = loose_spelling(label, padded=padded)
         if key in spellings:
             if spellings[key] == label:
                 raise rows.text.error(None, f"{quote(label)} has two spellings; drop the leading '")
@@ -51,15 +66,6 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
             )
             break
         spellings[key] = label
-    if table.header:
-        names = {*table.header, *NODE_NAMES, "weight"}
-        is_name = np.array([label.lower() in names for label in labels])
-        for row in np.flatnonzero(is_name[tails] & is_name[heads]).tolist():
-            words = [word.lower() for word in rows.row(row)]
-            if words == table.header:
-                raise rows.error(row, "the header is repeated here; remove this row")
-            if words[0] in NODE_NAMES and words[1] == "weight":
-                raise rows.error(row, "a table of nodes starts here; move it to a file for --nodes")
 
 
 def _may_have_twins(labels: list[str]) -> bool:

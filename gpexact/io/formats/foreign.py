@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.merging import QUBO_REPAIR
+from gpexact.intake.diagonals import QUBO_REPAIR
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Rows
 

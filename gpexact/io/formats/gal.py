@@ -34,7 +34,7 @@ def _listing(rows: Rows) -> Listing:
     body.reject(ids[np.flatnonzero(repeated)], "is the id of two areas; give each its own")
     heads = np.array([numbers.get(word, -1) for word in body.words(neighbours)], dtype=np.int64)
     body.reject(neighbours[heads < 0], "is not the id of any area; correct it")
-    return Listing(tuple(labels), np.repeat(np.arange(count), degrees), heads)
+    return Listing(tuple(labels), np.repeat(np.arange(count), degrees), heads, from_both_ends=True)
 
 
 def _areas(body: Rows) -> tuple[Positions, Positions]:

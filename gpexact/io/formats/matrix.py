@@ -11,8 +11,8 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.intake import matrices
+from gpexact.intake.diagonals import QUBO_REPAIR, are_correlations
 from gpexact.intake.listing import Listing
-from gpexact.intake.merging import QUBO_REPAIR
 from gpexact.intake.names import end_columns
 from gpexact.io.formats.lookalikes import CHOICE
 from gpexact.io.formats.matrix_names import (
@@ -24,9 +24,9 @@ from gpexact.io.formats.matrix_names import (
 )
 from gpexact.io.formats.matrix_shapes import has_outline, open_triangle
 from gpexact.io.formats.source import Source, numbered
-from gpexact.io.text.columns import MAX_TITLE_ROWS
 from gpexact.io.text.grid import Grid, find_grid, square
 from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import MAX_TITLE_ROWS
 from gpexact.support.arrays import FloatArray
 
 
@@ -64,7 +64,9 @@ def read_if_certain(source: Source) -> Listing | None:
     if matrix is None:
         return None
     values = matrix.values
-    if (values < 0).any() and values.diagonal().any() and matrices.is_triangular(values):
+    is_signed_triangle = (values < 0).any() and matrices.is_triangular(values)
+    diagonal = values.diagonal()
+    if is_signed_triangle and diagonal.any() and not are_correlations(diagonal, values):
         raise source.text.error(
             None,
             "a triangle of signed numbers with a diagonal looks like a QUBO, which is no cut "

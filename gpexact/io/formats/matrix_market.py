@@ -43,7 +43,9 @@ def read(source: Source) -> Listing:
     else:
         rows.require_count(len(body), entries[0], "entries")
         listing = _sparse(body, count, field)
-    return _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
+    listing = _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
+    listing.from_both_ends = True
+    return listing
 
 
 def _with_negated_mirrors(listing: Listing) -> Listing:

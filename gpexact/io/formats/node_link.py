@@ -1,10 +1,12 @@
-"""JSON as networkx writes it, in its node-link and adjacency forms, and as D3 reads it."""
+"""JSON as networkx writes it, in its node-link and adjacency forms, and as D3 and Cytoscape do."""
 
 import re
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from gpexact.intake.listing import Listing
+from gpexact.io.formats import cytoscape
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
@@ -17,6 +19,8 @@ _FORMS = ("edges", "links", "adjacency")
 
 def read(source: Source) -> Listing:
     text, data = source.text, parse_json(source.text)
+    if cytoscape.holds_elements(data):
+        data = cytoscape.as_node_link(text, data)
     forms = [form for form in _FORMS if form in data] if isinstance(data, dict) else []
     if len(forms) != 1 or "nodes" not in data:
         raise text.error(
@@ -47,7 +51,7 @@ def read(source: Source) -> Listing:
         place = f"edge {number}"
         ends = tuple(_label(text, place, end) for end in pair)
         records.edges.append(Record(place, ends, _texts(edge), undirected))
-    return records.listing(source)
+    return replace(records.listing(source), from_both_ends=is_adjacency)
 
 
 def _objects(text: Text, value: Any, name: str) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.intake.attributes import Defaults
 from gpexact.intake.listing import Listing
-from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL
+from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL, respelled
 from gpexact.io.formats.source import positions_from
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text
@@ -26,7 +26,8 @@ def add_node_table(
     chosen = [str(name) for name in (node, node_weight) if name and not str(name).isdigit()]
     table = find_table(split_table(text), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1)
     weight = table.find(node_weight, NODE_WEIGHT_NAMES)
-    key = _key_column(table, node, weight, listing.labels)
+    named = _named(listing)
+    key = _key_column(table, node, weight, named)
     if key == weight:
         raise text.error(table.header_line, "no column names the nodes; add one, headed id")
     if weight is None and table.header is None and table.width > 1:
@@ -46,6 +47,8 @@ def add_node_table(
         )
 
     rows = {name: row for row, name in enumerate(names)}
+    _refuse_other_spellings(table, rows, named)
+    _name_the_unnamed(listing, table, rows, named)
     if not attributes and positions is None:
         _check_bare_names(table, names, {str(label) for label in listing.labels})
         for label in listing.labels:
@@ -57,9 +60,9 @@ def add_node_table(
         listing.node_attributes |= {name: values[places] for name, values in attributes.items()}
         listing.positions = listing.positions if positions is None else positions[places]
         return listing
-    tails, heads = places[listing.tails], places[listing.heads]
-    edges = tails, heads, listing.edge_attributes
-    return Listing(tuple(rows), *edges, attributes, positions, weight_names=listing.weight_names)
+    listing.labels, listing.node_attributes, listing.positions = tuple(rows), attributes, positions
+    listing.tails, listing.heads = places[listing.tails], places[listing.heads]
+    return listing
 
 
 def node_names(table: Table, column: int) -> list[str]:
@@ -73,8 +76,53 @@ def node_names(table: Table, column: int) -> list[str]:
     return names
 
 
+def _named(listing: Listing) -> list[Hashable]:
+    unnamed = set(listing.unnamed)
+    return [label for node, label in enumerate(listing.labels) if node not in unnamed]
+
+
+def _name_the_unnamed(
+    listing: Listing, table: Table, rows: dict[str, int], named: list[Hashable]
+) -> None:
+    """The rows that no edge mentions are the isolated nodes that the graph file only counts."""
+    if all(str(listing.labels[node]) in rows for node in listing.unnamed):
+        return
+    known = set(map(str, named))
+    others = [name for name in rows if name not in known]
+    if len(others) != len(listing.unnamed):
+        fault = (
+            f"the graph counts {len(listing.unnamed)} node(s) without an edge, but this table has "
+            f"{len(others)}; give each island one row, or correct the count in the graph's header"
+        )
+        if not set(others) <= set(map(str, listing.labels)):
+            raise table.rows.text.error(None, fault)
+        table.rows.text.warn(None, fault)
+        return
+    labels = list(listing.labels)
+    for node, name in zip(listing.unnamed, others, strict=True):
+        labels[node] = name
+    listing.labels = tuple(labels)
+
+
+def _refuse_other_spellings(table: Table, rows: dict[str, int], labels: Sequence[Hashable]) -> None:
+    """Spreadsheets and pandas drop the zeros that lead a code, often in just one of two files."""
+    if twins := respelled(rows, dict.fromkeys(map(str, labels))):
+        here, there = map(str, twins)
+        raise table.rows.error(
+            rows[here],
+            f"the graph has no node {quote(here)}, and its node {quote(there)} has no row; "
+            "spell the labels one way in both files, or list both if they are two nodes",
+        )
+
+
 def _check_bare_names(table: Table, names: list[str], known: set[str]) -> None:
     """A list of nodes may add isolated ones, so a header or a column of weights would pass."""
+    if table.header is not None and len(names) >= len(known) > 0 and known.isdisjoint(names):
+        table.rows.text.warn(
+            table.header_line,
+            f"no row names a node of the edges, so all {len(names)} are further, isolated nodes; "
+            "if they are not, use the labels of the edges, or choose their column with --node",
+        )
     if table.header is not None or not names or names[0] in known:
         return
     if known.isdisjoint(names) and all(map(is_number, names)):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from gpexact.support.arrays import FloatArray, IntArray
 
 SIGNATURE = re.compile(r"^[ \t]*\*vertices[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 
+# In a network of several relations, a line may start with the number of its own, as in "3: 5 6".
+_RELATION = re.compile(rb"^[ \t]*\d+[ \t]*:(?=[ \t]*\d)", re.MULTILINE)
+
 _Links = tuple[IntArray, IntArray, FloatArray]
 
 
 def read(source: Source) -> Listing:
-    rows = split_quoted_words(source.text)
-    keywords = [word.lower() for word in rows.words(rows.column(0))]
+    rows = split_quoted_words(replace(source.text, data=_RELATION.sub(b"", source.text.data)))
+    keywords = [word.lower().partition(":")[0] for word in rows.words(rows.column(0))]
     if "*vertices" not in keywords or rows.widths[keywords.index("*vertices")] < 2:
         raise rows.error(0, "a Pajek file needs a line '*Vertices COUNT'; add it")
     first = keywords.index("*vertices")
@@ -46,6 +50,7 @@ def read(source: Source) -> Listing:
             )
     tails, heads, weights = (np.concatenate(column) for column in zip(*links, strict=True))
     listing = Listing(labels, tails, heads, {"weight": weights}, positions=positions)
+    listing.from_both_ends = not {"*matrix", "*edgeslist"}.isdisjoint(keywords)
     undirected = [keywords[start] == "*edges" for start in starts[1:]]
     listing.forget_direction(np.repeat(undirected, [len(each[0]) for each in links]))
     return listing

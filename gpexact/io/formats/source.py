@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from gpexact.intake.attributes import Defaults
-from gpexact.io.text.columns import MAX_TITLE_ROWS
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.delimiters import find_delimiter, split_table
 from gpexact.io.text.numerals import is_number
-from gpexact.io.text.rows import Rows
+from gpexact.io.text.rows import MAX_TITLE_ROWS, Rows
 from gpexact.io.text.splitting import split_words
 from gpexact.support.arrays import FloatArray
 
@@ -25,6 +24,7 @@ class Source:
     weight: str | None = None
     defaults: Defaults = field(default_factory=dict)
     format: str | None = None
+    has_node_table: bool = False
 
     @cached_property
     def words(self) -> Rows:

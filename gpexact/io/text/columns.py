@@ -12,11 +12,9 @@ from gpexact.intake.attributes import Defaults, how_to_fill
 from gpexact.intake.names import is_weight, simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
-from gpexact.io.text.rows import Positions, Rows
+from gpexact.io.text.rows import MAX_TITLE_ROWS, Positions, Rows
 from gpexact.support.arrays import FloatArray
 from gpexact.support.text import quote, unshield
-
-MAX_TITLE_ROWS = 10
 
 _QUANTITY = re.compile(r"[$€£¥] ?\d[\d.,]*|\d[\d.,]* ?([$€£¥%]|[^\W\d][^\s\d]{0,5})")
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from gpexact.io.text.decoding import Text
+from gpexact.io.text.rival_delimiters import likeliest
 from gpexact.io.text.rows import Rows
 from gpexact.io.text.splitting import COMMENT_MARKS, split_cells, split_quoted_words
 
@@ -16,7 +17,7 @@ _SPACED_ROW = re.compile(r"\s*([^\s,;|]+ +){2}(-?\d+,\d+( +#.*)?|\{.*\})\s*")
 
 
 def find_delimiter(text: Text) -> str | None:
-    """The delimiter that most rows have; None for white space."""
+    """The delimiter that most rows have, or the likeliest of several; None for white space."""
     if text.from_workbook:
         return ","
     if declared := SEPARATOR_LINE.match(text.head):
@@ -33,8 +34,18 @@ def find_delimiter(text: Text) -> str | None:
         # Among bare numbers a tab is just white space, and often mixed with blanks.
         numbers = all(re.fullmatch(r"[-+\d\s.,eE]*", line) for line in lines)
         mixed = any(re.match(r"\s*\d+ +\d+\s", line) for line in lines)
-        return None if numbers or mixed else best
-    return best
+        if numbers or mixed:
+            return None
+    if best is None:
+        return None
+    # Cells may hold another delimiter in every row, as lists such as 411;521 do.
+    rivals = [each for each in _DELIMITERS if each != best and scores[each] >= len(lines) / 2]
+    return likeliest([best, *rivals, None], [_masked(line) for line in lines])
+
+
+def _masked(line: str) -> str:
+    """The line with the text in quotes made one word."""
+    return re.sub(r'"[^"]*"', lambda quoted: re.sub(r"[\s,;|]", "_", quoted[0][1:-1]), line)
 
 
 def split_table(text: Text) -> Rows:

@@ -19,6 +19,7 @@ Positions = NDArray[np.int32]
 
 # A header may promise this many nodes more than the file has bytes: all of them isolated.
 MAX_UNLISTED_NODES = 1_000_000
+MAX_TITLE_ROWS = 10
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ import csv
 import io
 import itertools
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
 from gpexact.errors import InputError
 from gpexact.io.text import splitting
+from gpexact.io.text.code_formats import as_code
 from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.numerals import is_number, spell
-from gpexact.io.text.xml_elements import elements
+from gpexact.io.text.workbook_package import Package, open_package, too_large
 
 ZIP_MARK = b"PK\x03\x04"
 
@@ -21,16 +21,16 @@ ZIP_MARK = b"PK\x03\x04"
 def read_sheet(raw: Text, sheet: str | int | None, limit: int) -> Text:
     """`limit` bounds the unpacked workbook, and also the sheet once its strings are written out."""
     try:
-        has_formulas = _inspect(raw, limit)
+        package = open_package(raw, limit)
         with warnings.catch_warnings():
             # openpyxl warns of each kind of formatting that it skips.
             warnings.filterwarnings("ignore", module="openpyxl")
-            with closing(_open(raw, data_only=True)) as book:
+            with closing(_open(package, data_only=True)) as book:
                 chosen = _choose(raw, book, sheet)
                 text = Text(f"{raw.name}, sheet {chosen.title}", b"")
                 rows = list(_values(text, chosen, limit))
-                if has_formulas:
-                    _require_results(text, raw, chosen)
+                if package.has_formulas:
+                    _require_results(text, package, chosen)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged part makes zipfile and openpyxl raise almost anything.
@@ -40,33 +40,10 @@ def read_sheet(raw: Text, sheet: str | int | None, limit: int) -> Text:
     return Text(text.name, _as_csv(rows), from_workbook=True)
 
 
-def _inspect(raw: Text, limit: int) -> bool:
-    """Hold the archive to the limits on size and on XML, and tell whether it has formulas."""
-    has_formulas = False
-    with zipfile.ZipFile(io.BytesIO(raw.data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise raw.error(
-                None, "this zip archive is no .xlsx workbook; unpack it, or save it as .xlsx or CSV"
-            )
-        if sum(part.file_size for part in archive.infolist()) > limit:
-            raise _too_large(raw, limit)
-        for part in archive.infolist():
-            with archive.open(part) as stream:
-                data = stream.read(part.file_size)
-            # A part may have any name, so its content tells whether it is XML.
-            if data.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"<"):
-                if part.filename.endswith(".vml"):
-                    continue  # Drawings of comments, which are often malformed and never read.
-                text = Text(f"{raw.name}, part {part.filename}", data)
-                for element in elements(text, None, {"f", "row", "si"}):
-                    has_formulas |= element.tag == "f"
-    return has_formulas
-
-
-def _open(raw: Text, *, data_only: bool) -> Any:
+def _open(package: Package, *, data_only: bool) -> Any:
     from openpyxl import load_workbook
 
-    return load_workbook(io.BytesIO(raw.data), read_only=True, data_only=data_only)
+    return load_workbook(io.BytesIO(package.data), read_only=True, data_only=data_only)
 
 
 def _choose(raw: Text, book: Any, wanted: str | int | None) -> Any:
@@ -108,10 +85,10 @@ def _rows(text: Text, sheet: Any) -> Iterator[Any]:
 def _values(text: Text, sheet: Any, limit: int) -> Iterator[list[str]]:
     size, warned = 0, False
     for number, row in enumerate(_rows(text, sheet), start=1):
-        cells = [_spelled(cell.value) for cell in row]
+        cells = [_spelled(cell) for cell in row]
         size += len(cells) + sum(map(len, cells))
         if size > limit:
-            raise _too_large(text, limit)
+            raise too_large(text, limit)
         for cell in () if warned else row:
             # A date among the ends is a label that the spreadsheet has changed.
             if cell.data_type == "e" or (cell.data_type == "d" and cell.column <= 2):
@@ -122,19 +99,23 @@ def _values(text: Text, sheet: Any, limit: int) -> Iterator[list[str]]:
         yield cells
 
 
-def _spelled(value: object) -> str:
-    if isinstance(value, float):
-        return spell(value)
-    return "" if value is None else str(value)
+def _spelled(cell: Any) -> str:
+    """A number keeps all its digits, whatever its format rounds away. A code keeps its zeros."""
+    value = cell.value
+    if value is None:
+        return ""
+    word = spell(value) if isinstance(value, float) else str(value)
+    is_whole = cell.data_type == "n" and word.isdecimal()
+    return as_code(word, cell.number_format) if is_whole else word
 
 
-def _require_results(text: Text, raw: Text, sheet: Any) -> None:
+def _require_results(text: Text, package: Package, sheet: Any) -> None:
     """Programs write formulas without working them out: the cells are then empty, or all 0."""
-    with closing(_open(raw, data_only=False)) as book:
+    with closing(_open(package, data_only=False)) as book:
         rows = zip(_rows(text, book[sheet.title]), _rows(text, sheet), strict=True)
         pairs = itertools.chain.from_iterable(zip(*row, strict=True) for row in rows)
         results = [result for formula, result in pairs if formula.data_type == "f"]
-        placeholders = book.calculation.fullCalcOnLoad and all(x.value == 0 for x in results)
+        placeholders = package.asks_for_calculation and all(x.value == 0 for x in results)
     for cell in results:
         if placeholders or (cell.value is None and cell.data_type == "n"):
             raise text.error(
@@ -153,9 +134,3 @@ def _as_csv(rows: list[list[str]]) -> bytes:
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(row[margin:] for row in rows)
     return canonical(stream.getvalue()).encode(errors="replace")
-
-
-def _too_large(text: Text, limit: int) -> InputError:
-    return text.error(
-        None, f"it expands past the limit of {limit >> 20} MiB for its size; save the sheet as CSV"
-    )

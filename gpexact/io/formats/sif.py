@@ -1,0 +1,116 @@
+"""Cytoscape's simple interaction format: on each line a source, a kind of link, then targets."""
+
+import re
+
+import numpy as np
+
+from gpexact.intake.listing import Listing
+from gpexact.intake.names import simplify
+from gpexact.io.formats.adjacency_lists import strided_fields
+from gpexact.io.formats.edge_table_checks import doubt_twins
+from gpexact.io.formats.source import Source
+from gpexact.io.text.delimiters import SAMPLE_ROWS
+from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import is_comment, split_cells, split_quoted_words
+from gpexact.support.arrays import IntArray
+from gpexact.support.text import quote
+
+_USUAL_KIND = re.compile(r"pp|pd|pr|rc|cr|gl|pm|mp|interacts[ _-]with|activates|inhibits")
+_KIND_HEADER = re.compile(r"(interaction|relation(ship)?|edge|link)(type)?|type|kind")
+_SHAPE = "'source kind target [target ...]' or as a lone node, with tabs in all lines or in none"
+
+
+def fits(source: Source) -> bool:
+    """Whether the second fields are the usual kinds of link, which is all that tells a SIF file."""
+    if not re.search(rf"[ \t]({_USUAL_KIND.pattern})[ \t]", source.text.head):
+        return False
+    rows = _split(source)
+    sample = [rows.row(row) for row in range(min(len(rows), SAMPLE_ROWS))]
+    links = [words for words in sample if len(words) > 1]
+    kinds = {words[1] for words in links}
+    ends = {word for words in links for word in (words[0], *words[2:])}
+    usual = [words for words in links if len(words) > 2 and _USUAL_KIND.fullmatch(words[1])]
+    return len(usual) == len(links) > 0 and kinds.isdisjoint(ends)
+
+
+def read(source: Source) -> Listing:
+    rows = _below_header(_split(source))
+    if not len(rows):
+        raise source.text.error(None, "the file is empty or all comments; give a graph file")
+    for row in np.flatnonzero(rows.widths == 2)[:1]:
+        raise rows.error(row, f"found 2 fields; write each line as {_SHAPE}")
+    fields = rows.fields()
+    empty = fields[rows.starts[fields] == rows.ends[fields]]
+    rows.reject(empty, "is no node or kind of link; fill the gap between the tabs, or close it")
+    linked = rows.widths > 2
+    counts = rows.widths[linked] - 2
+    kind_fields = rows.column(1)[linked]
+    node_fields = np.setdiff1d(fields, kind_fields, assume_unique=True)
+    labels, places = rows.labels(node_fields)
+    kinds, kind_places = rows.labels(kind_fields)
+    tails = np.repeat(places[np.searchsorted(node_fields, kind_fields - 1)], counts)
+    heads = places[np.searchsorted(node_fields, strided_fields(kind_fields + 1, counts, 1))]
+    _check_lone_nodes(rows, kinds)
+    _doubt_kinds(rows, labels, kinds)
+    doubt_twins(rows, labels)
+    if len(rows) > 1 and linked[0] and np.count_nonzero(kind_places == kind_places[0]) == 1:
+        _doubt_first_line(rows, tails, heads)
+    # The format ignores a link that comes again with the same kind.
+    links = np.column_stack([tails, heads, np.repeat(kind_places, counts)])
+    kept = np.sort(np.unique(links, axis=0, return_index=True)[1])
+    return Listing(tuple(labels), tails[kept], heads[kept])
+
+
+def _split(source: Source) -> Rows:
+    """Names may hold blanks only in a file that has tabs."""
+    text = source.text
+    lines = (found[0].decode() for found in re.finditer(rb"(?m)^.*\t.*", text.data))
+    has_tabs = any("\t" in line.strip() and not is_comment(line, "\t") for line in lines)
+    return split_cells(text, "\t") if has_tabs else split_quoted_words(text)
+
+
+def _below_header(rows: Rows) -> Rows:
+    """The format has no header, but tables that are saved under its suffix often do."""
+    if len(rows) < 2 or rows.widths[0] < 3:
+        return rows
+    _, kind, *targets = rows.row(0)
+    if not _KIND_HEADER.fullmatch(simplify(kind)) or kind in rows[1:].words(rows[1:].fields()):
+        return rows
+    if len(targets) > 1:
+        raise rows.error(
+            0, "this looks like the header of a table; say --format tsv, with --source and --target"
+        )
+    rows.text.warn(int(rows.lines[0]), "skipped as a header; if it is a link, move it down")
+    return rows[1:]
+
+
+def _check_lone_nodes(rows: Rows, kinds: list[str]) -> None:
+    """A line that is split in another way than the file would pass for the name of a node."""
+    lone = np.flatnonzero(rows.widths == 1)
+    known = set(kinds)
+    for row, name in zip(lone.tolist(), rows.words(rows.column(0)[lone]), strict=True):
+        inner = re.split(r"[ ,;|]+", name)[1:-1]
+        if inner and (not known or not known.isdisjoint(inner)):
+            raise rows.error(row, f"this line is one field; write each line as {_SHAPE}")
+    if not known:
+        rows.text.warn(None, "no edges are listed")
+
+
+def _doubt_kinds(rows: Rows, labels: list[str], kinds: list[str]) -> None:
+    for kind in sorted(set(kinds).intersection(labels))[:1]:
+        rows.text.warn(
+            None,
+            f"{quote(kind)} is both a node and, in second place, a kind of link; "
+            "if the lines are 'node node weight', say --format edgelist",
+        )
+
+
+def _doubt_first_line(rows: Rows, tails: IntArray, heads: IntArray) -> None:
+    """Any three words are a link, so a title shows only by sharing nothing with the rest."""
+    own = int(rows.widths[0]) - 2
+    others = np.concatenate([tails[own:], heads[own:]])
+    if len(others) and not np.isin([tails[0], *heads[:own]], others).any():
+        rows.text.warn(
+            int(rows.lines[0]),
+            f"{quote(' '.join(rows.row(0)))} is read as links; if it is a title, remove it",
+        )
