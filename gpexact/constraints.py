@@ -2,16 +2,17 @@
 
 import itertools
 import math
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph
 from gpexact.intake.attributes import Kind, spelling_in
 from gpexact.rules import Load, Rules
@@ -37,6 +38,20 @@ class Constraint(ABC):
     def attributes(self) -> dict[Kind, str | None]:
         """The attribute that it reads from the nodes or the edges."""
         return {}
+
+    def __str__(self) -> str:
+        """As it is written, with no argument that has its default."""
+        if not is_dataclass(self):
+            return type(self).__name__
+        arguments = []
+        for each in fields(self):
+            value = getattr(self, each.name)
+            text = show(value) if isinstance(value, float) else repr(value)
+            if each.default is MISSING:
+                arguments.append(text)
+            elif not np.array_equal(value, each.default):
+                arguments.append(f"{each.name}={text}")
+        return f"{type(self).__name__}({', '.join(arguments)})"
 
 
 @dataclass(frozen=True)
@@ -202,8 +217,8 @@ class Balanced(Constraint):
 
     def __repr__(self) -> str:
         given = "" if self.tolerance is None else f", tolerance={self.tolerance!r}"
-        fields = f"count={self.count!r}, imbalance={self.imbalance!r}, attribute={self.attribute!r}"
-        return f"Balanced({fields}{given})"
+        usual = f"count={self.count!r}, imbalance={self.imbalance!r}, attribute={self.attribute!r}"
+        return f"Balanced({usual}{given})"
 
     def attributes(self) -> dict[Kind, str | None]:
         return {"node": self.attribute}
@@ -227,6 +242,9 @@ class _Group(Constraint):
             name = type(self).__name__
             raise InputError(f"{name} needs two or more nodes, as in {name}('a', 'b')")
         object.__setattr__(self, "nodes", nodes)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self.nodes))})"
 
 
 class Together(_Group):
@@ -254,6 +272,24 @@ class Connected(Constraint):
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         return Rules(connected=True)
+
+
+def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
+    """Whoever gives two capacities for one attribute has probably meant one for each part."""
+    alike: dict[tuple[type, str], list[_Limit]] = {}
+    for each in constraints:
+        if isinstance(each, _Limit):
+            alike.setdefault((type(each), str(each.attribute).lower()), []).append(each)
+    for (kind, _), limits in alike.items():
+        if len(limits) > 1:
+            tightest, word = (max, "larger") if kind is MinWeight else (min, "smaller")
+            warnings.warn(
+                f"{' and '.join(map(str, limits))} limit the same thing, so the {word}, "
+                f"{show(tightest(each.limit for each in limits))}, holds for every part; "
+                "give only that",
+                InputWarning,
+                stacklevel=4,
+            )
 
 
 def _rounded_window(values: FloatArray, count: int, imbalance: float) -> tuple[float, float]:

@@ -30,5 +30,13 @@ class SolverError(GpexactError):
     """A solver is missing, failed, or gave an answer that did not survive verification."""
 
 
+class ClusterError(SolverError):
+    """The Dask cluster failed, so no other method would fare better."""
+
+
+class RefutedBoundError(SolverError):
+    """A verified partition beats a bound, so nothing that the run holds can be believed."""
+
+
 class InputWarning(_HarmlessMessage, UserWarning):
     """The input was read, but in a way that its author should know about."""

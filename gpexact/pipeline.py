@@ -9,6 +9,7 @@ import numpy as np
 
 from gpexact.errors import InputError, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
+from gpexact.exact.feasibility import name_the_conflict
 from gpexact.exact.forecast import expected_kernels
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
@@ -22,13 +23,14 @@ from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
 from gpexact.runtime import compiling
 from gpexact.runtime.cluster import connect
-from gpexact.runtime.live import live_line
+from gpexact.runtime.live import live_line, one_notice
 from gpexact.runtime.supervision import supervise
 from gpexact.solvers import find_solver
 
 Kind = TypeVar("Kind")
 
 _LEAST_SEARCH_SECONDS = 0.5
+_CONFLICT_SECONDS = 5.0
 
 
 def solve(
@@ -64,6 +66,7 @@ def solve(
         A partition to start from: sets of labels, {label: part}, or a `Result`.
     progress
         True shows a live line. A function is called with a `Progress` many times a second.
+        By default, a run without a time limit says once, after 10 s, what it has. False is silent.
     checkpoint
         A file that keeps the search. If it exists, the search goes on from there.
     scheduler
@@ -87,6 +90,8 @@ def solve(
         from gpexact.search.checkpoint import Checkpoint
 
         run.checkpoint = Checkpoint(checkpoint, run)
+    if progress is None and run.time_limit is None:
+        progress = one_notice()
     if start is not None:
         run.begin_with(problem.assignment_of(start))
     if reason := simple_reason(problem):
@@ -97,9 +102,23 @@ def solve(
             _load_numba(run)
             with nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
                 _supervise_and_keep(run, lambda: _search(chosen, run), watch)
+    if run.infeasible and not run.message:
+        run.message = _conflict(problem, run)
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return run.result()
+
+
+def _conflict(problem: Problem, proof: Run) -> str | None:
+    """Which constraints clash, as far as can be told in about as long as the proof took."""
+    seconds = min(max(_CONFLICT_SECONDS, proof.seconds), proof.remaining)
+    run = Run(problem, time_limit=seconds, threads=proof.threads)
+    if proof.stop_reason == "interrupted":
+        run.halt("interrupted")
+    supervise(run, lambda: name_the_conflict(run, problem))
+    if run.stop_reason == "interrupted":
+        proof.halt("interrupted")
+    return run.message
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning, SolverError
+from gpexact.errors import InputError, InputWarning, RefutedBoundError
 from gpexact.problems import Problem
 from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
 from gpexact.runtime import clock
@@ -62,6 +62,8 @@ class Run:
         A one-element flag for compiled loops to poll: it turns True when `should_stop` does.
     method, message
         What the result will say; `auto` overwrites them.
+    failures
+        What has gone wrong in the methods that `auto` went on without.
     checkpoint, cluster
         Where a tree search is kept, and the Dask client on whose workers it runs.
     """
@@ -91,6 +93,7 @@ class Run:
         self.unrounded_cost = -math.inf
         self.infeasible = False
         self.message: str | None = None
+        self.failures: list[str] = []
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stop_reason: StopReason = "completed"
         self.activity = ""
@@ -138,12 +141,13 @@ class Run:
     def delegating(
         self,
         problem: Problem,
-        lift_bound: Callable[[float], float],
-        lift_partition: Callable[[IntArray], IntArray] = lambda assignment: assignment,
+        lift_bound: Callable[[float], float] | None,
+        lift_partition: Callable[[IntArray], IntArray] | None = lambda assignment: assignment,
     ) -> Iterator["Run"]:
-        """A run of a problem that stands in for this one, and passes on all that it finds.
+        """A run of a problem that stands in for this one, and passes on what it finds.
 
         It shares the clock, the random generator and the lock, and stops when this run does.
+        It keeps to itself the proofs or the partitions that it has no function to lift.
         """
         inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
@@ -154,12 +158,16 @@ class Run:
 
         def pass_on() -> None:
             nonlocal passed_on
-            if inner.assignment is not None and inner.assignment is not passed_on:
+            if (
+                lift_partition
+                and inner.assignment is not None
+                and inner.assignment is not passed_on
+            ):
                 passed_on = inner.assignment
                 self.offer(lift_partition(passed_on))
-            if inner.infeasible:
+            if lift_bound and inner.infeasible:
                 self.prove(problem.sense * math.inf)
-            elif inner.bound is not None:
+            elif lift_bound and inner.bound is not None:
                 self.prove(lift_bound(inner.bound))
 
         inner._on_change = pass_on
@@ -179,10 +187,10 @@ class Run:
     def begin_with(self, start: IntArray) -> None:
         """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
         self.start = start
-        if not self.offer(start):
+        self.offer(start)
+        for violation in self.problem.violations(start)[:1]:
             warnings.warn(
-                f"the start is not feasible ({self.problem.violations(start)[0]}), "
-                "so it serves only as a hint",
+                f"the start is not feasible ({violation}), so it serves only as a hint",
                 InputWarning,
                 stacklevel=3,
             )
@@ -310,7 +318,7 @@ class Run:
     def _reject_contradiction(self, objective: float) -> None:
         bound = self.problem.sense * math.inf if self.infeasible else self.bound
         if bound is not None and self.is_refuted(bound):
-            raise SolverError(
+            raise RefutedBoundError(
                 f"{self.method} claimed the bound {show(bound)}, which a verified partition of "
                 f"cut {show(objective)} refutes; try another method or solver, and report this"
             )

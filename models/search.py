@@ -1,14 +1,18 @@
 """The shared tree search on threads and on Dask.
 
 python models/search.py threads DATA     one thread against two, on the same counted work
-python models/search.py dask             two local workers against two threads
+python models/search.py dask             two local workers, near and far, against two threads
 python models/search.py replay           a simulation of many workers on a recorded tree
 """
 
 import argparse
+import contextlib
 import heapq
 import itertools
 import math
+import queue
+import socket
+import threading
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -80,13 +84,48 @@ def dask(args):
 
     problem = dense_maxcut(args.nodes)
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    home = gp.solve(problem, "sdp", threads=2, progress=False)
+    print(f"two threads: {home.seconds:.1f} s")
     with distributed.LocalCluster(n_workers=2, **options) as cluster:
+        near = cluster.scheduler_address
         # Each worker loads its kernels.
-        gp.solve(dense_maxcut(90), "sdp", scheduler=cluster.scheduler_address)
-        away = gp.solve(problem, "sdp", scheduler=cluster.scheduler_address)
-    home = gp.solve(problem, "sdp", threads=2)
-    assert (away.status, away.objective) == ("optimal", home.objective)
-    print(f"two threads {home.seconds:.1f} s, two workers {away.seconds:.1f} s")
+        gp.solve(dense_maxcut(90), "sdp", scheduler=near)
+        far = delayed(int(near.rpartition(":")[2]), args.round_trip)
+        for name, address in (("two workers", near), (f"{args.round_trip} s away", far)):
+            away = gp.solve(problem, "sdp", scheduler=address, progress=False)
+            assert (away.status, away.objective) == ("optimal", home.objective)
+            print(f"{name}: {away.seconds:.1f} s")
+
+
+def delayed(port, round_trip):
+    """The address of a relay on loopback that holds all data back for half of the round trip."""
+    listener = socket.create_server(("127.0.0.1", 0))
+
+    def in_background(function, *arguments):
+        threading.Thread(target=function, args=arguments, daemon=True).start()
+
+    def receive(source, line):
+        with contextlib.suppress(OSError):
+            while data := source.recv(2**16):
+                line.put((time.perf_counter() + round_trip / 2, data))
+        line.put(None)
+
+    def send(line, target):
+        with contextlib.suppress(OSError):
+            for due, data in iter(line.get, None):
+                time.sleep(max(due - time.perf_counter(), 0))
+                target.sendall(data)
+            target.shutdown(socket.SHUT_WR)
+
+    def accept():
+        while True:
+            ends = listener.accept()[0], socket.create_connection(("127.0.0.1", port))
+            for source, target in (ends, ends[::-1]):
+                in_background(receive, source, line := queue.SimpleQueue())
+                in_background(send, line, target)
+
+    in_background(accept)
+    return f"tcp://127.0.0.1:{listener.getsockname()[1]}"
 
 
 class Record(NamedTuple):
@@ -188,6 +227,7 @@ def main():
     parser.add_argument("--seed", type=int, default=1, help="of the spin glass")
     parser.add_argument("--nodes", type=int, default=110, help="of the dense MAXCUT graph")
     parser.add_argument("--overhead", type=float, default=0.01, help="seconds for each subtree")
+    parser.add_argument("--round-trip", type=float, default=0.3, help="seconds, for dask")
     args = parser.parse_args()
     experiments[args.experiment](args)
 

@@ -187,3 +187,32 @@ def test_the_advice_for_a_bound_on_a_large_graph_works(kind):
         gp.bound(problem)
     method = re.search(r"method (\S+) for a bound", str(error.value))[1]
     assert 0 <= gp.bound(problem, method, time_limit=0.5) < 20_000
+
+
+@pytest.mark.parametrize(
+    ("options", "notices"), [({}, 1), ({"progress": False}, 0), ({"time_limit": 10**6}, 0)]
+)
+def test_a_long_run_that_nobody_watches_says_once_what_it_has(
+    options, notices, capsys, monkeypatch, pass_an_hour
+):
+    polls, progress = threading.Semaphore(0), Run.progress
+    monkeypatch.setattr(Run, "progress", lambda run: polls.release() or progress(run))
+
+    class Slow(Method):
+        name = "slow"
+
+        def refusal(self, problem):
+            return None
+
+        def run(self, run):
+            run.offer(np.arange(4) // 2)
+            pass_an_hour()
+            while polls.acquire(blocking=False):
+                pass
+            for _ in range(4):
+                polls.acquire()
+
+    monkeypatch.setattr(live, "_NOTICE_SECONDS", 3000)
+    gp.solve(gp.Partitioning(nx.path_graph(4), gp.Balanced(2)), Slow(), **options)
+    said = capsys.readouterr().err
+    assert said.count("incumbent 1") == said.count("Ctrl-C stops it and keeps") == notices

@@ -1,3 +1,5 @@
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -63,3 +65,13 @@ def test_max_load_takes_a_matrix_as_the_quadratic_form():
 def test_bad_input_names_the_place_and_the_repair(build, message):
     with pytest.raises(gp.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    ("kind", "holds"), [(gp.MaxWeight, "smaller, 14"), (gp.MinWeight, "larger, 20")]
+)
+def test_two_limits_on_one_attribute_are_not_merged_in_silence(kind, holds):
+    with pytest.warns(gp.InputWarning, match=f"{holds}, holds for every part"):
+        gp.Partitioning(nx.path_graph(40), kind(20), kind(14))
+    with warnings.catch_warnings(action="error"):
+        gp.Partitioning(nx.path_graph(40), gp.MaxWeight(20), gp.MinWeight(14))

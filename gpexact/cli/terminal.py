@@ -22,7 +22,7 @@ def say(message: str) -> None:
 
 
 @contextlib.contextmanager
-def watching() -> Iterator[Callable[[Progress], None] | None]:
+def watching() -> Iterator[Callable[[Progress], None] | bool]:
     """A progress callback that keeps a live line, if there is a terminal to see it on."""
-    with live_line() if sys.stderr.isatty() else contextlib.nullcontext() as draw:
+    with live_line() if sys.stderr.isatty() else contextlib.nullcontext(False) as draw:
         yield draw

@@ -48,18 +48,18 @@ class CompactMethod(ExactMethod, Relaxing):
         self.check_size(problem)
         return self._model(problem, [conditioned(load) for load in problem.rules.loads])
 
-    def _coarse(self, problem: Problem) -> CompactModel:
+    def coarse_model(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
         limits = [limit for load in problem.rules.loads for limit in coarse_limits(load)]
         return self._model(problem, limits)
 
     def run(self, run: Run) -> None:
-        solve_milp(run, self._coarse(run.problem))
+        solve_milp(run, self.coarse_model(run.problem))
 
     def relax(self, run: Run) -> Relaxation:
         # Terms far below their limit can break an LP solver, and count for next to nothing.
         is_fine = any(map(has_negligible_terms, run.problem.rules.loads))
-        return solve_relaxation(run, (self._coarse if is_fine else self.build)(run.problem))
+        return solve_relaxation(run, (self.coarse_model if is_fine else self.build)(run.problem))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gpexact.solvers.highs import Basis, checked, get_basis, new_highs, run_highs, set_basis
+from gpexact.errors import SolverError
+from gpexact.solvers.highs import (
+    Basis,
+    checked,
+    get_basis,
+    new_highs,
+    run_highs,
+    set_basis,
+    solve_afresh,
+)
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # HiGHS's tolerances are absolute, so its costs are scaled to this size.
@@ -97,13 +106,15 @@ class CycleLp:
         """Whatever HiGHS ends with is usable, because the bound is derived from its duals here."""
         highs = self._highs
         while True:
-            checked(run_highs(highs), "solve the LP")
+            if run_highs(highs).name == "kError" or not highs.getSolution().dual_valid:
+                solve_afresh(highs)
             pivots = highs.getInfo().simplex_iteration_count
             rows, columns = self.rows.shape
             self._spend(1000 + (20 + pivots) * ((rows + min(columns, _COLUMNS_MET)) / 22))
             if highs.getModelStatus().name != "kIterationLimit" or self._stop[0]:
                 break
-        solution = highs.getSolution()
+        if not (solution := highs.getSolution()).dual_valid:
+            raise SolverError("HiGHS could not solve a cycle LP; try the method node-cluster")
         values = np.clip(solution.col_value, self._lower, self._upper)
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
         return Point(values, *self._lagrangian(duals))

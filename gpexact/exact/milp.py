@@ -15,8 +15,8 @@ from gpexact.support.arrays import FloatArray, IntArray, renumber
 _PATIENCE = 100
 
 
-def solve_milp(run: Run, compact: CompactModel) -> None:
-    """Solve until the run is settled or stopped.
+def solve_milp(run: Run, compact: CompactModel, node_limit: int | None = None) -> None:
+    """Solve until the run is settled or stopped, or a solve has used up its nodes.
 
     The coarse optimum can break a true limit, or cost more than the grid shows. Such a solution
     is cut off and the solver is asked again, on a finer grid if the incumbent has improved.
@@ -24,10 +24,10 @@ def solve_milp(run: Run, compact: CompactModel) -> None:
     incumbent_is_cut_off, fruitless = False, 0
     while not run.should_stop() and fruitless < _PATIENCE:
         before = run.objective
-        solution = _search(run, compact, incumbent_is_cut_off)
-        if solution.status == "stopped":
+        solution = _search(run, compact, incumbent_is_cut_off, node_limit)
+        if solution.status == "stopped" and node_limit is None:
             halt_for_solver(run)
-        if run.should_stop():
+        if run.should_stop() or solution.status == "stopped":
             return
         if solution.values is None:
             raise SolverError(f"{run.solver} finished without a solution; try another solver")
@@ -42,7 +42,9 @@ def solve_milp(run: Run, compact: CompactModel) -> None:
         fruitless = fruitless + 1 if run.objective == before else 0
 
 
-def _search(run: Run, compact: CompactModel, incumbent_is_cut_off: bool) -> Solution:
+def _search(
+    run: Run, compact: CompactModel, incumbent_is_cut_off: bool, node_limit: int | None
+) -> Solution:
     sense = run.problem.sense
     incumbent = None if run.objective is None else sense * run.objective
     costs = CoarseCosts.of(compact.model.cost, run.problem.step, incumbent, compact.constant)
@@ -63,6 +65,7 @@ def _search(run: Run, compact: CompactModel, incumbent_is_cut_off: bool) -> Solu
         seconds=run.remaining,
         absolute_gap=costs.closing_gap,
         relative_gap=0.0 if incumbent_is_cut_off else 0.9 * run.gap,
+        node_limit=node_limit,
         seed=int(run.rng.integers(2**30)),
         should_stop=run.should_stop,
         on_solution=report_solution,

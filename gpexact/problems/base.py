@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpexact.constraints import Balanced, Constraint
+from gpexact.constraints import Balanced, Constraint, warn_of_repeated_limits
 from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph, as_graph
 from gpexact.intake.attributes import Kind
@@ -59,6 +59,7 @@ class Problem:
         uses = [use for constraint in constraints for use in constraint.attributes().items()]
         _warn_of_unit_weights(self.graph, [("edge", weight), *uses])
         _warn_of_further_weights(self.graph, uses)
+        warn_of_repeated_limits(constraints)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"

@@ -9,7 +9,12 @@ from gpexact.result import MeasuredProgress, Progress
 from gpexact.support.precision import percent, show
 
 _REDRAW_SECONDS, _LOG_SECONDS = 0.1, 5.0
-_SLOW_SECONDS = 2.0
+_SLOW_SECONDS, _NOTICE_SECONDS = 2.0, 10.0
+
+_NOTICE = (
+    "gpexact is still solving ({}). Ctrl-C stops it and keeps the best answer so far; "
+    "progress=True shows how it goes, and time_limit= ends it sooner"
+)
 
 _Display = Iterator[Callable[[str], None]]
 
@@ -32,6 +37,20 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
                 write(_status(progress))
 
         yield draw
+
+
+def one_notice() -> Callable[[Progress], None]:
+    """A progress callback for a run that nobody watches, and that may never end by itself."""
+    has_spoken = False
+
+    def notice(progress: Progress) -> None:
+        nonlocal has_spoken
+        if progress.seconds >= _NOTICE_SECONDS and not has_spoken:
+            has_spoken = True
+            with contextlib.suppress(OSError, ValueError):
+                print(_NOTICE.format(_figures(progress)), file=sys.stderr, flush=True)
+
+    return notice
 
 
 @contextlib.contextmanager
@@ -59,11 +78,15 @@ def _in_log() -> _Display:
     yield lambda text: print(text.partition("\n")[0], file=sys.stderr, flush=True)
 
 
-def _status(progress: Progress) -> str:
+def _figures(progress: Progress) -> str:
     incumbent = "-" if progress.objective is None else show(progress.objective)
     bound = "-" if progress.bound is None else show(progress.bound)
     gap = "-" if progress.gap is None else percent(progress.gap)
+    return f"{progress.seconds:.1f} s  incumbent {incumbent}  bound {bound}  gap {gap}"
+
+
+def _status(progress: Progress) -> str:
     note = "  compiling" if progress.compiling else ""
     if not note and progress.seconds > _SLOW_SECONDS and isinstance(progress, MeasuredProgress):
         note = f"\n{progress.activity}; Ctrl-C stops and keeps the best answer so far"
-    return f"{progress.seconds:.1f} s  incumbent {incumbent}  bound {bound}  gap {gap}{note}"
+    return _figures(progress) + note

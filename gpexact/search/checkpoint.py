@@ -20,10 +20,12 @@ from typing import Any
 
 import numpy as np
 
+from gpexact import __version__
 from gpexact.errors import InputError, InputWarning
 from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.search.bounder import Cost
+from gpexact.search.checkpoint_fields import require_fields, seal
 from gpexact.search.frontier import Node
 from gpexact.search.packing import ChangedLayoutError, Packer, Unpacker
 from gpexact.search.tree import Standing, Tree
@@ -33,7 +35,15 @@ FORMAT, VERSION = "gpexact checkpoint", 1
 _INTERVAL_SECONDS = 30.0
 # A large tree is written less often, so that writing takes at most this share of the time.
 _WRITING_SHARE = 0.03
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ArithmeticError,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+)
 
 
 class Checkpoint:
@@ -47,7 +57,7 @@ class Checkpoint:
         self._trees: dict[str, Tree] = {}
         self._waiting: dict[str, Any] = {}
         self._entries: list[dict[str, Any]] = []
-        self._data = b""
+        self._data, self._is_refused = b"", False
         self._due = time.monotonic() + _INTERVAL_SECONDS
         if self._path.exists():
             self._load()
@@ -63,8 +73,10 @@ class Checkpoint:
         decisions = type(tree.bounder.root()).__name__
         key = f"{decisions} {number} {_identity(tree.bounder.problem)}"
         if saved := self._waiting.get(key):
+            self._is_refused = True
             with self._refusing_damage():
                 tree.take_in(self._standing(saved, tree))
+            self._is_refused = False
             tree.seed = saved["seed"]
         self._trees[key] = tree
         return saved is not None
@@ -77,7 +89,8 @@ class Checkpoint:
         """A file that cannot be written any more is no reason to lose the run as well."""
         began = time.monotonic()
         try:
-            self._write()
+            if not self._is_refused:
+                self._write()
         except InputError as error:
             warnings.warn(f"the checkpoint was not updated: {error}", InputWarning, stacklevel=2)
         ended = time.monotonic()
@@ -98,6 +111,7 @@ class Checkpoint:
         state = {
             "format": FORMAT,
             "version": VERSION,
+            "release": __version__,
             "problem": self._identity,
             "method": run.method,
             "partition": packer.pack(partition),
@@ -107,6 +121,7 @@ class Checkpoint:
             "trees": records,
             "entries": packer.entries,
         }
+        state["seal"] = seal(state, packer.chunks)
         with replacing(self._path) as scratch, scratch.open("wb") as file:
             with zipfile.ZipFile(file, "w") as archive:
                 archive.writestr("search.json", json.dumps(state), zipfile.ZIP_DEFLATED, 1)
@@ -122,7 +137,8 @@ class Checkpoint:
                 state = json.loads(archive.read("search.json"))
                 self._require_ours(state)
                 self._entries, self._data = state["entries"], archive.read("arrays.bin")
-            self._waiting = dict(state["trees"])
+            require_fields(state, self._data)
+            self._waiting = state["trees"]
             partition = Unpacker(self._entries, self._data).unpack(state["partition"])
             if partition is not None:
                 _require_partition(partition, run.problem)
@@ -134,6 +150,8 @@ class Checkpoint:
             bound = run.problem.sense * math.inf if state["infeasible"] else state["bound"]
             if bound is not None and run.is_refuted(bound):
                 raise ValueError("a verified partition refutes its bound")
+            if "seal" in state and state["seal"] != seal(state, [self._data]):
+                raise ValueError("it has been changed since it was written")
             if bound is not None:
                 run.prove(bound)
             if run.should_stop() or run.method == "auto":
@@ -144,8 +162,9 @@ class Checkpoint:
             raise ValueError("it is another kind of file")
         if state["version"] > VERSION:
             raise InputError(
-                f"{self._path} is a checkpoint of format {state['version']}, and this release "
-                f"reads up to {VERSION}; upgrade gpexact"
+                f"{self._path} is a checkpoint of format {state['version']} from release "
+                f"{state.get('release', '?')}, and this release reads up to {VERSION}; "
+                "upgrade gpexact"
             )
         if state["problem"] != self._identity:
             raise InputError(
@@ -161,13 +180,16 @@ class Checkpoint:
             _require_partition(partition, bounder.problem)
             if (cost := bounder.cost(partition)) != Fraction(saved["cost"]):
                 raise ValueError("the partition of one of its trees does not have the stated cut")
-        nodes, kind = [], type(bounder.root())
+        nodes, root = [], bounder.root()
         for bound, rank, depth, decisions, packed_start in saved["open"]:
             start = None
             # A start from another release may be of no use, and is only a help.
             with contextlib.suppress(ChangedLayoutError):
                 start = unpacker.unpack(packed_start, bounder.start_type)
-            nodes.append(Node(bound, rank, depth, unpacker.unpack(decisions, kind), start))
+            decisions = unpacker.unpack(decisions, type(root))
+            if not isinstance(decisions, type(root)):
+                raise ValueError("one of its open nodes has no decisions")
+            nodes.append(Node(bound, rank, depth, decisions, start))
         return Standing(nodes, partition, cost, saved["undecided"], saved["visits"], saved["work"])
 
     @contextlib.contextmanager
@@ -182,8 +204,9 @@ class Checkpoint:
                 "name a file that can be read, or a new one"
             ) from error
         except (*_DAMAGE, NotImplementedError, RuntimeError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
             raise InputError(
-                f"{self._path} is damaged, or is no checkpoint ({error}); it was left as it is, "
+                f"{self._path} is damaged, or is no checkpoint ({cause}); it was left as it is, "
                 "so restore it from a copy, or name another file to start again"
             ) from error
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from gpexact.search.bounder import Bounder, Visit
 from gpexact.search.frontier import Node
 from gpexact.search.tree import Standing, Task, Tree
-from gpexact.support.arrays import BoolArray
+from gpexact.support.arrays import BoolArray, IntArray
 
 # What the search itself spends on a visit.
 _WORK_PER_VISIT = 200
@@ -53,23 +53,35 @@ def explore(
 
 
 class _OneByOne(Crew):
-    def __init__(self, stop: BoolArray) -> None:
-        self._stop = stop
+    def __init__(self, stop: BoolArray, on_partition: Callable[[IntArray], None]) -> None:
+        self._stop, self._on_partition = stop, on_partition
 
     def window(self, tree: Tree) -> int:
         return 1
 
     def finish_one(self, tree: Tree, tasks: list[Task], work: float) -> tuple[Task, Standing]:
-        return tasks[0], work_on(
-            tree.bounder, tasks[0], new_visit(tree.bounder, tasks[0], self._stop)
-        )
+        visit = new_visit(tree.bounder, tasks[0], self._stop)
+
+        def pass_on() -> None:
+            if visit.partition is not None and visit.cost < tree.cost:
+                tree.adopt(visit.partition, visit.cost)
+                self._on_partition(visit.partition)
+
+        visit.on_change = pass_on
+        return tasks[0], work_on(tree.bounder, tasks[0], visit)
 
 
-def explore_subtree(bounder: Bounder, task: Task, work: float, stop: BoolArray) -> Standing:
+def explore_subtree(
+    bounder: Bounder,
+    task: Task,
+    work: float,
+    stop: BoolArray,
+    on_partition: Callable[[IntArray], None] = lambda partition: None,
+) -> Standing:
     """Search below a task's node in this thread, until a visit ends with this much work done."""
     tree = Tree(bounder, task.closing, task.seed + task.number)
     tree.take_in(Standing([task.node], task.partition, task.cost))
-    explore(tree, _OneByOne(stop), work, lambda: bool(stop[0]))
+    explore(tree, _OneByOne(stop, on_partition), work, lambda: bool(stop[0]))
     return tree.standing()
 
 

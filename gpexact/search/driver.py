@@ -111,7 +111,7 @@ class Search:
             return threads
         from gpexact.search.workers import Workers
 
-        return Workers(run.cluster, run.should_stop, threads)
+        return Workers(run.cluster, run.should_stop, self._report, threads)
 
     def _bound_without(self, tree: Tree, total: Cost) -> Cost:
         if isinstance(total, Fraction):

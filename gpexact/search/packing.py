@@ -68,12 +68,14 @@ class Unpacker:
         self._seen: dict[int, Any] = {}
 
     def unpack(self, packed: Any, kind: Any = None) -> Any:
-        if not isinstance(packed, dict):
-            return packed
-        number = packed["entry"]
-        if number not in self._seen:
-            self._seen[number] = self._value(self._entries[number], kind)
-        return self._seen[number]
+        value = packed
+        if isinstance(packed, dict):
+            if (number := packed["entry"]) not in self._seen:
+                self._seen[number] = self._value(self._entries[number], kind)
+            value = self._seen[number]
+        if not _fits(value, kind):
+            raise ChangedLayoutError(f"a node holds a {type(value).__name__} in the wrong place")
+        return value
 
     def _value(self, entry: dict[str, Any], kind: Any) -> Any:
         if "fields" not in entry:
@@ -92,6 +94,13 @@ class Unpacker:
         if kind is None or not set(hints) - set(kind._field_defaults) <= set(fields) <= set(hints):
             raise ChangedLayoutError(f"no class has the fields {', '.join(fields)}")
         return kind(**{name: self.unpack(each, hints[name]) for name, each in fields.items()})
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    """Whether a number, an array and nothing each stand where the annotation has one."""
+    if (typing.get_origin(hint) or hint) is np.ndarray:
+        return isinstance(value, np.ndarray)
+    return isinstance(value, int | float) if hint in (bool, int, float) else True
 
 
 @cache

@@ -1,7 +1,9 @@
-"""Subtrees on the workers of a Dask cluster."""
+"""Subtrees on the workers of a Dask cluster. The search itself never waits for the network."""
 
 import contextlib
+import queue
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from typing import Any
@@ -9,40 +11,54 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from gpexact.errors import SolverError
 from gpexact.runtime.blas import one_blas_thread
+from gpexact.runtime.cluster import Cluster
 from gpexact.search.crew import Crew, explore_subtree
 from gpexact.search.threads import Threads
 from gpexact.search.tree import Standing, Task, Tree
+from gpexact.support.arrays import IntArray
 
 # About two seconds, beside which the journey of a subtree costs little.
 SUBTREE_WORK = 2e6
-_POLL_SECONDS = 0.1
+_WORK_PER_SECOND = 1e6
+_POLL_SECONDS = 0.02
+# How long a stopped search waits for the subtrees under way. A supervised run waits for longer.
+_SALVAGE_SECONDS = 0.25
 
 
-def subtree_work(tree: Tree, slots: int) -> float:
-    """Short errands while open nodes are scarce, so that every worker soon has one."""
-    return SUBTREE_WORK * min(tree.open_count / (4 * slots), 1.0) ** 2
+def subtree_work(tree: Tree, slots: int, round_trip: float = 0.0) -> float:
+    """Short while open nodes are scarce, so that every worker soon has one; but no shorter than
+    the two round trips that its journey takes."""
+    scarce = SUBTREE_WORK * min(tree.open_count / (4 * slots), 1.0) ** 2
+    return max(scarce, 2 * round_trip * _WORK_PER_SECOND)
 
 
 class Workers(Crew):
-    """A task's node stays open here until its subtree is back, so a lost one is just repeated.
+    """For one tree. A node stays open here until its subtree is back, so a lost one is repeated.
 
     Subtrees are taken in as they arrive. The optimum is the same, but among equally good
     partitions the one that is found can differ from run to run.
     """
 
-    def __init__(self, client: Any, should_stop: Callable[[], bool], at_home: Threads) -> None:
-        self._client, self._should_stop, self._at_home = client, should_stop, at_home
-        self._sent: dict[Tree, Any] = {}
-        self._futures: dict[tuple[Tree, int], Any] = {}
-        self._shift = uuid.uuid4().hex
-        self._arrival = threading.Event()
-        self._slots = 0
+    def __init__(
+        self,
+        cluster: Cluster,
+        should_stop: Callable[[], bool],
+        report: Callable[[], None],
+        at_home: Threads,
+    ) -> None:
+        self._cluster, self._should_stop, self._report = cluster, should_stop, report
+        self._at_home = at_home
+        self._name = f"gpexact-{uuid.uuid4().hex}"
+        self._bounder: Any = None
+        self._futures: dict[int, Any] = {}
+        self._arrivals: queue.SimpleQueue[tuple[int, Standing | BaseException]]
+        self._arrivals = queue.SimpleQueue()
+        self._partitions: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
 
     def window(self, tree: Tree) -> int:
         # A second task for each thread is on its way while the first one runs.
-        return 2 * max(self._slots, 1)
+        return 2 * max(self._cluster.slots, 1)
 
     def finish_one(
         self, tree: Tree, tasks: list[Task], work: float
@@ -51,79 +67,100 @@ class Workers(Crew):
             # Many trees end at their root, and here it can report as it goes.
             return self._at_home.finish_one(tree, tasks, work)
         try:
-            return self._finish_away(tree, tasks)
-        except SolverError:
-            raise
-        except Exception as error:
-            raise SolverError(
-                f"the cluster failed ({type(error).__name__}: {error}); check that it is up and "
-                "has this version of gpexact, and use a checkpoint to resume"
-            ) from error
-
-    def _finish_away(self, tree: Tree, tasks: list[Task]) -> tuple[Task, Standing] | None:
-        self._slots = sum(self._client.nthreads().values())
-        for task in tasks:
-            if (tree, task.number) not in self._futures:
-                self._futures[tree, task.number] = self._submit(tree, task)
-        while not self._should_stop():
-            self._arrival.clear()
+            for number in self._futures.keys() - tree.tasks.keys():
+                self._futures.pop(number).release()
             for task in tasks:
-                if self._futures[tree, task.number].done():
-                    # Its result can still be lost with its worker, and is then computed again.
-                    with contextlib.suppress(TimeoutError):
-                        standing = self._futures[tree, task.number].result(_POLL_SECONDS)
-                        del self._futures[tree, task.number]
-                        return task, standing
-            self._arrival.wait(_POLL_SECONDS)
+                if task.number not in self._futures:
+                    self._submit(tree, task)
+        except Exception as error:
+            raise self._cluster.failure(error) from error
+        while not self._should_stop():
+            if arrival := self._next_arrival(tree):
+                task, outcome = arrival
+                if isinstance(outcome, BaseException):
+                    raise self._cluster.failure(outcome) from outcome
+                return task, outcome
         return None
 
-    def _submit(self, tree: Tree, task: Task) -> Any:
-        if tree not in self._sent:
+    def _submit(self, tree: Tree, task: Task) -> None:
+        cluster, name = self._cluster, self._name
+        if self._bounder is None:
+            cluster.client.subscribe_topic(name, lambda event: self._partitions.put(event[1]))
             # As a task: scattered data would be lost with its worker.
             packed = cloudpickle.dumps(tree.bounder)
-            self._sent[tree] = self._client.submit(cloudpickle.loads, packed, pure=False)
-        work = subtree_work(tree, max(self._slots, 1))
-        errand = self._sent[tree], cloudpickle.dumps(task), work, self._shift
-        future = self._client.submit(_explore, *errand, key=f"subtree-{uuid.uuid4().hex}")
-        future.add_done_callback(lambda _: self._arrival.set())
-        return future
+            self._bounder = cluster.submit(cloudpickle.loads, packed, key=f"bounder-{name}")
+        work = subtree_work(tree, max(cluster.slots, 1), cluster.round_trip)
+        arguments = self._bounder, cloudpickle.dumps(task), work, name
+        future = cluster.submit(_explore, *arguments, key=f"subtree-{name}-{task.number}")
+        self._futures[task.number] = future
+
+        def fetch() -> None:
+            try:
+                self._arrivals.put((task.number, future.result()))
+            except BaseException as error:  # A cancelled future raises no Exception.
+                self._arrivals.put((task.number, error))
+
+        threading.Thread(target=fetch, daemon=True).start()
+
+    def _next_arrival(self, tree: Tree) -> tuple[Task, Standing | BaseException] | None:
+        """Wait a moment for a subtree, and take in the partitions that have been sent ahead."""
+        try:
+            number, outcome = self._arrivals.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        finally:
+            while not self._partitions.empty():
+                partition = np.array(self._partitions.get(), dtype=np.int64)
+                tree.adopt(partition, tree.bounder.cost(partition))
+                self._report()
+        return None if self._futures.pop(number, None) is None else (tree.tasks[number], outcome)
 
     def pause(self) -> None:
         self._at_home.pause()
 
     def salvage(self, tree: Tree) -> None:
         self._at_home.salvage(tree)
-        for task in list(tree.tasks.values()):
-            future = self._futures.get((tree, task.number))
-            if future and future.status == "finished":
-                with contextlib.suppress(OSError):
-                    tree.take_in(future.result(_POLL_SECONDS), task)
+        threading.Thread(target=self._recall, daemon=True).start()
+        deadline = time.perf_counter() + _SALVAGE_SECONDS
+        while self._futures and (time.perf_counter() < deadline or not self._arrivals.empty()):
+            if (arrival := self._next_arrival(tree)) and isinstance(arrival[1], Standing):
+                tree.take_in(arrival[1], arrival[0])
 
     def dismiss(self) -> None:
         self._at_home.dismiss()
-        if self._futures and self._client.status == "running":
-            from distributed import Event
+        if self._bounder is not None:
+            while self._futures:
+                self._futures.popitem()[1].release()
+            self._recall()
 
-            with contextlib.suppress(OSError):
-                self._client.cancel(list(self._futures.values()))
-                Event(self._shift, self._client).set()
+    def _recall(self) -> None:
+        """Have the workers end the subtrees under way, and hand them back as they stand."""
+        from distributed import Event
+
+        # The client may close meanwhile, and what it raises then depends on the moment.
+        with contextlib.suppress(Exception):
+            if self._bounder is not None and self._cluster.client.status == "running":
+                Event(self._name, self._cluster.client).set()
 
 
-def _explore(bounder: Any, task: bytes, work: float, shift: str) -> Standing:
-    """On a worker. Dask cannot interrupt a task, so a thread listens for the end of the shift."""
-    from distributed import Event, get_client
+def _explore(bounder: Any, task: bytes, work: float, name: str) -> Standing:
+    """On a worker. Dask cannot interrupt a task, so a thread listens for the recall."""
+    from distributed import Event, get_client, get_worker
 
-    stop, done, ended = np.zeros(1, dtype=np.bool_), threading.Event(), Event(shift, get_client())
+    stop, worker, recall = np.zeros(1, dtype=np.bool_), get_worker(), Event(name, get_client())
 
     def listen() -> None:
         with contextlib.suppress(OSError):
-            while not done.wait(10 * _POLL_SECONDS) and not ended.is_set():
+            while not (stop[0] or recall.wait(1)):
                 pass
         stop[0] = True
+
+    def send_ahead(partition: IntArray) -> None:
+        worker.log_event(name, partition.tolist())
 
     threading.Thread(target=listen, daemon=True).start()
     try:
         with one_blas_thread():
-            return explore_subtree(bounder, cloudpickle.loads(task), work, stop)
+            return explore_subtree(bounder, cloudpickle.loads(task), work, stop, send_ahead)
     finally:
-        done.set()
+        stop[0] = True

@@ -10,6 +10,17 @@ from gpexact.errors import SolverError
 from gpexact.solvers.interface import INFEASIBLE, Request, Solution, plain_answer
 from gpexact.solvers.linear import LinearModel
 
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+# All variables are bounded, so "unbounded or infeasible" is infeasible.
+_INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
+_VERDICTS = ("kOptimal", *_INFEASIBLE, "kTimeLimit", "kInterrupt", "kSolutionLimit")
+_ALGORITHMS: tuple[dict[str, float | str], ...] = (
+    {"simplex_strategy": DUAL_SIMPLEX},
+    {"simplex_strategy": PRIMAL_SIMPLEX},
+    {"simplex_strategy": DUAL_SIMPLEX, "dual_simplex_cost_perturbation_multiplier": 0.0},
+    {"solver": "ipm"},
+)
+
 
 def checked(status: Any, action: str) -> None:
     if status.name == "kError":
@@ -37,6 +48,18 @@ def run_highs(highs: Any) -> Any:
         highs.resetGlobalScheduler(True)
         status = highs.run()
     return status
+
+
+def solve_afresh(highs: Any) -> None:
+    """For an LP that HiGHS has left unsolved: try one algorithm after another, from scratch."""
+    for options in _ALGORITHMS:
+        usual = {name: highs.getOptionValue(name)[1] for name in options}
+        highs.clearSolver()
+        set_options(highs, **options)
+        run_highs(highs)
+        set_options(highs, **usual)
+        if highs.getModelStatus().name in _VERDICTS:
+            return
 
 
 class Basis(NamedTuple):
@@ -109,12 +132,17 @@ def solve_with_highs(request: Request) -> Solution:
         set_options(highs, solver="ipm")
     else:
         set_options(highs, mip_rel_gap=request.relative_gap, mip_abs_gap=request.absolute_gap)
+    if request.node_limit is not None:
+        set_options(highs, mip_max_nodes=request.node_limit)
     _subscribe(highs, request)
     if request.start is not None and not is_lp:
         # Last, because any later change to the model drops the start.
         columns = np.arange(model.column_count, dtype=np.int32)
         checked(highs.setSolution(len(columns), columns, request.start), "take the start")
-    checked(run_highs(highs), "solve the model")
+    run_highs(highs)
+    if is_lp and highs.getModelStatus().name not in _VERDICTS:
+        set_options(highs, solver="simplex")
+        solve_afresh(highs)
     return _answer(highs, model, is_lp)
 
 
@@ -137,10 +165,9 @@ def _subscribe(highs: Any, request: Request) -> None:
 
 def _answer(highs: Any, model: LinearModel, is_lp: bool) -> Solution:
     status = highs.getModelStatus().name
-    # All variables are bounded, so "unbounded or infeasible" is infeasible.
-    if status in ("kInfeasible", "kUnboundedOrInfeasible"):
+    if status in _INFEASIBLE:
         return INFEASIBLE
-    if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
+    if status not in _VERDICTS:
         raise SolverError(f"HiGHS stopped with status {status[1:]}; try another solver or method")
     solution = highs.getSolution()
     values = np.array(solution.col_value) if solution.value_valid else None

@@ -23,6 +23,8 @@ class Request:
         A value for every variable.
     absolute_gap, relative_gap
         The solver may stop when either is reached, and not before.
+    node_limit
+        HiGHS stops after so many nodes. No other back end is asked for this.
     on_solution, on_bound
         Hear of improvements at once, so that they survive a solver that overruns.
     """
@@ -33,6 +35,7 @@ class Request:
     seconds: float = math.inf
     absolute_gap: float = 0.0
     relative_gap: float = 0.0
+    node_limit: int | None = None
     seed: int = 0
     should_stop: Callable[[], bool] = lambda: False
     on_solution: Callable[[FloatArray], None] = lambda values: None

@@ -76,7 +76,9 @@ def _prepared(task: Task) -> Callable[[], Any]:
     if isinstance(method, Method):
         if task.relax:
             return partial(pipeline.bound, problem, method, **offered)
-        return partial(pipeline.solve, problem, method, gap=contender.gap, **offered)
+        return partial(
+            pipeline.solve, problem, method, gap=contender.gap, progress=False, **offered
+        )
     # A callable that draws from the global generators repeats too.
     random.seed(task.seed)
     np.random.seed(task.seed % 2**32)  # noqa: NPY002

@@ -9,8 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from gpexact.errors import SolverError
-from gpexact.runtime.cluster import connect
+from gpexact.runtime.cluster import Cluster, connect
 from gpexact.study.failures import traceable_bytes
 from gpexact.study.processes import Pool, import_folders
 from gpexact.study.tasks import Record, Task
@@ -22,12 +21,11 @@ def run_on_cluster(
     tasks: Sequence[Task], address: str
 ) -> Generator[tuple[Task, Record], None, None]:
     """Yield each task with its outcome. Dask repeats the runs of a worker that is lost."""
-    client = connect(address)
-    import distributed
+    with connect(address) as cluster:
+        import distributed
 
-    study = uuid.uuid4().hex
-    with client:
-        futures = _submit(client, study, tasks)
+        client, study = cluster.client, uuid.uuid4().hex
+        futures = _submit(cluster, study, tasks)
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 try:
@@ -36,10 +34,7 @@ def run_on_cluster(
                     message = "each Dask worker that tried this run died"
                     record = Record("failed", stop_reason="crash", message=message)
                 except Exception as error:
-                    raise SolverError(
-                        f"the cluster failed ({type(error).__name__}: {error}); check that it is "
-                        "up and has this version of gpexact, then run the study again to resume"
-                    ) from error
+                    raise cluster.failure(error) from error
                 yield futures[future], record
         finally:
             if client.status == "running":
@@ -48,18 +43,20 @@ def run_on_cluster(
                     client.run(_close_pool, study, on_error="ignore")
 
 
-def _submit(client: Any, study: str, tasks: Sequence[Task]) -> dict[Any, Task]:
+def _submit(cluster: Cluster, study: str, tasks: Sequence[Task]) -> dict[Any, Task]:
     # Each problem is sent once, as a task: scattered data would be lost with its worker.
     problems = {task.problem_identity: task.problem for task in tasks}
     sent = {
-        identity: client.submit(bytes, cloudpickle.dumps(problem), key=f"problem-{study}{identity}")
+        identity: cluster.submit(
+            bytes, cloudpickle.dumps(problem), key=f"problem-{study}{identity}"
+        )
         for identity, problem in problems.items()
     }
     folders, futures = import_folders(), {}
     for task in tasks:
         bare = traceable_bytes(dataclasses.replace(task, problem=None))  # type: ignore[arg-type]
         arguments = study, bare, sent[task.problem_identity], folders
-        futures[client.submit(_execute, *arguments, key=f"run-{study}{task.key}")] = task
+        futures[cluster.submit(_execute, *arguments, key=f"run-{study}{task.key}")] = task
     return futures
 
 

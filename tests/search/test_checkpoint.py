@@ -1,5 +1,8 @@
 import _thread
+import functools
 import json
+import math
+import operator
 import os
 import shutil
 import subprocess
@@ -129,17 +132,21 @@ def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypat
 
 @pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("stop", ["time_limit", "interrupted"])
-def test_a_stopped_run_is_kept(stop, tmp_path):
-    def press_ctrl_c(progress):
-        if stop == "interrupted" and progress.bound is not None:
-            _thread.interrupt_main()
+def test_a_stopped_run_is_kept(stop, tmp_path, pass_an_hour):
+    kept = []
+
+    def end(progress):
+        if None not in (progress.objective, progress.bound) and not kept:
+            kept.append(progress)
+            _thread.interrupt_main() if stop == "interrupted" else pass_an_hour()
 
     problem, path = gp.MaxCut(nx.gnp_random_graph(150, 0.5, seed=1)), tmp_path / "search"
-    limit = 1.0 if stop == "time_limit" else None
-    first = gp.solve(problem, "sdp", checkpoint=path, time_limit=limit, progress=press_ctrl_c)
+    first = gp.solve(problem, "sdp", checkpoint=path, time_limit=3600, progress=end)
     again = gp.solve(problem, "sdp", checkpoint=path, time_limit=0)
     assert first.stop_reason == stop
-    assert (again.parts, again.bound) == (first.parts, first.bound)
+    # A method that is slow to stop may improve the result after the file was written.
+    assert kept[0].objective <= again.objective <= first.objective
+    assert kept[0].bound >= again.bound >= first.bound
 
 
 @pytest.mark.parametrize("limit", [3, 2.5])
@@ -199,6 +206,64 @@ def test_a_bad_file_is_refused_and_left_alone(saved, damage, message):
     with pytest.raises(gp.InputError, match=message):
         gp.solve(problem_for("sdp"), "sdp", checkpoint=saved)
     assert saved.read_bytes() == content
+
+
+def places(value, path=()):
+    """The path to every value in some JSON."""
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield (*path, key)
+            yield from places(inner, (*path, key))
+
+
+def edit(path, place, value):
+    def change(state):
+        holder = functools.reduce(operator.getitem, place[:-1], state)
+        holder.pop(place[-1]) if value is ... else operator.setitem(holder, place[-1], value)
+
+    rewrite(path, change)
+
+
+@pytest.mark.parametrize("value", ["none", [0, 1], {"entry": 10**6}, math.nan, ...], ids=str)
+def test_every_field_of_a_file_without_a_seal_is_checked_on_loading(value, tmp_path):
+    original = FIXTURES / "flow-v1.zip"
+    for place in places(state_of(original)):
+        # These edits leave a well-formed file, or one that only its bounder can judge.
+        loses_a_member = place[0] == "trees" and len(place) in (2, 4) and value is ...
+        changes_an_entry = place[0] == "entries" and (value != "none" or place[-1] == "fields")
+        if loses_a_member or changes_an_entry or (place, value) == (("method",), "none"):
+            continue
+        edit(path := Path(shutil.copy(original, tmp_path)), place, value)
+        content = path.read_bytes()
+        with pytest.raises(gp.InputError, match=path.name):
+            gp.solve(problem_for("flow", stored=True), "flow", checkpoint=path, time_limit=0)
+        assert path.read_bytes() == content, place
+
+
+def test_a_file_that_is_refused_during_the_run_is_left_alone(saved):
+    place = ("trees", *state_of(saved)["trees"], "open", 0, 3)
+    edit(saved, place, 7)
+    content = saved.read_bytes()
+    with pytest.raises(gp.InputError, match="damaged"):
+        gp.solve(problem_for("sdp"), "sdp", checkpoint=saved)
+    assert saved.read_bytes() == content
+
+
+def test_a_file_names_its_release_and_shows_an_edit_that_would_end_the_proof(saved):
+    gp.solve(problem_for("sdp"), "random", checkpoint=saved)
+    assert state_of(saved)["release"] == gp.__version__
+    edit(saved, ("trees", *state_of(saved)["trees"], "open"), [])
+    with pytest.raises(gp.InputError, match="changed since it was written"):
+        gp.solve(problem_for("sdp"), "sdp", checkpoint=saved)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("start", [[0, 0, 0, 1, 1, 1], [0, 1, 0, 1, 0, 1]])
+def test_a_start_that_is_no_better_than_the_checkpoint_is_passed_over(start, tmp_path):
+    problem = gp.Partitioning(nx.cycle_graph(6), gp.Balanced(2))
+    first = gp.solve(problem, "ip", warm_start=False, checkpoint=tmp_path / "search")
+    again = gp.solve(problem, "ip", checkpoint=tmp_path / "search", start=start)
+    assert (again.status, again.parts) == ("optimal", first.parts)
 
 
 def test_an_unwritable_place_is_reported_before_any_work(tmp_path):

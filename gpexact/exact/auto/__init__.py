@@ -6,7 +6,9 @@ docs/methods.md gives the rules. Imports are local, so that only the kernels in 
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from gpexact.exact.auto.schedule import follow
+from gpexact.exact.auto.schedule import Plan, Strand, follow, stepping, surviving_failure
+from gpexact.exact.compact import Ip, NodeCluster
+from gpexact.exact.feasibility import feasibility_steps
 from gpexact.method import TreeMethod
 from gpexact.problems import MaxCut, Problem
 from gpexact.run import Run
@@ -30,4 +32,27 @@ class Auto(TreeMethod):
         else:
             from gpexact.exact.auto.partitioning import plan
         with ExitStack() as resources:
-            follow(run, plan(run, resources, self.warm_start))
+            follow(
+                run,
+                self._testing_feasibility(run, plan(run, resources, self.warm_start), resources),
+            )
+        if run.failures and not run.should_stop():
+            _fall_back_on_a_milp(run)
+        if run.failures and not run.is_settled:
+            run.message = "; ".join(run.failures)
+
+    def _testing_feasibility(self, run: Run, plan: Plan, resources: ExitStack) -> Plan:
+        """Where the start has found no partition, there may be none. Then that is asked first."""
+        if run.assignment is not None or not plan.strands:
+            return plan
+        steps = stepping(resources, lambda: feasibility_steps(run))
+        test = Strand(NodeCluster.name, "testing whether any partition exists", steps, 2.0)
+        opening = [*[(test, 1.0)] * self.warm_start, *plan.opening]
+        return plan._replace(strands=[*plan.strands, test], opening=opening)
+
+
+def _fall_back_on_a_milp(run: Run) -> None:
+    milp = Ip() if NodeCluster().refusal(run.problem) else NodeCluster()
+    run.method, run.activity = milp.name, f"proving by {milp.name}"
+    with surviving_failure(run):
+        milp.run(run)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from gpexact.exact.auto.partitioning import looser_run, priced_provers
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
+from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
 from gpexact.exact.conflict_cycle import ConflictCycle
 from gpexact.heuristics.leiden import breed
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
@@ -22,7 +22,8 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     run.prove(float(pieces.always_cut + sum(piece.least_cost for piece in pieces.problems)))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
     if warm_start:
-        warm_up(run, _START_EFFORT, is_named=True)
+        with surviving_failure(run):
+            warm_up(run, _START_EFFORT, is_named=True)
 
     def routing() -> Iterator[float]:
         from gpexact.exact.conflict_flow import Routing

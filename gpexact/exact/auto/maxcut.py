@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
+from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
 from gpexact.heuristics.maxcut.annealing import Annealing
 from gpexact.heuristics.maxcut.cuts import offer
 from gpexact.heuristics.warm_start import warm_up
@@ -33,7 +33,8 @@ _OPENING_WORK = 1.2e6
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     problem = run.problem
     if warm_start:
-        warm_up(run, 0, is_named=True)
+        with surviving_failure(run):
+            warm_up(run, 0, is_named=True)
     reason = (
         f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
     )

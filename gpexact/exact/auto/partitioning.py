@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping
+from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.presolve.implied import without_implied_floors
@@ -40,10 +40,12 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     flow_search = Searching(resources, lambda: _flow(run, pieces))
     flow = Strand("flow", "bounding by flow", flow_search, 1.0)
     if size > _BOUND_FIRST_NODES:
-        flow.advance(_FIRST_BOUND_WORK)
+        with surviving_failure(run):
+            flow.advance(_FIRST_BOUND_WORK)
     if warm_start:
         is_slow = problem.rules.needs_connecting and size > _BOUND_FIRST_NODES
-        warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
+        with surviving_failure(run):
+            warm_up(run, _CONNECTED_START_EFFORT if is_slow else _START_EFFORT, is_named=True)
     if run.bound and size > _BOUND_FIRST_NODES:
         run.method = flow.method
     loose = looser_run(run, resources)

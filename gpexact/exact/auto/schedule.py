@@ -1,12 +1,14 @@
 """Turns for several lines of work. They are counted in work, so a seed repeats them exactly."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
 
+from gpexact.errors import ClusterError, InputError, RefutedBoundError
 from gpexact.run import Run
 from gpexact.search.driver import Search
 
@@ -99,12 +101,27 @@ def _rounds(run: Run, plan: Plan, strands: list[Strand]) -> Iterator[tuple[Stran
 def _take_turn(run: Run, strand: Strand, work: float) -> bool:
     run.method, run.activity = strand.method, strand.activity
     before = run.objective, run.unrounded_cost
-    goes_on = strand.advance(work)
+    goes_on = False
+    with surviving_failure(run):
+        goes_on = strand.advance(work)
     if before != (run.objective, run.unrounded_cost) or run.objective is None:
         strand.keenness = 1.0
     else:
         strand.keenness = max(strand.fading * strand.keenness, _LEAST_KEENNESS)
     return goes_on
+
+
+@contextmanager
+def surviving_failure(run: Run) -> Iterator[None]:
+    """What the present method has offered and proved still holds if it fails, so others go on."""
+    try:
+        yield
+    except (ClusterError, InputError, RefutedBoundError):
+        raise
+    except Exception as error:
+        failure = f"{run.method} failed ({type(error).__name__}: {error})"
+        run.failures.append(failure)
+        warnings.warn(f"{failure}, so auto goes on without it", RuntimeWarning, stacklevel=1)
 
 
 def _patience(run: Run, plan: Plan) -> float:

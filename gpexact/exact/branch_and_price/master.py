@@ -12,6 +12,8 @@ from gpexact.kernels.network import Network
 from gpexact.solvers.highs import (
     AT_UPPER,
     BASIC,
+    DUAL_SIMPLEX,
+    PRIMAL_SIMPLEX,
     Basis,
     checked,
     get_basis,
@@ -19,10 +21,10 @@ from gpexact.solvers.highs import (
     run_highs,
     set_basis,
     set_options,
+    solve_afresh,
 )
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
 NO_TRIPLES = np.empty((0, 3), dtype=np.int64)
 
@@ -115,7 +117,7 @@ class Master:
         self._allowed = np.empty(0, dtype=np.bool_)
         self._anchored_at: FloatArray | None = None
         self._known: set[bytes] = set()
-        self._strategy = self._strategy_in_use = _DUAL_SIMPLEX
+        self._strategy = self._strategy_in_use = DUAL_SIMPLEX
         self.triples = NO_TRIPLES if start is None else start.triples
         heights = [size, 1, len(self.triples)]
         lower = np.repeat([1, restrictions.fewest, -np.inf], heights)
@@ -240,7 +242,7 @@ class Master:
             len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper
         )
         checked(status, "change bounds")
-        self._strategy = _DUAL_SIMPLEX
+        self._strategy = DUAL_SIMPLEX
 
     def solve(self) -> MasterSolution:
         """Solve the LP over the present columns."""
@@ -259,19 +261,18 @@ class Master:
         return found
 
     def _run_simplex(self) -> None:
-        """Primal after new columns, dual after new bounds; from scratch if that fails."""
+        """Primal after new columns, and dual after new bounds."""
         highs = self._highs
-        for strategy in (self._strategy, _DUAL_SIMPLEX):
-            if strategy != self._strategy_in_use:
-                self._strategy_in_use = strategy
-                set_options(highs, simplex_strategy=strategy)
-            run_highs(highs)
+        if self._strategy != self._strategy_in_use:
+            self._strategy_in_use = self._strategy
+            set_options(highs, simplex_strategy=self._strategy)
+        for attempt in (run_highs, solve_afresh):
+            attempt(highs)
             pivots = highs.getInfoValue("simplex_iteration_count")[1]
             self.spend(500 + (10 + pivots) * (4 + highs.getNumNz() / 500))
             if highs.getModelStatus().name == "kOptimal":
-                self._strategy = _PRIMAL_SIMPLEX
+                self._strategy = PRIMAL_SIMPLEX
                 return
-            highs.clearSolver()
         raise SolverError("HiGHS could not solve a master LP; try the method node-cluster")
 
     def _forget_columns(self, reduced: FloatArray) -> None:
