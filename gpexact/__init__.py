@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 from typing import TYPE_CHECKING
 
-__version__ = "0.3.0"
+from gpexact.version import __version__ as __version__
 
 # Nothing heavy loads until it is used, so that the command can take charge of Ctrl-C first.
 if TYPE_CHECKING:

@@ -23,9 +23,9 @@ from gpexact.formulation import Formulation, formulate
 from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
+from gpexact.precompiling import precompile
 from gpexact.problems import MaxCut, Modularity, Partitioning
 from gpexact.result import Progress, Relaxation, Result, Verdict
-from gpexact.runtime.compiling import precompile
 
 __all__ = [
     "Apart",

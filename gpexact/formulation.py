@@ -14,11 +14,11 @@ from gpexact.methods import make_method
 from gpexact.models.base import CompactModel
 from gpexact.pipeline import require_support
 from gpexact.problems import MaxCut, Problem
+from gpexact.runtime.files import replacing
 from gpexact.solvers import conversions
 from gpexact.solvers.model_files import MODEL_SUFFIXES, write_model
 from gpexact.solvers.naming import column_names, named_blocks
 from gpexact.support.arrays import FloatArray, IntArray, renumber
-from gpexact.support.files import replacing
 
 # Looser than any solver's own tolerance, so that only a relaxed solution is refused.
 _INTEGRALITY_TOLERANCE = 1e-4
@@ -37,11 +37,11 @@ class Formulation:
 
     def __init__(self, compact: CompactModel, method: str, stated: Problem | None = None) -> None:
         self.problem, self.method = stated or compact.problem, method
-        scale = self.problem.sense * compact.problem.sense * self.problem.unit
-        offset = self.problem.sense * self.problem.origin + scale * compact.constant
+        scale = self.problem.sense * compact.problem.sense * self.problem.translation.unit
+        offset = self.problem.sense * self.problem.translation.origin + scale * compact.constant
         self._compact = compact
         self._model = compact.model.with_objective(float(scale) * compact.model.cost, float(offset))
-        self._labels = self.problem.graph.labels
+        self._labels = compact.problem.graph.labels
         variables, rows = named_blocks(self._model)
         self.variable_blocks = {name: len(block.columns) for name, block in variables.items()}
         self.row_blocks = {name: len(block.lower) for name, block in rows.items()}
@@ -100,15 +100,16 @@ class Formulation:
         assignment = np.zeros(len(self._labels), dtype=np.int64)
         if len(assignment) > 1:
             assignment = renumber(self._compact.decode(values))
-        for violation in self.problem.violations(assignment)[:1]:
+        for violation in self._compact.problem.violations(assignment)[:1]:
             raise SolverError(
                 f"the solution is not feasible: {violation}; check the solver's status, "
                 "or tighten its feasibility tolerance"
             )
         if _is_model(solution):
             self._verify_added_constraints(solution, assignment)
+        assignment = renumber(self.problem.translation.partition_to_stated(assignment))
         parts: list[set[Hashable]] = [set() for _ in range(assignment.max(initial=-1) + 1)]
-        for label, part in zip(self._labels, assignment, strict=True):
+        for label, part in zip(self.problem.graph.labels, assignment, strict=True):
             parts[part].add(label)
         return parts
 

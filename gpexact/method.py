@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from gpexact.errors import InputError
-from gpexact.problems import MaxCut, Problem
+from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
+from gpexact.problems import MaxCut, Problem, SquaredVolume
 from gpexact.result import Relaxation
 from gpexact.run import Run
 
-PLAIN_CUTS_ONLY = "takes neither negative weights nor modularity"
+CLUSTERING: Features = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS, SquaredVolume}
+"""The basic rules on a cut of any signs, and on modularity."""
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,13 @@ class Method(ABC):
     """A way to solve problems. The first line of a subclass's docstring is shown to users."""
 
     name: ClassVar[str]
+    takes: ClassVar[Features] = CLUSTERING | MAXCUT
+    """The features that it is valid for. The default is what release 0.2.0 could state."""
 
-    @abstractmethod
     def refusal(self, problem: Problem) -> str | None:
         """Why this method cannot take the problem, to follow its name: "solves only MAXCUT"."""
+        unknown = undeclared(problem.features, self.takes)
+        return f"does not take {' or '.join(unknown)}" if unknown else None
 
     @abstractmethod
     def run(self, run: Run) -> None:
@@ -60,6 +65,11 @@ class Relaxing(ABC):
     @abstractmethod
     def relax(self, run: Run) -> Relaxation:
         """The relaxation's value, not rounded; a weaker valid bound if the run is stopped."""
+
+
+def refusal_of(method: Method, problem: Problem) -> str | None:
+    """A method's own `refusal` can add to its declaration, but never waive it."""
+    return method.refusal(problem.working_form) or Method.refusal(method, problem)
 
 
 def advice_when_too_large(problem: Problem) -> str:

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from gpexact.errors import InputError
-from gpexact.method import Method
+from gpexact.method import Method, refusal_of
 from gpexact.problems import Problem
 
 # Classes are named rather than imported, so that a run loads only the kernels that it needs.
@@ -74,8 +74,10 @@ def make_method(method: str | Method, parameters: Mapping[str, Any]) -> Method:
 
 def methods_for(problem: Problem, kind: type = Method) -> list[str]:
     """The names of the methods of one kind that accept the problem."""
-    methods, problem = (method_class(name)() for name in METHODS), problem.working_form
-    return [each.name for each in methods if isinstance(each, kind) and not each.refusal(problem)]
+    methods = (method_class(name)() for name in METHODS)
+    return [
+        each.name for each in methods if isinstance(each, kind) and not refusal_of(each, problem)
+    ]
 
 
 def _converted(value: Any, hint: Any) -> Any:

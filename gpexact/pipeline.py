@@ -1,18 +1,19 @@
 """The entry points: problem -> heuristic -> exact method -> verification -> result."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gpexact.errors import InputError, UnsupportedError
+from gpexact.errors import InputError, InputWarning, UnsupportedError
 from gpexact.exact.compact import smallest_node_node
 from gpexact.exact.feasibility import name_the_conflict
 from gpexact.exact.forecast import expected_kernels
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod
+from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod, refusal_of
 from gpexact.methods import make_method, methods_for
 from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.presolve.implied import normal_form
@@ -23,9 +24,12 @@ from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
 from gpexact.runtime import compiling
 from gpexact.runtime.cluster import connect
-from gpexact.runtime.live import live_line, one_notice
-from gpexact.runtime.supervision import supervise
+from gpexact.runtime.facilities import Facilities
 from gpexact.solvers import find_solver
+from gpexact.support.arrays import IntArray
+from gpexact.watching.live import live_line, one_notice
+from gpexact.watching.report import Report
+from gpexact.watching.supervision import supervise
 
 Kind = TypeVar("Kind")
 
@@ -86,27 +90,30 @@ def solve(
     require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
     if scheduler is not None:
         require_support(chosen, problem, TreeMethod)
+    report, store = Report(run, problem), None
     if checkpoint is not None:
-        from gpexact.search.checkpoint import Checkpoint
+        from gpexact.checkpoint import Checkpoint
 
-        run.checkpoint = Checkpoint(checkpoint, run)
+        store = Checkpoint(checkpoint, run)
     if progress is None and run.time_limit is None:
         progress = one_notice()
     if start is not None:
-        run.begin_with(problem.assignment_of(start))
+        _begin_with(run, problem, problem.assignment_of(start))
     if reason := simple_reason(problem):
         run.message = reason
         run.prove(np.inf)
     elif not run.infeasible:
-        with _attending(run, chosen, progress) as watch:
+        with _attending(run, chosen.name, report, progress) as show:
             _load_numba(run)
-            with nullcontext() if scheduler is None else connect(scheduler) as run.cluster:
-                _supervise_and_keep(run, lambda: _search(chosen, run), watch)
+            with nullcontext() if scheduler is None else connect(scheduler) as cluster:
+                run.facilities = Facilities(store, cluster)
+                with store.keeping_up(show) if store else nullcontext(show) as watch:
+                    supervise(run, lambda: _search(chosen, run), watch)
     if run.infeasible and not run.message:
         run.message = _conflict(problem, run)
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
-    return run.result()
+    return report.result()
 
 
 def _conflict(problem: Problem, proof: Run) -> str | None:
@@ -121,38 +128,30 @@ def _conflict(problem: Problem, proof: Run) -> str | None:
     return run.message
 
 
+def _begin_with(run: Run, problem: Problem, start: IntArray) -> None:
+    """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
+    run.start = problem.translation.partition_to_working(start)
+    run.offer(run.start)
+    for violation in problem.violations(start)[:1]:
+        warnings.warn(
+            f"the start is not feasible ({violation}), so it serves only as a hint",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
 @contextmanager
 def _attending(
-    run: Run, method: Method, progress: Callable[[Progress], None] | bool | None
-) -> Iterator[Callable[[Progress], None] | None]:
-    """Have other cores compile what the method will need, and yield the progress callback."""
+    run: Run, method: str, report: Report, progress: Callable[[Progress], None] | bool | None
+) -> Iterator[Callable[[], None]]:
+    """Have other cores compile what the method will need, and yield what shows the progress."""
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(f"progress is {progress!r}; give True, or a function of one argument")
-    with compiling.ahead(lambda: expected_kernels(run.problem, method.name), run.threads - 1):
-        if progress is True:
-            with live_line() as draw:
-                yield draw
-        else:
-            yield progress or None
-
-
-def _supervise_and_keep(
-    run: Run, work: Callable[[], None], progress: Callable[[Progress], None] | None
-) -> None:
-    """The watching thread writes the checkpoint, since a solver may never hand back control."""
-    checkpoint = run.checkpoint
-
-    def watch(state: Progress) -> None:
-        if checkpoint:
-            checkpoint.save_if_due()
-        if progress:
-            progress(state)
-
-    try:
-        supervise(run, work, watch)
-    finally:
-        if checkpoint:
-            checkpoint.save()
+    with (
+        compiling.ahead(lambda: expected_kernels(run.problem, method), run.threads - 1),
+        live_line() if progress is True else nullcontext(progress) as draw,
+    ):
+        yield lambda: draw(report.progress()) if callable(draw) else None
 
 
 def _load_numba(run: Run) -> None:
@@ -219,12 +218,13 @@ def bound(
         least = np.inf if simple_reason(problem) else run.problem.trivial_bound
         found.append(Relaxation(least, np.empty(0)))
     else:
-        with _attending(run, chosen, progress) as watch:
+        with _attending(run, chosen.name, Report(run, problem), progress) as watch:
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
-    value = problem.from_working(working.bound)
-    relaxation = Relaxation(value, working.edge_values, working.rows, working.columns)
+    value = problem.translation.value_to_stated(working.bound)
+    edge_values = working.edge_values if run.problem.graph is problem.graph else None
+    relaxation = Relaxation(value, edge_values, working.rows, working.columns)
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation
@@ -246,7 +246,7 @@ def check(problem: Problem, partition: Any, *, prove: bool = False, **options: A
 def require_support(method: Method, problem: Problem, kind: Callable[..., Kind]) -> Kind:
     """Return the method if it is of this kind and takes the problem; else name those that do."""
     assert isinstance(kind, type)
-    refusal = method.refusal(problem.working_form)
+    refusal = refusal_of(method, problem)
     lacking: dict[type, str] = {
         Relaxing: "has no relaxation",
         TreeMethod: "has no tree to share out",
@@ -255,4 +255,5 @@ def require_support(method: Method, problem: Problem, kind: Callable[..., Kind])
     if isinstance(method, kind) and refusal is None:
         return cast(Kind, method)
     able = ", ".join(methods_for(problem, kind))
-    raise UnsupportedError(f"{method.name} {refusal or lacks}; use one of: {able}")
+    advice = f"use one of: {able}" if able else "no other method can do this either"
+    raise UnsupportedError(f"{method.name} {refusal or lacks}; {advice}")

@@ -1,15 +1,20 @@
 """The normal form of all constraints, in node numbers: what methods read and verification uses."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import final
 
 import numpy as np
 
+from gpexact.features import UPPER_LIMITS, Feature, Features
 from gpexact.graph import Graph
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
 from gpexact.support.precision import EXACT_BELOW, LOAD_TOLERANCE, are_whole, show, snap
+
+_SPLITTABLE = UPPER_LIMITS | {Feature.CONNECTED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,18 @@ class Load:
         return math.ceil(total / self.most * (1 - LOAD_TOLERANCE)) if self.most > 0 else 0
 
 
+class Rule(ABC):
+    """A rule that loads, counts, pairs and connectivity cannot express.
+
+    A subclass is a dataclass, whose fields enter the problem's digest. It is a feature of its own.
+    """
+
+    @abstractmethod
+    def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
+        """Describe each breach. The parts are numbered 0..k-1, with none empty."""
+
+
+@final
 @dataclass(frozen=True, eq=False)
 class Rules:
     """What a partition must satisfy. Parts are counted only when they are not empty."""
@@ -74,6 +91,12 @@ class Rules:
     together: IntArray = field(default_factory=no_pairs)
     apart: IntArray = field(default_factory=no_pairs)
     connected: bool = False
+    others: tuple[Rule, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        raise TypeError(
+            "methods would overlook what a subclass of Rules adds; add a Rule to others"
+        )
 
     @staticmethod
     def joined(many: Sequence["Rules"]) -> "Rules":
@@ -85,6 +108,7 @@ class Rules:
             together=np.concatenate([no_pairs(), *(rules.together for rules in many)]),
             apart=np.concatenate([no_pairs(), *(rules.apart for rules in many)]),
             connected=any(rules.connected for rules in many),
+            others=tuple(rule for rules in many for rule in rules.others),
         )
 
     def normalised(self) -> "Rules":
@@ -97,19 +121,34 @@ class Rules:
             merged[key] = replace(first, lower=lower, upper=upper)
         return replace(self, loads=tuple(merged.values()))
 
+    @cached_property
+    def features(self) -> Features:
+        present: dict[Feature | type, object] = {
+            Feature.LOADS: self.loads,
+            Feature.LOWER_LIMITS: any(load.least > 0 for load in self.loads),
+            Feature.PAIR_LOADS: any(len(load.pairs) for load in self.loads),
+            Feature.MAX_PARTS: self.max_parts is not None,
+            Feature.MIN_PARTS: self.min_parts > 1,
+            Feature.TOGETHER: len(self.together),
+            Feature.APART: len(self.apart),
+            Feature.CONNECTED: self.connected,
+            **dict.fromkeys(map(type, self.others), True),
+        }
+        return frozenset(feature for feature, is_present in present.items() if is_present)
+
     @property
     def has_lower_limits(self) -> bool:
-        return any(load.least > 0 for load in self.loads)
+        return Feature.LOWER_LIMITS in self.features
 
     @property
     def has_only_upper_limits(self) -> bool:
         """Whether nothing but Together pairs keeps a part from being split."""
-        return self.max_parts is None and not self.has_lower_limits
+        return self.features <= _SPLITTABLE | {Feature.TOGETHER}
 
     @property
     def splittable(self) -> bool:
         """Whether splitting a part into its connected components always keeps the rules."""
-        return self.has_only_upper_limits and not len(self.together)
+        return self.features <= _SPLITTABLE
 
     @property
     def needs_connecting(self) -> bool:
@@ -150,6 +189,8 @@ class Rules:
             firsts = np.unique(split_into_components(graph, assignment), return_index=True)[1]
             for part in np.flatnonzero(np.bincount(assignment[firsts]) > 1):
                 yield f"{name(part)} is not connected"
+        for rule in self.others:
+            yield from rule.violations(graph, assignment)
 
 
 def uncut(pairs: IntArray, assignment: IntArray) -> BoolArray:

@@ -3,29 +3,21 @@
 import math
 import os
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning, RefutedBoundError
+from gpexact.errors import InputError, RefutedBoundError
 from gpexact.problems import Problem
-from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
+from gpexact.result import StopReason
 from gpexact.runtime import clock
+from gpexact.runtime.facilities import Facilities
 from gpexact.support.arrays import BoolArray, IntArray, renumber
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show, step_margin
-
-if TYPE_CHECKING:
-    from gpexact.search.checkpoint import Checkpoint
-
-_TOO_HEAVY = (
-    "some very heavy edges cannot be on their better side, and hide the light ones from a proof; "
-    "make them lighter"
-)
 
 
 class Listener(Protocol):
@@ -42,7 +34,7 @@ class Listener(Protocol):
 
 
 class Run:
-    """Deadline, random generator, incumbent, bound and cancellation. Safe to share across threads.
+    """Incumbent, bound and stop flag, with the deadline and the generator. Threads may share it.
 
     Attributes
     ----------
@@ -64,8 +56,8 @@ class Run:
         What the result will say; `auto` overwrites them.
     failures
         What has gone wrong in the methods that `auto` went on without.
-    checkpoint, cluster
-        Where a tree search is kept, and the Dask client on whose workers it runs.
+    listeners
+        Called, with `lock` held, whenever the incumbent or the bound has improved.
     """
 
     def __init__(
@@ -80,7 +72,7 @@ class Run:
         threads: int | None = None,
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
-        self.problem, self._stated = problem.working_form, problem
+        self.problem = self._judge = problem.working_form
         self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
@@ -97,14 +89,11 @@ class Run:
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stop_reason: StopReason = "completed"
         self.activity = ""
-        self.checkpoint: Checkpoint | None = None
-        self.cluster: Any = None
-        self._history: list[Progress] = []
-        self._stated_objective: float | None = None
-        self._lock = threading.RLock()
+        self.facilities = Facilities()
+        self.listeners: list[Callable[[], None]] = []
+        self.lock = threading.RLock()
         self._started = clock.now()
         self._delegates: list[Run] = []
-        self._on_change: Callable[[], None] = lambda: None
 
     @property
     def seconds(self) -> float:
@@ -130,7 +119,7 @@ class Run:
         return bool(self.stop[0])
 
     def halt(self, reason: StopReason) -> None:
-        with self._lock:
+        with self.lock:
             if not self.stop[0] or reason == "interrupted":
                 self.stop_reason = reason
             self.stop[0] = True
@@ -151,8 +140,8 @@ class Run:
         """
         inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
-        inner.checkpoint, inner.cluster = self.checkpoint, self.cluster
-        inner._started, inner._lock = self._started, self._lock
+        inner.facilities = self.facilities
+        inner._started, inner.lock = self._started, self.lock
 
         passed_on: IntArray | None = None
 
@@ -170,44 +159,31 @@ class Run:
             elif lift_bound and inner.bound is not None:
                 self.prove(lift_bound(inner.bound))
 
-        inner._on_change = pass_on
-        with self._lock:
+        inner.listeners.append(pass_on)
+        with self.lock:
             self._delegates.append(inner)
             if self.stop[0]:
                 inner.halt(self.stop_reason)
         try:
             yield inner
         finally:
-            with self._lock:
+            with self.lock:
                 self._delegates.remove(inner)
             self.message = inner.message or self.message
             if inner.stop_reason in ("time_limit", "interrupted"):
                 self.halt(inner.stop_reason)
 
-    def begin_with(self, start: IntArray) -> None:
-        """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
-        self.start = start
-        self.offer(start)
-        for violation in self.problem.violations(start)[:1]:
-            warnings.warn(
-                f"the start is not feasible ({violation}), so it serves only as a hint",
-                InputWarning,
-                stacklevel=3,
-            )
-
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
-        problem = self._stated.working_form
+        problem = self._judge
         objective = problem.objective(assignment)
-        with self._lock:
+        with self.lock:
             if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
                 return False
             assignment = renumber(assignment)
             if next(problem.rules.violations(problem.graph, assignment), None):
                 return False
             self.assignment, self.objective = assignment, objective
-            is_stated = problem is self._stated
-            self._stated_objective = objective if is_stated else self._stated.objective(assignment)
             self._record()
             return True
 
@@ -215,7 +191,7 @@ class Run:
         """Report that no partition beats `bound`. An infinitely good bound means infeasible."""
         sense = self.problem.sense
         claimed, bound = bound, self._rounded(bound)
-        with self._lock:
+        with self.lock:
             self.unrounded_cost = max(self.unrounded_cost, sense * claimed)
             if sense * bound == math.inf:
                 self.infeasible = True
@@ -250,47 +226,6 @@ class Run:
             slack = OBJECTIVE_TOLERANCE * abs(self.objective)
         return self.objective - problem.sense * slack
 
-    def progress(self) -> MeasuredProgress:
-        """The state in the stated problem's terms."""
-        with self._lock:
-            progress = Progress(self.seconds, *self._as_stated(), clock.is_paused())
-            return MeasuredProgress.of(progress, self._stated.gap_origin, self.activity)
-
-    def _as_stated(self) -> tuple[float | None, float | None]:
-        objective = self._stated_objective
-        if self.bound is None:
-            return objective, None
-        bound = self._stated.from_working(self.bound)
-        if objective is not None and (doubt := self._stated.doubt(objective)):
-            return objective, min(bound, objective - doubt)
-        return objective, objective if self.bound == self.objective else bound
-
-    def result(self) -> Result:
-        with self._lock:
-            status: Status = "infeasible" if self.infeasible else "unknown"
-            if self.objective is not None:
-                status = "optimal" if self.bound == self.objective else "feasible"
-            objective, bound = self._as_stated()
-            reason, message = self.stop_reason, self.message
-            if status in ("optimal", "infeasible") and reason != "interrupted":
-                reason = "completed"
-            if status == "optimal" and bound != objective:
-                status, reason, message = "feasible", "precision", _TOO_HEAVY
-            return Result(
-                status=status,
-                objective=objective,
-                bound=None if self.infeasible else bound,
-                labels=self.problem.graph.labels,
-                part_numbers=self.assignment,
-                method=self.method,
-                seconds=self.seconds,
-                stop_reason=reason,
-                message=message,
-                history=tuple(self._history),
-                problem=self._stated,
-                gap_origin=self._stated.gap_origin,
-            )
-
     def _rounded(self, bound: float) -> float:
         """Tighten a bound to the next value that a cut can take."""
         sense, step = self.problem.sense, self.problem.step
@@ -307,13 +242,10 @@ class Run:
             self._reject_contradiction(self.objective)
             if self.can_prune(self.problem.trivial_bound if self.bound is None else self.bound):
                 self.bound = self.objective
-        step = Progress(self.seconds, *self._as_stated())
-        self._history.append(step := MeasuredProgress.of(step, self._stated.gap_origin))
         if self.is_settled:
             self.halt("completed")
-        elif self.gap and step.gap is not None and step.gap <= self.gap:
-            self.halt("gap")
-        self._on_change()
+        for listener in self.listeners:
+            listener()
 
     def _reject_contradiction(self, objective: float) -> None:
         bound = self.problem.sense * math.inf if self.infeasible else self.bound

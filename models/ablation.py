@@ -1,10 +1,14 @@
 """What each optional device of branch-and-price and of `auto` is worth.
 
-    python models/ablation.py REAL [--devices NAME...] [--each 6] [--seed 0]
+    python models/ablation.py REAL [--devices NAME...] [--each 7] [--seed 0]
+    python models/ablation.py REAL --hard --devices NAME+NAME NAME...
 
 `auto` solves generated graphs and graphs from the field, on one thread, two at a time. Those that
 it proves in 0.15 to 8 s are solved again without each device that they called on. The worth is the
 geometric mean of the time without over the time with; a run is cut off at three times the latter.
+The machine's speed drifts, so the run with all devices is repeated after every few without one.
+
+`--hard` takes the slowest proofs of the field instead, and prints their seconds, up to 60.
 """
 
 import argparse
@@ -15,6 +19,7 @@ import multiprocessing
 import statistics
 import warnings
 from collections import defaultdict
+from fnmatch import fnmatch
 from pathlib import Path
 from unittest import mock
 
@@ -25,6 +30,19 @@ from devices import DEVICES
 import gpexact as gp
 
 QUICKEST, SLOWEST, CUT_OFF = 0.15, 8.0, 3.0
+BETWEEN_REPEATS = 3
+HARD = (
+    "*tract-MS*[0-9]",
+    "*tract-UT*[0-9]",
+    "*200_15_270002*",
+    "*200_25_270002*",
+    "*200_50_270001*",
+    "*anaheim* 84",
+    "*anaheim* 125",
+    "*adjnoun* 33",
+    "*erdos-renyi-100-200* 30",
+    "*barabasi-albert-100-564* 10",
+)
 
 
 def triangulation(size, seed):
@@ -73,9 +91,10 @@ def instances(real, seed):
         for number, each in enumerate(itertools.chain(*map(generated, range(seed, seed + 3))))
     }
     listed = gp.study.read_instances(real / "values.tsv", ["districts/*", "networks/*", "hand*"])
-    listed |= gp.study.read_instances(real / "signed-values.tsv", ["modularity/*", "signed/*"])
+    listed |= gp.study.read_instances(real / "signed-values.tsv", ["modularity/*", "signed/*", "*small/*"])
     for name, problem in listed.items():
         kind = name.partition("/")[0]
+        kind = "modularity" if isinstance(problem, gp.Modularity) else kind
         if kind in ("networks", "handover"):
             parts = problem.rules.part_range(problem.graph.n)[0]
             kind = "small parts" if problem.graph.n <= 15 * parts else "large parts"
@@ -95,11 +114,25 @@ def timed(real, seed, job):
         for label, ((owner, attribute), _) in DEVICES.items() if device is None else ():
             spy = noting(label, getattr(owner, attribute))
             patches.enter_context(mock.patch.object(owner, attribute, spy))
-        for replacement in DEVICES[device][1] if device else ():
-            patches.enter_context(mock.patch.object(*replacement))
+        for each in device.split("+") if device else ():
+            for replacement in DEVICES[each][1]:
+                patches.enter_context(mock.patch.object(*replacement))
         problem = instances(real, seed)[name][1]
         result = gp.solve(problem, threads=1, time_limit=limit, seed=seed)
     return min(result.seconds, limit), result.status == "optimal", called
+
+
+def ratios_of(real, seed, job):
+    """{device: the time without it over the time with it}, on one problem."""
+    name, devices = job
+    ratios, before = {}, timed(real, seed, (name, None, 2 * SLOWEST))[0]
+    for first in range(0, len(devices), BETWEEN_REPEATS):
+        batch = devices[first : first + BETWEEN_REPEATS]
+        seconds = [timed(real, seed, (name, each, CUT_OFF * before))[0] for each in batch]
+        after = timed(real, seed, (name, None, 2 * SLOWEST))[0]
+        ratios |= dict(zip(batch, 2 * np.array(seconds) / (before + after), strict=True))
+        before = after
+    return ratios
 
 
 def warm(real, seed):
@@ -107,37 +140,47 @@ def warm(real, seed):
         gp.solve(problem, threads=1, time_limit=0.6)
 
 
+def on_hard_problems(pool, run, known, devices, patterns):
+    names = [name for name in known if any(fnmatch(name, pattern) for pattern in patterns)]
+    answers = pool.imap(run, [(name, each, 60.0) for name in names for each in (None, *devices)])
+    for name in names:
+        print(name, *(f"{next(answers)[0]:.1f}" for _ in (None, *devices)), flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("real", type=Path)
-    parser.add_argument("--devices", nargs="+", default=list(DEVICES), choices=DEVICES)
-    parser.add_argument("--each", type=int, default=6, help="problems of each kind")
+    parser.add_argument("--devices", nargs="+", default=list(DEVICES))
+    parser.add_argument("--hard", nargs="*", help="patterns, instead of the usual ones")
+    parser.add_argument("--each", type=int, default=7, help="problems of each kind")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     known, run = instances(args.real, args.seed), functools.partial(timed, args.real, args.seed)
     with multiprocessing.get_context("spawn").Pool(2, warm, (args.real, args.seed)) as pool:
+        if args.hard is not None:
+            return on_hard_problems(pool, run, known, args.devices, args.hard or HARD)
         jobs = [(name, None, SLOWEST) for name in known]
         usual = dict(zip(known, pool.imap(run, jobs), strict=True))
         usual = {name: each for name, each in usual.items() if each[1] and each[0] >= QUICKEST}
-        print(*(f"{name}: {each[0]:.2f} s" for name, each in usual.items()), sep="\n", flush=True)
-        jobs = []
+        chosen = defaultdict(list)
         for device in args.devices:
             users = defaultdict(list)
             for name in (name for name in usual if device in usual[name][2]):
                 users[known[name][0]].append(name)
             for names in users.values():
-                spread = np.linspace(0, len(names) - 1, min(args.each, len(names))).astype(int)
-                jobs += [(names[at], device, CUT_OFF * usual[names[at]][0]) for at in spread]
-        outcomes = zip(jobs, pool.imap(run, jobs), strict=True)
-        for device, rows in itertools.groupby(outcomes, lambda row: row[0][1]):
-            ratios = defaultdict(list)
-            for (name, *_), (seconds, *_) in rows:
-                ratios[known[name][0]].append(seconds / usual[name][0])
-            shown = (
-                f"{kind} {statistics.geometric_mean(each):.2f} ({len(each)})"
-                for kind, each in ratios.items()
-            )
-            print(f"{device}: {', '.join(shown)}", flush=True)
+                for at in np.linspace(0, len(names) - 1, min(args.each, len(names))).astype(int):
+                    chosen[names[at]].append(device)
+        jobs = sorted(chosen.items(), key=lambda job: -len(job[1]) * usual[job[0]][0])
+        worth = {device: defaultdict(list) for device in args.devices}
+        answers = pool.imap(functools.partial(ratios_of, args.real, args.seed), jobs)
+        for (name, _), ratios in zip(jobs, answers, strict=True):
+            print(name, *(f"{key}={value:.2f}" for key, value in ratios.items()), flush=True)
+            for device, ratio in ratios.items():
+                worth[device][known[name][0]].append(ratio)
+    for device, kinds in worth.items():
+        means = (f"{k} {statistics.geometric_mean(v):.2f} ({len(v)})" for k, v in kinds.items())
+        print(f"{device}: {', '.join(means)}")
+    return None
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """The optional devices: {name: (a function whose call shows its use, what switches it off)}."""
 
-import math
-
 from gpexact.exact.auto import clustering, partitioning, schedule
 from gpexact.exact.branch_and_price import column_generation, guesser, node, pricer, scout
 from gpexact.exact.pricing import exact, search
@@ -29,7 +27,9 @@ def lanes_with(owner, **changes):
         (
             guesser.Guesser,
             "good_parts",
-            lambda self, prices, known, effort: usual(self, prices, known, effort._replace(**changes)),
+            lambda self, prices, known, effort: usual(
+                self, prices, known, effort._replace(**changes)
+            ),
         )
     ]
 
@@ -48,10 +48,10 @@ def tail_only(self, *, closes=False):
     return closes and self._certify(min(self._value, self.cutoff))
 
 
+from gpexact import pipeline  # noqa: E402
 from gpexact.exact import conflict_flow  # noqa: E402
 from gpexact.heuristics import multilevel  # noqa: E402
 from gpexact.heuristics.local_search import endless  # noqa: E402
-from gpexact import pipeline  # noqa: E402
 from gpexact.presolve import twins  # noqa: E402
 
 DEVICES = {
@@ -70,7 +70,13 @@ DEVICES = {
     "proximal-root": skipping(node.NodeLp, "_begin_without_simplex"),
     "pricing-annealing": ((guesser, "anneal_parts"), lanes_with(guesser, anneals=False)),
     "sweep-as-heuristic": ((exact.ExactPricing, "_prepared_sweep"), [(pricer, "_CHEAP_SWEEP", 0)]),
-    "without-connected": ((partitioning, "_loose_proof"), [(partitioning, "looser_run", lambda run, _: run), (clustering, "looser_run", lambda run, _: run)]),
+    "without-connected": (
+        (partitioning, "_loose_proof"),
+        [
+            (partitioning, "looser_run", lambda run, _: run),
+            (clustering, "looser_run", lambda run, _: run),
+        ],
+    ),
     "local-search-turns": ((endless, "search_endlessly"), without_strand("local-search")),
     "rounding": skipping(scout.Scout, "_search_from"),
     "conflict-flow-turns": ((conflict_flow.Routing, "steps"), without_strand("conflict-flow")),
@@ -81,5 +87,8 @@ DEVICES = {
     "pools": ((exact.ExactPricing, "list_parts"), [(node, "_LISTABLE_GAP", 0)]),
     "sweep": ((exact.ExactPricing, "_prepared_sweep"), [(exact, "can_sweep", nothing)]),
     "smoothing": ((node.NodeLp, "_converge"), [(column_generation, "_SMOOTHING", 0.0)]),
-    "box-step": ((node.NodeLp, "_converge"), [(column_generation, "_ANCHOR_STRENGTHS", (0.0, 0.0))]),
+    "box-step": (
+        (node.NodeLp, "_converge"),
+        [(column_generation, "_ANCHOR_STRENGTHS", (0.0, 0.0))],
+    ),
 }

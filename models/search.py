@@ -26,11 +26,11 @@ from gpexact.methods import make_method
 from gpexact.run import Run
 from gpexact.search import Bounder, Child
 from gpexact.search.bounder import Closing
-from gpexact.search.crew import Crew, explore, explore_subtree
 from gpexact.search.driver import Search
+from gpexact.search.executor import Executor, explore, explore_subtree
 from gpexact.search.frontier import Node
 from gpexact.search.split import Split
-from gpexact.search.tree import Standing, Tree
+from gpexact.search.tree import Tree, TreeState
 from gpexact.search.workers import subtree_work
 
 
@@ -174,8 +174,8 @@ class Replay(Bounder):
         return [Child(path) for path, _ in children]
 
 
-class Simulated(Crew):
-    """Workers on an imagined clock, with the real crew's window and budgets.
+class Simulated(Executor):
+    """Workers on an imagined clock, with the real executor's window and budgets.
 
     The driver spends `overhead` on each subtree, and the subtree's journey takes as long again.
     """
@@ -189,14 +189,14 @@ class Simulated(Crew):
     def finish_one(self, tree, tasks, work):
         for task in (each for each in tasks if each.number not in self._due):
             budget = subtree_work(tree, len(self._free)) if task.node.depth else 1
-            standing = explore_subtree(tree.bounder, task, budget, np.zeros(1, dtype=bool))
+            snapshot = explore_subtree(tree.bounder, task, budget, np.zeros(1, dtype=bool))
             self.now += self._overhead
-            end = max(heapq.heappop(self._free), self.now + self._overhead) + standing.work / 1e6
+            end = max(heapq.heappop(self._free), self.now + self._overhead) + snapshot.work / 1e6
             heapq.heappush(self._free, end)
-            self._due[task.number] = end, task, standing
-        end, task, standing = self._due.pop(min(self._due, key=lambda number: self._due[number][0]))
+            self._due[task.number] = end, task, snapshot
+        end, task, snapshot = self._due.pop(min(self._due, key=lambda number: self._due[number][0]))
         self.now = max(self.now, end)
-        return task, standing
+        return task, snapshot
 
 
 def replay(args):
@@ -209,10 +209,12 @@ def replay(args):
     alone = sum(record.seconds for record in recording.records.values())
     print(f"Recorded {len(recording.records)} nodes, {alone:.0f} s of one core")
     for workers in (2, 16, 64):
-        tree, crew = Tree(Replay(recording), Closing(1.0), 0), Simulated(workers, args.overhead)
-        tree.take_in(Standing([Node(-math.inf, 0.0, 0, ())], None, math.inf))
-        explore(tree, crew, math.inf, lambda: False)
-        print(f"{workers} workers (simulated): {crew.now:.1f} s, {alone / crew.now:.1f} times")
+        tree, executor = Tree(Replay(recording), Closing(1.0), 0), Simulated(workers, args.overhead)
+        tree.take_in(TreeState([Node(-math.inf, 0.0, 0, ())], None, math.inf))
+        explore(tree, executor, math.inf, lambda: False)
+        print(
+            f"{workers} workers (simulated): {executor.now:.1f} s, {alone / executor.now:.1f} times"
+        )
 
 
 def main():

@@ -10,7 +10,7 @@ import numpy as np
 import gpexact as gp
 from gpexact.exact.flow import routing
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.exact.pricing.outcome import Quest
+from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts, work_per_branch
 from gpexact.heuristics.balanced import partition
 from gpexact.heuristics.balanced.limits import limits_of
@@ -18,7 +18,7 @@ from gpexact.heuristics.balanced.weighted import weighted_graph
 from gpexact.heuristics.local_search import state
 from gpexact.jit import kernel
 from gpexact.kernels import heap, maxflow
-from gpexact.kernels.connectedness import new_fabric
+from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices
 from gpexact.presolve.limits import Capacities
@@ -47,12 +47,12 @@ def scan_boundary(blocks, links):
 
 
 @kernel
-def scan_nodes(net, general, ties):
+def scan_nodes(net, general, links):
     total = 0.0
     for node in range(len(general.part)):
-        state.gather_ties(net, general, ties, node)
-        if ties.length[0] > 1:
-            total += state.excess_change(net, general, ties, node, ties.parts[0])
+        state.gather_links(net, general, links, node)
+        if links.length[0] > 1:
+            total += state.excess_change(net, general, links, node, links.parts[0])
     return total
 
 
@@ -61,10 +61,10 @@ def partition_states():
     problem = grid(120, 8)
     assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
     blocks = partition.new_partition(weighted_graph(problem), assignment, limits_of(problem))
-    links, (general, ties) = partition.new_links(blocks), state.new_state(net, 8, 8, False)
-    state.reset(net, general, ties, assignment)
+    links, (general, links) = partition.new_links(blocks), state.new_state(net, 8, 8, False)
+    state.reset(net, general, links, assignment)
     return seconds(lambda: scan_boundary(blocks, links)), seconds(
-        lambda: scan_nodes(net, general, ties)
+        lambda: scan_nodes(net, general, links)
     )
 
 
@@ -78,25 +78,25 @@ def tabu_searches():
 
 
 @kernel
-def search_by_heap(roads, lengths, queue, distance, roots):
+def search_by_heap(graph, lengths, queue, distance, roots):
     for root in roots:
         distance[:], distance[root] = np.inf, 0.0
         heap.push(queue, root, 0.0)
         while queue.length[0]:
             node = heap.pop(queue)
-            for arc in range(roads.indptr[node], roads.indptr[node + 1]):
-                head = np.int64(roads.heads[arc])
-                far = distance[node] + lengths[roads.edge_of_arc[arc]]
+            for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                head = np.int64(graph.heads[arc])
+                far = distance[node] + lengths[graph.edge_of_arc[arc]]
                 if far < distance[head]:
                     distance[head] = far
                     heap.push(queue, head, -far)
 
 
 @kernel
-def search_by_buckets(roads, lane, tree, roots):
+def search_by_buckets(graph, lane, tree, roots):
     settled = 0
     for root in roots:
-        settled += routing._grow(roads, lane, tree, root * 0, root)[0]
+        settled += routing._grow(graph, lane, tree, root * 0, root)[0]
     return settled
 
 
@@ -108,11 +108,11 @@ def shortest_paths():
     flow = Quotient(problem, limits, np.arange(size), np.empty(0, dtype=np.int64)).flow(rng)
     for _ in range(50):
         flow.leg(GO_ON)
-    roads, lane, tree, roots = flow._roads, flow._lanes[0], flow._trees[0], rng.choice(size, 50)
-    queue, settled = heap.new_heap(size), search_by_buckets(roads, lane, tree, roots)
+    graph, lane, tree, roots = flow._graph, flow._lanes[0], flow._trees[0], rng.choice(size, 50)
+    queue, settled = heap.new_heap(size), search_by_buckets(graph, lane, tree, roots)
     return (
-        seconds(lambda: search_by_buckets(roads, lane, tree, roots)) / settled,
-        seconds(lambda: search_by_heap(roads, lane.lengths, queue, np.empty(size), roots))
+        seconds(lambda: search_by_buckets(graph, lane, tree, roots)) / settled,
+        seconds(lambda: search_by_heap(graph, lane.lengths, queue, np.empty(size), roots))
         / (50 * size),
     )
 
@@ -133,13 +133,13 @@ def maximum_flows():
     """For a branch of pricing: mending its parent's flow, against one run of the shared Dinic."""
     problem, count = grid(12, 4), 2000
     graph, net = problem.graph, Network.of(problem).arcs
-    prizes = np.random.default_rng(0).normal(0.13, 0.1, graph.n)
+    duals = np.random.default_rng(0).normal(0.13, 0.1, graph.n)
     network = maxflow.new_network(graph.n + 2, 2 * (graph.m + graph.n), 1e-9)
-    task = net, new_fabric(net), plain_prices(prizes), Quest(-1.0, False, 1e5), GO_ON
+    task = net, new_connectivity(net), plain_prices(duals), PricingRequest(-1.0, False, 1e5), GO_ON
     branches = search_parts(*task).work / work_per_branch(net)
     return (
         seconds(lambda: search_parts(*task)) / branches,
-        seconds(lambda: flows_afresh(network, graph.edges, prizes - prizes.mean(), count)) / count,
+        seconds(lambda: flows_afresh(network, graph.edges, duals - duals.mean(), count)) / count,
     )
 
 

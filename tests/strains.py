@@ -10,19 +10,19 @@ from gpexact.exact.pricing import exact, lanes
 
 def _finds_nothing(self, prices, known, effort):
     self._visit.spend(1000)
-    return known[:0, : len(prices.prizes)], prices.prizes[:0]
+    return known[:0, : len(prices.duals)], prices.duals[:0]
 
 
 STRAINS = {
     "no pools": [(node, "_LISTABLE_GAP", 0)],
     "early pools": [(node, "_LISTABLE_GAP", 1), (node, "_LISTABLE_SHARE_OF_A_PART", 9)],
-    "dear proofs": [(node, "_DEAR_PROOF", -1)],
+    "expensive proofs": [(node, "_EXPENSIVE_PROOF", -1)],
     "no sweep": [(exact, "_HOPELESS_STATES", 0), (lanes, "_FIRST_LEG_WORK", 1)],
     "no ties": [(exact, "_FEW_NODES", 0)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
     "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
-    "exact pricing alone": [(guesser.Guesser, "good_parts", _finds_nothing)],
-    "no local search": [(scout.Scout, "look_near", lambda self, node: None)],
+    "exact pricing alone": [(guesser.HeuristicPricing, "good_parts", _finds_nothing)],
+    "no local search": [(scout.PrimalHeuristics, "look_near", lambda self, node: None)],
     "early dives": [(scout, "_FIRST_DIVE", 1), (scout, "_LEAST_ANNEALING", 0)],
 }
 

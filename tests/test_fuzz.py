@@ -1,13 +1,17 @@
 """A slice of the fuzz that `models/fuzz.py` runs at length."""
 
 import dataclasses
+import math
 from fractions import Fraction
 
+import brute_force
 import fuzzing
+import larger_fuzzing
 import networkx as nx
 import pytest
 
 import gpexact as gp
+from gpexact.exact.flow.bounder import FlowBounder
 
 
 @pytest.mark.parametrize("first", range(0, 40, 10))
@@ -43,3 +47,39 @@ def test_the_judge_notices_a_miss_by_one_in_a_hundred_trillion():
     claim = dataclasses.replace(second_best, status="optimal", bound=second_best.objective)
     assert not list(fuzzing.false_claims(case, second_best))
     assert len(list(fuzzing.false_claims(case, claim))) == 2
+
+
+@pytest.mark.parametrize("first", range(0, 24, 8))
+def test_trees_of_medium_problems_agree_with_a_dynamic_programme(first):
+    outcomes = [
+        (seed, *outcome)
+        for seed in range(first, first + 8)
+        for outcome in larger_fuzzing.examine(seed, larger_fuzzing.MEDIUM, 1.0)
+    ]
+    assert [outcome for outcome in outcomes if outcome[3]] == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_methods_do_not_contradict_each_other_on_large_problems(seed):
+    outcomes = larger_fuzzing.examine(seed, larger_fuzzing.LARGE, 0.5)
+    assert [outcome for outcome in outcomes if outcome[2]] == []
+
+
+@pytest.mark.filterwarnings("ignore:.*limit the same thing")
+def test_the_dynamic_programme_agrees_with_enumeration():
+    for seed in range(60):
+        graph, problem, optimum, weights = larger_fuzzing.random_case(seed, (6, 8))
+        if isinstance(problem, gp.MaxCut):
+            expected = brute_force.exact_max_cut(graph)
+        elif isinstance(problem, gp.Modularity):
+            expected = brute_force.exact_max_modularity(graph, problem.constraints, 1)
+        else:
+            expected = brute_force.exact_min_cut(graph, problem.constraints)
+        # Enumeration reads a float by its decimals.
+        assert optimum == (pytest.approx(expected, 1e-14) if weights == "real" else expected), seed
+
+
+def test_methods_set_against_each_other_show_a_bound_that_is_too_high(monkeypatch):
+    monkeypatch.setattr(FlowBounder, "bound", lambda self, *rest: rest[-1].prove(math.inf))
+    outcomes = (larger_fuzzing.examine(seed, (18, 18), math.inf) for seed in range(9))
+    assert any(claims for each in outcomes for _, _, claims, _ in each)

@@ -101,8 +101,9 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 from gpexact.jit import start_up
 from gpexact.runtime import compiling
 
-compiling.kernel_modules = lambda: ["gpexact.jit"]
-print(start_up(), compiling.precompile())
+from gpexact import precompiling
+precompiling.kernel_modules = lambda: ["gpexact.jit"]
+print(start_up(), precompiling.precompile())
 """
 
 

@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from gpexact import __version__
 from gpexact.cli.describe import info, methods
 from gpexact.cli.export import export
 from gpexact.cli.generate import generate
@@ -21,6 +20,7 @@ from gpexact.cli.terminal import ExitCode, say
 from gpexact.cli.wildcards import with_files_expanded
 from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
+from gpexact.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _PANELS = app.rich_markup_mode

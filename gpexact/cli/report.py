@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from gpexact.errors import InputError
-from gpexact.support.files import replacing
+from gpexact.runtime.files import replacing
 from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 
 from gpexact.result import Progress
-from gpexact.runtime.live import live_line
 from gpexact.support.text import harmless
+from gpexact.watching.live import live_line
 
 
 class ExitCode(IntEnum):

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
-from gpexact.method import ExactMethod, Relaxing, advice_when_too_large
+from gpexact.features import BASIC_RULES, MAXCUT, Feature
+from gpexact.method import CLUSTERING, ExactMethod, Relaxing, advice_when_too_large
 from gpexact.models import node_cluster, node_node
 from gpexact.models.base import CompactModel
 from gpexact.models.limits import conditioned, has_negligible_terms
@@ -20,7 +21,7 @@ from gpexact.solvers.trust import coarse_limits
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500
-_ONLY_EDGES = "prices only edges, and modularity prices every pair of nodes"
+_EDGE_COSTS = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS}
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,8 @@ class Ip(CompactMethod):
     """The node-node MILP with all triangle rows (kIP under MaxParts). Takes every constraint."""
 
     name = "ip"
+    takes = CLUSTERING
     reduced: ClassVar[bool] = False
-
-    def refusal(self, problem: Problem) -> str | None:
-        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
 
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_node.estimated_size(problem, reduced=self.reduced)
@@ -84,11 +83,10 @@ class Rip(Ip):
     """The node-node MILP reduced to triangles that hold an edge (kRIP under MaxParts)."""
 
     name = "rip"
+    takes = _EDGE_COSTS
     reduced = True
 
     def refusal(self, problem: Problem) -> str | None:
-        if problem.volumes.any():
-            return _ONLY_EDGES
         if not node_node.reduction_is_valid(problem.rules):
             return "is not valid under a lower limit on the parts' weight (MinWeight, Balanced)"
         return super().refusal(problem)
@@ -104,9 +102,7 @@ class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
 
     name = "node-cluster"
-
-    def refusal(self, problem: Problem) -> str | None:
-        return _ONLY_EDGES if problem.volumes.any() else None
+    takes = _EDGE_COSTS | MAXCUT
 
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_cluster.estimated_size(problem)

@@ -33,7 +33,8 @@ _CONSTRAINTS_SHOWN, _LONGEST_CONSTRAINT = 12, 80
 def feasibility_steps(run: Run) -> Iterator[float]:
     """Yield the work of each attempt, until the run has a partition or is known to have none."""
     graph, rules = run.problem.graph, run.problem.rules
-    questions = [_without_costs(graph, rules)]
+    # Rules that the MILP does not know are left out. That may hide a clash, but makes none up.
+    questions = [whole := _without_costs(graph, replace(rules, others=()))]
     if len(rules.apart) and rules.max_parts:
         questions.insert(0, _pairs_alone(rules))
     sizes = {each: NodeCluster().size(each)[1] for each in questions}
@@ -42,7 +43,7 @@ def feasibility_steps(run: Run) -> Iterator[float]:
         if not questions or run.assignment is not None or run.should_stop():
             return
         question, limit = questions[0], _FIRST_NODE_LIMIT << min(attempt, 20)
-        is_whole = question.rules is rules
+        is_whole = question is whole
         with run.delegating(
             question, lambda _: -math.inf, (lambda found: found) if is_whole else None
         ) as inner:

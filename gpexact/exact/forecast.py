@@ -7,10 +7,11 @@ only their time.
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES
 from gpexact.problems import MaxCut, Problem
 
-_MASTER = "kernels.flips exact.branch_and_price.columns"
+_TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
+_MASTER = f"{_TABU} exact.branch_and_price.columns"
 _SWEEP = "exact.pricing.labels exact.pricing.walk exact.pricing.ordering"
-_PRICING = f"{_MASTER} {_SWEEP} exact.pricing.search kernels.flips_annealing"
-_SDP = "sdp.tightened.lagrangian sdp.tightened.separation sdp.tightened.cliques kernels.flips"
+_PRICING = f"{_MASTER} {_SWEEP} exact.pricing.search {_ANNEALING}"
+_SDP = f"sdp.tightened.lagrangian sdp.tightened.separation sdp.tightened.cliques {_TABU}"
 _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
 
@@ -21,8 +22,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
     elif problem.repels and (is_auto or method == "branch-and-price"):
-        search = "exact.pricing.search" if problem.volumes.any() else "exact.pricing.ties"
-        names = f"{search} {_MASTER} kernels.flips_annealing exact.conflict_flow.routing {_LATER}"
+        search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
+        names = f"{search} {_MASTER} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
     elif method == "sdp" or (is_auto and rules.max_parts == 2):
         names = _SDP
     else:

@@ -48,10 +48,12 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
 
 def warm_up(run: Run, effort: int, *, is_named: bool = False) -> None:
     """Run the starters, unless a search is being resumed. `is_named` lets them name the result."""
-    resumes = run.checkpoint is not None and run.checkpoint.holds_a_search
+    resumes = run.facilities.store is not None and run.facilities.store.holds_a_search
     for heuristic in () if resumes else starters(run.problem, effort):
         if run.should_stop() and (run.assignment is not None or run.infeasible):
             return
+        if heuristic.refusal(run.problem):
+            continue
         run.activity = "looking for a first partition"
         run.method = heuristic.name if is_named else run.method
         heuristic.run(run)

@@ -13,7 +13,7 @@ from gpexact.graph import Graph, as_graph
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
 from gpexact.io.text.decoding import canonical
 from gpexact.io.text.loading import COMPRESSIONS, FilePath
-from gpexact.support.files import replacing
+from gpexact.runtime.files import replacing
 
 # What a label must not look like if it is to be read back unchanged.
 _UNFIT_LABELS = {

@@ -34,20 +34,20 @@ def inseparable_groups(size: int, pairs: IntArray, weights: FloatArray, least: f
 
 @kernel
 def _mark_firm_arcs(
-    graph: Adjacency, least: float, heap: Heap, tie: FloatArray, firm: BoolArray
+    graph: Adjacency, least: float, heap: Heap, attachment: FloatArray, firm: BoolArray
 ) -> None:
-    """Visit next the node most tied to those visited. An arc's ends are then connected by at least
-    the head's tie, that arc included. Ties are capped at `least`, which keeps this true."""
-    for root in range(len(tie)):
-        if tie[root] < 0:
+    """Visit next the node most attached to those visited. An arc's ends are then connected by at
+    least the head's attachment, that arc included. Capping that at `least` keeps this true."""
+    for root in range(len(attachment)):
+        if attachment[root] < 0:
             continue
         push(heap, root, 0.0)
         while heap.length[0]:
             node = pop(heap)
-            tie[node] = -1.0
+            attachment[node] = -1.0
             for arc in range(graph.indptr[node], graph.indptr[node + 1]):
                 head = graph.indices[arc]
-                if tie[head] >= 0:
-                    tie[head] += graph.weights[arc]
-                    firm[arc] = tie[head] >= least
-                    push(heap, head, min(tie[head], least))
+                if attachment[head] >= 0:
+                    attachment[head] += graph.weights[arc]
+                    firm[arc] = attachment[head] >= least
+                    push(heap, head, min(attachment[head], least))

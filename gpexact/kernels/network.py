@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gpexact.problems import Problem
+from gpexact.problems import Problem, SquaredVolume
 from gpexact.rules import Load, uncut
 from gpexact.support.arrays import (
     BoolArray,
@@ -34,7 +34,7 @@ class Arcs(NamedTuple):
     per_node: FloatArray
     """For each load, 1 over a typical node's share: it makes excesses comparable."""
     volumes: FloatArray
-    is_crowded: bool
+    has_volumes: bool
     """Whether there are volumes: a part then also costs the square of its own."""
     repels: bool
     """Whether there are volumes, or negative weights that a part pays for if they lie inside it."""
@@ -67,7 +67,7 @@ class Network:
             np.empty((0, graph.n)),
             np.empty(0),
             np.empty(0),
-            problem.volumes,
+            volumes_of(problem),
         )
         for load in problem.rules.loads:
             network = network.with_load(load)
@@ -185,9 +185,17 @@ class Network:
             self.most,
             1 / np.where(typical > 0, typical, 1),
             self.volumes,
-            is_crowded=bool(self.volumes.any()),
+            has_volumes=bool(self.volumes.any()),
             repels=bool(self.volumes.any() or (self.weights < 0).any()),
         )
+
+
+def volumes_of(problem: Problem) -> FloatArray:
+    """The one cost of a part that kernels know is the square of its total of these."""
+    if (cost := problem.part_cost) is None:
+        return np.zeros(problem.graph.n)
+    assert type(cost) is SquaredVolume, "a method has declared a cost that its kernels do not know"
+    return cost.volumes
 
 
 def _row_totals(groups: IntArray, rows: FloatArray, size: int) -> FloatArray:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.problems import Problem
@@ -52,7 +53,8 @@ class NodeNodeModel(CompactModel):
         x[u, v] = x[v, u] = model.add_variables("x", {"u": u, "v": v}, integer=binary)
         self.cut = x[*problem.graph.edges.T]
         model.cost[self.cut] = problem.weights
-        model.cost[x[u, v]] -= 2 * problem.volumes[u] * problem.volumes[v]
+        volumes = volumes_of(problem)
+        model.cost[x[u, v]] -= 2 * volumes[u] * volumes[v]
         model.integer[x[*self._links.T]] = True
         model.add_rows("together", x[*problem.rules.together.T][:, None], 1, upper=0)
         model.add_rows("apart", x[*problem.rules.apart.T][:, None], 1, lower=1)
@@ -186,7 +188,7 @@ def estimated_size(problem: Problem, *, reduced: bool) -> tuple[int, int]:
 
 
 def _needs_representatives(rules: Rules) -> bool:
-    return rules.max_parts is not None or rules.needs_connecting
+    return rules.max_parts is not None or rules.min_parts > 1 or rules.needs_connecting
 
 
 def _triples(size: int, links: IntArray) -> IntArray:

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gpexact.errors import InputError
-from gpexact.support.files import replacing
+from gpexact.runtime.files import replacing
 from gpexact.support.text import harmless_lines
 
 Destination = str | os.PathLike[str] | None

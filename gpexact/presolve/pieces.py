@@ -5,11 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
 from gpexact.kernels.network import Network
-from gpexact.problems import Problem
+from gpexact.problems import Problem, SquaredVolume
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import FloatArray, IntArray, components
+
+_VALID_FOR = UPPER_LIMITS | {
+    Feature.TOGETHER,
+    Feature.CONNECTED,
+    Feature.NEGATIVE_WEIGHTS,
+    SquaredVolume,
+}
 
 
 class Pieces:
@@ -30,7 +38,9 @@ class Pieces:
     def __init__(self, problem: Problem) -> None:
         self._whole, graph, rules = problem, problem.graph, problem.rules
         self.finest = components(graph.n, rules.together)
-        if rules.has_only_upper_limits and not (rules.needs_connecting or rules.min_parts):
+        falls_apart = problem.features <= _VALID_FOR and not rules.needs_connecting
+        self._connects_at_the_end = falls_apart and rules.connected
+        if falls_apart:
             network = Network.of(problem).contracted(self.finest)
             links = network.pairs[
                 network.is_edge & (network.weights >= 0) & network.can_share_a_part()
@@ -57,12 +67,12 @@ class Pieces:
         return [assignment[nodes] for nodes in self._nodes]
 
     def join(self, partitions: Sequence[IntArray]) -> IntArray:
-        assignment, rules = self.finest.copy(), self._whole.rules
+        assignment = self.finest.copy()
         for nodes, partition in zip(self._nodes, partitions, strict=True):
             # A part goes by its first group, so parts of different pieces never share a number.
             _, first, part = np.unique(partition, return_index=True, return_inverse=True)
             assignment[nodes] = self.finest[nodes[first]][part]
-        if rules.connected and rules.splittable:
+        if self._connects_at_the_end:
             return split_into_components(self._whole.graph, assignment)
         return assignment
 
@@ -76,7 +86,7 @@ class Pieces:
 
     def _restricted(self, nodes: IntArray) -> Problem:
         whole, rules = self._whole, self._whole.rules
-        if len(nodes) == whole.graph.n and rules.connected == rules.needs_connecting:
+        if len(nodes) == whole.graph.n and not self._connects_at_the_end:
             return whole
 
         def restricted(load: Load) -> Load:

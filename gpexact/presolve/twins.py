@@ -9,11 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpexact.features import Feature
 from gpexact.kernels.network import Network
-from gpexact.problems import Problem
+from gpexact.problems import Problem, SquaredVolume
 from gpexact.support.arrays import IntArray, components, totals
 from gpexact.support.precision import EXACT_BELOW, are_whole
 
+_VALID_FOR = {Feature.TOGETHER, Feature.NEGATIVE_WEIGHTS, SquaredVolume}
 _MOST_ROUNDS, _PROBES, _MOST_ENTRIES = 10, 12, 10**7
 # Far more than the rounding in rows that add up to 1.
 _DOUBT = 1e-9
@@ -22,8 +24,7 @@ _DOUBT = 1e-9
 def with_twins_together(problem: Problem) -> Problem:
     """A problem with the same optimal partitions."""
     rules, size = problem.rules, problem.graph.n
-    is_free = not (rules.loads or rules.max_parts or rules.connected or len(rules.apart))
-    if not (problem.repels and is_free and _sums_are_precise(problem)):
+    if not (problem.repels and problem.features <= _VALID_FOR and _sums_are_precise(problem)):
         return problem
     whole, together = Network.of(problem), rules.together
     for _ in range(_MOST_ROUNDS):
@@ -51,7 +52,7 @@ def _twins(network: Network) -> IntArray:
     pairs, weights = network.pairs[is_linked], network.weights[is_linked]
     # Volumes may hold loops too. Only their proportions matter.
     scales = (
-        network.volumes * (degrees.sum() / network.volumes.sum()) if net.is_crowded else degrees
+        network.volumes * (degrees.sum() / network.volumes.sum()) if net.has_volumes else degrees
     )
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         entries = net.weights / np.repeat(scales, np.diff(net.indptr))

@@ -3,5 +3,6 @@
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import MaxCut, Partitioning
 from gpexact.problems.modularity import Modularity
+from gpexact.problems.part_cost import PartCost, SquaredVolume
 
-__all__ = ["MaxCut", "Modularity", "Partitioning", "Problem"]
+__all__ = ["MaxCut", "Modularity", "PartCost", "Partitioning", "Problem", "SquaredVolume"]

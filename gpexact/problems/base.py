@@ -13,11 +13,14 @@ import numpy as np
 
 from gpexact.constraints import Balanced, Constraint, warn_of_repeated_limits
 from gpexact.errors import InputError, InputWarning
+from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
 from gpexact.intake.attributes import Kind
+from gpexact.problems.part_cost import PartCost
+from gpexact.problems.translation import Translation
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
-from gpexact.support.precision import common_step, exact_sum
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, exact_sum
 from gpexact.support.text import harmless
 
 _NAMES_SHOWN = 4
@@ -34,8 +37,8 @@ class Problem:
     Methods read `rules`, the normal form. Stored files know a problem by its `stated_rules`, which
     stay as they are however that form improves.
 
-    Methods are given the `working_form`. Where that is another problem, the objective is
-    `origin + unit * value`, for its value.
+    Methods are given the `working_form`. The `translation` maps values and partitions to it
+    and back.
     """
 
     sense: ClassVar[int]
@@ -70,9 +73,46 @@ class Problem:
         return adjacency(self.graph.n, self.graph.edges, self.weights)
 
     @cached_property
+    def part_cost(self) -> PartCost | None:
+        """What each part costs beside the cut. A subclass of `Partitioning` may supply one."""
+        return None
+
+    @cached_property
+    def features(self) -> Features:
+        """What a method must declare to take this problem."""
+        if (working := self.working_form) is not self:
+            return working.features | self._objective_features
+        is_signed = self.sense > 0 and (self.weights < 0).any()
+        return self.rules.features.union(
+            [Feature.NEGATIVE_WEIGHTS] if is_signed else [],
+            [Feature.MAXCUT] if self.sense < 0 else [],
+            [type(self.part_cost)] if self.part_cost else [],
+            self._objective_features,
+        )
+
+    @property
+    def _objective_features(self) -> Features:
+        """A class that changes the objective, and not the translation, would be solved as a cut."""
+        owner = next(
+            vars(each)
+            for each in type(self).__mro__
+            if {"objective", "cost", "translation"} & {*vars(each)}
+        )
+        return frozenset(() if "translation" in owner else {Feature.OWN_OBJECTIVE})
+
+    @cached_property
     def step(self) -> float:
-        """Every objective value is a multiple of this; 0 if the weights have no common step."""
-        return common_step(self.weights)
+        """Every objective value is a multiple of this; 0 if the terms have no common step."""
+        step, cost = common_step(self.weights), self.part_cost
+        if cost is None:
+            return step
+        if not cost.step or (self.weights.any() and not step):
+            return 0.0
+        step = common_step(np.array([step, cost.step]))
+        # The parts' costs are rounded, so a finer step than this could not be told from the next.
+        return (
+            step if step > OBJECTIVE_TOLERANCE * (np.abs(self.weights).sum() + cost.most) else 0.0
+        )
 
     @cached_property
     def trivial_bound(self) -> float:
@@ -81,17 +121,13 @@ class Problem:
 
     @cached_property
     def least_cost(self) -> Fraction:
-        return self.sense * exact_sum(self.weights[self.sense * self.weights < 0])
+        edges = self.sense * exact_sum(self.weights[self.sense * self.weights < 0])
+        return edges + self.part_cost.least if self.part_cost else edges
 
     @property
     def balance(self) -> Balanced | None:
         """The `Balanced` constraint, if there is one."""
         return next((each for each in self.constraints if isinstance(each, Balanced)), None)
-
-    @cached_property
-    def volumes(self) -> FloatArray:
-        """A part also costs the square of its total of these."""
-        return np.zeros(self.graph.n)
 
     @cached_property
     def repels(self) -> bool:
@@ -102,13 +138,9 @@ class Problem:
     def working_form(self) -> "Problem":
         return self
 
-    @property
-    def origin(self) -> Fraction:
-        return Fraction(0)
-
-    @property
-    def unit(self) -> Fraction:
-        return Fraction(1)
+    @cached_property
+    def translation(self) -> Translation:
+        return Translation()
 
     @property
     def gap_origin(self) -> float:
@@ -118,16 +150,6 @@ class Problem:
     def doubt(self, objective: float) -> float:
         """What a proof in the working form may overlook, if that is too much for this objective."""
         return 0.0
-
-    def from_working(self, value: float) -> float:
-        if math.isfinite(value):
-            return float(self.origin + self.unit * Fraction(value))
-        return value if self.unit > 0 else -value
-
-    def to_working(self, value: float) -> float:
-        if math.isfinite(value):
-            return float((Fraction(value) - self.origin) / self.unit)
-        return value if self.unit > 0 else -value
 
     def reweighted(self, weights: FloatArray) -> Self:
         """The same graph and rules under other edge weights."""
@@ -142,16 +164,32 @@ class Problem:
         """
         other = object.__new__(type(self))
         other.graph, other.weights, other.rules = graph, weights, rules
-        other.stated_rules = rules
+        other.stated_rules, cost = rules, self.part_cost
+        other.part_cost = cost if cost is None or nodes is None else cost.restricted(nodes)
         other.constraints = self.constraints if rules is self.rules else ()
         return other
 
     def objective(self, assignment: IntArray) -> float:
-        return math.fsum(self.weights[~uncut(self.graph.edges, assignment)])
+        return math.fsum(self._terms(assignment))
 
     def cost(self, assignment: IntArray) -> Fraction:
         """The objective times the sense, with no rounding in the sum."""
-        return self.sense * exact_sum(self.weights[~uncut(self.graph.edges, assignment)])
+        return self.sense * exact_sum(self._terms(assignment))
+
+    def _terms(self, assignment: IntArray) -> FloatArray:
+        edges = self._edge_terms(assignment)
+        if self.part_cost is None:
+            return edges
+        parts = self.part_cost.of_parts(renumber(assignment))
+        if not np.all(parts >= 0):
+            raise InputError(
+                f"{type(self.part_cost).__name__} gives a part the cost {np.min(parts)}; "
+                "a part must cost zero or more"
+            )
+        return np.concatenate([edges, parts])
+
+    def _edge_terms(self, assignment: IntArray) -> FloatArray:
+        return self.weights[~uncut(self.graph.edges, assignment)]
 
     def violations(self, assignment: IntArray) -> list[str]:
         return list(map(harmless, self.rules.violations(self.graph, renumber(assignment))))

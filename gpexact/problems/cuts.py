@@ -1,6 +1,5 @@
 """The least and the greatest cut."""
 
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 from gpexact.constraints import Constraint
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
-from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE
+from gpexact.problems.translation import Translation
+from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE, exact_sum
 
 _MOST_SWELLING = 1e3
 
@@ -38,24 +38,24 @@ class Partitioning(Problem):
 
     @cached_property
     def repels(self) -> bool:
-        return bool((self.weights < 0).any())
+        return bool(self.part_cost or (self.weights < 0).any())
 
     @cached_property
     def working_form(self) -> Problem:
         return Disagreement(self) if self.repels else self
 
-    @property
-    def origin(self) -> Fraction:
-        return self.least_cost
+    @cached_property
+    def translation(self) -> Translation:
+        return Translation(origin=exact_sum(self.weights[self.weights < 0]))
 
     @property
     def gap_origin(self) -> float:
-        return self.trivial_bound
+        return float(self.translation.origin) + 0.0
 
     def doubt(self, objective: float) -> float:
         """Huge weights that cannot all have their way swell the disagreement, but not the cut."""
-        disagreement = objective - self.trivial_bound
-        if not self.repels or disagreement < EXACT_BELOW * self.step:
+        disagreement = objective - self.gap_origin
+        if not self.gap_origin or disagreement < EXACT_BELOW * self.step:
             return 0.0
         is_swollen = disagreement > _MOST_SWELLING * max(abs(objective), self._light_total)
         return 2 * OBJECTIVE_TOLERANCE * disagreement if is_swollen else 0.0

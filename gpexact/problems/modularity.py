@@ -13,6 +13,8 @@ from gpexact.errors import InputError
 from gpexact.graph import REPEATS, Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
+from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.translation import Translation
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import common_step, exact_sum, show
 
@@ -78,10 +80,14 @@ class Modularity(Problem):
         return exact_sum(self.weights) + exact_sum(self.loops)
 
     @cached_property
-    def volumes(self) -> FloatArray:
+    def part_cost(self) -> PartCost | None:
+        """1 - modularity is the cut plus resolution * degree² / 4m of each part, over m."""
         graph = self.graph
         degrees = totals(graph.edges.ravel(), np.repeat(self.weights, 2), graph.n) + 2 * self.loops
-        return degrees / (2 * math.sqrt(self._total)) * math.sqrt(self.resolution)
+        volumes = degrees / (2 * math.sqrt(self._total)) * math.sqrt(self.resolution)
+        step = Fraction(common_step(np.concatenate([self.weights, self.loops])))
+        square_step = float(Fraction(self.resolution) * step**2 / (4 * self._total))
+        return SquaredVolume(volumes, square_step) if volumes.any() else None
 
     @cached_property
     def repels(self) -> bool:
@@ -89,18 +95,11 @@ class Modularity(Problem):
 
     @cached_property
     def working_form(self) -> Problem:
-        """1 - modularity is the cut plus resolution * degree² / 4m of each part, over m."""
-        step = Fraction(common_step(np.concatenate([self.weights, self.loops])))
-        square_step = float(Fraction(self.resolution) * step**2 / (4 * self._total))
-        return Disagreement(self, square_step)
+        return Disagreement(self)
 
-    @property
-    def origin(self) -> Fraction:
-        return Fraction(1)
-
-    @property
-    def unit(self) -> Fraction:
-        return -1 / self._total
+    @cached_property
+    def translation(self) -> Translation:
+        return Translation(origin=Fraction(1), unit=-1 / self._total)
 
     @cached_property
     def step(self) -> float:

@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-import gpexact
 from gpexact.errors import ClusterError, InputError, SolverError
+from gpexact.version import __version__
 
 _ROLL_CALL_SECONDS, _PATIENCE_SECONDS = 0.5, 2.0
 
@@ -96,7 +96,7 @@ def connect(address: str) -> Iterator[Cluster]:
 
 def _for_this_release() -> Callable[..., Any]:
     """A local function travels as code, and so runs whatever gpexact the worker has."""
-    release = gpexact.__version__
+    release = __version__
 
     def call(function: bytes, *arguments: Any) -> Any:
         import importlib

@@ -38,20 +38,6 @@ _on_first_wait: list[Callable[[], None]] = []
 _open_waits: set[threading.Timer] = set()
 
 
-def precompile() -> Path | None:
-    """Compile every kernel now, on all cores, so that no later run waits for the compiler.
-
-    Return the folder that holds the cache, or None if there is none that can be written.
-    """
-    from gpexact.jit.ahead import compile_all, compile_free
-
-    modules = kernel_modules()
-    with ahead(lambda: modules, (os.cpu_count() or 1) - 1):
-        compile_free(modules)
-        folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
-    return Path(os.path.commonpath(folders)) if folders and all(folders) else None
-
-
 def kernel_modules() -> list[str]:
     """The largest first, so that the processes end together."""
     files = [file for file in _PACKAGE.rglob("*.py") if b"\n@kernel" in file.read_bytes()]

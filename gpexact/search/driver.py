@@ -8,11 +8,11 @@ from typing import Self
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing, Cost
-from gpexact.search.crew import Crew, explore
+from gpexact.search.executor import Executor, explore
 from gpexact.search.frontier import Node
 from gpexact.search.split import Split
 from gpexact.search.threads import Threads
-from gpexact.search.tree import Standing, Tree
+from gpexact.search.tree import Tree, TreeState
 from gpexact.support.arrays import IntArray
 from gpexact.support.precision import OBJECTIVE_TOLERANCE
 
@@ -38,11 +38,13 @@ class Search:
         closing, seed = Closing(run.problem.step, allowance), int(run.rng.integers(2**62))
         self.trees = [Tree(bounder, closing, seed) for bounder in split.bounders]
         for number, tree in enumerate(self.trees):
-            if not (run.checkpoint and run.checkpoint.attach(number, tree)):
+            if not (run.facilities.store and run.facilities.store.attach(number, tree)):
                 least = tree.bounder.least_cost
-                tree.take_in(Standing([Node(least, least, 0, tree.bounder.root())], None, math.inf))
+                tree.take_in(
+                    TreeState([Node(least, least, 0, tree.bounder.root())], None, math.inf)
+                )
         self._unfinished = deque(tree for tree in self.trees if tree.open_count)
-        self._crews: dict[Tree, Crew] = {}
+        self._executors: dict[Tree, Executor] = {}
         self._granted: dict[Tree, float] = {}
         self._total: Cost = -math.inf
         self._active: Tree | None = None
@@ -77,41 +79,41 @@ class Search:
                 used = self._take_turn(tree, min(work, _TURN) if self._unfinished else work)
                 work = work - used if used < math.inf else 0.0
                 if not tree.open_count:
-                    self._crews.pop(tree).dismiss()
-                elif len(self._crews) < _MOST_BEGUN:
+                    self._executors.pop(tree).close()
+                elif len(self._executors) < _MOST_BEGUN:
                     self._unfinished.append(tree)
                 else:
-                    self._unfinished.insert(len(self._crews) - 1, tree)
+                    self._unfinished.insert(len(self._executors) - 1, tree)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for crew in self._crews.values():
-            crew.dismiss()
+        for executor in self._executors.values():
+            executor.close()
 
     def _take_turn(self, tree: Tree, work: float) -> float:
         """Return how much of the work was used."""
         run, before = self._run, self._granted.get(tree, tree.work)
-        crew = self._crews[tree] = self._crews.get(tree) or self._hire()
+        executor = self._executors[tree] = self._executors.get(tree) or self._new_executor()
         self._active, self._offered, self._granted[tree] = tree, tree.cost, before + work
         self._others_bound, self._reported = self._bound_without(tree, self._total), math.nan
-        explore(tree, crew, self._granted[tree], run.should_stop, self._report)
+        explore(tree, executor, self._granted[tree], run.should_stop, self._report)
         if run.stop_reason in ("time_limit", "interrupted"):
-            crew.salvage(tree)
-        crew.pause()
+            executor.salvage(tree)
+        executor.pause()
         self._report()
         self._total = self._others_bound + _exact(tree.bound)
         return work if tree.open_count else max(tree.work - before, 0.0)
 
-    def _hire(self) -> Crew:
+    def _new_executor(self) -> Executor:
         run = self._run
         threads = Threads(run.threads, run.should_stop, self._report)
-        if run.cluster is None:
+        if run.facilities.cluster is None:
             return threads
         from gpexact.search.workers import Workers
 
-        return Workers(run.cluster, run.should_stop, self._report, threads)
+        return Workers(run.facilities.cluster, run.should_stop, self._report, threads)
 
     def _bound_without(self, tree: Tree, total: Cost) -> Cost:
         if isinstance(total, Fraction):

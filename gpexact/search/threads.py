@@ -14,8 +14,8 @@ import numpy as np
 
 from gpexact.runtime.cores import own_core
 from gpexact.runtime.lanes import Lanes
-from gpexact.search.crew import Crew, new_visit, work_on
-from gpexact.search.tree import Standing, Task, Tree
+from gpexact.search.executor import Executor, new_visit, work_on
+from gpexact.search.tree import Task, Tree, TreeState
 
 # The window grows with the tree: a small search stays near best first, and a large one fills
 # many cores.
@@ -23,7 +23,7 @@ _FIRST_WINDOW, _VISITS_PER_SLOT, _WIDEST_WINDOW = 8, 16, 128
 _POLL_SECONDS = 0.02
 
 
-class _Errand:
+class _Job:
     """A visit on a thread of the pool, which stands still whenever it has spent what is allowed."""
 
     def __init__(
@@ -41,7 +41,7 @@ class _Errand:
         self._should_stop = should_stop
         self._allowed, self._is_waiting = math.inf, False
         self._changed = threading.Condition()
-        self.future: Future[Standing] | None = None
+        self.future: Future[TreeState] | None = None
 
     def allow(self, work: float) -> None:
         with self._changed:
@@ -60,7 +60,7 @@ class _Errand:
         with self._changed:
             return self._changed.wait_for(self._is_at_rest, _POLL_SECONDS)
 
-    def _work(self) -> Standing:
+    def _work(self) -> TreeState:
         with self._core:
             self._take_a_core()
             return work_on(self._tree.bounder, self._task, self.visit)
@@ -87,14 +87,14 @@ class _Errand:
             self._take_a_core()
 
 
-class Threads(Crew):
+class Threads(Executor):
     def __init__(
         self, threads: int, should_stop: Callable[[], bool], report: Callable[[], None]
     ) -> None:
         self._threads, self._should_stop, self._report = threads, should_stop, report
         self._pool = ThreadPoolExecutor(threads, "gpexact-search")
         self._lanes = Lanes(threads)
-        self._errands: dict[tuple[Tree, int], _Errand] = {}
+        self._jobs: dict[tuple[Tree, int], _Job] = {}
         self._is_paused = False
 
     def window(self, tree: Tree) -> int:
@@ -102,17 +102,17 @@ class Threads(Crew):
 
     def finish_one(
         self, tree: Tree, tasks: list[Task], work: float
-    ) -> tuple[Task, Standing] | None:
+    ) -> tuple[Task, TreeState] | None:
         """A visit that has run ahead counts as if it had stood still, so a pause is repeatable."""
-        for key in self._errands.keys() - {(tree, task.number) for task in tasks}:
-            self._errands.pop(key).abort()
-        oldest = self._errand(tree, tasks[0])
+        for key in self._jobs.keys() - {(tree, task.number) for task in tasks}:
+            self._jobs.pop(key).abort()
+        oldest = self._job(tree, tasks[0])
         if not tasks[0].node.depth:
             oldest.visit.adopt(tree.partition, tree.cost)
         oldest.allow(work)
         for task in tasks[1:]:
-            if (errand := self._errand(tree, task)).future is None or self._is_paused:
-                errand.allow(math.inf)
+            if (job := self._job(tree, task)).future is None or self._is_paused:
+                job.allow(math.inf)
         self._is_paused = False
         while not oldest.has_halted():
             if self._should_stop():
@@ -120,21 +120,19 @@ class Threads(Crew):
         assert oldest.future is not None
         if not oldest.future.done() or oldest.future.result().work > work:
             return None
-        del self._errands[tree, tasks[0].number]
+        del self._jobs[tree, tasks[0].number]
         return tasks[0], oldest.future.result()
 
-    def _errand(self, tree: Tree, task: Task) -> _Errand:
-        if (tree, task.number) not in self._errands:
+    def _job(self, tree: Tree, task: Task) -> _Job:
+        if (tree, task.number) not in self._jobs:
             has_company = self._threads > 1 and task.node.depth > 0
-            errand = self._errands[tree, task.number] = _Errand(
+            job = self._jobs[tree, task.number] = _Job(
                 tree, task, self._pool, has_company, self._should_stop
             )
-            visit = errand.visit
+            visit = job.visit
 
             def spread(function: Callable[..., object], items: list[object]) -> list[object]:
-                busy = sum(
-                    bool(e.future and e.future.running()) for e in list(self._errands.values())
-                )
+                busy = sum(bool(e.future and e.future.running()) for e in list(self._jobs.values()))
                 return self._lanes.map(function, items, self._threads - busy + 1)
 
             def pass_on() -> None:
@@ -147,21 +145,21 @@ class Threads(Crew):
             # A root can take minutes. As it is alone, it can report as it goes without a race.
             if not task.node.depth:
                 visit.on_change = pass_on
-        return self._errands[tree, task.number]
+        return self._jobs[tree, task.number]
 
     def pause(self) -> None:
         self._is_paused = True
-        for errand in self._errands.values():
-            errand.allow(-1.0)
+        for job in self._jobs.values():
+            job.allow(-1.0)
 
     def salvage(self, tree: Tree) -> None:
-        self.dismiss()
-        for (owner, number), errand in self._errands.items():
-            if owner is tree and errand.future and number in tree.tasks:
-                tree.take_in(errand.future.result(), tree.tasks[number])
+        self.close()
+        for (owner, number), job in self._jobs.items():
+            if owner is tree and job.future and number in tree.tasks:
+                tree.take_in(job.future.result(), tree.tasks[number])
 
-    def dismiss(self) -> None:
-        for errand in self._errands.values():
-            errand.abort()
+    def close(self) -> None:
+        for job in self._jobs.values():
+            job.abort()
         self._pool.shutdown()
         self._lanes.close()

@@ -21,7 +21,7 @@ class Task(NamedTuple):
     cost: Cost
 
 
-class Standing(NamedTuple):
+class TreeState(NamedTuple):
     """Where the search of a tree or a subtree stands. Whatever is not in it has been pruned."""
 
     open: Sequence[Node]
@@ -83,24 +83,24 @@ class Tree:
         with self._lock:
             self.tasks[task.number] = task._replace(node=task.node._replace(bound=bound))
 
-    def take_in(self, standing: Standing, task: Task | None = None) -> None:
+    def take_in(self, snapshot: TreeState, task: Task | None = None) -> None:
         """Replace a task by what came of it; or, without one, begin from here."""
         with self._lock:
             if task is None:
-                self._next_number += standing.visits
+                self._next_number += snapshot.visits
             else:
                 del self.tasks[task.number]
-            self.adopt(standing.partition, standing.cost)
-            for node in standing.open:
+            self.adopt(snapshot.partition, snapshot.cost)
+            for node in snapshot.open:
                 self._frontier.add(node)
-            self._undecided = min(self._undecided, standing.undecided)
-            self.visits += standing.visits
-            self.work += standing.work
+            self._undecided = min(self._undecided, snapshot.undecided)
+            self.visits += snapshot.visits
+            self.work += snapshot.work
 
-    def standing(self) -> Standing:
+    def snapshot(self) -> TreeState:
         with self._lock:
             nodes = [*self._frontier, *(task.node for task in reversed(self.tasks.values()))]
             nodes = [node for node in nodes if node.bound < self.cutoff]
-            return Standing(
+            return TreeState(
                 nodes, self.partition, self.cost, self._undecided, self.visits, self.work
             )

@@ -13,9 +13,9 @@ import numpy as np
 
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.runtime.cluster import Cluster
-from gpexact.search.crew import Crew, explore_subtree
+from gpexact.search.executor import Executor, explore_subtree
 from gpexact.search.threads import Threads
-from gpexact.search.tree import Standing, Task, Tree
+from gpexact.search.tree import Task, Tree, TreeState
 from gpexact.support.arrays import IntArray
 
 # About two seconds, beside which the journey of a subtree costs little.
@@ -33,7 +33,7 @@ def subtree_work(tree: Tree, slots: int, round_trip: float = 0.0) -> float:
     return max(scarce, 2 * round_trip * _WORK_PER_SECOND)
 
 
-class Workers(Crew):
+class Workers(Executor):
     """For one tree. A node stays open here until its subtree is back, so a lost one is repeated.
 
     Subtrees are taken in as they arrive. The optimum is the same, but among equally good
@@ -45,14 +45,14 @@ class Workers(Crew):
         cluster: Cluster,
         should_stop: Callable[[], bool],
         report: Callable[[], None],
-        at_home: Threads,
+        local: Threads,
     ) -> None:
         self._cluster, self._should_stop, self._report = cluster, should_stop, report
-        self._at_home = at_home
+        self._local = local
         self._name = f"gpexact-{uuid.uuid4().hex}"
         self._bounder: Any = None
         self._futures: dict[int, Any] = {}
-        self._arrivals: queue.SimpleQueue[tuple[int, Standing | BaseException]]
+        self._arrivals: queue.SimpleQueue[tuple[int, TreeState | BaseException]]
         self._arrivals = queue.SimpleQueue()
         self._partitions: queue.SimpleQueue[list[int]] = queue.SimpleQueue()
 
@@ -62,10 +62,10 @@ class Workers(Crew):
 
     def finish_one(
         self, tree: Tree, tasks: list[Task], work: float
-    ) -> tuple[Task, Standing] | None:
+    ) -> tuple[Task, TreeState] | None:
         if not tasks[0].node.depth:
             # Many trees end at their root, and here it can report as it goes.
-            return self._at_home.finish_one(tree, tasks, work)
+            return self._local.finish_one(tree, tasks, work)
         try:
             for number in self._futures.keys() - tree.tasks.keys():
                 self._futures.pop(number).release()
@@ -102,7 +102,7 @@ class Workers(Crew):
 
         threading.Thread(target=fetch, daemon=True).start()
 
-    def _next_arrival(self, tree: Tree) -> tuple[Task, Standing | BaseException] | None:
+    def _next_arrival(self, tree: Tree) -> tuple[Task, TreeState | BaseException] | None:
         """Wait a moment for a subtree, and take in the partitions that have been sent ahead."""
         try:
             number, outcome = self._arrivals.get(timeout=_POLL_SECONDS)
@@ -116,18 +116,18 @@ class Workers(Crew):
         return None if self._futures.pop(number, None) is None else (tree.tasks[number], outcome)
 
     def pause(self) -> None:
-        self._at_home.pause()
+        self._local.pause()
 
     def salvage(self, tree: Tree) -> None:
-        self._at_home.salvage(tree)
+        self._local.salvage(tree)
         threading.Thread(target=self._recall, daemon=True).start()
         deadline = time.perf_counter() + _SALVAGE_SECONDS
         while self._futures and (time.perf_counter() < deadline or not self._arrivals.empty()):
-            if (arrival := self._next_arrival(tree)) and isinstance(arrival[1], Standing):
+            if (arrival := self._next_arrival(tree)) and isinstance(arrival[1], TreeState):
                 tree.take_in(arrival[1], arrival[0])
 
-    def dismiss(self) -> None:
-        self._at_home.dismiss()
+    def close(self) -> None:
+        self._local.close()
         if self._bounder is not None:
             while self._futures:
                 self._futures.popitem()[1].release()
@@ -143,7 +143,7 @@ class Workers(Crew):
                 Event(self._name, self._cluster.client).set()
 
 
-def _explore(bounder: Any, task: bytes, work: float, name: str) -> Standing:
+def _explore(bounder: Any, task: bytes, work: float, name: str) -> TreeState:
     """On a worker. Dask cannot interrupt a task, so a thread listens for the recall."""
     from distributed import Event, get_client, get_worker
 

@@ -17,6 +17,7 @@ from gpexact.result import Relaxation, Result
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
+from gpexact.watching.report import Report
 
 
 def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
@@ -41,24 +42,25 @@ def verified(task: Task, record: Record) -> Record:
         return record
     problem = task.problem
     run = Run(problem, method=task.label)
+    report = Report(run, problem)
     if record.assignment is not None:
         assignment = np.array(record.assignment, dtype=np.int64)
-        if not run.offer(assignment):
+        if not run.offer(problem.translation.partition_to_working(assignment)):
             cut, broken = problem.objective(assignment), problem.violations(assignment)
             return dataclasses.replace(record, status="invalid", objective=cut, message=broken[0])
-    objective = run.progress().objective
+    objective = report.progress().objective
     try:
         if record.status == "infeasible":
             run.prove(run.problem.sense * math.inf)
         elif run.objective is not None and record.bound == objective:
             run.prove(run.objective)
         elif record.bound is not None:
-            run.prove(problem.to_working(record.bound))
+            run.prove(problem.translation.value_to_working(record.bound))
     except SolverError:
         # The false bound stays on record, and the table marks it as refuted.
         bound = problem.sense * math.inf if record.status == "infeasible" else record.bound
         return dataclasses.replace(record, status="feasible", objective=objective, bound=bound)
-    result = run.result()
+    result = report.result()
     return dataclasses.replace(
         record, status=result.status, objective=result.objective, bound=result.bound
     )

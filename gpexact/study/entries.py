@@ -20,8 +20,8 @@ class Scale:
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        heaviest = float(abs(problem.unit)) * float(abs(problem.weights).max(initial=0))
-        return cls(problem.sense, problem.step, heaviest, float(problem.origin))
+        heaviest = float(abs(problem.translation.unit)) * float(abs(problem.weights).max(initial=0))
+        return cls(problem.sense, problem.step, heaviest, float(problem.translation.origin))
 
     @property
     def gap_origin(self) -> float:

@@ -16,7 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from gpexact.method import Method
 from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.problems.digest import problem_digest
 from gpexact.study.stable_names import FIRST_RELEASE, is_ours, stable_fields, stable_home
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
@@ -43,8 +45,16 @@ def problem_fingerprint(problem: Problem) -> str:
             (problem.sense, ",".join(labels), graph.edges, problem.weights, attributes),
             (loads, counts, rules.together, rules.apart, rules.connected),
             *_other_objective(problem),
+            *_later_features(problem),
         ]
     )
+
+
+def _later_features(problem: Problem) -> list[Any]:
+    """The pieces above are those of release 0.2.0. All that it could not state is in the digest."""
+    if problem.features <= Method.takes:
+        return []
+    return [problem_digest(problem), problem.rules.others, type(problem.part_cost)]
 
 
 def _other_objective(problem: Problem) -> list[Any]:

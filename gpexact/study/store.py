@@ -9,10 +9,10 @@ from typing import Any, get_args
 
 from gpexact.errors import InputError, InputWarning
 from gpexact.io.text.json_data import label_from_json, label_to_json
+from gpexact.runtime.files import replacing
 from gpexact.study.entries import Entry, Outline, Scale
 from gpexact.study.stable_names import FIRST_RELEASE
 from gpexact.study.tasks import Record, RunStatus, Task
-from gpexact.support.files import replacing
 
 FORMAT = "gpexact-run"
 VERSION = 2

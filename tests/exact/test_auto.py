@@ -8,13 +8,13 @@ from signed_graphs import enumerated_max_cut, signed_graph
 
 import gpexact as gp
 from gpexact.exact.auto import maxcut, partitioning, schedule
-from gpexact.exact.auto.schedule import Plan, Strand, follow
+from gpexact.exact.auto.schedule import Schedule, Stage, follow
 from gpexact.run import Run
 
 
 @pytest.fixture
 def short_turns(monkeypatch):
-    """Every strand gets a say even on a tiny graph."""
+    """Every stage gets a say even on a tiny graph."""
     monkeypatch.setattr(schedule, "_FIRST_ROUND", 3e3)
     monkeypatch.setattr(partitioning, "_OPENING_WORK", (1.0, 1.0))
     monkeypatch.setattr(partitioning, "_FIRST_BOUND_WORK", 1.0)
@@ -27,7 +27,7 @@ def short_turns(monkeypatch):
 
 @pytest.mark.usefixtures("short_turns")
 @pytest.mark.parametrize("seed", range(30))
-def test_strands_that_take_turns_agree_with_brute_force(seed):
+def test_stages_that_take_turns_agree_with_brute_force(seed):
     graph, constraints = random_case(seed)
     problem = gp.Partitioning(graph, *constraints)
     one, two = (gp.solve(problem, threads=count, warm_start=seed % 2 == 0) for count in (1, 2))
@@ -44,15 +44,15 @@ def test_bounds_and_cuts_come_back_from_the_reduced_graph(kind):
     assert min(step.bound for step in result.history if step.bound) == result.objective
 
 
-def test_a_prover_that_stalls_gives_way_and_a_fruitless_strand_fades():
+def test_a_prover_that_stalls_gives_way_and_a_fruitless_stage_fades():
     run, turns = Run(gp.MaxCut(nx.cycle_graph(5))), {"stalled": [], "fruitless": []}
 
     def advance(name):
         return lambda work: turns[name].append(work) or len(turns["stalled"]) < 6
 
     run.offer(run.problem.assignment_of([0, 0, 0, 0, 1]))
-    stalled = Strand("stalled", "", advance("stalled"), 1.0, proves=True)
-    follow(run, Plan([stalled, Strand("fruitless", "", advance("fruitless"), 1.0, fading=0.5)]))
+    stalled = Stage("stalled", "", advance("stalled"), 1.0, proves=True)
+    follow(run, Schedule([stalled, Stage("fruitless", "", advance("fruitless"), 1.0, decay=0.5)]))
     assert [b / a for a, b in zip(*turns.values(), strict=True)] == [1, 0.5, 0.25, *[0.125] * 3]
     assert turns["stalled"] == sorted(turns["stalled"])
 

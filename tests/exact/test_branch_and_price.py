@@ -133,7 +133,7 @@ def test_a_proof_does_not_trust_the_duals_that_it_blends_in(seed, monkeypatch):
         return certify(self, duals, wild, *arguments)
 
     monkeypatch.setattr(Pricer, "certify", misled)
-    with strained(["no pools", "dear proofs", "exact pricing alone", "no local search"]):
+    with strained(["no pools", "expensive proofs", "exact pricing alone", "no local search"]):
         result = gp.solve(problem, "branch-and-price", warm_start=False)
     assert result.status == expected.status
     assert result.objective == pytest.approx(expected.objective, rel=1e-9)
@@ -152,5 +152,5 @@ def test_connected_parts_that_hold_distant_nodes(seed):
 def test_a_triple_whose_pairs_are_each_half_used_is_cut_off():
     network = Network.of(gp.Partitioning(nx.complete_graph(4)))
     parts = np.array([[1, 1, 0, 0], [0, 1, 0, 1], [1, 0, 0, 1], [0, 0, 1, 0]], dtype=np.bool_)
-    solution = MasterSolution(parts, np.array([0.5, 0.5, 0.5, 1]), np.zeros(5), anchored=False)
+    solution = MasterSolution(parts, np.array([0.5, 0.5, 0.5, 1]), np.zeros(5), is_boxed=False)
     assert broken_triples(network, solution, 5).tolist() == [[0, 1, 3]]

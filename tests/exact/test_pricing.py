@@ -14,29 +14,29 @@ from hypothesis import strategies as st
 from random_problems import random_case
 
 import gpexact as gp
-from gpexact.exact.pricing import lanes
+from gpexact.exact.pricing import stacks
+from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
-from gpexact.exact.pricing.outcome import Quest
+from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.sweep import Sweep, can_sweep
-from gpexact.exact.pricing.ties import can_search_ties, search_ties
+from gpexact.heuristics.single_part.annealing import anneal_parts
+from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.kernels.connectedness import are_connected, new_fabric
-from gpexact.kernels.flips import improve_parts
-from gpexact.kernels.flips_annealing import anneal_parts
+from gpexact.kernels.connectedness import are_connected, new_connectivity
 from gpexact.kernels.network import Network
-from gpexact.kernels.prices import plain_prices, prices_with_tolls
+from gpexact.kernels.prices import plain_prices, prices_with_penalties
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
 GO_ON = np.zeros(1, dtype=np.bool_)
-HOST = lanes.Host(GO_ON)
+HOST = stacks.Host(GO_ON)
 seeds = st.integers(0, 10**6)
 algorithms = pytest.mark.parametrize(
     ("algorithm", "costs"),
     [
         ("search", "plain"),
         ("search", "signed"),
-        ("search", "crowded"),
+        ("search", "volumes"),
         ("sweep", "plain"),
         ("ties", "signed"),
     ],
@@ -52,15 +52,17 @@ class Case:
         for edge in self.graph.edges:
             self.graph.edges[edge]["weight"] = rng.randint(-9 * (costs == "signed"), 9)
         problem = gp.Partitioning(self.graph, *self.constraints)
-        self.volumes = np.array([rng.uniform(0, 1.5) * (costs == "crowded") for _ in self.graph])
+        self.volumes = np.array([rng.uniform(0, 1.5) * (costs == "volumes") for _ in self.graph])
         self.net = dataclasses.replace(Network.of(problem), volumes=self.volumes).arcs
-        self.prizes = np.array([rng.uniform(-2, 10) for _ in self.graph])
-        self.tolls = {
+        self.duals = np.array([rng.uniform(-2, 10) for _ in self.graph])
+        self.penalties = {
             tuple(rng.choices(range(size), k=3)): rng.uniform(0, 6)
             for _ in range(rng.choice([0, 0, 8]))
         }
-        triples = np.array(list(self.tolls), dtype=np.int64).reshape(-1, 3)
-        self.prices = prices_with_tolls(self.prizes, triples, np.array(list(self.tolls.values())))
+        triples = np.array(list(self.penalties), dtype=np.int64).reshape(-1, 3)
+        self.prices = prices_with_penalties(
+            self.duals, triples, np.array(list(self.penalties.values()))
+        )
         self.random = random_state(np.random.default_rng(seed))
         self.connected = connected
         self.peels = not (connected or problem.rules.has_lower_limits)
@@ -79,22 +81,26 @@ class Case:
             or (self.connected and not nx.is_connected(self.graph.subgraph(part)))
         ):
             return math.inf
-        paid = sum(toll for triple, toll in self.tolls.items() if members[list(triple)].sum() >= 2)
+        paid = sum(
+            penalty
+            for triple, penalty in self.penalties.items()
+            if members[list(triple)].sum() >= 2
+        )
         for u, v, weight in self.graph.edges(data="weight"):
             ends = (u in part) + (v in part)
             paid += weight / 2 * (ends == 1) if weight > 0 else -weight * (ends == 2)
-        return paid + self.volumes[members].sum() ** 2 - self.prizes[members].sum()
+        return paid + self.volumes[members].sum() ** 2 - self.duals[members].sum()
 
     def price(self, algorithm, threshold, **options):
-        quest = Quest(float(threshold), self.connected, peels=self.peels, **options)
+        request = PricingRequest(float(threshold), self.connected, peels=self.peels, **options)
         if algorithm == "search":
-            return search_parts(self.net, new_fabric(self.net), self.prices, quest, HOST)
+            return search_parts(self.net, new_connectivity(self.net), self.prices, request, HOST)
         if algorithm == "ties":
-            assume(can_search_ties(self.net) and self.peels)
-            return search_ties(self.net, new_fabric(self.net), self.prices, quest, HOST)
+            assume(can_search_densely(self.net) and self.peels)
+            return search_densely(self.net, new_connectivity(self.net), self.prices, request, HOST)
         assume(can_sweep(self.net))
         sweep = Sweep(self.net, narrow_order(self.net, 3, self.random)[0])
-        return sweep.price(new_fabric(self.net), self.prices, quest, GO_ON)
+        return sweep.price(new_connectivity(self.net), self.prices, request, GO_ON)
 
 
 @algorithms
@@ -120,8 +126,8 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, conne
     assume(case.least < math.inf)
     threshold = case.least - 1e-6
     with pytest.MonkeyPatch.context() as patch:
-        # Legs of a few branches make the lanes hand work to each other.
-        patch.setattr(lanes, "_FIRST_LEG_WORK", 1)
+        # Legs of a few branches make the stacks hand work to each other.
+        patch.setattr(stacks, "_FIRST_ROUND_WORK", 1)
         listed = case.price(algorithm, threshold, margin=6.0, room=600).listed
     expected = [subset for subset, value in case.values.items() if value < threshold + 6]
     assert sorted(map(tuple, listed)) == expected
@@ -129,7 +135,7 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, conne
     assert overfull.listed is None
 
 
-@given(seeds, st.sampled_from(["plain", "signed", "crowded"]))
+@given(seeds, st.sampled_from(["plain", "signed", "volumes"]))
 def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
     case = Case(seed, costs)
     starts = np.eye(len(case.graph), dtype=np.bool_)
@@ -142,14 +148,16 @@ def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
 
 def test_a_search_out_of_budget_proves_nothing():
     net = Network.of(gp.Partitioning(nx.grid_2d_graph(5, 5), gp.MaxWeight(8))).arcs
-    prices, quest = plain_prices(np.full(25, 0.3)), Quest(0.0, True, budget=2)
-    assert search_parts(net, new_fabric(net), prices, quest, HOST).floor == -math.inf
+    prices, request = plain_prices(np.full(25, 0.3)), PricingRequest(0.0, True, budget=2)
+    assert search_parts(net, new_connectivity(net), prices, request, HOST).floor == -math.inf
 
 
 def test_a_group_in_two_pieces_is_connected_only_through_others():
-    fabric = new_fabric(Network.of(gp.Partitioning(nx.path_graph(3))).arcs, np.array([0, 1, 0]))
+    connectivity = new_connectivity(
+        Network.of(gp.Partitioning(nx.path_graph(3))).arcs, np.array([0, 1, 0])
+    )
     parts = np.array([[True, False], [False, True], [True, True]])
-    assert are_connected(fabric, parts).tolist() == [False, True, True]
+    assert are_connected(connectivity, parts).tolist() == [False, True, True]
 
 
 def test_annealing_narrows_an_order_and_counts_its_states_truly():

@@ -12,15 +12,17 @@ from scipy.spatial.distance import pdist
 import gpexact as gp
 from gpexact.plotting import layout, plot_profile
 from gpexact.run import Run
+from gpexact.watching.report import Report
 
 
 def result_of(problem, *assignments, bound=None):
     run = Run(problem, method="given")
+    report = Report(run, problem)
     for assignment in assignments:
         assert run.offer(np.array(assignment, dtype=np.int64))
     if bound is not None:
         run.prove(bound)
-    return run.result()
+    return report.result()
 
 
 @pytest.fixture

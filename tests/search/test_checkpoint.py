@@ -15,9 +15,11 @@ import pytest
 from branching_problems import PROVERS, method_for, optimum_for, problem_for
 
 import gpexact as gp
+from gpexact.checkpoint import Checkpoint
 from gpexact.run import Run
+from gpexact.runtime.facilities import Facilities
 from gpexact.search import threads
-from gpexact.search.checkpoint import Checkpoint
+from gpexact.watching.report import Report
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -26,7 +28,8 @@ STALLING = """
 import sys, threading
 from branching_problems import method_for, problem_for
 import gpexact as gp
-from gpexact.search import checkpoint, threads
+from gpexact.checkpoint import file as checkpoint
+from gpexact.search import threads
 
 checkpoint._INTERVAL_SECONDS, checkpoint._WRITING_SHARE = 0.0, 1.0
 work_on, polls = threads.work_on, []
@@ -107,19 +110,19 @@ def test_a_proof_in_five_runs_takes_little_more_work(prover, tmp_path, monkeypat
         run, enough = Run(problem_for(prover), threads=1), sum(spent) + allowance
 
         def counted(bounder, task, visit):
-            standing = work_on(bounder, task, visit)
-            spent.append(standing.work)
+            snapshot = work_on(bounder, task, visit)
+            spent.append(snapshot.work)
             if sum(spent) < enough or not task.node.depth:
-                return standing
+                return snapshot
             run.halt("time_limit")
             visit.stop[0] = True
             return work_on(bounder, task, visit)
 
         monkeypatch.setattr(threads, "work_on", counted)
-        run.checkpoint = Checkpoint(path, run)
+        run.facilities = Facilities(store := Checkpoint(path, run))
         method_for(prover).run(run)
-        run.checkpoint.save()
-        return run.result()
+        store.save()
+        return Report(run, problem_for(prover)).result()
 
     one_run(tmp_path / "at once", 1e18)
     at_once = sum(spent)

@@ -10,6 +10,7 @@ import gpexact as gp
 from gpexact.run import Run
 from gpexact.search import Bounder, Prover, frontier
 from gpexact.search.frontier import Frontier, Node
+from gpexact.watching.report import Report
 
 
 def searched(prover, threads, slice_of_work=math.inf):
@@ -19,7 +20,7 @@ def searched(prover, threads, slice_of_work=math.inf):
         while not (search.is_over or run.should_stop()):
             search.advance(slice_of_work)
             pauses += 1
-    return run.result(), search, pauses
+    return Report(run, problem_for(prover)).result(), search, pauses
 
 
 @pytest.mark.parametrize("prover", PROVERS)

@@ -6,11 +6,13 @@ docs/methods.md gives the rules. Imports are local, so that only the kernels in 
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from gpexact.exact.auto.schedule import Plan, Strand, follow, stepping, surviving_failure
+from gpexact.exact.auto.schedule import Schedule, Stage, follow, stepping, surviving_failure
 from gpexact.exact.compact import Ip, NodeCluster
 from gpexact.exact.feasibility import feasibility_steps
+from gpexact.features import undeclared
 from gpexact.method import TreeMethod
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import MaxCut, PartCost, Problem
+from gpexact.rules import Rule
 from gpexact.run import Run
 
 
@@ -19,12 +21,25 @@ class Auto(TreeMethod):
     """Heuristics, bounds and the prover that suits the problem, in turn. The result names one."""
 
     name = "auto"
+    takes = TreeMethod.takes | {Rule, PartCost}
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
-        return None
+        if problem.features <= TreeMethod.takes:
+            return None
+        from gpexact.exact.flow import Flow
+
+        unknown = " or ".join(undeclared(problem.features, TreeMethod.takes))
+        refusal = Flow().refusal(problem)
+        return refusal and f"has only flow for {unknown}, and that {refusal}"
 
     def run(self, run: Run) -> None:
+        if not run.problem.features <= TreeMethod.takes:
+            from gpexact.exact.flow import Flow
+
+            run.method = Flow.name
+            Flow().run(run)
+            return
         if isinstance(run.problem, MaxCut):
             from gpexact.exact.auto.maxcut import plan
         elif run.problem.repels:
@@ -41,14 +56,14 @@ class Auto(TreeMethod):
         if run.failures and not run.is_settled:
             run.message = "; ".join(run.failures)
 
-    def _testing_feasibility(self, run: Run, plan: Plan, resources: ExitStack) -> Plan:
+    def _testing_feasibility(self, run: Run, plan: Schedule, resources: ExitStack) -> Schedule:
         """Where the start has found no partition, there may be none. Then that is asked first."""
-        if run.assignment is not None or not plan.strands:
+        if run.assignment is not None or not plan.stages:
             return plan
         steps = stepping(resources, lambda: feasibility_steps(run))
-        test = Strand(NodeCluster.name, "testing whether any partition exists", steps, 2.0)
+        test = Stage(NodeCluster.name, "testing whether any partition exists", steps, 2.0)
         opening = [*[(test, 1.0)] * self.warm_start, *plan.opening]
-        return plan._replace(strands=[*plan.strands, test], opening=opening)
+        return plan._replace(stages=[*plan.stages, test], opening=opening)
 
 
 def _fall_back_on_a_milp(run: Run) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from gpexact.exact.auto.partitioning import looser_run, priced_provers
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
+from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.exact.conflict_cycle import ConflictCycle
 from gpexact.heuristics.leiden import breed
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
@@ -17,7 +17,7 @@ _PRICED_NODES, _CYCLE_EDGES = 800, 200_000
 _FEW_NODES = 80
 
 
-def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     graph, rules, pieces = run.problem.graph, run.problem.rules, Pieces(run.problem)
     run.prove(float(pieces.always_cut + sum(piece.least_cost for piece in pieces.problems)))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
@@ -36,11 +36,11 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         return search_endlessly(run)
 
     activity = "looking for a better partition"
-    flow = Strand("conflict-flow", "bounding by flow", stepping(resources, routing), 0.5, 0.6)
-    heuristics = [Strand("leiden", activity, stepping(resources, lambda: breed(run)), 0.7, 0.6)]
+    flow = Stage("conflict-flow", "bounding by flow", stepping(resources, routing), 0.5, 0.6)
+    heuristics = [Stage("leiden", activity, stepping(resources, lambda: breed(run)), 0.7, 0.6)]
     if rules.loads or rules.max_parts or rules.needs_connecting:
         heuristics.append(
-            Strand("local-search", activity, stepping(resources, local_search), 1, 0.7)
+            Stage("local-search", activity, stepping(resources, local_search), 1, 0.7)
         )
     provers = (
         []
@@ -52,13 +52,15 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         and max((piece.graph.m for piece in pieces.problems), default=0) <= _CYCLE_EDGES
     ):
         search = Searching(resources, lambda: ConflictCycle().search(run))
-        cycles = Strand(
+        cycles = Stage(
             ConflictCycle.name, "proving by conflict-cycle", search, 5.0, 0.6, proves=True
         )
         provers.insert(0 if size > _FEW_NODES else len(provers), cycles)
     if not provers:
-        flow.share, flow.fading = 1.0, 0.9
+        flow.share, flow.decay = 1.0, 0.9
         reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
-        return Plan([*heuristics, flow], too_large=reason)
+        return Schedule([*heuristics, flow], too_large=reason)
     opening = [(prover, _OPENING_WORK) for prover in provers]
-    return Plan([*provers, flow, *heuristics * warm_start], opening if size <= LARGE_NODES else ())
+    return Schedule(
+        [*provers, flow, *heuristics * warm_start], opening if size <= LARGE_NODES else ()
+    )

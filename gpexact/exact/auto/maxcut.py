@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
+from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.heuristics.maxcut.annealing import Annealing
 from gpexact.heuristics.maxcut.cuts import offer
 from gpexact.heuristics.warm_start import warm_up
@@ -30,7 +30,7 @@ _SDP_BOUND_NODES = 50
 _OPENING_WORK = 1.2e6
 
 
-def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     problem = run.problem
     if warm_start:
         with surviving_failure(run):
@@ -39,16 +39,16 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
         f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
     )
     if problem.graph.m > _REDUCIBLE_EDGES or run.should_stop():
-        return Plan(_without_a_tree(run, resources), too_large=reason)
+        return Schedule(_without_a_tree(run, resources), too_large=reason)
     offer(run, np.ones(problem.graph.n), local_search=True)
     run.activity = "simplifying"
     reduction = Reduction(problem, run.should_stop)
     if not reduction.is_complete:
-        return Plan([])
+        return Schedule([])
     split = SplitInBlocks(reduction, lambda block: _bounder(problem, reduction, block))
     name = "sdp" if reduction.blocks and _suits_sdp(reduction.blocks[-1]) else "odd-cycle"
     search = Searching(resources, lambda: Search(run, split))
-    prover = Strand(name, f"proving by {name}", search, 2.0, 0.6, proves=True)
+    prover = Stage(name, f"proving by {name}", search, 2.0, 0.6, proves=True)
     hard = [
         block
         for block in reduction.blocks
@@ -56,22 +56,22 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     ]
     if not hard:
         # The search never stalls on such blocks, and its own rounding finds the best cut.
-        return Plan([prover])
+        return Schedule([prover])
     kernel = resources.enter_context(run.delegating(*reduction.as_problem(problem)))
     annealing, bound = _without_a_tree(kernel, resources)
     if all(_is_sparse(block) and len(block.nodes) <= _ODD_CYCLE_NODES for block in hard):
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
-        annealing.fading = 0.9
-        return Plan([prover, bound, *[annealing] * warm_start], [(prover, _OPENING_WORK)])
-    return Plan([annealing, bound], too_large=reason)
+        annealing.decay = 0.9
+        return Schedule([prover, bound, *[annealing] * warm_start], [(prover, _OPENING_WORK)])
+    return Schedule([annealing, bound], too_large=reason)
 
 
-def _without_a_tree(run: Run, resources: ExitStack) -> list[Strand]:
+def _without_a_tree(run: Run, resources: ExitStack) -> list[Stage]:
     annealing = stepping(resources, lambda: Annealing().steps(run))
     bound = stepping(resources, lambda: _sdp_bound(run))
     return [
-        Strand("annealing", "looking for a better cut", annealing, 2.0, 0.7),
-        Strand("goemans-williamson", "bounding by SDP", bound, 1.0),
+        Stage("annealing", "looking for a better cut", annealing, 2.0, 0.7),
+        Stage("goemans-williamson", "bounding by SDP", bound, 1.0),
     ]
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.exact.auto.schedule import Plan, Searching, Strand, stepping, surviving_failure
+from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.presolve.implied import without_implied_floors
@@ -33,12 +33,12 @@ _MULTILEVEL_NODES = 50
 _START_EFFORT, _CONNECTED_START_EFFORT = 30, 6
 
 
-def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     problem, pieces = run.problem, Pieces(run.problem)
     run.prove(float(pieces.always_cut))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
     flow_search = Searching(resources, lambda: _flow(run, pieces))
-    flow = Strand("flow", "bounding by flow", flow_search, 1.0)
+    flow = Stage("flow", "bounding by flow", flow_search, 1.0)
     if size > _BOUND_FIRST_NODES:
         with surviving_failure(run):
             flow.advance(_FIRST_BOUND_WORK)
@@ -52,32 +52,32 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Plan:
     heuristics = _heuristics(run, resources, size)
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
-        flow.share, flow.fading = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
+        flow.share, flow.decay = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
         flow.proves, graph = has_few_parts, problem.graph
         reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
-        return Plan([*heuristics, flow], too_large=reason)
+        return Schedule([*heuristics, flow], too_large=reason)
     provers = _provers(run, loose, resources, pieces, size)
     flow.proves = True
-    flow.share, flow.fading = (1.5, 0.8) if has_few_parts else (0.8, 0.6)
+    flow.share, flow.decay = (1.5, 0.8) if has_few_parts else (0.8, 0.6)
     flow.urgency = lambda: 2.0 if flow_search.is_at_a_root else 1.0
-    strands = [*provers, flow, *(heuristics if warm_start else ())]
+    stages = [*provers, flow, *(heuristics if warm_start else ())]
     graph = problem.graph
     is_dense = graph.n <= _DENSE_NODES and graph.m >= _DENSE * graph.n
     if is_dense and provers[0].method != "sdp":
-        strands.append(
-            Strand("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0)
-        )
+        stages.append(Stage("sdp", "bounding by SDP", stepping(resources, lambda: _sdp(run)), 1.0))
     if size > _BOUND_FIRST_NODES:
-        return Plan(strands)
+        return Schedule(stages)
     first, second = _OPENING_WORK
     if loose is not run:
-        return Plan(
-            strands, [(provers[-1], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], 2 * second)]
+        return Schedule(
+            stages, [(provers[-1], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], 2 * second)]
         )
-    return Plan(strands, [(provers[0], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], second)])
+    return Schedule(
+        stages, [(provers[0], first), (flow, _FIRST_BOUND_WORK / 5), (provers[0], second)]
+    )
 
 
-def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[Strand]:
+def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[Stage]:
     """The provers other than flow, the most promising first."""
     problem, graph, rules = run.problem, run.problem.graph, run.problem.rules
     if rules.max_parts == 2 and size <= _SDP_NODES:
@@ -91,7 +91,7 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
     return priced_provers(run, loose, resources, pieces)
 
 
-def priced_provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces) -> list[Strand]:
+def priced_provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces) -> list[Stage]:
     name = BranchAndPrice.name
     provers = [_prover(name, Searching(resources, lambda: _parts(run, pieces)))]
     if loose is not run:
@@ -100,8 +100,8 @@ def priced_provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces) -
     return provers
 
 
-def _prover(name: str, advance: Callable[[float], bool]) -> Strand:
-    return Strand(name, f"proving by {name}", advance, 5.0, proves=True)
+def _prover(name: str, advance: Callable[[float], bool]) -> Stage:
+    return Stage(name, f"proving by {name}", advance, 5.0, proves=True)
 
 
 def _parts(run: Run, pieces: Pieces) -> Search:
@@ -156,8 +156,8 @@ def _sdp(run: Run) -> Iterator[float]:
     return bound_many_parts(run)
 
 
-def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Strand]:
-    from gpexact.heuristics.balanced.limits import refusal
+def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
+    from gpexact.heuristics.balanced.limits import one_weight_refusal
 
     # The multilevel scheme knows only weights, but its partitions are good hints.
     rules = run.problem.rules
@@ -175,15 +175,15 @@ def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Strand]:
         return search_endlessly(run, lambda: None if loose is run else loose.assignment)
 
     activity, is_large = "looking for a better partition", size > LARGE_NODES
-    coarse = Strand("multilevel", activity, stepping(resources, multilevel), 1.0, 0.7)
-    fine = Strand("local-search", activity, stepping(resources, local_search), 1.5, 0.8)
+    coarse = Stage("multilevel", activity, stepping(resources, multilevel), 1.0, 0.7)
+    fine = Stage("local-search", activity, stepping(resources, local_search), 1.5, 0.8)
     if loose is not run:
-        fine.share, fine.fading = 3.0, 0.9
-    if refusal(loose.problem) or size <= _MULTILEVEL_NODES:
+        fine.share, fine.decay = 3.0, 0.9
+    if size <= _MULTILEVEL_NODES or one_weight_refusal(loose.problem):
         return [fine]
     if not is_large:
         return [coarse, fine]
     if loose is not run:
         return [fine, coarse]
-    coarse.share, coarse.fading, fine.share = 2.0, 0.95, 0.3
+    coarse.share, coarse.decay, fine.share = 2.0, 0.95, 0.3
     return [coarse] if run.assignment is not None else [coarse, fine]

@@ -9,13 +9,14 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from gpexact.errors import ClusterError, InputError, RefutedBoundError
+from gpexact.result import relative_gap
 from gpexact.run import Run
 from gpexact.search.driver import Search
 
 # The work of all turns in the first round, and its growth up to the longest round.
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
-# The least part of its share that a strand keeps however long it brings nothing.
-_LEAST_KEENNESS = 1 / 8
+# The least part of its share that a stage keeps however long it brings nothing.
+_LEAST_PRIORITY = 1 / 8
 # A large problem without a time limit gets this much for each node and edge, within these limits.
 _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
 # Below this gap a proof may be near. The first prover then gets more of each round, and a large
@@ -24,7 +25,7 @@ _NEAR, _CLOSING_FACTOR, _NEAR_PATIENCE = 0.05, 4, 4
 
 
 @dataclass(eq=False)
-class Strand:
+class Stage:
     """One line of work.
 
     Attributes
@@ -32,82 +33,86 @@ class Strand:
     advance
         Does about this much work, and says whether there is more to do.
     share
-        Of each round, relative to the other strands.
-    fading
+        Of each round, relative to the other stages.
+    decay
         The share is multiplied by this after a turn that has improved neither cut nor bound.
     proves
         Whether it would end with a proof, given the time.
     urgency
-        A factor on the share that depends on how far this or another strand has got.
+        A factor on the share that depends on how far this or another stage has got.
     """
 
     method: str
     activity: str
     advance: Callable[[float], bool]
     share: float
-    fading: float = 1.0
+    decay: float = 1.0
     proves: bool = False
     urgency: Callable[[], float] = lambda: 1.0
-    keenness: float = 1.0
+    priority: float = 1.0
 
     @property
     def claim(self) -> float:
-        return self.share * self.keenness * self.urgency()
+        return self.share * self.priority * self.urgency()
 
 
-class Plan(NamedTuple):
-    """The first strand names the result, unless another one's bound proves it."""
+class Schedule(NamedTuple):
+    """The first stage names the result, unless another one's bound proves it."""
 
-    strands: list[Strand]
-    opening: Sequence[tuple[Strand, float]] = ()
+    stages: list[Stage]
+    opening: Sequence[tuple[Stage, float]] = ()
     """Turns before the rounds. Most small problems end here, and pay nothing for the rest."""
     too_large: str | None = None
     """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
 
 
-def follow(run: Run, plan: Plan) -> None:
-    strands, prover = list(plan.strands), run.method
+def follow(run: Run, plan: Schedule) -> None:
+    stages, prover = list(plan.stages), run.method
     if plan.too_large:
         run.message = f"{plan.too_large}; a time limit sets how long the answer is improved"
-    for strand, work in chain(plan.opening, _rounds(run, plan, strands)):
+    for stage, work in chain(plan.opening, _rounds(run, plan, stages)):
         if run.should_stop():
             break
         bound = run.bound
-        if strand in strands and not _take_turn(run, strand, work):
-            strands.remove(strand)
-        if run.bound != bound and (strand.proves or run.bound != run.objective):
-            prover = strand.method
+        if stage in stages and not _take_turn(run, stage, work):
+            stages.remove(stage)
+        if run.bound != bound and (stage.proves or run.bound != run.objective):
+            prover = stage.method
     if run.is_settled:
         run.message = None
         run.method = run.method if run.infeasible or not run.bound else prover
-    elif plan.strands:
-        run.method = plan.strands[0].method
+    elif plan.stages:
+        run.method = plan.stages[0].method
         if plan.too_large and not run.should_stop():
             run.halt("too_large")
 
 
-def _rounds(run: Run, plan: Plan, strands: list[Strand]) -> Iterator[tuple[Strand, float]]:
-    """Turns for those strands that are still in the list."""
+def _rounds(run: Run, plan: Schedule, stages: list[Stage]) -> Iterator[tuple[Stage, float]]:
+    """Turns for those stages that are still in the list."""
     budget, spent = _FIRST_ROUND, 0.0
-    while spent < _patience(run, plan) and any(plan.too_large or each.proves for each in strands):
-        claims = [strand.claim for strand in strands]
-        if not plan.too_large and strands[0].proves and (run.progress().gap or 1) < _NEAR:
+    while spent < _patience(run, plan) and any(plan.too_large or each.proves for each in stages):
+        claims = [stage.claim for stage in stages]
+        if (
+            not plan.too_large
+            and stages[0].proves
+            and (relative_gap(run.objective, run.bound) or 1) < _NEAR
+        ):
             claims[0] *= _CLOSING_FACTOR
-        for strand, claim in zip(list(strands), claims, strict=True):
-            yield strand, budget * claim / sum(claims)
+        for stage, claim in zip(list(stages), claims, strict=True):
+            yield stage, budget * claim / sum(claims)
         spent, budget = spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
 
 
-def _take_turn(run: Run, strand: Strand, work: float) -> bool:
-    run.method, run.activity = strand.method, strand.activity
+def _take_turn(run: Run, stage: Stage, work: float) -> bool:
+    run.method, run.activity = stage.method, stage.activity
     before = run.objective, run.unrounded_cost
     goes_on = False
     with surviving_failure(run):
-        goes_on = strand.advance(work)
+        goes_on = stage.advance(work)
     if before != (run.objective, run.unrounded_cost) or run.objective is None:
-        strand.keenness = 1.0
+        stage.priority = 1.0
     else:
-        strand.keenness = max(strand.fading * strand.keenness, _LEAST_KEENNESS)
+        stage.priority = max(stage.decay * stage.priority, _LEAST_PRIORITY)
     return goes_on
 
 
@@ -124,12 +129,12 @@ def surviving_failure(run: Run) -> Iterator[None]:
         warnings.warn(f"{failure}, so auto goes on without it", RuntimeWarning, stacklevel=1)
 
 
-def _patience(run: Run, plan: Plan) -> float:
+def _patience(run: Run, plan: Schedule) -> float:
     if not plan.too_large or run.time_limit is not None:
         return math.inf
-    graph, gap = run.problem.graph, run.progress().gap
+    graph, gap = run.problem.graph, relative_gap(run.objective, run.bound)
     work = min(max(_PATIENCE_PER_ITEM * (graph.n + graph.m), _LEAST_PATIENCE), _MOST_PATIENCE)
-    is_near = gap is not None and gap < _NEAR and any(strand.proves for strand in plan.strands)
+    is_near = gap is not None and gap < _NEAR and any(stage.proves for stage in plan.stages)
     return work * (_NEAR_PATIENCE if is_near else 1)
 
 

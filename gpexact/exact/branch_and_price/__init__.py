@@ -8,10 +8,10 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import Relaxing, advice_when_too_large
+from gpexact.method import CLUSTERING, Relaxing, advice_when_too_large
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.pieces import Pieces
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
@@ -25,9 +25,7 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-
-    def refusal(self, problem: Problem) -> str | None:
-        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
+    takes = CLUSTERING
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph

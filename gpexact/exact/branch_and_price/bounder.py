@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from gpexact.exact.branch_and_price.branching import fractional_children, settling_children
-from gpexact.exact.branch_and_price.master import Restrictions
 from gpexact.exact.branch_and_price.node import NodeLp
-from gpexact.exact.branch_and_price.scout import Scout
+from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.kernels.network import Network
 from gpexact.presolve.implied import without_implied_floors
@@ -48,7 +48,7 @@ class PartsBounder(Bounder):
         node = None
         while not (visit.is_closed or visit.should_stop()):
             node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
-            scout = Scout(self, self.group, self.network, visit)
+            scout = PrimalHeuristics(self, self.group, self.network, visit)
             node.solve(scout.look_near)
             if not visit.depth and scout.search_small_pools(node):
                 node.solve()
@@ -80,6 +80,6 @@ class PartsBounder(Bounder):
             node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
             node.solve()
         together = node.solution.together()[*self.group[self.problem.graph.edges].T]
-        highest = np.abs(self.problem.weights).sum() + self.problem.volumes.sum() ** 2
+        highest = np.abs(self.problem.weights).sum() + self.network.volumes.sum() ** 2
         is_infeasible = visit.bound > 1.01 * highest
         return math.inf if is_infeasible else max(visit.bound, 0.0), np.asarray(together)

@@ -1,10 +1,11 @@
-"""Splits a node: on the number of parts, or on whether two nodes share one (Ryan and Foster)."""
+"""Chooses a branch: on the number of parts, or on whether two nodes share one (Ryan and Foster)."""
 
 import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import MasterSolution, Restrictions
+from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.kernels.network import Network
 from gpexact.rules import uncut
 from gpexact.support.arrays import components, contract
@@ -18,7 +19,7 @@ def fractional_children(
     """Two subproblems that both exclude the solution; none if its parts do not overlap."""
     count = float(solution.amounts.sum())
     if node.fewest < count < node.most and 0.05 < count % 1 < 0.95:
-        return [node._replace(most=math.floor(count)), node._replace(fewest=math.ceil(count))]
+        return node.split_count(math.floor(count))
     group = components(network.size, node.together)
     a_member = np.unique(group, return_index=True)[1]
     together = solution._replace(parts=solution.parts[:, a_member]).together()
@@ -33,11 +34,7 @@ def fractional_children(
     links[*pairs.T] = links[*pairs.T[::-1]] = weights
     degrees = links.sum(axis=1)
     scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
-    pair = a_member[list(np.unravel_index(scores.argmax(), scores.shape))]
-    return [
-        node._replace(together=np.vstack([node.together, pair])),
-        node._replace(apart=np.vstack([node.apart, pair])),
-    ]
+    return node.split_pair(a_member[list(np.unravel_index(scores.argmax(), scores.shape))])
 
 
 def settling_children(
@@ -55,10 +52,4 @@ def settling_children(
     weights = np.abs(network.weights) * undecided
     if not weights.any():
         return []
-    pair = network.pairs[weights.argmax()]
-    together = node._replace(together=np.vstack([node.together, pair]))
-    apart = node._replace(apart=np.vstack([node.apart, pair]))
-    agrees, stays = (
-        (together, apart) if network.weights[weights.argmax()] > 0 else (apart, together)
-    )
-    return [agrees, stays._replace(settled=np.vstack([node.settled, pair]))]
+    return node.settle_pair(network.pairs[weights.argmax()], network.weights[weights.argmax()])

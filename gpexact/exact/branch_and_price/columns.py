@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, inlined, kernel, random_below
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.part_cost import part_cost
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray, IntMatrix
 
 
 class SparseColumns(NamedTuple):
-    """A part costs half the positive edges that leave it, the negative ones inside, and volume².
+    """A part pays half the positive edges that leave it, the negative ones inside, and its cost.
 
     It has a 1 in the row of each of its nodes, in the row after those, and from there on in the
     row of each triple of which it holds two or more nodes.
@@ -43,7 +44,7 @@ def _fill(net: Arcs, triples: IntMatrix, parts: BoolMatrix, columns: SparseColum
                     leaving += max(
                         net.weights[arc] * (1 - 2 * parts[column, net.indices[arc]]), 0.0
                     )
-        columns.rows[entry], columns.costs[column] = size, leaving / 2 + volume**2
+        columns.rows[entry], columns.costs[column] = size, leaving / 2 + part_cost(volume)
         entry += 1
         for triple in range(len(triples)):
             if _holds_two(parts[column], triples[triple]):
@@ -56,26 +57,32 @@ def reduced_costs(
     costs: FloatArray, parts: BoolArray, triples: IntArray, duals: FloatArray
 ) -> FloatArray:
     """The duals are those of the nodes, of the triples and of the count."""
-    reduced, tolls = costs - duals[-1], duals[parts.shape[1] : -1]
-    _charge(np.ascontiguousarray(parts), duals, triples[tolls != 0], tolls[tolls != 0], reduced)
+    reduced, penalties = costs - duals[-1], duals[parts.shape[1] : -1]
+    _charge(
+        np.ascontiguousarray(parts),
+        duals,
+        triples[penalties != 0],
+        penalties[penalties != 0],
+        reduced,
+    )
     return np.asarray(reduced)
 
 
 @kernel
 def _charge(
     parts: BoolMatrix,
-    prizes: FloatArray,
+    duals: FloatArray,
     triples: IntMatrix,
-    tolls: FloatArray,
+    penalties: FloatArray,
     reduced: FloatArray,
 ) -> None:
     for column in range(len(parts)):
         part, total = parts[column], 0.0
         for node in range(len(part)):
             if part[node]:
-                total += prizes[node]
+                total += duals[node]
         for triple in range(len(triples)):
-            total += tolls[triple] * _holds_two(part, triples[triple])
+            total += penalties[triple] * _holds_two(part, triples[triple])
         reduced[column] -= total
 
 

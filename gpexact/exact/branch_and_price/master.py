@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpexact.errors import SolverError
 from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.kernels.network import Network
 from gpexact.solvers.highs import (
     AT_UPPER,
@@ -29,47 +30,14 @@ _COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
 NO_TRIPLES = np.empty((0, 3), dtype=np.int64)
 
 
-class Restrictions(NamedTuple):
-    """The branching decisions that lead to a node of the tree."""
-
-    together: IntArray
-    apart: IntArray
-    fewest: int
-    most: int
-    settled: IntArray
-    """Pairs, lower node first, that are decided against their weight, which the LP leaves out."""
-
-    def allow(self, parts: BoolArray) -> BoolArray:
-        """Which parts keep the decisions."""
-        together, apart = parts[:, self.together], parts[:, self.apart]
-        splits = (together[:, :, 0] != together[:, :, 1]).any(axis=1)
-        return np.asarray(~splits & ~(apart[:, :, 0] & apart[:, :, 1]).any(axis=1))
-
-    def are_settled(self, pairs: IntArray) -> BoolArray:
-        return np.asarray((pairs[:, None] == self.settled).all(axis=2).any(axis=1))
-
-    def dual_value(self, duals: FloatArray) -> float:
-        """The bound that these duals give if no part has a negative reduced cost."""
-        return float(duals[:-1].sum() + duals[-1] * (self.fewest if duals[-1] > 0 else self.most))
-
-    def safe_value(self, duals: FloatArray) -> float:
-        """The same, less a margin for the rounding in reduced costs."""
-        return self.dual_value(duals) - rounding_in(duals)
-
-
-def rounding_in(duals: FloatArray) -> float:
-    """Far more than a reduced cost at these duals can be off."""
-    return 1e-11 * float(np.abs(duals).sum())
-
-
 class MasterSolution(NamedTuple):
     parts: BoolArray
     amounts: FloatArray
     """The columns in use, and their values."""
     duals: FloatArray
     """One for each node, one for each triple, and the count's."""
-    anchored: bool
-    """Whether the anchor is in use, so that this is not a solution of the true LP."""
+    is_boxed: bool
+    """Whether the duals press against the box, so that this is not a solution of the true LP."""
 
     def rounded(self) -> IntArray:
         """Each node in the most used part that holds it. Limits may end up broken."""
@@ -97,7 +65,7 @@ class Columns(NamedTuple):
 
 
 class Master:
-    """Its first columns are no parts: the anchor's, and artificial ones that keep the LP feasible.
+    """Its first columns are no parts: the box's, and artificial ones that keep the LP feasible.
 
     The artificial columns cost `penalty`. They only relax the LP, so its bounds stay valid.
     """
@@ -115,7 +83,7 @@ class Master:
         self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
         self._parts = np.empty((0, size), dtype=np.bool_)
         self._allowed = np.empty(0, dtype=np.bool_)
-        self._anchored_at: FloatArray | None = None
+        self._centred_at: FloatArray | None = None
         self._known: set[bytes] = set()
         self._strategy = self._strategy_in_use = DUAL_SIMPLEX
         self.triples = NO_TRIPLES if start is None else start.triples
@@ -124,12 +92,12 @@ class Master:
         upper = np.repeat([1.0, restrictions.most, 1], heights)
         no_entries = np.zeros(len(lower), dtype=np.int32)
         checked(highs.addRows(len(lower), lower, upper, 0, no_entries, [], []), "add rows")
-        self._anchor, self._anchor_strength = np.arange(2 * size), np.inf
+        self._box, self._box_strength = np.arange(2 * size), np.inf
         rows = np.concatenate([np.tile(np.arange(size), 3), [size, size]])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
         self._artificials = len(rows)
         self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
-        self.release_anchor()
+        self.open_box()
         self._basic = self._tight = self._parts
         if start is not None:
             self._continue_from(start, restrictions)
@@ -158,7 +126,7 @@ class Master:
         """The columns without a reduced cost in the last solution, whether it uses them or not."""
         return self._tight
 
-    def legacy(self, duals: FloatArray) -> tuple[Columns, FloatArray]:
+    def warm_start(self, duals: FloatArray) -> tuple[Columns, FloatArray]:
         """What another master can go on from: no cuts that are slack, nor their duals."""
         basis, kept, size = get_basis(self._highs), self._allowed, self._network.size
         triples = self.triples
@@ -174,9 +142,6 @@ class Master:
             columns = basis.columns[np.append(np.ones(self._artificials, dtype=np.bool_), kept)]
             basis = basis._replace(columns=columns)
         return Columns(np.packbits(self._parts[kept], axis=1), basis, triples), duals
-
-    def costs(self, parts: BoolArray) -> FloatArray:
-        return as_columns(self._network.arcs, NO_TRIPLES, parts).costs
 
     def reduced_costs(self, costs: FloatArray, parts: BoolArray, duals: FloatArray) -> FloatArray:
         self.spend(len(parts) * (parts.shape[1] + 3 * len(self.triples)) / 800)
@@ -214,28 +179,28 @@ class Master:
         )
         checked(status, "add columns")
 
-    def anchor(self, duals: FloatArray, width: float, strength: float) -> None:
+    def set_box(self, duals: FloatArray, width: float, strength: float) -> None:
         """Charge the duals `strength` for each unit that they stray beyond `width` from these.
 
-        This is the stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row may be
+        This is the box-step stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row may be
         missed by up to `strength`, at a price.
         """
-        if strength and duals is not self._anchored_at:
-            self._anchored_at = duals
+        if strength and duals is not self._centred_at:
+            self._centred_at = duals
             of_nodes = duals[: self._network.size]
             costs = np.concatenate([of_nodes + width, width - of_nodes])
-            status = self._highs.changeColsCost(len(costs), self._anchor.astype(np.int32), costs)
+            status = self._highs.changeColsCost(len(costs), self._box.astype(np.int32), costs)
             checked(status, "change costs")
-        self._set_anchor_strength(strength)
+        self._set_box_strength(strength)
 
-    def release_anchor(self) -> None:
-        self._anchored_at = None
-        self._set_anchor_strength(0.0)
+    def open_box(self) -> None:
+        self._centred_at = None
+        self._set_box_strength(0.0)
 
-    def _set_anchor_strength(self, strength: float) -> None:
-        if strength != self._anchor_strength:
-            self._anchor_strength = strength
-            self._set_upper_bounds(self._anchor, np.full(len(self._anchor), strength))
+    def _set_box_strength(self, strength: float) -> None:
+        if strength != self._box_strength:
+            self._box_strength = strength
+            self._set_upper_bounds(self._box, np.full(len(self._box), strength))
 
     def _set_upper_bounds(self, columns: IntArray, upper: FloatArray) -> None:
         status = self._highs.changeColsBounds(
@@ -249,11 +214,11 @@ class Master:
         self._run_simplex()
         solution = self._highs.getSolution()
         values = _as_array(solution.col_value)
-        amounts, anchored = values[self._artificials :], bool(values[self._anchor].max() > 1e-9)
+        amounts, is_boxed = values[self._artificials :], bool(values[self._box].max() > 1e-9)
         used = amounts > 1e-7
         duals, size = _as_array(solution.row_dual), self._network.size
         duals = np.concatenate([duals[:size], np.minimum(duals[size + 1 :], 0), [duals[size]]])
-        found = MasterSolution(self._parts[used], amounts[used], duals, anchored)
+        found = MasterSolution(self._parts[used], amounts[used], duals, is_boxed)
         reduced = _as_array(solution.col_dual)[self._artificials :]
         self._tight = self._parts[self._allowed & (reduced < 1e-6)]
         if len(amounts) > _COLUMNS_PER_NODE * self._network.size + 100:

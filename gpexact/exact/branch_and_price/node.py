@@ -1,4 +1,4 @@
-"""The master LP of one node, and how far its bound is worth proving."""
+"""The policy at one node: when to price, cut, list and prove. It can cost only time."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from gpexact.exact.branch_and_price.column_generation import ColumnGeneration
-from gpexact.exact.branch_and_price.master import Columns, Master, MasterSolution, Restrictions
-from gpexact.exact.branch_and_price.pool import Pool
-from gpexact.exact.branch_and_price.pricer import Duals, Pricer
+from gpexact.exact.branch_and_price.least_distance import LeastDistanceDuals
+from gpexact.exact.branch_and_price.master import Columns, Master, MasterSolution
+from gpexact.exact.branch_and_price.pricer import Pricer
+from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool
+from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
-from gpexact.exact.branch_and_price.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.start import Start, guessed_node_duals, incumbent_parts
 from gpexact.exact.branch_and_price.triples import broken_triples
-from gpexact.exact.branch_and_price.witness import Witness
-from gpexact.exact.pricing.exact import Lessons
+from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
@@ -26,16 +28,17 @@ _WORK_TO_BUILD = 3000
 _VERIFIED_SHARE, _VERIFYING_FACTOR = 0.997, 2
 # Duals whose value is this multiple of the cutoff leave room for a cheap proof.
 _ENOUGH = 1.004
-# A root proves these shares of its value in turn. It skips to the last while proofs are not dear,
+# A root proves these shares of its value in turn. It skips to the last while proofs are not expensive,
 # and on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
-# Exact pricing is cheap up to this much work, and dear above it.
-_DEAR_PROOF = 2e5
+# Exact pricing is cheap up to this much work, and expensive above it.
+_EXPENSIVE_PROOF = 2e5
 # Listing a pool is first tried at this relative gap, and after each failure at a smaller one.
 # Where pricing is not cheap, the gap must also be within this share of a part's cost.
 _LISTABLE_GAP, _LISTABLE_SHARE_OF_A_PART = 0.08, 0.3
 # Cuts pay in pricing only while parts have about this many nodes at most.
 _SMALL_PART = 12
+_POOL_BATCH = 60
 # As shares of the nodes: the most cuts in all, and in one round.
 _MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
 # Cutting goes on while so many rounds close this share of the gap; at the root, and below it.
@@ -60,16 +63,16 @@ class NodeLp:
         self._scale = scale = Scale(problem, group, network, restrictions, visit, relaxed_near)
         self._network, self.first_cutoff = scale.network, scale.cutoff
         self._master = self._new_master(start.columns if start else None)
-        self._lessons = start.lessons if start else Lessons()
+        self._statistics = start.statistics if start else PricingStatistics()
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * CUTOFF_SIZE
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
-        self._bound = 0.0
+        self._bound = NodeBound(scale, restrictions, visit)
         self._values_before_cuts: list[float] = []
-        self._pool: Pool | None = None
         self._proved_duals: FloatArray | None = None
         if start and start.unit < 10 * self._scale.unit:
             ratio = start.unit / self._scale.unit
-            self._duals, self._pool = ratio * start.duals, start.pool and start.pool.scaled(ratio)
+            self._duals = ratio * start.duals
+            self._bound.adopt(start.pool and start.pool._replace(costs=ratio * start.pool.costs))
             if start.proved_duals is not None:
                 self._proved_duals = ratio * start.proved_duals
         else:
@@ -99,8 +102,8 @@ class NodeLp:
         )
 
     @property
-    def has_dear_proofs(self) -> bool:
-        return self._pool is None and self._pricer.exact.lessons.proof_work > _DEAR_PROOF
+    def has_expensive_proofs(self) -> bool:
+        return self._pool is None and self._pricer.exact.statistics.proof_work > _EXPENSIVE_PROOF
 
     def estimate_roughly(self) -> None:
         """Solve the LP by heuristic pricing, only as far as shows whether the node is promising."""
@@ -112,46 +115,56 @@ class NodeLp:
     def solve(self, on_estimate: Callable[["NodeLp"], None] = lambda node: None) -> None:
         """Generate the node's columns, and raise its bound as far as is of use."""
         is_fresh_root = not (
-            self._visit.depth or self._bound or self._pool or len(self._master.triples)
+            self._visit.depth or self._bound.value or self._pool or len(self._master.triples)
         )
         if is_fresh_root and self._pricer.has_large_parts:
             self._begin_without_simplex(on_estimate)
         elif self._closes_early and self._value >= self.cutoff:
             # The duals that it has inherited may do as they are.
-            self._certify(self.cutoff, known=self._hints)
+            self._prove(self.cutoff, known=self._hints)
         while self._pool is None:
-            if self._visit.is_closed and self._bound:
+            if self._visit.is_closed and self._bound.value:
                 return
-            self._converge(self.cutoff - self._reach if self._visit.depth else -math.inf)
+            self._converge(self.cutoff - self._listable if self._visit.depth else -math.inf)
             if self.is_promising:
                 on_estimate(self)
-            self._prove(self._bound)
-            if self._visit.is_closed or self._visit.should_stop() or not self._press_on():
+            if self._visit.is_closed or self._visit.should_stop() or not self._next_step():
                 return
         self._look_up()
         while self._cut():
             self._look_up()
 
     def start(self) -> Start:
-        columns, duals = self._master.legacy(self._duals)
-        lessons = self._lessons if self._pool else self._pricer.exact.lessons
-        unit, gap, proved = self._scale.unit, self._listable_gap, self._proved_duals
-        return Start(unit, duals, columns, self._pool, gap, lessons, self.is_waiting, proved)
+        columns, duals = self._master.warm_start(self._duals)
+        statistics, proved = self._statistics, self._proved_duals
+        if not self._pool:
+            statistics, proved = self._pricer.exact.statistics, self._pricer.proved_duals
+        unit, gap = self._scale.unit, self._listable_gap
+        return Start(unit, duals, columns, self._pool, gap, statistics, self.is_waiting, proved)
 
     def start_with_pool(self, share: float) -> Start | None:
         """A start with the parts of the partitions within this share of the LP's value, if they
-        are cheap to list. It is for heuristics only, since it may lack those of the optimum."""
-        if self._pool or self.has_dear_proofs or self._value <= 0:
+        are cheap to list."""
+        if self._pool or self.has_expensive_proofs or self._value <= 0:
             return None
-        self._certify(0.997 * self._value, (1 + share) * self._value)
-        start, self._pool = self.start(), None
-        return start if start.pool else None
+        below = self._scale.cost_of((1 + share) * self._value)
+        pool = self._price(0.997 * self._value, below)[1]
+        return pool and self.start()._replace(pool=pool)
+
+    @property
+    def _pool(self) -> Pool | None:
+        return self._bound.pool
 
     @cached_property
     def _pricer(self) -> Pricer:
-        return Pricer(
-            self._problem, self._group, self._network, self.restrictions, self._visit, self._lessons
-        )
+        restrictions, visit = self.restrictions, self._visit
+        count = float(max(restrictions.fewest, 1))
+        if self._problem.repels and visit.partition is not None:
+            sizes = np.unique(visit.partition, return_counts=True)[1]
+            count = max(count, sizes.sum() ** 2 / (sizes @ sizes))
+        problem = PricingProblem(self._problem, self._group, self._network, restrictions)
+        learnt = self._statistics, self._proved_duals
+        return Pricer(problem, restrictions, self._bound, visit, *learnt, count)
 
     @cached_property
     def _generation(self) -> ColumnGeneration:
@@ -164,12 +177,12 @@ class NodeLp:
     @property
     def _closes_early(self) -> bool:
         """Whether duals that are good enough to discard the node are worth more than the best."""
-        return self._visit.depth > 0 and self.has_dear_proofs
+        return self._visit.depth > 0 and self.has_expensive_proofs
 
     @property
-    def _reach(self) -> float:
+    def _listable(self) -> float:
         """The largest gap at which a pool may be listed."""
-        if not self.has_dear_proofs:
+        if not self.has_expensive_proofs:
             return self._listable_gap
         parts = self._pricer.usual_count
         if self._network.size > _SMALL_PART * parts:
@@ -184,24 +197,28 @@ class NodeLp:
         self._offer_if_whole()
 
     def _look_up(self) -> None:
-        assert self._pool is not None
-        self.solution, bound, self._pool = self._pool.solve(
-            self._master, self.restrictions, self.cutoff
-        )
-        self._bound = max(self._bound, bound)
-        self._duals = self.solution.duals
+        """Solve the LP with the pool in place of pricing."""
+        while True:
+            self.solution = self._master.solve()
+            self._duals, triples = self.solution.duals, self._master.triples
+            parts, reduced = self._bound.by_pool(Duals(self._duals, triples))
+            self._visit.spend(len(parts) * (parts.shape[1] + 3 * len(triples)) / 800)
+            negative = np.flatnonzero(reduced < -1e-9)
+            best = negative[np.argsort(reduced[negative])[:_POOL_BATCH]]
+            if self._visit.is_closed or not self._master.add(parts[best]):
+                break
         self._offer_if_whole()
 
     def _begin_without_simplex(self, on_estimate: Callable[["NodeLp"], None]) -> None:
-        """Prove what smoother duals allow, and leave them to the LP as its anchor."""
+        """Prove what smoother duals allow, and leave them to the LP as the centre of its box."""
         network, whole = self._network, self._hints
         has_free_count = self._problem.rules.max_parts is None
         if network.arcs.repels and has_free_count and (whole.sum(axis=0) == 1).all():
-            witness = Witness(network, self._pricer, self._visit, whole)
-            while not witness.has_failed and self._goes_on(witness, on_estimate):
+            least_distance = LeastDistanceDuals(network, self._pricer, self._visit, whole)
+            while not least_distance.has_failed and self._goes_on(least_distance, on_estimate):
                 pass
-            self._hints = np.concatenate([whole, witness.parts])
-            if not witness.has_failed:
+            self._hints = np.concatenate([whole, least_distance.parts])
+            if not least_distance.has_failed:
                 self._master.add(self._hints)
                 return
         proximal = ProximalMaster(
@@ -213,40 +230,40 @@ class NodeLp:
         self._master.add(proximal.parts)
 
     def _goes_on(
-        self, master: ProximalMaster | Witness, on_estimate: Callable[["NodeLp"], None]
+        self, master: ProximalMaster | LeastDistanceDuals, on_estimate: Callable[["NodeLp"], None]
     ) -> bool:
         """Converge and prove. Return whether exact pricing has found further columns."""
         self.solution = master.converge(self._hints)
         self._duals, self._hints = self.solution.duals, self._hints[:0]
         if self.is_promising:
             on_estimate(self)
-        if not (isinstance(master, Witness) and master.has_failed):
-            self._climb(closes=self._value >= self.cutoff)
+        if not (isinstance(master, LeastDistanceDuals) and master.has_failed):
+            self._prove_in_steps(closes=self._value >= self.cutoff)
         return len(self._hints) > 0
 
-    def _press_on(self) -> bool:
+    def _next_step(self) -> bool:
         """Take the next step towards closing the node. Return whether the LP has changed."""
         if self._scale.is_relaxed or self._value >= self.cutoff:
             # A better incumbent may yet come from a promising node, and make the proof easier.
-            self.is_waiting = self._may_wait and self.has_dear_proofs
-            return not self.is_waiting and self._climb(closes=True)
-        if self._bound == 0 and self._climb():
+            self.is_waiting = self._may_wait and self.has_expensive_proofs
+            return not self.is_waiting and self._prove_in_steps(closes=True)
+        if self._bound.value == 0 and self._prove_in_steps():
             return True
-        if not self.has_dear_proofs and self._list():
+        if not self.has_expensive_proofs and self._list():
             return True
-        return self._cut() or self._list() or self._climb() or self._verify()
+        return self._cut() or self._list() or self._prove_in_steps() or self._verify()
 
     def _verify(self) -> bool:
         """Below the root, have exact pricing test the LP's value if that adds little to its work.
 
         Missing columns mislead the branching, and hide the partitions that the LP would show.
         """
-        is_cheap = self._pricer.exact.lessons.proof_work < _VERIFYING_FACTOR * self._visit.work
+        is_cheap = self._pricer.exact.statistics.proof_work < _VERIFYING_FACTOR * self._visit.work
         is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
         target = _VERIFIED_SHARE * self._value
-        return is_due and self._bound < 0.998 * target and self._certify(target)
+        return is_due and self._bound.value < 0.998 * target and self._prove(target)
 
-    def _climb(self, *, closes: bool = False) -> bool:
+    def _prove_in_steps(self, *, closes: bool = False) -> bool:
         """Prove ever more of a root's value, so that it has a bound whenever it is stopped.
 
         With `closes`, end with all of any node's. Return whether columns were in the way.
@@ -256,50 +273,51 @@ class NodeLp:
         shares = (_SHARES[0], _SHARES[-1]) if self._problem.repels else _SHARES
         for share in shares if self._visit.depth == 0 else ():
             value = min(self._value, self.cutoff)
-            proved = max(self._bound, self._scale.proved)
-            is_due = self.has_dear_proofs or (share == _SHARES[0] and not is_small)
+            proved = max(self._bound.value, self._scale.proved)
+            is_due = self.has_expensive_proofs or (share == _SHARES[0] and not is_small)
             is_due = not closes if share == _SHARES[-1] else is_due
-            if is_due and proved < (share - 0.01) * value and self._certify(share * value):
+            if is_due and proved < (share - 0.01) * value and self._prove(share * value):
                 return True
-        return closes and self._certify(min(self._value, self.cutoff))
+        return closes and self._prove(min(self._value, self.cutoff))
 
     def _list(self) -> bool:
         """Try for a pool if the gap is small. Return whether there is one, or new columns."""
         value, cutoff = self._value, self.cutoff
-        if not 0 < cutoff - value < self._reach:
+        if not 0 < cutoff - value < self._listable:
             return False
-        if self._certify(value - 0.1 * (cutoff - value), cutoff) or self._pool:
+        if self._prove(value - 0.1 * (cutoff - value), self._visit.cutoff) or self._pool:
             return True
         self._listable_gap = 0.6 * (cutoff - value)
         return False
 
-    def _certify(
-        self, target: float, list_up_to: float | None = None, known: BoolArray | None = None
+    def _prove(
+        self, target: float, list_below: float | None = None, known: BoolArray | None = None
     ) -> bool:
         """Prove the target, or else return whether the LP has the columns that were in the way."""
-        is_needless = target <= (self._bound if list_up_to is None else 0)
+        has_new_columns, pool = self._price(target, list_below, known)
+        self._bound.adopt(pool)
+        return has_new_columns
+
+    def _price(
+        self, target: float, list_below: float | None, known: BoolArray | None = None
+    ) -> tuple[bool, Pool | None]:
+        is_needless = target <= (self._bound.value if list_below is None else 0)
         if is_needless or self._visit.is_closed or self._visit.should_stop():
-            return False
-        duals = Duals(self._duals, self._master.triples)
+            return False, None
         known = self.solution.parts if known is None else known
-        bound, parts, listed, self._proved_duals = self._pricer.certify(
-            duals, self._proved_duals, known, target, list_up_to
-        )
-        self._prove(bound)
-        if listed is not None:
-            self._pool = Pool(listed, self._master.costs(listed))
+        duals = Duals(self._duals, self._master.triples)
+        _, parts, pool = self._pricer.prove(duals, known, target, list_below)
         is_new = self._master.add(parts) > 0
         self._hints = parts if is_new else parts[:0]
-        return is_new
+        return is_new, pool
 
     def _cut(self) -> bool:
         """Add a round of cuts, if the last rounds have paid. Return whether there are new ones."""
-        self._prove(self._bound)
         size, history = self._network.size, self._values_before_cuts
         is_small = size <= _SMALL_PART * self.solution.amounts.sum()
         if not (
             self.is_promising
-            and (self._pool or (is_small and self._pricer.exact.subsets_are_parts))
+            and (self._pool or (is_small and self._pricer.problem.subsets_are_parts))
         ):
             return False
         rounds, share = _PATIENCE if self._visit.depth else _ROOT_PATIENCE
@@ -308,7 +326,7 @@ class NodeLp:
         ):
             return False
         history.append(self._value)
-        columns, duals = self._master.legacy(self._duals)
+        columns, duals = self._master.warm_start(self._duals)
         room = int(min(_MOST_CUTS * size - len(columns.triples), _CUTS_PER_ROUND * size))
         self._visit.spend(_WORK_TO_BUILD + size**2 / 10)
         if room <= 0 or not len(triples := broken_triples(self._network, self.solution, room)):
@@ -320,10 +338,6 @@ class NodeLp:
     def _new_master(self, columns: Columns | None) -> Master:
         penalty = self._scale.penalty
         return Master(self._network, self.restrictions, penalty, columns, self._visit.spend)
-
-    def _prove(self, bound: float) -> None:
-        self._bound = max(self._bound, bound)
-        self._scale.prove(self._bound)
 
     def _offer_if_whole(self) -> None:
         parts = self.solution.parts[self.solution.amounts > 0.5]

@@ -1,20 +1,17 @@
-"""Pricing at one node of the tree, in the master's terms: duals go in, and parts come out."""
+"""How much pricing a node does, and at which duals. `proof` says what follows from it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
-from gpexact.exact.branch_and_price.guesser import Effort, Guesser
-from gpexact.exact.branch_and_price.master import Restrictions, rounding_in
-from gpexact.exact.pricing.exact import ExactPricing, Lessons
-from gpexact.kernels.connectedness import are_connected, new_fabric
-from gpexact.kernels.network import Network
-from gpexact.kernels.prices import Prices, prices_with_tolls
-from gpexact.problems import Problem
+from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
+from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pricing
+from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
+from gpexact.kernels.connectedness import are_connected
 from gpexact.search import Visit
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, totals
+from gpexact.support.arrays import BoolArray, FloatArray
 
 NEGATIVE = -1e-6
 # Before a proof, heuristics get this share of its work, unless that is less than this much.
@@ -28,149 +25,108 @@ _LARGE_PART = 36
 _SCALED_SHARE = 0.2
 
 
-class Duals(NamedTuple):
-    values: FloatArray
-    """One for each node, one for each of the triples, and the count's."""
-    triples: IntArray
-
-
-class Certificate(NamedTuple):
-    bound: float
-    new_parts: BoolArray
-    listed: BoolArray | None = None
-    proved_duals: FloatArray | None = None
-
-
 class Pricer:
-    """It works on a network in which Together pairs are contracted and Apart pairs clash."""
+    """
+    Attributes
+    ----------
+    proved_duals
+        The last duals without triples that exact pricing has passed, here or at an ancestor.
+    """
 
     def __init__(
         self,
-        problem: Problem,
-        group: IntArray,
-        network: Network,
+        problem: PricingProblem,
         restrictions: Restrictions,
+        bound: NodeBound,
         visit: Visit,
-        lessons: Lessons,
+        statistics: PricingStatistics,
+        proved_duals: FloatArray | None,
+        usual_count: float,
     ) -> None:
-        """`group` maps the problem's nodes to the network's."""
-        self._visit, self._restrictions, self._whole = visit, restrictions, network.arcs
-        self.usual_count = float(max(restrictions.fewest, 1))
-        if problem.repels and visit.partition is not None:
-            sizes = np.unique(visit.partition, return_counts=True)[1]
-            self.usual_count = max(self.usual_count, sizes.sum() ** 2 / (sizes @ sizes))
-        self.has_large_parts = network.size >= _LARGE_PART * self.usual_count
-        self._needs_connecting = problem.rules.needs_connecting
-        self._group = components(network.size, restrictions.together)
-        self._a_member = np.unique(self._group, return_index=True)[1]
-        merging = self._group if len(restrictions.together) else None
-        self._net = network.with_apart(restrictions.apart, merging).arcs
-        self._swallowed = network.swallowed(self._group) if problem.repels else 0.0
-        self._fabric = new_fabric(self._net)
-        if self._needs_connecting:
-            self._fabric = new_fabric(Network.of(problem).arcs, self._group[group])
-        self.exact = ExactPricing(
-            problem.rules, self._net, self._group, self._fabric, visit, lessons
+        self.problem, self._restrictions, self._bound, self._visit = (
+            problem,
+            restrictions,
+            bound,
+            visit,
         )
-        self._guesser = Guesser(self._net, self._a_member, self.usual_count, visit)
+        self.proved_duals, self.usual_count = proved_duals, usual_count
+        self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count
+        self.exact = ExactPricing(
+            problem.net, problem.group, problem.connectivity, visit, statistics
+        )
+        self._heuristic = HeuristicPricing(problem.net, problem.group, usual_count, visit)
 
-    def guess(
+    def price_heuristically(
         self, duals: Duals, known: BoolArray, effort: int, *, anneals: bool = False
     ) -> tuple[BoolArray, FloatArray]:
         """Good parts and their reduced costs, with no claim that there are none better."""
-        prices, lessons, count_dual = self._prices(duals), self.exact.lessons, duals.values[-1]
-        sweeps = lessons.tabu_misses and 0 < lessons.sweep_work < _CHEAP_SWEEP
-        sweeps &= self.has_large_parts or not self.exact.subsets_are_parts
-        anneals |= lessons.tabu_misses and (
-            not self._visit.depth or (effort > 1 and self.has_large_parts)
+        problem, depth, count_dual = self.problem, self._visit.depth, duals.values[-1]
+        prices, misses = problem.prices(duals), self.exact.statistics.tabu_misses
+        sweeps = misses and 0 < self.exact.statistics.sweep_work < _CHEAP_SWEEP
+        sweeps &= self.has_large_parts or not problem.subsets_are_parts
+        anneals |= misses and (not depth or (effort > 1 and self.has_large_parts))
+        parts, values = self._heuristic.good_parts(
+            prices,
+            known,
+            Effort(effort, anneals and not sweeps, misses and depth > 0 and not sweeps),
         )
-        stirs = lessons.tabu_misses and self._visit.depth > 0
-        parts, values = self._guesser.good_parts(
-            prices, known, Effort(effort, anneals and not sweeps, stirs and not sweeps)
-        )
-        if self._needs_connecting:
-            is_connected = are_connected(self._fabric, parts)
+        if problem.needs_connecting:
+            is_connected = are_connected(problem.connectivity, parts)
             parts, values = parts[is_connected], values[is_connected]
-        parts, reduced = parts[:, self._group], values - count_dual
-        if sweeps:
-            found = self.exact.price(prices, count_dual + NEGATIVE, _CHEAP_SWEEP).parts[
-                :, self._group
-            ]
-            return np.concatenate([parts, found]), np.append(reduced, self._reduced(duals, found))
-        return parts, reduced
+        parts, reduced = parts[:, problem.group], values - count_dual
+        if not sweeps:
+            return parts, reduced
+        request = problem.request(count_dual + NEGATIVE)._replace(budget=_CHEAP_SWEEP)
+        found = self.exact.price(prices, request).parts[:, problem.group]
+        return np.concatenate([parts, found]), np.append(
+            reduced, problem.reduced_costs(duals, found)
+        )
 
-    def certify(
-        self,
-        duals: Duals,
-        proved: FloatArray | None,
-        known: BoolArray,
-        target: float,
-        cutoff: float | None = None,
-    ) -> Certificate:
-        """Try to prove a bound of `target`, which the duals' own value must exceed.
+    def prove(
+        self, duals: Duals, known: BoolArray, target: float, list_below: float | None = None
+    ) -> Pricing:
+        """Try for a bound of `target`, which the duals' own value must exceed, and for a pool.
 
         Fewer parts are in the way of a blend with duals that an earlier proof has passed: the
-        in-out method of Ben-Ameur and Neto. Nothing is taken on trust, since the blend is priced.
-        With a `cutoff`, also try to list every part that a partition below it can hold.
+        in-out method of Ben-Ameur and Neto.
         """
-        if proved is not None and cutoff is None and not len(duals.triples):
+        proved = self.proved_duals
+        if proved is not None and list_below is None and not len(duals.triples):
             low, high = map(self._restrictions.safe_value, (proved, duals.values))
             aim = target + _SCALED_SHARE * (high - target)
             if low < aim < high:
                 blend = proved + (aim - low) / (high - low) * (duals.values - proved)
-                certificate = self._certify(duals._replace(values=blend), known, target, None)
-                if certificate.bound >= target:
-                    return certificate
-                if self._reduced(duals, certificate.new_parts).min(initial=0) < NEGATIVE:
-                    return certificate._replace(proved_duals=proved)
+                pricing = self._prove_scaled(duals._replace(values=blend), known, target, None)
+                lowest = self.problem.reduced_costs(duals, pricing.parts).min(initial=0)
+                if pricing.bound >= target or lowest < NEGATIVE:
+                    return pricing
                 # No part is in the way of the LP's own duals, so they get a try without the blend.
-        certificate = self._certify(duals, known, target, cutoff)
-        is_kept = certificate.proved_duals is None
-        return certificate._replace(proved_duals=proved) if is_kept else certificate
+        return self._prove_scaled(duals, known, target, list_below)
 
-    def _certify(
-        self, duals: Duals, known: BoolArray, target: float, cutoff: float | None
-    ) -> Certificate:
+    def _prove_scaled(
+        self, duals: Duals, known: BoolArray, target: float, list_below: float | None
+    ) -> Pricing:
         """Scaling the duals down to just above the target makes the proof easier: every reduced
         cost gains a share of its column's cost."""
         value = self._restrictions.dual_value(duals.values)
-        most = min(self._restrictions.most, len(self._a_member))
         spare = min(value - target, 1e-6 * value)
         duals = duals._replace(values=duals.values * ((target + spare / 2) / value))
-        value, count_dual = target + spare / 2, duals.values[-1]
-        threshold = count_dual - spare / (4 * most)
-        certificate = Certificate(-math.inf, self._look_harder(duals, known))
-        if not len(certificate.new_parts):
-            outcome = self.exact.price(self._prices(duals), threshold)
-            bound = value + most * (outcome.floor - count_dual)
-            if len(outcome.parts):
-                # This bound can be exact, and has no spare to cover its rounding.
-                bound -= most * rounding_in(duals.values)
-            proved = duals.values if bound >= target and not len(duals.triples) else None
-            certificate = Certificate(bound, outcome.parts[:, self._group], None, proved)
-        lowest = self._reduced(duals, certificate.new_parts).min(initial=0)
-        if -lowest * self.usual_count > _BAD_MISS * value:
-            self.exact.lessons = self.exact.lessons._replace(tabu_misses=True)
-        if cutoff is None or len(certificate.new_parts) or certificate.bound < target:
-            return certificate
-        margin = cutoff - target + spare
-        listed = self.exact.list_parts(self._prices(duals), threshold, margin).listed
-        return certificate._replace(listed=None if listed is None else listed[:, self._group])
+        pricing = Pricing(-math.inf, self._look_harder(duals, known))
+        if not len(pricing.parts):
+            least = -spare / (4 * min(self._restrictions.most, self.problem.size))
+            pricing = self._bound.by_pricing(self.problem, self.exact, duals, least, list_below)
+        if pricing.bound >= target and not len(duals.triples):
+            self.proved_duals = duals.values
+        lowest = self.problem.reduced_costs(duals, pricing.parts).min(initial=0)
+        if -lowest * self.usual_count > _BAD_MISS * target:
+            self.exact.statistics = self.exact.statistics._replace(tabu_misses=True)
+        return pricing
 
     def _look_harder(self, duals: Duals, known: BoolArray) -> BoolArray:
         """Spend a share of what a proof would take on finding parts that make it futile."""
-        work = _LOOKING_SHARE * self.exact.lessons.proof_work
+        work = _LOOKING_SHARE * self.exact.statistics.proof_work
         enough, found = self._visit.work + work * (work > _LEAST_LOOK), known[:0]
         while self._visit.work < enough and not (len(found) or self._visit.should_stop()):
-            parts, reduced = self.guess(duals, known, 2, anneals=True)
+            parts, reduced = self.price_heuristically(duals, known, 2, anneals=True)
             found = parts[reduced < 100 * NEGATIVE]
         return found
-
-    def _reduced(self, duals: Duals, parts: BoolArray) -> FloatArray:
-        costs = as_columns(self._whole, duals.triples[:0], parts).costs
-        return reduced_costs(costs, parts, duals.triples, duals.values)
-
-    def _prices(self, duals: Duals) -> Prices:
-        size = len(self._group)
-        prizes = totals(self._group, duals.values[:size], len(self._a_member)) - self._swallowed
-        return prices_with_tolls(prizes, self._group[duals.triples], -duals.values[size:-1])

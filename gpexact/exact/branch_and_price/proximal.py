@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
-from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution, Restrictions
-from gpexact.exact.branch_and_price.pricer import NEGATIVE, Duals, Pricer
+from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution
+from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
+from gpexact.exact.branch_and_price.proof.pricing_problem import Duals
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
 from gpexact.search import Visit
@@ -62,7 +64,7 @@ class ProximalMaster:
             duals = self._solve()
             used = self._amounts[:-1] > 0
             solution = MasterSolution(self.parts[used], self._amounts[:-1][used], duals, True)
-            parts, reduced = self._pricer.guess(
+            parts, reduced = self._pricer.price_heuristically(
                 Duals(duals, NO_TRIPLES), solution.parts, 1, anneals=True
             )
             missing = -self._pricer.usual_count * reduced.min(initial=0)

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import Columns, Restrictions
-from gpexact.exact.branch_and_price.pool import Pool
-from gpexact.exact.branch_and_price.scale import CUTOFF_SIZE
-from gpexact.exact.pricing.exact import Lessons
+from gpexact.exact.branch_and_price.master import Columns
+from gpexact.exact.branch_and_price.proof.bound import Pool
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE
+from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -20,7 +21,7 @@ class Start(NamedTuple):
     columns: Columns
     pool: Pool | None
     listable_gap: float
-    lessons: Lessons
+    statistics: PricingStatistics
     has_waited: bool = False
     """Whether it is the node's own, whose proof was put off."""
     proved_duals: FloatArray | None = None

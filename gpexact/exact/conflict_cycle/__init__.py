@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.exact.conflict_cycle.bounder import ConflictBounder
+from gpexact.features import PAIRS, Feature
 from gpexact.method import Relaxing
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.problems import Problem
@@ -27,14 +28,14 @@ class ConflictCycle(Prover, Relaxing):
     """
 
     name = "conflict-cycle"
+    takes = PAIRS | {Feature.NEGATIVE_WEIGHTS, Feature.CONNECTED}
 
     def refusal(self, problem: Problem) -> str | None:
-        rules = problem.rules
-        if not problem.repels or problem.volumes.any():
+        if not problem.repels:
             return "solves only cuts with negative weights"
-        if rules.loads or rules.max_parts is not None or rules.needs_connecting:
-            return "takes no limits on the parts, and Connected only without Together"
-        return None
+        if unknown := super().refusal(problem):
+            return unknown
+        return "takes Connected only without Together" if problem.rules.needs_connecting else None
 
     def bounder(self, run: Run) -> Split:
         return SplitInPieces(run, ConflictBounder)

@@ -1,45 +1,28 @@
-"""The nodes of branch and cut on one piece of a signed graph."""
+"""Branch and cut on one piece of a signed graph."""
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gpexact.exact.branch_and_cut.bounder import CUT, FREE, UNCUT, BranchAndCut, Fixings, Separator
+from gpexact.exact.branch_and_cut.lp import STEEPEST_EDGE, CycleLp, LpSolution
 from gpexact.exact.conflict_cycle.separation import broken_cycles
-from gpexact.exact.cycle_lp import STEEPEST_EDGE, CycleLp, Point, Snapshot, has_stalled
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.search import Bounder, Child, Visit
-from gpexact.support.arrays import FloatArray, IntArray, components, contract, totals
-from gpexact.support.precision import float_below
-
-_FREE, _UNCUT, _CUT = -1, 0, 1
-_ROOT_ROUNDS, _ROUNDS = 10, 2
+from gpexact.search import Visit
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, contract
 
 
 class Linked(NamedTuple):
-    pairs: NDArray[np.int8]
-    """For each pair: 1 if it is cut, 0 if it is not, and -1 while that is open."""
+    pairs: Fixings
 
 
-class _Solved(NamedTuple):
-    fixed: NDArray[np.int8]
-    point: Point
-    lp: CycleLp
+class ConflictBounder(BranchAndCut):
+    """The LP has a variable for each edge and each constrained pair, in the order of the edges."""
 
-
-class ConflictBounder(Bounder):
-    """The LP has a variable for each edge and each constrained pair, and maximises minus the cut.
-
-    Attributes
-    ----------
-    pairs
-        Those pairs, in the order of the graph's edges.
-    """
-
-    start_type = Snapshot
+    patience, edge_weights = (10, 2), STEEPEST_EDGE
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -48,106 +31,59 @@ class ConflictBounder(Bounder):
         weights = np.append(problem.weights, np.zeros(len(listed) - graph.m))
         self.pairs, weights = contract(listed, weights, np.arange(graph.n))
         # A power of two scales without rounding.
-        self._scale = math.ldexp(1.0, math.frexp(float(np.abs(weights).max(initial=0)))[1])
-        self._gains = -weights / self._scale
-        self._uncut_cost = problem.cost(np.zeros(graph.n, dtype=np.int64))
+        scale = math.ldexp(1.0, math.frexp(float(np.abs(weights).max(initial=0)))[1])
+        self.gains, self.scale, self._size = -weights / scale, Fraction(scale), graph.n
+        self.offset = problem.cost(np.zeros(graph.n, dtype=np.int64))
 
     def root(self) -> Linked:
-        fixed, rules = np.full(len(self.pairs), _FREE, dtype=np.int8), self.problem.rules
-        fixed[self.places_of(rules.together)] = _UNCUT
-        fixed[self.places_of(rules.apart)] = _CUT
+        fixed, rules = np.full(len(self.pairs), FREE, dtype=np.int8), self.problem.rules
+        fixed[self._places_of(rules.together)] = UNCUT
+        fixed[self._places_of(rules.apart)] = CUT
         return Linked(fixed)
-
-    def places_of(self, pairs: IntArray) -> IntArray:
-        keys = np.array([self.problem.graph.n, 1])
-        return np.asarray(np.searchsorted(self.pairs @ keys, np.sort(pairs, axis=1) @ keys))
-
-    def bound(self, decisions: Linked, start: Snapshot | None, visit: Visit) -> _Solved | None:
-        fixed = decisions.pairs.copy()
-        if not self._propagate(fixed, visit):
-            return None
-        lp, bounds = CycleLp(self._gains, visit.stop, start, visit.spend, STEEPEST_EDGE), []
-        while not visit.should_stop():
-            point = self._solve(lp, fixed, visit)
-            bounds.append(point.bound)
-            visit.offer(
-                components(self.problem.graph.n, self.pairs[self._are_joined(point, fixed)])
-            )
-            if visit.is_closed:
-                break
-            enough = self._enough(visit)
-            decided = (fixed == _FREE) & (point.bound - np.abs(point.gains) < enough)
-            fixed[decided] = point.gains[decided] > 0
-            if not self._propagate(fixed, visit):
-                break
-            rounds = _ROUNDS if visit.depth else _ROOT_ROUNDS
-            if has_stalled(bounds, enough, rounds) or not self._tighten(lp, point, fixed, visit):
-                return _Solved(fixed, point, lp)
-        if visit.should_stop():
-            visit.keep(lp.snapshot())
-        return None
-
-    def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
-        """On an undecided pair between the two groups of nodes that have the most at stake."""
-        fixed, values, size = solved.fixed, solved.point.values, self.problem.graph.n
-        group = components(size, self.pairs[fixed == _UNCUT])[self.pairs]
-        stakes = totals(group.ravel(), np.repeat(np.abs(self._gains) * (fixed == _FREE), 2), size)
-        scores = (np.minimum(values, 1 - values) + 1e-6) * stakes[group].prod(axis=1)
-        pair, start = np.argmax(np.where(fixed == _FREE, scores, -1.0)), solved.lp.snapshot()
-        is_chosen = np.arange(len(fixed)) == pair
-        return [
-            Child(Linked(np.where(is_chosen, np.int8(value), fixed)), start)
-            for value in (_CUT, _UNCUT)
-        ]
 
     def relax(self, visit: Visit) -> tuple[FloatArray, int]:
         """Prove the root's LP value. Return how far each edge is cut, and the number of rows."""
-        fixed = self.root().pairs
-        lp = CycleLp(self._gains, visit.stop, edge_weights=STEEPEST_EDGE)
+        fixed, lp = self.root().pairs, CycleLp(self.gains, visit.stop, edge_weights=STEEPEST_EDGE)
+        separate = self.separator(fixed, visit)
         while True:
-            point = self._solve(lp, fixed, visit)
-            if visit.should_stop() or not self._tighten(lp, point, fixed, visit):
-                return point.values[self.places_of(self.problem.graph.edges)], lp.rows.shape[0]
+            solution = self.solve(lp, fixed, visit)
+            if visit.should_stop() or not lp.tighten(solution, separate(solution)):
+                return solution.values[self._places_of(self.problem.graph.edges)], lp.rows.shape[0]
 
-    def _solve(self, lp: CycleLp, fixed: NDArray[np.int8], visit: Visit) -> Point:
-        lp.limit(fixed == _CUT, fixed != _UNCUT)
-        point = lp.solve()
-        visit.prove(self._uncut_cost - Fraction(point.bound) * Fraction(self._scale))
-        return point
+    def separator(self, fixed: Fixings, visit: Visit) -> Separator:
+        typical = np.abs(self.gains).mean() if self.gains.any() else 1.0
 
-    def _enough(self, visit: Visit) -> float:
-        """The LP value at or below which a node is closed."""
-        if visit.cutoff == math.inf:
-            return -math.inf
-        return float_below((self._uncut_cost - Fraction(visit.cutoff)) / Fraction(self._scale))
+        def separate(solution: LpSolution) -> Any:
+            # A row is worth most where its edges have weight to spare.
+            spare = np.maximum(-solution.gains, 0) / typical
+            crowding = (0.5 + visit.rng.random(len(spare))) / 1.5 / (1 + np.minimum(spare, 2))
+            rows, read = broken_cycles(
+                self._size, self.pairs, solution.values, self._attract(fixed), crowding, visit.stop
+            )
+            visit.spend(1000 + read / 200 + len(spare) / 5)
+            return rows
 
-    def _are_roads(self, fixed: NDArray[np.int8]) -> NDArray[np.bool_]:
-        return np.asarray(np.where(fixed == _FREE, self._gains <= 0, fixed == _UNCUT))
+        return separate
 
-    def _are_joined(self, point: Point, fixed: NDArray[np.int8]) -> NDArray[np.bool_]:
-        return np.asarray(self._are_roads(fixed) & (point.values < 0.3))
-
-    def _tighten(self, lp: CycleLp, point: Point, fixed: NDArray[np.int8], visit: Visit) -> bool:
-        # A row is worth most where its edges have weight to spare.
-        typical = np.abs(self._gains).mean() if self._gains.any() else 1.0
-        spare = np.maximum(-point.gains, 0) / typical
-        crowding = (0.5 + visit.rng.random(len(spare))) / 1.5 / (1 + np.minimum(spare, 2))
-        size, is_road = self.problem.graph.n, self._are_roads(fixed)
-        rows, read = broken_cycles(size, self.pairs, point.values, is_road, crowding, visit.stop)
-        visit.spend(1000 + read / 200 + len(spare) / 5)
-        return lp.tighten(point, rows)
-
-    def _propagate(self, fixed: NDArray[np.int8], visit: Visit) -> bool:
-        """Fix the pairs that others imply. Close the node unless several partitions remain."""
-        size = self.problem.graph.n
-        group = components(size, self.pairs[fixed == _UNCUT])
+    def propagate(self, fixed: Fixings) -> IntArray | None:
+        group = self.groups(fixed)
         is_inside = uncut(self.pairs, group)
-        if not (is_inside & (fixed == _CUT)).any():
-            keys = np.sort(group[self.pairs], axis=1) @ np.array([size, 1])
-            fixed[np.isin(keys, keys[fixed == _CUT])] = _CUT
-            fixed[is_inside] = _UNCUT
-            if (fixed == _FREE).any():
-                return True
-            visit.offer(group)
-        visit.prove(math.inf)
-        return False
+        if (is_inside & (fixed == CUT)).any():
+            return None
+        keys = np.sort(group[self.pairs], axis=1) @ np.array([self._size, 1])
+        fixed[np.isin(keys, keys[fixed == CUT])] = CUT
+        fixed[is_inside] = UNCUT
+        return group
+
+    def rounded(self, values: FloatArray, fixed: Fixings) -> IntArray:
+        return components(self._size, self.pairs[self._attract(fixed) & (values < 0.3)])
+
+    def groups(self, fixed: Fixings) -> IntArray:
+        return components(self._size, self.pairs[fixed == UNCUT])
+
+    def _attract(self, fixed: Fixings) -> BoolArray:
+        return np.asarray(np.where(fixed == FREE, self.gains <= 0, fixed == UNCUT))
+
+    def _places_of(self, pairs: IntArray) -> IntArray:
+        keys = np.array([self._size, 1])
+        return np.asarray(np.searchsorted(self.pairs @ keys, np.sort(pairs, axis=1) @ keys))

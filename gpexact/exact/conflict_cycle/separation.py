@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gpexact.exact.conflict_flow.routing import Ball, Demands, Roads, grow, new_ball, new_roads
+from gpexact.exact.conflict_flow.routing import (
+    Ball,
+    Demands,
+    PositiveEdges,
+    grow,
+    new_ball,
+    positive_edges,
+)
 from gpexact.jit import kernel
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -24,24 +31,27 @@ def broken_cycles(
     size: int,
     pairs: IntArray,
     values: FloatArray,
-    is_road: BoolArray,
+    is_passable: BoolArray,
     crowding: FloatArray,
     stop: BoolArray,
 ) -> tuple[Any, int]:
-    """For each edge that is no road, a shortest path of roads if that is broken; and the arcs read.
+    """For each edge that is not passable, a shortest passable path if broken; and the arcs read.
 
     Among paths of one length, those of less `crowding`, from 0 to 1 on each edge, come first.
     """
-    on_roads, closing = np.flatnonzero(is_road), np.flatnonzero(~is_road & (values > _LEAST_EXCESS))
-    roads = new_roads(size, pairs[on_roads], values[on_roads])
-    roads = roads._replace(edge=on_roads[roads.edge], length=values + _HOP * crowding)
+    passable, closing = (
+        np.flatnonzero(is_passable),
+        np.flatnonzero(~is_passable & (values > _LEAST_EXCESS)),
+    )
+    positive = positive_edges(size, pairs[passable], values[passable])
+    positive = positive._replace(edge=passable[positive.edge], length=values + _HOP * crowding)
     # An edge is listed at one end only, so that it gets one row.
     closing = closing[np.argsort(pairs[closing, 0], kind="stable")]
     indptr = np.searchsorted(pairs[closing, 0], np.arange(size + 1))
     demands = Demands(indptr, pairs[closing, 1], values[closing], np.zeros(size))
     room = _ENTRIES_PER_EDGE * len(values) + size
     rows = _Rows(np.zeros(len(closing) + 1, dtype=np.int64), np.empty(room, dtype=np.int64))
-    count, read = _trace(roads, demands, closing, values, new_ball(size), rows, stop)
+    count, read = _trace(positive, demands, closing, values, new_ball(size), rows, stop)
     starts = rows.starts[: count + 1]
     signs = np.full(starts[-1], -1.0)
     signs[starts[:-1]] = 1.0
@@ -50,7 +60,7 @@ def broken_cycles(
 
 @kernel
 def _trace(
-    roads: Roads,
+    positive: PositiveEdges,
     demands: Demands,
     closing: IntArray,
     values: FloatArray,
@@ -65,7 +75,7 @@ def _trace(
             continue
         for arc in range(first, end):
             ball.below[demands.heads[arc]] = 1.0
-        reached, arcs = grow(roads, demands, ball, root, size)
+        reached, arcs = grow(positive, demands, ball, root, size)
         read += arcs
         for arc in range(first, end):
             node, entry, excess = demands.heads[arc], rows.starts[count], demands.sizes[arc]

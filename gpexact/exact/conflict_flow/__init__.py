@@ -12,8 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.exact.conflict_flow.routing import Demands, Pace, new_ball, new_roads, route, shorten
+from gpexact.exact.conflict_flow.routing import (
+    Demands,
+    Phase,
+    new_ball,
+    positive_edges,
+    route,
+    shorten,
+)
 from gpexact.heuristics.leiden import Leiden
+from gpexact.kernels.network import volumes_of
 from gpexact.method import Method, Relaxing
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
@@ -40,6 +48,7 @@ class ConflictFlow(Method, Relaxing):
     """
 
     name = "conflict-flow"
+    takes = Leiden.takes
     phases: int = 7
 
     def __post_init__(self) -> None:
@@ -66,42 +75,44 @@ class Routing:
     def __init__(self, run: Run) -> None:
         problem, self._run = run.problem, run
         size, edges, weights = problem.graph.n, problem.graph.edges, problem.weights
-        self._roads = new_roads(size, edges[weights > 0], weights[weights > 0])
+        self._positive = positive_edges(size, edges[weights > 0], weights[weights > 0])
         against = adjacency(size, edges[weights < 0], -weights[weights < 0])
-        self._demands, self._ball = Demands(*against, problem.volumes), new_ball(size)
+        self._demands, self._ball = Demands(*against, volumes_of(problem)), new_ball(size)
         self.bound = problem.trivial_bound
 
     def steps(self, phases: int | None = None) -> Iterator[float]:
         """Yield the work of each batch of roots, and report the bounds to the run."""
-        run, roads, size = self._run, self._roads, self._run.problem.graph.n
+        run, positive, size = self._run, self._positive, self._run.problem.graph.n
         run.prove(self.bound)
-        ball = max(_FIRST_PASS_ARCS / (len(roads.heads) + 10 * size), _LEAST_BALL)
+        ball = max(_FIRST_PASS_ARCS / (len(positive.heads) + 10 * size), _LEAST_BALL)
         batches = max(min(_BATCHES, size), math.ceil(size / _LARGEST_BATCH))
         for phase in itertools.islice(itertools.count(), phases):
-            pace = Pace(_FIRST_STEP * _STEP_FALL**phase, int(min(ball * 2**phase, size)), run.stop)
-            roads.load[:] = sent = 0.0
+            setting = Phase(
+                _FIRST_STEP * _STEP_FALL**phase, int(min(ball * 2**phase, size)), run.stop
+            )
+            positive.load[:] = sent = 0.0
             for passes in range(1, 2**phase + 1):
                 for roots in np.array_split(run.rng.permutation(size), batches):
-                    amount, read = route(roads, self._demands, self._ball, roots, pace)
-                    shorten(roads, pace.step / batches)
+                    amount, read = route(positive, self._demands, self._ball, roots, setting)
+                    shorten(positive, setting.step / batches)
                     sent += amount
                     if run.should_stop():
-                        self._report(sent / passes, roads.load / passes)
+                        self._report(sent / passes, positive.load / passes)
                         return
-                    yield 20 + read / 100 + len(roads.load) / 300
+                    yield 20 + read / 100 + len(positive.load) / 300
                 if passes % max(2**phase // 4, 1) == 0:
-                    self._report(sent / passes, roads.load / passes)
+                    self._report(sent / passes, positive.load / passes)
 
     def edge_values(self) -> FloatArray:
         """The lengths. A negative edge counts as cut."""
         weights = self._run.problem.weights
         values = np.ones(len(weights))
-        values[weights > 0] = self._roads.length
+        values[weights > 0] = self._positive.length
         return values
 
     def _report(self, sent: float, loads: FloatArray) -> None:
         gain = max(
-            scale * sent - np.maximum(scale * loads - self._roads.capacity, 0).sum()
+            scale * sent - np.maximum(scale * loads - self._positive.capacity, 0).sum()
             for scale in _SCALES
         )
         proved = self._run.problem.trivial_bound + gain - _DOUBT * (sent + loads.sum())

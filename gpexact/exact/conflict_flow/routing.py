@@ -12,7 +12,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency
 _FIRST_LENGTH, _SHORTEST = 0.4, 1e-4
 
 
-class Roads(NamedTuple):
+class PositiveEdges(NamedTuple):
     """The positive edges in CSR form, and for each of those edges its weight, length and load."""
 
     indptr: IntArray
@@ -43,17 +43,19 @@ class Ball(NamedTuple):
     below: FloatArray
 
 
-class Pace(NamedTuple):
+class Phase(NamedTuple):
     step: float
     """A length is multiplied by e to this power for each time that its edge is filled."""
     most_nodes: int
     stop: BoolArray
 
 
-def new_roads(size: int, pairs: IntArray, weights: FloatArray) -> Roads:
+def positive_edges(size: int, pairs: IntArray, weights: FloatArray) -> PositiveEdges:
     indptr, heads, edge = adjacency(size, pairs, np.arange(float(len(pairs))))
     lengths = np.full(len(pairs), _FIRST_LENGTH)
-    return Roads(indptr, heads, edge.astype(np.int64), weights, lengths, np.zeros(len(pairs)))
+    return PositiveEdges(
+        indptr, heads, edge.astype(np.int64), weights, lengths, np.zeros(len(pairs))
+    )
 
 
 def new_ball(size: int) -> Ball:
@@ -61,13 +63,13 @@ def new_ball(size: int) -> Ball:
     return Ball(new_heap(size), nodes, np.ones(size), parent, parent_edge, np.zeros(size))
 
 
-def shorten(roads: Roads, exponent: float) -> None:
-    np.clip(roads.length * math.exp(-exponent), _SHORTEST, 1.0, out=roads.length)
+def shorten(positive: PositiveEdges, exponent: float) -> None:
+    np.clip(positive.length * math.exp(-exponent), _SHORTEST, 1.0, out=positive.length)
 
 
 @kernel
 def route(
-    roads: Roads, demands: Demands, ball: Ball, roots: IntArray, pace: Pace
+    positive: PositiveEdges, demands: Demands, ball: Ball, roots: IntArray, phase: Phase
 ) -> tuple[float, int]:
     """From each root, send half of its repulsion to each node that is less than 1 away.
 
@@ -76,20 +78,20 @@ def route(
     sent, read = 0.0, 0
     for index in range(len(roots)):
         root = roots[index]
-        if pace.stop[0] or not (
+        if phase.stop[0] or not (
             demands.volumes[root] or demands.indptr[root + 1] > demands.indptr[root]
         ):
             continue
         for arc in range(demands.indptr[root], demands.indptr[root + 1]):
             ball.below[demands.heads[arc]] = demands.sizes[arc] / 2
-        count, arcs = grow(roads, demands, ball, root, pace.most_nodes)
+        count, arcs = grow(positive, demands, ball, root, phase.most_nodes)
         for place in range(count - 1, 0, -1):
             node = ball.nodes[place]
             ball.below[node] += demands.volumes[root] * demands.volumes[node]
             edge, amount = ball.parent_edge[node], ball.below[node]
             ball.below[ball.parent[node]] += amount
-            roads.load[edge] += amount
-            roads.length[edge] *= 1 + min(pace.step * amount / roads.capacity[edge], 1.0)
+            positive.load[edge] += amount
+            positive.length[edge] *= 1 + min(phase.step * amount / positive.capacity[edge], 1.0)
         sent, read = sent + ball.below[root], read + arcs
         for place in range(count):
             ball.below[ball.nodes[place]], ball.distance[ball.nodes[place]] = 0.0, 1.0
@@ -99,7 +101,9 @@ def route(
 
 
 @leaf
-def grow(roads: Roads, demands: Demands, ball: Ball, root: int, most: int) -> tuple[int, int]:
+def grow(
+    positive: PositiveEdges, demands: Demands, ball: Ball, root: int, most: int
+) -> tuple[int, int]:
     """Dijkstra's algorithm, until all that the root repels are reached."""
     heap, count, read = ball.heap, 0, 0
     missing = most if demands.volumes[root] else demands.indptr[root + 1] - demands.indptr[root]
@@ -108,12 +112,15 @@ def grow(roads: Roads, demands: Demands, ball: Ball, root: int, most: int) -> tu
     while heap.length[0] and missing and count < most:
         node = ball.nodes[count] = pop(heap)
         count, missing = count + 1, missing - (ball.below[node] > 0)
-        read += 10 + roads.indptr[node + 1] - roads.indptr[node]
-        for arc in range(roads.indptr[node], roads.indptr[node + 1]):
-            other, distance = roads.heads[arc], ball.distance[node] + roads.length[roads.edge[arc]]
+        read += 10 + positive.indptr[node + 1] - positive.indptr[node]
+        for arc in range(positive.indptr[node], positive.indptr[node + 1]):
+            other, distance = (
+                positive.heads[arc],
+                ball.distance[node] + positive.length[positive.edge[arc]],
+            )
             if distance < ball.distance[other]:
                 ball.distance[other] = distance
-                ball.parent[other], ball.parent_edge[other] = node, roads.edge[arc]
+                ball.parent[other], ball.parent_edge[other] = node, positive.edge[arc]
                 push(heap, other, -distance)
     for at in range(heap.length[0]):
         ball.distance[heap.items[at]] = 1.0

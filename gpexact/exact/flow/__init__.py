@@ -8,11 +8,13 @@ import numpy as np
 
 from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.method import PLAIN_CUTS_ONLY, Relaxing
+from gpexact.features import BASIC_RULES
+from gpexact.method import Relaxing
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.limits import Capacities
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import PartCost, Problem, SquaredVolume
 from gpexact.result import Relaxation
+from gpexact.rules import Rule
 from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Prover
@@ -40,15 +42,17 @@ class Flow(Prover, Relaxing):
     """
 
     name = "flow"
+    # Its bound leaves out what it does not know, and its tree reaches and verifies every partition.
+    takes = BASIC_RULES | {Rule, PartCost}
     tolerance: float = 0.008
 
     def __post_init__(self) -> None:
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
 
     def refusal(self, problem: Problem) -> str | None:
-        if problem.repels:
-            return PLAIN_CUTS_ONLY
-        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
+        if isinstance(problem.part_cost, SquaredVolume):
+            return "bounds only the cut, which says too little about modularity"
+        return super().refusal(problem)
 
     def bounder(self, run: Run) -> Split:
         return SplitInPieces(run, FlowBounder)

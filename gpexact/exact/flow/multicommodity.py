@@ -18,9 +18,9 @@ from gpexact.exact.flow.routing import (
     ROWS,
     VOLUME,
     WORK,
-    Lane,
-    Pace,
-    Roads,
+    Batch,
+    PartialFlow,
+    RoutingGraph,
 )
 from gpexact.jit import random_state
 from gpexact.presolve.limits import Capacities
@@ -75,23 +75,23 @@ class Multicommodity:
         self._exponent = math.frexp(float(weights.max(initial=0)))[1]
         self._used = np.flatnonzero(np.ldexp(weights, -self._exponent) > _FAINTEST)
         self._capacity = np.ldexp(weights[self._used], -self._exponent)
-        self._roads = _roads(pairs[self._used], self._capacity, capacities, rivals)
-        self.is_void = not len(self._roads.roots)
+        self._graph = _graph(pairs[self._used], self._capacity, capacities, rivals)
+        self.is_void = not len(self._graph.roots)
         self.rounds, self._head_start = 0.0, rounds
         self._load, self._gain, self._additions = np.zeros(len(self._used)), 0.0, 0.0
         self._volumes = np.ones(len(self._used)) if volumes is None else volumes[self._used]
         self._mean_volumes = self._volumes
         self._lanes = [
-            Lane(
+            PartialFlow(
                 np.empty(len(self._used)),
                 np.empty(len(self._used)),
                 np.zeros(routing.TALLIES),
-                np.full(self._roads.sizes.size, -np.inf),
+                np.full(self._graph.sizes.size, -np.inf),
                 random_state(rng),
             )
             for _ in range(lanes if len(self._used) >= _EDGES_FOR_LANES else 1)
         ]
-        self._trees = [routing.new_tree(self._roads) for _ in self._lanes]
+        self._trees = [routing.new_tree(self._graph) for _ in self._lanes]
 
     @property
     def rows(self) -> int:
@@ -123,7 +123,7 @@ class Multicommodity:
         # Lanes do not see each other's flow. Each takes the step of all, and their lengths are
         # averaged: if they were multiplied, every error would be corrected twice.
         rounds = max(0.4 / step, self.rounds / 12) / count
-        pace = Pace(count * step, _CHOOSINESS / step, rounds, _LEG_WORK + len(self._used) / 4)
+        batch = Batch(count * step, _CHOOSINESS / step, rounds, _LEG_WORK + len(self._used) / 4)
         shortened = np.maximum(self._volumes / self._volumes.mean(), _SHORTEST)
         lengths, volume = shortened / self._capacity, shortened.sum()
 
@@ -131,7 +131,7 @@ class Multicommodity:
             lane = self._lanes[number]
             lane.lengths[:], lane.load[:] = lengths, 0.0
             lane.tallies[[GAIN, ROUNDS, WORK, VOLUME]] = 0.0, 0.0, 0.0, volume
-            routing.route(self._roads, lane, self._trees[number], pace, stop)
+            routing.route(self._graph, lane, self._trees[number], batch, stop)
 
         list(spread(send, range(count)))
         tallies = sum(lane.tallies for lane in self._lanes)
@@ -161,7 +161,7 @@ class Multicommodity:
             return Proof(0.0, spare)
         # No load or gain is a sum of more terms than this.
         terms = self.rows + self._additions
-        rounding = EPSILON * (terms + len(self._roads.indptr) + len(load) + 16)
+        rounding = EPSILON * (terms + len(self._graph.indptr) + len(load) + 16)
         order = np.argsort(-load / capacity)[: np.count_nonzero(load)]
         critical = order[min(int(np.searchsorted(np.cumsum(load[order]), gain)), len(order) - 1)]
         multiple = capacity[critical] / load[critical]
@@ -173,9 +173,9 @@ class Multicommodity:
         return Proof(math.ldexp(bound, self._exponent), spare)
 
 
-def _roads(
+def _graph(
     pairs: IntArray, capacity: FloatArray, capacities: Capacities, rivals: IntArray
-) -> Roads:
+) -> RoutingGraph:
     sizes, limits = capacities
     size = sizes.shape[1]
     indptr, heads, edges = adjacency(size, pairs, np.arange(float(len(pairs))))
@@ -191,7 +191,7 @@ def _roads(
         for number, (row, limit) in enumerate(zip(sizes, limits, strict=True))
     ]
     share = 1 + sum(map(len, roots)) // (4 * rivals.size or 1)
-    return Roads(
+    return RoutingGraph(
         indptr.astype(np.uint32),
         heads.astype(np.uint32),
         edges.astype(np.uint32),

@@ -19,15 +19,15 @@ import numpy as np
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray
 
-# Positions in `Lane.tallies`. A row's score is the logarithm of its length per unit of gain, as a
-# share of the volume: the sum of capacity times length. Rounds are volumes' worth of flow.
+# Positions in `tallies`. A row's score is the logarithm of its length per unit of gain,
+# as a share of the volume: the sum of capacity times length. Rounds are volumes' worth of flow.
 GAIN, VOLUME, PAR_SCORE, ROWS, ROUNDS, WORK, TALLIES = range(7)
 # A root with a poor score is still tried this often, since its score may be out of date.
 _LEAST_CHANCE = 0.02
 _NONE = np.uint32(2**32 - 1)
 
 
-class Roads(NamedTuple):
+class RoutingGraph(NamedTuple):
     """The graph in CSR form, and what its parts may hold."""
 
     indptr: Indices
@@ -44,7 +44,7 @@ class Roads(NamedTuple):
     """load * nodes + node, as often as that root deserves to be drawn."""
 
 
-class Lane(NamedTuple):
+class PartialFlow(NamedTuple):
     """All that one thread changes."""
 
     lengths: FloatArray
@@ -54,7 +54,7 @@ class Lane(NamedTuple):
     random: RandomState
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     """Scratch for one search. `distance` is infinite between searches, and -1 at a settled node."""
 
     distance: FloatArray
@@ -70,7 +70,7 @@ class Tree(NamedTuple):
     """Dial's buckets of equal width, each a list in order of arrival."""
 
 
-class Pace(NamedTuple):
+class Batch(NamedTuple):
     step: float
     """A full edge's length grows by about this share."""
     choosiness: float
@@ -78,51 +78,55 @@ class Pace(NamedTuple):
     work: float
 
 
-def new_tree(roads: Roads) -> Tree:
-    size, buckets = len(roads.indptr) - 1, min(max(len(roads.indptr) // 2, 64), 1024)
+def new_tree(graph: RoutingGraph) -> PathTree:
+    size, buckets = len(graph.indptr) - 1, min(max(len(graph.indptr) // 2, 64), 1024)
     parent, parent_edge, order = np.zeros((3, size), dtype=np.uint32)
     first, last = np.full((2, buckets), _NONE)
-    queued, following = np.zeros((2, len(roads.heads) + 1), dtype=np.uint32)
+    queued, following = np.zeros((2, len(graph.heads) + 1), dtype=np.uint32)
     marks = np.full(size, np.inf), parent, parent_edge, order, np.zeros(size), np.full(size, -1)
-    return Tree(*marks, first, last, queued, following)
+    return PathTree(*marks, first, last, queued, following)
 
 
 @kernel
-def route(roads: Roads, lane: Lane, tree: Tree, pace: Pace, stop: BoolArray) -> None:
+def route(
+    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, batch: Batch, stop: BoolArray
+) -> None:
     """Add rows for so many rounds or so much work, preferring those with a score near par."""
     tallies, size = lane.tallies, len(tree.order)
-    while tallies[ROUNDS] < pace.rounds and tallies[WORK] < pace.work and not stop[0]:
-        drawn = roads.roots[random_below(lane.random, len(roads.roots))]
-        chance = max(_appeal(lane.scores[drawn], lane, pace), _LEAST_CHANCE)
+    while tallies[ROUNDS] < batch.rounds and tallies[WORK] < batch.work and not stop[0]:
+        drawn = graph.roots[random_below(lane.random, len(graph.roots))]
+        chance = max(_appeal(lane.scores[drawn], lane, batch), _LEAST_CHANCE)
         if random_unit(lane.random) >= chance:
             continue
-        count, gain = _grow(roads, lane, tree, drawn // size, drawn % size)
-        length, fullest = _weigh(roads, lane, tree, count, gain)
+        count, gain = _grow(graph, lane, tree, drawn // size, drawn % size)
+        length, fullest = _weigh(graph, lane, tree, count, gain)
         score = math.log(length / (gain * tallies[VOLUME]) + 1e-300) if gain > 0 else np.inf
         # Roots that lie close together score alike.
         for rank in range(1 + count // 256):
             lane.scores[drawn - drawn % size + tree.order[rank]] = score
         if score == np.inf:
             continue
-        if random_unit(lane.random) * chance < _appeal(score, lane, pace):
+        if random_unit(lane.random) * chance < _appeal(score, lane, batch):
             tallies[ROWS] += 1
             tallies[PAR_SCORE] += (score - tallies[PAR_SCORE]) * max(0.05, 1 / tallies[ROWS])
             tallies[ROUNDS] += length / (fullest * tallies[VOLUME])
             tallies[GAIN] += gain / fullest
-            _send(roads, lane, tree, count, 1 / fullest, pace.step)
+            _send(graph, lane, tree, count, 1 / fullest, batch.step)
         else:
-            tallies[PAR_SCORE] += 0.01 / pace.choosiness
+            tallies[PAR_SCORE] += 0.01 / batch.choosiness
 
 
 @inlined
-def _appeal(score: float, lane: Lane, pace: Pace) -> float:
+def _appeal(score: float, lane: PartialFlow, batch: Batch) -> float:
     if lane.tallies[ROWS] == 0:
         return 1.0
-    return math.exp(-pace.choosiness * max(score - lane.tallies[PAR_SCORE], 0.0))
+    return math.exp(-batch.choosiness * max(score - lane.tallies[PAR_SCORE], 0.0))
 
 
 @leaf
-def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[int, float]:
+def _grow(
+    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, load: int, root: int
+) -> tuple[int, float]:
     """Settle nodes, nearest first, for as long as that lowers the length per unit of gain.
 
     Return their number and the row's right side, and leave each node's own size in `below`. If a
@@ -130,9 +134,9 @@ def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[i
     which is faster than the shared heap (docs/benchmarks.md), and any tree makes a valid row.
     """
     distance, first, last, following = tree.distance, tree.first, tree.last, tree.following
-    sizes, limit, lengths = roads.sizes[load], roads.limits[load], lane.lengths
-    for at in range(roads.first_rival[root], roads.first_rival[root + 1]):
-        tree.rival_of[roads.rivals[at]] = root
+    sizes, limit, lengths = graph.sizes[load], graph.limits[load], lane.lengths
+    for at in range(graph.first_rival[root], graph.first_rival[root + 1]):
+        tree.rival_of[graph.rivals[at]] = root
     top = np.uint64(len(first) - 1)
     per_length = top / (1.5 * math.exp(lane.tallies[PAR_SCORE]) * lane.tallies[VOLUME])
     distance[root], tree.queued[0], following[0], first[0], last[0] = 0.0, root, _NONE, 0, 0
@@ -155,12 +159,12 @@ def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[i
         if weight > limit:
             ratio = moment / (weight - limit)
         rival = tree.rival_of[node] == root
-        arcs += roads.indptr[node + np.uint32(1)] - roads.indptr[node]
-        for arc in range(roads.indptr[node], roads.indptr[node + np.uint32(1)]):
-            head, far = roads.heads[arc], near + lengths[roads.edge_of_arc[arc]]
+        arcs += graph.indptr[node + np.uint32(1)] - graph.indptr[node]
+        for arc in range(graph.indptr[node], graph.indptr[node + np.uint32(1)]):
+            head, far = graph.heads[arc], near + lengths[graph.edge_of_arc[arc]]
             if far < distance[head]:
                 distance[head], tree.parent[head] = far, node
-                tree.parent_edge[head] = roads.edge_of_arc[arc]
+                tree.parent_edge[head] = graph.edge_of_arc[arc]
                 slot = max(np.uint64(min(far * per_length, float(top))), bucket)
                 tree.queued[entries], following[entries] = head, _NONE
                 if first[slot] == _NONE:
@@ -182,7 +186,9 @@ def _grow(roads: Roads, lane: Lane, tree: Tree, load: int, root: int) -> tuple[i
 
 
 @leaf
-def _weigh(roads: Roads, lane: Lane, tree: Tree, count: int, gain: float) -> tuple[float, float]:
+def _weigh(
+    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, count: int, gain: float
+) -> tuple[float, float]:
     """Turn `below` into the row's coefficients. Return its length and its greatest fill."""
     length = fullest = 0.0
     for rank in range(count - 1, 0, -1):
@@ -191,20 +197,22 @@ def _weigh(roads: Roads, lane: Lane, tree: Tree, count: int, gain: float) -> tup
         tree.below[tree.parent[node]] += tree.below[node]
         tree.below[node] = coefficient
         length += coefficient * lane.lengths[edge]
-        fullest = max(fullest, coefficient * roads.per_capacity[edge])
+        fullest = max(fullest, coefficient * graph.per_capacity[edge])
     return length, fullest
 
 
 @leaf
-def _send(roads: Roads, lane: Lane, tree: Tree, count: int, amount: float, step: float) -> None:
+def _send(
+    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, count: int, amount: float, step: float
+) -> None:
     added = 0.0
     for rank in range(1, count):
         node = tree.order[rank]
         edge, flow = tree.parent_edge[node], amount * tree.below[node]
         lane.load[edge] += flow
-        fill = step * flow * roads.per_capacity[edge]
+        fill = step * flow * graph.per_capacity[edge]
         # exp(fill) - 1 over fill, nearly.
         growth = step * lane.lengths[edge] * flow * (1 + fill * (0.5 + fill / 6))
-        lane.lengths[edge] += growth * roads.per_capacity[edge]
+        lane.lengths[edge] += growth * graph.per_capacity[edge]
         added += growth
     lane.tallies[VOLUME] += added

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.exact.cycle_lp import CycleLp
+from gpexact.exact.branch_and_cut.lp import CycleLp
 from gpexact.exact.odd_cycle.bounder import BlockBounder
-from gpexact.exact.odd_cycle.separation import Separator
+from gpexact.exact.odd_cycle.separation import OddCycles
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
 from gpexact.presolve.maxcut import Reduction
@@ -44,16 +44,11 @@ class OddCycle(MaxCutMethod, Prover, Relaxing):
             return Relaxation(0.0, np.zeros(problem.graph.m))
         scale = float(np.abs(problem.weights).max())
         graph, weights = problem.graph, problem.weights / scale
-        lp, separator = (
-            CycleLp(weights, run.stop),
-            Separator(graph.n, graph.edges, weights, run.stop),
-        )
+        lp, cycles = CycleLp(weights, run.stop), OddCycles(graph.n, graph.edges, weights, run.stop)
         bound = problem.trivial_bound
         while True:
             point = lp.solve()
             bound = min(bound, point.bound * scale)
             run.prove(bound)
-            if run.should_stop() or not lp.tighten(
-                point, separator.violated(point.values, graph.m)
-            ):
+            if run.should_stop() or not lp.tighten(point, cycles.violated(point.values, graph.m)):
                 return Relaxation(bound, point.values, *lp.rows.shape)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gpexact.exact.cycle_lp import right_hand_sides
+from gpexact.exact.branch_and_cut.lp import right_hand_sides
 from gpexact.jit import kernel, leaf
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency
@@ -34,7 +34,7 @@ class _Network(NamedTuple):
     hop_costs: FloatArray
 
 
-class _Tree(NamedTuple):
+class _Paths(NamedTuple):
     """Paths from one root. `reached` and `settled` hold the last root for which they were true."""
 
     reached: IntArray
@@ -55,7 +55,7 @@ class _Rows(NamedTuple):
     signs: FloatArray
 
 
-class Separator:
+class OddCycles:
     """Finds violated inequalities in one graph, as rows with +1 on F and -1 on the rest of C."""
 
     def __init__(self, size: int, edges: IntArray, weights: FloatArray, stop: BoolArray) -> None:
@@ -69,7 +69,7 @@ class Separator:
         reached, settled, parent, parent_edge, branch, is_odd = np.zeros((6, size), dtype=np.int64)
         length, cost = np.zeros((2, size))
         self._heap = new_heap(size)
-        self._tree = _Tree(reached, settled, parent, parent_edge, branch, is_odd, length, cost)
+        self._tree = _Paths(reached, settled, parent, parent_edge, branch, is_odd, length, cost)
         room = 12 * _CYCLES_PER_ROOT * size
         self._rows = _Rows(
             np.zeros(_CYCLES_PER_ROOT * size + 1, dtype=np.int64),
@@ -96,7 +96,7 @@ class Separator:
 
 
 @kernel
-def _search(network: _Network, tree: _Tree, heap: Heap, rows: _Rows, stop: BoolArray) -> int:
+def _search(network: _Network, tree: _Paths, heap: Heap, rows: _Rows, stop: BoolArray) -> int:
     """Dijkstra's algorithm from each root, to distance 1/2. Return the number of rows."""
     size = len(tree.parent)
     count = 0
@@ -122,7 +122,7 @@ def _search(network: _Network, tree: _Tree, heap: Heap, rows: _Rows, stop: BoolA
 
 
 @leaf
-def _scan(network: _Network, tree: _Tree, heap: Heap, root: int, node: int) -> int:
+def _scan(network: _Network, tree: _Paths, heap: Heap, root: int, node: int) -> int:
     """Extend the paths beyond a node, and find its best arc that closes a violated cycle."""
     closing_arc, cheapest = -1, np.inf
     for arc in range(network.indptr[node], network.indptr[node + 1]):
@@ -150,7 +150,7 @@ def _scan(network: _Network, tree: _Tree, heap: Heap, root: int, node: int) -> i
 
 
 @leaf
-def _record(network: _Network, tree: _Tree, node: int, arc: int, rows: _Rows, row: int) -> None:
+def _record(network: _Network, tree: _Paths, node: int, arc: int, rows: _Rows, row: int) -> None:
     """Write the cycle of the arc and both its ends' paths. The arc's sign makes F odd."""
     position, head = rows.indptr[row], network.heads[arc]
     rows.edges[position] = network.edge_of_arc[arc]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.pricing.outcome import Outcome, Quest
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.jit import leaf
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
 
@@ -23,14 +23,15 @@ class Findings(NamedTuple):
     """The THRESHOLD, the value below which parts are still SOUGHT, and the LOWEST threshold."""
 
 
-def new_findings(quest: Quest, size: int) -> Findings:
-    assert quest.margin >= 0, "a negative margin would hide parts below the threshold"
+def new_findings(request: PricingRequest, size: int) -> Findings:
+    assert request.margin >= 0, "a negative margin would hide parts below the threshold"
     return Findings(
         np.empty((_KEPT_PARTS, size), dtype=np.bool_),
-        np.empty((quest.room if quest.margin else 0, size), dtype=np.bool_),
+        np.empty((request.room if request.margin else 0, size), dtype=np.bool_),
         np.zeros(2, dtype=np.int64),
         np.array(
-            [quest.threshold, quest.threshold + quest.margin, quest.threshold], dtype=np.float64
+            [request.threshold, request.threshold + request.margin, request.threshold],
+            dtype=np.float64,
         ),
     )
 
@@ -54,12 +55,14 @@ def record(findings: Findings, members: BoolArray, value: float) -> None:
         row[node] = members[node]
 
 
-def outcome_of(shares: list[Findings], quest: Quest, is_complete: bool, work: float) -> Outcome:
+def outcome_of(
+    shares: list[Findings], request: PricingRequest, is_complete: bool, work: float
+) -> Outcome:
     """Put together what several enumerations found, which between them covered every part."""
     parts = np.concatenate([each.parts[: each.counts[FOUND]] for each in shares])
     fits = all(each.counts[LISTED] <= len(each.listed) for each in shares)
     listed = None
-    if is_complete and quest.margin > 0 and fits and not len(parts):
+    if is_complete and request.margin > 0 and fits and not len(parts):
         listed = np.concatenate([each.listed[: each.counts[LISTED]] for each in shares])
     floor = min(float(each.limits[LOWEST]) for each in shares) if is_complete and fits else -np.inf
     return Outcome(parts, floor, work, is_complete, listed)

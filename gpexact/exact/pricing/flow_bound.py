@@ -4,8 +4,8 @@ At a multiplier each free node has an excess, which it would gain by joining, an
 along edges to nodes with a deficit. Any flow gives a valid bound: the fixed part's value less the
 positive excess that is left. So pushing stops as soon as the bound is good enough.
 
-Where subsets of parts are parts, a second condition is priced, at the *bond*. The fixed part S must
-pay its way: a best part S + T beats T, so the edges between the two weigh more than S's value.
+Where subsets of parts are parts, a dominance rule is priced at a second multiplier: a best part
+S + T beats T, so the edges between the fixed part S and the rest weigh more than S's value.
 
 Repulsion counts in full once one end is fixed in. Among free nodes, negative edges are left out,
 and the square of their volume is priced in place of a limit: x² >= m * x - m² / 4 for any m.
@@ -16,40 +16,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.pricing.waves import TINY, Channels, is_stranded, new_channels, push_excess
+from gpexact.exact.pricing.pseudoflow import (
+    TINY,
+    ResidualGraph,
+    is_reachable,
+    new_residual_graph,
+    push_excess,
+)
 from gpexact.jit import inlined, leaf
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.part_cost import joining_cost, part_cost
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray
 
 # A branch of the search is one row of floats, so that it is copied in one piece. For n nodes,
-# a arcs and l loads, its fields are those of `Branch` and then those of the search's `_Part`:
+# a arcs and l loads, its fields are those of `SearchNode` and then those of the search's `_Part`:
 #
-#   scalars | status | gain | cost | excess | undecided | tie | residual | touches | load | added
-#      4        n       n      n       n          n        n       a          n       l     l * n
+#   scalars | status | gain | cost | excess | undecided | attachment | residual
+#      4        n       n      n       n          n            n           a
+#
+#   touches | load | added_load
+#      n       l        l * n
 #
 # A search that peels has the fields of `Core` behind these.
-VALUE, LOAD, MULTIPLIER, BOND, SCALARS = range(5)
+VALUE, LOAD, MULTIPLIER, DOMINANCE, SCALARS = range(5)
 FREE, INSIDE, OUTSIDE = 0.0, 1.0, 2.0
-FIRST_BOND = 0.2
+FIRST_DOMINANCE = 0.2
 _MULTIPLIER_STEPS = 3
 # Nearly equal loads ask for huge multipliers, whose rounding errors would stay in the excesses.
 _LARGEST_MULTIPLIER = 1e7
-_BONDS, _BOND_STEP, _BOND_CAUTION = (0.02, 30.0), 3.0, 0.7
+_DOMINANCE_RANGE, _DOMINANCE_STEP, _DOMINANCE_CAUTION = (0.02, 30.0), 3.0, 0.7
 
 
-class Branch(NamedTuple):
+class SearchNode(NamedTuple):
     """Views into one row. The fixed part is the nodes that are INSIDE."""
 
     scalars: FloatArray
-    """The fixed part's VALUE and surrogate LOAD, the MULTIPLIER, and the BOND or 0."""
+    """The fixed part's VALUE and surrogate LOAD, the load's MULTIPLIER, and that of DOMINANCE."""
     status: FloatArray
     gain: FloatArray
     cost: FloatArray
     """What a free node takes off the value and adds to the load, apart from edges to free nodes."""
     excess: FloatArray
     undecided: FloatArray
-    tie: FloatArray
+    attachment: FloatArray
     """A free node's weight of edges to free nodes, and to the fixed part."""
     residual: FloatArray
     """For each arc; 0 unless both ends are free."""
@@ -58,36 +68,36 @@ class Branch(NamedTuple):
 class FlowNetwork(NamedTuple):
     """The limits imply one surrogate load: a sum over a part's nodes and over its boundary arcs."""
 
-    channels: Channels
+    graph: ResidualGraph
     prices: Prices
     arc_value: FloatArray
     arc_load: FloatArray
     has_arc_load: bool
     least: float
     most: float
-    is_crowded: bool
+    has_volumes: bool
     lowest_multiplier: float
     leeway: float
     """By how much a part that is sought may fail to beat its subsets."""
 
 
 class _Line(NamedTuple):
-    """A part in the branch: its value with the bond, its load, and its tie to the fixed part."""
+    """A part in the branch: its value with dominance priced, its load, and its attachment."""
 
     value: float
     load: float
-    tie: float
+    attachment: float
 
 
 def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork, FloatArray]:
     """The network, and each node's share of the surrogate load."""
-    is_priced = (net.most > 0) & (not net.is_crowded)
+    is_priced = (net.most > 0) & (not net.has_volumes)
     shares = np.divide(1, net.most, out=np.zeros_like(net.most), where=is_priced)
     # Dropping positive terms relaxes a limit; a negative one is a node term plus a boundary term.
     arc_load = shares @ np.maximum(-net.quadratic, 0) / 2
     two_sided = net.least[is_priced].any() and not arc_load.any()
     network = FlowNetwork(
-        new_channels(net),
+        new_residual_graph(net),
         prices,
         np.maximum(net.weights, 0) / 2,
         arc_load,
@@ -95,28 +105,28 @@ def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork,
         # The margins cover the rounding in the shares.
         least=float(shares @ net.least) - 1e-14,
         most=float(shares @ net.most) + 1e-14,
-        is_crowded=net.is_crowded,
+        has_volumes=net.has_volumes,
         lowest_multiplier=-_LARGEST_MULTIPLIER if two_sided else 0.0,
         leeway=float(leeway),
     )
-    rebates = np.bincount(net.indices, arc_load, len(prices.prizes))
+    rebates = np.bincount(net.indices, arc_load, len(prices.duals))
     return network, net.volumes + shares @ net.linear - rebates
 
 
 def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
-    shared = flow.channels
+    shared = flow.graph
     own = shared._replace(queue=shared.queue.copy(), place=shared.place.copy())
-    return flow._replace(channels=own)
+    return flow._replace(graph=own)
 
 
 @leaf
-def fix(flow: FlowNetwork, branch: Branch, node: int, status: float) -> None:
+def fix(flow: FlowNetwork, branch: SearchNode, node: int, status: float) -> None:
     """Fix a free node, which saturates its arcs."""
-    channels, prices, inside = flow.channels, flow.prices, status == INSIDE
+    graph, prices, inside = flow.graph, flow.prices, status == INSIDE
     sign = 1.0 if inside else -1.0
     value, load = -branch.gain[node], branch.cost[node]
-    for arc in range(channels.indptr[node], channels.indptr[node + 1]):
-        other, back = channels.heads[arc], channels.reverse[arc]
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        other, back = graph.heads[arc], graph.reverse[arc]
         if branch.status[other] == FREE:
             value += flow.arc_value[arc]
             load += flow.arc_load[arc]
@@ -124,47 +134,47 @@ def fix(flow: FlowNetwork, branch: Branch, node: int, status: float) -> None:
             branch.undecided[other] -= 2 * flow.arc_value[arc]
             branch.cost[other] -= sign * flow.arc_load[arc]
             if inside:
-                branch.tie[other] += 2 * flow.arc_value[arc]
-                branch.excess[other] += 2 * flow.arc_value[arc] * branch.scalars[BOND]
+                branch.attachment[other] += 2 * flow.arc_value[arc]
+                branch.excess[other] += 2 * flow.arc_value[arc] * branch.scalars[DOMINANCE]
             branch.excess[other] += branch.residual[arc] if inside else -branch.residual[back]
             branch.residual[arc] = branch.residual[back] = 0.0
     for at in range(prices.first[node], prices.first[node + 1]):
         for side in range(2):
             second, third = prices.others[at, side], branch.status[prices.others[at, 1 - side]]
             if branch.status[second] == FREE:
-                rise = prices.tolls[at] * (_charge(status, third) - _charge(FREE, third))
+                rise = prices.penalties[at] * (_charge(status, third) - _charge(FREE, third))
                 branch.gain[second] -= rise
                 branch.excess[second] -= rise
-                value += prices.tolls[at] / 2 * (third == INSIDE)
+                value += prices.penalties[at] / 2 * (third == INSIDE)
     branch.status[node] = status
-    branch.gain[node] = branch.cost[node] = branch.tie[node] = branch.excess[node] = 0.0
+    branch.gain[node] = branch.cost[node] = branch.attachment[node] = branch.excess[node] = 0.0
     if inside:
         branch.scalars[VALUE] += value
         branch.scalars[LOAD] += load
 
 
 @leaf
-def repel(net: Arcs, branch: Branch, joiner: int) -> None:
+def repel(net: Arcs, branch: SearchNode, joiner: int) -> None:
     """Charge for a node that was just fixed in: its own square, and the free nodes' repulsion."""
-    branch.scalars[VALUE] += net.volumes[joiner] ** 2
+    branch.scalars[VALUE] += part_cost(net.volumes[joiner])
     for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
         _push_away(branch, net.indices[arc], max(-net.weights[arc], 0.0))
-    if net.is_crowded:
+    if net.has_volumes:
         for node in range(len(net.volumes)):
-            _push_away(branch, node, 2 * net.volumes[joiner] * net.volumes[node])
+            _push_away(branch, node, joining_cost(net, joiner, net.volumes[node]))
 
 
 @inlined
-def _push_away(branch: Branch, node: int, repulsion: float) -> None:
+def _push_away(branch: SearchNode, node: int, repulsion: float) -> None:
     if branch.status[node] == FREE:
         branch.gain[node] -= repulsion
-        branch.tie[node] -= repulsion
-        branch.excess[node] -= repulsion * (1 + branch.scalars[BOND])
+        branch.attachment[node] -= repulsion
+        branch.excess[node] -= repulsion * (1 + branch.scalars[DOMINANCE])
 
 
 @inlined
 def _charge(first: float, second: float) -> float:
-    """The share of a toll that a free node is charged, given its triple's two other nodes.
+    """The share of a penalty that a free node is charged, given its triple's two other nodes.
 
     Beside one node that is in, two free ones are charged half each: never more than they pay.
     """
@@ -174,34 +184,36 @@ def _charge(first: float, second: float) -> float:
 
 
 @leaf
-def lagrangian_bound(flow: FlowNetwork, branch: Branch, enough: float) -> tuple[float, float]:
-    """A bound on the parts that extend the fixed one, and a better bond for the next bound.
+def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tuple[float, float]:
+    """A bound on the parts that extend the fixed one, and a better dominance multiplier.
 
     The excesses are left at the flow that proves it. Each part is a line over the multiplier, and
     the best multiplier lies where a light part's line meets a heavy part's.
     """
-    bond, owed = branch.scalars[BOND], branch.scalars[VALUE] - flow.leeway
-    fixed = light = _Line(branch.scalars[VALUE] + bond * owed, branch.scalars[LOAD], 0.0)
-    value, load, tie = fixed
+    dominance, owed = branch.scalars[DOMINANCE], branch.scalars[VALUE] - flow.leeway
+    fixed = light = _Line(branch.scalars[VALUE] + dominance * owed, branch.scalars[LOAD], 0.0)
+    value, load, attachment = fixed
     for node in range(len(branch.gain)):
-        value -= branch.gain[node] + bond * branch.tie[node]
-        load, tie = load + branch.cost[node], tie + branch.tie[node]
-    heavy, bound = _Line(value, load, tie), -math.inf
+        value -= branch.gain[node] + dominance * branch.attachment[node]
+        load, attachment = load + branch.cost[node], attachment + branch.attachment[node]
+    heavy, bound = _Line(value, load, attachment), -math.inf
     for step in range(_MULTIPLIER_STEPS):
         multiplier = branch.scalars[MULTIPLIER]
         limit, aim = _limits(flow, fixed, multiplier)
         base = fixed.value + multiplier * (fixed.load - limit)
-        bound = base - push_excess(flow.channels, branch.excess, branch.residual, base - enough)
+        bound = base - push_excess(flow.graph, branch.excess, branch.residual, base - enough)
         if bound >= enough:
-            return float(bound), bond
-        load, tie = _stranded(flow, branch)
-        cheapest = _Line(bound - multiplier * (fixed.load + load - limit), fixed.load + load, tie)
+            return float(bound), dominance
+        load, attachment = _source_side(flow, branch)
+        cheapest = _Line(
+            bound - multiplier * (fixed.load + load - limit), fixed.load + load, attachment
+        )
         light, heavy = (light, cheapest) if cheapest.load > aim else (cheapest, heavy)
         if step == _MULTIPLIER_STEPS - 1 or heavy.load <= light.load + TINY:
             break
         meeting = (light.value - heavy.value) / (heavy.load - light.load)
         meeting = min(max(meeting, flow.lowest_multiplier), _LARGEST_MULTIPLIER)
-        if flow.is_crowded:
+        if flow.has_volumes:
             meeting = min(
                 max(meeting, 2 * (light.load - fixed.load)), 2 * (heavy.load - fixed.load)
             )
@@ -209,47 +221,51 @@ def lagrangian_bound(flow: FlowNetwork, branch: Branch, enough: float) -> tuple[
         at_light, at_heavy = meeting * (light.load - limit), meeting * (heavy.load - limit)
         is_hopeless = min(light.value + at_light, heavy.value + at_heavy) < enough
         # The right tangent moves with every fixed node, and a stale one misleads the branching.
-        if is_hopeless and (step or not flow.is_crowded):
+        if is_hopeless and (step or not flow.has_volumes):
             break
         _set_multiplier(flow, branch, meeting)
-    if bond == 0:
-        return float(bound), bond
+    if dominance == 0:
+        return float(bound), dominance
     aim = _limits(flow, fixed, abs(branch.scalars[MULTIPLIER]))[1]
     share = min(max((aim - light.load) / (abs(heavy.load - light.load) + TINY), 0.0), 1.0)
-    tie = light.tie + share * (heavy.tie - light.tie)
-    bond *= math.exp(_BOND_STEP * (_BOND_CAUTION * owed - tie) / (abs(owed) + abs(tie) + TINY))
-    return float(bound), min(max(bond, _BONDS[0]), _BONDS[1])
+    attachment = light.attachment + share * (heavy.attachment - light.attachment)
+    dominance *= math.exp(
+        _DOMINANCE_STEP
+        * (_DOMINANCE_CAUTION * owed - attachment)
+        / (abs(owed) + abs(attachment) + TINY)
+    )
+    return float(bound), min(max(dominance, _DOMINANCE_RANGE[0]), _DOMINANCE_RANGE[1])
 
 
 @inlined
 def _limits(flow: FlowNetwork, fixed: _Line, multiplier: float) -> tuple[float, float]:
     """The load from which the multiplier charges, and the load for which it is the right one."""
-    if flow.is_crowded:
+    if flow.has_volumes:
         return fixed.load + multiplier / 4, fixed.load + multiplier / 2
     limit = flow.most if multiplier >= 0 else flow.least
     return limit, limit
 
 
 @leaf
-def set_bond(branch: Branch, bond: float) -> None:
+def set_dominance(branch: SearchNode, dominance: float) -> None:
     for node in range(len(branch.excess)):
-        branch.excess[node] += (bond - branch.scalars[BOND]) * branch.tie[node]
-    branch.scalars[BOND] = bond
+        branch.excess[node] += (dominance - branch.scalars[DOMINANCE]) * branch.attachment[node]
+    branch.scalars[DOMINANCE] = dominance
 
 
 @inlined
-def _set_multiplier(flow: FlowNetwork, branch: Branch, multiplier: float) -> None:
+def _set_multiplier(flow: FlowNetwork, branch: SearchNode, multiplier: float) -> None:
     old, branch.scalars[MULTIPLIER] = branch.scalars[MULTIPLIER], multiplier
     for node in range(len(branch.excess)):
         branch.excess[node] -= (multiplier - old) * branch.cost[node]
     if not flow.has_arc_load:
         return
-    channels = flow.channels
+    graph = flow.graph
     for node in range(len(branch.excess)):
         if branch.status[node] != FREE:
             continue
-        for arc in range(channels.indptr[node], channels.indptr[node + 1]):
-            other, back = channels.heads[arc], channels.reverse[arc]
+        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+            other, back = graph.heads[arc], graph.reverse[arc]
             if other > node and branch.status[other] == FREE:
                 # The flow keeps its share of the capacity.
                 forward, backward = branch.residual[arc], branch.residual[back]
@@ -262,15 +278,15 @@ def _set_multiplier(flow: FlowNetwork, branch: Branch, multiplier: float) -> Non
 
 
 @inlined
-def _stranded(flow: FlowNetwork, branch: Branch) -> tuple[float, float]:
-    """What the nodes that keep their excess add to the fixed part's load, and their tie to it."""
-    channels, added, tie = flow.channels, 0.0, 0.0
+def _source_side(flow: FlowNetwork, branch: SearchNode) -> tuple[float, float]:
+    """The load and the attachment of the nodes on the source side of the minimum cut."""
+    graph, added, attachment = flow.graph, 0.0, 0.0
     for node in range(len(branch.cost)):
-        if is_stranded(channels, node):
-            added, tie = added + branch.cost[node], tie + branch.tie[node]
+        if is_reachable(graph, node):
+            added, attachment = added + branch.cost[node], attachment + branch.attachment[node]
             if flow.has_arc_load:
-                for arc in range(channels.indptr[node], channels.indptr[node + 1]):
-                    other = channels.heads[arc]
-                    if branch.status[other] == FREE and not is_stranded(channels, other):
+                for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+                    other = graph.heads[arc]
+                    if branch.status[other] == FREE and not is_reachable(graph, other):
                         added += flow.arc_load[arc]
-    return added, tie
+    return added, attachment

@@ -20,7 +20,7 @@ MULTIPLIERS = 4
 LOAD, VALUE = 0, 1
 
 
-class Plan(NamedTuple):
+class SweepPlan(NamedTuple):
     """For each step. Bit b of a state is the b-th frontier node, and the new node comes last."""
 
     order: IntArray
@@ -56,7 +56,7 @@ class Tables(NamedTuple):
 
 
 @inlined
-def step_costs(plan: Plan, step: int, state: int) -> tuple[float, float, float]:
+def step_costs(plan: SweepPlan, step: int, state: int) -> tuple[float, float, float]:
     """The cut if the node stays out, the cut if it joins, and the load that it then adds."""
     if_out, if_in, load = 0.0, 0.0, plan.node_load[step]
     for link in range(plan.first_link[step], plan.first_link[step + 1]):
@@ -93,18 +93,18 @@ def _rounded_down(value: float) -> float:
 
 
 @kernel
-def bound_completions(plan: Plan, prizes: FloatArray, tables: Tables, limit: float) -> None:
+def bound_completions(plan: SweepPlan, duals: FloatArray, tables: Tables, limit: float) -> None:
     completions, multipliers = tables.completions, tables.multipliers
     for which in range(MULTIPLIERS):
         load = plan.most if multipliers[which] >= 0 else plan.least
         completions[plan.first_state[-2], which] = _rounded_down(-multipliers[which] * load - limit)
-    for step in range(len(prizes) - 1, -1, -1):
+    for step in range(len(duals) - 1, -1, -1):
         here, there = plan.first_state[step], plan.first_state[step + 1]
-        leaving, prize = plan.leaving[step], prizes[plan.order[step]]
+        leaving, dual = plan.leaving[step], duals[plan.order[step]]
         own_bit = _without_bits(1 << plan.width[step], leaving)
         for state in range(1 << plan.width[step]):
             if_out, if_in, load = step_costs(plan, step, state)
-            if_in -= prize
+            if_in -= dual
             if load == np.inf:
                 if_in, load = np.inf, 0.0
             after = there + _without_bits(state, leaving)
@@ -115,17 +115,17 @@ def bound_completions(plan: Plan, prizes: FloatArray, tables: Tables, limit: flo
 
 
 @kernel
-def extend_labels(plan: Plan, prizes: FloatArray, tables: Tables, stop: BoolArray) -> int:
+def extend_labels(plan: SweepPlan, duals: FloatArray, tables: Tables, stop: BoolArray) -> int:
     """The number of labels, or -1 if stopped or out of room.
 
     The empty prefix has no label, since it could not stand in for another: it is no part.
     """
     tables.starts[0] = tables.starts[1] = count = 0
-    for step in range(len(prizes)):
+    for step in range(len(duals)):
         for state in range(1 << plan.width[step + 1]):
             if stop[0] or count + tables.scratch.shape[1] > len(tables.labels):
                 return -1
-            added = _label_state(plan, prizes, tables, step, state, tables.labels[count:])
+            added = _label_state(plan, duals, tables, step, state, tables.labels[count:])
             if added < 0:
                 return -1
             count += added
@@ -135,7 +135,7 @@ def extend_labels(plan: Plan, prizes: FloatArray, tables: Tables, stop: BoolArra
 
 @inlined
 def _label_state(
-    plan: Plan, prizes: FloatArray, tables: Tables, step: int, state: int, merged: FloatArray
+    plan: SweepPlan, duals: FloatArray, tables: Tables, step: int, state: int, merged: FloatArray
 ) -> int:
     """Merge the labels of all states that lead to this one, and return their number."""
     labels, fresh, multipliers = tables.labels, tables.scratch[0], tables.multipliers
@@ -150,7 +150,7 @@ def _label_state(
         end, begins = tables.starts[plan.first_state[step] + source + 1], joins and source == 0
         if first < end or begins:
             if_out, if_in, added = step_costs(plan, step, source)
-            cost, added = (if_in - prizes[plan.order[step]], added) if joins else (if_out, 0.0)
+            cost, added = (if_in - duals[plan.order[step]], added) if joins else (if_out, 0.0)
             if count + end - first + 1 > len(fresh):
                 return -1
             if highest == -np.inf:

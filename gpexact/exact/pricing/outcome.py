@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gpexact.support.arrays import BoolArray
 
 
-class Quest(NamedTuple):
+class PricingRequest(NamedTuple):
     """What to look for: parts with a value below `threshold`, with at most `budget` work.
 
     With a `margin`, and if there are none, list up to `room` parts below threshold + margin.

@@ -1,11 +1,11 @@
 """Rules out the nodes that a best part does without, where every subset of a part is a part.
 
-The value f(S) = cut(S) / 2 - prizes(S) is submodular. So if M has the least value among all sets,
+The value f(S) = cut(S) / 2 - duals(S) is submodular. So if M has the least value among all sets,
 of any load, that hold the part's first node and no node that is fixed out, then
 f(S & M) <= f(S) + f(M) - f(S | M) <= f(S). Only parts inside M need be searched.
 
 M comes from a flow that is mended as nodes go. A node that goes leaves its neighbours a debt of
-half the edge, which prizes elsewhere must pay. Nodes whose debt cannot be paid go too.
+half the edge, which duals elsewhere must pay. Nodes whose debt cannot be paid go too.
 
 Repulsion only grows with a part, so leaving it out of f changes none of this.
 """
@@ -18,15 +18,15 @@ from gpexact.exact.pricing.flow_bound import (
     FREE,
     INSIDE,
     OUTSIDE,
-    Branch,
     FlowNetwork,
+    SearchNode,
     fix,
 )
-from gpexact.exact.pricing.waves import Channels, is_stranded, push_excess
+from gpexact.exact.pricing.pseudoflow import ResidualGraph, is_reachable, push_excess
 from gpexact.jit import inlined, leaf
 from gpexact.support.arrays import FloatArray
 
-# Added to each prize, so that what is peeled off is worse by far more than the flow's rounding.
+# Added to each dual, so that what is peeled off is worse by far more than the flow's rounding.
 _BENEFIT_OF_DOUBT = 1e-6
 
 
@@ -38,19 +38,19 @@ class Core(NamedTuple):
     residual: FloatArray
 
 
-def whole_core(flow: FlowNetwork, prizes: FloatArray) -> Core:
-    return Core(np.ones(len(prizes)), -prizes - _BENEFIT_OF_DOUBT, flow.arc_value)
+def whole_core(flow: FlowNetwork, duals: FloatArray) -> Core:
+    return Core(np.ones(len(duals)), -duals - _BENEFIT_OF_DOUBT, flow.arc_value)
 
 
 @leaf
-def peel(flow: FlowNetwork, branch: Branch, core: Core) -> bool:
+def peel(flow: FlowNetwork, branch: SearchNode, core: Core) -> bool:
     """Fix out what lies outside M. Return whether the fixed part lies inside it."""
     for node in range(len(core.debt)):
         if core.is_left[node] and branch.status[node] == OUTSIDE:
-            _remove(flow.channels, core, node)
-    if push_excess(flow.channels, core.debt, core.residual, 0.0) > 0:
+            _remove(flow.graph, core, node)
+    if push_excess(flow.graph, core.debt, core.residual, 0.0) > 0:
         for node in range(len(core.debt)):
-            if is_stranded(flow.channels, node):
+            if is_reachable(flow.graph, node):
                 if branch.status[node] == INSIDE:
                     return False
                 if branch.status[node] == FREE:
@@ -59,8 +59,8 @@ def peel(flow: FlowNetwork, branch: Branch, core: Core) -> bool:
 
 
 @inlined
-def _remove(channels: Channels, core: Core, node: int) -> None:
-    for arc in range(channels.indptr[node], channels.indptr[node + 1]):
-        core.debt[channels.heads[arc]] += core.residual[arc]
-        core.residual[arc] = core.residual[channels.reverse[arc]] = 0.0
+def _remove(graph: ResidualGraph, core: Core, node: int) -> None:
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        core.debt[graph.heads[arc]] += core.residual[arc]
+        core.residual[arc] = core.residual[graph.reverse[arc]] = 0.0
     core.is_left[node] = core.debt[node] = 0.0

@@ -6,37 +6,37 @@ import numpy as np
 
 from gpexact.exact.pricing.findings import SOUGHT, record
 from gpexact.exact.pricing.flow_bound import (
-    FIRST_BOND,
+    FIRST_DOMINANCE,
     FREE,
     INSIDE,
     MULTIPLIER,
     OUTSIDE,
     SCALARS,
     VALUE,
-    Branch,
     FlowNetwork,
+    SearchNode,
     fix,
     flow_network,
     lagrangian_bound,
     repel,
-    set_bond,
+    set_dominance,
     with_own_scratch,
 )
-from gpexact.exact.pricing.lanes import (
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
+from gpexact.exact.pricing.peeling import Core, peel, whole_core
+from gpexact.exact.pricing.stacks import (
     ALLOWED,
     DEPTH,
-    LANES,
     RANK,
+    STACKS,
     USED,
     Host,
-    Lane,
+    Stack,
     renew_threshold,
-    run_lanes,
+    run_stacks,
 )
-from gpexact.exact.pricing.outcome import Outcome, Quest
-from gpexact.exact.pricing.peeling import Core, peel, whole_core
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Fabric, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray
@@ -52,28 +52,30 @@ class _Part(NamedTuple):
     """What each node would add, load after load."""
 
 
-def search_parts(net: Arcs, fabric: Fabric, prices: Prices, quest: Quest, host: Host) -> Outcome:
-    flow, costs = flow_network(net, prices, quest.margin)
-    prizes, size = prices.prizes, len(prices.prizes)
-    multiplier = max(prizes.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
+def search_parts(
+    net: Arcs, connectivity: Connectivity, prices: Prices, request: PricingRequest, host: Host
+) -> Outcome:
+    flow, costs = flow_network(net, prices, request.margin)
+    duals, size = prices.duals, len(prices.duals)
+    multiplier = max(duals.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
     degrees, excess = (
         np.bincount(net.indices, 2 * flow.arc_value, size),
-        prizes - multiplier * costs,
+        duals - multiplier * costs,
     )
-    scalars = [0.0, 0.0, multiplier, FIRST_BOND * quest.peels]
-    nodes = np.full(size, FREE), prizes, costs, excess, degrees, np.zeros(size)
+    scalars = [0.0, 0.0, multiplier, FIRST_DOMINANCE * request.peels]
+    nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
     residual = flow.arc_value + multiplier * flow.arc_load
     part = np.zeros(size), np.zeros_like(net.most), net.linear.ravel()
-    # Under a cost on volume the prizes are so high that peeling takes more time than it saves.
-    core = whole_core(flow, prizes) if quest.peels and not net.is_crowded else ()
+    # Under a cost on volume the duals are so high that peeling takes more time than it saves.
+    core = whole_core(flow, duals) if request.peels and not net.has_volumes else ()
     root = np.concatenate([scalars, *nodes, residual, *part, *core])
     order = np.argsort(-degrees - multiplier * costs, kind="stable")
-    flows = [with_own_scratch(flow) for _ in range(LANES)]
+    flows = [with_own_scratch(flow) for _ in range(STACKS)]
 
-    def advance(lane: Lane) -> bool:
-        return _search_lane(net, flows[lane.number], lane)
+    def advance(stack: Stack) -> bool:
+        return _search_stack(net, flows[stack.number], stack)
 
-    return run_lanes(advance, root, order, work_per_branch(net), fabric, quest, host)
+    return run_stacks(advance, root, order, work_per_branch(net), connectivity, request, host)
 
 
 def work_per_branch(net: Arcs) -> float:
@@ -81,12 +83,12 @@ def work_per_branch(net: Arcs) -> float:
 
 
 @inlined
-def _views(net: Arcs, row: FloatArray) -> tuple[Branch, _Part, Core]:
+def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part, Core]:
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
     arcs = nodes[6 * size :]
     rest = arcs[len(net.indices) :]
-    branch = Branch(
+    branch = SearchNode(
         row[:SCALARS],
         nodes[:size],
         nodes[size : 2 * size],
@@ -105,29 +107,29 @@ def _views(net: Arcs, row: FloatArray) -> tuple[Branch, _Part, Core]:
 
 
 @kernel
-def _search_lane(net: Arcs, flow: FlowNetwork, lane: Lane) -> bool:
+def _search_stack(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
     # The views that `_views` returns are not counted, so only leaves may hold them.
-    return _depth_first(net, flow, lane)
+    return _depth_first(net, flow, stack)
 
 
 @leaf
-def _depth_first(net: Arcs, flow: FlowNetwork, lane: Lane) -> bool:
-    depth, rank, order = lane.counts[DEPTH], lane.counts[RANK], lane.order
+def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
+    depth, rank, order = stack.counts[DEPTH], stack.counts[RANK], stack.order
     while depth > 0 or rank < len(order):
-        if lane.counts[USED] >= lane.counts[ALLOWED] or lane.stop[0]:
+        if stack.counts[USED] >= stack.counts[ALLOWED] or stack.stop[0]:
             break
-        branch, part, core = _views(net, lane.stack[depth])
+        branch, part, core = _views(net, stack.rows[depth])
         if depth == 0:
-            node, descend = order[rank], rank % LANES == lane.number
+            node, descend = order[rank], rank % STACKS == stack.number
             rank += 1
-            renew_threshold(lane)
+            renew_threshold(stack)
         else:
-            lane.counts[USED] += 1
-            node, descend = _branching_node(net, flow, lane, branch, part, core), True
+            stack.counts[USED] += 1
+            node, descend = _branching_node(net, flow, stack, branch, part, core), True
         if node < 0:
             depth -= 1
             continue
-        here, below = lane.stack[depth], lane.stack[depth + 1]
+        here, below = stack.rows[depth], stack.rows[depth + 1]
         for index in range(len(here)):
             below[index] = here[index]
         fix(flow, branch, node, OUTSIDE)
@@ -136,21 +138,21 @@ def _depth_first(net: Arcs, flow: FlowNetwork, lane: Lane) -> bool:
             branch, part, core = _views(net, below)
             if len(core.debt) and depth == 1:
                 core.debt[node] = -np.inf
-            _join(net, flow, lane, branch, part, node)
-    lane.counts[DEPTH], lane.counts[RANK] = depth, rank
+            _join(net, flow, stack, branch, part, node)
+    stack.counts[DEPTH], stack.counts[RANK] = depth, rank
     return bool(depth == 0 and rank == len(order))
 
 
 @leaf
 def _branching_node(
-    net: Arcs, flow: FlowNetwork, lane: Lane, branch: Branch, part: _Part, core: Core
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part, core: Core
 ) -> int:
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
     while _can_meet_lower_limits(net, branch, part):
-        if len(core.debt) and lane.peels and not peel(flow, branch, core):
+        if len(core.debt) and stack.peels and not peel(flow, branch, core):
             break
-        sought = lane.findings.limits[SOUGHT]
-        bound, bond = lagrangian_bound(flow, branch, sought)
+        sought = stack.findings.limits[SOUGHT]
+        bound, dominance = lagrangian_bound(flow, branch, sought)
         slack = sought - bound
         if slack <= 0:
             break
@@ -160,10 +162,10 @@ def _branching_node(
             if branch.excess[node] >= slack:
                 keenest = node
         if keenest >= 0:
-            set_bond(branch, bond)
-            _join(net, flow, lane, branch, part, keenest)
+            set_dominance(branch, dominance)
+            _join(net, flow, stack, branch, part, keenest)
             continue
-        chosen, strongest, can_grow = -1, -np.inf, not lane.connected_only
+        chosen, strongest, can_grow = -1, -np.inf, not stack.connected_only
         for node in range(len(branch.status)):
             if branch.status[node] != FREE:
                 continue
@@ -173,18 +175,18 @@ def _branching_node(
                 can_grow |= part.touches[node] > 0
                 # The node whose fate decides the most edge weight and priced load. It need not
                 # touch the part: growing a large part from its edge takes ten times the branches.
-                score = (0.6 + bond) * branch.tie[node] + 1.3 * branch.undecided[node]
+                score = (0.6 + dominance) * branch.attachment[node] + 1.3 * branch.undecided[node]
                 score += 1.5 * abs(branch.scalars[MULTIPLIER] * branch.cost[node])
                 if score > strongest:
                     chosen, strongest = node, score
-        set_bond(branch, bond)
+        set_dominance(branch, dominance)
         return chosen if can_grow else -1
     return -1
 
 
 @leaf
 def _join(
-    net: Arcs, flow: FlowNetwork, lane: Lane, branch: Branch, part: _Part, joiner: int
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part, joiner: int
 ) -> None:
     """Fix a node in, fix out those that no longer fit, and record the part."""
     size, feasible = len(branch.status), True
@@ -202,15 +204,15 @@ def _join(
         for node in range(size):
             if load + added[node] > net.most[limit] and branch.status[node] == FREE:
                 fix(flow, branch, node, OUTSIDE)
-    if feasible and branch.scalars[VALUE] < lane.findings.limits[SOUGHT]:
+    if feasible and branch.scalars[VALUE] < stack.findings.limits[SOUGHT]:
         for node in range(size):
-            lane.members[node] = branch.status[node] == INSIDE
-        if not lane.connected_only or is_connected(lane.fabric, lane.members):
-            record(lane.findings, lane.members, branch.scalars[VALUE])
+            stack.members[node] = branch.status[node] == INSIDE
+        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
+            record(stack.findings, stack.members, branch.scalars[VALUE])
 
 
 @inlined
-def _can_meet_lower_limits(net: Arcs, branch: Branch, part: _Part) -> bool:
+def _can_meet_lower_limits(net: Arcs, branch: SearchNode, part: _Part) -> bool:
     for limit in range(len(net.most)):
         reachable = part.load[limit]
         if reachable < net.least[limit]:

@@ -10,14 +10,14 @@ from gpexact.exact.pricing.labels import (
     LOAD,
     MULTIPLIERS,
     VALUE,
-    Plan,
+    SweepPlan,
     Tables,
     bound_completions,
     extend_labels,
 )
-from gpexact.exact.pricing.outcome import Outcome, Quest
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.walk import Goal, new_path, walk_back
-from gpexact.kernels.connectedness import Fabric
+from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -27,7 +27,7 @@ _MAX_LABELS, _MAX_LABELS_OF_A_STATE = 10_000_000, 100_000
 _DIVES = 30
 # Far more than the rounding in a value.
 _DOUBT = 1e-6
-# Multipliers, as offsets from the mean prize per unit of load and in units of the mean cut.
+# Multipliers, as offsets from the mean dual per unit of load and in units of the mean cut.
 _SPREAD = np.array([-0.45, -0.05, 0.45, 2.0])
 # The charge for missing all of the lower limit, in mean cuts of a part.
 _SHORTFALL = 3.0
@@ -89,7 +89,7 @@ class Sweep:
         ahead, by_bit = np.cumsum(ahead[::-1], axis=0)[::-1], np.zeros((size + 1, width.max() + 1))
         by_bit[np.nonzero(waits)[0], bit[waits]] = ahead[waits]
         self._net, self._path = net, new_path(size)
-        self._plan = Plan(
+        self._plan = SweepPlan(
             order,
             width,
             np.concatenate([[0], np.cumsum(1 << width)]),
@@ -105,48 +105,50 @@ class Sweep:
             float(net.most[limit]),
         )
 
-    def price(self, fabric: Fabric, prices: Prices, quest: Quest, stop: BoolArray) -> Outcome:
-        """The budget limits the walk, which is long only under tolls, connectivity or a margin."""
-        plan, prizes, size = self._plan, prices.prizes, len(prices.prizes)
-        findings, work = new_findings(quest, size), WORK_PER_STATE * plan.first_state[-1]
+    def price(
+        self, connectivity: Connectivity, prices: Prices, request: PricingRequest, stop: BoolArray
+    ) -> Outcome:
+        """The budget limits the walk, which only penalties, connectivity or a margin make long."""
+        plan, duals, size = self._plan, prices.duals, len(prices.duals)
+        findings, work = new_findings(request, size), WORK_PER_STATE * plan.first_state[-1]
         with _borrowed_tables() as blank:
-            tables = self._tuned(blank, prizes, quest)
-            bound_completions(plan, prizes, tables, quest.threshold + quest.margin)
-            count = extend_labels(plan, prizes, tables, stop)
+            tables = self._tuned(blank, duals, request)
+            bound_completions(plan, duals, tables, request.threshold + request.margin)
+            count = extend_labels(plan, duals, tables, stop)
             if count < 0:
-                return outcome_of([findings], quest, False, work + _WORK_PER_LABEL * _MAX_LABELS)
+                return outcome_of([findings], request, False, work + _WORK_PER_LABEL * _MAX_LABELS)
             work += _WORK_PER_LABEL * count
             ends = tables.labels[tables.starts[plan.first_state[-2]] : count]
             charges = tables.charge * np.maximum(plan.least - ends[:, LOAD], 0)
-            floor = float((ends[:, VALUE] + charges).min(initial=quest.threshold))
-            ends = ends[(charges == 0) & (ends[:, VALUE] < quest.threshold)]
+            floor = float((ends[:, VALUE] + charges).min(initial=request.threshold))
+            ends = ends[(charges == 0) & (ends[:, VALUE] < request.threshold)]
 
             def walk(most: float, steps: int, steps_after_success: int) -> bool:
                 nonlocal work
-                goal = Goal(most, quest.connected_only, steps, steps_after_success, stop)
+                goal = Goal(most, request.connected_only, steps, steps_after_success, stop)
                 is_complete, used = walk_back(
-                    self._net, fabric, prices, plan, tables, self._path, goal, findings
+                    self._net, connectivity, prices, plan, tables, self._path, goal, findings
                 )
                 work += 5 + _WORK_PER_STEP * used
                 return is_complete
 
             # The best parts of different loads differ more than the next best ones do.
             for load in ends[np.argsort(ends[:, VALUE])[:_DIVES][::-1], LOAD]:
-                findings.limits[[THRESHOLD, SOUGHT]] = quest.threshold
+                findings.limits[[THRESHOLD, SOUGHT]] = request.threshold
                 walk(min(load * (1 + 1e-13), plan.most), 20 * size, 0)
             if not findings.counts[FOUND]:
-                findings = new_findings(quest, size)
-                if walk(plan.most, int(min(quest.budget / _WORK_PER_STEP, 2**62)), 200 * size):
-                    return outcome_of([findings], quest, True, work)
-        return outcome_of([findings], quest, False, work)._replace(floor=floor)
+                findings = new_findings(request, size)
+                if walk(plan.most, int(min(request.budget / _WORK_PER_STEP, 2**62)), 200 * size):
+                    return outcome_of([findings], request, True, work)
+        return outcome_of([findings], request, False, work)._replace(floor=floor)
 
-    def _tuned(self, tables: Tables, prizes: FloatArray, quest: Quest) -> Tables:
+    def _tuned(self, tables: Tables, duals: FloatArray, request: PricingRequest) -> Tables:
         plan = self._plan
         rebates = plan.link_load[plan.link_load < 0].sum()
         total_load = float(plan.node_load.sum() + rebates / 2) or 1.0
-        cut = abs(prizes.sum() + quest.threshold * total_load / plan.most)
-        multipliers = (prizes.sum() + _SPREAD * cut) / total_load
+        cut = abs(duals.sum() + request.threshold * total_load / plan.most)
+        multipliers = (duals.sum() + _SPREAD * cut) / total_load
         charge = max(_SHORTFALL * cut / total_load, -multipliers.min()) if plan.least > 0 else 0.0
-        leeway = max(quest.threshold, 0) + quest.margin + _DOUBT if quest.peels else np.inf
+        leeway = max(request.threshold, 0) + request.margin + _DOUBT if request.peels else np.inf
         multipliers = np.maximum(multipliers, -charge)
         return tables._replace(multipliers=multipliers, charge=float(charge), leeway=float(leeway))

@@ -1,7 +1,7 @@
 """Walks back through the sweep's tables, depth first, and so meets every part that is sought.
 
-The labels know the best prefix for any suffix, so without tolls and connectivity no path is a dead
-end. Those two only add to a value, and are minded here.
+The labels know the best prefix for any suffix, so without penalties and connectivity no path is a
+dead end. Those two only add to a value, and are minded here.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.pricing.findings import FOUND, SOUGHT, Findings, record
-from gpexact.exact.pricing.labels import Plan, Tables, best_prefix, step_costs, with_zero_bits
+from gpexact.exact.pricing.labels import SweepPlan, Tables, best_prefix, step_costs, with_zero_bits
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Fabric, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -51,9 +51,9 @@ def new_path(size: int) -> Path:
 @kernel
 def walk_back(
     net: Arcs,
-    fabric: Fabric,
+    connectivity: Connectivity,
     prices: Prices,
-    plan: Plan,
+    plan: SweepPlan,
     tables: Tables,
     path: Path,
     goal: Goal,
@@ -80,7 +80,7 @@ def walk_back(
             if (
                 is_part
                 and path.value[at] < findings.limits[SOUGHT]
-                and (not goal.connected_only or is_connected(fabric, path.members))
+                and (not goal.connected_only or is_connected(connectivity, path.members))
             ):
                 record(findings, path.members, path.value[at])
                 if findings.counts[FOUND] > found:
@@ -92,16 +92,16 @@ def walk_back(
 
 @leaf
 def _step_back(
-    prices: Prices, plan: Plan, tables: Tables, path: Path, goal: Goal, at: int, sought: float
+    prices: Prices, plan: SweepPlan, tables: Tables, path: Path, goal: Goal, at: int, sought: float
 ) -> bool:
     """Take the next best way from the suffix at `at` to a longer one, if it is of use."""
     step, node = at - 1, plan.order[at - 1]
     leaving, own_bit = plan.leaving[step], 1 << plan.width[step]
     base, choice = with_zero_bits(path.state[at], leaving), leaving
-    gain = prices.prizes[node]
+    gain = prices.duals[node]
     for triple in range(prices.first[node], prices.first[node + 1]):
         if path.members[prices.others[triple, 0]] != path.members[prices.others[triple, 1]]:
-            gain -= prices.tolls[triple]
+            gain -= prices.penalties[triple]
     tried, best = (path.tried_bound[at], path.tried_choice[at]), (sought, -1)
     while True:
         source, joins = (base | choice) & ~own_bit, (base | choice) & own_bit != 0
@@ -125,7 +125,7 @@ def _step_back(
 
 
 @inlined
-def _closes_a_component(net: Arcs, plan: Plan, path: Path, step: int) -> bool:
+def _closes_a_component(net: Arcs, plan: SweepPlan, path: Path, step: int) -> bool:
     """Whether no member that the step's new one can reach is linked to an earlier member."""
     node, reach = plan.order[step], step
     for link in range(plan.first_link[step], plan.first_link[step + 1]):

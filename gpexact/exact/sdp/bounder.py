@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.single_part.hyperplanes import rounded_sides
 from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
-from gpexact.sdp.tightened.rounding import promising_sides, rounded_sides
-from gpexact.sdp.tightened.subproblem import Branch, Merging, subproblem_of
+from gpexact.sdp.tightened.subproblem import Branch, Merging, promising_sides, subproblem_of
 from gpexact.sdp.tightened.tightening import Solution, Tightening
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import IntArray

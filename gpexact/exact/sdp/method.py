@@ -8,7 +8,8 @@ import numpy as np
 
 from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounder import SdpBounder
-from gpexact.method import PLAIN_CUTS_ONLY, Relaxing, advice_when_too_large
+from gpexact.features import MAXCUT, WEIGHT_LIMITS
+from gpexact.method import Relaxing, advice_when_too_large
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
 from gpexact.run import Run
@@ -38,21 +39,16 @@ class Sdp(Prover, Relaxing):
     """
 
     name: ClassVar[str] = "sdp"
+    takes = WEIGHT_LIMITS | MAXCUT
     clique_size: Literal[0, 3, 5, 7] = 7
 
     def __post_init__(self) -> None:
         self.require("clique_size", self.clique_size in (0, 3, 5, 7), "one of 0, 3, 5, 7")
 
     def refusal(self, problem: Problem) -> str | None:
-        rules = problem.rules
-        if problem.repels:
-            return PLAIN_CUTS_ONLY
-        if rules.max_parts is None or rules.max_parts > 2:
-            return "solves only MAXCUT and problems with at most two parts"
-        has_pairs = any(len(load.pairs) for load in rules.loads)
-        if has_pairs or len(rules.together) or len(rules.apart) or rules.connected:
-            return "takes no constraints but the number of parts and limits on node weights"
-        return None
+        is_bisection = (problem.rules.max_parts or math.inf) <= 2
+        only = "solves only MAXCUT and problems with at most two parts"
+        return super().refusal(problem) or (None if is_bisection else only)
 
     def check_size(self, problem: Problem) -> None:
         if problem.graph.n > _MOST_NODES:

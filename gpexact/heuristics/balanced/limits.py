@@ -1,10 +1,12 @@
 """The problems that these heuristics take: one node weight, kept between two limits on a part."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.method import PLAIN_CUTS_ONLY
+from gpexact.features import WEIGHT_LIMITS, undeclared
+from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray
 
@@ -35,14 +37,21 @@ def limits_of(problem: Problem) -> Limits:
     return Limits(load.least, load.most, fewest, most_parts, rules.min_parts > 0)
 
 
-def refusal(problem: Problem) -> str | None:
-    if problem.repels:
-        return PLAIN_CUTS_ONLY
-    if problem.sense < 0:
-        return "does not solve MAXCUT"
-    rules = problem.rules
-    one_weight = len(rules.loads) == 1 and not len(rules.loads[0].pairs)
-    others = rules.connected or len(rules.together) or len(rules.apart)
-    if not one_weight or others or rules.loads[0].upper == np.inf:
-        return "takes only Balanced, or one MaxWeight with or without MaxParts"
-    return None
+@dataclass(frozen=True)
+class OneWeightMethod(Method):
+    """A method for a plain cut under limits on one node weight."""
+
+    takes = WEIGHT_LIMITS
+
+    def refusal(self, problem: Problem) -> str | None:
+        return one_weight_refusal(problem)
+
+
+def one_weight_refusal(problem: Problem) -> str | None:
+    loads, only = (
+        problem.rules.loads,
+        "takes only Balanced, or one MaxWeight with or without MaxParts",
+    )
+    if unknown := undeclared(problem.features, OneWeightMethod.takes):
+        return f"does not take {' or '.join(unknown)}; it {only}"
+    return None if len(loads) == 1 and loads[0].upper < np.inf else only

@@ -13,25 +13,20 @@ from gpexact.heuristics.balanced.bisection import (
     bisect_recursively,
     new_split,
 )
-from gpexact.heuristics.balanced.limits import limits_of, refusal
+from gpexact.heuristics.balanced.limits import OneWeightMethod, limits_of
 from gpexact.heuristics.balanced.repair import repaired
 from gpexact.heuristics.balanced.weighted import WeightedGraph, weighted_graph
-from gpexact.method import Method
-from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
 
 
 @dataclass(frozen=True)
-class RecursiveBisection(Method):
+class RecursiveBisection(OneWeightMethod):
     """A method that makes two parts, and more by recursion."""
 
     @abstractmethod
     def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
         """One or more bisections, of which the best is used. The first should come quickly."""
-
-    def refusal(self, problem: Problem) -> str | None:
-        return refusal(problem)
 
     def run(self, run: Run) -> None:
         whole, limits = weighted_graph(run.problem), limits_of(run.problem)

@@ -12,7 +12,7 @@ from gpexact.heuristics.local_search import IteratedSearch
 from gpexact.heuristics.local_search.state import new_state, reset
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
-from gpexact.method import Method
+from gpexact.method import CLUSTERING, Method
 from gpexact.problems import Problem
 from gpexact.rules import split_into_components, uncut
 from gpexact.run import Run
@@ -41,13 +41,16 @@ class Leiden(Method):
     """
 
     name = "leiden"
+    takes = CLUSTERING
     rounds: int | None = None
 
     def __post_init__(self) -> None:
         self.require("rounds", self.rounds is None or self.rounds > 0, "1 or more")
 
     def refusal(self, problem: Problem) -> str | None:
-        return None if problem.repels else "solves only modularity and cuts with negative weights"
+        if not problem.repels:
+            return "solves only modularity and cuts with negative weights"
+        return super().refusal(problem)
 
     def run(self, run: Run) -> None:
         graph = run.problem.graph
@@ -144,13 +147,13 @@ class _Breeder:
         rng, level = self._run.rng, np.arange(network.size)
         while True:
             net, size = network.arcs, network.size
-            state, ties = new_state(net, 0, size, False)
-            reset(net, state, ties, parts)
+            state, links = new_state(net, 0, size, False)
+            reset(net, state, links, parts)
             queue = Queue(rng.permutation(size), np.ones(size, dtype=np.bool_), self._run.stop)
-            self._work += 300 + settle(net, state, ties, queue) / 40 + len(net.indices) / 8
+            self._work += 300 + settle(net, state, links, queue) / 40 + len(net.indices) / 8
             parts = state.part.copy()
-            reset(net, state, ties, np.arange(size))
-            gather_pieces(net, state, ties, parts, rng.permutation(size), self._random)
+            reset(net, state, links, np.arange(size))
+            gather_pieces(net, state, links, parts, rng.permutation(size), self._random)
             if state.used[0] == size or self._run.stop[0]:
                 return renumber(parts[level])
             first, pieces = np.unique(state.part, return_index=True, return_inverse=True)[1:]

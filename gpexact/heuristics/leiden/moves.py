@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from gpexact.heuristics.local_search.state import (
+    Links,
     State,
-    Ties,
-    bond,
     excess_change,
-    gather_ties,
+    gather_links,
     list_part,
     move,
+    saving,
 )
 from gpexact.jit import RandomState, kernel, random_unit
 from gpexact.kernels.network import Arcs
@@ -28,7 +28,7 @@ class Queue(NamedTuple):
 
 
 @kernel
-def settle(net: Arcs, state: State, ties: Ties, queue: Queue) -> int:
+def settle(net: Arcs, state: State, links: Links, queue: Queue) -> int:
     """Move nodes within the limits for as long as that gains. Return how many arcs were read."""
     size = len(queue.nodes)
     head, waiting, read = 0, size, 0
@@ -36,20 +36,20 @@ def settle(net: Arcs, state: State, ties: Ties, queue: Queue) -> int:
         node = queue.nodes[head]
         head, waiting, queue.is_waiting[node] = (head + 1) % size, waiting - 1, False
         read += 1 + net.indptr[node + 1] - net.indptr[node]
-        gather_ties(net, state, ties, node)
+        gather_links(net, state, links, node)
         if state.used[0] < size:
-            list_part(ties, state.slots[state.used[0]])
+            list_part(links, state.slots[state.used[0]])
         source = target = state.part[node]
-        best = bond(net, state, ties, node, source)
-        best += _NOISE * abs(ties.weight[source])
-        for index in range(ties.length[0]):
-            part = ties.parts[index]
-            pull = bond(net, state, ties, node, part)
-            if pull > best and part != source and excess_change(net, state, ties, node, part) <= 0:
+        best = saving(net, state, links, node, source)
+        best += _NOISE * abs(links.weight[source])
+        for index in range(links.length[0]):
+            part = links.parts[index]
+            pull = saving(net, state, links, node, part)
+            if pull > best and part != source and excess_change(net, state, links, node, part) <= 0:
                 target, best = part, pull
         if target == source:
             continue
-        move(net, state, ties, node, target)
+        move(net, state, links, node, target)
         for arc in range(net.indptr[node], net.indptr[node + 1]):
             other = net.indices[arc]
             is_tempted = (state.part[other] == target) == (net.weights[arc] < 0)
@@ -61,7 +61,7 @@ def settle(net: Arcs, state: State, ties: Ties, queue: Queue) -> int:
 
 @kernel
 def gather_pieces(
-    net: Arcs, pieces: State, ties: Ties, parts: IntArray, order: IntArray, random: RandomState
+    net: Arcs, pieces: State, links: Links, parts: IntArray, order: IntArray, random: RandomState
 ) -> None:
     """Let each node that is still alone join a piece of its own part, if that gains.
 
@@ -71,12 +71,12 @@ def gather_pieces(
         node = order[index]
         if pieces.size[pieces.part[node]] > 1:
             continue
-        gather_ties(net, pieces, ties, node)
+        gather_links(net, pieces, links, node)
         target, best = node, 0.0
-        for listed in range(ties.length[0]):
-            piece = ties.parts[listed]
-            pull = bond(net, pieces, ties, node, piece) * (0.5 + random_unit(random))
+        for listed in range(links.length[0]):
+            piece = links.parts[listed]
+            pull = saving(net, pieces, links, node, piece) * (0.5 + random_unit(random))
             if pull > best and parts[piece] == parts[node]:
                 target, best = piece, pull
         if target != node:
-            move(net, pieces, ties, node, target)
+            move(net, pieces, links, node, target)

@@ -11,8 +11,8 @@ from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
-from gpexact.method import Method
-from gpexact.problems import MaxCut, Problem
+from gpexact.method import CLUSTERING, Method
+from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.run import Listener, Run
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
@@ -30,13 +30,11 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
+    takes = CLUSTERING
     iterations: int | None = None
 
     def __post_init__(self) -> None:
         self.require("iterations", self.iterations is None or self.iterations > 0, "1 or more")
-
-    def refusal(self, problem: Problem) -> str | None:
-        return "does not solve MAXCUT" if isinstance(problem, MaxCut) else None
 
     def run(self, run: Run) -> None:
         size = run.problem.graph.n
@@ -62,7 +60,7 @@ class IteratedSearch:
             self._network = network.contracted(self._group)
         self._net = net = self._network.arcs
         fewest, most = rules.part_range(self._network.size)
-        self._state, self._ties = new_state(net, rules.min_parts, most, rules.needs_connecting)
+        self._state, self._links = new_state(net, rules.min_parts, most, rules.needs_connecting)
         self._search = new_search(net, random_state(run.rng), run.stop)
         self._fewest = fewest
 
@@ -112,7 +110,7 @@ class IteratedSearch:
         stages = min(sweeps // 2, _MOST_STAGES)
         draws = sweeps * len(tails) // stages
         cooling = Cooling(tails, heads, heat * self._scale, _COLD * self._scale, stages, draws)
-        is_found = anneal(net, self._state, self._ties, self._search, cooling)
+        is_found = anneal(net, self._state, self._links, self._search, cooling)
         found = self._report() if is_found else None
         on_border = 0.03 + np.mean(self._state.part[tails] != self._state.part[heads])
         per_move = (0.06 + len(net.indices) / size / 120) * (1 + self._state.connected)
@@ -156,13 +154,13 @@ class IteratedSearch:
 
     def _descend(self, seed: IntArray, iterations: int) -> IntArray | None:
         self._place(seed)
-        is_found = tabu_search(self._net, self._state, self._ties, self._search, iterations)
+        is_found = tabu_search(self._net, self._state, self._links, self._search, iterations)
         return self._report() if is_found else None
 
     def _place(self, seed: IntArray) -> None:
-        net, state, ties, search = self._net, self._state, self._ties, self._search
-        reset(net, state, ties, seed)
-        place_the_rest(net, state, ties, self._seed_order(), search.random, search.stop)
+        net, state, links, search = self._net, self._state, self._links, self._search
+        reset(net, state, links, seed)
+        place_the_rest(net, state, links, self._seed_order(), search.random, search.stop)
 
     def _report(self) -> IntArray | None:
         """Offer the kernel's best partition, and return it unless it fails verification."""

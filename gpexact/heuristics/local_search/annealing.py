@@ -8,12 +8,12 @@ import math
 from typing import NamedTuple
 
 from gpexact.heuristics.local_search.state import (
+    Links,
     State,
-    Ties,
-    bond,
     excess_change,
-    gather_ties,
+    gather_links,
     move,
+    saving,
 )
 from gpexact.heuristics.local_search.tabu import Search, disconnects
 from gpexact.jit import kernel, leaf, random_below, random_unit
@@ -38,7 +38,7 @@ class Cooling(NamedTuple):
 
 
 @kernel
-def anneal(net: Arcs, state: State, ties: Ties, search: Search, cooling: Cooling) -> bool:
+def anneal(net: Arcs, state: State, links: Links, search: Search, cooling: Cooling) -> bool:
     """Leave the best feasible partition in `search.best`, and return whether there was one.
 
     The start does not count, so that a caller who has it gets another.
@@ -60,7 +60,7 @@ def anneal(net: Arcs, state: State, ties: Ties, search: Search, cooling: Cooling
                 target = state.slots[random_below(search.random, offered)]
             if target == state.part[node]:
                 continue
-            cut += _try_move(net, state, ties, search, node, target, temperature, penalty)
+            cut += _try_move(net, state, links, search, node, target, temperature, penalty)
             if state.broken[0] == 0:
                 was_feasible = True
                 if cut < best_cut and progress > 0.2:
@@ -77,7 +77,7 @@ def anneal(net: Arcs, state: State, ties: Ties, search: Search, cooling: Cooling
 def _try_move(
     net: Arcs,
     state: State,
-    ties: Ties,
+    links: Links,
     search: Search,
     node: int,
     target: int,
@@ -88,15 +88,15 @@ def _try_move(
     source, count = state.part[node], state.used[0]
     if state.size[source] == 1 and count <= state.min_parts:
         return 0.0
-    gather_ties(net, state, ties, node)
-    excess = excess_change(net, state, ties, node, source)
-    excess += excess_change(net, state, ties, node, target)
-    cost = bond(net, state, ties, node, source) - bond(net, state, ties, node, target)
+    gather_links(net, state, links, node)
+    excess = excess_change(net, state, links, node, source)
+    excess += excess_change(net, state, links, node, target)
+    cost = saving(net, state, links, node, source) - saving(net, state, links, node, target)
     cost += penalty * excess
     if cost > 0 and (
         cost > 12 * temperature or random_unit(search.random) > math.exp(-cost / temperature)
     ):
         return 0.0
-    if state.connected and (not ties.by_edge[target] or disconnects(net, state, search, node)):
+    if state.connected and (not links.by_edge[target] or disconnects(net, state, search, node)):
         return 0.0
-    return move(net, state, ties, node, target)
+    return move(net, state, links, node, target)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.local_search.state import UNPLACED, State, Ties, bond, gather_ties, move
+from gpexact.heuristics.local_search.state import UNPLACED, Links, State, gather_links, move, saving
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
@@ -21,16 +21,16 @@ class Frontier(NamedTuple):
 
 
 def place_the_rest(
-    net: Arcs, state: State, ties: Ties, seeds: IntArray, random: RandomState, stop: BoolArray
+    net: Arcs, state: State, links: Links, seeds: IntArray, random: RandomState, stop: BoolArray
 ) -> None:
     """Give every unplaced node a part. New parts start from `seeds`, in that order."""
     frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
-    _grow_regions(net, state, ties, frontier, seeds, random)
+    _grow_regions(net, state, links, frontier, seeds, random)
 
 
 @kernel
 def _grow_regions(
-    net: Arcs, state: State, ties: Ties, frontier: Frontier, seeds: IntArray, random: RandomState
+    net: Arcs, state: State, links: Links, frontier: Frontier, seeds: IntArray, random: RandomState
 ) -> None:
     unplaced = 0
     for node in range(len(state.part)):
@@ -39,15 +39,15 @@ def _grow_regions(
         if state.part[seeds[index]] == UNPLACED and state.used[0] < len(state.slots):
             # Leave a node for each part that must still follow.
             room = unplaced - max(state.min_parts - state.used[0] - 1, 0)
-            unplaced -= _grow_region(net, state, ties, frontier, seeds[index], room, random)
-    _attach_leftovers(net, state, ties, frontier.nodes, random)
+            unplaced -= _grow_region(net, state, links, frontier, seeds[index], room, random)
+    _attach_leftovers(net, state, links, frontier.nodes, random)
 
 
 @leaf
 def _grow_region(
     net: Arcs,
     state: State,
-    ties: Ties,
+    links: Links,
     frontier: Frontier,
     seed: int,
     room: int,
@@ -60,7 +60,7 @@ def _grow_region(
         # A run that has stopped wants any partition, at once.
         candidates = 1 if frontier.stop[0] else _CANDIDATES
         for index in range(head, min(tail, head + candidates)):
-            pull = _pull(net, state, ties, frontier.nodes[index], part) * (1 + random_unit(random))
+            pull = _pull(net, state, links, frontier.nodes[index], part) * (1 + random_unit(random))
             if pull > best:
                 chosen, best = index, pull
         if best == -np.inf and head > 0:
@@ -69,7 +69,7 @@ def _grow_region(
         node = frontier.nodes[chosen]
         frontier.nodes[chosen] = frontier.nodes[head]
         head += 1
-        move(net, state, ties, node, part)
+        move(net, state, links, node, part)
         for arc in range(net.indptr[node], net.indptr[node + 1]):
             other = net.indices[arc]
             is_new = state.part[other] == UNPLACED and frontier.last_part[other] != part
@@ -80,20 +80,20 @@ def _grow_region(
 
 
 @leaf
-def _pull(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
-    """The node's bond with the part, or -inf if it does not fit or is better off alone."""
-    gather_ties(net, state, ties, node)
+def _pull(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
+    """The node's saving with the part, or -inf if it does not fit or is better off alone."""
+    gather_links(net, state, links, node)
     for limit in range(len(net.most)):
-        added = net.linear[limit, node] + ties.quadratic[limit, part]
+        added = net.linear[limit, node] + links.quadratic[limit, part]
         if state.load[limit, part] + added > net.most[limit] and added > 0:
             return -np.inf
-    pull = bond(net, state, ties, node, part)
+    pull = saving(net, state, links, node, part)
     return pull if pull >= 0 else -np.inf
 
 
 @leaf
 def _attach_leftovers(
-    net: Arcs, state: State, ties: Ties, queue: IntArray, random: RandomState
+    net: Arcs, state: State, links: Links, queue: IntArray, random: RandomState
 ) -> None:
     """Spread the parts breadth first; a component without any goes to a random part."""
     head = tail = 0
@@ -107,10 +107,10 @@ def _attach_leftovers(
             head += 1
             for arc in range(net.indptr[node], net.indptr[node + 1]):
                 if net.is_edge[arc] and state.part[net.indices[arc]] == UNPLACED:
-                    move(net, state, ties, net.indices[arc], state.part[node])
+                    move(net, state, links, net.indices[arc], state.part[node])
                     queue[tail] = net.indices[arc]
                     tail += 1
         if state.part[start] == UNPLACED:
-            move(net, state, ties, start, state.slots[random_below(random, state.used[0])])
+            move(net, state, links, start, state.slots[random_below(random, state.used[0])])
             queue[tail] = start
             tail += 1

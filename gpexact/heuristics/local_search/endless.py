@@ -20,7 +20,7 @@ _WORSENING = 0.06
 _TABU_ITERATIONS_PER_NODE, _MOST_TABU_ITERATIONS = 10, 10_000
 
 
-class _Lane:
+class _Searcher:
     """Keeps what it finds until both lanes are done, so that their timing does not matter."""
 
     def __init__(self, run: Run) -> None:
@@ -79,11 +79,11 @@ def search_endlessly(
     run: Run, hint: Callable[[], IntArray | None] = lambda: None
 ) -> Iterator[float]:
     """Yield the work of each step. `hint` gives a good partition that need not be feasible."""
-    lanes = [_Lane(run) for _ in range(_LANES)]
+    lanes = [_Searcher(run) for _ in range(_LANES)]
     with Lanes(run.threads) as threads:
         for number in itertools.count():
             # Both lanes take the same kind of step, and so about the same time.
-            step = partial(_Lane.step, number=number, best=run.assignment, hint=hint())
+            step = partial(_Searcher.step, number=number, best=run.assignment, hint=hint())
             work = sum(threads.map(step, lanes))
             for lane in lanes:
                 while lane.found:

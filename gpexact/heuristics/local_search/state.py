@@ -6,6 +6,7 @@ import numpy as np
 
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.part_cost import joining_cost
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 UNPLACED = -1
@@ -27,7 +28,7 @@ class State(NamedTuple):
     connected: bool
 
 
-class Ties(NamedTuple):
+class Links(NamedTuple):
     """One node's links to the parts `parts[:length[0]]`; the entries of other parts are zero."""
 
     parts: IntArray
@@ -38,7 +39,7 @@ class Ties(NamedTuple):
     quadratic: FloatMatrix
 
 
-def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Ties]:
+def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Links]:
     loads, size = net.linear.shape
     state = State(
         part=np.full(size, UNPLACED),
@@ -52,7 +53,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         min_parts=min_parts,
         connected=connected,
     )
-    ties = Ties(
+    links = Links(
         parts=np.zeros(max_parts, dtype=np.int64),
         length=np.zeros(1, dtype=np.int64),
         listed=np.zeros(max_parts, dtype=np.bool_),
@@ -60,49 +61,49 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         weight=np.zeros(max_parts),
         quadratic=np.zeros((loads, max_parts)),
     )
-    return state, ties
+    return state, links
 
 
-def reset(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
+def reset(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
     """Rebuild the state from nothing, which also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
     for tally in (state.size, state.load, state.volume, state.used, state.broken):
         tally[:] = 0
-    _place_all(net, state, ties, assignment)
+    _place_all(net, state, links, assignment)
 
 
 @kernel
-def _place_all(net: Arcs, state: State, ties: Ties, assignment: IntArray) -> None:
+def _place_all(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
     for node in range(len(assignment)):
         if assignment[node] != UNPLACED:
-            move(net, state, ties, node, assignment[node])
+            move(net, state, links, node, assignment[node])
 
 
 @inlined
-def list_part(ties: Ties, part: int) -> None:
-    if not ties.listed[part]:
-        ties.listed[part] = True
-        ties.parts[ties.length[0]] = part
-        ties.length[0] += 1
+def list_part(links: Links, part: int) -> None:
+    if not links.listed[part]:
+        links.listed[part] = True
+        links.parts[links.length[0]] = part
+        links.length[0] += 1
 
 
 @inlined
-def gather_ties(net: Arcs, state: State, ties: Ties, node: int) -> None:
-    for index in range(ties.length[0]):
-        part = ties.parts[index]
-        ties.listed[part] = ties.by_edge[part] = False
-        ties.weight[part] = 0.0
+def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
+    for index in range(links.length[0]):
+        part = links.parts[index]
+        links.listed[part] = links.by_edge[part] = False
+        links.weight[part] = 0.0
         for limit in range(len(net.most)):
-            ties.quadratic[limit, part] = 0.0
-    ties.length[0] = 0
+            links.quadratic[limit, part] = 0.0
+    links.length[0] = 0
     for arc in range(net.indptr[node], net.indptr[node + 1]):
         part = state.part[net.indices[arc]]
         if part != UNPLACED:
-            list_part(ties, part)
-            ties.by_edge[part] |= net.is_edge[arc]
-            ties.weight[part] += net.weights[arc]
+            list_part(links, part)
+            links.by_edge[part] |= net.is_edge[arc]
+            links.weight[part] += net.weights[arc]
             for limit in range(len(net.most)):
-                ties.quadratic[limit, part] += net.quadratic[limit, arc]
+                links.quadratic[limit, part] += net.quadratic[limit, arc]
 
 
 @inlined
@@ -113,47 +114,47 @@ def _excess(net: Arcs, limit: int, load: float, size: int) -> float:
 
 
 @inlined
-def excess_change(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
-    """The change in a part's excess if the node, whose ties are gathered, joins or leaves it."""
+def excess_change(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
+    """The change in a part's excess if the node, whose links are gathered, joins or leaves it."""
     sign = -1 if state.part[node] == part else 1
     change = 0.0
     for limit in range(len(net.most)):
         load = state.load[limit, part]
-        after = load + sign * (net.linear[limit, node] + ties.quadratic[limit, part])
+        after = load + sign * (net.linear[limit, node] + links.quadratic[limit, part])
         change += _excess(net, limit, after, state.size[part] + sign)
         change -= _excess(net, limit, load, state.size[part])
     return change
 
 
 @inlined
-def bond(net: Arcs, state: State, ties: Ties, node: int, part: int) -> float:
-    """What the node, whose ties are gathered, saves by being in the part rather than alone."""
-    if not net.is_crowded:
-        return float(ties.weight[part])
+def saving(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
+    """What the node, whose links are gathered, saves by being in the part rather than alone."""
+    if not net.has_volumes:
+        return float(links.weight[part])
     others = state.volume[part] - net.volumes[node] * (state.part[node] == part)
-    return float(ties.weight[part] - 2 * net.volumes[node] * others)
+    return float(links.weight[part] - joining_cost(net, node, others))
 
 
 @leaf
-def move(net: Arcs, state: State, ties: Ties, node: int, target: int) -> float:
+def move(net: Arcs, state: State, links: Links, node: int, target: int) -> float:
     """Put the node into another part, and return the change in the cost."""
-    gather_ties(net, state, ties, node)
-    source, change = state.part[node], -bond(net, state, ties, node, target)
+    gather_links(net, state, links, node)
+    source, change = state.part[node], -saving(net, state, links, node, target)
     if source != UNPLACED:
-        change += bond(net, state, ties, node, source)
-        _join_or_leave(net, state, ties, node, source)
-    _join_or_leave(net, state, ties, node, target)
+        change += saving(net, state, links, node, source)
+        _join_or_leave(net, state, links, node, source)
+    _join_or_leave(net, state, links, node, target)
     state.part[node] = target
     return float(change)
 
 
 @leaf
-def _join_or_leave(net: Arcs, state: State, ties: Ties, node: int, part: int) -> None:
+def _join_or_leave(net: Arcs, state: State, links: Links, node: int, part: int) -> None:
     sign = -1 if state.part[node] == part else 1
     before, after = state.size[part], state.size[part] + sign
     for limit in range(len(net.most)):
         state.broken[0] -= _excess(net, limit, state.load[limit, part], before) > 0
-        state.load[limit, part] += sign * (net.linear[limit, node] + ties.quadratic[limit, part])
+        state.load[limit, part] += sign * (net.linear[limit, node] + links.quadratic[limit, part])
         state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
     state.size[part] = after
     state.volume[part] = state.volume[part] + sign * net.volumes[node] if after else 0.0

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.state import (
+    Links,
     State,
-    Ties,
-    bond,
     excess_change,
-    gather_ties,
+    gather_links,
     list_part,
     move,
+    saving,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
 from gpexact.kernels.network import Arcs
@@ -49,7 +49,7 @@ def new_search(net: Arcs, random: RandomState, stop: BoolArray) -> Search:
 
 
 @kernel
-def tabu_search(net: Arcs, state: State, ties: Ties, search: Search, iterations: int) -> bool:
+def tabu_search(net: Arcs, state: State, links: Links, search: Search, iterations: int) -> bool:
     """Leave the best feasible partition met in `search.best`, and return whether there was one."""
     size = len(state.part)
     cut, best_cut, unsaved = 0.0, np.inf, False
@@ -59,10 +59,10 @@ def tabu_search(net: Arcs, state: State, ties: Ties, search: Search, iterations:
         if state.broken[0] == 0 and cut < best_cut:
             best_cut, unsaved = cut, True
         first = random_below(search.random, size)
-        step, tempting = _best_moves(net, state, ties, search, first, now)
+        step, tempting = _best_moves(net, state, links, search, first, now)
         last = now == iterations or search.stop[0]
         # Copy the best partition only when the search is about to leave it for a worse one.
-        if unsaved and (last or size <= WINDOW or not _stays_better(net, state, ties, step)):
+        if unsaved and (last or size <= WINDOW or not _stays_better(net, state, links, step)):
             for node in range(size):
                 search.best[node] = state.part[node]
             unsaved = False
@@ -70,12 +70,12 @@ def tabu_search(net: Arcs, state: State, ties: Ties, search: Search, iterations:
             break
         tenure = 2 + random_below(search.random, 3 + min(size, WINDOW) // 6)
         if tempting.node >= 0 and tempting.node != step.node and not unsaved:
-            swap = _best_swap(net, state, ties, search, tempting, first, now)
+            swap = _best_swap(net, state, links, search, tempting, first, now)
             if swap.cost < step.cost:
-                cut += move(net, state, ties, tempting.node, tempting.target)
+                cut += move(net, state, links, tempting.node, tempting.target)
                 search.free_at[tempting.node], step = now + tenure, swap
         if step.node >= 0:
-            cut += move(net, state, ties, step.node, step.target)
+            cut += move(net, state, links, step.node, step.target)
             search.free_at[step.node] = now + tenure
         penalty = search.penalty[0] * (_PENALTY_STEP if state.broken[0] else _PENALTY_STEP**-2)
         search.penalty[0] = min(
@@ -85,17 +85,17 @@ def tabu_search(net: Arcs, state: State, ties: Ties, search: Search, iterations:
 
 
 @leaf
-def _stays_better(net: Arcs, state: State, ties: Ties, step: Move) -> bool:
+def _stays_better(net: Arcs, state: State, links: Links, step: Move) -> bool:
     if not step.cost < 0:
         return False
-    gather_ties(net, state, ties, step.node)
-    leaving = excess_change(net, state, ties, step.node, state.part[step.node])
-    return leaving + excess_change(net, state, ties, step.node, step.target) == 0
+    gather_links(net, state, links, step.node)
+    leaving = excess_change(net, state, links, step.node, state.part[step.node])
+    return leaving + excess_change(net, state, links, step.node, step.target) == 0
 
 
 @leaf
 def _best_moves(
-    net: Arcs, state: State, ties: Ties, search: Search, first: int, now: int
+    net: Arcs, state: State, links: Links, search: Search, first: int, now: int
 ) -> tuple[Move, Move]:
     """The cheapest move with penalties, and the one that would be cheapest without them."""
     size, count = len(state.part), state.used[0]
@@ -106,21 +106,21 @@ def _best_moves(
         source = state.part[node]
         if search.free_at[node] > now or (state.size[source] == 1 and count <= state.min_parts):
             continue
-        gather_ties(net, state, ties, node)
-        leaving = excess_change(net, state, ties, node, source)
-        staying = bond(net, state, ties, node, source)
+        gather_links(net, state, links, node)
+        leaving = excess_change(net, state, links, node, source)
+        staying = saving(net, state, links, node, source)
         if leaving < 0 or state.broken[0] > 0 or staying < 0:
             # Mending a limit may take a part that the node has no edge to, or a new one.
-            list_part(ties, state.slots[random_below(search.random, count)])
+            list_part(links, state.slots[random_below(search.random, count)])
         if count < len(state.slots) and (leaving < 0 or (net.repels and state.size[source] > 1)):
-            list_part(ties, state.slots[count])
-        for index in range(ties.length[0]):
-            target = ties.parts[index]
-            strands = state.connected and state.size[target] > 0 and not ties.by_edge[target]
+            list_part(links, state.slots[count])
+        for index in range(links.length[0]):
+            target = links.parts[index]
+            strands = state.connected and state.size[target] > 0 and not links.by_edge[target]
             if target == source or strands:
                 continue
-            gain = staying - bond(net, state, ties, node, target)
-            excess = leaving + excess_change(net, state, ties, node, target)
+            gain = staying - saving(net, state, links, node, target)
+            excess = leaving + excess_change(net, state, links, node, target)
             cost = gain + search.penalty[0] * excess
             if cost < best.cost and not (state.connected and disconnects(net, state, search, node)):
                 best = Move(cost, node, target)
@@ -131,12 +131,12 @@ def _best_moves(
 
 @leaf
 def _best_swap(
-    net: Arcs, state: State, ties: Ties, search: Search, opening: Move, first: int, now: int
+    net: Arcs, state: State, links: Links, search: Search, opening: Move, first: int, now: int
 ) -> Move:
     """The best node to send back in exchange for the opening move; the cost covers both."""
     size, source = len(state.part), state.part[opening.node]
     best = Move(np.inf, -1, -1)
-    move(net, state, ties, opening.node, opening.target)
+    move(net, state, links, opening.node, opening.target)
     for offset in range(min(size, WINDOW)):
         node = first + offset - size * (first + offset >= size)
         if (
@@ -144,15 +144,15 @@ def _best_swap(
             and node != opening.node
             and search.free_at[node] <= now
         ):
-            gather_ties(net, state, ties, node)
-            excess = excess_change(net, state, ties, node, opening.target)
-            excess += excess_change(net, state, ties, node, source)
-            gain = bond(net, state, ties, node, opening.target)
-            gain -= bond(net, state, ties, node, source)
+            gather_links(net, state, links, node)
+            excess = excess_change(net, state, links, node, opening.target)
+            excess += excess_change(net, state, links, node, source)
+            gain = saving(net, state, links, node, opening.target)
+            gain -= saving(net, state, links, node, source)
             cost = opening.cost + gain + search.penalty[0] * excess
             if cost < best.cost:
                 best = Move(cost, node, source)
-    move(net, state, ties, opening.node, source)
+    move(net, state, links, opening.node, source)
     return best
 
 

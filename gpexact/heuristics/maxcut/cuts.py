@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpexact.features import MAXCUT
 from gpexact.jit import kernel
 from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
@@ -18,8 +19,10 @@ _NOISE = 1e-12
 class MaxCutMethod(Method):
     """A method for MAXCUT alone."""
 
+    takes = MAXCUT
+
     def refusal(self, problem: Problem) -> str | None:
-        return None if isinstance(problem, MaxCut) else "solves only MAXCUT"
+        return super().refusal(problem) if isinstance(problem, MaxCut) else "solves only MAXCUT"
 
 
 def random_sides(rng: np.random.Generator, size: int) -> FloatArray:

@@ -14,12 +14,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpexact.heuristics.balanced.limits import limits_of, refusal
+from gpexact.heuristics.balanced.limits import OneWeightMethod, limits_of
 from gpexact.heuristics.balanced.weighted import weighted_graph
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
 from gpexact.heuristics.multilevel.elite import Elite, agreement
-from gpexact.method import Method
-from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
 
@@ -34,7 +32,7 @@ _RESTART_CHANCE = 0.15
 
 
 @dataclass(frozen=True)
-class Multilevel(Method):
+class Multilevel(OneWeightMethod):
     """Cooperative search on a hierarchy of coarser graphs: the best choice for large graphs.
 
     Attributes
@@ -63,9 +61,6 @@ class Multilevel(Method):
         self.require("cycles", self.cycles is None or self.cycles >= 1, "1 or more")
         self.require("sweeps", self.sweeps >= 0, "0 or more")
         self.require("elite", self.elite >= 1, "1 or more")
-
-    def refusal(self, problem: Problem) -> str | None:
-        return refusal(problem)
 
     def run(self, run: Run) -> None:
         for _ in self.steps(run):

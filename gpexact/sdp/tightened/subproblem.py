@@ -167,3 +167,17 @@ def _reachable(weights: IntArray, radius: int) -> int:
             sums |= sums << weight
         heavier_side = (sums & ((2 << heavier_side) - 1)).bit_length() - 1
     return (2 * heavier_side - total) * divisor
+
+
+def promising_sides(subproblem: Subproblem, cutoff: float) -> list[FloatArray]:
+    """Every x with x[0] = 1 that may be feasible and may gain more than `cutoff`."""
+    codes = 2 * np.arange(2 ** (subproblem.size - 1))
+    sides = 1.0 - 2 * (codes[:, None] >> np.arange(subproblem.size) & 1)
+    rounding = 2 * subproblem.size**2 * EPSILON
+    sides = sides[(np.abs(sides @ subproblem.balances.T) <= subproblem.radii + rounding).all(1)]
+    values = ((sides @ subproblem.costs) * sides).sum(axis=1) + rounding * subproblem.spread
+    return [
+        each
+        for each, value in zip(sides, values.tolist(), strict=True)
+        if subproblem.gain_bound(value) > cutoff
+    ]

@@ -11,7 +11,7 @@ from signed_graphs import WEIGHTS, enumerated_max_cut, signed_graph, signed_grap
 import gpexact as gp
 from gpexact.exact.odd_cycle import OddCycle
 from gpexact.exact.odd_cycle.bounder import BlockBounder
-from gpexact.exact.odd_cycle.separation import Separator, right_hand_sides
+from gpexact.exact.odd_cycle.separation import OddCycles, right_hand_sides
 from gpexact.presolve.maxcut import Reduction
 from gpexact.run import Run
 from gpexact.search import frontier
@@ -108,7 +108,7 @@ def test_separation_is_exact_and_its_rows_are_valid(seed, spread):
         shortest = min(
             shortest, nearest.sum() + (0 if (x > 0.5).sum() % 2 else 1 - 2 * nearest.max())
         )
-    rows = Separator(7, edges, np.ones(10), np.zeros(1, dtype=bool)).violated(values, 100)
+    rows = OddCycles(7, edges, np.ones(10), np.zeros(1, dtype=bool)).violated(values, 100)
     assert (rows.shape[0] > 0) == (shortest < 1 - 1e-6)
     assert np.all(rows @ values > right_hand_sides(rows))
     sides = np.array(list(itertools.product([0, 1], repeat=7)))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import Restrictions
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
@@ -49,7 +49,7 @@ class Scale:
             visit.prove(self._settled)
         # No partition costs this much, so a bound up here proves that there is none.
         self._ceiling = 1.01 * float(np.abs(weights).sum() + network.volumes.sum() ** 2) or 1.0
-        room = min(self._room(), math.inf if relaxed_near is None else relaxed_near)
+        room = min(self._room(visit.cutoff), math.inf if relaxed_near is None else relaxed_near)
         self.unit = (max(room, 0.0) + min(problem.step, self._ceiling)) / CUTOFF_SIZE or 1.0
         # No better partition pays for an edge this heavy, and its true weight would swamp the rest.
         heaviest = (1e5 if self.is_relaxed else 2) * CUTOFF_SIZE * self.unit
@@ -62,7 +62,10 @@ class Scale:
     @property
     def cutoff(self) -> float:
         """It can fall whenever work is spent, since a root may be paused there."""
-        return math.inf if self.is_relaxed else self._room() / self.unit
+        return math.inf if self.is_relaxed else self.level(self._visit.cutoff)
+
+    def level(self, cost: float) -> float:
+        return self._room(cost) / self.unit
 
     @property
     def proved(self) -> float:
@@ -77,12 +80,11 @@ class Scale:
         else:
             self._visit.prove(self._settled + Fraction(bound * self.unit * (1 - 4 * EPSILON)))
 
-    def _room(self) -> float:
-        """How far the cutoff lies above what is settled, rounded up."""
-        cutoff = self._visit.cutoff
-        if cutoff == math.inf:
+    def _room(self, cost: float) -> float:
+        """How far a cost lies above what is settled, rounded up."""
+        if cost == math.inf:
             return self._ceiling
-        room = float(Fraction(cutoff) - self._settled) if self._settled else cutoff
+        room = float(Fraction(cost) - self._settled) if self._settled else cost
         return min(room * (1 + EPSILON), self._ceiling)
 
 

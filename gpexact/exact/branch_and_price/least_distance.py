@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from gpexact.exact.branch_and_price.columns import as_columns
 from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution
-from gpexact.exact.branch_and_price.pricer import NEGATIVE, Duals, Pricer
+from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
+from gpexact.exact.branch_and_price.proof.pricing_problem import Duals
 from gpexact.kernels.network import Network
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
@@ -21,7 +22,7 @@ _FIRST_ROOM, _LEAST_ROOM, _ROOM_FALL = 0.003, 1e-10, 0.1
 _IDLE_COLUMNS, _QUIET_ROUNDS, _MOST_ROUNDS = 150, 6, 2000
 
 
-class Witness:
+class LeastDistanceDuals:
     """It fails if the LP has a better solution than the partition, or all but has.
 
     Attributes
@@ -48,7 +49,7 @@ class Witness:
                 break
             known = np.concatenate([self._whole, self.parts])
             duals = Duals(self._duals, NO_TRIPLES)
-            parts, reduced = self._pricer.guess(duals, known, 1, anneals=quiet > 1)
+            parts, reduced = self._pricer.price_heuristically(duals, known, 1, anneals=quiet > 1)
             lengths = np.linalg.norm(self._normals(parts), axis=1)
             is_cramped = reduced < NEGATIVE + _FIRST_ROOM / 2 * lengths
             is_cramped &= ~np.isin(_keys(parts), _keys(self.parts))

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 from gpexact.search.bounder import Bounder, Visit
 from gpexact.search.frontier import Node
-from gpexact.search.tree import Standing, Task, Tree
+from gpexact.search.tree import Task, Tree, TreeState
 from gpexact.support.arrays import BoolArray, IntArray
 
 # What the search itself spends on a visit.
 _WORK_PER_VISIT = 200
 
 
-class Crew(ABC):
+class Executor(ABC):
     """Works on a tree's tasks: here on threads, or on a cluster."""
 
     @abstractmethod
@@ -23,7 +23,7 @@ class Crew(ABC):
     @abstractmethod
     def finish_one(
         self, tree: Tree, tasks: list[Task], work: float
-    ) -> tuple[Task, Standing] | None:
+    ) -> tuple[Task, TreeState] | None:
         """Have all the tasks worked on, and wait for one. None if that takes more than `work`."""
 
     def pause(self) -> None:  # noqa: B027
@@ -32,34 +32,34 @@ class Crew(ABC):
     def salvage(self, tree: Tree) -> None:  # noqa: B027
         """The run was cut short, so order matters no more: take in whatever has been done."""
 
-    def dismiss(self) -> None:  # noqa: B027
+    def close(self) -> None:  # noqa: B027
         """Give up all work for good."""
 
 
 def explore(
     tree: Tree,
-    crew: Crew,
+    executor: Executor,
     enough: float,
     should_stop: Callable[[], bool],
     report: Callable[[], None] = lambda: None,
 ) -> None:
     """Search until no node is open, the tree has had `enough` work, or it is time to stop."""
     while tree.work < enough and not should_stop():
-        tasks = tree.hand_out(crew.window(tree))
-        if not tasks or not (finished := crew.finish_one(tree, tasks, enough - tree.work)):
+        tasks = tree.hand_out(executor.window(tree))
+        if not tasks or not (finished := executor.finish_one(tree, tasks, enough - tree.work)):
             return
         tree.take_in(finished[1], finished[0])
         report()
 
 
-class _OneByOne(Crew):
+class _OneByOne(Executor):
     def __init__(self, stop: BoolArray, on_partition: Callable[[IntArray], None]) -> None:
         self._stop, self._on_partition = stop, on_partition
 
     def window(self, tree: Tree) -> int:
         return 1
 
-    def finish_one(self, tree: Tree, tasks: list[Task], work: float) -> tuple[Task, Standing]:
+    def finish_one(self, tree: Tree, tasks: list[Task], work: float) -> tuple[Task, TreeState]:
         visit = new_visit(tree.bounder, tasks[0], self._stop)
 
         def pass_on() -> None:
@@ -77,12 +77,12 @@ def explore_subtree(
     work: float,
     stop: BoolArray,
     on_partition: Callable[[IntArray], None] = lambda partition: None,
-) -> Standing:
+) -> TreeState:
     """Search below a task's node in this thread, until a visit ends with this much work done."""
     tree = Tree(bounder, task.closing, task.seed + task.number)
-    tree.take_in(Standing([task.node], task.partition, task.cost))
+    tree.take_in(TreeState([task.node], task.partition, task.cost))
     explore(tree, _OneByOne(stop, on_partition), work, lambda: bool(stop[0]))
-    return tree.standing()
+    return tree.snapshot()
 
 
 def new_visit(bounder: Bounder, task: Task, stop: BoolArray) -> Visit:
@@ -99,11 +99,11 @@ def new_visit(bounder: Bounder, task: Task, stop: BoolArray) -> Visit:
     )
 
 
-def work_on(bounder: Bounder, task: Task, visit: Visit) -> Standing:
+def work_on(bounder: Bounder, task: Task, visit: Visit) -> TreeState:
     """Bound the node, and then prune it, branch it or, if the run has stopped, leave it open."""
     node, nodes, undecided = task.node, list[Node](), math.inf
     if visit.should_stop():
-        return Standing([node], task.partition, task.cost)
+        return TreeState([node], task.partition, task.cost)
     solved = bounder.bound(node.decisions, node.start, visit)
     children = [] if visit.is_closed or visit.should_stop() else bounder.branch(solved, visit)
     if visit.is_closed:
@@ -117,4 +117,4 @@ def work_on(bounder: Bounder, task: Task, visit: Visit) -> Standing:
             nodes.append(Node(visit.bound, rank, node.depth + 1, decisions, start))
     else:
         undecided = visit.bound
-    return Standing(nodes, visit.partition, visit.cost, undecided, 1, visit.work + _WORK_PER_VISIT)
+    return TreeState(nodes, visit.partition, visit.cost, undecided, 1, visit.work + _WORK_PER_VISIT)

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 _NUMERIC = "biuf"
+# {name of a field in release 0.2.0: its name now}
+_RENAMED = {"lessons": "statistics"}
 
 
 class Packer:
@@ -91,6 +93,10 @@ class Unpacker:
         if kind is dict:
             return {name: self.unpack(each, dict) for name, each in fields.items()}
         kind, hints = _tuple_class(kind)
+        fields = {
+            name if name in hints else _RENAMED.get(name, name): each
+            for name, each in fields.items()
+        }
         if kind is None or not set(hints) - set(kind._field_defaults) <= set(fields) <= set(hints):
             raise ChangedLayoutError(f"no class has the fields {', '.join(fields)}")
         return kind(**{name: self.unpack(each, hints[name]) for name, each in fields.items()})

@@ -11,32 +11,32 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.pricing.findings import SOUGHT, record
-from gpexact.exact.pricing.lanes import (
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
+from gpexact.exact.pricing.stacks import (
     ALLOWED,
     DEPTH,
-    LANES,
     RANK,
+    STACKS,
     USED,
     Host,
-    Lane,
+    Stack,
     renew_threshold,
-    run_lanes,
+    run_stacks,
 )
-from gpexact.exact.pricing.outcome import Outcome, Quest
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Fabric, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray, FloatMatrix
 
-# A branch is one row of floats. It lists the fixed nodes and then the free ones, each with its TIE
-# to the fixed nodes and its ROOM, the weight of its positive edges to free ones:
+# A branch is one row of floats. It lists the fixed nodes and then the free ones, each with its
+# ATTACHMENT to the fixed nodes and its ROOM, the weight of its positive edges to free ones:
 #
-#   VALUE FIXED END | a load for each limit | NODE TIE ROOM | NODE TIE ROOM | ...
+#   VALUE FIXED END | a load for each limit | NODE ATTACHMENT ROOM | NODE ATTACHMENT ROOM | ...
 #
 # FIXED and END are the places in the row at which the free nodes begin and end.
 _VALUE, _FIXED, _END, _LOADS = range(4)
-_NODE, _TIE, _ROOM, _FIELDS = range(4)
+_NODE, _ATTACHMENT, _ROOM, _FIELDS = range(4)
 # Far more than the rounding in a value.
 _DOUBT = 1e-7
 
@@ -52,61 +52,69 @@ class _Dense(NamedTuple):
     leeway: float
 
 
-def can_search_ties(net: Arcs) -> bool:
+def can_search_densely(net: Arcs) -> bool:
     """Whether there are no volumes, and the only quadratic loads are those that forbid pairs."""
     forbids = (net.most <= 0) & (net.quadratic >= 0).all(axis=1)
-    return not (net.is_crowded or net.quadratic[~forbids].any())
+    return not (net.has_volumes or net.quadratic[~forbids].any())
 
 
-def search_ties(net: Arcs, fabric: Fabric, prices: Prices, quest: Quest, host: Host) -> Outcome:
-    size = len(prices.prizes)
+def search_densely(
+    net: Arcs, connectivity: Connectivity, prices: Prices, request: PricingRequest, host: Host
+) -> Outcome:
+    size = len(prices.duals)
     weights, tails = np.zeros((size, size)), np.repeat(np.arange(size), np.diff(net.indptr))
     weights[tails, net.indices] = net.weights
-    alone = np.maximum(weights, 0).sum(axis=1) / 2 - prices.prizes
+    alone = np.maximum(weights, 0).sum(axis=1) / 2 - prices.duals
     weights[tails, net.indices] = np.where(net.quadratic.any(axis=0), -np.inf, net.weights)
     rooms, first = np.maximum(weights, 0).sum(axis=1), _LOADS + len(net.most)
-    dense = _Dense(weights, alone, net.linear, net.most, prices, quest.margin + _DOUBT)
+    dense = _Dense(weights, alone, net.linear, net.most, prices, request.margin + _DOUBT)
     entries = np.column_stack([np.arange(size), np.zeros(size), rooms]).ravel()
     root = np.concatenate([[0.0, first, first + len(entries)], np.zeros_like(net.most), entries])
     order = np.argsort(-rooms, kind="stable")
     per_branch = 0.1 + size / 300
-    return run_lanes(
-        lambda lane: _search_lane(dense, lane), root, order, per_branch, fabric, quest, host
+    return run_stacks(
+        lambda stack: _search_stack(dense, stack),
+        root,
+        order,
+        per_branch,
+        connectivity,
+        request,
+        host,
     )
 
 
 @kernel
-def _search_lane(dense: _Dense, lane: Lane) -> bool:
-    return _depth_first(dense, lane)
+def _search_stack(dense: _Dense, stack: Stack) -> bool:
+    return _depth_first(dense, stack)
 
 
 @leaf
-def _depth_first(dense: _Dense, lane: Lane) -> bool:
-    depth, rank, counts = lane.counts[DEPTH], lane.counts[RANK], lane.counts
-    while depth > 0 or rank < len(lane.order):
-        if counts[USED] >= counts[ALLOWED] or lane.stop[0]:
+def _depth_first(dense: _Dense, stack: Stack) -> bool:
+    depth, rank, counts = stack.counts[DEPTH], stack.counts[RANK], stack.counts
+    while depth > 0 or rank < len(stack.order):
+        if counts[USED] >= counts[ALLOWED] or stack.stop[0]:
             break
-        row = lane.stack[depth]
+        row = stack.rows[depth]
         if depth == 0:
-            place, descend = int(row[_FIXED]), rank % LANES == lane.number
-            while row[place + _NODE] != lane.order[rank]:
+            place, descend = int(row[_FIXED]), rank % STACKS == stack.number
+            while row[place + _NODE] != stack.order[rank]:
                 place += _FIELDS
             rank += 1
-            renew_threshold(lane)
+            renew_threshold(stack)
         else:
             counts[USED] += 1
-            place, descend = _branching_place(dense, row, lane.findings.limits[SOUGHT]), True
+            place, descend = _branching_place(dense, row, stack.findings.limits[SOUGHT]), True
         if place < 0:
             depth -= 1
             continue
-        node, tie = int(row[place + _NODE]), row[place + _TIE]
+        node, attachment = int(row[place + _NODE]), row[place + _ATTACHMENT]
         room = row[place + _ROOM]
         _drop(dense, row, place)
-        if descend and _join(dense, row, lane.stack[depth + 1], node, tie, room):
+        if descend and _join(dense, row, stack.rows[depth + 1], node, attachment, room):
             depth += 1
-            _record(dense, lane, lane.stack[depth])
+            _record(dense, stack, stack.rows[depth])
     counts[DEPTH], counts[RANK] = depth, rank
-    return bool(depth == 0 and rank == len(lane.order))
+    return bool(depth == 0 and rank == len(stack.order))
 
 
 @inlined
@@ -120,17 +128,17 @@ def _branching_place(dense: _Dense, row: FloatArray, sought: float) -> int:
         slack, hope = dense.leeway - row[_VALUE], sought + _DOUBT - row[_VALUE]
         chosen, strongest = -1, -np.inf
         for place in range(fixed, int(row[_END]), _FIELDS):
-            tie, alone = row[place + _TIE], dense.alone[int(row[place + _NODE])]
-            slack += max(tie, 0.0)
+            attachment, alone = row[place + _ATTACHMENT], dense.alone[int(row[place + _NODE])]
+            slack += max(attachment, 0.0)
             # Free nodes that join can gain no more from each other than half of their room.
-            hope += max(tie + row[place + _ROOM] / 2 - alone, 0.0)
-            if tie > strongest:
-                chosen, strongest = place, tie
+            hope += max(attachment + row[place + _ROOM] / 2 - alone, 0.0)
+            if attachment > strongest:
+                chosen, strongest = place, attachment
         if slack <= 0 or hope <= 0:
             return -1
         end = int(row[_END])
         for place in range(end - _FIELDS, fixed - 1, -_FIELDS):
-            if row[place + _TIE] <= -slack or _surplus(dense, row, place) <= 0:
+            if row[place + _ATTACHMENT] <= -slack or _surplus(dense, row, place) <= 0:
                 _drop(dense, row, place)
         if row[_END] == end:
             return chosen
@@ -140,7 +148,7 @@ def _branching_place(dense: _Dense, row: FloatArray, sought: float) -> int:
 def _surplus(dense: _Dense, row: FloatArray, place: int) -> float:
     """The most by which a node's edges inside the part can exceed its value alone."""
     alone = dense.alone[int(row[place + _NODE])]
-    return float(row[place + _TIE] + row[place + _ROOM] + dense.leeway - alone)
+    return float(row[place + _ATTACHMENT] + row[place + _ROOM] + dense.leeway - alone)
 
 
 @inlined
@@ -155,7 +163,7 @@ def _drop(dense: _Dense, row: FloatArray, place: int) -> None:
 
 @inlined
 def _join(
-    dense: _Dense, row: FloatArray, below: FloatArray, node: int, tie: float, room: float
+    dense: _Dense, row: FloatArray, below: FloatArray, node: int, attachment: float, room: float
 ) -> bool:
     """Make the branch below from one that has just dropped the node, unless that does not fit."""
     for limit in range(len(dense.most)):
@@ -167,30 +175,30 @@ def _join(
         # The first free node makes way for the new fixed one.
         to = end if place == fixed else place
         below[to + _NODE], below[to + _ROOM] = row[place + _NODE], row[place + _ROOM]
-        below[to + _TIE] = row[place + _TIE] + weights[int(row[place + _NODE])]
-    below[fixed + _NODE], below[fixed + _TIE], below[fixed + _ROOM] = node, tie, room
+        below[to + _ATTACHMENT] = row[place + _ATTACHMENT] + weights[int(row[place + _NODE])]
+    below[fixed + _NODE], below[fixed + _ATTACHMENT], below[fixed + _ROOM] = node, attachment, room
     below[_FIXED], below[_END] = fixed + _FIELDS, end + _FIELDS
-    below[_VALUE] = row[_VALUE] + dense.alone[node] - tie + _tolls(dense, row, node)
+    below[_VALUE] = row[_VALUE] + dense.alone[node] - attachment + _penalties(dense, row, node)
     return True
 
 
 @inlined
-def _tolls(dense: _Dense, row: FloatArray, node: int) -> float:
+def _penalties(dense: _Dense, row: FloatArray, node: int) -> float:
     prices, total = dense.prices, 0.0
     for at in range(prices.first[node], prices.first[node + 1]):
         present = 0
         for place in range(_LOADS + len(dense.most), int(row[_FIXED]), _FIELDS):
             present += (row[place] == prices.others[at, 0]) + (row[place] == prices.others[at, 1])
-        total += prices.tolls[at] * (present == 1)
+        total += prices.penalties[at] * (present == 1)
     return total
 
 
 @inlined
-def _record(dense: _Dense, lane: Lane, row: FloatArray) -> None:
-    if row[_VALUE] < lane.findings.limits[SOUGHT]:
-        for node in range(len(lane.members)):
-            lane.members[node] = False
+def _record(dense: _Dense, stack: Stack, row: FloatArray) -> None:
+    if row[_VALUE] < stack.findings.limits[SOUGHT]:
+        for node in range(len(stack.members)):
+            stack.members[node] = False
         for place in range(_LOADS + len(dense.most), int(row[_FIXED]), _FIELDS):
-            lane.members[int(row[place + _NODE])] = True
-        if not lane.connected_only or is_connected(lane.fabric, lane.members):
-            record(lane.findings, lane.members, row[_VALUE])
+            stack.members[int(row[place + _NODE])] = True
+        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
+            record(stack.findings, stack.members, row[_VALUE])

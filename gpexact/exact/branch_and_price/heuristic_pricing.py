@@ -5,40 +5,41 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.branch_and_price.columns import choose_starts
+from gpexact.heuristics.single_part.annealing import anneal_parts
+from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
-from gpexact.kernels.flips import improve_parts
-from gpexact.kernels.flips_annealing import anneal_parts
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # For each unit of effort.
-_KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS, _STIRRED_STARTS = 30, 10, 4, 45
+_KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS, _REHEATED_STARTS = 30, 10, 4, 45
 _ANNEALING_STAGES = 200
-_STIRRING_STAGES, _STIRRING_HEAT, _STEPS_AFTER_STIRRING = 15, 0.65, 8
+_REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING = 15, 0.65, 8
 
 
 class Effort(NamedTuple):
     level: int
     anneals: bool
     """Whether a few parts are cooled slowly, so that they can drift far."""
-    stirs: bool
+    reheats: bool
     """Whether many known parts are warmed briefly. That lifts them over heavy edges, while a tabu
     search would wander among the light ones."""
 
 
-class _Lane(NamedTuple):
+class _Starts(NamedTuple):
     walked: BoolArray
     annealed: BoolArray
-    stirred: BoolArray
+    reheated: BoolArray
     random: RandomState
 
 
-class Guesser:
-    """`a_member` has, for each node of `net`, one of the nodes that known parts are made of."""
+class HeuristicPricing:
+    """`group` maps the nodes that known parts are made of to those of `net`."""
 
-    def __init__(self, net: Arcs, a_member: IntArray, usual_count: float, visit: Visit) -> None:
+    def __init__(self, net: Arcs, group: IntArray, usual_count: float, visit: Visit) -> None:
+        a_member = np.unique(group, return_index=True)[1]
         self._net, self._a_member, self._visit = net, a_member, visit
         self._steps = 10 + min(int(2 * len(a_member) / usual_count), 80)
         self._randoms = [random_state(visit.rng) for _ in range(2)]
@@ -49,15 +50,15 @@ class Guesser:
         """Parts of `net` that keep its limits, and their values."""
         if not len(self._net.most):
             # Annealing holds a part by its fullest load, and there is none.
-            effort = effort._replace(anneals=False, stirs=False)
-        steps = self._steps * (1 if effort.stirs else effort.level)
+            effort = effort._replace(anneals=False, reheats=False)
+        steps = self._steps * (1 if effort.reheats else effort.level)
         lanes = self._lanes(known, effort)
         answers = self._visit.map(lambda lane: self._search(prices, lane, steps), lanes)
         parts, values, works = zip(*answers, strict=True)
         self._visit.spend(sum(works))
         return np.concatenate(parts), np.concatenate(values)
 
-    def _lanes(self, known: BoolArray, effort: Effort) -> list[_Lane]:
+    def _lanes(self, known: BoolArray, effort: Effort) -> list[_Starts]:
         rng, level = self._visit.rng, effort.level
         count = min(len(known), level * _KNOWN_STARTS)
         starts = np.zeros((count + level * _SINGLE_STARTS, len(self._a_member)), dtype=np.bool_)
@@ -66,28 +67,28 @@ class Guesser:
             # Without limits, two parts in one are as likely to be missing as any other.
             merged = starts[count:][::2]
             merged[:] = starts[rng.integers(count, size=(2, len(merged)))].any(axis=0)
-        stirred = starts[:0]
-        if effort.stirs and count:
-            stirred = starts[np.arange(level * _STIRRED_STARTS) % count]
+        reheated = starts[:0]
+        if effort.reheats and count:
+            reheated = starts[np.arange(level * _REHEATED_STARTS) % count]
             starts, count = starts[::2], (count + 1) // 2
         if not effort.anneals:
-            return [_Lane(starts, starts[:0], stirred, self._randoms[0])]
+            return [_Starts(starts, starts[:0], reheated, self._randoms[0])]
         starts[:count] = rng.permutation(starts[:count])
         lanes = []
         for first, random in enumerate(self._randoms):
             # Half of these are known parts, and half are single nodes.
             annealed = np.roll(starts[first::2], level, axis=0)[: level * _ANNEALED_STARTS // 2]
-            lanes.append(_Lane(starts[first::2], annealed, stirred[first::2], random))
+            lanes.append(_Starts(starts[first::2], annealed, reheated[first::2], random))
         return lanes
 
     def _search(
-        self, prices: Prices, lane: _Lane, steps: int
+        self, prices: Prices, lane: _Starts, steps: int
     ) -> tuple[BoolArray, FloatArray, float]:
         """The parts, their values and the work."""
         net, batches, work = self._net, [(lane.walked, steps)], 100.0
         for starts, stages, heat, steps_after in (
             (lane.annealed, _ANNEALING_STAGES, 1.0, steps),
-            (lane.stirred, _STIRRING_STAGES, _STIRRING_HEAT, _STEPS_AFTER_STIRRING),
+            (lane.reheated, _REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING),
         ):
             if len(starts):
                 cooled, draws = anneal_parts(net, prices, starts, stages, heat, lane.random)

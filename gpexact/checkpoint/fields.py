@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from gpexact.search.packing import Unpacker
+from gpexact.checkpoint.packing import Unpacker
 
 _Test = Callable[[Any], bool]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.part_cost import joining_cost, part_cost
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatrix, IntArray
 
@@ -51,9 +52,9 @@ def improve_parts(
 ) -> tuple[BoolArray, FloatArray]:
     """The best feasible part met from each start that met one, and its value.
 
-    `typical` is about what a flip changes the value by: by default, the mean size of a prize.
+    `typical` is about what a flip changes the value by: by default, the mean size of a dual.
     """
-    typical, walk = typical or float(np.abs(prices.prizes).mean()) + 1e-9, new_walk(net)
+    typical, walk = typical or float(np.abs(prices.duals).mean()) + 1e-9, new_walk(net)
     parts, values = starts.copy(), np.empty(len(starts))
     _walk_from_each(net, prices, walk, parts, values, steps, typical, random)
     found = np.isfinite(values)
@@ -148,7 +149,7 @@ def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
     walk.members[0] = 0
     for node in range(len(walk.score)):
         walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
-        walk.value_change[node] = net.volumes[node] ** 2 - prices.prizes[node]
+        walk.value_change[node] = part_cost(net.volumes[node]) - prices.duals[node]
         for arc in range(net.indptr[node], net.indptr[node + 1]):
             is_inner_cost = net.repels and net.weights[arc] < 0
             walk.value_change[node] += 0.0 if is_inner_cost else net.weights[arc] / 2
@@ -189,16 +190,16 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
         walk.value_change[other] -= alike * net.weights[arc]
         for limit in range(len(net.most)):
             walk.load_change[limit, other] += alike * net.quadratic[limit, arc]
-    if net.is_crowded:
+    if net.has_volumes:
         for other in range(len(walk.inside)):
-            alike = 2.0 if walk.inside[other] == walk.inside[node] else -2.0
-            walk.value_change[other] += alike * net.volumes[node] * net.volumes[other]
+            alike = 1.0 if walk.inside[other] == walk.inside[node] else -1.0
+            walk.value_change[other] += alike * joining_cost(net, node, net.volumes[other])
     for at in range(prices.first[node], prices.first[node + 1]):
         for side in range(2):
             other, third = prices.others[at, side], prices.others[at, 1 - side]
-            # The other's flip now decides the toll if it did not before, and the reverse.
+            # The other's flip now decides the penalty if it did not before, and the reverse.
             starts_to = walk.inside[third] == walk.inside[node]
-            walk.value_change[other] += prices.tolls[at] * (
+            walk.value_change[other] += prices.penalties[at] * (
                 2 * (starts_to != walk.inside[other]) - 1
             )
     for limit in range(len(net.most)):

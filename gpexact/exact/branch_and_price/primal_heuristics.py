@@ -11,7 +11,7 @@ from gpexact.heuristics.local_search import IteratedSearch
 from gpexact.kernels.network import Network
 from gpexact.search import Bounder, Visit
 from gpexact.search.bounder import Closing
-from gpexact.search.crew import explore_subtree
+from gpexact.search.executor import explore_subtree
 from gpexact.search.frontier import Node
 from gpexact.search.tree import Task
 from gpexact.support.arrays import IntArray, components
@@ -29,17 +29,17 @@ _UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
 
 
-class Scout:
+class PrimalHeuristics:
     """For one visit. Ever fewer nodes get a look as the tree grows."""
 
     def __init__(self, bounder: Bounder, group: IntArray, network: Network, visit: Visit) -> None:
         self._bounder, self._problem = bounder, bounder.problem
         self._group, self._network, self._visit = group, network, visit
-        self._keenness = _UPPER_LIMITS_ONLY if self._problem.rules.has_only_upper_limits else 1.0
+        self._priority = _UPPER_LIMITS_ONLY if self._problem.rules.has_only_upper_limits else 1.0
         self._looks, self._dives, self._work_at_last_look = 0, 0, 0.0
 
     def look_near(self, node: NodeLp) -> None:
-        if node.solution.anchored:
+        if node.solution.is_boxed:
             self._anneal_around_a_part(node.solution)
             return
         number = self._visit.number
@@ -48,11 +48,11 @@ class Scout:
         if is_due and number == 4 * math.isqrt(number // 4) ** 2:
             self._search_from(node.solution)
         if self._looks == 1 and self._visit.depth:
-            self._anneal_from(node.solution, self._keenness * _ANNEALING_SHARE * self._visit.work)
+            self._anneal_from(node.solution, self._priority * _ANNEALING_SHARE * self._visit.work)
         if self._visit.depth:
             may_dive = self._looks == 1 and number >= _FIRST_DIVE and number.bit_count() == 1
         else:
-            may_dive = node.has_dear_proofs and self._looks >= 4**self._dives
+            may_dive = node.has_expensive_proofs and self._looks >= 4**self._dives
         if may_dive:
             self._dives += 1
             self._dive(node)
@@ -69,6 +69,8 @@ class Scout:
             if (1 + 2 * share) * node.estimate >= visit.cutoff or not node.is_promising:
                 break
             if start := node.start_with_pool(share):
+                # This tree overstates what its pool holds for, and only its partition is kept.
+                start = start._replace(pool=start.pool and start.pool._replace(below=math.inf))
                 below = Node(visit.bound, 0.0, 1, node.restrictions, start)
                 task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, hope)
                 found = explore_subtree(self._bounder, task, _POOL_WORK, visit.stop)
@@ -96,7 +98,7 @@ class Scout:
         The LP knows where a large part belongs, which annealing all of them seldom hits upon.
         """
         visit, rng = self._visit, self._visit.rng
-        share = self._keenness * _AROUND_SHARE
+        share = self._priority * _AROUND_SHARE
         enough = visit.work + share * (visit.work - self._work_at_last_look)
         while visit.work < enough and not (visit.should_stop() or visit.is_closed):
             shaken = solution.amounts * rng.exponential(size=len(solution.amounts))

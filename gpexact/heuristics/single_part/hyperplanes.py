@@ -1,30 +1,15 @@
-"""Sides for a subproblem's variables: by rounding its relaxation, or by trying them all."""
+"""Sides for a subproblem's variables: from random hyperplanes, improved by tabu search."""
 
 import math
 
 import numpy as np
 
+from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.kernels.flips import improve_parts
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import plain_prices
 from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, Singles
-from gpexact.support.precision import EPSILON
-
-
-def promising_sides(subproblem: Subproblem, cutoff: float) -> list[FloatArray]:
-    """Every x with x[0] = 1 that may be feasible and may gain more than `cutoff`."""
-    codes = 2 * np.arange(2 ** (subproblem.size - 1))
-    sides = 1.0 - 2 * (codes[:, None] >> np.arange(subproblem.size) & 1)
-    rounding = 2 * subproblem.size**2 * EPSILON
-    sides = sides[(np.abs(sides @ subproblem.balances.T) <= subproblem.radii + rounding).all(1)]
-    values = ((sides @ subproblem.costs) * sides).sum(axis=1) + rounding * subproblem.spread
-    return [
-        each
-        for each, value in zip(sides, values.tolist(), strict=True)
-        if subproblem.gain_bound(value) > cutoff
-    ]
 
 
 def rounded_sides(
@@ -46,7 +31,7 @@ def rounded_sides(
         totals + radii,
         np.full(len(radii), math.sqrt(size)),
         np.zeros(size),
-        is_crowded=False,
+        has_volumes=False,
         repels=False,
     )
     starts = rng.standard_normal((tries, vectors.shape[1])) @ vectors.T > 0

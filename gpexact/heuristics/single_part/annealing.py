@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.single_part.tabu import Walk, begin, flip, new_walk
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.kernels.flips import Walk, begin, flip, new_walk
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, BoolMatrix, IntArray
@@ -33,7 +33,7 @@ def anneal_parts(
 
     At a `heat` of 1, a part of a mesh loses its shape.
     """
-    size, parts = len(prices.prizes), starts.copy()
+    size, parts = len(prices.duals), starts.copy()
     nodes, place = np.empty((2, size), dtype=np.int64)
     boundary = _Boundary(nodes, place, np.zeros(1, dtype=np.int64))
     # A flip's gain scatters like a sum of half a weight for each edge; a mesh has six.
@@ -52,9 +52,9 @@ def _anneal_each(
     stages: int,
     random: RandomState,
 ) -> int:
-    draws, prize = 0, 0.0
+    draws, dual = 0, 0.0
     for node in range(len(walk.inside)):
-        prize += prices.prizes[node] / len(walk.inside)
+        dual += prices.duals[node] / len(walk.inside)
     for row in range(len(parts)):
         begin(net, prices, walk, parts[row])
         boundary.length[0] = 0
@@ -66,8 +66,8 @@ def _anneal_each(
             if walk.load[limit] * net.most[fullest] > walk.load[fullest] * net.most[limit]:
                 fullest = limit
         hot = scale * (_HOT[0] + (_HOT[1] - _HOT[0]) * random_unit(random))
-        pressure = prize * net.per_node[fullest]
-        firmness = max(abs(prize), scale / 20) * net.per_node[fullest]
+        pressure = dual * net.per_node[fullest]
+        firmness = max(abs(dual), scale / 20) * net.per_node[fullest]
         for stage in range(stages):
             heat = hot * (_COLD * scale / hot) ** (stage / stages)
             pressure += firmness * (_GIVE if walk.load[fullest] > net.most[fullest] else -_GIVE)

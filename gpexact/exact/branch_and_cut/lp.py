@@ -30,13 +30,11 @@ _PIVOTS_PER_CALL = 3000
 # Rows with less slack than this are kept, as they would mostly be needed again.
 _SLACK = 0.2
 DEVEX, STEEPEST_EDGE = 1, 2
-# Cutting gives way to branching when it closes less than this share of the gap.
-_MIN_PROGRESS = 0.1
 # Pivots are sparse: one costs no more for the columns beyond these.
 _COLUMNS_MET = 5000
 
 
-class Point(NamedTuple):
+class LpSolution(NamedTuple):
     """A solution. No cut within the variables' limits exceeds `bound`, rounding included.
 
     Setting an edge against the sign of its `gains` entry lowers the bound by that entry's size.
@@ -58,12 +56,6 @@ class Snapshot(NamedTuple):
 
 def right_hand_sides(rows: Any) -> FloatArray:
     return np.asarray(np.add.reduceat(np.maximum(rows.data, 0), rows.indptr[:-1]) - 1)
-
-
-def has_stalled(bounds: list[float], enough: float, rounds: int) -> bool:
-    if len(bounds) <= rounds:
-        return False
-    return bounds[-1 - rounds] - bounds[-1] < _MIN_PROGRESS * (bounds[-1] - enough)
 
 
 class CycleLp:
@@ -102,7 +94,7 @@ class CycleLp:
         status = self._highs.changeColsBounds(len(lower), self._columns, self._lower, self._upper)
         checked(status, "fix variables")
 
-    def solve(self) -> Point:
+    def solve(self) -> LpSolution:
         """Whatever HiGHS ends with is usable, because the bound is derived from its duals here."""
         highs = self._highs
         while True:
@@ -117,9 +109,9 @@ class CycleLp:
             raise SolverError("HiGHS could not solve a cycle LP; try the method node-cluster")
         values = np.clip(solution.col_value, self._lower, self._upper)
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
-        return Point(values, *self._lagrangian(duals))
+        return LpSolution(values, *self._lagrangian(duals))
 
-    def tighten(self, point: Point, violated: Any) -> bool:
+    def tighten(self, point: LpSolution, violated: Any) -> bool:
         """Swap slack rows for these that the point violates. Return whether there are any."""
         if not violated.shape[0]:
             return False

@@ -5,7 +5,6 @@ refers to `arrays.bin` for its arrays. docs/proofs.md has the layout.
 """
 
 import contextlib
-import hashlib
 import json
 import math
 import os
@@ -13,23 +12,24 @@ import time
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpexact import __version__
+from gpexact.checkpoint.fields import require_fields, seal
+from gpexact.checkpoint.packing import ChangedLayoutError, Packer, Unpacker
 from gpexact.errors import InputError, InputWarning
 from gpexact.problems import Problem
+from gpexact.problems.digest import problem_digest
 from gpexact.run import Run
+from gpexact.runtime.files import replacing
 from gpexact.search.bounder import Cost
-from gpexact.search.checkpoint_fields import require_fields, seal
 from gpexact.search.frontier import Node
-from gpexact.search.packing import ChangedLayoutError, Packer, Unpacker
-from gpexact.search.tree import Standing, Tree
-from gpexact.support.files import replacing
+from gpexact.search.tree import Tree, TreeState
+from gpexact.version import __version__
 
 FORMAT, VERSION = "gpexact checkpoint", 1
 _INTERVAL_SECONDS = 30.0
@@ -53,7 +53,7 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"the checkpoint is {path!r}; give the name of a file")
         self._path, self._run = Path(path), run
-        self._identity = _identity(run.problem)
+        self._digest = problem_digest(run.problem)
         self._trees: dict[str, Tree] = {}
         self._waiting: dict[str, Any] = {}
         self._entries: list[dict[str, Any]] = []
@@ -71,18 +71,28 @@ class Checkpoint:
         A tree is known by its piece and its kind of decisions, whichever method asks for it.
         """
         decisions = type(tree.bounder.root()).__name__
-        key = f"{decisions} {number} {_identity(tree.bounder.problem)}"
+        key = f"{decisions} {number} {problem_digest(tree.bounder.problem)}"
         if saved := self._waiting.get(key):
             self._is_refused = True
             with self._refusing_damage():
-                tree.take_in(self._standing(saved, tree))
+                tree.take_in(self._snapshot(saved, tree))
             self._is_refused = False
             tree.seed = saved["seed"]
         self._trees[key] = tree
         return saved is not None
 
-    def save_if_due(self) -> None:
-        if time.monotonic() >= self._due:
+    @contextlib.contextmanager
+    def keeping_up(self, watch: Callable[[], None]) -> Iterator[Callable[[], None]]:
+        """Yield a watch that also writes the file, since a solver may never hand back control."""
+
+        def save_and_watch() -> None:
+            if time.monotonic() >= self._due:
+                self.save()
+            watch()
+
+        try:
+            yield save_and_watch
+        finally:
             self.save()
 
     def save(self) -> None:
@@ -103,8 +113,8 @@ class Checkpoint:
         records = {key: saved for key, saved in self._waiting.items() if key not in trees}
         records = packer.repack(records, unpacker)
         for key, tree in trees.items():
-            if (standing := tree.standing()).visits:
-                records[key] = _record(standing, tree.seed, packer)
+            if (snapshot := tree.snapshot()).visits:
+                records[key] = _record(snapshot, tree.seed, packer)
         # Last, so that it is as good as any partition against which the trees were pruned.
         run = self._run
         bound, partition = None if run.infeasible else run.bound, run.assignment
@@ -112,7 +122,7 @@ class Checkpoint:
             "format": FORMAT,
             "version": VERSION,
             "release": __version__,
-            "problem": self._identity,
+            "problem": self._digest,
             "method": run.method,
             "partition": packer.pack(partition),
             "objective": None if partition is None else run.problem.objective(partition),
@@ -166,13 +176,13 @@ class Checkpoint:
                 f"{state.get('release', '?')}, and this release reads up to {VERSION}; "
                 "upgrade gpexact"
             )
-        if state["problem"] != self._identity:
+        if state["problem"] != self._digest:
             raise InputError(
                 f"the checkpoint {self._path} belongs to another problem; give the same graph and "
                 "constraints as when it was written, or name another file"
             )
 
-    def _standing(self, saved: dict[str, Any], tree: Tree) -> Standing:
+    def _snapshot(self, saved: dict[str, Any], tree: Tree) -> TreeState:
         bounder, unpacker = tree.bounder, Unpacker(self._entries, self._data)
         partition = unpacker.unpack(saved["partition"])
         cost: Cost = math.inf
@@ -190,7 +200,7 @@ class Checkpoint:
             if not isinstance(decisions, type(root)):
                 raise ValueError("one of its open nodes has no decisions")
             nodes.append(Node(bound, rank, depth, decisions, start))
-        return Standing(nodes, partition, cost, saved["undecided"], saved["visits"], saved["work"])
+        return TreeState(nodes, partition, cost, saved["undecided"], saved["visits"], saved["work"])
 
     @contextlib.contextmanager
     def _refusing_damage(self) -> Iterator[None]:
@@ -211,34 +221,18 @@ class Checkpoint:
             ) from error
 
 
-def _record(standing: Standing, seed: int, packer: Packer) -> dict[str, Any]:
+def _record(snapshot: TreeState, seed: int, packer: Packer) -> dict[str, Any]:
     return {
         "seed": seed,
-        "visits": standing.visits,
-        "work": standing.work,
-        "undecided": standing.undecided,
-        "partition": packer.pack(standing.partition),
-        "cost": None if standing.partition is None else str(Fraction(standing.cost)),
-        "open": [[packer.pack(each) for each in node] for node in standing.open],
+        "visits": snapshot.visits,
+        "work": snapshot.work,
+        "undecided": snapshot.undecided,
+        "partition": packer.pack(snapshot.partition),
+        "cost": None if snapshot.partition is None else str(Fraction(snapshot.cost)),
+        "open": [[packer.pack(each) for each in node] for node in snapshot.open],
     }
 
 
 def _require_partition(partition: Any, problem: Problem) -> None:
     if np.shape(partition) != (problem.graph.n,) or partition.dtype.kind != "i":
         raise ValueError("its partition does not fit the graph")
-
-
-def _identity(problem: Problem) -> str:
-    """Covers what decides the optimum, and so neither labels nor the order of constraints."""
-
-    def digest(*fields: Any) -> str:
-        arrays = (np.asarray(field, dtype="<f8") + 0.0 for field in fields)
-        return hashlib.sha256(b"".join(b"%d:" % a.size + a.tobytes() for a in arrays)).hexdigest()
-
-    graph, rules = problem.graph, problem.stated_rules
-    counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
-    pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
-    loads = {digest(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}
-    whole = digest(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
-    whole += digest(problem.volumes) if problem.volumes.any() else ""
-    return hashlib.sha256(whole.encode()).hexdigest()[:32]

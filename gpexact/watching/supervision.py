@@ -6,7 +6,6 @@ thread does neither, so it can always return the best answer so far.
 
 from collections.abc import Callable
 
-from gpexact.result import Progress
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.runtime.shutdown import start_abandonable
@@ -15,9 +14,7 @@ _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.6
 
 
-def supervise(
-    run: Run, work: Callable[[], None], progress: Callable[[Progress], None] | None = None
-) -> None:
+def supervise(run: Run, work: Callable[[], None], watch: Callable[[], None] = lambda: None) -> None:
     """Do the work until it ends, or until shortly after the run has told it to stop."""
     failures: list[BaseException] = []
 
@@ -30,13 +27,11 @@ def supervise(
     done = start_abandonable(guarded)
     try:
         while not done.wait(_POLL_SECONDS) and run.remaining > 0:
-            if progress:
-                progress(run.progress())
+            watch()
         run.should_stop()
         give_up_at = clock.now() + _GRACE_SECONDS
         while not done.wait(_POLL_SECONDS) and clock.now() < give_up_at:
-            if progress:
-                progress(run.progress())
+            watch()
     except KeyboardInterrupt:
         run.halt("interrupted")
         done.wait(_GRACE_SECONDS)

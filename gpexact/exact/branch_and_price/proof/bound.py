@@ -1,0 +1,114 @@
+"""The bound of one node. It holds for any duals, so nothing that finds them needs to be right.
+
+A partition holds each node once, has between `fewest` and `most` parts, and has at most one part
+with two or more nodes of a triple. So, if the triples' duals are 0 or less,
+
+    its cost  >=  the dual objective  +  the sum of its parts' reduced costs.                   (1)
+
+If no part has a reduced cost below r <= 0, then the dual objective plus `most` * r is a bound, B.
+And by (1), a partition that is cheaper than U has no part whose reduced cost is r + U - B or more.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.exact.branch_and_price.columns import reduced_costs
+from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions, rounding_in
+from gpexact.exact.branch_and_price.proof.scale import Scale
+from gpexact.exact.pricing.exact import ExactPricing
+from gpexact.search import Visit
+from gpexact.support.arrays import BoolArray, FloatArray
+
+
+class Pool(NamedTuple):
+    """Every part of each partition in the subtree of `scope` that costs less than `below`."""
+
+    parts: BoolArray
+    costs: FloatArray
+    """In the units of the LP that holds the pool."""
+    scope: Restrictions | None = None
+    below: float = math.inf
+    """Release 0.2.0 stored neither. It passed a pool only from a node to its children."""
+
+
+class Pricing(NamedTuple):
+    bound: float
+    parts: BoolArray
+    """Parts whose reduced costs are too low, and stand in the way of a better bound."""
+    pool: Pool | None = None
+
+
+class NodeBound:
+    """`value` is the best bound so far, in the units of the LP. The visit hears of each at once."""
+
+    def __init__(self, scale: Scale, restrictions: Restrictions, visit: Visit) -> None:
+        self._scale, self._restrictions, self._visit = scale, restrictions, visit
+        self.value = 0.0
+        self.pool: Pool | None = None
+
+    def by_pricing(
+        self,
+        problem: PricingProblem,
+        exact: ExactPricing,
+        duals: Duals,
+        least: float,
+        list_below: float | None = None,
+    ) -> Pricing:
+        """Ask whether every reduced cost is `least` or more. If so, perhaps list a pool."""
+        _require_signs(duals)
+        prices, count_dual = problem.prices(duals), float(duals.values[-1])
+        outcome = exact.price(prices, problem.request(count_dual + least))
+        most, rounding = min(self._restrictions.most, problem.size), rounding_in(duals.values)
+        bound = self._restrictions.dual_value(duals.values)
+        bound += most * min(outcome.floor - count_dual, 0.0)
+        # The value of a part that was found is a sum of its own, and may count in every part.
+        bound -= rounding * (most if len(outcome.parts) else 1 / 8)
+        self._prove(bound)
+        if list_below is None or len(outcome.parts) or outcome.floor < count_dual + least:
+            return Pricing(bound, outcome.parts[:, problem.group])
+        margin = max(self._scale.level(list_below) - bound, 0.0) + rounding
+        listed = exact.list_parts(prices, problem.request(count_dual + least, margin))
+        pool = None
+        if listed is not None:
+            parts = listed[:, problem.group]
+            pool = Pool(parts, problem.costs(parts), self._restrictions, list_below)
+        return Pricing(bound, outcome.parts[:, problem.group], pool)
+
+    def adopt(self, pool: Pool | None) -> None:
+        """Price by looking up from now on, if the pool holds for this node."""
+        if pool is None or pool.below < self._visit.cutoff:
+            return
+        if pool.scope is None or self._restrictions.lie_below(pool.scope):
+            self.pool = pool
+            self._keep(self._restrictions.allow(pool.parts))
+
+    def by_pool(self, duals: Duals) -> tuple[BoolArray, FloatArray]:
+        """Bound, and return the pool's parts with their reduced costs."""
+        _require_signs(duals)
+        assert self.pool is not None
+        parts, cutoff = self.pool.parts, self._scale.cutoff
+        reduced = reduced_costs(self.pool.costs, parts, duals.triples, duals.values)
+        bound = self._restrictions.safe_value(duals.values)
+        bound += self._restrictions.most * reduced.min(initial=0)
+        # The pool says nothing of the partitions from the cutoff on.
+        self._prove(min(bound, cutoff))
+        if not (is_useful := bound + reduced < cutoff).all():
+            self._keep(is_useful)
+        return parts, reduced
+
+    def _keep(self, kept: BoolArray) -> None:
+        """What is dropped is of no use in this subtree, and below the present cutoff."""
+        assert self.pool is not None
+        parts, costs = self.pool.parts[kept], self.pool.costs[kept]
+        self.pool = Pool(parts, costs, self._restrictions, self._visit.cutoff)
+
+    def _prove(self, bound: float) -> None:
+        self.value = max(self.value, bound)
+        self._scale.prove(self.value)
+
+
+def _require_signs(duals: Duals) -> None:
+    assert np.all(duals.values[-1 - len(duals.triples) : -1] <= 0), "(1) needs these signs"

@@ -1,0 +1,132 @@
+"""Runs a depth-first search for parts on two stacks of branches, which threads can work on.
+
+Each part is sought from its first node in a fixed order. The stacks meet after a counted number of
+branches, and one that has run dry takes over the oldest open branch of the other. So the outcome
+does not depend on how they are run.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpexact.exact.pricing.findings import (
+    FOUND,
+    SOUGHT,
+    THRESHOLD,
+    Findings,
+    new_findings,
+    outcome_of,
+)
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
+from gpexact.jit import inlined
+from gpexact.kernels.connectedness import Connectivity
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
+
+STACKS = 2
+USED, ALLOWED, DEPTH, RANK = range(4)
+_FIRST_ROUND_WORK, _LONGEST_ROUND_WORK = 2_000, 30_000
+# Once it has a part below the threshold, the search goes on for as long again, and this much.
+_BRANCHES_AFTER_SUCCESS = 500
+
+
+class Host(NamedTuple):
+    """What a search borrows: a flag to poll, a `map` that may use threads, and a work counter."""
+
+    stop: BoolArray
+    spread: Callable[..., Iterable[Any]] = map
+    spend: Callable[[float], None] = lambda work: None
+
+
+class Stack(NamedTuple):
+    rows: FloatMatrix
+    """Row 0 is the stack's own loop over first nodes; the others are open branches."""
+    order: IntArray
+    number: int
+    findings: Findings
+    connectivity: Connectivity
+    members: BoolArray
+    counts: IntArray
+    """Branches USED and ALLOWED, the DEPTH, and the RANK of the next first node."""
+    threshold: float
+    connected_only: bool
+    peels: bool
+    stop: BoolArray
+
+
+def run_stacks(
+    advance: Callable[[Stack], bool],
+    root: FloatArray,
+    order: IntArray,
+    per_branch: float,
+    connectivity: Connectivity,
+    request: PricingRequest,
+    host: Host,
+) -> Outcome:
+    """`advance` uses up a stack's allowed branches, and returns whether the stack is at its end."""
+    stacks = [
+        _new_stack(number, root, order, connectivity, request, host.stop)
+        for number in range(STACKS)
+    ]
+    findings = [stack.findings for stack in stacks]
+    shortest, budget = _FIRST_ROUND_WORK / per_branch, request.budget / per_branch
+    used, round_size, is_complete = 0, shortest, False
+    while not (is_complete or host.stop[0]) and used < budget:
+        for stack in stacks:
+            stack.counts[ALLOWED] = (
+                stack.counts[USED] + 1 + min(round_size, (budget - used) / STACKS)
+            )
+        finished = list(host.spread(advance, stacks))
+        before, used = used, sum(int(stack.counts[USED]) for stack in stacks)
+        host.spend(200 + (used - before) * per_branch)
+        if any(each.counts[FOUND] for each in findings):
+            budget = min(budget, 2 * used + _BRANCHES_AFTER_SUCCESS)
+        is_complete = all(finished)
+        if any(finished) and not is_complete:
+            _hand_over(stacks[finished.index(False)], stacks[finished.index(True)])
+        round_size = max(
+            min(round_size * (0.5 if any(finished) else 2), _LONGEST_ROUND_WORK / per_branch),
+            shortest,
+        )
+    return outcome_of(findings, request, is_complete, used * per_branch)
+
+
+@inlined
+def renew_threshold(stack: Stack) -> None:
+    """The best part of each first node is of more use than the best few of all."""
+    if stack.findings.counts[FOUND]:
+        stack.findings.limits[THRESHOLD] = stack.findings.limits[SOUGHT] = stack.threshold
+
+
+def _new_stack(
+    number: int,
+    root: FloatArray,
+    order: IntArray,
+    connectivity: Connectivity,
+    request: PricingRequest,
+    stop: BoolArray,
+) -> Stack:
+    stack = Stack(
+        rows=np.empty((len(order) + 2, len(root))),
+        order=order,
+        number=number,
+        findings=new_findings(request, len(order)),
+        connectivity=connectivity._replace(
+            unvisited=connectivity.unvisited.copy(), queue=connectivity.queue.copy()
+        ),
+        members=np.empty(len(order), dtype=np.bool_),
+        counts=np.zeros(4, dtype=np.int64),
+        threshold=float(request.threshold),
+        connected_only=request.connected_only,
+        peels=request.peels and not request.margin,
+        stop=stop,
+    )
+    stack.rows[0] = root
+    return stack
+
+
+def _hand_over(busy: Stack, idle: Stack) -> None:
+    depth = busy.counts[DEPTH]
+    if depth > 1:
+        idle.rows[1], idle.counts[DEPTH] = busy.rows[1], 1
+        busy.rows[1:depth], busy.counts[DEPTH] = busy.rows[2 : depth + 1], depth - 1

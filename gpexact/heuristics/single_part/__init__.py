@@ -1,0 +1,1 @@
+"""Searches for one good set of nodes, as pricing and the rounding of an SDP need."""

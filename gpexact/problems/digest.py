@@ -1,0 +1,44 @@
+"""The digest of a problem. No release may change it, since stored files are known by it."""
+
+import hashlib
+import pickle
+from typing import Any
+
+import numpy as np
+
+from gpexact.problems.base import Problem
+from gpexact.problems.part_cost import SquaredVolume
+
+
+def problem_digest(problem: Problem) -> str:
+    """Covers what decides the optimum, and so neither labels nor the order of constraints."""
+    graph, rules, cost = problem.graph, problem.stated_rules, problem.part_cost
+    counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
+    pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
+    loads = {_of_numbers(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}
+    whole = _of_numbers(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
+    if cost is not None:
+        whole += _of_numbers(cost.volumes) if type(cost) is SquaredVolume else _of_object(cost)
+    whole += "".join(sorted(map(_of_object, rules.others)))
+    return hashlib.sha256(whole.encode()).hexdigest()[:32]
+
+
+def _of_numbers(*fields: Any) -> str:
+    arrays = (np.asarray(field, dtype="<f8") + 0.0 for field in fields)
+    return hashlib.sha256(b"".join(b"%d:" % a.size + a.tobytes() for a in arrays)).hexdigest()
+
+
+def _of_object(value: Any) -> str:
+    """A rule or a cost, by the name of its class and by its fields."""
+    names = getattr(value, "__dataclass_fields__", None) or vars(value)
+    fields = (f"{name}={_of_field(getattr(value, name))}" for name in names)
+    return f"{type(value).__name__}({','.join(fields)})"
+
+
+def _of_field(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        return _of_numbers(value.shape, value)
+    if value is None or isinstance(value, str | int | float):
+        return repr(value)
+    # Equal objects may pickle differently, which costs a resumption, but never the other way round.
+    return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()

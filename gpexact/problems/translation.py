@@ -1,0 +1,34 @@
+"""The one mapping between a problem as it was stated and the working form that methods see."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from gpexact.support.arrays import IntArray
+
+
+@dataclass(frozen=True)
+class Translation:
+    """A stated objective is `origin + unit * value`, for the value in the working form.
+
+    Partitions stay as they are, unless a subclass maps them for a working form with other nodes.
+    """
+
+    origin: Fraction = Fraction(0)
+    unit: Fraction = Fraction(1)
+
+    def value_to_working(self, value: float) -> float:
+        if math.isfinite(value):
+            return float((Fraction(value) - self.origin) / self.unit)
+        return value if self.unit > 0 else -value
+
+    def value_to_stated(self, value: float) -> float:
+        if math.isfinite(value):
+            return float(self.origin + self.unit * Fraction(value))
+        return value if self.unit > 0 else -value
+
+    def partition_to_working(self, assignment: IntArray) -> IntArray:
+        return assignment
+
+    def partition_to_stated(self, assignment: IntArray) -> IntArray:
+        return assignment

@@ -1,0 +1,17 @@
+"""What a tree search may use beyond the threads of this process."""
+
+from typing import Any, NamedTuple, Protocol
+
+
+class TreeStore(Protocol):
+    """A checkpoint, as far as a search knows it."""
+
+    holds_a_search: bool
+
+    def attach(self, number: int, tree: Any) -> bool: ...
+
+
+class Facilities(NamedTuple):
+    store: TreeStore | None = None
+    cluster: Any = None
+    """A `runtime.cluster.Cluster`, which is loaded only with a scheduler."""

@@ -1,0 +1,3 @@
+"""The release, in a module that anything may import."""
+
+__version__ = "0.3.0"

@@ -1,0 +1,210 @@
+"""A kind of rule and a cost of a part that no method has heard of. Each refuses, or is right."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import brute_force
+import networkx as nx
+import numpy as np
+import pytest
+from random_problems import EVERY_KIND, random_constraint, random_graph
+
+import gpexact as gp
+from gpexact.constraints import Constraint
+from gpexact.method import ExactMethod, Method, Relaxing
+from gpexact.methods import METHODS, method_class
+from gpexact.problems import PartCost
+from gpexact.problems.translation import Translation
+from gpexact.rules import Rule, Rules
+from gpexact.study.fingerprint import problem_fingerprint
+
+
+@dataclass(frozen=True)
+class Multiples(Rule, Constraint):
+    """Neither splitting a part, nor merging two, nor moving a twin keeps this."""
+
+    size: int
+
+    def rules(self, graph, edge_weights):
+        return Rules(others=(self,))
+
+    def violations(self, graph, assignment):
+        for size in np.bincount(assignment):
+            if size % self.size:
+                yield f"a part has {size} nodes"
+
+
+@dataclass(frozen=True)
+class AtLeast(Constraint):
+    count: int
+
+    def rules(self, graph, edge_weights):
+        return Rules(min_parts=self.count)
+
+
+@dataclass(frozen=True)
+class Crowding(PartCost):
+    """A rent for each part, and more for a large one."""
+
+    rent: float
+
+    def of_parts(self, assignment):
+        return self.rent + (np.bincount(assignment) > 2) * 4.0 * self.rent
+
+
+class Rented(gp.Partitioning):
+    rent = 1.5
+
+    @cached_property
+    def part_cost(self):
+        return Crowding(self.rent)
+
+
+def partitions(nodes):
+    if not nodes:
+        yield []
+        return
+    for rest in partitions(nodes[1:]):
+        yield [{nodes[0]}, *rest]
+        for at, part in enumerate(rest):
+            yield [*rest[:at], part | {nodes[0]}, *rest[at + 1 :]]
+
+
+def random_case(seed, novelty):
+    """A problem, and the value of each feasible partition of it."""
+    rng = random.Random(seed)
+    graph = random_graph(rng, largest=6)
+    graph.add_edge(*list(graph)[:2], weight=1, traffic=1)
+    for edge in graph.edges:
+        graph.edges[edge]["weight"] = rng.randint(-3 * (seed % 4 == 1), 5) or 1
+    kinds = rng.sample(EVERY_KIND, rng.choice([0, 1, 1, 2]))
+    known = [random_constraint(rng, graph, kind) for kind in kinds]
+    is_modularity = seed % 4 == 2 and novelty != "cost"
+    new = {"rule": [Multiples(2)], "count": [AtLeast(3)], "cost": []}[novelty]
+    kind = Rented if novelty == "cost" else gp.Modularity if is_modularity else gp.Partitioning
+
+    def value(parts):
+        if is_modularity:
+            return brute_force.modularity(graph, parts, 1)
+        rent = sum(Fraction(3, 2) * (5 if len(part) > 2 else 1) for part in parts)
+        return brute_force.cut_weight(graph, parts) + rent * (novelty == "cost")
+
+    values = {
+        frozenset(map(frozenset, parts)): float(value(parts))
+        for parts in partitions(list(graph))
+        if brute_force.is_feasible(graph, known, parts)
+        and (novelty != "rule" or all(len(part) % 2 == 0 for part in parts))
+        and (novelty != "count" or len(parts) >= 3)
+    }
+    return kind(graph, *known, *new), values
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("novelty", ["rule", "cost", "count"])
+def test_every_method_refuses_or_agrees_with_enumeration(novelty):
+    provers = set()
+    for seed in range(40):
+        problem, values = random_case(seed, novelty)
+        optimum = (min if problem.sense > 0 else max)(values.values(), default=None)
+        for name in METHODS:
+            is_exact = issubclass(method_class(name), ExactMethod)
+            try:
+                result = gp.solve(
+                    problem, name, **{"warm_start": seed % 3 == 0} if is_exact else {}
+                )
+            except gp.UnsupportedError:
+                continue
+            if result.parts is not None:
+                expected = values[frozenset(map(frozenset, result.parts))]
+                assert result.objective == pytest.approx(expected, abs=1e-12), (seed, name)
+            if is_exact or result.status in ("optimal", "infeasible"):
+                assert result.status == ("optimal" if values else "infeasible"), (seed, name)
+                assert result.objective == pytest.approx(optimum, abs=1e-9), (seed, name)
+                provers.add(name)
+            if values and issubclass(method_class(name), Relaxing):
+                assert problem.sense * (gp.bound(problem, name) - optimum) <= 1e-9, (seed, name)
+    assert provers >= {"auto", "flow"}
+
+
+class Anything(Method):
+    """As the manual of release 0.2.0 had it: it refuses nothing, and declares nothing."""
+
+    name = "anything"
+
+    def refusal(self, problem):
+        return None
+
+    def run(self, run):
+        run.offer(np.arange(4) // 2)
+
+
+@pytest.mark.parametrize("method", ["branch-and-price", "ip", "local-search", Anything()])
+def test_a_refusal_names_the_rule_or_the_cost(method):
+    with pytest.raises(gp.UnsupportedError, match="not take Multiples; use one of: auto, flow"):
+        gp.solve(gp.Partitioning(nx.path_graph(4), Multiples(2)), method)
+    with pytest.raises(gp.UnsupportedError, match="does not take Crowding"):
+        gp.solve(Rented(nx.path_graph(4)), method)
+
+
+def test_a_method_that_declares_a_rule_gets_it():
+    class Pairs(Anything):
+        takes = Anything.takes | {Multiples}
+
+    assert gp.solve(gp.Partitioning(nx.path_graph(4), Multiples(2)), Pairs()).objective == 1
+
+
+def test_an_objective_that_is_merely_overridden_is_refused():
+    class Doubled(gp.Partitioning):
+        def objective(self, assignment):
+            return 2 * super().objective(assignment)
+
+    with pytest.raises(gp.UnsupportedError, match="an objective that is not a cut"):
+        gp.solve(Doubled(nx.path_graph(4), gp.Balanced(2)))
+
+
+def test_an_infeasible_rule_is_named():
+    result = gp.solve(gp.Partitioning(nx.path_graph(5), Multiples(2)))
+    assert (result.status, result.message) == (
+        "infeasible",
+        "no partition of this graph keeps Multiples(2)",
+    )
+
+
+def test_stored_files_tell_rules_and_costs_apart(tmp_path):
+    graph, dearer = nx.path_graph(6), Rented(nx.path_graph(6))
+    dearer.rent = 2.5
+    others = [gp.Partitioning(graph, Multiples(size)) for size in (2, 3)]
+    problems = [gp.Partitioning(graph), *others, Rented(graph), dearer]
+    assert len(set(map(problem_fingerprint, problems))) == len(problems)
+    for number, problem in enumerate(problems):
+        first = gp.solve(problem, checkpoint=tmp_path / str(number))
+        assert gp.solve(problem, checkpoint=tmp_path / str(number)).parts == first.parts
+        for earlier in range(number):
+            with pytest.raises(gp.InputError, match="another problem"):
+                gp.solve(problem, checkpoint=tmp_path / str(earlier))
+
+
+def test_a_working_form_may_have_other_nodes():
+    class WithoutTheLast(Translation):
+        def partition_to_working(self, assignment):
+            return np.append(assignment, assignment[0])
+
+        def partition_to_stated(self, assignment):
+            return assignment[:-1]
+
+    class Padded(gp.Partitioning):
+        translation = WithoutTheLast()
+
+        @cached_property
+        def working_form(self):
+            graph = nx.path_graph(4)
+            graph.add_node("extra", weight=0)
+            nx.set_node_attributes(graph, dict.fromkeys(range(4), 1), "weight")
+            return gp.Partitioning(graph, gp.MaxWeight(2), gp.Together(0, "extra"))
+
+    problem = Padded(nx.path_graph(4), gp.MaxWeight(2))
+    result = gp.solve(problem, start=[0, 1, 1, 2])
+    assert (result.status, result.parts) == ("optimal", [{0, 1}, {2, 3}])
+    assert result.history[0].objective == 2
