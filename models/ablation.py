@@ -91,7 +91,8 @@ def instances(real, seed):
         for number, each in enumerate(itertools.chain(*map(generated, range(seed, seed + 3))))
     }
     listed = gp.study.read_instances(real / "values.tsv", ["districts/*", "networks/*", "hand*"])
-    listed |= gp.study.read_instances(real / "signed-values.tsv", ["modularity/*", "signed/*", "*small/*"])
+    signed_sets = ["modularity/*", "signed/*", "*small/*"]
+    listed |= gp.study.read_instances(real / "signed-values.tsv", signed_sets)
     for name, problem in listed.items():
         kind = name.partition("/")[0]
         kind = "modularity" if isinstance(problem, gp.Modularity) else kind

@@ -19,7 +19,9 @@ def sdp_over_flow(density):
     """The SDP's bound over the flow's, on 150 nodes in 5 parts."""
     graph = nx.gnm_random_graph(150, int(150 * density), seed=0)
     problem = gp.Partitioning(graph, gp.Balanced(5))
-    return f"{max(itertools.islice(bounds(problem), 20)) / gp.bound(problem, 'flow', threads=1):.2f}"
+    return (
+        f"{max(itertools.islice(bounds(problem), 20)) / gp.bound(problem, 'flow', threads=1):.2f}"
+    )
 
 
 def seconds_on_signed(size):

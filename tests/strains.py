@@ -4,8 +4,14 @@ import contextlib
 import random
 from unittest import mock
 
-from gpexact.exact.branch_and_price import guesser, node, pricer, proximal, scout
-from gpexact.exact.pricing import exact, lanes
+from gpexact.exact.branch_and_price import (
+    heuristic_pricing,
+    node,
+    pricer,
+    primal_heuristics,
+    proximal,
+)
+from gpexact.exact.pricing import exact, stacks
 
 
 def _finds_nothing(self, prices, known, effort):
@@ -17,13 +23,12 @@ STRAINS = {
     "no pools": [(node, "_LISTABLE_GAP", 0)],
     "early pools": [(node, "_LISTABLE_GAP", 1), (node, "_LISTABLE_SHARE_OF_A_PART", 9)],
     "expensive proofs": [(node, "_EXPENSIVE_PROOF", -1)],
-    "no sweep": [(exact, "_HOPELESS_STATES", 0), (lanes, "_FIRST_LEG_WORK", 1)],
-    "no ties": [(exact, "_FEW_NODES", 0)],
+    "no sweep": [(exact, "_HOPELESS_STATES", 0), (stacks, "_FIRST_ROUND_WORK", 1)],
+    "no dense search": [(exact, "_FEW_NODES", 0)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
     "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
-    "exact pricing alone": [(guesser.HeuristicPricing, "good_parts", _finds_nothing)],
-    "no local search": [(scout.PrimalHeuristics, "look_near", lambda self, node: None)],
-    "early dives": [(scout, "_FIRST_DIVE", 1), (scout, "_LEAST_ANNEALING", 0)],
+    "exact pricing alone": [(heuristic_pricing.HeuristicPricing, "good_parts", _finds_nothing)],
+    "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
 }
 
 

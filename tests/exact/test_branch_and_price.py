@@ -110,13 +110,13 @@ def test_published_optima(data):
 
 def test_an_incumbent_that_arrives_during_a_proof_leaves_it_valid(monkeypatch):
     problem = medium_problem(0)
-    best, certify = gp.solve(problem), Pricer.certify
+    best, prove = gp.solve(problem), Pricer.prove
 
     def interrupted(self, *arguments):
         self._visit.offer(best.part_numbers)
-        return certify(self, *arguments)
+        return prove(self, *arguments)
 
-    monkeypatch.setattr(Pricer, "certify", interrupted)
+    monkeypatch.setattr(Pricer, "prove", interrupted)
     monkeypatch.setattr(lp.NodeLp, "_offer_if_whole", lambda self: None)
     with strained(["early pools", "no local search"]):
         result = gp.solve(problem, "branch-and-price", warm_start=False)
@@ -125,14 +125,14 @@ def test_an_incumbent_that_arrives_during_a_proof_leaves_it_valid(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_proof_does_not_trust_the_duals_that_it_blends_in(seed, monkeypatch):
-    problem, rng, certify = medium_problem(seed), np.random.default_rng(seed), Pricer.certify
+    problem, rng, prove = medium_problem(seed), np.random.default_rng(seed), Pricer.prove
     expected = gp.solve(problem, "ip")
 
-    def misled(self, duals, proved, *arguments):
-        wild = 0.7 * duals.values * rng.exponential(size=len(duals.values))
-        return certify(self, duals, wild, *arguments)
+    def misled(self, duals, *arguments):
+        self.proved_duals = 0.7 * duals.values * rng.exponential(size=len(duals.values))
+        return prove(self, duals, *arguments)
 
-    monkeypatch.setattr(Pricer, "certify", misled)
+    monkeypatch.setattr(Pricer, "prove", misled)
     with strained(["no pools", "expensive proofs", "exact pricing alone", "no local search"]):
         result = gp.solve(problem, "branch-and-price", warm_start=False)
     assert result.status == expected.status

@@ -48,9 +48,9 @@ class PartsBounder(Bounder):
         node = None
         while not (visit.is_closed or visit.should_stop()):
             node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
-            scout = PrimalHeuristics(self, self.group, self.network, visit)
-            node.solve(scout.look_near)
-            if not visit.depth and scout.search_small_pools(node):
+            heuristics = PrimalHeuristics(self, self.group, self.network, visit)
+            node.solve(heuristics.look_near)
+            if not visit.depth and heuristics.search_small_pools(node):
                 node.solve()
             if visit.should_stop():
                 visit.keep(node.start())

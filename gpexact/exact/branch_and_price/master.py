@@ -182,8 +182,8 @@ class Master:
     def set_box(self, duals: FloatArray, width: float, strength: float) -> None:
         """Charge the duals `strength` for each unit that they stray beyond `width` from these.
 
-        This is the box-step stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row may be
-        missed by up to `strength`, at a price.
+        This is the box-step stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row
+        may be missed by up to `strength`, at a price.
         """
         if strength and duals is not self._centred_at:
             self._centred_at = duals

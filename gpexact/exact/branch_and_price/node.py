@@ -28,8 +28,8 @@ _WORK_TO_BUILD = 3000
 _VERIFIED_SHARE, _VERIFYING_FACTOR = 0.997, 2
 # Duals whose value is this multiple of the cutoff leave room for a cheap proof.
 _ENOUGH = 1.004
-# A root proves these shares of its value in turn. It skips to the last while proofs are not expensive,
-# and on a network of no more than so many pairs.
+# A root proves these shares of its value in turn. It skips to the last while proofs are cheap, and
+# on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
 # Exact pricing is cheap up to this much work, and expensive above it.
 _EXPENSIVE_PROOF = 2e5
@@ -104,13 +104,6 @@ class NodeLp:
     @property
     def has_expensive_proofs(self) -> bool:
         return self._pool is None and self._pricer.exact.statistics.proof_work > _EXPENSIVE_PROOF
-
-    def estimate_roughly(self) -> None:
-        """Solve the LP by heuristic pricing, only as far as shows whether the node is promising."""
-        if self._pool is None:
-            self._converge(self.cutoff)
-        else:
-            self._look_up()
 
     def solve(self, on_estimate: Callable[["NodeLp"], None] = lambda node: None) -> None:
         """Generate the node's columns, and raise its bound as far as is of use."""

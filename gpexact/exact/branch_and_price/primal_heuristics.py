@@ -1,4 +1,4 @@
-"""Looks for partitions near a node's LP solution: by local search, and by diving on its columns."""
+"""Looks for partitions near a node's LP solution: by local search, and in small pools."""
 
 import math
 from functools import cached_property
@@ -14,12 +14,9 @@ from gpexact.search.bounder import Closing
 from gpexact.search.executor import explore_subtree
 from gpexact.search.frontier import Node
 from gpexact.search.tree import Task
-from gpexact.support.arrays import IntArray, components
+from gpexact.support.arrays import IntArray
 
 _ITERATIONS_PER_NODE, _MOST_ITERATIONS = 15, 3000
-# A step of a dive takes every part that is used this much, and at least one.
-_SURE = 0.7
-_FIRST_DIVE = 8
 # Where nodes take long, annealing gets this share of their work.
 _ANNEALING_SHARE, _LEAST_ANNEALING = 0.15, 1e4
 _HEAT, _SWEEPS = (0.7, 1.4), 300
@@ -36,7 +33,7 @@ class PrimalHeuristics:
         self._bounder, self._problem = bounder, bounder.problem
         self._group, self._network, self._visit = group, network, visit
         self._priority = _UPPER_LIMITS_ONLY if self._problem.rules.has_only_upper_limits else 1.0
-        self._looks, self._dives, self._work_at_last_look = 0, 0, 0.0
+        self._looks, self._work_at_last_look = 0, 0.0
 
     def look_near(self, node: NodeLp) -> None:
         if node.solution.is_boxed:
@@ -49,13 +46,6 @@ class PrimalHeuristics:
             self._search_from(node.solution)
         if self._looks == 1 and self._visit.depth:
             self._anneal_from(node.solution, self._priority * _ANNEALING_SHARE * self._visit.work)
-        if self._visit.depth:
-            may_dive = self._looks == 1 and number >= _FIRST_DIVE and number.bit_count() == 1
-        else:
-            may_dive = node.has_expensive_proofs and self._looks >= 4**self._dives
-        if may_dive:
-            self._dives += 1
-            self._dive(node)
 
     def search_small_pools(self, node: NodeLp) -> bool:
         """Search the partitions ever further above the LP's value. Return whether one was better.
@@ -79,10 +69,10 @@ class PrimalHeuristics:
                     visit.offer(found.partition)
         return visit.cost < before
 
-    def _search_from(self, solution: MasterSolution, effort: float = 1.0) -> None:
+    def _search_from(self, solution: MasterSolution) -> None:
         iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)
         start = solution.rounded()[self._group]
-        self._visit.spend(self._search.improve(start, math.ceil(effort * iterations)))
+        self._visit.spend(self._search.improve(start, iterations))
 
     def _anneal_from(self, solution: MasterSolution, work: float) -> None:
         """Round the solution in several ways, and cool each from a heat that keeps its outline."""
@@ -114,28 +104,3 @@ class PrimalHeuristics:
     @cached_property
     def _search(self) -> IteratedSearch:
         return IteratedSearch(self._problem, self._visit)
-
-    def _dive(self, node: NodeLp) -> None:
-        """Keep the most used parts whole and price again, for as long as the LP is promising."""
-        while node.is_promising and len(pairs := self._pairs_to_join(node)):
-            together = np.concatenate([node.restrictions.together, pairs])
-            restrictions = node.restrictions._replace(together=together)
-            node = NodeLp(
-                self._problem, self._group, self._network, restrictions, node.start(), self._visit
-            )
-            node.estimate_roughly()
-            self._search_from(node.solution, 0.2)
-
-    def _pairs_to_join(self, node: NodeLp) -> IntArray:
-        group = components(self._network.size, node.restrictions.together)
-        parts, amounts = node.solution.parts, node.solution.amounts
-        pairs: list[tuple[int, int]] = []
-        has_decided = False
-        for row in np.argsort(-amounts, kind="stable"):
-            if has_decided and amounts[row] < _SURE:
-                break
-            members = np.flatnonzero(parts[row])
-            first, *others = members[np.unique(group[members], return_index=True)[1]].tolist()
-            pairs += [(first, other) for other in others]
-            has_decided |= bool(others) and amounts[row] < 1 - 1e-6
-        return np.array(pairs if has_decided else [], dtype=np.int64).reshape(-1, 2)

@@ -35,7 +35,9 @@ def test_agrees_with_brute_force(graph):
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_branching_alone_finds_the_optimum(monkeypatch, kind, max_open):
     """Without the rounding heuristic, a node that is wrongly closed loses the optimum."""
-    monkeypatch.setattr(BlockBounder, "_round", lambda *_: None)
+    monkeypatch.setattr(
+        BlockBounder, "rounded", lambda self, *_: np.zeros(self.problem.graph.n, int)
+    )
     monkeypatch.setattr(frontier, "_MOST_BYTES", 2**20 * max_open)
     graph = signed_graph(11, 0.7, kind, max_open)
     assert_proves(graph, enumerated_max_cut(graph))
