@@ -26,7 +26,7 @@ STRAINS = {
     "no sweep": [(exact, "_HOPELESS_STATES", 0), (stacks, "_FIRST_ROUND_WORK", 1)],
     "no dense search": [(exact, "_FEW_NODES", 0)],
     "proximal": [(pricer, "_LARGE_PART", 0), (proximal, "_CALM_ROUNDS", 2)],
-    "annealing": [(pricer, "_BAD_MISS", 0), (pricer, "_LEAST_LOOK", -1)],
+    "annealing": [(pricer, "_BAD_MISS", 0)],
     "exact pricing alone": [(heuristic_pricing.HeuristicPricing, "good_parts", _finds_nothing)],
     "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
 }

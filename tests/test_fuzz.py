@@ -81,5 +81,16 @@ def test_the_dynamic_programme_agrees_with_enumeration():
 
 def test_methods_set_against_each_other_show_a_bound_that_is_too_high(monkeypatch):
     monkeypatch.setattr(FlowBounder, "bound", lambda self, *rest: rest[-1].prove(math.inf))
-    outcomes = (larger_fuzzing.examine(seed, (18, 18), math.inf) for seed in range(9))
-    assert any(claims for each in outcomes for _, _, claims, _ in each)
+    trials = [
+        fuzzing.Trial("solve", "flow", {"warm_start": False}),
+        fuzzing.Trial("solve", "branch-and-price", {}),
+    ]
+    monkeypatch.setattr(larger_fuzzing, "trials", lambda *_: trials)
+    problem = gp.Partitioning(graph := nx.path_graph(18), gp.MaxWeight(5))
+    nx.set_edge_attributes(graph, 1, "weight")
+    monkeypatch.setattr(
+        larger_fuzzing, "random_case", lambda *_: fuzzing.Case(graph, problem, None, "")
+    )
+    assert larger_fuzzing.examine(0, (18, 18), math.inf)[0][2] == [
+        "infeasible, but the optimum is 3.0"
+    ]

@@ -65,7 +65,7 @@ class Case:
         )
         self.random = random_state(np.random.default_rng(seed))
         self.connected = connected
-        self.peels = not (connected or problem.rules.has_lower_limits)
+        self.by_dominance = not (connected or problem.rules.has_lower_limits)
         subsets = itertools.product([False, True], repeat=size)
         self.values = {subset: self.value(np.array(subset)) for subset in subsets}
         self.least = min(self.values.values())
@@ -92,11 +92,13 @@ class Case:
         return paid + self.volumes[members].sum() ** 2 - self.duals[members].sum()
 
     def price(self, algorithm, threshold, **options):
-        request = PricingRequest(float(threshold), self.connected, peels=self.peels, **options)
+        request = PricingRequest(
+            float(threshold), self.connected, by_dominance=self.by_dominance, **options
+        )
         if algorithm == "search":
             return search_parts(self.net, new_connectivity(self.net), self.prices, request, HOST)
         if algorithm == "ties":
-            assume(can_search_densely(self.net) and self.peels)
+            assume(can_search_densely(self.net) and self.by_dominance)
             return search_densely(self.net, new_connectivity(self.net), self.prices, request, HOST)
         assume(can_sweep(self.net))
         sweep = Sweep(self.net, narrow_order(self.net, 3, self.random)[0])

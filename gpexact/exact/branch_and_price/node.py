@@ -21,11 +21,9 @@ from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import FloatArray, IntArray
 
 _WORK_TO_BUILD = 3000
-# Below the root, this share of the value is proved if that takes at most this multiple of the work.
-_VERIFIED_SHARE, _VERIFYING_FACTOR = 0.997, 2
 # Duals whose value is this multiple of the cutoff leave room for a cheap proof.
 _ENOUGH = 1.004
 # A root proves these shares of its value in turn. It skips to the last while proofs are cheap, and
@@ -114,7 +112,7 @@ class NodeLp:
             self._begin_without_simplex(on_estimate)
         elif self._closes_early and self._value >= self.cutoff:
             # The duals that it has inherited may do as they are.
-            self._prove(self.cutoff, known=self._hints)
+            self._prove(self.cutoff)
         while self._pool is None:
             if self._visit.is_closed and self._bound.value:
                 return
@@ -244,17 +242,7 @@ class NodeLp:
             return True
         if not self.has_expensive_proofs and self._list():
             return True
-        return self._cut() or self._list() or self._prove_in_steps() or self._verify()
-
-    def _verify(self) -> bool:
-        """Below the root, have exact pricing test the LP's value if that adds little to its work.
-
-        Missing columns mislead the branching, and hide the partitions that the LP would show.
-        """
-        is_cheap = self._pricer.exact.statistics.proof_work < _VERIFYING_FACTOR * self._visit.work
-        is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
-        target = _VERIFIED_SHARE * self._value
-        return is_due and self._bound.value < 0.998 * target and self._prove(target)
+        return self._cut() or self._list() or self._prove_in_steps()
 
     def _prove_in_steps(self, *, closes: bool = False) -> bool:
         """Prove ever more of a root's value, so that it has a bound whenever it is stopped.
@@ -283,23 +271,18 @@ class NodeLp:
         self._listable_gap = 0.6 * (cutoff - value)
         return False
 
-    def _prove(
-        self, target: float, list_below: float | None = None, known: BoolArray | None = None
-    ) -> bool:
+    def _prove(self, target: float, list_below: float | None = None) -> bool:
         """Prove the target, or else return whether the LP has the columns that were in the way."""
-        has_new_columns, pool = self._price(target, list_below, known)
+        has_new_columns, pool = self._price(target, list_below)
         self._bound.adopt(pool)
         return has_new_columns
 
-    def _price(
-        self, target: float, list_below: float | None, known: BoolArray | None = None
-    ) -> tuple[bool, Pool | None]:
+    def _price(self, target: float, list_below: float | None) -> tuple[bool, Pool | None]:
         is_needless = target <= (self._bound.value if list_below is None else 0)
         if is_needless or self._visit.is_closed or self._visit.should_stop():
             return False, None
-        known = self.solution.parts if known is None else known
         duals = Duals(self._duals, self._master.triples)
-        _, parts, pool = self._pricer.prove(duals, known, target, list_below)
+        _, parts, pool = self._pricer.prove(duals, target, list_below)
         is_new = self._master.add(parts) > 0
         self._hints = parts if is_new else parts[:0]
         return is_new, pool

@@ -1,7 +1,5 @@
 """How much pricing a node does, and at which duals. `proof` says what follows from it."""
 
-import math
-
 import numpy as np
 
 from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
@@ -14,8 +12,6 @@ from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
 NEGATIVE = -1e-6
-# Before a proof, heuristics get this share of its work, unless that is less than this much.
-_LOOKING_SHARE, _LEAST_LOOK = 0.2, 5000
 # Tabu search is no longer trusted once it has missed a part that is this share below the others.
 _BAD_MISS = 0.025
 # Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
@@ -43,12 +39,8 @@ class Pricer:
         proved_duals: FloatArray | None,
         usual_count: float,
     ) -> None:
-        self.problem, self._restrictions, self._bound, self._visit = (
-            problem,
-            restrictions,
-            bound,
-            visit,
-        )
+        self.problem, self._restrictions = problem, restrictions
+        self._bound, self._visit = bound, visit
         self.proved_duals, self.usual_count = proved_duals, usual_count
         self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count
         self.exact = ExactPricing(
@@ -82,9 +74,7 @@ class Pricer:
             reduced, problem.reduced_costs(duals, found)
         )
 
-    def prove(
-        self, duals: Duals, known: BoolArray, target: float, list_below: float | None = None
-    ) -> Pricing:
+    def prove(self, duals: Duals, target: float, list_below: float | None = None) -> Pricing:
         """Try for a bound of `target`, which the duals' own value must exceed, and for a pool.
 
         Fewer parts are in the way of a blend with duals that an earlier proof has passed: the
@@ -96,37 +86,24 @@ class Pricer:
             aim = target + _SCALED_SHARE * (high - target)
             if low < aim < high:
                 blend = proved + (aim - low) / (high - low) * (duals.values - proved)
-                pricing = self._prove_scaled(duals._replace(values=blend), known, target, None)
+                pricing = self._prove_scaled(duals._replace(values=blend), target, None)
                 lowest = self.problem.reduced_costs(duals, pricing.parts).min(initial=0)
                 if pricing.bound >= target or lowest < NEGATIVE:
                     return pricing
                 # No part is in the way of the LP's own duals, so they get a try without the blend.
-        return self._prove_scaled(duals, known, target, list_below)
+        return self._prove_scaled(duals, target, list_below)
 
-    def _prove_scaled(
-        self, duals: Duals, known: BoolArray, target: float, list_below: float | None
-    ) -> Pricing:
+    def _prove_scaled(self, duals: Duals, target: float, list_below: float | None) -> Pricing:
         """Scaling the duals down to just above the target makes the proof easier: every reduced
         cost gains a share of its column's cost."""
         value = self._restrictions.dual_value(duals.values)
         spare = min(value - target, 1e-6 * value)
         duals = duals._replace(values=duals.values * ((target + spare / 2) / value))
-        pricing = Pricing(-math.inf, self._look_harder(duals, known))
-        if not len(pricing.parts):
-            least = -spare / (4 * min(self._restrictions.most, self.problem.size))
-            pricing = self._bound.by_pricing(self.problem, self.exact, duals, least, list_below)
+        least = -spare / (4 * min(self._restrictions.most, self.problem.size))
+        pricing = self._bound.by_pricing(self.problem, self.exact, duals, least, list_below)
         if pricing.bound >= target and not len(duals.triples):
             self.proved_duals = duals.values
         lowest = self.problem.reduced_costs(duals, pricing.parts).min(initial=0)
         if -lowest * self.usual_count > _BAD_MISS * target:
             self.exact.statistics = self.exact.statistics._replace(tabu_misses=True)
         return pricing
-
-    def _look_harder(self, duals: Duals, known: BoolArray) -> BoolArray:
-        """Spend a share of what a proof would take on finding parts that make it futile."""
-        work = _LOOKING_SHARE * self.exact.statistics.proof_work
-        enough, found = self._visit.work + work * (work > _LEAST_LOOK), known[:0]
-        while self._visit.work < enough and not (len(found) or self._visit.should_stop()):
-            parts, reduced = self.price_heuristically(duals, known, 2, anneals=True)
-            found = parts[reduced < 100 * NEGATIVE]
-        return found

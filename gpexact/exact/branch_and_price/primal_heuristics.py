@@ -17,11 +17,8 @@ from gpexact.search.tree import Task
 from gpexact.support.arrays import IntArray
 
 _ITERATIONS_PER_NODE, _MOST_ITERATIONS = 15, 3000
-# Where nodes take long, annealing gets this share of their work.
-_ANNEALING_SHARE, _LEAST_ANNEALING = 0.15, 1e4
-_HEAT, _SWEEPS = (0.7, 1.4), 300
 _AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
-# Under upper limits alone the start is seldom beaten, and annealing gets this part of its shares.
+# Under upper limits alone the start is seldom beaten, and annealing gets this part of its share.
 _UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
 
@@ -44,8 +41,6 @@ class PrimalHeuristics:
         is_due = self._looks in ((1,) if self._visit.depth else (1, 4, 9, 16))
         if is_due and number == 4 * math.isqrt(number // 4) ** 2:
             self._search_from(node.solution)
-        if self._looks == 1 and self._visit.depth:
-            self._anneal_from(node.solution, self._priority * _ANNEALING_SHARE * self._visit.work)
 
     def search_small_pools(self, node: NodeLp) -> bool:
         """Search the partitions ever further above the LP's value. Return whether one was better.
@@ -73,14 +68,6 @@ class PrimalHeuristics:
         iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)
         start = solution.rounded()[self._group]
         self._visit.spend(self._search.improve(start, iterations))
-
-    def _anneal_from(self, solution: MasterSolution, work: float) -> None:
-        """Round the solution in several ways, and cool each from a heat that keeps its outline."""
-        visit, enough = self._visit, self._visit.work + work
-        while work > _LEAST_ANNEALING and visit.work < enough and not visit.should_stop():
-            shaken = solution.amounts * visit.rng.exponential(size=len(solution.amounts))
-            start = solution._replace(amounts=shaken).rounded()[self._group]
-            visit.spend(self._search.anneal(start, visit.rng.uniform(*_HEAT), _SWEEPS)[1])
 
     def _anneal_around_a_part(self, solution: MasterSolution) -> None:
         """Keep one well-used part as it is, and cool the others from a rounding, again and again.

@@ -152,7 +152,7 @@ class ExactPricing:
     def _search(self, prices: Prices, request: PricingRequest) -> Outcome:
         net, visit, size = self._net, self._visit, len(prices.duals)
         is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size
-        is_flowless = net.repels and request.peels and is_dense and can_search_densely(net)
+        is_flowless = net.repels and request.by_dominance and is_dense and can_search_densely(net)
         host = Host(visit.stop, visit.map, visit.spend)
         return (search_densely if is_flowless else search_parts)(
             net, self._connectivity, prices, request, host

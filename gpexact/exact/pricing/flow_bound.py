@@ -38,7 +38,6 @@ from gpexact.support.arrays import FloatArray
 #   touches | load | added_load
 #      n       l        l * n
 #
-# A search that peels has the fields of `Core` behind these.
 VALUE, LOAD, MULTIPLIER, DOMINANCE, SCALARS = range(5)
 FREE, INSIDE, OUTSIDE = 0.0, 1.0, 2.0
 FIRST_DOMINANCE = 0.2

@@ -23,7 +23,6 @@ from gpexact.exact.pricing.flow_bound import (
     with_own_scratch,
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
-from gpexact.exact.pricing.peeling import Core, peel, whole_core
 from gpexact.exact.pricing.stacks import (
     ALLOWED,
     DEPTH,
@@ -62,13 +61,11 @@ def search_parts(
         np.bincount(net.indices, 2 * flow.arc_value, size),
         duals - multiplier * costs,
     )
-    scalars = [0.0, 0.0, multiplier, FIRST_DOMINANCE * request.peels]
+    scalars = [0.0, 0.0, multiplier, FIRST_DOMINANCE * request.by_dominance]
     nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
     residual = flow.arc_value + multiplier * flow.arc_load
     part = np.zeros(size), np.zeros_like(net.most), net.linear.ravel()
-    # Under a cost on volume the duals are so high that peeling takes more time than it saves.
-    core = whole_core(flow, duals) if request.peels and not net.has_volumes else ()
-    root = np.concatenate([scalars, *nodes, residual, *part, *core])
+    root = np.concatenate([scalars, *nodes, residual, *part])
     order = np.argsort(-degrees - multiplier * costs, kind="stable")
     flows = [with_own_scratch(flow) for _ in range(STACKS)]
 
@@ -83,7 +80,7 @@ def work_per_branch(net: Arcs) -> float:
 
 
 @inlined
-def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part, Core]:
+def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part]:
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
     arcs = nodes[6 * size :]
@@ -98,12 +95,8 @@ def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part, Core]:
         nodes[5 * size : 6 * size],
         arcs[: len(net.indices)],
     )
-    loads, core = rest[size:], rest[size + len(net.most) * (size + 1) :]
-    return (
-        branch,
-        _Part(rest[:size], loads[: len(net.most)], loads[len(net.most) :]),
-        Core(core[:size], core[size : 2 * size], core[2 * size :]),
-    )
+    loads = rest[size:]
+    return branch, _Part(rest[:size], loads[: len(net.most)], loads[len(net.most) :])
 
 
 @kernel
@@ -118,14 +111,14 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
     while depth > 0 or rank < len(order):
         if stack.counts[USED] >= stack.counts[ALLOWED] or stack.stop[0]:
             break
-        branch, part, core = _views(net, stack.rows[depth])
+        branch, part = _views(net, stack.rows[depth])
         if depth == 0:
             node, descend = order[rank], rank % STACKS == stack.number
             rank += 1
             renew_threshold(stack)
         else:
             stack.counts[USED] += 1
-            node, descend = _branching_node(net, flow, stack, branch, part, core), True
+            node, descend = _branching_node(net, flow, stack, branch, part), True
         if node < 0:
             depth -= 1
             continue
@@ -135,9 +128,7 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
         fix(flow, branch, node, OUTSIDE)
         if descend:
             depth += 1
-            branch, part, core = _views(net, below)
-            if len(core.debt) and depth == 1:
-                core.debt[node] = -np.inf
+            branch, part = _views(net, below)
             _join(net, flow, stack, branch, part, node)
     stack.counts[DEPTH], stack.counts[RANK] = depth, rank
     return bool(depth == 0 and rank == len(order))
@@ -145,12 +136,10 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
 
 @leaf
 def _branching_node(
-    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part, core: Core
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part
 ) -> int:
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
     while _can_meet_lower_limits(net, branch, part):
-        if len(core.debt) and stack.peels and not peel(flow, branch, core):
-            break
         sought = stack.findings.limits[SOUGHT]
         bound, dominance = lagrangian_bound(flow, branch, sought)
         slack = sought - bound

@@ -50,7 +50,6 @@ class Stack(NamedTuple):
     """Branches USED and ALLOWED, the DEPTH, and the RANK of the next first node."""
     threshold: float
     connected_only: bool
-    peels: bool
     stop: BoolArray
 
 
@@ -118,7 +117,6 @@ def _new_stack(
         counts=np.zeros(4, dtype=np.int64),
         threshold=float(request.threshold),
         connected_only=request.connected_only,
-        peels=request.peels and not request.margin,
         stop=stop,
     )
     stack.rows[0] = root

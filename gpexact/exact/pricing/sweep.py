@@ -149,6 +149,8 @@ class Sweep:
         cut = abs(duals.sum() + request.threshold * total_load / plan.most)
         multipliers = (duals.sum() + _SPREAD * cut) / total_load
         charge = max(_SHORTFALL * cut / total_load, -multipliers.min()) if plan.least > 0 else 0.0
-        leeway = max(request.threshold, 0) + request.margin + _DOUBT if request.peels else np.inf
+        leeway = (
+            max(request.threshold, 0) + request.margin + _DOUBT if request.by_dominance else np.inf
+        )
         multipliers = np.maximum(multipliers, -charge)
         return tables._replace(multipliers=multipliers, charge=float(charge), leeway=float(leeway))

@@ -57,7 +57,7 @@ class PricingProblem:
         is_split = margin > 0 and (self._rules.has_only_upper_limits or self._rules.connected)
         connected_only = self.needs_connecting or is_split
         return PricingRequest(
-            threshold, connected_only, margin=margin, peels=self.subsets_are_parts
+            threshold, connected_only, margin=margin, by_dominance=self.subsets_are_parts
         )
 
     def costs(self, parts: BoolArray) -> FloatArray:
