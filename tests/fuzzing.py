@@ -19,6 +19,8 @@ from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 
 SOLVERS = ["highs", "scip", "cbc", "pyomo:highs"]
+# Weights that differ only in their twelfth digit can make a huge tree on a dense graph.
+LONGEST_SECONDS = 1.5
 # What the manual allows where numbers have no common step.
 OBJECTIVE_TOLERANCE, LOAD_TOLERANCE = Fraction(1, 10**9), Fraction(2, 10**12)
 
@@ -150,7 +152,8 @@ def strained_trials(seed):
 def attempt(case, trial):
     """The status, or "bound"; and the false claims that the answer makes."""
     with strained(trial.strains):
-        answer = getattr(gp, trial.entry)(case.problem, trial.method, **trial.options)
+        options = {"time_limit": LONGEST_SECONDS} | trial.options
+        answer = getattr(gp, trial.entry)(case.problem, trial.method, **options)
     if trial.entry == "bound":
         return "bound", list(false_bounds(case, [answer]))
     return answer.status, list(false_claims(case, answer))

@@ -76,7 +76,8 @@ def test_the_dynamic_programme_agrees_with_enumeration():
         else:
             expected = brute_force.exact_min_cut(graph, problem.constraints)
         # Enumeration reads a float by its decimals.
-        assert optimum == (pytest.approx(expected, 1e-14) if weights == "real" else expected), seed
+        is_rounded = weights == "real" and expected is not None
+        assert optimum == (pytest.approx(expected, 1e-14) if is_rounded else expected), seed
 
 
 def test_methods_set_against_each_other_show_a_bound_that_is_too_high(monkeypatch):
@@ -91,6 +92,5 @@ def test_methods_set_against_each_other_show_a_bound_that_is_too_high(monkeypatc
     monkeypatch.setattr(
         larger_fuzzing, "random_case", lambda *_: fuzzing.Case(graph, problem, None, "")
     )
-    assert larger_fuzzing.examine(0, (18, 18), math.inf)[0][2] == [
-        "infeasible, but the optimum is 3.0"
-    ]
+    refuted, right = larger_fuzzing.examine(0, (18, 18), math.inf)
+    assert ("optimal 17.0, but the optimum is 3.0" in refuted[2], right[2]) == (True, [])
