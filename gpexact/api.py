@@ -1,14 +1,19 @@
 """The names that `gpexact` itself offers. It imports this module when one is first used."""
 
 from gpexact.constraints import (
+    Allowed,
     Apart,
     Balanced,
     Connected,
+    Fixed,
+    MaxBetween,
     MaxLoad,
     MaxParts,
     MaxTraffic,
     MaxWeight,
+    MinParts,
     MinWeight,
+    Parts,
     Together,
 )
 from gpexact.errors import (
@@ -25,26 +30,33 @@ from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.precompiling import precompile
 from gpexact.problems import MaxCut, Modularity, Partitioning
+from gpexact.ranking import Ranking, best_partitions
 from gpexact.result import Progress, Relaxation, Result, Verdict
 
 __all__ = [
+    "Allowed",
     "Apart",
     "Balanced",
     "Connected",
+    "Fixed",
     "Formulation",
     "GpexactError",
     "Graph",
     "InputError",
     "InputWarning",
+    "MaxBetween",
     "MaxCut",
     "MaxLoad",
     "MaxParts",
     "MaxTraffic",
     "MaxWeight",
+    "MinParts",
     "MinWeight",
     "Modularity",
     "Partitioning",
+    "Parts",
     "Progress",
+    "Ranking",
     "Relaxation",
     "Result",
     "SolverError",
@@ -52,6 +64,7 @@ __all__ = [
     "TooLargeError",
     "UnsupportedError",
     "Verdict",
+    "best_partitions",
     "bound",
     "check",
     "formulate",

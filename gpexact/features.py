@@ -20,6 +20,7 @@ class Feature(Enum):
     TOGETHER = "Together"
     APART = "Apart"
     CONNECTED = "Connected"
+    NAMES = "named parts without their terminals"
     NEGATIVE_WEIGHTS = "negative weights"
     MAXCUT = "MAXCUT"
     OWN_OBJECTIVE = "an objective that is not a cut plus a cost for each part"

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,10 @@ class Formulation:
         offset = self.problem.sense * self.problem.translation.origin + scale * compact.constant
         self._compact = compact
         self._model = compact.model.with_objective(float(scale) * compact.model.cost, float(offset))
-        self._labels = compact.problem.graph.labels
+        self._labels, names = compact.problem.graph.labels, self.problem.part_names
+        if names is not None:
+            self._labels = (*self.problem.graph.labels, *(f"part{at}" for at in range(len(names))))
+            self._model.variables = [replace(a, part_names=names) for a in self._model.variables]
         variables, rows = named_blocks(self._model)
         self.variable_blocks = {name: len(block.columns) for name, block in variables.items()}
         self.row_blocks = {name: len(block.lower) for name, block in rows.items()}
@@ -84,6 +88,8 @@ class Formulation:
     def decode(self, solution: Any) -> list[set[Hashable]]:
         """The parts that a solution stands for, verified against the problem's own constraints.
 
+        Named parts come in the order of their names, the empty ones too.
+
         Parameters
         ----------
         solution
@@ -100,16 +106,18 @@ class Formulation:
         assignment = np.zeros(len(self._labels), dtype=np.int64)
         if len(assignment) > 1:
             assignment = renumber(self._compact.decode(values))
-        for violation in self._compact.problem.violations(assignment)[:1]:
+        problem, working = self.problem, self._compact.problem
+        stated = problem.numbered(problem.translation.partition_to_stated(assignment))
+        for violation in (problem.violations(stated) or working.violations(assignment))[:1]:
             raise SolverError(
                 f"the solution is not feasible: {violation}; check the solver's status, "
                 "or tighten its feasibility tolerance"
             )
         if _is_model(solution):
             self._verify_added_constraints(solution, assignment)
-        assignment = renumber(self.problem.translation.partition_to_stated(assignment))
-        parts: list[set[Hashable]] = [set() for _ in range(assignment.max(initial=-1) + 1)]
-        for label, part in zip(self.problem.graph.labels, assignment, strict=True):
+        count = len(problem.part_names or ()) or stated.max(initial=-1) + 1
+        parts: list[set[Hashable]] = [set() for _ in range(count)]
+        for label, part in zip(problem.graph.labels, stated, strict=True):
             parts[part].add(label)
         return parts
 
@@ -170,16 +178,20 @@ def _is_model(solution: Any) -> bool:
 def formulate(problem: Problem, method: str | Method | None = None) -> Formulation:
     """Build the MILP of `ip`, `rip` or `node-cluster`.
 
-    The default is `node-cluster` where the number of parts is limited, as in MAXCUT. Otherwise it
-    is `rip`, or `ip` where the reduction is not valid.
+    The default is `node-cluster` where the number of parts is limited, as in MAXCUT or with named
+    parts, and for constraints that only it can state. Otherwise it is `rip`, or `ip` where the
+    reduction is not valid.
 
     In `rip` only the variables of edges have a meaning. A constraint that is added to it must
     still hold after any part is split; for any other, such as "these nodes are together", use `ip`.
     """
     if not isinstance(problem, Problem):
         raise InputError("formulate needs a problem: Partitioning, Modularity or MaxCut")
-    has_few_parts = problem.rules.max_parts and not NodeCluster().refusal(problem)
-    default = NodeCluster() if has_few_parts else smallest_node_node(problem)
+    working = problem.working_form
+    has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)
+    default = (
+        NodeCluster() if has_few_parts or working.rules.others else smallest_node_node(working)
+    )
     chosen = make_method(method or default, {})
     builder = require_support(chosen, problem, CompactMethod)
     return Formulation(builder.build(problem.working_form), builder.name, problem)

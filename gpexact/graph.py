@@ -86,14 +86,17 @@ class Graph:
     def edge_name(self, edge: int) -> str:
         return "-".join(str(self.labels[end]) for end in self.edges[edge])
 
-    def node_values(self, attribute: str | None = "weight") -> FloatArray:
-        """A node attribute, checked to be finite and nonnegative. Missing weights are 1."""
+    def node_values(self, attribute: str | None = "weight", *, signed: bool = False) -> FloatArray:
+        """A node attribute, checked to be finite and, unless `signed`, nonnegative.
+
+        Missing weights are 1.
+        """
         values = self._column(self.node_attributes, attribute, self.n, "node")
-        for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+        for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
             repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
             raise InputError(
                 f"node {self.labels[node]} has {attribute} {values[node]}; "
-                f"give it a finite number, zero or more{repair}"
+                f"give it a finite number{'' if signed else ', zero or more'}{repair}"
             )
         return values
 

@@ -8,10 +8,14 @@ from gpexact.errors import InputError
 from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.problems import MaxCut, Problem, SquaredVolume
 from gpexact.result import Relaxation
+from gpexact.rules.sums import Between, Window
+from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
 from gpexact.run import Run
 
 CLUSTERING: Features = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS, SquaredVolume}
 """The basic rules on a cut of any signs, and on modularity."""
+FURTHER_RULES: Features = frozenset({Window, Between, ConnectedNodes, LimitsOfNodes})
+"""The built-in rules beyond those. Named parts alone need none, as terminals restate them."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from gpexact.errors import InputError, InputWarning, UnsupportedError
-from gpexact.exact.compact import smallest_node_node
-from gpexact.exact.feasibility import name_the_conflict
+from gpexact.exact.compact import NodeCluster, smallest_node_node
+from gpexact.exact.conflicts import name_the_conflict
 from gpexact.exact.forecast import expected_kernels
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod, refusal_of
@@ -109,8 +109,8 @@ def solve(
                 run.facilities = Facilities(store, cluster)
                 with store.keeping_up(show) if store else nullcontext(show) as watch:
                     supervise(run, lambda: _search(chosen, run), watch)
-    if run.infeasible and not run.message:
-        run.message = _conflict(problem, run)
+    if run.infeasible and problem.constraints:
+        run.message = "; ".join(filter(None, [reason, _conflict(problem, run)]))
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return report.result()
@@ -167,6 +167,7 @@ def _search(method: Method, run: Run) -> None:
     problem = run.problem
     if problem.graph.n < 2:
         run.offer(np.zeros(problem.graph.n, dtype=np.int64))
+        run.prove(run.objective if run.objective is not None else problem.sense * np.inf)
         return
     if run.assignment is not None and run.should_stop():
         return
@@ -203,18 +204,17 @@ def bound(
     """Solve a method's relaxation alone. The answer is a float that also has attributes.
 
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
-    reduction is not valid.
+    reduction is not valid, or `node-cluster` for constraints that only it can state.
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    default = (
-        "goemans-williamson" if run.problem.sense < 0 else smallest_node_node(run.problem).name
-    )
+    default = NodeCluster.name if run.problem.rules.others else smallest_node_node(run.problem).name
+    default = "goemans-williamson" if run.problem.sense < 0 else default
     chosen = make_method(method or default, parameters)
     relaxing = require_support(chosen, problem, Relaxing)
     run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
     found: list[Relaxation] = []
-    if problem.graph.n < 2:
+    if run.problem.graph.n < 2:
         least = np.inf if simple_reason(problem) else run.problem.trivial_bound
         found.append(Relaxation(least, np.empty(0)))
     else:
@@ -223,7 +223,8 @@ def bound(
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
     value = problem.translation.value_to_stated(working.bound)
-    edge_values = working.edge_values if run.problem.graph is problem.graph else None
+    if (edge_values := working.edge_values) is not None:
+        edge_values = problem.translation.edge_values_to_stated(run.problem.graph, edge_values)
     relaxation = Relaxation(value, edge_values, working.rows, working.columns)
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason

@@ -9,6 +9,8 @@ from functools import cached_property
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
+import numpy as np
+
 from gpexact.errors import InputError
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, IntArray
@@ -64,6 +66,16 @@ def relative_gap(objective: float | None, bound: float | None, origin: float = 0
     return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
 
 
+def numbers_and_names(
+    problem: Problem, assignment: IntArray | None
+) -> tuple[IntArray | None, list[Hashable] | None]:
+    """A result's `part_numbers` and `part_names`."""
+    if assignment is None or problem.part_names is None:
+        return assignment, None
+    used, numbers = np.unique(assignment, return_inverse=True)
+    return numbers, [problem.part_names[position] for position in used]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The best partition found, and what is known about how good it is.
@@ -89,6 +101,8 @@ class Result:
     gap_origin
         What `gap` measures the objective from: the total of the negative weights for a signed cut,
         which can itself be 0 or less, and otherwise 0.
+    part_names
+        The name of each of the `parts`; None where parts have no names. Empty parts are left out.
     """
 
     status: Status
@@ -103,6 +117,7 @@ class Result:
     history: tuple[Progress, ...] = ()
     problem: Problem | None = field(default=None)
     gap_origin: float = 0.0
+    part_names: list[Hashable] | None = None
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -119,21 +134,28 @@ class Result:
         return relative_gap(self.objective, self.bound, self.gap_origin)
 
     @cached_property
-    def assignment(self) -> dict[Hashable, int] | None:
-        """{label: part}, or None without a partition."""
+    def assignment(self) -> dict[Hashable, Any] | None:
+        """{label: part}, by name if the parts have names; None without a partition."""
         if self.part_numbers is None:
             return None
-        return dict(zip(self.labels, self.part_numbers.tolist(), strict=True))
+        return dict(zip(self.labels, self._part_of_each(), strict=True))
 
     @cached_property
     def parts(self) -> list[set[Hashable]] | None:
-        """The parts as sets of labels, in order of their first nodes; None without a partition."""
-        if self.assignment is None:
-            return None
-        parts: list[set[Hashable]] = [set() for _ in set(self.assignment.values())]
-        for label, part in self.assignment.items():
-            parts[part].add(label)
-        return parts
+        """The parts as sets of labels, in order of their names or else of their first nodes."""
+        return None if self.part_numbers is None else list(map(set, self.members().values()))
+
+    def members(self) -> dict[Hashable, list[Hashable]]:
+        """{part: its labels in node order}, which is empty without a partition."""
+        count = 0 if self.part_numbers is None else self.part_numbers.max(initial=-1) + 1
+        members: dict[Hashable, list[Hashable]] = {a: [] for a in self.part_names or range(count)}
+        for label, part in (self.assignment or {}).items():
+            members[part].append(label)
+        return members
+
+    def _part_of_each(self) -> list[Any]:
+        numbers = [] if self.part_numbers is None else self.part_numbers.tolist()
+        return numbers if self.part_names is None else [self.part_names[a] for a in numbers]
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each node, in node order, with the columns `node` and `part`."""
@@ -141,7 +163,8 @@ class Result:
 
         if self.part_numbers is None:
             raise InputError(f"the result is {self.status}, so there is no partition to tabulate")
-        return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": self.part_numbers})
+        parts = self.part_numbers if self.part_names is None else pd.Series(self._part_of_each())
+        return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": parts})
 
     def facts(self) -> dict[str, str]:
         """The summary that printing and the notebook view show."""
@@ -195,19 +218,17 @@ class Result:
         return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
 
     def _repr_html_(self) -> str:
-        members: dict[int, list[str]] = {}
-        for label, part in (self.assignment or {}).items():
-            members.setdefault(part, []).append(harmless(label))
+        members = {part: list(map(harmless, labels)) for part, labels in self.members().items()}
         rows = {name: [text] for name, text in self.facts().items()}
         for part, names in list(members.items())[:_PARTS_SHOWN]:
             rest = [f"and {len(names) - _LABELS_SHOWN} more"] * (len(names) > _LABELS_SHOWN)
-            rows[f"part {part}"] = [*names[:_LABELS_SHOWN], *rest]
+            rows[f"part {harmless(part)}"] = [*names[:_LABELS_SHOWN], *rest]
         if len(members) > _PARTS_SHOWN:
             rows["..."] = [f"and {len(members) - _PARTS_SHOWN} more"]
         # Notebooks typeset what lies between dollar signs, except in code.
         item = '<code style="display:inline-block;word-break:normal">{}</code>'
         cells = "".join(
-            f'<tr><th style="text-align:left;white-space:nowrap">{name}</th>'
+            f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(name)}</th>'
             '<td style="text-align:left">'
             f"{', '.join(item.format(html.escape(text)) for text in texts)}</td></tr>"
             for name, texts in rows.items()

@@ -27,9 +27,9 @@ def skipping(owner, name):
 
 
 def without_stage(method):
-    def rounds(run, plan, stages, usual=schedule._rounds):
+    def rounds(run, plan, stages, work, usual=schedule._rounds):
         stages[:] = [each for each in stages if each.method != method]
-        return usual(run, plan, stages)
+        return usual(run, plan, stages, work)
 
     return [(schedule, "_rounds", rounds)]
 

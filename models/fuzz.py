@@ -6,6 +6,7 @@ tiny     4 to 11 nodes: every exact method, bound and solver against exact enume
 small    9 to 11 nodes: branch-and-price down all its paths, against the same
 medium   14 to 17 nodes: the tree methods against a dynamic programme over subsets
 large    18 to 60 nodes: the tree methods against each other
+named    2 to 6 nodes: named parts, windows and MaxBetween in any mix, and rankings
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
@@ -23,6 +24,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import fuzzing
 import larger_fuzzing
+import named_fuzzing
 
 LARGER = {"medium": larger_fuzzing.MEDIUM, "large": larger_fuzzing.LARGE}
 
@@ -35,6 +37,13 @@ def examine(seed, args):
     try:
         if args.size in LARGER:
             return seed, larger_fuzzing.examine(seed, LARGER[args.size], args.seconds)
+        if args.size == "named":
+            ranked = (
+                fuzzing.Trial("rank", "auto", {}),
+                "ranked",
+                [*named_fuzzing.false_rankings(seed)],
+            )
+            return seed, [(*outcome, False) for outcome in [*named_fuzzing.examine(seed), ranked]]
         is_small = args.size == "small"
         case = fuzzing.random_case(seed, branches=is_small, repels=args.repels)
         trials = fuzzing.strained_trials(seed) if is_small else fuzzing.trials(seed, case.problem)
@@ -48,7 +57,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--size", choices=["tiny", "small", *LARGER], default="tiny")
+    parser.add_argument("--size", choices=["tiny", "small", *LARGER, "named"], default="tiny")
     parser.add_argument("--runs", type=int, default=30_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)

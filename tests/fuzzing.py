@@ -15,7 +15,7 @@ from strains import random_strains, strained
 
 import gpexact as gp
 from gpexact.exact.compact import CompactMethod
-from gpexact.method import ExactMethod, Relaxing
+from gpexact.method import ExactMethod, Relaxing, refusal_of
 from gpexact.methods import METHODS, method_class
 
 SOLVERS = ["highs", "scip", "cbc", "pyomo:highs"]
@@ -123,7 +123,7 @@ def trials(seed, problem, solvers=SOLVERS):
     rng = random.Random(-seed - 1)
     for name in METHODS:
         method = method_class(name)()
-        if method.refusal(problem):
+        if refusal_of(method, problem):
             continue
         for entry, kind in (("solve", ExactMethod), ("bound", Relaxing)):
             if not isinstance(method, kind):
@@ -149,11 +149,15 @@ def strained_trials(seed):
         yield Trial("solve", "branch-and-price", options, random_strains(6 * seed + number))
 
 
-def attempt(case, trial):
-    """The status, or "bound"; and the false claims that the answer makes."""
+def ask(problem, trial):
     with strained(trial.strains):
         options = {"time_limit": LONGEST_SECONDS} | trial.options
-        answer = getattr(gp, trial.entry)(case.problem, trial.method, **options)
+        return getattr(gp, trial.entry)(problem, trial.method, **options)
+
+
+def attempt(case, trial):
+    """The status, or "bound"; and the false claims that the answer makes."""
+    answer = ask(case.problem, trial)
     if trial.entry == "bound":
         return "bound", list(false_bounds(case, [answer]))
     return answer.status, list(false_claims(case, answer))

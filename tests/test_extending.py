@@ -9,6 +9,7 @@ import brute_force
 import networkx as nx
 import numpy as np
 import pytest
+from named_fuzzing import all_partitions
 from random_problems import EVERY_KIND, random_constraint, random_graph
 
 import gpexact as gp
@@ -62,16 +63,6 @@ class Rented(gp.Partitioning):
         return Crowding(self.rent)
 
 
-def partitions(nodes):
-    if not nodes:
-        yield []
-        return
-    for rest in partitions(nodes[1:]):
-        yield [{nodes[0]}, *rest]
-        for at, part in enumerate(rest):
-            yield [*rest[:at], part | {nodes[0]}, *rest[at + 1 :]]
-
-
 def random_case(seed, novelty):
     """A problem, and the value of each feasible partition of it."""
     rng = random.Random(seed)
@@ -93,7 +84,7 @@ def random_case(seed, novelty):
 
     values = {
         frozenset(map(frozenset, parts)): float(value(parts))
-        for parts in partitions(list(graph))
+        for parts in all_partitions(list(graph), None)
         if brute_force.is_feasible(graph, known, parts)
         and (novelty != "rule" or all(len(part) % 2 == 0 for part in parts))
         and (novelty != "count" or len(parts) >= 3)

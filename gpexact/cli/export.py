@@ -15,7 +15,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the MILP of ip, rip or node-cluster, as MPS or LP."""
-    require_writable(output, graph_file.paths, MODEL_SUFFIXES)
+    require_writable(output, [*graph_file.paths, *flags.files.values()], MODEL_SUFFIXES)
     formulation = gp.formulate(flags.problem(graph_file.read()), method)
     formulation.write(output)
     record = {

@@ -41,6 +41,10 @@ CheckpointFile = Annotated[
 Scheduler = Annotated[
     str | None, _search("--scheduler", "ADDRESS", "Run the search on this Dask cluster.")
 ]
+Best = Annotated[int | None, _search("--best", "K", "List the K best partitions.")]
+Within = Annotated[
+    float | None, _search("--within", "D", "List those within D of the optimum; 0 for all optima.")
+]
 Start = Annotated[Path | None, _search("--start", "FILE", "A partition to start from.")]
 
 
@@ -104,7 +108,7 @@ class SearchFlags:
         """The arguments of `gpexact.solve` and `gpexact.bound`."""
         keywords = dataclasses.asdict(self)
         taken = {*keywords, "gap", "start", "progress", "problem", "partition", "prove"}
-        taken |= {"checkpoint", "scheduler"}
+        taken |= {"checkpoint", "scheduler", "count", "within"}
         for setting in keywords.pop("settings") or ():
             name, equals, value = (piece.strip() for piece in setting.partition("="))
             if not equals:

@@ -97,18 +97,19 @@ def _fact(key: str, value: Any) -> str:
     return percent(value) if key == "gap" else show(value)
 
 
-def listed_parts(assignment: Mapping[Hashable, int]) -> str:
+def listed_parts(members: Mapping[Hashable, Iterable[Hashable]]) -> str:
     """Each part's labels in node order. A label with a space or a quote in it is quoted.
 
     A terminal would break a long line inside a label, so there it is broken between two.
     """
-    parts: dict[str, list[str]] = {}
-    for label, part in assignment.items():
-        name = str(label)
-        quoted = name if re.fullmatch(r'[^\s"]+', name) else json.dumps(name, ensure_ascii=False)
-        parts.setdefault(f"part {part}", []).append(quoted)
+    parts = {f"part {part}": list(map(_quoted, labels)) for part, labels in members.items()}
     width = shutil.get_terminal_size().columns - _MARGIN if sys.stdout.isatty() else math.inf
     return aligned({part: _filled(names, width) for part, names in parts.items()})
+
+
+def _quoted(label: Hashable) -> str:
+    name = str(label)
+    return name if re.fullmatch(r'[^\s"]+', name) else json.dumps(name, ensure_ascii=False)
 
 
 def _filled(names: list[str], width: float) -> list[str]:

@@ -9,6 +9,7 @@ import typer
 import gpexact as gp
 from gpexact.cli.options import (
     AsJson,
+    Best,
     CheckpointFile,
     Gap,
     GraphFile,
@@ -18,6 +19,7 @@ from gpexact.cli.options import (
     Scheduler,
     SearchFlags,
     Start,
+    Within,
 )
 from gpexact.cli.report import aligned, deliver, emit, listed_parts, require_writable, strict_json
 from gpexact.cli.terminal import ExitCode, say, watching
@@ -35,6 +37,8 @@ def solve(
     search: SearchFlags,
     gap: Gap = 0.0,
     start: Start = None,
+    best: Best = None,
+    within: Within = None,
     checkpoint: CheckpointFile = None,
     scheduler: Scheduler = None,
     output: PartitionOutput = None,
@@ -44,23 +48,30 @@ def solve(
     """Find the best partition, and prove how good it is."""
     if output:
         partition_suffix(output)
-    require_writable(output, graph_file.paths)
-    require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
+    require_writable(output, [*graph_file.paths, *flags.files.values()])
+    require_writable(plot, [*graph_file.paths, *flags.files.values()], _PLOT_SUFFIXES)
     if checkpoint and output and checkpoint.resolve() == output.resolve():
         raise gp.InputError(f"--checkpoint and --output both name {output}; give two files")
     keywords = search.keywords()
     keywords.update(checkpoint=checkpoint, scheduler=scheduler)
     problem = flags.problem(graph_file.read())
-    if not (problem.constraints or problem.repels or flags.maxcut):
+    if not (problem.constraints or problem.repels or problem.part_names or flags.maxcut):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
-    first = read_partition(start, problem.graph) if start else None
+    first = read_partition(start, problem.graph, problem.part_names) if start else None
     with watching() as watch:
-        result = gp.solve(problem, gap=gap, start=first, progress=watch, **keywords)
+        keywords.update(gap=gap, start=first, progress=watch)
+        if best is None and within is None:
+            result, ranking = gp.solve(problem, **keywords), None
+        else:
+            ranking = gp.best_partitions(problem, best, within, **keywords)
+            result = ranking[0] if ranking else ranking.first
     saved = False
     try:
         saved = output is not None and _save(result, output)
     finally:
-        emit(strict_json(result_to_json(result)) if as_json else _described(result, saved))
+        emit(strict_json(_record(result, ranking)) if as_json else _described(result, saved))
+        if ranking and not as_json:
+            emit(_runners_up(ranking))
     if plot and result.part_numbers is None:
         say(f"warning: there is no partition to draw, so {plot} was not written")
     elif plot:
@@ -76,11 +87,28 @@ def _save(result: "gp.Result", path: Path) -> bool:
     return True
 
 
+def _record(result: "gp.Result", ranking: "gp.Ranking | None") -> dict[str, Any]:
+    if ranking is None:
+        return result_to_json(result)
+    keys = "status", "objective", "parts", "part_names"
+    listed = [{key: record[key] for key in keys} for record in map(result_to_json, ranking)]
+    return result_to_json(result) | {"alternatives": listed, "complete": ranking.is_complete}
+
+
+def _runners_up(ranking: "gp.Ranking") -> str:
+    blocks = [
+        f"\n{aligned({'rank': rank, 'objective': each.objective})}\n{listed_parts(each.members())}"
+        for rank, each in enumerate(ranking[1:], start=2)
+    ]
+    verdict = "none is missing" if ranking.is_complete else "some may be missing"
+    return "\n".join([*blocks, f"\n{aligned({'listed': f'{len(ranking)}, and {verdict}'})}"])
+
+
 def _described(result: "gp.Result", saved: bool) -> str:
     summary, is_long = aligned(result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
     if (is_long and saved) or not result.assignment:
         return summary
-    parts = listed_parts(result.assignment)
+    parts = listed_parts(result.members())
     # A long listing goes first, or it would scroll the summary off the screen.
     return f"{parts}\n\n{summary}" if is_long else f"{summary}\n\n{parts}"
 
@@ -94,8 +122,8 @@ def bound(
     as_json: AsJson = False,
 ) -> ExitCode:
     """Solve a method's relaxation alone, for a bound on the optimum."""
-    require_writable(output, graph_file.paths)
-    require_writable(plot, graph_file.paths, _PLOT_SUFFIXES)
+    require_writable(output, [*graph_file.paths, *flags.files.values()])
+    require_writable(plot, [*graph_file.paths, *flags.files.values()], _PLOT_SUFFIXES)
     keywords = search.keywords()
     problem = flags.problem(graph_file.read())
     with watching() as watch:
@@ -135,10 +163,10 @@ def check(
     """Judge a partition: is it feasible, and what does it cut?"""
     if not prove and (gap or search != SearchFlags()):
         raise gp.InputError("the search flags have no effect on a plain check; add --prove")
-    require_writable(output, [*graph_file.paths, partition])
+    require_writable(output, [*graph_file.paths, *flags.files.values(), partition])
     keywords = search.keywords()
     problem = flags.problem(graph_file.read())
-    assignment = read_partition(partition, problem.graph)
+    assignment = read_partition(partition, problem.graph, problem.part_names)
     with watching() as watch:
         options = {"gap": gap, "progress": watch, **keywords} if prove else {}
         verdict = gp.check(problem, assignment, prove=prove, **options)

@@ -7,21 +7,22 @@ from typing import ClassVar
 from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
 from gpexact.features import BASIC_RULES, MAXCUT, Feature
-from gpexact.method import CLUSTERING, ExactMethod, Relaxing, advice_when_too_large
+from gpexact.method import CLUSTERING, FURTHER_RULES, ExactMethod, Relaxing, advice_when_too_large
 from gpexact.models import node_cluster, node_node
+from gpexact.models.assignment import AssignmentModel
 from gpexact.models.base import CompactModel
-from gpexact.models.limits import conditioned, has_negligible_terms
+from gpexact.models.limits import conditioned, conditioned_sum, has_negligible_terms
 from gpexact.models.maxcut import MaxCutModel
+from gpexact.models.node_cluster import FitSum
 from gpexact.problems import MaxCut, Problem
 from gpexact.result import Relaxation
 from gpexact.rules import Load
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
-from gpexact.solvers.trust import coarse_limits
+from gpexact.solvers.trust import coarse_limits, coarse_sum
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500
-_EDGE_COSTS = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS}
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class CompactMethod(ExactMethod, Relaxing):
         """Estimated rows and nonzeros."""
 
     @abstractmethod
-    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel: ...
+    def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel: ...
 
     def check_size(self, problem: Problem) -> None:
         rows, nonzeros = self.size(problem)
@@ -47,12 +48,12 @@ class CompactMethod(ExactMethod, Relaxing):
 
     def build(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
-        return self._model(problem, [conditioned(load) for load in problem.rules.loads])
+        return self._model(problem, list(map(conditioned, problem.rules.loads)), conditioned_sum)
 
     def coarse_model(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
         limits = [limit for load in problem.rules.loads for limit in coarse_limits(load)]
-        return self._model(problem, limits)
+        return self._model(problem, limits, coarse_sum)
 
     def run(self, run: Run) -> None:
         solve_milp(run, self.coarse_model(run.problem))
@@ -65,7 +66,7 @@ class CompactMethod(ExactMethod, Relaxing):
 
 @dataclass(frozen=True)
 class Ip(CompactMethod):
-    """The node-node MILP with all triangle rows (kIP under MaxParts). Takes every constraint."""
+    """The node-node MILP with all triangle rows (kIP under MaxParts)."""
 
     name = "ip"
     takes = CLUSTERING
@@ -74,7 +75,7 @@ class Ip(CompactMethod):
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_node.estimated_size(problem, reduced=self.reduced)
 
-    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel:
+    def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel:
         return node_node.NodeNodeModel(problem, limits, reduced=self.reduced)
 
 
@@ -83,7 +84,7 @@ class Rip(Ip):
     """The node-node MILP reduced to triangles that hold an edge (kRIP under MaxParts)."""
 
     name = "rip"
-    takes = _EDGE_COSTS
+    takes = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS}
     reduced = True
 
     def refusal(self, problem: Problem) -> str | None:
@@ -102,12 +103,13 @@ class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
 
     name = "node-cluster"
-    takes = _EDGE_COSTS | MAXCUT
+    takes = CLUSTERING | FURTHER_RULES | MAXCUT
 
     def size(self, problem: Problem) -> tuple[int, int]:
         return node_cluster.estimated_size(problem)
 
-    def _model(self, problem: Problem, limits: list[Load]) -> CompactModel:
+    def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel:
         if isinstance(problem, MaxCut):
             return MaxCutModel(problem)
-        return node_cluster.NodeClusterModel(problem, limits)
+        model = AssignmentModel if problem.terminals else node_cluster.NodeClusterModel
+        return model(problem, limits, fit_sum)

@@ -29,7 +29,7 @@ def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
         bound = -math.inf
         run.halt("precision")
     elif solution.status == "solved" and solution.values is not None:
-        edge_values = np.clip(solution.values[compact.cut], 0, 1)
+        edge_values = np.clip(compact.edge_values(solution.values), 0, 1)
         value = float(scaled.cost @ np.clip(solution.values, model.lower, model.upper))
         if value - bound > _SHORTFALL * abs(value) + 1e-6:
             run.halt("precision")

@@ -1,7 +1,7 @@
 """Partitions as METIS .part files, CSV and JSON."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,29 +19,43 @@ from gpexact.io.text.loading import FilePath, load_text, suffix_of
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.result import Result
-from gpexact.support.arrays import IntArray, renumber
-from gpexact.support.text import harmless, quote, shield
+from gpexact.support.arrays import renumber
+from gpexact.support.text import harmless, listed, quote, shield, unshield
 
-_PART_NAMES = ("part", "partition", "block", "cluster", "community", "group", "side")
+PART_COLUMNS = ("part", "partition", "block", "cluster", "community", "group", "side")
 
 # A line number if there is one, a node's label, and the name of its part.
 _Placement = tuple[int | None, Any, Hashable]
+Names = Sequence[Hashable] | None
 
 
-def read_partition(path: FilePath, graph: Any) -> IntArray:
-    """Each node's part, numbered from 0 in order of the parts' first nodes.
+class Spellings:
+    """Finds a node or a part. A file may spell 7 as "7" and "7" as 7, and spell out controls."""
 
-    The content decides the format: one part number a line in node order; rows of node and part;
-    or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
-    """
-    graph, text = as_graph(graph), load_text(path)
-    if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
-        return _assign(text, graph, _from_json(text, graph))
-    table = find_table(split_table(text), [*NODE_NAMES, *_PART_NAMES], needed=1)
-    if table.width > 1:
-        return _assign(text, graph, _from_table(table))
-    rows = table.rows
-    _require_length(text, len(rows), graph)
+    def __init__(self, labels: Sequence[Hashable], kind: str) -> None:
+        self._labels, self._kind = labels, kind
+        self._spelled = {
+            canonical(spell(label)): at
+            for spell in (harmless, str)
+            for at, label in enumerate(labels)
+        }
+        self._exact = {repr(label_from_json(label_to_json(a))): at for at, a in enumerate(labels)}
+
+    def get(self, value: Any) -> int | None:
+        label = label_from_json(value)
+        return self._exact.get(repr(label), self._spelled.get(canonical(str(label))))
+
+    def find(self, text: Text, line: int | None, value: Any) -> int:
+        if (at := self.get(value)) is None:
+            word, examples = quote(label_from_json(value)), ", ".join(map(str, self._labels[:3]))
+            fault = f"the graph has no node {word}; use its labels, as in {examples}"
+            if self._kind == "part":
+                fault = f"there is no part {word}; use {listed(self._labels, 'or')}"
+            raise text.error(line, fault)
+        return at
+
+
+def warn_of_node_order(text: Text, graph: Graph) -> None:
     if graph.format in ("edgelist", "csv", "tsv", "xlsx"):
         order = ", ".join(map(str, graph.labels[:3]))
         text.warn(
@@ -49,6 +63,30 @@ def read_partition(path: FilePath, graph: Any) -> IntArray:
             f"the lines are taken in the node order {order}, ..., which depends on the order of "
             "the graph's rows and on --nodes; rows of node,part leave no doubt",
         )
+
+
+def read_partition(path: FilePath, graph: Any, part_names: Names = None) -> Any:
+    """Each node's part, numbered from 0 in order of the parts' first nodes.
+
+    The content decides the format: one part number a line in node order; rows of node and part;
+    or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
+
+    With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
+    are then positions among the names, from 0.
+    """
+    graph, text = as_graph(graph), load_text(path)
+    if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
+        return _assign(text, graph, _from_json(text, graph, part_names), part_names)
+    table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)
+    if table.width > 1:
+        return _assign(text, graph, _from_table(table, part_names), part_names)
+    rows = table.rows
+    _require_length(text, len(rows), graph)
+    warn_of_node_order(text, graph)
+    if part_names is not None:
+        names = _names_at(text, rows.words(rows.column(0)), part_names)
+        nodes = map(label_to_json, graph.labels)
+        return _assign(text, graph, zip(rows.lines.tolist(), nodes, names, strict=True), part_names)
     parts = rows.numbers(rows.column(0))
     whole = np.isfinite(parts) & (np.floor(parts) == parts)
     # The sides of a cut are often -1 and 1. Elsewhere -1 marks a node without a part.
@@ -68,15 +106,25 @@ def write_partition(result: Result, path: FilePath) -> None:
         return
     if result.part_numbers is None:
         raise InputError(f"cannot write {path}: the result is {result.status}, with no partition")
-    parts = list(map(str, result.part_numbers.tolist()))
     if suffix != ".csv":
-        write_lines(parts, path)
+        write_lines(map(str, _positions(result, path)), path)
         return
     names = list(map(harmless, result.labels))
-    if label := unfit_label(names, "csv"):
+    parts = list(map(harmless, (result.assignment or {}).values()))
+    if label := unfit_label(names, "csv") or unfit_label(sorted(set(parts)), "csv"):
         raise InputError(f"cannot write {path}: CSV cannot hold {label}; write .json instead")
-    rows = zip(map(shield, names), parts, strict=True)
+    rows = zip(map(shield, names), map(shield, parts), strict=True)
     write_lines(map(csv_line, [("node", "part"), *rows]), path)
+
+
+def _positions(result: Result, path: FilePath) -> list[int]:
+    """A named part is written as its position among all names, the empty parts' too."""
+    assert result.part_numbers is not None
+    if result.part_names is None:
+        return list(result.part_numbers.tolist())
+    if result.problem is None:
+        raise InputError(f"cannot write {path}: it would lose the names of the parts; write .csv")
+    return list(result.problem.assignment_of(result).tolist())
 
 
 def partition_suffix(path: FilePath) -> str:
@@ -87,30 +135,38 @@ def partition_suffix(path: FilePath) -> str:
     return suffix
 
 
-def _from_table(table: Table) -> Iterable[_Placement]:
-    node, part = table.find(None, ("node", *NODE_NAMES)), table.find(None, _PART_NAMES)
+def _from_table(table: Table, names: Names) -> Iterable[_Placement]:
+    node, part = table.find(None, ("node", *NODE_NAMES)), table.find(None, PART_COLUMNS)
     if table.width > 2 and None in (node, part):
         raise table.rows.error(0, "found more than two columns; name two of them node and part")
     node = int(part == 0) if node is None else node
     part = int(node == 0) if part is None else part
     words = table.rows.words(table.required(part, "part"))
     # 1 and 1.0 are the same part.
-    parts = [
+    parts: list[Hashable] = [
         to_float(word, "," if "," in word else ".") if is_number(word) else word for word in words
     ]
+    parts = parts if names is None else list(map(unshield, words))
     return zip(table.rows.lines.tolist(), node_names(table, node), parts, strict=True)
 
 
-def _from_json(text: Text, graph: Graph) -> Iterable[_Placement]:
-    data = parse_json(text)
+def _from_json(text: Text, graph: Graph, names: Names) -> Iterable[_Placement]:
+    data, keys = parse_json(text), None
     if isinstance(data, dict) and isinstance(data.get("parts", 0), list | None):
-        data = data["parts"]
+        data, keys = data["parts"], data.get("part_names")
         if data is None:
             raise text.error(None, "this result holds no partition; give one that does")
     if isinstance(data, list) and all(isinstance(part, list) for part in data):
-        return [(None, label, part) for part, labels in enumerate(data) for label in labels]
+        if names is None or not isinstance(keys, list):
+            keys = list(range(len(data)) if names is None else map(label_to_json, names))
+        if len(keys) != len(data):
+            raise text.error(
+                None, f"found {len(data)} lists for {len(keys)} named parts; give one for each"
+            )
+        return [(None, label, key) for key, part in zip(keys, data, strict=True) for label in part]
     if isinstance(data, list) and all(isinstance(part, int) for part in data):
         _require_length(text, len(data), graph)
+        data = data if names is None else _names_at(text, list(map(str, data)), names)
         return [
             (None, label_to_json(label), part)
             for label, part in zip(graph.labels, data, strict=True)
@@ -120,32 +176,39 @@ def _from_json(text: Text, graph: Graph) -> Iterable[_Placement]:
     raise text.error(None, 'expected a partition, as in [["a", "b"], ["c"]] or {"a": 0, "c": 1}')
 
 
-def _assign(text: Text, graph: Graph, placements: Iterable[_Placement]) -> IntArray:
-    # A file may spell the node 7 as "7" and the node "7" as 7, and spell out control characters.
-    spelled = {
-        canonical(spell(label)): node
-        for spell in (harmless, str)
-        for node, label in enumerate(graph.labels)
-    }
-    exact = {repr(label_from_json(label_to_json(each))): at for at, each in enumerate(graph.labels)}
+def _names_at(text: Text, words: list[str], names: Sequence[Hashable]) -> list[Any]:
+    """Words that are all positions are taken as such, and any others as names."""
+    positions = {str(at): label_to_json(name) for at, name in enumerate(names)}
+    if not set(words) <= set(positions):
+        return list(words)
+    spellings = Spellings(names, "part")
+    as_names = {word: spellings.get(word) for word in set(words)}
+    if None not in as_names.values() and any(at != int(word) for word, at in as_names.items()):
+        text.warn(
+            None,
+            "the numbers are taken as positions from 0, and not as the names of parts; "
+            "rows of node,part leave no doubt",
+        )
+    return [positions[word] for word in words]
+
+
+def _assign(text: Text, graph: Graph, placements: Iterable[_Placement], names: Names) -> Any:
+    nodes, parts = Spellings(graph.labels, "node"), Spellings(names or (), "part")
     assignment = np.full(graph.n, -1, dtype=np.int64)
     numbers: dict[Hashable, int] = {}
     for line, value, part in placements:
-        label = label_from_json(value)
-        node = exact.get(repr(label), spelled.get(canonical(str(label))))
-        if node is None:
-            examples = ", ".join(map(str, graph.labels[:3]))
-            raise text.error(
-                line, f"the graph has no node {quote(str(label))}; use its labels, as in {examples}"
-            )
+        node, label = nodes.find(text, line, value), label_from_json(value)
         if assignment[node] >= 0:
             raise text.error(line, f"node {quote(str(label))} is listed twice; put it in one part")
-        assignment[node] = numbers.setdefault(part, len(numbers))
+        number = parts.find(text, line, part) if names else numbers.setdefault(part, len(numbers))
+        assignment[node] = number
     for missing in np.flatnonzero(assignment < 0)[:1]:
         raise text.error(
             None, f"node {quote(str(graph.labels[missing]))} is left out; give it a part"
         )
-    return renumber(assignment)
+    if names is None:
+        return renumber(assignment)
+    return {label: names[part] for label, part in zip(graph.labels, assignment, strict=True)}
 
 
 def _require_length(text: Text, count: int, graph: Graph) -> None:

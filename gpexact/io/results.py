@@ -29,6 +29,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "bound": _finite(result.bound),
         "gap": _finite(result.gap),
         "parts": parts,
+        "part_names": result.part_names and list(map(label_to_json, result.part_names)),
         "method": result.method,
         "seconds": _finite(result.seconds),
         "stop_reason": result.stop_reason,
@@ -72,7 +73,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         if data[key] not in get_args(kind):
             raise ValueError(f"{key} cannot be {data[key]!r}")
     labels = tuple(map(label_from_json, data["nodes"]))
-    part_numbers = None
+    part_numbers, names = None, data.get("part_names")
     if data["parts"] is not None:
         parts = label_from_json(data["parts"])
         part_of = {label: number for number, part in enumerate(parts) for label in part}
@@ -81,6 +82,10 @@ def _result_from(data: dict[str, Any]) -> Result:
         ):
             raise ValueError("the parts do not hold each node once")
         part_numbers = np.array([part_of[label] for label in labels], dtype=np.int64)
+    if names is not None:
+        names = list(map(label_from_json, names))
+        if not len(names) == len(set(names)) == len(data["parts"]):
+            raise ValueError("the parts do not each have a name of their own")
     origin = _number(data.get("gap_origin")) or 0.0
     return Result(
         status=data["status"],
@@ -99,6 +104,7 @@ def _result_from(data: dict[str, Any]) -> Result:
             for seconds, objective, bound in data["history"]
         ),
         gap_origin=origin,
+        part_names=names,
     )
 
 

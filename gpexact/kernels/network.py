@@ -59,10 +59,12 @@ class Network:
     @classmethod
     def of(cls, problem: Problem) -> Self:
         graph = problem.graph
+        # An edge to a terminal connects nothing.
+        size = graph.n - problem.terminals * problem.rules.connects_beside_terminals
         network = cls(
             graph.edges,
             problem.weights,
-            np.ones(graph.m, dtype=np.bool_),
+            graph.edges[:, 1] < size,
             np.empty((0, graph.m)),
             np.empty((0, graph.n)),
             np.empty(0),
@@ -96,6 +98,16 @@ class Network:
         if group is None and not new:
             return extended
         return extended.contracted(np.arange(self.size) if group is None else group)
+
+    def with_window(self, linear: FloatArray, least: float, most: float) -> Self:
+        """With one more load that may fall as a part grows. Only the local search allows that."""
+        return replace(
+            self,
+            quadratic=np.vstack([self.quadratic, np.zeros(len(self.pairs))]),
+            linear=np.vstack([self.linear, linear]),
+            least=np.append(self.least, least),
+            most=np.append(self.most, most),
+        )
 
     def with_apart(self, pairs: IntArray, group: IntArray | None = None) -> Self:
         if not len(pairs):
@@ -172,7 +184,7 @@ class Network:
     @cached_property
     def arcs(self) -> Arcs:
         indptr, indices, pair = self._layout
-        typical = self.linear.sum(axis=1) / np.maximum(np.count_nonzero(self.linear, axis=1), 1)
+        typical = np.abs(self.linear).sum(axis=1) / np.maximum((self.linear != 0).sum(axis=1), 1)
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
         return Arcs(
             indptr,

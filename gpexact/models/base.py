@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.problems import Problem
-from gpexact.rules import uncut
 from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray
 
@@ -29,10 +28,9 @@ class CompactModel(ABC):
         """What the problem's cost exceeds the objective by. It is kept apart, to stay exact."""
         return self.problem.cost(np.zeros(self.problem.graph.n, dtype=np.int64))
 
-    @property
-    def priced(self) -> tuple[IntArray, IntArray]:
-        """The columns that may cost, and the pair that each keeps apart."""
-        return self.cut, self.problem.graph.edges
+    def edge_values(self, values: FloatArray) -> FloatArray:
+        """How far a solution cuts each edge."""
+        return values[self.cut]
 
     @abstractmethod
     def encode(self, assignment: IntArray) -> FloatArray:
@@ -47,13 +45,11 @@ class CompactModel(ABC):
         """Add rows that keep these nodes from all sharing a part."""
 
     def require_improvement(self, assignment: IntArray) -> None:
-        """Add a row that every better partition keeps: some pair must move to its better side."""
-        columns, pairs = self.priced
-        is_cut, cost = ~uncut(pairs, assignment), self.model.cost[columns]
-        regretted = np.where(is_cut, cost > 0, cost < 0)
-        signs = np.where(is_cut, -1, 1)[regretted]
-        least = 1 - np.count_nonzero(is_cut[regretted])
-        self.model.add_rows("better", columns[regretted][None], signs, lower=least)
+        """Add a row that all better partitions keep: some variable must take its cheaper value."""
+        is_one, cost = self.encode(assignment) > 0.5, self.model.cost
+        regretted = np.flatnonzero(np.where(is_one, cost > 0, cost < 0))
+        signs, least = np.where(is_one, -1, 1)[regretted], 1 - is_one[regretted].sum()
+        self.model.add_rows("better", regretted[None], signs, lower=least)
 
     def forbid_solution(self, values: FloatArray) -> None:
         """Add a row that cuts off this setting of the binary variables, and no other."""

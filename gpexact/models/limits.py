@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.rules import Load
+from gpexact.support.arrays import FloatArray
+from gpexact.support.precision import LOAD_TOLERANCE, are_whole
 
 _RESOLUTION = 1e-6
 
@@ -40,3 +42,13 @@ def conditioned(load: Load) -> Load:
         lower=factor * load.least * (1 - play) if load.least > 0 else -math.inf,
         upper=factor * upper * (1 + play),
     )
+
+
+def conditioned_sum(terms: FloatArray, limits: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The same for upper limits on a sum whose terms have any signs."""
+    size = float(np.abs(terms).sum())
+    factor = 1.0 if size == 0 or 1 <= size <= 2**20 else 2.0 ** (10 - math.frexp(size)[1])
+    play = 0.0 if are_whole(terms) and factor == 1 else LOAD_TOLERANCE * size
+    if np.any((terms != 0) & (np.abs(terms) < _RESOLUTION * size)):
+        play = _RESOLUTION * size
+    return factor * terms, factor * (np.clip(limits, -size - 1 / factor, size) + play)

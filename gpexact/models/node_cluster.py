@@ -2,43 +2,59 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
+from gpexact.rules.sums import Between, Window
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray, renumber, totals
 
 # Ordering rows are dense, and the first few nodes already tell most parts apart.
 _ORDERED_NODES = 40
 
+FitSum = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
+"""Takes the terms of a sum and its upper limits to units that suit a solver."""
+
 
 class NodeClusterModel(CompactModel):
     """Parts are numbered by their first node, in order of falling weighted degree."""
 
-    def __init__(self, problem: Problem, limits: Sequence[Load]) -> None:
-        self.problem, self.model = problem, LinearModel()
+    def __init__(self, problem: Problem, limits: Sequence[Load], fit_sum: FitSum) -> None:
+        self.problem, self._real, self.model = problem, problem, LinearModel()
         graph, rules = problem.graph, problem.rules
-        self._slots = part_slots(problem)
+        self._slots = self._slot_count()
         degrees = totals(graph.edges.ravel(), np.repeat(np.abs(problem.weights), 2), graph.n)
         self._order = np.argsort(-degrees, kind="stable")
         self._products: list[tuple[IntArray, IntArray]] = []
+        self._crossings: list[tuple[IntArray, IntArray]] = []
+        self._used: IntArray = np.empty(0, dtype=np.int64)
 
         self._y = self._add_per_part("y", {"v": np.arange(graph.n)}, integer=True)
         self.model.add_rows("one_part", self._y, 1, lower=1, upper=1)
-        self._add_cut_edges()
+        self._add_cut_pairs()
         self._add_ordering()
         self._add_used_parts()
         for number, load in enumerate(limits, start=1):
             self._add_load_limit(load, "" if number == 1 else str(number))
         self.model.add_rows("together", self._by_part(rules.together), [1, -1], lower=0, upper=0)
         self.model.add_rows("apart", self._by_part(rules.apart), 1, upper=1)
+        for rule in rules.others:
+            if isinstance(rule, Window):
+                self._add_window(rule, fit_sum)
+            elif isinstance(rule, Between):
+                self._add_between(rule, fit_sum)
         if rules.needs_connecting:
             self._add_roots()
+
+    def _slot_count(self) -> int:
+        return part_slots(self.problem)
 
     def _add_per_part(self, name: str, keys: dict[str, IntArray], *, integer: bool) -> IntArray:
         count = len(next(iter(keys.values())))
@@ -50,17 +66,24 @@ class NodeClusterModel(CompactModel):
         """The columns y[u, k] and y[v, k], for each pair and then each part."""
         return self._y[pairs].transpose(0, 2, 1).reshape(-1, 2)
 
-    def _add_cut_edges(self) -> None:
-        edges = self.problem.graph.edges
-        keys = {"u": edges[:, 0], "v": edges[:, 1]}
-        self.cut = self.model.add_variables("x", keys, cost=self.problem.weights)
-        columns = np.column_stack([np.repeat(self.cut, self._slots), self._by_part(edges)])
+    def _add_cut_pairs(self) -> None:
+        """The edges; and under modularity all pairs, which each gain by being apart."""
+        graph, volumes = self.problem.graph, volumes_of(self.problem)
+        pairs, costs, edges = graph.edges, self.problem.weights, np.arange(graph.m)
+        if volumes.any():
+            pairs = np.column_stack(np.triu_indices(graph.n, 1))
+            edges = np.searchsorted(pairs @ [graph.n, 1], graph.edges @ [graph.n, 1])
+            costs = totals(edges, costs, len(pairs)) - 2 * volumes[pairs].prod(axis=1)
+        self._pairs = pairs
+        self._x = self.model.add_variables("x", {"u": pairs[:, 0], "v": pairs[:, 1]}, cost=costs)
+        self.cut = self._x[edges]
+        columns = np.column_stack([np.repeat(self._x, self._slots), self._by_part(pairs)])
         self.model.add_rows("cut", columns, [1, -1, 1], lower=0)
         # With two parts the mirrored rows repeat the others.
         if self._slots > 2:
             self.model.add_rows("cut_mirrored", columns, [1, 1, -1], lower=0)
-        # An edge that gains by being cut must not claim to be so.
-        gains = np.repeat(self.problem.weights < 0, self._slots)
+        # A pair that gains by being cut must not claim to be so.
+        gains = np.repeat(costs < 0, self._slots)
         self.model.add_rows("uncut", columns[gains], 1, upper=2)
 
     def _add_ordering(self) -> None:
@@ -81,10 +104,42 @@ class NodeClusterModel(CompactModel):
         model.add_rows("not_empty", required, 1, lower=1)
         if rules.min_parts > self._slots:
             model.add_rows("part_count", self._used[None], 1, lower=rules.min_parts)
-        if rules.has_lower_limits:
-            y, used = np.broadcast_arrays(self._y, self._used)
-            optional = np.stack([y, used], axis=2)[:, rules.min_parts :].reshape(-1, 2)
-            model.add_rows("used", optional, [1, -1], upper=0)
+        if rules.has_lower_limits or any(isinstance(rule, Window) for rule in rules.others):
+            self._add_use_rows(rules.min_parts)
+
+    def _add_use_rows(self, first: int) -> None:
+        """From this part on, one that holds a node is used."""
+        y, used = np.broadcast_arrays(self._y, self._used)
+        columns = np.stack([y, used], axis=2)[:, first:].reshape(-1, 2)
+        self.model.add_rows("used", columns, [1, -1], upper=0)
+
+    def _add_window(self, window: Window, fit_sum: FitSum) -> None:
+        for sign, limit in ((1, window.upper), (-1, -window.lower)):
+            if math.isfinite(limit):
+                terms, (limit,) = fit_sum(sign * window.linear, np.array([limit]))
+                self.model.add_rows(
+                    "window", np.c_[self._y.T, self._used], [*terms, -limit], upper=0
+                )
+
+    def _add_between(self, rule: Between, fit_sum: FitSum) -> None:
+        """z = 1 when an edge has one end in part p and the other in part q."""
+        terms, limit = fit_sum(rule.weights, np.array([rule.limit]))
+        edges, terms = self.problem.graph.edges[terms != 0], terms[terms != 0]
+        parts = np.column_stack(np.triu_indices(self._slots, 1))
+        edge, pair = np.divmod(np.arange(len(edges) * len(parts)), max(len(parts), 1))
+        keys = {"u": edges[edge, 0], "v": edges[edge, 1]}
+        z = self.model.add_variables(
+            "z", keys | {"part": parts[pair, 0], "other_part": parts[pair, 1]}
+        )
+        # y[u, p], y[u, q], y[v, p] and y[v, q].
+        y = self._y[edges[edge][:, :, None], parts[pair][:, None, :]].reshape(-1, 4)
+        counts, rows = terms[edge] > 0, np.column_stack([z, y])
+        crosswise = np.concatenate([rows[counts][:, [0, 1, 4]], rows[counts][:, [0, 2, 3]]])
+        self.model.add_rows("z_at_least", crosswise, [1, -1, -1], lower=-1)
+        by_part = np.concatenate([rows[~counts][:, [0, 1, 3]], rows[~counts][:, [0, 2, 4]]])
+        self.model.add_rows("z_at_most", by_part, [1, -1, -1], upper=0)
+        self.model.add_rows("between", z.reshape(len(edges), len(parts)).T, terms, upper=limit)
+        self._crossings.append((z, y))
 
     def _add_load_limit(self, load: Load, suffix: str) -> None:
         columns = self._y.T
@@ -118,20 +173,25 @@ class NodeClusterModel(CompactModel):
         self._flow = add_connectivity(model, graph, self.cut, roots)
 
     def encode(self, assignment: IntArray) -> FloatArray:
-        graph = self.problem.graph
-        part = np.empty_like(assignment)
-        part[self._order] = renumber(self._merged_to_fit(renumber(assignment))[self._order])
+        graph, part = self._real.graph, self._slot_of(assignment)
         values = np.zeros(self.model.column_count)
         values[self._y[np.arange(graph.n), part]] = 1
-        values[self.cut] = ~uncut(graph.edges, part)
-        values[self._used[part]] = 1
+        values[self._x] = ~uncut(self._pairs, part)
+        values[self._used] = np.isin(np.arange(len(self._used)), part)
+        for crossings, y in self._crossings:
+            values[crossings] = (values[y] * values[y[:, ::-1]]).max(axis=1, initial=0)
         for products, factors in self._products:
             values[products] = values[factors].prod(axis=1)
-        if self.problem.rules.needs_connecting:
+        if self._real.rules.needs_connecting:
             parts, firsts = np.unique(part, return_index=True)
             values[self._roots[firsts, parts]] = 1
             values[self._flow] = spanning_flow(graph, part, firsts)
         return values
+
+    def _slot_of(self, assignment: IntArray) -> IntArray:
+        part = np.empty_like(assignment)
+        part[self._order] = renumber(self._merged_to_fit(renumber(assignment))[self._order])
+        return part
 
     def _merged_to_fit(self, assignment: IntArray) -> IntArray:
         """Merge parts until each has a slot, which `part_slots` shows to be possible."""
@@ -169,6 +229,7 @@ def part_slots(problem: Problem) -> int:
     if (
         problem.repels
         or rules.needs_connecting
+        or rules.others
         or any((load.quadratic > 0).any() for load in rules.loads)
     ):
         return most
@@ -183,5 +244,8 @@ def estimated_size(problem: Problem) -> tuple[int, int]:
     """About how many rows and nonzeros the model has, without building it."""
     graph, rules, slots = problem.graph, problem.rules, part_slots(problem)
     pairs = graph.m + len(rules.apart) + sum(len(load.pairs) for load in rules.loads)
-    rows = graph.n + 2 * slots * pairs
+    pairs += math.comb(graph.n, 2) * bool(problem.part_cost)
+    stated = [rules, *(rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes))]
+    betweens = sum(isinstance(rule, Between) for each in stated for rule in each.others)
+    rows = graph.n + 2 * slots * pairs + betweens * slots**2 * graph.m
     return rows, 3 * rows + (1 + len(rules.loads)) * graph.n * slots

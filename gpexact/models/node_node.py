@@ -40,10 +40,6 @@ class NodeNodeModel(CompactModel):
         if rules.needs_connecting:
             self._flow = add_connectivity(self.model, graph, self.cut, self._z[:, None])
 
-    @property
-    def priced(self) -> tuple[IntArray, IntArray]:
-        return self._x[*self._pairs.T], self._pairs
-
     def _add_pair_variables(self) -> None:
         model, problem = self.model, self.problem
         u, v = self._pairs.T

@@ -1,6 +1,5 @@
 """A partition on its graph, beside the load of each part."""
 
-import math
 from collections import Counter
 from typing import Any
 
@@ -8,22 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
+from gpexact.plotting.loads import bars_of, draw_bars
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import MaxCut
 from gpexact.result import Result
-from gpexact.rules import Load, uncut
+from gpexact.rules import uncut
 from gpexact.support.arrays import IntArray, contract
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 
 _MARKERS = "osDph"
-_MOST_LOADS = 3
-_MOST_NAMED_PARTS = 24
 _MOST_NUMBERED_PARTS = 64
 _BADGE_RADIUS = 7.0
 
@@ -62,12 +59,12 @@ def plot_partition(
         _MARKERS[colours[:part].count(each) % len(_MARKERS)] for part, each in enumerate(colours)
     ]
     if ax is None:
-        loads = _loads(problem)
+        loads = bars_of(problem, result)
         figure = style.new_figure(6.4 + 2.0 * len(loads), 5.0)
         grid = figure.add_gridspec(1, 1 + len(loads), width_ratios=[3.8, *[1] * len(loads)])
         ax = figure.add_subplot(grid[0])
         for column, load in enumerate(loads, start=1):
-            _draw_load(figure.add_subplot(grid[column]), load, assignment, colours, markers)
+            draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
     cut = ~uncut(problem.graph.edges, assignment)
     is_maxcut = isinstance(problem, MaxCut)
     drawing = Drawing(ax, problem, positions, labels, None if is_maxcut else cut)
@@ -79,11 +76,10 @@ def plot_partition(
     look_of_part = np.array([looks.index(look) for look in zip(colours, markers, strict=True)], int)
     for number, look in enumerate(looks):
         drawing.nodes(look_of_part[assignment] == number, *look)
-    style.entitle(
-        ax, _headline(result, problem.objective_name, len(colours)) if title is None else title
-    )
+    name = problem.objective_name if problem.placement is None else "cut and placement"
+    style.entitle(ax, _headline(result, name, len(colours)) if title is None else title)
     if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
-        _number_parts(drawing, assignment)
+        _number_parts(drawing, assignment, list(result.members()))
     return style.finish(ax, path)
 
 
@@ -119,7 +115,7 @@ def _colours(edges: IntArray, assignment: IntArray) -> list[str]:
     return colours
 
 
-def _number_parts(drawing: Drawing, assignment: IntArray) -> None:
+def _number_parts(drawing: Drawing, assignment: IntArray, names: list[Any]) -> None:
     """Each number goes to the free spot nearest its part's middle. Without one, it is left out."""
     from scipy.spatial import KDTree
 
@@ -140,49 +136,5 @@ def _number_parts(drawing: Drawing, assignment: IntArray) -> None:
             spot = spots[
                 np.lexsort((np.linalg.norm(spots - points.mean(axis=0), axis=1), strangers))[0]
             ]
-            drawing.note(spot, str(part), fontsize=7, path_effects=[], bbox=badge)
+            drawing.note(spot, shortened(names[part], 12), fontsize=7, path_effects=[], bbox=badge)
             taken = np.vstack([taken, spot])
-
-
-def _loads(problem: Problem) -> list[Load]:
-    """The first few loads; else the sizes of the parts."""
-    return list(problem.rules.loads[:_MOST_LOADS]) or [Load("nodes", np.ones(problem.graph.n))]
-
-
-def _draw_load(
-    ax: Axes, load: Load, assignment: IntArray, colours: list[str], markers: list[str]
-) -> None:
-    values = load.of_parts(assignment)
-    parts = np.arange(len(values))
-    longest = max(values.max(initial=0), load.upper if math.isfinite(load.upper) else 0) or 1
-    style.style_chart(ax, "", "part")
-    if len(parts) <= _MOST_NAMED_PARTS:
-        ax.barh(parts, values, height=0.7, color=colours)
-        ax.set_yticks(parts)
-        for part, value in enumerate(values):
-            text = show(value) if load.whole else f"{value:.4g}"
-            ax.text(1.05 * longest, part, text, va="center", fontsize=8, color=INK)
-            if len(parts) > len(PALETTE):
-                ax.plot(0.06 * longest, part, markers[part], color="white", markersize=5)
-    else:
-        thickness = max(230 / len(parts), 0.3)
-        ax.hlines(parts, 0, values, colors=colours, linewidth=thickness)
-        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    limits = [each for each in dict.fromkeys((load.lower, load.upper)) if 0 < each < math.inf]
-    bottom = len(parts) - 0.4
-    ax.vlines(limits, -0.6, bottom, colors=INK, linewidth=1, linestyles="dashed")
-    # A few parts keep slim bars, and the axes end where the bars do.
-    ax.set_box_aspect(min(0.3 * len(parts) + 0.1, 3.0))
-    ax.set(xlim=(0, 1.03 * longest), ylim=(bottom, -0.6), anchor="C")
-    ax.xaxis.set_major_locator(MaxNLocator(3, integer=load.whole))
-    ax.tick_params(axis="y", length=0)
-    ax.set_xlabel(f"{shortened(load.name, 20)}{_limits_in_words(load)}", **style.PLAIN)
-
-
-def _limits_in_words(load: Load) -> str:
-    lower, upper = (show(float(f"{limit:.6g}")) for limit in (load.lower, load.upper))
-    if math.isinf(load.upper):
-        return f"\n(at least {lower})" if load.lower else ""
-    if load.lower == load.upper:
-        return f"\n(exactly {upper})"
-    return f"\n({lower} to {upper})" if load.lower else f"\n(at most {upper})"

@@ -4,13 +4,17 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.support.arrays import components
-from gpexact.support.precision import show
+from gpexact.rules.named import allowed_by, limits_of_parts
+from gpexact.rules.sums import breaches
+from gpexact.support.arrays import BoolArray, components
+from gpexact.support.precision import LOAD_TOLERANCE, show
+from gpexact.support.text import listed
 
 
 def simple_reason(problem: Problem) -> str | None:
     """A proof of infeasibility in one sentence, or None, which proves nothing."""
-    return _count_reason(problem) or _group_reason(problem) or _total_reason(problem)
+    reasons = _count_reason, _group_reason, _total_reason, _named_reason
+    return next(filter(None, (reason(problem) for reason in reasons)), None)
 
 
 def balance_advice(problem: Problem) -> str | None:
@@ -75,3 +79,36 @@ def _total_reason(problem: Problem) -> str | None:
     if most == rules.max_parts:
         return f"{needs}, but the limit is {most}"
     return f"{needs}, but the minimum weight leaves enough for only {most}"
+
+
+def _named_reason(problem: Problem) -> str | None:
+    graph, rules, names = problem.graph, problem.rules, problem.part_names
+    if names is None:
+        return None
+    if rules.min_parts > len(names):
+        return f"{rules.min_parts} parts are required, but only {len(names)} have names"
+    group = components(graph.n, rules.together)
+    allowed = np.ones((graph.n, len(names)), dtype=np.bool_)
+    np.logical_and.at(allowed, group, allowed_by(rules, graph.n))
+    allowed = allowed[group]
+
+    def nodes(chosen: BoolArray) -> str:
+        labels = [graph.labels[node] for node in np.flatnonzero(chosen)]
+        return f"node{'s' * (len(labels) > 1)} {listed(labels, 'and')}"
+
+    for node in np.flatnonzero(~allowed.any(axis=1))[:1]:
+        return f"no part is allowed for {nodes(group == group[node])}"
+    # A node that is not fixed counts in a further part, which has no limit.
+    fixed = np.where(allowed.sum(axis=1) == 1, allowed.argmax(axis=1), len(names))
+    for each in limits_of_parts(rules):
+        no_lower, upper = np.full(len(names) + 1, -np.inf), np.append(each.upper, np.inf)
+        for part, breach in breaches(fixed, each.linear, no_lower, upper) if each.is_load else ():
+            held = nodes(fixed == part)
+            return f"part {names[part]} must hold {held}, and so has {each.attribute} {breach}"
+        sizes = np.concatenate([each.linear, each.lower, each.upper])
+        play = 10 * LOAD_TOLERANCE * np.abs(sizes[np.isfinite(sizes)]).sum()
+        total, least, most = each.linear.sum(), each.lower.sum(), each.upper.sum()
+        if not least - play <= total <= most + play:
+            side = f"hold at most {show(most)}" if total > most else f"need at least {show(least)}"
+            return f"the total {each.attribute} is {show(total)}, but the parts {side}"
+    return None

@@ -3,20 +3,22 @@
 import math
 import shlex
 import warnings
-from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpexact.constraints import Balanced, Constraint, warn_of_repeated_limits
+from gpexact.constraints import Balanced, Constraint
+from gpexact.constraints.base import PartNames
+from gpexact.constraints.loads import warn_of_repeated_limits
+from gpexact.constraints.named import names_of_parts
 from gpexact.errors import InputError, InputWarning
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
 from gpexact.intake.attributes import Kind
 from gpexact.problems.part_cost import PartCost
+from gpexact.problems.partitions import read_assignment
 from gpexact.problems.translation import Translation
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
@@ -34,6 +36,8 @@ _OPTIONS: dict[Kind, str] = {
 class Problem:
     """A graph, a sense and rules. An assignment is an array with each node's part number.
 
+    Where the parts have names, a part's number is its position among them.
+
     Methods read `rules`, the normal form. Stored files know a problem by its `stated_rules`, which
     stay as they are however that form improves.
 
@@ -44,6 +48,10 @@ class Problem:
     sense: ClassVar[int]
     """1 to minimise the objective, -1 to maximise it."""
     objective_name: ClassVar[str] = "cut"
+    placement: FloatArray | None = None
+    """What each node costs in each named part."""
+    terminals = 0
+    """In a working form: so many of the last nodes each stand for the name of a part."""
 
     def __init__(self, graph: Any, constraints: tuple[Constraint, ...], weight: str | None) -> None:
         self.graph = as_graph(graph)
@@ -66,6 +74,10 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, (self.graph, *self.constraints)))})"
+
+    @property
+    def part_names(self) -> PartNames | None:
+        return self.rules.part_names
 
     @cached_property
     def adjacency(self) -> Adjacency:
@@ -166,6 +178,7 @@ class Problem:
         other.graph, other.weights, other.rules = graph, weights, rules
         other.stated_rules, cost = rules, self.part_cost
         other.part_cost = cost if cost is None or nodes is None else cost.restricted(nodes)
+        other.terminals = self.terminals if graph.n == self.graph.n else 0
         other.constraints = self.constraints if rules is self.rules else ()
         return other
 
@@ -192,48 +205,24 @@ class Problem:
         return self.weights[~uncut(self.graph.edges, assignment)]
 
     def violations(self, assignment: IntArray) -> list[str]:
-        return list(map(harmless, self.rules.violations(self.graph, renumber(assignment))))
+        return list(map(harmless, self.rules.violations(self.graph, self.numbered(assignment))))
+
+    def numbered(self, assignment: IntArray) -> IntArray:
+        """Named parts keep their positions. Others go in order of their first nodes."""
+        return renumber(assignment) if self.part_names is None else assignment
 
     def assignment_of(self, partition: Any) -> IntArray:
-        """Read {label: part}, a collection of parts, or one part number per node in order."""
-        graph = self.graph
-        partition = getattr(partition, "assignment", partition)
-        if isinstance(partition, str) or not isinstance(partition, Iterable):
-            raise InputError(
-                f"cannot read {partition!r} as a partition; give a list of sets of nodes, "
-                "a dict {node: part}, or one part number for each node"
-            )
-        placed: Iterable[tuple[Hashable, Hashable]]
-        if hasattr(partition, "items"):  # a mapping, or a pandas Series
-            placed = partition.items()
-        else:
-            items = list(partition)
-            if items and all(isinstance(item, Integral | np.bool_) for item in items):
-                if len(items) != graph.n:
-                    raise InputError(
-                        f"the partition has {len(items)} part numbers for {graph.n} nodes; "
-                        "give one for each node"
-                    )
-                return renumber(np.array(items, dtype=np.int64))
-            if any(isinstance(item, str) or not isinstance(item, Iterable) for item in items):
-                raise InputError("each part must be a collection of nodes, such as {'a', 'b'}")
-            placed = ((label, part) for part, labels in enumerate(items) for label in labels)
-        assignment = np.full(graph.n, -1, dtype=np.int64)
-        numbers: dict[Hashable, int] = {}
-        for label, part in placed:
-            node = graph.node(label)
-            if assignment[node] >= 0:
-                raise InputError(f"the partition lists node {label!r} twice; put it in one part")
-            assignment[node] = numbers.setdefault(part, len(numbers))
-        for node in np.flatnonzero(assignment < 0)[:1]:
-            raise InputError(
-                f"the partition leaves out node {graph.labels[node]!r}; give it a part"
-            )
-        return renumber(assignment)
+        """Read {label: part}, a collection of parts, or one part for each node in order."""
+        return read_assignment(partition, self.graph, self.part_names)
 
-    def _state_rules(self) -> None:
-        stated = [each.rules(self.graph, self.weights) for each in self.constraints]
-        self.stated_rules = Rules.joined(stated)
+    def rules_of(self, constraint: Constraint) -> Rules:
+        if self.part_names is None:
+            return constraint.rules(self.graph, self.weights)
+        return constraint.named_rules(self.graph, self.weights, self.part_names)
+
+    def _state_rules(self, default_names: PartNames = ()) -> None:
+        self.rules = Rules(part_names=names_of_parts(self.constraints) or default_names or None)
+        self.stated_rules = Rules.joined([self.rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()
 
 

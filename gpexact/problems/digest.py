@@ -2,12 +2,18 @@
 
 import hashlib
 import pickle
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
+from gpexact.graph import Graph
 from gpexact.problems.base import Problem
-from gpexact.problems.part_cost import SquaredVolume
+from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.rules import Load, Rule, Rules
+from gpexact.rules.base import NamedRule
+from gpexact.rules.named import allowed_by, limits_of_parts
 
 
 def problem_digest(problem: Problem) -> str:
@@ -20,7 +26,17 @@ def problem_digest(problem: Problem) -> str:
     if cost is not None:
         whole += _of_numbers(cost.volumes) if type(cost) is SquaredVolume else _of_object(cost)
     whole += "".join(sorted(map(_of_object, rules.others)))
+    if rules.part_names is not None:
+        whole += "".join(sorted(_of_names(rules, graph.n)))
+        whole += "" if problem.placement is None else _of_numbers(problem.placement)
     return hashlib.sha256(whole.encode()).hexdigest()[:32]
+
+
+def _of_names(rules: Rules, size: int) -> Iterator[str]:
+    """The order of the parts counts, since stored partitions go by it, but not their names."""
+    yield _of_numbers(len(rules.part_names or ()), allowed_by(rules, size))
+    for each in limits_of_parts(rules):
+        yield _of_numbers(each.linear, each.lower, each.upper)
 
 
 def _of_numbers(*fields: Any) -> str:
@@ -30,14 +46,20 @@ def _of_numbers(*fields: Any) -> str:
 
 def _of_object(value: Any) -> str:
     """A rule or a cost, by the name of its class and by its fields."""
-    names = getattr(value, "__dataclass_fields__", None) or vars(value)
-    fields = (f"{name}={_of_field(getattr(value, name))}" for name in names)
-    return f"{type(value).__name__}({','.join(fields)})"
+    names = [each.name for each in fields(value)] if is_dataclass(value) else vars(value)
+    texts = (f"{name}={_of_field(getattr(value, name))}" for name in names)
+    return f"{type(value).__name__}({','.join(texts)})"
 
 
 def _of_field(value: Any) -> str:
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         return _of_numbers(value.shape, value)
+    if isinstance(value, Graph):
+        return _of_numbers(value.n, value.edges)
+    if isinstance(value, tuple):
+        return f"({','.join(map(_of_field, value))})"
+    if isinstance(value, Rules | Load | Rule | NamedRule | PartCost):
+        return _of_object(value)
     if value is None or isinstance(value, str | int | float):
         return repr(value)
     # Equal objects may pickle differently, which costs a resumption, but never the other way round.

@@ -21,7 +21,7 @@ class Disagreement(Problem):
 
     def __init__(self, stated: Problem) -> None:
         self.graph, self.weights, self.part_cost = stated.graph, stated.weights, stated.part_cost
-        self.constraints = stated.constraints
+        self.constraints, self.terminals = stated.constraints, stated.terminals
         self.rules, self.stated_rules = stated.rules, stated.stated_rules
 
     @cached_property

@@ -14,6 +14,7 @@ from gpexact.graph import REPEATS, Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import common_step, exact_sum, show
@@ -95,11 +96,15 @@ class Modularity(Problem):
 
     @cached_property
     def working_form(self) -> Problem:
+        return working_form_of(self)
+
+    @cached_property
+    def _disagreement(self) -> Problem:
         return Disagreement(self)
 
     @cached_property
     def translation(self) -> Translation:
-        return Translation(origin=Fraction(1), unit=-1 / self._total)
+        return translation_of(self, Fraction(1), -1 / self._total)
 
     @cached_property
     def step(self) -> float:
@@ -113,7 +118,7 @@ class Modularity(Problem):
         return -float(self.cost(assignment)) + 0.0
 
     def cost(self, assignment: IntArray) -> Fraction:
-        return self.working_form.cost(assignment) / self._total - 1
+        return self._disagreement.cost(assignment) / self._total - 1
 
 
 def _require_undirected(source: Any) -> None:

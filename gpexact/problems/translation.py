@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from gpexact.support.arrays import IntArray
+from gpexact.graph import Graph
+from gpexact.support.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,7 @@ class Translation:
 
     def partition_to_stated(self, assignment: IntArray) -> IntArray:
         return assignment
+
+    def edge_values_to_stated(self, working: Graph, values: FloatArray) -> FloatArray | None:
+        """None from a subclass that does not say which edges are whose."""
+        return values if type(self) is Translation else None

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -17,13 +17,14 @@ from gpexact.support.precision import EPSILON
 class VariableBlock:
     """A family of variables, such as x[u, v].
 
-    `keys` maps each index's name to its value for every variable. An index named "part" is a
-    plain number; any other is a node, which exports show by its label.
+    `keys` maps each index's name to its value for every variable. An index whose name ends in
+    "part" is shown by its number, or by `part_names`. Any other is a node, shown by its label.
     """
 
     name: str
     columns: IntArray
     keys: Mapping[str, IntArray]
+    part_names: Sequence[Hashable] | None = None
 
 
 class RowBlock(NamedTuple):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,8 +50,9 @@ def variable_keys(block: VariableBlock, labels: Labels) -> list[Any]:
 
 
 def _indices(block: VariableBlock, labels: Labels) -> list[list[Any]]:
+    tables = {name: block.part_names if name.endswith("part") else labels for name in block.keys}
     return [
-        values.tolist() if labels is None or name == "part" else [labels[v] for v in values]
+        values.tolist() if (table := tables[name]) is None else [table[each] for each in values]
         for name, values in block.keys.items()
     ]
 
@@ -59,17 +61,25 @@ def column_names(model: LinearModel, labels: Labels = None) -> list[str]:
     """Names such as x_a_b that every file format takes.
 
     If any label would not be safe in one, all nodes go by position instead: n0, n1, ...
+    Named parts likewise go by p0, p1, ...
     """
-    words = None if labels is None else [str(label) for label in labels]
-    if words and (
-        len(set(words)) < len(words) or not all(re.fullmatch("[A-Za-z0-9]{1,20}", w) for w in words)
-    ):
-        words = [f"n{node}" for node in range(len(words))]
+    words = None if labels is None else _safe_words(labels, "n")
     return [
         "_".join([name, *map(str, index)])
         for name, block in named_blocks(model)[0].items()
-        for index in zip(*_indices(block, words), strict=True)
+        for index in zip(*_indices(_with_safe_parts(block), words), strict=True)
     ]
+
+
+def _safe_words(labels: Iterable[Hashable], prefix: str) -> list[str]:
+    words = [str(label) for label in labels]
+    if len(set(words)) == len(words) and all(re.fullmatch("[A-Za-z0-9]{1,20}", w) for w in words):
+        return words
+    return [f"{prefix}{position}" for position in range(len(words))]
+
+
+def _with_safe_parts(block: VariableBlock) -> VariableBlock:
+    return replace(block, part_names=block.part_names and _safe_words(block.part_names, "p"))
 
 
 def row_names(model: LinearModel) -> list[str]:

@@ -17,7 +17,7 @@ import numpy as np
 
 from gpexact.rules import Load
 from gpexact.support.arrays import FloatArray
-from gpexact.support.precision import exact_sum
+from gpexact.support.precision import are_whole, exact_sum
 
 _TOLERANCE = 1e-6
 # The most grid steps in a cut or in a limit. The tolerance is then at most a quarter of a step.
@@ -82,6 +82,17 @@ def coarse_limits(load: Load) -> list[Load]:
         return [_clipped(replace(load, lower=lower, upper=upper))]
     sides = ((_coarse_upper, has_upper), (_coarse_lower, has_lower))
     return [coarse(load) for coarse, binds in sides if binds]
+
+
+def coarse_sum(terms: FloatArray, limits: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The same for upper limits on a sum whose terms have any signs. They are rounded down."""
+    size = float(np.abs(terms).sum())
+    is_coarse = are_whole(terms) and size <= _LOAD_STEPS
+    unit = 1.0 if is_coarse else _power_of_two_above(size / _LOAD_STEPS)
+    steps = np.floor(terms / unit)
+    reach = float(np.abs(steps).sum())
+    with np.errstate(over="ignore"):
+        return steps, np.clip(np.floor(limits / unit + _TOLERANCE), -reach - 1, reach)
 
 
 def _coarse_upper(load: Load) -> Load:

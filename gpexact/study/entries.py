@@ -36,6 +36,7 @@ class Outline:
     labels: Sequence[Hashable]
     edges: int
     scale: Scale
+    part_names: Sequence[Hashable] | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Entry:
     @classmethod
     def of(cls, task: Task, record: Record) -> Self:
         graph = task.problem.graph
-        outline = Outline(task.problem_identity, graph.labels, graph.m, Scale.of(task.problem))
+        scale, part_names = Scale.of(task.problem), task.problem.part_names
+        outline = Outline(task.problem_identity, graph.labels, graph.m, scale, part_names)
         names = task.key, task.instance, task.label, task.seed
         return cls(*names, task.relax, task.contender.trusted, outline, record)
 

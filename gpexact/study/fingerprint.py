@@ -52,6 +52,8 @@ def problem_fingerprint(problem: Problem) -> str:
 
 def _later_features(problem: Problem) -> list[Any]:
     """The pieces above are those of release 0.2.0. All that it could not state is in the digest."""
+    if problem.part_names is not None:
+        return [problem_digest(problem), problem.part_names, problem.rules.others]
     if problem.features <= Method.takes:
         return []
     return [problem_digest(problem), problem.rules.others, type(problem.part_cost)]
@@ -116,7 +118,8 @@ def _pieces(value: Any) -> list[Any]:
     if isinstance(value, Problem) and is_ours(type(value)):
         stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
         state = stated | {"rules": value.stated_rules}
-        return [*_object_pieces(value, state), *_other_objective(value)]
+        named = [] if value.placement is None else [value.placement]
+        return [*_object_pieces(value, state), *_other_objective(value), *named]
     if is_ours(type(value)) and dataclasses.is_dataclass(value):
         return _object_pieces(value, stable_fields(value))
     return _pickled_pieces(value)

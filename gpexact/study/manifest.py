@@ -74,7 +74,7 @@ def read_instances(
         try:
             if row.file not in graphs:
                 graphs[row.file] = read(Path(path).parent / row.file)
-            instances[name] = problem_from_flags(graphs[row.file], row.flags)
+            instances[name] = problem_from_flags(graphs[row.file], row.flags, Path(path).parent)
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from error
         if row.listed:

@@ -87,6 +87,9 @@ def _to_json(entry: Entry) -> dict[str, Any]:
             "edges": outline.edges,
             "scale": _without_empty(vars(outline.scale), "origin"),
             "labels": [label_to_json(label) for label in outline.labels],
+            **(
+                {"part_names": label_to_json(tuple(names))} if (names := outline.part_names) else {}
+            ),
         },
         "record": record,
     }
@@ -120,7 +123,8 @@ def _from_json(key: str, content: dict[str, Any]) -> Entry:
     outline = None
     if problem := content["problem"]:
         labels, scale = label_from_json(problem["labels"]), Scale(**problem["scale"])
-        outline = Outline(str(problem["identity"]), labels, int(problem["edges"]), scale)
+        parts = label_from_json(problem.get("part_names"))
+        outline = Outline(str(problem["identity"]), labels, int(problem["edges"]), scale, parts)
     names = label_from_json(content["instance"]), label_from_json(content["method"])
     kind = bool(content["relaxation"]), bool(content["trusted"])
     return Entry(key, *names, int(content["seed"]), *kind, outline, record)

@@ -251,12 +251,14 @@ def _omissions(runs: "pd.DataFrame") -> str:
     return f"mean_gap and worst_gap leave out {len(statuses)} of {len(runs)} runs: {reasons}."
 
 
-def _partition(entry: Entry) -> dict[Any, int] | None:
+def _partition(entry: Entry) -> dict[Any, Any] | None:
     assignment = entry.record.assignment
     if assignment is None:
         return None
     if entry.outline:
-        return dict(zip(entry.outline.labels, assignment, strict=True))
+        names = entry.outline.part_names
+        parts = assignment if names is None else [names[part] for part in assignment]
+        return dict(zip(entry.outline.labels, parts, strict=True))
     warnings.warn(
         f"release {entry.record.release} stored no labels, so the nodes go by their position from "
         "0; for labels, repeat the study with this store",

@@ -1,6 +1,7 @@
 """The one way to show a user's text, so that it cannot drive a terminal or break a picture."""
 
 import re
+from collections.abc import Sequence
 
 # Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe leads.
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
@@ -34,6 +35,12 @@ def quote(value: object) -> str:
     """A piece of the input, fit to be shown in a message."""
     word = str(value)
     return repr(word if len(word) <= 40 else word[:37] + "...")
+
+
+def listed(items: Sequence[object], word: str, most: int = 12) -> str:
+    """Such as "a, b or c", or "a, b and 5 more"."""
+    texts = [*map(str, items[:most]), *[f"{len(items) - most} more"] * (len(items) > most)]
+    return f" {word} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def markdown_cell(value: object) -> str:

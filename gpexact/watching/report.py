@@ -1,10 +1,10 @@
 """What the user hears of a run, in the terms of the problem as it was stated."""
 
 from gpexact.problems import Problem
-from gpexact.result import MeasuredProgress, Progress, Result, Status
+from gpexact.result import MeasuredProgress, Progress, Result, Status, numbers_and_names
 from gpexact.run import Run
 from gpexact.runtime import clock
-from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.arrays import IntArray
 
 _TOO_HEAVY = (
     "some very heavy edges cannot be on their better side, and hide the light ones from a proof; "
@@ -40,12 +40,13 @@ class Report:
                 reason = "completed"
             if status == "optimal" and bound != objective:
                 status, reason, message = "feasible", "precision", _TOO_HEAVY
+            numbers, names = numbers_and_names(self._stated, self._partition)
             return Result(
                 status=status,
                 objective=objective,
                 bound=None if run.infeasible else bound,
                 labels=self._stated.graph.labels,
-                part_numbers=self._partition,
+                part_numbers=numbers,
                 method=run.method,
                 seconds=run.seconds,
                 stop_reason=reason,
@@ -53,6 +54,7 @@ class Report:
                 history=tuple(self._history),
                 problem=self._stated,
                 gap_origin=self._stated.gap_origin,
+                part_names=names,
             )
 
     def _as_stated(self) -> tuple[float | None, float | None]:
@@ -61,7 +63,9 @@ class Report:
             self._incumbent = self._partition = run.assignment
             self._objective = run.objective
             if stated.working_form is not stated:
-                self._partition = renumber(stated.translation.partition_to_stated(run.assignment))
+                self._partition = stated.numbered(
+                    stated.translation.partition_to_stated(run.assignment)
+                )
                 self._objective = stated.objective(self._partition)
         objective = self._objective
         if run.bound is None:

@@ -13,6 +13,7 @@ from gpexact.features import undeclared
 from gpexact.method import TreeMethod
 from gpexact.problems import MaxCut, PartCost, Problem
 from gpexact.rules import Rule
+from gpexact.rules.terminals import ConnectedNodes
 from gpexact.run import Run
 
 
@@ -25,16 +26,16 @@ class Auto(TreeMethod):
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
-        if problem.features <= TreeMethod.takes:
+        if problem.features <= NodeCluster.takes:
             return None
         from gpexact.exact.flow import Flow
 
-        unknown = " or ".join(undeclared(problem.features, TreeMethod.takes))
+        unknown = " or ".join(undeclared(problem.features, NodeCluster.takes))
         refusal = Flow().refusal(problem)
         return refusal and f"has only flow for {unknown}, and that {refusal}"
 
     def run(self, run: Run) -> None:
-        if not run.problem.features <= TreeMethod.takes:
+        if not run.problem.features <= NodeCluster.takes:
             from gpexact.exact.flow import Flow
 
             run.method = Flow.name
@@ -46,6 +47,11 @@ class Auto(TreeMethod):
             from gpexact.exact.auto.clustering import plan
         else:
             from gpexact.exact.auto.partitioning import plan
+        if not run.problem.features <= TreeMethod.takes | {ConnectedNodes}:
+            from gpexact.exact.auto.further_rules import solve_under_further_rules
+
+            solve_under_further_rules(run, plan, self.warm_start)
+            return
         with ExitStack() as resources:
             follow(
                 run,
@@ -67,7 +73,7 @@ class Auto(TreeMethod):
 
 
 def _fall_back_on_a_milp(run: Run) -> None:
-    milp = Ip() if NodeCluster().refusal(run.problem) else NodeCluster()
+    milp = Ip() if run.problem.part_cost and not run.problem.terminals else NodeCluster()
     run.method, run.activity = milp.name, f"proving by {milp.name}"
     with surviving_failure(run):
         milp.run(run)

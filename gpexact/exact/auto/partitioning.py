@@ -124,7 +124,7 @@ def _flow(run: Run, pieces: Pieces) -> Search:
     return Search(run, SplitInPieces(run, bounder, pieces))
 
 
-def _relaxed(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
+def relaxed_run(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
     """A run under fewer rules, whose bounds hold for this one, and whose partitions may."""
     if rules is None:
         return run
@@ -135,8 +135,8 @@ def _relaxed(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
 def looser_run(run: Run, resources: ExitStack) -> Run:
     """Pricing is far faster without `Connected`, which often raises no optimum."""
     rules = without_implied_floors(run.problem.rules, run.problem.graph.n)
-    looser = replace(rules, connected=False) if rules.needs_connecting else None
-    return _relaxed(run, resources, looser)
+    looser = rules.without_connected() if rules.needs_connecting else None
+    return relaxed_run(run, resources, looser)
 
 
 def _loose_proof(run: Run, loose: Run, resources: ExitStack) -> Callable[[float], bool]:
@@ -157,12 +157,14 @@ def _sdp(run: Run) -> Iterator[float]:
 
 
 def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
-    from gpexact.heuristics.balanced.limits import one_weight_refusal
+    from gpexact.heuristics.balanced.limits import one_weight_refusal, sizes_alone
 
     # The multilevel scheme knows only weights, but its partitions are good hints.
     rules = run.problem.rules
-    plain = replace(rules, connected=False, together=no_pairs())
-    loose = _relaxed(run, resources, plain if rules.needs_connecting else None)
+    plain = replace(rules.without_connected(), together=no_pairs())
+    loose = relaxed_run(run, resources, plain if rules.needs_connecting else None)
+    if size > LARGE_NODES and run.problem.terminals and one_weight_refusal(loose.problem):
+        loose = resources.enter_context(run.delegating(sizes_alone(run.problem), None))
 
     def multilevel() -> Iterator[float]:
         from gpexact.heuristics.multilevel import Multilevel

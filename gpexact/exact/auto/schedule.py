@@ -66,15 +66,16 @@ class Schedule(NamedTuple):
     """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
 
 
-def follow(run: Run, plan: Schedule) -> None:
+def follow(run: Run, plan: Schedule, work: float = math.inf) -> None:
+    """No round begins after this much work."""
     stages, prover = list(plan.stages), run.method
     if plan.too_large:
         run.message = f"{plan.too_large}; a time limit sets how long the answer is improved"
-    for stage, work in chain(plan.opening, _rounds(run, plan, stages)):
+    for stage, turn in chain(plan.opening, _rounds(run, plan, stages, work)):
         if run.should_stop():
             break
         bound = run.bound
-        if stage in stages and not _take_turn(run, stage, work):
+        if stage in stages and not _take_turn(run, stage, turn):
             stages.remove(stage)
         if run.bound != bound and (stage.proves or run.bound != run.objective):
             prover = stage.method
@@ -87,10 +88,14 @@ def follow(run: Run, plan: Schedule) -> None:
             run.halt("too_large")
 
 
-def _rounds(run: Run, plan: Schedule, stages: list[Stage]) -> Iterator[tuple[Stage, float]]:
+def _rounds(
+    run: Run, plan: Schedule, stages: list[Stage], work: float
+) -> Iterator[tuple[Stage, float]]:
     """Turns for those stages that are still in the list."""
     budget, spent = _FIRST_ROUND, 0.0
-    while spent < _patience(run, plan) and any(plan.too_large or each.proves for each in stages):
+    while spent < min(work, _patience(run, plan)) and any(
+        plan.too_large or each.proves for each in stages
+    ):
         claims = [stage.claim for stage in stages]
         if (
             not plan.too_large

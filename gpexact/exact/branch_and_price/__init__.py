@@ -13,6 +13,7 @@ from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import Problem
 from gpexact.result import Relaxation
+from gpexact.rules.terminals import ConnectedNodes
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
@@ -25,7 +26,7 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING
+    takes = CLUSTERING | {ConnectedNodes}
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph

@@ -142,6 +142,14 @@ class NodeLp:
         pool = self._price(0.997 * self._value, below)[1]
         return pool and self.start()._replace(pool=pool)
 
+    def pool_with_reduced_costs(self) -> tuple[Pool, FloatArray, float]:
+        """A partition from the pool costs at least the bound plus its reduced costs, all >= 0."""
+        pool = self._pool
+        assert pool is not None
+        reduced = self._master.reduced_costs(pool.costs, pool.parts, self._duals)
+        lowest = float(reduced.min(initial=0))
+        return pool, reduced - lowest, self._value + self.restrictions.most * lowest
+
     @property
     def _pool(self) -> Pool | None:
         return self._bound.pool

@@ -60,8 +60,9 @@ class FlowBounder(Bounder):
         self._most_parts = problem.rules.part_range(problem.graph.n)[1]
 
     def root(self) -> Placement:
-        group = components(self.problem.graph.n, self.problem.rules.together)
-        return Placement(group.astype(np.int32), np.empty(0, dtype=np.int64))
+        size = self.problem.graph.n
+        group = components(size, self.problem.rules.together)
+        return Placement(group.astype(np.int32), np.arange(size - self.problem.terminals, size))
 
     def bound(self, placement: Placement, start: Start | None, visit: Visit) -> _Solved | None:
         anchors, volumes = placement.anchors, start.volumes.astype(np.float64) if start else None

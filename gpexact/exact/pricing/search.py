@@ -64,9 +64,10 @@ def search_parts(
     scalars = [0.0, 0.0, multiplier, FIRST_DOMINANCE * request.by_dominance]
     nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
     residual = flow.arc_value + multiplier * flow.arc_load
-    part = np.zeros(size), np.zeros_like(net.most), net.linear.ravel()
+    # A terminal can join any connected part, but cannot begin one.
+    part = connectivity.is_exempt, np.zeros_like(net.most), net.linear.ravel()
     root = np.concatenate([scalars, *nodes, residual, *part])
-    order = np.argsort(-degrees - multiplier * costs, kind="stable")
+    order = np.lexsort((-degrees - multiplier * costs, connectivity.is_exempt))
     flows = [with_own_scratch(flow) for _ in range(STACKS)]
 
     def advance(stack: Stack) -> bool:

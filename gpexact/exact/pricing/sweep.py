@@ -125,7 +125,10 @@ class Sweep:
 
             def walk(most: float, steps: int, steps_after_success: int) -> bool:
                 nonlocal work
-                goal = Goal(most, request.connected_only, steps, steps_after_success, stop)
+                is_final = request.connected_only and not connectivity.is_exempt.any()
+                goal = Goal(
+                    most, request.connected_only, is_final, steps, steps_after_success, stop
+                )
                 is_complete, used = walk_back(
                     self._net, connectivity, prices, plan, tables, self._path, goal, findings
                 )

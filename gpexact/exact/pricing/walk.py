@@ -36,6 +36,7 @@ class Path(NamedTuple):
 class Goal(NamedTuple):
     most: float
     connected_only: bool
+    ends_with_a_component: bool
     steps: int
     steps_after_success: int
     stop: BoolArray
@@ -74,7 +75,7 @@ def walk_back(
         at -= 1
         is_last = at == 0
         if path.members[node]:
-            is_closed = goal.connected_only and _closes_a_component(net, plan, path, at)
+            is_closed = goal.ends_with_a_component and _closes_a_component(net, plan, path, at)
             # Each part is met once: here, at its first node, with nothing before it.
             is_part = path.state[at] == 0 and plan.least <= path.load[at] <= goal.most
             if (

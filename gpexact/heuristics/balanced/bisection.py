@@ -68,16 +68,25 @@ def bisect_recursively(
     for which, count in enumerate(halves):
         nodes = np.flatnonzero(side == which)
         if count > 1 and len(nodes):
-            assignment[nodes] += bisect_recursively(graph.induced(nodes), count, limits, bisect)
+            own = limits._replace(offsets=limits.offsets[which * halves[0] :][:count])
+            assignment[nodes] += bisect_recursively(graph.induced(nodes), count, own, bisect)
     return assignment
 
 
 def _window(graph: WeightedGraph, halves: tuple[int, int], limits: Limits) -> Window:
     first, second = halves
     total, share = float(graph.sizes.sum()), first / (first + second)
+    offsets = np.split(limits.offsets, [first])
+    most = [count * limits.most - each.sum() for count, each in zip(halves, offsets, strict=True)]
+    least = [
+        count * limits.least - np.minimum(each, limits.least).sum()
+        for count, each in zip(halves, offsets, strict=True)
+    ]
+    if len(limits.offsets) and sum(most) > 0:
+        share = float(np.clip(most[0] / sum(most), 1e-3, 1 - 1e-3))
     goal = share * total
-    low = min(goal, max(first * limits.least, total - second * limits.most))
-    high = max(goal, min(first * limits.most, total - second * limits.least))
+    low = min(goal, max(least[0], total - most[1]))
+    high = max(goal, min(most[0], total - least[1]))
     # The bisections still to come need their share of the freedom; this one keeps a node's worth.
     depth = math.ceil(math.log2(first + second))
     below = max((goal - low) / depth, graph.mean_size)

@@ -11,7 +11,7 @@ import numpy as np
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import kernel, leaf
-from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.arrays import FloatArray, IntArray
 
 # Positions in `Partition.counters`. Work counts the arcs that `gather_links` has read.
 BOUNDARY, WORK = range(2)
@@ -48,7 +48,7 @@ def new_partition(graph: WeightedGraph, assignment: IntArray, limits: Limits) ->
     state = Partition(
         graph,
         assignment.copy(),
-        totals(assignment, graph.sizes, parts),
+        limits.loads(assignment, graph.sizes, parts),
         np.bincount(assignment, minlength=parts),
         np.zeros(1),
         outside,

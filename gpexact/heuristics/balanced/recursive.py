@@ -13,9 +13,9 @@ from gpexact.heuristics.balanced.bisection import (
     bisect_recursively,
     new_split,
 )
-from gpexact.heuristics.balanced.limits import OneWeightMethod, limits_of
+from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
 from gpexact.heuristics.balanced.repair import repaired
-from gpexact.heuristics.balanced.weighted import WeightedGraph, weighted_graph
+from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
 
@@ -29,12 +29,13 @@ class RecursiveBisection(OneWeightMethod):
         """One or more bisections, of which the best is used. The first should come quickly."""
 
     def run(self, run: Run) -> None:
-        whole, limits = weighted_graph(run.problem), limits_of(run.problem)
+        balancing = Balancing(run)
+        whole, limits = balancing.graph, balancing.limits
 
         def offer(assignment: IntArray) -> None:
             balanced = repaired(whole, assignment, limits, run.rng, run.stop)
             if balanced is not None:
-                run.offer(balanced)
+                balancing.offer(balanced)
 
         def first(graph: WeightedGraph, window: Window) -> IntArray:
             return next(self.bisections(new_split(graph, window), run)).side

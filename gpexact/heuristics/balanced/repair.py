@@ -40,7 +40,7 @@ def repaired(
     if is_within(graph, assignment, limits):
         return assignment
     # Chains follow edges. What remains needs jumps between parts that do not touch.
-    loads = totals(assignment, graph.sizes, limits.most_parts)
+    loads = limits.loads(assignment, graph.sizes, limits.most_parts)
     members = np.bincount(assignment, minlength=len(loads))
     loosest_first = np.argsort(-state.lead, kind="stable")
     _shed(graph.sizes, assignment, loads, members, loosest_first, limits, new_heap(len(loads)))
@@ -51,7 +51,7 @@ def repaired(
 
 
 def is_within(graph: WeightedGraph, assignment: IntArray, limits: Limits) -> bool:
-    return not limits.excess(totals(assignment, graph.sizes, limits.fewest)).any()
+    return not limits.excess(limits.loads(assignment, graph.sizes, limits.fewest)).any()
 
 
 def without_empty_parts(graph: WeightedGraph, assignment: IntArray, limits: Limits) -> IntArray:
@@ -69,14 +69,17 @@ def without_empty_parts(graph: WeightedGraph, assignment: IntArray, limits: Limi
 def _packed(sizes: FloatArray, limits: Limits) -> IntArray:
     """Largest first, each node to the lightest part, whatever that cuts."""
     assignment = np.zeros(len(sizes), np.int64)
-    _pack(sizes, assignment, np.argsort(-sizes, kind="stable"), new_heap(limits.most_parts))
+    loads = limits.loads(assignment[:0], sizes[:0], limits.most_parts)
+    _pack(sizes, assignment, np.argsort(-sizes, kind="stable"), loads, new_heap(len(loads)))
     return assignment
 
 
 @kernel
-def _pack(sizes: FloatArray, assignment: IntArray, order: IntArray, lightest: Heap) -> None:
-    for part in range(len(lightest.items)):
-        push(lightest, part, 0.0)
+def _pack(
+    sizes: FloatArray, assignment: IntArray, order: IntArray, loads: FloatArray, lightest: Heap
+) -> None:
+    for part in range(len(loads)):
+        push(lightest, part, -loads[part])
     for node in order:
         assignment[node] = lightest.items[0]
         push(lightest, lightest.items[0], lightest.keys[0] - sizes[node])

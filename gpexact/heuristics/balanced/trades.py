@@ -36,7 +36,7 @@ def trade_along_tree(
 
     Trades between neighbours cut little, so this comes first. It may leave some parts outside.
     """
-    loads = totals(assignment, graph.sizes, limits.fewest)
+    loads = limits.loads(assignment, graph.sizes, limits.fewest)
     unsettled, others = loads.sum(), limits.fewest
     for part, parent in _leaves_first(graph, assignment, limits.fewest):
         others -= 1
@@ -84,7 +84,7 @@ def trade(
     """Change the assignment until it keeps the limits, or progress ends. Return whether it does."""
     record, failures = np.inf, 0
     while True:
-        loads = totals(assignment, graph.sizes, limits.most_parts)
+        loads = limits.loads(assignment, graph.sizes, limits.most_parts)
         excess = limits.excess(loads)
         if not excess.any():
             return True

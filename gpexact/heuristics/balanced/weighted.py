@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import kernel
-from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, IntArray
 
 
@@ -55,10 +54,6 @@ class WeightedGraph(NamedTuple):
         group = np.full(self.n, -1)
         group[nodes] = np.arange(len(nodes))
         return self.contracted(group)
-
-
-def weighted_graph(problem: Problem) -> WeightedGraph:
-    return WeightedGraph(*problem.adjacency, problem.rules.loads[0].linear)
 
 
 @kernel

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.leiden.moves import Queue, gather_pieces, settle
-from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.heuristics.local_search import IteratedSearch, LocalSearch
 from gpexact.heuristics.local_search.state import new_state, reset
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
-from gpexact.method import CLUSTERING, Method
+from gpexact.method import Method
 from gpexact.problems import Problem
 from gpexact.rules import split_into_components, uncut
 from gpexact.run import Run
@@ -41,7 +41,7 @@ class Leiden(Method):
     """
 
     name = "leiden"
-    takes = CLUSTERING
+    takes = LocalSearch.takes
     rounds: int | None = None
 
     def __post_init__(self) -> None:

@@ -9,9 +9,11 @@ import numpy as np
 from gpexact.heuristics.local_search.construction import place_the_rest
 from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
+from gpexact.heuristics.local_search.terminals import Seeding
+from gpexact.heuristics.local_search.windows import with_windows
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
-from gpexact.method import CLUSTERING, Method
+from gpexact.method import CLUSTERING, FURTHER_RULES, Method
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.run import Listener, Run
@@ -30,7 +32,7 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
-    takes = CLUSTERING
+    takes = CLUSTERING | FURTHER_RULES
     iterations: int | None = None
 
     def __post_init__(self) -> None:
@@ -50,7 +52,7 @@ class IteratedSearch:
     def __init__(self, problem: Problem, run: Listener) -> None:
         self._problem, self._run, rules = problem, run, problem.rules
         self._best_cut = math.inf
-        network = Network.of(problem)
+        network = with_windows(Network.of(problem), rules)
         if rules.needs_connecting:
             # A contracted group would count as connected, so here it is kept whole by a penalty.
             self._group = np.arange(network.size)
@@ -63,6 +65,7 @@ class IteratedSearch:
         self._state, self._links = new_state(net, rules.min_parts, most, rules.needs_connecting)
         self._search = new_search(net, random_state(run.rng), run.stop)
         self._fewest = fewest
+        self._seeding = Seeding(problem, self._network, self._group) if problem.terminals else None
 
     def improve(self, start: IntArray | None, iterations: int) -> float:
         """Search from a partition, which may be infeasible, or from nothing. Return the work."""
@@ -146,10 +149,12 @@ class IteratedSearch:
         kept = assignment < len(self._state.slots)
         if self._state.connected:
             # Moves keep parts connected but never make them so. All but a part's main piece goes.
-            piece = split_into_components(self._problem.graph, assignment)
+            edges = self._network.pairs[self._network.is_edge]
+            piece = components(len(assignment), edges[uncut(edges, assignment)])
             order = np.argsort(-np.bincount(piece)[piece], kind="stable")
             firsts = order[np.unique(assignment[order], return_index=True)[1]]
-            kept &= np.isin(piece, piece[firsts])
+            is_terminal = np.arange(len(piece)) >= len(piece) - self._problem.terminals
+            kept &= np.isin(piece, piece[firsts]) | is_terminal
         return np.where(kept, assignment, UNPLACED)
 
     def _descend(self, seed: IntArray, iterations: int) -> IntArray | None:
@@ -159,8 +164,12 @@ class IteratedSearch:
 
     def _place(self, seed: IntArray) -> None:
         net, state, links, search = self._net, self._state, self._links, self._search
+        order, rng = self._seed_order(), self._run.rng
+        is_seeded = state.connected or len(seed) > WINDOW
+        if self._seeding and (seed == UNPLACED).any() and (is_seeded or rng.random() < 0.5):
+            seed = self._seeding.seeded(seed, order, rng)
         reset(net, state, links, seed)
-        place_the_rest(net, state, links, self._seed_order(), search.random, search.stop)
+        place_the_rest(net, state, links, order, search.random, search.stop)
 
     def _report(self) -> IntArray | None:
         """Offer the kernel's best partition, and return it unless it fails verification."""

@@ -14,8 +14,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpexact.heuristics.balanced.limits import OneWeightMethod, limits_of
-from gpexact.heuristics.balanced.weighted import weighted_graph
+from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
 from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.run import Run
@@ -68,28 +67,31 @@ class Multilevel(OneWeightMethod):
 
     def steps(self, run: Run) -> Iterator[float]:
         """Search, and yield the work of each step."""
-        graph, parts = run.problem.graph, limits_of(run.problem).fewest
-        start = run.start if run.assignment is None else run.assignment
+        balancing = Balancing(run)
+        graph, parts = balancing.graph, balancing.limits.fewest
+        start = balancing.adopted(run.start if run.assignment is None else run.assignment)
         elite = Elite(run.problem, self.elite)
-        if run.assignment is not None:
-            elite.admit(run.assignment)
+        if run.assignment is not None and start is not None:
+            elite.admit(start)
         if parts == 1 or (run.time_limit is not None and graph.n > _SLOW_CYCLE_NODES):
-            run.offer(np.arange(graph.n) * parts // graph.n)
+            balancing.offer(np.arange(graph.n) * parts // graph.n)
         if parts == 1:
             return
-        cycles = self._cycles(run, elite, start)
+        cycles = self._cycles(run, balancing, elite, start)
         # The first cycle runs alone and to its end, so that even a short run has an answer.
         first = list(next(cycles).steps())
-        others = _pipelined(cycles, run, max(_IN_MEMORY // (graph.n + graph.m), 1))
+        others = _pipelined(cycles, run, max(_IN_MEMORY // (graph.n + run.problem.graph.m), 1))
         for step in chain(first, others):
             if step.assignment is not None:
-                run.offer(step.assignment)
+                balancing.offer(step.assignment)
                 elite.admit(step.assignment)
             yield step.work
 
-    def _cycles(self, run: Run, elite: Elite, start: IntArray | None) -> Iterator[Cycle]:
+    def _cycles(
+        self, run: Run, balancing: Balancing, elite: Elite, start: IntArray | None
+    ) -> Iterator[Cycle]:
         """Each is planned when it is asked for, from the elite as it is then."""
-        graph, limits = weighted_graph(run.problem), limits_of(run.problem)
+        graph, limits = balancing.graph, balancing.limits
         for number in count():
             if number >= self._cycle_count(run):
                 return

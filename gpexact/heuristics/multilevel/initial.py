@@ -20,9 +20,14 @@ _REFINING_FRACTION = 0.03
 def initial_partition(
     graph: WeightedGraph, parts: int, limits: Limits, rng: np.random.Generator, stop: BoolArray
 ) -> IntArray:
-    return bisect_recursively(
-        graph, parts, limits, lambda piece, window: _bisect(piece, window, rng, stop)
-    )
+    # Named parts of different sizes can lie side by side in many ways.
+    order = rng.permutation(parts) if len(limits.offsets) else np.arange(parts)
+    shuffled = limits._replace(offsets=limits.offsets[order[: len(limits.offsets)]])
+    return order[
+        bisect_recursively(
+            graph, parts, shuffled, lambda piece, window: _bisect(piece, window, rng, stop)
+        )
+    ]
 
 
 def _bisect(

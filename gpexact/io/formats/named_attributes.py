@@ -91,12 +91,12 @@ class Records:
         self, records: list[Record], name: str, kind: Kind, values: FloatArray
     ) -> FloatArray:
         """A weight that is given must be a number."""
-        for row in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (kind == "node"))):
+        for row in np.flatnonzero(~np.isfinite(values)):
             if name in records[row].values:
-                fault = "negative" if np.isfinite(values[row]) else "not a finite number"
                 word = quote(records[row].values[name])
                 raise self.text.error(
-                    records[row].place, f"the {name} of this {kind}, {word}, is {fault}; correct it"
+                    records[row].place,
+                    f"the {name} of this {kind}, {word}, is not a finite number; correct it",
                 )
         return values
 

@@ -151,14 +151,12 @@ class Rows:
         return values
 
     def weights(self, fields: Positions, kind: str = "edge") -> FloatArray:
-        """Finite numbers, and for nodes none below zero."""
+        """Finite numbers."""
         values = self.local_numbers(fields)
         self.reject(
             fields[~np.isfinite(values)],
             f"is not a finite number; correct this {kind} weight",
         )
-        if kind == "node":
-            self.reject(fields[values < 0], "is a negative node weight; make it zero or more")
         return values
 
     def nodes(self, fields: Positions, count: int, base: int = 1) -> IntArray:

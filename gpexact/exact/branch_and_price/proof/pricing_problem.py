@@ -41,7 +41,8 @@ class PricingProblem:
         self.subsets_are_parts = not (problem.rules.has_lower_limits or self.needs_connecting)
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
-            self.connectivity = new_connectivity(Network.of(problem).arcs, self.group[nodes])
+            whole = Network.of(problem).arcs
+            self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals)
 
     def prices(self, duals: Duals) -> Prices:
         of_nodes, of_triples = np.split(duals.values[:-1], [len(self.group)])

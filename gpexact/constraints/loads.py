@@ -1,21 +1,30 @@
-"""The constraints that users state, each of which translates itself into `Rules`."""
+"""The constraints on what a part, or a pair of parts, may hold."""
 
-import itertools
 import math
 import warnings
-from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from numbers import Integral, Real
-from typing import Any
+from numbers import Real
+from typing import Any, ClassVar
 
 import numpy as np
 
+from gpexact.constraints.base import (
+    Constraint,
+    PartNames,
+    as_table,
+    checked_name,
+    position_of,
+    require_amount,
+    require_count,
+)
 from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph
 from gpexact.intake.attributes import Kind, spelling_in
 from gpexact.rules import Load, Rules
+from gpexact.rules.named import PartLimits
+from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 from gpexact.support.precision import (
     EXACT_BELOW,
@@ -28,68 +37,105 @@ from gpexact.support.precision import (
 )
 
 
-class Constraint(ABC):
-    """A condition on the parts of a `Partitioning` or of `Modularity`."""
-
-    @abstractmethod
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        """This constraint in node numbers, for one graph."""
-
-    def attributes(self) -> dict[Kind, str | None]:
-        """The attribute that it reads from the nodes or the edges."""
-        return {}
-
-    def __str__(self) -> str:
-        """As it is written, with no argument that has its default."""
-        if not is_dataclass(self):
-            return type(self).__name__
-        arguments = []
-        for each in fields(self):
-            value = getattr(self, each.name)
-            text = show(value) if isinstance(value, float) else repr(value)
-            if each.default is MISSING:
-                arguments.append(text)
-            elif not np.array_equal(value, each.default):
-                arguments.append(f"{each.name}={text}")
-        return f"{type(self).__name__}({', '.join(arguments)})"
-
-
 @dataclass(frozen=True)
-class _Limit(Constraint):
-    limit: float
+class _WeightLimit(Constraint):
+    limit: float | Mapping[Hashable, float]
     attribute: str | None = "weight"
+    _IS_UPPER: ClassVar[bool]
 
     def __post_init__(self) -> None:
-        _require_amount(self, "limit", self.limit)
+        owner = type(self).__name__
+        if isinstance(self.limit, Real) and math.isfinite(self.limit):
+            return
+        if not hasattr(self.limit, "items"):
+            raise InputError(
+                f"the limit of {owner} is {self.limit!r}; give a finite number, or one for each "
+                "part as in {'a': 60, 'b': 20}"
+            )
+        object.__setattr__(self, "limit", table := as_table(self.limit, owner, "{part: limit}"))
+        if not table:
+            raise InputError(f"{owner} names no part; give a limit for each, or leave it out")
+        for name, limit in table.items():
+            checked_name(name, owner)
+            if not (isinstance(limit, Real) and (math.isfinite(limit) or limit == self._no_limit)):
+                raise InputError(f"{owner} gives part {name!r} the limit {limit!r}; give a number")
+
+    @property
+    def _no_limit(self) -> float:
+        return math.inf if self._IS_UPPER else -math.inf
 
     def attributes(self) -> dict[Kind, str | None]:
         return {"node": self.attribute}
 
-
-@dataclass(frozen=True)
-class MaxWeight(_Limit):
-    """Each part's total of a node attribute is at most `limit`. `attribute=None` counts nodes."""
+    def part_names(self) -> PartNames:
+        return tuple(self.limit) if isinstance(self.limit, Mapping) else ()
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        return Rules(loads=(_node_load(graph, self.attribute, upper=self.limit),))
+        if isinstance(self.limit, Mapping):
+            return self.named_rules(graph, edge_weights, self.part_names())
+        name, values = self.attribute or "size", graph.node_values(self.attribute, signed=True)
+        lower, upper = sorted([float(self.limit), -self._no_limit])
+        if upper < 0 or (values < 0).any():
+            return Rules(others=(Window(name, values, lower, upper),))
+        return Rules(loads=(Load(name, values, max(lower, 0.0), upper),))
+
+    def named_rules(self, graph: Graph, edge_weights: FloatArray, names: PartNames) -> Rules:
+        limits, position = np.full(len(names), self._no_limit), position_of(names)
+        table = self.limit if isinstance(self.limit, Mapping) else dict.fromkeys(names, self.limit)
+        for name, limit in table.items():
+            limits[position(name, type(self).__name__)] = limit
+        lower, upper = np.minimum(limits, -self._no_limit), np.maximum(limits, -self._no_limit)
+        values = graph.node_values(self.attribute, signed=True)
+        rule = PartLimits(self.attribute or "size", values, lower, upper)
+        return Rules(part_names=names, named=(rule,))
 
 
 @dataclass(frozen=True)
-class MinWeight(_Limit):
-    """Each part's total of a node attribute is at least `limit`."""
+class MaxWeight(_WeightLimit):
+    """Each part's total of a node attribute is at most `limit`. `attribute=None` counts nodes.
+
+    The limit may be {name: limit}, for named parts of different sizes. It may be negative, and so
+    may the attribute.
+    """
+
+    _IS_UPPER = True
+
+
+@dataclass(frozen=True)
+class MinWeight(_WeightLimit):
+    """Each part's total of a node attribute is at least `limit`, which is as in `MaxWeight`.
+
+    A named part with a positive limit cannot stay empty.
+    """
+
+    _IS_UPPER = False
+
+
+@dataclass(frozen=True)
+class MaxBetween(Constraint):
+    """The edges between any two parts weigh at most `limit` in all."""
+
+    limit: float
+
+    def __post_init__(self) -> None:
+        require_amount(self, "limit", self.limit)
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        return Rules(loads=(_node_load(graph, self.attribute, lower=self.limit),))
+        return Rules(others=(Between(edge_weights, float(self.limit)),))
 
 
 @dataclass(frozen=True)
-class MaxTraffic(_Limit):
+class MaxTraffic(Constraint):
     """The edges that touch each part carry at most `limit` in all.
 
     An edge carries its attribute `traffic`, or its weight if the graph has no such attribute.
     """
 
+    limit: float
     attribute: str | None = "traffic"
+
+    def __post_init__(self) -> None:
+        require_amount(self, "limit", self.limit)
 
     def attributes(self) -> dict[Kind, str | None]:
         return {"edge": self.attribute}
@@ -125,7 +171,7 @@ class MaxLoad(Constraint):
     limit: float
 
     def __post_init__(self) -> None:
-        _require_amount(self, "limit", self.limit)
+        require_amount(self, "limit", self.limit)
 
     def attributes(self) -> dict[Kind, str | None]:
         return {"node": self.linear} if isinstance(self.linear, str) else {}
@@ -178,19 +224,6 @@ class MaxLoad(Constraint):
 
 
 @dataclass(frozen=True)
-class MaxParts(Constraint):
-    """There are at most `count` parts."""
-
-    count: int
-
-    def __post_init__(self) -> None:
-        _require_count(self, self.count)
-
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        return Rules(max_parts=int(self.count))
-
-
-@dataclass(frozen=True)
 class Balanced(Constraint):
     """There are exactly `count` non-empty parts of about equal node weight.
 
@@ -205,10 +238,10 @@ class Balanced(Constraint):
     tolerance: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        _require_count(self, self.count)
-        _require_amount(self, "imbalance", self.imbalance)
+        require_count(self, self.count)
+        require_amount(self, "imbalance", self.imbalance)
         if self.tolerance is not None:
-            _require_amount(self, "tolerance", self.tolerance)
+            require_amount(self, "tolerance", self.tolerance)
             if self.imbalance or self.tolerance > 1:
                 raise InputError(
                     f"Balanced has the tolerance {self.tolerance!r} and the imbalance "
@@ -229,56 +262,15 @@ class Balanced(Constraint):
             lower, upper = _rounded_window(values, int(self.count), self.imbalance)
         else:
             lower, upper = _window(values, int(self.count), self.tolerance)
-        load = _node_load(graph, self.attribute, lower, upper)
+        load = Load(self.attribute or "size", values, float(lower), float(upper))
         return Rules(loads=(load,), min_parts=int(self.count), max_parts=int(self.count))
-
-
-@dataclass(frozen=True, init=False)
-class _Group(Constraint):
-    nodes: tuple[Hashable, ...]
-
-    def __init__(self, *nodes: Hashable) -> None:
-        if len(nodes) < 2:
-            name = type(self).__name__
-            raise InputError(f"{name} needs two or more nodes, as in {name}('a', 'b')")
-        object.__setattr__(self, "nodes", nodes)
-
-    def __str__(self) -> str:
-        return f"{type(self).__name__}({', '.join(map(repr, self.nodes))})"
-
-
-class Together(_Group):
-    """These nodes share a part."""
-
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        nodes = sorted({graph.node(label) for label in self.nodes})
-        chain = np.array(list(itertools.pairwise(nodes)), dtype=np.int64)
-        return Rules(together=chain.reshape(-1, 2))
-
-
-class Apart(_Group):
-    """No two of these nodes share a part."""
-
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        nodes = sorted(graph.node(label) for label in self.nodes)
-        if len(set(nodes)) < len(nodes):
-            raise InputError(f"{self} names a node twice; list each node once")
-        return Rules(apart=np.array(list(itertools.combinations(nodes, 2)), dtype=np.int64))
-
-
-@dataclass(frozen=True)
-class Connected(Constraint):
-    """Each part induces a connected subgraph."""
-
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        return Rules(connected=True)
 
 
 def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
     """Whoever gives two capacities for one attribute has probably meant one for each part."""
-    alike: dict[tuple[type, str], list[_Limit]] = {}
+    alike: dict[tuple[type, str], list[Any]] = {}
     for each in constraints:
-        if isinstance(each, _Limit):
+        if isinstance(each, _WeightLimit | MaxTraffic) and not each.part_names():
             alike.setdefault((type(each), str(each.attribute).lower()), []).append(each)
     for (kind, _), limits in alike.items():
         if len(limits) > 1:
@@ -286,7 +278,7 @@ def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
             warnings.warn(
                 f"{' and '.join(map(str, limits))} limit the same thing, so the {word}, "
                 f"{show(tightest(each.limit for each in limits))}, holds for every part; "
-                "give only that",
+                "give only that, or a limit for each part with --capacities (a dict as the limit)",
                 InputWarning,
                 stacklevel=4,
             )
@@ -319,24 +311,3 @@ def _share(values: FloatArray, count: int) -> Fraction:
     if are_whole(values):
         return exact_sum(values) / count
     return Fraction(snap(math.fsum(values) / count))
-
-
-def _node_load(
-    graph: Graph, attribute: str | None, lower: float = 0.0, upper: float = math.inf
-) -> Load:
-    return Load(attribute or "size", graph.node_values(attribute), float(lower), float(upper))
-
-
-def _require_amount(constraint: Constraint, name: str, value: object) -> None:
-    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(
-            f"the {name} of {type(constraint).__name__} is {value!r}; "
-            "give a finite number, zero or more"
-        )
-
-
-def _require_count(constraint: Constraint, value: object) -> None:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(
-            f"{type(constraint).__name__} asks for {value!r} parts; give a whole number, 1 or more"
-        )

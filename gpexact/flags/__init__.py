@@ -4,7 +4,8 @@ import csv
 import functools
 import shlex
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,13 +15,16 @@ from gpexact.constraints import (
     Balanced,
     Connected,
     Constraint,
+    MaxBetween,
     MaxParts,
     MaxTraffic,
     MaxWeight,
+    MinParts,
     MinWeight,
     Together,
 )
 from gpexact.errors import InputError
+from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
 from gpexact.problems import MaxCut, Modularity, Partitioning, Problem
 
@@ -74,10 +78,39 @@ class ProblemFlags:
     resolution: Annotated[
         float | None, _flag("--resolution", "R", "For --modularity: above 1 for smaller parts.")
     ] = None
+    min_parts: Annotated[int | None, _flag("--min-parts", "K", "At least K parts.")] = None
+    max_between: Annotated[
+        float | None, _flag("--max-between", "W", "Most edge weight between any two parts.")
+    ] = None
+    capacities: Annotated[
+        list[str] | None,
+        _flag("--capacities", "A=W,B=W", "A limit for each part; NAME:A=W,... for any attribute."),
+    ] = None
+    part_table: Annotated[
+        Path | None, _flag("--part-table", "FILE", "A table of part, max_NAME and min_NAME.")
+    ] = None
+    fix: Annotated[
+        list[str] | None, _flag("--fix", "NODE=PART", "This node is in this part. Repeatable.")
+    ] = None
+    fixed: Annotated[
+        Path | None, _flag("--fixed", "FILE", "A table of node and part, or hMETIS's fix file.")
+    ] = None
+    placement: Annotated[
+        Path | None, _flag("--placement", "FILE", "A table of node, part and cost.")
+    ] = None
+
+    @property
+    def files(self) -> dict[str, Path]:
+        files = {"part_table": self.part_table, "fixed": self.fixed, "placement": self.placement}
+        return {name: Path(path) for name, path in files.items() if path}
 
     def problem(self, graph: Graph) -> Problem:
-        weight = None if self.unweighted else "weight"
-        constraints = self._constraints(graph)
+        weight, named = None if self.unweighted else "weight", self._named(graph)
+        constraints = [*named.constraints(), *self._constraints(graph)]
+        if self.placement and (self.modularity or self.maxcut):
+            raise InputError(
+                "--placement adds to a cut that is minimised; leave out one of the two"
+            )
         if self.modularity and self.maxcut:
             raise InputError("--modularity and --maxcut are two problems; leave out one")
         if self.modularity:
@@ -86,10 +119,24 @@ class ProblemFlags:
         if self.resolution is not None:
             raise InputError("--resolution belongs to modularity; give --modularity as well")
         if not self.maxcut:
-            return Partitioning(graph, *constraints, weight=weight)
+            return Partitioning(graph, *constraints, weight=weight, placement=named.placement)
         if constraints:
             raise InputError("--maxcut takes no constraints; leave out either it or them")
         return MaxCut(graph, weight=weight)
+
+    def _named(self, graph: Graph) -> NamedFlags:
+        named = NamedFlags(graph, None if self.count_nodes else "weight")
+        if self.part_table:
+            named.add_part_table(self.part_table)
+        for text in self.capacities or ():
+            named.add_capacities(text)
+        if self.fix:
+            named.add_pins(self.fix)
+        if self.fixed:
+            named.add_fixed(self.fixed)
+        if self.placement:
+            named.add_placement(self.placement)
+        return named
 
     def _constraints(self, graph: Graph) -> list[Constraint]:
         size = None if self.count_nodes else "weight"
@@ -102,6 +149,10 @@ class ProblemFlags:
         ]
         if self.max_parts is not None:
             constraints.append(MaxParts(self.max_parts))
+        if self.min_parts is not None:
+            constraints.append(MinParts(self.min_parts))
+        if self.max_between is not None:
+            constraints.append(MaxBetween(self.max_between))
         if self.parts is not None:
             constraints.append(
                 Balanced(self.parts, self.imbalance or 0.0, size, tolerance=self.tolerance)
@@ -114,8 +165,11 @@ class ProblemFlags:
         return constraints
 
 
-def problem_from_flags(graph: Any, flags: str) -> Problem:
-    """The problem that flags such as "--max-weight 10 --max-parts 3" state on this graph."""
+def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> Problem:
+    """The problem that flags such as "--max-weight 10 --max-parts 3" state on this graph.
+
+    The files that they name are looked for in the folder.
+    """
     parser = _parser()
     try:
         parsed: ProblemFlags = parser.invoke(parser.make_context("", shlex.split(flags)))
@@ -125,7 +179,8 @@ def problem_from_flags(graph: Any, flags: str) -> Problem:
         raise InputError(
             f"cannot read the problem {flags!r}: {cause.rstrip('.')}; the flags are {known}"
         ) from None
-    return parsed.problem(as_graph(graph))
+    files: dict[str, Any] = {name: Path(folder) / path for name, path in parsed.files.items()}
+    return replace(parsed, **files).problem(as_graph(graph))
 
 
 @functools.cache

@@ -1,17 +1,25 @@
-"""The normal form of all constraints, in node numbers: what methods read and verification uses."""
+"""Loads, counts, pairs and connectivity, and the two ways to add a rule beyond them."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import final
+from typing import ClassVar, final
 
 import numpy as np
 
 from gpexact.features import UPPER_LIMITS, Feature, Features
 from gpexact.graph import Graph
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, no_pairs, totals
+from gpexact.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    components,
+    no_pairs,
+    renumber,
+    totals,
+)
 from gpexact.support.precision import EXACT_BELOW, LOAD_TOLERANCE, are_whole, show, snap
 
 _SPLITTABLE = UPPER_LIMITS | {Feature.CONNECTED}
@@ -75,9 +83,22 @@ class Rule(ABC):
     A subclass is a dataclass, whose fields enter the problem's digest. It is a feature of its own.
     """
 
+    connects: ClassVar[bool] = False
+    """Whether all that it asks is that each part's nodes, less its terminal, are connected."""
+
     @abstractmethod
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
         """Describe each breach. The parts are numbered 0..k-1, with none empty."""
+
+
+class NamedRule(ABC):
+    """A rule that depends on which part has which name. The working form restates it."""
+
+    @abstractmethod
+    def violations(
+        self, graph: Graph, assignment: IntArray, names: Sequence[Hashable]
+    ) -> Iterator[str]:
+        """Describe each breach. A part's number is its position among the names."""
 
 
 @final
@@ -92,6 +113,8 @@ class Rules:
     apart: IntArray = field(default_factory=no_pairs)
     connected: bool = False
     others: tuple[Rule, ...] = ()
+    part_names: tuple[Hashable, ...] | None = None
+    named: tuple[NamedRule, ...] = ()
 
     def __init_subclass__(cls) -> None:
         raise TypeError(
@@ -109,6 +132,8 @@ class Rules:
             apart=np.concatenate([no_pairs(), *(rules.apart for rules in many)]),
             connected=any(rules.connected for rules in many),
             others=tuple(rule for rules in many for rule in rules.others),
+            part_names=next((rules.part_names for rules in many if rules.part_names), None),
+            named=tuple(rule for rules in many for rule in rules.named),
         )
 
     def normalised(self) -> "Rules":
@@ -132,6 +157,7 @@ class Rules:
             Feature.TOGETHER: len(self.together),
             Feature.APART: len(self.apart),
             Feature.CONNECTED: self.connected,
+            Feature.NAMES: self.part_names or self.named,
             **dict.fromkeys(map(type, self.others), True),
         }
         return frozenset(feature for feature, is_present in present.items() if is_present)
@@ -152,8 +178,16 @@ class Rules:
 
     @property
     def needs_connecting(self) -> bool:
-        """Whether `connected` takes more than splitting the parts at the end."""
-        return self.connected and not self.splittable
+        """Whether connected parts take more than splitting them at the end."""
+        return (self.connected and not self.splittable) or self.connects_beside_terminals
+
+    @property
+    def connects_beside_terminals(self) -> bool:
+        return any(rule.connects for rule in self.others)
+
+    def without_connected(self) -> "Rules":
+        others = tuple(rule for rule in self.others if not rule.connects)
+        return replace(self, connected=False, others=others)
 
     def part_range(self, size: int) -> tuple[int, int]:
         """Bounds on the number of parts of any feasible partition of `size` nodes."""
@@ -165,11 +199,21 @@ class Rules:
         return fewest, most
 
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
-        """Describe each broken rule. The parts must be numbered 0..k-1 with none empty."""
+        """Describe each broken rule.
+
+        Named parts go by their position. Others must be numbered 0..k-1 with none empty.
+        """
+        names, stated = self.part_names, assignment
+        if names is not None:
+            for named in self.named:
+                yield from named.violations(graph, assignment, names)
+            assignment = renumber(assignment)
         count = int(assignment.max(initial=-1)) + 1
 
         def name(part: np.intp) -> str:
-            return f"the part of node {graph.labels[int(np.argmax(assignment == part))]}"
+            if names is None:
+                return part_of_node(graph, assignment, int(part))
+            return f"part {names[stated[np.argmax(assignment == part)]]}"
 
         if self.max_parts is not None and count > self.max_parts:
             yield f"there are {count} parts, more than {self.max_parts}"
@@ -191,6 +235,10 @@ class Rules:
                 yield f"{name(part)} is not connected"
         for rule in self.others:
             yield from rule.violations(graph, assignment)
+
+
+def part_of_node(graph: Graph, assignment: IntArray, part: int) -> str:
+    return f"the part of node {graph.labels[int(np.argmax(assignment == part))]}"
 
 
 def uncut(pairs: IntArray, assignment: IntArray) -> BoolArray:

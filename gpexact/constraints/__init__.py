@@ -1,0 +1,31 @@
+"""The constraints that users state, each of which translates itself into `Rules`."""
+
+from gpexact.constraints.base import Constraint
+from gpexact.constraints.loads import (
+    Balanced,
+    MaxBetween,
+    MaxLoad,
+    MaxTraffic,
+    MaxWeight,
+    MinWeight,
+)
+from gpexact.constraints.named import Allowed, Fixed, Parts
+from gpexact.constraints.structure import Apart, Connected, MaxParts, MinParts, Together
+
+__all__ = [
+    "Allowed",
+    "Apart",
+    "Balanced",
+    "Connected",
+    "Constraint",
+    "Fixed",
+    "MaxBetween",
+    "MaxLoad",
+    "MaxParts",
+    "MaxTraffic",
+    "MaxWeight",
+    "MinParts",
+    "MinWeight",
+    "Parts",
+    "Together",
+]

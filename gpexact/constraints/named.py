@@ -1,0 +1,122 @@
+"""The constraints that name the parts, and that say where a node goes."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints.base import Constraint, PartNames, as_table, checked_name, position_of
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.rules import Rules
+from gpexact.rules.named import Choices
+from gpexact.support.arrays import FloatArray
+from gpexact.support.text import listed
+
+
+@dataclass(frozen=True, init=False)
+class Parts(Constraint):
+    """Each node goes to one of these parts. A part may stay empty unless a lower limit forbids it.
+
+    Without it, the keys of `MaxWeight` and `MinWeight` name the parts, or else `Fixed` does.
+    """
+
+    names: PartNames
+
+    def __init__(self, *names: Hashable) -> None:
+        if not names or not all(isinstance(name, Hashable) for name in names):
+            raise InputError("Parts needs the names one by one, as in Parts('a', 'b')")
+        names = tuple(checked_name(name, "Parts") for name in names)
+        if len(set(names)) < len(names):
+            twice = next(name for at, name in enumerate(names) if name in names[:at])
+            raise InputError(f"Parts lists the part {twice!r} twice; list each part once")
+        object.__setattr__(self, "names", names)
+
+    def __str__(self) -> str:
+        return f"Parts({', '.join(map(repr, self.names))})"
+
+    def part_names(self) -> PartNames:
+        return self.names
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(part_names=self.names)
+
+    def named_rules(self, graph: Graph, edge_weights: FloatArray, names: PartNames) -> Rules:
+        return Rules(part_names=names)
+
+
+@dataclass(frozen=True)
+class Allowed(Constraint):
+    """Each of these nodes goes to one of its parts: `Allowed({node: ["a", "b"]})`."""
+
+    parts: Mapping[Hashable, Any]
+
+    def __post_init__(self) -> None:
+        table = as_table(self.parts, type(self).__name__, "{node: part}")
+        checked = {node: self._checked(node, value) for node, value in table.items()}
+        object.__setattr__(self, "parts", type(table)(checked))
+
+    def _checked(self, node: Hashable, value: Any) -> Any:
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            value = [value]
+        names = [checked_name(name, f"Allowed, for node {node!r},") for name in value]
+        if not names:
+            raise InputError(f"Allowed gives node {node!r} no part; list one, or leave it out")
+        # The order of a set differs from process to process.
+        return tuple(sorted(names, key=repr) if isinstance(value, set | frozenset) else names)
+
+    def _names_of(self, node: Hashable) -> PartNames:
+        return tuple(self.parts[node])
+
+    def part_names(self) -> PartNames:
+        return tuple(dict.fromkeys(name for node in self.parts for name in self._names_of(node)))
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        names = self.part_names()
+        return self.named_rules(graph, edge_weights, names) if names else Rules()
+
+    def named_rules(self, graph: Graph, edge_weights: FloatArray, names: PartNames) -> Rules:
+        allowed, position = np.ones((graph.n, len(names)), dtype=np.bool_), position_of(names)
+        for label in self.parts:
+            where, node = f"{type(self).__name__}, for node {label!r},", graph.node(label)
+            allowed[node] = False
+            allowed[node, [position(name, where) for name in self._names_of(label)]] = True
+        return Rules(part_names=names, named=(Choices(allowed),))
+
+
+class Fixed(Allowed):
+    """Each of these nodes is in its part: `Fixed({node: "a"})`. Alone, it states a multiway cut."""
+
+    def _checked(self, node: Hashable, value: Any) -> Any:
+        if isinstance(value, list | set):
+            raise InputError(f"Fixed gives node {node!r} several parts; use Allowed for a choice")
+        return checked_name(value, f"Fixed, for node {node!r},")
+
+    def _names_of(self, node: Hashable) -> PartNames:
+        return (self.parts[node],)
+
+
+def naming(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """Those that name the parts: `Parts`, or else limits, or else `Fixed`, or else `Allowed`."""
+    candidates = [each for each in constraints if each.part_names()]
+    groups = (
+        [each for each in candidates if isinstance(each, Parts)],
+        [each for each in candidates if not isinstance(each, Allowed)],
+        [each for each in candidates if isinstance(each, Fixed)],
+    )
+    return next((group for group in groups if group), candidates)
+
+
+def names_of_parts(constraints: Sequence[Constraint]) -> PartNames:
+    sources = naming(constraints)
+    names = tuple(dict.fromkeys(name for each in sources for name in each.part_names()))
+    for each in sources:
+        missing = [name for name in names if name not in each.part_names()]
+        if missing and not isinstance(each, Allowed):
+            repair = "list them once, with Parts" if isinstance(each, Parts) else "add Parts"
+            raise InputError(
+                f"the constraints name the parts {listed(list(map(repr, names)), 'and')}, but "
+                f"{type(each).__name__} lacks {missing[0]!r}; correct the names, or {repair}(...)"
+            )
+    return names

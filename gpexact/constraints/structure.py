@@ -1,0 +1,80 @@
+"""The constraints on the number of parts, on which nodes share one, and on connectivity."""
+
+import itertools
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpexact.constraints.base import Constraint, require_count
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.rules import Rules
+from gpexact.support.arrays import FloatArray
+
+
+@dataclass(frozen=True)
+class MaxParts(Constraint):
+    """There are at most `count` parts."""
+
+    count: int
+
+    def __post_init__(self) -> None:
+        require_count(self, self.count)
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(max_parts=int(self.count))
+
+
+@dataclass(frozen=True)
+class MinParts(Constraint):
+    """There are at least `count` non-empty parts, of any sizes."""
+
+    count: int
+
+    def __post_init__(self) -> None:
+        require_count(self, self.count)
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(min_parts=int(self.count))
+
+
+@dataclass(frozen=True, init=False)
+class _Group(Constraint):
+    nodes: tuple[Hashable, ...]
+
+    def __init__(self, *nodes: Hashable) -> None:
+        if len(nodes) < 2:
+            name = type(self).__name__
+            raise InputError(f"{name} needs two or more nodes, as in {name}('a', 'b')")
+        object.__setattr__(self, "nodes", nodes)
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self.nodes))})"
+
+
+class Together(_Group):
+    """These nodes share a part."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        nodes = sorted({graph.node(label) for label in self.nodes})
+        chain = np.array(list(itertools.pairwise(nodes)), dtype=np.int64)
+        return Rules(together=chain.reshape(-1, 2))
+
+
+class Apart(_Group):
+    """No two of these nodes share a part."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        nodes = sorted(graph.node(label) for label in self.nodes)
+        if len(set(nodes)) < len(nodes):
+            raise InputError(f"{self} names a node twice; list each node once")
+        return Rules(apart=np.array(list(itertools.combinations(nodes, 2)), dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class Connected(Constraint):
+    """Each part induces a connected subgraph."""
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        return Rules(connected=True)

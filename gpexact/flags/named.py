@@ -1,0 +1,100 @@
+"""The flags that name parts, as constraints. On the command line a part's name is its text."""
+
+import csv
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+
+from gpexact.constraints import Allowed, Constraint, Fixed, MaxWeight, MinWeight, Parts
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.io.part_tables import read_fixed, read_part_table, read_placement
+from gpexact.support.text import listed
+
+
+class NamedFlags:
+    """Limits name the parts. Without limits, the parts are all that the other flags mention."""
+
+    def __init__(self, graph: Graph, size: str | None) -> None:
+        """`size` is the attribute of a limit that names none."""
+        self._graph, self._size = graph, size
+        self._names: list[Hashable] = []
+        self._constraints: list[Constraint] = []
+        self.placement: dict[Hashable, dict[Hashable, float]] | None = None
+
+    def constraints(self) -> list[Constraint]:
+        mentioned = [name for each in self._constraints for name in each.part_names()]
+        mentioned += [name for costs in (self.placement or {}).values() for name in costs]
+        names = self._names or sorted(
+            set(mentioned), key=lambda a: (len(str(a)) * str(a).isdigit(), str(a))
+        )
+        is_implied = any(list(each.part_names()) == names for each in self._constraints[:1])
+        is_implied &= all(
+            isinstance(each, Allowed) or len(each.part_names()) == len(names)
+            for each in self._constraints
+        )
+        return self._constraints if is_implied or not names else [Parts(*names), *self._constraints]
+
+    def add_part_table(self, path: Path) -> None:
+        names, columns = read_part_table(path, self._graph)
+        self._names = list(names)
+        for is_upper, attribute, limits in columns:
+            counts = attribute == "nodes" and attribute not in self._graph.node_attributes
+            limited = None if counts else self._size if attribute == "weight" else attribute
+            self._constraints.append((MaxWeight if is_upper else MinWeight)(limits, limited))
+
+    def add_capacities(self, text: str) -> None:
+        """Such as "a=60,b=20", "60,20" or "ram:a=8,b=4"."""
+        attribute, colon, rest = text.partition(":")
+        if not colon or "=" in attribute or '"' in attribute:
+            attribute, rest = "", text
+        cells = [cell.rpartition("=") for cell in next(csv.reader([rest], skipinitialspace=True))]
+        names: list[Hashable] = [name.strip() for name, _, _ in cells]
+        try:
+            limits = [float(number) for _, _, number in cells]
+            if not any(names):
+                names = self._names or [str(number + 1) for number in range(len(cells))]
+            capacities = dict(zip(names, limits, strict=True))
+            if not all(names) or not cells:
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                f"--capacities is {text!r}; give a limit for each part, as in a=60,b=20 or 60,20, "
+                "after any node attribute, as in ram:a=8,b=4"
+            ) from None
+        if len(capacities) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise InputError(f"--capacities lists the part {twice!r} twice; list each part once")
+        self._require_known("--capacities", names)
+        self._names = self._names or names
+        self._constraints.append(MaxWeight(capacities, attribute.strip() or self._size))
+
+    def add_pins(self, texts: Sequence[str]) -> None:
+        spelled, pins = {str(label): label for label in self._graph.labels}, dict[Hashable, str]()
+        for text in texts:
+            node, _, part = (piece.strip() for piece in text.rpartition("="))
+            if not (node and part):
+                raise InputError(f"--fix is {text!r}; give a node and its part, as in db=a")
+            if pins.setdefault(spelled.get(node, node), part) != part:
+                raise InputError(
+                    f"--fix gives node {node!r} two parts; a table in --fixed allows both"
+                )
+        self._require_known("--fix", list(pins.values()))
+        self._constraints.append(Fixed(pins))
+
+    def add_fixed(self, path: Path) -> None:
+        allowed = read_fixed(path, self._graph, self._names)
+        if all(len(parts) == 1 for parts in allowed.values()):
+            self._constraints.append(Fixed({node: part for node, (part,) in allowed.items()}))
+        else:
+            self._constraints.append(Allowed(allowed))
+
+    def add_placement(self, path: Path) -> None:
+        self.placement = read_placement(path, self._graph, self._names)
+
+    def _require_known(self, flag: str, names: Sequence[Hashable]) -> None:
+        for name in names if self._names else ():
+            if name not in self._names:
+                known = listed(list(map(repr, self._names)), "or")
+                raise InputError(
+                    f"{flag} names the part {name!r}, which has no limits; use {known}"
+                )

@@ -1,0 +1,164 @@
+"""Tables about named parts: their limits, where nodes must go, and what each placement costs."""
+
+import re
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.graph import Graph
+from gpexact.intake.names import NODE_NAMES, TOTAL, simplify
+from gpexact.io.partitions import PART_COLUMNS, Spellings, warn_of_node_order
+from gpexact.io.text.columns import Table, find_table
+from gpexact.io.text.decoding import canonical
+from gpexact.io.text.delimiters import split_table
+from gpexact.io.text.loading import FilePath, load_text
+from gpexact.io.text.numerals import is_number
+from gpexact.support.text import listed, quote, unshield
+
+_LIMIT = re.compile(r"(max|min)(?:imum)?(?:[ _.-]+(.+?))?\s*(?:[(\[].*[)\]])?")
+_NODE_COLUMNS = ("node", *NODE_NAMES)
+
+
+class LimitColumn(NamedTuple):
+    is_upper: bool
+    attribute: str
+    limits: dict[Hashable, float]
+
+
+def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
+    """The names, and each column max_NAME or min_NAME. An empty cell sets no limit."""
+    table = _table(path, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
+    key = _column(table, (*PART_COLUMNS, "name"), "part")
+    names = _words(table, key, "part")
+    for row, name in enumerate(names):
+        if (first := names.index(name)) < row:
+            line = table.rows.lines[first]
+            raise table.rows.error(row, f"part {quote(name)} is also on line {line}; keep one row")
+        if TOTAL.fullmatch(name):
+            raise table.rows.error(row, "this looks like a row of totals; remove it")
+    columns = []
+    for column in sorted(set(range(table.width)) - {key}):
+        rows, fields = table.cells(column)
+        if match := _LIMIT.fullmatch(table.name(column)):
+            values = table.rows.local_numbers(fields)
+            table.rows.reject(
+                fields[~np.isfinite(values)], "is no limit; give a number, or nothing"
+            )
+            limits = dict(zip((names[row] for row in rows), values.tolist(), strict=True))
+            attribute = _attribute(table, match[2] or "weight", graph)
+            columns.append(LimitColumn(match[1] == "max", attribute, dict(limits.items())))
+        elif any(map(is_number, table.rows.words(fields))) and not table.has_row_numbers > column:
+            name = table.name(column)
+            table.rows.text.warn(
+                table.header_line,
+                f"the column {name} is ignored; if it holds limits, head it max_NAME or min_NAME",
+            )
+    if not names:
+        raise table.rows.text.error(table.header_line, "there is no part; add a row for each")
+    return names, [column for column in columns if column.limits]
+
+
+def read_fixed(
+    path: FilePath, graph: Graph, names: Sequence[Hashable]
+) -> dict[Hashable, list[Hashable]]:
+    """{node: the parts that it may go to}, from rows of node and part, or hMETIS's fix file."""
+    table = find_table(split_table(load_text(path)), [*NODE_NAMES, *PART_COLUMNS], needed=1)
+    if table.width == 1 and table.header is None:
+        return _of_hmetis(table, graph, names)
+    if table.header is None and table.width == 2:
+        node, part = 0, 1
+    else:
+        node, part = _column(table, _NODE_COLUMNS, "node"), _column(table, PART_COLUMNS, "part")
+    nodes, allowed = _nodes(table, node, graph), dict[Hashable, list[Hashable]]()
+    rows, fields = table.cells(part)
+    for row, word in zip(rows, table.rows.words(fields), strict=True):
+        allowed.setdefault(nodes[row], []).append(_name(table, row, unshield(word), names))
+    return allowed
+
+
+def read_placement(
+    path: FilePath, graph: Graph, names: Sequence[Hashable]
+) -> dict[Hashable, dict[Hashable, float]]:
+    """{node: {part: cost}}, from rows of node, part and cost."""
+    table = _table(path, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
+    nodes = _nodes(table, _column(table, _NODE_COLUMNS, "node"), graph)
+    parts = _words(table, _column(table, PART_COLUMNS, "part"), "part")
+    fields = table.required(_column(table, ("cost", "price"), "cost"), "cost")
+    costs = table.rows.local_numbers(fields)
+    table.rows.reject(fields[~np.isfinite(costs)], "is not a finite number; correct this cost")
+    placement: dict[Hashable, dict[Hashable, float]] = {}
+    for row, (node, word, cost) in enumerate(zip(nodes, parts, costs.tolist(), strict=True)):
+        if (name := _name(table, row, word, names)) in placement.setdefault(node, {}):
+            raise table.rows.error(
+                row, f"node {quote(node)} has a second cost in part {quote(name)}; keep one row"
+            )
+        placement[node][name] = cost
+    return placement
+
+
+def _table(path: FilePath, known: Sequence[str], columns: str) -> Table:
+    text = load_text(path)
+    table = find_table(split_table(text), known, needed=1)
+    if table.header is None:
+        raise text.error(None, f"there is no header; head the columns {columns}")
+    return table
+
+
+def _column(table: Table, usual: Sequence[str], name: str) -> int:
+    if (column := table.find(None, usual)) is None:
+        found = listed(table.header or ["no header"], "and")
+        raise table.rows.text.error(
+            table.header_line, f"there is no column {name}, only {found}; add it, or rename one"
+        )
+    return column
+
+
+def _words(table: Table, column: int, what: str) -> list[str]:
+    return [unshield(word) for word in table.rows.words(table.required(column, what))]
+
+
+def _nodes(table: Table, column: int, graph: Graph) -> list[Hashable]:
+    spellings, lines = Spellings(graph.labels, "node"), table.rows.lines.tolist()
+    words = zip(lines, _words(table, column, "node"), strict=True)
+    return [graph.labels[spellings.find(table.rows.text, *each)] for each in words]
+
+
+def _name(table: Table, row: int, word: str, names: Sequence[Hashable]) -> Hashable:
+    if not names or word in names:
+        return canonical(word)
+    return names[Spellings(names, "part").find(table.rows.text, int(table.rows.lines[row]), word)]
+
+
+def _attribute(table: Table, name: str, graph: Graph) -> str:
+    """A header has lost its case, and may spell the attribute with other marks."""
+    known = [*graph.node_attributes, "weight", graph.weight_name("node") or "weight", "nodes"]
+    for spell in (str.lower, simplify):
+        if match := next((each for each in known if spell(each) == spell(name)), None):
+            return match
+    choices = listed(list(dict.fromkeys(known)), "or")
+    raise table.rows.text.error(
+        table.header_line,
+        f"the nodes have no attribute {quote(name)}; limit {choices}, "
+        "or give the attribute with --nodes",
+    )
+
+
+def _of_hmetis(
+    table: Table, graph: Graph, names: Sequence[Hashable]
+) -> dict[Hashable, list[Hashable]]:
+    """A line for each node, with -1 or the position of its part from 0."""
+    rows = table.rows
+    if len(rows) != graph.n:
+        raise rows.text.error(
+            None,
+            f"found {len(rows)} lines of one number for {graph.n} nodes; give one for each node in "
+            "order, with -1 where it is free, or write rows of node,part",
+        )
+    warn_of_node_order(rows.text, graph)
+    parts, count = rows.numbers(rows.column(0)), len(names) or np.inf
+    is_valid = (np.floor(parts) == parts) & (parts >= -1) & (parts < count)
+    last = f" to {len(names) - 1}" if names else ""
+    rows.reject(rows.column(0)[~is_valid], f"is no part; write -1, or a position from 0{last}")
+    fixed = zip(graph.labels, parts.astype(np.int64).tolist(), strict=True)
+    return {node: [names[part] if names else str(part)] for node, part in fixed if part >= 0}

@@ -1,0 +1,69 @@
+"""Reads what each node costs in each part, from a mapping or a DataFrame."""
+
+import math
+from collections.abc import Hashable, Iterator
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints.base import PartNames, as_table, checked_name, position_of
+from gpexact.errors import InputError
+from gpexact.graph import Graph
+from gpexact.intake.frames import is_frame
+from gpexact.support.arrays import FloatArray
+
+Entry = tuple[Hashable, Hashable, float]
+
+
+def placement_entries(placement: Any) -> list[Entry]:
+    """Node, part and cost."""
+    rows = _of_frame(placement) if is_frame(placement) else _of_mapping(placement)
+    entries = []
+    for node, part, cost in rows:
+        where = f"placement, for node {node!r},"
+        if not (isinstance(cost, Real) and math.isfinite(cost)):
+            raise InputError(
+                f"{where} has the cost {cost!r} in part {part!r}; give a finite number, "
+                "or keep the node out of the part with Allowed"
+            )
+        entries.append((node, checked_name(part, where), float(cost)))
+    return entries
+
+
+def placement_costs(entries: list[Entry], graph: Graph, names: PartNames) -> FloatArray:
+    """A row for each node and a column for each part. A missing cost is 0."""
+    costs, position = np.full((graph.n, len(names)), np.nan), position_of(names)
+    for label, name, cost in entries:
+        cell = graph.node(label), position(name, f"placement, for node {label!r},")
+        if not np.isnan(costs[cell]):
+            raise InputError(f"placement has two costs of node {label!r} in {name!r}; keep one")
+        costs[cell] = cost
+    with np.errstate(over="ignore"):
+        if not np.isfinite(2 * np.nansum(np.abs(costs))):
+            raise InputError("the placement costs overflow when added; divide them by a constant")
+    return np.asarray(np.nan_to_num(costs) + 0.0)
+
+
+def _of_mapping(placement: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:
+    shape = "{node: {part: cost}}"
+    for node, costs in as_table(placement, "placement", shape).items():
+        for part, cost in as_table(costs, f"placement, for node {node!r},", "{part: cost}").items():
+            yield node, part, cost
+
+
+def _of_frame(frame: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:
+    """With the columns node, part and cost; or with a row for each node, and a column a part."""
+    columns = {str(name).strip().lower(): name for name in frame.columns}
+    if "part" in columns or "cost" in columns:
+        for missing in sorted({"node", "part", "cost"} - set(columns)):
+            raise InputError(
+                f"placement has no column {missing}; give the columns node, part and cost, "
+                "or a row for each node and a column for each part"
+            )
+        yield from zip(*(frame[columns[a]].tolist() for a in ("node", "part", "cost")), strict=True)
+        return
+    frame = frame.set_index(columns["node"]) if "node" in columns else frame
+    for part, costs in frame.items():
+        for node, cost in costs.dropna().items():
+            yield node, part, cost

@@ -1,0 +1,151 @@
+"""`best_partitions`: the best few partitions, or all that are near the optimum."""
+
+import math
+import warnings
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from gpexact.errors import InputError, InputWarning
+from gpexact.exact.compact import NodeCluster
+from gpexact.exact.ranking.leaders import Leaders
+from gpexact.pipeline import solve
+from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.result import Result, StopReason, numbers_and_names
+from gpexact.run import Run
+from gpexact.support.arrays import IntArray
+from gpexact.watching.supervision import supervise
+
+_MOST_LISTED = 100_000
+_CAUSES = {
+    "time_limit": "the time limit cut it short",
+    "interrupted": "it was interrupted",
+    "too_large": f"there are more than {_MOST_LISTED:,}, or the problem is too large",
+}
+
+
+class Ranking(list[Result]):
+    """Different partitions, best first.
+
+    Attributes
+    ----------
+    first
+        The result of solving the problem, which says why if the list is empty.
+    stop_reason
+        `completed` if it is proved that no partition is missing. Each result repeats it.
+    """
+
+    first: Result
+    stop_reason: StopReason
+
+    @property
+    def is_complete(self) -> bool:
+        return self.stop_reason == "completed"
+
+
+def best_partitions(
+    problem: Problem, count: int | None = None, within: float | None = None, **options: Any
+) -> Ranking:
+    """List the best partitions, with a proof that none is missing.
+
+    Parts without names are the same in any order. If a limit cuts the list short, it holds the best
+    that were found, and a warning says so.
+
+    Parameters
+    ----------
+    count
+        List this many, or all if there are fewer. Ties for the last place are left out.
+    within
+        List those whose objective is within this much of the optimum: 0 gives every optimum.
+    **options
+        Those of `solve`, which finds the optimum. `time_limit` covers the whole list.
+    """
+    _validate(count, within, options)
+    ranking, first = Ranking(), solve(problem, **options)
+    ranking.first, ranking.stop_reason = first, first.stop_reason
+    if first.status == "optimal" and first.stop_reason == "completed":
+        ranking += _ranked(problem, first, count, within, options)
+        ranking.stop_reason = ranking[0].stop_reason
+    elif first.status != "infeasible":
+        ranking += [first] * (first.status != "unknown")
+        ranking.stop_reason = "precision" if ranking.is_complete else first.stop_reason
+    if not ranking.is_complete:
+        cause = _CAUSES.get(ranking.stop_reason, "no proof was found")
+        warnings.warn(f"the list of partitions may lack some: {cause}", InputWarning, stacklevel=2)
+    return ranking
+
+
+def _ranked(
+    stated: Problem, first: Result, count: int | None, within: float | None, options: dict[str, Any]
+) -> list[Result]:
+    problem, limit = _minimising(stated), options.get("time_limit")
+    run = Run(
+        problem,
+        time_limit=None if limit is None else max(limit - first.seconds, 0),
+        **{name: options[name] for name in ("solver", "seed", "threads") if name in options},
+    )
+    translation = problem.translation
+    best = translation.partition_to_working(stated.assignment_of(first))
+    reach = math.inf if within is None else within / abs(float(translation.unit))
+    leaders = Leaders(run.problem, best, count or _MOST_LISTED + 1, reach)
+    if run.problem.graph.n > 1 and not leaders.is_full:
+        supervise(run, lambda: _search(run, leaders))
+    if count is None and leaders.is_full:
+        run.halt("too_large")
+    first = replace(first, seconds=first.seconds + run.seconds, stop_reason=run.stop_reason)
+    partitions = (translation.partition_to_stated(each) for _, each in list(leaders.ranked))
+    results = [_result(stated, first, stated.numbered(each)) for each in partitions]
+    return sorted(results, key=lambda each: stated.sense * (each.objective or 0.0))
+
+
+def _minimising(problem: Problem) -> Problem:
+    """MAXCUT as the least cut of the negated weights, in at most two parts."""
+    if not isinstance(problem, MaxCut):
+        return problem
+    cut = Partitioning(problem.graph, weight=None)
+    return cut.restated(problem.graph, -problem.weights + 0.0, problem.rules)
+
+
+def _search(run: Run, leaders: Leaders) -> None:
+    from gpexact.exact.branch_and_price import BranchAndPrice
+    from gpexact.exact.ranking.by_milp import rank_by_milp
+    from gpexact.exact.ranking.by_pricing import rank_by_pricing
+
+    suits_milp = BranchAndPrice().refusal(run.problem) and not NodeCluster().refusal(run.problem)
+    if not (suits_milp and rank_by_milp(run, leaders)):
+        BranchAndPrice().check_size(run.problem)
+        rank_by_pricing(run, leaders)
+
+
+def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
+    assert first.objective is not None
+    objective, (numbers, names) = (
+        problem.objective(assignment),
+        numbers_and_names(problem, assignment),
+    )
+    rounding = 4 * math.ulp(first.objective) + problem.step / 4 * (problem.step % 1 > 0)
+    is_optimal = problem.sense * (objective - first.objective) <= rounding * (problem.step != 1)
+    return replace(
+        first,
+        status="optimal" if is_optimal else "feasible",
+        objective=objective,
+        bound=objective if is_optimal else first.bound,
+        part_numbers=numbers,
+        part_names=names,
+        history=first.history if np.array_equal(numbers, first.part_numbers) else (),  # type: ignore[arg-type]
+    )
+
+
+def _validate(count: object, within: object, options: dict[str, Any]) -> None:
+    if count is None and within is None:
+        raise InputError(
+            "say how many partitions to list: give count, or within=0 for every optimum"
+        )
+    if count is not None and not (isinstance(count, Integral) and int(count) > 0):
+        raise InputError(f"the count of partitions is {count!r}; give a whole number, 1 or more")
+    if within is not None and not (isinstance(within, Real) and float(within) >= 0):
+        raise InputError(f"within is {within!r}; give a difference in the objective, zero or more")
+    if options.get("gap"):
+        raise InputError("a ranking begins with a proof of the optimum; leave out the gap")
