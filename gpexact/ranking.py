@@ -6,8 +6,6 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
 from gpexact.errors import InputError, InputWarning
 from gpexact.exact.compact import NodeCluster
 from gpexact.exact.ranking.leaders import Leaders
@@ -125,8 +123,10 @@ def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
         problem.objective(assignment),
         numbers_and_names(problem, assignment),
     )
-    rounding = 4 * math.ulp(first.objective) + problem.step / 4 * (problem.step % 1 > 0)
-    is_optimal = problem.sense * (objective - first.objective) <= rounding * (problem.step != 1)
+    # Equal sums of decimals may differ in their last bits.
+    rounding = problem.step / 4 or 4 * math.ulp(first.objective)
+    is_optimal = problem.sense * (objective - first.objective) <= rounding
+    is_first = first.part_numbers is not None and (numbers == first.part_numbers).all()
     return replace(
         first,
         status="optimal" if is_optimal else "feasible",
@@ -134,7 +134,7 @@ def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
         bound=objective if is_optimal else first.bound,
         part_numbers=numbers,
         part_names=names,
-        history=first.history if np.array_equal(numbers, first.part_numbers) else (),  # type: ignore[arg-type]
+        history=first.history if is_first and names == first.part_names else (),
     )
 
 

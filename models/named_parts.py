@@ -130,9 +130,7 @@ def large(_):
         ]
         cuts = [each.objective for each in verdicts if each.feasible]
         result = gp.solve(problem, time_limit=30, threads=2)
-        print(
-            f"{name}: {result!r}; pymetis kept the limits {len(cuts)} times of 20, at best with {min(cuts, default=None)}"
-        )
+        print(f"{name}: {result!r}\n  pymetis, of 20 seeds, within the limits: {sorted(cuts)}")
 
 
 def ranking(args):

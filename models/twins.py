@@ -12,9 +12,9 @@ from gpexact.exact.flow import routing
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts, work_per_branch
+from gpexact.exact.pricing.stacks import Host
 from gpexact.heuristics.balanced import partition
-from gpexact.heuristics.balanced.limits import limits_of
-from gpexact.heuristics.balanced.weighted import weighted_graph
+from gpexact.heuristics.balanced.limits import Balancing
 from gpexact.heuristics.local_search import state
 from gpexact.jit import kernel
 from gpexact.kernels import heap, maxflow
@@ -22,6 +22,7 @@ from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices
 from gpexact.presolve.limits import Capacities
+from gpexact.run import Run
 
 GO_ON = np.zeros(1, dtype=np.bool_)
 
@@ -60,7 +61,8 @@ def partition_states():
     """To weigh every move: the state with a boundary, against the one for any constraints."""
     problem = grid(120, 8)
     assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
-    blocks = partition.new_partition(weighted_graph(problem), assignment, limits_of(problem))
+    balancing = Balancing(Run(problem))
+    blocks = partition.new_partition(balancing.graph, assignment, balancing.limits)
     links, (general, links) = partition.new_links(blocks), state.new_state(net, 8, 8, False)
     state.reset(net, general, links, assignment)
     return seconds(lambda: scan_boundary(blocks, links)), seconds(
@@ -135,7 +137,8 @@ def maximum_flows():
     graph, net = problem.graph, Network.of(problem).arcs
     duals = np.random.default_rng(0).normal(0.13, 0.1, graph.n)
     network = maxflow.new_network(graph.n + 2, 2 * (graph.m + graph.n), 1e-9)
-    task = net, new_connectivity(net), plain_prices(duals), PricingRequest(-1.0, False, 1e5), GO_ON
+    host = Host(GO_ON, lambda function, items: list(map(function, items)), lambda work: None)
+    task = net, new_connectivity(net), plain_prices(duals), PricingRequest(-1.0, False, 1e5), host
     branches = search_parts(*task).work / work_per_branch(net)
     return (
         seconds(lambda: search_parts(*task)) / branches,

@@ -265,7 +265,7 @@ def false_rankings(seed):
         if len(set(keys)) < len(keys) or not ranking.is_complete:
             yield f"{options}: a partition is repeated, or the list is not complete"
         if [sense * values.get(key, 0.123) for key in keys] != expected:
-            yield f"{options}: {[each.objective for each in ranking]}, not {list(map(float, expected))}"
+            yield f"{options}: {[each.objective for each in ranking]}, not {expected}"
         for key, result in zip(keys, ranking, strict=True):
             if (result.status == "optimal") != (values.get(key) == case.optimum):
                 yield f"{options}: {result.objective} is called {result.status}"

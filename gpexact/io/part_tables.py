@@ -47,7 +47,7 @@ def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[Limit
             )
             limits = dict(zip((names[row] for row in rows), values.tolist(), strict=True))
             attribute = _attribute(table, match[2] or "weight", graph)
-            columns.append(LimitColumn(match[1] == "max", attribute, dict(limits.items())))
+            columns.append(LimitColumn(match[1] == "max", attribute, limits))
         elif any(map(is_number, table.rows.words(fields))) and not table.has_row_numbers > column:
             name = table.name(column)
             table.rows.text.warn(
@@ -56,6 +56,10 @@ def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[Limit
             )
     if not names:
         raise table.rows.text.error(table.header_line, "there is no part; add a row for each")
+    if not columns and table.width > 1:
+        raise table.rows.text.error(
+            table.header_line, "no column holds limits; head them max_NAME or min_NAME"
+        )
     return names, [column for column in columns if column.limits]
 
 
