@@ -15,7 +15,7 @@ from gpexact.jit import RandomState, kernel, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
 
-# A move must gain this share of the weights that it compares, or rounding could go round in circles.
+# A move must gain this share of the weights that it compares, or rounding could make it cycle.
 _NOISE = 1e-11
 
 

@@ -4,10 +4,11 @@ import pytest
 
 import gpexact as gp
 from gpexact.heuristics.balanced.bisection import Window, new_split
-from gpexact.heuristics.balanced.weighted import weighted_graph
+from gpexact.heuristics.balanced.limits import Balancing
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu import search as tabu
 from gpexact.instances import generate
+from gpexact.run import Run
 
 TABU = ["fixed-tabu", "randomized-tabu", "rrts"]
 
@@ -18,7 +19,7 @@ def halves(graph):
 
 def split_of(problem):
     half = problem.graph.n / 2
-    return new_split(weighted_graph(problem), Window(0.5, half, half))
+    return new_split(Balancing(Run(problem)).graph, Window(0.5, half, half))
 
 
 @pytest.mark.parametrize(

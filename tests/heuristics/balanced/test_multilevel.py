@@ -4,15 +4,15 @@ import pytest
 
 import gpexact as gp
 from gpexact.heuristics.balanced.chains import cancel_cycles, rebalance
-from gpexact.heuristics.balanced.limits import limits_of
+from gpexact.heuristics.balanced.limits import Balancing
 from gpexact.heuristics.balanced.partition import BOUNDARY, new_partition
-from gpexact.heuristics.balanced.weighted import weighted_graph
 from gpexact.heuristics.multilevel.annealing import anneal
 from gpexact.heuristics.multilevel.coarsening import coarsen, restricted
 from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.heuristics.multilevel.flows import refine_by_flows
 from gpexact.heuristics.multilevel.fm import refine_by_moves
 from gpexact.instances import generate
+from gpexact.run import Run
 
 GO = np.zeros(1, bool)
 
@@ -27,7 +27,9 @@ def grid(rows, columns, *constraints):
 
 
 def state_of(problem, assignment):
-    return new_partition(weighted_graph(problem), np.array(assignment), limits_of(problem))
+    return new_partition(
+        Balancing(Run(problem)).graph, np.array(assignment), Balancing(Run(problem)).limits
+    )
 
 
 def assert_consistent(problem, state):
@@ -86,19 +88,19 @@ def test_a_hierarchy_keeps_the_cuts_of_the_partitions_that_it_respects(rng):
     problem = grid(20, 20, gp.Balanced(2))
     parents = [np.arange(400) // 200, np.arange(400) % 20 // 10]
     levels, top = coarsen(
-        weighted_graph(problem), rng, GO, nodes=30, largest=25.0, classes=agreement(parents)
+        Balancing(Run(problem)).graph, rng, GO, nodes=30, largest=25.0, classes=agreement(parents)
     )
     assert top.n < 60
     assert top.sizes.max() <= 25
     for assignment in parents:
         for level in levels:
             assignment = restricted(assignment, level)
-        state = new_partition(top, assignment, limits_of(problem))
+        state = new_partition(top, assignment, Balancing(Run(problem)).limits)
         assert (state.cut[0], *state.load) == (20, 200, 200)
 
 
 def test_a_star_coarsens(rng):
-    star = weighted_graph(gp.Partitioning(nx.star_graph(1000), gp.Balanced(2)))
+    star = Balancing(Run(gp.Partitioning(nx.star_graph(1000), gp.Balanced(2)))).graph
     assert coarsen(star, rng, GO, nodes=50, largest=100.0)[1].n <= 50
 
 
