@@ -6,6 +6,8 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from gpexact.errors import InputError, InputWarning
 from gpexact.exact.compact import NodeCluster
 from gpexact.exact.ranking.leaders import Leaders
@@ -126,7 +128,7 @@ def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
     # Equal sums of decimals may differ in their last bits.
     rounding = problem.step / 4 or 4 * math.ulp(first.objective)
     is_optimal = problem.sense * (objective - first.objective) <= rounding
-    is_first = first.part_numbers is not None and (numbers == first.part_numbers).all()
+    is_first = first.part_numbers is not None and np.array_equal(numbers, first.part_numbers)
     return replace(
         first,
         status="optimal" if is_optimal else "feasible",

@@ -100,7 +100,7 @@ class Fixed(Allowed):
 def naming(constraints: Sequence[Constraint]) -> list[Constraint]:
     """Those that name the parts: `Parts`, or else limits, or else `Fixed`, or else `Allowed`."""
     candidates = [each for each in constraints if each.part_names()]
-    groups = (
+    groups: tuple[list[Constraint], ...] = (
         [each for each in candidates if isinstance(each, Parts)],
         [each for each in candidates if not isinstance(each, Allowed)],
         [each for each in candidates if isinstance(each, Fixed)],

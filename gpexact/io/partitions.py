@@ -208,7 +208,7 @@ def _assign(text: Text, graph: Graph, placements: Iterable[_Placement], names: N
         )
     if names is None:
         return renumber(assignment)
-    return {label: names[part] for label, part in zip(graph.labels, assignment, strict=True)}
+    return dict(zip(graph.labels, [names[part] for part in assignment.tolist()], strict=True))
 
 
 def _require_length(text: Text, count: int, graph: Graph) -> None:

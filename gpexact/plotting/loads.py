@@ -13,7 +13,7 @@ from gpexact.plotting.style import FAINT, INK, PALETTE
 from gpexact.problems import Problem
 from gpexact.result import Result
 from gpexact.rules import Load
-from gpexact.rules.named import limits_of_parts
+from gpexact.rules.named import PartLimits, limits_of_parts
 from gpexact.rules.sums import Window
 from gpexact.support.arrays import FloatArray, totals
 from gpexact.support.precision import are_whole, show
@@ -39,9 +39,10 @@ def bars_of(problem: Problem, result: Result) -> list[Bars]:
     used = list(result.members())
     names = problem.part_names or used
     rows = [names.index(name) for name in used] if problem.part_names else list(range(len(used)))
+    zeros = np.zeros(len(names))
     return [
-        Bars(name, values, *(np.broadcast_to(a, len(names)) for a in limits), names, rows)
-        for name, values, *limits in _limits(problem, result, len(names))
+        Bars(name, values, zeros + lower, zeros + upper, names, rows)
+        for name, values, lower, upper in _limits(problem, result, len(names))
     ][:_MOST_LOADS]
 
 
@@ -51,7 +52,7 @@ def _limits(
     rules = problem.rules
     assignment = problem.assignment_of(result) if problem.part_names else result.part_numbers
     assert assignment is not None
-    windows = [*limits_of_parts(rules), *Window.merged(rules.others)]
+    windows: list[PartLimits | Window] = [*limits_of_parts(rules), *Window.merged(rules.others)]
     for each in windows:
         yield each.attribute, totals(assignment, each.linear, count), each.lower, each.upper
     for load in rules.loads or [Load("nodes", np.ones(problem.graph.n))] * (not windows):
@@ -82,13 +83,13 @@ def draw_bars(ax: Axes, bars: Bars, colours: list[str], markers: list[str]) -> N
     else:
         ax.hlines(parts, 0, values, colors=list(shades), linewidth=max(230 / len(parts), 0.3))
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    bottom, line = len(parts) - 0.4, {"colors": INK, "linewidth": 1}
+    bottom = len(parts) - 0.4
     if is_shared:
         limits = np.unique([*bars.lower[:1], *bars.upper[:1]])
-        ax.vlines(limits[np.isfinite(limits)], -0.6, bottom, linestyles="dashed", **line)
+        ax.vlines(limits[np.isfinite(limits)], -0.6, bottom, colors=INK, linestyles="dashed", lw=1)
     for limits in () if is_shared else (bars.lower, bars.upper):
         rows = parts[np.isfinite(limits)]
-        ax.vlines(limits[rows], rows - 0.48, rows + 0.48, **line)
+        ax.vlines(limits[rows], rows - 0.48, rows + 0.48, colors=INK, lw=1)
     # A few parts keep slim bars, and the axes end where the bars do.
     ax.set_box_aspect(min(0.3 * len(parts) + 0.1, 3.0))
     ax.set(xlim=(1.03 * left, left + 1.03 * span), ylim=(bottom, -0.6), anchor="C")

@@ -93,7 +93,7 @@ def _named_reason(problem: Problem) -> str | None:
     allowed = allowed[group]
 
     def nodes(chosen: BoolArray) -> str:
-        labels = [graph.labels[node] for node in np.flatnonzero(chosen)]
+        labels = [graph.labels[node] for node in np.flatnonzero(chosen).tolist()]
         return f"node{'s' * (len(labels) > 1)} {listed(labels, 'and')}"
 
     for node in np.flatnonzero(~allowed.any(axis=1))[:1]:

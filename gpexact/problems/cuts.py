@@ -74,7 +74,7 @@ class Partitioning(Problem):
         return np.concatenate([negative, costs[np.isfinite(costs)]])
 
     @cached_property
-    def gap_origin(self) -> float:  # type: ignore[override]
+    def gap_origin(self) -> float:
         return float(exact_sum(self._best_terms[self._best_terms < 0])) + 0.0
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Choices(NamedRule):
         self, graph: Graph, assignment: IntArray, names: Sequence[Hashable]
     ) -> Iterator[str]:
         for node in np.flatnonzero(~self.allowed[np.arange(graph.n), assignment]).tolist():
-            own = listed([names[part] for part in np.flatnonzero(self.allowed[node])], "or")
+            own = listed(list(compress(names, self.allowed[node])), "or")
             yield f"node {graph.labels[node]} is in part {names[assignment[node]]}, not in {own}"
 
 
