@@ -4,19 +4,19 @@ import math
 import warnings
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from gpexact.errors import InputError, InputWarning
 from gpexact.exact.compact import NodeCluster
-from gpexact.exact.ranking.leaders import Leaders
 from gpexact.pipeline import solve
 from gpexact.problems import MaxCut, Partitioning, Problem
 from gpexact.result import Result, StopReason, numbers_and_names
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
 from gpexact.watching.supervision import supervise
+
+if TYPE_CHECKING:
+    from gpexact.exact.ranking.leaders import Leaders
 
 _MOST_LISTED = 100_000
 _CAUSES = {
@@ -80,6 +80,8 @@ def best_partitions(
 def _ranked(
     stated: Problem, first: Result, count: int | None, within: float | None, options: dict[str, Any]
 ) -> list[Result]:
+    from gpexact.exact.ranking.leaders import Leaders
+
     problem, limit = _minimising(stated), options.get("time_limit")
     run = Run(
         problem,
@@ -108,7 +110,7 @@ def _minimising(problem: Problem) -> Problem:
     return cut.restated(problem.graph, -problem.weights + 0.0, problem.rules)
 
 
-def _search(run: Run, leaders: Leaders) -> None:
+def _search(run: Run, leaders: "Leaders") -> None:
     from gpexact.exact.branch_and_price import BranchAndPrice
     from gpexact.exact.ranking.by_milp import rank_by_milp
     from gpexact.exact.ranking.by_pricing import rank_by_pricing
@@ -128,7 +130,7 @@ def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
     # Equal sums of decimals may differ in their last bits.
     rounding = problem.step / 4 or 4 * math.ulp(first.objective)
     is_optimal = problem.sense * (objective - first.objective) <= rounding
-    is_first = first.part_numbers is not None and np.array_equal(numbers, first.part_numbers)
+    is_first = numbers is not None and (numbers == first.part_numbers).all()
     return replace(
         first,
         status="optimal" if is_optimal else "feasible",

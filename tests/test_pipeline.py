@@ -15,7 +15,6 @@ import gpexact as gp
 from gpexact.method import Method
 from gpexact.run import Run
 from gpexact.watching import live
-from gpexact.watching.report import Report
 
 
 @pytest.fixture
@@ -196,8 +195,8 @@ def test_the_advice_for_a_bound_on_a_large_graph_works(kind):
 def test_a_long_run_that_nobody_watches_says_once_what_it_has(
     options, notices, capsys, monkeypatch, pass_an_hour
 ):
-    polls, progress = threading.Semaphore(0), Report.progress
-    monkeypatch.setattr(Report, "progress", lambda self: polls.release() or progress(self))
+    polls, remaining = threading.Semaphore(0), Run.remaining.fget
+    monkeypatch.setattr(Run, "remaining", property(lambda run: polls.release() or remaining(run)))
 
     class Slow(Method):
         name = "slow"

@@ -197,7 +197,7 @@ def test_a_terminal_gets_part_lists_broken_between_labels(monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     labels = [f"New Town {number}" for number in range(9)]
-    lines = listed_parts(dict.fromkeys(labels, 0)).splitlines()
+    lines = listed_parts({0: labels}).splitlines()
     assert max(map(len, lines)) <= 40
     assert [label for line in lines for label in line.split('"')[1::2]] == labels
 

@@ -9,7 +9,7 @@ from random_problems import random_case
 
 import gpexact as gp
 from gpexact import pipeline
-from gpexact.exact.feasibility import name_the_conflict
+from gpexact.exact.conflicts import name_the_conflict
 from gpexact.run import Run
 from gpexact.search import threads
 

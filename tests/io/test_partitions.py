@@ -91,7 +91,13 @@ def test_version_1_loads_and_is_what_is_written():
     result = load_result(FIXTURE)
     assert result.assignment == {"007": 0, (0, ("a", 1)): 1, 7: 0, "=1+1": 2}
     assert (result.status, result.gap, result.history[0].bound) == ("feasible", 0.25, None)
-    assert result_to_json(result) == json.loads(FIXTURE.read_text())
+    assert result_to_json(result) == json.loads(FIXTURE.read_text()) | {"part_names": None}
+
+
+def test_version_1_with_names_loads_and_is_what_is_written():
+    path = FIXTURE.with_name("result-v1-named.json")
+    assert load_result(path).assignment == {"web": 7, "db": ("rack", 1), "log": 7}
+    assert result_to_json(load_result(path)) == json.loads(path.read_text())
 
 
 def test_a_result_without_a_partition(tmp_path):

@@ -89,6 +89,14 @@ def test_any_attribute_can_be_the_weight(files):
         files.read(content, source="a")
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["2 1 10\n-2 2\n1 1\n", "graph [ node [ id 1 weight -2 ] node [ id 2 weight 1 ] ]"],
+)
+def test_negative_node_weights_are_kept(files, content):
+    assert files.read(content).node_values().tolist() == [-2, 1]
+
+
 def test_negative_edge_weights_are_kept(files):
     graph = files.read("3 2\n1 2 -1\n2 3 4\n")
     assert list(gp.MaxCut(graph).weights) == [-1, 4]
@@ -104,7 +112,6 @@ def test_negative_edge_weights_are_kept(files):
         ("3 2\n2\n1 4\n2\n", "line 3: '4' is out of range"),
         ("3 2\n1\n0 2\n1\n", "line 3: '0' is out of range"),
         ("3 1\n\n\n3\n2\n", "line 5: this would be node 4 of 3"),
-        ("2 1 10\n-1 2\n1 1\n", "line 2: '-1' is a negative node weight"),
         ("3 1\n1 4 1\n", "line 2: '4' is out of range"),
         ("3 1\n1 2.5 1\n", "line 2: '2.5' is out of range"),
         ("p edge 2 1\ne 1 3\n", "line 2: '3' is out of range"),
@@ -116,7 +123,6 @@ def test_negative_edge_weights_are_kept(files):
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: '3' is out of range"),
         ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 3: .*'2', which is no node"),
         ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "line 3: this node repeats the id"),
-        ("graph [\nnode [ id 1 weight -2 ] ]", "line 2: .*is negative"),
         ("<graphml><graph/>\n<graph/></graphml>", "line 2: a second graph"),
         ("<graphml><graph>\n<hyperedge/></graph></graphml>", "line 2: hyperedges"),
     ],

@@ -147,7 +147,6 @@ def test_a_gap_in_a_column_is_an_error_only_when_it_is_used(files):
     [
         ("id,weight\na,1\nb,2\n", "no row, such as 'c'"),
         ("id,weight\na,1\nb,2\nc,3\na,1\n", "line 5: node 'a' is also on line 2"),
-        ("id,weight\na,1\nb,-2\nc,3\n", "line 3: '-2' is a negative node weight"),
         ("id,weight\na,1\nb,2\nc,3\nTotal,6\n", "line 5: .*totals"),
     ],
 )

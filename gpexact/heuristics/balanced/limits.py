@@ -86,7 +86,8 @@ def _needed_parts(sizes: FloatArray, offsets: FloatArray, limits: Limits) -> Int
 class OneWeightMethod(Method):
     """A method for a plain cut under limits on one node weight."""
 
-    takes = WEIGHT_LIMITS
+    # Its refusal lets only terminals be apart.
+    takes = WEIGHT_LIMITS | {Feature.APART}
 
     def refusal(self, problem: Problem) -> str | None:
         return one_weight_refusal(problem)
@@ -102,7 +103,7 @@ def one_weight_refusal(problem: Problem) -> str | None:
             features -= {Feature.APART}
         # Lower limits of named parts are only verified.
         loads = tuple(load for load in loads if load.upper < np.inf)
-    if unknown := undeclared(features, OneWeightMethod.takes):
+    if unknown := undeclared(features, WEIGHT_LIMITS):
         return f"does not take {' or '.join(unknown)}; it {only}"
     return None if len(loads) == 1 and loads[0].upper < np.inf and count < problem.graph.n else only
 
