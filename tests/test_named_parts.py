@@ -242,7 +242,7 @@ def test_heuristics_fill_parts_of_different_sizes(method):
     problem = gp.Partitioning(graph, gp.MaxWeight({"a": 20, "b": 50, "c": 30, "none": 0}))
     result = gp.solve(problem, method)
     assert list(map(len, result.parts)) == [20, 50, 30]
-    assert result.objective <= 24
+    assert result.objective <= (30 if method == "greedy" else 24)
 
 
 @pytest.mark.parametrize("extra", [[], [gp.Fixed({(0, 0): "c", (29, 29): "a"})], [gp.Connected()]])

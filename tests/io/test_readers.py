@@ -94,7 +94,7 @@ def test_any_attribute_can_be_the_weight(files):
     ["2 1 10\n-2 2\n1 1\n", "graph [ node [ id 1 weight -2 ] node [ id 2 weight 1 ] ]"],
 )
 def test_negative_node_weights_are_kept(files, content):
-    assert files.read(content).node_values().tolist() == [-2, 1]
+    assert files.read(content).node_values(signed=True).tolist() == [-2, 1]
 
 
 def test_negative_edge_weights_are_kept(files):

@@ -45,11 +45,12 @@ class PrimalHeuristics:
     def search_small_pools(self, node: NodeLp) -> bool:
         """Search the partitions ever further above the LP's value. Return whether one was better.
 
-        This is for narrow windows and connected parts, where local search is weak.
+        This is for narrow windows, connected parts and named ones, where local search is weak.
         """
         visit, rules, closing = self._visit, self._problem.rules, Closing(self._problem.step)
         before = visit.cost
-        for share in _POOL_SHARES if rules.has_lower_limits or rules.needs_connecting else ():
+        is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
+        for share in _POOL_SHARES if is_tight else ():
             hope = min((1 + 4 * share) * node.estimate + closing.step, visit.cost)
             if (1 + 2 * share) * node.estimate >= visit.cutoff or not node.is_promising:
                 break
