@@ -103,6 +103,12 @@ class Problem:
         )
 
     @property
+    def size_in_words(self) -> str:
+        """For messages, so terminals and their edges are not counted."""
+        size = self.graph.n - self.terminals
+        return f"{size:,} nodes and {(self.graph.edges[:, 1] < size).sum():,} edges"
+
+    @property
     def _objective_features(self) -> Features:
         """A class that changes the objective, and not the translation, would be solved as a cut."""
         owner = next(

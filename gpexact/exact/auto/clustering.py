@@ -18,7 +18,7 @@ _FEW_NODES = 80
 
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
-    graph, rules, pieces = run.problem.graph, run.problem.rules, Pieces(run.problem)
+    rules, pieces = run.problem.rules, Pieces(run.problem)
     run.prove(float(pieces.always_cut + sum(piece.least_cost for piece in pieces.problems)))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
     if warm_start:
@@ -58,7 +58,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
         provers.insert(0 if size > _FEW_NODES else len(provers), cycles)
     if not provers:
         flow.share, flow.decay = 1.0, 0.9
-        reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
+        reason = f"{run.problem.size_in_words} are too many to expect a proof"
         return Schedule([*heuristics, flow], too_large=reason)
     opening = [(prover, _OPENING_WORK) for prover in provers]
     return Schedule(

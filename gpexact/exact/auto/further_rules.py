@@ -18,7 +18,7 @@ Planner = Callable[[Run, ExitStack, bool], Schedule]
 
 def solve_under_further_rules(run: Run, plan: Planner, warm_start: bool) -> None:
     """First solve without those rules. That gives a bound, and often a partition as well."""
-    rules, graph = run.problem.rules, run.problem.graph
+    problem, rules = run.problem, run.problem.rules
     is_large = NodeCluster().size(run.problem)[1] > _MOST_NONZEROS
     if warm_start:
         with surviving_failure(run):
@@ -30,7 +30,7 @@ def solve_under_further_rules(run: Run, plan: Planner, warm_start: bool) -> None
         if is_large:
             search = stepping(resources, lambda: _local_search(run, loose))
             own = Stage("local-search", "looking for a better partition", search, 3.0, 0.9)
-            reason = f"{graph.n:,} nodes are too many to expect a proof under these constraints"
+            reason = f"{problem.size_in_words} are too many for a proof under these constraints"
             follow(run, Schedule([own, *schedule.stages], too_large=reason))
             return
         follow(loose, schedule._replace(too_large=None), _RELAXED_WORK)

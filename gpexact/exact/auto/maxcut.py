@@ -35,9 +35,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     if warm_start:
         with surviving_failure(run):
             warm_up(run, 0, is_named=True)
-    reason = (
-        f"{problem.graph.n:,} nodes and {problem.graph.m:,} edges are too many to expect a proof"
-    )
+    reason = f"{problem.size_in_words} are too many to expect a proof"
     if problem.graph.m > _REDUCIBLE_EDGES or run.should_stop():
         return Schedule(_without_a_tree(run, resources), too_large=reason)
     offer(run, np.ones(problem.graph.n), local_search=True)

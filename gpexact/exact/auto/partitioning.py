@@ -53,8 +53,8 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     has_few_parts = problem.rules.part_range(problem.graph.n)[0] <= _FEW_PARTS
     if size > (_FEW_PARTS_NODES if has_few_parts else LARGE_NODES):
         flow.share, flow.decay = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
-        flow.proves, graph = has_few_parts, problem.graph
-        reason = f"{graph.n:,} nodes and {graph.m:,} edges are too many to expect a proof"
+        flow.proves = has_few_parts
+        reason = f"{problem.size_in_words} are too many to expect a proof"
         return Schedule([*heuristics, flow], too_large=reason)
     provers = _provers(run, loose, resources, pieces, size)
     flow.proves = True

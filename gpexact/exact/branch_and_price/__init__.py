@@ -32,7 +32,7 @@ class BranchAndPrice(Prover, Relaxing):
         graph = problem.graph
         require_memory(
             100 * graph.n * (graph.n + graph.m),
-            f"branch-and-price on {graph.n:,} nodes",
+            f"branch-and-price on {problem.size_in_words}",
             advice_when_too_large(problem),
         )
 
