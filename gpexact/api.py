@@ -29,7 +29,7 @@ from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.precompiling import precompile
-from gpexact.problems import MaxCut, Modularity, Partitioning
+from gpexact.problems import Compactness, Conductance, EdgeExpansion, MaxCut, Modularity, NormalizedCut, Partitioning, RatioCut
 from gpexact.ranking import Ranking, best_partitions
 from gpexact.result import Progress, Relaxation, Result, Verdict
 
@@ -53,6 +53,7 @@ __all__ = [
     "MinParts",
     "MinWeight",
     "Modularity",
+    "Compactness", "Conductance", "EdgeExpansion", "NormalizedCut", "RatioCut",
     "Partitioning",
     "Parts",
     "Progress",

@@ -13,11 +13,11 @@ from gpexact.intake.edges import Choices, list_edges
 from gpexact.intake.frames import is_frame, list_frame_matrix
 from gpexact.intake.listing import Listing
 from gpexact.intake.matrices import list_matrix
-from gpexact.intake.merging import Duplicates, Loops, merge_edges, merge_loops
+from gpexact.intake.merging import Directions, Duplicates, Loops, merge_arcs, merge_edges, merge_loops
 from gpexact.intake.names import is_further_weight, simplify
 from gpexact.intake.neighbours import list_neighbours
 from gpexact.intake.objects import list_object
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # What an edge's weight is called where it only counts the rows that list the edge.
 REPEATS = "the number of its rows"
@@ -45,7 +45,11 @@ class Graph:
     weight_names
         What the source calls the weight of a "node" or an "edge", where that is not `weight`.
     loops
-        Edges from a node to itself. They are not among the edges, and only modularity counts them.
+        Edges from a node to itself. They are not among the edges, and count only in degrees.
+    directions
+        The arcs, if the graph was taken as directed. Only modularity looks at them.
+    sources
+        Which nodes the source names first in a row, if it never names those second.
     """
 
     labels: Sequence[Hashable]
@@ -56,6 +60,8 @@ class Graph:
     format: str | None = None
     weight_names: Mapping[Kind, str] = field(default_factory=dict, compare=False)
     loops: Loops | None = field(default=None, compare=False)
+    directions: Directions | None = field(default=None, compare=False)
+    sources: BoolArray | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -86,12 +92,15 @@ class Graph:
     def edge_name(self, edge: int) -> str:
         return "-".join(str(self.labels[end]) for end in self.edges[edge])
 
-    def node_values(self, attribute: str | None = "weight", *, signed: bool = False) -> FloatArray:
+    def node_values(
+        self, attribute: str | None = "weight", *, signed: bool = False, missing: float = np.nan
+    ) -> FloatArray:
         """A node attribute, checked to be finite and, unless `signed`, nonnegative.
 
-        Missing weights are 1.
+        If no node has a weight, each weighs 1. `missing` is for the nodes that lack what others have.
         """
         values = self._column(self.node_attributes, attribute, self.n, "node")
+        values[np.isnan(values)] = missing
         for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
             repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
             raise InputError(
@@ -110,6 +119,12 @@ class Graph:
                 "or ignore edge weights with --unweighted (weight=None)"
             )
         return values
+
+    def arc_values(self, attribute: str | None = "weight") -> FloatArray:
+        """An edge attribute of each of the `directions`."""
+        assert self.directions is not None
+        edges, _, attributes = self.directions
+        return self._column(attributes, attribute, len(edges), "edge")
 
     def loop_values(self, attribute: str | None = "weight") -> FloatArray:
         """An edge attribute of each node's loop, checked to be finite and nonnegative; else 0."""
@@ -166,6 +181,7 @@ class Graph:
         *,
         duplicates: Duplicates | None = None,
         defaults: Mapping[str, float] | None = None,
+        directed: bool = False,
     ) -> Self:
         """From whatever a problem takes as its graph, by its type and shape.
 
@@ -178,9 +194,12 @@ class Graph:
             How to combine rows that repeat an edge, as in `gpexact.read`.
         defaults
             {attribute: value} for the nodes and edges that lack the attribute.
+        directed
+            Keep each row as an arc from its first node to its second, as in `gpexact.read`.
         """
         filling = checked_defaults(defaults)
-        return cls.from_listing(list_object(source, filling), duplicates, filling)
+        listing = list_object(source, filling)
+        return cls.from_listing(listing, duplicates, filling, directed=directed)
 
     @classmethod
     def from_edges(
@@ -249,18 +268,24 @@ class Graph:
         defaults: Mapping[str, float] | None = None,
         source: str = "the graph",
         format: str | None = None,
+        directed: bool = False,
     ) -> Self:
         """The last step of every reader, and not for users. `source` is for messages."""
         listing.require_attributes(defaults or {}, source)
-        rows = listing.labels, listing.tails, listing.heads, listing.edge_attributes
-        edges, values = merge_edges(
-            *rows, duplicates=duplicates, source=source, from_both_ends=listing.from_both_ends
-        )
+        labels, rows = listing.labels, (listing.tails, listing.heads, listing.edge_attributes)
+        directions, is_mirrored = None, listing.from_both_ends
+        if directed:
+            rows = listing.as_arcs()
+            edges, values, directions = merge_arcs(labels, *rows, duplicates, source)
+        else:
+            edges, values = merge_edges(
+                labels, *rows, duplicates=duplicates, source=source, from_both_ends=is_mirrored
+            )
         names = listing.weight_names
-        if values.keys() > listing.edge_attributes.keys():
+        if (directions.attributes if directions else values).keys() > rows[2].keys():
             names = names | {"edge": REPEATS}
-        nodes, loops = listing.node_attributes, merge_loops(*rows[1:], duplicates)
-        return cls(listing.labels, edges, nodes, values, listing.positions, format, names, loops)
+        drawn = labels, edges, listing.node_attributes, values, listing.positions, format, names
+        return cls(*drawn, merge_loops(*rows, duplicates), directions, listing.sources())
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes, and without the loops."""

@@ -16,8 +16,17 @@ def list_library_graph(graph: Any, defaults: Defaults) -> Listing | None:
     if hasattr(graph, "weighted_edge_list"):
         return _list_rustworkx(graph, defaults)
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
-        return list_rows(graph.edges(data=True), dict(graph.nodes(data=True)), defaults)
+        listing = list_rows(graph.edges(data=True), dict(graph.nodes(data=True)), defaults)
+        listing.is_undirected = not graph.is_directed()
+        return listing
     return None
+
+
+def is_directed(graph: Any) -> bool:
+    """Whether it is a directed graph of one of these libraries."""
+    if hasattr(graph, "weighted_edge_list"):
+        return hasattr(graph, "predecessors")
+    return callable(getattr(graph, "is_directed", None)) and bool(graph.is_directed())
 
 
 def _list_igraph(graph: Any, defaults: Defaults) -> Listing:
@@ -43,7 +52,7 @@ def _list_rustworkx(graph: Any, defaults: Defaults) -> Listing:
         for tail, head, data in graph.weighted_edge_list()
     )
     listing = list_rows(rows, nodes, defaults)
-    listing.forget_direction(not hasattr(graph, "predecessors"))
+    listing.forget_direction(not is_directed(graph))
     return listing
 
 

@@ -22,6 +22,8 @@ class Listing:
         What the source calls the weight of a node or an edge, where that is not `weight`.
     from_both_ends
         True for matrices and lists of neighbours, where b-a is the other half of a-b, no repeat.
+    is_undirected
+        Whether the source says that its edges, or each of them, have no direction.
     unnamed
         The nodes that the source counts but never names, so that their labels are made up.
     """
@@ -36,14 +38,29 @@ class Listing:
     weight_names: dict[Kind, str] = field(default_factory=dict)
     from_both_ends: bool = False
     unnamed: Sequence[int] = ()
+    is_undirected: BoolArray | bool = False
 
     def forget_direction(self, undirected: BoolArray | bool = True) -> None:
         """Where a source says that edges have no direction, b-a repeats a-b and is no mirror."""
+        self.is_undirected = undirected
         swap = (self.tails > self.heads) & undirected
         self.tails, self.heads = (
             np.where(swap, self.heads, self.tails),
             np.where(swap, self.tails, self.heads),
         )
+
+    def as_arcs(self) -> tuple[IntArray, IntArray, dict[str, FloatArray]]:
+        """Tails, heads and attributes, where an edge without a direction is an arc each way."""
+        back = np.flatnonzero(np.broadcast_to(self.is_undirected, len(self.tails)))
+        columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
+        tails, heads = self.tails, self.heads
+        return np.append(tails, heads[back]), np.append(heads, tails[back]), columns
+
+    def sources(self) -> BoolArray | None:
+        """Which nodes begin a row, if none of them ends one."""
+        begins = np.zeros(len(self.labels), dtype=np.bool_)
+        begins[self.tails] = True
+        return None if begins[self.heads].any() else begins
 
     def choose_weight(self, kind: Kind, name: str, source: str) -> None:
         """Make the attribute of this name, in any case, the weight."""

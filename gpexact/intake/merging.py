@@ -25,6 +25,14 @@ class Loops(NamedTuple):
     attributes: Mapping[str, FloatArray]
 
 
+class Directions(NamedTuple):
+    """The arcs of a directed graph. Each lies along an edge, and runs `backward` or not."""
+
+    edges: IntArray
+    backward: BoolArray
+    attributes: Mapping[str, FloatArray]
+
+
 def merge_loops(
     tails: IntArray,
     heads: IntArray,
@@ -62,13 +70,9 @@ def merge_edges(
     lists its edges `from_both_ends`. Without a rule, rows of one direction are added with a
     warning. Mirrored rows that remain count once if all of them agree, and are added otherwise.
     """
-    if duplicates is not None and duplicates not in get_args(Duplicates):
-        choices = ", ".join(get_args(Duplicates))
-        raise InputError(f"duplicates cannot be {duplicates!r}; choose one of {choices}")
+    _require_rule(duplicates)
     size = max(len(labels), 1)
-    # Sorting by this key puts a row's repeats, and then its mirror image, right behind it.
-    keys = 2 * (np.minimum(tails, heads) * size + np.maximum(tails, heads)) + (tails > heads)
-    values = dict(attributes)
+    keys, values = _keys(tails, heads, size), dict(attributes)
     proper = tails != heads
     if not proper.all():
         if "weight" in values and (
@@ -84,6 +88,39 @@ def merge_edges(
     edges = np.empty((len(keys), 2), dtype=np.int64)
     np.divmod(keys // 2, size, out=(edges[:, 0], edges[:, 1]))
     return edges, values
+
+
+def merge_arcs(
+    labels: Sequence[Hashable],
+    tails: IntArray,
+    heads: IntArray,
+    attributes: Mapping[str, FloatArray],
+    duplicates: Duplicates | None,
+    source: str,
+) -> tuple[IntArray, _Columns, Directions]:
+    """The same for a directed graph. An edge has the sum of its one or two arcs."""
+    _require_rule(duplicates)
+    size, proper = max(len(labels), 1), tails != heads
+    merger = _Merger(labels, source, duplicates, True, spelling_in(attributes, "weight"))
+    values = {name: column[proper] for name, column in attributes.items()}
+    keys, values = merger.repeats(*sort_by_key(_keys(tails, heads, size)[proper], values))
+    fresh = _differs_from_previous(keys // 2)
+    directions = Directions(np.cumsum(fresh) - 1, keys % 2 == 1, values)
+    weighted = values if spelling_in(values, "weight") else values | {"weight": np.ones(len(keys))}
+    sums = {name: _combine(column, fresh, "sum") for name, column in weighted.items()}
+    return np.column_stack(np.divmod(keys[fresh] // 2, size)), sums, directions
+
+
+def _require_rule(duplicates: Duplicates | None) -> None:
+    if duplicates is not None and duplicates not in get_args(Duplicates):
+        choices = ", ".join(get_args(Duplicates))
+        raise InputError(f"duplicates cannot be {duplicates!r}; choose one of {choices}")
+
+
+def _keys(tails: IntArray, heads: IntArray, size: int) -> IntArray:
+    """Sorting by this key puts a row's repeats, and then its mirror image, right behind it."""
+    pairs = np.minimum(tails, heads) * size + np.maximum(tails, heads)
+    return np.asarray(2 * pairs + (tails > heads))
 
 
 @dataclass(frozen=True)

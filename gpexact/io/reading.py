@@ -28,6 +28,7 @@ def read(
     sheet: str | int | None = None,
     node_sheet: str | int | None = None,
     defaults: Mapping[str, float] | None = None,
+    directed: bool = False,
 ) -> Graph:
     """Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -52,6 +53,9 @@ def read(
         `nodes`, `node_sheet` is a sheet of the same file.
     defaults
         {attribute: value} for the nodes and edges that lack the attribute.
+    directed
+        Keep each row as an arc from its first node to its second, for `Modularity`. An edge that
+        the file declares to have no direction is an arc each way.
 
     Raises
     ------
@@ -79,7 +83,7 @@ def read(
             listing = add_node_table(listing, table, node, node_weight, filling)
         elif node_weight is not None:
             listing.choose_weight("node", node_weight, name)
-        return Graph.from_listing(listing, duplicates, filling, name, format)
+        return Graph.from_listing(listing, duplicates, filling, name, format, directed)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
 

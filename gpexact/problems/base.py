@@ -3,6 +3,7 @@
 import math
 import shlex
 import warnings
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -226,8 +227,10 @@ class Problem:
             return constraint.rules(self.graph, self.weights)
         return constraint.named_rules(self.graph, self.weights, self.part_names)
 
-    def _state_rules(self, default_names: PartNames = ()) -> None:
-        self.rules = Rules(part_names=names_of_parts(self.constraints) or default_names or None)
+    def _state_rules(self, default_names: PartNames = (), own: Rules | None = None) -> None:
+        """`own` are the rules that belong to the objective."""
+        names = names_of_parts(self.constraints) or default_names or None
+        self.rules = replace(own or Rules(), part_names=names)
         self.stated_rules = Rules.joined([self.rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.precision import exact_sum
 
 
@@ -36,9 +36,23 @@ class PartCost(ABC):
         """No partition's parts cost more in all. Without it, `step` is not used."""
         return np.inf
 
+    def beside_terminals(self, size: int, count: int) -> "PartCost":
+        """The same cost, where so many terminals follow the `size` real nodes."""
+        return _CostOfNodes(self, size)
+
     def restricted(self, nodes: IntArray) -> Self:
         """The same cost on a subgraph. Only a shortcut that declares the cost asks for this."""
         raise NotImplementedError(f"{type(self).__name__} cannot be restricted to some nodes")
+
+
+@dataclass(frozen=True, eq=False)
+class _CostOfNodes(PartCost):
+    name: ClassVar[str] = "a cost of your own on named parts"
+    cost: PartCost
+    size: int
+
+    def of_parts(self, assignment: IntArray) -> FloatArray:
+        return self.cost.of_parts(renumber(assignment[: self.size]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +77,9 @@ class SquaredVolume(PartCost):
     @property
     def most(self) -> float:
         return float(self.volumes.sum() ** 2)
+
+    def beside_terminals(self, size: int, count: int) -> PartCost:
+        return replace(self, volumes=np.pad(self.volumes, (0, count)))
 
     def restricted(self, nodes: IntArray) -> Self:
         return replace(self, volumes=self.volumes[nodes])

@@ -43,20 +43,7 @@ class WithTerminals(Problem):
         self.weights = np.concatenate([stated.weights, pulls])[order]
         self.rules = self.stated_rules = with_terminals(stated.rules, stated.graph)
         self.constraints, self.terminals, cost = (), count, stated.part_cost
-        if type(cost) is SquaredVolume:
-            self.part_cost = replace(cost, volumes=np.append(cost.volumes, np.zeros(count)))
-        else:
-            self.part_cost = cost and _CostOfNodes(cost, size)
-
-
-@dataclass(frozen=True, eq=False)
-class _CostOfNodes(PartCost):
-    name: ClassVar[str] = "a cost of your own on named parts"
-    cost: PartCost
-    size: int
-
-    def of_parts(self, assignment: IntArray) -> FloatArray:
-        return self.cost.of_parts(renumber(assignment[: self.size]))
+        self.part_cost = cost and cost.beside_terminals(size, count)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,7 @@ class Rule(ABC):
     """
 
     connects: ClassVar[bool] = False
-    """Whether all that it asks is that each part's nodes, less its terminal, are connected."""
+    """Whether all that it asks is that each part, less its terminal, is connected in its `graph`."""
 
     @abstractmethod
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
@@ -179,11 +179,12 @@ class Rules:
     @property
     def needs_connecting(self) -> bool:
         """Whether connected parts take more than splitting them at the end."""
-        return (self.connected and not self.splittable) or self.connects_beside_terminals
+        return (self.connected and not self.splittable) or self.connecting_graph is not None
 
     @property
-    def connects_beside_terminals(self) -> bool:
-        return any(rule.connects for rule in self.others)
+    def connecting_graph(self) -> Graph | None:
+        """The stated graph, if parts must be connected in it and the working form has another."""
+        return next((vars(rule)["graph"] for rule in self.others if rule.connects), None)
 
     def without_connected(self) -> "Rules":
         others = tuple(rule for rule in self.others if not rule.connects)

@@ -35,7 +35,7 @@ class Arcs(NamedTuple):
         if not (same_values and np.array_equal(keys, mirror_keys)):
             self._require_symmetry(rows, labels)
         tails, heads = np.divmod(keys, max(len(labels), 1))
-        return Listing(labels, tails, heads, values)
+        return Listing(labels, tails, heads, values, is_undirected=True)
 
     def with_loops(self, listing: Listing, *, at_both_ends: bool) -> Listing:
         """Add what `undirected` leaves out. Where each loop may stand twice and does, it is one."""
@@ -50,7 +50,7 @@ class Arcs(NamedTuple):
         nodes = self.tails[loops].astype(np.int64)
         tails, heads = np.append(listing.tails, nodes), np.append(listing.heads, nodes)
         values = {name: np.append(each, weights) for name, each in listing.edge_attributes.items()}
-        return Listing(listing.labels, tails, heads, values)
+        return Listing(listing.labels, tails, heads, values, is_undirected=True)
 
     def _keys(self, chosen: IntArray, size: int) -> IntArray:
         tails, heads = self.tails[chosen], self.heads[chosen]

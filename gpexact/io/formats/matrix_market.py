@@ -44,7 +44,7 @@ def read(source: Source) -> Listing:
         rows.require_count(len(body), entries[0], "entries")
         listing = _sparse(body, count, field)
     listing = _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
-    listing.from_both_ends = True
+    listing.from_both_ends, listing.is_undirected = True, symmetry in ("symmetric", "hermitian")
     return listing
 
 

@@ -1,0 +1,241 @@
+"""Objectives that weigh a part's cut against its size."""
+
+import math
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints import Constraint
+from gpexact.errors import InputError
+from gpexact.problems.base import Problem
+from gpexact.problems.terminals import translation_of, working_form_of
+from gpexact.problems.translation import Translation
+from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, SquaredPerimeterPerArea
+from gpexact.rules import Rules
+from gpexact.rules.named import limits_of_parts
+from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.precision import show
+
+_WIDEST_RANGE = 1e60
+
+
+class RatioProblem(Problem):
+    """The objective is the parts' costs alone. The edges count only through them."""
+
+    sense = 1
+    part_cost: Ratio
+
+    def __init__(
+        self, graph: Any, count: int | None, constraints: tuple[Constraint, ...], weight: str | None
+    ) -> None:
+        super().__init__(graph, constraints, weight)
+        for edge in np.flatnonzero(self.weights < 0)[:1]:
+            raise InputError(
+                f"edge {self.graph.edge_name(edge)} has weight {show(self.weights[edge])}, and the "
+                f"{self.objective_name} needs weights of zero or more; ignore them with "
+                "--unweighted (weight=None), or cluster the signed graph with --modularity"
+            )
+        self.loops: FloatArray = np.zeros(self.graph.n)
+        self._state_rules(own=Rules(min_parts=count or 0, max_parts=count))
+
+    @cached_property
+    def working_form(self) -> Problem:
+        return working_form_of(_PartsAlone(self))
+
+    @cached_property
+    def translation(self) -> Translation:
+        return translation_of(self, self.least_cost)
+
+    def _edge_terms(self, assignment: IntArray) -> FloatArray:
+        return np.empty(0)
+
+    def _volumes(self, weight: str | None) -> FloatArray:
+        """The weighted degrees, in which a loop counts twice."""
+        graph, self.loops = self.graph, self.graph.loop_values(weight)
+        volumes = totals(graph.edges.ravel(), np.repeat(self.weights, 2), graph.n) + 2 * self.loops
+        repair = "remove it, or measure parts by their nodes with RatioCut or EdgeExpansion"
+        return self._positive(volumes, "no edge of positive weight", repair)
+
+    def _node_weights(self, attribute: str | None) -> FloatArray:
+        repair = "give it a positive weight, or count the nodes with --count-nodes (attribute=None)"
+        return self._positive(self.graph.node_values(attribute), f"the {attribute} 0", repair)
+
+    def _positive(self, sizes: FloatArray, lack: str, repair: str) -> FloatArray:
+        for node in np.flatnonzero(sizes == 0)[:1]:
+            raise InputError(
+                f"node {self.graph.labels[node]} has {lack}, so the {self.objective_name} "
+                f"of a part with only that node would divide by zero; {repair}"
+            )
+        return sizes
+
+    def _state_cost(
+        self, kind: type[Ratio], sizes: FloatArray, factor: float, outer: FloatArray | None = None
+    ) -> None:
+        outer = np.zeros(self.graph.n) if outer is None else outer
+        numbers = np.concatenate([sizes, outer, self.weights])
+        for odd in numbers[(numbers > _WIDEST_RANGE) | (numbers < 1 / _WIDEST_RANGE)]:
+            if odd:
+                raise InputError(
+                    f"a weight or a size of {show(odd)} is too extreme for the "
+                    f"{self.objective_name}; scale them to lie between 1e-60 and 1e60"
+                )
+        self.part_cost = kind(sizes, outer, factor, self.graph.edges, self.weights)
+
+
+class _PartsAlone(Problem):
+    """To a method that does not know the cost, the edges weigh nothing."""
+
+    sense = 1
+
+    def __init__(self, stated: Problem) -> None:
+        self.graph, self.weights = stated.graph, np.zeros(stated.graph.m)
+        self.constraints, self.part_cost = stated.constraints, stated.part_cost
+        self.rules, self.stated_rules = stated.rules, stated.stated_rules
+
+
+class NormalizedCut(RatioProblem):
+    """Minimise the sum of cut(C) / volume(C) over exactly `count` parts C.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or anything that `Graph.from_object` takes. Every node needs an edge.
+    count
+        The number of parts.
+    *constraints
+        The same as `Partitioning` takes.
+    weight
+        The edge attribute, of zero or more; None counts the edges. A part's volume is the sum of
+        its nodes' weighted degrees, in which a loop counts twice.
+
+    References
+    ----------
+    Shi and Malik, "Normalized cuts and image segmentation".
+    """
+
+    objective_name = "normalised cut"
+
+    def __init__(
+        self, graph: Any, count: int, *constraints: Constraint, weight: str | None = "weight"
+    ) -> None:
+        super().__init__(graph, _checked(count), constraints, weight)
+        self._state_cost(CutPerSize, self._volumes(weight), 1.0)
+
+
+class RatioCut(RatioProblem):
+    """Minimise the sum of cut(C) / weight(C) over exactly `count` parts C.
+
+    The arguments are those of `NormalizedCut`. `attribute` is the node weight, which must be
+    positive; None counts the nodes.
+    """
+
+    objective_name = "ratio cut"
+
+    def __init__(
+        self,
+        graph: Any,
+        count: int,
+        *constraints: Constraint,
+        weight: str | None = "weight",
+        attribute: str | None = "weight",
+    ) -> None:
+        super().__init__(graph, _checked(count), constraints, weight)
+        self._state_cost(CutPerSize, self._node_weights(attribute), 1.0)
+
+
+class Conductance(RatioProblem):
+    """Split the nodes in two, with the least cut over the smaller of the two volumes.
+
+    The arguments are those of `NormalizedCut`.
+    """
+
+    objective_name = "conductance"
+
+    def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
+        super().__init__(graph, 2, constraints, weight)
+        self._state_cost(CutPerSmallerSize, self._volumes(weight), 0.5)
+
+
+class EdgeExpansion(RatioProblem):
+    """Split the nodes in two, with the least cut over the smaller of the two node weights.
+
+    The arguments are those of `RatioCut`.
+    """
+
+    objective_name = "edge expansion"
+
+    def __init__(
+        self,
+        graph: Any,
+        *constraints: Constraint,
+        weight: str | None = "weight",
+        attribute: str | None = "weight",
+    ) -> None:
+        super().__init__(graph, 2, constraints, weight)
+        self._state_cost(CutPerSmallerSize, self._node_weights(attribute), 0.5)
+
+
+class Compactness(RatioProblem):
+    """Minimise the mean over the parts of perimeter² / (4π · area), the inverse Polsby-Popper score.
+
+    Parameters
+    ----------
+    graph
+        The units of a map, with an edge where two share a border.
+    *constraints
+        The same as `Partitioning` takes. They must fix the number of parts.
+    area
+        The node attribute with each unit's area, which must be positive.
+    boundary
+        The node attribute with the length of each unit's border on the outside of the map. Where a
+        unit lacks it, it is 0. None leaves the outer border out.
+    weight
+        The edge attribute with the length of the shared border.
+
+    References
+    ----------
+    Belotti, Buchanan and Ezazipour, "Political districting to optimize the Polsby-Popper
+    compactness score with application to voting rights".
+    """
+
+    objective_name = "inverse Polsby-Popper score"
+
+    def __init__(
+        self,
+        graph: Any,
+        *constraints: Constraint,
+        area: str = "area",
+        boundary: str | None = "boundary_perim",
+        weight: str | None = "shared_perim",
+    ) -> None:
+        super().__init__(graph, None, constraints, weight)
+        repair = "give it its area, or merge it with a neighbour"
+        areas = self._positive(self.graph.node_values(area), f"the {area} 0", repair)
+        outer = None if boundary is None else self.graph.node_values(boundary, missing=0.0)
+        factor = 1 / (4 * math.pi * self._fixed_count())
+        self._state_cost(SquaredPerimeterPerArea, areas, factor, outer)
+
+    def _fixed_count(self) -> int:
+        """Constraints that leave no count at all are infeasible, which is no error."""
+        rules = self.rules
+        fewest, most = rules.part_range(self.graph.n)
+        if rules.part_names is not None:
+            is_needed = np.zeros(len(rules.part_names), dtype=np.bool_)
+            for limits in limits_of_parts(rules):
+                is_needed |= limits.lower > 0
+            fewest, most = max(fewest, int(is_needed.sum())), min(most, len(is_needed))
+        if fewest < most:
+            raise InputError(
+                f"compactness is a mean over a fixed number of parts, but the constraints allow "
+                f"{fewest} to {most}; give --parts K (Balanced), or both --min-parts K and "
+                "--max-parts K (MinParts and MaxParts)"
+            )
+        return max(fewest, 1)
+
+
+def _checked(count: object) -> int:
+    if isinstance(count, bool) or not (isinstance(count, Integral) and int(count) > 0):
+        raise InputError(f"the count of parts is {count!r}; give a whole number, 1 or more")
+    return int(count)
