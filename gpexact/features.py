@@ -23,7 +23,7 @@ class Feature(Enum):
     NAMES = "named parts without their terminals"
     NEGATIVE_WEIGHTS = "negative weights"
     MAXCUT = "MAXCUT"
-    OWN_OBJECTIVE = "an objective that is not a cut plus a cost for each part"
+    OWN_OBJECTIVE = "a problem that overrides objective, cost or violations"
 
 
 Features = frozenset[Feature | type]

@@ -3,12 +3,12 @@
 import os
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning, UnsupportedError
+from gpexact.errors import InputError, InputWarning, SolverError, UnsupportedError
 from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.exact.conflicts import name_the_conflict
 from gpexact.exact.forecast import expected_kernels
@@ -122,7 +122,8 @@ def _conflict(problem: Problem, proof: Run) -> str | None:
     run = Run(problem, time_limit=seconds, threads=proof.threads)
     if proof.stop_reason == "interrupted":
         run.halt("interrupted")
-    supervise(run, lambda: name_the_conflict(run, problem))
+    with suppress(SolverError):  # The proof stands, and so does the explanation so far.
+        supervise(run, lambda: name_the_conflict(run, problem))
     if run.stop_reason == "interrupted":
         proof.halt("interrupted")
     return run.message
@@ -171,6 +172,9 @@ def _search(method: Method, run: Run) -> None:
         return
     if run.assignment is not None and run.should_stop():
         return
+    if problem.terminals and simple_reason(problem):
+        run.prove(np.inf)
+        return
     if not isinstance(method, ExactMethod):
         run.activity = f"searching by {method.name}"
         method.run(run)
@@ -204,13 +208,12 @@ def bound(
     """Solve a method's relaxation alone. The answer is a float that also has attributes.
 
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
-    reduction is not valid, or `node-cluster` for constraints that only it can state.
+    reduction is not valid, or `node-cluster` for constraints that only it can state. What no
+    MILP states gets `flow`, or `conflict-flow` where nodes repel.
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    default = NodeCluster.name if run.problem.rules.others else smallest_node_node(run.problem).name
-    default = "goemans-williamson" if run.problem.sense < 0 else default
-    chosen = make_method(method or default, parameters)
+    chosen = make_method(method or _usual_relaxation(problem), parameters)
     relaxing = require_support(chosen, problem, Relaxing)
     run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
     found: list[Relaxation] = []
@@ -229,6 +232,16 @@ def bound(
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation
+
+
+def _usual_relaxation(problem: Problem) -> str:
+    working = problem.working_form
+    if working.sense < 0:
+        return "goemans-williamson"
+    milp = NodeCluster() if working.rules.others else smallest_node_node(working)
+    if not refusal_of(milp, problem):
+        return milp.name
+    return "conflict-flow" if working.repels else "flow"
 
 
 def check(problem: Problem, partition: Any, *, prove: bool = False, **options: Any) -> Verdict:

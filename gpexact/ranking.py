@@ -18,7 +18,7 @@ from gpexact.watching.supervision import supervise
 if TYPE_CHECKING:
     from gpexact.exact.ranking.leaders import Leaders
 
-_MOST_LISTED = 100_000
+_MOST_LISTED, _TIE = 100_000, 1e-14
 _CAUSES = {
     "time_limit": "the time limit cut it short",
     "interrupted": "it was interrupted",
@@ -99,6 +99,11 @@ def _ranked(
     first = replace(first, seconds=first.seconds + run.seconds, stop_reason=run.stop_reason)
     partitions = (translation.partition_to_stated(each) for _, each in list(leaders.ranked))
     results = [_result(stated, first, stated.numbered(each)) for each in partitions]
+    if within is not None:
+        # The working form may be far coarser, where large costs cancel in it.
+        least = min(stated.sense * (each.objective or 0.0) for each in results)
+        last = least + within + _rounding(stated, abs(least) + within)
+        results = [each for each in results if stated.sense * (each.objective or 0.0) <= last]
     return sorted(results, key=lambda each: stated.sense * (each.objective or 0.0))
 
 
@@ -121,15 +126,18 @@ def _search(run: Run, leaders: "Leaders") -> None:
         rank_by_pricing(run, leaders)
 
 
+def _rounding(problem: Problem, objective: float) -> float:
+    """Equal sums of decimals may differ in their last bits."""
+    return problem.step / 4 or _TIE * abs(objective)
+
+
 def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
     assert first.objective is not None
     objective, (numbers, names) = (
         problem.objective(assignment),
         numbers_and_names(problem, assignment),
     )
-    # Equal sums of decimals may differ in their last bits.
-    rounding = problem.step / 4 or 4 * math.ulp(first.objective)
-    is_optimal = problem.sense * (objective - first.objective) <= rounding
+    is_optimal = problem.sense * (objective - first.objective) <= _rounding(problem, objective)
     is_first = numbers is not None and (numbers == first.part_numbers).all()
     return replace(
         first,

@@ -17,8 +17,9 @@ from gpexact.constraints import Constraint
 from gpexact.method import ExactMethod, Method, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.problems import PartCost
+from gpexact.problems.digest import problem_digest
 from gpexact.problems.translation import Translation
-from gpexact.rules import Rule, Rules
+from gpexact.rules import Load, Rule, Rules
 from gpexact.study.fingerprint import problem_fingerprint
 
 
@@ -199,3 +200,56 @@ def test_a_working_form_may_have_other_nodes():
     result = gp.solve(problem, start=[0, 1, 1, 2])
     assert (result.status, result.parts) == ("optimal", [{0, 1}, {2, 3}])
     assert result.history[0].objective == 2
+
+
+@dataclass(frozen=True)
+class NoLoneRed(Rule, Constraint):
+    def rules(self, graph, edge_weights):
+        return Rules(others=(self,))
+
+    def violations(self, graph, assignment):
+        if (np.bincount(assignment, graph.node_values("red")) == 1).any():
+            yield "a red node is alone"
+
+
+def test_a_rule_that_reads_the_graph_is_blamed_alone():
+    graph = gp.Graph.from_edges([(0, 1)], {0: {"red": 1}, 1: {"red": 0}})
+    result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(2), NoLoneRed()))
+    assert result.message == "no partition of this graph keeps NoLoneRed()"
+
+
+def test_a_bound_under_a_rule_of_ones_own_needs_no_method():
+    problem = gp.Partitioning(nx.cycle_graph(8), gp.MaxWeight(4), Multiples(2))
+    assert 0 < gp.bound(problem) <= 2
+
+
+def test_what_methods_would_pass_over_is_refused():
+    class Strict(gp.Partitioning):
+        def violations(self, assignment):
+            return ["never"]
+
+    class EvenMax(gp.MaxWeight):
+        def rules(self, graph, edge_weights):
+            return Rules.joined([super().rules(graph, edge_weights), Rules(others=(Multiples(2),))])
+
+    class Falling(Constraint):
+        def rules(self, graph, edge_weights):
+            return Rules(loads=(Load("net", np.array([3.0, -3.0]), upper=1),))
+
+    with pytest.raises(gp.UnsupportedError, match="overrides"):
+        gp.solve(Strict(nx.path_graph(2)))
+    with pytest.raises(gp.InputError, match="override named_rules"):
+        gp.Partitioning(nx.path_graph(2), EvenMax(3), gp.Parts("a", "b"))
+    with pytest.raises(gp.InputError, match="negative term"):
+        gp.Partitioning(nx.path_graph(2), Falling())
+
+
+def test_a_digest_covers_what_a_subclass_of_a_rule_adds():
+    class Tuned(NoLoneRed):
+        def __init__(self, level):
+            self.level = level
+
+    one, two, opaque = (gp.Partitioning(nx.path_graph(2), Tuned(a)) for a in (1, 2, lambda: 0))
+    assert problem_digest(one) != problem_digest(two)
+    with pytest.raises(gp.InputError, match="no stored file"):
+        problem_digest(opaque)

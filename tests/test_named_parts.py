@@ -139,7 +139,7 @@ def test_check_minds_which_part_has_which_name():
         ),
         (
             [gp.Parts("a", "b"), gp.Together(4, 5), gp.Apart(0, 1, 2)],
-            "Parts('a', 'b') and Apart(0, 1, 2) cannot hold together; without any one",
+            "no partition of this graph keeps Apart(0, 1, 2) in the parts a and b",
         ),
         (
             [HOSTS, gp.Apart(4, 5), gp.Fixed({2: "small"}), gp.Connected(), gp.MaxParts(5)],
@@ -257,3 +257,40 @@ def test_a_picture_shows_each_name_and_its_own_limit():
     bars = gp.solve(problem, start=["big"] * 4 + ["small"] * 2).plot().axes[1]
     assert [label.get_text() for label in bars.get_yticklabels()] == ["big", "small", "none"]
     assert [text.get_text() for text in bars.texts] == ["4 of 5", "2 of 2", "0 of 0"]
+
+
+@pytest.mark.parametrize("method", ["node-cluster", "ip", "local-search"])
+def test_lower_limits_that_leave_fewer_parts_than_names(method):
+    floors = gp.MinWeight({"a": 6, "b": 6, "c": 6})
+    assert gp.solve(gp.Partitioning(PATH, gp.Parts(*"abcd"), floors), method).status == "infeasible"
+
+
+def test_a_constraint_is_not_blamed_for_naming_a_part():
+    problem = gp.Partitioning(PATH, gp.Parts("a", "b"), gp.Fixed({0: "a"}), gp.Apart(1, 2, 3))
+    assert "Fixed" not in gp.solve(problem).message
+
+
+def test_a_node_that_fits_nowhere_is_named():
+    graph = gp.Graph.from_edges([("x", "y")], {"x": 4, "y": 1})
+    assert "node x alone" in gp.solve(gp.Partitioning(graph, gp.MaxWeight({1: 3, 2: 3}))).message
+
+
+def test_a_wide_frame_of_costs_with_ids_and_an_empty_column():
+    frame = pd.DataFrame({"id": [1, 0], "a": [9, 5], "b": [None, None]})
+    problem = gp.Partitioning(nx.path_graph(2), placement=frame)
+    assert (problem.part_names, problem.placement.tolist()) == (("a", "b"), [[5, 0], [9, 0]])
+
+
+def test_slips_in_names_and_limits():
+    with pytest.raises(gp.InputError, match="name of a part"):
+        gp.Fixed({0: pd.NA})
+    with pytest.raises(gp.InputError, match="give a number"):
+        gp.MaxWeight({"a": 10**400})
+    with pytest.warns(gp.InputWarning, match="names one part"):
+        gp.Parts(range(3))
+
+
+def test_large_placement_costs_hide_no_difference_from_a_ranking():
+    costs = {node: {"a": -1e9 + extra} for node, extra in enumerate([0.1, 0.2, 0.35, 0.45])}
+    problem = gp.Partitioning(nx.path_graph(4), gp.MaxWeight({"a": 2, "b": 2}), placement=costs)
+    assert len(gp.best_partitions(problem, within=0)) == 1

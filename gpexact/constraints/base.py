@@ -95,7 +95,8 @@ def _plain(value: Any) -> Any:
 
 def checked_name(name: Any, where: str) -> Hashable:
     name = _plain(name)
-    is_missing = name is None or (isinstance(name, float) and math.isnan(name))
+    is_missing = name is None or type(name).__name__ in ("NAType", "NaTType")
+    is_missing |= isinstance(name, float) and math.isnan(name)
     if is_missing or not isinstance(name, Hashable):
         raise InputError(f"{where} has {name!r} as the name of a part; give a string or a number")
     return name

@@ -1,6 +1,7 @@
 """The constraints on what a part, or a pair of parts, may hold."""
 
 import math
+import sys
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -37,6 +38,10 @@ from gpexact.support.precision import (
 )
 
 
+def _is_finite(limit: Any) -> bool:
+    return isinstance(limit, Real) and -sys.float_info.max <= limit <= sys.float_info.max
+
+
 @dataclass(frozen=True)
 class _WeightLimit(Constraint):
     limit: float | Mapping[Hashable, float]
@@ -45,7 +50,7 @@ class _WeightLimit(Constraint):
 
     def __post_init__(self) -> None:
         owner = type(self).__name__
-        if isinstance(self.limit, Real) and math.isfinite(self.limit):
+        if _is_finite(self.limit):
             return
         if not hasattr(self.limit, "items"):
             raise InputError(
@@ -57,7 +62,7 @@ class _WeightLimit(Constraint):
             raise InputError(f"{owner} names no part; give a limit for each, or leave it out")
         for name, limit in table.items():
             checked_name(name, owner)
-            if not (isinstance(limit, Real) and (math.isfinite(limit) or limit == self._no_limit)):
+            if not (_is_finite(limit) or (isinstance(limit, Real) and limit == self._no_limit)):
                 raise InputError(f"{owner} gives part {name!r} the limit {limit!r}; give a number")
 
     @property

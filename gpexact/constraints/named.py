@@ -1,5 +1,6 @@
 """The constraints that name the parts, and that say where a node goes."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import Constraint, PartNames, as_table, checked_name, position_of
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.named import Choices
@@ -27,6 +28,9 @@ class Parts(Constraint):
     def __init__(self, *names: Hashable) -> None:
         if not names or not all(isinstance(name, Hashable) for name in names):
             raise InputError("Parts needs the names one by one, as in Parts('a', 'b')")
+        if len(names) == 1 and isinstance(names[0], tuple | range | frozenset):
+            advice = f"{names[0]!r} names one part; for several, unpack it as in Parts(*names)"
+            warnings.warn(advice, InputWarning, stacklevel=2)
         names = tuple(checked_name(name, "Parts") for name in names)
         if len(set(names)) < len(names):
             twice = next(name for at, name in enumerate(names) if name in names[:at])
@@ -48,7 +52,10 @@ class Parts(Constraint):
 
 @dataclass(frozen=True)
 class Allowed(Constraint):
-    """Each of these nodes goes to one of its parts: `Allowed({node: ["a", "b"]})`."""
+    """Each of these nodes goes to one of its parts: `Allowed({node: ["a", "b"]})`.
+
+    A single name may stand without the list, unless it is a tuple.
+    """
 
     parts: Mapping[Hashable, Any]
 

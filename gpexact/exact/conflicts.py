@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Sequence
 
 from gpexact.constraints import Constraint
-from gpexact.constraints.named import naming
 from gpexact.exact.compact import NodeCluster
 from gpexact.exact.feasibility import feasibility_steps, without_costs
 from gpexact.heuristics.warm_start import warm_up
@@ -24,7 +23,8 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
     """For a problem that is known to be infeasible, keep the best explanation in `run.message`.
 
     This is Chinneck's deletion filter: constraints go for good if the others are proved to clash
-    without them. They are tried in ever smaller batches, and at last one by one.
+    without them. They are tried in ever smaller batches, and at last one by one. Named parts
+    stay throughout, whichever constraint names them.
     """
     constraints = stated.constraints
     rules = [stated.rules_of(each) for each in constraints]
@@ -34,11 +34,7 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
         run.message = _in_words(stated, [constraints[at] for at in sorted(needed)], is_irreducible)
 
     def clash(chosen: list[int]) -> bool | None:
-        kept = [constraints[at] for at in chosen]
-        if _keeps_names(stated, kept):
-            fewer = [Rules(part_names=stated.part_names), *(rules[at] for at in chosen)]
-        else:
-            fewer = [each.rules(stated.graph, stated.weights) for each in kept]
+        fewer = [stated.own_rules, *(rules[at] for at in chosen)]
         return _is_infeasible(run, stated, Rules.joined(fewer).normalised()) if chosen else False
 
     explain(len(needed) == 1)
@@ -52,11 +48,6 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
                 explain(False)
             is_irreducible &= verdict is not None or batch > 1
     explain(is_irreducible)
-
-
-def _keeps_names(stated: Problem, kept: Sequence[Constraint]) -> bool:
-    """All the parts stay for as long as a constraint mentions one, or the placement names them."""
-    return any(each.part_names() for each in kept) or not naming(stated.constraints)
 
 
 def _is_infeasible(run: Run, stated: Problem, rules: Rules) -> bool | None:
@@ -78,7 +69,7 @@ def _in_words(stated: Problem, constraints: Sequence[Constraint], is_irreducible
     names = listed([shortened(each, _LONGEST_CONSTRAINT) for each in constraints], "and")
     mentioned = {name for each in constraints for name in each.part_names()}
     parts, where = stated.part_names or (), ""
-    if _keeps_names(stated, constraints) and len(mentioned) < len(parts):
+    if len(mentioned) < len(parts):
         where = f" in the parts {listed(parts, 'and')}"
     if len(constraints) == 1:
         return f"no partition of this graph keeps {names}{where}"

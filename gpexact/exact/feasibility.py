@@ -52,8 +52,9 @@ def feasibility_steps(run: Run) -> Iterator[float]:
 
 
 def without_costs(graph: Graph, rules: Rules) -> Problem:
-    bare = Graph(graph.labels, graph.edges if rules.connected or rules.others else no_pairs())
-    return Partitioning(bare).restated(bare, np.zeros(bare.m), rules)
+    """A rule of one's own may read anything from the graph."""
+    bare = graph if rules.connected or rules.others else Graph(graph.labels, no_pairs())
+    return Partitioning(bare, weight=None).restated(bare, np.zeros(bare.m), rules)
 
 
 def _pairs_alone(rules: Rules) -> Problem:

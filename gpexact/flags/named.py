@@ -57,8 +57,9 @@ class NamedFlags:
             if not all(names) or not cells:
                 raise ValueError
         except ValueError:
+            each = f"each of the {len(self._names)} parts" if self._names else "each part"
             raise InputError(
-                f"--capacities is {text!r}; give a limit for each part, as in a=60,b=20 or 60,20, "
+                f"--capacities is {text!r}; give a limit for {each}, as in a=60,b=20 or 60,20, "
                 "after any node attribute, as in ram:a=8,b=4"
             ) from None
         if len(capacities) < len(names):

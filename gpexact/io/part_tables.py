@@ -13,7 +13,7 @@ from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import canonical
 from gpexact.io.text.delimiters import split_table
 from gpexact.io.text.loading import FilePath, load_text
-from gpexact.io.text.numerals import is_number
+from gpexact.io.text.numerals import is_number, to_float
 from gpexact.support.text import listed, quote, unshield
 
 _LIMIT = re.compile(r"(max|min)(?:imum)?(?:[ _.-]+(.+?))?\s*(?:[(\[].*[)\]])?")
@@ -29,7 +29,7 @@ class LimitColumn(NamedTuple):
 def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
     """The names, and each column max_NAME or min_NAME. An empty cell sets no limit."""
     table = _table(path, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
-    key = _column(table, (*PART_COLUMNS, "name"), "part")
+    key = _column(table, ("part", "name", *PART_COLUMNS), "part")
     names = _words(table, key, "part")
     for row, name in enumerate(names):
         if (first := names.index(name)) < row:
@@ -48,7 +48,7 @@ def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[Limit
             limits = dict(zip((names[row] for row in rows), values.tolist(), strict=True))
             attribute = _attribute(table, match[2] or "weight", graph)
             columns.append(LimitColumn(match[1] == "max", attribute, limits))
-        elif any(map(is_number, table.rows.words(fields))) and not table.has_row_numbers > column:
+        elif _may_hold_limits(table, column):
             name = table.name(column)
             table.rows.text.warn(
                 table.header_line,
@@ -63,6 +63,13 @@ def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[Limit
     return names, [column for column in columns if column.limits]
 
 
+def _may_hold_limits(table: Table, column: int) -> bool:
+    words = table.rows.words(table.cells(column)[1])
+    has_amounts = any(is_number(word) or word[:1].isdigit() for word in words)
+    is_named_so = re.search("max|min|cap|limit", table.name(column)) is not None
+    return is_named_so or (has_amounts and not table.has_row_numbers > column)
+
+
 def read_fixed(
     path: FilePath, graph: Graph, names: Sequence[Hashable]
 ) -> dict[Hashable, list[Hashable]]:
@@ -70,14 +77,22 @@ def read_fixed(
     table = find_table(split_table(load_text(path)), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width == 1 and table.header is None:
         return _of_hmetis(table, graph, names)
+    _require_whole_rows(table, shortest=1 if table.width == 2 else table.width)
     if table.header is None and table.width == 2:
         node, part = 0, 1
+        if (first := unshield(table.rows.row(0)[0])) not in map(str, graph.labels):
+            raise table.rows.error(
+                0, f"the graph has no node {quote(first)}; if this is a header, write node,part"
+            )
     else:
         node, part = _column(table, _NODE_COLUMNS, "node"), _column(table, PART_COLUMNS, "part")
     nodes, allowed = _nodes(table, node, graph), dict[Hashable, list[Hashable]]()
     rows, fields = table.cells(part)
     for row, word in zip(rows, table.rows.words(fields), strict=True):
-        allowed.setdefault(nodes[row], []).append(_name(table, row, unshield(word), names))
+        # As in hMETIS's file, -1 leaves a node free.
+        if word in names or not (is_number(word) and to_float(word) == -1):
+            allowed.setdefault(nodes[row], []).append(_name(table, row, unshield(word), names))
+    _require_one_spelling(table, [name for parts in allowed.values() for name in parts], names)
     return allowed
 
 
@@ -98,6 +113,7 @@ def read_placement(
                 row, f"node {quote(node)} has a second cost in part {quote(name)}; keep one row"
             )
         placement[node][name] = cost
+    _require_one_spelling(table, [name for each in placement.values() for name in each], names)
     return placement
 
 
@@ -106,7 +122,29 @@ def _table(path: FilePath, known: Sequence[str], columns: str) -> Table:
     table = find_table(split_table(text), known, needed=1)
     if table.header is None:
         raise text.error(None, f"there is no header; head the columns {columns}")
+    _require_whole_rows(table, table.width)
     return table
+
+
+def _require_whole_rows(table: Table, shortest: int) -> None:
+    """Between spaces, nothing tells which cell of a short row is the empty one."""
+    if table.rows.delimiter is None:
+        shape = f"{table.width} cells; to leave one empty, put commas between them"
+        table.rows.require_widths(shortest, table.width, shape)
+
+
+def _require_one_spelling(table: Table, found: list[Hashable], names: Sequence[Hashable]) -> None:
+    spelled: dict[float, Hashable] = {}
+    for name in () if names else dict.fromkeys(found):
+        if (
+            is_number(str(name))
+            and (other := spelled.setdefault(to_float(str(name)), name)) != name
+        ):
+            raise table.rows.text.error(
+                None,
+                f"the parts {quote(other)} and {quote(name)} are one number; spell them alike, "
+                "or name both in --capacities",
+            )
 
 
 def _column(table: Table, usual: Sequence[str], name: str) -> int:

@@ -51,8 +51,12 @@ class CompactModel(ABC):
         signs, least = np.where(is_one, -1, 1)[regretted], 1 - is_one[regretted].sum()
         self.model.add_rows("better", regretted[None], signs, lower=least)
 
+    def _deciding_columns(self) -> IntArray:
+        """Binary variables whose values tell the partition."""
+        return np.flatnonzero(self.model.integer)
+
     def forbid_solution(self, values: FloatArray) -> None:
-        """Add a row that cuts off this setting of the binary variables, and no other."""
-        columns = np.flatnonzero(self.model.integer)
+        """Add a row that cuts off this partition, and no other."""
+        columns = self._deciding_columns()
         ones = values[columns] > 0.5
         self.model.add_rows("seen", columns[None], np.where(ones, -1, 1), lower=1 - ones.sum())

@@ -206,6 +206,9 @@ class NodeClusterModel(CompactModel):
                     assignment, count = merged, count - 1
         return assignment
 
+    def _deciding_columns(self) -> IntArray:
+        return self._y.ravel()
+
     def decode(self, values: FloatArray) -> IntArray:
         assignment = np.asarray(np.argmax(values[self._y], axis=1))
         rules = self.problem.rules

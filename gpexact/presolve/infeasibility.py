@@ -107,7 +107,13 @@ def _named_reason(problem: Problem) -> str | None:
             return f"part {names[part]} must hold {held}, and so has {each.attribute} {breach}"
         sizes = np.concatenate([each.linear, each.lower, each.upper])
         play = 10 * LOAD_TOLERANCE * np.abs(sizes[np.isfinite(sizes)]).sum()
-        total, least, most = each.linear.sum(), each.lower.sum(), each.upper.sum()
+        for node in np.flatnonzero(each.linear > each.upper.max() + play)[: each.is_load]:
+            return (
+                f"node {graph.labels[node]} alone has {each.attribute} {show(each.linear[node])}, "
+                f"and no part holds more than {show(each.upper.max())}"
+            )
+        lower = np.maximum(each.lower, 0) if each.is_load else each.lower
+        total, least, most = each.linear.sum(), lower.sum(), each.upper.sum()
         if not least - play <= total <= most + play:
             side = f"hold at most {show(most)}" if total > most else f"need at least {show(least)}"
             return f"the total {each.attribute} is {show(total)}, but the parts {side}"

@@ -3,6 +3,8 @@
 import math
 import shlex
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -50,6 +52,8 @@ class Problem:
     objective_name: ClassVar[str] = "cut"
     placement: FloatArray | None = None
     """What each node costs in each named part."""
+    own_rules = Rules()
+    """What holds without any constraint, such as the names of the parts."""
     terminals = 0
     """In a working form: so many of the last nodes each stand for the name of a part."""
 
@@ -110,12 +114,8 @@ class Problem:
 
     @property
     def _objective_features(self) -> Features:
-        """A class that changes the objective, and not the translation, would be solved as a cut."""
-        owner = next(
-            vars(each)
-            for each in type(self).__mro__
-            if {"objective", "cost", "translation"} & {*vars(each)}
-        )
+        """A class that changes these, and not the translation, would be solved as if it did not."""
+        owner = _owner(type(self), "objective", "cost", "violations", "translation")
         return frozenset(() if "translation" in owner else {Feature.OWN_OBJECTIVE})
 
     @cached_property
@@ -199,11 +199,11 @@ class Problem:
         edges = self._edge_terms(assignment)
         if self.part_cost is None:
             return edges
-        parts = self.part_cost.of_parts(renumber(assignment))
-        if not np.all(parts >= 0):
+        parts = np.asarray(self.part_cost.of_parts(renumber(assignment)), dtype=np.float64)
+        for cost in parts[~(np.isfinite(parts) & (parts >= 0))][:1]:
             raise InputError(
-                f"{type(self.part_cost).__name__} gives a part the cost {np.min(parts)}; "
-                "a part must cost zero or more"
+                f"{type(self.part_cost).__name__} gives a part the cost {cost}; "
+                "a part must cost zero or more, and a Rule can forbid one"
             )
         return np.concatenate([edges, parts])
 
@@ -224,12 +224,31 @@ class Problem:
     def rules_of(self, constraint: Constraint) -> Rules:
         if self.part_names is None:
             return constraint.rules(self.graph, self.weights)
+        if _owner(type(constraint), "rules", "named_rules").get("named_rules") is None and (
+            type(constraint).named_rules is not Constraint.named_rules
+        ):
+            raise InputError(
+                f"{type(constraint).__name__} overrides rules, which named parts would pass over; "
+                "override named_rules too"
+            )
         return constraint.named_rules(self.graph, self.weights, self.part_names)
 
     def _state_rules(self, default_names: PartNames = ()) -> None:
-        self.rules = Rules(part_names=names_of_parts(self.constraints) or default_names or None)
+        names = names_of_parts(self.constraints) or default_names or None
+        self.rules = self.own_rules = replace(self.own_rules, part_names=names)
         self.stated_rules = Rules.joined([self.rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()
+        for load in self.rules.loads:
+            if load.linear.min(initial=0) < 0:
+                raise InputError(
+                    f"the load {load.name} has a negative term, so it could fall as a part grows; "
+                    "state it as a node attribute under MaxWeight or MinWeight"
+                )
+
+
+def _owner(kind: type, *names: str) -> Mapping[str, Any]:
+    """What the last class to define any of these names defines."""
+    return next(vars(each) for each in kind.__mro__ if {*names} & {*vars(each)})
 
 
 def _warn_of_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:

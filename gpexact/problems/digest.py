@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.part_cost import PartCost, SquaredVolume
@@ -47,6 +48,9 @@ def _of_numbers(*fields: Any) -> str:
 def _of_object(value: Any) -> str:
     """A rule or a cost, by the name of its class and by its fields."""
     names = [each.name for each in fields(value)] if is_dataclass(value) else vars(value)
+    # A subclass may keep more than the fields. What is only cached differs from run to run.
+    kept = getattr(value, "__dict__", {})
+    names = [*names, *(a for a in kept if a not in names and not hasattr(type(value), a))]
     texts = (f"{name}={_of_field(getattr(value, name))}" for name in names)
     return f"{type(value).__name__}({','.join(texts)})"
 
@@ -63,4 +67,10 @@ def _of_field(value: Any) -> str:
     if value is None or isinstance(value, str | int | float):
         return repr(value)
     # Equal objects may pickle differently, which costs a resumption, but never the other way round.
-    return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()
+    try:
+        return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"a rule or a cost holds {value!r}, by which no stored file could know it; "
+            "give it numbers, arrays or a function that a module defines"
+        ) from error

@@ -11,6 +11,7 @@ from gpexact.constraints.base import PartNames, as_table, checked_name, position
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.intake.frames import is_frame
+from gpexact.intake.names import NODE_NAMES, simplify
 from gpexact.support.arrays import FloatArray
 
 Entry = tuple[Hashable, Hashable, float]
@@ -63,7 +64,8 @@ def _of_frame(frame: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:
             )
         yield from zip(*(frame[columns[a]].tolist() for a in ("node", "part", "cost")), strict=True)
         return
-    frame = frame.set_index(columns["node"]) if "node" in columns else frame
+    keys = [name for name in frame.columns if simplify(str(name)) in NODE_NAMES]
+    frame = frame.set_index(columns.get("node", keys[0])) if keys else frame
     for part, costs in frame.items():
-        for node, cost in costs.dropna().items():
+        for node, cost in costs.fillna(0).items():
             yield node, part, cost

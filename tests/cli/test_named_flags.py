@@ -61,6 +61,19 @@ def test_tables_in_text_and_in_a_workbook(cli):
     assert "is an input" in cli(f"solve {GRAPH} {flags} --output pins.csv").err
 
 
+def test_minus_one_leaves_a_node_free(cli):
+    write("pins.csv", "node,part", "web,-1", "api,1", "db,0", "log,-1")
+    expected = 4, {"0": ["db", "log"], "1": ["web", "api"]}
+    assert plan(cli(f"solve {GRAPH} --fixed pins.csv --json")) == expected
+
+
+def test_a_column_that_is_left_out_is_named_and_a_name_beats_a_cluster(cli):
+    write("t.csv", "name,cluster,max_weight,ram_max", "a,east,3,8GB", "b,west,3,8GB")
+    outcome = cli(f"solve {GRAPH} --part-table t.csv --json")
+    assert outcome.json["part_names"] == ["a", "b"]
+    assert "the column ram_max is ignored" in outcome.err
+
+
 def test_the_fix_file_of_hmetis_counts_from_zero(cli):
     write("path.graph", "3 2", "2", "1 3", "2")
     write("path.fix", "1", "-1", "0")
@@ -84,6 +97,10 @@ def test_the_fix_file_of_hmetis_counts_from_zero(cli):
         ("--part-table t.csv", ["part,max_cpu", "a,1"], "no attribute 'cpu'"),
         ("--part-table t.csv", ["part,max_ram", "a,8 GB"], "line 2: '8 GB' is no limit"),
         ("--part-table t.csv", ["part,ram", "a,8"], "no column holds limits"),
+        ("--part-table t.csv", ["part max_weight max_ram", "a 1 2", "b      8"], "line 3"),
+        ("--part-table t.csv --capacities 1", ["part", "a", "b"], "each of the 2 parts"),
+        ("--fixed t.csv", ["node,part", "web,1.0", "api,1"], "are one number"),
+        ("--fixed t.csv", ["service,host", "web,a"], "if this is a header"),
         ("--placement t.csv", ["node,part", "db,a"], "there is no column cost"),
         (
             "--placement t.csv",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpexact.exact.branch_and_price.master import MasterSolution
-from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.kernels.network import Network
 from gpexact.rules import uncut
 from gpexact.support.arrays import components, contract
@@ -13,13 +13,13 @@ from gpexact.support.arrays import components, contract
 _FRACTIONAL = 1e-5
 
 
-def fractional_children(
+def fractional_choice(
     network: Network, node: Restrictions, solution: MasterSolution
-) -> list[Restrictions]:
-    """Two subproblems that both exclude the solution; none if its parts do not overlap."""
+) -> Choice | None:
+    """A split whose sides both exclude the solution; none if its parts do not overlap."""
     count = float(solution.amounts.sum())
     if node.fewest < count < node.most and 0.05 < count % 1 < 0.95:
-        return node.split_count(math.floor(count))
+        return Choice(count=math.floor(count))
     group = components(network.size, node.together)
     a_member = np.unique(group, return_index=True)[1]
     together = solution._replace(parts=solution.parts[:, a_member]).together()
@@ -27,19 +27,19 @@ def fractional_children(
     doubt = np.minimum(together, np.maximum.outer(covered, covered) - together)
     doubt[doubt < _FRACTIONAL] = 0
     if not doubt.any():
-        return []
+        return None
     # Groups with heavy edges pull their neighbours along, whichever way they go.
     links = np.zeros_like(doubt)
     pairs, weights = contract(network.pairs, np.abs(network.weights), group)
     links[*pairs.T] = links[*pairs.T[::-1]] = weights
     degrees = links.sum(axis=1)
     scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
-    return node.split_pair(a_member[list(np.unravel_index(scores.argmax(), scores.shape))])
+    return Choice(a_member[list(np.unravel_index(scores.argmax(), scores.shape))])
 
 
-def settling_children(
+def settling_choice(
     network: Network, node: Restrictions, solution: MasterSolution
-) -> list[Restrictions]:
+) -> Choice | None:
     """For a whole solution whose cost is too close to the cutoff for floating point to tell.
 
     Its heaviest pair that disagrees with its weight either agrees, which excludes the solution, or
@@ -51,5 +51,5 @@ def settling_children(
     undecided &= ~is_joined | (network.weights < 0)
     weights = np.abs(network.weights) * undecided
     if not weights.any():
-        return []
-    return node.settle_pair(network.pairs[weights.argmax()], network.weights[weights.argmax()])
+        return None
+    return Choice(network.pairs[weights.argmax()], weight=network.weights[weights.argmax()])

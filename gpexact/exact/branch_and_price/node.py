@@ -70,7 +70,7 @@ class NodeLp:
         if start and start.unit < 10 * self._scale.unit:
             ratio = start.unit / self._scale.unit
             self._duals = ratio * start.duals
-            self._bound.adopt(start.pool and start.pool._replace(costs=ratio * start.pool.costs))
+            self._bound.adopt(start.pool, start.unit)
             if start.proved_duals is not None:
                 self._proved_duals = ratio * start.proved_duals
         else:

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
-from gpexact.exact.branch_and_price.branching import fractional_children
+from gpexact.exact.branch_and_price.branching import fractional_choice
 from gpexact.exact.branch_and_price.node import NodeLp
-from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.exact.ranking.covers import exact_covers
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
@@ -123,8 +123,8 @@ class _Tree:
 
     def _children(self, node: NodeLp, visit: Visit) -> list[Restrictions]:
         network, restrictions = self._bounder.network, node.restrictions
-        if children := fractional_children(network, restrictions, node.solution):
-            return children
+        if choice := fractional_choice(network, restrictions, node.solution):
+            return restrictions.split(choice)[::-1]
         group = components(network.size, restrictions.together)
         is_open = group[:, None] < group
         for first, second in group[restrictions.apart]:
@@ -139,4 +139,4 @@ class _Tree:
             np.abs(network.weights).max(initial=0) or 1
         )
         scores = np.maximum(scores, scores.T) * is_open
-        return restrictions.split_pair(np.array(np.unravel_index(scores.argmax(), scores.shape)))
+        return restrictions.split(Choice(np.array(divmod(scores.argmax(), len(scores)))))[::-1]

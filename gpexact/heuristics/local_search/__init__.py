@@ -62,6 +62,8 @@ class IteratedSearch:
             self._network = network.contracted(self._group)
         self._net = net = self._network.arcs
         fewest, most = rules.part_range(self._network.size)
+        # Infeasible rules may leave fewer parts than terminals, and kernels check no index.
+        most = max(most, problem.terminals, 1)
         self._state, self._links = new_state(net, rules.min_parts, most, rules.needs_connecting)
         self._search = new_search(net, random_state(run.rng), run.stop)
         self._fewest = fewest

@@ -1,4 +1,4 @@
-"""All that makes a bound of branch-and-price valid, given exact pricing and `columns`.
+"""All that makes a bound of branch-and-price valid, given what docs/architecture.md lists.
 
-The rest of the method only proposes duals and branches, so a fault there can cost only time.
+The rest of the method only proposes duals, and chooses what to branch on.
 """

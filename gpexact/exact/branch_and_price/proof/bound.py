@@ -24,14 +24,17 @@ from gpexact.support.arrays import BoolArray, FloatArray
 
 
 class Pool(NamedTuple):
-    """Every part of each partition in the subtree of `scope` that costs less than `below`."""
+    """Every part of each partition in the subtree of `scope` that costs less than `below`.
+
+    Under upper limits alone, only partitions into connected parts count. Some optimum is one.
+    """
 
     parts: BoolArray
     costs: FloatArray
-    """In the units of the LP that holds the pool."""
     scope: Restrictions | None = None
     below: float = math.inf
-    """Release 0.2.0 stored neither. It passed a pool only from a node to its children."""
+    unit: float = 0.0
+    """Of the costs. Release 0.2.0 stored none of these three, and gave pools only to children."""
 
 
 class Pricing(NamedTuple):
@@ -65,6 +68,7 @@ class NodeBound:
         bound = self._restrictions.dual_value(duals.values)
         bound += most * min(outcome.floor - count_dual, 0.0)
         # The value of a part that was found is a sum of its own, and may count in every part.
+        # Otherwise only sums of duals are rounded, for which a small share of the margin is ample.
         bound -= rounding * (most if len(outcome.parts) else 1 / 8)
         self._prove(bound)
         if list_below is None or len(outcome.parts) or outcome.floor < count_dual + least:
@@ -74,15 +78,17 @@ class NodeBound:
         pool = None
         if listed is not None:
             parts = listed[:, problem.group]
-            pool = Pool(parts, problem.costs(parts), self._restrictions, list_below)
+            pool = Pool(
+                parts, problem.costs(parts), self._restrictions, list_below, self._scale.unit
+            )
         return Pricing(bound, outcome.parts[:, problem.group], pool)
 
-    def adopt(self, pool: Pool | None) -> None:
+    def adopt(self, pool: Pool | None, unit: float = 0.0) -> None:
         """Price by looking up from now on, if the pool holds for this node."""
         if pool is None or pool.below < self._visit.cutoff:
             return
         if pool.scope is None or self._restrictions.lie_below(pool.scope):
-            self.pool = pool
+            self.pool = pool._replace(costs=(pool.unit or unit) / self._scale.unit * pool.costs)
             self._keep(self._restrictions.allow(pool.parts))
 
     def by_pool(self, duals: Duals) -> tuple[BoolArray, FloatArray]:
@@ -103,7 +109,7 @@ class NodeBound:
         """What is dropped is of no use in this subtree, and below the present cutoff."""
         assert self.pool is not None
         parts, costs = self.pool.parts[kept], self.pool.costs[kept]
-        self.pool = Pool(parts, costs, self._restrictions, self._visit.cutoff)
+        self.pool = Pool(parts, costs, self._restrictions, self._visit.cutoff, self._scale.unit)
 
     def _prove(self, bound: float) -> None:
         self.value = max(self.value, bound)

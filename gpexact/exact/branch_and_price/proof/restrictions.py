@@ -1,10 +1,19 @@
-"""A node of the tree, and the only ways to split one. Its two children hold all its partitions."""
+"""A node of the tree, and the only way to split one. Its two children hold all its partitions."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+
+class Choice(NamedTuple):
+    """A pair that is apart or together; or else a count of parts that is exceeded or not."""
+
+    pair: IntArray | None = None
+    count: int = 0
+    weight: float = 0.0
+    """The pair's, if the child that pays it is to know that it does."""
 
 
 class Restrictions(NamedTuple):
@@ -17,17 +26,15 @@ class Restrictions(NamedTuple):
     settled: IntArray
     """Pairs, lower node first, that are decided against their weight, which the LP leaves out."""
 
-    def split_count(self, below: int) -> list[Self]:
-        return [self._replace(most=below), self._replace(fewest=below + 1)]
-
-    def split_pair(self, pair: IntArray) -> list[Self]:
-        together, apart = (np.vstack([pairs, pair]) for pairs in (self.together, self.apart))
-        return [self._replace(together=together), self._replace(apart=apart)]
-
-    def settle_pair(self, pair: IntArray, weight: float) -> list[Self]:
-        """The same split, in which the child that pays the pair's weight knows that it does."""
-        agrees, pays = self.split_pair(pair)[:: 1 if weight > 0 else -1]
-        return [agrees, pays._replace(settled=np.vstack([self.settled, pair]))]
+    def split(self, choice: Choice) -> list[Self]:
+        if choice.pair is None:
+            return [self._replace(fewest=choice.count + 1), self._replace(most=choice.count)]
+        apart = self._replace(apart=np.vstack([self.apart, choice.pair]))
+        together = self._replace(together=np.vstack([self.together, choice.pair]))
+        if not choice.weight:
+            return [apart, together]
+        agrees, pays = (together, apart) if choice.weight > 0 else (apart, together)
+        return [agrees, pays._replace(settled=np.vstack([self.settled, choice.pair]))]
 
     def lie_below(self, other: Self) -> bool:
         """Whether this node is in the other's subtree, and its LP leaves out the same costs."""

@@ -41,17 +41,17 @@ class Scale:
         self._visit, self.is_relaxed = visit, relaxed_near is not None
         self._settled, weights = Fraction(0), network.weights
         if len(restrictions.settled) or (problem.repels and network.size < problem.graph.n):
+            # At best a pair is cut if it is negative. One that is settled has gone the other way.
             is_settled = restrictions.are_settled(network.pairs)
             self._settled = _disagreement(
                 problem, group, network.pairs[is_settled != (weights < 0)]
             )
             weights = np.where(is_settled, 0.0, weights)
             visit.prove(self._settled)
-        # No partition costs this much, so a bound up here proves that there is none.
-        self._ceiling = 1.01 * float(np.abs(weights).sum() + network.volumes.sum() ** 2) or 1.0
+        self._ceiling = ceiling_of(network.reweighted(weights, network.volumes))
         room = min(self._room(visit.cutoff), math.inf if relaxed_near is None else relaxed_near)
         self.unit = (max(room, 0.0) + min(problem.step, self._ceiling)) / CUTOFF_SIZE or 1.0
-        # No better partition pays for an edge this heavy, and its true weight would swamp the rest.
+        # Heavier terms would swamp the rest. Clipping them raises no cost, so bounds stay valid.
         heaviest = (1e5 if self.is_relaxed else 2) * CUTOFF_SIZE * self.unit
         self.network = network.reweighted(
             np.clip(weights, -heaviest, heaviest) / self.unit,
@@ -86,6 +86,11 @@ class Scale:
             return self._ceiling
         room = float(Fraction(cost) - self._settled) if self._settled else cost
         return min(room * (1 + EPSILON), self._ceiling)
+
+
+def ceiling_of(network: Network) -> float:
+    """No partition costs this much, so a bound up here proves that there is none."""
+    return 1.01 * float(np.abs(network.weights).sum() + network.volumes.sum() ** 2) or 1.0
 
 
 def _disagreement(problem: Problem, group: IntArray, cut_pairs: IntArray) -> Fraction:

@@ -1,0 +1,29 @@
+"""The root holds every partition, and a node's children hold all of the node's."""
+
+from typing import Any
+
+from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
+from gpexact.kernels.network import Network
+from gpexact.presolve.implied import without_implied_floors
+from gpexact.problems import Problem
+from gpexact.search import Bounder, Child
+from gpexact.support.arrays import components, no_pairs
+
+
+class PartsTree(Bounder):
+    """`group` is each node's Together group. Decisions refer to the `network` of those groups."""
+
+    def __init__(self, problem: Problem) -> None:
+        # The same partitions are feasible, and pricing has far more shortcuts.
+        rules = without_implied_floors(problem.rules, problem.graph.n)
+        super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        self.group = components(problem.graph.n, rules.together)
+        self.network = Network.of(self.problem).contracted(self.group)
+
+    def root(self) -> Restrictions:
+        counts = self.problem.rules.part_range(self.network.size)
+        return Restrictions(no_pairs(), no_pairs(), *counts, no_pairs())
+
+    @staticmethod
+    def children(node: Restrictions, choice: Choice, start: Any, rank: float | None) -> list[Child]:
+        return [Child(child, start, rank) for child in node.split(choice)]
