@@ -294,3 +294,9 @@ def test_large_placement_costs_hide_no_difference_from_a_ranking():
     costs = {node: {"a": -1e9 + extra} for node, extra in enumerate([0.1, 0.2, 0.35, 0.45])}
     problem = gp.Partitioning(nx.path_graph(4), gp.MaxWeight({"a": 2, "b": 2}), placement=costs)
     assert len(gp.best_partitions(problem, within=0)) == 1
+
+
+def test_the_assignment_model_states_connectivity_itself():
+    problem = gp.Partitioning(PATH, gp.Fixed({0: "a", 5: "a", 2: "b"}), gp.Connected())
+    assert "flow" in gp.formulate(problem, "node-cluster").variable_blocks
+    assert gp.solve(problem, "node-cluster").status == "infeasible"

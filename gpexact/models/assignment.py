@@ -10,6 +10,7 @@ from gpexact.graph import Graph
 from gpexact.models.node_cluster import FitSum, NodeClusterModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
+from gpexact.rules.base import ConnectedIn
 from gpexact.rules.named import PartLimits
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes, positions
 from gpexact.support.arrays import FloatArray, IntArray
@@ -103,8 +104,10 @@ def _of_real_nodes(working: Problem) -> Problem:
     """Without the loads, and the pairs that hold a terminal."""
     size, rules = working.graph.n - working.terminals, working.rules
     together, apart = (pairs[pairs[:, 1] < size] for pairs in (rules.together, rules.apart))
-    stated = [a.rules for a in rules.others if isinstance(a, ConnectedNodes | LimitsOfNodes)]
-    real = Rules.joined([Rules(together=together, apart=apart), *stated])
+    stated = [rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes)]
+    # Plain `connected` would be left to a split at the end, for which there are no spare names.
+    connected = tuple(ConnectedIn(a.graph) for a in rules.others if isinstance(a, ConnectedNodes))
+    real = Rules.joined([Rules(together=together, apart=apart, others=connected), *stated])
     is_real = working.graph.edges[:, 1] < size
     graph = Graph(range(size), working.graph.edges[is_real])
     return working.restated(graph, working.weights[is_real], real, np.arange(size))

@@ -91,6 +91,18 @@ class Rule(ABC):
         """Describe each breach. The parts are numbered 0..k-1, with none empty."""
 
 
+@dataclass(frozen=True, eq=False)
+class ConnectedIn(Rule):
+    """Each part is connected in this graph, which may have fewer edges than the problem's."""
+
+    name: ClassVar[str] = "Connected"
+    connects = True
+    graph: Graph
+
+    def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
+        return Rules(connected=True).violations(self.graph, assignment)
+
+
 class NamedRule(ABC):
     """A rule that depends on which part has which name. The working form restates it."""
 
