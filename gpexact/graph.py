@@ -89,6 +89,10 @@ class Graph:
     def _numbers(self) -> dict[Hashable, int]:
         return {label: number for number, label in enumerate(self.labels)}
 
+    def rows_of(self, edges: IntArray) -> IntArray:
+        """Where some of its edges stand among all."""
+        return np.searchsorted(self.edges @ [self.n, 1], edges @ [self.n, 1])
+
     def edge_name(self, edge: int) -> str:
         return "-".join(str(self.labels[end]) for end in self.edges[edge])
 

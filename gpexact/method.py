@@ -7,6 +7,8 @@ from typing import ClassVar
 from gpexact.errors import InputError
 from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.problems import MaxCut, Problem, SquaredVolume
+from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, DirectedDegrees, SignedDegrees, SquaredPerimeterPerArea
+from gpexact.rules.base import ConnectedIn
 from gpexact.result import Relaxation
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
@@ -14,7 +16,11 @@ from gpexact.run import Run
 
 CLUSTERING: Features = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS, SquaredVolume}
 """The basic rules on a cut of any signs, and on modularity."""
-FURTHER_RULES: Features = frozenset({Window, Between, ConnectedNodes, LimitsOfNodes})
+CONNECTED_ELSEWHERE: Features = frozenset({ConnectedNodes, ConnectedIn})
+"""`Connected`, where the working form has further nodes or edges."""
+NULL_MODELS: Features = frozenset({DirectedDegrees, SignedDegrees})
+RATIOS: Features = frozenset({CutPerSize, CutPerSmallerSize, SquaredPerimeterPerArea})
+FURTHER_RULES: Features = CONNECTED_ELSEWHERE | {Window, Between, LimitsOfNodes}
 """The built-in rules beyond those. Named parts alone need none, as terminals restate them."""
 
 

@@ -26,6 +26,7 @@ METHODS = {
     "sdp": "exact.sdp:Sdp",
     "local-search": "heuristics.local_search:LocalSearch",
     "leiden": "heuristics.leiden:Leiden",
+    "spectral": "heuristics.spectral:Spectral",
     "conflict-flow": "exact.conflict_flow:ConflictFlow",
     "greedy": "heuristics.greedy:Greedy",
     "min-max-greedy": "heuristics.greedy:MinMaxGreedy",

@@ -75,10 +75,10 @@ class GraphFile:
     def paths(self) -> list[Path]:
         return [Path(self.file), *([self.nodes] if self.nodes else [])]
 
-    def read(self) -> "gp.Graph":
+    def read(self, directed: bool = False) -> "gp.Graph":
         options = dataclasses.asdict(self)
         options["defaults"] = dict(map(_default, self.defaults or ()))
-        return gp.read(options.pop("file"), **options)
+        return gp.read(options.pop("file"), directed=directed, **options)
 
 
 def _default(text: str) -> tuple[str, float]:

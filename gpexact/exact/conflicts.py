@@ -71,6 +71,8 @@ def _in_words(stated: Problem, constraints: Sequence[Constraint], is_irreducible
     parts, where = stated.part_names or (), ""
     if len(mentioned) < len(parts):
         where = f" in the parts {listed(parts, 'and')}"
+    if count := stated.own_rules.max_parts:
+        where = where or f" in {count} part{'s' * (count > 1)}"
     if len(constraints) == 1:
         return f"no partition of this graph keeps {names}{where}"
     claim = "without any one of them, the others can" if is_irreducible else "fewer may clash too"

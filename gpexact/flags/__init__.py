@@ -26,7 +26,7 @@ from gpexact.constraints import (
 from gpexact.errors import InputError
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
-from gpexact.problems import MaxCut, Modularity, Partitioning, Problem
+from gpexact.problems import Compactness, Conductance, EdgeExpansion, MaxCut, Modularity, NormalizedCut, Partitioning, Problem, RatioCut
 
 # Typer does not export this class, and its home differs between versions.
 UsageError: Any = typer.BadParameter.__base__
@@ -98,31 +98,82 @@ class ProblemFlags:
     placement: Annotated[
         Path | None, _flag("--placement", "FILE", "A table of node, part and cost.")
     ] = None
+    directed: Annotated[bool, _flag("--directed", None, "For --modularity: rows are arcs.")] = False
+    bipartite: Annotated[
+        bool, _flag("--bipartite", None, "For --modularity: Barber's, on two sides.")
+    ] = False
+    normalized_cut: Annotated[
+        int | None, _flag("--normalized-cut", "K", "Least sum of cut / volume over K parts.")
+    ] = None
+    ratio_cut: Annotated[
+        int | None, _flag("--ratio-cut", "K", "Least sum of cut / node weight over K parts.")
+    ] = None
+    conductance: Annotated[
+        bool, _flag("--conductance", None, "Least cut over the smaller volume of two parts.")
+    ] = False
+    edge_expansion: Annotated[
+        bool, _flag("--edge-expansion", None, "Least cut over the smaller node weight of two.")
+    ] = False
+    compactness: Annotated[
+        bool, _flag("--compactness", None, "Least mean inverse Polsby-Popper score.")
+    ] = False
 
     @property
     def files(self) -> dict[str, Path]:
         files = {"part_table": self.part_table, "fixed": self.fixed, "placement": self.placement}
         return {name: Path(path) for name, path in files.items() if path}
 
+    @property
+    def objectives(self) -> list[str]:
+        """The flags that choose another objective than the least cut."""
+        names = "maxcut modularity normalized_cut ratio_cut conductance edge_expansion compactness"
+        chosen = (name for name in names.split() if _is_given(getattr(self, name)))
+        return [f"--{name.replace('_', '-')}" for name in chosen]
+
     def problem(self, graph: Graph) -> Problem:
+        self._require_one_objective(graph)
         weight, named = None if self.unweighted else "weight", self._named(graph)
         constraints = [*named.constraints(), *self._constraints(graph)]
-        if self.placement and (self.modularity or self.maxcut):
-            raise InputError(
-                "--placement adds to a cut that is minimised; leave out one of the two"
-            )
-        if self.modularity and self.maxcut:
-            raise InputError("--modularity and --maxcut are two problems; leave out one")
         if self.modularity:
             resolution = 1 if self.resolution is None else self.resolution
-            return Modularity(graph, *constraints, resolution=resolution, weight=weight)
-        if self.resolution is not None:
-            raise InputError("--resolution belongs to modularity; give --modularity as well")
-        if not self.maxcut:
+            return Modularity(
+                graph, *constraints, resolution=resolution, weight=weight, bipartite=self.bipartite
+            )
+        if not self.objectives:
             return Partitioning(graph, *constraints, weight=weight, placement=named.placement)
+        if not self.maxcut:
+            return self._ratio(graph, constraints, weight)
         if constraints:
             raise InputError("--maxcut takes no constraints; leave out either it or them")
         return MaxCut(graph, weight=weight)
+
+    def _require_one_objective(self, graph: Graph) -> None:
+        if len(self.objectives) > 1:
+            raise InputError(f"{' and '.join(self.objectives[1::-1])} are two problems; leave out one")
+        if self.placement and self.objectives:
+            raise InputError(
+                "--placement adds to a cut that is minimised; leave out one of the two"
+            )
+        for name in () if self.modularity else ("resolution", "directed", "bipartite"):
+            if _is_given(getattr(self, name)):
+                raise InputError(f"--{name} belongs to modularity; give --modularity as well")
+        if self.directed and graph.directions is None:
+            raise InputError("--directed needs the arcs; read the graph with directed=True")
+
+    def _ratio(self, graph: Graph, constraints: list[Constraint], weight: str | None) -> Problem:
+        size = None if self.count_nodes else "weight"
+        if self.normalized_cut is not None:
+            return NormalizedCut(graph, self.normalized_cut, *constraints, weight=weight)
+        if self.ratio_cut is not None:
+            return RatioCut(graph, self.ratio_cut, *constraints, weight=weight, attribute=size)
+        if self.conductance:
+            return Conductance(graph, *constraints, weight=weight)
+        if self.edge_expansion:
+            return EdgeExpansion(graph, *constraints, weight=weight, attribute=size)
+        is_chosen = "edge" in graph.weight_names or "shared_perim" not in graph.edge_attributes
+        has_weight = graph.weight_name("edge") is not None
+        border = "weight" if is_chosen and has_weight else "shared_perim"
+        return Compactness(graph, *constraints, weight=weight and border)
 
     def _named(self, graph: Graph) -> NamedFlags:
         named = NamedFlags(graph, None if self.count_nodes else "weight")
@@ -170,6 +221,10 @@ def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> Prob
 
     The files that they name are looked for in the folder.
     """
+    return parsed_flags(flags, folder).problem(as_graph(graph))
+
+
+def parsed_flags(flags: str, folder: str | Path) -> ProblemFlags:
     parser = _parser()
     try:
         parsed: ProblemFlags = parser.invoke(parser.make_context("", shlex.split(flags)))
@@ -180,7 +235,11 @@ def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> Prob
             f"cannot read the problem {flags!r}: {cause.rstrip('.')}; the flags are {known}"
         ) from None
     files: dict[str, Any] = {name: Path(folder) / path for name, path in parsed.files.items()}
-    return replace(parsed, **files).problem(as_graph(graph))
+    return replace(parsed, **files)
+
+
+def _is_given(value: object) -> bool:
+    return value is not None and value is not False
 
 
 @functools.cache

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from gpexact.method import Method
 from gpexact.problems import MaxCut, Problem
+from gpexact.problems.two_sums import Ratio
 from gpexact.run import Run
 
 # Up to this size a prover soon finds what the local search misses, with far fewer kernels.
@@ -26,7 +27,13 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         return
     from gpexact.heuristics.local_search import LocalSearch
 
-    if problem.repels:
+    if isinstance(problem.part_cost, Ratio):
+        from gpexact.heuristics.spectral import Spectral
+
+        yield Spectral(tries=3 if size <= LARGE_NODES else 1)
+        if size > LARGE_NODES:
+            return
+    elif problem.repels:
         from gpexact.heuristics.leiden import Leiden
 
         yield Leiden(rounds=_LEIDEN_ROUNDS if size <= LARGE_NODES else 1)

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gpexact.problems import Problem, SquaredVolume
+from gpexact.problems.two_sums import PLAIN, NullModel, Ratio, TwoSums
 from gpexact.rules import Load, uncut
 from gpexact.support.arrays import (
     BoolArray,
@@ -18,6 +19,20 @@ from gpexact.support.arrays import (
     totals,
 )
 from gpexact.support.precision import LOAD_TOLERANCE
+
+
+class Sums(NamedTuple):
+    """A `TwoSums` cost. For a ratio, `second` is each node's perimeter as a part of its own."""
+
+    kind: int
+    first: FloatArray
+    second: FloatArray
+    factor: float
+    first_total: float
+    second_total: float
+
+
+_NO_SUMS = Sums(PLAIN, np.empty(0), np.empty(0), 0.0, 0.0, 0.0)
 
 
 class Arcs(NamedTuple):
@@ -38,6 +53,9 @@ class Arcs(NamedTuple):
     """Whether there are volumes: a part then also costs the square of its own."""
     repels: bool
     """Whether there are volumes, or negative weights that a part pays for if they lie inside it."""
+    sums: Sums = _NO_SUMS
+    is_ratio: bool = False
+    """Whether the weights count only in a part's perimeter, and cost nothing by themselves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +73,24 @@ class Network:
     least: FloatArray
     most: FloatArray
     volumes: FloatArray
+    sums: TwoSums | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        graph = problem.graph
-        # An edge to a terminal connects nothing.
-        size = graph.n - problem.terminals * problem.rules.connects_beside_terminals
+        graph, cost = problem.graph, problem.part_cost
+        sums = cost if isinstance(cost, TwoSums) else None
+        is_edge = np.zeros(graph.m, dtype=np.bool_)
+        is_edge[graph.rows_of((problem.rules.connecting_graph or graph).edges)] = True
         network = cls(
             graph.edges,
-            problem.weights,
-            graph.edges[:, 1] < size,
+            sums.weights if isinstance(sums, Ratio) else problem.weights,
+            is_edge,
             np.empty((0, graph.m)),
             np.empty((0, graph.n)),
             np.empty(0),
             np.empty(0),
-            volumes_of(problem),
+            np.zeros(graph.n) if sums else volumes_of(problem),
+            sums,
         )
         for load in problem.rules.loads:
             network = network.with_load(load)
@@ -78,6 +99,10 @@ class Network:
     @property
     def size(self) -> int:
         return int(self.linear.shape[1])
+
+    @property
+    def ratio(self) -> Ratio | None:
+        return self.sums if isinstance(self.sums, Ratio) else None
 
     def with_load(self, load: Load, group: IntArray | None = None) -> Self:
         """With one more load, and then contracted to the groups if any are given."""
@@ -94,6 +119,7 @@ class Network:
             np.append(self.least, load.least),
             np.append(self.most, min(load.most, heaviest)),
             self.volumes,
+            self.sums,
         )
         if group is None and not new:
             return extended
@@ -131,12 +157,20 @@ class Network:
             linear=_row_totals(group, self.linear, size)
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
             volumes=totals(group, self.volumes, size),
+            sums=self.sums and self.sums.contracted(group),
         )
 
     def reweighted(self, weights: FloatArray, volumes: FloatArray) -> Self:
         """It shares what has been worked out about the arcs."""
         other = replace(self, weights=weights, volumes=volumes)
         vars(other)["arcs"] = self.arcs._replace(weights=weights[self._layout[2]], volumes=volumes)
+        return other
+
+    def with_factor(self, factor: float) -> Self:
+        """A ratio under another factor."""
+        assert self.sums is not None
+        other = replace(self, sums=replace(self.sums, factor=factor))
+        vars(other)["arcs"] = self.arcs._replace(sums=self.arcs.sums._replace(factor=factor))
         return other
 
     def swallowed(self, group: IntArray) -> FloatArray:
@@ -162,9 +196,13 @@ class Network:
 
     def cost(self, assignment: IntArray) -> float:
         """The cut or the disagreement, less what contracting has swallowed."""
+        if ratio := self.ratio:
+            whole = replace(ratio, edges=self.pairs, weights=self.weights)
+            return float(whole.of_parts(assignment).sum())
         disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
         volumes = np.bincount(assignment, self.volumes)
-        return float(np.abs(self.weights[disagrees]).sum() + volumes @ volumes)
+        parts = self.sums.of_parts(assignment).sum() if self.sums else volumes @ volumes
+        return float(np.abs(self.weights[disagrees]).sum() + parts)
 
     def shares_of_cost(self, assignment: IntArray) -> FloatArray:
         """Each node's: half of each pair that disagrees, and its part's square by its volume."""
@@ -186,6 +224,12 @@ class Network:
         indptr, indices, pair = self._layout
         typical = np.abs(self.linear).sum(axis=1) / np.maximum((self.linear != 0).sum(axis=1), 1)
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
+        sums = _NO_SUMS
+        if (cost := self.sums) is not None:
+            own = totals(indices, self.weights[pair], self.size) if self.ratio else 0.0
+            all_nodes = float(cost.first.sum()), float(cost.second.sum())
+            sums = Sums(cost.kind, cost.first, cost.second + own, float(cost.factor), *all_nodes)
+        has_null_model = isinstance(cost, NullModel)
         return Arcs(
             indptr,
             indices,
@@ -198,15 +242,17 @@ class Network:
             1 / np.where(typical > 0, typical, 1),
             self.volumes,
             has_volumes=bool(self.volumes.any()),
-            repels=bool(self.volumes.any() or (self.weights < 0).any()),
+            repels=bool(self.volumes.any() or (self.weights < 0).any() or has_null_model),
+            sums=sums,
+            is_ratio=self.ratio is not None,
         )
 
 
 def volumes_of(problem: Problem) -> FloatArray:
-    """The one cost of a part that kernels know is the square of its total of these."""
+    """A part costs the square of its total of these; under a `NullModel`, at least that."""
     if (cost := problem.part_cost) is None:
         return np.zeros(problem.graph.n)
-    assert type(cost) is SquaredVolume, "a method has declared a cost that its kernels do not know"
+    assert isinstance(cost, SquaredVolume | NullModel), "a method has declared a cost that its kernels do not know"
     return cost.volumes
 
 

@@ -170,7 +170,9 @@ class NodeClusterModel(CompactModel):
         inside = np.column_stack([roots.ravel(), self._y.ravel()])
         model.add_rows("root_in_part", inside, [1, -1], upper=0)
         model.add_rows("one_root", roots.T, 1, upper=1)
-        self._flow = add_connectivity(model, graph, self.cut, roots)
+        self._linked = self.problem.rules.connecting_graph or graph
+        cut = self.cut[graph.rows_of(self._linked.edges)]
+        self._flow = add_connectivity(model, self._linked, cut, roots)
 
     def encode(self, assignment: IntArray) -> FloatArray:
         graph, part = self._real.graph, self._slot_of(assignment)
@@ -185,7 +187,7 @@ class NodeClusterModel(CompactModel):
         if self._real.rules.needs_connecting:
             parts, firsts = np.unique(part, return_index=True)
             values[self._roots[firsts, parts]] = 1
-            values[self._flow] = spanning_flow(graph, part, firsts)
+            values[self._flow] = spanning_flow(self._linked, part, firsts)
         return values
 
     def _slot_of(self, assignment: IntArray) -> IntArray:

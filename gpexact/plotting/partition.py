@@ -89,7 +89,7 @@ def _headline(result: Result, name: str, parts: int) -> str:
     if result.status != "optimal" and "bound" in facts:
         verdict = f"bound {_brief(result.bound)}, gap {facts['gap']}"
     count = f"{parts} part{'s' * (parts != 1)}"
-    return f"{name.capitalize()} {_brief(result.objective)} with {count} ({verdict})"
+    return f"{name[0].upper()}{name[1:]} {_brief(result.objective)} with {count} ({verdict})"
 
 
 def _brief(value: float | None) -> str:

@@ -1,4 +1,4 @@
-"""Modularity, as a cut plus a convex cost on each part's degree."""
+"""Modularity, as a cut plus a cost on each part's degrees."""
 
 import math
 from fractions import Fraction
@@ -11,31 +11,42 @@ import numpy as np
 from gpexact.constraints import Constraint
 from gpexact.errors import InputError
 from gpexact.graph import REPEATS, Graph
+from gpexact.intake.libraries import is_directed
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
+from gpexact.problems.every_pair import can_write_out, written_out
 from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.sides import first_side
 from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
+from gpexact.problems.two_sums import DirectedDegrees, SignedDegrees
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import common_step, exact_sum, show
 
 _HIGHEST_RESOLUTION, _HEAVIEST_TOTAL = 1e9, 1e300
+_LARGEST_DENOMINATOR = 1e9
 
 
 class Modularity(Problem):
     """Maximise modularity, as `networkx.community.modularity` gives it, subject to the constraints.
 
+    A directed graph gets the modularity of Leicht and Newman, and one with negative weights that of
+    Gómez, Jensen and Arenas.
+
     Parameters
     ----------
     graph
-        An undirected `Graph`, or anything that `Graph.from_object` takes. A loop adds twice its
-        weight to its node's degree.
+        A `Graph`, or anything that `Graph.from_object` takes. A loop adds twice its weight to its
+        node's degree; in a directed graph, once to each of its two degrees.
     *constraints
-        The same as `Partitioning` takes.
+        The same as `Partitioning` takes. They see an edge wherever there is an arc.
     resolution
         Above 1 it favours smaller communities, and below 1 larger ones.
     weight
-        The edge attribute, of zero or more; None counts the edges.
+        The edge attribute; None counts the edges.
+    bipartite
+        For Barber's modularity: the nodes of one side, or the name of a node attribute that tells
+        the sides apart. True takes a table's sources and targets, or else the two colours.
     """
 
     sense, objective_name = -1, "modularity"
@@ -46,14 +57,15 @@ class Modularity(Problem):
         *constraints: Constraint,
         resolution: float = 1,
         weight: str | None = "weight",
+        bipartite: Any = None,
     ) -> None:
         if not (isinstance(resolution, Real) and 0 <= resolution <= _HIGHEST_RESOLUTION):
             raise InputError(
                 f"the resolution is {resolution!r}; give a number from 0 to "
                 f"{show(_HIGHEST_RESOLUTION)}, such as 1"
             )
-        _require_undirected(graph)
-        super().__init__(graph, constraints, weight)
+        read = Graph.from_object(graph, directed=True) if is_directed(graph) else graph
+        super().__init__(read, constraints, weight)
         if weight is None and _has_parallel_edges(graph, self.graph):
             raise InputError(
                 "the graph has parallel edges, which --unweighted (weight=None) would count once; "
@@ -62,32 +74,75 @@ class Modularity(Problem):
             )
         self.resolution: float = float(resolution)
         self.loops: FloatArray = self.graph.loop_values(weight)
-        for edge in np.flatnonzero(self.weights < 0)[:1]:
-            raise InputError(
-                f"edge {self.graph.edge_name(edge)} has weight {show(self.weights[edge])}, and "
-                "modularity needs weights of zero or more; ignore them with --unweighted "
-                "(weight=None), or cluster the signed graph without --modularity (Partitioning)"
-            )
+        self.arcs = self._arcs(weight, bipartite)
+        """Tails, heads and weights, if the graph is directed or bipartite."""
+        if self.arcs is not None and self.graph.directions is not None:
+            self.weights = totals(self.graph.directions.edges, self.arcs[2], self.graph.m)
         if not 0 < self._total < _HEAVIEST_TOTAL / (1 + self.resolution):
             raise InputError(
                 "the edge weights overflow when added; divide them by a constant"
                 if self._total
-                else "modularity is not defined without an edge of positive weight; add one"
+                else "modularity is not defined without an edge that has a weight; add one"
             )
         self._state_rules()
 
+    def _arcs(
+        self, weight: str | None, bipartite: Any
+    ) -> tuple[IntArray, IntArray, FloatArray] | None:
+        """Barber's modularity is the directed one, with every arc from one side to the other."""
+        graph, directions = self.graph, self.graph.directions
+        rows, weights = np.arange(graph.m), self.weights
+        if directions is not None:
+            rows, is_backward, weights = *directions[:2], graph.arc_values(weight)
+        if bipartite is not None and bipartite is not False:
+            is_backward = ~first_side(graph, bipartite)[graph.edges[rows, 0]]
+        elif directions is None:
+            return None
+        for row in np.flatnonzero(weights < 0)[:1]:
+            raise InputError(
+                f"edge {graph.edge_name(rows[row])} has weight {show(weights[row])}, but directed "
+                "and bipartite modularity need weights of zero or more; ignore them with "
+                "--unweighted (weight=None), or take the graph as a plain signed one"
+            )
+        tails, heads = np.where(is_backward, graph.edges[rows].T[::-1], graph.edges[rows].T)
+        return tails, heads, weights
+
     @cached_property
     def _total(self) -> Fraction:
-        return exact_sum(self.weights) + exact_sum(self.loops)
+        return exact_sum(np.abs(self.weights)) + exact_sum(self.loops)
+
+    @cached_property
+    def _negative_total(self) -> Fraction:
+        return -exact_sum(self.weights[self.weights < 0])
+
+    @cached_property
+    def _origin(self) -> Fraction:
+        """The modularity of a disagreement of 0."""
+        return 1 + (Fraction(self.resolution) - 1) * self._negative_total / self._total
+
+    @cached_property
+    def _weight_step(self) -> Fraction:
+        arcs = self.weights if self.arcs is None else self.arcs[2]
+        return Fraction(common_step(np.concatenate([arcs, self.loops])))
 
     @cached_property
     def part_cost(self) -> PartCost | None:
-        """1 - modularity is the cut plus resolution * degree² / 4m of each part, over m."""
-        graph = self.graph
-        degrees = totals(graph.edges.ravel(), np.repeat(self.weights, 2), graph.n) + 2 * self.loops
-        volumes = degrees / (2 * math.sqrt(self._total)) * math.sqrt(self.resolution)
-        step = Fraction(common_step(np.concatenate([self.weights, self.loops])))
-        square_step = float(Fraction(self.resolution) * step**2 / (4 * self._total))
+        """In the plain case, 1 - modularity is the cut plus resolution * degree² / 4m of each
+        part, over m."""
+        size, total, resolution = self.graph.n, self._total, self.resolution
+        if not resolution:
+            return None
+        if self.arcs is not None:
+            outs, ins = (totals(ends, self.arcs[2], size) + self.loops for ends in self.arcs[:2])
+            return DirectedDegrees(outs / math.sqrt(total), ins / math.sqrt(total), resolution)
+        ends, weights = self.graph.edges.ravel(), np.repeat(self.weights, 2)
+        degrees = totals(ends, np.maximum(weights, 0), size) + 2 * self.loops
+        volumes = degrees / (2 * math.sqrt(total - self._negative_total) or 1.0)
+        if self._negative_total:
+            against = totals(ends, np.maximum(-weights, 0), size)
+            return SignedDegrees(volumes, against / (2 * math.sqrt(self._negative_total)), resolution)
+        square_step = float(Fraction(resolution) * self._weight_step**2 / (4 * total))
+        volumes = volumes * math.sqrt(resolution)
         return SquaredVolume(volumes, square_step) if volumes.any() else None
 
     @cached_property
@@ -96,7 +151,21 @@ class Modularity(Problem):
 
     @cached_property
     def working_form(self) -> Problem:
-        return working_form_of(self)
+        return working_form_of(self._without_names)
+
+    @cached_property
+    def _without_names(self) -> Problem:
+        return written_out(self, float(self._scale)) if can_write_out(self) else self
+
+    @cached_property
+    def _scale(self) -> Fraction:
+        """Of the pairs' weights where they are written out. It clears their denominators."""
+        step, total, negative = self._weight_step, self._total, self._negative_total
+        if not can_write_out(self):
+            return Fraction(1)
+        multiple = 2 * ((total - negative) or step) * negative / step if negative and step else total
+        is_small = step and multiple < _LARGEST_DENOMINATOR * step
+        return Fraction(float(multiple / step**2 if is_small else 1 / total))
 
     @cached_property
     def _disagreement(self) -> Problem:
@@ -104,30 +173,25 @@ class Modularity(Problem):
 
     @cached_property
     def translation(self) -> Translation:
-        return translation_of(self, Fraction(1), -1 / self._total)
+        origin, unit = self._origin, -1 / (self._total * self._scale)
+        if self._without_names is not self:
+            whole = np.zeros(self.graph.n, dtype=np.int64)
+            origin = -self.cost(whole) - unit * self._without_names.cost(whole)
+        return translation_of(self, origin, unit)
 
     @cached_property
     def step(self) -> float:
-        return self.working_form.step / float(self._total)
+        return self.working_form.step * -float(self.translation.unit)
 
     @cached_property
     def least_cost(self) -> Fraction:
-        return self.working_form.least_cost / self._total - 1
+        return -self.translation.unit * self.working_form.least_cost - self.translation.origin
 
     def objective(self, assignment: IntArray) -> float:
         return -float(self.cost(assignment)) + 0.0
 
     def cost(self, assignment: IntArray) -> Fraction:
-        return self._disagreement.cost(assignment) / self._total - 1
-
-
-def _require_undirected(source: Any) -> None:
-    """Merging arcs would give another modularity."""
-    if callable(getattr(source, "is_directed", None)) and source.is_directed():
-        raise InputError(
-            "modularity is built for undirected graphs, and this one is directed; "
-            "make it undirected first, as to_undirected() does"
-        )
+        return self._disagreement.cost(assignment) / self._total - self._origin
 
 
 def _has_parallel_edges(source: Any, graph: Graph) -> bool:
@@ -135,4 +199,5 @@ def _has_parallel_edges(source: Any, graph: Graph) -> bool:
         return any(source.number_of_edges(u, v) > 1 for u, v in source.edges())
     if callable(getattr(source, "has_multiple", None)):
         return bool(source.has_multiple())
-    return graph.weight_name("edge") == REPEATS and bool((graph.edge_values() > 1).any())
+    rows = graph.edge_values() if graph.directions is None else graph.arc_values()
+    return graph.weight_name("edge") == REPEATS and bool((rows > 1).any())

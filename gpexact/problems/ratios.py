@@ -38,7 +38,8 @@ class RatioProblem(Problem):
                 "--unweighted (weight=None), or cluster the signed graph with --modularity"
             )
         self.loops: FloatArray = np.zeros(self.graph.n)
-        self._state_rules(own=Rules(min_parts=count or 0, max_parts=count))
+        self.own_rules = Rules(min_parts=count or 0, max_parts=count)
+        self._state_rules()
 
     @cached_property
     def working_form(self) -> Problem:

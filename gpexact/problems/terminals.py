@@ -59,8 +59,10 @@ class ToTerminals(Translation):
     def partition_to_stated(self, assignment: IntArray) -> IntArray:
         return positions(assignment, self.size)
 
-    def edge_values_to_stated(self, working: Graph, values: FloatArray) -> FloatArray | None:
-        return np.asarray(values[working.edges[:, 1] < self.size])
+    def edge_values_to_stated(
+        self, working: Graph, stated: Graph, values: FloatArray
+    ) -> FloatArray | None:
+        return values[working.rows_of(stated.edges)]
 
 
 def working_form_of(stated: Problem) -> Problem:

@@ -34,6 +34,8 @@ class Translation:
     def partition_to_stated(self, assignment: IntArray) -> IntArray:
         return assignment
 
-    def edge_values_to_stated(self, working: Graph, values: FloatArray) -> FloatArray | None:
-        """None from a subclass that does not say which edges are whose."""
-        return values if type(self) is Translation else None
+    def edge_values_to_stated(
+        self, working: Graph, stated: Graph, values: FloatArray
+    ) -> FloatArray | None:
+        """A working form with other nodes must say which edges are whose, or else give None."""
+        return values[working.rows_of(stated.edges)] if type(self) is Translation else None

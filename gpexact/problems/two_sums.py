@@ -38,6 +38,11 @@ class TwoSums(PartCost):
             self, first=np.pad(self.first, (0, count)), second=np.pad(self.second, (0, count))
         )
 
+    def contracted(self, group: IntArray) -> Self:
+        size = int(group.max()) + 1
+        first, second = (totals(group, each, size) for each in (self.first, self.second))
+        return replace(self, first=first, second=second)
+
 
 class NullModel(TwoSums):
     """The weight that modularity expects inside a part. It is a sum over nodes and their pairs."""
@@ -103,6 +108,13 @@ class Ratio(TwoSums):
 
     edges: IntArray
     weights: FloatArray
+
+    @property
+    def most(self) -> float:
+        """No part is smaller than the least node, or has a perimeter above all weights."""
+        sizes, longest = self.first[self.first > 0], self.second.sum() + self.weights.sum()
+        worst = self.of_sums(np.full(2, sizes.min(initial=np.inf)), np.full(2, longest))[0]
+        return float(len(sizes) * worst)
 
     def of_parts(self, assignment: IntArray) -> FloatArray:
         count, is_cut = int(assignment.max(initial=-1)) + 1, ~uncut(self.edges, assignment)

@@ -14,7 +14,7 @@ from typing import ClassVar
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.rules.base import Load, Rule, Rules
+from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
 from gpexact.rules.named import Choices, PartLimits, allowed_by, limits_of_parts
 from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, no_pairs
@@ -83,8 +83,8 @@ def with_terminals(rules: Rules, graph: Graph) -> Rules:
 
 def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
     count, nothing = len(rules.part_names or ()), Rules(part_names=rules.part_names)
-    if rules.connected:
-        yield ConnectedNodes(graph, replace(nothing, connected=True))
+    if rules.connected or rules.connecting_graph:
+        yield ConnectedNodes(rules.connecting_graph or graph, replace(nothing, connected=True))
     floors = [] if is_full else [load for load in rules.loads if load.least > 0]
     is_implied = rules.min_parts == count or rules.min_parts <= min(graph.n, 1)
     known = replace(
@@ -102,7 +102,7 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
     unknown = replace(
         nothing,
         loads=tuple(load for load in floors if len(load.pairs)),
-        others=tuple(rule for rule in rules.others if type(rule) not in (Window, Between)),
+        others=tuple(rule for rule in rules.others if type(rule) not in (Window, Between, ConnectedIn)),
     )
     if unknown.loads or unknown.others:
         yield AmongNodes(graph, unknown)

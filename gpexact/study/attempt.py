@@ -13,6 +13,7 @@ from gpexact import pipeline
 from gpexact.errors import SolverError
 from gpexact.method import Method
 from gpexact.problems import Modularity, Problem
+from gpexact.problems.ratios import RatioProblem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
 from gpexact.runtime import clock
@@ -87,6 +88,8 @@ def _prepared(task: Task) -> Callable[[], Any]:
     offered |= {"problem": problem, "gap": contender.gap}
     if isinstance(problem, Modularity):
         offered["resolution"] = problem.resolution
+    if problem.rules.max_parts is not None:
+        offered["count"] = problem.rules.max_parts
     parameters = parameters_of(method)
     wanted = {
         each.name: offered[each.name]
@@ -101,7 +104,12 @@ def _networkx_graph(problem: Problem) -> Any:
     """The graph, with the weights of the objective as `weight` whichever attribute they are."""
     attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
     graph = dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
-    if isinstance(problem, Modularity):
+    if isinstance(problem, Modularity) and problem.graph.directions and problem.arcs:
+        graph, labels = graph.to_directed(), problem.graph.labels
+        graph.clear_edges()
+        arcs = zip(*(each.tolist() for each in problem.arcs), strict=True)
+        graph.add_weighted_edges_from((labels[u], labels[v], weight) for u, v, weight in arcs)
+    if isinstance(problem, Modularity | RatioProblem):
         loops = zip(problem.graph.labels, problem.loops.tolist(), strict=True)
         graph.add_weighted_edges_from((node, node, weight) for node, weight in loops if weight)
     return graph

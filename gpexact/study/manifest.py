@@ -52,7 +52,7 @@ def read_instances(
     kind
         Keep the rows with this kind of value, or one of these.
     """
-    from gpexact.flags import problem_from_flags
+    from gpexact.flags import parsed_flags
 
     rows = _rows(Path(path))
     globs, kinds = _listed(match), None if kind is None else _listed(kind)
@@ -67,14 +67,15 @@ def read_instances(
         wanted = f"file {' or '.join(globs)}, problem {problem}, kind {' or '.join(kinds or '*')}"
         raise InputError(f"{path} has no row with {wanted}; widen the filters")
     instances = Instances()
-    graphs: dict[str, Graph] = {}
+    graphs: dict[tuple[str, bool], Graph] = {}
     for row in chosen:
         alone = all(other.flags == row.flags for other in rows if other.file == row.file)
         name = row.file if alone else f"{row.file} {row.flags}"
         try:
-            if row.file not in graphs:
-                graphs[row.file] = read(Path(path).parent / row.file)
-            instances[name] = problem_from_flags(graphs[row.file], row.flags, Path(path).parent)
+            flags = parsed_flags(row.flags, Path(path).parent)
+            if (key := (row.file, flags.directed)) not in graphs:
+                graphs[key] = read(Path(path).parent / row.file, directed=flags.directed)
+            instances[name] = flags.problem(graphs[key])
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from error
         if row.listed:

@@ -13,8 +13,9 @@ from gpexact.heuristics.local_search.terminals import Seeding
 from gpexact.heuristics.local_search.windows import with_windows
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
-from gpexact.method import CLUSTERING, FURTHER_RULES, Method
+from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.problems import Problem
+from gpexact.problems.two_sums import SQUARED_PER_SIZE
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.run import Listener, Run
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
@@ -32,7 +33,7 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
-    takes = CLUSTERING | FURTHER_RULES
+    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS
     iterations: int | None = None
 
     def __post_init__(self) -> None:
@@ -60,8 +61,9 @@ class IteratedSearch:
         else:
             self._group = components(network.size, rules.together)
             self._network = network.contracted(self._group)
-        self._net = net = self._network.arcs
         fewest, most = rules.part_range(self._network.size)
+        self._network = _in_units_of_the_cut(self._network, max(fewest, 1))
+        self._net = net = self._network.arcs
         # Infeasible rules may leave fewer parts than terminals, and kernels check no index.
         most = max(most, problem.terminals, 1)
         self._state, self._links = new_state(net, rules.min_parts, most, rules.needs_connecting)
@@ -209,6 +211,17 @@ class IteratedSearch:
         nearby = borders[(borders == chosen[0]).any(axis=1)]
         dissolved = np.concatenate([chosen, nearby[rng.integers(len(nearby))]])
         return np.where(np.isin(assignment, dissolved), UNPLACED, assignment)
+
+
+def _in_units_of_the_cut(network: Network, count: int) -> Network:
+    """Scale a ratio so that a usual part pays for half its perimeter, as penalties expect."""
+    if (ratio := network.ratio) is None:
+        return network
+    factor = ratio.first.sum() / count / 2
+    if ratio.kind == SQUARED_PER_SIZE:
+        side = network.weights.sum() / network.size * math.sqrt(network.size / count)
+        factor /= 2 * (ratio.second.sum() / count + 2 * side) or 1.0
+    return network.with_factor(float(factor))
 
 
 def _separation(size: int, together: IntArray) -> Load:

@@ -38,7 +38,11 @@ def _grow_regions(
     for index in range(len(seeds)):
         if state.part[seeds[index]] == UNPLACED and state.used[0] < len(state.slots):
             # Leave a node for each part that must still follow.
-            room = unplaced - max(state.min_parts - state.used[0] - 1, 0)
+            following = max(state.min_parts - state.used[0] - 1, 0)
+            room = unplaced - following
+            if net.is_ratio and following and not len(net.most):
+                # Nothing else would keep the first part from taking all.
+                room = min(room, 1 + random_below(random, 2 * unplaced // (following + 1) + 1))
             unplaced -= _grow_region(net, state, links, frontier, seeds[index], room, random)
     _attach_leftovers(net, state, links, frontier.nodes, random)
 
@@ -88,6 +92,8 @@ def _pull(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
         if state.load[limit, part] + added > net.most[limit] and added > 0:
             return -np.inf
     pull = saving(net, state, links, node, part)
+    if net.is_ratio:
+        return float(links.weight[part] / (net.sums.second[node] + 1e-300))
     return pull if pull >= 0 else -np.inf
 
 

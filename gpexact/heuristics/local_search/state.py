@@ -6,7 +6,8 @@ import numpy as np
 
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import joining_cost
+from gpexact.kernels.part_cost import cost_of_sums, joining_cost
+from gpexact.problems.two_sums import PLAIN
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 UNPLACED = -1
@@ -19,6 +20,8 @@ class State(NamedTuple):
     size: IntArray
     load: FloatMatrix
     volume: FloatArray
+    second: FloatArray
+    """Under a `TwoSums` cost, `volume` is each part's first sum."""
     slots: IntArray
     rank: IntArray
     used: IntArray
@@ -46,6 +49,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         size=np.zeros(max_parts, dtype=np.int64),
         load=np.zeros((loads, max_parts)),
         volume=np.zeros(max_parts),
+        second=np.zeros(max_parts),
         slots=np.arange(max_parts),
         rank=np.arange(max_parts),
         used=np.zeros(1, dtype=np.int64),
@@ -67,7 +71,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
 def reset(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
     """Rebuild the state from nothing, which also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
-    for tally in (state.size, state.load, state.volume, state.used, state.broken):
+    for tally in (state.size, state.load, state.volume, state.second, state.used, state.broken):
         tally[:] = 0
     _place_all(net, state, links, assignment)
 
@@ -129,10 +133,26 @@ def excess_change(net: Arcs, state: State, links: Links, node: int, part: int) -
 @inlined
 def saving(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
     """What the node, whose links are gathered, saves by being in the part rather than alone."""
+    if net.sums.kind != PLAIN:
+        return _saving_of_sums(net, state, links.weight[part], node, part)
     if not net.has_volumes:
         return float(links.weight[part])
     others = state.volume[part] - net.volumes[node] * (state.part[node] == part)
     return float(links.weight[part] - joining_cost(net, node, others))
+
+
+@leaf
+def _saving_of_sums(net: Arcs, state: State, attachment: float, node: int, part: int) -> float:
+    sums, is_inside = net.sums, state.part[node] == part
+    if state.size[part] == is_inside:
+        return 0.0
+    added = sums.second[node] - 2 * attachment * net.is_ratio
+    first = state.volume[part] - sums.first[node] * is_inside
+    second = state.second[part] - added * is_inside
+    apart = cost_of_sums(sums, first, second)
+    apart += cost_of_sums(sums, sums.first[node], sums.second[node])
+    joined = cost_of_sums(sums, first + sums.first[node], second + added)
+    return apart - joined + (0.0 if net.is_ratio else attachment)
 
 
 @leaf
@@ -157,7 +177,12 @@ def _join_or_leave(net: Arcs, state: State, links: Links, node: int, part: int) 
         state.load[limit, part] += sign * (net.linear[limit, node] + links.quadratic[limit, part])
         state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
     state.size[part] = after
-    state.volume[part] = state.volume[part] + sign * net.volumes[node] if after else 0.0
+    first = net.volumes[node]
+    if net.sums.kind != PLAIN:
+        first, added = net.sums.first[node], net.sums.second[node]
+        added -= 2 * links.weight[part] * net.is_ratio
+        state.second[part] = state.second[part] + sign * added if after else 0.0
+    state.volume[part] = state.volume[part] + sign * first if after else 0.0
     if before == 0 or after == 0:
         border = state.used[0] if before == 0 else state.used[0] - 1
         other = state.slots[border]
