@@ -95,3 +95,9 @@ def cluster(tmp_path):
             for worker in workers:
                 worker.kill()
                 worker.wait()
+
+
+@pytest.fixture(autouse=True)
+def _patience_for_conflicts(monkeypatch):
+    """What an infeasible problem's message names must not depend on the machine's speed."""
+    monkeypatch.setattr("gpexact.pipeline._CONFLICT_SECONDS", 600)

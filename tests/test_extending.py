@@ -152,7 +152,7 @@ def test_an_objective_that_is_merely_overridden_is_refused():
         def objective(self, assignment):
             return 2 * super().objective(assignment)
 
-    with pytest.raises(gp.UnsupportedError, match="an objective that is not a cut"):
+    with pytest.raises(gp.UnsupportedError, match="overrides objective"):
         gp.solve(Doubled(nx.path_graph(4), gp.Balanced(2)))
 
 
@@ -212,10 +212,10 @@ class NoLoneRed(Rule, Constraint):
             yield "a red node is alone"
 
 
-def test_a_rule_that_reads_the_graph_is_blamed_alone():
+def test_a_rule_that_reads_the_graph_is_explained_without_a_false_claim():
     graph = gp.Graph.from_edges([(0, 1)], {0: {"red": 1}, 1: {"red": 0}})
     result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(2), NoLoneRed()))
-    assert result.message == "no partition of this graph keeps NoLoneRed()"
+    assert result.message.endswith("NoLoneRed() cannot hold together; fewer may clash too")
 
 
 def test_a_bound_under_a_rule_of_ones_own_needs_no_method():

@@ -168,7 +168,6 @@ def test_the_constraints_that_are_blamed_clash_and_none_can_be_dropped():
         blamed_in_all += len(blamed)
 
         def can_hold(constraints, graph=graph, names=names):
-            names = names if any(each.part_names() for each in constraints) else None
             return any(
                 all(named_fuzzing.keeps(graph, rule, parts) for rule in constraints)
                 for parts in named_fuzzing.all_partitions(list(graph), names)

@@ -65,7 +65,7 @@ def _other_objective(problem: Problem) -> list[Any]:
     if kind in (Partitioning, MaxCut):
         return []
     cached = (name for name in vars(problem) if type(getattr(kind, name, None)) is cached_property)
-    own = vars(problem).keys() - {"graph", "constraints", "weights", "rules", *cached}
+    own = vars(problem).keys() - {"graph", "constraints", "weights", "rules", "own_rules", *cached}
     return [kind, {name: getattr(problem, name) for name in sorted(own)}]
 
 

@@ -1,24 +1,16 @@
 """Infeasibility that no simple sum shows is found quickly, and put in the user's constraints."""
 
-import math
-
 import brute_force
 import networkx as nx
 import pytest
 from random_problems import random_case
 
 import gpexact as gp
-from gpexact import pipeline
 from gpexact.exact.conflicts import name_the_conflict
 from gpexact.run import Run
 from gpexact.search import threads
 
 CLASH = gp.Apart(14, 27, 17), gp.Apart(27, 17, 22), gp.Together(22, 10), gp.Apart(14, 10)
-
-
-@pytest.fixture(autouse=True)
-def _patience(monkeypatch):
-    monkeypatch.setattr(pipeline, "_CONFLICT_SECONDS", math.inf)
 
 
 @pytest.mark.filterwarnings("error")
