@@ -29,7 +29,16 @@ from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.precompiling import precompile
-from gpexact.problems import Compactness, Conductance, EdgeExpansion, MaxCut, Modularity, NormalizedCut, Partitioning, RatioCut
+from gpexact.problems import (
+    Compactness,
+    Conductance,
+    EdgeExpansion,
+    MaxCut,
+    Modularity,
+    NormalizedCut,
+    Partitioning,
+    RatioCut,
+)
 from gpexact.ranking import Ranking, best_partitions
 from gpexact.result import Progress, Relaxation, Result, Verdict
 
@@ -37,7 +46,10 @@ __all__ = [
     "Allowed",
     "Apart",
     "Balanced",
+    "Compactness",
+    "Conductance",
     "Connected",
+    "EdgeExpansion",
     "Fixed",
     "Formulation",
     "GpexactError",
@@ -53,11 +65,12 @@ __all__ = [
     "MinParts",
     "MinWeight",
     "Modularity",
-    "Compactness", "Conductance", "EdgeExpansion", "NormalizedCut", "RatioCut",
+    "NormalizedCut",
     "Partitioning",
     "Parts",
     "Progress",
     "Ranking",
+    "RatioCut",
     "Relaxation",
     "Result",
     "SolverError",

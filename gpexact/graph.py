@@ -13,7 +13,14 @@ from gpexact.intake.edges import Choices, list_edges
 from gpexact.intake.frames import is_frame, list_frame_matrix
 from gpexact.intake.listing import Listing
 from gpexact.intake.matrices import list_matrix
-from gpexact.intake.merging import Directions, Duplicates, Loops, merge_arcs, merge_edges, merge_loops
+from gpexact.intake.merging import (
+    Directions,
+    Duplicates,
+    Loops,
+    merge_arcs,
+    merge_edges,
+    merge_loops,
+)
 from gpexact.intake.names import is_further_weight, simplify
 from gpexact.intake.neighbours import list_neighbours
 from gpexact.intake.objects import list_object

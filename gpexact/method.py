@@ -7,9 +7,15 @@ from typing import ClassVar
 from gpexact.errors import InputError
 from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.problems import MaxCut, Problem, SquaredVolume
-from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, DirectedDegrees, SignedDegrees, SquaredPerimeterPerArea
-from gpexact.rules.base import ConnectedIn
+from gpexact.problems.two_sums import (
+    CutPerSize,
+    CutPerSmallerSize,
+    DirectedDegrees,
+    SignedDegrees,
+    SquaredPerimeterPerArea,
+)
 from gpexact.result import Relaxation
+from gpexact.rules.base import ConnectedIn
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
 from gpexact.run import Run

@@ -227,7 +227,9 @@ def bound(
     working = found[0] if found else Relaxation(fallback)
     value = problem.translation.value_to_stated(working.bound)
     if (edge_values := working.edge_values) is not None:
-        edge_values = problem.translation.edge_values_to_stated(run.problem.graph, problem.graph, edge_values)
+        edge_values = problem.translation.edge_values_to_stated(
+            run.problem.graph, problem.graph, edge_values
+        )
     relaxation = Relaxation(value, edge_values, working.rows, working.columns)
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason

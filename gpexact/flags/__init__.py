@@ -26,7 +26,17 @@ from gpexact.constraints import (
 from gpexact.errors import InputError
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
-from gpexact.problems import Compactness, Conductance, EdgeExpansion, MaxCut, Modularity, NormalizedCut, Partitioning, Problem, RatioCut
+from gpexact.problems import (
+    Compactness,
+    Conductance,
+    EdgeExpansion,
+    MaxCut,
+    Modularity,
+    NormalizedCut,
+    Partitioning,
+    Problem,
+    RatioCut,
+)
 
 # Typer does not export this class, and its home differs between versions.
 UsageError: Any = typer.BadParameter.__base__
@@ -149,7 +159,9 @@ class ProblemFlags:
 
     def _require_one_objective(self, graph: Graph) -> None:
         if len(self.objectives) > 1:
-            raise InputError(f"{' and '.join(self.objectives[1::-1])} are two problems; leave out one")
+            raise InputError(
+                f"{' and '.join(self.objectives[1::-1])} are two problems; leave out one"
+            )
         if self.placement and self.objectives:
             raise InputError(
                 "--placement adds to a cut that is minimised; leave out one of the two"

@@ -27,12 +27,14 @@ class Sums(NamedTuple):
     kind: int
     first: FloatArray
     second: FloatArray
+    outer: FloatArray
+    """`second` without the edges."""
     factor: float
     first_total: float
     second_total: float
 
 
-_NO_SUMS = Sums(PLAIN, np.empty(0), np.empty(0), 0.0, 0.0, 0.0)
+_NO_SUMS = Sums(PLAIN, np.empty(0), np.empty(0), np.empty(0), 0.0, 0.0, 0.0)
 
 
 class Arcs(NamedTuple):
@@ -228,7 +230,14 @@ class Network:
         if (cost := self.sums) is not None:
             own = totals(indices, self.weights[pair], self.size) if self.ratio else 0.0
             all_nodes = float(cost.first.sum()), float(cost.second.sum())
-            sums = Sums(cost.kind, cost.first, cost.second + own, float(cost.factor), *all_nodes)
+            sums = Sums(
+                cost.kind,
+                cost.first,
+                cost.second + own,
+                cost.second,
+                float(cost.factor),
+                *all_nodes,
+            )
         has_null_model = isinstance(cost, NullModel)
         return Arcs(
             indptr,
@@ -252,7 +261,9 @@ def volumes_of(problem: Problem) -> FloatArray:
     """A part costs the square of its total of these; under a `NullModel`, at least that."""
     if (cost := problem.part_cost) is None:
         return np.zeros(problem.graph.n)
-    assert isinstance(cost, SquaredVolume | NullModel), "a method has declared a cost that its kernels do not know"
+    assert isinstance(cost, SquaredVolume | NullModel), (
+        "a method has declared a cost that its kernels do not know"
+    )
     return cost.volumes
 
 

@@ -1,8 +1,10 @@
 """A part's cost as compiled code asks for it: the master, pricing and the local search alike."""
 
-from gpexact.jit import inlined
+from gpexact.jit import inlined, leaf
 from gpexact.kernels.network import Arcs, Sums
-from gpexact.problems.two_sums import PER_SIZE, PER_SMALLER_SIZE, PRODUCT, SIGNED
+from gpexact.kernels.prices import Prices
+from gpexact.problems.two_sums import PER_SMALLER_SIZE, PRODUCT, SIGNED, SQUARED_PER_SIZE
+from gpexact.support.arrays import BoolArray
 
 
 @inlined
@@ -25,4 +27,27 @@ def cost_of_sums(sums: Sums, first: float, second: float) -> float:
         return sums.factor * (first**2 + second * (sums.second_total - second))
     size = min(first, sums.first_total - first) if sums.kind == PER_SMALLER_SIZE else first
     ratio = sums.factor * second / size if size > 0 else 0.0
-    return ratio if sums.kind == PER_SIZE or sums.kind == PER_SMALLER_SIZE else ratio * second  # noqa: PLR1714, SIM109
+    return ratio * second if sums.kind == SQUARED_PER_SIZE else ratio
+
+
+@leaf
+def ratio_of_part(net: Arcs, part: BoolArray) -> float:
+    """From sums without a negative term, so that it is precise however the weights vary."""
+    size = perimeter = 0.0
+    for node in range(len(part)):
+        if part[node]:
+            size, perimeter = size + net.sums.first[node], perimeter + net.sums.outer[node]
+            for arc in range(net.indptr[node], net.indptr[node + 1]):
+                perimeter += 0.0 if part[net.indices[arc]] else net.weights[arc]
+    return cost_of_sums(net.sums, size, perimeter)
+
+
+@inlined
+def penalties_of(prices: Prices, part: BoolArray) -> float:
+    """Each member of a triple that holds two or more pays its share."""
+    total = 0.0
+    for node in range(len(part)):
+        for at in range(prices.first[node], prices.first[node + 1]):
+            others = int(part[prices.others[at, 0]]) + int(part[prices.others[at, 1]])
+            total += prices.penalties[at] / (others + 1) if part[node] and others else 0.0
+    return total

@@ -6,4 +6,16 @@ from gpexact.problems.modularity import Modularity
 from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
 
-__all__ = ["Compactness", "Conductance", "EdgeExpansion", "MaxCut", "Modularity", "NormalizedCut", "PartCost", "Partitioning", "Problem", "RatioCut", "SquaredVolume"]
+__all__ = [
+    "Compactness",
+    "Conductance",
+    "EdgeExpansion",
+    "MaxCut",
+    "Modularity",
+    "NormalizedCut",
+    "PartCost",
+    "Partitioning",
+    "Problem",
+    "RatioCut",
+    "SquaredVolume",
+]

@@ -50,6 +50,8 @@ class Modularity(Problem):
     """
 
     sense, objective_name = -1, "modularity"
+    arcs: tuple[IntArray, IntArray, FloatArray] | None = None
+    """Tails, heads and weights, if the graph is directed or bipartite."""
 
     def __init__(
         self,
@@ -74,10 +76,10 @@ class Modularity(Problem):
             )
         self.resolution: float = float(resolution)
         self.loops: FloatArray = self.graph.loop_values(weight)
-        self.arcs = self._arcs(weight, bipartite)
-        """Tails, heads and weights, if the graph is directed or bipartite."""
-        if self.arcs is not None and self.graph.directions is not None:
-            self.weights = totals(self.graph.directions.edges, self.arcs[2], self.graph.m)
+        if arcs := self._arcs(weight, bipartite):
+            self.arcs = arcs
+        if arcs and self.graph.directions is not None:
+            self.weights = totals(self.graph.directions.edges, arcs[2], self.graph.m)
         if not 0 < self._total < _HEAVIEST_TOTAL / (1 + self.resolution):
             raise InputError(
                 "the edge weights overflow when added; divide them by a constant"
@@ -140,7 +142,9 @@ class Modularity(Problem):
         volumes = degrees / (2 * math.sqrt(total - self._negative_total) or 1.0)
         if self._negative_total:
             against = totals(ends, np.maximum(-weights, 0), size)
-            return SignedDegrees(volumes, against / (2 * math.sqrt(self._negative_total)), resolution)
+            return SignedDegrees(
+                volumes, against / (2 * math.sqrt(self._negative_total)), resolution
+            )
         square_step = float(Fraction(resolution) * self._weight_step**2 / (4 * total))
         volumes = volumes * math.sqrt(resolution)
         return SquaredVolume(volumes, square_step) if volumes.any() else None
@@ -163,7 +167,9 @@ class Modularity(Problem):
         step, total, negative = self._weight_step, self._total, self._negative_total
         if not can_write_out(self):
             return Fraction(1)
-        multiple = 2 * ((total - negative) or step) * negative / step if negative and step else total
+        multiple = (
+            2 * ((total - negative) or step) * negative / step if negative and step else total
+        )
         is_small = step and multiple < _LARGEST_DENOMINATOR * step
         return Fraction(float(multiple / step**2 if is_small else 1 / total))
 

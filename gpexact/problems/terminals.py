@@ -1,20 +1,18 @@
 """The working form of a problem with named parts: its graph with a terminal for each name."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar
 
 import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
-from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.problems.translation import Translation
 from gpexact.rules.named import allowed_by
 from gpexact.rules.terminals import positions, with_terminals
-from gpexact.support.arrays import FloatArray, IntArray, no_pairs, renumber
+from gpexact.support.arrays import FloatArray, IntArray, no_pairs
 
 
 class WithTerminals(Problem):

@@ -102,7 +102,9 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
     unknown = replace(
         nothing,
         loads=tuple(load for load in floors if len(load.pairs)),
-        others=tuple(rule for rule in rules.others if type(rule) not in (Window, Between, ConnectedIn)),
+        others=tuple(
+            rule for rule in rules.others if type(rule) not in (Window, Between, ConnectedIn)
+        ),
     )
     if unknown.loads or unknown.others:
         yield AmongNodes(graph, unknown)

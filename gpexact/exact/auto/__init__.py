@@ -3,6 +3,7 @@
 docs/methods.md gives the rules. Imports are local, so that only the kernels in use are loaded.
 """
 
+import importlib
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -10,10 +11,9 @@ from gpexact.exact.auto.schedule import Schedule, Stage, follow, stepping, survi
 from gpexact.exact.compact import Ip, NodeCluster
 from gpexact.exact.feasibility import feasibility_steps
 from gpexact.features import undeclared
-from gpexact.method import TreeMethod
+from gpexact.method import CONNECTED_ELSEWHERE, NULL_MODELS, RATIOS, TreeMethod
 from gpexact.problems import MaxCut, PartCost, Problem
 from gpexact.rules import Rule
-from gpexact.rules.terminals import ConnectedNodes
 from gpexact.run import Run
 
 
@@ -26,7 +26,7 @@ class Auto(TreeMethod):
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
-        if problem.features <= NodeCluster.takes:
+        if _planner(problem):
             return None
         from gpexact.exact.flow import Flow
 
@@ -35,19 +35,15 @@ class Auto(TreeMethod):
         return refusal and f"has only flow for {unknown}, and that {refusal}"
 
     def run(self, run: Run) -> None:
-        if not run.problem.features <= NodeCluster.takes:
+        if (planner := _planner(run.problem)) is None:
             from gpexact.exact.flow import Flow
 
             run.method = Flow.name
             Flow().run(run)
             return
-        if isinstance(run.problem, MaxCut):
-            from gpexact.exact.auto.maxcut import plan
-        elif run.problem.repels:
-            from gpexact.exact.auto.clustering import plan
-        else:
-            from gpexact.exact.auto.partitioning import plan
-        if not run.problem.features <= TreeMethod.takes | {ConnectedNodes}:
+        plan = importlib.import_module(f"gpexact.exact.auto.{planner}").plan
+        features = run.problem.features
+        if features <= NodeCluster.takes and not features <= TreeMethod.takes | CONNECTED_ELSEWHERE:
             from gpexact.exact.auto.further_rules import solve_under_further_rules
 
             solve_under_further_rules(run, plan, self.warm_start)
@@ -72,7 +68,24 @@ class Auto(TreeMethod):
         return plan._replace(stages=[*plan.stages, test], opening=opening)
 
 
+def _planner(problem: Problem) -> str | None:
+    """The module with a plan for the problem. There is none for a rule or a cost of one's own."""
+    if not problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS:
+        return None
+    if problem.features & RATIOS:
+        return "ratios"
+    return (
+        "maxcut"
+        if isinstance(problem, MaxCut)
+        else "clustering"
+        if problem.repels
+        else "partitioning"
+    )
+
+
 def _fall_back_on_a_milp(run: Run) -> None:
+    if not run.problem.features <= NodeCluster.takes:
+        return
     milp = Ip() if run.problem.part_cost and not run.problem.terminals else NodeCluster()
     run.method, run.activity = milp.name, f"proving by {milp.name}"
     with surviving_failure(run):

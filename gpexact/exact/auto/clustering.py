@@ -8,6 +8,7 @@ from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, su
 from gpexact.exact.conflict_cycle import ConflictCycle
 from gpexact.heuristics.leiden import breed
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
+from gpexact.method import NULL_MODELS
 from gpexact.presolve.pieces import Pieces
 from gpexact.run import Run
 
@@ -44,7 +45,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
         )
     provers = (
         []
-        if size > _PRICED_NODES
+        if size > _PRICED_NODES or run.problem.features & NULL_MODELS
         else priced_provers(run, looser_run(run, resources), resources, pieces)
     )
     if (

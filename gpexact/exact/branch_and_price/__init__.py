@@ -8,12 +8,12 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import CLUSTERING, Relaxing, advice_when_too_large
+from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import Problem
+from gpexact.problems.two_sums import CutPerSize, SquaredPerimeterPerArea
 from gpexact.result import Relaxation
-from gpexact.rules.terminals import ConnectedNodes
 from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
@@ -26,7 +26,7 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | {ConnectedNodes}
+    takes = CLUSTERING | CONNECTED_ELSEWHERE | {CutPerSize, SquaredPerimeterPerArea}
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph

@@ -45,6 +45,8 @@ def settling_choice(
     Its heaviest pair that disagrees with its weight either agrees, which excludes the solution, or
     is settled as it is, which takes that weight out of the LP and makes the rest more precise.
     """
+    if network.ratio:
+        return open_pair(network, node, solution)
     undecided = uncut(network.pairs, solution.rounded()) == (network.weights < 0)
     undecided &= ~node.are_settled(network.pairs)
     is_joined = uncut(network.pairs, components(network.size, node.together))
@@ -53,3 +55,16 @@ def settling_choice(
     if not weights.any():
         return None
     return Choice(network.pairs[weights.argmax()], weight=network.weights[weights.argmax()])
+
+
+def open_pair(network: Network, node: Restrictions, solution: MasterSolution) -> Choice | None:
+    """Any pair that is not decided, and best a heavy one that the solution keeps together."""
+    group = components(network.size, node.together)
+    is_open = group[:, None] < group
+    for first, second in group[node.apart]:
+        is_open[np.ix_(group == first, group == second)] = False
+        is_open[np.ix_(group == second, group == first)] = False
+    scores, sizes = solution.together() + 1, np.abs(network.weights)
+    scores[*network.pairs.T] += sizes / (sizes.max(initial=0) or 1)
+    scores = np.maximum(scores, scores.T) * is_open
+    return Choice(np.array(divmod(scores.argmax(), len(scores)))) if is_open.any() else None

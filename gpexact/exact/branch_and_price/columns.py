@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, inlined, kernel, random_below
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import part_cost
+from gpexact.kernels.part_cost import part_cost, ratio_of_part
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray, IntMatrix
 
 
@@ -45,6 +45,8 @@ def _fill(net: Arcs, triples: IntMatrix, parts: BoolMatrix, columns: SparseColum
                         net.weights[arc] * (1 - 2 * parts[column, net.indices[arc]]), 0.0
                     )
         columns.rows[entry], columns.costs[column] = size, leaving / 2 + part_cost(volume)
+        if net.is_ratio:
+            columns.costs[column] = ratio_of_part(net, parts[column])
         entry += 1
         for triple in range(len(triples)):
             if _holds_two(parts[column], triples[triple]):

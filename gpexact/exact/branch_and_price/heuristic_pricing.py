@@ -6,6 +6,7 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.columns import choose_starts
 from gpexact.heuristics.single_part.annealing import anneal_parts
+from gpexact.heuristics.single_part.ratio import improve_ratios
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
 from gpexact.kernels.network import Arcs
@@ -48,7 +49,7 @@ class HeuristicPricing:
         self, prices: Prices, known: BoolArray, effort: Effort
     ) -> tuple[BoolArray, FloatArray]:
         """Parts of `net` that keep its limits, and their values."""
-        if not len(self._net.most):
+        if not len(self._net.most) or self._net.is_ratio:
             # Annealing holds a part by its fullest load, and there is none.
             effort = effort._replace(anneals=False, reheats=False)
         steps = self._steps * (1 if effort.reheats else effort.level)
@@ -95,6 +96,7 @@ class HeuristicPricing:
                 batches.append((cooled, steps_after))
                 work += draws / 12
         work += sum(starts.size * length for starts, length in batches) / 80
-        found = [improve_parts(net, prices, *batch, lane.random) for batch in batches]
+        improve = improve_ratios if net.is_ratio else improve_parts
+        found = [improve(net, prices, *batch, lane.random) for batch in batches]
         parts, values = map(np.concatenate, zip(*found, strict=True))
         return parts, values, work

@@ -15,7 +15,7 @@ from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingP
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
-from gpexact.exact.branch_and_price.start import Start, guessed_node_duals, incumbent_parts
+from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
 from gpexact.exact.branch_and_price.triples import broken_triples
 from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
@@ -75,8 +75,8 @@ class NodeLp:
                 self._proved_duals = ratio * start.proved_duals
         else:
             parts = incumbent_parts(visit.partition, group, restrictions)
-            others = np.zeros(len(self._master.triples) + 1)
-            self._duals = np.append(guessed_node_duals(self._network, parts), others)
+            of_nodes, of_count = guessed_duals(self._network, parts, restrictions.fewest)
+            self._duals = np.r_[of_nodes, np.zeros(len(self._master.triples)), of_count]
         self._hints = self._master.known_parts() if start else parts
         if not start:
             self._master.add(self._hints)

@@ -10,6 +10,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE
 from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
+from gpexact.problems.two_sums import PER_SIZE
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -39,8 +40,17 @@ def incumbent_parts(
     return np.asarray(parts[restrictions.allow(parts)])
 
 
-def guessed_node_duals(network: Network, parts: BoolArray) -> FloatArray:
-    """Optimal duals share the cost out by the loads, or where nodes repel, as it arises."""
+def guessed_duals(network: Network, parts: BoolArray, count: int) -> tuple[FloatArray, float]:
+    """Of the nodes and of the count.
+
+    Optimal duals share the cost out by the loads, or where nodes repel, as it arises. Under a cut
+    over a size, a part costs the less the larger it is, and the whole graph nothing.
+    """
+    value = 0.9 * CUTOFF_SIZE
     if network.arcs.repels and (parts.sum(axis=0) == 1).all():
-        return network.shares_of_cost(parts.argmax(axis=0))
-    return np.asarray(0.9 * CUTOFF_SIZE * network.node_sizes() / network.node_sizes().sum())
+        return network.shares_of_cost(parts.argmax(axis=0)), 0.0
+    if (ratio := network.ratio) and ratio.kind == PER_SIZE and count > 1:
+        return -value / (count - 1) * ratio.first / ratio.first.sum(), value / (count - 1)
+    if ratio:
+        return np.zeros(network.size), value / max(count, 1)
+    return np.asarray(value * network.node_sizes() / network.node_sizes().sum()), 0.0

@@ -1,6 +1,7 @@
 """`flow`: RIP's relaxation without the model, and branch and bound on it. See docs/flow.md."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -13,6 +14,7 @@ from gpexact.method import Relaxing
 from gpexact.presolve.infeasibility import simple_reason
 from gpexact.presolve.limits import Capacities
 from gpexact.problems import PartCost, Problem, SquaredVolume
+from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, NullModel, Ratio
 from gpexact.result import Relaxation
 from gpexact.rules import Rule
 from gpexact.run import Run
@@ -50,35 +52,87 @@ class Flow(Prover, Relaxing):
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
 
     def refusal(self, problem: Problem) -> str | None:
-        if isinstance(problem.part_cost, SquaredVolume):
+        if isinstance(problem.part_cost, SquaredVolume | NullModel):
             return "bounds only the cut, which says too little about modularity"
         return super().refusal(problem)
 
     def bounder(self, run: Run) -> Split:
+        if has_two_sides(run.problem):
+            from gpexact.exact.flow.ratio.bounder import RatioBounder
+
+            return Split([RatioBounder(run.problem)])
         return SplitInPieces(run, FlowBounder)
 
     def relax(self, run: Run) -> Relaxation:
-        problem, size = run.problem, run.problem.graph.n
-        if simple_reason(problem):
+        if simple_reason(run.problem):
             return Relaxation(math.inf)
-        capacities, group = (
-            Capacities.implied_by(problem.rules, size),
-            components(size, problem.rules.together),
-        )
-        quotient = Quotient(problem, capacities, group, np.empty(0, dtype=np.int64))
-        if not quotient.is_possible:
-            return Relaxation(math.inf)
-        flow, bound = quotient.flow(run.rng), float_below(quotient.settled)
+        if isinstance(run.problem.part_cost, Ratio):
+            self._converge(run, ratio_bound_steps(run))
+            return Relaxation(math.inf if run.infeasible else run.bound or 0.0)
+        cut = _CutBound(run)
+        self._converge(run, cut.steps())
+        return cut.relaxation()
+
+    def _converge(self, run: Run, steps: Iterator[tuple[float, float]]) -> None:
         earlier: list[tuple[float, float]] = []
+        for _, rounds in steps:
+            bound = run.unrounded_cost
+            before = max((value for then, value in earlier if 4 * then <= rounds), default=0)
+            if rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
+                return
+            earlier.append((rounds, bound))
+
+
+def has_two_sides(problem: Problem) -> bool:
+    """Whether the objective is a cut over a size, in two parts that both hold a node."""
+    from gpexact.exact.flow.ratio.relaxation import fewest_used
+
+    is_ratio = type(problem.part_cost) in (CutPerSize, CutPerSmallerSize)
+    return is_ratio and problem.rules.max_parts == 2 == fewest_used(problem)
+
+
+def ratio_bound_steps(run: Run) -> Iterator[tuple[float, float]]:
+    """Yield the work of each step and the rounds so far, and report bounds to the run."""
+    from gpexact.exact.flow.ratio import relaxation
+
+    cost = run.problem.part_cost
+    assert isinstance(cost, Ratio)
+    if isinstance(cost, CutPerSize | CutPerSmallerSize):
+        yield from relaxation.flow_steps(run)
+        return
+    plain = relaxation.least_cut_problem(run.problem)
+    with run.delegating(
+        plain, lambda cut: relaxation.compactness_from_cut(cost, cut), None
+    ) as inner:
+        inner.prove(0.0)
+        yield from _CutBound(inner).steps()
+
+
+class _CutBound:
+    """The flow bound on the cut, without a tree."""
+
+    def __init__(self, run: Run) -> None:
+        problem, size, self._run = run.problem, run.problem.graph.n, run
+        capacities = Capacities.implied_by(problem.rules, size)
+        group, anchors = components(size, problem.rules.together), np.empty(0, dtype=np.int64)
+        self._quotient = quotient = Quotient(problem, capacities, group, anchors)
+        self._flow = quotient.flow(run.rng)
+        self._bound = float_below(quotient.settled) if quotient.is_possible else math.inf
+
+    def steps(self) -> Iterator[tuple[float, float]]:
+        run, flow, settled = self._run, self._flow, self._quotient.settled
+        run.prove(self._bound)
         with Lanes(run.threads) as lanes:
             while not (flow.is_void or run.should_stop()):
-                goal = _REPORT_GROWTH * flow.rounds
+                goal, work = _REPORT_GROWTH * flow.rounds, 0.0
                 while flow.rounds <= goal and not (flow.is_void or run.should_stop()):
-                    flow.leg(run.stop, lanes.map)
-                bound = max(bound, float_below(quotient.settled + Fraction(flow.proof().bound)))
-                run.prove(bound)
-                before = max((b for rounds, b in earlier if 4 * rounds <= flow.rounds), default=0)
-                if flow.rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
-                    break
-                earlier.append((flow.rounds, bound))
-        return Relaxation(bound, quotient.edge_values(flow), flow.rows, problem.graph.m)
+                    work += flow.leg(run.stop, lanes.map)
+                self._bound = max(self._bound, float_below(settled + Fraction(flow.proof().bound)))
+                run.prove(self._bound)
+                yield work, flow.rounds
+
+    def relaxation(self) -> Relaxation:
+        if self._bound == math.inf:
+            return Relaxation(math.inf)
+        values = self._quotient.edge_values(self._flow)
+        return Relaxation(self._bound, values, self._flow.rows, len(values))

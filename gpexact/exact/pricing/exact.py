@@ -8,6 +8,7 @@ import numpy as np
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
+from gpexact.exact.pricing.ratio_search import search_ratios
 from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.stacks import Host
 from gpexact.exact.pricing.sweep import MAX_STATES, WORK_PER_STATE, Sweep, can_sweep
@@ -83,6 +84,9 @@ class ExactPricing:
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
         """The two take turns with growing budgets. A search that has lost sits out some calls."""
         visit, began = self._visit, self._visit.work
+        if self._net.is_ratio:
+            host = Host(visit.stop, visit.map, visit.spend)
+            return search_ratios(self._net, self._connectivity, prices, request, host)
         if self._order is None and can_sweep(self._net):
             self._find_order()
         turn = self.statistics.sweep_work or min(self._states, MAX_STATES) * _FIRST_WORK_PER_STATE

@@ -38,10 +38,10 @@ from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.connectedness import Connectivity, is_connected
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, IntArray
 
 
-class _Part(NamedTuple):
+class FixedPart(NamedTuple):
     """Views into the rest of a branch's row, for the true limits."""
 
     touches: FloatArray
@@ -55,19 +55,10 @@ def search_parts(
     net: Arcs, connectivity: Connectivity, prices: Prices, request: PricingRequest, host: Host
 ) -> Outcome:
     flow, costs = flow_network(net, prices, request.margin)
-    duals, size = prices.duals, len(prices.duals)
+    duals = prices.duals
     multiplier = max(duals.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
-    degrees, excess = (
-        np.bincount(net.indices, 2 * flow.arc_value, size),
-        duals - multiplier * costs,
-    )
-    scalars = [0.0, 0.0, multiplier, FIRST_DOMINANCE * request.by_dominance]
-    nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
-    residual = flow.arc_value + multiplier * flow.arc_load
-    # A terminal can join any connected part, but cannot begin one.
-    part = connectivity.is_exempt, np.zeros_like(net.most), net.linear.ravel()
-    root = np.concatenate([scalars, *nodes, residual, *part])
-    order = np.lexsort((-degrees - multiplier * costs, connectivity.is_exempt))
+    multipliers = [multiplier, FIRST_DOMINANCE * request.by_dominance]
+    root, order = root_row(net, flow, costs, connectivity, duals - multiplier * costs, multipliers)
     flows = [with_own_scratch(flow) for _ in range(STACKS)]
 
     def advance(stack: Stack) -> bool:
@@ -76,12 +67,31 @@ def search_parts(
     return run_stacks(advance, root, order, work_per_branch(net), connectivity, request, host)
 
 
+def root_row(
+    net: Arcs,
+    flow: FlowNetwork,
+    costs: FloatArray,
+    connectivity: Connectivity,
+    excess: FloatArray,
+    multipliers: list[float],
+) -> tuple[FloatArray, IntArray]:
+    """The branch in which nothing is fixed, and the order in which nodes begin a part."""
+    duals, size, multiplier = flow.prices.duals, len(costs), multipliers[0]
+    degrees, scalars = np.bincount(net.indices, 2 * flow.arc_value, size), [0.0, 0.0, *multipliers]
+    nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
+    residual = flow.arc_value + multiplier * flow.arc_load
+    # A terminal can join any connected part, but cannot begin one.
+    part = connectivity.is_exempt, np.zeros_like(net.most), net.linear.ravel()
+    root = np.concatenate([scalars, *nodes, residual, *part])
+    return root, np.lexsort((-degrees - multiplier * costs, connectivity.is_exempt))
+
+
 def work_per_branch(net: Arcs) -> float:
     return 4 + (len(net.indices) + 4 * len(net.indptr)) / 50
 
 
 @inlined
-def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part]:
+def views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
     arcs = nodes[6 * size :]
@@ -97,12 +107,12 @@ def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, _Part]:
         arcs[: len(net.indices)],
     )
     loads = rest[size:]
-    return branch, _Part(rest[:size], loads[: len(net.most)], loads[len(net.most) :])
+    return branch, FixedPart(rest[:size], loads[: len(net.most)], loads[len(net.most) :])
 
 
 @kernel
 def _search_stack(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
-    # The views that `_views` returns are not counted, so only leaves may hold them.
+    # The views that `views` returns are not counted, so only leaves may hold them.
     return _depth_first(net, flow, stack)
 
 
@@ -112,7 +122,7 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
     while depth > 0 or rank < len(order):
         if stack.counts[USED] >= stack.counts[ALLOWED] or stack.stop[0]:
             break
-        branch, part = _views(net, stack.rows[depth])
+        branch, part = views(net, stack.rows[depth])
         if depth == 0:
             node, descend = order[rank], rank % STACKS == stack.number
             rank += 1
@@ -129,7 +139,7 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
         fix(flow, branch, node, OUTSIDE)
         if descend:
             depth += 1
-            branch, part = _views(net, below)
+            branch, part = views(net, below)
             _join(net, flow, stack, branch, part, node)
     stack.counts[DEPTH], stack.counts[RANK] = depth, rank
     return bool(depth == 0 and rank == len(order))
@@ -137,10 +147,10 @@ def _depth_first(net: Arcs, flow: FlowNetwork, stack: Stack) -> bool:
 
 @leaf
 def _branching_node(
-    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: FixedPart
 ) -> int:
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
-    while _can_meet_lower_limits(net, branch, part):
+    while can_meet_lower_limits(net, branch, part):
         sought = stack.findings.limits[SOUGHT]
         bound, dominance = lagrangian_bound(flow, branch, sought)
         slack = sought - bound
@@ -176,9 +186,22 @@ def _branching_node(
 
 @leaf
 def _join(
-    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: _Part, joiner: int
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: FixedPart, joiner: int
 ) -> None:
-    """Fix a node in, fix out those that no longer fit, and record the part."""
+    if fix_inside(net, flow, branch, part, joiner) and (
+        branch.scalars[VALUE] < stack.findings.limits[SOUGHT]
+    ):
+        for node in range(len(branch.status)):
+            stack.members[node] = branch.status[node] == INSIDE
+        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
+            record(stack.findings, stack.members, branch.scalars[VALUE])
+
+
+@inlined
+def fix_inside(
+    net: Arcs, flow: FlowNetwork, branch: SearchNode, part: FixedPart, joiner: int
+) -> bool:
+    """Fix a node in, and fix out those that no longer fit. Return whether the limits hold."""
     size, feasible = len(branch.status), True
     fix(flow, branch, joiner, INSIDE)
     if net.repels:
@@ -194,15 +217,11 @@ def _join(
         for node in range(size):
             if load + added[node] > net.most[limit] and branch.status[node] == FREE:
                 fix(flow, branch, node, OUTSIDE)
-    if feasible and branch.scalars[VALUE] < stack.findings.limits[SOUGHT]:
-        for node in range(size):
-            stack.members[node] = branch.status[node] == INSIDE
-        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
-            record(stack.findings, stack.members, branch.scalars[VALUE])
+    return bool(feasible)
 
 
 @inlined
-def _can_meet_lower_limits(net: Arcs, branch: SearchNode, part: _Part) -> bool:
+def can_meet_lower_limits(net: Arcs, branch: SearchNode, part: FixedPart) -> bool:
     for limit in range(len(net.most)):
         reachable = part.load[limit]
         if reachable < net.least[limit]:

@@ -10,14 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price.bounder import PartsBounder
-from gpexact.exact.branch_and_price.branching import fractional_choice
+from gpexact.exact.branch_and_price.branching import fractional_choice, open_pair
 from gpexact.exact.branch_and_price.node import NodeLp
-from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.scale import ceiling_of
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.exact.ranking.covers import exact_covers
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
-from gpexact.problems import Problem, SquaredVolume
+from gpexact.problems import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
@@ -36,7 +38,7 @@ def rank_by_pricing(run: Run, leaders: Leaders) -> None:
     bounder, optimum = PartsBounder(_as_priced(problem)), float(leaders.ranked[0][0])
     sizes = np.abs(problem.weights[problem.weights != 0])
     reach = max(_FIRST_REACH * optimum, problem.step) or float(sizes.min(initial=1))
-    highest = float(sizes.sum() + bounder.network.volumes.sum() ** 2)
+    highest = ceiling_of(bounder.network)
     start, growth = None, _GROWTH
     with Lanes(run.threads) as lanes:
         while not run.should_stop():
@@ -52,7 +54,7 @@ def rank_by_pricing(run: Run, leaders: Leaders) -> None:
 def _as_priced(problem: Problem) -> Problem:
     rules = replace(problem.rules, others=(*problem.rules.others, NoneOf()))
     priced = problem.restated(problem.graph, problem.weights, rules)
-    if type(priced.part_cost) is not SquaredVolume:
+    if type(priced.part_cost) not in BranchAndPrice.takes:
         priced.part_cost = None
     return Disagreement(priced) if problem.repels else priced
 
@@ -123,20 +125,8 @@ class _Tree:
 
     def _children(self, node: NodeLp, visit: Visit) -> list[Restrictions]:
         network, restrictions = self._bounder.network, node.restrictions
-        if choice := fractional_choice(network, restrictions, node.solution):
+        question = network, restrictions, node.solution
+        if choice := fractional_choice(*question) or open_pair(*question):
             return restrictions.split(choice)[::-1]
-        group = components(network.size, restrictions.together)
-        is_open = group[:, None] < group
-        for first, second in group[restrictions.apart]:
-            is_open[np.ix_(group == first, group == second)] = False
-            is_open[np.ix_(group == second, group == first)] = False
-        if not is_open.any():
-            visit.offer(group[self._bounder.group])
-            return []
-        # A heavy pair that the solution keeps together: parting it soon passes the cutoff.
-        scores = node.solution.together() + 1
-        scores[*network.pairs.T] += np.abs(network.weights) / (
-            np.abs(network.weights).max(initial=0) or 1
-        )
-        scores = np.maximum(scores, scores.T) * is_open
-        return restrictions.split(Choice(np.array(divmod(scores.argmax(), len(scores)))))[::-1]
+        visit.offer(components(network.size, restrictions.together)[self._bounder.group])
+        return []

@@ -110,7 +110,7 @@ def _walk(
 @leaf
 def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray) -> float:
     """Set the walk to a part, and return its value."""
-    _clear(net, prices, walk)
+    clear(net, prices, walk)
     value = 0.0
     for node in range(len(part)):
         if part[node]:
@@ -145,7 +145,7 @@ def _fill(net: Arcs, prices: Prices, walk: Walk) -> float:
 
 
 @leaf
-def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
+def clear(net: Arcs, prices: Prices, walk: Walk) -> None:
     walk.members[0] = 0
     for node in range(len(walk.score)):
         walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0

@@ -38,7 +38,9 @@ class PricingProblem:
         self.size = len(self.net.volumes)
         self._swallowed = network.swallowed(self.group) if problem.repels else 0.0
         self.needs_connecting = problem.rules.needs_connecting
-        self.subsets_are_parts = not (problem.rules.has_lower_limits or self.needs_connecting)
+        # A ratio has no dominance rule: a set can be worth less than its two halves.
+        is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.is_ratio
+        self.subsets_are_parts = not is_whole
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
             whole = Network.of(problem).arcs

@@ -1,0 +1,43 @@
+"""What `auto` does for the objectives that weigh a part's cut against its size."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+
+from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
+from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.exact.flow import Flow, has_two_sides, ratio_bound_steps
+from gpexact.heuristics.local_search.endless import search_endlessly
+from gpexact.heuristics.spectral import improved_starts
+from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
+from gpexact.method import refusal_of
+from gpexact.run import Run
+
+_START_EFFORT, _OPENING_WORK = 5, 1e6
+_TWO_SIDED_NODES, _PRICED_NODES = 2000, 300
+
+
+def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
+    problem = run.problem
+    if warm_start:
+        with surviving_failure(run):
+            warm_up(run, _START_EFFORT, is_named=True)
+    activity, size = "looking for a better partition", problem.graph.n
+    heuristics = [
+        Stage("spectral", activity, stepping(resources, lambda: improved_starts(run)), 0.5, 0.6),
+        Stage("local-search", activity, stepping(resources, lambda: search_endlessly(run)), 1, 0.7),
+    ]
+
+    def bounding() -> Iterator[float]:
+        return (work for work, _ in ratio_bound_steps(run))
+
+    flow = Stage(Flow.name, "bounding by flow", stepping(resources, bounding), 0.5, 0.6)
+    is_priced = not (has_two_sides(problem) or refusal_of(BranchAndPrice(), problem))
+    if size > (_TWO_SIDED_NODES if has_two_sides(problem) else _PRICED_NODES):
+        flow.share, flow.decay = 3.0, 0.9
+        reason = f"{problem.size_in_words} are too many to expect a proof"
+        return Schedule([*heuristics, flow], too_large=reason)
+    method = BranchAndPrice() if is_priced else Flow()
+    search = Searching(resources, lambda: method.search(run))
+    prover = Stage(method.name, f"proving by {method.name}", search, 5.0, proves=True)
+    stages = [prover, *[flow] * (not has_two_sides(problem)), *heuristics * warm_start]
+    return Schedule(stages, [(prover, _OPENING_WORK)] * (size <= LARGE_NODES))
