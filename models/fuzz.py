@@ -7,6 +7,7 @@ small    9 to 11 nodes: branch-and-price down all its paths, against the same
 medium   14 to 17 nodes: the tree methods against a dynamic programme over subsets
 large    18 to 60 nodes: the tree methods against each other
 named    2 to 6 nodes: named parts, windows and MaxBetween in any mix, and rankings
+objectives  2 to 10 nodes: the ratios and the kinds of modularity, under any constraints
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
@@ -25,6 +26,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import fuzzing
 import larger_fuzzing
 import named_fuzzing
+import objective_fuzzing
 
 LARGER = {"medium": larger_fuzzing.MEDIUM, "large": larger_fuzzing.LARGE}
 
@@ -37,6 +39,8 @@ def examine(seed, args):
     try:
         if args.size in LARGER:
             return seed, larger_fuzzing.examine(seed, LARGER[args.size], args.seconds)
+        if args.size == "objectives":
+            return seed, [(*outcome, False) for outcome in objective_fuzzing.examine(seed)]
         if args.size == "named":
             ranked = (
                 fuzzing.Trial("rank", "auto", {}),
@@ -57,7 +61,7 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--size", choices=["tiny", "small", *LARGER, "named"], default="tiny")
+    parser.add_argument("--size", choices=["tiny", "small", *LARGER, "named", "objectives"], default="tiny")
     parser.add_argument("--runs", type=int, default=30_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)

@@ -176,7 +176,7 @@ def _weigh(
     """Find what each edge of the tree carries. Return the length, and the greatest fill."""
     for rank in range(count):
         node = tree.order[rank]
-        tree.below[node] = graph.sizes[node] if target < 0 else float(node == target)
+        tree.below[node] = graph.sizes[node] if target < 0 else 1.0 * (node == target)
     length = fullest = 0.0
     for rank in range(count - 1, 0, -1):
         node = tree.order[rank]
