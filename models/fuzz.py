@@ -61,7 +61,9 @@ def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--size", choices=["tiny", "small", *LARGER, "named", "objectives"], default="tiny")
+    parser.add_argument(
+        "--size", choices=["tiny", "small", *LARGER, "named", "objectives"], default="tiny"
+    )
     parser.add_argument("--runs", type=int, default=30_000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)

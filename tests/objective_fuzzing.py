@@ -77,8 +77,13 @@ def random_case(seed, kinds=KINDS, largest=8):
     count = count if kind in RATIOS else None
     values = [
         value(filled)
-        for parts in (two_sides(list(graph)) if count == 2 and not names else all_partitions(list(graph), names))
-        if len(filled := [a for a in (parts.values() if names else parts) if a]) == (count or len(filled))
+        for parts in (
+            two_sides(list(graph))
+            if count == 2 and not names
+            else all_partitions(list(graph), names)
+        )
+        if len(filled := [a for a in (parts.values() if names else parts) if a])
+        == (count or len(filled))
         and all(keeps(graph, rule, parts) for rule in constraints)
     ]
     optimum = (min if problem.sense > 0 else max)(values, default=None)
@@ -128,7 +133,10 @@ def stated(rng, kind, graph, count, constraints):
     if kind == "signed":
         arcs = [*edges, *((v, u, w) for u, v, w in edges)]
     elif kind == "bipartite":
-        arcs, sides = [(u, v, w) if graph.nodes[u]["side"] else (v, u, w) for u, v, w in edges], "side"
+        arcs, sides = (
+            [(u, v, w) if graph.nodes[u]["side"] else (v, u, w) for u, v, w in edges],
+            "side",
+        )
     else:
         source = nx.create_empty_copy(graph).to_directed()
         for u, v, data in graph.edges(data=True):

@@ -61,7 +61,8 @@ class Pieces:
         self.problems = [self._restricted(nodes) for nodes in self._nodes]
         # Whatever the pieces would cost as one part each is their own affair.
         wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in self.problems)
-        self.always_cut = problem.cost(piece_of) - sum(wholes if problem.repels else ())
+        is_free = not (problem.repels or problem.part_cost)
+        self.always_cut = problem.cost(piece_of) - sum(() if is_free else wholes)
 
     def restrict(self, assignment: IntArray) -> list[IntArray]:
         return [assignment[nodes] for nodes in self._nodes]

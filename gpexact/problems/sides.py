@@ -43,7 +43,9 @@ def first_side(graph: Graph, stated: Any) -> BoolArray:
 
 def _two_colours(graph: Graph) -> BoolArray:
     """Each node has an even and an odd copy, and an edge joins copies that differ."""
-    crossing = np.concatenate([graph.edges + graph.n * shift for shift in np.eye(2, dtype=np.int64)])
+    crossing = np.concatenate(
+        [graph.edges + graph.n * shift for shift in np.eye(2, dtype=np.int64)]
+    )
     even, odd = components(2 * graph.n, crossing).reshape(2, -1)
     if len(np.unique(np.minimum(even, odd)[graph.edges[:, 0]])) > 1:
         warnings.warn(

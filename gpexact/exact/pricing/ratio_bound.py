@@ -28,7 +28,7 @@ from gpexact.support.arrays import FloatArray
 
 # A branch's row ends with these: s, and a bound on the rounding errors in its excesses.
 TANGENT, NOISE, EXTRAS = range(3)
-_STEPS, _BISECTIONS, _ROUNDING = 3, 10, 1e-14
+_STEPS, _BISECTIONS, ROUNDING = 3, 10, 1e-12
 
 
 class Inequality(NamedTuple):
@@ -64,7 +64,9 @@ def ratio_slack(
         multiplier, s = branch.scalars[MULTIPLIER], extras[TANGENT]
         limit = flow.most if multiplier >= 0 else flow.least
         base = _priced(test, fixed, s) + multiplier * (fixed.load - limit) - extras[NOISE]
-        base -= _ROUNDING * (abs(fixed.left) + test.rate * abs(threshold) / s)
+        base -= _rounding_at(test, s) + ROUNDING * (
+            abs(fixed.left) + test.rate * abs(threshold) / s
+        )
         slack = push_excess(flow.graph, branch.excess, branch.residual, base) - base
         if slack <= 0 or step == _STEPS - 1:
             break
@@ -178,10 +180,12 @@ def _reprice(
         change = per_size * test.sizes[node] + per_dual * test.duals[node]
         change -= per_load * branch.cost[node]
         branch.excess[node] += change * (branch.status[node] == FREE)
+    extras[NOISE] += _rounding_at(test, extras[TANGENT]) + ROUNDING * abs(multiplier) * len(
+        branch.status
+    )
     extras[TANGENT], branch.scalars[MULTIPLIER] = s, multiplier
-    extras[NOISE] += rounding_at(test, s) + _ROUNDING * abs(multiplier) * len(branch.status)
 
 
 @inlined
-def rounding_at(test: Inequality, s: float) -> float:
-    return _ROUNDING * test.rate * (s * test.size_total + test.dual_total / s)
+def _rounding_at(test: Inequality, s: float) -> float:
+    return ROUNDING * test.rate * (s * test.size_total + test.dual_total / s)

@@ -18,7 +18,7 @@ from gpexact.exact.pricing.flow_bound import (
     with_own_scratch,
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
-from gpexact.exact.pricing.ratio_bound import EXTRAS, Inequality, ratio_slack, rounding_at
+from gpexact.exact.pricing.ratio_bound import EXTRAS, ROUNDING, Inequality, ratio_slack
 from gpexact.exact.pricing.reach import keep_connected
 from gpexact.exact.pricing.search import (
     FixedPart,
@@ -113,7 +113,7 @@ def _search_range(
     s = math.sqrt((gain or 1.0) / (totals[0] / 4))
     excess = test.rate * (s * sums.first + prices.duals / s) / 2 - outer / 2
     row, order = root_row(net, flow, costs, connectivity, excess, [0.0, 0.0])
-    row = np.append(row, [s, rounding_at(test, s) + 1e-14 * (weights.sum() + outer.sum())])
+    row = np.append(row, [s, ROUNDING * (weights.sum() + outer.sum())])
     flows = [with_own_scratch(flow) for _ in range(STACKS)]
 
     def advance(stack: Stack) -> bool:
@@ -175,25 +175,31 @@ def _branching_node(
         slack = ratio_slack(flow, test, branch, extras, stack.findings.limits[SOUGHT])
         if slack <= 0:
             break
-        chosen, strongest, keenest = -1, -np.inf, -1
+        keenest = -1
         for node in range(len(branch.status)):
-            if branch.status[node] != FREE:
-                continue
             if branch.excess[node] >= slack:
                 keenest = node
-            score = 0.6 * branch.attachment[node] + 1.3 * branch.undecided[node]
-            score += 1.5 * abs(branch.scalars[MULTIPLIER] * branch.cost[node])
-            score += _HEAVY * _LONGEST * branch.cost[node]
-            if score > strongest and branch.excess[node] > -slack:
-                chosen, strongest = node, score
-        if keenest >= 0:
-            _join(net, flow, prices, stack, branch, part, keenest)
-            continue
-        for node in range(len(branch.status)):
-            if branch.status[node] == FREE and branch.excess[node] <= -slack:
-                fix(flow, branch, node, OUTSIDE)
-        return chosen
+        if keenest < 0:
+            return _most_telling_node(flow, branch, slack)
+        _join(net, flow, prices, stack, branch, part, keenest)
     return -1
+
+
+@leaf
+def _most_telling_node(flow: FlowNetwork, branch: SearchNode, slack: float) -> int:
+    """The free node that decides the most perimeter and load. Hopeless ones are fixed out."""
+    chosen, strongest = -1, -np.inf
+    per_load = 1.5 * abs(branch.scalars[MULTIPLIER]) + _HEAVY * _LONGEST
+    for node in range(len(branch.status)):
+        if branch.status[node] != FREE:
+            continue
+        score = 0.6 * branch.attachment[node] + 1.3 * branch.undecided[node]
+        score += per_load * branch.cost[node]
+        if branch.excess[node] <= -slack:
+            fix(flow, branch, node, OUTSIDE)
+        elif score > strongest:
+            chosen, strongest = node, score
+    return chosen
 
 
 @leaf

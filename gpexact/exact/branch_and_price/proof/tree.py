@@ -6,6 +6,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictio
 from gpexact.kernels.network import Network
 from gpexact.presolve.implied import without_implied_floors
 from gpexact.problems import Problem
+from gpexact.problems.two_sums import Ratio
 from gpexact.search import Bounder, Child
 from gpexact.support.arrays import components, no_pairs
 
@@ -14,8 +15,10 @@ class PartsTree(Bounder):
     """`group` is each node's Together group. Decisions refer to the `network` of those groups."""
 
     def __init__(self, problem: Problem) -> None:
-        # The same partitions are feasible, and pricing has far more shortcuts.
-        rules = without_implied_floors(problem.rules, problem.graph.n)
+        rules = problem.rules
+        if not isinstance(problem.part_cost, Ratio):
+            # The same partitions are feasible, and pricing may use dominance.
+            rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.restated(problem.graph, problem.weights, rules))
         self.group = components(problem.graph.n, rules.together)
         self.network = Network.of(self.problem).contracted(self.group)
