@@ -17,7 +17,7 @@ from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
 from gpexact.exact.branch_and_price.triples import broken_triples
-from gpexact.exact.pricing.exact import PricingStatistics
+from gpexact.exact.pricing.exact import PricingStatistics, has_rare_parts
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
@@ -63,6 +63,9 @@ class NodeLp:
         self._master = self._new_master(start.columns if start else None)
         self._statistics = start.statistics if start else PricingStatistics()
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * CUTOFF_SIZE
+        self.has_rare_parts = has_rare_parts(self._network.arcs)
+        if self.has_rare_parts and not start:
+            self._listable_gap = 0.0  # Until small pools have given a good incumbent.
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = NodeBound(scale, restrictions, visit)
         self._values_before_cuts: list[float] = []
@@ -136,11 +139,19 @@ class NodeLp:
     def start_with_pool(self, share: float) -> Start | None:
         """A start with the parts of the partitions within this share of the LP's value, if they
         are cheap to list."""
-        if self._pool or self.has_expensive_proofs or self._value <= 0:
+        if self._pool or (self.has_expensive_proofs and not self.has_rare_parts):
             return None
-        below = self._scale.cost_of((1 + share) * self._value)
-        pool = self._price(0.997 * self._value, below)[1]
-        return pool and self.start()._replace(pool=pool)
+        while self._value > 0:
+            below = self._scale.cost_of((1 + share) * self._value)
+            has_new_columns, pool = self._price(0.997 * self._value, below)
+            if not (has_new_columns and self.has_rare_parts):
+                return pool and self.start()._replace(pool=pool)
+            self._converge(-math.inf)
+        return None
+
+    def allow_listing(self, share: float) -> None:
+        """Up to a gap of this share of the LP's value."""
+        self._listable_gap = share * self._value
 
     def pool_with_reduced_costs(self) -> tuple[Pool, FloatArray, float]:
         """A partition from the pool costs at least the bound plus its reduced costs, all >= 0."""
@@ -181,7 +192,7 @@ class NodeLp:
     @property
     def _listable(self) -> float:
         """The largest gap at which a pool may be listed."""
-        if not self.has_expensive_proofs:
+        if self.has_rare_parts or not self.has_expensive_proofs:
             return self._listable_gap
         parts = self._pricer.usual_count
         if self._network.size > _SMALL_PART * parts:

@@ -21,6 +21,7 @@ _AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
 # Under upper limits alone the start is seldom beaten, and annealing gets this part of its share.
 _UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
+_FIRST_SHARE, _SHARE_GROWTH = 0.015, 1.35
 
 
 class PrimalHeuristics:
@@ -43,27 +44,40 @@ class PrimalHeuristics:
             self._search_from(node.solution)
 
     def search_small_pools(self, node: NodeLp) -> bool:
-        """Search the partitions ever further above the LP's value. Return whether one was better.
+        """Search the partitions ever further above the LP's value. Return whether to solve again.
 
         This is for narrow windows, connected parts and named ones, where local search is weak.
         """
-        visit, rules, closing = self._visit, self._problem.rules, Closing(self._problem.step)
-        before = visit.cost
+        visit, rules, before = self._visit, self._problem.rules, self._visit.cost
+        if node.has_rare_parts:
+            share = _FIRST_SHARE
+            while self._search_pool(node, share, _SHARE_GROWTH):
+                share *= _SHARE_GROWTH
+            is_near = (1 + _SHARE_GROWTH * share) * node.estimate >= visit.cutoff
+            node.allow_listing(share * (_SHARE_GROWTH if is_near else 1 / _SHARE_GROWTH))
+            return True
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
         for share in _POOL_SHARES if is_tight else ():
-            hope = min((1 + 4 * share) * node.estimate + closing.step, visit.cost)
-            if (1 + 2 * share) * node.estimate >= visit.cutoff or not node.is_promising:
-                break
-            if start := node.start_with_pool(share):
-                # This tree overstates what its pool holds for, and only its partition is kept.
-                start = start._replace(pool=start.pool and start.pool._replace(below=math.inf))
-                below = Node(visit.bound, 0.0, 1, node.restrictions, start)
-                task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, hope)
-                found = explore_subtree(self._bounder, task, _POOL_WORK, visit.stop)
-                visit.spend(found.work)
-                if found.partition is not None:
-                    visit.offer(found.partition)
+            self._search_pool(node, share, 2)
         return visit.cost < before
+
+    def _search_pool(self, node: NodeLp, share: float, reach: float) -> bool:
+        """Return False if there is no pool, or if the cutoff is within `reach` times the share."""
+        visit, closing = self._visit, Closing(self._problem.step)
+        if (1 + reach * share) * node.estimate >= visit.cutoff or not node.is_promising:
+            return False
+        if not (start := node.start_with_pool(share)):
+            return False
+        # This tree overstates what its pool holds for, and only its partition is kept.
+        start = start._replace(pool=start.pool and start.pool._replace(below=math.inf))
+        below = Node(visit.bound, 0.0, 1, node.restrictions, start)
+        hope = min((1 + 4 * share) * node.estimate + closing.step, visit.cost)
+        task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, hope)
+        found = explore_subtree(self._bounder, task, _POOL_WORK, visit.stop)
+        visit.spend(found.work)
+        if found.partition is not None:
+            visit.offer(found.partition)
+        return True
 
     def _search_from(self, solution: MasterSolution) -> None:
         iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)

@@ -31,6 +31,7 @@ _SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
 _HOPELESS_STATES = 2**8 * MAX_STATES
 # A listing gets this multiple of the work that a proof has taken, and this much more.
 _LISTING_FACTOR, _LISTING_WORK = 5, 3e5
+_RARE_LISTING_FACTOR, _RARE_LISTING_WORK = 100, 5e7
 _POOL_ROOM = 50_000
 
 
@@ -78,7 +79,10 @@ class ExactPricing:
 
     def list_parts(self, prices: Prices, request: PricingRequest) -> BoolArray | None:
         """All parts within the margin of a threshold that has been proved, unless they are many."""
-        budget = _LISTING_FACTOR * self.statistics.proof_work + _LISTING_WORK
+        factor, work = _LISTING_FACTOR, _LISTING_WORK
+        if has_rare_parts(self._net):
+            factor, work = _RARE_LISTING_FACTOR, _RARE_LISTING_WORK
+        budget = factor * self.statistics.proof_work + work
         return self._answer(prices, request._replace(budget=budget, room=_POOL_ROOM)).listed
 
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
@@ -161,6 +165,14 @@ class ExactPricing:
         return (search_densely if is_flowless else search_parts)(
             net, self._connectivity, prices, request, host
         )
+
+
+def has_rare_parts(net: Arcs) -> bool:
+    """Whether a ratio meets a window that is narrower than a node, so that few sets are parts.
+
+    A pool is then small even within a wide gap, and is worth far more than branching.
+    """
+    return net.is_ratio and bool(((net.most - net.least) * net.per_node < 1)[net.least > 0].any())
 
 
 def _settles(outcome: Outcome) -> bool:
