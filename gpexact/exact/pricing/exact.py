@@ -32,7 +32,7 @@ _HOPELESS_STATES = 2**8 * MAX_STATES
 # A listing gets this multiple of the work that a proof has taken, and this much more.
 _LISTING_FACTOR, _LISTING_WORK = 5, 3e5
 _RARE_LISTING_FACTOR, _RARE_LISTING_WORK = 100, 5e7
-_POOL_ROOM = 50_000
+_POOL_ROOM, _RARE_PARTS = 50_000, 60
 
 
 class PricingStatistics(NamedTuple):
@@ -90,6 +90,7 @@ class ExactPricing:
         visit, began = self._visit, self._visit.work
         if self._net.is_ratio:
             host = Host(visit.stop, visit.map, visit.spend)
+            request = request._replace(enough=_RARE_PARTS if has_rare_parts(self._net) else 1)
             return search_ratios(self._net, self._connectivity, prices, request, host)
         if self._order is None and can_sweep(self._net):
             self._find_order()

@@ -19,6 +19,8 @@ class PricingRequest(NamedTuple):
     margin: float = 0.0
     room: int = 0
     by_dominance: bool = False
+    enough: int = 1
+    """A search that has found this many parts may end soon."""
 
 
 class Outcome(NamedTuple):

@@ -223,3 +223,4 @@ def _join(
         not stack.connected_only or is_connected(stack.connectivity, members)
     ):
         record(stack.findings, members, value)
+        renew_threshold(stack)

@@ -78,7 +78,7 @@ def run_stacks(
         finished = list(host.spread(advance, stacks))
         before, used = used, sum(int(stack.counts[USED]) for stack in stacks)
         host.spend(200 + (used - before) * per_branch)
-        if any(each.counts[FOUND] for each in findings):
+        if sum(each.counts[FOUND] for each in findings) >= request.enough:
             budget = min(budget, 2 * used + _BRANCHES_AFTER_SUCCESS)
         is_complete = all(finished)
         if any(finished) and not is_complete:
