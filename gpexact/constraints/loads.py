@@ -39,7 +39,7 @@ from gpexact.support.precision import (
 
 
 def _is_finite(limit: Any) -> bool:
-    return isinstance(limit, Real) and -sys.float_info.max <= limit <= sys.float_info.max
+    return isinstance(limit, Real) and bool(abs(limit) <= sys.float_info.max)
 
 
 @dataclass(frozen=True)

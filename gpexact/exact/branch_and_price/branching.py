@@ -19,7 +19,7 @@ def fractional_choice(
     """A split whose sides both exclude the solution; none if its parts do not overlap."""
     count = float(solution.amounts.sum())
     if node.fewest < count < node.most and 0.05 < count % 1 < 0.95:
-        return Choice(count=math.floor(count))
+        return Choice(parts=math.floor(count))
     group = components(network.size, node.together)
     a_member = np.unique(group, return_index=True)[1]
     together = solution._replace(parts=solution.parts[:, a_member]).together()

@@ -8,10 +8,10 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
 class Choice(NamedTuple):
-    """A pair that is apart or together; or else a count of parts that is exceeded or not."""
+    """A pair that is apart or together; or else a number of parts that is exceeded or not."""
 
     pair: IntArray | None = None
-    count: int = 0
+    parts: int = 0
     weight: float = 0.0
     """The pair's, if the child that pays it is to know that it does."""
 
@@ -28,7 +28,7 @@ class Restrictions(NamedTuple):
 
     def split(self, choice: Choice) -> list[Self]:
         if choice.pair is None:
-            return [self._replace(fewest=choice.count + 1), self._replace(most=choice.count)]
+            return [self._replace(fewest=choice.parts + 1), self._replace(most=choice.parts)]
         apart = self._replace(apart=np.vstack([self.apart, choice.pair]))
         together = self._replace(together=np.vstack([self.together, choice.pair]))
         if not choice.weight:
