@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -39,7 +39,7 @@ from gpexact.support.precision import (
 
 
 def _is_finite(limit: Any) -> bool:
-    return isinstance(limit, Real) and bool(abs(limit) <= sys.float_info.max)
+    return isinstance(limit, Real) and bool(abs(cast(float, limit)) <= sys.float_info.max)
 
 
 @dataclass(frozen=True)
