@@ -6,6 +6,7 @@ only their time.
 
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES
 from gpexact.problems import MaxCut, Problem
+from gpexact.problems.two_sums import Ratio, SquaredPerimeterPerArea
 
 _TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
 _MASTER = f"{_TABU} exact.branch_and_price.columns"
@@ -13,6 +14,10 @@ _SWEEP = "exact.pricing.labels exact.pricing.walk exact.pricing.ordering"
 _PRICING = f"{_MASTER} {_SWEEP} exact.pricing.search {_ANNEALING}"
 _SDP = f"sdp.tightened.lagrangian sdp.tightened.separation sdp.tightened.cliques {_TABU}"
 _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
+_RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
+_RATIO_PRICING = (
+    "exact.pricing.ratio_search heuristics.single_part.ratio exact.branch_and_price.columns"
+)
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
 
 
@@ -21,6 +26,9 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
     if isinstance(problem, MaxCut):
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
+    elif isinstance(problem.part_cost, Ratio):
+        is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
+        names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto
     elif problem.repels and (is_auto or method == "branch-and-price"):
         search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
         names = f"{search} {_MASTER} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
@@ -29,6 +37,6 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
     else:
         names = f"{_PRICING} {_LATER}" if is_auto or method == "branch-and-price" else ""
     starts_coarse = names and problem.sense > 0 and problem.graph.n > MULTILEVEL_NODES
-    if method == "multilevel" or (starts_coarse and not problem.repels):
+    if method == "multilevel" or (starts_coarse and not (problem.repels or problem.part_cost)):
         names = f"{_MULTILEVEL} heuristics.local_search.tabu {names}" if names else _MULTILEVEL
     return [f"gpexact.{name}" for name in names.split()]

@@ -30,7 +30,7 @@ _ENOUGH = 1.004
 # on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
 # Exact pricing is cheap up to this much work, and expensive above it.
-_EXPENSIVE_PROOF = 2e5
+_EXPENSIVE_PROOF, _SLOW_PRICING = 2e5, 2e6
 # Listing a pool is first tried at this relative gap, and after each failure at a smaller one.
 # Where pricing is not cheap, the gap must also be within this share of a part's cost.
 _LISTABLE_GAP, _LISTABLE_SHARE_OF_A_PART = 0.08, 0.3
@@ -64,6 +64,8 @@ class NodeLp:
         self._statistics = start.statistics if start else PricingStatistics()
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * CUTOFF_SIZE
         self.has_rare_parts = has_rare_parts(self._network.arcs)
+        is_two = self.has_rare_parts and restrictions.most == 2
+        self._may_list_all = is_two and not (start or self._scale.is_relaxed)
         if self.has_rare_parts and not start:
             self._listable_gap = 0.0  # Until small pools have given a good incumbent.
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
@@ -253,6 +255,8 @@ class NodeLp:
 
     def _next_step(self) -> bool:
         """Take the next step towards closing the node. Return whether the LP has changed."""
+        if self._lists_all():
+            return True
         if self._scale.is_relaxed or self._value >= self.cutoff:
             # A better incumbent may yet come from a promising node, and make the proof easier.
             self.is_waiting = self._may_wait and self.has_expensive_proofs
@@ -262,6 +266,14 @@ class NodeLp:
         if not self.has_expensive_proofs and self._list():
             return True
         return self._cut() or self._list() or self._prove_in_steps()
+
+    def _lists_all(self) -> bool:
+        """Where one of two parts is very rare, each pricing looks at nearly all that there are."""
+        is_slow = self._pricer.exact.statistics.proof_work > _SLOW_PRICING
+        if self._may_list_all and is_slow:
+            self._may_list_all = False
+            self._bound.adopt(self._pricer.list_all(self._visit.cutoff))
+        return self._pool is not None
 
     def _prove_in_steps(self, *, closes: bool = False) -> bool:
         """Prove ever more of a root's value, so that it has a bound whenever it is stopped.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
-from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pricing
+from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool, Pricing
 from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
@@ -92,6 +92,11 @@ class Pricer:
                     return pricing
                 # No part is in the way of the LP's own duals, so they get a try without the blend.
         return self._prove_scaled(duals, target, list_below)
+
+    def list_all(self, below: float) -> Pool | None:
+        """Every part that costs less than a partition may, which needs no duals."""
+        duals = Duals(np.zeros(len(self.problem.group) + 1), np.empty((0, 3), dtype=np.int64))
+        return self._bound.by_pricing(self.problem, self.exact, duals, 0.0, below).pool
 
     def _prove_scaled(self, duals: Duals, target: float, list_below: float | None) -> Pricing:
         """Scaling the duals down to just above the target makes the proof easier: every reduced
