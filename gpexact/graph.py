@@ -108,7 +108,7 @@ class Graph:
     ) -> FloatArray:
         """A node attribute, checked to be finite and, unless `signed`, nonnegative.
 
-        If no node has a weight, each weighs 1. `missing` is for the nodes that lack what others have.
+        If no node has a weight, each weighs 1. `missing` is for nodes that lack what others have.
         """
         values = self._column(self.node_attributes, attribute, self.n, "node")
         values[np.isnan(values)] = missing

@@ -1,6 +1,6 @@
 """Ratio objectives, and the modularity of directed, signed and bipartite graphs.
 
-    python models/ratios.py two REAL [--peer]      in two parts, against Dinkelbach's method on HiGHS
+    python models/ratios.py two REAL [--peer]      two parts, against Dinkelbach's method on HiGHS
     python models/ratios.py expansion REAL
     python models/ratios.py more REAL              normalised cuts in 3, 4 and 5 parts
     python models/ratios.py compactness REAL [--open]
@@ -36,7 +36,7 @@ TWO_PARTS = {
 def solved(name, problem, limit):
     result = gp.solve(problem, threads=2, time_limit=limit)
     print(
-        f"  {name}: {result.status} {result.objective:.8f} / {result.bound:.8f}, {result.seconds:.2f} s",
+        f"  {name}: {result.objective:.8f} / {result.bound:.8f}, {result.seconds:.2f} s",
         flush=True,
     )
     return min(result.seconds, limit), result.status == "optimal", result.objective
@@ -201,7 +201,8 @@ def heuristics(args):
         ("leidenalg", leidens),
     ):
         print(
-            f"ours over {name}, {len(ratios)} problems: {min(ratios):.4f} to {max(ratios):.4f}, mean {np.mean(ratios):.4f}"
+            f"ours over {name}, {len(ratios)} problems: {min(ratios):.4f} to {max(ratios):.4f}, "
+            f"mean {np.mean(ratios):.4f}"
         )
 
 

@@ -50,7 +50,7 @@ def ratio(kind, graph, parts):
 
 
 def modularity(arcs, parts, resolution):
-    """Of a matrix, given as (row, column, entry): that of its positive entries less the negative."""
+    """Of a matrix of (row, column, entry): that of its positive entries less the negative."""
     value = 0
     for sign in (1, -1):
         own = [(u, v, sign * Fraction(w)) for u, v, w in arcs if sign * w > 0]

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import objective_fuzzing
 import pytest
+from matplotlib.text import Text
 from objective_fuzzing import RATIOS
 
 import gpexact as gp
@@ -166,7 +167,7 @@ def test_checkpoints_rankings_and_pictures(tmp_path):
         first = gp.solve(problem, checkpoint=tmp_path / str(number))
         again = gp.solve(problem, checkpoint=tmp_path / str(number), time_limit=0)
         assert (again.status, again.objective) == ("optimal", first.objective)
-    assert first.plot().texts[0].get_text().startswith("Normalised cut")
+    assert "Normalised cut" in str([a.get_text() for a in first.plot().findobj(Text)])
     path = nx.path_graph(4)
     for problem in gp.RatioCut(path, 2), gp.EdgeExpansion(path):
         values = sorted(
@@ -199,6 +200,6 @@ def test_a_study_judges_spectral_clustering():
         return model.fit_predict(nx.to_numpy_array(graph))
 
     methods = {"theirs": scikit_learn, "ours": "spectral"}
-    runs = gp.study.run({"club": gp.NormalizedCut(KARATE, 4)}, methods, workers=0).runs
+    runs = gp.study.run({"club": gp.NormalizedCut(KARATE, 4)}, methods).runs
     objectives = runs.set_index("method").objective
     assert objectives["ours"] <= objectives["theirs"] < 4

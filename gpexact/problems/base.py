@@ -57,7 +57,14 @@ class Problem:
     terminals = 0
     """In a working form: so many of the last nodes each stand for the name of a part."""
 
-    def __init__(self, graph: Any, constraints: tuple[Constraint, ...], weight: str | None) -> None:
+    def __init__(
+        self,
+        graph: Any,
+        constraints: tuple[Constraint, ...],
+        weight: str | None,
+        attributes: tuple[str | None, ...] = (),
+    ) -> None:
+        """`attributes` are those of the nodes that the objective reads."""
         self.graph = as_graph(graph)
         self.constraints = constraints
         self.weights = self.graph.edge_values(weight)
@@ -72,6 +79,7 @@ class Problem:
                     "Partitioning(graph, MaxWeight(10), MaxParts(4))"
                 )
         uses = [use for constraint in constraints for use in constraint.attributes().items()]
+        uses += [("node", name) for name in attributes]
         _warn_of_unit_weights(self.graph, [("edge", weight), *uses])
         _warn_of_further_weights(self.graph, uses)
         warn_of_repeated_limits(constraints)

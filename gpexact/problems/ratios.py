@@ -28,9 +28,14 @@ class RatioProblem(Problem):
     part_cost: Ratio
 
     def __init__(
-        self, graph: Any, count: int | None, constraints: tuple[Constraint, ...], weight: str | None
+        self,
+        graph: Any,
+        count: int | None,
+        constraints: tuple[Constraint, ...],
+        weight: str | None,
+        *attributes: str | None,
     ) -> None:
-        super().__init__(graph, constraints, weight)
+        super().__init__(graph, constraints, weight, attributes)
         for edge in np.flatnonzero(self.weights < 0)[:1]:
             raise InputError(
                 f"edge {self.graph.edge_name(edge)} has weight {show(self.weights[edge])}, and the "
@@ -142,7 +147,7 @@ class RatioCut(RatioProblem):
         weight: str | None = "weight",
         attribute: str | None = "weight",
     ) -> None:
-        super().__init__(graph, _checked(count), constraints, weight)
+        super().__init__(graph, _checked(count), constraints, weight, attribute)
         self._state_cost(CutPerSize, self._node_weights(attribute), 1.0)
 
 
@@ -174,12 +179,12 @@ class EdgeExpansion(RatioProblem):
         weight: str | None = "weight",
         attribute: str | None = "weight",
     ) -> None:
-        super().__init__(graph, 2, constraints, weight)
+        super().__init__(graph, 2, constraints, weight, attribute)
         self._state_cost(CutPerSmallerSize, self._node_weights(attribute), 0.5)
 
 
 class Compactness(RatioProblem):
-    """Minimise the mean over the parts of perimeter² / (4π · area), the inverse Polsby-Popper score.
+    """Minimise the parts' mean of perimeter² / (4π · area), the inverse Polsby-Popper score.
 
     Parameters
     ----------
@@ -211,7 +216,7 @@ class Compactness(RatioProblem):
         boundary: str | None = "boundary_perim",
         weight: str | None = "shared_perim",
     ) -> None:
-        super().__init__(graph, None, constraints, weight)
+        super().__init__(graph, None, constraints, weight, area, boundary)
         repair = "give it its area, or merge it with a neighbour"
         areas = self._positive(self.graph.node_values(area), f"the {area} 0", repair)
         outer = None if boundary is None else self.graph.node_values(boundary, missing=0.0)

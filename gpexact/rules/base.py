@@ -84,7 +84,7 @@ class Rule(ABC):
     """
 
     connects: ClassVar[bool] = False
-    """Whether all that it asks is that each part, less its terminal, is connected in its `graph`."""
+    """Whether it asks only that each part, less its terminal, is connected in its `graph`."""
 
     @abstractmethod
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:

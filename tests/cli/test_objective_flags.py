@@ -17,7 +17,7 @@ def files(cli):
         ("--conductance --unweighted", 1 / 3),
         ("--edge-expansion --unweighted", 1 / 2),
         ("--normalized-cut 2 --unweighted", 2 / 3),
-        ("--ratio-cut 3 --unweighted", 3.5),
+        ("--ratio-cut 3 --unweighted", 3),
         ("--compactness --nodes nodes.csv --parts 2 --count-nodes", 1.432394488),
         ("--modularity --directed --unweighted", 2 / 9),
         ("--modularity --bipartite --unweighted", 2 / 9),

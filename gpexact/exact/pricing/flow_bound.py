@@ -30,7 +30,7 @@ from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray
 
 # A branch of the search is one row of floats, so that it is copied in one piece. For n nodes,
-# a arcs and l loads, its fields are those of `SearchNode` and then those of the search's `FixedPart`:
+# a arcs and l loads, its fields are those of `SearchNode` and then those of `FixedPart`:
 #
 #   scalars | status | gain | cost | excess | undecided | attachment | residual
 #      4        n       n      n       n          n            n           a

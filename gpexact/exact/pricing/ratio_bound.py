@@ -5,9 +5,9 @@ is sought if its cost is below p. For a perimeter squared over an area, that mea
 
     H + offset  <  rate * sqrt(a * p)                                                          (1)
 
-with an offset of 0. For a cut over a size it implies (1), if a secant stands for sqrt(H) between two
-values of H. For any s > 0, the root is at most (s * a + p / s) / 2. That leaves a minimum cut, which
-is bounded by a flow as in `flow_bound`, with the load limit priced by a second multiplier.
+with an offset of 0. For a cut over a size it implies (1), if a secant stands for sqrt(H) between
+two values of H. For any s > 0, the root is at most (s * a + p / s) / 2. That leaves a minimum cut,
+which is bounded by a flow as in `flow_bound`, with the load limit priced by a second multiplier.
 """
 
 import math
@@ -54,7 +54,7 @@ class _Point(NamedTuple):
 def ratio_slack(
     flow: FlowNetwork, test: Inequality, branch: SearchNode, extras: FloatArray, threshold: float
 ) -> float:
-    """No part of the branch is sought if this is 0 or less. Going against a node's excess lowers it.
+    """At 0 or less, no part of the branch is sought. Going against a node's excess lowers it.
 
     The best multipliers are those of the best mix of a light part and a heavy one.
     """

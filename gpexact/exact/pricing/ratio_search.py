@@ -1,4 +1,4 @@
-"""Exact pricing where a part costs a ratio: the depth-first search, on the bound of `ratio_bound`."""
+"""Exact pricing where a part costs a ratio: the depth-first search, bounded by `ratio_bound`."""
 
 import math
 from collections.abc import Iterator

@@ -127,11 +127,11 @@ class SidesNode:
         inside, outside = (self._sizes[a] if a >= 0 else 0.0 for a in self._anchors)
         least = max(sides.least_inside, inside), max(sides.least_outside, outside)
         self._cells = cells_between(*least, bounder.size_step, bounder.is_product)
-        self._bounds, self._merged = np.zeros(self._cells.count), np.arange(size)
+        self._bounds, self._merged = np.zeros(self._cells.size), np.arange(size)
         visit.spend(500 + len(bounder.edges) / 8)
         if size == 2:
             visit.offer(group)
-        if size <= 2 or not (self._cells.count and self._is_possible()):
+        if size <= 2 or not (self._cells.size and self._is_possible()):
             visit.prove(math.inf)
             return
         if volumes is not None:
@@ -160,9 +160,7 @@ class SidesNode:
         flow, visit = self.flow, self._visit
         goal, report_at, earlier, is_root = _FIRST_ROUNDS, 0.0, 0.0, self._anchors[0] < 0
         still_to_come = _STILL_TO_COME if visit.depth else _STILL_TO_COME_AT_ROOT
-        for _ in range(int(4 * _MOST_ROUNDS)):
-            if flow.is_void:
-                break
+        while not flow.is_void:
             for work in flow.round(self._cells):
                 visit.spend(work)
                 if work > 1e4 and flow.rounds > report_at and not visit.is_closed:
@@ -195,7 +193,7 @@ class SidesNode:
             whole = step * np.ceil(cuts.min(axis=1).max(axis=0) / step * (1 - DOUBT))
             bounds = np.maximum(bounds, whole / widest)
         self._bounds = np.maximum(self._bounds, bounds)
-        visit.spend(300 + len(self._pairs) / 5 + cells.count / 3)
+        visit.spend(300 + len(self._pairs) / 5 + cells.size / 3)
         visit.prove(float(self._bounds.min()) * bounder.unit * (1 - DOUBT))
         if visit.is_closed or visit.cutoff == math.inf or not drops:
             return False

@@ -17,7 +17,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, c
 
 # The step falls with a power of the rounds, and flow counts with a power of its round.
 _FIRST_STEP, _EARLY_ROUNDS, _COOLING, _FADING = 1.5, 3.0, 0.5, 1.5
-_CHOOSINESS, _SHORTEST, _LEAST_ATTENTION = 3.0, 0.01, 1e-3
+_CHOOSINESS, _SHORTEST, _LEAST_ROUND = 3.0, 0.01, 0.05
 _SMALLEST_SWEEP, _LONGEST_PAUSE, _LEAST_SINGLES = 0.25, 10, 0.03
 _BATCH_WORK, _STEERING_CELLS = 2e4, 40
 _OVERFULL_SHARES = np.array([0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75])
@@ -90,7 +90,7 @@ class ConcurrentFlow:
         flow.tallies[VOLUME] = flow.lengths @ self._capacity
         flow.worth[:] = self._worth(cells, step)
         flow.moments[:] /= 1 + step / 20
-        share = self._share_of_pairs(step)
+        share, before = self._share_of_pairs(step), self.rounds
         self._owed, self._paused = self._owed + share, self._paused + 1
         if share < 1 - _LEAST_SINGLES or self._rng.random() < 0.3:
             yield from self._from_single_roots(max(1 - share, _LEAST_SINGLES))
@@ -98,13 +98,15 @@ class ConcurrentFlow:
         is_due = self._owed >= _SMALLEST_SWEEP or self._paused > _LONGEST_PAUSE
         if is_due and self._is_connected and sweep_work < 5 * self._work + 1e6:
             yield from self._between_all_pairs(min(max(self._owed, _SMALLEST_SWEEP), 1.0))
-        self.is_void = not self._sent.any()
+        # Under wildly different weights a round may fill next to nothing, and must still count.
+        self.rounds, self.is_void = max(self.rounds, before + _LEAST_ROUND), not self._sent.any()
+        yield 150.0
 
     def proof(self, cells: Cells) -> Proof:
         """An overfull edge costs what it carries too much, which may pay for a larger multiple."""
         load, weights = self._load * (1 + DOUBT), self._weights
         if not load.any():
-            return Proof(np.zeros((1, 2, cells.count)), weights[None])
+            return Proof(np.zeros((1, 2, cells.size)), weights[None])
         order = np.argsort(-load / self._capacity)[: np.count_nonzero(load)]
         volumes = np.cumsum(self.volumes[order])
         critical = order[np.unique(np.searchsorted(volumes, _OVERFULL_SHARES * volumes[-1]))]
@@ -122,7 +124,7 @@ class ConcurrentFlow:
 
     def _worth(self, cells: Cells, step: float) -> FloatArray:
         """Each kind's gain, averaged over the cells with most weight on those that lag behind."""
-        chosen = np.unique(np.linspace(0, cells.count - 1, _STEERING_CELLS).astype(np.int64))
+        chosen = np.unique(np.linspace(0, cells.size - 1, _STEERING_CELLS).astype(np.int64))
         gains = cells.gains()[:, chosen] / cells.divisors[:, chosen, None]
         gains = gains.reshape(-1, routing.KINDS)
         ratios = gains @ self._sent

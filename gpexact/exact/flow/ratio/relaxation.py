@@ -21,7 +21,7 @@ def flow_steps(run: Run) -> Iterator[tuple[float, float]]:
     """Yield the work of each step and the rounds so far, and report bounds to the run.
 
     If each split in two has a normalised cut of β or more, then a part of size x, as a share of the
-    whole, costs at least β (1 - x). So k parts cost at least β (k - 1), and likewise for ratio cuts.
+    whole, costs at least β (1 - x). So k parts cost at least β (k - 1). Ratio cuts are alike.
     """
     problem = run.problem
     count = fewest_used(problem)
@@ -35,7 +35,7 @@ def flow_steps(run: Run) -> Iterator[tuple[float, float]]:
         bounder.edges, bounder.weights, bounder.sizes, (-1, -1), run.rng, run.stop
     )
     report_at = 0.0
-    while cells.count and not (flow.is_void or run.should_stop()):
+    while cells.size and not (flow.is_void or run.should_stop()):
         for work in flow.round(cells):
             if flow.rounds > report_at:
                 report_at = _REPORT_GROWTH * flow.rounds

@@ -39,7 +39,7 @@ class Flow(NamedTuple):
     sent: FloatArray
     tallies: FloatArray
     moments: FloatArray
-    """For each root, its last whole tree's length as a share of the volume. The last is the path's."""
+    """The length of each root's last tree, and then of the path, as a share of the volume."""
     worth: FloatArray
     """What a unit of each kind adds to the bound. That of a path is the unit of sizes too."""
     step: float

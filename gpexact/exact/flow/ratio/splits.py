@@ -33,7 +33,7 @@ class Cells(NamedTuple):
         return Cells(*(each[:, chosen] for each in self))
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return int(self.inside.shape[1])
 
     def gains(self) -> FloatArray:
