@@ -58,6 +58,8 @@ class Listing:
 
     def sources(self) -> BoolArray | None:
         """Which nodes begin a row, if none of them ends one."""
+        if np.any(self.is_undirected):
+            return None
         begins = np.zeros(len(self.labels), dtype=np.bool_)
         begins[self.tails] = True
         return None if begins[self.heads].any() else begins

@@ -16,7 +16,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
-from gpexact.exact.branch_and_price.triples import broken_triples
+from gpexact.exact.branch_and_price.triples import CutRounds, broken_triples
 from gpexact.exact.pricing.exact import PricingStatistics, has_rare_parts
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
@@ -39,8 +39,6 @@ _SMALL_PART = 12
 _POOL_BATCH = 60
 # As shares of the nodes: the most cuts in all, and in one round.
 _MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
-# Cutting goes on while so many rounds close this share of the gap; at the root, and below it.
-_ROOT_PATIENCE, _PATIENCE = (3, 0.08), (1, 0.15)
 
 
 class NodeLp:
@@ -70,7 +68,7 @@ class NodeLp:
             self._listable_gap = 0.0  # Until small pools have given a good incumbent.
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = NodeBound(scale, restrictions, visit)
-        self._values_before_cuts: list[float] = []
+        self._cut_rounds = CutRounds(is_root=not visit.depth)
         self._proved_duals: FloatArray | None = None
         if start and start.unit < 10 * self._scale.unit:
             ratio = start.unit / self._scale.unit
@@ -320,19 +318,15 @@ class NodeLp:
 
     def _cut(self) -> bool:
         """Add a round of cuts, if the last rounds have paid. Return whether there are new ones."""
-        size, history = self._network.size, self._values_before_cuts
+        size = self._network.size
         is_small = size <= _SMALL_PART * self.solution.amounts.sum()
         if not (
             self.is_promising
             and (self._pool or (is_small and self._pricer.problem.subsets_are_parts))
         ):
             return False
-        rounds, share = _PATIENCE if self._visit.depth else _ROOT_PATIENCE
-        if len(history) >= rounds and self._value - history[-rounds] < share * (
-            self.cutoff - self._value
-        ):
+        if not self._cut_rounds.go_on(self._value, self.cutoff):
             return False
-        history.append(self._value)
         columns, duals = self._master.warm_start(self._duals)
         room = int(min(_MOST_CUTS * size - len(columns.triples), _CUTS_PER_ROUND * size))
         self._visit.spend(_WORK_TO_BUILD + size**2 / 10)

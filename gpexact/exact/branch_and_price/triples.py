@@ -31,6 +31,21 @@ class _Best(NamedTuple):
     third: IntMatrix
 
 
+class CutRounds:
+    """Cutting goes on while the last few rounds have closed enough of the gap."""
+
+    def __init__(self, *, is_root: bool) -> None:
+        self._rounds, self._share = (3, 0.08) if is_root else (1, 0.15)
+        self._values: list[float] = []
+
+    def go_on(self, value: float, cutoff: float) -> bool:
+        values, rounds = self._values, self._rounds
+        if len(values) >= rounds and value - values[-rounds] < self._share * (cutoff - value):
+            return False
+        values.append(value)
+        return True
+
+
 def broken_triples(network: Network, solution: MasterSolution, most: int) -> IntArray:
     """The most broken triples, spread over the graph."""
     size = network.size
