@@ -13,6 +13,7 @@ from gpexact.methods import METHODS, method_class
 from gpexact.problems import every_pair
 from gpexact.study.fingerprint import problem_fingerprint
 
+BOTH_WAYS = [(1, 2, 1), (2, 1, 1), (2, 3, 1), (3, 2, 1)]
 WOMEN = nx.davis_southern_women_graph()
 
 
@@ -51,8 +52,12 @@ def test_directed_modularity_is_that_of_networkx():
     [
         ("a.csv", "source,target,weight\n1,2,3\n2,1,3\n3,2,1\n", [(1, 2, 3), (2, 1, 3), (3, 2, 1)]),
         ("a.net", "*Vertices 3\n*Arcs\n3 2 1\n*Edges\n2 1 3\n", [(1, 2, 3), (2, 1, 3), (3, 2, 1)]),
-        ("a.graph", "3 2\n2\n1 3\n2\n", [(1, 2, 1), (2, 1, 1), (2, 3, 1), (3, 2, 1)]),
-        ("a.txt", "% sym unweighted\n1 2\n2 3\n", [(1, 2, 1), (2, 1, 1), (2, 3, 1), (3, 2, 1)]),
+        ("a.net", "*Vertices 3\n*Edgeslist\n1 2\n2 1 3\n", BOTH_WAYS),
+        ("a.col", "p edge 3 2\ne 1 2\ne 2 3\n", BOTH_WAYS),
+        ("a.csv", ",1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", BOTH_WAYS),
+        ("a.txt", "# Undirected graph: a\n1 2\n2 3\n", BOTH_WAYS),
+        ("a.graph", "3 2\n2\n1 3\n2\n", BOTH_WAYS),
+        ("a.txt", "% sym unweighted\n1 2\n2 3\n", BOTH_WAYS),
         (
             "a.mtx",
             "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 3\n3 2 1\n",
@@ -65,6 +70,14 @@ def test_a_file_keeps_its_directions_only_if_asked(name, text, arcs, tmp_path):
     graph = gp.read(tmp_path / name, directed=True)
     found = zip(*gp.Modularity(graph).arcs, strict=True)
     assert sorted((int(graph.labels[u]), int(graph.labels[v]), w) for u, v, w in found) == arcs
+
+
+def test_a_symmetric_matrix_has_its_arcs_both_ways_and_its_diagonal_once():
+    matrix = nx.to_numpy_array(nx.path_graph(4))
+    matrix[1, 1], parts = 2, [{0, 1}, {2, 3}]
+    expected = nx.community.modularity(nx.from_numpy_array(matrix, create_using=nx.DiGraph), parts)
+    problem = gp.Modularity(gp.Graph.from_object(matrix, directed=True))
+    assert gp.check(problem, parts).objective == pytest.approx(expected, abs=1e-12)
 
 
 def test_every_way_to_give_the_sides():
@@ -86,6 +99,8 @@ def test_sides_that_are_wrong_or_a_guess():
         gp.Modularity(nx.DiGraph([(0, 1, {"weight": -1})]))
     with pytest.warns(gp.InputWarning, match="a guess"):
         gp.Modularity([(0, 1), (1, 2), (3, 4)], bipartite=True)
+    with pytest.warns(gp.InputWarning, match="a guess"):
+        gp.Modularity(nx.Graph([(0, 1), (2, 3)]), bipartite=True)
 
 
 def test_a_large_graph_gets_a_partition_as_good_as_louvains_and_a_bound():

@@ -51,9 +51,17 @@ class Listing:
 
     def as_arcs(self) -> tuple[IntArray, IntArray, dict[str, FloatArray]]:
         """Tails, heads and attributes, where an edge without a direction is an arc each way."""
-        back = np.flatnonzero(np.broadcast_to(self.is_undirected, len(self.tails)))
+        tails, heads, size = (
+            self.tails.astype(np.int64),
+            self.heads.astype(np.int64),
+            len(self.labels),
+        )
+        is_edge = np.broadcast_to(self.is_undirected, len(tails))
+        # An edge that is listed from both ends has its two arcs, and a matrix's diagonal is one arc.
+        has_both = np.isin(heads * size + tails, (tails * size + heads)[is_edge])
+        has_both &= (tails != heads) | self.from_both_ends
+        back = np.flatnonzero(is_edge & ~has_both)
         columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
-        tails, heads = self.tails, self.heads
         return np.append(tails, heads[back]), np.append(heads, tails[back]), columns
 
     def sources(self) -> BoolArray | None:

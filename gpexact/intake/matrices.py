@@ -36,12 +36,13 @@ def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listin
 def list_dense(values: FloatArray, labels: Sequence[Hashable]) -> Listing:
     present = values != 0
     # Half of a symmetric matrix says it all, and is in the order that merging would sort it into.
-    if is_symmetric(values):
+    if is_half := is_symmetric(values):
         # Rounding may leave a trace on one side where the other has a zero.
         present = np.triu(present) | (present & ~present.T)
     places = np.flatnonzero(present)
     tails, heads = np.divmod(places, max(len(values), 1))
-    return Listing(labels, tails, heads, {"weight": values.take(places)}, from_both_ends=True)
+    weights = {"weight": values.take(places)}
+    return Listing(labels, tails, heads, weights, from_both_ends=True, is_undirected=is_half)
 
 
 def is_symmetric(values: FloatArray) -> bool:

@@ -46,7 +46,8 @@ class Modularity(Problem):
         The edge attribute; None counts the edges.
     bipartite
         For Barber's modularity: the nodes of one side, or the name of a node attribute that tells
-        the sides apart. True takes a table's sources and targets, or else the two colours.
+        the sides apart. True takes an attribute named `bipartite`, or a table's sources and
+        targets, or else the two colours.
     """
 
     sense, objective_name = -1, "modularity"

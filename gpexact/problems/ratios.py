@@ -14,7 +14,7 @@ from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, SquaredPerimeterPerArea
 from gpexact.rules import Rules
-from gpexact.rules.named import limits_of_parts
+from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import show
 
@@ -219,6 +219,11 @@ class Compactness(RatioProblem):
         super().__init__(graph, None, constraints, weight, area, boundary)
         repair = "give it its area, or merge it with a neighbour"
         areas = self._positive(self.graph.node_values(area), f"the {area} 0", repair)
+        if boundary == "boundary_perim" and boundary not in self.graph.node_attributes:
+            raise InputError(
+                "no node has a boundary_perim, its border on the outside of the map; give it to "
+                "those that have one, or give one node 0 (boundary=None) to leave that border out"
+            )
         outer = None if boundary is None else self.graph.node_values(boundary, missing=0.0)
         factor = 1 / (4 * math.pi * self._fixed_count())
         self._state_cost(SquaredPerimeterPerArea, areas, factor, outer)
@@ -229,6 +234,8 @@ class Compactness(RatioProblem):
         fewest, most = rules.part_range(self.graph.n)
         if rules.part_names is not None:
             is_needed = np.zeros(len(rules.part_names), dtype=np.bool_)
+            allowed = allowed_by(rules, self.graph.n)
+            is_needed |= allowed[allowed.sum(axis=1) == 1].any(axis=0)
             for limits in limits_of_parts(rules):
                 is_needed |= limits.lower > 0
             fewest, most = max(fewest, int(is_needed.sum())), min(most, len(is_needed))

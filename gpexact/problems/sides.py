@@ -11,17 +11,24 @@ from gpexact.graph import Graph
 from gpexact.rules import uncut
 from gpexact.support.arrays import BoolArray, components
 
+_NO_NUMBER = -1e300
+
 
 def first_side(graph: Graph, stated: Any) -> BoolArray:
     """From the nodes of one side, from a node attribute, or, for True, from the graph alone."""
+    if stated is True and "bipartite" in graph.node_attributes:
+        stated = "bipartite"
     if stated is True:
         side = _two_colours(graph) if graph.sources is None else graph.sources
     elif isinstance(stated, str):
-        values = graph.node_values(stated, signed=True)
-        if len(np.unique(values)) > 2:
-            raise InputError(f"the node attribute {stated!r} has more than two values; give 0 or 1")
+        values = graph.node_values(stated, signed=True, missing=_NO_NUMBER)
+        if len(np.unique(values)) > 2 or (values == _NO_NUMBER).any():
+            raise InputError(
+                f"the node attribute {stated!r} must be 0 or 1 for every node; "
+                "else give the nodes of one side as bipartite="
+            )
         side = values == values[:1]
-    elif isinstance(stated, Iterable):
+    elif isinstance(stated, Iterable) and not hasattr(stated, "items"):
         side = np.isin(np.arange(graph.n), [graph.node(label) for label in stated])
     else:
         raise InputError(

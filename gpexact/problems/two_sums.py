@@ -65,7 +65,9 @@ class NullModel(TwoSums):
 class DirectedDegrees(NullModel):
     """A part's out-degree times its in-degree."""
 
-    name: ClassVar[str] = "directed or bipartite modularity"
+    name: ClassVar[str] = (
+        "directed or bipartite modularity on over 800 nodes or under a rule of your own"
+    )
     kind = PRODUCT
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
@@ -84,7 +86,7 @@ class DirectedDegrees(NullModel):
 class SignedDegrees(NullModel):
     """The square of a part's positive degree, plus its negative degree times that of the rest."""
 
-    name: ClassVar[str] = "signed modularity"
+    name: ClassVar[str] = "signed modularity on over 800 nodes or under a rule of your own"
     kind = SIGNED
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:

@@ -63,6 +63,12 @@ class Flow(Prover, Relaxing):
             return Split([RatioBounder(run.problem)])
         return SplitInPieces(run, FlowBounder)
 
+    def run(self, run: Run) -> None:
+        # The tree bounds only the cut, which costs nothing by itself under a ratio.
+        if isinstance(run.problem.part_cost, Ratio) and not has_two_sides(run.problem):
+            self._converge(run, ratio_bound_steps(run))
+        super().run(run)
+
     def relax(self, run: Run) -> Relaxation:
         if simple_reason(run.problem):
             return Relaxation(math.inf)

@@ -47,6 +47,7 @@ def read(source: Source) -> Listing:
     )
     ends = firsts[is_edge] + tagged
     listing = Listing(numbered(count), body.nodes(ends, count), body.nodes(ends + 1, count))
+    listing.is_undirected = kinds[is_edge] != ord("a")
     if len(ends) != promised and not _counted_the_other_way(listing, promised):
         rows.require_count(len(ends), promised, "edges")
     if weighted:

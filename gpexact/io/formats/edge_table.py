@@ -28,7 +28,7 @@ from gpexact.support.text import shield, unshield
 
 def read(source: Source) -> Listing:
     listing = _read_rows(source)
-    listing.is_undirected = bool(re.match(r"% *sym\b", source.text.head))
+    listing.is_undirected = bool(re.match(r"% *sym\b|# *Undirected graph", source.text.head))
     if re.match(r"% *bip\b", source.text.head):
         listing = _split_sides(listing)
     listing.lists_all_nodes = False

@@ -50,7 +50,7 @@ def read(source: Source) -> Listing:
             records.edges.append(Record(element.line, ends, values))
             types.append(attribute("type"))
     listing = records.listing(source)
-    listing.forget_direction(
-        np.array([(each or usual_type) == "undirected" for each in types], bool)
-    )
+    kinds = [each or usual_type for each in types]
+    listing.forget_direction(np.isin(kinds, ["undirected"]))
+    listing.is_undirected = np.isin(kinds, ["undirected", "mutual"])
     return listing

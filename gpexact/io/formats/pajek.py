@@ -51,8 +51,9 @@ def read(source: Source) -> Listing:
     tails, heads, weights = (np.concatenate(column) for column in zip(*links, strict=True))
     listing = Listing(labels, tails, heads, {"weight": weights}, positions=positions)
     listing.from_both_ends = not {"*matrix", "*edgeslist"}.isdisjoint(keywords)
-    undirected = [keywords[start] == "*edges" for start in starts[1:]]
-    listing.forget_direction(np.repeat(undirected, [len(each[0]) for each in links]))
+    kinds = np.repeat([keywords[start] for start in starts[1:]], [len(each[0]) for each in links])
+    listing.forget_direction(np.isin(kinds, ["*edges"]))
+    listing.is_undirected = np.isin(kinds, ["*edges", "*edgeslist"])
     return listing
 
 
