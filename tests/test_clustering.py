@@ -105,9 +105,8 @@ def test_the_karate_club_has_its_known_optimum():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: gp.Modularity(nx.DiGraph([(0, 1)])), "directed"),
         (lambda: gp.Modularity(nx.MultiGraph([(0, 1), (0, 1)]), weight=None), "parallel"),
-        (lambda: gp.Modularity([("a", "b", -1), ("b", "c", 2)]), "a-b has weight -1"),
+        (lambda: gp.Modularity([("a", "b", -1)], bipartite=["a"]), "a-b has weight -1"),
         (lambda: gp.Modularity(nx.empty_graph(3)), "not defined"),
         (lambda: gp.Modularity(nx.path_graph(3), resolution=-1), "resolution is -1"),
         (lambda: problem_from_flags(nx.path_graph(3), "--resolution 2"), "give --modularity"),

@@ -5,6 +5,7 @@ from functools import cache
 
 import brute_force
 import fuzzing
+import objective_fuzzing
 import pytest
 from random_problems import (
     EVERY_KIND,
@@ -17,7 +18,7 @@ from random_problems import (
 )
 
 import gpexact as gp
-from gpexact.method import ExactMethod, Relaxing
+from gpexact.method import ExactMethod, Relaxing, refusal_of
 from gpexact.methods import METHODS, method_class
 
 EXACT = [name for name in METHODS if issubclass(method_class(name), ExactMethod)]
@@ -67,16 +68,27 @@ def clustering(seed):
     )
 
 
+@cache
+def later_objective(seed):
+    """The ratios, and the modularity of directed, signed and bipartite graphs, each in turn."""
+    case = objective_fuzzing.random_case(seed, [objective_fuzzing.KINDS[seed % 8]], largest=4)
+    return case.problem, case, case.optimum
+
+
 def accepted(name, count):
     """The cases that a method takes, of `count` partitionings and fewer of the other problems."""
     cases = [*map(partitioning, range(count)), *map(maxcut, range(max(count // 10, 5)))]
     cases += map(clustering, range(max(count // 3, 26)))
-    cases = [case for case in cases if method_class(name)().refusal(case[0]) is None]
+    cases += map(later_objective, range(8))
+    cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
     return cases
 
 
 def judge(result, problem, graph, optimum, *, proved):
+    if isinstance(graph, objective_fuzzing.Case):
+        assert not list(objective_fuzzing.false_claims(graph, result))
+        return
     if problem.repels:
         assert not list(fuzzing.false_claims(fuzzing.Case(graph, problem, optimum, ""), result))
         assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
@@ -124,7 +136,9 @@ def test_heuristics_claim_nothing_false(name):
 @pytest.mark.parametrize("name", RELAXING)
 def test_relaxations_bound_the_optimum(name):
     for problem, graph, optimum in accepted(name, 80):
-        if problem.repels:
+        if isinstance(graph, objective_fuzzing.Case):
+            assert not list(objective_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
+        elif problem.repels:
             case = fuzzing.Case(graph, problem, optimum, "")
             assert not list(fuzzing.false_bounds(case, [gp.bound(problem, name)]))
         elif optimum is not None:

@@ -57,7 +57,7 @@ class Listing:
             len(self.labels),
         )
         is_edge = np.broadcast_to(self.is_undirected, len(tails))
-        # An edge that is listed from both ends has its two arcs, and a matrix's diagonal is one arc.
+        # An edge listed from both ends has its two arcs, and a matrix's diagonal is one arc.
         has_both = np.isin(heads * size + tails, (tails * size + heads)[is_edge])
         has_both &= (tails != heads) | self.from_both_ends
         back = np.flatnonzero(is_edge & ~has_both)
