@@ -244,3 +244,8 @@ def test_a_study_takes_louvain_as_it_is(tmp_path):
     assert table.optimal[table.method == "leiden"].all()
     assert table.gap.max() < 0.05
     assert len(gp.study.load(tmp_path).table) >= len(table)
+
+
+def test_a_bound_counts_the_negative_edges_that_a_group_swallows():
+    problem = gp.Partitioning([(0, 1, -50), (1, 2, 1)], gp.Together(0, 1), gp.MaxParts(2))
+    assert gp.bound(problem, "branch-and-price") == pytest.approx(0, abs=1e-4)

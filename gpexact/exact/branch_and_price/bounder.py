@@ -11,6 +11,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import ceiling_of
 from gpexact.exact.branch_and_price.proof.tree import PartsTree
 from gpexact.exact.branch_and_price.start import Start
+from gpexact.kernels.network import Network
 from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Child, Visit
@@ -59,5 +60,5 @@ class PartsBounder(PartsTree):
             node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
             node.solve()
         together = node.solution.together()[*self.group[self.problem.graph.edges].T]
-        is_infeasible = visit.bound > ceiling_of(self.network)
+        is_infeasible = visit.bound > ceiling_of(Network.of(self.problem))
         return math.inf if is_infeasible else max(visit.bound, 0.0), np.asarray(together)
