@@ -82,7 +82,7 @@ class Flow(Prover, Relaxing):
     def _converge(self, run: Run, steps: Iterator[tuple[float, float]]) -> None:
         earlier: list[tuple[float, float]] = []
         for _, rounds in steps:
-            bound = run.unrounded_cost
+            bound = max(run.unrounded_cost, 0.0)
             before = max((value for then, value in earlier if 4 * then <= rounds), default=0)
             if rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
                 return
