@@ -46,7 +46,7 @@ def test_max_load_takes_a_matrix_as_the_quadratic_form():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: gp.Modularity([("a", "b", -1)]), "edge a-b has weight -1.*--unweighted"),
+        (lambda: gp.Conductance([("a", "b", -1)]), "edge a-b has weight -1.*--unweighted"),
         (lambda: gp.Partitioning([("a", "b", "heavy")]), "edge a-b is not a finite number"),
         (lambda: gp.Partitioning([("a", "b")], weight="cost"), "no edge attribute 'cost'"),
         (lambda: gp.Partitioning([("a", "b")], gp.MaxWeight(1, "ram")), "no node attribute 'ram'"),
