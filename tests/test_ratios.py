@@ -200,6 +200,7 @@ def test_a_study_judges_spectral_clustering():
         return model.fit_predict(nx.to_numpy_array(graph))
 
     methods = {"theirs": scikit_learn, "ours": "spectral"}
-    runs = gp.study.run({"club": gp.NormalizedCut(KARATE, 4)}, methods).runs
-    objectives = runs.set_index("method").objective
-    assert objectives["ours"] <= objectives["theirs"] < 4
+    table = gp.study.run({"club": gp.NormalizedCut(KARATE, 4)}, methods).summary()
+    gaps = (table.set_index("method") if "method" in table else table).mean_gap
+    assert gaps["ours"] == pytest.approx(0, abs=1e-9)
+    assert 0 <= gaps["theirs"] < 1
