@@ -1,5 +1,6 @@
 """The names that `gpexact` itself offers. It imports this module when one is first used."""
 
+from gpexact.certifying import certify, verify
 from gpexact.constraints import (
     Allowed,
     Apart,
@@ -80,9 +81,11 @@ __all__ = [
     "Verdict",
     "best_partitions",
     "bound",
+    "certify",
     "check",
     "formulate",
     "precompile",
     "read",
     "solve",
+    "verify",
 ]

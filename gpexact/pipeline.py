@@ -103,7 +103,7 @@ def solve(
         run.message = reason
         run.prove(np.inf)
     elif not run.infeasible:
-        with _attending(run, chosen.name, report, progress) as show:
+        with attending(run, chosen.name, report, progress) as show:
             _load_numba(run)
             with nullcontext() if scheduler is None else connect(scheduler) as cluster:
                 run.facilities = Facilities(store, cluster)
@@ -142,7 +142,7 @@ def _begin_with(run: Run, problem: Problem, start: IntArray) -> None:
 
 
 @contextmanager
-def _attending(
+def attending(
     run: Run, method: str, report: Report, progress: Callable[[Progress], None] | bool | None
 ) -> Iterator[Callable[[], None]]:
     """Have other cores compile what the method will need, and yield what shows the progress."""
@@ -221,7 +221,7 @@ def bound(
         least = np.inf if simple_reason(problem) else run.problem.trivial_bound
         found.append(Relaxation(least, np.empty(0)))
     else:
-        with _attending(run, chosen.name, Report(run, problem), progress) as watch:
+        with attending(run, chosen.name, Report(run, problem), progress) as watch:
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)

@@ -15,6 +15,21 @@ def precompile() -> Path | None:
 
     modules = kernel_modules()
     with ahead(lambda: modules, (os.cpu_count() or 1) - 1):
+        _compile_the_checker()
         compile_free(modules)
         folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
     return Path(os.path.commonpath(folders)) if folders and all(folders) else None
+
+
+def _compile_the_checker() -> None:
+    """It shares nothing with the rest, and so is compiled by use: here on a graph of one node."""
+    from gpexact.checker.branch import Branch
+    from gpexact.checker.form import Form
+    from gpexact.checker.proof import follow
+    from gpexact.checker.statement import FORMAT, VERSION, Statement
+
+    problem = {"objective": "cut", "constraints": [], "nodes": [0], "edges": []}
+    form = Form(Statement({"format": FORMAT, "version": VERSION, **problem}))
+    prices = {"scale": 0, "cap": 0, "relaxed": False, "prices": [0], "triples": []}
+    steps = [{"step": "list", "floor": 0, **prices}, {"step": "prices", **prices}]
+    follow(Branch.root(form, 0), steps, 1, lambda: None)

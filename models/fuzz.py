@@ -8,6 +8,7 @@ medium   14 to 17 nodes: the tree methods against a dynamic programme over subse
 large    18 to 60 nodes: the tree methods against each other
 named    2 to 6 nodes: named parts, windows and MaxBetween in any mix, and rankings
 objectives  2 to 10 nodes: the ratios and the kinds of modularity, under any constraints
+certificates  the problems of tiny, small, named and objectives: each certified, and forged 30 times
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
@@ -23,6 +24,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import forgery
 import fuzzing
 import larger_fuzzing
 import named_fuzzing
@@ -39,6 +41,8 @@ def examine(seed, args):
     try:
         if args.size in LARGER:
             return seed, larger_fuzzing.examine(seed, LARGER[args.size], args.seconds)
+        if args.size == "certificates":
+            return seed, [(*outcome, False) for outcome in forgery.examine(seed)]
         if args.size == "objectives":
             return seed, [(*outcome, False) for outcome in objective_fuzzing.examine(seed)]
         if args.size == "named":
@@ -62,7 +66,9 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument(
-        "--size", choices=["tiny", "small", *LARGER, "named", "objectives"], default="tiny"
+        "--size",
+        choices=["tiny", "small", *LARGER, "named", "objectives", "certificates"],
+        default="tiny",
     )
     parser.add_argument("--runs", type=int, default=30_000)
     parser.add_argument("--first-seed", type=int, default=0)

@@ -9,13 +9,14 @@ import numpy as np
 import typer
 
 from gpexact.cli.options import AsJson, GraphFile, JsonOutput
-from gpexact.cli.report import aligned, deliver, require_writable
+from gpexact.cli.report import aligned, deliver
 from gpexact.errors import InputWarning
 from gpexact.flags import Unweighted
 from gpexact.io.text.json_data import label_to_json
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.problems import MaxCut
+from gpexact.runtime.files import require_writable
 from gpexact.support.arrays import components
 from gpexact.support.precision import show
 

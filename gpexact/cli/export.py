@@ -2,8 +2,9 @@
 
 import gpexact as gp
 from gpexact.cli.options import AsJson, GraphFile, MethodName, ModelOutput
-from gpexact.cli.report import deliver, require_writable
+from gpexact.cli.report import deliver
 from gpexact.flags import ProblemFlags
+from gpexact.runtime.files import require_writable
 from gpexact.solvers.model_files import MODEL_SUFFIXES
 
 

@@ -7,9 +7,8 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,28 +19,6 @@ from gpexact.support.text import harmless
 
 Record = Mapping[str, Any]
 _MARGIN = 12
-
-
-def require_writable(
-    path: Path | None, inputs: Iterable[Path], suffixes: Collection[str] = ()
-) -> None:
-    """Refuse now a file that could not be written after the work, or that holds the input."""
-    if path is None:
-        return
-    if suffixes and path.suffix.lower() not in suffixes:
-        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
-    try:
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder; name a file in it")
-        if path.exists() and not path.is_file():
-            return
-        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-            raise InputError(f"{path} is an input and would be overwritten; name another file")
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror}; name a file in a writable folder"
-        ) from error
 
 
 def emit(text: str) -> None:

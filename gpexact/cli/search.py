@@ -21,11 +21,12 @@ from gpexact.cli.options import (
     Start,
     Within,
 )
-from gpexact.cli.report import aligned, deliver, emit, listed_parts, require_writable, strict_json
+from gpexact.cli.report import aligned, deliver, emit, listed_parts, strict_json
 from gpexact.cli.terminal import ExitCode, say, watching
 from gpexact.flags import ProblemFlags
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix
+from gpexact.runtime.files import require_writable
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
 _SCREENFUL_OF_NODES = 500

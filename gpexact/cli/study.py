@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gpexact.cli.options import AsJson, GraphFile, Plot
-from gpexact.cli.report import emit, require_writable
+from gpexact.cli.report import emit
 from gpexact.cli.terminal import ExitCode, say
 from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags
+from gpexact.runtime.files import require_writable
 from gpexact.support.text import harmless_lines
 
 if TYPE_CHECKING:

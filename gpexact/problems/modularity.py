@@ -76,6 +76,7 @@ class Modularity(Problem):
                 "(networkx.Graph(graph))"
             )
         self.resolution: float = float(resolution)
+        self.is_bipartite = bipartite is not None and bipartite is not False
         self.loops: FloatArray = self.graph.loop_values(weight)
         if arcs := self._arcs(weight, bipartite):
             self.arcs = arcs
@@ -97,7 +98,7 @@ class Modularity(Problem):
         rows, weights = np.arange(graph.m), self.weights
         if directions is not None:
             rows, is_backward, weights = *directions[:2], graph.arc_values(weight)
-        if bipartite is not None and bipartite is not False:
+        if self.is_bipartite:
             is_backward = ~first_side(graph, bipartite)[graph.edges[rows, 0]]
         elif directions is None:
             return None

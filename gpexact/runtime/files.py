@@ -2,11 +2,35 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from gpexact.errors import InputError
+
+
+def require_writable(
+    path: str | os.PathLike[str] | None, inputs: Iterable[Path] = (), suffixes: Collection[str] = ()
+) -> None:
+    """Refuse now a file that could not be written after the work, or that holds the input."""
+    if path is None:
+        return
+    path = Path(path)
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell the format of {path}; end it in {', '.join(suffixes)}")
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+        if path.exists() and not path.is_file():
+            return
+        if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+            raise InputError(f"{path} is an input and would be overwritten; name another file")
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}; name a file in a writable folder"
+        ) from error
 
 
 @contextmanager

@@ -110,6 +110,8 @@ class Visit:
         A one-element flag for compiled loops to poll.
     map
         Applies a function to each item of a list, on idle threads if there are any.
+    explain
+        Takes a bound and its reason. It does nothing unless a certificate is being written.
     """
 
     def __init__(
@@ -133,6 +135,7 @@ class Visit:
         self.work = 0.0
         self.start: Any = None
         self.map: Callable[..., list[Any]] = lambda function, items: list(map(function, items))
+        self.explain: Callable[[Cost, Any], None] = lambda bound, reason: None
         self.on_spending: Callable[[], None] = lambda: None
         self.on_change: Callable[[], None] = lambda: None
 

@@ -40,6 +40,7 @@ class BranchAndCut(Bounder):
     patience: ClassVar[tuple[int, int]]
     """Over how many rounds of cuts progress is judged, at the root and below it."""
     edge_weights: ClassVar[int] = DEVEX
+    fixes_by_reduced_costs: ClassVar[bool] = True
     pairs: IntArray
     gains: FloatArray
     offset: Fraction
@@ -76,6 +77,7 @@ class BranchAndCut(Bounder):
             # Reduced-cost fixing: the other value of such a pair would alone close the node.
             enough = self._enough(visit)
             decided = (fixed == FREE) & (solution.bound - np.abs(solution.gains) < enough)
+            decided &= self.fixes_by_reduced_costs
             fixed[decided] = solution.gains[decided] > 0
             if not self._has_a_choice(fixed, visit):
                 break
@@ -103,7 +105,9 @@ class BranchAndCut(Bounder):
     def solve(self, lp: CycleLp, fixed: Fixings, visit: Visit) -> LpSolution:
         lp.limit(fixed == CUT, fixed != UNCUT)
         solution = lp.solve()
-        visit.prove(self.offset - Fraction(solution.bound) * self.scale)
+        bound = self.offset - Fraction(solution.bound) * self.scale
+        visit.explain(bound, solution)
+        visit.prove(bound)
         return solution
 
     def _enough(self, visit: Visit) -> float:

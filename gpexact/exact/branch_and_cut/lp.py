@@ -43,6 +43,8 @@ class LpSolution(NamedTuple):
     values: FloatArray
     bound: float
     gains: FloatArray
+    rows: Any
+    duals: FloatArray
 
 
 class Snapshot(NamedTuple):
@@ -109,7 +111,7 @@ class CycleLp:
             raise SolverError("HiGHS could not solve a cycle LP; try the method node-cluster")
         values = np.clip(solution.col_value, self._lower, self._upper)
         duals = np.maximum(-np.array(solution.row_dual), 0) / _LARGEST_COST
-        return LpSolution(values, *self._lagrangian(duals))
+        return LpSolution(values, *self._lagrangian(duals), self.rows, duals)
 
     def tighten(self, point: LpSolution, violated: Any) -> bool:
         """Swap slack rows for these that the point violates. Return whether there are any."""

@@ -25,14 +25,15 @@ class PartsBounder(PartsTree):
     """Nodes are ranked by their LP value, which is an estimate until exact pricing proves it."""
 
     start_type = Start
+    seeks_partitions = True
 
     def bound(self, restrictions: Restrictions, start: Start | None, visit: Visit) -> NodeLp | None:
         node = None
         while not (visit.is_closed or visit.should_stop()):
             node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
             heuristics = PrimalHeuristics(self, self.group, self.network, visit)
-            node.solve(heuristics.look_near)
-            if not visit.depth and heuristics.search_small_pools(node):
+            node.solve(heuristics.look_near if self.seeks_partitions else lambda node: None)
+            if self.seeks_partitions and not visit.depth and heuristics.search_small_pools(node):
                 node.solve()
             if visit.should_stop():
                 visit.keep(node.start())

@@ -25,7 +25,7 @@ from gpexact.support.arrays import FloatArray, IntArray
 
 _WORK_TO_BUILD = 3000
 # Duals whose value is this multiple of the cutoff leave room for a cheap proof.
-_ENOUGH = 1.004
+_ENOUGH, _NEARLY_ALL = 1.004, 0.997
 # A root proves these shares of its value in turn. It skips to the last while proofs are cheap, and
 # on a network of no more than so many pairs.
 _SHARES, _LARGE_NETWORK_PAIRS = (0.8, 0.87, 0.92, 0.96, 0.99), 300
@@ -143,7 +143,7 @@ class NodeLp:
             return None
         while self._value > 0:
             below = self._scale.cost_of((1 + share) * self._value)
-            has_new_columns, pool = self._price(0.997 * self._value, below)
+            has_new_columns, pool = self._price(_NEARLY_ALL * self._value, below)
             if not (has_new_columns and self.has_rare_parts):
                 return pool and self.start()._replace(pool=pool)
             self._converge(-math.inf)
@@ -263,7 +263,16 @@ class NodeLp:
             return True
         if not self.has_expensive_proofs and self._list():
             return True
-        return self._cut() or self._list() or self._prove_in_steps()
+        return (
+            self._cut() or self._list() or self._prove_in_steps() or self._prove_before_branching()
+        )
+
+    def _prove_before_branching(self) -> bool:
+        """Heuristics miss large parts, and that misleads the branching below the root."""
+        is_cheap = self._pricer.exact.statistics.proof_work < 2 * self._visit.work
+        is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
+        target = _NEARLY_ALL * self._value
+        return is_due and self._bound.value < 0.998 * target and self._prove(target)
 
     def _lists_all(self) -> bool:
         """Where one of two parts is very rare, each pricing looks at nearly all that there are."""

@@ -13,13 +13,20 @@ import numpy as np
 from gpexact.heuristics.single_part.hyperplanes import rounded_sides
 from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
-from gpexact.sdp.tightened.subproblem import Branch, Merging, promising_sides, subproblem_of
+from gpexact.sdp.tightened.cliques import Cliques
+from gpexact.sdp.tightened.lagrangian import Multipliers
+from gpexact.sdp.tightened.subproblem import (
+    Branch,
+    Merging,
+    Subproblem,
+    promising_sides,
+    subproblem_of,
+)
 from gpexact.sdp.tightened.tightening import Solution, Tightening
 from gpexact.search import Bounder, Child, Visit
-from gpexact.support.arrays import IntArray
+from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.precision import float_below
 
-_ENUMERATED_SIZE = 6
 _REPORTED_ROUNDS = 8
 
 
@@ -30,8 +37,16 @@ class Start(NamedTuple):
     branch: Branch
 
 
+class Tightened(NamedTuple):
+    """The reason for a bound, as a certificate needs it."""
+
+    subproblem: Subproblem
+    dual: tuple[Cliques, Multipliers, FloatArray] | None
+
+
 class SdpBounder(Bounder):
     start_type = Start
+    enumerated_size, by_subset_sums = 6, True
 
     def __init__(self, problem: Problem, clique_size: int) -> None:
         super().__init__(problem)
@@ -44,8 +59,8 @@ class SdpBounder(Bounder):
     def bound(
         self, merging: Merging, start: Start | None, visit: Visit
     ) -> tuple[Merging, Tightening] | None:
-        subproblem = subproblem_of(self.problem, merging)
-        if subproblem is None or subproblem.size <= _ENUMERATED_SIZE:
+        subproblem = subproblem_of(self.problem, merging, by_subset_sums=self.by_subset_sums)
+        if subproblem is None or subproblem.size <= self.enumerated_size:
             for sides in promising_sides(subproblem, self._enough(visit)) if subproblem else ():
                 visit.offer(merging.assignment(sides))
             visit.prove(math.inf)
@@ -54,13 +69,13 @@ class SdpBounder(Bounder):
         relaxation = Tightening(
             subproblem, solution, self._clique_size, visit.rng, visit.stop, visit.spend
         )
-        for gain in itertools.islice(relaxation.converge(), 0 if start else _REPORTED_ROUNDS):
+        for _ in itertools.islice(relaxation.converge(), 0 if start else _REPORTED_ROUNDS):
             visit.offer(
                 merging.assignment(rounded_sides(subproblem, relaxation.vectors, 4, visit.rng))
             )
-            self._prove(gain, visit)
-        relaxation.reach(self._enough(visit))
-        self._prove(relaxation.bound, visit)
+            self._prove(relaxation, visit)
+        relaxation.reach(self._enough(visit) - self._doubt(subproblem))
+        self._prove(relaxation, visit)
         return merging, relaxation
 
     def _enough(self, visit: Visit) -> float:
@@ -68,8 +83,15 @@ class SdpBounder(Bounder):
         cutoff = visit.cutoff
         return -cutoff if math.isinf(cutoff) else float_below(-Fraction(cutoff) - self._error)
 
-    def _prove(self, gain: float, visit: Visit) -> None:
-        visit.prove(-gain if math.isinf(gain) else -Fraction(gain) - self._error)
+    def _doubt(self, subproblem: Subproblem) -> float:
+        """What a bound gives away, so that a coarser check can confirm it."""
+        return 0.0
+
+    def _prove(self, relaxation: Tightening, visit: Visit) -> None:
+        gain = relaxation.bound + self._doubt(relaxation.subproblem)
+        bound = -gain if math.isinf(gain) else -Fraction(gain) - self._error
+        visit.explain(bound, Tightened(relaxation.subproblem, relaxation.best_dual))
+        visit.prove(bound)
 
     def branch(self, solved: tuple[Merging, Tightening], visit: Visit) -> list[Child]:
         merging, relaxation = solved

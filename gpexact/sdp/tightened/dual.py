@@ -37,9 +37,17 @@ def certified_value(
     if not math.isfinite(mass):
         return math.inf
 
+    dual = subproblem, rows, Multipliers(cliques, squares, pulls), diagonal
+    additions = len(terms) + size + len(squares) + 16
+    return float(dual_value(*dual) + dense_deficit(slack(*dual)) + additions * EPSILON * mass)
+
+
+def slack(
+    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+) -> FloatArray:
+    """The matrix that is positive semidefinite if the multipliers are dual feasible."""
+    size, balances, (cliques, squares, pulls) = subproblem.size, subproblem.balances, multipliers
+    terms = np.repeat(cliques, np.diff(rows.starts)) * rows.coefficients
     prices = totals(rows.positions.astype(np.int64), terms, size * size).reshape(size, size)
     prices -= (pulls + squares[:, None] * balances).T @ balances
-    slack = np.diag(diagonal) - subproblem.costs - (prices + prices.T) / 2
-    value = dual_value(subproblem, rows, Multipliers(cliques, squares, pulls), diagonal)
-    additions = len(terms) + size + len(squares) + 16
-    return float(value + dense_deficit(slack) + additions * EPSILON * mass)
+    return np.asarray(np.diag(diagonal) - subproblem.costs - (prices + prices.T) / 2)

@@ -97,11 +97,13 @@ class Subproblem:
         return (gain - self.settled) / self.unit - self.offset
 
 
-def subproblem_of(problem: Problem, merging: Merging) -> Subproblem | None:
+def subproblem_of(
+    problem: Problem, merging: Merging, *, by_subset_sums: bool = True
+) -> Subproblem | None:
     """The program that is left by the decisions, or None if the loads rule them out."""
     groups, signs = merging
     size = int(groups.max()) + 1
-    limits = [_balance(load, merging, size) for load in _two_sided_loads(problem)]
+    limits = [_balance(load, merging, size, by_subset_sums) for load in two_sided_loads(problem)]
     if any(radius < 0 for _, radius in limits):
         return None
     edges, gains = problem.graph.edges, -problem.sense * problem.weights
@@ -128,7 +130,7 @@ def subproblem_of(problem: Problem, merging: Merging) -> Subproblem | None:
     )
 
 
-def _two_sided_loads(problem: Problem) -> tuple[Load, ...]:
+def two_sided_loads(problem: Problem) -> tuple[Load, ...]:
     """The limits on both sides. In a bisection they must keep either side from being empty."""
     loads = problem.rules.loads
     if problem.sense < 0 or any(load.least > 0 or load.most < load.linear.sum() for load in loads):
@@ -136,7 +138,9 @@ def _two_sided_loads(problem: Problem) -> tuple[Load, ...]:
     return (*loads, Load("size", np.ones(problem.graph.n), lower=1))
 
 
-def _balance(load: Load, merging: Merging, size: int) -> tuple[FloatArray, float]:
+def _balance(
+    load: Load, merging: Merging, size: int, by_subset_sums: bool
+) -> tuple[FloatArray, float]:
     """A load's limits as |row . x| <= radius. The radius is negative if no x keeps them."""
     total = math.fsum(load.linear.tolist())
     row = totals(merging.groups, merging.signs * load.linear, size)
@@ -145,7 +149,7 @@ def _balance(load: Load, merging: Merging, size: int) -> tuple[FloatArray, float
     radius = min(load.most - (total - load.most), (total - load.least) - load.least)
     if not load.whole or total >= EXACT_BELOW:
         radius += rounding * total
-    elif radius >= 0:
+    elif radius >= 0 and by_subset_sums:
         radius = _reachable(np.abs(row).astype(np.int64), int(radius))
     heaviest, reach = float(np.abs(row).max()), float(np.abs(row).sum())
     if radius < 0 or heaviest - (reach - heaviest) > radius + rounding * reach:

@@ -78,6 +78,8 @@ class Tightening:
         No feasible solution gains more. It is valid at all times, and -inf if there is none.
     vectors, products, cliques
         The relaxation's latest solution V, the matrix V V', and the inequalities that hold it.
+    best_dual
+        The inequalities, multipliers and diagonal behind `bound`; None while it needs none.
     """
 
     def __init__(
@@ -94,6 +96,7 @@ class Tightening:
         self._random = random_state(rng)
         self._costs = subproblem.costs.astype(np.float32)
         self._value = self._ceiling = subproblem.spread
+        self.best_dual: tuple[Cliques, Multipliers, FloatArray] | None = None
         # Multipliers from a parent of a very different scale are worse than none.
         if start is None or not subproblem.unit / 4 <= start.unit <= 4 * subproblem.unit:
             start = Solution.blank(subproblem)
@@ -176,12 +179,13 @@ class Tightening:
         entries = subproblem.size**2 * (30 + self.vectors.shape[1]) / 12 + len(rows.positions)
         self._spend(400 + iterations * entries / 380)
         updated, self._squares, self._pulls = point.multipliers
+        self._dual, self._priced = (rows, point.multipliers, point.diagonal), self.cliques
         self.cliques = self.cliques._replace(multipliers=updated).take(updated > 0)
-        self._dual = rows, point.multipliers, point.diagonal
         return dual_value(subproblem, *self._dual)
 
     def _certify(self) -> None:
-        self._value = min(self._value, certified_value(self.subproblem, *self._dual))
+        if (value := certified_value(self.subproblem, *self._dual)) < self._value:
+            self._value, self.best_dual = value, (self._priced, *self._dual[1:])
 
     def _separate(self) -> None:
         if self._clique_size:

@@ -44,6 +44,18 @@ class Pricing(NamedTuple):
     pool: Pool | None = None
 
 
+class Priced(NamedTuple):
+    """The reason for a bound, as a certificate needs it."""
+
+    scale: Scale
+    duals: Duals
+    floor: float = 0.0
+    """No part's value is lower, where there is no pool."""
+    by_dominance: bool = False
+    narrows: bool = False
+    """Whether a pool was listed at these duals, or has lost parts."""
+
+
 class NodeBound:
     """`value` is the best bound so far, in the units of the LP. The visit hears of each at once."""
 
@@ -70,7 +82,8 @@ class NodeBound:
         # The value of a part that was found is a sum of its own, and may count in every part.
         # Otherwise only sums of duals are rounded, for which a small share of the margin is ample.
         bound -= rounding * (most if len(outcome.parts) else 1 / 8)
-        self._prove(bound)
+        reason = Priced(self._scale, duals, outcome.floor, problem.subsets_are_parts)
+        self._prove(bound, reason)
         if list_below is None or len(outcome.parts) or outcome.floor < count_dual + least:
             return Pricing(bound, outcome.parts[:, problem.group])
         margin = max(self._scale.level(list_below) - bound, 0.0) + rounding
@@ -78,6 +91,7 @@ class NodeBound:
         pool = None
         if listed is not None:
             parts = listed[:, problem.group]
+            self._prove(bound, reason._replace(narrows=list_below >= self._visit.cutoff))
             pool = Pool(
                 parts, problem.costs(parts), self._restrictions, list_below, self._scale.unit
             )
@@ -99,9 +113,10 @@ class NodeBound:
         reduced = reduced_costs(self.pool.costs, parts, duals.triples, duals.values)
         bound = self._restrictions.safe_value(duals.values)
         bound += self._restrictions.most * reduced.min(initial=0)
+        is_useful = bound + reduced < cutoff
         # The pool says nothing of the partitions from the cutoff on.
-        self._prove(min(bound, cutoff))
-        if not (is_useful := bound + reduced < cutoff).all():
+        self._prove(min(bound, cutoff), Priced(self._scale, duals, narrows=not is_useful.all()))
+        if not is_useful.all():
             self._keep(is_useful)
         return parts, reduced
 
@@ -111,9 +126,11 @@ class NodeBound:
         parts, costs = self.pool.parts[kept], self.pool.costs[kept]
         self.pool = Pool(parts, costs, self._restrictions, self._visit.cutoff, self._scale.unit)
 
-    def _prove(self, bound: float) -> None:
+    def _prove(self, bound: float, reason: Priced) -> None:
+        if bound > -math.inf:
+            self._visit.explain(self._scale.cost_below(bound), reason)
         self.value = max(self.value, bound)
-        self._scale.prove(self.value)
+        self._visit.prove(self._scale.cost_below(self.value))
 
 
 def _require_signs(duals: Duals) -> None:

@@ -77,11 +77,11 @@ class Scale:
     def cost_of(self, value: float) -> float:
         return float(self._settled) + self.unit * value
 
-    def prove(self, bound: float) -> None:
+    def cost_below(self, bound: float) -> Fraction | float:
+        """What a bound on the LP says of the cost."""
         if bound >= self.cutoff:
-            self._visit.prove(math.inf)
-        else:
-            self._visit.prove(self._settled + Fraction(bound * self.unit * (1 - 4 * EPSILON)))
+            return math.inf
+        return self._settled + Fraction(bound * self.unit * (1 - 4 * EPSILON))
 
     def _room(self, cost: float) -> float:
         """How far a cost lies above what is settled, rounded up."""

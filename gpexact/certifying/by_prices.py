@@ -1,0 +1,82 @@
+"""Branch-and-price, with its duals as steps of prices."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from gpexact.certifying.recording import Explaining, Step, exponent_for
+from gpexact.checker.branch import Branch
+from gpexact.exact.branch_and_price.bounder import PartsBounder
+from gpexact.exact.branch_and_price.proof.bound import Priced
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.presolve.implied import normal_form
+from gpexact.problems import Problem
+from gpexact.rules import uncut
+from gpexact.search import Child
+from gpexact.support.arrays import contract, totals
+
+_VALUE_BITS = 51
+
+
+class ByPrices(PartsBounder, Explaining):
+    name, seeks_partitions = "branch-and-price", False
+
+    def __init__(self, problem: Problem) -> None:
+        # The checker follows the tighter limits, but not what connected parts imply.
+        rules = replace(normal_form(problem).rules, together=problem.rules.together)
+        super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        self._members = np.unique(self.group, return_index=True)[1]
+
+    def split(self, decisions: Restrictions, children: Sequence[Child]) -> tuple[Step, bool]:
+        first, second = (child.decisions for child in children)
+        if first.fewest != second.fewest:
+            return {
+                "step": "split",
+                "parts": min(first.most, second.most),
+            }, first.most > second.most
+        is_reversed = len(second.together) > len(first.together)
+        pair = (second if is_reversed else first).together[-1]
+        return {"step": "split", "pair": self._members[pair].tolist()}, is_reversed
+
+    def step(self, reason: Priced, branch: Branch, unit: Fraction, closes: bool) -> Step:
+        """Each group's price gives it, as a part of its own, the value that it has in the LP."""
+        network, (duals, triples), size = reason.scale.network, reason.duals, len(branch.volumes)
+        group = np.array(branch.group)[self._members]
+        prices = totals(group, duals[: network.size], size)
+        is_inside, weights = uncut(network.pairs, group), network.weights
+        own = np.where(is_inside, np.maximum(-weights, 0), np.maximum(weights, 0)) / 2
+        prices -= totals(group[network.pairs].ravel(), np.repeat(own, 2), size)
+        pairs, merged = contract(network.pairs, weights, group)
+        apart = np.array([first * size + second for first, second in branch.apart_groups])
+        merged[np.isin(pairs @ [size, 1], apart)] = 0
+        prices += totals(pairs.ravel(), np.repeat(np.maximum(merged, 0) / 2, 2), size)
+
+        penalties, cap = -duals[network.size : -1], np.abs(merged).max(initial=0) * (1 + 1e-9)
+        factor = Fraction(reason.scale.unit) * unit
+        limit = Fraction(cap) * factor
+        pairs_size = sum(
+            min(abs(weight), math.ceil(limit)) for weight in branch.open_weights.values()
+        )
+        magnitude = 3 * pairs_size + 2 * branch.form.square * sum(branch.volumes) ** 2
+        magnitude += Fraction(np.abs(prices).sum() + penalties.sum() + 1) * factor
+        scale = exponent_for(magnitude, _VALUE_BITS)
+        times = float(factor * Fraction(2) ** scale)
+        of_nodes = np.zeros(branch.form.size, dtype=np.int64)
+        of_nodes[np.unique(branch.group, return_index=True)[1]] = np.floor(prices * times)
+        rows = np.column_stack(
+            [np.ceil(penalties * times).astype(np.int64), self._members[triples]]
+        )
+        step = {
+            "step": "prices" if closes else "list",
+            "scale": scale,
+            "cap": math.ceil(cap * times) + 2,
+            "relaxed": bool(reason.by_dominance) and branch.form.has_monotone_loads,
+            "prices": of_nodes.tolist(),
+            "triples": rows[penalties > 0].tolist(),
+        }
+        # Rounding takes less than 2 from the value of a part for each pair.
+        floor = math.floor(reason.floor * times) - 2 * len(branch.form.weights) - 256
+        return step if closes else step | {"floor": floor}

@@ -1,0 +1,150 @@
+"""Proves a known answer again, by provers that explain themselves. They take turns."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from gpexact.certifying.recording import Explaining, Recorder, Step
+from gpexact.checker.branch import Branch
+from gpexact.checker.claim import tolerance
+from gpexact.checker.form import Form
+from gpexact.errors import SolverError, TooLargeError
+from gpexact.problems import Problem
+from gpexact.run import Run
+from gpexact.runtime.blas import one_blas_thread
+from gpexact.search.bounder import Closing
+from gpexact.search.executor import explore
+from gpexact.search.frontier import Node
+from gpexact.search.threads import Threads
+from gpexact.search.tree import Tree, TreeState
+
+# A prover gives away this share of a step, to leave room for the checker's rounding.
+_ROOM = Fraction(1, 100)
+_TURN, _FAVOURED = 2e5, 8
+_FEW_NODES, _SDP_NODES = 20, 1000
+
+
+class Attempt:
+    """One prover's tree. Its costs are those of the working form, and not the checker's."""
+
+    def __init__(self, prover: Explaining, stated: Problem, form: Form, run: Run) -> None:
+        self.name, self._stated, self._form, self._run = prover.name, stated, form, run
+        self._recorder = Recorder(prover)
+        self._unit = abs(stated.translation.unit / form.unit)
+        cost = cost_in(form, stated, run)
+        allowed = 0 if cost is None else tolerance(form, form.offset + form.unit * cost)
+        self._step = max(Fraction(1), Fraction(9, 10) * allowed / abs(form.unit))
+        closing = Closing(float(min((1 - _ROOM) * self._step / self._unit, 2**1000)) or 5e-324)
+        self._tree = Tree(self._recorder, closing, int(run.rng.integers(2**62)))
+        root = Node(prover.least_cost, prover.least_cost, 0, self._recorder.root())
+        self._tree.take_in(TreeState([root], None, math.inf))
+        self._threads, self._granted = Threads(run.threads, run.should_stop, lambda: None), 0.0
+
+    def advance(self, work: float) -> bool:
+        """Return whether it should go on."""
+        run, tree = self._run, self._tree
+        if run.assignment is not None:
+            tree.adopt(run.assignment, self._recorder.cost(run.assignment))
+        self._granted += work
+        explore(tree, self._threads, self._granted, run.should_stop)
+        self._threads.pause()
+        if tree.partition is not None:
+            run.offer(tree.partition)
+        run.activity = f"certifying by {self.name}, with {tree.open_count:,} nodes open"
+        # Under fewer rules, it may have found a partition that keeps it from ever proving enough.
+        return bool(tree.open_count) and tree.cutoff >= self._cutoff
+
+    def close(self) -> None:
+        self._threads.close()
+
+    @property
+    def _cutoff(self) -> float:
+        known = self._run.assignment
+        return math.inf if known is None else self._tree.closing.cutoff(self._recorder.cost(known))
+
+    @property
+    def is_complete(self) -> bool:
+        return self._proved >= self._cutoff
+
+    @property
+    def _proved(self) -> Fraction | float:
+        return min(self._recorder.record.proved(), self._tree.cutoff)
+
+    @property
+    def claimed(self) -> int | None:
+        """In the checker's units, the cost below which nothing lies; None if nothing is feasible."""
+        form, translation = self._form, self._stated.translation
+        if self.is_complete:
+            cost = cost_in(form, self._stated, self._run)
+            return None if cost is None else math.ceil(cost - (1 - _ROOM / 2) * self._step)
+        value = self._recorder.problem.sense * Fraction(self._proved)
+        bound = (translation.origin + translation.unit * value - form.offset) / form.unit
+        return math.ceil(
+            bound - _ROOM * self._step - (abs(bound) + abs(value) * self._unit) / 10**10
+        )
+
+    def steps(self, root: Branch) -> Iterator[Step]:
+        return self._recorder.steps(root, min(self._proved, self._cutoff), self._unit)
+
+
+def cost_in(form: Form, stated: Problem, run: Run) -> int | None:
+    """What the run's partition costs in the checker's units."""
+    if run.assignment is None:
+        return None
+    return form.cost(stated.translation.partition_to_stated(run.assignment).tolist())
+
+
+def prove_again(
+    stated: Problem, form: Form, run: Run, winner: str, attempts: list[Attempt]
+) -> None:
+    """Until one attempt is complete. The prover that won the first pass gets the most work."""
+    for prover in _provers(run.problem, form, winner):
+        attempts.append(Attempt(prover, stated, form, run))
+    going = sorted(attempts, key=lambda attempt: attempt.name != winner)
+    with one_blas_thread(), contextlib.ExitStack() as resources:
+        for attempt in attempts:
+            resources.callback(attempt.close)
+        while going and not run.should_stop():
+            for attempt in list(going):
+                try:
+                    goes_on = attempt.advance(_TURN * (_FAVOURED if attempt is going[0] else 1))
+                except SolverError as error:
+                    run.message, goes_on = str(error), False
+                if not goes_on and attempt.is_complete:
+                    return
+                if not goes_on:
+                    going.remove(attempt)
+
+
+def _provers(problem: Problem, form: Form, winner: str) -> Iterator[Explaining]:
+    """Imports are local, so that only the kernels in use are loaded."""
+    from gpexact.exact.branch_and_price import BranchAndPrice
+    from gpexact.exact.conflict_cycle import ConflictCycle
+    from gpexact.exact.sdp import Sdp
+    from gpexact.sdp.tightened.subproblem import two_sided_loads
+
+    rules, size = problem.rules, problem.graph.n
+    is_bisection = form.fewest == form.most == 2 and not (
+        problem.terminals or Sdp().refusal(problem)
+    )
+    is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads
+    if size <= _SDP_NODES and (problem.sense < 0 or (is_bisection and winner == Sdp.name)):
+        from gpexact.certifying.by_squares import BySquares
+
+        yield BySquares(problem)
+    if problem.sense < 0 or not ConflictCycle().refusal(problem):
+        from gpexact.certifying.by_cycles import ByConflicts, ByOddCycles
+
+        yield ByOddCycles(problem) if problem.sense < 0 else ByConflicts(problem)
+    with contextlib.suppress(TooLargeError):
+        if problem.sense > 0:
+            from gpexact.certifying.by_prices import ByPrices
+
+            BranchAndPrice().check_size(problem)
+            if rules.needs_connecting:
+                # Pricing is far faster without Connected, which often raises no optimum.
+                yield ByPrices(
+                    problem.restated(problem.graph, problem.weights, rules.without_connected())
+                )
+            yield ByPrices(problem)

@@ -1,0 +1,145 @@
+"""A problem as the problem.json of a certificate, which docs/certificate-format.md specifies."""
+
+import json
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from gpexact.checker.archive import parse
+from gpexact.checker.statement import FORMAT, VERSION, Statement
+from gpexact.errors import UnsupportedError
+from gpexact.features import MAXCUT, Feature, undeclared
+from gpexact.io.text.json_data import label_to_json
+from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
+from gpexact.problems import MaxCut, Modularity, Problem
+from gpexact.rules import Load
+from gpexact.rules.named import allowed_by, limits_of_parts
+from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.precision import EXACT_BELOW
+
+Record = dict[str, Any]
+
+
+def require_certifiable(problem: Problem) -> None:
+    names = undeclared(problem.features, CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT)
+    if not names and problem.part_cost and not isinstance(problem, Modularity):
+        names = ["a cost of your own on parts"]
+    if not names and problem.rules.others:
+        names = undeclared(problem.rules.features - {Feature.NAMES}, CLUSTERING)
+    if names:
+        raise UnsupportedError(
+            f"a certificate cannot cover {' or '.join(names)}; use solve, which writes none"
+        )
+
+
+def problem_text(problem: Problem) -> str:
+    """With a line for each constraint and each edge, so that it can be read and compared."""
+    lines = []
+    for key, value in _record(problem).items():
+        text = json.dumps(value)
+        if key in ("constraints", "edges", "placement") and value:
+            text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        lines.append(f' "{key}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def statement_of(problem: Problem) -> Statement:
+    return Statement(parse(problem_text(problem)))
+
+
+def _record(problem: Problem) -> Record:
+    graph = problem.graph
+    labels = [label_to_json(label) for label in graph.labels]
+    record: Record = {"format": FORMAT, "version": VERSION, "objective": "cut"}
+    edges = _weighted(labels, graph.edges, problem.weights)
+    if isinstance(problem, MaxCut):
+        record["objective"] = "maxcut"
+    if isinstance(problem, Modularity):
+        record |= {"objective": "modularity", "resolution": _plain(problem.resolution)}
+        if problem.arcs is not None:
+            kind = "directed" if not problem.is_bipartite else "bipartite"
+            record["objective"] = f"{kind} modularity"
+            edges = _weighted(labels, np.column_stack(problem.arcs[:2]), problem.arcs[2])
+        looped = np.flatnonzero(problem.loops)
+        edges += _weighted(labels, np.column_stack([looped, looped]), problem.loops[looped])
+    names = [label_to_json(name) for name in problem.part_names or ()]
+    if names:
+        record["parts"] = names
+    record["constraints"] = [*_constraints(problem, labels, names)]
+    record |= {"nodes": labels, "edges": edges}
+    if (costs := problem.placement) is not None:
+        cells = np.argwhere(costs).tolist()
+        record["placement"] = [[labels[v], names[p], _plain(costs[v, p])] for v, p in cells]
+    return record
+
+
+def _constraints(problem: Problem, labels: list[Any], names: list[Any]) -> Iterator[Record]:
+    rules = problem.rules
+    for load in rules.loads:
+        least, most = _limits(load)
+        limits = _given({"min": least, "max": most})
+        degrees = totals(load.pairs.ravel(), np.repeat(-load.quadratic, 2), len(labels))
+        if len(load.pairs) and np.array_equal(degrees, load.linear):
+            edges = _weighted(labels, load.pairs, -load.quadratic)
+            yield {"kind": "traffic", **limits, "edges": edges}
+            continue
+        terms = {"nodes": _all_plain(load.linear)}
+        terms |= _given({"pairs": _weighted(labels, load.pairs, load.quadratic) or None})
+        yield {"kind": "load", "name": load.name, **limits, **terms}
+    for each in limits_of_parts(rules):
+        loads = (Load("", each.linear, *both) for both in zip(each.lower, each.upper, strict=True))
+        leasts, mosts = map(list, zip(*map(_limits, loads), strict=True))
+        limits, terms = {"min": leasts, "max": mosts}, {"nodes": _all_plain(each.linear)}
+        yield {"kind": "part loads", "name": each.attribute, **limits, **terms}
+    counts = _given({"min": rules.min_parts or None, "max": rules.max_parts})
+    if counts and not isinstance(problem, MaxCut):
+        yield {"kind": "count", **counts}
+    for kind, pairs in ("together", rules.together), ("apart", rules.apart):
+        if len(pairs):
+            yield {"kind": kind, "pairs": [[labels[u], labels[v]] for u, v in pairs.tolist()]}
+    allowed = allowed_by(rules, len(labels))
+    if len(nodes := np.flatnonzero(~allowed.all(axis=1))):
+        rows = [[labels[v], [names[p] for p in np.flatnonzero(allowed[v])]] for v in nodes]
+        yield {"kind": "allowed", "nodes": rows}
+    if rules.connected:
+        yield {"kind": "connected"}
+
+
+def _limits(load: Load) -> tuple[float | None, float | None]:
+    """A limit is as it was given, unless the tolerance of floats lets a further load pass."""
+    if load.upper == math.inf and load.lower <= 0:
+        return None, None
+    terms = np.unique(np.concatenate([load.linear, load.quadratic])).tolist()
+    scale = math.lcm(*(Fraction(repr(term)).denominator for term in terms))
+
+    def limit(given: float, passing: float, rounded: Any) -> float:
+        given_step, passing_step = (
+            rounded(Fraction(repr(float(a))) * scale) for a in (given, passing)
+        )
+        return _plain(given if given_step == passing_step else passing)
+
+    return (
+        limit(load.lower, load.least, math.ceil) if load.lower > 0 else None,
+        limit(load.upper, load.most, math.floor) if load.most < math.inf else None,
+    )
+
+
+def _given(record: Record) -> Record:
+    return {key: value for key, value in record.items() if value is not None}
+
+
+def _weighted(labels: list[Any], pairs: IntArray, weights: FloatArray) -> list[Any]:
+    rows = zip(pairs.tolist(), _all_plain(weights), strict=True)
+    return [[labels[u], labels[v], weight] for (u, v), weight in rows]
+
+
+def _all_plain(values: FloatArray) -> list[float]:
+    return list(map(_plain, values.tolist()))
+
+
+def _plain(value: float) -> float:
+    """A whole number in full; any other as the shortest decimal that reads as the same float."""
+    return int(value) if value == int(value) and abs(value) < 2**20 * EXACT_BELOW else float(value)

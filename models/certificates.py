@@ -1,0 +1,91 @@
+"""Solving, certifying and verifying, on two threads.
+
+    python models/certificates.py sets DATA REAL [--sets NAME...] [--match PATTERN...]
+    python models/certificates.py records DATA REAL [--keep FOLDER]
+
+`sets` takes each problem that `auto` proves within 60 s. Certifying includes its own solve and its
+own check, and is given up at --time-limit.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from fnmatch import fnmatch
+from pathlib import Path
+
+from against_release import SETS, problems_of
+
+import gpexact as gp
+
+RECORDS = {
+    "districts": ["*tract-MS*", "*tract-AR*", "*tract-UT*[0-9]", "*tract-NV*[0-9]"],
+    "signed": ["*ce60-30*", "*neg-tt-80*", "*CPn50-1*"],
+    "modularity": ["*s838*"],
+}
+
+
+def timed(function, *arguments, **options):
+    began = time.perf_counter()
+    return function(*arguments, threads=2, **options), time.perf_counter() - began
+
+
+def measure(name, problem, path, limit):
+    """The seconds of the three, or None for the last two if it was not certified."""
+    solved, solving = timed(gp.solve, problem, time_limit=60)
+    if solved.status != "optimal":
+        print(f"  {name}: not proved", flush=True)
+        return None
+    result, certifying = timed(gp.certify, problem, path, time_limit=limit)
+    checked, verifying = timed(gp.verify, path, problem)
+    assert checked.status == result.status
+    assert result.status != "optimal" or abs(checked.objective - solved.objective) < 1e-9, name
+    print(
+        f"  {name}: {result.status} {result.objective:.10g} by {result.method}, solve {solving:.2f} s, "
+        f"certify {certifying:.2f} s, verify {verifying:.2f} s, {path.stat().st_size / 1000:.0f} kB"
+        f"{f'; {result.message}' * bool(result.message)}",
+        flush=True,
+    )
+    return (solving, certifying, verifying) if result.status == "optimal" else (solving, None, None)
+
+
+def summary(name, rows):
+    done = [row for row in rows if row[1]]
+    means = (f"{statistics.geometric_mean(times):.3f}" for times in zip(*done, strict=True))
+    share = statistics.geometric_mean(certify / (5 * solve + 2) for solve, certify, _ in done)
+    print(
+        f"{name}: {len(done)} of {len(rows)} certified; solve, certify and verify {', '.join(means)} s; "
+        f"certifying over 5 solves and 2 s: {share:.2f}",
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("experiment", choices=["sets", "records"])
+    parser.add_argument("data")
+    parser.add_argument("real")
+    parser.add_argument("--sets", nargs="+", default=list(SETS)[:-1], choices=SETS)
+    parser.add_argument("--match", nargs="+", default=["*"], help="patterns of problems' names")
+    parser.add_argument("--skip", nargs="+", default=[], help="the same, to leave out")
+    parser.add_argument("--time-limit", type=float, default=300)
+    parser.add_argument("--keep", type=Path, help="a folder for the certificates")
+    args = parser.parse_args()
+    patterns = RECORDS if args.experiment == "records" else dict.fromkeys(args.sets, args.match)
+    gp.precompile()
+    everything = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for group, wanted in patterns.items():
+            rows = []
+            for number, (name, problem) in enumerate(problems_of(group, vars(args)).items()):
+                if any(fnmatch(name, a) for a in wanted) > any(fnmatch(name, a) for a in args.skip):
+                    path = (args.keep or Path(scratch)) / f"{group}-{number}.zip"
+                    rows += filter(None, [measure(name, problem, path, args.time_limit)])
+            if any(row[1] for row in rows):
+                summary(group, rows)
+            everything += rows
+    summary("all", everything)
+
+
+if __name__ == "__main__":
+    main()
