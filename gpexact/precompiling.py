@@ -1,5 +1,6 @@
 """Compiling every kernel ahead. numba is loaded only when that is asked for."""
 
+import contextlib
 import os
 from pathlib import Path
 
@@ -23,6 +24,7 @@ def precompile() -> Path | None:
 
 def _compile_the_checker() -> None:
     """It shares nothing with the rest, and so is compiled by use: here on a graph of one node."""
+    from gpexact.checker import RejectedError
     from gpexact.checker.branch import Branch
     from gpexact.checker.form import Form
     from gpexact.checker.proof import follow
@@ -30,6 +32,7 @@ def _compile_the_checker() -> None:
 
     problem = {"objective": "cut", "constraints": [], "nodes": [0], "edges": []}
     form = Form(Statement({"format": FORMAT, "version": VERSION, **problem}))
-    prices = {"scale": 0, "cap": 0, "relaxed": False, "prices": [0], "triples": []}
-    steps = [{"step": "list", "floor": 0, **prices}, {"step": "prices", **prices}]
-    follow(Branch.root(form, 0), steps, 1, lambda: None)
+    prices = {"scale": 0, "cap": 0, "relaxed": False, "prices": [1], "triples": []}
+    steps = [{"step": "list", "floor": -1, **prices}, {"step": "prices", **prices}]
+    with contextlib.suppress(RejectedError):
+        follow(Branch.root(form, 1), steps, 1, lambda: None)

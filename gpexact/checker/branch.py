@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.checker.archive import UnreadableError, fields, integer, items
-from gpexact.checker.form import Form, by_pair, totals
+from gpexact.checker.form import Form, Row, by_pair, totals
 from gpexact.checker.statement import Pair, components
 
 
@@ -86,6 +86,12 @@ class Branch:
         group = self.group
         merged = by_pair((group[u], group[v], term) for (u, v), term in terms.items())
         return merged, sum(merged.pop(pair, 0) for pair in self.apart_groups)
+
+    def in_groups(self, row: Row) -> Row:
+        nodes, group = totals(self.group, row.nodes), self.group
+        for (u, v), term in row.pairs.items():
+            nodes[group[u]] += term * (group[u] == group[v])
+        return row._replace(nodes=nodes, pairs=self.between_groups(row.pairs)[0])
 
     @cached_property
     def _weights(self) -> tuple[dict[Pair, int], int]:

@@ -41,7 +41,7 @@ class Form:
         self.size = len(stated.nodes) + count
         self._terminals = range(len(stated.nodes), self.size)
         self.together, self.apart = map(list, stated.pairs.values())
-        self.fewest, self.most = max(stated.fewest, count, min(self.size, 1)), count or stated.most
+        self.fewest, self.most = max(stated.fewest, count, 1), count or stated.most
         if max(count, len(stated.loads)) > _MOST_LOADS:
             raise UnreadableError(f"it has more than {_MOST_LOADS} loads or named parts")
         self.apart += combinations(self._terminals, 2)
@@ -52,9 +52,13 @@ class Form:
         self._state_objective()
         self.rows = self._rows()
         self.has_monotone_loads = not any(any(row.extremes(-1)) for row in self.rows)
-        # A part can then be split where nothing joins it, so that some optimum has no such part.
-        self.may_split = self.has_monotone_loads and not count and self.most >= self.size
-        self.may_split &= all(row.least <= 0 for row in self.rows)
+        # If any part may be split where nothing joins it, some optimum has connected parts alone.
+        may_split = self.has_monotone_loads and not count and self.most >= self.size
+        may_split &= all(row.least <= 0 for row in self.rows)
+        self.is_connected = stated.is_connected or may_split
+        self.links = [(u, v) for u, v, _ in stated.edges]
+        if may_split and not stated.is_connected:
+            self.links = [*self.weights, *self.together]
         self._narrow_count()
         self.rows = list(map(self._tightened, self.rows))
         self._narrow_count()

@@ -8,42 +8,20 @@ load to less than 2 ** 58. `_times` divides by 2 ** 26 first, and the multiplier
 2 ** 26. So no sum reaches 2 ** 62.
 """
 
+import contextlib
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.checker.advisers.flows import Adviser, advise, first_order, new_adviser
+from gpexact.checker.parts import LARGEST_VALUE, Integers, Parts
 
 OUT, FREE, IN = 0, 1, 2
-LARGEST_VALUE, LARGEST_LOAD, POOL_ROOM = 2**52, 2**59, 200_000
-Integers = NDArray[np.int64]
+_CLOSED, _CHANGED, _LANES = -1, -2, 8
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class Parts(NamedTuple):
-    """The groups, with arcs in both directions. Arrays of loads have a row for each load."""
-
-    starts: Integers
-    heads: Integers
-    weights: Integers
-    own: Integers
-    volumes: Integers
-    square: int
-    triples: Integers
-    penalties: Integers
-    node_loads: Integers
-    arc_loads: Integers
-    fall: Integers
-    rise: Integers
-    least: Integers
-    most: Integers
-    link_starts: Integers
-    link_heads: Integers
-    group: Integers
-    """The last three are the graph of nodes, in which a part may have to be connected."""
 
 
 class Goal(NamedTuple):
@@ -72,29 +50,36 @@ class _Part(NamedTuple):
 
 def _compiled(function: Function) -> Function:
     """It allocates nothing, so it needs no counting of references."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True)(function)  # type: ignore[no-any-return]
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def _entry(function: Function) -> Function:
-    try:
-        return numba.njit(nogil=True, cache=True)(function)  # type: ignore[no-any-return]
-    except RuntimeError:  # No folder can be written.
-        return numba.njit(nogil=True)(function)  # type: ignore[no-any-return]
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
+    with contextlib.suppress(RuntimeError, AttributeError):  # No folder to write, or no compiler.
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
-def lanes(parts: Parts, goal: Goal, count: int, stop: Any) -> list[Callable[[], Any]]:
-    """Searches that together meet every part: each from its first group in some order."""
-    size, adviser = len(parts.own), new_adviser(*map(np.copy, parts[:-3]))
-    order = np.argsort(first_order(adviser, np.copy(parts.group))[:size])
-    assert len(order) == size
+def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
+    """The parts that are sought, as rows. Each is met from its first group in some order.
+
+    `run` takes searches and a flag that stops them, and yields their answers as they end.
+    """
+    size, adviser = len(parts.own), new_adviser(*map(np.copy, parts))
+    order = np.argsort(np.array(first_order(adviser), dtype=float).reshape(size))
+    found, stop = [], np.zeros(1, dtype=np.bool_)
 
     def lane(first: int) -> Any:
-        found = np.empty((goal.room + 1, size), dtype=np.bool_)
+        rows = np.empty((goal.room + 1, size), dtype=np.bool_)
         stack, sizes = np.empty((size + 1, size), dtype=np.int64), np.empty(size + 1, np.int64)
         scratch = _new_part(parts), adviser.with_own_state(), stack, sizes
-        return found[: _search(parts, goal, order, first, count, *scratch, found, stop)]
+        return rows[: _search(parts, goal, order, first, *scratch, rows, stop)].copy()
 
-    return [lambda first=first: lane(first) for first in range(count)]  # type: ignore[misc]
+    for rows in run(lane, range(_LANES), stop):
+        found.append(rows)
+        stop |= sum(map(len, found)) > goal.room
+    return np.concatenate(found)
 
 
 def values_of(parts: Parts, members: NDArray[np.bool_]) -> Integers:
@@ -125,7 +110,6 @@ def _search(
     goal: Goal,
     order: Integers,
     first: int,
-    stride: int,
     part: _Part,
     adviser: Adviser,
     stack: Integers,
@@ -135,10 +119,10 @@ def _search(
 ) -> int:
     """Return how many parts it found. `sizes` says which part of each row was last looked at."""
     count = 0
-    for rank in range(first, len(order), stride):
+    for rank in range(first, len(order), _LANES):
         for place in range(len(order)):
             stack[0, order[place]] = OUT if place < rank else IN if place == rank else FREE
-        depth = sizes[0] = 0
+        sizes[0], depth = 0, np.int64(0)
         while depth >= 0 and not stop[0]:
             status = stack[depth]
             value, size = _measure(parts, part, status)
@@ -160,9 +144,6 @@ def _search(
     return count
 
 
-_CLOSED, _CHANGED = -1, -2
-
-
 @_compiled
 def _next_group(
     parts: Parts,
@@ -176,7 +157,7 @@ def _next_group(
     """Fix what holds for every larger part that is sought, and choose a group to branch on."""
     if not _can_keep_limits(parts, part, status):
         return _CLOSED
-    if goal.is_connected and not _can_connect(parts, part, status, FREE):
+    if goal.is_connected and not _can_connect(parts, part, status, np.int64(FREE)):
         return _CLOSED
     for group in range(len(status)):
         adviser.is_free[group] = status[group] == FREE
@@ -224,14 +205,14 @@ def _measure(parts: Parts, part: _Part, status: Integers) -> tuple[int, int]:
         part.attachment[group] -= 2 * parts.square * volume * parts.volumes[group]
         part.added_value[group] = parts.own[group] - part.attachment[group]
     for row in range(len(parts.triples)):
-        inside = free = 0
-        for group in parts.triples[row]:
+        penalty, members, inside, free = parts.triples[row, 0], parts.triples[row, 1:], 0, 0
+        for group in members:
             inside, free = inside + (status[group] == IN), free + (status[group] == FREE)
-        value += parts.penalties[row] * (inside >= 2)
+        value += penalty * (inside >= 2)
         if inside == 1 and free:
             # Whichever of the others join, they owe the whole penalty, and are charged no more.
-            for group in parts.triples[row]:
-                part.added_value[group] += parts.penalties[row] >> (free - 1)
+            for group in members:
+                part.added_value[group] += penalty >> (free - 1)
     return value + parts.square * volume * volume, size
 
 
@@ -246,7 +227,7 @@ def _keeps_limits(parts: Parts, part: _Part) -> bool:
 @_compiled
 def _is_a_part(parts: Parts, goal: Goal, part: _Part, status: Integers) -> bool:
     return _keeps_limits(parts, part) and (
-        not goal.is_connected or _can_connect(parts, part, status, IN)
+        not goal.is_connected or _can_connect(parts, part, status, np.int64(IN))
     )
 
 

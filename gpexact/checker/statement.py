@@ -17,6 +17,7 @@ from gpexact.checker.archive import (
 
 FORMAT, VERSION = "gpexact-certificate", 1
 OBJECTIVES = "cut", "maxcut", "modularity", "directed modularity", "bipartite modularity"
+_KINDS = "load", "part loads", "traffic", "count", "together", "apart", "allowed", "connected"
 Pair = tuple[int, int]
 Edge = tuple[int, int, Number]
 Limits = tuple[Number | None, Number | None]
@@ -59,14 +60,14 @@ class Statement:
             raise UnreadableError(f'problem.json lacks "format": "{FORMAT}"')
         if record.get("version") != VERSION:
             raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
-        keys = "format version objective constraints nodes edges", "resolution parts placement"
-        objective, constraints, nodes, edges, resolution, names, placement = fields(record, *keys)[
-            2:
-        ]
+        keys = "objective constraints nodes edges format version", "resolution parts placement"
+        objective, constraints, nodes, edges, _, _, gamma, names, placement = fields(record, *keys)
         self.objective: str = choice(objective, *OBJECTIVES)
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
+        if not self.nodes:
+            raise UnreadableError("the graph has no node")
         self.edges, self.placement = self._weighted(edges), self._weighted(placement or [], True)
-        self.resolution = number(resolution) if self.objective.endswith("modularity") else 0
+        self.resolution = number(gamma) if "modularity" in objective else choice(gamma, None) or 0
         self.fewest, self.most = 0, 2 if objective == "maxcut" else len(self.nodes)
         self.loads: list[Load] = []
         self.pairs: dict[str, list[Pair]] = {"together": [], "apart": []}
@@ -76,9 +77,8 @@ class Statement:
             self._add(constraint)
         if self.resolution < 0 or (self.placement and objective != "cut"):
             raise UnreadableError("a resolution cannot be negative, and only a cut has a placement")
-        if objective == "bipartite modularity" and {u for u, _, _ in self.edges} & {
-            v for _, v, _ in self.edges
-        }:
+        tails, heads = ({edge[end] for edge in self.edges} for end in (0, 1))
+        if objective == "bipartite modularity" and tails & heads:
             raise UnreadableError("in a bipartite graph, every edge must begin on the same side")
 
     def _weighted(self, rows: Any, ends_in_a_part: bool = False) -> list[Edge]:
@@ -87,17 +87,7 @@ class Statement:
         return [(self.nodes(u), second(v), number(weight)) for u, v, weight in triples]
 
     def _add(self, record: Any) -> None:
-        kinds = (
-            "load",
-            "part loads",
-            "traffic",
-            "count",
-            "together",
-            "apart",
-            "allowed",
-            "connected",
-        )
-        kind = choice(record.get("kind") if isinstance(record, dict) else record, *kinds)
+        kind = choice(record.get("kind") if isinstance(record, dict) else [record], *_KINDS)
         if kind in ("load", "part loads", "traffic"):
             self.loads.append(self._load(kind, record))
         elif kind == "count":
@@ -146,9 +136,8 @@ class Statement:
                 totals[part_of[u]] += term * (part_of[u] == part_of[v])
             for part in range(len(self.names)) if load.kind == "part loads" else used:
                 least, most = load.limits[part if load.kind == "part loads" else 0]
-                if (least is not None and totals[part] < least) or (
-                    most is not None and totals[part] > most
-                ):
+                is_low = least is not None and totals[part] < least
+                if is_low or (most is not None and totals[part] > most):
                     yield f"the limit on {load.name}"
         for kind, pairs in self.pairs.items():
             if any((part_of[u] == part_of[v]) != (kind == "together") for u, v in pairs):

@@ -9,7 +9,7 @@ Its indices are checked, so that it cannot write into the checker's memory.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -43,6 +43,9 @@ class Network(NamedTuple):
     most: float
     has_arc_loads: bool
     own: Floats
+    is_terminal: NDArray[np.bool_]
+    undecided_share: float
+    """What a group's arcs to free ones count in its score. Among negative ones they tell little."""
     node_loads: Floats
 
 
@@ -76,9 +79,8 @@ class Adviser(NamedTuple):
 
 def new_adviser(*fields: Any) -> Adviser:
     """From copies of the fields of the checker's `Parts`."""
-    starts, heads, weights, own, volumes, square, _, _, node_loads, arc_loads, *_, least, most = (
-        fields
-    )
+    starts, heads, weights, own, volumes, square, _, node_loads, arc_loads = fields[:9]
+    least, most, _, _, group = fields[-5:]
     size, count = len(own), len(most)
     is_priced = (most > 0) & (square == 0)
     rates = np.divide(1.0, most, out=np.zeros(count), where=is_priced)
@@ -101,6 +103,8 @@ def new_adviser(*fields: Any) -> Adviser:
         float(rates @ most),
         bool(on_arcs.any()),
         own.astype(float),
+        np.bincount(group, minlength=size) == 0,
+        0.25 if (weights < 0).any() else 1.3,
         volumes.astype(float) if square else rates @ node_loads,
     )
     prices = net.weights.sum() / 2 - net.own.sum()
@@ -123,16 +127,16 @@ def new_adviser(*fields: Any) -> Adviser:
     )
 
 
-def first_order(adviser: Adviser, group: Integers) -> Floats:
+def first_order(adviser: Adviser) -> Floats:
     """Heavy groups begin parts first, and a terminal alone last."""
     net, size = adviser.net, len(adviser.scores)
     weights = np.bincount(net.heads, net.weights, size) + adviser.memory[0, _PRICE] * net.node_loads
-    return np.where(np.bincount(group, minlength=size), -weights, np.inf)
+    return np.where(net.is_terminal, np.inf, -weights)
 
 
 def _compiled(function: Function) -> Function:
-    options = {"_nrt": False, "no_cpython_wrapper": True, "error_model": "numpy"}
-    return numba.njit(boundscheck=True, **options)(function)  # type: ignore[no-any-return]
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(boundscheck=True, error_model="numpy", **options)(function))
 
 
 @_compiled
@@ -165,7 +169,7 @@ def advise(
             shares[arc], is_open = above[_SCALARS + arc], adviser.is_free[net.heads[arc]]
             held, undecided = held + shares[arc] * is_open, undecided + net.weights[arc] * is_open
             all_load += net.arc_loads[arc] * is_open / 2
-        adviser.sizes[group], adviser.scores[group] = size, 1.3 * undecided
+        adviser.sizes[group], adviser.scores[group] = size, net.undecided_share * undecided
         adviser.excess[group] = held - term - price * size
         all_value, all_load = all_value + term - undecided / 2, all_load + size
         all_attachment += adviser.attachment[group]
