@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -20,6 +21,7 @@ from gpexact.presolve.implied import normal_form
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.presolve.twins import with_twins_together
 from gpexact.problems import Problem
+from gpexact.provenance import Provenance
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
 from gpexact.runtime import compiling
@@ -113,7 +115,9 @@ def solve(
         run.message = "; ".join(filter(None, [reason, _conflict(problem, run)]))
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
-    return report.result()
+    limits = {"solver": solver, "time_limit": run.time_limit, "gap": gap, "threads": run.threads}
+    options = limits | {"start": start is not None, "checkpoint": checkpoint is not None}
+    return replace(report.result(), provenance=Provenance.of(problem, chosen, options, seed))
 
 
 def _conflict(problem: Problem, proof: Run) -> str | None:
@@ -250,10 +254,13 @@ def check(problem: Problem, partition: Any, *, prove: bool = False, **options: A
     """Judge a partition: is it feasible, what does it cut, and how far is that from the optimum?
 
     With `prove`, the problem is solved from this partition; `options` go to `solve`.
+    A saved `Result` that answers another problem gets a warning.
     """
     if options and not prove:
         raise InputError(f"{', '.join(options)} would have no effect; pass prove=True as well")
     assignment = problem.assignment_of(partition)
+    if isinstance(partition, Result) and partition.problem is None and partition.provenance:
+        partition.provenance.warn_unless_about(problem)
     violations = problem.violations(assignment)
     best = solve(problem, start=None if violations else assignment, **options) if prove else None
     return Verdict(problem.objective(assignment), violations, best)

@@ -13,6 +13,7 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.problems import Problem
+from gpexact.provenance import Provenance
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
@@ -103,6 +104,8 @@ class Result:
         which can itself be 0 or less, and otherwise 0.
     part_names
         The name of each of the `parts`; None where parts have no names. Empty parts are left out.
+    provenance
+        The release, the problem and the options that it comes from; None in a file of format 1.
     """
 
     status: Status
@@ -118,6 +121,7 @@ class Result:
     problem: Problem | None = field(default=None)
     gap_origin: float = 0.0
     part_names: list[Hashable] | None = None
+    provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None

@@ -41,8 +41,9 @@ def measure(name, problem, path, limit):
     assert checked.status == result.status
     assert result.status != "optimal" or abs(checked.objective - solved.objective) < 1e-9, name
     print(
-        f"  {name}: {result.status} {result.objective:.10g} by {result.method}, solve {solving:.2f} s, "
-        f"certify {certifying:.2f} s, verify {verifying:.2f} s, {path.stat().st_size / 1000:.0f} kB"
+        f"  {name}: {result.status} {result.objective:.10g} by {result.method}, "
+        f"solve {solving:.2f} s, certify {certifying:.2f} s, verify {verifying:.2f} s, "
+        f"{path.stat().st_size / 1000:.0f} kB"
         f"{f'; {result.message}' * bool(result.message)}",
         flush=True,
     )
@@ -54,7 +55,8 @@ def summary(name, rows):
     means = (f"{statistics.geometric_mean(times):.3f}" for times in zip(*done, strict=True))
     share = statistics.geometric_mean(certify / (5 * solve + 2) for solve, certify, _ in done)
     print(
-        f"{name}: {len(done)} of {len(rows)} certified; solve, certify and verify {', '.join(means)} s; "
+        f"{name}: {len(done)} of {len(rows)} certified; "
+        f"solve, certify and verify {', '.join(means)} s; "
         f"certifying over 5 solves and 2 s: {share:.2f}",
         flush=True,
     )

@@ -9,6 +9,7 @@ from gpexact.exact.branch_and_price import (
     node,
     pricer,
     primal_heuristics,
+    triples,
 )
 from gpexact.exact.branch_and_price.heuristic_pricing import HeuristicPricing
 from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
@@ -59,6 +60,7 @@ DEVICES = {
         [(node, "LeastDistanceDuals", FailedDuals)],
     ),
     "annealing-around-a-part": skipping(PrimalHeuristics, "_anneal_around_a_part"),
+    "proof-before-branching": skipping(node.NodeLp, "_prove_early"),
     "reheating": ((heuristic_pricing, "anneal_parts"), with_effort(reheats=False)),
     "in-out": ((pricer.Pricer, "prove"), [(pricer.Pricer, "prove", unblended)]),
     "sdp-bound": ((partitioning, "_sdp"), without_stage("sdp")),
@@ -76,7 +78,7 @@ DEVICES = {
     "twins": ((twins, "_twins"), [(pipeline, "with_twins_together", lambda problem: problem)]),
     "second-multiplier": ((exact, "search_parts"), [(search, "FIRST_DOMINANCE", 0.0)]),
     "dense-search": ((exact, "search_densely"), [(exact, "can_search_densely", nothing)]),
-    "triples": ((node, "broken_triples"), [(node, "_MOST_CUTS", 0)]),
+    "triples": ((triples, "broken_triples"), [(triples, "_MOST_CUTS", 0)]),
     "pools": ((exact.ExactPricing, "list_parts"), [(node, "_LISTABLE_GAP", 0)]),
     "sweep": ((exact.ExactPricing, "_prepared_sweep"), [(exact, "can_sweep", nothing)]),
     "smoothing": ((node.NodeLp, "_converge"), [(column_generation, "_SMOOTHING", 0.0)]),

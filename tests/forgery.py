@@ -247,16 +247,50 @@ def forgeries(rng, path):
         for _ in range(rng.randint(0, 3)):
             if steps:
                 forge_proof(rng, steps)
-        write(path, problem, claim, steps)
-        try:
-            is_accepted = bool(gp.verify(path, threads=1))
-        except gp.InputError:
-            is_accepted = False
+        is_accepted = accepts(path, problem, claim, steps)
         yield is_accepted, list(judge.falsehoods(claim)) if is_accepted else []
 
 
+def forged_bounds(rng, path):
+    """For a problem too large to list: a bound just beyond the certificate's own partition."""
+    problem, claim, genuine = read(path)
+    if claim["objective"] is None:
+        return
+    step = max(abs(claim["objective"]) / 10**12, 1 if type(claim["objective"]) is int else 0)
+    bound = claim["objective"] + (step if problem["objective"] == "cut" else -step)
+    claim = {"status": "unknown", "objective": None, "bound": bound, "parts": None}
+    for _ in range(FORGERIES // 3):
+        steps = copy.deepcopy(genuine)
+        for _ in range(rng.randint(0, 3)):
+            if steps:
+                forge_proof(rng, steps)
+        is_accepted = accepts(path, problem, claim, steps)
+        yield is_accepted, ["its own partition beats the bound"] * is_accepted
+
+
+def accepts(path, *documents):
+    write(path, *documents)
+    try:
+        return bool(gp.verify(path, threads=1))
+    except gp.InputError:
+        return False
+
+
+def problem_with_a_tree(seed):
+    """Its proof is likely to need splits, pools and triples."""
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(size := rng.randint(16, 24), 4 * size, seed=rng)
+    lowest = rng.choice([1, 1, -30])
+    nx.set_edge_attributes(graph, {a: rng.randint(lowest, 40) for a in graph.edges}, "weight")
+    nx.set_node_attributes(graph, {node: rng.randint(2, 9) for node in graph}, "weight")
+    limits = [gp.MaxWeight(rng.randint(18, 30))], [gp.Balanced(5, tolerance=0.1)]
+    return gp.Partitioning(graph, *rng.choice(limits), *[gp.Connected()] * (rng.random() < 0.2))
+
+
 def random_case(seed):
-    kind = seed % 6
+    kind = seed % 7
+    if kind == 6:
+        return fuzzing.Case(None, problem_with_a_tree(seed), None, "")
     if kind == 4:
         return named_fuzzing.random_case(seed)
     if kind == 5:
@@ -288,10 +322,7 @@ def examine(seed):
             slack = 1e-12 * (abs(optimum) + isinstance(case.problem, gp.Modularity))
             false += [f"{optimum} beats the bound"] * (sense * (checked.bound - optimum) > slack)
         yield trial, result.status, false
-        if case.problem.graph.n <= LARGEST_FORGED - 2 * bool(case.problem.part_names):
-            for is_accepted, false in forgeries(rng, path):
-                yield (
-                    fuzzing.Trial("forge", "verify", {}),
-                    "accepted" if is_accepted else "refused",
-                    false,
-                )
+        is_small = case.problem.graph.n <= LARGEST_FORGED - 2 * bool(case.problem.part_names)
+        for is_accepted, false in (forgeries if is_small else forged_bounds)(rng, path):
+            verdict = "accepted" if is_accepted else "refused"
+            yield fuzzing.Trial("forge", "verify", {}), verdict, false

@@ -21,6 +21,7 @@ def blocks(page, language):
     [
         ("README.md", "optimal"),
         ("docs/api.md", "."),
+        ("docs/certificates.md", "True optimal"),
         ("docs/clustering.md", "optimal"),
         ("docs/extending.md", "optimal"),
     ],

@@ -22,12 +22,13 @@ _VALUE_BITS = 51
 
 
 class ByPrices(PartsBounder, Explaining):
-    name, seeks_partitions = "branch-and-price", False
+    name = "branch-and-price"
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, seeks_partitions: bool) -> None:
         # The checker follows the tighter limits, but not what connected parts imply.
         rules = replace(normal_form(problem).rules, together=problem.rules.together)
         super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        self.seeks_partitions = seeks_partitions
         self._members = np.unique(self.group, return_index=True)[1]
 
     def split(self, decisions: Restrictions, children: Sequence[Child]) -> tuple[Step, bool]:
@@ -60,8 +61,8 @@ class ByPrices(PartsBounder, Explaining):
         pairs_size = sum(
             min(abs(weight), math.ceil(limit)) for weight in branch.open_weights.values()
         )
-        magnitude = 3 * pairs_size + 2 * branch.form.square * sum(branch.volumes) ** 2
-        magnitude += Fraction(np.abs(prices).sum() + penalties.sum() + 1) * factor
+        magnitude = Fraction(np.abs(prices).sum() + penalties.sum() + 1) * factor
+        magnitude += 3 * pairs_size + 2 * branch.form.square * sum(branch.volumes) ** 2
         scale = exponent_for(magnitude, _VALUE_BITS)
         times = float(factor * Fraction(2) ** scale)
         of_nodes = np.zeros(branch.form.size, dtype=np.int64)

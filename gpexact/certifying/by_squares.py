@@ -54,7 +54,10 @@ class BySquares(SdpBounder, Explaining):
         sides = np.array(branch.sides).reshape(2, size)
         members, variable = np.unique(sides.min(axis=0), return_index=True, return_inverse=True)[1:]
         signs = np.where(sides[0] < sides[1], 1, -1).tolist()
-        loads = [totals(variable, map(int.__mul__, signs, row.nodes)) for row in branch.form.rows]
+        loads = [
+            totals(variable.tolist(), map(int.__mul__, signs, row.nodes))
+            for row in branch.form.rows
+        ]
         if not isinstance(reason, Tightened):
             return _lopsided(branch, loads)
         if reason.dual is None:

@@ -1,16 +1,16 @@
-"""Certifying takes three passes: find the answer, prove it again in plain steps, and check those."""
+"""Certifying takes three passes: find the answer, prove it again in plain steps, and check it."""
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, cast
 
-from gpexact import checker
 from gpexact.certifying.recording import DECIDED, Step
-from gpexact.certifying.second_pass import Attempt, cost_in, prove_again
+from gpexact.certifying.second_pass import Attempt, cost_in, take_turns
 from gpexact.certifying.statement import problem_text, require_certifiable
 from gpexact.certifying.writing import claim_of, write_checked
+from gpexact.checker import RejectedError, UnreadableError, Verification
 from gpexact.checker.archive import parse
 from gpexact.checker.branch import Branch
 from gpexact.checker.form import Form
@@ -18,7 +18,7 @@ from gpexact.checker.statement import Statement
 from gpexact.errors import InputError, SolverError, UnsupportedError
 from gpexact.pipeline import attending, solve
 from gpexact.problems import Problem
-from gpexact.result import Result, numbers_and_names
+from gpexact.result import Result, Status, numbers_and_names
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.runtime.files import require_writable
@@ -33,6 +33,13 @@ class _OutOfTimeError(Exception):
     pass
 
 
+class _Claim(NamedTuple):
+    prover: str | None
+    least: int | None
+    """The cost below which nothing lies, in the checker's units; None if nothing is feasible."""
+    steps: Callable[[Branch], Iterable[Step]]
+
+
 def solve_and_certify(
     problem: Problem, path: str | os.PathLike[str], start: Any, options: dict[str, Any]
 ) -> Result:
@@ -45,88 +52,91 @@ def solve_and_certify(
     text, limit = problem_text(problem), math.inf if run.time_limit is None else run.time_limit
     try:
         form = Form(Statement(parse(text)))
-    except checker.UnreadableError as error:
+    except UnreadableError as error:
         raise UnsupportedError(f"a certificate cannot state this problem: {error}") from error
-    solved = solve(problem, start=start, **options | {"time_limit": _SOLVED * limit})
 
-    run.time_limit, attempts = _PROVED * limit, list[Attempt]()
-    report = Report(run, problem)
-    if solved.part_numbers is not None:
-        run.offer(problem.translation.partition_to_working(problem.assignment_of(solved)))
-    root, cost = Branch.root(form, 0), cost_in(form, problem, run)
-    plain = None if root.is_empty else root.base + form.square * sum(a * a for a in root.volumes)
-    if solved.stop_reason == "interrupted":
-        run.halt("interrupted")
-    elif plain is not None and plain != cost:
-        # A partition that meets the trivial bound in floats may still miss it exactly.
-        run.stop[0] = False
-        with attending(run, solved.method, report, options.get("progress")) as show:
-            supervise(run, lambda: prove_again(problem, form, run, solved.method, attempts), show)
+    first_pass: dict[str, Any] = options | {"time_limit": _SOLVED * limit}
+    solved = solve(problem, start=start, **first_pass)
+    run.time_limit = _PROVED * limit
+    claims = _prove_again(solved, problem, form, run, options.get("progress"))
+    result = _with_partition(solved, problem, run)
+    part_of = None if result.part_numbers is None else problem.assignment_of(result).tolist()
 
     def watch() -> None:
-        if clock.now() > began + _CHECKED * limit + 1:
+        if claim.prover and clock.now() > began + _CHECKED * limit + 1:
             raise _OutOfTimeError
 
-    found = run.assignment
-    stated = (
-        None if found is None else problem.numbered(problem.translation.partition_to_stated(found))
-    )
-    failure = run.message
-    for name, claimed, steps in _claims(attempts, plain):
-        claim = claim_of(form, None if stated is None else stated.tolist(), claimed)
-        own = steps(Branch.root(form, form.dearest + 1 if claimed is None else claimed))
+    for claim in claims:
+        steps = claim.steps(
+            Branch.root(form, form.dearest + 1 if claim.least is None else claim.least)
+        )
         try:
-            proved = write_checked(
-                path, text, claim, own, run.threads, watch if name else lambda: None
-            )
-        except checker.RejectedError as error:
-            failure = f"the proof by {name} was too fine for the checker. {error}"
+            record = claim_of(form, part_of, claim.least)
+            checked = write_checked(path, text, record, steps, run.threads, watch)
+        except (RejectedError, UnreadableError) as error:
+            run.message = f"the checker did not accept the proof by {claim.prover}. {error}"
         except _OutOfTimeError:
-            failure, run.stop_reason = "there was no time to check a better bound", "time_limit"
-        except checker.UnreadableError as error:
-            failure = f"the certificate would be too large: {error}"
+            run.message, run.stop_reason = "there was no time to check a better bound", "time_limit"
         else:
-            result = _certified(solved, problem, stated, proved, run, failure)
-            return replace(result, method=name or solved.method, seconds=clock.now() - began)
-    raise SolverError(f"no certificate was written, since {failure}")
+            result = _as_certified(result, checked, run)
+            if result.provenance:
+                given = result.provenance.options | {
+                    "time_limit": options.get("time_limit") if limit < math.inf else None
+                }
+                result = replace(result, provenance=replace(result.provenance, options=given))
+            return replace(
+                result, method=claim.prover or solved.method, seconds=clock.now() - began
+            )
+    raise SolverError(f"no certificate was written, since {run.message}")
 
 
-def _claims(
-    attempts: list[Attempt], plain: int | None
-) -> Iterator[tuple[str, int | None, Callable[[Branch], Iterator[Step]]]]:
-    """The strongest first, and last the bound that needs no proof."""
-    claims = [(attempt.name, attempt.claimed, attempt.steps) for attempt in attempts]
-    claims.sort(key=lambda claim: -math.inf if claim[1] is None else -claim[1])
-    if plain is not None:
-        yield from (claim for claim in claims if claim[1] is None or claim[1] > plain)
-    yield "", plain, lambda root: iter([DECIDED])
+def _prove_again(
+    solved: Result, problem: Problem, form: Form, run: Run, progress: Any
+) -> list[_Claim]:
+    """What can be claimed: the strongest first, and last the bound that needs no proof."""
+    root, report, attempts = Branch.root(form, 0), Report(run, problem), list[Attempt]()
+    if root.is_empty:
+        return [_Claim(None, None, lambda root: [DECIDED])]
+    if solved.part_numbers is not None:
+        run.offer(problem.translation.partition_to_working(problem.assignment_of(solved)))
+    plain = root.base + form.square * sum(volume**2 for volume in root.volumes)
+    if solved.stop_reason == "interrupted":
+        run.halt("interrupted")
+    elif plain != cost_in(form, problem, run):
+        # A partition that meets the trivial bound in floats may still miss it exactly.
+        run.stop[0] = False
+        with attending(run, solved.method, report, progress) as show:
+            supervise(run, lambda: take_turns(problem, form, run, solved, attempts), show)
+    claims = [_Claim(attempt.name, attempt.claimed, attempt.steps) for attempt in attempts]
+    claims = [claim for claim in claims if claim.least is None or claim.least > plain]
+    claims.sort(key=lambda claim: -math.inf if claim.least is None else -claim.least)
+    return [*claims, _Claim(None, plain, lambda root: [DECIDED])]
 
 
-def _certified(
-    solved: Result,
-    problem: Problem,
-    partition: Any,
-    proved: checker.Verification,
-    run: Run,
-    failure: str | None,
-) -> Result:
-    """The solve's result, with no more in it than the certificate proves."""
+def _with_partition(solved: Result, problem: Problem, run: Run) -> Result:
+    """The second pass may have found a better one."""
+    if run.assignment is None:
+        return solved
+    partition = problem.numbered(problem.translation.partition_to_stated(run.assignment))
+    if (objective := problem.objective(partition)) == solved.objective:
+        return solved
     numbers, names = numbers_and_names(problem, partition)
-    objective = None if partition is None else problem.objective(partition)
-    is_settled, reason = proved.status in ("optimal", "infeasible"), run.stop_reason
-    message = solved.message if is_settled else failure
+    return replace(
+        solved, status="feasible", objective=objective, part_numbers=numbers, part_names=names
+    )
+
+
+def _as_certified(solved: Result, checked: Verification, run: Run) -> Result:
+    """The result, with no more in it than the certificate proves."""
+    status, reason = cast(Status, checked.status), run.stop_reason
+    is_settled = status in ("optimal", "infeasible")
+    message = solved.message if is_settled else run.message
     if not is_settled and solved.status in ("optimal", "infeasible"):
         said = f"the solver says {solved.status}, but the certificate does not prove that"
-        message = f"{said}: {failure}" if failure else said
+        message = f"{said}: {message}" if message else said
     if reason != "interrupted" and (is_settled or reason == "completed"):
         reason = "completed" if is_settled else "precision"
+    bound = solved.objective if status == "optimal" else checked.bound
     return replace(
-        solved,
-        status=proved.status,  # type: ignore[arg-type]
-        objective=objective,
-        bound=objective if proved.status == "optimal" else proved.bound,
-        part_numbers=numbers,
-        part_names=names,
-        stop_reason=reason,
-        message=message,
+        solved, status=status, bound=bound, stop_reason=reason, message=message, history=()
     )

@@ -50,12 +50,13 @@ class Record:
 
     def proved(self) -> Cost:
         """The bound that the whole subtree gives."""
-        least, open_nodes = math.inf, [(self, self.bound)]
+        leaves, open_nodes = [], [(self, self.bound)]
         while open_nodes:
             record, bound = open_nodes.pop()
-            least = least if (children := record.children) else min(least, bound)  # type: ignore[assignment]
+            if not (children := record.children):
+                leaves.append(bound)
             open_nodes += [(child, max(bound, child.bound)) for child in children]
-        return least
+        return min(leaves)
 
 
 class _Recorded(NamedTuple):

@@ -11,6 +11,7 @@ from gpexact.checker.claim import tolerance
 from gpexact.checker.form import Form
 from gpexact.errors import SolverError, TooLargeError
 from gpexact.problems import Problem
+from gpexact.result import Result
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing
@@ -34,8 +35,10 @@ class Attempt:
         self._unit = abs(stated.translation.unit / form.unit)
         cost = cost_in(form, stated, run)
         allowed = 0 if cost is None else tolerance(form, form.offset + form.unit * cost)
-        self._step = max(Fraction(1), Fraction(9, 10) * allowed / abs(form.unit))
-        closing = Closing(float(min((1 - _ROOM) * self._step / self._unit, 2**1000)) or 5e-324)
+        self._step = max(Fraction(1), allowed / 3 / abs(form.unit))
+        closing = Closing(
+            float(min((1 - _ROOM) * self._step / self._unit, Fraction(2**1000))) or 5e-324
+        )
         self._tree = Tree(self._recorder, closing, int(run.rng.integers(2**62)))
         root = Node(prover.least_cost, prover.least_cost, 0, self._recorder.root())
         self._tree.take_in(TreeState([root], None, math.inf))
@@ -73,7 +76,7 @@ class Attempt:
 
     @property
     def claimed(self) -> int | None:
-        """In the checker's units, the cost below which nothing lies; None if nothing is feasible."""
+        """In the checker's units, the cost below which nothing lies; None for infeasible."""
         form, translation = self._form, self._stated.translation
         if self.is_complete:
             cost = cost_in(form, self._stated, self._run)
@@ -95,20 +98,21 @@ def cost_in(form: Form, stated: Problem, run: Run) -> int | None:
     return form.cost(stated.translation.partition_to_stated(run.assignment).tolist())
 
 
-def prove_again(
-    stated: Problem, form: Form, run: Run, winner: str, attempts: list[Attempt]
+def take_turns(
+    stated: Problem, form: Form, run: Run, solved: Result, attempts: list[Attempt]
 ) -> None:
     """Until one attempt is complete. The prover that won the first pass gets the most work."""
-    for prover in _provers(run.problem, form, winner):
+    for prover in _provers(run.problem, form, solved):
         attempts.append(Attempt(prover, stated, form, run))
-    going = sorted(attempts, key=lambda attempt: attempt.name != winner)
+    going = sorted(attempts, key=lambda attempt: attempt.name != solved.method)
     with one_blas_thread(), contextlib.ExitStack() as resources:
         for attempt in attempts:
             resources.callback(attempt.close)
         while going and not run.should_stop():
             for attempt in list(going):
                 try:
-                    goes_on = attempt.advance(_TURN * (_FAVOURED if attempt is going[0] else 1))
+                    share = _FAVOURED if attempt.name == solved.method else 1
+                    goes_on = attempt.advance(_TURN * share)
                 except SolverError as error:
                     run.message, goes_on = str(error), False
                 if not goes_on and attempt.is_complete:
@@ -117,7 +121,7 @@ def prove_again(
                     going.remove(attempt)
 
 
-def _provers(problem: Problem, form: Form, winner: str) -> Iterator[Explaining]:
+def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explaining]:
     """Imports are local, so that only the kernels in use are loaded."""
     from gpexact.exact.branch_and_price import BranchAndPrice
     from gpexact.exact.conflict_cycle import ConflictCycle
@@ -129,7 +133,7 @@ def _provers(problem: Problem, form: Form, winner: str) -> Iterator[Explaining]:
         problem.terminals or Sdp().refusal(problem)
     )
     is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads
-    if size <= _SDP_NODES and (problem.sense < 0 or (is_bisection and winner == Sdp.name)):
+    if size <= _SDP_NODES and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
         from gpexact.certifying.by_squares import BySquares
 
         yield BySquares(problem)
@@ -143,8 +147,7 @@ def _provers(problem: Problem, form: Form, winner: str) -> Iterator[Explaining]:
 
             BranchAndPrice().check_size(problem)
             if rules.needs_connecting:
-                # Pricing is far faster without Connected, which often raises no optimum.
-                yield ByPrices(
-                    problem.restated(problem.graph, problem.weights, rules.without_connected())
-                )
-            yield ByPrices(problem)
+                # Pricing is far faster without Connected. A better partition ends this attempt.
+                looser = problem.restated(problem.graph, problem.weights, rules.without_connected())
+                yield ByPrices(looser, seeks_partitions=True)
+            yield ByPrices(problem, seeks_partitions=solved.status != "optimal")

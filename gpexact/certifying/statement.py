@@ -60,7 +60,7 @@ def _record(problem: Problem) -> Record:
     if isinstance(problem, Modularity):
         record |= {"objective": "modularity", "resolution": _plain(problem.resolution)}
         if problem.arcs is not None:
-            kind = "directed" if not problem.is_bipartite else "bipartite"
+            kind = "bipartite" if problem.is_bipartite else "directed"
             record["objective"] = f"{kind} modularity"
             edges = _weighted(labels, np.column_stack(problem.arcs[:2]), problem.arcs[2])
         looped = np.flatnonzero(problem.loops)

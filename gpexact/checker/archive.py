@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 Number = int | Fraction
 PROBLEM, CLAIM, PROOF = MEMBERS = "problem.json", "claim.json", "proof.jsonl"
@@ -90,9 +90,10 @@ def items(value: Any, length: int | None = None) -> list[Any]:
 
 
 def number(value: Any) -> Number:
-    if isinstance(value, bool) or not isinstance(value, Number) or abs(value) >= _TOO_LARGE:
+    is_number = isinstance(value, Number) and not isinstance(value, bool)
+    if not (is_number and -_TOO_LARGE < value < _TOO_LARGE):
         raise UnreadableError(f"expected a number of a usual size, but found {shown(value)}")
-    return value
+    return cast(Number, value)
 
 
 def integer(value: Any, least: int = -_TOO_LARGE, most: int = _TOO_LARGE) -> int:

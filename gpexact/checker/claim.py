@@ -82,10 +82,10 @@ def tolerance(form: Form, objective: Number) -> Fraction:
     """How far from its bound an `optimal` may be. A cut of whole weights must meet it exactly."""
     stated = form.stated
     if stated.objective.endswith("modularity"):
-        return Fraction(max(abs(objective), 1), 10**9)
-    sizes = [abs(weight) for _, _, weight in stated.edges + stated.placement if weight]
+        return Fraction(max(objective, -objective, 1), 10**9)
+    sizes = [max(weight, -weight) for _, _, weight in stated.edges + stated.placement if weight]
     is_whole = all(size.denominator == 1 and size < 2**53 for size in sizes)
-    return Fraction(0 if is_whole else max(abs(objective), min(sizes)), 10**9)
+    return Fraction(0 if is_whole else max(objective, -objective, min(sizes)), 10**9)
 
 
 def _claim(form: Form, record: Any) -> tuple[str, Number | None, Number | None, int]:

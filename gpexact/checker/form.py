@@ -6,7 +6,7 @@ objective `offset + unit * cost`. The form may allow more, which cannot make a b
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -93,7 +93,7 @@ class Form:
 
     def _placement(self) -> Iterable[Edge]:
         """A node has an edge to each allowed terminal, and cuts all but that of its own part."""
-        costs: dict[Pair, Number] = Counter()
+        costs: dict[Pair, Number] = defaultdict(int)
         for node, part, cost in self.stated.placement:
             costs[node, part] += cost
         for node in {node for node, _ in costs}:
@@ -155,7 +155,7 @@ class Form:
         leasts = [low if a is None else max(math.ceil(scale * a), low) for a, _ in load.limits]
         mosts = [high if b is None else min(math.floor(scale * b), high) for _, b in load.limits]
         if load.kind != "part loads":
-            # A terminal alone is a part of the form, but an empty one, to which this does not apply.
+            # A terminal alone is a part of the form, but an empty one, which has no such limit.
             least, most = (leasts[0], mosts[0]) if is_full else (low, max(mosts[0], 0))
             return [Row([*nodes, *[0] * len(self._terminals)], pairs, least, most)]
         # One limit serves all parts, and each terminal weighs what its part's own limit is less.

@@ -70,24 +70,29 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
     starts, heads, order = _arcs(size, ends)
     on_pairs = _table([[terms.get(a, 0) for a in ends] for terms in (weights, *pairs)], len(ends))
     on_arcs, real = np.ascontiguousarray(on_pairs[:, order]), len(form.stated.nodes)
+    link_starts, link_heads, _ = _arcs(real, form.links)
     return Parts(
         starts,
         heads,
         on_arcs[0],
-        *_table([own, volumes if square else [0] * size], size),
+        _table([own], size)[0],
+        _table([volumes if square else [0] * size], size)[0],
         square,
         _table(triples, 4),
         _table(nodes, size),
         on_arcs[1:],
-        *(_table(each, size) for each in (fall, rise)),
-        *_table([least, most], len(loads)),
-        *_arcs(real, form.links)[:2],
+        _table(fall, size),
+        _table(rise, size),
+        _table([least], len(loads))[0],
+        _table([most], len(loads))[0],
+        link_starts,
+        link_heads,
         _table([branch.group[:real]], real)[0],
     )
 
 
 def _scaled(row: Row) -> tuple[Any, ...]:
-    """Its nodes, pairs, fall, rise, least and most, in a unit at which they fill the load's bits."""
+    """Its nodes, pairs, fall, rise, least and most, in the finest unit that is safe."""
     terms = [*row.nodes, *row.pairs.values(), *row.pairs.values()]
     left, right = exponent(_LOAD_BITS - sum(map(abs, terms)).bit_length())
     # Each term is rounded down by less than 1, which the lower limit allows for.

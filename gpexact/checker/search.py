@@ -66,7 +66,7 @@ def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
 
     `run` takes searches and a flag that stops them, and yields their answers as they end.
     """
-    size, adviser = len(parts.own), new_adviser(*map(np.copy, parts))
+    size, adviser = len(parts.own), new_adviser(*(np.array(each) for each in parts))
     order = np.argsort(np.array(first_order(adviser), dtype=float).reshape(size))
     found, stop = [], np.zeros(1, dtype=np.bool_)
 
@@ -152,7 +152,7 @@ def _next_group(
     adviser: Adviser,
     status: Integers,
     value: int,
-    depth: int,
+    depth: Any,
 ) -> int:
     """Fix what holds for every larger part that is sought, and choose a group to branch on."""
     if not _can_keep_limits(parts, part, status):
@@ -248,7 +248,7 @@ def _can_keep_limits(parts: Parts, part: _Part, status: Integers) -> bool:
 
 
 @_compiled
-def _can_connect(parts: Parts, part: _Part, status: Integers, passable: int) -> bool:
+def _can_connect(parts: Parts, part: _Part, status: Integers, passable: Any) -> bool:
     """Whether paths through groups of at least this status join the nodes that are in.
 
     Passable groups that they do not reach are put out.

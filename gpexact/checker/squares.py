@@ -6,7 +6,7 @@ multiples of quantities that are never negative:
     (a sum of an odd number of signs) ** 2 - 1,    r ** 2 - (a . x) ** 2,    r -+ x[v] * (a . x),
 
 where a is a load, whose limit keeps the sides' difference a . x within r. What is left is x' M x.
-For any matrix R, that is at least x' (M - R R') x, and each of those terms is at least -|its entry|.
+For any matrix R, that is at least x' (M - R R') x, whose terms are each at least -|the entry|.
 """
 
 import math

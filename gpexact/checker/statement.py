@@ -1,6 +1,6 @@
 """The problem as problem.json states it, and whether a partition keeps its constraints."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -131,7 +131,7 @@ class Statement:
         if not self.fewest <= len(used) <= self.most:
             yield "the number of parts"
         for load in self.loads:
-            totals: dict[int, Number] = Counter()
+            totals: dict[int, Number] = defaultdict(int)
             for u, v, term in [*((v, v, term) for v, term in enumerate(load.nodes)), *load.pairs]:
                 totals[part_of[u]] += term * (part_of[u] == part_of[v])
             for part in range(len(self.names)) if load.kind == "part loads" else used:

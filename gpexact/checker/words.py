@@ -11,7 +11,7 @@ _LISTED = 6
 
 
 def decimal(value: Number) -> str:
-    if value.denominator == 1 and abs(value) < 10**30:
+    if value.denominator == 1 and abs(value.numerator) < 10**30:
         return str(value)
     return str(Context(prec=16).divide(value.numerator, value.denominator)).lower()
 
@@ -63,7 +63,7 @@ def _constraints(stated: Statement) -> Iterator[str]:
             yield f"these nodes are {kind}: {_some(both)}"
     if stated.allowed:
         places = [
-            f"{shown(nodes[node])} in {' or '.join(shown(names[a]) for a in sorted(parts)) or 'none'}"
+            f"{shown(nodes[node])} in " + (" or ".join(shown(names[a]) for a in parts) or "none")
             for node, parts in stated.allowed.items()
         ]
         yield f"these nodes are in given parts: {_some(places)}"

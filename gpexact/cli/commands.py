@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from gpexact.cli.certificates import certify, verify
 from gpexact.cli.describe import info, methods
 from gpexact.cli.export import export
 from gpexact.cli.generate import generate
@@ -24,7 +25,8 @@ from gpexact.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _PANELS = app.rich_markup_mode
-for _command in (solve, bound, check, info, export, generate, study, methods, precompile):
+_COMMANDS = solve, bound, check, certify, verify, info, export, generate, study, methods, precompile
+for _command in _COMMANDS:
     app.command()(with_groups(_command))
 
 

@@ -32,6 +32,8 @@ PartitionOutput = Annotated[
     Path | None, _output("--output", "FILE", "Write the partition: .part, .csv or .json.")
 ]
 ModelOutput = Annotated[Path, _output("--output", "FILE", "Write the model: .mps or .lp.")]
+CertificateOutput = Annotated[Path, _output("--output", "FILE", "Write the certificate: .zip.")]
+Threads = Annotated[int | None, _search("--threads", "N", "By default, all cores.")]
 Plot = Annotated[Path | None, _output("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
 MethodName = Annotated[str | None, _search("--method", "NAME", "A name from `gpexact methods`.")]
 Gap = Annotated[float, _search("--gap", "G", "Stop at this relative gap: 0.01 is 1 %.")]
@@ -102,7 +104,7 @@ class SearchFlags:
         float | None, _search("--time-limit", "SECONDS", "Then give the best answer so far.")
     ] = None
     seed: Annotated[int, _search("--seed", "N", "Fixes every random choice.")] = 0
-    threads: Annotated[int | None, _search("--threads", "N", "By default, all cores.")] = None
+    threads: Threads = None
 
     def keywords(self) -> dict[str, Any]:
         """The arguments of `gpexact.solve` and `gpexact.bound`."""

@@ -22,7 +22,7 @@ from gpexact.cli.options import (
     Within,
 )
 from gpexact.cli.report import aligned, deliver, emit, listed_parts, strict_json
-from gpexact.cli.terminal import ExitCode, say, watching
+from gpexact.cli.terminal import ExitCode, exit_code, say, watching
 from gpexact.flags import ProblemFlags
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix
@@ -77,7 +77,7 @@ def solve(
         say(f"warning: there is no partition to draw, so {plot} was not written")
     elif plot:
         result.plot(plot)
-    return _exit_code(result.part_numbers is not None, result.stop_reason)
+    return exit_code(result.part_numbers is not None, result.stop_reason)
 
 
 def _save(result: "gp.Result", path: Path) -> bool:
@@ -144,7 +144,7 @@ def bound(
         say(f"warning: there is no relaxed solution to draw, so {plot} was not written")
     elif plot:
         relaxation.plot(plot)
-    return _exit_code(not infeasible, relaxation.stop_reason)
+    return exit_code(not infeasible, relaxation.stop_reason)
 
 
 def check(
@@ -167,7 +167,7 @@ def check(
     require_writable(output, [*graph_file.paths, *flags.files.values(), partition])
     keywords = search.keywords()
     problem = flags.problem(graph_file.read(flags.directed))
-    assignment = read_partition(partition, problem.graph, problem.part_names)
+    assignment = read_partition(partition, problem.graph, problem.part_names, problem=problem)
     with watching() as watch:
         options = {"gap": gap, "progress": watch, **keywords} if prove else {}
         verdict = gp.check(problem, assignment, prove=prove, **options)
@@ -185,10 +185,4 @@ def check(
             "stop_reason": best.stop_reason,
         }
     deliver(record, as_json, output)
-    return _exit_code(verdict.feasible, best.stop_reason if best else "completed")
-
-
-def _exit_code(has_partition: bool, stop_reason: str) -> ExitCode:
-    if stop_reason == "interrupted":
-        return ExitCode.INTERRUPTED
-    return ExitCode.ANSWERED if has_partition else ExitCode.NO_PARTITION
+    return exit_code(verdict.feasible, best.stop_reason if best else "completed")

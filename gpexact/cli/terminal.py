@@ -17,6 +17,12 @@ class ExitCode(IntEnum):
     INTERRUPTED = 130
 
 
+def exit_code(has_partition: bool, stop_reason: str) -> ExitCode:
+    if stop_reason == "interrupted":
+        return ExitCode.INTERRUPTED
+    return ExitCode.ANSWERED if has_partition else ExitCode.NO_PARTITION
+
+
 def say(message: str) -> None:
     print(harmless(message), file=sys.stderr, flush=True)
 

@@ -1,5 +1,6 @@
 """Partitions as METIS .part files, CSV and JSON."""
 
+import contextlib
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
 from gpexact.intake.names import NODE_NAMES
 from gpexact.io.formats.node_table import node_names
-from gpexact.io.results import save_result
+from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.delimiters import csv_line, split_table
@@ -18,6 +19,7 @@ from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
 from gpexact.io.text.loading import FilePath, load_text, suffix_of
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
+from gpexact.problems import Problem
 from gpexact.result import Result
 from gpexact.support.arrays import renumber
 from gpexact.support.text import harmless, listed, quote, shield, unshield
@@ -65,18 +67,21 @@ def warn_of_node_order(text: Text, graph: Graph) -> None:
         )
 
 
-def read_partition(path: FilePath, graph: Any, part_names: Names = None) -> Any:
+def read_partition(
+    path: FilePath, graph: Any, part_names: Names = None, *, problem: Problem | None = None
+) -> Any:
     """Each node's part, numbered from 0 in order of the parts' first nodes.
 
     The content decides the format: one part number a line in node order; rows of node and part;
     or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
 
     With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
-    are then positions among the names, from 0.
+    are then positions among the names, from 0. With a `problem`, a saved result that answers
+    another gets a warning.
     """
     graph, text = as_graph(graph), load_text(path)
     if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
-        return _assign(text, graph, _from_json(text, graph, part_names), part_names)
+        return _assign(text, graph, _from_json(text, graph, part_names, problem), part_names)
     table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width > 1:
         return _assign(text, graph, _from_table(table, part_names), part_names)
@@ -150,9 +155,14 @@ def _from_table(table: Table, names: Names) -> Iterable[_Placement]:
     return zip(table.rows.lines.tolist(), node_names(table, node), parts, strict=True)
 
 
-def _from_json(text: Text, graph: Graph, names: Names) -> Iterable[_Placement]:
+def _from_json(
+    text: Text, graph: Graph, names: Names, problem: Problem | None
+) -> Iterable[_Placement]:
     data, keys = parse_json(text), None
     if isinstance(data, dict) and isinstance(data.get("parts", 0), list | None):
+        with contextlib.suppress(KeyError, TypeError):  # The partition is all that must be whole.
+            if problem and (provenance := provenance_from(data)):
+                provenance.warn_unless_about(problem)
         data, keys = data["parts"], data.get("part_names")
         if data is None:
             raise text.error(None, "this result holds no partition; give one that does")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
@@ -9,16 +10,18 @@ import numpy as np
 from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
 from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.writing import write_lines
+from gpexact.provenance import Provenance
 from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
 
 SCHEMA = "gpexact-result"
-VERSION = 1
+VERSION = 2
 
 
 def result_to_json(result: Result) -> dict[str, Any]:
     """The result as plain JSON data. Each part lists its labels in node order."""
     labels = [label_to_json(label) for label in result.labels]
     parts: list[list[Any]] | None = None
+    made = result.provenance
     if result.part_numbers is not None:
         parts = [[] for _ in range(result.part_numbers.max(initial=-1) + 1)]
         for label, part in zip(labels, result.part_numbers.tolist(), strict=True):
@@ -37,6 +40,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "nodes": labels,
         "history": [[_finite(value) for value in step[:3]] for step in result.history],
         **({"gap_origin": result.gap_origin} if result.gap_origin else {}),
+        "provenance": made and asdict(made) | {"constraints": list(made.constraints)},
         "schema": SCHEMA,
         "version": VERSION,
     }
@@ -55,11 +59,11 @@ def load_result(path: FilePath) -> Result:
     data = parse_json(text)
     if not isinstance(data, dict) or data.get("schema") != SCHEMA:
         raise text.error(None, "this is not a saved result; write one with Result.save")
-    if data.get("version") != VERSION:
+    if data.get("version") not in (1, VERSION):
         raise text.error(
             None,
-            f"the result has version {data.get('version')!r}, and this gpexact reads version "
-            f"{VERSION}; upgrade gpexact",
+            f"the result has version {data.get('version')!r}, and this gpexact reads up to "
+            f"version {VERSION}; upgrade gpexact",
         )
     try:
         return _result_from(data)
@@ -105,7 +109,15 @@ def _result_from(data: dict[str, Any]) -> Result:
         ),
         gap_origin=origin,
         part_names=names,
+        provenance=provenance_from(data),
     )
+
+
+def provenance_from(data: dict[str, Any]) -> Provenance | None:
+    """Format 1 has none."""
+    if (record := data.get("provenance")) is None:
+        return None
+    return Provenance(**{**record, "constraints": tuple(map(str, record["constraints"]))})
 
 
 def _finite(value: float | None) -> float | None:

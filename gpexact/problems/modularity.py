@@ -76,7 +76,7 @@ class Modularity(Problem):
                 "(networkx.Graph(graph))"
             )
         self.resolution: float = float(resolution)
-        self.is_bipartite = bipartite is not None and bipartite is not False
+        self.is_bipartite: bool = bipartite is not None and bipartite is not False
         self.loops: FloatArray = self.graph.loop_values(weight)
         if arcs := self._arcs(weight, bipartite):
             self.arcs = arcs

@@ -14,6 +14,7 @@ from gpexact.io import load_result, read_partition, result_to_json, save_result,
 from gpexact.support.arrays import renumber
 
 FIXTURE = Path(__file__).with_name("result-v1.json")
+SINCE_1 = {"version": 2, "provenance": None}
 GRAPH = gp.Graph.from_edges([], ["007", "b c", 3])
 FORMS = [
     "5\n2\n5\n",
@@ -87,16 +88,27 @@ def test_a_partition_from_gpmetis(data):
     assert sorted(np.bincount(parts)) == [226, 230, 231, 237]
 
 
-def test_version_1_loads_and_is_what_is_written():
+def test_version_1_loads_whole():
     result = load_result(FIXTURE)
     assert result.assignment == {"007": 0, (0, ("a", 1)): 1, 7: 0, "=1+1": 2}
     assert (result.status, result.gap, result.history[0].bound) == ("feasible", 0.25, None)
-    assert result_to_json(result) == json.loads(FIXTURE.read_text()) | {"part_names": None}
+    assert (
+        result_to_json(result) == json.loads(FIXTURE.read_text()) | {"part_names": None} | SINCE_1
+    )
 
 
-def test_version_1_with_names_loads_and_is_what_is_written():
+def test_version_1_with_names_loads_whole():
     path = FIXTURE.with_name("result-v1-named.json")
     assert load_result(path).assignment == {"web": 7, "db": ("rack", 1), "log": 7}
+    assert result_to_json(load_result(path)) == json.loads(path.read_text()) | SINCE_1
+
+
+def test_version_2_loads_and_is_what_is_written():
+    path = FIXTURE.with_name("result-v2.json")
+    provenance = load_result(path).provenance
+    assert (provenance.constraints, provenance.seed) == (("MaxWeight(2)",), 3)
+    problem = gp.Partitioning([("web", "db"), ("db", "log")], gp.MaxWeight(2))
+    assert provenance.digest == gp.solve(problem).provenance.digest
     assert result_to_json(load_result(path)) == json.loads(path.read_text())
 
 
@@ -114,7 +126,8 @@ def test_a_result_without_a_partition(tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
+        ({"provenance": {"seed": 1}}, "damaged"),
         ({"schema": "other"}, "not a saved result"),
         ({"status": "optimal"}, "bound equal to its objective"),
         ({"status": "great"}, "status cannot be"),

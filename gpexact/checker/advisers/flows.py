@@ -15,7 +15,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats, Integers = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PRICE, _DOMINANCE, _SCALARS = range(3)
@@ -112,18 +113,22 @@ def new_adviser(*fields: Any) -> Adviser:
     price = prices / total if total > 0 and (prices > 0 or net.least > 0) else 0.0
     memory = np.concatenate([[price, 0.2], np.maximum(net.weights, 0) / 2])[None]
     return Adviser(
-        np.zeros(size, dtype=np.bool_),
-        *np.zeros((2, size)),
-        np.zeros(count),
-        np.zeros((count, size)),
-        np.zeros(count + 2, dtype=np.int64),
-        np.zeros(len(weights), dtype=np.int64),
-        np.zeros(size),
-        net,
-        memory,
-        np.zeros(1, dtype=np.int64),
-        *np.zeros((2, size)),
-        *np.zeros((3, size + 1), dtype=np.int64),
+        is_free=np.zeros(size, dtype=np.bool_),
+        added_value=np.zeros(size),
+        attachment=np.zeros(size),
+        loads=np.zeros(count),
+        added_loads=np.zeros((count, size)),
+        multipliers=np.zeros(count + 2, dtype=np.int64),
+        shares=np.zeros(len(weights), dtype=np.int64),
+        scores=np.zeros(size),
+        net=net,
+        memory=memory,
+        last_depth=np.zeros(1, dtype=np.int64),
+        excess=np.zeros(size),
+        sizes=np.zeros(size),
+        free=np.zeros(size + 1, dtype=np.int64),
+        queue=np.zeros(size + 1, dtype=np.int64),
+        place=np.zeros(size, dtype=np.int64),
     )
 
 

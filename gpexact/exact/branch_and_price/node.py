@@ -16,7 +16,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
-from gpexact.exact.branch_and_price.triples import CutRounds, broken_triples
+from gpexact.exact.branch_and_price.triples import CutRounds, with_cuts
 from gpexact.exact.pricing.exact import PricingStatistics, has_rare_parts
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
@@ -37,8 +37,6 @@ _LISTABLE_GAP, _LISTABLE_SHARE_OF_A_PART = 0.08, 0.3
 # Cuts pay in pricing only while parts have about this many nodes at most.
 _SMALL_PART = 12
 _POOL_BATCH = 60
-# As shares of the nodes: the most cuts in all, and in one round.
-_MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
 
 
 class NodeLp:
@@ -263,11 +261,9 @@ class NodeLp:
             return True
         if not self.has_expensive_proofs and self._list():
             return True
-        return (
-            self._cut() or self._list() or self._prove_in_steps() or self._prove_before_branching()
-        )
+        return self._cut() or self._list() or self._prove_in_steps() or self._prove_early()
 
-    def _prove_before_branching(self) -> bool:
+    def _prove_early(self) -> bool:
         """Heuristics miss large parts, and that misleads the branching below the root."""
         is_cheap = self._pricer.exact.statistics.proof_work < 2 * self._visit.work
         is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
@@ -329,20 +325,14 @@ class NodeLp:
         """Add a round of cuts, if the last rounds have paid. Return whether there are new ones."""
         size = self._network.size
         is_small = size <= _SMALL_PART * self.solution.amounts.sum()
-        if not (
-            self.is_promising
-            and (self._pool or (is_small and self._pricer.problem.subsets_are_parts))
-        ):
+        pays = self._pool or (is_small and self._pricer.problem.subsets_are_parts)
+        if not (self.is_promising and pays and self._cut_rounds.go_on(self._value, self.cutoff)):
             return False
-        if not self._cut_rounds.go_on(self._value, self.cutoff):
-            return False
-        columns, duals = self._master.warm_start(self._duals)
-        room = int(min(_MOST_CUTS * size - len(columns.triples), _CUTS_PER_ROUND * size))
         self._visit.spend(_WORK_TO_BUILD + size**2 / 10)
-        if room <= 0 or not len(triples := broken_triples(self._network, self.solution, room)):
+        warm = self._master.warm_start(self._duals)
+        if not (tightened := with_cuts(self._network, self.solution, *warm)):
             return False
-        self._master = self._new_master(columns.with_triples(triples))
-        self._duals = np.concatenate([duals[:-1], np.zeros(len(triples)), duals[-1:]])
+        self._master, self._duals = self._new_master(tightened[0]), tightened[1]
         return True
 
     def _new_master(self, columns: Columns | None) -> Master:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.master import Columns, MasterSolution
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
 from gpexact.support.arrays import (
@@ -22,6 +22,8 @@ _LEAST_EXCESS = 0.04
 # Triples of neighbours go on to catch the parts that pricing finds next.
 _NEIGHBOUR_BONUS = 0.03
 _TRIPLES_PER_NODE = 2
+# As shares of the nodes: the most cuts in all, and in one round.
+_MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
 
 
 class _Best(NamedTuple):
@@ -44,6 +46,18 @@ class CutRounds:
             return False
         values.append(value)
         return True
+
+
+def with_cuts(
+    network: Network, solution: MasterSolution, columns: Columns, duals: FloatArray
+) -> tuple[Columns, FloatArray] | None:
+    """A master's start with one more round of cuts, if any are broken and there is room."""
+    room = int(
+        min(_MOST_CUTS * network.size - len(columns.triples), _CUTS_PER_ROUND * network.size)
+    )
+    if room <= 0 or not len(triples := broken_triples(network, solution, room)):
+        return None
+    return columns.with_triples(triples), np.insert(duals, -1, np.zeros(len(triples)))
 
 
 def broken_triples(network: Network, solution: MasterSolution, most: int) -> IntArray:
