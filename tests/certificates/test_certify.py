@@ -27,14 +27,14 @@ def with_real_weights(graph):
 PROBLEMS = {
     "weight": lambda: gp.Partitioning(KARATE, gp.MaxWeight(10)),
     "traffic": lambda: gp.Partitioning(KARATE, gp.MaxTraffic(90)),
-    "districts": lambda: gp.Partitioning(KARATE, gp.Balanced(4), gp.Connected()),
+    "districts": lambda: gp.Partitioning(nx.lollipop_graph(5, 9), gp.Balanced(3), gp.Connected()),
     "bisection": lambda: gp.Partitioning(nx.gnm_random_graph(41, 200, seed=1), gp.Balanced(2)),
     "pairs": lambda: gp.Partitioning(KARATE, gp.MinParts(3), gp.Together(0, 33), gp.Apart(1, 2)),
     "named": lambda: gp.Partitioning(
-        KARATE,
-        gp.MaxWeight({"a": 20, "b": 10, "c": 6}),
+        nx.circular_ladder_graph(9),
+        gp.MaxWeight({"a": 9, "b": 7, "c": 6}),
         gp.Allowed({0: ["b", "c"]}),
-        placement={33: {"a": 7.5}},
+        placement={13: {"a": 7.5}},
     ),
     "signed": lambda: gp.Partitioning(signed(30, 120)),
     "large signed": lambda: gp.Partitioning(signed(120, 200)),
@@ -178,7 +178,7 @@ def test_a_certificate_is_compared_with_a_problem_in_any_order(tmp_path):
 def test_the_words_state_the_problem(tmp_path):
     gp.certify(PROBLEMS["named"](), tmp_path / "proof.zip")
     words = str(gp.verify(tmp_path / "proof.zip"))
-    for phrase in "34 nodes and 78 edges", 'at most 6 in "c"', '0 in "b" or "c"', "placing":
+    for phrase in "18 nodes and 27 edges", 'at most 6 in "c"', '0 in "b" or "c"', "placing":
         assert phrase in words
 
 
