@@ -73,7 +73,10 @@ class ExactPricing:
     def price(self, prices: Prices, request: PricingRequest) -> Outcome:
         """Find parts below the threshold, or prove that there are none if the budget allows."""
         outcome = self._answer(prices, request)
-        if outcome.is_complete or outcome.work > self.statistics.proof_work:
+        # A proof without duals is trivial, and says nothing of what the next search will take.
+        if (
+            outcome.is_complete and prices.duals.any()
+        ) or outcome.work > self.statistics.proof_work:
             self.statistics = self.statistics._replace(proof_work=outcome.work)
         return outcome
 

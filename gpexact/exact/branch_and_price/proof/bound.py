@@ -78,13 +78,15 @@ class NodeBound:
         outcome = exact.price(prices, problem.request(count_dual + least))
         most, rounding = min(self._restrictions.most, problem.size), rounding_in(duals.values)
         bound = self._restrictions.dual_value(duals.values)
-        bound += most * min(outcome.floor - count_dual, 0.0)
+        # The listing below reaches up from the threshold, so the bound may count on no more.
+        floor = min(outcome.floor, count_dual + least)
+        bound += most * min(floor - count_dual, 0.0)
         # The value of a part that was found is a sum of its own, and may count in every part.
-        # Otherwise only sums of duals are rounded, for which a small share of the margin is ample.
+        # Otherwise only sums of duals are rounded, for which an eighth is thousands of roundings.
         bound -= rounding * (most if len(outcome.parts) else 1 / 8)
-        reason = Priced(self._scale, duals, outcome.floor, problem.subsets_are_parts)
+        reason = Priced(self._scale, duals, floor, problem.subsets_are_parts)
         self._prove(bound, reason)
-        if list_below is None or len(outcome.parts) or outcome.floor < count_dual + least:
+        if list_below is None or len(outcome.parts) or floor < count_dual + least:
             return Pricing(bound, outcome.parts[:, problem.group])
         margin = max(self._scale.level(list_below) - bound, 0.0) + rounding
         listed = exact.list_parts(prices, problem.request(count_dual + least, margin))
@@ -134,4 +136,5 @@ class NodeBound:
 
 
 def _require_signs(duals: Duals) -> None:
-    assert np.all(duals.values[-1 - len(duals.triples) : -1] <= 0), "(1) needs these signs"
+    if not np.all(duals.values[-1 - len(duals.triples) : -1] <= 0):
+        raise AssertionError("(1) needs these signs")

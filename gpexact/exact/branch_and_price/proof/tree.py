@@ -27,6 +27,11 @@ class PartsTree(Bounder):
         counts = self.problem.rules.part_range(self.network.size)
         return Restrictions(no_pairs(), no_pairs(), *counts, no_pairs())
 
-    @staticmethod
-    def children(node: Restrictions, choice: Choice, start: Any, rank: float | None) -> list[Child]:
+    def children(
+        self, node: Restrictions, choice: Choice, start: Any, rank: float | None
+    ) -> list[Child]:
+        if choice.weight:
+            # A wrong sign would settle the wrong child, so it is not taken from the caller.
+            is_chosen = (self.network.pairs == choice.pair).all(axis=1)
+            choice = choice._replace(weight=float(self.network.weights[is_chosen].sum()))
         return [Child(child, start, rank) for child in node.split(choice)]
