@@ -142,7 +142,7 @@ class Judge:
             return Fraction(max(abs(value), 1), 10**9)
         if all(w.denominator == 1 and abs(w) < 2**53 for _, _, w in rows):
             return 0
-        return max(abs(value), min(abs(w) for _, _, w in rows if w)) / 10**9
+        return abs(value) / 10**9
 
     def claim_of(self, key, status="optimal"):
         """That this partition is the best."""

@@ -29,11 +29,12 @@ def _facts(stated: Statement) -> dict[str, Any]:
     groups: dict[int, set[str]] = {}
     for label, group in zip(nodes, components(len(nodes), stated.pairs["together"]), strict=True):
         groups.setdefault(group, set()).add(label)
-    is_directed = stated.objective in ("directed modularity", "bipartite modularity")
     return {
         "objective": (stated.objective, stated.resolution),
         "nodes": set(nodes),
-        "edges or their weights": on_pairs(stated.edges, tuple if is_directed else frozenset),
+        "edges or their weights": on_pairs(
+            stated.edges, tuple if stated.is_directed else frozenset
+        ),
         "names of the parts": set(names),
         "loads or their limits": loads,
         "number of parts": (max(stated.fewest, 1), stated.most),

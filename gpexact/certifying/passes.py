@@ -22,6 +22,7 @@ from gpexact.result import Result, Status, numbers_and_names
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.runtime.files import require_writable
+from gpexact.support.precision import show
 from gpexact.watching.report import Report
 from gpexact.watching.supervision import supervise
 
@@ -78,7 +79,7 @@ def solve_and_certify(
         except _OutOfTimeError:
             run.message, run.stop_reason = "there was no time to check a better bound", "time_limit"
         else:
-            result = _as_certified(result, checked, run)
+            result = _as_certified(result, checked, run, problem.sense)
             if result.provenance:
                 given = result.provenance.options | {
                     "time_limit": options.get("time_limit") if limit < math.inf else None
@@ -105,8 +106,8 @@ def _prove_again(
     elif plain != cost_in(form, problem, run):
         # A partition that meets the trivial bound in floats may still miss it exactly.
         run.stop[0] = False
-        with attending(run, solved.method, report, progress) as show:
-            supervise(run, lambda: take_turns(problem, form, run, solved, attempts), show)
+        with attending(run, solved.method, report, progress) as watch:
+            supervise(run, lambda: take_turns(problem, form, run, solved, attempts), watch)
     claims = [_Claim(attempt.name, attempt.claimed, attempt.steps) for attempt in attempts]
     claims = [claim for claim in claims if claim.least is None or claim.least > plain]
     claims.sort(key=lambda claim: -math.inf if claim.least is None else -claim.least)
@@ -126,13 +127,16 @@ def _with_partition(solved: Result, problem: Problem, run: Run) -> Result:
     )
 
 
-def _as_certified(solved: Result, checked: Verification, run: Run) -> Result:
+def _as_certified(solved: Result, checked: Verification, run: Run, sense: int) -> Result:
     """The result, with no more in it than the certificate proves."""
     status, reason = cast(Status, checked.status), run.stop_reason
     is_settled = status in ("optimal", "infeasible")
     message = solved.message if is_settled else run.message
-    if not is_settled and solved.status in ("optimal", "infeasible"):
-        said = f"the solver says {solved.status}, but the certificate does not prove that"
+    is_better = solved.bound is not None and sense * (solved.bound - (checked.bound or 0)) > 0
+    if not is_settled and (is_better or solved.status in ("optimal", "infeasible")):
+        bound_only = solved.status in ("feasible", "unknown")
+        known = f"that the bound is {show(solved.bound or 0)}" if bound_only else solved.status
+        said = f"the solver says {known}, but the certificate does not prove that"
         message = f"{said}: {message}" if message else said
     if reason != "interrupted" and (is_settled or reason == "completed"):
         reason = "completed" if is_settled else "precision"

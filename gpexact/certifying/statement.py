@@ -62,7 +62,9 @@ def _record(problem: Problem) -> Record:
         if problem.arcs is not None:
             kind = "bipartite" if problem.is_bipartite else "directed"
             record["objective"] = f"{kind} modularity"
-            edges = _weighted(labels, np.column_stack(problem.arcs[:2]), problem.arcs[2])
+            # Between two sides, opposite arcs have become the same.
+            arcs, row = np.unique(np.column_stack(problem.arcs[:2]), axis=0, return_inverse=True)
+            edges = _weighted(labels, arcs, totals(row.ravel(), problem.arcs[2], len(arcs)))
         looped = np.flatnonzero(problem.loops)
         edges += _weighted(labels, np.column_stack([looped, looped]), problem.loops[looped])
     names = [label_to_json(name) for name in problem.part_names or ()]

@@ -11,7 +11,7 @@ from typing import Any, cast
 Number = int | Fraction
 PROBLEM, CLAIM, PROOF = MEMBERS = "problem.json", "claim.json", "proof.jsonl"
 # In bytes: a member or a line that is read whole, and the proof.
-_LONGEST_TEXT, _LONGEST_PROOF, _MOST_SWELLING = 2**26, 2**32, 200
+_LONGEST_TEXT, _LONGEST_PROOF, _MOST_SWELLING = 2**25, 2**32, 50
 _MOST_DIGITS, _TOO_LARGE = 400, 2**1024
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
@@ -71,7 +71,7 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def shown(value: Any) -> str:
     """Short, and with nothing that a terminal would obey."""
-    text = json.dumps(value, default=lambda fraction: "a fraction")
+    text = json.dumps(value, default=float)
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 

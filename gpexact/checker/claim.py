@@ -68,14 +68,18 @@ def verify(
             require(form.stated)
             status, objective, bound, claimed = _claim(form, next(read))
             follow(Branch.root(form, claimed), read, threads, watch)
-            values = (None if each is None else float(each) for each in (objective, bound))
+            values = map(_plain, (objective, bound))
             reason = words.proved(form.stated, status, objective, bound)
             return Verification(status, next(values), next(values), reason, problem)
         except RejectedError as error:
-            reason = f"The certificate does not hold: {error}."
+            reason = f"The certificate is rejected: {error}."
             return Verification("rejected", None, None, reason, problem)
         except (RecursionError, OverflowError) as error:
             raise UnreadableError("a list is nested too deeply, or a number too large") from error
+
+
+def _plain(value: Number | None) -> float | None:
+    return None if value is None else int(value) if value.denominator == 1 else float(value)
 
 
 def tolerance(form: Form, objective: Number) -> Fraction:
@@ -83,9 +87,9 @@ def tolerance(form: Form, objective: Number) -> Fraction:
     stated = form.stated
     if stated.objective.endswith("modularity"):
         return Fraction(max(objective, -objective, 1), 10**9)
-    sizes = [max(weight, -weight) for _, _, weight in stated.edges + stated.placement if weight]
-    is_whole = all(size.denominator == 1 and size < 2**53 for size in sizes)
-    return Fraction(0 if is_whole else max(objective, -objective, min(sizes)), 10**9)
+    weights = [weight for _, _, weight in stated.edges + stated.placement]
+    is_whole = all(a.denominator == 1 and abs(a.numerator) < 2**53 for a in weights)
+    return Fraction(0 if is_whole else max(objective, -objective), 10**9)
 
 
 def _claim(form: Form, record: Any) -> tuple[str, Number | None, Number | None, int]:

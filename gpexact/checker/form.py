@@ -15,7 +15,7 @@ from typing import NamedTuple
 from gpexact.checker.archive import Number, UnreadableError
 from gpexact.checker.statement import Edge, Load, Pair, Statement, degrees
 
-_MOST_WRITTEN_OUT, _MOST_LOADS = 1000, 200
+_MOST_WRITTEN_OUT, _MOST_LOADS, _MOST_PLACES = 1000, 200, 10**6
 
 
 class Row(NamedTuple):
@@ -42,8 +42,8 @@ class Form:
         self._terminals = range(len(stated.nodes), self.size)
         self.together, self.apart = map(list, stated.pairs.values())
         self.fewest, self.most = max(stated.fewest, count, 1), count or stated.most
-        if max(count, len(stated.loads)) > _MOST_LOADS:
-            raise UnreadableError(f"it has more than {_MOST_LOADS} loads or named parts")
+        if max(count, len(stated.loads)) > _MOST_LOADS or count * self.size > _MOST_PLACES:
+            raise UnreadableError("it has too many loads, named parts or nodes to place")
         self.apart += combinations(self._terminals, 2)
         for node, parts in stated.allowed.items():
             for part, terminal in enumerate(self._terminals):
@@ -105,7 +105,7 @@ class Form:
     def _state_modularity(self, edges: list[tuple[int, int, int]]) -> None:
         """It is (the weight inside the parts - the sum of factor * a(part) * b(part)) / total."""
         size, total = self.size, sum(abs(weight) for _, _, weight in edges)
-        is_directed = self.stated.objective != "modularity"
+        is_directed = self.stated.is_directed
         if not total or (is_directed and min(weight for _, _, weight in edges) < 0):
             raise UnreadableError("modularity needs some weight, and no negative one on an arc")
         if is_directed:

@@ -58,7 +58,7 @@ class Statement:
     def __init__(self, record: Any) -> None:
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise UnreadableError(f'problem.json lacks "format": "{FORMAT}"')
-        if record.get("version") != VERSION:
+        if repr(record.get("version")) != repr(VERSION):
             raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
         keys = "objective constraints nodes edges format version", "resolution parts placement"
         objective, constraints, nodes, edges, _, _, gamma, names, placement = fields(record, *keys)
@@ -66,7 +66,10 @@ class Statement:
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
         if not self.nodes:
             raise UnreadableError("the graph has no node")
-        self.edges, self.placement = self._weighted(edges), self._weighted(placement or [], True)
+        self.edges, self.placement = (
+            self._weighted(edges),
+            self._weighted([] if placement is None else placement, True),
+        )
         self.resolution = number(gamma) if "modularity" in objective else choice(gamma, None) or 0
         self.fewest, self.most = 0, 2 if objective == "maxcut" else len(self.nodes)
         self.loads: list[Load] = []
@@ -77,8 +80,14 @@ class Statement:
             self._add(constraint)
         if self.resolution < 0 or (self.placement and objective != "cut"):
             raise UnreadableError("a resolution cannot be negative, and only a cut has a placement")
-        tails, heads = ({edge[end] for edge in self.edges} for end in (0, 1))
-        if objective == "bipartite modularity" and tails & heads:
+        # Edges that cancel would change a total or a tolerance behind a reader's back.
+        self.is_directed = objective in ("directed modularity", "bipartite modularity")
+        ends = {(u, v) if self.is_directed or u < v else (v, u) for u, v, _ in self.edges}
+        if len(ends) + len({a[:2] for a in self.placement}) < len(self.edges + self.placement):
+            raise UnreadableError("an edge or a cost of placement is listed twice")
+        if "modularity" not in objective and any(u == v for u, v in ends):
+            raise UnreadableError("only a modularity has loops")
+        if objective == "bipartite modularity" and {u for u, _ in ends} & {v for _, v in ends}:
             raise UnreadableError("in a bipartite graph, every edge must begin on the same side")
 
     def _weighted(self, rows: Any, ends_in_a_part: bool = False) -> list[Edge]:

@@ -1,19 +1,20 @@
 """Says in sentences what a certificate is about, and what it proves."""
 
 from collections.abc import Iterator
-from decimal import Context
+from decimal import Context, Inexact
 from typing import Any
 
 from gpexact.checker.archive import Number, shown
 from gpexact.checker.statement import Limits, Statement
 
-_LISTED = 6
+_LISTED, _DIGITS = 6, 30
 
 
 def decimal(value: Number) -> str:
-    if value.denominator == 1 and abs(value.numerator) < 10**30:
-        return str(value)
-    return str(Context(prec=16).divide(value.numerator, value.denominator)).lower()
+    """Exactly, or else marked as rounded."""
+    context = Context(prec=_DIGITS)
+    text = str(context.divide(value.numerator, value.denominator)).lower()
+    return f"about {float(value):.16g}" if context.flags[Inexact] else text
 
 
 def proved(stated: Statement, status: str, objective: Number | None, bound: Number | None) -> str:
@@ -26,7 +27,7 @@ def proved(stated: Statement, status: str, objective: Number | None, bound: Numb
         return f"The certificate holds: {none}. It gives no partition."
     verdict = "That does not make it optimal."
     if status == "optimal":
-        verdict = f"It is optimal{' to within one part in a billion' * (bound != objective)}."
+        verdict = f"It is optimal{' but for that difference' * (bound != objective)}."
     has = f"its partition is feasible and has the {name} {decimal(objective)}"
     return f"The certificate holds: {has}, and {none}. {verdict}"
 
@@ -41,7 +42,7 @@ def problem(stated: Statement) -> str:
     graph = f"{len(stated.nodes)} nodes and {len(stated.edges)} edges of total weight {weight}"
     lines = [f"  - {line}" for line in _constraints(stated)]
     ending = "under these constraints:" if lines else "with no constraint."
-    return "\n".join([f"The problem is to {aim}, in a graph of {graph}, {ending}", *lines])
+    return "\n".join([f"Its problem is to {aim}, in a graph of {graph}, {ending}", *lines])
 
 
 def _constraints(stated: Statement) -> Iterator[str]:
@@ -74,7 +75,7 @@ def _constraints(stated: Statement) -> Iterator[str]:
 def _range(limits: Limits) -> str:
     least, most = (None if limit is None else decimal(limit) for limit in limits)
     if least and most:
-        return least if least == most else f"from {least} to {most}"
+        return least if limits[0] == limits[1] else f"from {least} to {most}"
     return f"at least {least}" if least else f"at most {most}" if most else "free"
 
 

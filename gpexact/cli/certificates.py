@@ -64,6 +64,8 @@ def verify(
     """Check a certificate, and say what it proves."""
     if not graph_file.file and (flags, graph_file) != (ProblemFlags(), OptionalGraphFile()):
         raise gp.InputError("these flags state a problem on a graph; name its file after the proof")
+    if graph_file.file.lower().endswith(".zip") and certificate.suffix.lower() != ".zip":
+        raise gp.InputError(f"name the certificate first: verify {graph_file.file} {certificate}")
     problem = flags.problem(graph_file.read(flags.directed)) if graph_file.file else None
     checked = gp.verify(certificate, problem, threads=threads)
     confirmed = "\n\nThat is the problem which the graph file and the flags state."

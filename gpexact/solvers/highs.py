@@ -74,9 +74,11 @@ AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
 
 def get_basis(highs: Any) -> Basis | None:
     """Asked for in this roundabout way, because HiGHS's own lists of statuses are slow to read."""
+    # This comes first: asked about rows that were added after a solve with none, HiGHS crashes.
+    if not (solution := highs.getSolution()).dual_valid:
+        return None
     status, basic = highs.getBasicVariables()
-    solution = highs.getSolution()
-    if status.name != "kOk" or not solution.dual_valid:
+    if status.name != "kOk":
         return None
     columns, rows = (
         np.where(np.array(duals) < -1e-9, AT_UPPER, AT_LOWER).astype(np.int8)

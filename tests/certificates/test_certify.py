@@ -57,7 +57,7 @@ def test_an_optimum_is_certified(name, tmp_path):
     assert checked.objective == pytest.approx(gp.solve(problem).objective, rel=1e-12)
     assert checked.bound == pytest.approx(result.objective, rel=1e-9)
     assert gp.check(problem, result).feasible
-    assert ("one part in a billion" in str(checked)) == name.startswith("real")
+    assert ("but for that difference" in str(checked)) == name.startswith("real")
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import ast
 import copy
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -141,6 +142,14 @@ UNREADABLE = {
         members(problem=lambda a: a.replace('"version": 1', '"version": 2')),
         "later",
     ),
+    "edges that cancel": (
+        members(problem=lambda a: a.replace('"edges": [', '"edges": [[0,1,9e20],[1,0,-9e20],')),
+        "listed twice",
+    ),
+    "a loop in a cut": (
+        members(problem=lambda a: a.replace('"edges": [', '"edges": [[0,0,0.5],')),
+        "loops",
+    ),
     "a cut line": (members(proof=lambda a: a[:-9]), "line 1"),
     "steps after the end": (members(proof=lambda a: a + a), "has ended"),
     "a huge scale": (members(proof='{"step":"cycles","scale":1000000000,"cycles":[]}'), "range"),
@@ -155,6 +164,20 @@ def test_a_strangers_file_is_refused(name, tmp_path):
             archive.writestr(member, text)
     with pytest.raises(gp.InputError, match=f"as a certificate: .*({cause})"):
         gp.verify(tmp_path / "a.zip")
+
+
+def test_the_words_never_round_in_silence(tmp_path):
+    for limit, words in (
+        ("1.99999999999999999999", "1.99999999999999999999"),
+        ("1." + "9" * 50, "about 2"),
+    ):
+        with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+            changed = members(
+                problem=lambda a, to=limit: re.sub(r'"max": \d+', f'"max": {to}', a, count=1)
+            )
+            for member, text in changed.items():
+                archive.writestr(member, text)
+        assert words in gp.verify(tmp_path / "a.zip").problem
 
 
 def test_a_damaged_byte_changes_nothing_or_is_refused(tmp_path):

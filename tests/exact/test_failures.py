@@ -6,9 +6,12 @@ from pathlib import Path
 import brute_force
 import highspy
 import networkx as nx
+import numpy as np
 import pytest
+from scipy import sparse
 
 import gpexact as gp
+from gpexact.exact.branch_and_cut.lp import CycleLp
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.heuristics.local_search import LocalSearch
@@ -78,3 +81,9 @@ def test_auto_does_not_go_on_from_a_refuted_bound(monkeypatch):
     monkeypatch.setattr(LocalSearch, "run", overclaim)
     with pytest.raises(gp.SolverError, match="refutes"):
         gp.solve(PROBLEM)
+
+
+def test_a_search_can_stop_just_after_its_first_rows():
+    lp = CycleLp(np.ones(3), np.zeros(1, dtype=np.bool_))
+    assert lp.tighten(lp.solve(), sparse.csr_array(np.ones((1, 3))))
+    assert lp.snapshot().basis is None
