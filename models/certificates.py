@@ -3,8 +3,8 @@
     python models/certificates.py sets DATA REAL [--sets NAME...] [--match PATTERN...]
     python models/certificates.py records DATA REAL [--keep FOLDER]
 
-`sets` takes each problem that `auto` proves within 60 s. Certifying includes its own solve and its
-own check, and is given up at --time-limit.
+`sets` counts each problem that `auto` proves within 60 s. Certifying is a solve, a second proof and
+a run of the checker on the file. The first and the last are timed within it.
 """
 
 import argparse
@@ -17,6 +17,8 @@ from pathlib import Path
 from against_release import SETS, problems_of
 
 import gpexact as gp
+from gpexact import checker
+from gpexact.certifying import passes
 
 RECORDS = {
     "districts": ["*tract-MS*", "*tract-AR*", "*tract-UT*[0-9]", "*tract-NV*[0-9]"],
@@ -25,21 +27,29 @@ RECORDS = {
 }
 
 
-def timed(function, *arguments, **options):
-    began = time.perf_counter()
-    return function(*arguments, threads=2, **options), time.perf_counter() - began
+CALLS = {}
+
+
+def timing(function):
+    def timed(*arguments, **options):
+        began = time.perf_counter()
+        answer = function(*arguments, **options)
+        CALLS[function.__name__] = answer, time.perf_counter() - began
+        return answer
+
+    return timed
 
 
 def measure(name, problem, path, limit):
     """The seconds of the three, or None for the last two if it was not certified."""
-    solved, solving = timed(gp.solve, problem, time_limit=60)
-    if solved.status != "optimal":
-        print(f"  {name}: not proved", flush=True)
+    timing(gp.certify)(problem, path, threads=2, time_limit=limit)
+    (solved, solving), (result, certifying) = CALLS["solve"], CALLS["certify"]
+    checked, verifying = CALLS["verify"]
+    if solved.status != "optimal" or solving > 60:
+        print(f"  {name}: not proved in 60 s; {result.status} in {certifying:.0f} s", flush=True)
         return None
-    result, certifying = timed(gp.certify, problem, path, time_limit=limit)
-    checked, verifying = timed(gp.verify, path, problem)
     assert checked.status == result.status
-    assert result.status != "optimal" or abs(checked.objective - solved.objective) < 1e-9, name
+    assert abs(checked.objective - solved.objective) < 1e-9, name
     print(
         f"  {name}: {result.status} {result.objective:.10g} by {result.method}, "
         f"solve {solving:.2f} s, certify {certifying:.2f} s, verify {verifying:.2f} s, "
@@ -70,11 +80,12 @@ def main():
     parser.add_argument("--sets", nargs="+", default=list(SETS)[:-1], choices=SETS)
     parser.add_argument("--match", nargs="+", default=["*"], help="patterns of problems' names")
     parser.add_argument("--skip", nargs="+", default=[], help="the same, to leave out")
-    parser.add_argument("--time-limit", type=float, default=300)
+    parser.add_argument("--time-limit", type=float, default=180)
     parser.add_argument("--keep", type=Path, help="a folder for the certificates")
     args = parser.parse_args()
     patterns = RECORDS if args.experiment == "records" else dict.fromkeys(args.sets, args.match)
     gp.precompile()
+    passes.solve, checker.verify = timing(passes.solve), timing(checker.verify)
     everything = []
     with tempfile.TemporaryDirectory() as scratch:
         for group, wanted in patterns.items():

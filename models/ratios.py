@@ -136,7 +136,7 @@ def compactness(args):
         f"{name[19:21]}, listed {problems.listed[name].value} ({at})": problem
         for at, (name, problem) in enumerate(problems.items())
     }
-    prove_all(named, 300 if args.open else 60)
+    prove_all(named, args.time_limit or (300 if args.open else 60))
 
 
 def networks(real):
@@ -213,6 +213,7 @@ if __name__ == "__main__":
     parser.add_argument("experiment", choices=by_name)
     parser.add_argument("real", nargs="?", type=Path)
     parser.add_argument("--peer", action="store_true")
+    parser.add_argument("--time-limit", type=float, help="for compactness")
     parser.add_argument("--open", action="store_true")
     arguments = parser.parse_args()
     by_name[arguments.experiment](arguments)

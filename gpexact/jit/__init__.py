@@ -9,7 +9,7 @@ from numba.core import event
 from numpy.typing import NDArray
 
 from gpexact.jit.cache import keep_on_disk
-from gpexact.jit.shortcuts import KernelCompiler, LeafCompiler, ignore_literals
+from gpexact.jit.shortcuts import KernelCompiler, LeafCompiler, ignore_literals, pass_tuples_whole
 from gpexact.runtime import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -57,6 +57,7 @@ def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, jit(function))
 
 
+pass_tuples_whole()
 clock.pause_during(event, "numba:compile")
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.datamodel import default_manager, models
 from numba.core.types import unliteral
 
 _STEPS = "_optimize_functions _optimize_final_module _finalize_final_module"
@@ -57,6 +58,30 @@ class LeafCompiler(Compiler):  # type: ignore[misc]
         entry_point = dict[int, int]().popitem
         context.insert_user_function(entry_point, result.fndesc, [result.library])
         return result._replace(entry_point=entry_point)
+
+
+class _WholeTuple(models.TupleModel):  # type: ignore[misc]
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+def pass_tuples_whole() -> None:
+    """numba would take a tuple of arrays apart into a hundred numbers at every call, and put it
+    together again. Other packages' tuples stay as they are, and so do the checker's."""
+
+    def model(manager: Any, kind: Any) -> Any:
+        home = kind.instance_class.__module__
+        is_ours = home.startswith("gpexact.") and not home.startswith("gpexact.checker.")
+        return (_WholeTuple if is_ours else models.TupleModel)(manager, kind)
+
+    if _HAS_KNOWN_STEPS:
+        default_manager.register(numba.types.NamedTuple, model)
 
 
 def ignore_literals(leaf: Any) -> None:

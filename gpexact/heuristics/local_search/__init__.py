@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.heuristics.local_search.construction import place_the_rest
-from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
+from gpexact.heuristics.local_search.construction import construct
+from gpexact.heuristics.local_search.state import UNPLACED, new_state
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.heuristics.local_search.terminals import Seeding
 from gpexact.heuristics.local_search.windows import with_windows
@@ -172,8 +172,7 @@ class IteratedSearch:
         is_seeded = state.connected or len(seed) > WINDOW
         if self._seeding and (seed == UNPLACED).any() and (is_seeded or rng.random() < 0.5):
             seed = self._seeding.seeded(seed, order, rng)
-        reset(net, state, links, seed)
-        place_the_rest(net, state, links, order, search.random, search.stop)
+        construct(net, state, links, seed, order, search.random, search.stop)
 
     def _report(self) -> IntArray | None:
         """Offer the kernel's best partition, and return it unless it fails verification."""

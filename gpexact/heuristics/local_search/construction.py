@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.local_search.state import UNPLACED, Links, State, gather_links, move, saving
+from gpexact.heuristics.local_search.state import (
+    UNPLACED,
+    Links,
+    State,
+    clear,
+    gather_links,
+    move,
+    saving,
+)
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
@@ -20,21 +28,36 @@ class Frontier(NamedTuple):
     stop: BoolArray
 
 
-def place_the_rest(
-    net: Arcs, state: State, links: Links, seeds: IntArray, random: RandomState, stop: BoolArray
+def construct(
+    net: Arcs,
+    state: State,
+    links: Links,
+    given: IntArray,
+    seeds: IntArray,
+    random: RandomState,
+    stop: BoolArray,
 ) -> None:
-    """Give every unplaced node a part. New parts start from `seeds`, in that order."""
+    """Give a part to every node that has none in `given`. New parts start from `seeds`, in turn."""
+    clear(state)
     frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
-    _grow_regions(net, state, links, frontier, seeds, random)
+    _grow_regions(net, state, links, frontier, given, seeds, random)
 
 
 @kernel
 def _grow_regions(
-    net: Arcs, state: State, links: Links, frontier: Frontier, seeds: IntArray, random: RandomState
+    net: Arcs,
+    state: State,
+    links: Links,
+    frontier: Frontier,
+    given: IntArray,
+    seeds: IntArray,
+    random: RandomState,
 ) -> None:
-    unplaced = 0
-    for node in range(len(state.part)):
-        unplaced += state.part[node] == UNPLACED
+    unplaced = len(given)
+    for node in range(len(given)):
+        if given[node] != UNPLACED:
+            move(net, state, links, node, given[node])
+            unplaced -= 1
     for index in range(len(seeds)):
         if state.part[seeds[index]] == UNPLACED and state.used[0] < len(state.slots):
             # Leave a node for each part that must still follow.

@@ -68,11 +68,15 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
     return state, links
 
 
-def reset(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
-    """Rebuild the state from nothing, which also clears the rounding error of many moves."""
+def clear(state: State) -> None:
+    """Building it from nothing also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
     for tally in (state.size, state.load, state.volume, state.second, state.used, state.broken):
         tally[:] = 0
+
+
+def reset(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
+    clear(state)
     _place_all(net, state, links, assignment)
 
 
