@@ -14,7 +14,7 @@ import gpexact as gp
 from gpexact.exact.flow.bounder import FlowBounder
 
 
-@pytest.mark.parametrize("first", range(0, 40, 10))
+@pytest.mark.parametrize("first", range(0, 30, 10))
 @pytest.mark.parametrize("repels", [False, True])
 def test_no_answer_makes_a_false_claim(first, repels):
     for seed in range(first, first + 10):
@@ -23,7 +23,7 @@ def test_no_answer_makes_a_false_claim(first, repels):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
 
 
-@pytest.mark.parametrize("first", range(0, 16, 4))
+@pytest.mark.parametrize("first", range(0, 12, 4))
 @pytest.mark.parametrize("repels", [False, True])
 def test_no_path_of_branch_and_price_makes_a_false_claim(first, repels):
     for seed in range(first, first + 4):

@@ -58,7 +58,13 @@ def _entry(function: Function) -> Function:
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
     with contextlib.suppress(RuntimeError, AttributeError):  # No folder to write, or no compiler.
         compiled.enable_caching()
-    return cast(Function, compiled)
+
+    def call(*arguments: Any) -> Any:
+        with contextlib.suppress(OSError):  # It has compiled, but a full disk could not keep it.
+            return compiled(*arguments)
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:

@@ -53,6 +53,7 @@ class Modularity(Problem):
     sense, objective_name = -1, "modularity"
     arcs: tuple[IntArray, IntArray, FloatArray] | None = None
     """Tails, heads and weights, if the graph is directed or bipartite."""
+    is_bipartite: bool = False
 
     def __init__(
         self,
@@ -76,7 +77,8 @@ class Modularity(Problem):
                 "(networkx.Graph(graph))"
             )
         self.resolution: float = float(resolution)
-        self.is_bipartite: bool = bipartite is not None and bipartite is not False
+        if bipartite is not None and bipartite is not False:
+            self.is_bipartite = True
         self.loops: FloatArray = self.graph.loop_values(weight)
         if arcs := self._arcs(weight, bipartite):
             self.arcs = arcs

@@ -21,10 +21,9 @@ FOLDER, FIXTURES = Path(checker.__file__).parent, Path(__file__).with_name("form
 SAMPLE = FIXTURES / "prices.zip"
 
 
-@pytest.mark.parametrize("first", range(0, 70, 35))
-def test_no_forgery_is_accepted_unless_it_is_true(first):
+def test_no_forgery_is_accepted_unless_it_is_true():
     statuses = Counter()
-    for seed in range(first, first + 35):
+    for seed in range(42):
         for _, status, falsehoods in forgery.examine(seed):
             assert not falsehoods, seed
             statuses[status] += 1

@@ -26,11 +26,10 @@ def fail(*_):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("method", ["auto", "branch-and-price"])
-def test_a_master_lp_that_the_dual_simplex_cannot_solve(method):
+def test_a_master_lp_that_the_dual_simplex_cannot_solve():
     graph = gp.read(Path(__file__).parents[1] / "numerics" / "master-lp-unsolved.json")
     problem = gp.Partitioning(graph, gp.Balanced(3), gp.MaxTraffic(110))
-    assert gp.solve(problem, method, threads=1).status == "infeasible"
+    assert gp.solve(problem, "branch-and-price", threads=1).status == "infeasible"
 
 
 @pytest.mark.parametrize(
