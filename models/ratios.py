@@ -35,10 +35,8 @@ TWO_PARTS = {
 
 def solved(name, problem, limit):
     result = gp.solve(problem, threads=2, time_limit=limit)
-    print(
-        f"  {name}: {result.objective:.8f} / {result.bound:.8f}, {result.seconds:.2f} s",
-        flush=True,
-    )
+    value = "no partition" if result.objective is None else f"{result.objective:.8f}"
+    print(f"  {name}: {value} / {result.bound:.8f}, {result.seconds:.2f} s", flush=True)
     return min(result.seconds, limit), result.status == "optimal", result.objective
 
 

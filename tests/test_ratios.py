@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 
+import named_fuzzing
 import networkx as nx
 import numpy as np
 import objective_fuzzing
@@ -12,9 +13,11 @@ from matplotlib.text import Text
 from objective_fuzzing import RATIOS
 
 import gpexact as gp
+from gpexact.exact.auto import ratios
 from gpexact.method import refusal_of
 from gpexact.methods import METHODS, method_class
 from gpexact.problems.digest import problem_digest
+from gpexact.run import Run
 
 KARATE = nx.karate_club_graph()
 
@@ -204,3 +207,19 @@ def test_a_study_judges_spectral_clustering():
     gaps = (table.set_index("method") if "method" in table else table).mean_gap
     assert gaps["ours"] == pytest.approx(0, abs=1e-9)
     assert 0 <= gaps["theirs"] < 1
+
+
+def test_wider_windows_bound_a_narrow_one():
+    graph = nx.grid_2d_graph(2, 4)
+    people = [1000, 1003, 998, 1001, 997, 1000, 1002, 999]
+    nx.set_node_attributes(graph, dict(zip(graph, people, strict=True)), "weight")
+    problem = gp.RatioCut(graph, 4, gp.MinWeight(1999), gp.MaxWeight(2001), attribute=None)
+    optimum = min(
+        sum(nx.cut_size(graph, part, weight=None) / len(part) for part in parts)
+        for parts in named_fuzzing.all_partitions(list(graph), None)
+        if all(abs(sum(graph.nodes[v]["weight"] for v in part) - 2000) <= 1 for part in parts)
+    )
+    run = Run(problem)
+    list(ratios._under_wider_windows(run))
+    assert 6 - 1e-6 < run.bound <= optimum + 1e-9
+    assert gp.solve(problem).objective == pytest.approx(optimum)

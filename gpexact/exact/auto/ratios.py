@@ -1,8 +1,12 @@
 """What `auto` does for the objectives that weigh a part's cut against its size."""
 
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 
+from gpexact.exact.auto.partitioning import relaxed_run
 from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.flow import Flow, has_two_sides, ratio_bound_steps
@@ -10,9 +14,12 @@ from gpexact.heuristics.local_search.endless import search_endlessly
 from gpexact.heuristics.spectral import improved_starts
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.method import refusal_of
+from gpexact.rules import Rules
 from gpexact.run import Run
 
 _START_EFFORT, _OPENING_WORK = 5, 1e6
+# As a share of a window's middle, to either side.
+_WIDEST = 0.005
 _TWO_SIDED_NODES, _PRICED_NODES = 2000, 300
 
 
@@ -40,4 +47,31 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     search = Searching(resources, lambda: method.search(run))
     prover = Stage(method.name, f"proving by {method.name}", search, 5.0, proves=True)
     stages = [prover, *[flow] * (not has_two_sides(problem)), *heuristics * warm_start]
+    if is_priced and problem.rules.max_parts != 2 and _widened(problem.rules, _WIDEST):
+        wider = stepping(resources, lambda: _under_wider_windows(run))
+        stages.append(Stage(method.name, "bounding under wider limits", wider, 2.0))
     return Schedule(stages, [(prover, _OPENING_WORK)] * (size <= LARGE_NODES))
+
+
+def _under_wider_windows(run: Run) -> Iterator[float]:
+    """Pricing stalls under a very narrow window. The optimum under a wider one is a bound."""
+    width = _WIDEST
+    while rules := _widened(run.problem.rules, width):
+        with ExitStack() as resources:
+            loose = relaxed_run(run, resources, rules)
+            warm_up(loose, _START_EFFORT)
+            advance = Searching(resources, partial(BranchAndPrice().search, loose))
+            while advance(_OPENING_WORK) and not loose.should_stop():
+                yield _OPENING_WORK
+        yield _OPENING_WORK
+        width /= 2
+
+
+def _widened(rules: Rules, width: float) -> Rules | None:
+    """With each window of under half this width made this wide; None if there is none."""
+    loads = list(rules.loads)
+    for at, load in enumerate(loads):
+        middle = (load.lower + load.upper) / 2
+        if 0 < load.upper - load.lower < width * middle < math.inf:
+            loads[at] = replace(load, lower=(1 - width) * middle, upper=(1 + width) * middle)
+    return None if loads == list(rules.loads) else replace(rules, loads=tuple(loads))
