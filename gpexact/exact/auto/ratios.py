@@ -68,10 +68,10 @@ def _under_wider_windows(run: Run) -> Iterator[float]:
 
 
 def _widened(rules: Rules, width: float) -> Rules | None:
-    """With each window of under half this width made this wide; None if there is none."""
+    """With each window of under two thirds of this width made this wide; None if there is none."""
     loads = list(rules.loads)
     for at, load in enumerate(loads):
         middle = (load.lower + load.upper) / 2
-        if 0 < load.upper - load.lower < width * middle < math.inf:
+        if 0 < 0.75 * (load.upper - load.lower) < width * middle < math.inf:
             loads[at] = replace(load, lower=(1 - width) * middle, upper=(1 + width) * middle)
     return None if loads == list(rules.loads) else replace(rules, loads=tuple(loads))
