@@ -1,9 +1,8 @@
 """Solving, certifying and verifying, on two threads.
 
-    python models/certificates.py sets DATA REAL [--sets NAME...] [--match PATTERN...]
-    python models/certificates.py records DATA REAL [--keep FOLDER]
+    python models/certificates.py DATA REAL [--sets NAME...] [--match PATTERN...] [--keep FOLDER]
 
-`sets` counts each problem that `auto` proves within 60 s. Certifying is a solve, a second proof and
+It counts each problem that `auto` proves within 60 s. Certifying is a solve, a second proof and
 a run of the checker on the file. The first and the last are timed within it.
 """
 
@@ -19,13 +18,6 @@ from against_release import SETS, problems_of
 import gpexact as gp
 from gpexact import checker
 from gpexact.certifying import passes
-
-RECORDS = {
-    "districts": ["*tract-MS*", "*tract-AR*", "*tract-UT*[0-9]", "*tract-NV*[0-9]"],
-    "signed": ["*ce60-30*", "*neg-tt-80*", "*CPn50-1*"],
-    "modularity": ["*s838*"],
-}
-
 
 CALLS = {}
 
@@ -74,7 +66,6 @@ def summary(name, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("experiment", choices=["sets", "records"])
     parser.add_argument("data")
     parser.add_argument("real")
     parser.add_argument("--sets", nargs="+", default=list(SETS)[:-1], choices=SETS)
@@ -83,15 +74,15 @@ def main():
     parser.add_argument("--time-limit", type=float, default=180)
     parser.add_argument("--keep", type=Path, help="a folder for the certificates")
     args = parser.parse_args()
-    patterns = RECORDS if args.experiment == "records" else dict.fromkeys(args.sets, args.match)
     gp.precompile()
     passes.solve, checker.verify = timing(passes.solve), timing(checker.verify)
     everything = []
     with tempfile.TemporaryDirectory() as scratch:
-        for group, wanted in patterns.items():
+        for group in args.sets:
             rows = []
             for number, (name, problem) in enumerate(problems_of(group, vars(args)).items()):
-                if any(fnmatch(name, a) for a in wanted) > any(fnmatch(name, a) for a in args.skip):
+                is_skipped = any(fnmatch(name, each) for each in args.skip)
+                if any(fnmatch(name, each) for each in args.match) and not is_skipped:
                     path = (args.keep or Path(scratch)) / f"{group}-{number}.zip"
                     rows += filter(None, [measure(name, problem, path, args.time_limit)])
             if any(row[1] for row in rows):
