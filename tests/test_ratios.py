@@ -223,3 +223,9 @@ def test_wider_windows_bound_a_narrow_one():
     list(ratios._under_wider_windows(run))
     assert 6 - 1e-6 < run.bound <= optimum + 1e-9
     assert gp.solve(problem).objective == pytest.approx(optimum)
+
+
+def test_fewer_groups_than_parts_are_infeasible():
+    problem = gp.RatioCut([(0, 1, 1005)], 2, gp.Together(0, 1))
+    assert "room for only 1" in gp.solve(problem, "branch-and-price").message
+    assert gp.bound(problem, "branch-and-price") == math.inf

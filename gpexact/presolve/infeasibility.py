@@ -50,6 +50,8 @@ def _group_reason(problem: Problem) -> str | None:
     group = components(graph.n, rules.together)
     for u, v in rules.apart[uncut(rules.apart, group)][:1]:
         return f"nodes {graph.labels[u]} and {graph.labels[v]} must be both together and apart"
+    if rules.min_parts > (count := int(group.max(initial=-1)) + 1):
+        return f"{rules.min_parts} parts are required, but Together leaves room for only {count}"
     for load in rules.loads:
         values = load.of_parts(group)
         for heavy in np.flatnonzero(values > load.most)[:1]:
