@@ -50,7 +50,8 @@ def solve_and_certify(
     require_writable(path)
     if options.get("gap"):
         raise InputError("certify takes no gap; leave it out, or give a time limit")
-    text, limit = problem_text(problem), math.inf if run.time_limit is None else run.time_limit
+    text, given_limit = problem_text(problem), run.time_limit
+    limit = math.inf if given_limit is None else given_limit
     try:
         form = Form(Statement(parse(text)))
     except UnreadableError as error:
@@ -81,9 +82,7 @@ def solve_and_certify(
         else:
             result = _as_certified(result, checked, run, problem.sense)
             if result.provenance:
-                given = result.provenance.options | {
-                    "time_limit": options.get("time_limit") if limit < math.inf else None
-                }
+                given = result.provenance.options | {"time_limit": given_limit}
                 result = replace(result, provenance=replace(result.provenance, options=given))
             return replace(
                 result, method=claim.prover or solved.method, seconds=clock.now() - began

@@ -23,7 +23,7 @@ from gpexact.search.tree import Tree, TreeState
 # A prover gives away this share of a step, to leave room for the checker's rounding.
 _ROOM = Fraction(1, 100)
 _TURN, _FAVOURED = 2e5, 8
-_FEW_NODES, _SDP_NODES = 20, 1000
+_FEW_NODES = 20
 
 
 class Attempt:
@@ -125,7 +125,7 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
     """Imports are local, so that only the kernels in use are loaded."""
     from gpexact.exact.branch_and_price import BranchAndPrice
     from gpexact.exact.conflict_cycle import ConflictCycle
-    from gpexact.exact.sdp import Sdp
+    from gpexact.exact.sdp.method import MOST_NODES, Sdp
     from gpexact.sdp.tightened.subproblem import two_sided_loads
 
     rules, size = problem.rules, problem.graph.n
@@ -133,7 +133,7 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
         problem.terminals or Sdp().refusal(problem)
     )
     is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads
-    if size <= _SDP_NODES and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
+    if size <= MOST_NODES and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
         from gpexact.certifying.by_squares import BySquares
 
         yield BySquares(problem)

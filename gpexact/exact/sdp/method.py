@@ -18,7 +18,7 @@ from gpexact.sdp.tightened.subproblem import Merging, subproblem_of
 from gpexact.sdp.tightened.tightening import Tightening
 from gpexact.search import Prover
 
-_MOST_NODES = 1000
+MOST_NODES = 1000
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class Sdp(Prover, Relaxing):
         return super().refusal(problem) or (None if is_bisection else only)
 
     def check_size(self, problem: Problem) -> None:
-        if problem.graph.n > _MOST_NODES:
+        if problem.graph.n > MOST_NODES:
             raise TooLargeError(
-                f"sdp works on dense matrices and takes at most {_MOST_NODES} nodes, but the "
+                f"sdp works on dense matrices and takes at most {MOST_NODES} nodes, but the "
                 f"graph has {problem.graph.n}; use {advice_when_too_large(problem)}"
             )
 
