@@ -31,13 +31,16 @@ from gpexact.io import read
 from gpexact.pipeline import bound, check, solve
 from gpexact.precompiling import precompile
 from gpexact.problems import (
+    ClusterEditing,
     Compactness,
     Conductance,
     EdgeExpansion,
     MaxCut,
+    MaxKCut,
     Modularity,
     NormalizedCut,
     Partitioning,
+    Qubo,
     RatioCut,
 )
 from gpexact.ranking import Ranking, best_partitions
@@ -47,6 +50,7 @@ __all__ = [
     "Allowed",
     "Apart",
     "Balanced",
+    "ClusterEditing",
     "Compactness",
     "Conductance",
     "Connected",
@@ -59,6 +63,7 @@ __all__ = [
     "InputWarning",
     "MaxBetween",
     "MaxCut",
+    "MaxKCut",
     "MaxLoad",
     "MaxParts",
     "MaxTraffic",
@@ -70,6 +75,7 @@ __all__ = [
     "Partitioning",
     "Parts",
     "Progress",
+    "Qubo",
     "Ranking",
     "RatioCut",
     "Relaxation",

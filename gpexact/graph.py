@@ -137,16 +137,16 @@ class Graph:
         edges, _, attributes = self.directions
         return self._column(attributes, attribute, len(edges), "edge")
 
-    def loop_values(self, attribute: str | None = "weight") -> FloatArray:
-        """An edge attribute of each node's loop, checked to be finite and nonnegative; else 0."""
+    def loop_values(self, attribute: str | None = "weight", *, signed: bool = False) -> FloatArray:
+        """An edge attribute of each node's loop, or 0. It is checked as a node's attribute is."""
         values = np.zeros(self.n)
         if self.loops is not None:
             nodes, attributes = self.loops
             values[nodes] = self._column(attributes, attribute, len(nodes), "edge")
-        for node in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+        for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
             raise InputError(
                 f"the loop of node {self.labels[node]} has {attribute} {values[node]}; "
-                "give it a finite number, zero or more, or remove it"
+                f"give it a finite number{'' if signed else ', zero or more'}, or remove it"
             )
         return values
 
@@ -297,6 +297,14 @@ class Graph:
             names = names | {"edge": REPEATS}
         drawn = labels, edges, listing.node_attributes, values, listing.positions, format, names
         return cls(*drawn, merge_loops(*rows, duplicates), directions, listing.sources())
+
+    @classmethod
+    def from_terms(cls, listing: Listing, format: str | None = None) -> Self:
+        """For a QUBO, and not for users: all the rows of a pair, or of a loop, are added."""
+        rows = listing.as_terms()
+        edges, values, _ = merge_arcs(listing.labels, *rows, "sum", "the terms")
+        drawn = listing.labels, edges, listing.node_attributes, values, listing.positions, format
+        return cls(*drawn, listing.weight_names, merge_loops(*rows, "sum"))
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes, and without the loops."""

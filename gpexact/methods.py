@@ -24,6 +24,7 @@ METHODS = {
     "ip": "exact.compact:Ip",
     "odd-cycle": "exact.odd_cycle:OddCycle",
     "sdp": "exact.sdp:Sdp",
+    "elimination": "exact.elimination:Elimination",
     "local-search": "heuristics.local_search:LocalSearch",
     "leiden": "heuristics.leiden:Leiden",
     "spectral": "heuristics.spectral:Spectral",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gpexact.errors import InputError, InputWarning
 from gpexact.exact.compact import NodeCluster
 from gpexact.pipeline import solve
-from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.problems import Problem
 from gpexact.result import Result, StopReason, numbers_and_names
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
@@ -82,7 +82,7 @@ def _ranked(
 ) -> list[Result]:
     from gpexact.exact.ranking.leaders import Leaders
 
-    problem, limit = _minimising(stated), options.get("time_limit")
+    problem, limit = stated.least_cut, options.get("time_limit")
     run = Run(
         problem,
         time_limit=None if limit is None else max(limit - first.seconds, 0),
@@ -105,14 +105,6 @@ def _ranked(
         last = least + within + _rounding(stated, abs(least) + within)
         results = [each for each in results if stated.sense * (each.objective or 0.0) <= last]
     return sorted(results, key=lambda each: stated.sense * (each.objective or 0.0))
-
-
-def _minimising(problem: Problem) -> Problem:
-    """MAXCUT as the least cut of the negated weights, in at most two parts."""
-    if not isinstance(problem, MaxCut):
-        return problem
-    cut = Partitioning(problem.graph, weight=None)
-    return cut.restated(problem.graph, -problem.weights + 0.0, problem.rules)
 
 
 def _search(run: Run, leaders: "Leaders") -> None:

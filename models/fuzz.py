@@ -8,7 +8,8 @@ medium   14 to 17 nodes: the tree methods against a dynamic programme over subse
 large    18 to 60 nodes: the tree methods against each other
 named    2 to 6 nodes: named parts, windows and MaxBetween in any mix, and rankings
 objectives  2 to 10 nodes: the ratios and the kinds of modularity, under any constraints
-certificates  the problems of tiny, small, named and objectives: each certified, and forged 30 times
+dense    2 to 8 nodes: cluster editing, max-k-cut and QUBO, under any constraints
+certificates  the problems of all those with an enumeration: each certified, and forged 30 times
 
 Each finding is printed with its seed; `--first-seed SEED --runs 1` repeats that problem.
 """
@@ -24,6 +25,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import dense_fuzzing
 import forgery
 import fuzzing
 import larger_fuzzing
@@ -31,6 +33,7 @@ import named_fuzzing
 import objective_fuzzing
 
 LARGER = {"medium": larger_fuzzing.MEDIUM, "large": larger_fuzzing.LARGE}
+WHOLE = {"objectives": objective_fuzzing, "dense": dense_fuzzing, "certificates": forgery}
 
 
 def examine(seed, args):
@@ -41,10 +44,8 @@ def examine(seed, args):
     try:
         if args.size in LARGER:
             return seed, larger_fuzzing.examine(seed, LARGER[args.size], args.seconds)
-        if args.size == "certificates":
-            return seed, [(*outcome, False) for outcome in forgery.examine(seed)]
-        if args.size == "objectives":
-            return seed, [(*outcome, False) for outcome in objective_fuzzing.examine(seed)]
+        if args.size in WHOLE:
+            return seed, [(*outcome, False) for outcome in WHOLE[args.size].examine(seed)]
         if args.size == "named":
             ranked = (
                 fuzzing.Trial("rank", "auto", {}),
@@ -67,7 +68,7 @@ def main():
     )
     parser.add_argument(
         "--size",
-        choices=["tiny", "small", *LARGER, "named", "objectives", "certificates"],
+        choices=["tiny", "small", *LARGER, "named", *WHOLE],
         default="tiny",
     )
     parser.add_argument("--runs", type=int, default=30_000)

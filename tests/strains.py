@@ -1,8 +1,10 @@
-"""Settings under which tiny problems take the paths of branch-and-price that large ones take."""
+"""Settings under which tiny problems take the paths that large ones take."""
 
 import contextlib
 import random
 from unittest import mock
+
+import numpy as np
 
 from gpexact.exact.branch_and_price import (
     heuristic_pricing,
@@ -11,7 +13,10 @@ from gpexact.exact.branch_and_price import (
     primal_heuristics,
     proximal,
 )
+from gpexact.exact.elimination import bounder as elimination
 from gpexact.exact.pricing import exact, stacks
+from gpexact.exact.sdp import bounder as sdp
+from gpexact.exact.sdp import many_parts
 
 
 def _finds_nothing(self, prices, known, effort):
@@ -30,6 +35,18 @@ STRAINS = {
     "exact pricing alone": [(heuristic_pricing.HeuristicPricing, "good_parts", _finds_nothing)],
     "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
 }
+OF_OTHER_TREES = {
+    "no rounding": [
+        (many_parts, "rounded_parts", lambda program, *_: np.arange(program.size)),
+        (sdp, "rounded_sides", lambda program, *_: np.ones(program.size)),
+    ],
+    "no enumeration": [(sdp.OnTheSdp, "enumerated_size", 2)],
+    "short descents": [
+        (elimination, "_STEPS_PER_CALL", 5),
+        (elimination, "_STEPS_PER_VISIT", 1),
+        (elimination, "_LEVELS_HANDED_ON", 2),
+    ],
+}
 
 
 def random_strains(seed):
@@ -41,6 +58,6 @@ def random_strains(seed):
 def strained(names):
     with contextlib.ExitStack() as patches:
         for name in names:
-            for owner, attribute, value in STRAINS[name]:
+            for owner, attribute, value in (STRAINS | OF_OTHER_TREES)[name]:
                 patches.enter_context(mock.patch.object(owner, attribute, value))
         yield

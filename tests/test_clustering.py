@@ -118,7 +118,7 @@ def test_what_has_no_modularity_is_refused(make, cause):
         make()
 
 
-@pytest.mark.parametrize("method", ["flow", "sdp", "multilevel", "greedy", "rrts"])
+@pytest.mark.parametrize("method", ["flow", "multilevel", "greedy", "rrts"])
 def test_a_method_for_plain_cuts_says_so(method):
     with pytest.raises(gp.UnsupportedError, match=r"negative weights.*branch-and-price"):
         gp.solve(gp.Partitioning(signed_graph(6, 0), gp.Balanced(2)), method)

@@ -4,6 +4,7 @@ import random
 from functools import cache
 
 import brute_force
+import dense_fuzzing
 import fuzzing
 import objective_fuzzing
 import pytest
@@ -75,11 +76,18 @@ def later_objective(seed):
     return case.problem, case, case.optimum
 
 
+@cache
+def dense(seed):
+    case = dense_fuzzing.random_case(seed, [dense_fuzzing.KINDS[seed % 6]], largest=6)
+    return case.problem, case, case.optimum
+
+
 def accepted(name, count):
     """The cases that a method takes, of `count` partitionings and fewer of the other problems."""
     cases = [*map(partitioning, range(count)), *map(maxcut, range(max(count // 10, 5)))]
     cases += map(clustering, range(max(count // 3, 26)))
     cases += map(later_objective, range(8))
+    cases += map(dense, range(12))
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
     return cases
@@ -88,6 +96,10 @@ def accepted(name, count):
 def judge(result, problem, graph, optimum, *, proved):
     if isinstance(graph, objective_fuzzing.Case):
         assert not list(objective_fuzzing.false_claims(graph, result))
+        return
+    if isinstance(graph, dense_fuzzing.Case):
+        assert not list(dense_fuzzing.false_claims(graph, result))
+        assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
         return
     if problem.repels:
         assert not list(fuzzing.false_claims(fuzzing.Case(graph, problem, optimum, ""), result))
@@ -138,6 +150,8 @@ def test_relaxations_bound_the_optimum(name):
     for problem, graph, optimum in accepted(name, 80):
         if isinstance(graph, objective_fuzzing.Case):
             assert not list(objective_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
+        elif isinstance(graph, dense_fuzzing.Case):
+            assert not list(dense_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif problem.repels:
             case = fuzzing.Case(graph, problem, optimum, "")
             assert not list(fuzzing.false_bounds(case, [gp.bound(problem, name)]))

@@ -44,7 +44,6 @@ def test_maxcut_and_unweighted():
         ("--max-weight nan", "finite"),
         ("--max-weight cpu=3", "it has: ram"),
         ("--imbalance 0.1", "--parts"),
-        ("--maxcut --parts 2", "no constraints"),
         ("--together 1", "two or more"),
         ("--apart 1,7", "no node '7'"),
         ("--apart '1,007", "quotation"),

@@ -14,7 +14,7 @@ from gpexact.exact.sdp import Sdp
 from gpexact.exact.sdp.bounder import SdpBounder, Start, Tightened
 from gpexact.problems import Problem
 from gpexact.sdp.tightened.dual import slack
-from gpexact.sdp.tightened.subproblem import Merging, Subproblem, subproblem_of
+from gpexact.sdp.tightened.subproblem import Merging, Subproblem
 from gpexact.search import Child, Visit
 
 _MULTIPLIER_BITS = 26
@@ -33,12 +33,10 @@ class BySquares(SdpBounder, Explaining):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, Sdp.clique_size)
 
-    def bound(self, merging: Merging, start: Start | None, visit: Visit) -> Any:
-        if self.problem.rules.loads and not subproblem_of(
-            self.problem, merging, by_subset_sums=False
-        ):
-            visit.explain(math.inf, merging)
-        return super().bound(merging, start, visit)
+    def bound(self, decisions: Merging, start: Start | None, visit: Visit) -> Any:
+        if self.problem.rules.loads and not self.subproblem(decisions):
+            visit.explain(math.inf, decisions)
+        return super().bound(decisions, start, visit)
 
     def _doubt(self, subproblem: Subproblem) -> float:
         """The checker's factor has about 27 bits."""

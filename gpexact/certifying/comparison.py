@@ -30,7 +30,7 @@ def _facts(stated: Statement) -> dict[str, Any]:
     for label, group in zip(nodes, components(len(nodes), stated.pairs["together"]), strict=True):
         groups.setdefault(group, set()).add(label)
     return {
-        "objective": (stated.objective, stated.resolution),
+        "objective": (stated.objective, stated.resolution, stated.offset),
         "nodes": set(nodes),
         "edges or their weights": on_pairs(
             stated.edges, tuple if stated.is_directed else frozenset

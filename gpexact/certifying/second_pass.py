@@ -125,18 +125,21 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
     """Imports are local, so that only the kernels in use are loaded."""
     from gpexact.exact.branch_and_price import BranchAndPrice
     from gpexact.exact.conflict_cycle import ConflictCycle
-    from gpexact.exact.sdp.method import MOST_NODES, Sdp
+    from gpexact.exact.sdp.method import MOST_NODES, Sdp, has_two_sides
     from gpexact.sdp.tightened.subproblem import two_sided_loads
 
     rules, size = problem.rules, problem.graph.n
-    is_bisection = form.fewest == form.most == 2 and not (
-        problem.terminals or Sdp().refusal(problem)
-    )
+    is_bisection = form.fewest == form.most == 2 and has_two_sides(problem)
     is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads
     if size <= MOST_NODES and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
         from gpexact.certifying.by_squares import BySquares
 
         yield BySquares(problem)
+    elif size <= MOST_NODES and problem.repels and not (rules.loads or Sdp().refusal(problem)):
+        from gpexact.certifying.by_vectors import ByVectors
+
+        if solved.method == Sdp.name or rules.max_parts:
+            yield ByVectors(problem)
     if problem.sense < 0 or not ConflictCycle().refusal(problem):
         from gpexact.certifying.by_cycles import ByConflicts, ByOddCycles
 

@@ -14,13 +14,19 @@ from gpexact.errors import UnsupportedError
 from gpexact.features import MAXCUT, Feature, undeclared
 from gpexact.io.text.json_data import label_to_json
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
-from gpexact.problems import MaxCut, Modularity, Problem
+from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, Problem, Qubo
 from gpexact.rules import Load
 from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import EXACT_BELOW
 
 Record = dict[str, Any]
+_OBJECTIVES = {
+    MaxCut: "maxcut",
+    MaxKCut: "max-k-cut",
+    ClusterEditing: "cluster editing",
+    Qubo: "qubo",
+}
 
 
 def require_certifiable(problem: Problem) -> None:
@@ -55,8 +61,10 @@ def _record(problem: Problem) -> Record:
     labels = [label_to_json(label) for label in graph.labels]
     record: Record = {"format": FORMAT, "version": VERSION, "objective": "cut"}
     edges = _weighted(labels, graph.edges, problem.weights)
-    if isinstance(problem, MaxCut):
-        record["objective"] = "maxcut"
+    record |= {"objective": name for a, name in _OBJECTIVES.items() if isinstance(problem, a)}
+    if isinstance(problem, Qubo):
+        record["offset"] = _plain(problem.offset)
+        edges += _loops(labels, problem.linear)
     if isinstance(problem, Modularity):
         record |= {"objective": "modularity", "resolution": _plain(problem.resolution)}
         if problem.arcs is not None:
@@ -65,8 +73,7 @@ def _record(problem: Problem) -> Record:
             # Between two sides, opposite arcs have become the same.
             arcs, row = np.unique(np.column_stack(problem.arcs[:2]), axis=0, return_inverse=True)
             edges = _weighted(labels, arcs, totals(row.ravel(), problem.arcs[2], len(arcs)))
-        looped = np.flatnonzero(problem.loops)
-        edges += _weighted(labels, np.column_stack([looped, looped]), problem.loops[looped])
+        edges += _loops(labels, problem.loops)
     names = [label_to_json(name) for name in problem.part_names or ()]
     if names:
         record["parts"] = names
@@ -136,6 +143,11 @@ def _given(record: Record) -> Record:
 def _weighted(labels: list[Any], pairs: IntArray, weights: FloatArray) -> list[Any]:
     rows = zip(pairs.tolist(), _all_plain(weights), strict=True)
     return [[labels[u], labels[v], weight] for (u, v), weight in rows]
+
+
+def _loops(labels: list[Any], weights: FloatArray) -> list[Any]:
+    looped = np.flatnonzero(weights)
+    return _weighted(labels, np.column_stack([looped, looped]), weights[looped])
 
 
 def _all_plain(values: FloatArray) -> list[float]:

@@ -78,12 +78,18 @@ class Form:
         self.offset, edges = Fraction(0), list(stated.edges)
         if stated.placement:
             edges += self._placement()
+        if stated.objective == "qubo":
+            edges = list(self._qubo())
+        if stated.objective == "cluster editing":
+            edges = [(u, v, 2 * weight + 2) for u, v, weight in edges]
         scale = math.lcm(*(weight.denominator for _, _, weight in edges))
-        sign = -1 if stated.objective == "maxcut" else 1
+        sign = -1 if stated.objective.startswith("max") else 1
         whole = [(u, v, int(sign * scale * weight)) for u, v, weight in edges]
         self.unit, self.weights = Fraction(sign, scale), by_pair(whole)
         if stated.objective.endswith("modularity"):
             self._state_modularity(whole)
+        if stated.objective == "cluster editing":
+            self._state_edits(scale)
         # Costs become consecutive integers, so that a bound can be rounded up.
         common = math.gcd(*self.volumes) or 1
         step = math.gcd(self.square * common**2, *self.weights.values()) or 1
@@ -101,6 +107,28 @@ class Form:
             level = max(sorted(costs[node, part] for part in parts)[:2], default=0)
             self.offset += level - sum(level - costs[node, part] for part in parts)
             yield from ((node, self._terminals[part], level - costs[node, part]) for part in parts)
+
+    def _qubo(self) -> Iterable[Edge]:
+        """A variable is `low`, or 1 if it is cut from the first terminal. Its loop is linear."""
+        low, first = self.stated.names.labels[0], self._terminals[0]
+        self.offset += self.stated.offset
+        for u, v, q in self.stated.edges:
+            self.offset += q * (low if u == v else low**2)
+            if u == v or not low:
+                yield from ((w, first, Fraction(q * (1 - low), 2)) for w in (u, v))
+            yield u, v, -Fraction(q * (1 - low) ** 2, 2)
+
+    def _state_edits(self, scale: int) -> None:
+        """Twice the edits are those weights, plus 2 for each pair inside a part, less 2 m."""
+        size, self.unit = len(self.stated.nodes), self.unit / 2
+        self.offset -= len(self.stated.edges)
+        if size > _MOST_WRITTEN_OUT:
+            self.square, self.volumes[:size] = scale, [1] * size
+            self.offset -= Fraction(size, 2)
+            return
+        self.offset += math.comb(size, 2)
+        for pair in combinations(range(size), 2):
+            self.weights[pair] = self.weights.get(pair, 0) - 2 * scale
 
     def _state_modularity(self, edges: list[tuple[int, int, int]]) -> None:
         """It is (the weight inside the parts - the sum of factor * a(part) * b(part)) / total."""

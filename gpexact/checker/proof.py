@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from gpexact.checker import cycles, squares
+from gpexact.checker import cycles, squares, vectors
 from gpexact.checker.archive import RejectedError, UnreadableError, choice
 from gpexact.checker.branch import Branch
 
 _DEEPEST, _POLL_SECONDS = 5000, 0.05
+_BOUNDS = {"cycles": cycles.closes, "squares": squares.closes, "vectors": vectors.closes}
 
 
 def follow(
@@ -43,14 +44,14 @@ def follow(
 
 
 def _after(branch: Branch, step: Any, run: Callable[..., Any]) -> list[Branch]:
-    kinds = "split", "cycles", "squares", "prices", "list"
+    kinds = "split", *_BOUNDS, "prices", "list"
     kind = choice(step.get("step") if isinstance(step, dict) else [step], *kinds)
     if kind == "split":
         return branch.split(step)
     if branch.is_empty or branch.target < branch.base:
         return [branch] if kind == "list" else []
-    if kind in ("cycles", "squares"):
-        is_closed = (cycles if kind == "cycles" else squares).closes(branch, step)
+    if kind in _BOUNDS:
+        is_closed = _BOUNDS[kind](branch, step)
     else:
         from gpexact.checker.prices import Prices  # Only these steps need the compiler.
 

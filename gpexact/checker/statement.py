@@ -16,7 +16,8 @@ from gpexact.checker.archive import (
 )
 
 FORMAT, VERSION = "gpexact-certificate", 1
-OBJECTIVES = "cut", "maxcut", "modularity", "directed modularity", "bipartite modularity"
+_MODULARITIES = "modularity", "directed modularity", "bipartite modularity"
+OBJECTIVES = "cut", "maxcut", "max-k-cut", "cluster editing", "qubo", *_MODULARITIES
 _KINDS = "load", "part loads", "traffic", "count", "together", "apart", "allowed", "connected"
 Pair = tuple[int, int]
 Edge = tuple[int, int, Number]
@@ -60,8 +61,13 @@ class Statement:
             raise UnreadableError(f'problem.json lacks "format": "{FORMAT}"')
         if repr(record.get("version")) != repr(VERSION):
             raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
-        keys = "objective constraints nodes edges format version", "resolution parts placement"
-        objective, constraints, nodes, edges, _, _, gamma, names, placement = fields(record, *keys)
+        keys = (
+            "objective constraints nodes edges format version",
+            "resolution parts placement offset",
+        )
+        objective, constraints, nodes, edges, _, _, gamma, names, placement, offset = fields(
+            record, *keys
+        )
         self.objective: str = choice(objective, *OBJECTIVES)
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
         if not self.nodes:
@@ -71,6 +77,9 @@ class Statement:
             self._weighted([] if placement is None else placement, True),
         )
         self.resolution = number(gamma) if "modularity" in objective else choice(gamma, None) or 0
+        self.offset = number(offset) if objective == "qubo" else choice(offset, None) or 0
+        if objective == "qubo" and repr(self.names.labels) not in ("[0, 1]", "[-1, 1]"):
+            raise UnreadableError("the parts of a QUBO are 0 and 1, or -1 and 1")
         self.fewest, self.most = 0, 2 if objective == "maxcut" else len(self.nodes)
         self.loads: list[Load] = []
         self.pairs: dict[str, list[Pair]] = {"together": [], "apart": []}
@@ -85,8 +94,8 @@ class Statement:
         ends = {(u, v) if self.is_directed or u < v else (v, u) for u, v, _ in self.edges}
         if len(ends) + len({a[:2] for a in self.placement}) < len(self.edges + self.placement):
             raise UnreadableError("an edge or a cost of placement is listed twice")
-        if "modularity" not in objective and any(u == v for u, v in ends):
-            raise UnreadableError("only a modularity has loops")
+        if objective not in ("qubo", *_MODULARITIES) and any(u == v for u, v in ends):
+            raise UnreadableError("only a modularity or a QUBO has loops")
         if objective == "bipartite modularity" and {u for u, _ in ends} & {v for _, v in ends}:
             raise UnreadableError("in a bipartite graph, every edge must begin on the same side")
 

@@ -8,6 +8,11 @@ from gpexact.checker.archive import Number, shown
 from gpexact.checker.statement import Limits, Statement
 
 _LISTED, _DIGITS = 6, 30
+_AIMS = dict.fromkeys(("maxcut", "max-k-cut"), ("maximise", "cut")) | {
+    "cut": ("minimise", "cut"),
+    "cluster editing": ("minimise", "cost of edits"),
+    "qubo": ("minimise", "QUBO value"),
+}
 
 
 def decimal(value: Number) -> str:
@@ -20,8 +25,8 @@ def decimal(value: Number) -> str:
 def proved(stated: Statement, status: str, objective: Number | None, bound: Number | None) -> str:
     if bound is None:
         return "The certificate holds: no partition keeps the constraints."
-    name = {"cut": "cost" if stated.placement else "cut", "maxcut": "cut"}.get(stated.objective)
-    name, better = name or "modularity", "below" if stated.objective == "cut" else "above"
+    aim, name = _AIMS.get(stated.objective, ("maximise", "modularity"))
+    name, better = "cost" if stated.placement else name, "below" if aim == "minimise" else "above"
     none = f"no feasible partition has a {name} {better} {decimal(bound)}"
     if objective is None:
         return f"The certificate holds: {none}. It gives no partition."
@@ -33,10 +38,10 @@ def proved(stated: Statement, status: str, objective: Number | None, bound: Numb
 
 
 def problem(stated: Statement) -> str:
-    aims = {"cut": "minimise the cut", "maxcut": "maximise the cut"}
-    aim = aims.get(stated.objective, f"maximise the {stated.objective}")
+    aim = " the ".join(_AIMS.get(stated.objective, ("maximise", stated.objective)))
     aim += " plus the costs of placing nodes" * bool(stated.placement)
-    if stated.objective not in aims:
+    aim += f" plus {decimal(stated.offset)}" * bool(stated.offset)
+    if stated.objective not in _AIMS:
         aim += f" at the resolution {decimal(stated.resolution)}"
     weight = decimal(sum(weight for _, _, weight in stated.edges))
     graph = f"{len(stated.nodes)} nodes and {len(stated.edges)} edges of total weight {weight}"

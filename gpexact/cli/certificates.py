@@ -43,7 +43,7 @@ def certify(
     others = [*graph_file.paths, *flags.files.values(), *filter(None, [start, checkpoint])]
     require_writable(output, others, [".zip"])
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(flags.directed))
+    problem = flags.problem(graph_file.read(**flags.reading))
     first = read_partition(start, problem.graph, problem.part_names) if start else None
     with watching() as watch:
         result = gp.certify(
@@ -66,7 +66,7 @@ def verify(
         raise gp.InputError("these flags state a problem on a graph; name its file after the proof")
     if graph_file.file.lower().endswith(".zip") and certificate.suffix.lower() != ".zip":
         raise gp.InputError(f"name the certificate first: verify {graph_file.file} {certificate}")
-    problem = flags.problem(graph_file.read(flags.directed)) if graph_file.file else None
+    problem = flags.problem(graph_file.read(**flags.reading)) if graph_file.file else None
     checked = gp.verify(certificate, problem, threads=threads)
     confirmed = "\n\nThat is the problem which the graph file and the flags state."
     text = str(checked) + confirmed * bool(checked and problem)

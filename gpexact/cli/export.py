@@ -17,7 +17,7 @@ def export(
 ) -> None:
     """Write the MILP of ip, rip or node-cluster, as MPS or LP."""
     require_writable(output, [*graph_file.paths, *flags.files.values()], MODEL_SUFFIXES)
-    formulation = gp.formulate(flags.problem(graph_file.read(flags.directed)), method)
+    formulation = gp.formulate(flags.problem(graph_file.read(**flags.reading)), method)
     formulation.write(output)
     record = {
         "file": str(output),

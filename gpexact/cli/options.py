@@ -77,10 +77,10 @@ class GraphFile:
     def paths(self) -> list[Path]:
         return [Path(self.file), *([self.nodes] if self.nodes else [])]
 
-    def read(self, directed: bool = False) -> "gp.Graph":
+    def read(self, **reading: Any) -> "gp.Graph":
         options = dataclasses.asdict(self)
         options["defaults"] = dict(map(_default, self.defaults or ()))
-        return gp.read(options.pop("file"), directed=directed, **options)
+        return gp.read(options.pop("file"), **reading, **options)
 
 
 def _default(text: str) -> tuple[str, float]:

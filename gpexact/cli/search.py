@@ -55,7 +55,7 @@ def solve(
         raise gp.InputError(f"--checkpoint and --output both name {output}; give two files")
     keywords = search.keywords()
     keywords.update(checkpoint=checkpoint, scheduler=scheduler)
-    problem = flags.problem(graph_file.read(flags.directed))
+    problem = flags.problem(graph_file.read(**flags.reading))
     if not (problem.constraints or problem.repels or problem.part_names or flags.objectives):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = read_partition(start, problem.graph, problem.part_names) if start else None
@@ -126,7 +126,7 @@ def bound(
     require_writable(output, [*graph_file.paths, *flags.files.values()])
     require_writable(plot, [*graph_file.paths, *flags.files.values()], _PLOT_SUFFIXES)
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(flags.directed))
+    problem = flags.problem(graph_file.read(**flags.reading))
     with watching() as watch:
         relaxation = gp.bound(problem, progress=watch, **keywords)
     infeasible = math.isinf(relaxation)
@@ -166,7 +166,7 @@ def check(
         raise gp.InputError("the search flags have no effect on a plain check; add --prove")
     require_writable(output, [*graph_file.paths, *flags.files.values(), partition])
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(flags.directed))
+    problem = flags.problem(graph_file.read(**flags.reading))
     assignment = read_partition(partition, problem.graph, problem.part_names, problem=problem)
     with watching() as watch:
         options = {"gap": gap, "progress": watch, **keywords} if prove else {}

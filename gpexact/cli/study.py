@@ -165,11 +165,11 @@ def _instances(
     if flags != ProblemFlags():
         if match or kind:
             raise InputError("--match and --kind filter a manifest; give one, and no problem flags")
-        instances.update({each.file: flags.problem(each.read(flags.directed)) for each in files})
+        instances.update({each.file: flags.problem(each.read(**flags.reading)) for each in files})
         return instances
     for each in files:
         if each != StudyFile(each.file) or Path(each.file).suffix.lower() != ".tsv":
-            instances[each.file] = flags.problem(each.read(flags.directed))
+            instances[each.file] = flags.problem(each.read(**flags.reading))
             if instances[each.file].repels:
                 continue
             raise InputError(

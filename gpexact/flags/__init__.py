@@ -3,6 +3,7 @@
 import csv
 import functools
 import shlex
+import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,18 +24,22 @@ from gpexact.constraints import (
     MinWeight,
     Together,
 )
-from gpexact.errors import InputError
+from gpexact.constraints.named import names_of_parts
+from gpexact.errors import InputError, InputWarning
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
 from gpexact.problems import (
+    ClusterEditing,
     Compactness,
     Conductance,
     EdgeExpansion,
     MaxCut,
+    MaxKCut,
     Modularity,
     NormalizedCut,
     Partitioning,
     Problem,
+    Qubo,
     RatioCut,
 )
 
@@ -77,7 +82,9 @@ class ProblemFlags:
         list[str] | None, _flag("--apart", "A,B", "No two of these share a part. Repeatable.")
     ] = None
     connected: Annotated[bool, _flag("--connected", None, "Each part is connected.")] = False
-    maxcut: Annotated[bool, _flag("--maxcut", None, "Maximise the cut of two sides.")] = False
+    maxcut: Annotated[
+        bool, _flag("--maxcut", None, "Maximise the cut: of two sides, --max-parts or --parts.")
+    ] = False
     unweighted: Unweighted = False
     count_nodes: Annotated[bool, _flag("--count-nodes", None, "Ignore node weights.")] = False
     tolerance: Annotated[
@@ -127,6 +134,15 @@ class ProblemFlags:
     compactness: Annotated[
         bool, _flag("--compactness", None, "Least mean inverse Polsby-Popper score.")
     ] = False
+    cluster_editing: Annotated[
+        bool, _flag("--cluster-editing", None, "Fewest edits that leave only disjoint cliques.")
+    ] = False
+    qubo: Annotated[bool, _flag("--qubo", None, "The file holds a QUBO to minimise.")] = False
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of `read` that the problem decides."""
+        return {"directed": self.directed, "qubo": self.qubo}
 
     @property
     def files(self) -> dict[str, Path]:
@@ -137,6 +153,7 @@ class ProblemFlags:
     def objectives(self) -> list[str]:
         """The flags that choose another objective than the least cut."""
         names = "maxcut modularity normalized_cut ratio_cut conductance edge_expansion compactness"
+        names += " cluster_editing qubo"
         chosen = (name for name in names.split() if _is_given(getattr(self, name)))
         return [f"--{name.replace('_', '-')}" for name in chosen]
 
@@ -151,11 +168,20 @@ class ProblemFlags:
             )
         if not self.objectives:
             return Partitioning(graph, *constraints, weight=weight, placement=named.placement)
+        if self.qubo:
+            return Qubo(graph, *constraints, weight=weight)
+        if self.cluster_editing:
+            editing = ClusterEditing(graph, *constraints)
+            if weight:
+                _warn_of_ignored_weights(graph)
+            return editing
         if not self.maxcut:
             return self._ratio(graph, constraints, weight)
-        if constraints:
-            raise InputError("--maxcut takes no constraints; leave out either it or them")
-        return MaxCut(graph, weight=weight)
+        if not constraints:
+            return MaxCut(graph, weight=weight)
+        count = self.max_parts or self.parts or len(names_of_parts(constraints) or "ab")
+        others = (each for each in constraints if not isinstance(each, MaxParts))
+        return MaxKCut(graph, count, *others, weight=weight)
 
     def _require_one_objective(self, graph: Graph) -> None:
         if len(self.objectives) > 1:
@@ -188,7 +214,7 @@ class ProblemFlags:
         return Compactness(graph, *constraints, weight=weight and border)
 
     def _named(self, graph: Graph) -> NamedFlags:
-        named = NamedFlags(graph, None if self.count_nodes else "weight")
+        named = NamedFlags(graph, None if self.count_nodes else "weight", [0, 1] * self.qubo)
         if self.part_table:
             named.add_part_table(self.part_table)
         for text in self.capacities or ():
@@ -248,6 +274,16 @@ def parsed_flags(flags: str, folder: str | Path) -> ProblemFlags:
         ) from None
     files: dict[str, Any] = {name: Path(folder) / path for name, path in parsed.files.items()}
     return replace(parsed, **files)
+
+
+def _warn_of_ignored_weights(graph: Graph) -> None:
+    if (graph.edge_values() != 1).any():
+        warnings.warn(
+            "--cluster-editing counts edits, and ignores the edge weights; say so with "
+            "--unweighted, or make them costs with ClusterEditing(graph, weight='weight')",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def _is_given(value: object) -> bool:

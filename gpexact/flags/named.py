@@ -14,10 +14,10 @@ from gpexact.support.text import listed
 class NamedFlags:
     """Limits name the parts. Without limits, the parts are all that the other flags mention."""
 
-    def __init__(self, graph: Graph, size: str | None) -> None:
-        """`size` is the attribute of a limit that names none."""
+    def __init__(self, graph: Graph, size: str | None, names: Sequence[Hashable] = ()) -> None:
+        """`size` is the attribute of a limit that names none. `names` are the problem's own."""
         self._graph, self._size = graph, size
-        self._names: list[Hashable] = []
+        self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
         self.placement: dict[Hashable, dict[Hashable, float]] | None = None
 
@@ -32,6 +32,7 @@ class NamedFlags:
             isinstance(each, Allowed) or len(each.part_names()) == len(names)
             for each in self._constraints
         )
+        is_implied |= bool(self._spelled) and names == list(self._spelled.values())
         return self._constraints if is_implied or not names else [Parts(*names), *self._constraints]
 
     def add_part_table(self, path: Path) -> None:
@@ -48,7 +49,7 @@ class NamedFlags:
         if not colon or "=" in attribute or '"' in attribute:
             attribute, rest = "", text
         cells = [cell.rpartition("=") for cell in next(csv.reader([rest], skipinitialspace=True))]
-        names: list[Hashable] = [name.strip() for name, _, _ in cells]
+        names: list[Hashable] = [self._name(name.strip()) for name, _, _ in cells]
         try:
             limits = [float(number) for _, _, number in cells]
             if not any(names):
@@ -70,12 +71,15 @@ class NamedFlags:
         self._constraints.append(MaxWeight(capacities, attribute.strip() or self._size))
 
     def add_pins(self, texts: Sequence[str]) -> None:
-        spelled, pins = {str(label): label for label in self._graph.labels}, dict[Hashable, str]()
+        spelled, pins = (
+            {str(label): label for label in self._graph.labels},
+            dict[Hashable, Hashable](),
+        )
         for text in texts:
             node, _, part = (piece.strip() for piece in text.rpartition("="))
             if not (node and part):
                 raise InputError(f"--fix is {text!r}; give a node and its part, as in db=a")
-            if pins.setdefault(spelled.get(node, node), part) != part:
+            if pins.setdefault(spelled.get(node, node), self._name(part)) != self._name(part):
                 raise InputError(
                     f"--fix gives node {node!r} two parts; a table in --fixed allows both"
                 )
@@ -83,7 +87,8 @@ class NamedFlags:
         self._constraints.append(Fixed(pins))
 
     def add_fixed(self, path: Path) -> None:
-        allowed = read_fixed(path, self._graph, self._names)
+        listed_parts = read_fixed(path, self._graph, list(self._spelled) or self._names)
+        allowed = {node: list(map(self._name, parts)) for node, parts in listed_parts.items()}
         if all(len(parts) == 1 for parts in allowed.values()):
             self._constraints.append(Fixed({node: part for node, (part,) in allowed.items()}))
         else:
@@ -91,6 +96,9 @@ class NamedFlags:
 
     def add_placement(self, path: Path) -> None:
         self.placement = read_placement(path, self._graph, self._names)
+
+    def _name(self, text: Hashable) -> Hashable:
+        return self._spelled.get(str(text), text)
 
     def _require_known(self, flag: str, names: Sequence[Hashable]) -> None:
         for name in names if self._names else ():

@@ -5,10 +5,7 @@ import numpy as np
 from gpexact.intake.rounding import agree, largest_of
 from gpexact.support.arrays import FloatArray, IntArray
 
-QUBO_REPAIR = (
-    "to minimise one, add a node joined to each i by -(2 q_ii + the sum of its other q_ij), and "
-    "take -1/2 of the maximum cut"
-)
+QUBO_REPAIR = "--qubo (qubo=True, and a Qubo) minimises one, by way of a maximum cut"
 
 
 def doubt_about_diagonal(

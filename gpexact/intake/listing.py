@@ -64,6 +64,12 @@ class Listing:
         columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
         return np.append(tails, heads[back]), np.append(heads, tails[back]), columns
 
+    def as_terms(self) -> tuple[IntArray, IntArray, dict[str, FloatArray]]:
+        """The rows as they stand. Only half of a symmetric matrix stands for more."""
+        if self.from_both_ends:
+            return self.as_arcs()
+        return self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes
+
     def sources(self) -> BoolArray | None:
         """Which nodes begin a row, if none of them ends one."""
         if np.any(self.is_undirected):

@@ -1,6 +1,9 @@
 """From a file to a Graph."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
@@ -29,6 +32,7 @@ def read(
     node_sheet: str | int | None = None,
     defaults: Mapping[str, float] | None = None,
     directed: bool = False,
+    qubo: bool = False,
 ) -> Graph:
     """Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -56,6 +60,9 @@ def read(
     directed
         Keep each row as an arc from its first node to its second, for `Modularity`. An edge that
         the file declares to have no direction is an arc each way.
+    qubo
+        Read the terms of a `Qubo`: every row or entry counts, and the diagonal is kept. A file in
+        Biq Mac's layout lists half of a symmetric matrix, so a row off the diagonal counts twice.
 
     Raises
     ------
@@ -68,13 +75,22 @@ def read(
         raise InputError("a column of nodes is chosen, but no node table; give one with --nodes")
     if path == nodes == "-":
         raise InputError("standard input cannot hold both the graph and its nodes; name one file")
+    if qubo and (directed or duplicates not in (None, "sum")):
+        raise InputError("a QUBO adds all its terms; leave out --directed and --duplicates")
     format = None if format is None else format_named(format)
     filling = checked_defaults(defaults)
     try:
         # The text is let go after parsing, before merging needs the memory.
         format, listing = _list(
             Source(
-                load_text(path, sheet), source, target, weight, filling, format, nodes is not None
+                load_text(path, sheet),
+                source,
+                target,
+                weight,
+                filling,
+                format,
+                nodes is not None,
+                qubo,
             ),
             suffix_of(path),
         )
@@ -83,9 +99,25 @@ def read(
             listing = add_node_table(listing, table, node, node_weight, filling)
         elif node_weight is not None:
             listing.choose_weight("node", node_weight, name)
+        if qubo or format == "qubo":
+            return Graph.from_terms(
+                _whole_matrix(listing, name) if format == "rudy" else listing, "qubo"
+            )
         return Graph.from_listing(listing, duplicates, filling, name, format, directed)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
+
+
+def _whole_matrix(half: Listing, name: str) -> Listing:
+    rows = half.tails * len(half.labels) + half.heads
+    is_mirrored = np.isin(half.heads * len(half.labels) + half.tails, rows)
+    for row in np.flatnonzero(is_mirrored & (half.tails != half.heads))[:1]:
+        raise InputError(
+            f"{name} lists {half.labels[half.tails[row]]}-{half.labels[half.heads[row]]} both "
+            "ways, but Biq Mac's layout holds half of a symmetric matrix; keep one half, or remove "
+            "the first line, so that each row counts once"
+        )
+    return replace(half, from_both_ends=True, is_undirected=True)
 
 
 def _list(file: Source, suffix: str) -> tuple[str, Listing]:

@@ -1,21 +1,26 @@
 """Problems: the only definition of the objective and of feasibility. No solver is involved."""
 
 from gpexact.problems.base import Problem
-from gpexact.problems.cuts import MaxCut, Partitioning
+from gpexact.problems.cluster_editing import ClusterEditing
+from gpexact.problems.cuts import MaxCut, MaxKCut, Partitioning
 from gpexact.problems.modularity import Modularity
 from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.qubo import Qubo
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
 
 __all__ = [
+    "ClusterEditing",
     "Compactness",
     "Conductance",
     "EdgeExpansion",
     "MaxCut",
+    "MaxKCut",
     "Modularity",
     "NormalizedCut",
     "PartCost",
     "Partitioning",
     "Problem",
+    "Qubo",
     "RatioCut",
     "SquaredVolume",
 ]

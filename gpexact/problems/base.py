@@ -24,10 +24,10 @@ from gpexact.problems.partitions import read_assignment
 from gpexact.problems.translation import Translation
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
-from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, exact_sum
+from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE, common_step, exact_sum
 from gpexact.support.text import harmless
 
-_NAMES_SHOWN = 4
+_NAMES_SHOWN, _MOST_SWELLING = 4, 1e3
 _OPTIONS: dict[Kind, str] = {
     "edge": "--weight {0} (weight={1!r}), or ask for unit weights with --unweighted (weight=None)",
     "node": "--node-weight {0} (attribute={1!r} in the constraint), or ask for unit weights with "
@@ -54,6 +54,8 @@ class Problem:
     """What each node costs in each named part."""
     own_rules = Rules()
     """What holds without any constraint, such as the names of the parts."""
+    is_made_of_terms: ClassVar[bool] = False
+    """Whether the edges and loops are the terms of a QUBO."""
     terminals = 0
     """In a working form: so many of the last nodes each stand for the name of a part."""
 
@@ -66,6 +68,8 @@ class Problem:
     ) -> None:
         """`attributes` are those of the nodes that the objective reads."""
         self.graph = as_graph(graph)
+        if self.graph.format == "qubo" and not self.is_made_of_terms:
+            raise InputError("the file holds a QUBO, which is no cut problem; use --qubo (Qubo)")
         self.constraints = constraints
         self.weights = self.graph.edge_values(weight)
         with np.errstate(over="ignore"):
@@ -173,9 +177,26 @@ class Problem:
         """What a relative gap measures the objective from."""
         return 0.0
 
-    def doubt(self, objective: float) -> float:
+    @property
+    def further_terms(self) -> tuple[Any, ...]:
+        """What decides the objective beside the sense, the weights and the parts' costs."""
+        return ()
+
+    @property
+    def least_cut(self) -> "Problem":
+        """A problem to minimise that ranks the same partitions alike, and that is no MAXCUT."""
+        return self
+
+    def doubt(self, objective: float, bound: float) -> float:
         """What a proof in the working form may overlook, if that is too much for this objective."""
         return 0.0
+
+    def _doubt_if_swollen(self, objective: float, usual_size: float) -> float:
+        """A proof is precise to a share of the working form's value, which may be far larger."""
+        size = abs(objective - float(self.translation.origin))
+        is_swollen = size > _MOST_SWELLING * max(abs(objective), usual_size)
+        is_exact = size < EXACT_BELOW * self.step
+        return 2 * OBJECTIVE_TOLERANCE * size if is_swollen and not is_exact else 0.0
 
     def reweighted(self, weights: FloatArray) -> Self:
         """The same graph and rules under other edge weights."""
@@ -241,8 +262,8 @@ class Problem:
             )
         return constraint.named_rules(self.graph, self.weights, self.part_names)
 
-    def _state_rules(self, default_names: PartNames = ()) -> None:
-        names = names_of_parts(self.constraints) or default_names or None
+    def _state_rules(self, default_names: PartNames = (), *own: Constraint) -> None:
+        names = names_of_parts((*own, *self.constraints)) or default_names or None
         self.rules = self.own_rules = replace(self.own_rules, part_names=names)
         self.stated_rules = Rules.joined([self.rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()

@@ -1,21 +1,25 @@
 """The least and the greatest cut."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from gpexact.constraints import Constraint
+from gpexact.errors import InputError
+from gpexact.features import Feature
+from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.placement import placement_costs, placement_entries
 from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
+from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by
 from gpexact.support.arrays import FloatArray, IntArray
-from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE, common_step, exact_sum
-
-_MOST_SWELLING = 1e3
+from gpexact.support.precision import common_step, exact_sum
 
 
 class Partitioning(Problem):
@@ -51,6 +55,14 @@ class Partitioning(Problem):
         self._state_rules(tuple(dict.fromkeys(part for _, part, _ in entries)))
         if entries and self.part_names:
             self.placement = placement_costs(entries, self.graph, self.part_names)
+
+    @staticmethod
+    def derived(stated: Problem, weights: FloatArray) -> "Partitioning":
+        """The least cut under the rules of another kind of problem."""
+        cut = object.__new__(Partitioning)
+        cut.graph, cut.weights, cut.constraints = stated.graph, weights, stated.constraints
+        cut.rules, cut.stated_rules = stated.rules, stated.stated_rules
+        return cut
 
     @cached_property
     def repels(self) -> bool:
@@ -93,13 +105,9 @@ class Partitioning(Problem):
             return terms
         return np.concatenate([terms, self.placement[np.arange(self.graph.n), assignment]])
 
-    def doubt(self, objective: float) -> float:
+    def doubt(self, objective: float, bound: float) -> float:
         """Huge weights that cannot all have their way swell the disagreement, but not the cut."""
-        disagreement = objective - float(self.translation.origin)
-        if not self.gap_origin or disagreement < EXACT_BELOW * self.step:
-            return 0.0
-        is_swollen = disagreement > _MOST_SWELLING * max(abs(objective), self._light_total)
-        return 2 * OBJECTIVE_TOLERANCE * disagreement if is_swollen else 0.0
+        return self._doubt_if_swollen(objective, self._light_total) if self.gap_origin else 0.0
 
     @cached_property
     def _light_total(self) -> float:
@@ -115,3 +123,66 @@ class MaxCut(Problem):
 
     def __init__(self, graph: Any, *, weight: str | None = "weight") -> None:
         super().__init__(graph, (), weight)
+
+    @property
+    def least_cut(self) -> Partitioning:
+        return Partitioning.derived(self, -self.weights + 0.0)
+
+
+class MaxKCut(Problem):
+    """Split the nodes into at most `count` parts, so that the edges between them weigh the most.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or anything that `Graph.from_object` takes.
+    count
+        The most parts.
+    *constraints
+        The same as `Partitioning` takes. `Balanced(count)` asks for parts of equal weight.
+    weight
+        The edge attribute, of any sign; None counts the cut edges.
+
+    References
+    ----------
+    Frieze and Jerrum, "Improved approximation algorithms for MAX k-CUT and MAX BISECTION".
+    """
+
+    sense = -1
+
+    def __init__(
+        self, graph: Any, count: int, *constraints: Constraint, weight: str | None = "weight"
+    ) -> None:
+        super().__init__(graph, constraints, weight)
+        self.own_rules = Rules(max_parts=checked_count(count))
+        self._state_rules()
+
+    @cached_property
+    def least_cut(self) -> Partitioning:
+        return Partitioning.derived(self, -self.weights + 0.0)
+
+    @property
+    def _is_maxcut(self) -> bool:
+        return self.rules.max_parts == 2 and self.rules.features == {Feature.MAX_PARTS}
+
+    @cached_property
+    def working_form(self) -> Problem:
+        if self._is_maxcut:
+            return MaxCut(Graph(self.graph.labels, self.graph.edges, {}, {"weight": self.weights}))
+        return self.least_cut.working_form
+
+    @cached_property
+    def translation(self) -> Translation:
+        if self._is_maxcut:
+            return Translation()
+        inner = self.least_cut.translation
+        return replace(inner, origin=-inner.origin, unit=-inner.unit)
+
+    def doubt(self, objective: float, bound: float) -> float:
+        return 0.0 if self._is_maxcut else self.least_cut.doubt(-objective, -bound)
+
+
+def checked_count(count: object) -> int:
+    if isinstance(count, bool) or not (isinstance(count, Integral) and int(count) > 0):
+        raise InputError(f"the count of parts is {count!r}; give a whole number, 1 or more")
+    return int(count)

@@ -27,6 +27,7 @@ def problem_digest(problem: Problem) -> str:
     if cost is not None:
         whole += _of_numbers(cost.volumes) if type(cost) is SquaredVolume else _of_object(cost)
     whole += "".join(sorted(map(_of_object, rules.others)))
+    whole += "".join(map(_of_field, problem.further_terms))
     if rules.part_names is not None:
         whole += "".join(sorted(_of_names(rules, graph.n)))
         whole += "" if problem.placement is None else _of_numbers(problem.placement)

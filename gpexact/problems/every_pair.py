@@ -1,4 +1,4 @@
-"""A null model written out: a signed graph with a weight on every pair, which all provers take."""
+"""A problem written out: a signed graph with a weight on every pair, which all provers take."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Rule
 from gpexact.rules.base import ConnectedIn
 from gpexact.rules.sums import Between, Window
+from gpexact.support.arrays import FloatArray, IntArray
 
 # No prover is tried above this size, and heuristics are faster on the sparse form.
 _MOST_NODES = 800
@@ -20,7 +21,7 @@ _ROUNDING = 1e-14
 def can_write_out(sparse: Problem) -> bool:
     """A rule of one's own might look at the edges, and so keeps the stated graph."""
     is_known = all(type(rule) in (Window, Between) for rule in sparse.rules.others)
-    return is_known and isinstance(sparse.part_cost, NullModel) and sparse.graph.n <= _MOST_NODES
+    return is_known and sparse.graph.n <= _MOST_NODES
 
 
 def written_out(sparse: Problem, scale: float) -> Problem:
@@ -28,15 +29,26 @@ def written_out(sparse: Problem, scale: float) -> Problem:
 
     A good scale makes every weight whole, so that bounds can be rounded up.
     """
-    graph, rules, model = sparse.graph, sparse.rules, sparse.part_cost
+    model, (pairs, places) = sparse.part_cost, _pairs_and_places(sparse.graph)
     assert isinstance(model, NullModel)
-    pairs = np.column_stack(np.triu_indices(graph.n, 1))
-    places = np.searchsorted(pairs @ [graph.n, 1], graph.edges @ [graph.n, 1])
     weights = -scale * model.of_pairs(pairs)
-    sizes = np.abs(weights)
-    weights[places] += scale * sparse.weights
-    if np.abs(np.round(weights) - weights).sum() <= _ROUNDING * sizes.sum():
+    of_edges = weights[places] + scale * sparse.weights
+    total, weights[places] = np.abs(weights).sum(), of_edges
+    if np.abs(np.round(weights) - weights).sum() <= _ROUNDING * total:
         weights = np.round(weights) + 0.0
+    return on_every_pair(sparse, weights[places], weights)
+
+
+def _pairs_and_places(graph: Graph) -> tuple[IntArray, IntArray]:
+    pairs = np.column_stack(np.triu_indices(graph.n, 1))
+    return pairs, np.searchsorted(pairs @ [graph.n, 1], graph.edges @ [graph.n, 1])
+
+
+def on_every_pair(sparse: Problem, of_edges: FloatArray, of_others: FloatArray | float) -> Problem:
+    """The disagreement under the same rules, where every pair that is no edge has a weight too."""
+    graph, rules, (pairs, places) = sparse.graph, sparse.rules, _pairs_and_places(sparse.graph)
+    weights = np.full(len(pairs), of_others)
+    weights[places] = of_edges
     is_kept = weights != 0
     is_kept[places] = True
 

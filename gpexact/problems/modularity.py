@@ -19,7 +19,7 @@ from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.problems.sides import first_side
 from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
-from gpexact.problems.two_sums import DirectedDegrees, SignedDegrees
+from gpexact.problems.two_sums import DirectedDegrees, NullModel, SignedDegrees
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import common_step, exact_sum, show
 
@@ -163,13 +163,17 @@ class Modularity(Problem):
 
     @cached_property
     def _without_names(self) -> Problem:
-        return written_out(self, float(self._scale)) if can_write_out(self) else self
+        return written_out(self, float(self._scale)) if self._is_written_out else self
+
+    @property
+    def _is_written_out(self) -> bool:
+        return isinstance(self.part_cost, NullModel) and can_write_out(self)
 
     @cached_property
     def _scale(self) -> Fraction:
         """Of the pairs' weights where they are written out. It clears their denominators."""
         step, total, negative = self._weight_step, self._total, self._negative_total
-        if not can_write_out(self):
+        if not self._is_written_out:
             return Fraction(1)
         multiple = (
             2 * ((total - negative) or step) * negative / step if negative and step else total

@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from gpexact.constraints import Constraint
 from gpexact.errors import InputError
 from gpexact.problems.base import Problem
+from gpexact.problems.cuts import checked_count
 from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, SquaredPerimeterPerArea
@@ -126,7 +126,7 @@ class NormalizedCut(RatioProblem):
     def __init__(
         self, graph: Any, count: int, *constraints: Constraint, weight: str | None = "weight"
     ) -> None:
-        super().__init__(graph, _checked(count), constraints, weight)
+        super().__init__(graph, checked_count(count), constraints, weight)
         self._state_cost(CutPerSize, self._volumes(weight), 1.0)
 
 
@@ -147,7 +147,7 @@ class RatioCut(RatioProblem):
         weight: str | None = "weight",
         attribute: str | None = "weight",
     ) -> None:
-        super().__init__(graph, _checked(count), constraints, weight, attribute)
+        super().__init__(graph, checked_count(count), constraints, weight, attribute)
         self._state_cost(CutPerSize, self._node_weights(attribute), 1.0)
 
 
@@ -246,9 +246,3 @@ class Compactness(RatioProblem):
                 "--max-parts K (MinParts and MaxParts)"
             )
         return max(fewest, 1)
-
-
-def _checked(count: object) -> int:
-    if isinstance(count, bool) or not (isinstance(count, Integral) and int(count) > 0):
-        raise InputError(f"the count of parts is {count!r}; give a whole number, 1 or more")
-    return int(count)

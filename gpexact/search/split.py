@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from gpexact.presolve.blocks import Blocks, has_blocks
 from gpexact.presolve.maxcut import Block, Reduction
 from gpexact.presolve.pieces import Pieces
 from gpexact.problems import Problem
@@ -44,6 +45,27 @@ class SplitInPieces(Split):
 
     def join(self, partitions: Sequence[IntArray]) -> IntArray:
         return self._pieces.join(partitions)
+
+
+class SplitUnderACap(Split):
+    """A signed graph in a few parts as its `Blocks`."""
+
+    def __init__(self, blocks: Blocks, bounder: Callable[[Problem], Bounder]) -> None:
+        super().__init__(list(map(bounder, blocks.problems)))
+        self._blocks = blocks
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return self._blocks.restrict(assignment)
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        return self._blocks.join(partitions)
+
+
+def split_of(run: Run, bounder: Callable[[Problem], Bounder]) -> Split:
+    """The problem in blocks if it has them, and else in pieces."""
+    if has_blocks(run.problem):
+        return SplitUnderACap(Blocks(run.problem), bounder)
+    return SplitInPieces(run, bounder)
 
 
 class SplitInBlocks(Split):

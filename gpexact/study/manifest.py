@@ -67,14 +67,14 @@ def read_instances(
         wanted = f"file {' or '.join(globs)}, problem {problem}, kind {' or '.join(kinds or '*')}"
         raise InputError(f"{path} has no row with {wanted}; widen the filters")
     instances = Instances()
-    graphs: dict[tuple[str, bool], Graph] = {}
+    graphs: dict[tuple[object, ...], Graph] = {}
     for row in chosen:
         alone = all(other.flags == row.flags for other in rows if other.file == row.file)
         name = row.file if alone else f"{row.file} {row.flags}"
         try:
             flags = parsed_flags(row.flags, Path(path).parent)
-            if (key := (row.file, flags.directed)) not in graphs:
-                graphs[key] = read(Path(path).parent / row.file, directed=flags.directed)
+            if (key := (row.file, *flags.reading.values())) not in graphs:
+                graphs[key] = read(Path(path).parent / row.file, **flags.reading)
             instances[name] = flags.problem(graphs[key])
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from error

@@ -71,8 +71,9 @@ class Report:
         if run.bound is None:
             return objective, None
         bound = stated.translation.value_to_stated(run.bound)
-        if objective is not None and (doubt := stated.doubt(objective)):
-            return objective, min(bound, objective - doubt)
+        if objective is not None and (doubt := stated.doubt(objective, bound)):
+            sense = stated.sense
+            return objective, sense * min(sense * bound, sense * objective - doubt)
         return objective, objective if run.bound == run.objective else bound
 
     def _record(self) -> None:

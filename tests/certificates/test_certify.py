@@ -47,6 +47,12 @@ PROBLEMS = {
     "real cut": lambda: gp.Partitioning(with_real_weights(KARATE), gp.MaxWeight(8)),
     "sparse maxcut": lambda: gp.MaxCut(signed(60, 110)),
     "dense maxcut": lambda: gp.MaxCut(nx.gnp_random_graph(40, 0.5, seed=1)),
+    "cluster editing": lambda: gp.ClusterEditing(nx.random_geometric_graph(45, 0.55, seed=1)),
+    "max-3-cut": lambda: gp.MaxKCut(nx.gnp_random_graph(26, 0.5, seed=1), 3),
+    "maximum bisection": lambda: gp.MaxKCut(
+        nx.gnp_random_graph(26, 0.5, seed=1), 2, gp.Balanced(2)
+    ),
+    "qubo": lambda: gp.Qubo({(u, v): q for u, v, q in signed(25, 150)} | {(0, 0): -3, (1, 1): 2}),
     "one node": lambda: gp.Partitioning(nx.empty_graph(1), gp.MaxWeight(1)),
 }
 

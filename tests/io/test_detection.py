@@ -77,7 +77,6 @@ def test_a_first_edge_that_could_be_a_header_is_pointed_out(files, content):
         ("<html>\n<body>Not found</body>\n</html>", "HTML"),
         (b"PK\x03\x04\x14\x00", "workbook"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00", "binary"),
-        ("p qubo 0 2 2 1\n0 0 -1\n1 1 -1\n0 1 2\n", "QUBO"),
         ("NAME : x\nEDGE_WEIGHT_TYPE : EUC_2D\n1 0 0\n", "TSPLIB"),
         ("4 7\n1 2\n1 3 5 6\n4 5 6\n2 4 7\n", "hMETIS"),
         ("4 3\n1 2\n2 3\n1 3\n1 2\n", "hMETIS.*--format edgelist"),

@@ -82,8 +82,8 @@ UNCOUNTED = {"edgelist", "csv", "tsv", "pajek", "counted", "gwt"}
 
 
 def test_there_is_a_sample_of_every_format():
-    # GAL and SIF have no weights and a workbook is no text, so they have tests of their own.
-    assert {*SAMPLES, "gal", "sif", "xlsx"} == set(FORMATS)
+    # GAL and SIF have no weights, a workbook is no text and a QUBO no graph: see their own tests.
+    assert {*SAMPLES, "gal", "sif", "xlsx", "qubo"} == set(FORMATS)
 
 
 @pytest.mark.parametrize("format", SAMPLES)

@@ -1,7 +1,15 @@
-"""What `auto` does for modularity and signed weights."""
+"""What `auto` does for modularity and signed weights.
 
-from collections.abc import Iterator
+Each prover that takes the problem gets a short turn, the likeliest first. After that, the one whose
+bound leads keeps its share of the work, and the others lose most of theirs.
+"""
+
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
 
 from gpexact.exact.auto.partitioning import looser_run, priced_provers
 from gpexact.exact.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
@@ -9,13 +17,23 @@ from gpexact.exact.conflict_cycle import ConflictCycle
 from gpexact.heuristics.leiden import breed
 from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.method import NULL_MODELS
+from gpexact.presolve.blocks import Blocks, has_blocks
 from gpexact.presolve.pieces import Pieces
+from gpexact.problems import Problem
 from gpexact.run import Run
+from gpexact.search import Bounder
+from gpexact.search.driver import Search
+from gpexact.search.split import SplitInPieces, SplitUnderACap
 
 _START_EFFORT, _OPENING_WORK = 5, 1e6
-_PRICED_NODES, _CYCLE_EDGES = 800, 200_000
+_PRICED_NODES, _SDP_NODES, _CYCLE_EDGES, _ELIMINATED_EDGES = 800, 600, 200_000, 20_000
 # Up to this size pricing is nearly always quick, and its LP is far the stronger.
 _FEW_NODES = 80
+# Pricing slows down as the parts grow, and the SDP does not.
+_LARGE_PART = 14
+# A search on inexact tables has a chance while exact ones would need no more entries than this.
+_SEARCHABLE_ENTRIES = 2**44
+_SHARE, _LATER_SHARE, _DECAY = 5.0, 2.5, 0.6
 
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
@@ -43,25 +61,91 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
         heuristics.append(
             Stage("local-search", activity, stepping(resources, local_search), 1, 0.7)
         )
-    provers = (
-        []
-        if size > _PRICED_NODES or run.problem.features & NULL_MODELS
-        else priced_provers(run, looser_run(run, resources), resources, pieces)
-    )
-    if (
-        not ConflictCycle().refusal(run.problem)
-        and max((piece.graph.m for piece in pieces.problems), default=0) <= _CYCLE_EDGES
-    ):
-        search = Searching(resources, lambda: ConflictCycle().search(run))
-        cycles = Stage(
-            ConflictCycle.name, "proving by conflict-cycle", search, 5.0, 0.6, proves=True
-        )
-        provers.insert(0 if size > _FEW_NODES else len(provers), cycles)
+    provers = [] if run.should_stop() else _provers(run, resources, pieces, size)
     if not provers:
         flow.share, flow.decay = 1.0, 0.9
         reason = f"{run.problem.size_in_words} are too many to expect a proof"
-        return Schedule([*heuristics, flow], too_large=reason)
-    opening = [(prover, _OPENING_WORK) for prover in provers]
+        return Schedule([*heuristics, flow], too_large=None if run.should_stop() else reason)
+    opening = [(prover, _OPENING_WORK * prover.share / _SHARE) for prover in provers]
     return Schedule(
         [*provers, flow, *heuristics * warm_start], opening if size <= LARGE_NODES else ()
+    )
+
+
+def _provers(run: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[Stage]:
+    from gpexact.exact.sdp.method import has_two_sides
+
+    problem, provers = run.problem, list[Stage]()
+    if size <= _PRICED_NODES and not problem.features & NULL_MODELS:
+        provers = priced_provers(run, looser_run(run, resources), resources, pieces)
+    edges = max((piece.graph.m for piece in pieces.problems), default=0)
+    if edges <= _CYCLE_EDGES and not ConflictCycle().refusal(problem):
+        cycles = _stage(ConflictCycle.name, resources, lambda: ConflictCycle().search(run))
+        provers.insert(0 if size > _FEW_NODES else len(provers), cycles)
+    later, is_certain = _by_sdp_or_elimination(run, resources, pieces)
+    if is_certain or (later and has_two_sides(problem) and _has_large_parts(run)):
+        return later
+    if provers and not _has_large_parts(run):
+        return provers + [replace(each, share=_LATER_SHARE) for each in later]
+    others = (replace(each, share=_LATER_SHARE, decay=_DECAY) for each in [*later[1:], *provers])
+    return [*later[:1], *others] if later else provers
+
+
+def _by_sdp_or_elimination(
+    run: Run, resources: ExitStack, pieces: Pieces
+) -> tuple[list[Stage], bool]:
+    """The provers, and whether exact tables will settle every block."""
+    from gpexact.exact.elimination import Elimination
+    from gpexact.exact.elimination.bounder import EliminationBounder
+    from gpexact.exact.sdp.method import Sdp
+
+    problem = run.problem
+    if Sdp().refusal(problem):
+        return [], False
+    if (
+        Elimination().refusal(problem)
+        or not problem.rules.max_parts
+        or problem.graph.m > _ELIMINATED_EDGES
+    ):
+        fits = all(piece.graph.n <= _SDP_NODES for piece in pieces.problems)
+        return [_stage(Sdp.name, resources, lambda: Sdp().search(run))] * fits, False
+    blocks = Blocks(problem) if has_blocks(problem) else None
+    problems = blocks.problems if blocks else pieces.problems
+    eliminating = cache(lambda block: EliminationBounder(block, Elimination.entries))
+
+    def search(bounder: Callable[[Problem], Bounder]) -> Search:
+        return Search(
+            run, SplitUnderACap(blocks, bounder) if blocks else SplitInPieces(run, bounder, pieces)
+        )
+
+    def suited(block: Problem) -> Bounder:
+        return Sdp().bounder_of(block) if block in wide else eliminating(block)
+
+    wide = [block for block in problems if not eliminating(block).is_exact]
+    elimination = _stage(Elimination.name, resources, lambda: search(eliminating))
+    if not wide:
+        return [elimination], True
+    stages = [_stage(Sdp.name, resources, lambda: search(suited))]
+    stages *= all(block.graph.n <= _SDP_NODES for block in wide)
+    is_searchable = all(eliminating(block).exact_entries <= _SEARCHABLE_ENTRIES for block in wide)
+    return stages + [elimination] * is_searchable, False
+
+
+def _has_large_parts(run: Run) -> bool:
+    """Whether the graph is dense or mostly repels, and a typical node's part is large."""
+    problem, size = run.problem, run.problem.graph.n
+    is_dense = 8 * problem.graph.m >= size**2 and not problem.part_cost
+    if not (
+        is_dense or (problem.rules.max_parts and problem.weights.sum() < 0 == problem.terminals)
+    ):
+        return False
+    if problem.rules.max_parts and not problem.terminals and problem.rules.max_parts <= 4:
+        return True
+    parts = np.bincount(run.assignment) if run.assignment is not None else np.array([size])
+    return bool(parts @ parts >= _LARGE_PART * size)
+
+
+def _stage(name: str, resources: ExitStack, begin: Callable[[], Search | None]) -> Stage:
+    return Stage(
+        name, f"proving by {name}", Searching(resources, begin), _SHARE, _DECAY, proves=True
     )

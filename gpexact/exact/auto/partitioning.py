@@ -81,10 +81,10 @@ def _provers(run: Run, loose: Run, resources: ExitStack, pieces: Pieces, size: i
     """The provers other than flow, the most promising first."""
     problem, graph, rules = run.problem, run.problem.graph, run.problem.rules
     if rules.max_parts == 2 and size <= _SDP_NODES:
-        from gpexact.exact.sdp import Sdp
+        from gpexact.exact.sdp.method import Sdp, has_two_sides
 
         is_uneven = any(np.ptp(load.linear) > 0 for load in rules.loads)
-        if not (Sdp().refusal(problem) or (is_uneven and graph.m < 3 * graph.n)):
+        if has_two_sides(problem) and not (is_uneven and graph.m < 3 * graph.n):
             sdp = _prover("sdp", Searching(resources, lambda: Sdp().search(run)))
             # It never stalls, and its own rounding is a good heuristic.
             return [replace(sdp, share=4 * sdp.share)]

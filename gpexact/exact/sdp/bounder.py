@@ -5,8 +5,9 @@ The relaxation maximises a gain, which is the negative of the search's cost.
 
 import itertools
 import math
+from abc import abstractmethod
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,39 +45,65 @@ class Tightened(NamedTuple):
     dual: tuple[Cliques, Multipliers, FloatArray] | None
 
 
-class SdpBounder(Bounder):
-    start_type = Start
-    enumerated_size, by_subset_sums = 6, True
+class OnTheSdp(Bounder):
+    """What two sides and many parts share. A *point* gives each variable its side or its part.
+
+    The decisions have a method `assignment`, which takes a point to a partition of the nodes.
+    """
+
+    enumerated_size, opening_rounds = 6, _REPORTED_ROUNDS
 
     def __init__(self, problem: Problem, clique_size: int) -> None:
         super().__init__(problem)
         self._clique_size = clique_size
         self._error = Fraction(0)
 
-    def root(self) -> Merging:
-        return Merging.none(self.problem.graph.n)
+    @abstractmethod
+    def subproblem(self, decisions: Any) -> Subproblem | None:
+        """None if the decisions leave no feasible partition."""
 
-    def bound(
-        self, merging: Merging, start: Start | None, visit: Visit
-    ) -> tuple[Merging, Tightening] | None:
-        subproblem = subproblem_of(self.problem, merging, by_subset_sums=self.by_subset_sums)
+    @abstractmethod
+    def enumerated(self, subproblem: Subproblem, enough: float) -> list[Any]:
+        """Every point that may be feasible and may gain more than `enough`."""
+
+    @abstractmethod
+    def rounded(self, relaxation: Tightening, tries: int, visit: Visit) -> Any:
+        """A good point."""
+
+    @abstractmethod
+    def children(self, decisions: Any, relaxation: Tightening, visit: Visit) -> list[Child]: ...
+
+    def bound(self, decisions: Any, start: Any, visit: Visit) -> tuple[Any, Tightening] | None:
+        subproblem = self.subproblem(decisions)
         if subproblem is None or subproblem.size <= self.enumerated_size:
-            for sides in promising_sides(subproblem, self._enough(visit)) if subproblem else ():
-                visit.offer(merging.assignment(sides))
+            for point in self.enumerated(subproblem, self._enough(visit)) if subproblem else ():
+                visit.offer(decisions.assignment(point))
             visit.prove(math.inf)
             return None
-        solution = None if start is None else start.parent.after(start.branch)
+        solution = start and (start.parent.after(start.branch) if start.branch else start.parent)
         relaxation = Tightening(
             subproblem, solution, self._clique_size, visit.rng, visit.stop, visit.spend
         )
-        for _ in itertools.islice(relaxation.converge(), 0 if start else _REPORTED_ROUNDS):
-            visit.offer(
-                merging.assignment(rounded_sides(subproblem, relaxation.vectors, 4, visit.rng))
-            )
+
+        def report() -> None:
+            visit.offer(decisions.assignment(self.rounded(relaxation, 4, visit)))
             self._prove(relaxation, visit)
-        relaxation.reach(self._enough(visit) - self._doubt(subproblem))
+
+        for _ in itertools.islice(relaxation.converge(), 0 if start else self.opening_rounds):
+            report()
+            if visit.is_closed:
+                return None
+        for rounds in relaxation.reach(lambda: self._enough(visit) - self._doubt(subproblem)):
+            if not start and rounds % _REPORTED_ROUNDS == 0:
+                relaxation.certify()
+                report()
         self._prove(relaxation, visit)
-        return merging, relaxation
+        return decisions, relaxation
+
+    def branch(self, solved: tuple[Any, Tightening], visit: Visit) -> list[Child]:
+        decisions, relaxation = solved
+        visit.offer(decisions.assignment(self.rounded(relaxation, 2, visit)))
+        return self.children(decisions, relaxation, visit)
 
     def _enough(self, visit: Visit) -> float:
         """The gain at or below which a node is closed."""
@@ -93,13 +120,28 @@ class SdpBounder(Bounder):
         visit.explain(bound, Tightened(relaxation.subproblem, relaxation.best_dual))
         visit.prove(bound)
 
-    def branch(self, solved: tuple[Merging, Tightening], visit: Visit) -> list[Child]:
-        merging, relaxation = solved
-        sides = rounded_sides(relaxation.subproblem, relaxation.vectors, 2, visit.rng)
-        visit.offer(merging.assignment(sides))
+
+class SdpBounder(OnTheSdp):
+    """For two sides."""
+
+    start_type, by_subset_sums = Start, True
+
+    def root(self) -> Merging:
+        return Merging.none(self.problem.graph.n)
+
+    def subproblem(self, decisions: Merging) -> Subproblem | None:
+        return subproblem_of(self.problem, decisions, by_subset_sums=self.by_subset_sums)
+
+    def enumerated(self, subproblem: Subproblem, enough: float) -> list[FloatArray]:
+        return promising_sides(subproblem, enough)
+
+    def rounded(self, relaxation: Tightening, tries: int, visit: Visit) -> FloatArray:
+        return rounded_sides(relaxation.subproblem, relaxation.vectors, tries, visit.rng)
+
+    def children(self, decisions: Merging, relaxation: Tightening, visit: Visit) -> list[Child]:
         kept, dropped = _branching_pair(relaxation, visit.cutoff - visit.bound)
         solution, branches = relaxation.solution, (Branch(kept, dropped, sign) for sign in (1, -1))
-        return [Child(merging.after(branch), Start(solution, branch)) for branch in branches]
+        return [Child(decisions.after(branch), Start(solution, branch)) for branch in branches]
 
 
 class RoundedSdpBounder(SdpBounder):
@@ -118,12 +160,16 @@ class RoundedSdpBounder(SdpBounder):
         return float_below(Fraction(super().least_cost) - self._error)
 
 
+def is_below_resolution(subproblem: Subproblem, gap: float) -> bool:
+    """Then settling the heaviest edge refines the scale."""
+    return bool(gap < 1e-3 * subproblem.unit * np.abs(subproblem.costs).max())
+
+
 def _branching_pair(relaxation: Tightening, gap: float) -> tuple[int, int]:
     """Two heavy variables whose relation the relaxation leaves most open."""
     subproblem = relaxation.subproblem
     sizes = np.abs(subproblem.costs)
-    if gap < 1e-3 * subproblem.unit * sizes.max():
-        # The gap is below what the solver resolves. Settling the heaviest edge refines the scale.
+    if is_below_resolution(subproblem, gap):
         scores = sizes
     else:
         weights = sizes.sum(axis=1) + 1e-3 * (1 + np.abs(subproblem.balances).sum(axis=0))

@@ -7,18 +7,19 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from gpexact.errors import TooLargeError
-from gpexact.exact.sdp.bounder import SdpBounder
-from gpexact.features import MAXCUT, WEIGHT_LIMITS
+from gpexact.exact.sdp.bounder import OnTheSdp, SdpBounder
+from gpexact.features import MAXCUT, PAIRS, WEIGHT_LIMITS, Feature
 from gpexact.method import Relaxing, advice_when_too_large
-from gpexact.problems import Problem
+from gpexact.problems import Problem, SquaredVolume
 from gpexact.result import Relaxation
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.sdp.tightened.subproblem import Merging, subproblem_of
 from gpexact.sdp.tightened.tightening import Tightening
 from gpexact.search import Prover
+from gpexact.search.split import Split, split_of
 
 MOST_NODES = 1000
+_TWO_SIDES = WEIGHT_LIMITS | MAXCUT | {Feature.NEGATIVE_WEIGHTS}
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,19 @@ class Sdp(Prover, Relaxing):
     """
 
     name: ClassVar[str] = "sdp"
-    takes = WEIGHT_LIMITS | MAXCUT
+    takes = _TWO_SIDES | PAIRS | {SquaredVolume}
     clique_size: Literal[0, 3, 5, 7] = 7
 
     def __post_init__(self) -> None:
         self.require("clique_size", self.clique_size in (0, 3, 5, 7), "one of 0, 3, 5, 7")
 
     def refusal(self, problem: Problem) -> str | None:
-        is_bisection = (problem.rules.max_parts or math.inf) <= 2
-        only = "solves only MAXCUT and problems with at most two parts"
-        return super().refusal(problem) or (None if is_bisection else only)
+        rules = problem.rules
+        if rules.max_parts is None and (rules.loads or not problem.repels):
+            return super().refusal(problem) or (
+                "needs a cap on the number of parts, unless nodes repel and no load is limited"
+            )
+        return super().refusal(problem)
 
     def check_size(self, problem: Problem) -> None:
         if problem.graph.n > MOST_NODES:
@@ -57,30 +61,47 @@ class Sdp(Prover, Relaxing):
                 f"graph has {problem.graph.n}; use {advice_when_too_large(problem)}"
             )
 
-    def bounder(self, run: Run) -> SdpBounder | None:
-        return None if _settle_by_one_part(run) else SdpBounder(run.problem, self.clique_size)
+    def bounder(self, run: Run) -> OnTheSdp | Split | None:
+        if not has_two_sides(run.problem):
+            return split_of(run, self.bounder_of)
+        return None if _settle_by_one_part(run) else self.bounder_of(run.problem)
+
+    def bounder_of(self, problem: Problem) -> OnTheSdp:
+        if has_two_sides(problem):
+            return SdpBounder(problem, self.clique_size)
+        from gpexact.exact.sdp.many_parts import GroupingBounder
+
+        return GroupingBounder(problem, self.clique_size)
 
     def relax(self, run: Run) -> Relaxation:
         problem = run.problem
         self.check_size(problem)
-        if _settle_by_one_part(run):
-            return Relaxation(math.inf) if run.infeasible else _nothing_cut(problem)
-        root = subproblem_of(problem, Merging.none(problem.graph.n))
-        if root is None:
-            return Relaxation(math.inf)
+        if has_two_sides(problem) and _settle_by_one_part(run):
+            whole = math.inf if run.objective is None else run.objective
+            return Relaxation(whole, None if run.infeasible else np.zeros(problem.graph.m))
+        # Two sides may leave out the partition that cuts nothing, which the run then holds.
+        whole = math.inf if run.objective is None else run.objective
+        bounder = self.bounder_of(problem)
+        if (root := bounder.subproblem(decisions := bounder.root())) is None:
+            return Relaxation(whole)
         relaxation = Tightening(root, None, self.clique_size, run.rng, run.stop)
         with one_blas_thread():
             for gain in relaxation.converge():
-                run.prove(-problem.sense * gain)
-        if relaxation.bound == -math.inf:
-            return Relaxation(math.inf)
-        products = relaxation.products[tuple(problem.graph.edges.T)].astype(np.float64)
+                run.prove(problem.sense * min(-gain, whole))
+        if -relaxation.bound >= whole:
+            return Relaxation(whole)
+        products = relaxation.products[*decisions.groups[problem.graph.edges].T].astype(np.float64)
         return Relaxation(
             -problem.sense * relaxation.bound + 0.0,
-            np.clip((1 - products) / 2, 0, 1),
+            np.clip((1 - products) / (1 - root.floor), 0, 1),
             rows=root.size + len(root.radii) + len(relaxation.cliques.multipliers),
             columns=root.size * (root.size + 1) // 2,
         )
+
+
+def has_two_sides(problem: Problem) -> bool:
+    """Whether a sign for each node states the problem."""
+    return (problem.rules.max_parts or math.inf) <= 2 and problem.features <= _TWO_SIDES
 
 
 def _settle_by_one_part(run: Run) -> bool:
@@ -88,14 +109,8 @@ def _settle_by_one_part(run: Run) -> bool:
     problem = run.problem
     if problem.sense < 0:
         return False
-    whole = np.zeros(problem.graph.n, dtype=np.int64)
-    if not problem.violations(whole):
-        run.offer(whole)
-        return True
+    run.offer(whole := np.zeros(problem.graph.n, dtype=np.int64))
+    cost = math.inf if problem.violations(whole) else problem.objective(whole)
     if problem.rules.max_parts == 1 or problem.rules.min_parts > 2:
-        run.prove(math.inf)
-    return run.infeasible
-
-
-def _nothing_cut(problem: Problem) -> Relaxation:
-    return Relaxation(0.0, np.zeros(problem.graph.m))
+        run.prove(cost)
+    return run.is_settled

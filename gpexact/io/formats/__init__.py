@@ -21,6 +21,7 @@ from gpexact.io.formats import (
     metis,
     node_link,
     pajek,
+    qbsolv,
     rudy,
     scotch,
     sif,
@@ -59,6 +60,7 @@ FORMATS = {
     ),
     "pajek": Format("Pajek", (".net",), pajek.read, signature=pajek.SIGNATURE),
     "gml": Format("GML", (".gml",), gml.read, signature=gml.SIGNATURE),
+    "qubo": Format("qbsolv", (".qubo",), qbsolv.read, signature=qbsolv.SIGNATURE),
     "dimacs": Format("DIMACS", (".col", ".clq", ".gr"), dimacs.read, signature=dimacs.SIGNATURE),
     "metis": Format("METIS", (".graph", ".metis", ".mgraph", ".chaco"), metis.read, metis.write),
     "rudy": Format("rudy", (".rudy", ".rud", ".mc"), rudy.read, rudy.write),
@@ -80,6 +82,7 @@ FORMATS = {
 }
 
 _ALIASES = {
+    "qbsolv": "qubo",
     "chaco": "metis",
     "matrixmarket": "mtx",
     "snap": "edgelist",

@@ -1,4 +1,4 @@
-"""DIMACS (`p edge`, `p col`, `p sp`) and its descendant for treewidth, PACE's `p tw`."""
+"""DIMACS (`p edge`, `p col`, `p band`, `p sp`) and its descendants, PACE's `p tw` and `p cep`."""
 
 import re
 
@@ -8,7 +8,8 @@ from gpexact.intake.listing import Listing
 from gpexact.io.formats.source import Source, numbered
 
 SIGNATURE = re.compile(r"^[ \t]*p[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
-_PROBLEMS = ("edge", "edges", "col", "sp", "tw")
+_UNTAGGED = ("tw", "cep")
+_PROBLEMS = ("edge", "edges", "col", "band", "sp", *_UNTAGGED)
 _LOWER_CASE = 0x20
 
 
@@ -21,7 +22,8 @@ def read(source: Source) -> Listing:
     if len(words) != 4 or words[1].lower() not in _PROBLEMS:
         raise rows.error(
             problems[0] if len(problems) else 0,
-            "a DIMACS graph needs a line 'p edge NODES EDGES', or the same with col, sp or tw",
+            "a DIMACS graph needs a line 'p edge NODES EDGES', or the same with col, band, sp, tw "
+            "or cep",
         )
     start = problems[0]
     count = rows.node_count(rows.offsets[start] + 2)
@@ -29,7 +31,7 @@ def read(source: Source) -> Listing:
     body, kinds, letters = rows[start + 1 :], kinds[start + 1 :], letters[start + 1 :]
     firsts = body.column(0)
 
-    tagged = words[1].lower() != "tw"
+    tagged = words[1].lower() not in _UNTAGGED
     is_node = letters & (kinds == ord("n"))
     is_edge = letters & np.isin(kinds, list(b"ea")) if tagged else kinds != ord("c")
     is_edge &= ~is_node

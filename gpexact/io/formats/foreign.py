@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from gpexact.intake.diagonals import QUBO_REPAIR
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Rows
 
@@ -16,7 +15,6 @@ _SIGNATURES = {
     r"\Aversion https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
     r"^[ \t]*(function[ \t]+mpc\b|mpc\.\w+[ \t]*=)": "a MATPOWER case; save the first two columns "
     "of mpc.branch as CSV, under the header source,target",
-    r"^[ \t]*p[ \t]+qubo\b": f"a QUBO, which is no cut problem; {QUBO_REPAIR}",
     r"^[ \t]*EDGE_WEIGHT_TYPE[ \t]*:": "a TSPLIB file; save its distances as a matrix in CSV",
 }
 

@@ -64,7 +64,9 @@ def read_if_certain(source: Source) -> Listing | None:
     if matrix is None:
         return None
     values = matrix.values
-    is_signed_triangle = (values < 0).any() and matrices.is_triangular(values)
+    is_signed_triangle = (
+        not source.is_qubo and (values < 0).any() and matrices.is_triangular(values)
+    )
     diagonal = values.diagonal()
     if is_signed_triangle and diagonal.any() and not are_correlations(diagonal, values):
         raise source.text.error(

@@ -25,6 +25,7 @@ class Source:
     defaults: Defaults = field(default_factory=dict)
     format: str | None = None
     has_node_table: bool = False
+    is_qubo: bool = False
 
     @cached_property
     def words(self) -> Rows:

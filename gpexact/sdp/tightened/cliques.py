@@ -1,6 +1,8 @@
-"""The pool of clique inequalities: a sum of an odd number of signs has a square of at least 1.
+"""The pool of clique inequalities: a signed sum of the variables' vectors cannot be too short.
 
-Three terms give the triangle inequalities, five the pentagonal and seven the heptagonal ones.
+In two parts, a sum of an odd number of signs has a square of at least 1. Three terms give the
+triangle inequalities, five the pentagonal and seven the heptagonal ones. In k parts, signs that are
+all 1 give the clique inequalities, a single -1 a star, and several the other 2-partition ones.
 A variable may occur twice in a sum, so an inequality stays valid when variables are merged.
 """
 
@@ -16,6 +18,16 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray, IntMatrix, S
 WIDTH = 7
 
 
+def least_squares(parts: int) -> FloatArray:
+    """The least square of a sum of vectors, by the size of the sum of its signs.
+
+    With t_p for the total of the signs in part p, the square is (k sum t_p^2 - (sum t_p)^2) over
+    k - 1. It is least where the totals differ by at most 1.
+    """
+    left_over = np.arange(WIDTH + 2) % parts
+    return np.asarray(left_over * (parts - left_over) / (parts - 1))
+
+
 class Rows(NamedTuple):
     """The inequalities as sparse rows: constant + coefficients . X.flat[positions] >= 0."""
 
@@ -26,7 +38,7 @@ class Rows(NamedTuple):
 
 
 class Cliques(NamedTuple):
-    """Row r is (signs[r] . x[members[r]])^2 >= 1. Unused places come last, and have sign 0."""
+    """Row r limits (signs[r] . x[members[r]])^2. Unused places come last, and have sign 0."""
 
     members: IntMatrix
     signs: IntMatrix
@@ -62,16 +74,19 @@ class Cliques(NamedTuple):
         useful = repeats < np.abs(signs).sum(axis=1) - 1
         return Cliques(members, signs, self.multipliers).take(useful).distinct()
 
-    def rows(self, size: int) -> Rows:
-        """Each inequality halved: (terms - 1) / 2 + the sum over its pairs of terms >= 0."""
+    def rows(self, size: int, parts: int = 2) -> Rows:
+        """Each inequality halved: (terms - least) / 2 + the sum over its pairs of terms >= 0."""
         terms = np.einsum("ij,ij->i", self.signs, self.signs)
+        least = least_squares(parts)[np.abs(np.einsum("ij->i", self.signs))]
+        # Rounding to single precision must not tighten a row. With two parts there is none.
+        constants = (terms - least) / 2 + (parts > 2) * WIDTH * 2.0**-24
         starts = np.zeros(len(terms) + 1, dtype=np.uint32)
         starts[1:] = np.cumsum(terms * (terms - 1) // 2)
         rows = Rows(
             starts,
             np.empty(starts[-1], dtype=np.uint32),
             np.empty(starts[-1], dtype=np.float32),
-            (terms // 2).astype(np.float32),
+            constants.astype(np.float32),
         )
         _list_pairs(self, size, rows)
         return rows

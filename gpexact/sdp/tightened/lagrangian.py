@@ -17,6 +17,7 @@ _PULL_PENALTY = 0.2
 _FLAT_GRADIENT = 1e-5
 # Values that differ by less than this for each variable cannot be told apart in single precision.
 _NOISE = 1e-6
+NO_FLOORS = np.zeros((0, 0), dtype=np.float32)
 
 
 class Multipliers(NamedTuple):
@@ -31,11 +32,23 @@ class Multipliers(NamedTuple):
     pulls
         For each balance, those of |X a| <= radius. The square implies these rows, but it has no
         finite optimal multiplier when the radius is 0, and they do.
+    floors
+        With more than two parts, for each entry of X that of X >= floor. Where two variables are
+        apart that is an equation, whose multiplier may be negative.
     """
 
     cliques: FloatArray
     squares: FloatArray
     pulls: FloatMatrix
+    floors: SingleMatrix = NO_FLOORS
+
+
+class Floors(NamedTuple):
+    """The constraints X >= `level`. `least_multipliers` is 0, or -inf for an equation."""
+
+    level: float
+    penalty: float
+    least_multipliers: SingleMatrix
 
 
 class Lagrangian(NamedTuple):
@@ -46,6 +59,7 @@ class Lagrangian(NamedTuple):
     penalties: FloatArray
     balances: SingleMatrix
     radii: FloatArray
+    floors: Floors
     multipliers: Multipliers
 
 
@@ -83,7 +97,7 @@ def minimise(function: Lagrangian, vectors: Singles, iterations: int, stop: Bool
         vectors.copy(),
         singles(size, size),
         singles(*vectors.shape),
-        Multipliers(*(np.zeros_like(each) for each in function.multipliers)),
+        Multipliers._make(map(np.zeros_like, function.multipliers)),
         np.zeros(size),
     )
     scratch = _Scratch(
@@ -118,7 +132,7 @@ def _descend(
         trial = _evaluate(function, point, scratch)
         if stop[0] or iteration == iterations - 1:
             break
-        if trial > value + _NOISE * len(point.vectors):
+        if trial > value + _NOISE * max(len(point.vectors), abs(value) / 3):
             length *= 0.3
         else:
             if np.dot(gradient, gradient) <= _FLAT_GRADIENT**2 * len(point.vectors):
@@ -185,6 +199,7 @@ def _evaluate(function: Lagrangian, point: Point, scratch: _Scratch) -> float:
     for load in range(len(function.radii)):
         np.dot(point.products, function.balances[load], scratch.tilts)
         value += _price_balance(function, point, load, scratch.tilts, scratch.upper)
+    value += _price_floors(function, point, scratch.upper)
     _assemble(function.costs, scratch.upper, scratch.matrix)
     np.dot(scratch.matrix, vectors, gradient)
     value += _dot_rows(vectors, gradient) / 2
@@ -242,6 +257,22 @@ def _price_cliques(function: Lagrangian, point: Point, products: Singles, upper:
             value += multiplier * (multiplier / (2 * penalty) + pairs)
             for entry in range(starts[row], starts[row + 1]):
                 upper[positions[entry]] += np.float32(multiplier) * coefficients[entry]
+    return value
+
+
+@helper
+def _price_floors(function: Lagrangian, point: Point, upper: Singles) -> float:
+    """The same as `_price_cliques` for the floor under every entry."""
+    level, penalty = np.float32(function.floors.level), np.float32(function.floors.penalty)
+    value = 0.0
+    for node in range(len(function.multipliers.floors)):
+        current, updated = function.multipliers.floors[node], point.multipliers.floors[node]
+        products, least = point.products[node], function.floors.least_multipliers[node]
+        for other in range(len(current)):
+            multiplier = current[other] - penalty * (products[other] - level)
+            updated[other] = multiplier if multiplier > least[other] else least[other]
+        _add(upper[node], updated, 1.0)
+        value += np.float64(np.dot(updated, updated)) / (2 * penalty) + np.dot(updated, products)
     return value
 
 

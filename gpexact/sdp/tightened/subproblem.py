@@ -5,14 +5,16 @@ Everything here maximises the *gain*: the cut for MAXCUT, and minus the cut for 
 
 import math
 import sys
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpexact.problems import Problem
 from gpexact.rules import Load
-from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, Singles, totals
 from gpexact.support.precision import EPSILON, EXACT_BELOW
 
 _LARGEST_SUBSET_SUM = 100_000
@@ -51,6 +53,14 @@ class Merging(NamedTuple):
         return (self.signs * sides[self.groups] > 0).astype(np.int64)
 
 
+class Terms(NamedTuple):
+    """Pairs of variables. Each loses its `uncut_costs`, and adds its gain if it is cut."""
+
+    ends: IntArray
+    gains: FloatArray
+    uncut_costs: FloatArray
+
+
 @dataclass(frozen=True, eq=False)
 class Subproblem:
     """Maximise offset + x' costs x over x in {-1, 1}^size with |balances x| <= radii.
@@ -65,6 +75,8 @@ class Subproblem:
         The gain is settled + unit * value: `settled` comes from the edges inside the groups.
     error
         The most by which rounding has changed any value.
+    parts, apart
+        With a matrix of the variables that are apart, x x' gives way to the X of `grouping`.
     """
 
     costs: FloatArray
@@ -74,6 +86,20 @@ class Subproblem:
     settled: float
     unit: float
     error: float
+    parts: int = 2
+    apart: BoolArray | None = None
+
+    @property
+    def floor(self) -> float:
+        """The product of two variables that are in different parts."""
+        return -1 / (self.parts - 1)
+
+    @cached_property
+    def least_multipliers(self) -> Singles:
+        """Of the floors under the products. Two parts need none."""
+        if self.apart is None:
+            return np.zeros((0, 0), dtype=np.float32)
+        return np.where(self.apart, np.float32(-np.inf), np.float32(0))
 
     @property
     def size(self) -> int:
@@ -96,6 +122,17 @@ class Subproblem:
         """About the x' costs x that has this gain."""
         return (gain - self.settled) / self.unit - self.offset
 
+    def with_balances(self, limits: list[tuple[FloatArray, float]]) -> "Subproblem":
+        rows = np.array([row for row, _ in limits]).reshape(-1, self.size)
+        radii = np.array([radius for _, radius in limits], dtype=np.float64)
+        return replace(self, balances=rows, radii=radii)
+
+    def promising(self, points: NDArray[Any], values: FloatArray, cutoff: float) -> list[Any]:
+        """Those whose computed values may stand for a gain above `cutoff`."""
+        values = values + 2 * self.size**2 * EPSILON * self.spread
+        pairs = zip(points, values.tolist(), strict=True)
+        return [point for point, value in pairs if self.gain_bound(value) > cutoff]
+
 
 def subproblem_of(
     problem: Problem, merging: Merging, *, by_subset_sums: bool = True
@@ -106,34 +143,49 @@ def subproblem_of(
     limits = [_balance(load, merging, size, by_subset_sums) for load in two_sided_loads(problem)]
     if any(radius < 0 for _, radius in limits):
         return None
-    edges, gains = problem.graph.edges, -problem.sense * problem.weights
-    tails, heads = groups[edges].T
-    alike = signs[edges[:, 0]] * signs[edges[:, 1]]
-    free = (tails != heads) & (gains != 0)
+    terms, alike = terms_of(problem, groups), signs[problem.graph.edges].prod(axis=1)
+    is_settled = terms.ends[:, 0] == terms.ends[:, 1]
+    return between_groups(terms, size, alike, is_settled, 2).with_balances(limits)
+
+
+def terms_of(problem: Problem, groups: IntArray) -> Terms:
+    gains = -problem.sense * problem.weights
+    return Terms(groups[problem.graph.edges], gains, np.maximum(gains, 0) * problem.repels)
+
+
+def between_groups(
+    terms: Terms, size: int, alike: IntArray, is_settled: BoolArray, parts: int
+) -> Subproblem:
+    """The program without loads. A settled pair is cut if it is not `alike`."""
+    (tails, heads), gains, unpaid = terms.ends.T, terms.gains, terms.uncut_costs
+    free = ~is_settled & (gains != 0)
     heaviest = float(np.abs(gains[free]).max(initial=0))
-    scaled = gains[free] / heaviest
-    # An edge is cut by (1 - alike * x[tail] * x[head]) / 2, and has two entries in the matrix.
-    costs = totals((tails * size + heads)[free], -alike[free] * scaled / 4, size * size)
+    scaled, share = gains[free] / heaviest, (parts - 1) / parts
+    # An edge is cut by share * (1 - alike * X[tail, head]), and has two entries in the matrix.
+    costs = totals((tails * size + heads)[free], -alike[free] * scaled * share / 2, size * size)
     costs = costs.reshape(size, size) + costs.reshape(size, size).T
     # A power of two divides exactly. The floor is for edges that cancel each other.
     length = 2.0 ** round(math.log2(max(math.sqrt(np.square(costs).sum() / size), 2.0**-20)))
     if not sys.float_info.min <= heaviest * length < math.inf:
         length = 1.0
+    settled = (gains * (alike < 0) - unpaid)[is_settled]
     return Subproblem(
         costs=costs / length,
-        offset=float(scaled.sum()) / 2 / length,
-        balances=np.array([row for row, _ in limits]).reshape(-1, size),
-        radii=np.array([radius for _, radius in limits], dtype=np.float64),
-        settled=math.fsum(gains[(tails == heads) & (alike < 0)].tolist()),
+        offset=float(share * scaled.sum() - (unpaid[free] / heaviest).sum()) / length,
+        balances=np.zeros((0, size)),
+        radii=np.zeros(0),
+        settled=math.fsum(settled[settled != 0].tolist()),
         unit=heaviest * length,
-        error=(len(scaled) + 8) * EPSILON * float(np.abs(scaled).sum()) / length,
+        error=2 * (len(scaled) + 8) * EPSILON * float(np.abs(scaled).sum()) / length,
+        parts=parts,
     )
 
 
 def two_sided_loads(problem: Problem) -> tuple[Load, ...]:
     """The limits on both sides. In a bisection they must keep either side from being empty."""
     loads = problem.rules.loads
-    if problem.sense < 0 or any(load.least > 0 or load.most < load.linear.sum() for load in loads):
+    needs_both = any(load.least > 0 or load.most < load.linear.sum() for load in loads)
+    if problem.sense < 0 or needs_both or (problem.repels and problem.rules.min_parts < 2):
         return loads
     return (*loads, Load("size", np.ones(problem.graph.n), lower=1))
 
@@ -179,9 +231,4 @@ def promising_sides(subproblem: Subproblem, cutoff: float) -> list[FloatArray]:
     sides = 1.0 - 2 * (codes[:, None] >> np.arange(subproblem.size) & 1)
     rounding = 2 * subproblem.size**2 * EPSILON
     sides = sides[(np.abs(sides @ subproblem.balances.T) <= subproblem.radii + rounding).all(1)]
-    values = ((sides @ subproblem.costs) * sides).sum(axis=1) + rounding * subproblem.spread
-    return [
-        each
-        for each, value in zip(sides, values.tolist(), strict=True)
-        if subproblem.gain_bound(value) > cutoff
-    ]
+    return subproblem.promising(sides, ((sides @ subproblem.costs) * sides).sum(axis=1), cutoff)

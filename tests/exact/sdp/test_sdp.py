@@ -250,10 +250,7 @@ def test_threads_change_nothing():
     "constraints",
     [
         [gp.MaxWeight(3)],
-        [gp.Balanced(3)],
         [gp.Balanced(2), gp.Connected()],
-        [gp.Balanced(2), gp.Together(0, 1)],
-        [gp.Balanced(2), gp.Apart(0, 1)],
         [gp.MaxParts(2), gp.MaxTraffic(5)],
     ],
 )

@@ -1,0 +1,31 @@
+"""qbsolv's QUBO: a line `p qubo topology variables diagonal others`, then lines `i j q` from 0."""
+
+import re
+
+import numpy as np
+
+from gpexact.intake.listing import Listing
+from gpexact.io.formats.source import Source
+
+SIGNATURE = re.compile(r"^[ \t]*p[ \t]+qubo\b", re.IGNORECASE | re.MULTILINE)
+_LOWER_CASE = 0x20
+
+
+def read(source: Source) -> Listing:
+    rows = source.words
+    listed = np.flatnonzero(rows.initials(rows.column(0)) | _LOWER_CASE != ord("c"))
+    start = int(listed[0]) if len(listed) else 0
+    header = [word.lower() for word in rows.row(start)] if len(listed) else []
+    if len(header) != 6 or header[:2] != ["p", "qubo"]:
+        raise rows.error(
+            start,
+            "a qbsolv file starts with 'p qubo 0 VARIABLES DIAGONAL OTHERS'; correct the line",
+        )
+    count = rows.node_count(rows.offsets[start] + 3)
+    diagonal, others = rows.counts(rows.offsets[start] + np.array([4, 5]))
+    firsts = rows.column(0)[listed[1:]]
+    rows.reject(firsts[rows.widths[listed[1:]] != 3], "starts a bad line; write 'i j q'")
+    tails, heads = rows.nodes(firsts, count, 0), rows.nodes(firsts + 1, count, 0)
+    rows.require_count(int((tails == heads).sum()), diagonal, "linear terms")
+    rows.require_count(int((tails != heads).sum()), others, "quadratic terms")
+    return Listing(range(count), tails, heads, {"weight": rows.weights(firsts + 2)})

@@ -1,0 +1,87 @@
+"""Cluster editing, as a signed graph on all pairs, or as a cut plus a cost on each part's size."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints import Constraint
+from gpexact.errors import InputError
+from gpexact.problems.base import Problem
+from gpexact.problems.disagreement import Disagreement
+from gpexact.problems.every_pair import can_write_out, on_every_pair
+from gpexact.problems.part_cost import SquaredVolume
+from gpexact.problems.terminals import translation_of, working_form_of
+from gpexact.problems.translation import Translation
+from gpexact.rules import uncut
+from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.precision import common_step, show
+
+
+class ClusterEditing(Problem):
+    """Add or delete the fewest edges, so that every part is a clique and no edge joins two.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or anything that `Graph.from_object` takes.
+    *constraints
+        The same as `Partitioning` takes.
+    weight
+        An edge attribute that says what deleting the edge costs. Adding an edge costs 1. By
+        default every edit counts once, even if the edges have weights.
+
+    References
+    ----------
+    Bläsius and others, "A branch-and-bound algorithm for cluster editing".
+    """
+
+    sense, objective_name = 1, "number of edits"
+
+    def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = None) -> None:
+        super().__init__(graph, constraints, weight)
+        signs = self.weights if weight else self.graph.edge_attributes.get("weight", self.weights)
+        for edge in np.flatnonzero(signs < 0)[:1]:
+            raise InputError(
+                f"edge {self.graph.edge_name(edge)} has weight {show(signs[edge])}, but in cluster "
+                "editing every edge attracts; remove it, or cluster the signed graph without "
+                "--cluster-editing (as a Partitioning)"
+            )
+        self._state_rules()
+
+    @cached_property
+    def repels(self) -> bool:
+        return True
+
+    @property
+    def further_terms(self) -> tuple[Any, ...]:
+        return ("cluster editing",)
+
+    @cached_property
+    def working_form(self) -> Problem:
+        if can_write_out(self):
+            return working_form_of(on_every_pair(self, self.weights, -1.0))
+        # Twice the edits: 2 (weight + 1) for each cut edge, plus the squared sizes, less n + 2 m.
+        sparse = Disagreement(self)
+        sparse.weights = 2 * (self.weights + 1)
+        sparse.part_cost = SquaredVolume(np.ones(self.graph.n), 1.0)
+        return working_form_of(sparse)
+
+    @cached_property
+    def translation(self) -> Translation:
+        if can_write_out(self):
+            return translation_of(self, Fraction(0))
+        return translation_of(self, -Fraction(self.graph.n, 2) - self.graph.m, Fraction(1, 2))
+
+    @cached_property
+    def step(self) -> float:
+        return common_step(np.append(self.weights, 1.0))
+
+    def doubt(self, objective: float, bound: float) -> float:
+        return self._doubt_if_swollen(objective, 0.0)
+
+    def _terms(self, assignment: IntArray) -> FloatArray:
+        is_cut, sizes = ~uncut(self.graph.edges, assignment), np.bincount(assignment)
+        added = (sizes * (sizes - 1) // 2).sum() - (self.graph.m - is_cut.sum())
+        return np.append(self.weights[is_cut], added)

@@ -1,0 +1,156 @@
+"""Quadratic unconstrained binary optimisation, as a cut between the variables at 0 and at 1."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints import Constraint, Parts
+from gpexact.errors import InputError
+from gpexact.features import Feature
+from gpexact.graph import Graph
+from gpexact.intake.terms import is_model, list_terms
+from gpexact.problems.base import Problem
+from gpexact.problems.cuts import MaxCut, Partitioning
+from gpexact.problems.translation import Translation
+from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, exact_sum, float_below
+
+
+class Qubo(Problem):
+    """Minimise the sum of q * x_i * x_j over x in {0, 1}, with each term as it is given.
+
+    The parts are named 0 and 1, so a result's `assignment` holds x.
+
+    Parameters
+    ----------
+    terms
+        {(i, j): q}, where (i, i) is a linear term; a square matrix Q, for x' Q x; a binary
+        quadratic model of dimod; or a file's terms, from `gpexact.read(path, qubo=True)`. For a
+        model of spins the parts are named -1 and 1. A model's offset is part of the objective.
+    *constraints
+        The same as `Partitioning` takes, on those two parts.
+    weight
+        The attribute that holds q, where the terms come as the edges and loops of a graph.
+    """
+
+    sense, objective_name, is_made_of_terms = 1, "energy", True
+
+    def __init__(self, terms: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
+        graph = terms if isinstance(terms, Graph) else Graph.from_terms(list_terms(terms))
+        super().__init__(graph, constraints, weight)
+        if graph.format not in (None, "qubo", "rudy"):
+            raise InputError(
+                "read as a graph, the file may have lost terms; use gpexact.read(path, qubo=True)"
+            )
+        if graph.format == "rudy":
+            self.weights = 2 * self.weights
+        self.linear = graph.loop_values(weight, signed=True)
+        self.offset = float(terms.offset) if is_model(terms) else 0.0
+        self.values = (-1, 1) if is_model(terms) and terms.vartype.name == "SPIN" else (0, 1)
+        with np.errstate(over="ignore"):
+            sizes = np.abs(np.concatenate([self.weights, self.linear, [self.offset]]))
+            if not np.isfinite(16 * sizes.sum()):
+                raise InputError("the terms overflow when added; divide them by a constant")
+        self._state_rules(self.values, Parts(*self.values))
+
+    @property
+    def further_terms(self) -> tuple[Any, ...]:
+        return "qubo", self.linear, self.offset, self.values
+
+    def _terms(self, assignment: IntArray) -> FloatArray:
+        x = np.array(self.values, dtype=np.float64)[assignment]
+        products = x[self.graph.edges].prod(axis=1)
+        return np.concatenate([self.weights * products, self.linear * x, [self.offset]])
+
+    @cached_property
+    def least_cut(self) -> Partitioning:
+        """The energy less `_at_the_low_value`, as a cut with a cost of being in part 1.
+
+        With spins, s_i s_j is 1 - 2 cut. Without, x_i x_j is (x_i + x_j - cut) / 2.
+        """
+        has_spins = self.values[0] < 0
+        weights = self.weights * (-2 if has_spins else -0.5) + 0.0
+        cut = Partitioning.derived(self, weights)
+        costs = 2 * self.linear if has_spins else self._costs_of_one()
+        cut.placement = np.column_stack([np.zeros(self.graph.n), costs])
+        return cut
+
+    def _costs_of_one(self) -> FloatArray:
+        """A sum that floats cannot hold is rounded down, so that every bound stays valid."""
+        indptr, _, weights = self.adjacency
+        sums = (
+            exact_sum(np.append(weights[first:end] / 2, linear))
+            for linear, first, end in zip(self.linear, indptr, indptr[1:], strict=False)
+        )
+        if self.step % 1:
+            # Decimals mean what they say, and their sums are decimals too.
+            half = self.step / 2
+            return np.array([round(each / half) * half for each in sums], dtype=np.float64)
+        return np.array(list(map(float_below, sums)), dtype=np.float64)
+
+    @cached_property
+    def _at_the_low_value(self) -> Fraction:
+        return self.cost(np.zeros(self.graph.n, dtype=np.int64))
+
+    @property
+    def _has_rules(self) -> bool:
+        return bool(self.rules.named or self.rules.features - {Feature.NAMES})
+
+    @cached_property
+    def working_form(self) -> Problem:
+        """Without constraints it is a maximum cut, in which one more node stands for part 0."""
+        cut, size = self.least_cut, self.graph.n
+        if self._has_rules:
+            return cut.working_form
+        assert cut.placement is not None
+        linked = np.flatnonzero(cut.placement[:, 1])
+        links = np.column_stack([linked, np.full(len(linked), size)])
+        edges = np.concatenate([self.graph.edges, links])
+        weights = -2 * np.concatenate([cut.weights, cut.placement[linked, 1]]) + 0.0
+        order = np.lexsort(edges.T[::-1])
+        return MaxCut(Graph(range(size + 1), edges[order], {}, {"weight": weights[order]}))
+
+    @cached_property
+    def translation(self) -> Translation:
+        if not self._has_rules:
+            return _ToSides(self._at_the_low_value, Fraction(-1, 2))
+        inner = self.least_cut.translation
+        return replace(inner, origin=inner.origin + self._at_the_low_value)
+
+    @cached_property
+    def step(self) -> float:
+        return common_step(np.concatenate([self.weights, self.linear]))
+
+    @cached_property
+    def least_cost(self) -> Fraction:
+        return self.least_cut.least_cost + self._at_the_low_value
+
+    @property
+    def gap_origin(self) -> float:
+        return self.offset
+
+    def doubt(self, objective: float, bound: float) -> float:
+        """The costs that were rounded down may leave the bound short of the objective."""
+        above = objective - float(self._at_the_low_value)
+        noise = OBJECTIVE_TOLERANCE / 20 * abs(above) + 2 * math.ulp(objective)
+        if objective - bound > max(noise, self.step / 4):
+            return objective - bound
+        return self.least_cut.doubt(above, above) if self._has_rules else 0.0
+
+
+@dataclass(frozen=True)
+class _ToSides(Translation):
+    def partition_to_working(self, assignment: IntArray) -> IntArray:
+        return np.append(assignment, 0)
+
+    def partition_to_stated(self, assignment: IntArray) -> IntArray:
+        return np.asarray(assignment[:-1] != assignment[-1], dtype=np.int64)
+
+    def edge_values_to_stated(
+        self, working: Graph, stated: Graph, values: FloatArray
+    ) -> FloatArray | None:
+        return values[working.rows_of(stated.edges)]
