@@ -59,9 +59,9 @@ def statement_of(problem: Problem) -> Statement:
 def _record(problem: Problem) -> Record:
     graph = problem.graph
     labels = [label_to_json(label) for label in graph.labels]
-    record: Record = {"format": FORMAT, "version": VERSION, "objective": "cut"}
+    objective = next((name for a, name in _OBJECTIVES.items() if isinstance(problem, a)), "cut")
+    record: Record = {"format": FORMAT, "version": VERSION, "objective": objective}
     edges = _weighted(labels, graph.edges, problem.weights)
-    record |= {"objective": name for a, name in _OBJECTIVES.items() if isinstance(problem, a)}
     if isinstance(problem, Qubo):
         record["offset"] = _plain(problem.offset)
         edges += _loops(labels, problem.linear)

@@ -29,6 +29,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
     elif isinstance(problem.part_cost, Ratio):
         is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
         names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto
+    elif problem.repels and (method == "sdp" or (is_auto and rules.max_parts)):
+        names = f"{_SDP} heuristics.clustered_vectors exact.elimination.descent"
     elif problem.repels and (is_auto or method == "branch-and-price"):
         search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
         names = f"{search} {_MASTER} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
