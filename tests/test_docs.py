@@ -23,6 +23,7 @@ def blocks(page, language):
         ("docs/api.md", "."),
         ("docs/certificates.md", "True optimal"),
         ("docs/clustering.md", "optimal"),
+        ("docs/dense.md", "50.0\n75.0\noptimal -2.0 {'a': 0, 'b': 1}"),
         ("docs/extending.md", "optimal"),
     ],
 )

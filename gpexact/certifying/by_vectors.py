@@ -18,7 +18,7 @@ from gpexact.sdp.tightened.grouping import Grouping
 from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.search import Child
 
-_BITS = 20
+_BITS = 24
 
 
 class ByVectors(GroupingBounder, Explaining):
@@ -28,8 +28,8 @@ class ByVectors(GroupingBounder, Explaining):
         super().__init__(problem, Sdp.clique_size)
 
     def _doubt(self, subproblem: Subproblem) -> float:
-        """The vectors are rounded to whole numbers."""
-        return subproblem.unit * subproblem.size**2 * 2.0 ** (3 - _BITS)
+        """The vectors are rounded to whole numbers, and most of their errors cancel."""
+        return subproblem.unit * math.pow(subproblem.size, 1.5) * 2.0 ** (3 - _BITS)
 
     def split(self, decisions: Grouping, children: Sequence[Child]) -> tuple[Step, bool]:
         kept, dropped, _ = children[0].start.branch

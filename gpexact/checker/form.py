@@ -16,6 +16,7 @@ from gpexact.checker.archive import Number, UnreadableError
 from gpexact.checker.statement import Edge, Load, Pair, Statement, degrees
 
 _MOST_WRITTEN_OUT, _MOST_LOADS, _MOST_PLACES = 1000, 200, 10**6
+_MOST_EDITED_PAIR_BY_PAIR = 800
 
 
 class Row(NamedTuple):
@@ -122,7 +123,7 @@ class Form:
         """Twice the edits are those weights, plus 2 for each pair inside a part, less 2 m."""
         size, self.unit = len(self.stated.nodes), self.unit / 2
         self.offset -= len(self.stated.edges)
-        if size > _MOST_WRITTEN_OUT:
+        if size > _MOST_EDITED_PAIR_BY_PAIR:
             self.square, self.volumes[:size] = scale, [1] * size
             self.offset -= Fraction(size, 2)
             return

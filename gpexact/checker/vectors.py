@@ -30,7 +30,9 @@ def closes(branch: Branch, step: Any) -> bool:
     terms = (root.T @ root).astype(object) * -parts
     bound = sum(sum(row) ** 2 for row in rows)
     for multiplier, plus, minus in (items(clique, 3) for clique in items(cliques)):
-        signed = [(v, 1) for v in items(plus)[:50]] + [(v, -1) for v in items(minus)[:50]]
+        signed = [(v, 1) for v in items(plus)] + [(v, -1) for v in items(minus)]
+        if len(signed) > 99:
+            raise RejectedError("a clique must have under 100 members")
         members = [(branch.group[branch.node(v)], sign) for v, sign in signed]
         total, multiplier = sum(sign for _, sign in members), integer(multiplier, 0)
         bound += multiplier * (total**2 + total % parts * (-total % parts) - parts * len(members))

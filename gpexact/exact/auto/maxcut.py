@@ -1,7 +1,7 @@
 """What `auto` does for MAXCUT. Sizes are those of the blocks that the reductions leave."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 import numpy as np
@@ -21,7 +21,7 @@ from gpexact.search.split import SplitInBlocks
 
 _SDP_NODES = 300
 _ODD_CYCLE_NODES = 2500
-_ODD_CYCLE_DENSITY = 3.0
+_ODD_CYCLE_DENSITY, _MANY_EDGES = 3.0, 8
 # A block with no more independent cycles is solved at once by its LP; one with many, never.
 _FEW_CYCLES = 60
 # The reductions run in Python, at about 100,000 edges a second.
@@ -43,10 +43,7 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     reduction = Reduction(problem, run.should_stop)
     if not reduction.is_complete:
         return Schedule([])
-    split = SplitInBlocks(reduction, lambda block: _bounder(problem, reduction, block))
-    name = "sdp" if reduction.blocks and _suits_sdp(reduction.blocks[-1]) else "odd-cycle"
-    search = Searching(resources, lambda: Search(run, split))
-    prover = Stage(name, f"proving by {name}", search, 2.0, 0.6, proves=True)
+    prover = _prover(run, resources, reduction, _suits_sdp)
     hard = [
         block
         for block in reduction.blocks
@@ -60,8 +57,25 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     if all(_is_sparse(block) and len(block.nodes) <= _ODD_CYCLE_NODES for block in hard):
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
         annealing.decay = 0.9
+        if all(map(_may_suit_sdp, hard)):
+            bound = _prover(run, resources, reduction, _may_suit_sdp)
         return Schedule([prover, bound, *[annealing] * warm_start], [(prover, _OPENING_WORK)])
     return Schedule([annealing, bound], too_large=reason)
+
+
+def _prover(
+    run: Run, resources: ExitStack, reduction: Reduction, by_sdp: Callable[[Block], bool]
+) -> Stage:
+    def begin() -> Search:
+        return Search(
+            run,
+            SplitInBlocks(
+                reduction, lambda block: _bounder(run.problem, reduction, block, by_sdp(block))
+            ),
+        )
+
+    name = "sdp" if reduction.blocks and by_sdp(reduction.blocks[-1]) else "odd-cycle"
+    return Stage(name, f"proving by {name}", Searching(resources, begin), 2.0, 0.6, proves=True)
 
 
 def _without_a_tree(run: Run, resources: ExitStack) -> list[Stage]:
@@ -82,8 +96,8 @@ def _sdp_bound(run: Run) -> Iterator[float]:
     yield 0.0
 
 
-def _bounder(problem: Problem, reduction: Reduction, block: Block) -> Bounder:
-    if _suits_sdp(block):
+def _bounder(problem: Problem, reduction: Reduction, block: Block, by_sdp: bool) -> Bounder:
+    if by_sdp:
         from gpexact.exact.sdp import Sdp
         from gpexact.exact.sdp.bounder import RoundedSdpBounder
 
@@ -96,6 +110,12 @@ def _bounder(problem: Problem, reduction: Reduction, block: Block) -> Bounder:
 def _suits_sdp(block: Block) -> bool:
     size = len(block.nodes)
     return size <= _SDP_NODES and len(block.edges) - size > _FEW_CYCLES and not _is_sparse(block)
+
+
+def _may_suit_sdp(block: Block) -> bool:
+    """Many light edges may count for little, as in a spin glass, or for much, as in a QUBO."""
+    size = len(block.nodes)
+    return _suits_sdp(block) or (size <= _SDP_NODES and len(block.edges) > _MANY_EDGES * size)
 
 
 def _is_sparse(block: Block) -> bool:
