@@ -140,6 +140,8 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
 
         if solved.method == Sdp.name or rules.max_parts:
             yield ByVectors(problem)
+        if solved.method == Sdp.name and not problem.part_cost:
+            return
     if problem.sense < 0 or not ConflictCycle().refusal(problem):
         from gpexact.certifying.by_cycles import ByConflicts, ByOddCycles
 

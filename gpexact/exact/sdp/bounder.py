@@ -81,8 +81,9 @@ class OnTheSdp(Bounder):
             visit.prove(math.inf)
             return None
         solution = start and (start.parent.after(start.branch) if start.branch else start.parent)
+        parts = 0 if visit.partition is None else len(np.unique(visit.partition))
         relaxation = Tightening(
-            subproblem, solution, self._clique_size, visit.rng, visit.stop, visit.spend
+            subproblem, solution, self._clique_size, visit.rng, visit.stop, visit.spend, parts
         )
 
         def report() -> None:

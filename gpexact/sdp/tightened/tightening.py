@@ -55,9 +55,10 @@ class Solution(NamedTuple):
     that it sets apart is 0, so that its multiplier must take over."""
 
     @staticmethod
-    def blank(subproblem: Subproblem) -> "Solution":
+    def blank(subproblem: Subproblem, known_parts: int) -> "Solution":
         size, factor = subproblem.size, _Pace.of(subproblem).rank_factor
-        rank = 8 * math.ceil(factor * min(0.55 * size, 6 * math.sqrt(size)) / 8)
+        usual = factor * min(0.55 * size, 6 * math.sqrt(size))
+        rank = 8 * math.ceil(max(usual, min(factor * known_parts, size)) / 8)
         return Solution(
             np.zeros((size, rank), dtype=np.float32),
             Cliques.blank(0),
@@ -120,7 +121,9 @@ class Tightening:
         rng: np.random.Generator,
         stop: BoolArray,
         spend: Callable[[float], None] = lambda work: None,
+        known_parts: int = 0,
     ) -> None:
+        """`known_parts` is the number of parts in a good partition, whose X has about that rank."""
         self.subproblem, self._spend = subproblem, spend
         self._clique_size, self._rng, self._stop = clique_size, rng, stop
         self._random = random_state(rng)
@@ -135,7 +138,7 @@ class Tightening:
         )
         # Multipliers from a parent of a very different scale are worse than none.
         if start is None or not subproblem.unit / 4 <= start.unit <= 4 * subproblem.unit:
-            start = Solution.blank(subproblem)
+            start = Solution.blank(subproblem, known_parts)
         ratio = start.unit / subproblem.unit if subproblem.unit else 1.0
         self.vectors = _shaken(start.vectors, 0.02, rng)
         self.products: Singles = self.vectors @ self.vectors.T
