@@ -11,23 +11,61 @@ class _HarmlessMessage(Exception):
 
 
 class GpexactError(_HarmlessMessage):
-    """The root of every error that gpexact raises on purpose."""
+    """The root of every error that gpexact raises on purpose.
+
+    Examples
+    --------
+    >>> try:
+    ...     gp.read("missing.csv")
+    ... except gp.GpexactError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(GpexactError, ValueError):
-    """A file, graph, constraint or argument is wrong; the message names the place and repair."""
+    """A file, graph, constraint or argument is wrong; the message names the place and repair.
+
+    Examples
+    --------
+    >>> gp.MaxParts(0)
+    Traceback (most recent call last):
+    gpexact.errors.InputError: MaxParts asks for 0 parts; give a whole number, 1 or more
+    """
 
 
 class UnsupportedError(GpexactError):
-    """The chosen method cannot handle this problem; the message names one that can."""
+    """The chosen method cannot handle this problem; the message names one that can.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Modularity(nx.path_graph(3)), "odd-cycle")
+    Traceback (most recent call last):
+    gpexact.errors.UnsupportedError: odd-cycle solves only MAXCUT; use one of: auto, ...
+    """
 
 
 class TooLargeError(UnsupportedError):
-    """A model would not fit in memory, so it was not built."""
+    """A model would not fit in memory, so it was not built.
+
+    Examples
+    --------
+    >>> gp.solve(gp.MaxCut(nx.path_graph(3000)), "sdp")
+    Traceback (most recent call last):
+    gpexact.errors.TooLargeError: sdp works on dense matrices and takes at most 1000 nodes, ...
+    """
 
 
 class SolverError(GpexactError):
-    """A solver is missing, failed, or gave an answer that did not survive verification."""
+    """A solver is missing, failed, or gave an answer that did not survive verification.
+
+    Examples
+    --------
+    >>> formulation = gp.formulate(gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2)), "ip")
+    >>> formulation.decode([0, 0, 0])
+    Traceback (most recent call last):
+    gpexact.errors.SolverError: the solution is not feasible: ...
+    """
 
 
 class ClusterError(SolverError):
@@ -39,4 +77,13 @@ class RefutedBoundError(SolverError):
 
 
 class InputWarning(_HarmlessMessage, UserWarning):
-    """The input was read, but in a way that its author should know about."""
+    """The input was read, but in a way that its author should know about.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=gp.InputWarning):
+    ...     gp.Graph.from_edges([("a", "b"), ("a", "b")])
+    Traceback (most recent call last):
+    gpexact.errors.InputWarning: the graph: 1 row(s) repeat an earlier edge, ...
+    """

@@ -34,6 +34,13 @@ class Formulation:
         The size of the model.
     variable_blocks, row_blocks
         {name: size} for each family of variables and of constraints.
+
+    Examples
+    --------
+    >>> formulation = gp.formulate(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2)), "ip")
+    >>> formulation.variable_blocks
+    {'x': 6}
+    >>> formulation.write("model.lp")
     """
 
     def __init__(self, compact: CompactModel, method: str, stated: Problem | None = None) -> None:
@@ -184,6 +191,11 @@ def formulate(problem: Problem, method: str | Method | None = None) -> Formulati
 
     In `rip` only the variables of edges have a meaning. A constraint that is added to it must
     still hold after any part is split; for any other, such as "these nodes are together", use `ip`.
+
+    Examples
+    --------
+    >>> gp.formulate(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2))).method
+    'rip'
     """
     if not isinstance(problem, Problem):
         raise InputError("formulate needs a problem: Partitioning, Modularity or MaxCut")

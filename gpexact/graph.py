@@ -57,6 +57,12 @@ class Graph:
         The arcs, if the graph was taken as directed. Only modularity looks at them.
     sources
         Which nodes the source names first in a row, if it never names those second.
+
+    Examples
+    --------
+    >>> graph = gp.Graph.from_edges([("a", "b", 2), ("b", "c", 5)], nodes={"a": 1, "b": 4, "c": 2})
+    >>> graph.labels, graph.edge_values(), graph.node_values()
+    (('a', 'b', 'c'), array([2., 5.]), array([1., 4., 2.]))
     """
 
     labels: Sequence[Hashable]

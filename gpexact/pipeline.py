@@ -77,6 +77,13 @@ def solve(
         A file that keeps the search. If it exists, the search goes on from there.
     scheduler
         The address of a Dask scheduler, on whose workers the search tree is to run.
+
+    Examples
+    --------
+    >>> problem = gp.Partitioning(nx.karate_club_graph(), gp.MaxWeight(10), weight=None)
+    >>> result = gp.solve(problem, time_limit=600)
+    >>> result.status, result.objective
+    ('optimal', 24.0)
     """
     chosen = make_method(method, parameters)
     find_solver(solver)
@@ -214,6 +221,11 @@ def bound(
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
     reduction is not valid, or `node-cluster` for constraints that only it can state. What no
     MILP states gets `flow`, or `conflict-flow` where nodes repel.
+
+    Examples
+    --------
+    >>> round(gp.bound(gp.MaxCut(nx.cycle_graph(5))), 2)
+    4.52
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
@@ -255,6 +267,13 @@ def check(problem: Problem, partition: Any, *, prove: bool = False, **options: A
 
     With `prove`, the problem is solved from this partition; `options` go to `solve`.
     A saved `Result` that answers another problem gets a warning.
+
+    Examples
+    --------
+    >>> problem = gp.Partitioning(nx.path_graph(4), gp.Balanced(2))
+    >>> verdict = gp.check(problem, [{0, 3}, {1, 2}], prove=True)
+    >>> verdict.objective, verdict.bound, verdict.gap
+    (2.0, 1.0, 0.5)
     """
     if options and not prove:
         raise InputError(f"{', '.join(options)} would have no effect; pass prove=True as well")

@@ -11,6 +11,10 @@ def precompile() -> Path | None:
     """Compile every kernel now, on all cores, so that no later run waits for the compiler.
 
     Return the folder that holds the cache, or None if there is none that can be written.
+
+    Examples
+    --------
+    >>> folder = gp.precompile()  # doctest: +SKIP
     """
     from gpexact.jit.ahead import compile_all, compile_free
 

@@ -35,6 +35,12 @@ class Ranking(list[Result]):
         The result of solving the problem, which says why if the list is empty.
     stop_reason
         `completed` if it is proved that no partition is missing. Each result repeats it.
+
+    Examples
+    --------
+    >>> ranking = gp.best_partitions(gp.MaxCut(nx.cycle_graph(5)), within=0)
+    >>> len(ranking), ranking.is_complete
+    (5, True)
     """
 
     first: Result
@@ -61,6 +67,12 @@ def best_partitions(
         List those whose objective is within this much of the optimum: 0 gives every optimum.
     **options
         Those of `solve`, which finds the optimum. `time_limit` covers the whole list.
+
+    Examples
+    --------
+    >>> problem = gp.Partitioning(nx.path_graph(4), gp.Balanced(2))
+    >>> [result.objective for result in gp.best_partitions(problem, 3)]
+    [1.0, 2.0, 3.0]
     """
     _validate(count, within, options)
     ranking, first = Ranking(), solve(problem, **options)

@@ -30,7 +30,14 @@ _LABELS_SHOWN = 15
 
 
 class Progress(NamedTuple):
-    """The state of a run at one moment."""
+    """The state of a run at one moment.
+
+    Examples
+    --------
+    >>> last = gp.solve(gp.MaxCut(nx.cycle_graph(5))).history[-1]
+    >>> last.objective, last.bound
+    (4.0, 4.0)
+    """
 
     seconds: float
     objective: float | None
@@ -106,6 +113,12 @@ class Result:
         The name of each of the `parts`; None where parts have no names. Empty parts are left out.
     provenance
         The release, the problem and the options that it comes from; None in a file of format 1.
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.Partitioning(nx.path_graph(4), gp.Balanced(2)))
+    >>> result.status, result.objective, result.bound, result.parts
+    ('optimal', 1.0, 1.0, [{0, 1}, {2, 3}])
     """
 
     status: Status
@@ -252,6 +265,12 @@ class Relaxation(float):
         How far each edge of `problem.graph.edges` is cut, from 0 to 1.
     rows, columns
         The size of the model.
+
+    Examples
+    --------
+    >>> relaxation = gp.bound(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2)), "ip")
+    >>> round(relaxation, 6), relaxation.columns
+    (1.0, 6)
     """
 
     edge_values: FloatArray | None
@@ -289,6 +308,12 @@ class Verdict:
 
     With `prove=True`, `best` is the solve that it was compared with, `bound` is that solve's
     bound, and `gap` is the distance from this partition to the bound.
+
+    Examples
+    --------
+    >>> verdict = gp.check(gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2)), [{0, 1, 2}])
+    >>> verdict.feasible, verdict.violations
+    (False, ['the part of node 0 has weight 3, above 2'])
     """
 
     objective: float

@@ -31,6 +31,11 @@ def certify(
     >>> problem = gp.Partitioning([(1, 2), (2, 3), (3, 4)], gp.MaxWeight(2))
     >>> gp.certify(problem, path).status
     'optimal'
+
+    Examples
+    --------
+    >>> gp.certify(gp.MaxCut(nx.petersen_graph()), "proof.zip").status
+    'optimal'
     """
     from gpexact.certifying.passes import solve_and_certify
 
@@ -44,6 +49,14 @@ def verify(
 
     With a `problem`, a certificate about any other is rejected. A file that is no certificate
     raises `InputError`.
+
+    Examples
+    --------
+    >>> problem = gp.MaxCut(nx.petersen_graph())
+    >>> _ = gp.certify(problem, "proof.zip")
+    >>> checked = gp.verify("proof.zip", problem)
+    >>> bool(checked), checked.status, checked.objective
+    (True, 'optimal', 12)
     """
     from gpexact import checker
 

@@ -101,6 +101,11 @@ class MaxWeight(_WeightLimit):
 
     The limit may be {name: limit}, for named parts of different sizes. It may be negative, and so
     may the attribute.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.path_graph(6), gp.MaxWeight(3))).parts
+    [{0, 1, 2}, {3, 4, 5}]
     """
 
     _IS_UPPER = True
@@ -111,6 +116,11 @@ class MinWeight(_WeightLimit):
     """Each part's total of a node attribute is at least `limit`, which is as in `MaxWeight`.
 
     A named part with a positive limit cannot stay empty.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.path_graph(4), gp.MinParts(2), gp.MinWeight(2))).parts
+    [{0, 1}, {2, 3}]
     """
 
     _IS_UPPER = False
@@ -118,7 +128,13 @@ class MinWeight(_WeightLimit):
 
 @dataclass(frozen=True)
 class MaxBetween(Constraint):
-    """The edges between any two parts weigh at most `limit` in all."""
+    """The edges between any two parts weigh at most `limit` in all.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.cycle_graph(6), gp.MinParts(2), gp.MaxBetween(1))).objective
+    3.0
+    """
 
     limit: float
 
@@ -134,6 +150,11 @@ class MaxTraffic(Constraint):
     """The edges that touch each part carry at most `limit` in all.
 
     An edge carries its attribute `traffic`, or its weight if the graph has no such attribute.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.cycle_graph(6), gp.MaxTraffic(4))).objective
+    2.0
     """
 
     limit: float
@@ -169,6 +190,12 @@ class MaxLoad(Constraint):
     quadratic
         {(u, v): q}, where a part pays q once if it holds both u and v; or an n-by-n matrix Q, for
         the form y'Qy; or None. Negative terms must never make a part lighter when a node joins it.
+
+    Examples
+    --------
+    >>> load = gp.MaxLoad({0: 1, 1: 1, 2: 1}, {(0, 1): 5}, limit=3)
+    >>> gp.solve(gp.Partitioning(nx.path_graph(3), load)).parts
+    [{0}, {1, 2}]
     """
 
     linear: Any
@@ -235,6 +262,11 @@ class Balanced(Constraint):
     At `imbalance` 0 each weighs between floor and ceil of total / count. Above 0 each weighs at
     most (1 + imbalance) * ceil(total / count). With a `tolerance` instead, each weighs between
     (1 - tolerance) and (1 + tolerance) times total / count.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.path_graph(6), gp.Balanced(3))).parts
+    [{0, 1}, {2, 3}, {4, 5}]
     """
 
     count: int

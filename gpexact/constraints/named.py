@@ -21,6 +21,12 @@ class Parts(Constraint):
     """Each node goes to one of these parts. A part may stay empty unless a lower limit forbids it.
 
     Without it, the keys of `MaxWeight` and `MinWeight` name the parts, or else `Fixed` does.
+
+    Examples
+    --------
+    >>> problem = gp.Partitioning(nx.path_graph(2), gp.Parts("a", "b"), placement={0: {"a": 3}})
+    >>> gp.solve(problem).assignment
+    {0: 'b', 1: 'b'}
     """
 
     names: PartNames
@@ -55,6 +61,12 @@ class Allowed(Constraint):
     """Each of these nodes goes to one of its parts: `Allowed({node: ["a", "b"]})`.
 
     A single name may stand without the list, unless it is a tuple.
+
+    Examples
+    --------
+    >>> sizes, places = gp.MaxWeight({"a": 2, "b": 1}), gp.Allowed({0: ["b"]})
+    >>> gp.solve(gp.Partitioning(nx.path_graph(3), sizes, places)).assignment
+    {0: 'b', 1: 'a', 2: 'a'}
     """
 
     parts: Mapping[Hashable, Any]
@@ -93,7 +105,14 @@ class Allowed(Constraint):
 
 
 class Fixed(Allowed):
-    """Each of these nodes is in its part: `Fixed({node: "a"})`. Alone, it states a multiway cut."""
+    """Each of these nodes is in its part: `Fixed({node: "a"})`. Alone, it states a multiway cut.
+
+    Examples
+    --------
+    >>> ends = gp.Fixed({"a": "left", "c": "right"})
+    >>> gp.solve(gp.Partitioning([("a", "b", 5), ("b", "c", 1)], ends)).assignment["b"]
+    'left'
+    """
 
     def _checked(self, node: Hashable, value: Any) -> Any:
         if isinstance(value, list | set):

@@ -15,7 +15,13 @@ from gpexact.support.arrays import FloatArray
 
 @dataclass(frozen=True)
 class MaxParts(Constraint):
-    """There are at most `count` parts."""
+    """There are at most `count` parts.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.path_graph(5), gp.MaxWeight(2), gp.MaxParts(2))).status
+    'infeasible'
+    """
 
     count: int
 
@@ -28,7 +34,13 @@ class MaxParts(Constraint):
 
 @dataclass(frozen=True)
 class MinParts(Constraint):
-    """There are at least `count` non-empty parts, of any sizes."""
+    """There are at least `count` non-empty parts, of any sizes.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning([(0, 1, 5), (1, 2, 1)], gp.MinParts(2))).parts
+    [{0, 1}, {2}]
+    """
 
     count: int
 
@@ -54,7 +66,13 @@ class _Group(Constraint):
 
 
 class Together(_Group):
-    """These nodes share a part."""
+    """These nodes share a part.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.path_graph(4), gp.Balanced(2), gp.Together(0, 3))).parts
+    [{0, 3}, {1, 2}]
+    """
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         nodes = sorted({graph.node(label) for label in self.nodes})
@@ -63,7 +81,13 @@ class Together(_Group):
 
 
 class Apart(_Group):
-    """No two of these nodes share a part."""
+    """No two of these nodes share a part.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning([("a", "b", 5), ("b", "c", 1)], gp.Apart("a", "c"))).assignment
+    {'a': 0, 'b': 0, 'c': 1}
+    """
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         nodes = sorted(graph.node(label) for label in self.nodes)
@@ -74,7 +98,13 @@ class Apart(_Group):
 
 @dataclass(frozen=True)
 class Connected(Constraint):
-    """Each part induces a connected subgraph."""
+    """Each part induces a connected subgraph.
+
+    Examples
+    --------
+    >>> gp.solve(gp.Partitioning(nx.star_graph(3), gp.Balanced(2), gp.Connected())).status
+    'infeasible'
+    """
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
         return Rules(connected=True)

@@ -64,7 +64,13 @@ CATALOGUE: Mapping[str, Entry] = {
 
 
 def load(name: str) -> Problem:
-    """The problem of this name in the `CATALOGUE`, whose entry also holds the optimum."""
+    """The problem of this name in the `CATALOGUE`, whose entry also holds the optimum.
+
+    Examples
+    --------
+    >>> gp.instances.load("grid-40").graph.n
+    40
+    """
     from gpexact.flags import problem_from_flags
 
     if name not in CATALOGUE:

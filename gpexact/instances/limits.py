@@ -41,6 +41,11 @@ def weight_limit(
     ``perturbed`` is the rule of Nguyen et al.: a tenth of 1000 random perturbations of a good
     balanced partition meet the limit. ``average`` is 1.1 * total / parts rounded down, but no less
     than the heaviest node.
+
+    Examples
+    --------
+    >>> graph = gp.instances.generate("grid", rows=3, columns=4)
+    >>> limit = gp.MaxWeight(gp.instances.weight_limit(graph, 3))
     """
     graph = as_graph(graph)
     if rule == "perturbed":
@@ -53,7 +58,13 @@ def weight_limit(
 
 
 def traffic_limit(graph: Any, parts: int, *, seed: int = 0) -> float:
-    """A limit for `MaxTraffic` by the ``perturbed`` rule of `weight_limit`."""
+    """A limit for `MaxTraffic` by the ``perturbed`` rule of `weight_limit`.
+
+    Examples
+    --------
+    >>> graph = gp.instances.generate("grid", rows=3, columns=4)
+    >>> limit = gp.MaxTraffic(gp.instances.traffic_limit(graph, 3))
+    """
     return _perturbed_limit(as_graph(graph), MaxTraffic(0), parts, seed)
 
 

@@ -70,7 +70,7 @@ def warn_of_node_order(text: Text, graph: Graph) -> None:
 def read_partition(
     path: FilePath, graph: Any, part_names: Names = None, *, problem: Problem | None = None
 ) -> Any:
-    """Each node's part, numbered from 0 in order of the parts' first nodes.
+    r"""Each node's part, numbered from 0 in order of the parts' first nodes.
 
     The content decides the format: one part number a line in node order; rows of node and part;
     or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
@@ -78,6 +78,12 @@ def read_partition(
     With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
     are then positions among the names, from 0. With a `problem`, a saved result that answers
     another gets a warning.
+
+    Examples
+    --------
+    >>> _ = pathlib.Path("path.part").write_text("0\n0\n1\n")
+    >>> gp.io.read_partition("path.part", gp.Graph.from_object(nx.path_graph(3))).tolist()
+    [0, 0, 1]
     """
     graph, text = as_graph(graph), load_text(path)
     if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
@@ -104,6 +110,12 @@ def write_partition(result: Result, path: FilePath) -> None:
     """Write a .csv of nodes and parts, a .json of the whole result, or a METIS .part file.
 
     Any other suffix, such as that of "mesh.graph.part.4", also gives a .part file.
+
+    Examples
+    --------
+    >>> gp.io.write_partition(gp.solve(gp.MaxCut([("a", "b")])), "sides.csv")
+    >>> pathlib.Path("sides.csv").read_text().split()
+    ['node,part', 'a,0', 'b,1']
     """
     suffix = partition_suffix(path)
     if suffix == ".json":

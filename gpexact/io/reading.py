@@ -34,7 +34,7 @@ def read(
     directed: bool = False,
     qubo: bool = False,
 ) -> Graph:
-    """Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
+    r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
     Parameters
     ----------
@@ -68,6 +68,12 @@ def read(
     ------
     InputError
         With the line, the cause and the repair. What is read but doubtful gives an `InputWarning`.
+
+    Examples
+    --------
+    >>> _ = pathlib.Path("calls.csv").write_text("source,target,weight\nweb,db,9\nweb,log,1\n")
+    >>> gp.read("calls.csv")
+    Graph(3 nodes, 2 edges)
     """
     name = name_of(path)
     nodes = path if nodes is None and node_sheet is not None else nodes

@@ -18,7 +18,13 @@ VERSION = 2
 
 
 def result_to_json(result: Result) -> dict[str, Any]:
-    """The result as plain JSON data. Each part lists its labels in node order."""
+    """The result as plain JSON data. Each part lists its labels in node order.
+
+    Examples
+    --------
+    >>> gp.io.result_to_json(gp.solve(gp.MaxCut([("a", "b")])))["parts"]
+    [['a'], ['b']]
+    """
     labels = [label_to_json(label) for label in result.labels]
     parts: list[list[Any]] | None = None
     made = result.provenance
@@ -47,14 +53,26 @@ def result_to_json(result: Result) -> dict[str, Any]:
 
 
 def save_result(result: Result, path: FilePath) -> None:
-    """Write the result, without its problem, as JSON."""
+    """Write the result, without its problem, as JSON.
+
+    Examples
+    --------
+    >>> gp.io.save_result(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "cut.json")
+    """
     entries = result_to_json(result).items()
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries]
     write_lines(["{", ",\n".join(lines), "}"], path)
 
 
 def load_result(path: FilePath) -> Result:
-    """Read what `save_result` wrote. The file is believed: `gpexact.check` can verify it."""
+    """Read what `save_result` wrote. The file is believed: `gpexact.check` can verify it.
+
+    Examples
+    --------
+    >>> gp.io.save_result(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "cut.json")
+    >>> gp.io.load_result("cut.json").objective
+    4.0
+    """
     text = load_text(path)
     data = parse_json(text)
     if not isinstance(data, dict) or data.get("schema") != SCHEMA:

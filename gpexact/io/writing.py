@@ -34,6 +34,10 @@ def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
     ------
     InputError
         If the format cannot hold a node, a label or an attribute.
+
+    Examples
+    --------
+    >>> gp.io.write_graph(gp.Graph.from_object(nx.cycle_graph(5)), "ring.graphml")
     """
     graph = as_graph(graph)
     name = format_by_suffix(path) if format is None else format_named(format)

@@ -25,7 +25,12 @@ _DASHES = ("solid", (0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5,
 def plot_history(
     result: Result, path: Destination = None, *, title: str | None = None, ax: Axes | None = None
 ) -> Figure:
-    """Draw the best cut and the bound over time, with the gap between them shaded."""
+    """Draw the best cut and the bound over time, with the gap between them shaded.
+
+    Examples
+    --------
+    >>> figure = gp.plotting.plot_history(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "run.svg")
+    """
     if not any(step.objective is not None or step.bound is not None for step in result.history):
         raise InputError(
             "the result records no partition and no bound, so there is nothing to draw"
@@ -67,6 +72,10 @@ def plot_profile(
     `costs` gives each method's cost on every instance, in one order; infinite or NaN is a failure.
     If the costs are already factors of something else, such as "the optimum", `base` names that.
     See Dolan and Moré, Benchmarking optimization software with performance profiles.
+
+    Examples
+    --------
+    >>> figure = gp.plotting.plot_profile({"ours": [1, 4], "theirs": [2, 3]}, measure="seconds")
     """
     ratios = _ratios(costs, are_factors=base is not None)
     ax = ax or style.new_figure(7.2, 4.0).add_subplot()

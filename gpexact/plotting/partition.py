@@ -44,6 +44,10 @@ def plot_partition(
         Whether to name the nodes; by default, if there are few.
     ax
         Draw the graph here, without the loads.
+
+    Examples
+    --------
+    >>> figure = gp.plotting.plot_partition(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "cut.svg")
     """
     problem, assignment = result.problem, result.part_numbers
     if assignment is None:

@@ -28,6 +28,11 @@ def layout(graph: Any, long_edges: BoolArray | None = None) -> FloatArray:
     """An (n, 2) array: the graph's own positions, or else ones that keep its distances.
 
     In a small graph the `long_edges` are stretched, which draws the parts of a partition apart.
+
+    Examples
+    --------
+    >>> gp.plotting.layout(gp.Graph.from_object(nx.cycle_graph(5))).shape
+    (5, 2)
     """
     graph = as_graph(graph)
     if graph.positions is not None:

@@ -30,7 +30,12 @@ def plot_relaxation(
     title: str | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Shade each edge by how far the relaxation cuts it. The arguments are `plot_partition`'s."""
+    """Shade each edge by how far the relaxation cuts it. The arguments are `plot_partition`'s.
+
+    Examples
+    --------
+    >>> figure = gp.plotting.plot_relaxation(gp.bound(gp.MaxCut(nx.cycle_graph(5))), "lp.svg")
+    """
     problem = relaxation.problem
     if relaxation.edge_values is None or problem is None:
         raise InputError(

@@ -35,6 +35,12 @@ class ClusterEditing(Problem):
     References
     ----------
     Bläsius and others, "A branch-and-bound algorithm for cluster editing".
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.ClusterEditing(nx.barbell_graph(3, 0)))
+    >>> result.objective, result.parts
+    (1.0, [{0, 1, 2}, {3, 4, 5}])
     """
 
     sense, objective_name = 1, "number of edits"

@@ -39,6 +39,12 @@ class Partitioning(Problem):
     placement
         {node: {part: cost}}, which adds each node's cost in its named part to the cut. A missing
         cost is 0. A DataFrame has the columns node, part and cost, or a column for each part.
+
+    Examples
+    --------
+    >>> likes = [("Ada", "Ben", 5), ("Ben", "Cal", 4), ("Ada", "Cal", -6)]
+    >>> gp.solve(gp.Partitioning(likes)).assignment
+    {'Ada': 0, 'Ben': 0, 'Cal': 1}
     """
 
     sense = 1
@@ -117,7 +123,13 @@ class Partitioning(Problem):
 
 
 class MaxCut(Problem):
-    """Split the nodes in two so that the edges between the sides, of any sign, weigh the most."""
+    """Split the nodes in two so that the edges between the sides, of any sign, weigh the most.
+
+    Examples
+    --------
+    >>> gp.solve(gp.MaxCut(nx.petersen_graph())).objective
+    12.0
+    """
 
     sense = -1
 
@@ -146,6 +158,11 @@ class MaxKCut(Problem):
     References
     ----------
     Frieze and Jerrum, "Improved approximation algorithms for MAX k-CUT and MAX BISECTION".
+
+    Examples
+    --------
+    >>> gp.solve(gp.MaxKCut(nx.complete_graph(6), 3)).objective
+    12.0
     """
 
     sense = -1

@@ -48,6 +48,12 @@ class Modularity(Problem):
         For Barber's modularity: the nodes of one side, or the name of a node attribute that tells
         the sides apart. True takes an attribute named `bipartite`, or a table's sources and
         targets, or else the two colours.
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.Modularity(nx.karate_club_graph(), weight=None))
+    >>> result.status, round(result.objective, 4), len(result.parts)
+    ('optimal', 0.4198, 4)
     """
 
     sense, objective_name = -1, "modularity"

@@ -35,6 +35,12 @@ class Qubo(Problem):
         The same as `Partitioning` takes, on those two parts.
     weight
         The attribute that holds q, where the terms come as the edges and loops of a graph.
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.Qubo({("a", "a"): -1, ("b", "b"): -2, ("a", "b"): 3}))
+    >>> result.objective, result.assignment
+    (-2.0, {'a': 0, 'b': 1})
     """
 
     sense, objective_name, is_made_of_terms = 1, "energy", True

@@ -119,6 +119,11 @@ class NormalizedCut(RatioProblem):
     References
     ----------
     Shi and Malik, "Normalized cuts and image segmentation".
+
+    Examples
+    --------
+    >>> gp.solve(gp.NormalizedCut(nx.barbell_graph(3, 0), 2)).parts
+    [{0, 1, 2}, {3, 4, 5}]
     """
 
     objective_name = "normalised cut"
@@ -135,6 +140,11 @@ class RatioCut(RatioProblem):
 
     The arguments are those of `NormalizedCut`. `attribute` is the node weight, which must be
     positive; None counts the nodes.
+
+    Examples
+    --------
+    >>> gp.solve(gp.RatioCut(nx.path_graph(4), 2)).objective
+    1.0
     """
 
     objective_name = "ratio cut"
@@ -155,6 +165,11 @@ class Conductance(RatioProblem):
     """Split the nodes in two, with the least cut over the smaller of the two volumes.
 
     The arguments are those of `NormalizedCut`.
+
+    Examples
+    --------
+    >>> round(gp.solve(gp.Conductance(nx.barbell_graph(3, 0))).objective, 3)
+    0.143
     """
 
     objective_name = "conductance"
@@ -168,6 +183,11 @@ class EdgeExpansion(RatioProblem):
     """Split the nodes in two, with the least cut over the smaller of the two node weights.
 
     The arguments are those of `RatioCut`.
+
+    Examples
+    --------
+    >>> gp.solve(gp.EdgeExpansion(nx.cycle_graph(8))).objective
+    0.5
     """
 
     objective_name = "edge expansion"
@@ -204,6 +224,14 @@ class Compactness(RatioProblem):
     ----------
     Belotti, Buchanan and Ezazipour, "Political districting to optimize the Polsby-Popper
     compactness score with application to voting rights".
+
+    Examples
+    --------
+    >>> cells = nx.grid_2d_graph(2, 4)
+    >>> for cell, data in cells.nodes(data=True):
+    ...     data.update(area=1, boundary_perim=4 - cells.degree(cell))
+    >>> round(gp.solve(gp.Compactness(cells, gp.Balanced(2), weight=None)).objective, 3)
+    1.273
     """
 
     objective_name = "inverse Polsby-Popper score"

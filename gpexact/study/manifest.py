@@ -17,7 +17,14 @@ from gpexact.study.reference import Reference
 
 
 class Instances(dict[str, Problem]):
-    """{name: problem}, whose attribute `listed` is {name: Reference} for those with a value."""
+    """{name: problem}, whose attribute `listed` is {name: Reference} for those with a value.
+
+    Examples
+    --------
+    >>> instances = gp.study.Instances()
+    >>> instances["ring"] = gp.MaxCut(nx.cycle_graph(5))
+    >>> instances.listed["ring"] = gp.study.Reference(4, "optimum")
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,7 +45,7 @@ def read_instances(
     kind: str | Iterable[str] | None = None,
     problem: str = "*",
 ) -> Instances:
-    """Read the instances of a manifest.
+    r"""Read the instances of a manifest.
 
     Its header names the columns `file` (relative to the manifest) and `problem` (flags, such as
     `--parts 2`), and optionally `value` and `kind`. An instance is named by its file, followed by
@@ -51,6 +58,13 @@ def read_instances(
         Keep the rows whose file matches one of these globs, and whose flags match that glob.
     kind
         Keep the rows with this kind of value, or one of these.
+
+    Examples
+    --------
+    >>> _ = pathlib.Path("pair.csv").write_text("source,target\na,b\n")
+    >>> _ = pathlib.Path("values.tsv").write_text("file\tproblem\tvalue\npair.csv\t--maxcut\t1\n")
+    >>> gp.study.read_instances("values.tsv")["pair.csv"]
+    MaxCut(Graph(2 nodes, 1 edges))
     """
     from gpexact.flags import parsed_flags
 

@@ -16,7 +16,13 @@ _BOUND_NOISE = 1e-6
 
 
 class Reference(NamedTuple):
-    """A value to compare with. Only the kind `optimum` lets a run count as optimal."""
+    """A value to compare with. Only the kind `optimum` lets a run count as optimal.
+
+    Examples
+    --------
+    >>> gp.study.Reference(24, "optimum").kind
+    'optimum'
+    """
 
     value: float
     kind: str = "given"

@@ -17,6 +17,11 @@ def geometric_mean(values: Iterable[float], shift: float = 0.0) -> float:
     """The geometric mean of `values + shift`, less `shift`; NaN if any is NaN or there are none.
 
     A shift of about one second keeps the quickest runs from dominating a mean of times.
+
+    Examples
+    --------
+    >>> round(gp.study.geometric_mean([1, 100]), 6)
+    10.0
     """
     shifted = [float(value) + shift for value in values]
     if any(value < 0 for value in shifted):
@@ -32,6 +37,14 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
 
     `formats` gives a format for some columns, such as {"seconds": ".1f"}. Otherwise a column whose
     name ends in `gap` or `share` is a percentage, and a missing value is a dash.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> print(gp.study.markdown(pd.DataFrame({"cut": [24]})))
+    | cut |
+    | --: |
+    |  24 |
     """
     import pandas as pd
 

@@ -93,6 +93,13 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         solved_by, stop_reason, message
         release, reference_release
             The version of gpexact that made the run, and the one that proved its reference.
+
+    Examples
+    --------
+    >>> bells = {"bells": gp.Partitioning(nx.barbell_graph(4, 0), gp.Balanced(2))}
+    >>> study = gp.study.run(bells, [nx.community.kernighan_lin_bisection])
+    >>> study.table[["objective", "reference", "optimal"]].values.tolist()
+    [[1.0, 1.0, True]]
     """
     return Study(_Options.of(options).conduct(instances, methods, relax=False))
 
@@ -105,6 +112,12 @@ def relaxations(
     A callable returns its bound. The table has `rows`, `columns`, `seconds`, `bound`, and the `gap`
     from the bound to the reference. The `status` of a run that gave a bound is `bounded`; unless
     its `stop_reason` is `completed`, that bound is weaker than the relaxation's value.
+
+    Examples
+    --------
+    >>> ring = {"ring": gp.Partitioning(nx.cycle_graph(7), gp.MaxWeight(3))}
+    >>> gp.study.relaxations(ring, ["rip"], reference={"ring": 3}).table.gap.round(3).tolist()
+    [0.222]
     """
     return RelaxationStudy(_Options.of(options).conduct(instances, methods, relax=True))
 

@@ -24,6 +24,13 @@ def load(folder: str | os.PathLike[str]) -> Study:
 
     The files are believed: repeating the study verifies them. A run is measured against the stored
     runs on the same problem. Release 0.1.0 did not record which that was, so its runs have no gap.
+
+    Examples
+    --------
+    >>> ring = {"ring": gp.MaxCut(nx.cycle_graph(5))}
+    >>> _ = gp.study.run(ring, ["annealing"], reference=None, store="runs")
+    >>> gp.study.load("runs").table.method.tolist()
+    ['annealing']
     """
     entries = Store(folder).entries()
     if not entries:

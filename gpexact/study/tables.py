@@ -133,7 +133,14 @@ class _Tabulated(ABC):
 
 
 class Study(_Tabulated):
-    """The outcome of `run`, whose docstring lists the columns."""
+    """The outcome of `run`, whose docstring lists the columns.
+
+    Examples
+    --------
+    >>> study = gp.study.run({"ring": gp.MaxCut(nx.cycle_graph(5))}, ["annealing"], reference=None)
+    >>> study.table.objective.tolist()
+    [4.0]
+    """
 
     _columns = (
         "instance method seed nodes edges status feasible objective bound parts reference "
@@ -187,7 +194,14 @@ class Study(_Tabulated):
 
 
 class RelaxationStudy(_Tabulated):
-    """The outcome of `relaxations`, whose docstring lists the columns."""
+    """The outcome of `relaxations`, whose docstring lists the columns.
+
+    Examples
+    --------
+    >>> study = gp.study.relaxations({"ring": gp.MaxCut(nx.cycle_graph(5))}, ["odd-cycle"])
+    >>> study.table.bound.round(3).tolist()
+    [4.0]
+    """
 
     _columns = (
         "instance method seed nodes edges status rows columns bound reference reference_kind gap "

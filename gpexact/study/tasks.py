@@ -32,6 +32,13 @@ class Claim:
 
     An infinite bound claims that the problem is infeasible. A claim shows in its own row only, and
     is never the reference that other runs are judged by.
+
+    Examples
+    --------
+    >>> def halves(graph):
+    ...     return gp.study.Claim([{0, 1}, {2, 3}], bound=1)
+    >>> halves(nx.path_graph(4)).bound
+    1
     """
 
     partition: Any
