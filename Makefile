@@ -10,13 +10,13 @@ unexport PYTHONDONTWRITEBYTECODE
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --no-compile --editable $(1)
 
-.PHONY: demo test lint pytest lowest
+.PHONY: demo test lint pytest docs lowest
 
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
 
 test: $(VENV)/.installed-dev
-	$(MAKE) --no-print-directory --jobs 2 lint pytest
+	$(MAKE) --no-print-directory --jobs 2 pytest lint docs
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -27,6 +27,11 @@ lint: $(VENV)/.installed-dev
 pytest: $(VENV)/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal \
 		--nbmake --nbmake-timeout 1800 tests notebooks
+
+# Any warning fails the build, and a broken link is one. The site is build/site/index.html.
+docs: $(VENV)/.installed-dev
+	rm -rf build/pages build/site && mkdir -p build/pages
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs build/pages build/site
 
 # The oldest version of each dependency that pyproject.toml allows, with kernels of its own.
 lowest: | $(BIN)/uv

@@ -24,6 +24,7 @@ def blocks(page, language):
         ("docs/certificates.md", "True optimal"),
         ("docs/clustering.md", "optimal"),
         ("docs/dense.md", "50.0\n75.0\noptimal -2.0 {'a': 0, 'b': 1}"),
+        ("docs/which-problem.md", "Optimal [{0, 1}, {2, 3}, {4, 5, 6}]"),
         ("docs/extending.md", "optimal"),
     ],
 )
@@ -48,6 +49,20 @@ def test_readme_commands(command):
         [sys.executable, "-m", *shlex.split(command)], cwd=ROOT, text=True
     )
     assert "optim" in output
+
+
+def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = "docs/tutorial.md"
+    for name, table in zip(("calls.csv", "services.csv"), blocks(page, "text"), strict=True):
+        Path(name).write_text(table)
+    exec(script := "\n".join(blocks(page, "python")), {})
+    printed = capsys.readouterr().out.splitlines()
+    assert [line for line in re.findall(r"print\(.*  # (.*)", script) if line not in printed] == []
+    for command in blocks(page, "sh")[0].splitlines():
+        assert "optimal" in subprocess.check_output(
+            [sys.executable, "-m", *command.split()], text=True
+        )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,8 +1,8 @@
 """The constraints that users state, each of which translates itself into `Rules`."""
 
+from gpexact.constraints.balance import Balanced
 from gpexact.constraints.base import Constraint
 from gpexact.constraints.loads import (
-    Balanced,
     MaxBetween,
     MaxLoad,
     MaxTraffic,

@@ -4,8 +4,7 @@ import math
 import sys
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar, cast
 
@@ -18,7 +17,6 @@ from gpexact.constraints.base import (
     checked_name,
     position_of,
     require_amount,
-    require_count,
 )
 from gpexact.errors import InputError, InputWarning
 from gpexact.graph import Graph
@@ -28,13 +26,8 @@ from gpexact.rules.named import PartLimits
 from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 from gpexact.support.precision import (
-    EXACT_BELOW,
     LOAD_TOLERANCE,
-    are_whole,
-    exact_sum,
-    float_below,
     show,
-    snap,
 )
 
 
@@ -255,54 +248,6 @@ class MaxLoad(Constraint):
         return np.column_stack(matrix.coords).astype(np.int64), matrix.data.astype(np.float64)
 
 
-@dataclass(frozen=True)
-class Balanced(Constraint):
-    """There are exactly `count` non-empty parts of about equal node weight.
-
-    At `imbalance` 0 each weighs between floor and ceil of total / count. Above 0 each weighs at
-    most (1 + imbalance) * ceil(total / count). With a `tolerance` instead, each weighs between
-    (1 - tolerance) and (1 + tolerance) times total / count.
-
-    Examples
-    --------
-    >>> gp.solve(gp.Partitioning(nx.path_graph(6), gp.Balanced(3))).parts
-    [{0, 1}, {2, 3}, {4, 5}]
-    """
-
-    count: int
-    imbalance: float = 0.0
-    attribute: str | None = "weight"
-    tolerance: float | None = field(default=None, kw_only=True)
-
-    def __post_init__(self) -> None:
-        require_count(self, self.count)
-        require_amount(self, "imbalance", self.imbalance)
-        if self.tolerance is not None:
-            require_amount(self, "tolerance", self.tolerance)
-            if self.imbalance or self.tolerance > 1:
-                raise InputError(
-                    f"Balanced has the tolerance {self.tolerance!r} and the imbalance "
-                    f"{self.imbalance!r}; give only one, as a fraction such as 0.005 for 0.5 %"
-                )
-
-    def __repr__(self) -> str:
-        given = "" if self.tolerance is None else f", tolerance={self.tolerance!r}"
-        usual = f"count={self.count!r}, imbalance={self.imbalance!r}, attribute={self.attribute!r}"
-        return f"Balanced({usual}{given})"
-
-    def attributes(self) -> dict[Kind, str | None]:
-        return {"node": self.attribute}
-
-    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
-        values = graph.node_values(self.attribute)
-        if self.tolerance is None:
-            lower, upper = _rounded_window(values, int(self.count), self.imbalance)
-        else:
-            lower, upper = _window(values, int(self.count), self.tolerance)
-        load = Load(self.attribute or "size", values, float(lower), float(upper))
-        return Rules(loads=(load,), min_parts=int(self.count), max_parts=int(self.count))
-
-
 def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
     """Whoever gives two capacities for one attribute has probably meant one for each part."""
     alike: dict[tuple[type, str], list[Any]] = {}
@@ -319,32 +264,3 @@ def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
                 InputWarning,
                 stacklevel=4,
             )
-
-
-def _rounded_window(values: FloatArray, count: int, imbalance: float) -> tuple[float, float]:
-    share = _share(values, count)
-    upper = (1 + imbalance) * math.ceil(share)
-    exact = (1 + _as_written(imbalance)) * math.ceil(share)
-    if upper < EXACT_BELOW and math.floor(snap(upper)) != math.floor(exact):
-        upper = float_below(exact)
-    return 0 if imbalance else math.floor(share), upper
-
-
-def _window(values: FloatArray, count: int, tolerance: float) -> tuple[float, float]:
-    share, slack = exact_sum(values) / count, _as_written(tolerance)
-    lower, upper = (1 - slack) * share, (1 + slack) * share
-    if are_whole(values):
-        return float(math.ceil(lower)), float(math.floor(upper))
-    return float(lower), float(upper)
-
-
-def _as_written(number: float) -> Fraction:
-    """0.1 as one tenth, and not as the float nearest to it."""
-    return Fraction(str(float(number)))
-
-
-def _share(values: FloatArray, count: int) -> Fraction:
-    """The total over the count: exactly for whole values, whose quotient a float would blur."""
-    if are_whole(values):
-        return exact_sum(values) / count
-    return Fraction(snap(math.fsum(values) / count))

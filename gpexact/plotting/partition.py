@@ -12,8 +12,9 @@ from gpexact.errors import InputError
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.loads import bars_of, draw_bars
+from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import MaxCut
+from gpexact.problems import MaxCut, MaxKCut
 from gpexact.result import Result
 from gpexact.rules import uncut
 from gpexact.support.arrays import IntArray, contract
@@ -33,6 +34,7 @@ def plot_partition(
     labels: bool | None = None,
     title: str | None = None,
     ax: Axes | None = None,
+    matrix: bool | None = None,
 ) -> Figure:
     """Draw the parts, the cut edges, and each part's load against its limits.
 
@@ -44,6 +46,9 @@ def plot_partition(
         Whether to name the nodes; by default, if there are few.
     ax
         Draw the graph here, without the loads.
+    matrix
+        Whether to draw the graph as its matrix, ordered by part; by default, if it is signed or
+        dense and has no positions.
 
     Examples
     --------
@@ -69,19 +74,21 @@ def plot_partition(
         ax = figure.add_subplot(grid[0])
         for column, load in enumerate(loads, start=1):
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
-    cut = ~uncut(problem.graph.edges, assignment)
-    is_maxcut = isinstance(problem, MaxCut)
-    drawing = Drawing(ax, problem, positions, labels, None if is_maxcut else cut)
+    name = problem.objective_name if problem.placement is None else "cut and placement"
+    style.entitle(ax, _headline(result, name, len(colours)) if title is None else title)
+    if matrix or (matrix is None and positions is None and suits_a_matrix(problem)):
+        draw_matrix(ax, problem, assignment, colours, labels)
+        return style.finish(ax, path)
+    cut, seeks_cuts = ~uncut(problem.graph.edges, assignment), isinstance(problem, MaxCut | MaxKCut)
+    drawing = Drawing(ax, problem, positions, labels, None if seeks_cuts else cut)
     inner = to_rgba_array(colours or INK)[assignment[problem.graph.edges[:, 0]]]
-    drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if is_maxcut else inner)
+    drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if seeks_cuts else inner)
     drawing.cut_edges(cut)
     drawing.explain(cut)
     looks = list(dict.fromkeys(zip(colours, markers, strict=True)))
     look_of_part = np.array([looks.index(look) for look in zip(colours, markers, strict=True)], int)
     for number, look in enumerate(looks):
         drawing.nodes(look_of_part[assignment] == number, *look)
-    name = problem.objective_name if problem.placement is None else "cut and placement"
-    style.entitle(ax, _headline(result, name, len(colours)) if title is None else title)
     if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
         _number_parts(drawing, assignment, list(result.members()))
     return style.finish(ax, path)

@@ -25,6 +25,13 @@ class Child(NamedTuple):
 
     The decisions define it. The start only saves work, and a bounder must do without one.
     Children are visited in order of `rank`, which is their parent's bound unless given.
+
+    Examples
+    --------
+    >>> import collections
+    >>> Sides = collections.namedtuple("Sides", "first second")
+    >>> [gp.search.Child(Sides(0, side)).decisions for side in (0, 1)]
+    [Sides(first=0, second=0), Sides(first=0, second=1)]
     """
 
     decisions: Any
@@ -36,6 +43,18 @@ class Bounder(ABC):
     """Bounds and branches the nodes of one problem.
 
     It is shared by threads and sent to workers, so all that it learns must travel in the children.
+
+    Examples
+    --------
+    >>> class NothingToCut(gp.search.Bounder):
+    ...     def root(self):
+    ...         return ()
+    ...     def bound(self, decisions, start, visit):
+    ...         visit.prove(0)
+    ...     def branch(self, solved, visit):
+    ...         return []
+    >>> NothingToCut(gp.Partitioning(nx.path_graph(3))).least_cost
+    0.0
     """
 
     start_type: ClassVar[Any] = None
@@ -112,6 +131,13 @@ class Visit:
         Applies a function to each item of a list, on idle threads if there are any.
     explain
         Takes a bound and its reason. It does nothing unless a certificate is being written.
+
+    Examples
+    --------
+    >>> def bound(self, decisions, start, visit):
+    ...     visit.offer(decisions.best_guess)
+    ...     visit.prove(decisions.cost_so_far)
+    ...     visit.spend(50)
     """
 
     def __init__(

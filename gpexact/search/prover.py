@@ -12,7 +12,17 @@ from gpexact.search.split import Split
 
 @dataclass(frozen=True)
 class Prover(TreeMethod):
-    """It only bounds and branches: threads, checkpoints and Dask come with the search."""
+    """It only bounds and branches: threads, checkpoints and Dask come with the search.
+
+    Examples
+    --------
+    >>> class Plain(gp.search.Prover):
+    ...     name = "plain"
+    ...     def bounder(self, run):
+    ...         return gp.methods.method_class("sdp")().bounder(run)
+    >>> gp.solve(gp.MaxCut(nx.cycle_graph(5)), Plain()).method
+    'plain'
+    """
 
     @abstractmethod
     def bounder(self, run: Run) -> Bounder | Split | None:

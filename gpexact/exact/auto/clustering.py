@@ -30,7 +30,7 @@ _PRICED_NODES, _SDP_NODES, _CYCLE_EDGES, _ELIMINATED_EDGES = 800, 600, 200_000, 
 # Up to this size pricing is nearly always quick, and its LP is far the stronger.
 _FEW_NODES = 80
 # Pricing slows down as the parts grow, and the SDP does not.
-_LARGE_PART = 14
+_LARGE_PART, _FEW_PARTS = 14, 4
 # A search on inexact tables has a chance while exact ones would need no more entries than this.
 _SEARCHABLE_ENTRIES = 2**44
 _SHARE, _LATER_SHARE, _DECAY = 5.0, 2.5, 0.6
@@ -83,9 +83,9 @@ def _provers(run: Run, resources: ExitStack, pieces: Pieces, size: int) -> list[
         cycles = _stage(ConflictCycle.name, resources, lambda: ConflictCycle().search(run))
         provers.insert(0 if size > _FEW_NODES else len(provers), cycles)
     later, is_certain = _by_sdp_or_elimination(run, resources, pieces)
-    if is_certain or (later and has_two_sides(problem) and _has_large_parts(run)):
+    if is_certain or (later and has_two_sides(problem) and _has_large_parts(run, pieces)):
         return later
-    if provers and not _has_large_parts(run):
+    if provers and later and not _has_large_parts(run, pieces):
         return provers + [replace(each, share=_LATER_SHARE) for each in later]
     others = (replace(each, share=_LATER_SHARE, decay=_DECAY) for each in [*later[1:], *provers])
     return [*later[:1], *others] if later else provers
@@ -100,7 +100,10 @@ def _by_sdp_or_elimination(
     from gpexact.exact.sdp.method import Sdp
 
     problem = run.problem
-    if Sdp().refusal(problem):
+    if Sdp().refusal(problem) or not pieces.problems:
+        return [], False
+    # On a sparse graph with volumes, pricing does not read every pair, and the SDP does.
+    if problem.part_cost and not _is_dense(pieces.problems[-1]):
         return [], False
     if (
         Elimination().refusal(problem)
@@ -131,18 +134,20 @@ def _by_sdp_or_elimination(
     return stages + [elimination] * is_searchable, False
 
 
-def _has_large_parts(run: Run) -> bool:
-    """Whether the graph is dense or mostly repels, and a typical node's part is large."""
-    problem, size = run.problem, run.problem.graph.n
-    is_dense = 8 * problem.graph.m >= size**2 and not problem.part_cost
-    if not (
-        is_dense or (problem.rules.max_parts and problem.weights.sum() < 0 == problem.terminals)
-    ):
+def _is_dense(piece: Problem) -> bool:
+    return 8 * piece.graph.m >= piece.graph.n**2
+
+
+def _has_large_parts(run: Run, pieces: Pieces) -> bool:
+    """Whether the largest piece is dense or mostly repels, and a typical node's part is large."""
+    piece, cap = pieces.problems[-1], run.problem.rules.max_parts
+    is_a_cut = bool(cap) and not (piece.terminals or piece.part_cost)
+    if not (_is_dense(piece) or (is_a_cut and piece.weights.sum() < 0)):
         return False
-    if problem.rules.max_parts and not problem.terminals and problem.rules.max_parts <= 4:
+    if run.assignment is None or (is_a_cut and (cap or 0) <= _FEW_PARTS):
         return True
-    parts = np.bincount(run.assignment) if run.assignment is not None else np.array([size])
-    return bool(parts @ parts >= _LARGE_PART * size)
+    sizes = np.bincount(pieces.restrict(run.assignment)[-1])
+    return bool(sizes @ sizes >= _LARGE_PART * piece.graph.n)
 
 
 def _stage(name: str, resources: ExitStack, begin: Callable[[], Search | None]) -> Stage:
