@@ -22,6 +22,20 @@ napoleon_use_ivar, highlight_language = True, "text"
 html_theme, html_title, html_math_renderer = "furo", "gpexact", "mathml"
 html_show_sourcelink = html_copy_source = False
 
+# The methods that the manual promises. Other classes are shown without any.
+METHODS = {
+    "Bounder": "root, bound, branch, cost",
+    "Formulation": "pair, to_pyomo, to_pulp, write, decode",
+    "Graph": "from_object, from_edges, from_matrix, from_neighbours, from_networkx, from_scipy, "
+    "to_networkx, node_values, edge_values",
+    "Prover": "bounder",
+    "Relaxation": "plot",
+    "RelaxationStudy": "summary, plot, save",
+    "Result": "parts, assignment, gap, members, to_frame, plot, save, load",
+    "Study": "summary, partition, plot, save",
+    "Visit": "offer, prove, spend, keep",
+}
+
 
 def as_mathml(display):
     """Browsers typeset MathML themselves, so the site needs no script and no network."""
@@ -60,14 +74,12 @@ def reference():
         text += f"\ngpexact{suffix}\n{'-' * 20}\n\n.. currentmodule:: gpexact{suffix}\n"
         for name in module.__all__:
             if isinstance(value := getattr(module, name), type):
-                text += f"\n.. autoclass:: {name}\n" + "   :members:\n" * (name in WITH_METHODS)
+                text += f"\n.. autoclass:: {name}\n" + (
+                    f"   :members: {METHODS[name]}\n" if name in METHODS else ""
+                )
             elif callable(value):
                 text += f"\n.. autofunction:: {name}\n"
     return text
-
-
-WITH_METHODS = {"Bounder", "Formulation", "Graph", "Prover", "Relaxation", "RelaxationStudy"}
-WITH_METHODS |= {"Result", "Study", "Visit"}
 
 
 def add_previews(source):
@@ -86,11 +98,6 @@ def add_previews(source):
     page.write_text(text + "\n```{toctree}\n:glob:\n:hidden:\n\nnotebooks/*\n```\n", "utf-8")
 
 
-def skip_what_is_not_for_users(app, what, name, value, skip, options):
-    return skip or "not for users" in (value.__doc__ or "")
-
-
 def setup(app):
     app.add_html_math_renderer("mathml", as_mathml("inline"), as_mathml("block"))
     app.connect("builder-inited", gather)
-    app.connect("autodoc-skip-member", skip_what_is_not_for_users)

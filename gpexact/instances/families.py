@@ -48,11 +48,6 @@ def generate(family: str, *, seed: int = 0, weights: Weights = "unit", **paramet
 
     Examples
     --------
-    >>> generate("grid", rows=4, columns=10, weights="uniform", seed=1)
-    Graph(40 nodes, 66 edges)
-
-    Examples
-    --------
     >>> gp.instances.generate("grid", rows=3, columns=4, weights="uniform", seed=1)
     Graph(12 nodes, 17 edges)
     """

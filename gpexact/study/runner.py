@@ -77,6 +77,7 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         `.summary()` has a row for each method, and `.table` one for each run, with the columns:
 
         instance, method, seed, nodes, edges
+            Which run it is.
         status
             What the method says; `invalid` if the partition breaks a constraint; `unsupported`;
             `failed` if the run raised, crashed or overran; `refuted` if its bound is false.
@@ -91,13 +92,14 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
         seconds, seconds_to_best, memory_mb
             Wall time without process start, imports and compilation; the process's peak memory.
         solved_by, stop_reason, message
+            What `auto` chose, and why the run ended.
         release, reference_release
             The version of gpexact that made the run, and the one that proved its reference.
 
     Examples
     --------
     >>> bells = {"bells": gp.Partitioning(nx.barbell_graph(4, 0), gp.Balanced(2))}
-    >>> study = gp.study.run(bells, [nx.community.kernighan_lin_bisection])
+    >>> study = gp.study.run(bells, {"swaps": nx.community.kernighan_lin_bisection})
     >>> study.table[["objective", "reference", "optimal"]].values.tolist()
     [[1.0, 1.0, True]]
     """
