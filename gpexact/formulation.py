@@ -198,7 +198,7 @@ def formulate(problem: Problem, method: str | Method | None = None) -> Formulati
     'rip'
     """
     if not isinstance(problem, Problem):
-        raise InputError("formulate needs a problem: Partitioning, Modularity or MaxCut")
+        raise InputError("formulate needs a problem, such as Partitioning, Modularity or MaxCut")
     working = problem.working_form
     has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)
     default = (

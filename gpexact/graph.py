@@ -24,6 +24,7 @@ from gpexact.intake.merging import (
 from gpexact.intake.names import is_further_weight, simplify
 from gpexact.intake.neighbours import list_neighbours
 from gpexact.intake.objects import list_object
+from gpexact.intake.terms import require_coefficients
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # What an edge's weight is called where it only counts the rows that list the edge.
@@ -305,10 +306,11 @@ class Graph:
         return cls(*drawn, merge_loops(*rows, duplicates), directions, listing.sources())
 
     @classmethod
-    def from_terms(cls, listing: Listing, format: str | None = None) -> Self:
+    def from_terms(cls, listing: Listing, weight: str = "weight", source: str = "the QUBO") -> Self:
         """For a QUBO, and not for users: all the rows of a pair, or of a loop, are added."""
-        rows = listing.as_terms()
-        edges, values, _ = merge_arcs(listing.labels, *rows, "sum", "the terms")
+        require_coefficients(listing, weight, source)
+        rows, format = listing.as_terms(), "qubo"
+        edges, values, _ = merge_arcs(listing.labels, *rows, "sum", source)
         drawn = listing.labels, edges, listing.node_attributes, values, listing.positions, format
         return cls(*drawn, listing.weight_names, merge_loops(*rows, "sum"))
 

@@ -20,7 +20,7 @@ from gpexact.presolve.heavy_edges import relax_gently
 from gpexact.presolve.implied import normal_form
 from gpexact.presolve.infeasibility import balance_advice, simple_reason
 from gpexact.presolve.twins import with_twins_together
-from gpexact.problems import Problem
+from gpexact.problems import ClusterEditing, Problem
 from gpexact.provenance import Provenance
 from gpexact.result import Progress, Relaxation, Result, Verdict
 from gpexact.run import Run
@@ -241,7 +241,7 @@ def bound(
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
-    value = problem.translation.value_to_stated(working.bound)
+    value = problem.tightened(problem.translation.value_to_stated(working.bound))
     if (edge_values := working.edge_values) is not None:
         edge_values = problem.translation.edge_values_to_stated(
             run.problem.graph, problem.graph, edge_values
@@ -257,7 +257,8 @@ def _usual_relaxation(problem: Problem) -> str:
     if working.sense < 0:
         return "goemans-williamson"
     milp = NodeCluster() if working.rules.others else smallest_node_node(working)
-    if not refusal_of(milp, problem):
+    is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
+    if not (refusal_of(milp, problem) or is_sparse_form):
         return milp.name
     return "conflict-flow" if working.repels else "flow"
 

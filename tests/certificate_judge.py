@@ -122,12 +122,11 @@ class Judge:
 
     def tolerance(self, value):
         rows = self.edges + self.rows(self.problem.get("placement", []))
-        rows.append((None, None, exact(self.problem.get("offset", 0))))
         if "modularity" in self.problem["objective"]:
             return Fraction(max(abs(value), 1), 10**9)
         if all(w.denominator == 1 and abs(w) < 2**53 for _, _, w in rows):
             return 0
-        return abs(value) / 10**9
+        return abs(value - exact(self.problem.get("offset", 0))) / 10**9
 
     def claim_of(self, key, status="optimal"):
         """That this partition is the best."""

@@ -5,6 +5,7 @@ Each objective is computed from its definition in exact fractions, and shares no
 
 import itertools
 import random
+import warnings
 from fractions import Fraction
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -106,7 +107,8 @@ def stated(rng, kind, graph, constraints, draw, terms):
         return problem, lambda parts: edits(graph, filled(parts), weight), len(graph)
     if kind == "max-k-cut":
         count = rng.choice([1, 2, 2, 3, 3, 3, 4, 9])
-        problem = gp.MaxKCut(graph, count, *constraints)
+        with warnings.catch_warnings(action="ignore", category=gp.InputWarning):
+            problem = gp.MaxKCut(graph, count, *constraints)
         return problem, lambda parts: brute_force.cut_weight(graph, filled(parts)), count
     linear = {node: draw() * rng.choice([-1, -1, 0, 1]) for node in graph}
     terms += linear.values()

@@ -4,6 +4,7 @@ import itertools
 from types import SimpleNamespace
 
 import dense_fuzzing
+import forgery
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -110,6 +111,10 @@ def test_a_file_that_was_read_as_a_graph_is_a_qubo_only_if_no_term_is_lost(tmp_p
         ("2 2\n1 2 5\n2 1 5\n", "both ways"),
         ("p qubo 0 2 1 1\n0 0 1\n", "1 quadratic terms"),
         ("p qubo 0 2 1 0\n2 2 1\n", "line 2"),
+        ("source,target,q\na,a,-1\na,b,3\n", "choose from q"),
+        ("-1 3\n0 -2\n", "--format matrix"),
+        ("3\n1 2 -3\n0 1 -4\n0 0 5\n", "three terms or a matrix"),
+        ("# vartype=SPIN\n0 0 -1\n0 1 3\n", "line 1.*spins"),
         ("p qubo 2 1 0\n0 0 1\n", "VARIABLES"),
     ],
 )
@@ -121,7 +126,16 @@ def test_a_damaged_qubo_is_refused(text, complaint, tmp_path):
 
 @pytest.mark.parametrize(
     ("terms", "complaint"),
-    [({"a": 1}, r"\(i, i\)"), ({(0, 1): np.nan}, "finite"), ([[1, 2, 3]], "square"), ("a", "read")],
+    [
+        ({"a": 1}, r"\(i, i\)"),
+        ({(0, 1): np.nan}, "finite"),
+        ([[1, 2, 3]], "square"),
+        ("a", "read"),
+        ({(0, 0): 10**400}, "finite"),
+        ([(0, 0, -1), (1, 1, -2), (0, 1, 3)], "tuples"),
+        (nx.Graph([(0, 1, {"q": 2})]), "choose from q"),
+        (gp.Graph.from_matrix([[0, 3], [3, 0]]), "lost terms"),
+    ],
 )
 def test_bad_terms_are_refused(terms, complaint):
     with pytest.raises(gp.InputError, match=complaint):
@@ -179,6 +193,33 @@ def test_the_files_of_the_fields_are_read(text, tmp_path):
     assert (graph.n, graph.edges.tolist()) == (4, [[0, 1], [1, 2]])
 
 
+def test_repeated_entries_of_a_sparse_matrix_do_not_overflow():
+    entries = np.array([100, 100], dtype=np.int8), ([0, 0], [1, 1])
+    assert gp.Qubo(sparse.coo_array(entries, shape=(2, 2))).weights == [200]
+
+
+def test_fewer_names_than_parts_get_a_warning():
+    with pytest.warns(gp.InputWarning, match="only 2 parts have names"):
+        gp.MaxKCut(nx.petersen_graph(), 4, gp.Fixed({0: "a", 1: "b"}))
+
+
+def test_an_offset_does_not_widen_what_a_certificate_calls_optimal(tmp_path):
+    binary, path = SimpleNamespace(name="BINARY"), tmp_path / "proof.zip"
+    model = SimpleNamespace(linear={"a": -400.5}, quadratic={}, offset=10**12, vartype=binary)
+    gp.certify(gp.Qubo(model), path)
+    problem, claim, steps = forgery.read(path)
+    assert forgery.accepts(path, problem, claim, steps)
+    assert not forgery.accepts(
+        path, problem, claim | {"objective": 10**12, "part_names": [0]}, steps
+    )
+
+
+def test_a_large_graph_has_a_bound_of_zero_or_more():
+    problem = gp.ClusterEditing(nx.cycle_graph(900))
+    assert gp.bound(problem, time_limit=0) == 0
+    assert 400 < gp.bound(problem) <= 450
+
+
 def test_a_large_graph_is_not_written_out():
     graph = nx.disjoint_union_all([nx.path_graph(3)] * 200 + [nx.complete_graph(40)] * 8)
     problem = gp.ClusterEditing(graph)
@@ -194,7 +235,7 @@ def test_problems_on_the_same_numbers_have_different_digests():
         gp.ClusterEditing(path),
         gp.MaxKCut(path, 3),
         gp.Partitioning(path, gp.Parts(0, 1)),
-        gp.Qubo(path),
+        gp.Qubo({(0, 1): 1, (1, 2): 1}),
         gp.Qubo({(0, 1): 1, (1, 2): 1, (0, 0): 1}),
     ]
     assert len(set(map(problem_digest, problems))) == len(problems)

@@ -87,8 +87,9 @@ def tolerance(form: Form, objective: Number) -> Fraction:
     stated = form.stated
     if stated.objective.endswith("modularity"):
         return Fraction(max(objective, -objective, 1), 10**9)
-    weights = [weight for _, _, weight in stated.edges + stated.placement] + [stated.offset]
+    weights = [weight for _, _, weight in stated.edges + stated.placement]
     is_whole = all(a.denominator == 1 and abs(a.numerator) < 2**53 for a in weights)
+    objective -= stated.offset
     return Fraction(0 if is_whole else max(objective, -objective), 10**9)
 
 

@@ -28,9 +28,10 @@ def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listin
             )
         return list_dense(matrix, names)
     entries = matrix.tocoo(copy=True)
+    entries.data = entries.data.astype(np.float64)
     entries.sum_duplicates()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
-    return Listing(names, tails, heads, {"weight": entries.data.astype(float)}, from_both_ends=True)
+    return Listing(names, tails, heads, {"weight": entries.data}, from_both_ends=True)
 
 
 def list_dense(values: FloatArray, labels: Sequence[Hashable]) -> Listing:

@@ -1,19 +1,21 @@
 """The terms of a QUBO as rows: a loop is a linear term, and any other row a quadratic one."""
 
-import math
+import sys
 from collections.abc import Hashable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from gpexact.errors import InputError
+from gpexact.intake.attributes import spelling_in
 from gpexact.intake.frames import is_frame
 from gpexact.intake.libraries import list_library_graph
 from gpexact.intake.listing import Listing
 from gpexact.intake.matrices import list_matrix
 
 _FORMS = "{(i, j): q}, a square matrix, or a binary quadratic model of dimod"
+_ADD_COEFFICIENTS = "write each term as 'i j q', or read a matrix with --format matrix"
 
 
 def is_model(terms: Any) -> bool:
@@ -21,6 +23,21 @@ def is_model(terms: Any) -> bool:
     return all(hasattr(terms, name) for name in ("linear", "quadratic", "offset")) and hasattr(
         getattr(terms, "vartype", None), "name"
     )
+
+
+def require_coefficients(listing: Listing, name: str, source: str) -> None:
+    """An edge without a weight weighs 1, but a term without a coefficient is a misreading."""
+    if len(listing.tails) and spelling_in(listing.edge_attributes, name) is None:
+        others = ", ".join(listing.edge_attributes)
+        raise InputError(
+            f"{source} has no coefficients named {name}; "
+            + (f"choose from {others} with --weight (weight=)" if others else _ADD_COEFFICIENTS)
+        )
+    if name != "weight" and spelling_in(listing.node_attributes, name):
+        raise InputError(
+            f"the nodes of {source} have a {name} too, which would be lost; give the linear terms "
+            "as loops, or pass dimod's model itself"
+        )
 
 
 def list_terms(terms: Any) -> Listing:
@@ -40,6 +57,10 @@ def list_terms(terms: Any) -> Listing:
         raise InputError(
             f"cannot make a QUBO from a {type(terms).__name__}; pass {_FORMS}, or open a file with "
             "gpexact.read(path, qubo=True)"
+        )
+    if isinstance(terms, list | tuple) and any(isinstance(a, tuple | Mapping) for a in terms):
+        raise InputError(
+            f"tuples could be terms or the rows of a matrix; pass {_FORMS}, with lists for rows"
         )
     return _of_matrix(terms, None)
 
@@ -62,7 +83,7 @@ def _of_mapping(terms: Mapping[Any, Any]) -> Listing:
             raise InputError(
                 f"the term {pair!r} is no pair of variables; write a linear term as (i, i)"
             )
-        if not (isinstance(value, Real) and math.isfinite(value)):
+        if not (isinstance(value, Real) and abs(cast(float, value)) <= sys.float_info.max):
             raise InputError(f"the term {pair!r} is {value!r}; give a finite number")
         ends += [numbers.setdefault(variable, len(numbers)) for variable in pair]
     labels, places = list(numbers), np.array(ends, dtype=np.int64)

@@ -1,5 +1,6 @@
 """From a file to a Graph."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -106,9 +107,8 @@ def read(
         elif node_weight is not None:
             listing.choose_weight("node", node_weight, name)
         if qubo or format == "qubo":
-            return Graph.from_terms(
-                _whole_matrix(listing, name) if format == "rudy" else listing, "qubo"
-            )
+            terms = _whole_matrix(listing, name) if format == "rudy" else listing
+            return Graph.from_terms(terms, source=name)
         return Graph.from_listing(listing, duplicates, filling, name, format, directed)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
@@ -131,6 +131,15 @@ def _list(file: Source, suffix: str) -> tuple[str, Listing]:
         format, listing = read_detected(file, suffix)
     else:
         format, listing = file.format, FORMATS[file.format].read(file)
+    if file.is_qubo and (found := re.search(r"vartype\W*spin", file.text.head, re.IGNORECASE)):
+        raise file.text.error(
+            file.text.head.count("\n", 0, found.start()) + 1,
+            "these variables are spins, not 0 or 1; load the model with dimod, and pass it to Qubo",
+        )
+    if file.is_qubo and format == "counted" and not file.format and len(listing.tails) == 3:
+        raise file.text.error(
+            None, "this could be three terms or a matrix; say which with --format counted or matrix"
+        )
     if listing.lists_all_nodes:
         if file.source is not None or file.target is not None:
             raise file.text.error(

@@ -187,6 +187,10 @@ class Problem:
         """A problem to minimise that ranks the same partitions alike, and that is no MAXCUT."""
         return self
 
+    def tightened(self, bound: float) -> float:
+        """A bound from the working form, with what only the stated problem knows."""
+        return bound
+
     def doubt(self, objective: float, bound: float) -> float:
         """What a proof in the working form may overlook, if that is too much for this objective."""
         return 0.0

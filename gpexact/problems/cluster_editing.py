@@ -84,6 +84,10 @@ class ClusterEditing(Problem):
     def step(self) -> float:
         return common_step(np.append(self.weights, 1.0))
 
+    def tightened(self, bound: float) -> float:
+        """The working form of a large graph does not know that edits are never negative."""
+        return max(bound, 0.0)
+
     def doubt(self, objective: float, bound: float) -> float:
         return self._doubt_if_swollen(objective, 0.0)
 

@@ -1,5 +1,6 @@
 """The least and the greatest cut."""
 
+import warnings
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError
+from gpexact.errors import InputError, InputWarning
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
@@ -173,6 +174,13 @@ class MaxKCut(Problem):
         super().__init__(graph, constraints, weight)
         self.own_rules = Rules(max_parts=checked_count(count))
         self._state_rules()
+        if (names := self.part_names) and len(names) < count:
+            warnings.warn(
+                f"only {len(names)} parts have names, so there cannot be {count}; name them all "
+                "with Parts or --capacities, or separate nodes with Apart (--apart) instead",
+                InputWarning,
+                stacklevel=2,
+            )
 
     @cached_property
     def least_cut(self) -> Partitioning:

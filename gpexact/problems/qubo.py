@@ -46,12 +46,15 @@ class Qubo(Problem):
     sense, objective_name, is_made_of_terms = 1, "energy", True
 
     def __init__(self, terms: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
-        graph = terms if isinstance(terms, Graph) else Graph.from_terms(list_terms(terms))
-        super().__init__(graph, constraints, weight)
-        if graph.format not in (None, "qubo", "rudy"):
+        if weight is None:
+            raise InputError("a QUBO needs its coefficients; leave out --unweighted (weight=None)")
+        graph = terms if isinstance(terms, Graph) else Graph.from_terms(list_terms(terms), weight)
+        if graph.format not in ("qubo", "rudy") or (graph.m and not graph.edge_attributes):
             raise InputError(
-                "read as a graph, the file may have lost terms; use gpexact.read(path, qubo=True)"
+                "a Graph may have lost terms, as it counts two equal halves once; pass the terms "
+                "themselves, or use gpexact.read(path, qubo=True)"
             )
+        super().__init__(graph, constraints, weight)
         if graph.format == "rudy":
             self.weights = 2 * self.weights
         self.linear = graph.loop_values(weight, signed=True)

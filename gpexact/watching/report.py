@@ -7,8 +7,8 @@ from gpexact.runtime import clock
 from gpexact.support.arrays import IntArray
 
 _TOO_HEAVY = (
-    "some very heavy edges cannot be on their better side, and hide the light ones from a proof; "
-    "make them lighter"
+    "some very heavy edges or terms hide the light ones from a proof; make them lighter, or scale "
+    "all weights to whole numbers"
 )
 
 
@@ -70,7 +70,7 @@ class Report:
         objective = self._objective
         if run.bound is None:
             return objective, None
-        bound = stated.translation.value_to_stated(run.bound)
+        bound = stated.tightened(stated.translation.value_to_stated(run.bound))
         if objective is not None and (doubt := stated.doubt(objective, bound)):
             sense = stated.sense
             return objective, sense * min(sense * bound, sense * objective - doubt)

@@ -24,13 +24,14 @@ _TWO_SIDES = WEIGHT_LIMITS | MAXCUT | {Feature.NEGATIVE_WEIGHTS}
 
 @dataclass(frozen=True)
 class Sdp(Prover, Relaxing):
-    """Branch and bound on the semidefinite relaxation: MAXCUT and bisection of dense graphs.
+    """Branch and bound on the semidefinite relaxation: for dense graphs, and large parts.
 
     Parameters
     ----------
     clique_size
         The most nodes in an inequality that tightens the relaxation: 3 for triangles, 5 to add
-        the pentagonal ones, 7 to add the heptagonal ones, and 0 for none.
+        the pentagonal ones, 7 to add the heptagonal ones, and 0 for none. In more than two parts,
+        the larger ones are cliques, stars and other 2-partition inequalities.
 
     References
     ----------
