@@ -24,7 +24,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
+# Compiling first keeps one test from waiting for a kernel that another is compiling.
 pytest: $(VENV)/.installed-dev
+	$(BIN)/gpexact precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal \
 		--nbmake --nbmake-timeout 1800 tests notebooks
 

@@ -198,4 +198,4 @@ def test_format_1_still_holds(path):
 
 def test_the_fixtures_have_every_kind_of_step():
     kinds = {step["step"] for path in FIXTURES for step in forgery.read(path)[2]}
-    assert kinds == {"split", "cycles", "squares", "prices", "list"}
+    assert kinds == {"split", "cycles", "squares", "vectors", "prices", "list"}
