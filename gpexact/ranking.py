@@ -102,7 +102,7 @@ def _ranked(
     )
     translation = problem.translation
     best = translation.partition_to_working(stated.assignment_of(first))
-    reach = math.inf if within is None else within / abs(float(translation.unit))
+    reach = math.inf if within is None else within / abs(float(stated.translation.unit))
     leaders = Leaders(run.problem, best, count or _MOST_LISTED + 1, reach)
     if run.problem.graph.n > 1 and not leaders.is_full:
         supervise(run, lambda: _search(run, leaders))

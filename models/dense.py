@@ -126,7 +126,7 @@ KINDS = {
 WITHOUT = {
     "nothing": ({}, []),
     "cliques and stars": ({"clique_size": 3}, []),
-    "fixing": ({}, [(GroupingBounder, "fixes_by_reduced_costs", False)]),
+    "probing": ({}, [(GroupingBounder, "fixes_by_reduced_costs", False)]),
     "repair": ({}, [(tightening, "repaired", lambda subproblem, rows, *dual: dual)]),
     "blocks": ({}, [(split, "has_blocks", lambda problem: False)]),
 }

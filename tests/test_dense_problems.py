@@ -38,6 +38,17 @@ def test_no_answer_makes_a_false_claim(first):
             assert claims == [], (seed, trial)
 
 
+@pytest.mark.parametrize("seed", [1021, 1094])
+def test_a_qubo_under_constraints_explains_a_conflict_and_is_exact_on_huge_terms(seed):
+    assert [claims for *_, claims in dense_fuzzing.examine(seed, ["highs"]) if claims] == []
+
+
+def test_a_ranking_within_a_distance_measures_it_in_energy():
+    energies = sorted(x @ MATRIX @ x for x in map(np.array, itertools.product((0, 1), repeat=4)))
+    ranking = gp.best_partitions(gp.Qubo(MATRIX), within=6)
+    assert [each.objective for each in ranking] == [a for a in energies if a <= energies[0] + 6]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_best_partitions_are_in_the_stated_terms(seed):
     case = dense_fuzzing.random_case(seed, [dense_fuzzing.KINDS[seed % 6]], largest=5)

@@ -35,7 +35,10 @@ def info(
     graph = graph_file.read()
     # MAXCUT is the problem that accepts weights of either sign. The record tells what it warns of.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        weights = MaxCut(graph, weight=None if unweighted else "weight").weights
+        # The terms of a QUBO are shown as edges too.
+        weights = MaxCut(
+            dataclasses.replace(graph, format=None), weight=None if unweighted else "weight"
+        ).weights
     node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
     record = {
         "format": graph.format,

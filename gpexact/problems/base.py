@@ -184,7 +184,7 @@ class Problem:
 
     @property
     def least_cut(self) -> "Problem":
-        """A problem to minimise that ranks the same partitions alike, and that is no MAXCUT."""
+        """A problem to minimise that is no MAXCUT, and whose working form has the same unit."""
         return self
 
     def tightened(self, bound: float) -> float:

@@ -16,7 +16,7 @@ from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray
-from gpexact.support.precision import common_step, show
+from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, show
 
 
 class ClusterEditing(Problem):
@@ -89,7 +89,11 @@ class ClusterEditing(Problem):
         return max(bound, 0.0)
 
     def doubt(self, objective: float, bound: float) -> float:
-        return self._doubt_if_swollen(objective, 0.0)
+        if self.working_form.step or not self.step:
+            return self._doubt_if_swollen(objective, 0.0)
+        # The squares have blurred the step, and a proof must still not miss by one.
+        overlooked = 2 * OBJECTIVE_TOLERANCE * (objective - float(self.translation.origin))
+        return overlooked if overlooked > self.step / 2 else 0.0
 
     def _terms(self, assignment: IntArray) -> FloatArray:
         is_cut, sizes = ~uncut(self.graph.edges, assignment), np.bincount(assignment)

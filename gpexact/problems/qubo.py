@@ -77,28 +77,27 @@ class Qubo(Problem):
 
     @cached_property
     def least_cut(self) -> Partitioning:
-        """The energy less `_at_the_low_value`, as a cut with a cost of being in part 1.
+        """Twice the energy above `_at_the_low_value`, as a cut with a cost of being in part 1.
 
-        With spins, s_i s_j is 1 - 2 cut. Without, x_i x_j is (x_i + x_j - cut) / 2.
+        With spins, s_i s_j is 1 - 2 cut. Without, x_i x_j is (x_i + x_j - cut) / 2. The doubling
+        keeps whole coefficients whole, and so keeps their proofs exact.
         """
         has_spins = self.values[0] < 0
-        weights = self.weights * (-2 if has_spins else -0.5) + 0.0
-        cut = Partitioning.derived(self, weights)
-        costs = 2 * self.linear if has_spins else self._costs_of_one()
+        cut = Partitioning.derived(self, self.weights * (-4 if has_spins else -1) + 0.0)
+        costs = 4 * self.linear if has_spins else self._costs_of_one()
         cut.placement = np.column_stack([np.zeros(self.graph.n), costs])
         return cut
 
     def _costs_of_one(self) -> FloatArray:
         """A sum that floats cannot hold is rounded down, so that every bound stays valid."""
-        indptr, _, weights = self.adjacency
+        (indptr, _, weights), step = self.adjacency, self.step
         sums = (
-            exact_sum(np.append(weights[first:end] / 2, linear))
+            exact_sum(np.append(weights[first:end], 2 * linear))
             for linear, first, end in zip(self.linear, indptr, indptr[1:], strict=False)
         )
-        if self.step % 1:
+        if step % 1:
             # Decimals mean what they say, and their sums are decimals too.
-            half = self.step / 2
-            return np.array([round(each / half) * half for each in sums], dtype=np.float64)
+            return np.array([round(each / step) * step for each in sums], dtype=np.float64)
         return np.array(list(map(float_below, sums)), dtype=np.float64)
 
     @cached_property
@@ -119,7 +118,7 @@ class Qubo(Problem):
         linked = np.flatnonzero(cut.placement[:, 1])
         links = np.column_stack([linked, np.full(len(linked), size)])
         edges = np.concatenate([self.graph.edges, links])
-        weights = -2 * np.concatenate([cut.weights, cut.placement[linked, 1]]) + 0.0
+        weights = -np.concatenate([cut.weights, cut.placement[linked, 1]]) + 0.0
         order = np.lexsort(edges.T[::-1])
         return MaxCut(Graph(range(size + 1), edges[order], {}, {"weight": weights[order]}))
 
@@ -128,7 +127,7 @@ class Qubo(Problem):
         if not self._has_rules:
             return _ToSides(self._at_the_low_value, Fraction(-1, 2))
         inner = self.least_cut.translation
-        return replace(inner, origin=inner.origin + self._at_the_low_value)
+        return replace(inner, origin=inner.origin / 2 + self._at_the_low_value, unit=inner.unit / 2)
 
     @cached_property
     def step(self) -> float:
@@ -136,7 +135,7 @@ class Qubo(Problem):
 
     @cached_property
     def least_cost(self) -> Fraction:
-        return self.least_cut.least_cost + self._at_the_low_value
+        return self.least_cut.least_cost / 2 + self._at_the_low_value
 
     @property
     def gap_origin(self) -> float:
@@ -148,7 +147,7 @@ class Qubo(Problem):
         noise = OBJECTIVE_TOLERANCE / 20 * abs(above) + 2 * math.ulp(objective)
         if objective - bound > max(noise, self.step / 4):
             return objective - bound
-        return self.least_cut.doubt(above, above) if self._has_rules else 0.0
+        return self.least_cut.doubt(2 * above, 2 * above) / 2 if self._has_rules else 0.0
 
 
 @dataclass(frozen=True)
