@@ -37,6 +37,7 @@ class Case(NamedTuple):
     values: dict
     """{partition: its objective}, for all feasible ones."""
     terms: list
+    count: int
 
     @property
     def optimum(self):
@@ -87,7 +88,7 @@ def random_case(seed, kinds=KINDS, largest=8):
         for parts in all_partitions(list(graph), names)
         if len(filled(parts)) <= count and all(keeps(graph, rule, parts) for rule in constraints)
     }
-    return Case(graph, problem, names, value, values, terms)
+    return Case(graph, problem, names, value, values, terms, count)
 
 
 def filled(parts):
@@ -151,12 +152,16 @@ def false_claims(case, result):
         yield f"infeasible, but the optimum is {float(case.optimum)!r}"
     if result.parts is None:
         return
-    if (value := case.values.get(key_of(parts_of(result)))) is None:
+    parts = parts_of(result)
+    parts = parts if case.names is None else {a: parts.get(a, set()) for a in case.names}
+    value, rules = case.value(parts), case.problem.constraints
+    is_kept = all(keeps(case.graph, rule, parts, fuzzing.LOAD_TOLERANCE) for rule in rules)
+    if not is_kept or len(result.parts) > case.count:
         yield "the partition is not feasible"
     elif abs(Fraction(result.objective) - value) > rounding(case):
         yield f"the objective is {result.objective!r}, but should be {float(value)!r}"
-    elif result.status == "optimal" and abs(value - case.optimum) > slack(case):
-        yield f"optimal {float(value)!r}, but the optimum is {float(case.optimum)!r}"
+    elif result.status == "optimal":
+        yield from false_bounds(case, [value])
 
 
 def strained_trials(seed, problem):
