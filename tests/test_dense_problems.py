@@ -225,6 +225,14 @@ def test_an_offset_does_not_widen_what_a_certificate_calls_optimal(tmp_path):
     )
 
 
+def test_vectors_that_could_overflow_are_rejected(tmp_path):
+    gp.certify(gp.MaxKCut(nx.complete_graph(7), 3), path := tmp_path / "proof.zip", method="sdp")
+    problem, claim, steps = forgery.read(path)
+    steps[-1]["vectors"].append([2**31] * len(steps[-1]["vectors"][0]))
+    forgery.write(path, problem, claim, steps)
+    assert "64 bits" in gp.verify(path).reason
+
+
 def test_a_large_graph_has_a_bound_of_zero_or_more():
     problem = gp.ClusterEditing(nx.cycle_graph(900))
     assert gp.bound(problem, time_limit=0) == 0

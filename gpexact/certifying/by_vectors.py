@@ -18,7 +18,7 @@ from gpexact.sdp.tightened.grouping import Grouping
 from gpexact.sdp.tightened.subproblem import Subproblem
 from gpexact.search import Child
 
-_BITS = 24
+_BITS = 30
 
 
 class ByVectors(GroupingBounder, Explaining):
@@ -28,8 +28,8 @@ class ByVectors(GroupingBounder, Explaining):
         super().__init__(problem, Sdp.clique_size)
 
     def _doubt(self, subproblem: Subproblem) -> float:
-        """The vectors are rounded to whole numbers, and most of their errors cancel."""
-        return subproblem.unit * math.pow(subproblem.size, 1.5) * 2.0 ** (3 - _BITS)
+        """The vectors are rounded to whole numbers."""
+        return subproblem.unit * subproblem.size**2 * 2.0 ** (2 - _BITS)
 
     def split(self, decisions: Grouping, children: Sequence[Child]) -> tuple[Step, bool]:
         kept, dropped, _ = children[0].start.branch
@@ -44,7 +44,7 @@ class ByVectors(GroupingBounder, Explaining):
         values, vectors = np.linalg.eigh(slack(subproblem, rows, multipliers, diagonal))
         # The checker takes b' (k Y - J) b / k from the cost, and X is (k Y - J) / (k - 1).
         factor = Fraction(subproblem.unit) * unit * Fraction(parts, parts - 1)
-        largest = Fraction(max(float(values[-1]), 1.0)) * factor
+        largest = Fraction(max(float((vectors**2 @ np.abs(values)).max()), 1.0)) * factor
         scale = exponent_for(largest, 2 * _BITS)
         scaled = float(factor * Fraction(2) ** scale)
         root = np.round(vectors * np.sqrt(np.maximum(values, 0) * scaled)).astype(np.int64).T

@@ -23,8 +23,10 @@ def closes(branch: Branch, step: Any) -> bool:
     (left, right), count, parts = exponent(scale), len(branch.volumes), branch.most
     if max(count, len(items(vectors))) > _MOST_GROUPS:
         raise RejectedError(f"vectors are for up to {_MOST_GROUPS} groups")
-    # No sum in the product can overflow.
-    rows = [[integer(a, -(2**25), 2**25) for a in items(row, count)] for row in vectors]
+    rows = [list(map(integer, items(row, count))) for row in vectors]
+    # By Cauchy and Schwarz, no sum in the product exceeds the largest of these.
+    if any(sum(a * a for a in column) >= 2**62 for column in zip(*rows, strict=True)):
+        raise RejectedError("the vectors are too long to multiply in 64 bits")
     root = np.array(rows, dtype=np.int64).reshape(-1, count)
     # In the step's units, k times the cost is at least `bound` + the sum of terms[i][j] * Y[i][j].
     terms = (root.T @ root).astype(object) * -parts

@@ -58,7 +58,7 @@ def repaired(
     values, vectors = np.linalg.eigh(slack(subproblem, rows, multipliers, diagonal))
     negative = vectors[:, values < 0] * np.sqrt(-values[values < 0])
     lacking = negative @ negative.T
-    floors = (multipliers.floors - lacking).astype(np.float32)
+    floors = multipliers.floors - lacking
     np.fill_diagonal(floors, 0)
     return multipliers._replace(floors=floors), diagonal + lacking.diagonal()
 
