@@ -309,9 +309,9 @@ class Graph:
     def from_terms(cls, listing: Listing, weight: str = "weight", source: str = "the QUBO") -> Self:
         """For a QUBO, and not for users: all the rows of a pair, or of a loop, are added."""
         require_coefficients(listing, weight, source)
-        rows, format = listing.as_terms(), "qubo"
+        rows = listing.as_terms()
         edges, values, _ = merge_arcs(listing.labels, *rows, "sum", source)
-        drawn = listing.labels, edges, listing.node_attributes, values, listing.positions, format
+        drawn = listing.labels, edges, listing.node_attributes, values, listing.positions, "qubo"
         return cls(*drawn, listing.weight_names, merge_loops(*rows, "sum"))
 
     def to_networkx(self) -> Any:

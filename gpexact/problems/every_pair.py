@@ -32,8 +32,8 @@ def written_out(sparse: Problem, scale: float) -> Problem:
     model, (pairs, places) = sparse.part_cost, _pairs_and_places(sparse.graph)
     assert isinstance(model, NullModel)
     weights = -scale * model.of_pairs(pairs)
-    of_edges = weights[places] + scale * sparse.weights
-    total, weights[places] = np.abs(weights).sum(), of_edges
+    total = np.abs(weights).sum()
+    weights[places] += scale * sparse.weights
     if np.abs(np.round(weights) - weights).sum() <= _ROUNDING * total:
         weights = np.round(weights) + 0.0
     return on_every_pair(sparse, weights[places], weights)

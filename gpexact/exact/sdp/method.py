@@ -48,12 +48,11 @@ class Sdp(Prover, Relaxing):
         self.require("clique_size", self.clique_size in (0, 3, 5, 7), "one of 0, 3, 5, 7")
 
     def refusal(self, problem: Problem) -> str | None:
-        rules = problem.rules
-        if rules.max_parts is None and (rules.loads or not problem.repels):
-            return super().refusal(problem) or (
-                "needs a cap on the number of parts, unless nodes repel and no load is limited"
-            )
-        return super().refusal(problem)
+        if unknown := super().refusal(problem):
+            return unknown
+        if problem.rules.max_parts is None and (problem.rules.loads or not problem.repels):
+            return "needs a cap on the number of parts, unless nodes repel and no load is limited"
+        return None
 
     def check_size(self, problem: Problem) -> None:
         if problem.graph.n > MOST_NODES:
@@ -77,11 +76,11 @@ class Sdp(Prover, Relaxing):
     def relax(self, run: Run) -> Relaxation:
         problem = run.problem
         self.check_size(problem)
-        if has_two_sides(problem) and _settle_by_one_part(run):
-            whole = math.inf if run.objective is None else run.objective
-            return Relaxation(whole, None if run.infeasible else np.zeros(problem.graph.m))
+        is_settled = has_two_sides(problem) and _settle_by_one_part(run)
         # Two sides may leave out the partition that cuts nothing, which the run then holds.
         whole = math.inf if run.objective is None else run.objective
+        if is_settled:
+            return Relaxation(whole, None if run.infeasible else np.zeros(problem.graph.m))
         bounder = self.bounder_of(problem)
         if (root := bounder.subproblem(decisions := bounder.root())) is None:
             return Relaxation(whole)
