@@ -5,6 +5,7 @@
 tiny     4 to 11 nodes: every exact method, bound and solver against exact enumeration
 small    9 to 11 nodes: branch-and-price down all its paths, against the same
 medium   14 to 17 nodes: the tree methods against a dynamic programme over subsets
+districts  the same on 9 to 16 nodes, with connected parts in a window of weights
 large    18 to 60 nodes: the tree methods against each other
 named    2 to 6 nodes: named parts, windows and MaxBetween in any mix, and rankings
 objectives  2 to 10 nodes: the ratios and the kinds of modularity, under any constraints
@@ -32,7 +33,7 @@ import larger_fuzzing
 import named_fuzzing
 import objective_fuzzing
 
-LARGER = {"medium": larger_fuzzing.MEDIUM, "large": larger_fuzzing.LARGE}
+LARGER = {"medium": larger_fuzzing.MEDIUM, "districts": (9, 16), "large": larger_fuzzing.LARGE}
 WHOLE = {"objectives": objective_fuzzing, "dense": dense_fuzzing, "certificates": forgery}
 
 
@@ -43,7 +44,8 @@ def examine(seed, args):
     warnings.filterwarnings("error", message=".*auto goes on without it")
     try:
         if args.size in LARGER:
-            return seed, larger_fuzzing.examine(seed, LARGER[args.size], args.seconds)
+            sizes, are_districts = LARGER[args.size], args.size == "districts"
+            return seed, larger_fuzzing.examine(seed, sizes, args.seconds, are_districts)
         if args.size in WHOLE:
             return seed, [(*outcome, False) for outcome in WHOLE[args.size].examine(seed)]
         if args.size == "named":

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import dense_fuzzing
 import fuzzing
+import larger_fuzzing
 import named_fuzzing
 import networkx as nx
 import objective_fuzzing
@@ -164,6 +165,8 @@ def problem_with_a_tree(seed):
 
 def random_case(seed):
     kind = seed % 7
+    if seed % 11 == 10:
+        return larger_fuzzing.districts_case(seed, (6, LARGEST_FORGED))
     if seed % 10 > 6:
         return dense_fuzzing.random_case(seed, ("editing", "max-k-cut", "qubo", "spins"), 7)
     if kind == 6:

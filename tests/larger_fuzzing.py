@@ -55,6 +55,28 @@ def random_case(seed, sizes):
     return Case(graph, stated(graph, *constraints), optimum, weights)
 
 
+def districts_case(seed, sizes):
+    """Connected parts in a window on a sparse graph, where a part can cut the rest in pieces."""
+    rng = random.Random(seed)
+    size, count = rng.randint(*sizes), rng.randint(2, 5)
+    shape = nx.Graph((node, rng.randrange(max(node - 4, 0), node)) for node in range(1, size))
+    shape.add_edges_from(nx.gnm_random_graph(size, rng.randint(2, size), seed=rng).edges)
+    graph = nx.relabel_nodes(shape, rng.choice(LABELS))
+    weights = rng.choice(list(WEIGHTS))
+    (draw, scale), unit = WEIGHTS[weights], rng.choice([1, 1, 0.25, 10**12])
+    loads = {node: rng.randint(0, 5) for node in graph}
+    nx.set_node_attributes(graph, {node: unit * load for node, load in loads.items()}, "weight")
+    nx.set_edge_attributes(graph, {edge: draw(rng) for edge in graph.edges}, "weight")
+    mean, spare = sum(loads.values()) // count, rng.randint(0, 2)
+    limits = gp.MaxWeight(unit * (mean + 1 + spare)), gp.MinWeight(unit * max(mean - spare, 1))
+    constraints = [gp.Connected(), limits[0], *rng.sample([limits[1], gp.MaxParts(count)], 2)]
+    constraints = constraints[: rng.randint(3, 4)]
+    if rng.random() < 0.3:
+        constraints.append(rng.choice([gp.Together, gp.Apart])(*rng.sample(list(graph), 2)))
+    optimum = subset_programme.optimum(graph, constraints, scale=scale)
+    return Case(graph, gp.Partitioning(graph, *constraints), optimum, weights)
+
+
 def random_constraints(rng, graph):
     nodes, parts = list(graph), rng.randint(2, max(len(graph) // 4, 5))
 
@@ -91,9 +113,10 @@ def trials(seed, problem, seconds):
             yield Trial("solve", name, options, strains)
 
 
-def examine(seed, sizes, seconds):
+def examine(seed, sizes, seconds, are_districts=False):
     """For each trial: the trial, the status, the false claims, and whether it went below a root."""
-    case, answers, work_on = random_case(seed, sizes), [], threads.work_on
+    case = (districts_case if are_districts else random_case)(seed, sizes)
+    answers, work_on = [], threads.work_on
     for trial in trials(seed, case.problem, seconds):
         with strained(trial.strains), mock.patch.object(threads, "work_on", wraps=work_on) as spy:
             result = gp.solve(case.problem, trial.method, **trial.options)

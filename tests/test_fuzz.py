@@ -59,6 +59,12 @@ def test_trees_of_medium_problems_agree_with_a_dynamic_programme(first):
     assert [outcome for outcome in outcomes if outcome[3]] == []
 
 
+def test_connected_districts_agree_with_a_dynamic_programme():
+    outcomes = [a for seed in range(10) for a in larger_fuzzing.examine(seed, (9, 12), 0.5, True)]
+    assert [outcome for outcome in outcomes if outcome[2]] == []
+    assert {"optimal", "infeasible"} <= {status for _, status, *_ in outcomes}
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_methods_do_not_contradict_each_other_on_large_problems(seed):
     outcomes = larger_fuzzing.examine(seed, larger_fuzzing.LARGE, 0.5)

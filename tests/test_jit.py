@@ -103,9 +103,9 @@ from gpexact.runtime import compiling
 
 from gpexact import precompiling
 precompiling.kernel_modules = lambda: ["gpexact.jit"]
-from gpexact.checker import search
+from gpexact.checker.compiling import entry
 # A small function stands in for the checker's search, which takes long to compile.
-precompiling._compile_the_checker = search._entry(start_up.py_func)
+precompiling._compile_the_checker = entry(start_up.py_func)
 print(start_up(), precompiling.precompile())
 """
 

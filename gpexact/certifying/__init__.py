@@ -26,14 +26,6 @@ def certify(
 
     Examples
     --------
-    >>> import pathlib, tempfile, gpexact as gp
-    >>> path = pathlib.Path(tempfile.mkdtemp()) / "proof.zip"
-    >>> problem = gp.Partitioning([(1, 2), (2, 3), (3, 4)], gp.MaxWeight(2))
-    >>> gp.certify(problem, path).status
-    'optimal'
-
-    Examples
-    --------
     >>> gp.certify(gp.MaxCut(nx.petersen_graph()), "proof.zip").status
     'optimal'
     """

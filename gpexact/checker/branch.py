@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.checker.archive import UnreadableError, fields, integer, items
+from gpexact.checker.archive import RejectedError, UnreadableError, fields, integer, items
 from gpexact.checker.form import Form, Row, by_pair, totals
 from gpexact.checker.statement import Pair, components
 
@@ -47,6 +47,14 @@ class Branch:
 
     def node(self, value: Any) -> int:
         return integer(value, 0, self.form.size - 1)
+
+    def clique(self, value: Any) -> tuple[int, list[tuple[int, int]]]:
+        """Its multiplier, and each of its nodes with a sign."""
+        multiplier, plus, minus = items(value, 3)
+        signed = [(v, 1) for v in items(plus)] + [(v, -1) for v in items(minus)]
+        if len(signed) > 99:
+            raise RejectedError("a clique must have under 100 members")
+        return integer(multiplier, 0), [(self.node(node), sign) for node, sign in signed]
 
     @cached_property
     def sides(self) -> list[int]:

@@ -95,9 +95,8 @@ def tolerance(form: Form, objective: Number) -> Fraction:
 
 def _claim(form: Form, record: Any) -> tuple[str, Number | None, Number | None, int]:
     """The status, the objective and the bound; and the cost below which nothing may lie."""
-    status, written, bound, parts, names = fields(
-        record, "status objective bound parts", "part_names"
-    )
+    needed = "status objective bound parts"
+    status, written, bound, parts, names = fields(record, needed, "part_names")
     choice(status, "optimal", "feasible", "infeasible", "unknown")
     has_partition = status in ("optimal", "feasible")
     is_given = written is not None, parts is not None, bound is not None

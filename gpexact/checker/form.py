@@ -120,16 +120,11 @@ class Form:
             yield u, v, -Fraction(q * (1 - low) ** 2, 2)
 
     def _state_edits(self, scale: int) -> None:
-        """Twice the edits are those weights, plus 2 for each pair inside a part, less 2 m."""
+        """Twice the edits are those weights, plus the parts' squared sizes, less 2 m + n."""
         size, self.unit = len(self.stated.nodes), self.unit / 2
-        self.offset -= len(self.stated.edges)
-        if size > _MOST_EDITED_PAIR_BY_PAIR:
-            self.square, self.volumes[:size] = scale, [1] * size
-            self.offset -= Fraction(size, 2)
-            return
-        self.offset += math.comb(size, 2)
-        for pair in combinations(range(size), 2):
-            self.weights[pair] = self.weights.get(pair, 0) - 2 * scale
+        self.offset -= len(self.stated.edges) + Fraction(size, 2)
+        ones = [1] * size + [0] * len(self._terminals)
+        self._add_products(scale, ones, ones, size > _MOST_EDITED_PAIR_BY_PAIR)
 
     def _state_modularity(self, edges: list[tuple[int, int, int]]) -> None:
         """It is (the weight inside the parts - the sum of factor * a(part) * b(part)) / total."""
@@ -155,18 +150,22 @@ class Form:
         self.weights = {pair: scale * weight for pair, weight in self.weights.items()}
         self.offset = Fraction(sum(weight for _, _, weight in edges), total)
         self.unit = Fraction(-1, scale * total)
-        if not is_directed and self.offset == 1:
-            self.square, self.volumes = int(scale * terms[0][0]), terms[0][1]
-            return
-        if size > _MOST_WRITTEN_OUT:
-            raise UnreadableError(f"this modularity is for up to {_MOST_WRITTEN_OUT} nodes")
+        is_plain = not is_directed and self.offset == 1
         for factor, a, b in terms:
-            # Over the parts, a * b adds up to that of the whole graph, less that of the cut pairs.
-            self.offset, times = self.offset - factor * sum(a) * sum(b) / total, int(scale * factor)
-            for u, v in combinations(range(len(self.stated.nodes)), 2):
-                self.weights[u, v] = self.weights.get((u, v), 0) - times * (
-                    a[u] * b[v] + a[v] * b[u]
-                )
+            self._add_products(int(scale * factor), a, b, is_plain)
+
+    def _add_products(self, factor: int, a: list[int], b: list[int], is_square: bool) -> None:
+        """Each part also costs the factor times its total of a, times its total of b."""
+        if is_square:
+            self.square, self.volumes = factor, a
+            return
+        if len(self.stated.nodes) > _MOST_WRITTEN_OUT:
+            raise UnreadableError(f"this modularity is for up to {_MOST_WRITTEN_OUT} nodes")
+        # Over the parts, that adds up to the product for the whole graph, less the cut pairs'.
+        self.offset += self.unit * factor * sum(a) * sum(b)
+        for u, v in combinations(range(len(self.stated.nodes)), 2):
+            products = a[u] * b[v] + a[v] * b[u]
+            self.weights[u, v] = self.weights.get((u, v), 0) - factor * products
 
     def _rows(self) -> list[Row]:
         loads, size = list(self.stated.loads), len(self.stated.nodes)

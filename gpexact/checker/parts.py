@@ -17,6 +17,18 @@ LARGEST_VALUE, LARGEST_LIMIT, _LOAD_BITS = 2**52, 2**59, 57
 _MOST_GROUPS, _MOST_WRITTEN_OUT = 5000, 1000
 
 
+class Links(NamedTuple):
+    """The graph of nodes, in which a part may have to be connected."""
+
+    starts: Integers
+    heads: Integers
+    group: Integers
+    loads: Integers
+    """Each group's loads, on the first of its nodes."""
+    windows: Integers
+    """The loads that have a positive lower limit, and only terms of nodes, none negative."""
+
+
 class Parts(NamedTuple):
     """A set's value is `own` over its groups, less the `weights` inside it, plus `square` times its
     squared volume, plus penalties. Each pair has an arc in both directions, and each load a row."""
@@ -36,10 +48,7 @@ class Parts(NamedTuple):
     """The most by which a group's joining can lower a load, and raise it."""
     least: Integers
     most: Integers
-    link_starts: Integers
-    link_heads: Integers
-    group: Integers
-    """The last three are the graph of nodes, in which a part may have to be connected."""
+    links: Links
 
 
 def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, scale: int) -> Parts:
@@ -53,10 +62,10 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
     own, square = list(map(int.__sub__, halves, prices)), form.square << left >> right
     if right and form.square and size <= _MOST_WRITTEN_OUT:
         # The factor would round badly, so the square is written out.
-        square, rows = 0, [form.square * volume << left for volume in volumes]
-        own = [own[v] + (rows[v] * volumes[v] >> right) for v in range(size)]
+        square, lines = 0, [form.square * volume << left for volume in volumes]
+        own = [own[v] + (lines[v] * volumes[v] >> right) for v in range(size)]
         for u, v in combinations(range(size), 2):
-            weights[u, v] = weights.get((u, v), 0) - (2 * rows[u] * volumes[v] >> right)
+            weights[u, v] = weights.get((u, v), 0) - (2 * lines[u] * volumes[v] >> right)
     magnitude = sum(map(abs, [*own, *weights.values(), *weights.values()]))
     magnitude += sum(triple[0] for triple in triples) + square * sum(volumes) ** 2
     if magnitude >= LARGEST_VALUE or size > _MOST_GROUPS:
@@ -65,45 +74,39 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
     loads = [_scaled(branch.in_groups(row)) for row in form.rows]
     if branch.apart_groups:
         loads.append(_scaled(Row([0] * size, dict.fromkeys(branch.apart_groups, 1), 0, 0)))
-    nodes, pairs, fall, rise, least, most = ([load[at] for load in loads] for at in range(6))
-    ends = list(set(weights).union(*pairs))
-    starts, heads, order = _arcs(size, ends)
-    on_pairs = _table([[terms.get(a, 0) for a in ends] for terms in (weights, *pairs)], len(ends))
-    on_arcs, real = np.ascontiguousarray(on_pairs[:, order]), len(form.stated.nodes)
-    link_starts, link_heads, _ = _arcs(real, form.links)
-    return Parts(
-        starts,
-        heads,
-        on_arcs[0],
-        _table([own], size)[0],
-        _table([volumes if square else [0] * size], size)[0],
-        square,
-        _table(triples, 4),
-        _table(nodes, size),
-        on_arcs[1:],
-        _table(fall, size),
-        _table(rise, size),
-        _table([least], len(loads))[0],
-        _table([most], len(loads))[0],
-        link_starts,
-        link_heads,
-        _table([branch.group[:real]], real)[0],
-    )
+    rows, extremes = [row for row, _ in loads], [both for _, both in loads]
+    on_pairs = [weights, *(row.pairs for row in rows)]
+    starts, heads, order = _arcs(size, ends := list(set().union(*on_pairs)))
+    on_arcs = _table([[terms.get(a, 0) for a in ends] for terms in on_pairs], len(ends))
+    on_arcs, nodes = on_arcs.take(order, axis=1), _table([row.nodes for row in rows], size)
+    fall, rise = (_table([both[at] for both in extremes], size) for at in (0, 1))
+    least, most = _table([[row.least for row in rows], [row.most for row in rows]], len(rows))
+    own, volumes = _table([own, volumes if square else [0] * size], size)
+    value = starts, heads, on_arcs[0], own, volumes, square, _table(triples, 4)
+    return Parts(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch, rows, nodes))
 
 
-def _scaled(row: Row) -> tuple[Any, ...]:
-    """Its nodes, pairs, fall, rise, least and most, in the finest unit that is safe."""
+def _links(branch: Branch, rows: list[Row], nodes: Integers) -> Links:
+    size = len(branch.form.stated.nodes)
+    group = _table([branch.group[:size]], size)[0]
+    is_first = np.isin(range(size), np.unique(group, return_index=True)[1])
+    is_window = [0 < a.least <= a.most and not a.pairs and min(a.nodes) >= 0 for a in rows]
+    # A terminal adds to the load of its part, but is not in the graph.
+    windows = np.flatnonzero(is_window * (size == branch.form.size))
+    starts, heads, _ = _arcs(size, branch.form.links)
+    return Links(starts, heads, group, nodes.take(group, axis=1) * is_first, windows)
+
+
+def _scaled(row: Row) -> tuple[Row, list[list[int]]]:
+    """In the finest unit that is safe; and each group's fall and rise."""
     terms = [*row.nodes, *row.pairs.values(), *row.pairs.values()]
     left, right = exponent(_LOAD_BITS - sum(map(abs, terms)).bit_length())
     # Each term is rounded down by less than 1, which the lower limit allows for.
-    least = (row.least << left >> right) - len(terms) * bool(right)
-    return (
-        [term << left >> right for term in row.nodes],
-        {pair: term << left >> right for pair, term in row.pairs.items()},
-        *([-(-term << left >> right) for term in row.extremes(sign)] for sign in (-1, 1)),
-        clipped(least, LARGEST_LIMIT),
-        clipped(row.most << left >> right, LARGEST_LIMIT),
-    )
+    limits = (row.least << left >> right) - len(terms) * bool(right), row.most << left >> right
+    nodes = [term << left >> right for term in row.nodes]
+    pairs = {pair: term << left >> right for pair, term in row.pairs.items()}
+    extremes = [[-(-term << left >> right) for term in row.extremes(sign)] for sign in (-1, 1)]
+    return Row(nodes, pairs, *(clipped(limit, LARGEST_LIMIT) for limit in limits)), extremes
 
 
 def _table(lines: Sequence[Any], width: int) -> Any:

@@ -8,20 +8,19 @@ load to less than 2 ** 58. `_times` divides by 2 ** 26 first, and the multiplier
 2 ** 26. So no sum reaches 2 ** 62.
 """
 
-import contextlib
+import copy
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.checker.advisers.flows import Adviser, advise, first_order, new_adviser
-from gpexact.checker.parts import LARGEST_VALUE, Integers, Parts
+from gpexact.checker.compiling import compiled, entry
+from gpexact.checker.parts import LARGEST_VALUE, Integers, Links, Parts
 
 OUT, FREE, IN = 0, 1, 2
 _CLOSED, _CHANGED, _LANES = -1, -2, 8
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Goal(NamedTuple):
@@ -45,26 +44,19 @@ class _Part(NamedTuple):
     """By how much less it costs in the part than alone, leaving the triples aside."""
     terms: Integers
     queue: Integers
-    is_reached: Integers
+    is_open: Integers
+    """The last two are scratch for walks in the graph of nodes."""
 
 
-def _compiled(function: Function) -> Function:
-    """It allocates nothing, so it needs no counting of references."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+class _Lane(NamedTuple):
+    """One thread's search. `sizes` says which part of each row of the stack was last looked at."""
 
-
-def _entry(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
-    with contextlib.suppress(RuntimeError, AttributeError):  # No folder to write, or no compiler.
-        compiled.enable_caching()
-
-    def call(*arguments: Any) -> Any:
-        with contextlib.suppress(OSError):  # It has compiled, but a full disk could not keep it.
-            return compiled(*arguments)
-        return compiled(*arguments)
-
-    return cast(Function, call)
+    parts: Parts
+    goal: Goal
+    part: _Part
+    adviser: Adviser
+    stack: Integers
+    sizes: Integers
 
 
 def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
@@ -72,17 +64,18 @@ def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
 
     `run` takes searches and a flag that stops them, and yields their answers as they end.
     """
-    size, adviser = len(parts.own), new_adviser(*(np.array(each) for each in parts))
+    size, adviser = len(parts.own), new_adviser(copy.deepcopy(parts))
     order = np.argsort(np.array(first_order(adviser), dtype=float).reshape(size))
     found, stop = [], np.zeros(1, dtype=np.bool_)
 
-    def lane(first: int) -> Any:
-        rows = np.empty((goal.room + 1, size), dtype=np.bool_)
+    def search_from(first: int) -> Any:
+        rows, part = np.empty((goal.room + 1, size), dtype=np.bool_), _new_part(parts)
         stack, sizes = np.empty((size + 1, size), dtype=np.int64), np.empty(size + 1, np.int64)
-        scratch = _new_part(parts), adviser.with_own_state(), stack, sizes
-        return rows[: _search(parts, goal, order, first, *scratch, rows, stop)].copy()
+        seen = map(_read_only, (stack, *part[:4]))
+        lane = _Lane(parts, goal, part, adviser.watching(*seen), stack, sizes)
+        return rows[: _search(lane, order, first, rows, stop)].copy()
 
-    for rows in run(lane, range(_LANES), stop):
+    for rows in run(search_from, range(_LANES), stop):
         found.append(rows)
         stop |= sum(map(len, found)) > goal.room
     return np.concatenate(found)
@@ -95,13 +88,18 @@ def values_of(parts: Parts, members: NDArray[np.bool_]) -> Integers:
     return values
 
 
+def _read_only(array: Integers) -> Integers:
+    (view := array.view()).flags.writeable = False
+    return view
+
+
 def _new_part(parts: Parts) -> _Part:
     of_loads = np.empty_like(parts.most), np.empty_like(parts.node_loads)
-    of_groups, of_nodes = (np.empty((3, len(a)), dtype=np.int64) for a in (parts.own, parts.group))
-    return _Part(*of_loads, *of_groups, *of_nodes[:2])
+    of_groups = np.empty((3, len(parts.own)), dtype=np.int64)
+    return _Part(*of_loads, *of_groups, *np.empty((2, len(parts.links.group)), dtype=np.int64))
 
 
-@_entry
+@entry
 def _evaluate(parts: Parts, part: _Part, members: Any, status: Integers, values: Integers) -> None:
     for row in range(len(members)):
         for group in range(len(status)):
@@ -110,36 +108,24 @@ def _evaluate(parts: Parts, part: _Part, members: Any, status: Integers, values:
         values[row] = value if _keeps_limits(parts, part) else LARGEST_VALUE
 
 
-@_entry
-def _search(
-    parts: Parts,
-    goal: Goal,
-    order: Integers,
-    first: int,
-    part: _Part,
-    adviser: Adviser,
-    stack: Integers,
-    sizes: Integers,
-    found: Any,
-    stop: Any,
-) -> int:
-    """Return how many parts it found. `sizes` says which part of each row was last looked at."""
-    count = 0
+@entry
+def _search(lane: _Lane, order: Integers, first: int, found: Any, stop: Any) -> int:
+    """Return how many parts it found."""
+    (parts, goal, part, _, stack, sizes), count = lane, 0
     for rank in range(first, len(order), _LANES):
         for place in range(len(order)):
             stack[0, order[place]] = OUT if place < rank else IN if place == rank else FREE
         sizes[0], depth = 0, np.int64(0)
-        while depth >= 0 and not stop[0]:
+        while depth >= 0 and count <= goal.room and not stop[0]:
             status = stack[depth]
             value, size = _measure(parts, part, status)
             is_new, sizes[depth] = size > sizes[depth], size
-            if is_new and value < goal.below and _is_a_part(parts, goal, part, status):
+            is_sought = is_new and value < goal.below and _keeps_limits(parts, part)
+            if is_sought and _can_connect(lane, status, np.int64(IN)):
                 for group in range(len(status)):
                     found[count, group] = status[group] == IN
                 count += 1
-                if count > goal.room:
-                    return count
-            chosen = _next_group(parts, goal, part, adviser, status, value, depth)
+            chosen = _next_group(lane, status, value, depth)
             if chosen >= 0:
                 for group in range(len(status)):
                     stack[depth + 1, group] = status[group]
@@ -150,31 +136,14 @@ def _search(
     return count
 
 
-@_compiled
-def _next_group(
-    parts: Parts,
-    goal: Goal,
-    part: _Part,
-    adviser: Adviser,
-    status: Integers,
-    value: int,
-    depth: Any,
-) -> int:
+@compiled
+def _next_group(lane: _Lane, status: Integers, value: int, depth: Any) -> int:
     """Fix what holds for every larger part that is sought, and choose a group to branch on."""
-    if not _can_keep_limits(parts, part, status):
+    parts, goal, part, adviser, _, _ = lane
+    if not (_can_keep_limits(parts, part, status) and _can_connect(lane, status, np.int64(FREE))):
         return _CLOSED
-    if goal.is_connected and not _can_connect(parts, part, status, np.int64(FREE)):
-        return _CLOSED
-    for group in range(len(status)):
-        adviser.is_free[group] = status[group] == FREE
-        adviser.added_value[group] = part.added_value[group]
-        adviser.attachment[group] = part.attachment[group]
-    for load in range(len(part.loads)):
-        adviser.loads[load] = part.loads[load]
-        for group in range(len(status)):
-            adviser.added_loads[load, group] = part.added_loads[load, group]
     advise(adviser, depth, value, goal.below, goal.leeway, goal.by_dominance)
-    slack, chosen = goal.below - _bound(parts, goal, part, adviser, status, value), _CLOSED
+    slack, chosen = goal.below - _bound(lane, status, value), _CLOSED
     for group in range(len(status) if slack > 0 else 0):
         # Going against the sign of a term raises the bound by its size.
         if status[group] == FREE and abs(part.terms[group]) >= slack:
@@ -186,7 +155,7 @@ def _next_group(
     return chosen
 
 
-@_compiled
+@compiled
 def _measure(parts: Parts, part: _Part, status: Integers) -> tuple[int, int]:
     """The value and the number of the groups that are in. They are taken in one by one."""
     value = size = volume = 0
@@ -222,7 +191,7 @@ def _measure(parts: Parts, part: _Part, status: Integers) -> tuple[int, int]:
     return value + parts.square * volume * volume, size
 
 
-@_compiled
+@compiled
 def _keeps_limits(parts: Parts, part: _Part) -> bool:
     is_kept = True
     for load in range(len(part.loads)):
@@ -230,14 +199,7 @@ def _keeps_limits(parts: Parts, part: _Part) -> bool:
     return is_kept
 
 
-@_compiled
-def _is_a_part(parts: Parts, goal: Goal, part: _Part, status: Integers) -> bool:
-    return _keeps_limits(parts, part) and (
-        not goal.is_connected or _can_connect(parts, part, status, np.int64(IN))
-    )
-
-
-@_compiled
+@compiled
 def _can_keep_limits(parts: Parts, part: _Part, status: Integers) -> bool:
     """It also puts out the groups that no longer fit."""
     for load in range(len(part.loads)):
@@ -253,40 +215,63 @@ def _can_keep_limits(parts: Parts, part: _Part, status: Integers) -> bool:
     return True
 
 
-@_compiled
-def _can_connect(parts: Parts, part: _Part, status: Integers, passable: Any) -> bool:
-    """Whether paths through groups of at least this status join the nodes that are in.
+@compiled
+def _can_connect(lane: _Lane, status: Integers, passable: Any) -> bool:
+    """Whether groups of at least this status can join the part into one of the connected parts.
 
-    Passable groups that they do not reach are put out.
+    Passable groups that no path reaches are put out.
     """
-    head = tail = 0
-    for node in range(len(parts.group)):
-        part.is_reached[node] = not tail and status[parts.group[node]] == IN
-        if part.is_reached[node]:
-            part.queue[0], tail = node, 1
-    while head < tail:
-        node, head = part.queue[head], head + 1
-        for other in parts.link_heads[parts.link_starts[node] : parts.link_starts[node + 1]]:
-            if not part.is_reached[other] and status[parts.group[other]] >= passable:
-                part.is_reached[other], part.queue[tail], tail = True, other, tail + 1
-    for node in range(len(parts.group) if tail else 0):
-        if not part.is_reached[node] and status[parts.group[node]] >= passable:
-            if status[parts.group[node]] == IN:
-                return False
-            status[parts.group[node]] = OUT
+    parts, goal, part, _, _, _ = lane
+    if not goal.is_connected:
+        return True
+    links, first = parts.links, -1
+    for node, group in enumerate(links.group):
+        part.is_open[node] = status[group] >= passable
+        first = node if status[group] == IN else first
+    if first < 0:
+        return True
+    _walk(links, part, first)
+    for node, group in enumerate(links.group):
+        if part.is_open[node] and status[group] == IN:
+            return False
+        status[group] = OUT if part.is_open[node] else status[group]
+        part.is_open[node] = status[group] != IN
+    # No other part can cross this one. So what stays out lies in components made of whole parts.
+    for first, group in enumerate(links.group):
+        if len(links.windows) and part.is_open[first] and status[group] < passable:
+            size = _walk(links, part, first)
+            for load in links.windows:
+                total, may_shrink = 0, False
+                for node in part.queue[:size]:
+                    total += links.loads[load, node]
+                    may_shrink |= status[links.group[node]] >= passable
+                fewest = 1 if may_shrink else max(-(-total // parts.most[load]), 1)
+                if total // parts.least[load] < fewest:
+                    return False
     return True
 
 
-@_compiled
-def _bound(
-    parts: Parts, goal: Goal, part: _Part, adviser: Adviser, status: Integers, value: int
-) -> int:
+@compiled
+def _walk(links: Links, part: _Part, first: int) -> int:
+    """List and close the open nodes that paths through open nodes reach. Return their number."""
+    part.queue[0], part.is_open[first], head, tail = first, False, 0, 1
+    while head < tail:
+        node, head = part.queue[head], head + 1
+        for other in links.heads[links.starts[node] : links.starts[node + 1]]:
+            if part.is_open[other]:
+                part.is_open[other], part.queue[tail], tail = False, other, tail + 1
+    return tail
+
+
+@compiled
+def _bound(lane: _Lane, status: Integers, value: int) -> int:
     """No larger part that is sought has a lower value, whatever the adviser has said.
 
     Take the value of the groups that are in together with a set X of free ones. Add multiples of
     what is never positive, and replace each product by something less. Then what is left is a
     constant, plus a term for each group of X.
     """
+    parts, goal, part, adviser, _, _ = lane
     largest = 2**26 // (len(part.loads) + 1)
     # X alone is a part as well, so the rest is worth at most its attachment plus the leeway.
     dominance = min(max(adviser.multipliers[-1], 0), largest) * goal.by_dominance
@@ -298,10 +283,8 @@ def _bound(
     tangent = min(max(adviser.multipliers[-2], 0), volume)
     bound -= parts.square * tangent * tangent
     for group in range(len(status)):
-        part.terms[group] = part.added_value[group] + _times(
-            dominance, -part.attachment[group] * 64
-        )
-        part.terms[group] += 2 * parts.square * tangent * parts.volumes[group]
+        term = part.added_value[group] + _times(dominance, -part.attachment[group] * 64)
+        part.terms[group] = term + 2 * parts.square * tangent * parts.volumes[group]
     for load in range(len(part.loads)):
         multiplier = min(max(adviser.multipliers[load], -largest), largest)
         limit = parts.most[load] if multiplier > 0 else parts.least[load]
@@ -325,7 +308,7 @@ def _bound(
     return bound
 
 
-@_compiled
+@compiled
 def _times(multiplier: int, amount: int) -> int:
     """At most multiplier * amount / 2 ** 26."""
     return multiplier * (amount >> 26) if multiplier >= 0 else -multiplier * (-amount >> 26)

@@ -39,15 +39,13 @@ def closes(branch: Branch, step: Any) -> bool:
     for (u, v), weight in branch.form.weights.items():
         bound += weight << left
         terms[variable[u]][variable[v]] -= sign[u] * sign[v] * weight << left
-    for multiplier, plus, minus in (items(clique, 3) for clique in items(cliques)):
-        multiplier = integer(multiplier, 0) << right
-        members = [(variable[v], sign[v]) for v in map(branch.node, items(plus))]
-        members += [(variable[v], -sign[v]) for v in map(branch.node, items(minus))]
-        if len(members) % 2 == 0 or len(members) > 99:
-            raise RejectedError("a clique must have an odd number of members, and under 100")
-        bound -= multiplier * (len(members) - 1)
+    for multiplier, signed in map(branch.clique, items(cliques)):
+        if len(signed) % 2 == 0:
+            raise RejectedError("a clique must have an odd number of members")
+        members = [(variable[v], sign[v] * own) for v, own in signed]
+        bound -= multiplier * (len(members) - 1) << right
         for (i, first), (j, second) in combinations(members, 2):
-            terms[i][j] -= 2 * multiplier * first * second
+            terms[i][j] -= 2 * multiplier * first * second << right
     matrix = np.array(terms, dtype=object).reshape(count, count)
     for row, multiplier, pulls in (items(balance, 3) for balance in items(balances)):
         nodes, pairs, _, most = branch.form.rows[integer(row, 0, len(branch.form.rows) - 1)]

@@ -61,21 +61,15 @@ class Statement:
             raise UnreadableError(f'problem.json lacks "format": "{FORMAT}"')
         if repr(record.get("version")) != repr(VERSION):
             raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
-        keys = (
-            "objective constraints nodes edges format version",
-            "resolution parts placement offset",
-        )
-        objective, constraints, nodes, edges, _, _, gamma, names, placement, offset = fields(
-            record, *keys
-        )
+        needed = "objective constraints nodes edges format version"
+        values = fields(record, needed, "resolution parts placement offset")
+        objective, constraints, nodes, edges, _, _, gamma, names, placement, offset = values
         self.objective: str = choice(objective, *OBJECTIVES)
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
         if not self.nodes:
             raise UnreadableError("the graph has no node")
-        self.edges, self.placement = (
-            self._weighted(edges),
-            self._weighted([] if placement is None else placement, True),
-        )
+        self.edges = self._weighted(edges)
+        self.placement = self._weighted([] if placement is None else placement, True)
         self.resolution = number(gamma) if "modularity" in objective else choice(gamma, None) or 0
         self.offset = number(offset) if objective == "qubo" else choice(offset, None) or 0
         if objective == "qubo" and repr(self.names.labels) not in ("[0, 1]", "[-1, 1]"):

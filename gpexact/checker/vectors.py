@@ -31,12 +31,9 @@ def closes(branch: Branch, step: Any) -> bool:
     # In the step's units, k times the cost is at least `bound` + the sum of terms[i][j] * Y[i][j].
     terms = (root.T @ root).astype(object) * -parts
     bound = sum(sum(row) ** 2 for row in rows)
-    for multiplier, plus, minus in (items(clique, 3) for clique in items(cliques)):
-        signed = [(v, 1) for v in items(plus)] + [(v, -1) for v in items(minus)]
-        if len(signed) > 99:
-            raise RejectedError("a clique must have under 100 members")
-        members = [(branch.group[branch.node(v)], sign) for v, sign in signed]
-        total, multiplier = sum(sign for _, sign in members), integer(multiplier, 0)
+    for multiplier, signed in map(branch.clique, items(cliques)):
+        members = [(branch.group[v], sign) for v, sign in signed]
+        total = sum(sign for _, sign in members)
         bound += multiplier * (total**2 + total % parts * (-total % parts) - parts * len(members))
         for (i, first), (j, second) in combinations(members, 2):
             terms[i, j] -= 2 * parts * multiplier * first * second

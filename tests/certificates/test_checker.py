@@ -11,6 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 import forgery
+import larger_fuzzing
 import networkx as nx
 import pytest
 
@@ -36,6 +37,21 @@ def test_the_forgeries_catch_a_checker_that_is_too_lenient(monkeypatch):
     assert any(false for seed in range(30) for *_, false in forgery.examine(seed))
 
 
+def test_connected_districts_are_certified_and_their_runner_up_is_not(tmp_path):
+    path, statuses = tmp_path / "proof.zip", Counter()
+    for seed in range(25):
+        case = larger_fuzzing.districts_case(seed, (6, 7))
+        status = gp.certify(case.problem, path, threads=1).status
+        assert status == ("infeasible" if case.optimum is None else "optimal"), seed
+        stated, _, steps = forgery.read(path)
+        if key := (judge := forgery.Judge(stated)).runner_up():
+            claim = judge.claim_of(key)
+            is_accepted = forgery.accepts(path, stated, claim, steps)
+            assert not (is_accepted and list(judge.falsehoods(claim))), seed
+            statuses[is_accepted] += 1
+    assert statuses[False] > 5
+
+
 HOSTILE = """
 import sys, warnings
 import numpy as np
@@ -48,7 +64,7 @@ def advise(adviser, *_):
     for advice in adviser.multipliers, adviser.shares:
         advice[:] = rng.integers(-2**63, 2**63, len(advice)) >> rng.integers(64, size=len(advice))
     adviser.scores[:] = rng.choice([np.nan, np.inf, 0, 1], len(adviser.scores))
-    adviser.added_value[:] = adviser.attachment[:] = 1e300
+    assert not any(seen.flags.writeable for seen in adviser[:5])
 
 search.advise = advise
 print(*(verify(path, 1).status for path in sys.argv[1:]))

@@ -6,6 +6,7 @@ import math
 import random
 
 import brute_force
+import named_fuzzing
 import networkx as nx
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from gpexact.exact.pricing.sweep import Sweep, can_sweep
 from gpexact.heuristics.single_part.annealing import anneal_parts
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.kernels.connectedness import are_connected, new_connectivity
+from gpexact.kernels.connectedness import are_connected_parts, new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices, prices_with_penalties
 
@@ -159,7 +160,32 @@ def test_a_group_in_two_pieces_is_connected_only_through_others():
         Network.of(gp.Partitioning(nx.path_graph(3))).arcs, np.array([0, 1, 0])
     )
     parts = np.array([[True, False], [False, True], [True, True]])
-    assert are_connected(connectivity, parts).tolist() == [False, True, True]
+    assert are_connected_parts(connectivity, parts).tolist() == [False, True, True]
+
+
+@given(seeds)
+def test_a_connected_part_is_passed_over_only_if_no_partition_holds_it(seed):
+    rng = random.Random(seed)
+    graph = nx.gnm_random_graph(6, rng.randint(5, 8), seed=rng)
+    unit = rng.choice([1, 0.1, 1e13])
+    nx.set_node_attributes(graph, {node: rng.randint(0, 4) * unit for node in graph}, "weight")
+    least, count = rng.randint(0, 5), rng.randint(2, 5)
+    limits = [gp.MinWeight(least * unit), gp.MaxWeight((least + rng.randint(1, 3)) * unit)]
+    net = Network.of(gp.Partitioning(graph, *limits)).arcs
+    connectivity = new_connectivity(net, most_parts=count)
+    rules = [*limits, gp.MaxParts(count), gp.Connected()]
+    for parts in named_fuzzing.all_partitions(list(graph), None):
+        if brute_force.is_feasible(graph, rules, parts):
+            members = np.array([[node in part for node in graph] for part in parts])
+            assert are_connected_parts(connectivity, members).all()
+
+
+def test_a_connected_part_must_leave_room_for_whole_parts():
+    net = Network.of(gp.Partitioning(nx.path_graph(9), gp.MaxWeight(3))).arcs
+    windows = np.array([[first <= node < first + 3 for node in range(9)] for first in range(7)])
+    assert are_connected_parts(new_connectivity(net), windows).all()
+    is_kept = are_connected_parts(new_connectivity(net, most_parts=3), windows)
+    assert np.flatnonzero(is_kept).tolist() == [0, 3, 6]
 
 
 def test_annealing_narrows_an_order_and_counts_its_states_truly():

@@ -8,19 +8,20 @@ Its indices are checked, so that it cannot write into the checker's memory.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from functools import partial
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gpexact.checker.compiling import compiled
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Function = TypeVar("Function", bound=Callable[..., Any])
+_compiled = partial(compiled, boundscheck=True, error_model="numpy")
 
 _PRICE, _DOMINANCE, _SCALARS = range(3)
-_UNSEEN, _FIXED = 2**40, 2**41
+_FREE, _UNSEEN, _FIXED = 1, 2**40, 2**41
 _PRICE_STEPS, _TWO_SIDED_PHASES, _MOST_PHASES = 3, 50, 1000
 _MOST_REMEMBERED = 2 * 10**7
 # Values are about 2 ** 50, so this much is nothing.
@@ -51,16 +52,17 @@ class Network(NamedTuple):
 
 
 class Adviser(NamedTuple):
-    is_free: NDArray[np.bool_]
-    added_value: Floats
-    attachment: Floats
-    loads: Floats
-    added_loads: Floats
-    """The checker fills in these five, and reads the next three."""
+    stack: Integers
+    loads: Integers
+    added_loads: Integers
+    added_value: Integers
+    attachment: Integers
+    """These five are the checker's, and cannot be written to. It reads the next three."""
     multipliers: Integers
     shares: Integers
     scores: Floats
     net: Network
+    is_free: NDArray[np.bool_]
     memory: Floats
     """For each depth: the price of the load, the multiplier of dominance, and each arc's share."""
     last_depth: Integers
@@ -70,18 +72,20 @@ class Adviser(NamedTuple):
     queue: Integers
     place: Integers
 
-    def with_own_state(self) -> "Adviser":
+    def watching(self, *seen: Integers) -> "Adviser":
+        """One with a state of its own, that looks at these five arrays."""
         arrays = {name: a.copy() for name, a in self._asdict().items() if name != "net"}
+        arrays |= zip(self._fields[:5], seen, strict=True)
         width = self.memory.shape[1]
         arrays["memory"] = np.empty((min(len(self.free), _MOST_REMEMBERED // width) + 1, width))
         arrays["memory"][0] = self.memory[0]
         return self._replace(**arrays)
 
 
-def new_adviser(*fields: Any) -> Adviser:
-    """From copies of the fields of the checker's `Parts`."""
-    starts, heads, weights, own, volumes, square, _, node_loads, arc_loads = fields[:9]
-    least, most, _, _, group = fields[-5:]
+def new_adviser(parts: Any) -> Adviser:
+    """From a copy of the checker's `Parts`."""
+    starts, heads, weights, own, volumes, square, _, node_loads, arc_loads = parts[:9]
+    least, most, group = parts.least, parts.most, parts.links.group
     size, count = len(own), len(most)
     is_priced = (most > 0) & (square == 0)
     rates = np.divide(1.0, most, out=np.zeros(count), where=is_priced)
@@ -112,12 +116,14 @@ def new_adviser(*fields: Any) -> Adviser:
     total = net.node_loads.sum() + net.arc_loads.sum() / 2
     price = prices / total if total > 0 and (prices > 0 or net.least > 0) else 0.0
     memory = np.concatenate([[price, 0.2], np.maximum(net.weights, 0) / 2])[None]
+    unseen = np.empty(0, dtype=np.int64)
     return Adviser(
+        stack=unseen,
+        loads=unseen,
+        added_loads=unseen,
+        added_value=unseen,
+        attachment=unseen,
         is_free=np.zeros(size, dtype=np.bool_),
-        added_value=np.zeros(size),
-        attachment=np.zeros(size),
-        loads=np.zeros(count),
-        added_loads=np.zeros((count, size)),
         multipliers=np.zeros(count + 2, dtype=np.int64),
         shares=np.zeros(len(weights), dtype=np.int64),
         scores=np.zeros(size),
@@ -139,16 +145,11 @@ def first_order(adviser: Adviser) -> Floats:
     return np.where(net.is_terminal, np.inf, -weights)
 
 
-def _compiled(function: Function) -> Function:
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(boundscheck=True, error_model="numpy", **options)(function))
-
-
 @_compiled
 def advise(
     adviser: Adviser, depth: int, value: int, below: int, leeway: int, by_dominance: bool
 ) -> None:
-    net, depth = adviser.net, min(depth, len(adviser.memory) - 1)
+    net, status, depth = adviser.net, adviser.stack[depth], min(depth, len(adviser.memory) - 1)
     state, above = adviser.memory[depth], adviser.memory[min(depth, adviser.last_depth[0])]
     adviser.last_depth[0], shares = depth, state[_SCALARS:]
     price = state[_PRICE] = above[_PRICE]
@@ -156,6 +157,7 @@ def advise(
     count, load = 0, 0.0
     for group in range(len(adviser.is_free)):
         adviser.free[count], adviser.place[group] = group, _FIXED
+        adviser.is_free[group] = status[group] == _FREE
         count += adviser.is_free[group]
     for row in range(len(net.rates)):
         load += net.rates[row] * adviser.loads[row]

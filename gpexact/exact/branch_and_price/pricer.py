@@ -7,7 +7,7 @@ from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool, Pricing
 from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
-from gpexact.kernels.connectedness import are_connected
+from gpexact.kernels.connectedness import are_connected_parts
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
@@ -63,7 +63,7 @@ class Pricer:
             Effort(effort, anneals and not sweeps, misses and depth > 0 and not sweeps),
         )
         if problem.needs_connecting:
-            is_connected = are_connected(problem.connectivity, parts)
+            is_connected = are_connected_parts(problem.connectivity, parts)
             parts, values = parts[is_connected], values[is_connected]
         parts, reduced = parts[:, problem.group], values - count_dual
         if not sweeps:

@@ -24,7 +24,7 @@ from gpexact.exact.pricing.stacks import (
     run_stacks,
 )
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Connectivity, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray, FloatMatrix
@@ -200,5 +200,5 @@ def _record(dense: _Dense, stack: Stack, row: FloatArray) -> None:
             stack.members[node] = False
         for place in range(_LOADS + len(dense.most), int(row[_FIXED]), _FIELDS):
             stack.members[int(row[place + _NODE])] = True
-        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
+        if not stack.connected_only or is_connected_part(stack.connectivity, stack.members):
             record(stack.findings, stack.members, row[_VALUE])

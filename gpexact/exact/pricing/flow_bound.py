@@ -35,8 +35,8 @@ from gpexact.support.arrays import FloatArray
 #   scalars | status | gain | cost | excess | undecided | attachment | residual
 #      4        n       n      n       n          n            n           a
 #
-#   touches | load | added_load
-#      n       l        l * n
+#   load | added_load
+#    l        l * n
 #
 VALUE, LOAD, MULTIPLIER, DOMINANCE, SCALARS = range(5)
 FREE, INSIDE, OUTSIDE = 0.0, 1.0, 2.0

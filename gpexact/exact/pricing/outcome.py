@@ -9,8 +9,8 @@ class PricingRequest(NamedTuple):
     """What to look for: parts with a value below `threshold`, with at most `budget` work.
 
     With a `margin`, and if there are none, list up to `room` parts below threshold + margin.
-    With `connected_only`, only connected parts count. `by_dominance` allows the search to pass over
-    a part if a subset of it has a lower value, which must then count as a part too.
+    With `connected_only`, only those count that pass `is_connected_part`. `by_dominance` allows the
+    search to pass over a part if a subset of it has a lower value, which must then count as a part.
     """
 
     threshold: float

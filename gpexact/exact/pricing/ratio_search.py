@@ -19,10 +19,9 @@ from gpexact.exact.pricing.flow_bound import (
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.ratio_bound import EXTRAS, ROUNDING, Inequality, ratio_slack
-from gpexact.exact.pricing.reach import keep_connected
 from gpexact.exact.pricing.search import (
     FixedPart,
-    can_meet_lower_limits,
+    can_become_a_part,
     fix_inside,
     root_row,
     views,
@@ -40,7 +39,7 @@ from gpexact.exact.pricing.stacks import (
     run_stacks,
 )
 from gpexact.jit import kernel, leaf
-from gpexact.kernels.connectedness import Connectivity, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import penalties_of, ratio_of_part
 from gpexact.kernels.prices import Prices, plain_prices
@@ -167,11 +166,7 @@ def _branching_node(
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
     branch, part = views(net, stack.rows[depth])
     extras = stack.rows[depth][-EXTRAS:]
-    while True:
-        if stack.connected_only and not keep_connected(net, flow, stack, branch):
-            break
-        if not can_meet_lower_limits(net, branch, part):
-            break
+    while can_become_a_part(net, flow, stack, branch, part):
         slack = ratio_slack(flow, test, branch, extras, stack.findings.limits[SOUGHT])
         if slack <= 0:
             break
@@ -220,7 +215,7 @@ def _join(
         value -= prices.duals[node] * members[node]
     value += ratio_of_part(net, members) + penalties_of(prices, members)
     if value < stack.findings.limits[SOUGHT] and (
-        not stack.connected_only or is_connected(stack.connectivity, members)
+        not stack.connected_only or is_connected_part(stack.connectivity, members)
     ):
         record(stack.findings, members, value)
         renew_threshold(stack)

@@ -23,6 +23,7 @@ from gpexact.exact.pricing.flow_bound import (
     with_own_scratch,
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
+from gpexact.exact.pricing.reach import keep_connected
 from gpexact.exact.pricing.stacks import (
     ALLOWED,
     DEPTH,
@@ -35,7 +36,7 @@ from gpexact.exact.pricing.stacks import (
     run_stacks,
 )
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Connectivity, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray, IntArray
@@ -44,8 +45,6 @@ from gpexact.support.arrays import FloatArray, IntArray
 class FixedPart(NamedTuple):
     """Views into the rest of a branch's row, for the true limits."""
 
-    touches: FloatArray
-    """Each node's number of edges to the fixed part."""
     load: FloatArray
     added_load: FloatArray
     """What each node would add, load after load."""
@@ -80,9 +79,8 @@ def root_row(
     degrees, scalars = np.bincount(net.indices, 2 * flow.arc_value, size), [0.0, 0.0, *multipliers]
     nodes = np.full(size, FREE), duals, costs, excess, degrees, np.zeros(size)
     residual = flow.arc_value + multiplier * flow.arc_load
+    root = np.concatenate([scalars, *nodes, residual, np.zeros_like(net.most), net.linear.ravel()])
     # A terminal can join any connected part, but cannot begin one.
-    part = connectivity.is_exempt, np.zeros_like(net.most), net.linear.ravel()
-    root = np.concatenate([scalars, *nodes, residual, *part])
     return root, np.lexsort((-degrees - multiplier * costs, connectivity.is_exempt))
 
 
@@ -95,7 +93,7 @@ def views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
     arcs = nodes[6 * size :]
-    rest = arcs[len(net.indices) :]
+    loads = arcs[len(net.indices) :]
     branch = SearchNode(
         row[:SCALARS],
         nodes[:size],
@@ -106,8 +104,7 @@ def views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
         nodes[5 * size : 6 * size],
         arcs[: len(net.indices)],
     )
-    loads = rest[size:]
-    return branch, FixedPart(rest[:size], loads[: len(net.most)], loads[len(net.most) :])
+    return branch, FixedPart(loads[: len(net.most)], loads[len(net.most) :])
 
 
 @kernel
@@ -150,7 +147,7 @@ def _branching_node(
     net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: FixedPart
 ) -> int:
     """Bound the branch and fix what follows. Return the node to branch on, or -1 if it is done."""
-    while can_meet_lower_limits(net, branch, part):
+    while can_become_a_part(net, flow, stack, branch, part):
         sought = stack.findings.limits[SOUGHT]
         bound, dominance = lagrangian_bound(flow, branch, sought)
         slack = sought - bound
@@ -165,14 +162,13 @@ def _branching_node(
             set_dominance(branch, dominance)
             _join(net, flow, stack, branch, part, keenest)
             continue
-        chosen, strongest, can_grow = -1, -np.inf, not stack.connected_only
+        chosen, strongest = -1, -np.inf
         for node in range(len(branch.status)):
             if branch.status[node] != FREE:
                 continue
             if branch.excess[node] <= -slack:
                 fix(flow, branch, node, OUTSIDE)
             else:
-                can_grow |= part.touches[node] > 0
                 # The node whose fate decides the most edge weight and priced load. It need not
                 # touch the part: growing a large part from its edge takes ten times the branches.
                 score = (0.6 + dominance) * branch.attachment[node] + 1.3 * branch.undecided[node]
@@ -180,7 +176,7 @@ def _branching_node(
                 if score > strongest:
                     chosen, strongest = node, score
         set_dominance(branch, dominance)
-        return chosen if can_grow else -1
+        return chosen
     return -1
 
 
@@ -193,7 +189,7 @@ def _join(
     ):
         for node in range(len(branch.status)):
             stack.members[node] = branch.status[node] == INSIDE
-        if not stack.connected_only or is_connected(stack.connectivity, stack.members):
+        if not stack.connected_only or is_connected_part(stack.connectivity, stack.members):
             record(stack.findings, stack.members, branch.scalars[VALUE])
 
 
@@ -206,8 +202,6 @@ def fix_inside(
     fix(flow, branch, joiner, INSIDE)
     if net.repels:
         repel(net, branch, joiner)
-    for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
-        part.touches[net.indices[arc]] += net.is_edge[arc]
     for limit in range(len(net.most)):
         added = part.added_load[limit * size : (limit + 1) * size]
         load = part.load[limit] = part.load[limit] + added[joiner]
@@ -221,7 +215,12 @@ def fix_inside(
 
 
 @inlined
-def can_meet_lower_limits(net: Arcs, branch: SearchNode, part: FixedPart) -> bool:
+def can_become_a_part(
+    net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode, part: FixedPart
+) -> bool:
+    """Whether it can still be connected if it must, and meet the lower limits."""
+    if stack.connected_only and not keep_connected(net, flow, stack, branch):
+        return False
     for limit in range(len(net.most)):
         reachable = part.load[limit]
         if reachable < net.least[limit]:

@@ -11,7 +11,7 @@ import numpy as np
 from gpexact.exact.pricing.findings import FOUND, SOUGHT, Findings, record
 from gpexact.exact.pricing.labels import SweepPlan, Tables, best_prefix, step_costs, with_zero_bits
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Connectivity, is_connected
+from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -81,7 +81,7 @@ def walk_back(
             if (
                 is_part
                 and path.value[at] < findings.limits[SOUGHT]
-                and (not goal.connected_only or is_connected(connectivity, path.members))
+                and (not goal.connected_only or is_connected_part(connectivity, path.members))
             ):
                 record(findings, path.members, path.value[at])
                 if findings.counts[FOUND] > found:

@@ -23,8 +23,9 @@ class Duals(NamedTuple):
 class PricingProblem:
     """In `net`, Together decisions are contracted into the `group`s, and Apart decisions clash.
 
-    A set of groups is thus a part of the node exactly if it keeps the limits of `net`. Its value
-    at `prices` is its reduced cost plus the count's dual.
+    Each part of the node is thus a set of groups that keeps the limits of `net`, and that passes
+    `connectivity` if parts must be connected. Its value at `prices` is its reduced cost plus the
+    count's dual.
     """
 
     def __init__(
@@ -43,8 +44,8 @@ class PricingProblem:
         self.subsets_are_parts = not is_whole
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
-            whole = Network.of(problem).arcs
-            self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals)
+            whole, most = Network.of(problem).arcs, problem.rules.max_parts or problem.graph.n
+            self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals, most)
 
     def prices(self, duals: Duals) -> Prices:
         of_nodes, of_triples = np.split(duals.values[:-1], [len(self.group)])
