@@ -1,14 +1,18 @@
 """A graph as its matrix, ordered by part. That stays readable where lines would hide each other."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.image import AxesImage
 from matplotlib.patches import Patch, Rectangle
 
+from gpexact.graph import Graph
 from gpexact.plotting.style import FAINT, INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.support.arrays import IntArray, totals
+from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.text import shortened
 
 # Smaller graphs are readable as they are.
@@ -19,8 +23,10 @@ _POSITIVE = "#1F3A5F"
 _SHADES = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", _POSITIVE])
 
 
-def suits_a_matrix(problem: Problem) -> bool:
-    """Whether the graph is signed or dense, and has no positions that would say more."""
+def suits_a_matrix(problem: Problem, positions: Any, matrix: bool | None) -> bool:
+    """Unless `matrix` says: whether it is signed or dense, and no positions would say more."""
+    if matrix is not None or positions is not None:
+        return bool(matrix)
     size, edges = problem.graph.n, problem.graph.m
     is_signed = size > _FEW_SIGNED_NODES and bool((problem.weights < 0).any())
     is_dense = edges >= max(_DENSITY * size * (size - 1) / 2, _EDGES_PER_NODE * size)
@@ -30,18 +36,13 @@ def suits_a_matrix(problem: Problem) -> bool:
 def draw_matrix(
     ax: Axes, problem: Problem, assignment: IntArray, colours: list[str], labels: bool | None
 ) -> None:
-    """In a large graph a cell stands for several pairs, and shows their total."""
-    graph, weights, size = problem.graph, problem.weights, problem.graph.n
-    order, cells = np.argsort(assignment, kind="stable"), max(min(size, _MOST_CELLS), 1)
-    rows, columns = (np.argsort(order) * cells // max(size, 1))[graph.edges].T
-    half = totals(rows * cells + columns, weights, cells * cells).reshape(cells, cells)
-    values = half + half.T
+    """A cell shows the total weight of its pairs."""
+    graph, order, size = problem.graph, np.argsort(assignment, kind="stable"), problem.graph.n
+    values = cell_totals(graph, order, problem.weights)
     darkest = float(np.quantile(np.abs(values[values != 0]), 0.9)) if values.any() else 1.0
     # The root keeps light edges visible beside heavy ones.
     shades = np.sign(values) * np.sqrt(np.abs(values) / darkest)
-    ax.imshow(
-        shades, cmap=_SHADES, vmin=-1, vmax=1, extent=(0, size, size, 0), interpolation="nearest"
-    )
+    draw_cells(ax, graph, order, shades, labels, cmap=_SHADES, vmin=-1, vmax=1)
     sizes = np.bincount(assignment)
     for first, count, colour in zip(np.cumsum(sizes) - sizes, sizes, colours, strict=True):
         for shade, width in ("white", 3.2), (colour, 1.8):
@@ -49,6 +50,21 @@ def draw_matrix(
                 (first, first), count, count, fill=False, ec=shade, clip_on=False, zorder=3
             )
             ax.add_patch(box).set_linewidth(width * min(1.0, 0.3 + 12 * count / size))
+    _explain(ax, problem, assignment)
+
+
+def cell_totals(graph: Graph, order: IntArray, values: FloatArray) -> FloatArray:
+    """The edges' values as a matrix. In a large graph a cell stands for several pairs."""
+    cells = max(min(graph.n, _MOST_CELLS), 1)
+    rows, columns = (np.argsort(order) * cells // max(graph.n, 1))[graph.edges].T
+    half = totals(rows * cells + columns, values, cells * cells).reshape(cells, cells)
+    return half + half.T
+
+
+def draw_cells(
+    ax: Axes, graph: Graph, order: IntArray, cells: FloatArray, labels: bool | None, **shades: Any
+) -> AxesImage:
+    size = graph.n
     is_labelled = size <= _MOST_LABELS if labels is None else labels
     names = [shortened(graph.labels[node], _LONGEST_LABEL) for node in order] if is_labelled else []
     text = {"fontsize": min(9, 230 / max(size, 1)), "color": INK, **PLAIN}
@@ -56,7 +72,7 @@ def draw_matrix(
     ax.set_yticks(np.arange(len(names)) + 0.5, names, **text)
     ax.tick_params(length=0)
     ax.spines[:].set_color(FAINT)
-    _explain(ax, problem, assignment)
+    return ax.imshow(cells, extent=(0, size, size, 0), interpolation="nearest", **shades)
 
 
 def _explain(ax: Axes, problem: Problem, assignment: IntArray) -> None:

@@ -76,7 +76,7 @@ def plot_partition(
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
     name = problem.objective_name if problem.placement is None else "cut and placement"
     style.entitle(ax, _headline(result, name, len(colours)) if title is None else title)
-    if matrix or (matrix is None and positions is None and suits_a_matrix(problem)):
+    if suits_a_matrix(problem, positions, matrix):
         draw_matrix(ax, problem, assignment, colours, labels)
         return style.finish(ax, path)
     cut, seeks_cuts = ~uncut(problem.graph.edges, assignment), isinstance(problem, MaxCut | MaxKCut)

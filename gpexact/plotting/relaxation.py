@@ -4,13 +4,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from gpexact.errors import InputError
+from gpexact.graph import Graph
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
+from gpexact.plotting.matrix import cell_totals, draw_cells, suits_a_matrix
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.result import Relaxation
 from gpexact.support.arrays import FloatArray, IntArray
@@ -18,7 +22,7 @@ from gpexact.support.arrays import FloatArray, IntArray
 # It darkens all the way, so it survives printing in grey.
 _SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], INK])
 _WHOLE = 1e-4
-_MOST_WRITTEN_VALUES = 25
+_MOST_WRITTEN_VALUES, _MOST_CLUSTERED = 25, 3000
 
 
 def plot_relaxation(
@@ -29,6 +33,7 @@ def plot_relaxation(
     labels: bool | None = None,
     title: str | None = None,
     ax: Axes | None = None,
+    matrix: bool | None = None,
 ) -> Figure:
     """Shade each edge by how far the relaxation cuts it. The arguments are `plot_partition`'s.
 
@@ -48,23 +53,45 @@ def plot_relaxation(
         grid = figure.add_gridspec(1, 2, width_ratios=[3.6, 1])
         ax = figure.add_subplot(grid[0])
         _draw_histogram(figure.add_subplot(grid[1]), values)
-    drawing = Drawing(ax, problem, positions, labels)
-    is_cut = values >= 1 - _WHOLE
-    order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
-    drawing.cut_edges(is_cut)
-    drawing.explain(is_cut, "wholly cut")
-    lines = drawing.edges(order, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
-    drawing.nodes(np.ones(problem.graph.n, dtype=np.bool_), "#666666")
     fractional = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
-    if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
-        _write_values(drawing, fractional, values)
-    bar = ax.figure.colorbar(lines, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.03)
+    if suits_a_matrix(problem, positions, matrix):
+        shaded: ScalarMappable = _draw_matrix(ax, problem.graph, values, labels)
+    else:
+        shaded = _draw_lines(Drawing(ax, problem, positions, labels), values, fractional)
+    bar = ax.figure.colorbar(shaded, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.03)
     bar.set_label("how far the edge is cut", fontsize=9)
     bar.ax.tick_params(labelsize=8)
     count = f"{len(fractional)} of {len(values)} edges fractional"
     headline = f"Bound {relaxation.bound:.6g} by {relaxation.method} ({count})"
     style.entitle(ax, headline if title is None else title)
     return style.finish(ax, path)
+
+
+def _draw_lines(drawing: Drawing, values: FloatArray, fractional: IntArray) -> ScalarMappable:
+    is_cut = values >= 1 - _WHOLE
+    order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
+    drawing.cut_edges(is_cut)
+    drawing.explain(is_cut, "wholly cut")
+    lines = drawing.edges(order, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
+    drawing.nodes(np.ones(drawing.graph.n, dtype=np.bool_), "#666666")
+    if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
+        _write_values(drawing, fractional, values)
+    return lines
+
+
+def _draw_matrix(ax: Axes, graph: Graph, values: FloatArray, labels: bool | None) -> AxesImage:
+    """Nodes that the relaxation holds together stand side by side. Only edges are shaded."""
+    from scipy.cluster.hierarchy import leaves_list, linkage
+    from scipy.spatial.distance import squareform
+
+    order = np.arange(graph.n)
+    if graph.m and graph.n <= _MOST_CLUSTERED:
+        distances = np.full((graph.n, graph.n), (1 + values.mean()) / 2)
+        distances[*graph.edges.T] = distances[*graph.edges.T[::-1]] = values
+        order = leaves_list(linkage(squareform(distances, checks=False), "average"))
+    total, count = (cell_totals(graph, order, each) for each in (values, np.ones(graph.m)))
+    means = total / np.where(count, count, np.nan)
+    return draw_cells(ax, graph, order, means, labels, cmap=_SHADES, vmin=0, vmax=1)
 
 
 def _write_values(drawing: Drawing, edges: IntArray, values: FloatArray) -> None:

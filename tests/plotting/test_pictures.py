@@ -160,3 +160,22 @@ def test_tied_profiles_lie_side_by_side():
     lines = gp.plotting.plot_profile({"a": [1, 2], "b": [1, 2]}).axes[0].lines
     first, second = (line.get_transform().transform([1, 1]) for line in lines)
     assert (abs(first - second) > 2).all()
+
+
+def two_camps():
+    """The even nodes like each other and so do the odd, but the two camps repel."""
+    pairs = nx.complete_graph(14).edges
+    return gp.Partitioning([(u, v, 1 if (u - v) % 2 == 0 else -1) for u, v in pairs])
+
+
+@pytest.mark.parametrize("answer", [gp.solve, gp.bound])
+def test_a_signed_graph_is_a_matrix_with_its_camps_side_by_side(answer):
+    answered = answer(two_camps())
+    (ax,) = [ax for ax in answered.plot().axes if ax.images]
+    camps = [int(label.get_text()) % 2 for label in ax.get_yticklabels()]
+    cells = ax.images[0].get_array()
+    assert camps in ([0] * 7 + [1] * 7, [1] * 7 + [0] * 7)
+    # A partition shows the weights, and a relaxation how far each edge is cut.
+    inside, between = (1, -1) if answer is gp.solve else (0, 1)
+    assert (cells[0, 1], cells[0, 7]) == pytest.approx((inside, between), abs=1e-6)
+    assert not any(ax.images for ax in answered.plot(matrix=False).axes)
