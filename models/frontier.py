@@ -1,9 +1,10 @@
-"""The sizes at which `auto` proves generated graphs of each family in the time limit.
+"""The size at which proofs stop, on generated graphs of each family.
 
     python models/frontier.py [--time-limit 60]
 
-There is one graph of each size. Weights are uniform in 1..1000, and the
-limit is 1.1 times the total weight over the number of parts.
+Each graph has 1.3 times the nodes of the last, until two in a row are not proved. Where `auto`
+takes a graph to be too large to try, `branch-and-price` goes on alone. Weights are uniform in
+1..1000, and the limit is 1.1 times the total weight over the number of parts.
 """
 
 import argparse
@@ -12,12 +13,9 @@ import math
 import gpexact as gp
 from gpexact import study
 
-LADDERS = {
-    "grid": [100, 144, 196, 256, 324, 400, 529],
-    "series-parallel": [200, 300, 400, 600],
-    "connected-random": [60, 80, 100, 130, 160],
-}
+FIRST_SIZES = {"grid": 260, "series-parallel": 450, "connected-random": 120}
 REGIMES = {"parts of 10 nodes": lambda nodes: nodes // 10, "5 parts": lambda nodes: 5}
+GROWTH, MISSES, PRICING = 1.3, 2, "branch-and-price"
 
 
 def problem_of(family, nodes, parts):
@@ -28,28 +26,40 @@ def problem_of(family, nodes, parts):
         "connected-random": {"nodes": nodes, "edges": 2 * nodes},
     }[family]
     graph = gp.instances.generate(family, weights="uniform", seed=1, **shape)
-    limit = gp.instances.weight_limit(graph, parts, rule="average")
+    limit = gp.instances.weight_limit(graph, parts(graph.n), rule="average")
     return gp.Partitioning(graph, gp.MaxWeight(limit))
+
+
+def climb(family, parts, options):
+    """Yield the size, the method and the run of each try."""
+    nodes, method, misses = FIRST_SIZES[family], "auto", 0
+    while misses < MISSES:
+        problem = problem_of(family, nodes, parts)
+        run = study.run({family: problem}, [method], reference=None, **options).table.iloc[0]
+        yield problem.graph.n, method, run
+        if run.status != "optimal" and method == "auto" and run.solved_by != PRICING:
+            method = PRICING
+        else:
+            nodes, misses = round(GROWTH * nodes), 0 if run.status == "optimal" else misses + 1
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--families", nargs="+", default=list(LADDERS))
+    parser.add_argument("--families", nargs="+", default=list(FIRST_SIZES))
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--store")
     args = parser.parse_args()
     options = {"time_limit": args.time_limit, "threads": args.threads, "store": args.store}
-    print("| Family | Regime | Nodes | Status | Objective | Bound | Seconds | Peak MB |")
-    print("|---|---|--:|---|--:|--:|--:|--:|")
+    print("| Family | Regime | Nodes | Method | Status | Cut | Bound | Seconds | Peak MB |")
+    print("|---|---|--:|---|---|--:|--:|--:|--:|")
     for family in args.families:
         for regime, parts in REGIMES.items():
-            for nodes in LADDERS[family]:
-                instances = {family: problem_of(family, nodes, parts(nodes))}
-                run = study.run(instances, ["auto"], reference=None, **options).table.iloc[0]
+            for nodes, method, run in climb(family, parts, options):
                 print(
-                    f"| {family} | {regime} | {nodes} | {run.status} | {run.objective:.0f} "
-                    f"| {run.bound:.0f} | {run.seconds:.1f} | {run.memory_mb:.0f} |",
+                    f"| {family} | {regime} | {nodes} | {method} | {run.status} "
+                    f"| {run.objective:.0f} | {run.bound:.0f} | {run.seconds:.1f} "
+                    f"| {run.memory_mb:.0f} |",
                     flush=True,
                 )
 
