@@ -1,5 +1,8 @@
 """The exceptions and warnings that gpexact raises."""
 
+import inspect
+import warnings
+
 from gpexact.support.text import harmless
 
 
@@ -87,3 +90,11 @@ class InputWarning(_HarmlessMessage, UserWarning):
     Traceback (most recent call last):
     gpexact.errors.InputWarning: the graph: 1 row(s) repeat an earlier edge, ...
     """
+
+
+def warn_of_input(message: str) -> None:
+    """The warning points at the user's line, however deep in the package the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "gpexact":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -1,5 +1,6 @@
 """The immutable graph that every problem is stated on."""
 
+import difflib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,6 +30,9 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # What an edge's weight is called where it only counts the rows that list the edge.
 REPEATS = "the number of its rows"
+
+# A mistyped label is compared with no more than so many.
+_MOST_COMPARED = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +100,10 @@ class Graph:
         """The number of the node with this label."""
         if label in self._numbers:
             return self._numbers[label]
+        texts = [known for known in self.labels[:_MOST_COMPARED] if isinstance(known, str)]
+        alike = difflib.get_close_matches(str(label), texts, 1)
         examples = ", ".join(repr(known) for known in self.labels[:3])
+        examples += "".join(f", and one is {each!r}" for each in alike)
         raise InputError(f"the graph has no node {label!r}; its labels look like {examples}")
 
     @cached_property

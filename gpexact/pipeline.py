@@ -1,7 +1,6 @@
 """The entry points: problem -> heuristic -> exact method -> verification -> result."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning, SolverError, UnsupportedError
+from gpexact.errors import InputError, SolverError, UnsupportedError, warn_of_input
 from gpexact.exact.compact import NodeCluster, smallest_node_node
 from gpexact.exact.conflicts import name_the_conflict
 from gpexact.exact.forecast import expected_kernels
@@ -119,7 +118,7 @@ def solve(
                 with store.keeping_up(show) if store else nullcontext(show) as watch:
                     supervise(run, lambda: _search(chosen, run), watch)
     if run.infeasible and problem.constraints:
-        run.message = "; ".join(filter(None, [reason, _conflict(problem, run)]))
+        run.message = _conflict(problem, run) or reason
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     limits = {"solver": solver, "time_limit": run.time_limit, "gap": gap, "threads": run.threads}
@@ -145,11 +144,7 @@ def _begin_with(run: Run, problem: Problem, start: IntArray) -> None:
     run.start = problem.translation.partition_to_working(start)
     run.offer(run.start)
     for violation in problem.violations(start)[:1]:
-        warnings.warn(
-            f"the start is not feasible ({violation}), so it serves only as a hint",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn_of_input(f"the start is not feasible ({violation}), so it serves only as a hint")
 
 
 @contextmanager

@@ -2,12 +2,11 @@
 
 import contextlib
 import dataclasses
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.problems import Problem
 from gpexact.problems.digest import problem_digest
 from gpexact.version import __version__
@@ -56,12 +55,10 @@ class Provenance:
     def warn_unless_about(self, problem: Problem) -> None:
         if self.digest is not None and self.digest != _digest(problem):
             stated = ", ".join(self.constraints) or "no constraint"
-            warnings.warn(
+            warn_of_input(
                 f"this result was saved for another problem ({self.problem} with {stated}), or "
                 "for another graph or order of nodes, so its status and bound say nothing here; "
-                "only its partition is judged",
-                InputWarning,
-                stacklevel=3,
+                "only its partition is judged"
             )
 
 

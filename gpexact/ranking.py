@@ -1,12 +1,11 @@
 """`best_partitions`: the best few partitions, or all that are near the optimum."""
 
 import math
-import warnings
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.exact.compact import NodeCluster
 from gpexact.pipeline import solve
 from gpexact.problems import Problem
@@ -85,7 +84,7 @@ def best_partitions(
         ranking.stop_reason = "precision" if ranking.is_complete else first.stop_reason
     if not ranking.is_complete:
         cause = _CAUSES.get(ranking.stop_reason, "no proof was found")
-        warnings.warn(f"the list of partitions may lack some: {cause}", InputWarning, stacklevel=2)
+        warn_of_input(f"the list of partitions may lack some: {cause}")
     return ranking
 
 

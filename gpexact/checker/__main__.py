@@ -7,6 +7,7 @@ from gpexact.checker import UnreadableError, verify
 if len(sys.argv) != 2:
     print("usage: python -m gpexact.checker PROOF.zip", file=sys.stderr)
     sys.exit(2)
+sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
 try:
     print(checked := verify(sys.argv[1]))
 except UnreadableError as error:

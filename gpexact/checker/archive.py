@@ -71,7 +71,8 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def shown(value: Any) -> str:
     """Short, and with nothing that a terminal would obey."""
-    text = json.dumps(value, default=float)
+    text = json.dumps(value, default=float, ensure_ascii=False)[:41]
+    text = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 

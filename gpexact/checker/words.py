@@ -7,7 +7,7 @@ from typing import Any
 from gpexact.checker.archive import Number, shown
 from gpexact.checker.statement import Limits, Statement
 
-_LISTED, _DIGITS = 6, 30
+_LISTED, _DIGITS = 50, 30
 _AIMS = dict.fromkeys(("maxcut", "max-k-cut"), ("maximise", "cut")) | {
     "cut": ("minimise", "cut"),
     "cluster editing": ("minimise", "cost of edits"),
@@ -86,4 +86,4 @@ def _range(limits: Limits) -> str:
 
 def _some(texts: list[Any]) -> str:
     rest = len(texts) - _LISTED
-    return "; ".join(texts[:_LISTED]) + f"; and {rest} more" * (rest > 0)
+    return "; ".join(texts[:_LISTED]) + f"; and {rest} more in problem.json" * (rest > 0)

@@ -9,7 +9,6 @@ import json
 import math
 import os
 import time
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -21,7 +20,7 @@ import numpy as np
 
 from gpexact.checkpoint.fields import require_fields, seal
 from gpexact.checkpoint.packing import ChangedLayoutError, Packer, Unpacker
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.problems import Problem
 from gpexact.problems.digest import problem_digest
 from gpexact.run import Run
@@ -102,7 +101,7 @@ class Checkpoint:
             if not self._is_refused:
                 self._write()
         except InputError as error:
-            warnings.warn(f"the checkpoint was not updated: {error}", InputWarning, stacklevel=2)
+            warn_of_input(f"the checkpoint was not updated: {error}")
         ended = time.monotonic()
         self._due = ended + max(_INTERVAL_SECONDS, (ended - began) / _WRITING_SHARE)
 

@@ -2,7 +2,6 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -18,7 +17,7 @@ from gpexact.constraints.base import (
     position_of,
     require_amount,
 )
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph
 from gpexact.intake.attributes import Kind, spelling_in
 from gpexact.rules import Load, Rules
@@ -257,10 +256,8 @@ def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:
     for (kind, _), limits in alike.items():
         if len(limits) > 1:
             tightest, word = (max, "larger") if kind is MinWeight else (min, "smaller")
-            warnings.warn(
+            warn_of_input(
                 f"{' and '.join(map(str, limits))} limit the same thing, so the {word}, "
                 f"{show(tightest(each.limit for each in limits))}, holds for every part; "
-                "give only that, or a limit for each part with --capacities (a dict as the limit)",
-                InputWarning,
-                stacklevel=4,
+                "give only that, or a limit for each part with --capacities (a dict as the limit)"
             )

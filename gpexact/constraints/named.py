@@ -1,6 +1,5 @@
 """The constraints that name the parts, and that say where a node goes."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import Constraint, PartNames, as_table, checked_name, position_of
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.named import Choices
@@ -36,7 +35,7 @@ class Parts(Constraint):
             raise InputError("Parts needs the names one by one, as in Parts('a', 'b')")
         if len(names) == 1 and isinstance(names[0], tuple | range | frozenset):
             advice = f"{names[0]!r} names one part; for several, unpack it as in Parts(*names)"
-            warnings.warn(advice, InputWarning, stacklevel=2)
+            warn_of_input(advice)
         names = tuple(checked_name(name, "Parts") for name in names)
         if len(set(names)) < len(names):
             twice = next(name for at, name in enumerate(names) if name in names[:at])

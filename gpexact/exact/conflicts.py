@@ -17,6 +17,7 @@ from gpexact.support.text import listed, shortened
 _QUICK_NONZEROS = 5_000
 _START_EFFORT, _ATTEMPTS = 10, 5
 _LONGEST_CONSTRAINT = 120
+_EACH_IS_NEEDED = "dropping any one ends this clash, though there may be others"
 
 
 def name_the_conflict(run: Run, stated: Problem) -> None:
@@ -30,12 +31,16 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
     rules = [stated.rules_of(each) for each in constraints]
     needed = list(range(len(rules)))
 
+    def under(chosen: list[int]) -> Problem:
+        fewer = [stated.own_rules, *(rules[at] for at in chosen)]
+        return without_costs(stated.graph, Rules.joined(fewer).normalised())
+
     def explain(is_irreducible: bool) -> None:
-        run.message = _in_words(stated, [constraints[at] for at in sorted(needed)], is_irreducible)
+        words = _in_words(stated, [constraints[at] for at in sorted(needed)], is_irreducible)
+        run.message = "; ".join(filter(None, [simple_reason(under(needed)), words]))
 
     def clash(chosen: list[int]) -> bool | None:
-        fewer = [stated.own_rules, *(rules[at] for at in chosen)]
-        return _is_infeasible(run, stated, Rules.joined(fewer).normalised()) if chosen else False
+        return _is_infeasible(run, under(chosen)) if chosen else False
 
     explain(len(needed) == 1)
     batch, is_irreducible = len(needed), True
@@ -50,9 +55,8 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
     explain(is_irreducible)
 
 
-def _is_infeasible(run: Run, stated: Problem, rules: Rules) -> bool | None:
+def _is_infeasible(run: Run, problem: Problem) -> bool | None:
     """None if a short attempt does not tell."""
-    problem = without_costs(stated.graph, rules)
     if simple_reason(problem) or simple_reason(working := problem.working_form):
         return True
     if run.should_stop():
@@ -75,5 +79,5 @@ def _in_words(stated: Problem, constraints: Sequence[Constraint], is_irreducible
         where = where or f" in {count} part{'s' * (count > 1)}"
     if len(constraints) == 1:
         return f"no partition of this graph keeps {names}{where}"
-    claim = "without any one of them, the others can" if is_irreducible else "fewer may clash too"
+    claim = _EACH_IS_NEEDED if is_irreducible else "fewer may clash too"
     return f"{names} cannot hold together{where}; {claim}"

@@ -3,7 +3,6 @@
 import csv
 import functools
 import shlex
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,7 +24,7 @@ from gpexact.constraints import (
     Together,
 )
 from gpexact.constraints.named import names_of_parts
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
 from gpexact.problems import (
@@ -278,11 +277,9 @@ def parsed_flags(flags: str, folder: str | Path) -> ProblemFlags:
 
 def _warn_of_ignored_weights(graph: Graph) -> None:
     if (graph.edge_values() != 1).any():
-        warnings.warn(
+        warn_of_input(
             "--cluster-editing counts edits, and ignores the edge weights; say so with "
-            "--unweighted, or make them costs with ClusterEditing(graph, weight='weight')",
-            InputWarning,
-            stacklevel=3,
+            "--unweighted, or make them costs with ClusterEditing(graph, weight='weight')"
         )
 
 
@@ -314,4 +311,8 @@ def _labels(flag: str, text: str, graph: Graph) -> list[Hashable]:
     if len(names) < 2:
         raise InputError(f"{flag} is {text!r}; give two or more nodes with commas between them")
     spelled = {str(label): label for label in graph.labels}
+    if any(name.strip() not in spelled for name in names):
+        for label in (each for each in spelled if "," in each and each in text):
+            if label not in names:
+                raise InputError(f'{flag} is {text!r}; put the label "{label}" in double quotes')
     return [spelled.get(name, spelled.get(name.strip(), name)) for name in names]

@@ -5,14 +5,13 @@ once a problem uses it.
 """
 
 import math
-import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.intake.names import is_weight, names_an_amount, names_no_amount
 from gpexact.support.arrays import FloatArray
 
@@ -88,30 +87,29 @@ def warn_of_split_weights(records: Sequence[Record], kind: Kind, source: str) ->
     rows = [record for record in records if tuple(record) in lacking] if lacking else []
     for name in overlooked(attribute_table(rows, {}), kind):
         if name not in weighted or name == "value":
-            warnings.warn(
+            warn_of_input(
                 f"{source}: {len(rows)} {kind}(s) have no weight and so weigh 1, although some of "
-                f"them have {name}; if that is their weight, use one name for all",
-                InputWarning,
-                stacklevel=2,
+                f"them have {name}; if that is their weight, use one name for all"
             )
             return
 
 
 def overlooked(table: Mapping[str, FloatArray], kind: Kind) -> list[str]:
     """The attributes that look meant as weights, the likeliest first."""
-    names = [name for name, values in table.items() if _could_weigh(name, values, kind)]
+    # Zeros and ones are a flag, unless they are all that the edges carry.
+    is_lone = kind == "edge" and len(table) == 1
+    names = [name for name, values in table.items() if _could_weigh(name, values, kind, is_lone)]
     return sorted(names, key=lambda name: not names_an_amount(name))
 
 
-def _could_weigh(name: str, values: FloatArray, kind: Kind) -> bool:
+def _could_weigh(name: str, values: FloatArray, kind: Kind, is_lone: bool) -> bool:
     values = values[np.isfinite(values)]
     if (values == 1).all() or names_no_amount(name):
         return False
     if name.lower() == "label":
         # Drawings write an edge's weight as its label. Other programs number the edges there.
         return kind == "edge" and not (len(values) > 1 and (np.diff(np.sort(values)) == 1).all())
-    is_flag = np.isin(values, (0, 1)).all()
-    return names_an_amount(name) or not is_flag
+    return names_an_amount(name) or is_lone or not np.isin(values, (0, 1)).all()
 
 
 def _with_every_spelling(record: Record, spellings: list[Any]) -> Record:

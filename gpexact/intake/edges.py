@@ -1,6 +1,5 @@
 """Edges one by one: rows, records, tables and dicts of pairs, with what is known of the nodes."""
 
-import warnings
 from collections.abc import Collection, Hashable, ItemsView, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Real
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.intake import frames
 from gpexact.intake.attributes import (
     Defaults,
@@ -152,15 +151,15 @@ def _doubt_labels(labels: Sequence[Hashable], nodes: Collection[Hashable], rows:
     texts = {label for label in labels if isinstance(label, str)}
     if "" in texts:
         message = "a node is labelled ''; if that is a missing end, complete or remove its rows"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn_of_input(message)
     for label in labels if 0 < len(texts) < len(labels) else ():
         if isinstance(label, Real) and texts & {str(label), str(label).removesuffix(".0")}:
             message = f"{label} is two nodes, as text and as a number; if it is one, use one type"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn_of_input(message)
             return
     if nodes and (twins := respelled(nodes, {end for row in rows for end in row[:2]})):
         message = "{!r} among the nodes and {!r} in the edges are two nodes".format(*twins)
-        warnings.warn(f"{message}; if they are one, spell it one way", InputWarning, stacklevel=2)
+        warn_of_input(f"{message}; if they are one, spell it one way")
 
 
 def _from_records(
@@ -195,7 +194,7 @@ def _from_records(
             del data[weight]
         if empty:
             message = f"the table: no edge weight, so 1 is used ({len(empty)} such row(s))"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn_of_input(message)
     return [*rows], None if weight is None else str(weight)
 
 

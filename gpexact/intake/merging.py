@@ -1,13 +1,12 @@
 """The one path from listed rows, in any direction and with repeats, to simple undirected edges."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.intake.attributes import spelling_in
 from gpexact.intake.diagonals import doubt_about_diagonal
 from gpexact.intake.rounding import agree, largest_of
@@ -276,4 +275,4 @@ def _combine(column: FloatArray, fresh: BoolArray, rule: Duplicates) -> FloatArr
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)
+    warn_of_input(message)

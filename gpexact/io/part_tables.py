@@ -29,7 +29,7 @@ class LimitColumn(NamedTuple):
 def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
     """The names, and each column max_NAME or min_NAME. An empty cell sets no limit."""
     table = _table(path, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
-    key = _column(table, ("part", "name", *PART_COLUMNS), "part")
+    key = _column(table, ("part", "name", *PART_COLUMNS), "part", ", as in part,max_ram,max_cpu")
     names = _words(table, key, "part")
     for row, name in enumerate(names):
         if (first := names.index(name)) < row:
@@ -147,11 +147,12 @@ def _require_one_spelling(table: Table, found: list[Hashable], names: Sequence[H
             )
 
 
-def _column(table: Table, usual: Sequence[str], name: str) -> int:
+def _column(table: Table, usual: Sequence[str], name: str, example: str = "") -> int:
     if (column := table.find(None, usual)) is None:
         found = listed(table.header or ["no header"], "and")
         raise table.rows.text.error(
-            table.header_line, f"there is no column {name}, only {found}; add it, or rename one"
+            table.header_line,
+            f"there is no column {name}, only {found}; add it, or rename one{example}",
         )
     return column
 

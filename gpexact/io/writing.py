@@ -1,14 +1,13 @@
 """From a Graph to a file. What a format cannot hold is refused, never dropped in silence."""
 
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph, as_graph
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
 from gpexact.io.text.decoding import canonical
@@ -50,11 +49,9 @@ def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
         repair = "rename it" if name == "graphml" else "write GraphML (.graphml) instead"
         raise InputError(f"cannot write {path}: {FORMATS[name].title} cannot hold {loss}; {repair}")
     if name in ("metis", "rudy") and not _is_numbered(graph.labels):
-        warnings.warn(
+        warn_of_input(
             f"{path}: the labels are replaced by the numbers 1 to {graph.n}, in node order; "
-            "GraphML and CSV keep them",
-            InputWarning,
-            stacklevel=2,
+            "GraphML and CSV keep them"
         )
     write_lines(write(graph), path)
 

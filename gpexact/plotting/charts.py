@@ -102,6 +102,8 @@ def plot_profile(
     # The names go in afterwards, since matplotlib drops those that start with an underscore.
     legend = ax.legend(lines, ["-"] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5))
     legend.set_frame_on(False)
+    legend.set_title("tied curves lie side by side" * (len(lines) > 1))
+    legend.get_title().set(fontsize=8, fontstyle="italic")
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, fontsize=9, **style.PLAIN)
     label = textwrap.fill(f"{measure} within this factor of {base or 'the best'}", 72)

@@ -29,17 +29,10 @@ _MOST_VECTOR_EDGES = 20_000
 class Drawing:
     """A problem's graph on one pair of axes."""
 
-    def __init__(
-        self,
-        ax: Axes,
-        problem: Problem,
-        positions: Any,
-        labels: bool | None,
-        long_edges: BoolArray | None = None,
-    ) -> None:
+    def __init__(self, ax: Axes, problem: Problem, positions: Any, labels: bool | None) -> None:
         graph = self.graph = problem.graph
         self.ax = ax
-        self.points = layout(graph, long_edges) if positions is None else _points(graph, positions)
+        self.points = layout(graph) if positions is None else _points(graph, positions)
         self.labelled = graph.n <= _MOST_LABELS if labels is None else labels
         self._inside = self.labelled and all(
             len(harmless(label)) <= _MOST_LETTERS_INSIDE for label in graph.labels

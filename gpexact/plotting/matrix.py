@@ -71,16 +71,17 @@ def draw_cells(
     ax.set_xticks(np.arange(len(names)) + 0.5, names, rotation=90, **text)
     ax.set_yticks(np.arange(len(names)) + 0.5, names, **text)
     ax.tick_params(length=0)
+    ax.set_anchor("E")  # What a square leaves of its place is room for the names.
     ax.spines[:].set_color(FAINT)
     return ax.imshow(cells, extent=(0, size, size, 0), interpolation="nearest", **shades)
 
 
 def _explain(ax: Axes, problem: Problem, assignment: IntArray) -> None:
     is_cut, is_negative = ~uncut(problem.graph.edges, assignment), problem.weights < 0
-    kinds = {"positive edges" if is_negative.any() else "edges": (~is_negative, _POSITIVE)}
+    kinds = {"positive" if is_negative.any() else "edges": (~is_negative, _POSITIVE)}
     kinds |= {"negative": (is_negative, NEGATIVE)} if is_negative.any() else {}
     entries = {
-        f"{(is_cut & chosen).sum()} of {chosen.sum()} {kind} cut": Patch(color=colour)
+        f"{kind} ({(is_cut & chosen).sum()} of {chosen.sum()} cut)": Patch(color=colour)
         for kind, (chosen, colour) in kinds.items()
     }
     entries["a part"] = Patch(fill=False, ec=INK, lw=1.5)

@@ -13,6 +13,7 @@ from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.loads import bars_of, draw_bars
 from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
+from gpexact.plotting.placement import layout_of_parts
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.problems import MaxCut, MaxKCut
 from gpexact.result import Result
@@ -80,7 +81,9 @@ def plot_partition(
         draw_matrix(ax, problem, assignment, colours, labels)
         return style.finish(ax, path)
     cut, seeks_cuts = ~uncut(problem.graph.edges, assignment), isinstance(problem, MaxCut | MaxKCut)
-    drawing = Drawing(ax, problem, positions, labels, None if seeks_cuts else cut)
+    if positions is None and not seeks_cuts:
+        positions = layout_of_parts(problem.graph, assignment)
+    drawing = Drawing(ax, problem, positions, labels)
     inner = to_rgba_array(colours or INK)[assignment[problem.graph.edges[:, 0]]]
     drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if seeks_cuts else inner)
     drawing.cut_edges(cut)

@@ -13,8 +13,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from gpexact.graph import as_graph
-from gpexact.support.arrays import BoolArray, FloatArray, components
+from gpexact.graph import Graph, as_graph
+from gpexact.rules import uncut
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
 
 _PIVOTS = 30
 _MOST_NODES_FOR_STRESS = 1000
@@ -37,19 +38,36 @@ def layout(graph: Any, long_edges: BoolArray | None = None) -> FloatArray:
     graph = as_graph(graph)
     if graph.positions is not None:
         return np.array(graph.positions)
-    lengths = np.ones(graph.m)
-    if long_edges is not None and graph.n <= _MOST_NODES_FOR_STRESS:
+    return _layout(graph.n, graph.edges, long_edges)
+
+
+def layout_of_parts(graph: Graph, assignment: IntArray) -> FloatArray:
+    """Cut edges are long, and the components of a part are held together as if by edges."""
+    if graph.positions is not None:
+        return layout(graph)
+    is_cut = ~uncut(graph.edges, assignment)
+    firsts = np.unique(components(graph.n, graph.edges[~is_cut]), return_index=True)[1]
+    firsts = firsts[np.argsort(assignment[firsts], kind="stable")]
+    ties = np.column_stack([firsts[:-1], firsts[1:]])
+    ties = ties[uncut(ties, assignment) & (graph.n <= _MOST_NODES_TO_SPREAD)]
+    is_long = np.append(is_cut, np.zeros(len(ties), dtype=np.bool_))
+    return _layout(graph.n, np.concatenate([graph.edges, ties]), is_long)
+
+
+def _layout(size: int, edges: IntArray, long_edges: BoolArray | None) -> FloatArray:
+    lengths = np.ones(len(edges))
+    if long_edges is not None and size <= _MOST_NODES_FOR_STRESS:
         lengths[long_edges] = _LONG_EDGE
-    matrix = coo_array((lengths, tuple(graph.edges.T)), shape=(graph.n, graph.n)).tocsr()
-    component = components(graph.n, graph.edges)
+    matrix = coo_array((lengths, tuple(edges.T)), shape=(size, size)).tocsr()
+    component = components(size, edges)
     order = np.argsort(component, kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(component))[:-1]) if graph.n else []
+    groups = np.split(order, np.cumsum(np.bincount(component))[:-1]) if size else []
     groups.sort(key=len, reverse=True)
     drawings = [
         _drawn(matrix[nodes][:, nodes]) if len(nodes) > 2 else np.eye(2)[: len(nodes)] * [1, 0]
         for nodes in groups
     ]
-    positions = np.zeros((graph.n, 2))
+    positions = np.zeros((size, 2))
     for nodes, points in zip(groups, _shelved(drawings), strict=True):
         positions[nodes] = points
     return positions

@@ -72,7 +72,8 @@ def _draw_lines(drawing: Drawing, values: FloatArray, fractional: IntArray) -> S
     order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
     drawing.cut_edges(is_cut)
     drawing.explain(is_cut, "wholly cut")
-    lines = drawing.edges(order, array=values[order], cmap=_SHADES, norm=Normalize(0, 1))
+    shades = {"array": values[order], "cmap": _SHADES, "norm": Normalize(0, 1)}
+    lines: ScalarMappable = drawing.edges(order, 1.0, **shades)
     drawing.nodes(np.ones(drawing.graph.n, dtype=np.bool_), "#666666")
     if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
         _write_values(drawing, fractional, values)

@@ -2,7 +2,6 @@
 
 import math
 import shlex
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -15,7 +14,7 @@ from gpexact.constraints import Balanced, Constraint
 from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
 from gpexact.intake.attributes import Kind
@@ -293,12 +292,10 @@ def _warn_of_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> 
         names = [name for name in graph.overlooked(kind) if name.lower() not in used]
         if names:
             shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
-            warnings.warn(
+            warn_of_input(
                 f"no {kind} attribute is named weight, so {kind}s weigh 1 and {shown} "
                 f"{'is' if len(names) == 1 else 'are'} ignored; "
-                f"use {options.format(shlex.quote(names[0]), names[0])}",
-                InputWarning,
-                stacklevel=4,
+                f"use {options.format(shlex.quote(names[0]), names[0])}"
             )
 
 
@@ -306,10 +303,8 @@ def _warn_of_further_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) 
     """A METIS file with several node weights asks for a limit on each."""
     names = [name for name in graph.further_weights() if ("node", name) not in uses]
     if names and ("node", "weight") in uses:
-        warnings.warn(
+        warn_of_input(
             f"the nodes have several weights, and no constraint limits {', '.join(names)}; add "
             f"--max-weight {names[0]}=W (attribute={names[0]!r} in a further constraint), or "
-            "choose the first alone with --node-weight weight",
-            InputWarning,
-            stacklevel=4,
+            "choose the first alone with --node-weight weight"
         )

@@ -1,6 +1,5 @@
 """The least and the greatest cut."""
 
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
@@ -175,11 +174,9 @@ class MaxKCut(Problem):
         self.own_rules = Rules(max_parts=checked_count(count))
         self._state_rules()
         if (names := self.part_names) and len(names) < count:
-            warnings.warn(
+            warn_of_input(
                 f"only {len(names)} parts have names, so there cannot be {count}; name them all "
-                "with Parts or --capacities, or separate nodes with Apart (--apart) instead",
-                InputWarning,
-                stacklevel=2,
+                "with Parts or --capacities, or separate nodes with Apart (--apart) instead"
             )
 
     @cached_property

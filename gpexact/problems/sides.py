@@ -1,12 +1,11 @@
 """The two sides of a bipartite graph."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph
 from gpexact.rules import uncut
 from gpexact.support.arrays import BoolArray, components
@@ -55,10 +54,8 @@ def _two_colours(graph: Graph) -> BoolArray:
     )
     even, odd = components(2 * graph.n, crossing).reshape(2, -1)
     if len(np.unique(np.minimum(even, odd)[graph.edges[:, 0]])) > 1:
-        warnings.warn(
+        warn_of_input(
             "the graph has several components, so its two sides are a guess; list each edge from "
-            "one side to the other, or give the nodes of a side as bipartite=",
-            InputWarning,
-            stacklevel=4,
+            "one side to the other, or give the nodes of a side as bipartite="
         )
     return np.asarray(even < odd)

@@ -28,8 +28,8 @@ from gpexact.jit.ahead import compile_free
 compile_free(sys.argv[2:])
 """
 _NOTICE = (
-    "gpexact is compiling kernels for first use. That is done once, and not charged to a time "
-    "limit; gpexact precompile does it ahead"
+    "gpexact is compiling kernels that no earlier problem needed. They are kept, and not charged "
+    "to a time limit; gpexact precompile compiles them all ahead"
 )
 
 _lock = threading.Lock()

@@ -1,12 +1,11 @@
 """The value that the runs on one instance are measured against, and what kind of value it is."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpexact.errors import InputWarning
+from gpexact.errors import warn_of_input
 from gpexact.study.entries import Scale
 from gpexact.study.tasks import Record, release_order
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
@@ -106,11 +105,9 @@ def gather_evidence(
     if given and given.kind == "optimum":
         beaten = best is not None and seen.excess(best, given.value) < 0
         if beaten or Evidence(scale, given.value, None, None).refutes(bound):
-            warnings.warn(
+            warn_of_input(
                 f"the optimum of {name} is given as {show(given.value)}, which the runs "
-                "contradict, so it is ignored; check the value and the problem",
-                InputWarning,
-                stacklevel=2,
+                "contradict, so it is ignored; check the value and the problem"
             )
             given = None
     releases = (each.release for each, trusted in runs if trusted and each.bound == bound)

@@ -2,14 +2,13 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.problems import Problem
 from gpexact.run import Run
 from gpexact.solvers import find_solver
@@ -173,7 +172,7 @@ class _Options:
         for task in proofs:
             if records[task.key].status in ("failed", "unsupported"):
                 message = f"the reference failed on {task.instance}: {records[task.key].message}"
-                warnings.warn(message, InputWarning, stacklevel=3)
+                warn_of_input(message)
         pooled: dict[str, list[tuple[Record, bool]]] = {name: [] for name in instances}
         for task in (*proofs, *compared):
             pooled[task.instance].append((records[task.key], task.contender.trusted))

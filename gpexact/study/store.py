@@ -3,11 +3,10 @@
 import json
 import math
 import os
-import warnings
 from pathlib import Path
 from typing import Any, get_args
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.io.text.json_data import label_from_json, label_to_json
 from gpexact.runtime.files import replacing
 from gpexact.study.entries import Entry, Outline, Scale
@@ -63,7 +62,7 @@ def _read(path: Path, if_damaged: str, nodes: int | None = None) -> Entry | None
             _check_partition(entry.record, entry.nodes if nodes is None else nodes)
             return entry
     except (OSError, ValueError, KeyError, TypeError, OverflowError):
-        warnings.warn(f"{path} is damaged, so its run {if_damaged}", InputWarning, stacklevel=3)
+        warn_of_input(f"{path} is damaged, so its run {if_damaged}")
         return None
     raise InputError(
         f"{path} is {found[0]} version {found[1]}, and this gpexact reads {FORMAT} up to version "

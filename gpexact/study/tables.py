@@ -4,14 +4,13 @@ import json
 import math
 import os
 import textwrap
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.runtime.files import replacing
 from gpexact.study.entries import Entry
 from gpexact.study.profiles import Judged, factors
@@ -273,11 +272,9 @@ def _partition(entry: Entry) -> dict[Any, Any] | None:
         names = entry.outline.part_names
         parts = assignment if names is None else [names[part] for part in assignment]
         return dict(zip(entry.outline.labels, parts, strict=True))
-    warnings.warn(
+    warn_of_input(
         f"release {entry.record.release} stored no labels, so the nodes go by their position from "
-        "0; for labels, repeat the study with this store",
-        InputWarning,
-        stacklevel=3,
+        "0; for labels, repeat the study with this store"
     )
     return dict(enumerate(assignment))
 

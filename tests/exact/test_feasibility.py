@@ -24,7 +24,7 @@ def test_a_clash_of_pairs_is_found_before_any_prover_begins(kind, monkeypatch):
     assert result.status == "infeasible"
     assert result.message == (
         "Apart(14, 27, 17), Apart(27, 17, 22), Together(22, 10), Apart(14, 10) and MaxParts(3) "
-        "cannot hold together; without any one of them, the others can"
+        "cannot hold together; dropping any one ends this clash, though there may be others"
     )
 
 

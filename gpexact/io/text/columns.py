@@ -1,13 +1,12 @@
 """Tables of edges, nodes or parts: finding the title, the header and the columns."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 from gpexact.intake.attributes import Defaults, how_to_fill
 from gpexact.intake.names import is_weight, simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
@@ -122,7 +121,7 @@ class Table:
                 values[:] = np.nan
                 # Nothing may need this column, so it does not stop the reading.
                 message = f"{doubt}; until then the column {self.name(column)} cannot be used"
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warn_of_input(message)
             table[self.name(column)] = values
         return table
 
@@ -162,7 +161,8 @@ def _doubt_header(rows: Rows, row: int) -> None:
     rows.text.warn(
         rows.lines[row],
         f"{quote(' '.join(rows.row(row)))} is taken as a header; if it is data, put a header "
-        "with the usual column names above it",
+        "above it, and if not, name its columns by options such as --source, --target, --weight "
+        "or --node",
     )
 
 

@@ -3,10 +3,9 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass
 
-from gpexact.errors import InputError, InputWarning
+from gpexact.errors import InputError, warn_of_input
 
 # A line number, or words such as "edge 3" where a format has no useful lines.
 Place = int | str | None
@@ -46,7 +45,7 @@ class Text:
         return InputError(self._placed(line, message))
 
     def warn(self, line: Place, message: str) -> None:
-        warnings.warn(self._placed(line, message), InputWarning, stacklevel=2)
+        warn_of_input(self._placed(line, message))
 
     def _placed(self, line: Place, message: str) -> str:
         if line is None:
