@@ -179,6 +179,7 @@ class Form:
         scale = math.lcm(*(term.denominator for term in terms))
         nodes = [int(scale * term) for term in load.nodes]
         pairs = by_pair((u, v, int(scale * term)) for u, v, term in load.pairs)
+        pairs = {pair: term for pair, term in pairs.items() if term}
         low, high = (sign * sum(Row(nodes, pairs, 0, 0).extremes(sign)) for sign in (-1, 1))
         leasts = [low if a is None else max(math.ceil(scale * a), low) for a, _ in load.limits]
         mosts = [high if b is None else min(math.floor(scale * b), high) for _, b in load.limits]

@@ -24,9 +24,9 @@ class Links(NamedTuple):
     heads: Integers
     group: Integers
     loads: Integers
-    """Each group's loads, on the first of its nodes."""
-    windows: Integers
-    """The loads that have a positive lower limit, and only terms of nodes, none negative."""
+    limits: Integers
+    """These two are the loads that have a positive lower limit, and no term that is negative or on
+    a pair."""
 
 
 class Parts(NamedTuple):
@@ -83,18 +83,17 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
     least, most = _table([[row.least for row in rows], [row.most for row in rows]], len(rows))
     own, volumes = _table([own, volumes if square else [0] * size], size)
     value = starts, heads, on_arcs[0], own, volumes, square, _table(triples, 4)
-    return Parts(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch, rows, nodes))
+    return Parts(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch))
 
 
-def _links(branch: Branch, rows: list[Row], nodes: Integers) -> Links:
-    size = len(branch.form.stated.nodes)
-    group = _table([branch.group[:size]], size)[0]
-    is_first = np.isin(range(size), np.unique(group, return_index=True)[1])
-    is_window = [0 < a.least <= a.most and not a.pairs and min(a.nodes) >= 0 for a in rows]
+def _links(branch: Branch) -> Links:
+    form, size = branch.form, len(branch.form.stated.nodes)
     # A terminal adds to the load of its part, but is not in the graph.
-    windows = np.flatnonzero(is_window * (size == branch.form.size))
-    starts, heads, _ = _arcs(size, branch.form.links)
-    return Links(starts, heads, group, nodes.take(group, axis=1) * is_first, windows)
+    rows = [_scaled(a)[0] for a in form.rows if size == form.size and not a.pairs]
+    rows = [a for a in rows if 0 < a.least <= a.most and min(a.nodes) >= 0]
+    windows = _table([a.nodes for a in rows], size), _table([(a.least, a.most) for a in rows], 2)
+    starts, heads, _ = _arcs(size, form.links)
+    return Links(starts, heads, _table([branch.group[:size]], size)[0], *windows)
 
 
 def _scaled(row: Row) -> tuple[Row, list[list[int]]]:

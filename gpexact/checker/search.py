@@ -238,15 +238,15 @@ def _can_connect(lane: _Lane, status: Integers, passable: Any) -> bool:
         part.is_open[node] = status[group] != IN
     # No other part can cross this one. So what stays out lies in components made of whole parts.
     for first, group in enumerate(links.group):
-        if len(links.windows) and part.is_open[first] and status[group] < passable:
+        if len(links.loads) and part.is_open[first] and status[group] < passable:
             size = _walk(links, part, first)
-            for load in links.windows:
+            for load in range(len(links.loads)):
                 total, may_shrink = 0, False
                 for node in part.queue[:size]:
                     total += links.loads[load, node]
                     may_shrink |= status[links.group[node]] >= passable
-                fewest = 1 if may_shrink else max(-(-total // parts.most[load]), 1)
-                if total // parts.least[load] < fewest:
+                fewest = 1 if may_shrink else max(-(-total // links.limits[load, 1]), 1)
+                if total // links.limits[load, 0] < fewest:
                     return False
     return True
 

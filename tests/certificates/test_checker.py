@@ -52,6 +52,20 @@ def test_connected_districts_are_certified_and_their_runner_up_is_not(tmp_path):
     assert statuses[False] > 5
 
 
+def test_the_checker_passes_over_every_connected_part_that_the_solver_does(tmp_path):
+    def status(edges, *constraints):
+        graph = nx.empty_graph(9)
+        graph.add_weighted_edges_from(tuple(map(int, edge)) for edge in edges.split())
+        problem = gp.Partitioning(graph, gp.Connected(), *constraints)
+        return gp.certify(problem, tmp_path / "proof.zip", threads=1).status
+
+    # A part can come between the two nodes of a group.
+    rules = gp.MinWeight(3), gp.MaxWeight(3), gp.Together(1, 6)
+    assert status("079 036 057 132 181 261 249 274 362 477 468", *rules) == "infeasible"
+    rules = gp.MaxLoad(dict.fromkeys(range(9), 1), {(0, 2): 0}, 3), gp.MaxParts(3)
+    assert status("022 142 177 131 288 357 348 466 456 567 682", *rules) == "optimal"
+
+
 HOSTILE = """
 import sys, warnings
 import numpy as np
