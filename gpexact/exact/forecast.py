@@ -9,15 +9,14 @@ from gpexact.problems import MaxCut, Problem
 from gpexact.problems.two_sums import Ratio, SquaredPerimeterPerArea
 
 _TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
-_MASTER = f"{_TABU} exact.branch_and_price.columns"
-_SWEEP = "exact.pricing.labels exact.pricing.walk exact.pricing.ordering"
-_PRICING = f"{_MASTER} {_SWEEP} exact.pricing.search {_ANNEALING}"
+_COLUMNS = "exact.branch_and_price.columns"
+# The long ones go first. The solve compiles the short ones meanwhile, and does not wait idle.
+_SWEEP = "exact.pricing.walk exact.pricing.labels exact.pricing.ordering"
+_PRICING = f"{_TABU} {_SWEEP} {_COLUMNS} exact.pricing.search {_ANNEALING}"
 _SDP = f"sdp.tightened.lagrangian sdp.tightened.separation sdp.tightened.cliques {_TABU}"
 _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
 _RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
-_RATIO_PRICING = (
-    "exact.pricing.ratio_search heuristics.single_part.ratio exact.branch_and_price.columns"
-)
+_RATIO_PRICING = f"exact.pricing.ratio_search heuristics.single_part.ratio {_COLUMNS}"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
 
 
@@ -33,7 +32,7 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
         names = f"{_SDP} heuristics.clustered_vectors exact.elimination.descent"
     elif problem.repels and (is_auto or method == "branch-and-price"):
         search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
-        names = f"{search} {_MASTER} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
+        names = f"{search} {_TABU} {_COLUMNS} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
     elif method == "sdp" or (is_auto and rules.max_parts == 2):
         names = _SDP
     else:
