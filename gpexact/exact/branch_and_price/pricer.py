@@ -63,7 +63,11 @@ class Pricer:
             Effort(effort, anneals and not sweeps, misses and depth > 0 and not sweeps),
         )
         if problem.needs_connecting:
-            is_connected = are_connected_parts(problem.connectivity, parts)
+            connectivity = problem.connectivity
+            if problem.net.is_ratio:
+                # Its heuristic finds few parts, and without these the duals would run wild.
+                connectivity = connectivity._replace(least=connectivity.least[:0])
+            is_connected = are_connected_parts(connectivity, parts)
             parts, values = parts[is_connected], values[is_connected]
         parts, reduced = parts[:, problem.group], values - count_dual
         if not sweeps:
