@@ -37,8 +37,8 @@ def measure(name, problem, path, limit):
     timing(gp.certify)(problem, path, threads=2, time_limit=limit)
     (solved, solving), (result, certifying) = CALLS["solve"], CALLS["certify"]
     checked, verifying = CALLS["verify"]
-    if solved.status != "optimal" or solving > 60:
-        print(f"  {name}: not proved in 60 s; {result.status} in {certifying:.0f} s", flush=True)
+    if solved.status != "optimal":
+        print(f"  {name}: not proved; {result.status} in {certifying:.0f} s", flush=True)
         return None
     assert checked.status == result.status
     assert abs(checked.objective - solved.objective) < 1e-9, name
@@ -49,11 +49,15 @@ def measure(name, problem, path, limit):
         f"{f'; {result.message}' * bool(result.message)}",
         flush=True,
     )
+    if solving > 60:
+        return None
     return (solving, certifying, verifying) if result.status == "optimal" else (solving, None, None)
 
 
 def summary(name, rows):
-    done = [row for row in rows if row[1]]
+    if not (done := [row for row in rows if row[1]]):
+        print(f"{name}: 0 of {len(rows)} certified", flush=True)
+        return
     means = (f"{statistics.geometric_mean(times):.3f}" for times in zip(*done, strict=True))
     share = statistics.geometric_mean(certify / (5 * solve + 2) for solve, certify, _ in done)
     print(
@@ -85,8 +89,7 @@ def main():
                 if any(fnmatch(name, each) for each in args.match) and not is_skipped:
                     path = (args.keep or Path(scratch)) / f"{group}-{number}.zip"
                     rows += filter(None, [measure(name, problem, path, args.time_limit)])
-            if any(row[1] for row in rows):
-                summary(group, rows)
+            summary(group, rows)
             everything += rows
     summary("all", everything)
 
