@@ -22,13 +22,14 @@ _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuri
 
 def expected_kernels(problem: Problem, method: str) -> list[str]:
     rules, is_auto = problem.rules, method == "auto"
+    is_capped_alone = rules.max_parts and (rules.max_parts == 2 or not rules.loads)
     if isinstance(problem, MaxCut):
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
     elif isinstance(problem.part_cost, Ratio):
         is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
         names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto
-    elif problem.repels and (method == "sdp" or (is_auto and rules.max_parts)):
+    elif problem.repels and (method == "sdp" or (is_auto and is_capped_alone)):
         names = f"{_SDP} heuristics.clustered_vectors exact.elimination.descent"
     elif problem.repels and (is_auto or method == "branch-and-price"):
         search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
