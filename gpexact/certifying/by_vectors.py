@@ -16,7 +16,8 @@ from gpexact.problems import Problem
 from gpexact.sdp.tightened.dual import slack
 from gpexact.sdp.tightened.grouping import Grouping
 from gpexact.sdp.tightened.subproblem import Subproblem
-from gpexact.search import Child
+from gpexact.sdp.tightened.tightening import Tightening
+from gpexact.search import Child, Visit
 
 _BITS = 30
 
@@ -31,12 +32,19 @@ class ByVectors(GroupingBounder, Explaining):
         """The vectors are rounded to whole numbers."""
         return subproblem.unit * subproblem.size**2 * 2.0 ** (2 - _BITS)
 
+    def bound(self, decisions: Any, start: Any, visit: Visit) -> tuple[Any, Tightening] | None:
+        """Each reason goes with a node of each of its groups."""
+        explain, members = visit.explain, np.unique(decisions.groups, return_index=True)[1]
+        visit.explain = lambda bound, reason: explain(bound, (reason, members))
+        return super().bound(decisions, start, visit)
+
     def split(self, decisions: Grouping, children: Sequence[Child]) -> tuple[Step, bool]:
         kept, dropped, _ = children[0].start.branch
         members = np.unique(decisions.groups, return_index=True)[1]
         return {"step": "split", "pair": members[[kept, dropped]].tolist()}, False
 
     def step(self, reason: Any, branch: Branch, unit: Fraction, closes: bool) -> Step:
+        reason, members = reason
         if not isinstance(reason, Tightened) or reason.dual is None:
             return DECIDED
         subproblem, (cliques, multipliers, diagonal) = reason.subproblem, reason.dual
@@ -45,10 +53,13 @@ class ByVectors(GroupingBounder, Explaining):
         # The checker takes b' (k Y - J) b / k from the cost, and X is (k Y - J) / (k - 1).
         factor = Fraction(subproblem.unit) * unit * Fraction(parts, parts - 1)
         largest = Fraction(max(float((vectors**2 @ np.abs(values)).max()), 1.0)) * factor
-        scale = exponent_for(largest, 2 * _BITS)
+        # In two parts, the checker also joins the groups that are both apart from a third.
+        joined = np.array(branch.group)[members]
+        scale = exponent_for(largest * int(np.bincount(joined).max()) ** 2, 2 * _BITS)
         scaled = float(factor * Fraction(2) ** scale)
         root = np.round(vectors * np.sqrt(np.maximum(values, 0) * scaled)).astype(np.int64).T
-        members, used = np.unique(branch.group, return_index=True)[1], multipliers.cliques > 0
+        root = root @ (joined[:, None] == np.arange(joined.max() + 1))
+        used = multipliers.cliques > 0
         listed = zip(
             multipliers.cliques[used], cliques.members[used], cliques.signs[used], strict=True
         )

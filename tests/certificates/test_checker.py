@@ -66,6 +66,13 @@ def test_the_checker_passes_over_every_connected_part_that_the_solver_does(tmp_p
     assert status("022 142 177 131 288 357 348 466 456 567 682", *rules) == "optimal"
 
 
+def test_vectors_are_written_for_the_groups_that_the_checker_infers_in_two_parts():
+    outcomes = list(forgery.examine(5329))
+    assert outcomes[0][1] == "optimal"
+    outcomes += forgery.examine(5027)  # A max-k-cut in one part, whose bound stays weak.
+    assert not any(falsehoods for *_, falsehoods in outcomes)
+
+
 HOSTILE = """
 import sys, warnings
 import numpy as np
