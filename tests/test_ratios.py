@@ -43,7 +43,7 @@ def test_every_method_refuses_or_agrees_with_enumeration(kind):
             result = gp.solve(case.problem, name, threads=1, **options)
             assert not list(objective_fuzzing.false_claims(case, result)), (seed, name)
             proofs += name == "auto" and result.status in ("optimal", "infeasible")
-        bound = gp.bound(case.problem, threads=1, tolerance=0.05)
+        bound = gp.bound(case.problem, threads=1)
         assert not list(objective_fuzzing.false_bounds(case, [bound])), seed
     assert proofs >= 11
 
@@ -71,7 +71,7 @@ def test_two_parts_of_a_larger_graph_agree_with_every_subset(seed):
                 "optimal",
                 pytest.approx(values.min(), 2e-9),
             )
-        assert gp.bound(problem, threads=1, tolerance=0.05) <= values.min() * (1 + 1e-12)
+        assert gp.bound(problem, threads=1) <= values.min() * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(6))
