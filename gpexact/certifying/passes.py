@@ -130,7 +130,9 @@ def _as_certified(solved: Result, checked: Verification, run: Run, sense: int) -
     """The result, with no more in it than the certificate proves."""
     status, reason = cast(Status, checked.status), run.stop_reason
     is_settled = status in ("optimal", "infeasible")
-    message = solved.message if is_settled else run.message
+    message = run.message
+    if is_settled:
+        message = solved.message if solved.status == status else None
     is_better = solved.bound is not None and sense * (solved.bound - (checked.bound or 0)) > 0
     if not is_settled and (is_better or solved.status in ("optimal", "infeasible")):
         bound_only = solved.status in ("feasible", "unknown")
