@@ -2,9 +2,8 @@
 
     python models/frontier.py [--time-limit 60]
 
-Each graph has 1.3 times the nodes of the last, until two in a row are not proved. Where `auto`
-takes a graph to be too large to try, `branch-and-price` goes on alone. Weights are uniform in
-1..1000, and the limit is 1.1 times the total weight over the number of parts.
+Each graph has 1.3 times the nodes of the last, until two in a row are not proved. Weights are
+uniform in 1..1000, and the limit is 1.1 times the total weight over the number of parts.
 """
 
 import argparse
@@ -15,7 +14,7 @@ from gpexact import study
 
 FIRST_SIZES = {"grid": 260, "series-parallel": 450, "connected-random": 120}
 REGIMES = {"parts of 10 nodes": lambda nodes: nodes // 10, "5 parts": lambda nodes: 5}
-GROWTH, MISSES, PRICING = 1.3, 2, "branch-and-price"
+GROWTH, MISSES = 1.3, 2
 
 
 def problem_of(family, nodes, parts):
@@ -31,16 +30,13 @@ def problem_of(family, nodes, parts):
 
 
 def climb(family, parts, options):
-    """Yield the size, the method and the run of each try."""
-    nodes, method, misses = FIRST_SIZES[family], "auto", 0
+    """Yield the size and the run of each try."""
+    nodes, misses = FIRST_SIZES[family], 0
     while misses < MISSES:
         problem = problem_of(family, nodes, parts)
-        run = study.run({family: problem}, [method], reference=None, **options).table.iloc[0]
-        yield problem.graph.n, method, run
-        if run.status != "optimal" and method == "auto" and run.solved_by != PRICING:
-            method = PRICING
-        else:
-            nodes, misses = round(GROWTH * nodes), 0 if run.status == "optimal" else misses + 1
+        run = study.run({family: problem}, ["auto"], reference=None, **options).table.iloc[0]
+        yield problem.graph.n, run
+        nodes, misses = round(GROWTH * nodes), 0 if run.status == "optimal" else misses + 1
 
 
 def main():
@@ -55,9 +51,9 @@ def main():
     print("|---|---|--:|---|---|--:|--:|--:|--:|")
     for family in args.families:
         for regime, parts in REGIMES.items():
-            for nodes, method, run in climb(family, parts, options):
+            for nodes, run in climb(family, parts, options):
                 print(
-                    f"| {family} | {regime} | {nodes} | {method} | {run.status} "
+                    f"| {family} | {regime} | {nodes} | {run.solved_by} | {run.status} "
                     f"| {run.objective:.0f} | {run.bound:.0f} | {run.seconds:.1f} "
                     f"| {run.memory_mb:.0f} |",
                     flush=True,

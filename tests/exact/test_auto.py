@@ -109,3 +109,31 @@ def test_a_dense_block_does_not_hide_one_that_is_too_large(monkeypatch):
     monkeypatch.setattr(maxcut, "_ODD_CYCLE_NODES", 55)
     blocks = nx.gnp_random_graph(30, 0.6, seed=1), nx.random_regular_graph(4, 60, seed=1)
     assert gp.solve(gp.MaxCut(nx.disjoint_union(*blocks))).stop_reason == "too_large"
+
+
+@pytest.fixture
+def all_too_large(monkeypatch, short_turns):
+    """Even a tiny graph counts as too large, and has no flow that could prove it."""
+    monkeypatch.setattr(partitioning, "LARGE_NODES", 0)
+    monkeypatch.setattr(partitioning, "_FEW_PARTS", 0)
+    monkeypatch.setattr(partitioning, "_flow", lambda run, pieces: None)
+    monkeypatch.setattr(schedule, "_MOST_PATIENCE", 1e4)
+
+
+@pytest.mark.usefixtures("all_too_large")
+@pytest.mark.parametrize("time_limit", [None, 3600])
+def test_pricing_joins_a_large_problem_only_under_a_time_limit(time_limit):
+    graph, constraints = nx.gnm_random_graph(9, 20, seed=1), [gp.MaxWeight(2)]
+    result = gp.solve(gp.Partitioning(graph, *constraints), time_limit=time_limit)
+    if time_limit is None:
+        assert (result.status, result.stop_reason) == ("feasible", "too_large")
+    else:
+        assert_proved(result, graph, constraints, brute_force.min_cut(graph, constraints))
+        assert (result.method, result.message) == ("branch-and-price", None)
+
+
+@pytest.mark.usefixtures("all_too_large")
+def test_a_certified_optimum_drops_the_remark_that_no_proof_is_expected(tmp_path):
+    problem = gp.Partitioning(nx.gnm_random_graph(9, 20, seed=1), gp.MaxWeight(2))
+    result = gp.certify(problem, tmp_path / "proof.zip")
+    assert (result.status, result.message) == ("optimal", None)

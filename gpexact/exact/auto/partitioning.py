@@ -26,6 +26,8 @@ _OPENING_WORK = 5e5, 1.5e6
 # Up to this many parts, branching on the flow bound can prove a small cut.
 _FEW_PARTS = 4
 _FEW_PARTS_NODES = 800
+# With more parts, pricing still improves cut and bound up to this size, though it starts slowly.
+_PRICED_NODES_AND_EDGES = 10_000
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
 _DENSE, _DENSE_NODES = 2.9, 500
 _MULTILEVEL_NODES = 50
@@ -55,7 +57,10 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
         flow.share, flow.decay = (1.5, 0.85) if has_few_parts else (1.0, 0.5)
         flow.proves = has_few_parts
         reason = f"{problem.size_in_words} are too many to expect a proof"
-        return Schedule([*heuristics, flow], too_large=reason)
+        items = max(piece.graph.n + piece.graph.m for piece in pieces.problems)
+        is_priced = not has_few_parts and loose is run and items <= _PRICED_NODES_AND_EDGES
+        reserve = priced_provers(run, run, resources, pieces) if is_priced else []
+        return Schedule([*heuristics, flow], too_large=reason, reserve=reserve)
     provers = _provers(run, loose, resources, pieces, size)
     flow.proves = True
     flow.share, flow.decay = (1.5, 0.8) if has_few_parts else (0.8, 0.6)

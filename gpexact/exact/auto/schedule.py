@@ -64,6 +64,8 @@ class Schedule(NamedTuple):
     """Turns before the rounds. Most small problems end here, and pay nothing for the rest."""
     too_large: str | None = None
     """Why no proof is to be expected. Without a time limit, the run then ends by itself."""
+    reserve: Sequence[Stage] = ()
+    """These join in where a time limit lets such a run go on. They are of no use in less time."""
 
 
 def follow(run: Run, plan: Schedule, work: float = math.inf) -> None:
@@ -92,10 +94,14 @@ def _rounds(
     run: Run, plan: Schedule, stages: list[Stage], work: float
 ) -> Iterator[tuple[Stage, float]]:
     """Turns for those stages that are still in the list."""
-    budget, spent = _FIRST_ROUND, 0.0
-    while spent < min(work, _patience(run, plan)) and any(
-        plan.too_large or each.proves for each in stages
-    ):
+    budget, spent, reserve = _FIRST_ROUND, 0.0, list(plan.reserve)
+    ends_by_itself = plan.too_large and run.time_limit is None
+    while spent < work and any(plan.too_large or each.proves for each in stages):
+        if spent >= _patience(run, plan):
+            if ends_by_itself:
+                return
+            stages += reserve
+            reserve.clear()
         claims = [stage.claim for stage in stages]
         if (
             not plan.too_large
@@ -135,8 +141,7 @@ def surviving_failure(run: Run) -> Iterator[None]:
 
 
 def _patience(run: Run, plan: Schedule) -> float:
-    if not plan.too_large or run.time_limit is not None:
-        return math.inf
+    """The work after which a run that expects no proof ends, unless it has a time limit."""
     graph, gap = run.problem.graph, relative_gap(run.objective, run.bound)
     work = min(max(_PATIENCE_PER_ITEM * (graph.n + graph.m), _LEAST_PATIENCE), _MOST_PATIENCE)
     is_near = gap is not None and gap < _NEAR and any(stage.proves for stage in plan.stages)
