@@ -63,10 +63,12 @@ def partition_states():
     assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
     balancing = Balancing(Run(problem))
     blocks = partition.new_partition(balancing.graph, assignment, balancing.limits)
-    links, (general, links) = partition.new_links(blocks), state.new_state(net, 8, 8, False)
+    block_links = partition.new_links(blocks)
+    general, links = state.new_state(net, 8, 8, False)
     state.reset(net, general, links, assignment)
-    return seconds(lambda: scan_boundary(blocks, links)), seconds(
-        lambda: scan_nodes(net, general, links)
+    return (
+        seconds(lambda: scan_boundary(blocks, block_links)),
+        seconds(lambda: scan_nodes(net, general, links)),
     )
 
 
