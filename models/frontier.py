@@ -1,6 +1,6 @@
 """The size at which proofs stop, on generated graphs of each family.
 
-    python models/frontier.py [--time-limit 60]
+    python models/frontier.py [--method auto] [--time-limit 60]
 
 Each graph has 1.3 times the nodes of the last, until two in a row are not proved. Weights are
 uniform in 1..1000, and the limit is 1.1 times the total weight over the number of parts.
@@ -29,12 +29,12 @@ def problem_of(family, nodes, parts):
     return gp.Partitioning(graph, gp.MaxWeight(limit))
 
 
-def climb(family, parts, options):
+def climb(family, parts, method, options):
     """Yield the size and the run of each try."""
     nodes, misses = FIRST_SIZES[family], 0
     while misses < MISSES:
         problem = problem_of(family, nodes, parts)
-        run = study.run({family: problem}, ["auto"], reference=None, **options).table.iloc[0]
+        run = study.run({family: problem}, [method], reference=None, **options).table.iloc[0]
         yield problem.graph.n, run
         nodes, misses = round(GROWTH * nodes), 0 if run.status == "optimal" else misses + 1
 
@@ -42,6 +42,7 @@ def climb(family, parts, options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--families", nargs="+", default=list(FIRST_SIZES))
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--store")
@@ -51,7 +52,7 @@ def main():
     print("|---|---|--:|---|---|--:|--:|--:|--:|")
     for family in args.families:
         for regime, parts in REGIMES.items():
-            for nodes, run in climb(family, parts, options):
+            for nodes, run in climb(family, parts, args.method, options):
                 print(
                     f"| {family} | {regime} | {nodes} | {run.solved_by} | {run.status} "
                     f"| {run.objective:.0f} | {run.bound:.0f} | {run.seconds:.1f} "
