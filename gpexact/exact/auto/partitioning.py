@@ -26,7 +26,7 @@ _OPENING_WORK = 5e5, 1.5e6
 # Up to this many parts, branching on the flow bound can prove a small cut.
 _FEW_PARTS = 4
 _FEW_PARTS_NODES = 800
-# With more parts, pricing still improves cut and bound up to this size, though it starts slowly.
+# With more parts, pricing can improve cut and bound up to this size, though it starts slowly.
 _PRICED_NODES_AND_EDGES = 10_000
 # The SDP bound beats the flow's only with this many edges for each node, and is dense in the nodes.
 _DENSE, _DENSE_NODES = 2.9, 500
