@@ -3,11 +3,11 @@
 import json
 import shutil
 import sys
-import zipfile
 from pathlib import Path
 
 import pytest
 import second_study
+from stored_files import contents, trees_of
 
 import gpexact as gp
 
@@ -18,15 +18,6 @@ METHODS = second_study.NAMED | (second_study.OWN if sys.version_info[:2] == (3, 
 
 def written(name):
     return json.loads((WRITTEN / name).read_text())
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
-
-
-def trees_of(path):
-    with zipfile.ZipFile(path) as archive:
-        return json.loads(archive.read("search.json"))["trees"]
 
 
 @pytest.fixture
