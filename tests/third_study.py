@@ -47,7 +47,7 @@ def cells():
 
 
 TERMS = {(0, 0): -3, (1, 1): -2, (2, 2): 1, (0, 1): 4, (1, 2): -3, (3, 4): -1, (4, 5): 2}
-ARCS = nx.DiGraph(tuple(ends) for ends in "ab bc ca cd de ef fd ba".split())
+ARCS = nx.DiGraph(tuple(ends) for ends in ["ab", "bc", "ca", "cd", "de", "ef", "fd", "ba"])
 HOSTS = gp.MaxWeight({"large": 4, "small": 3})
 NET = with_values(RING, net=[5, -2, -3, 4, -1, -3])
 INSTANCES = {
