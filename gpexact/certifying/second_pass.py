@@ -5,12 +5,16 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+import numpy as np
+
 from gpexact.certifying.recording import Explaining, Recorder, Step
 from gpexact.checker.branch import Branch
 from gpexact.checker.claim import tolerance
 from gpexact.checker.form import Form
 from gpexact.errors import SolverError, TooLargeError
+from gpexact.graph import Graph
 from gpexact.problems import Problem
+from gpexact.problems.disagreement import Disagreement
 from gpexact.result import Result
 from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
@@ -102,7 +106,7 @@ def take_turns(
     stated: Problem, form: Form, run: Run, solved: Result, attempts: list[Attempt]
 ) -> None:
     """Until one attempt is complete. The prover that won the first pass gets the most work."""
-    for prover in _provers(run.problem, form, solved):
+    for prover in _provers(_as_the_checker_has_it(run.problem, form), form, solved):
         attempts.append(Attempt(prover, stated, form, run))
     going = sorted(attempts, key=lambda attempt: attempt.name != solved.method)
     with one_blas_thread(), contextlib.ExitStack() as resources:
@@ -119,6 +123,21 @@ def take_turns(
                     return
                 if not goes_on:
                     going.remove(attempt)
+
+
+def _as_the_checker_has_it(working: Problem, form: Form) -> Problem:
+    """The checker has each linear term of a QUBO on the first of the two terminals.
+
+    A pull to the second is a push from the first, so every partition costs the same. But its parts
+    share that cost differently, and prices that hold for one form need not hold for the other.
+    """
+    if form.stated.objective != "qubo" or not working.terminals:
+        return working
+    edges, size = working.graph.edges.copy(), working.graph.n
+    to_second = edges[:, 1] == size - 1
+    edges[to_second, 1] = size - 2
+    weights = np.where(to_second, -working.weights, working.weights)
+    return Disagreement(working.restated(Graph(range(size), edges), weights, working.rules))
 
 
 def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explaining]:

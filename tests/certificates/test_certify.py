@@ -3,6 +3,8 @@
 import random
 from pathlib import Path
 
+import constrained_qubos
+import dense_fuzzing
 import forgery
 import networkx as nx
 import pytest
@@ -85,6 +87,20 @@ def test_infeasibility_is_certified(constraints, tmp_path):
     assert gp.certify(problem, tmp_path / "proof.zip").status == "infeasible"
     checked = gp.verify(tmp_path / "proof.zip", problem)
     assert (checked.status, checked.objective, checked.bound) == ("infeasible", None, None)
+
+
+def test_a_qubo_that_gains_by_a_variable_at_1_is_certified_under_a_constraint(tmp_path):
+    problem = gp.Qubo({(0, 0): -3, (0, 1): 4, (1, 1): -4}, gp.MaxWeight({1: 1}))
+    result = gp.certify(problem, tmp_path / "proof.zip")
+    assert (result.status, result.objective) == ("optimal", -4)
+
+
+def test_constrained_qubos_are_certified_and_agree_with_enumeration(tmp_path):
+    for seed in range(25):
+        case = constrained_qubos.random_case(seed)
+        result = gp.certify(case.problem, tmp_path / "proof.zip", warm_start=False)
+        assert result.status == ("infeasible" if case.optimum is None else "optimal"), seed
+        assert list(dense_fuzzing.false_claims(case, result)) == [], seed
 
 
 def test_trees_with_pools_and_triples_are_certified(tmp_path):
