@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= build/lowest
+NEWEST ?= build/newest
 
 # Bytecode is written as modules are first used; without it every process starts several times slower.
 unexport PYTHONDONTWRITEBYTECODE
@@ -10,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --no-compile --editable $(1)
 
-.PHONY: demo test lint pytest docs lowest
+.PHONY: demo test lint pytest docs lowest newest
 
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
@@ -43,6 +44,12 @@ lowest: | $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python hypothesis pytest pytest-timeout
 	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" \
 		$(LOWEST)/bin/python -m pytest tests/compatibility tests/runtime tests/smoke.py
+
+# All tests on the Python that is given, with the newest dependencies and kernels of its own:
+# make newest PYTHON=/path/to/python3.14
+newest:
+	rm -rf $(NEWEST)
+	NUMBA_CACHE_DIR="$(abspath $(NEWEST))/kernels" $(MAKE) --no-print-directory pytest VENV=$(NEWEST)
 
 $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
