@@ -10,6 +10,7 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.intake.attributes import Kind, checked_defaults, how_to_fill, overlooked, spelling_in
+from gpexact.intake.diagonals import warn_of_diagonal
 from gpexact.intake.edges import Choices, list_edges
 from gpexact.intake.frames import is_frame, list_frame_matrix
 from gpexact.intake.listing import Listing
@@ -59,9 +60,14 @@ class Graph:
     loops
         Edges from a node to itself. They are not among the edges, and count only in degrees.
     directions
-        The arcs, if the graph was taken as directed. Only modularity looks at them.
+        The arcs, if the graph is directed. Only modularity looks at them.
     sources
         Which nodes the source names first in a row, if it never names those second.
+    multiplicity
+        How many parallel edges or arcs each edge stands for; None if each stands for one.
+    doubts
+        The error for each edge attribute that has two meanings. Under None is that for a problem
+        that depends on which pairs are edges.
 
     Examples
     --------
@@ -80,6 +86,8 @@ class Graph:
     loops: Loops | None = field(default=None, compare=False)
     directions: Directions | None = field(default=None, compare=False)
     sources: BoolArray | None = field(default=None, compare=False)
+    multiplicity: FloatArray | None = field(default=None, compare=False)
+    doubts: Mapping[str | None, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -135,8 +143,9 @@ class Graph:
         return values
 
     def edge_values(self, attribute: str | None = "weight") -> FloatArray:
-        """An edge attribute, checked to be finite. Missing weights are 1."""
-        values = self._column(self.edge_attributes, attribute, self.m, "edge")
+        """An edge attribute, checked to be finite. Missing weights are 1. None counts edges."""
+        self.refuse_doubt(attribute and (spelling_in(self.edge_attributes, attribute) or attribute))
+        values = self._edge_column(self.edge_attributes, attribute, self.m, self.multiplicity)
         for edge in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError(
                 f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
@@ -145,24 +154,41 @@ class Graph:
             )
         return values
 
+    def refuse_doubt(self, attribute: str | None = None) -> None:
+        if attribute in self.doubts:
+            raise InputError(self.doubts[attribute])
+
     def arc_values(self, attribute: str | None = "weight") -> FloatArray:
         """An edge attribute of each of the `directions`."""
         assert self.directions is not None
-        edges, _, attributes = self.directions
-        return self._column(attributes, attribute, len(edges), "edge")
+        arcs = self.directions
+        return self._edge_column(arcs.attributes, attribute, len(arcs.edges), arcs.multiplicity)
 
-    def loop_values(self, attribute: str | None = "weight", *, signed: bool = False) -> FloatArray:
+    def loop_values(
+        self, attribute: str | None = "weight", *, signed: bool = False, as_arcs: bool = False
+    ) -> FloatArray:
         """An edge attribute of each node's loop, or 0. It is checked as a node's attribute is."""
         values = np.zeros(self.n)
-        if self.loops is not None:
-            nodes, attributes = self.loops
-            values[nodes] = self._column(attributes, attribute, len(nodes), "edge")
+        if loops := self.directions.loops if as_arcs and self.directions else self.loops:
+            nodes, attributes, multiplicity = loops
+            values[nodes] = self._edge_column(attributes, attribute, len(nodes), multiplicity)
         for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
             raise InputError(
                 f"the loop of node {self.labels[node]} has {attribute} {values[node]}; "
                 f"give it a finite number{'' if signed else ', zero or more'}, or remove it"
             )
         return values
+
+    def _edge_column(
+        self,
+        table: Mapping[str, FloatArray],
+        name: str | None,
+        size: int,
+        multiplicity: FloatArray | None,
+    ) -> FloatArray:
+        if name is None and multiplicity is not None:
+            return multiplicity.copy()
+        return self._column(table, name, size, "edge")
 
     def _column(
         self, table: Mapping[str, FloatArray], name: str | None, size: int, kind: Kind
@@ -206,12 +232,13 @@ class Graph:
         *,
         duplicates: Duplicates | None = None,
         defaults: Mapping[str, float] | None = None,
-        directed: bool = False,
+        directed: bool | None = None,
     ) -> Self:
         """From whatever a problem takes as its graph, by its type and shape.
 
-        That is a graph of networkx, igraph or rustworkx, or anything that `from_edges`,
-        `from_matrix` or `from_neighbours` takes. If two readings fit and differ, it is an error.
+        That is a graph of networkx, igraph, rustworkx, GerryChain or libpysal, or anything that
+        `from_edges`, `from_matrix` or `from_neighbours` takes. If two readings fit and differ, it
+        is an error.
 
         Parameters
         ----------
@@ -220,7 +247,7 @@ class Graph:
         defaults
             {attribute: value} for the nodes and edges that lack the attribute.
         directed
-            Keep each row as an arc from its first node to its second, as in `gpexact.read`.
+            Whether `Modularity` takes the rows as arcs, as in `gpexact.read`.
         """
         filling = checked_defaults(defaults)
         listing = list_object(source, filling)
@@ -248,14 +275,20 @@ class Graph:
         return cls.from_listing(list_edges(edges, nodes, choices), duplicates, choices.defaults)
 
     @classmethod
-    def from_matrix(cls, matrix: Any, labels: Iterable[Hashable] | None = None) -> Self:
+    def from_matrix(
+        cls,
+        matrix: Any,
+        labels: Iterable[Hashable] | None = None,
+        *,
+        duplicates: Duplicates | None = None,
+    ) -> Self:
         """From a square of edge weights: dense, sparse or a DataFrame.
 
         The labels are those given, or a DataFrame's own, or 0..n-1.
         """
         if is_frame(matrix) and labels is None:
-            return cls.from_listing(list_frame_matrix(matrix))
-        return cls.from_listing(list_matrix(matrix, labels))
+            return cls.from_listing(list_frame_matrix(matrix), duplicates)
+        return cls.from_listing(list_matrix(matrix, labels), duplicates)
 
     @classmethod
     def from_neighbours(
@@ -293,33 +326,48 @@ class Graph:
         defaults: Mapping[str, float] | None = None,
         source: str = "the graph",
         format: str | None = None,
-        directed: bool = False,
+        directed: bool | None = None,
     ) -> Self:
         """The last step of every reader, and not for users. `source` is for messages."""
         listing.require_attributes(defaults or {}, source)
-        labels, rows = listing.labels, (listing.tails, listing.heads, listing.edge_attributes)
-        directions, is_mirrored = None, listing.from_both_ends
+        labels, directions = listing.labels, None
+        if directed or listing.has_arcs:
+            edges, directions = merge_arcs(labels, listing.as_arcs(), duplicates, source)
         if directed:
-            rows = listing.as_arcs()
-            edges, values, directions = merge_arcs(labels, *rows, duplicates, source)
+            assert directions is not None
+            loops = directions.loops
         else:
-            edges, values = merge_edges(
-                labels, *rows, duplicates=duplicates, source=source, from_both_ends=is_mirrored
-            )
-        names = listing.weight_names
-        if (directions.attributes if directions else values).keys() > rows[2].keys():
-            names = names | {"edge": REPEATS}
-        drawn = labels, edges, listing.node_attributes, values, listing.positions, format, names
-        return cls(*drawn, merge_loops(*rows, duplicates), directions, listing.sources())
+            warn_of_diagonal(listing, source)
+            edges = merge_edges(listing, duplicates, source)
+            loops = merge_loops(listing.rows, duplicates)
+        doubts: dict[str | None, str] = dict(edges.doubts.items())
+        if listing.doubt_about_edges:
+            doubts[None] = listing.doubt_about_edges
+        counts_rows = edges.attributes.keys() > listing.edge_attributes.keys()
+        return cls(
+            labels,
+            edges.pairs,
+            listing.node_attributes,
+            edges.attributes,
+            listing.positions,
+            format,
+            weight_names=listing.weight_names | ({"edge": REPEATS} if counts_rows else {}),
+            loops=loops,
+            directions=None if directed is False else directions,
+            sources=listing.sources(),
+            multiplicity=edges.multiplicity,
+            doubts=doubts,
+        )
 
     @classmethod
     def from_terms(cls, listing: Listing, weight: str = "weight", source: str = "the QUBO") -> Self:
         """For a QUBO, and not for users: all the rows of a pair, or of a loop, are added."""
         require_coefficients(listing, weight, source)
-        rows = listing.as_terms()
-        edges, values, _ = merge_arcs(listing.labels, *rows, "sum", source)
-        drawn = listing.labels, edges, listing.node_attributes, values, listing.positions, "qubo"
-        return cls(*drawn, listing.weight_names, merge_loops(*rows, "sum"))
+        edges, arcs = merge_arcs(listing.labels, listing.as_terms(), "sum", source)
+        described = listing.node_attributes, edges.attributes, listing.positions
+        return cls(
+            listing.labels, edges.pairs, *described, "qubo", listing.weight_names, arcs.loops
+        )
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes, and without the loops."""

@@ -9,7 +9,7 @@ from gpexact.errors import InputError, warn_of_input
 from gpexact.exact.compact import NodeCluster
 from gpexact.pipeline import solve
 from gpexact.problems import Problem
-from gpexact.result import Result, StopReason, numbers_and_names
+from gpexact.result import Result, StopReason, partition_fields
 from gpexact.run import Run
 from gpexact.support.arrays import IntArray
 from gpexact.watching.supervision import supervise
@@ -136,20 +136,16 @@ def _rounding(problem: Problem, objective: float) -> float:
 
 def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
     assert first.objective is not None
-    objective, (numbers, names) = (
-        problem.objective(assignment),
-        numbers_and_names(problem, assignment),
-    )
+    objective, fields = problem.objective(assignment), partition_fields(problem, assignment)
     is_optimal = problem.sense * (objective - first.objective) <= _rounding(problem, objective)
-    is_first = numbers is not None and (numbers == first.part_numbers).all()
+    is_first = (fields["part_numbers"] == first.part_numbers).all()
     return replace(
         first,
         status="optimal" if is_optimal else "feasible",
         objective=objective,
         bound=objective if is_optimal else first.bound,
-        part_numbers=numbers,
-        part_names=names,
-        history=first.history if is_first and names == first.part_names else (),
+        history=first.history if is_first else (),
+        **fields,
     )
 
 

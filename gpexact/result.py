@@ -74,14 +74,22 @@ def relative_gap(objective: float | None, bound: float | None, origin: float = 0
     return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
 
 
-def numbers_and_names(
-    problem: Problem, assignment: IntArray | None
-) -> tuple[IntArray | None, list[Hashable] | None]:
-    """A result's `part_numbers` and `part_names`."""
-    if assignment is None or problem.part_names is None:
-        return assignment, None
-    used, numbers = np.unique(assignment, return_inverse=True)
-    return numbers, [problem.part_names[position] for position in used]
+def partition_fields(problem: Problem, assignment: IntArray | None) -> dict[str, Any]:
+    """The fields of a result that hold its partition."""
+    if assignment is None or (names := problem.part_names) is None:
+        return {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
+    numbers = np.array(names if are_numbers(names) else range(len(names)), dtype=np.int64)
+    used = np.unique(assignment)
+    return {
+        "part_numbers": numbers[assignment],
+        "part_names": [names[position] for position in used],
+        "numbers_of_names": numbers[used].tolist(),
+    }
+
+
+def are_numbers(names: Sequence[Hashable]) -> bool:
+    """Such names are the parts' numbers, since a position could be mistaken for one of them."""
+    return all(type(name) is int and 0 <= name < 2**63 for name in names)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +103,8 @@ class Result:
     objective, bound
         The partition's cut or modularity, and a value that no partition beats; None where unknown.
     labels, part_numbers
-        The nodes, and the part of each; `parts` and `assignment` are the convenient forms.
+        The nodes, and the part of each; `parts` and `assignment` are the convenient forms. A named
+        part has its position among all names, or its name if all are whole numbers of 0 or more.
     method
         The method that did the work, which `auto` chooses.
     seconds
@@ -113,6 +122,8 @@ class Result:
         The name of each of the `parts`; None where parts have no names. Empty parts are left out.
     provenance
         The release, the problem and the options that it comes from; None in a file of format 1.
+    numbers_of_names
+        The number that stands in `part_numbers` for each of the `part_names`.
 
     Examples
     --------
@@ -135,6 +146,7 @@ class Result:
     gap_origin: float = 0.0
     part_names: list[Hashable] | None = None
     provenance: Provenance | None = None
+    numbers_of_names: list[int] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -164,15 +176,21 @@ class Result:
 
     def members(self) -> dict[Hashable, list[Hashable]]:
         """{part: its labels in node order}, which is empty without a partition."""
-        count = 0 if self.part_numbers is None else self.part_numbers.max(initial=-1) + 1
-        members: dict[Hashable, list[Hashable]] = {a: [] for a in self.part_names or range(count)}
+        members: dict[Hashable, list[Hashable]] = {name: [] for name in self._names.values()}
         for label, part in (self.assignment or {}).items():
             members[part].append(label)
         return members
 
     def _part_of_each(self) -> list[Any]:
         numbers = [] if self.part_numbers is None else self.part_numbers.tolist()
-        return numbers if self.part_names is None else [self.part_names[a] for a in numbers]
+        return [self._names[number] for number in numbers]
+
+    @cached_property
+    def _names(self) -> dict[int, Hashable]:
+        """The name of each part number that is in use, in the order of `parts`."""
+        count = 0 if self.part_numbers is None else self.part_numbers.max(initial=-1) + 1
+        numbers = self.numbers_of_names or range(count)
+        return dict(zip(numbers, self.part_names or numbers, strict=True))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each node, in node order, with the columns `node` and `part`."""
@@ -193,7 +211,7 @@ class Result:
         if self.gap is not None:
             facts["gap"] = percent(self.gap)
         if self.part_numbers is not None:
-            facts["parts"] = str(self.part_numbers.max(initial=-1) + 1)
+            facts["parts"] = str(len(self._names))
         facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}
         if self.stop_reason != "completed":
             facts["stopped"] = self.stop_reason.replace("_", " ")

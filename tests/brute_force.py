@@ -26,6 +26,11 @@ def node_weight(graph, nodes, attribute):
     return sum(exact(graph.nodes[node].get(attribute, 1)) for node in nodes)
 
 
+def unit_of(weights):
+    scale = math.lcm(*(weight.denominator for weight in weights))
+    return 1 if scale == 1 else Fraction(math.gcd(*(int(each * scale) for each in weights)), scale)
+
+
 def traffic(graph, part):
     touching = (data for u, v, data in graph.edges(data=True) if u != v and {u, v} & part)
     return sum(exact(data.get("traffic", data.get("weight", 1))) for data in touching)
@@ -59,9 +64,10 @@ def part_is_allowed(graph, rule, part, tolerance=0):
             if rule.tolerance is not None:
                 slack = exact(rule.tolerance)
                 return weighs((1 - slack) * share, (1 + slack) * share)
+            unit = unit_of([node_weight(graph, [node], rule.attribute) for node in graph])
             if rule.imbalance:
-                return weighs(0, (1 + exact(rule.imbalance)) * math.ceil(share))
-            return weighs(math.floor(share), math.ceil(share))
+                return weighs(0, (1 + exact(rule.imbalance)) * math.ceil(share / unit) * unit)
+            return weighs(math.floor(share / unit) * unit, math.ceil(share / unit) * unit)
         case "Together":
             return part >= set(rule.nodes) or part.isdisjoint(rule.nodes)
         case "Apart":

@@ -83,8 +83,7 @@ def test_a_heavy_edge_that_must_disagree_leaves_no_false_proof(method, heavy, li
 @pytest.mark.filterwarnings("ignore:.*repeat an earlier edge")
 def test_repeated_rows_are_not_counted_once(tmp_path):
     (path := tmp_path / "twice.csv").write_text("source,target\na,b\nb,c\nb,c\nc,d\n")
-    with pytest.raises(gp.InputError, match="parallel edges"):
-        gp.Modularity(gp.read(path), weight=None)
+    assert gp.Modularity(gp.read(path), weight=None).weights.tolist() == [1, 2, 1]
     once = gp.Modularity(gp.read(path, duplicates="first"), weight=None)
     assert gp.solve(once).objective == pytest.approx(1 / 6)
 
@@ -105,7 +104,6 @@ def test_the_karate_club_has_its_known_optimum():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: gp.Modularity(nx.MultiGraph([(0, 1), (0, 1)]), weight=None), "parallel"),
         (lambda: gp.Modularity([("a", "b", -1)], bipartite=["a"]), "a-b has weight -1"),
         (lambda: gp.Modularity(nx.empty_graph(3)), "not defined"),
         (lambda: gp.Modularity(nx.path_graph(3), resolution=-1), "resolution is -1"),

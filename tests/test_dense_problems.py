@@ -209,9 +209,11 @@ def test_repeated_entries_of_a_sparse_matrix_do_not_overflow():
     assert gp.Qubo(sparse.coo_array(entries, shape=(2, 2))).weights == [200]
 
 
-def test_fewer_names_than_parts_get_a_warning():
-    with pytest.warns(gp.InputWarning, match="only 2 parts have names"):
+def test_fewer_names_than_parts_are_refused_unless_they_are_listed():
+    with pytest.raises(gp.InputError, match="there may be 4 parts"):
         gp.MaxKCut(nx.petersen_graph(), 4, gp.Fixed({0: "a", 1: "b"}))
+    with pytest.warns(gp.InputWarning, match="only 2 parts have names"):
+        gp.MaxKCut(nx.petersen_graph(), 4, gp.Parts("a", "b"))
 
 
 def test_an_offset_does_not_widen_what_a_certificate_calls_optimal(tmp_path):

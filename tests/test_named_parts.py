@@ -285,7 +285,7 @@ def test_slips_in_names_and_limits():
         gp.Fixed({0: pd.NA})
     with pytest.raises(gp.InputError, match="give a number"):
         gp.MaxWeight({"a": 10**400})
-    with pytest.warns(gp.InputWarning, match="names one part"):
+    with pytest.raises(gp.InputError, match="name one part"):
         gp.Parts(range(3))
 
 

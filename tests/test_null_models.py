@@ -90,16 +90,16 @@ def test_every_way_to_give_the_sides():
     assert problem_fingerprint(plain) != problem_fingerprint(barber)
 
 
-def test_sides_that_are_wrong_or_a_guess():
+def test_sides_that_are_wrong_or_in_doubt():
     with pytest.raises(gp.InputError, match="odd length"):
         gp.Modularity(nx.cycle_graph(5), bipartite=True)
     with pytest.raises(gp.InputError, match="edge 0-1 lies within one side"):
         gp.Modularity(nx.path_graph(3), bipartite=[0, 1])
     with pytest.raises(gp.InputError, match="zero or more"):
         gp.Modularity(nx.DiGraph([(0, 1, {"weight": -1})]))
-    with pytest.warns(gp.InputWarning, match="a guess"):
+    with pytest.raises(gp.InputError, match="in several ways"):
         gp.Modularity([(0, 1), (1, 2), (3, 4)], bipartite=True)
-    with pytest.warns(gp.InputWarning, match="a guess"):
+    with pytest.raises(gp.InputError, match="in several ways"):
         gp.Modularity(nx.Graph([(0, 1), (2, 3)]), bipartite=True)
 
 

@@ -17,7 +17,7 @@ def test_every_source_gives_the_same_graph():
         rows,
         np.array(rows),
         source,
-        source.to_directed(),
+        gp.Graph.from_networkx(source.to_directed(), duplicates="first"),
         matrix,
         scipy.sparse.triu(matrix),
     ):

@@ -18,7 +18,7 @@ from gpexact.checker.statement import Statement
 from gpexact.errors import InputError, SolverError, UnsupportedError
 from gpexact.pipeline import attending, solve
 from gpexact.problems import Problem
-from gpexact.result import Result, Status, numbers_and_names
+from gpexact.result import Result, Status, partition_fields
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.runtime.files import require_writable
@@ -120,10 +120,8 @@ def _with_partition(solved: Result, problem: Problem, run: Run) -> Result:
     partition = problem.numbered(problem.translation.partition_to_stated(run.assignment))
     if (objective := problem.objective(partition)) == solved.objective:
         return solved
-    numbers, names = numbers_and_names(problem, partition)
-    return replace(
-        solved, status="feasible", objective=objective, part_numbers=numbers, part_names=names
-    )
+    fields = partition_fields(problem, partition)
+    return replace(solved, status="feasible", objective=objective, **fields)
 
 
 def _as_certified(solved: Result, checked: Verification, run: Run, sense: int) -> Result:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import inspect
-import warnings
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,12 +9,10 @@ import typer
 
 from gpexact.cli.options import AsJson, GraphFile, JsonOutput
 from gpexact.cli.report import aligned, deliver
-from gpexact.errors import InputWarning
 from gpexact.flags import Unweighted
 from gpexact.io.text.json_data import label_to_json
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
-from gpexact.problems import MaxCut
 from gpexact.runtime.files import require_writable
 from gpexact.support.arrays import components
 from gpexact.support.precision import show
@@ -33,12 +30,7 @@ def info(
     """Show what was read from a graph file."""
     require_writable(output, graph_file.paths)
     graph = graph_file.read()
-    # MAXCUT is the problem that accepts weights of either sign. The record tells what it warns of.
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        # The terms of a QUBO are shown as edges too.
-        weights = MaxCut(
-            dataclasses.replace(graph, format=None), weight=None if unweighted else "weight"
-        ).weights
+    weights = graph.edge_values(None if unweighted else "weight")
     node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
     record = {
         "format": graph.format,

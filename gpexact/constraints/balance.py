@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+import numpy as np
+
 from gpexact.constraints.base import (
     Constraint,
     require_amount,
@@ -16,7 +18,9 @@ from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray
 from gpexact.support.precision import (
     EXACT_BELOW,
+    LOAD_TOLERANCE,
     are_whole,
+    common_unit,
     exact_sum,
     float_below,
     snap,
@@ -29,7 +33,8 @@ class Balanced(Constraint):
 
     At `imbalance` 0 each weighs between floor and ceil of total / count. Above 0 each weighs at
     most (1 + imbalance) * ceil(total / count). With a `tolerance` instead, each weighs between
-    (1 - tolerance) and (1 + tolerance) times total / count.
+    (1 - tolerance) and (1 + tolerance) times total / count. Floor and ceil round to 1 for whole
+    weights, and otherwise to the largest unit of which all weights are multiples.
 
     Examples
     --------
@@ -72,7 +77,26 @@ class Balanced(Constraint):
 
 
 def _rounded_window(values: FloatArray, count: int, imbalance: float) -> tuple[float, float]:
-    share = _share(values, count)
+    """Whole weights have the unit 1. Other weights are counted in the unit that they share."""
+    if are_whole(values):
+        return _whole_window(exact_sum(values) / count, imbalance)
+    if unit := common_unit(values):
+        multiples = np.round(values / unit)
+        lower, upper = _whole_window(exact_sum(multiples) / count, imbalance)
+        # Single precision leaves each weight a little off its multiple.
+        error = math.fsum(np.abs(values - multiples * unit))
+        error *= error > LOAD_TOLERANCE / 2 * upper * unit
+        return max(lower * unit - error, 0.0), upper * unit + error
+    if not imbalance:
+        raise InputError(
+            "the node weights have no common unit, so parts of equal weight are hardly possible; "
+            "allow some play with --tolerance 0.01 (tolerance=0.01), or ask for exactly equal "
+            "weights with --tolerance 0"
+        )
+    return 0.0, (1 + imbalance) * math.fsum(values) / count
+
+
+def _whole_window(share: Fraction, imbalance: float) -> tuple[float, float]:
     upper = (1 + imbalance) * math.ceil(share)
     exact = (1 + _as_written(imbalance)) * math.ceil(share)
     if upper < EXACT_BELOW and math.floor(snap(upper)) != math.floor(exact):
@@ -91,10 +115,3 @@ def _window(values: FloatArray, count: int, tolerance: float) -> tuple[float, fl
 def _as_written(number: float) -> Fraction:
     """0.1 as one tenth, and not as the float nearest to it."""
     return Fraction(str(float(number)))
-
-
-def _share(values: FloatArray, count: int) -> Fraction:
-    """The total over the count: exactly for whole values, whose quotient a float would blur."""
-    if are_whole(values):
-        return exact_sum(values) / count
-    return Fraction(snap(math.fsum(values) / count))

@@ -1,11 +1,10 @@
 """The constraints on what a part, or a pair of parts, may hold."""
 
 import math
-import sys
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from gpexact.constraints.base import (
 )
 from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph
-from gpexact.intake.attributes import Kind, spelling_in
+from gpexact.intake.attributes import Kind, is_finite, spelling_in
 from gpexact.rules import Load, Rules
 from gpexact.rules.named import PartLimits
 from gpexact.rules.sums import Between, Window
@@ -30,10 +29,6 @@ from gpexact.support.precision import (
 )
 
 
-def _is_finite(limit: Any) -> bool:
-    return isinstance(limit, Real) and bool(abs(cast(float, limit)) <= sys.float_info.max)
-
-
 @dataclass(frozen=True)
 class _WeightLimit(Constraint):
     limit: float | Mapping[Hashable, float]
@@ -42,7 +37,7 @@ class _WeightLimit(Constraint):
 
     def __post_init__(self) -> None:
         owner = type(self).__name__
-        if _is_finite(self.limit):
+        if is_finite(self.limit):
             return
         if not hasattr(self.limit, "items"):
             raise InputError(
@@ -54,7 +49,7 @@ class _WeightLimit(Constraint):
             raise InputError(f"{owner} names no part; give a limit for each, or leave it out")
         for name, limit in table.items():
             checked_name(name, owner)
-            if not (_is_finite(limit) or (isinstance(limit, Real) and limit == self._no_limit)):
+            if not (is_finite(limit) or (isinstance(limit, Real) and limit == self._no_limit)):
                 raise InputError(f"{owner} gives part {name!r} the limit {limit!r}; give a number")
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import Constraint, PartNames, as_table, checked_name, position_of
-from gpexact.errors import InputError, warn_of_input
+from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.named import Choices
@@ -33,9 +33,9 @@ class Parts(Constraint):
     def __init__(self, *names: Hashable) -> None:
         if not names or not all(isinstance(name, Hashable) for name in names):
             raise InputError("Parts needs the names one by one, as in Parts('a', 'b')")
-        if len(names) == 1 and isinstance(names[0], tuple | range | frozenset):
-            advice = f"{names[0]!r} names one part; for several, unpack it as in Parts(*names)"
-            warn_of_input(advice)
+        is_one = len(names) == 1
+        if is_one and isinstance(names[0], tuple | range | frozenset) and _are_alike(names[0]):
+            raise InputError(f"{names[0]!r} would name one part; unpack it, as in Parts(*names)")
         names = tuple(checked_name(name, "Parts") for name in names)
         if len(set(names)) < len(names):
             twice = next(name for at, name in enumerate(names) if name in names[:at])
@@ -53,6 +53,11 @@ class Parts(Constraint):
 
     def named_rules(self, graph: Graph, edge_weights: FloatArray, names: PartNames) -> Rules:
         return Rules(part_names=names)
+
+
+def _are_alike(items: Iterable[Hashable]) -> bool:
+    """Several names are of one type, unlike the pieces of a name such as ("rack", 1)."""
+    return len(set(map(type, items))) == 1
 
 
 @dataclass(frozen=True)
@@ -145,3 +150,19 @@ def names_of_parts(constraints: Sequence[Constraint]) -> PartNames:
                 f"{type(each).__name__} lacks {missing[0]!r}; correct the names, or {repair}(...)"
             )
     return names
+
+
+def require_all_names(constraints: Sequence[Constraint], rules: Rules) -> None:
+    """Without `Parts`, the parts are those that happen to be mentioned, which may be too few."""
+    names, sources = rules.part_names, naming(constraints)
+    if names is None or any(isinstance(each, Parts) for each in sources):
+        return
+    are_only_mentioned = all(isinstance(each, Allowed) for each in sources)
+    count = max(rules.min_parts, rules.max_parts or 0) if are_only_mentioned else 0
+    if len(names) < max(count, 2):
+        shown = listed(list(map(repr, names)), "and")
+        wanted = f", but there may be {count} parts" if count > 1 else ""
+        raise InputError(
+            f"only {shown} {'is' if len(names) == 1 else 'are'} named{wanted}; name every part "
+            "with Parts(...), --capacities or --part-table, even if there are no others"
+        )

@@ -54,7 +54,7 @@ def feasibility_steps(run: Run) -> Iterator[float]:
 def without_costs(graph: Graph, rules: Rules) -> Problem:
     """A rule of one's own may read anything from the graph."""
     is_read = rules.connected or rules.others
-    bare = replace(graph, format=None) if is_read else Graph(graph.labels, no_pairs())
+    bare = replace(graph, format=None, doubts={}) if is_read else Graph(graph.labels, no_pairs())
     return Partitioning(bare, weight=None).restated(bare, np.zeros(bare.m), rules)
 
 

@@ -137,11 +137,14 @@ class ProblemFlags:
         bool, _flag("--cluster-editing", None, "Fewest edits that leave only disjoint cliques.")
     ] = False
     qubo: Annotated[bool, _flag("--qubo", None, "The file holds a QUBO to minimise.")] = False
+    undirected: Annotated[
+        bool, _flag("--undirected", None, "For --modularity: ignore the direction of arcs.")
+    ] = False
 
     @property
     def reading(self) -> dict[str, Any]:
         """The options of `read` that the problem decides."""
-        return {"directed": self.directed, "qubo": self.qubo}
+        return {"directed": self.directed or None, "qubo": self.qubo}
 
     @property
     def files(self) -> dict[str, Path]:
@@ -162,6 +165,7 @@ class ProblemFlags:
         constraints = [*named.constraints(), *self._constraints(graph)]
         if self.modularity:
             resolution = 1 if self.resolution is None else self.resolution
+            graph = replace(graph, directions=None) if self.undirected else graph
             return Modularity(
                 graph, *constraints, resolution=resolution, weight=weight, bipartite=self.bipartite
             )
@@ -191,9 +195,13 @@ class ProblemFlags:
             raise InputError(
                 "--placement adds to a cut that is minimised; leave out one of the two"
             )
-        for name in () if self.modularity else ("resolution", "directed", "bipartite"):
+        for name in (
+            () if self.modularity else ("resolution", "directed", "undirected", "bipartite")
+        ):
             if _is_given(getattr(self, name)):
                 raise InputError(f"--{name} belongs to modularity; give --modularity as well")
+        if self.directed and self.undirected:
+            raise InputError("--directed and --undirected contradict each other; leave out one")
         if self.directed and graph.directions is None:
             raise InputError("--directed needs the arcs; read the graph with directed=True")
 

@@ -23,9 +23,7 @@ Record = Mapping[Any, Any]
 def checked_defaults(defaults: Any) -> dict[str, float]:
     """The user's {attribute: value}, with the names in lower case."""
     defaults = {} if defaults is None else defaults
-    if not isinstance(defaults, Mapping) or not all(
-        isinstance(value, Real) and math.isfinite(to_number(value)) for value in defaults.values()
-    ):
+    if not isinstance(defaults, Mapping) or not all(map(is_finite, defaults.values())):
         raise InputError(f"the defaults are {defaults!r}; give finite numbers, as in {{'load': 0}}")
     return {str(name).lower(): float(value) for name, value in defaults.items()}
 
@@ -34,8 +32,9 @@ def gap_value(name: object, defaults: Defaults) -> float:
     return defaults.get(str(name).lower(), 1.0 if is_weight(name) else math.nan)
 
 
-def how_to_fill(name: object) -> str:
-    return f"fill gaps with --default {name}=0 (Graph.from_object(..., defaults={{{name!r}: 0}}))"
+def how_to_fill(name: object, value: int = 0) -> str:
+    in_python = f"Graph.from_object(..., defaults={{{name!r}: {value}}})"
+    return f"fill gaps with --default {name}={value} ({in_python})"
 
 
 def spelling_in(table: Collection[str], name: str) -> str | None:
@@ -52,6 +51,10 @@ def to_number(value: Any) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
+
+
+def is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(to_number(value))
 
 
 def as_record(data: Any) -> Record:
@@ -77,9 +80,13 @@ def attribute_table(
     return table
 
 
-def warn_of_split_weights(records: Sequence[Record], kind: Kind, source: str) -> None:
+def doubt_split_weights(
+    records: Sequence[Record], kind: Kind, source: str, defaults: Defaults
+) -> None:
     """Point out an attribute that stands in for the weight on just those rows that have none."""
-    if not any(map(is_weight, {name for record in records for name in record})):
+    if "weight" in defaults or not any(
+        map(is_weight, {name for record in records for name in record})
+    ):
         return
     layouts = set(map(tuple, records))
     weighted = {name for names in layouts if any(map(is_weight, names)) for name in names}
@@ -87,11 +94,17 @@ def warn_of_split_weights(records: Sequence[Record], kind: Kind, source: str) ->
     rows = [record for record in records if tuple(record) in lacking] if lacking else []
     for name in overlooked(attribute_table(rows, {}), kind):
         if name not in weighted or name == "value":
-            warn_of_input(
-                f"{source}: {len(rows)} {kind}(s) have no weight and so weigh 1, although some of "
-                f"them have {name}; if that is their weight, use one name for all"
-            )
+            lack = f"{source}: {len(rows)} {kind}(s) have no weight"
+            repair = f"some of them have {name}; if that is their weight, use one name for all"
+            if is_likely_weight(name, kind):
+                raise InputError(f"{lack}, but {repair}, and otherwise {how_to_fill('weight', 1)}")
+            warn_of_input(f"{lack} and so weigh 1, although {repair}")
             return
+
+
+def is_likely_weight(name: str, kind: Kind) -> bool:
+    """Of an `overlooked` attribute. Nodes have many that describe them, and edges have few."""
+    return name.lower() != "traffic" if kind == "edge" else names_an_amount(name)
 
 
 def overlooked(table: Mapping[str, FloatArray], kind: Kind) -> list[str]:

@@ -2,32 +2,34 @@
 
 import numpy as np
 
+from gpexact.errors import warn_of_input
+from gpexact.intake.listing import Listing
 from gpexact.intake.rounding import agree, largest_of
 from gpexact.support.arrays import FloatArray, IntArray
 
 QUBO_REPAIR = "--qubo (qubo=True, and a Qubo) minimises one, by way of a maximum cut"
 
 
-def doubt_about_diagonal(
-    count: int, tails: IntArray, heads: IntArray, weights: FloatArray
-) -> str | None:
+def warn_of_diagonal(listing: Listing, source: str) -> None:
     """A loop is never cut, but in a QUBO the diagonal holds the linear terms."""
+    tails, heads, weights = listing.tails, listing.heads, listing.edge_attributes.get("weight")
+    # A source that declares a graph means its loops as loops.
+    if listing.declares_direction or weights is None or not (weights < 0).any():
+        return
     loops = tails == heads
-    if not (weights < 0).any():
-        return None
     if agree(weights[loops], np.zeros(np.count_nonzero(loops)), largest_of(weights)).all():
-        return None
-    diagonal = np.zeros(count)
+        return
+    diagonal = np.zeros(len(listing.labels))
     diagonal[tails[loops]] = weights[loops]
     if are_correlations(diagonal, weights):
-        return None
-    dropped = f"the diagonal was dropped ({np.count_nonzero(weights[loops])} loop(s)); "
+        return
     if _are_covariances(diagonal, tails, heads, weights):
-        return dropped + "that suits covariances, but an objective that needs it is no cut"
-    return (
-        f"{dropped}with its signed weights this looks like a QUBO, which is no cut problem; "
-        + QUBO_REPAIR
-    )
+        doubt = "that suits covariances, but an objective that needs it is no cut"
+    else:
+        doubt = "with its signed weights this looks like a QUBO, which is no cut problem; "
+        doubt += QUBO_REPAIR
+    count = np.count_nonzero(weights[loops])
+    warn_of_input(f"{source}: the diagonal was dropped from every cut ({count} loop(s)); {doubt}")
 
 
 def are_correlations(diagonal: FloatArray, values: FloatArray) -> bool:

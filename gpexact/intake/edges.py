@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, warn_of_input
+from gpexact.errors import InputError
 from gpexact.intake import frames
 from gpexact.intake.attributes import (
     Defaults,
     Record,
     as_record,
     attribute_table,
-    warn_of_split_weights,
+    doubt_split_weights,
+    how_to_fill,
 )
 from gpexact.intake.listing import Listing
 from gpexact.intake.names import WEIGHT_NAMES, end_columns, first_named, is_weight, respelled
@@ -51,7 +52,7 @@ def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
         _refuse_header(rows)
     described = _described(nodes, rows)
     listing = list_rows(rows, described, choices.defaults)
-    _doubt_labels(listing.labels, described, rows)
+    _refuse_stray_labels(listing.labels, described, rows)
     if weight is not None:
         listing.choose_weight("edge", str(weight), "the table")
     return listing
@@ -77,8 +78,8 @@ def list_rows(rows: Iterable[Row], nodes: Mapping[Hashable, Any], defaults: Defa
     tables = [attribute_table(records, defaults) for records in (edge_data, node_data)]
     for table in tables:
         table.pop("pos", None)
-    warn_of_split_weights(edge_data, "edge", "the graph")
-    warn_of_split_weights(node_data, "node", "the graph")
+    doubt_split_weights(edge_data, "edge", "the graph", defaults)
+    doubt_split_weights(node_data, "node", "the graph", defaults)
     return Listing(tuple(numbers), tails, heads, tables[0], tables[1], _positions(node_data))
 
 
@@ -147,19 +148,31 @@ def _refuse_header(rows: list[Row]) -> None:
         )
 
 
-def _doubt_labels(labels: Sequence[Hashable], nodes: Collection[Hashable], rows: list[Row]) -> None:
-    texts = {label for label in labels if isinstance(label, str)}
-    if "" in texts:
-        message = "a node is labelled ''; if that is a missing end, complete or remove its rows"
-        warn_of_input(message)
+def _refuse_stray_labels(
+    labels: Sequence[Hashable], nodes: Collection[Hashable], rows: list[Row]
+) -> None:
+    """Labels that are probably slips. Listing them among the `nodes` says that they are meant."""
+    texts, meant = (
+        {label for label in labels if isinstance(label, str)},
+        "Graph.from_edges(rows, nodes)",
+    )
+    if "" in texts and "" not in nodes:
+        raise InputError(
+            "a node is labelled ''; if that is a missing end, complete or remove its rows, and "
+            f"otherwise list it in {meant}"
+        )
     for label in labels if 0 < len(texts) < len(labels) else ():
-        if isinstance(label, Real) and texts & {str(label), str(label).removesuffix(".0")}:
-            message = f"{label} is two nodes, as text and as a number; if it is one, use one type"
-            warn_of_input(message)
-            return
-    if nodes and (twins := respelled(nodes, {end for row in rows for end in row[:2]})):
-        message = "{!r} among the nodes and {!r} in the edges are two nodes".format(*twins)
-        warn_of_input(f"{message}; if they are one, spell it one way")
+        twins = texts & {str(label), str(label).removesuffix(".0")}
+        if isinstance(label, Real) and twins and not all(each in nodes for each in (label, *twins)):
+            raise InputError(
+                f"{label} is two nodes, as text and as a number; if it is one, use one type, and "
+                f"otherwise list both in {meant}"
+            )
+    if nodes and (alike := respelled(nodes, {end for row in rows for end in row[:2]})):
+        raise InputError(
+            "{!r} among the nodes and {!r} in the edges are two nodes; if they are one, spell it "
+            "one way, and otherwise list both among the nodes".format(*alike)
+        )
 
 
 def _from_records(
@@ -189,12 +202,11 @@ def _from_records(
             raise InputError(f"edge {position} lacks its {source} or {target}; give both")
         rows.append((tail, head, data))
     if is_weight(weight) and "weight" not in choices.defaults:
-        empty = [data for *_, data in rows if data.get(weight, 1) is None]
-        for data in empty:
-            del data[weight]
-        if empty:
-            message = f"the table: no edge weight, so 1 is used ({len(empty)} such row(s))"
-            warn_of_input(message)
+        for tail, head, _ in (row for row in rows if row[2].get(weight, 1) is None):
+            raise InputError(
+                f"the table: edge {tail}-{head} has no {weight}; give it one, or "
+                + how_to_fill(weight)
+            )
     return [*rows], None if weight is None else str(weight)
 
 

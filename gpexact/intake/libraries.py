@@ -1,32 +1,83 @@
-"""The graphs of networkx, igraph and rustworkx, recognised without importing any of them."""
+"""The graphs of other libraries, recognised without importing any of them."""
 
-from collections.abc import Hashable, Sequence
+import re
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+from gpexact.errors import InputError
 from gpexact.intake.attributes import Defaults, Record, as_record
-from gpexact.intake.edges import list_rows
+from gpexact.intake.edges import Choices, list_edges, list_rows
 from gpexact.intake.listing import Listing
+from gpexact.intake.neighbours import list_neighbours, parallel_records
 
 
 def list_library_graph(graph: Any, defaults: Defaults) -> Listing | None:
-    """None if it is no graph of these libraries."""
+    """None if it is no graph of networkx, igraph, rustworkx, GerryChain or libpysal."""
+    library = type(graph).__module__.partition(".")[0]
+    if library == "networkx" and type(graph).__name__.endswith("View"):
+        return _list_view(graph, defaults)
+    if hasattr(graph, "get_rx_graph"):  # GerryChain wraps a graph of another library.
+        graph = graph.get_nx_graph() if graph.is_nx_graph() else graph.get_rx_graph()
     if hasattr(graph, "get_edgelist") and hasattr(graph, "vs"):
         return _list_igraph(graph, defaults)
     if hasattr(graph, "weighted_edge_list"):
         return _list_rustworkx(graph, defaults)
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
         listing = list_rows(graph.edges(data=True), dict(graph.nodes(data=True)), defaults)
-        listing.is_undirected = not graph.is_directed()
+        listing.forget_direction(not graph.is_directed())
         return listing
+    if hasattr(graph, "cardinalities") and hasattr(graph, "neighbors"):
+        return _list_spatial_weights(graph, defaults)
     return None
 
 
-def is_directed(graph: Any) -> bool:
-    """Whether it is a directed graph of one of these libraries."""
-    if hasattr(graph, "weighted_edge_list"):
-        return hasattr(graph, "predecessors")
-    return callable(getattr(graph, "is_directed", None)) and bool(graph.is_directed())
+def _list_view(view: Any, defaults: Defaults) -> Listing | None:
+    """Such as G.edges, G.edges(data=True) and G.adj of networkx."""
+    kind = type(view).__name__
+    if kind.startswith("Node"):
+        raise InputError("this view holds only the nodes; pass the networkx graph itself")
+    if kind.endswith("AdjacencyView"):
+        return _list_adjacency(view, defaults)
+    if not (match := re.fullmatch("(Out|In)?(Multi)?Edge(Data)?View", kind)):
+        return None
+    # A copy of G.edges would hold G, unless G was a temporary, and in any case its adjacency.
+    state: Any = view.__getstate__() if isinstance(view, Mapping) else {}
+    held = list(state.values())
+    for graph in (each for each in held if hasattr(each, "adj")):
+        return list_library_graph(graph, defaults)
+    nodes = next((each for each in held if isinstance(each, Mapping)), ())
+    listing = list_edges(view, list(nodes), Choices(defaults=defaults))
+    listing.forget_direction(match[1] is None)
+    return listing
+
+
+def _list_adjacency(view: Any, defaults: Defaults) -> Listing:
+    """In an undirected graph, both ends of an edge hold one and the same dict."""
+
+    def is_shared(tail: Hashable, head: Hashable) -> bool:
+        there, back = parallel_records(view[tail][head]), parallel_records(view[head][tail])
+        return next(iter(there)) is next(iter(back))
+
+    listing = list_neighbours(view, defaults)
+    links = [(tail, head) for tail in view for head in view[tail] if tail != head]
+    if links and not any(tail in view[head] and is_shared(tail, head) for tail, head in links):
+        listing.forget_direction(False)
+    return listing
+
+
+def _list_spatial_weights(weights: Any, defaults: Defaults) -> Listing:
+    """libpysal's W or Graph."""
+    transformation = getattr(weights, "transformation", None) or weights.transform
+    neighbours, values = weights.neighbors, weights.weights
+    order = weights.id_order if hasattr(weights, "id_order") else neighbours
+    if transformation.upper() not in ("O", "B"):
+        raise InputError(
+            f"these spatial weights are standardised ({transformation}); set their transform to "
+            "'b' to count neighbours, or pass weights.sparse to cut the standardised weights"
+        )
+    lists = {node: dict(zip(neighbours[node], values[node], strict=True)) for node in order}
+    return list_neighbours(lists, defaults)
 
 
 def _list_igraph(graph: Any, defaults: Defaults) -> Listing:
@@ -52,7 +103,7 @@ def _list_rustworkx(graph: Any, defaults: Defaults) -> Listing:
         for tail, head, data in graph.weighted_edge_list()
     )
     listing = list_rows(rows, nodes, defaults)
-    listing.forget_direction(not is_directed(graph))
+    listing.forget_direction(not hasattr(graph, "predecessors"))
     return listing
 
 

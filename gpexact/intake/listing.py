@@ -1,13 +1,20 @@
 """What every source, be it a file or an object, is turned into before it becomes a Graph."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.intake.attributes import Defaults, Kind, how_to_fill, spelling_in
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+
+
+class Rows(NamedTuple):
+    tails: IntArray
+    heads: IntArray
+    attributes: Mapping[str, FloatArray]
 
 
 @dataclass
@@ -24,6 +31,10 @@ class Listing:
         True for matrices and lists of neighbours, where b-a is the other half of a-b, no repeat.
     is_undirected
         Whether the source says that its edges, or each of them, have no direction.
+    declares_direction
+        Whether the source says that its other rows are arcs. If not, the rows have to show it.
+    doubt_about_edges
+        The error for any problem that depends on which pairs are edges, if that has two readings.
     unnamed
         The nodes that the source counts but never names, so that their labels are made up.
     """
@@ -39,36 +50,51 @@ class Listing:
     from_both_ends: bool = False
     unnamed: Sequence[int] = ()
     is_undirected: BoolArray | bool = False
+    declares_direction: bool = False
+    doubt_about_edges: str | None = None
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.tails, self.heads, self.edge_attributes)
+
+    @property
+    def has_arcs(self) -> bool:
+        return self.declares_direction and not np.all(self.is_undirected)
 
     def forget_direction(self, undirected: BoolArray | bool = True) -> None:
-        """Where a source says that edges have no direction, b-a repeats a-b and is no mirror."""
-        self.is_undirected = undirected
+        """The other rows are arcs. Among those with no direction, b-a repeats a-b."""
+        self.is_undirected, self.declares_direction = undirected, True
         swap = (self.tails > self.heads) & undirected
         self.tails, self.heads = (
             np.where(swap, self.heads, self.tails),
             np.where(swap, self.tails, self.heads),
         )
 
-    def as_arcs(self) -> tuple[IntArray, IntArray, dict[str, FloatArray]]:
-        """Tails, heads and attributes, where an edge without a direction is an arc each way."""
-        tails, heads, size = (
-            self.tails.astype(np.int64),
-            self.heads.astype(np.int64),
-            len(self.labels),
-        )
-        is_edge = np.broadcast_to(self.is_undirected, len(tails))
-        # An edge listed from both ends has its two arcs, and a matrix's diagonal is one arc.
-        has_both = np.isin(heads * size + tails, (tails * size + heads)[is_edge])
-        has_both &= (tails != heads) | self.from_both_ends
-        back = np.flatnonzero(is_edge & ~has_both)
+    def as_arcs(self) -> Rows:
+        """The rows, where an edge without a direction is an arc each way."""
+        tails, heads = self.tails.astype(np.int64), self.heads.astype(np.int64)
+        back = np.flatnonzero(self.is_undirected & ~self._is_half_an_edge())
         columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
-        return np.append(tails, heads[back]), np.append(heads, tails[back]), columns
+        return Rows(np.append(tails, heads[back]), np.append(heads, tails[back]), columns)
 
-    def as_terms(self) -> tuple[IntArray, IntArray, dict[str, FloatArray]]:
+    def once_each(self) -> Rows:
+        """The rows, where an edge without a direction stands at only one of its ends."""
+        kept = ~(self._is_half_an_edge() & (self.tails > self.heads))
+        columns = {name: column[kept] for name, column in self.edge_attributes.items()}
+        return Rows(self.tails[kept], self.heads[kept], columns)
+
+    def _is_half_an_edge(self) -> BoolArray:
+        """Which rows without a direction have a mirror image. A matrix's diagonal is its own."""
+        tails, heads, size = self.tails.astype(np.int64), self.heads, len(self.labels)
+        is_edge = np.broadcast_to(self.is_undirected, len(tails))
+        has_both = np.isin(heads.astype(np.int64) * size + tails, (tails * size + heads)[is_edge])
+        return np.asarray(is_edge & has_both & ((tails != heads) | self.from_both_ends))
+
+    def as_terms(self) -> Rows:
         """The rows as they stand. Only half of a symmetric matrix stands for more."""
         if self.from_both_ends:
             return self.as_arcs()
-        return self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes
+        return Rows(self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes)
 
     def sources(self) -> BoolArray | None:
         """Which nodes begin a row, if none of them ends one."""

@@ -12,7 +12,7 @@ from gpexact.support.arrays import FloatArray
 
 
 def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listing:
-    """A zero in a dense matrix is no edge. Every entry that a sparse one stores is an edge."""
+    """A zero is no edge, but a sparse matrix may store one on purpose."""
     matrix = matrix if hasattr(matrix, "tocoo") else _dense(matrix)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the matrix has shape {matrix.shape}; a graph needs a square one")
@@ -30,8 +30,17 @@ def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listin
     entries = matrix.tocoo(copy=True)
     entries.data = entries.data.astype(np.float64)
     entries.sum_duplicates()
+    if getattr(matrix, "format", None) == "bsr":  # Its zeros pad the blocks.
+        entries.eliminate_zeros()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
-    return Listing(names, tails, heads, {"weight": entries.data}, from_both_ends=True)
+    listing = Listing(names, tails, heads, {"weight": entries.data}, from_both_ends=True)
+    for entry in np.flatnonzero((entries.data == 0) & (tails != heads))[:1]:
+        listing.doubt_about_edges = (
+            f"the sparse matrix stores a zero for {names[tails[entry]]}-{names[heads[entry]]}, "
+            "which could be no edge or one of weight 0; call matrix.eliminate_zeros() for the "
+            "first, and pass networkx.from_scipy_sparse_array(matrix) for the second"
+        )
+    return listing
 
 
 def list_dense(values: FloatArray, labels: Sequence[Hashable]) -> Listing:

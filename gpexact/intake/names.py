@@ -33,7 +33,7 @@ _NO_AMOUNT = re.compile(
     r"(node|edge|vertex|geo|osm|object|user|[fgu]|uu)?id|key|name|index|idx|unnamed|code|fips|zip"
     r"|(state|county)(fp|ns)|[xyz]?(pos|coord)|[xyz]|(intpt)?(lat|lon)|lng|long|latitude|longitude"
     r"|kind|type|group|class|category|community|cluster|club|part|partition|block|bipartite"
-    r"|colou?r|[rgb]|date|timestamp"
+    r"|colou?r|[rgb]|date|year|timestamp|perim"
 )
 _AMOUNT = re.compile(r"weight|totpop|population|\Apop|load|cost|value|count|size|capacity|length")
 

@@ -65,7 +65,7 @@ def _rows(lists: dict[Hashable, Any]) -> Iterator[Row]:
             continue
         for other, data in others.items():
             if not (is_matrix and isinstance(data, Real) and data == 0):
-                yield from ((node, other, each) for each in _parallel(as_record(data)))
+                yield from ((node, other, each) for each in parallel_records(as_record(data)))
 
 
 def _entry(entry: Any, lists: dict[Hashable, Any]) -> tuple[Any, Record]:
@@ -79,6 +79,6 @@ def _entry(entry: Any, lists: dict[Hashable, Any]) -> tuple[Any, Record]:
     return entry, {}
 
 
-def _parallel(data: Record) -> Iterable[Record]:
+def parallel_records(data: Record) -> Iterable[Record]:
     """A networkx multigraph has {key: attributes} where other graphs have the attributes."""
     return data.values() if data and all(isinstance(x, Mapping) for x in data.values()) else [data]

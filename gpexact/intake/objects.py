@@ -1,8 +1,9 @@
 """Telling what kind of graph a Python object is. Two readings that fit and differ are an error."""
 
+import itertools
 import re
 from collections.abc import ItemsView, Iterable, Mapping, Sequence, Set
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,6 @@ def list_object(source: Any, defaults: Defaults) -> Listing:
     """The reading of `Graph.from_object`."""
     if frames.is_frame(source):
         return _list_frame(source, defaults)
-    if isinstance(source, Mapping) and isinstance(source, Set):
-        # G.edges of networkx, which stands for G with its isolated nodes, or else G.nodes.
-        source = getattr(source, "_graph", None)
-        if source is None:
-            raise InputError("this view holds only the nodes; pass the networkx graph itself")
     if listing := list_library_graph(source, defaults):
         return listing
     if hasattr(source, "tocoo"):
@@ -110,7 +106,32 @@ def _list_rows(rows: list[Any], defaults: Defaults) -> Listing:
             f"these {len(rows)} rows look like columns of edges, as in an edge_index; "
             "pass array.T or zip(*rows)"
         )
+    if fit_edges:
+        _refuse_third_entries_in_doubt(rows)
     return _edges(rows, defaults)
+
+
+def _refuse_third_entries_in_doubt(rows: list[Any]) -> None:
+    """A whole number after the two ends of an edge need not be its weight."""
+    triples = [tuple(row) for row in rows if len(row) == 3 and not isinstance(row, Set)]
+    if not triples or not all(isinstance(row[2], Integral) for row in triples):
+        return
+    if len(triples) < len(rows):
+        if all(isinstance(cell, Integral) for row in rows for cell in row):
+            raise InputError(
+                f"the row {triples[0]} could be an edge with its weight, or three nodes, since "
+                "other rows have two entries; call Graph.from_edges(rows) for the first, and "
+                "write a row for each edge, or call Graph.from_neighbours, for the second"
+            )
+    elif triples[0][2] == 0 and any(row[2] for row in triples):
+        keys = [0]
+        for before, row in itertools.pairwise(triples):
+            keys.append(keys[-1] + 1 if str(before[:2]) == str(row[:2]) else 0)
+        if keys == [row[2] for row in triples]:
+            raise InputError(
+                "the third entries of these rows could be weights, or the keys of a multigraph; "
+                "call Graph.from_edges(rows) for the first, and pass the multigraph for the second"
+            )
 
 
 def _is_node_and_neighbours(row: Any) -> bool:

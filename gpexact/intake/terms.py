@@ -1,14 +1,12 @@
 """The terms of a QUBO as rows: a loop is a linear term, and any other row a quadratic one."""
 
-import sys
-from collections.abc import Hashable, Mapping
-from numbers import Real
-from typing import Any, cast
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpexact.errors import InputError
-from gpexact.intake.attributes import spelling_in
+from gpexact.errors import InputError, warn_of_input
+from gpexact.intake.attributes import is_finite, spelling_in
 from gpexact.intake.frames import is_frame
 from gpexact.intake.libraries import list_library_graph
 from gpexact.intake.listing import Listing
@@ -18,37 +16,47 @@ _FORMS = "{(i, j): q}, a square matrix, or a binary quadratic model of dimod"
 _ADD_COEFFICIENTS = "write each term as 'i j q', or read a matrix with --format matrix"
 
 
-def is_model(terms: Any) -> bool:
-    """A model of dimod, recognised without importing it."""
-    return all(hasattr(terms, name) for name in ("linear", "quadratic", "offset")) and hasattr(
-        getattr(terms, "vartype", None), "name"
-    )
+class Energy(NamedTuple):
+    """What a model of dimod, or the networkx graph that it exports, says beside its terms."""
+
+    offset: float = 0.0
+    values: tuple[int, int] = (0, 1)
+
+
+def energy_of(terms: Any) -> Energy:
+    if not _is_from_dimod(terms):
+        return Energy()
+    return Energy(float(terms.offset), (-1, 1) if terms.vartype.name == "SPIN" else (0, 1))
+
+
+def _is_from_dimod(terms: Any) -> bool:
+    """Recognised without importing it."""
+    return hasattr(terms, "offset") and hasattr(getattr(terms, "vartype", None), "name")
 
 
 def require_coefficients(listing: Listing, name: str, source: str) -> None:
     """An edge without a weight weighs 1, but a term without a coefficient is a misreading."""
-    if len(listing.tails) and spelling_in(listing.edge_attributes, name) is None:
+    is_named = name == listing.weight_names.get("edge") or spelling_in(
+        listing.edge_attributes, name
+    )
+    if len(listing.tails) and not is_named:
         others = ", ".join(listing.edge_attributes)
         raise InputError(
             f"{source} has no coefficients named {name}; "
             + (f"choose from {others} with --weight (weight=)" if others else _ADD_COEFFICIENTS)
         )
-    if name != "weight" and spelling_in(listing.node_attributes, name):
-        raise InputError(
-            f"the nodes of {source} have a {name} too, which would be lost; give the linear terms "
-            "as loops, or pass dimod's model itself"
-        )
 
 
-def list_terms(terms: Any) -> Listing:
-    if is_model(terms):
+def list_terms(terms: Any, name: str, limited: Collection[str | None]) -> Listing:
+    """A graph has its coefficients under this `name`. Constraints read the `limited` attributes."""
+    if _is_from_dimod(terms) and hasattr(terms, "linear"):
         return _of_mapping({(v, v): q for v, q in terms.linear.items()} | dict(terms.quadratic))
     if is_frame(terms):
         if set(terms.index) != set(terms.columns):
             raise InputError("the rows and columns of a QUBO's matrix need the same labels")
         return _of_matrix(terms[terms.index].to_numpy(), terms.index)
     if listing := list_library_graph(terms, {}):
-        return listing
+        return _of_graph(terms, listing, name, limited)
     if isinstance(terms, Mapping) and not hasattr(terms, "tocoo"):
         return _of_mapping(terms)
     if isinstance(terms, str | bytes) or (
@@ -63,6 +71,41 @@ def list_terms(terms: Any) -> Listing:
             f"tuples could be terms or the rows of a matrix; pass {_FORMS}, with lists for rows"
         )
     return _of_matrix(terms, None)
+
+
+def _of_graph(graph: Any, listing: Listing, name: str, limited: Collection[str | None]) -> Listing:
+    """The linear terms are its loops, or what its nodes have under the name of the coefficients."""
+    is_exported = _is_from_dimod(graph)
+    if is_exported and name == "weight" and "bias" in listing.node_attributes:
+        name = "bias"
+    if (spelling := spelling_in(listing.node_attributes, name)) is None:
+        return listing
+    if (listing.tails == listing.heads).any():
+        if name not in limited:
+            warn_of_input(f"the loops are the linear terms, so the {name} of the nodes is ignored")
+        return listing
+    if name in limited and not is_exported:
+        raise InputError(
+            f"the {name} of the nodes could be the linear terms, or what a constraint limits; "
+            "limit another attribute for the first (attribute=None counts), and give the linear "
+            "terms as loops, be they 0, for the second"
+        )
+    filled = list_library_graph(graph, {name.lower(): 0.0})
+    assert filled is not None
+    del listing.node_attributes[spelling]
+    require_coefficients(listing, name, "the QUBO")
+    edge_spelling = spelling_in(listing.edge_attributes, name)
+    quadratic = listing.edge_attributes[edge_spelling] if edge_spelling else np.empty(0)
+    nodes = np.arange(len(listing.labels))
+    return Listing(
+        listing.labels,
+        np.append(listing.tails, nodes),
+        np.append(listing.heads, nodes),
+        {"weight": np.append(quadratic, filled.node_attributes[spelling])},
+        listing.node_attributes,
+        listing.positions,
+        weight_names={"edge": name},
+    )
 
 
 def _of_matrix(matrix: Any, labels: Any) -> Listing:
@@ -83,7 +126,7 @@ def _of_mapping(terms: Mapping[Any, Any]) -> Listing:
             raise InputError(
                 f"the term {pair!r} is no pair of variables; write a linear term as (i, i)"
             )
-        if not (isinstance(value, Real) and abs(cast(float, value)) <= sys.float_info.max):
+        if not is_finite(value):
             raise InputError(f"the term {pair!r} is {value!r}; give a finite number")
         ends += [numbers.setdefault(variable, len(numbers)) for variable in pair]
     labels, places = list(numbers), np.array(ends, dtype=np.int64)

@@ -32,7 +32,7 @@ def read(
     sheet: str | int | None = None,
     node_sheet: str | int | None = None,
     defaults: Mapping[str, float] | None = None,
-    directed: bool = False,
+    directed: bool | None = None,
     qubo: bool = False,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
@@ -59,8 +59,8 @@ def read(
     defaults
         {attribute: value} for the nodes and edges that lack the attribute.
     directed
-        Keep each row as an arc from its first node to its second, for `Modularity`. An edge that
-        the file declares to have no direction is an arc each way.
+        Whether `Modularity` takes each row as an arc from its first node to its second; by
+        default, if the file says so. An edge that it declares undirected is then an arc each way.
     qubo
         Read the terms of a `Qubo`: every row or entry counts, and the diagonal is kept. A file in
         Biq Mac's layout lists half of a symmetric matrix, so a row off the diagonal counts twice.

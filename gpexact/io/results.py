@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 from dataclasses import asdict
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
 from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.writing import write_lines
 from gpexact.provenance import Provenance
-from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason
+from gpexact.result import MeasuredProgress, Progress, Result, Status, StopReason, are_numbers
 
 SCHEMA = "gpexact-result"
 VERSION = 2
@@ -26,19 +27,17 @@ def result_to_json(result: Result) -> dict[str, Any]:
     [['a'], ['b']]
     """
     labels = [label_to_json(label) for label in result.labels]
-    parts: list[list[Any]] | None = None
-    made = result.provenance
-    if result.part_numbers is not None:
-        parts = [[] for _ in range(result.part_numbers.max(initial=-1) + 1)]
-        for label, part in zip(labels, result.part_numbers.tolist(), strict=True):
-            parts[part].append(label)
+    parts = [list(map(label_to_json, part)) for part in result.members().values()]
+    made, numbers = result.provenance, result.numbers_of_names
+    is_usual = numbers == _usual_numbers(result.part_names or [])
     return {
         "status": result.status,
         "objective": _finite(result.objective),
         "bound": _finite(result.bound),
         "gap": _finite(result.gap),
-        "parts": parts,
+        "parts": None if result.part_numbers is None else parts,
         "part_names": result.part_names and list(map(label_to_json, result.part_names)),
+        **({"numbers_of_names": numbers} if numbers and not is_usual else {}),
         "method": result.method,
         "seconds": _finite(result.seconds),
         "stop_reason": result.stop_reason,
@@ -95,7 +94,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         if data[key] not in get_args(kind):
             raise ValueError(f"{key} cannot be {data[key]!r}")
     labels = tuple(map(label_from_json, data["nodes"]))
-    part_numbers, names = None, data.get("part_names")
+    part_numbers, numbers, names = None, None, data.get("part_names")
     if data["parts"] is not None:
         parts = label_from_json(data["parts"])
         part_of = {label: number for number, part in enumerate(parts) for label in part}
@@ -108,6 +107,10 @@ def _result_from(data: dict[str, Any]) -> Result:
         names = list(map(label_from_json, names))
         if not len(names) == len(set(names)) == len(data["parts"]):
             raise ValueError("the parts do not each have a name of their own")
+        numbers = list(map(operator.index, data.get("numbers_of_names", _usual_numbers(names))))
+        if not len(names) == len(numbers) == len(set(numbers)):
+            raise ValueError("the parts do not each have a number of their own")
+        part_numbers = np.array(numbers, dtype=np.int64)[part_numbers]
     origin = _number(data.get("gap_origin")) or 0.0
     return Result(
         status=data["status"],
@@ -128,7 +131,13 @@ def _result_from(data: dict[str, Any]) -> Result:
         gap_origin=origin,
         part_names=names,
         provenance=provenance_from(data),
+        numbers_of_names=numbers,
     )
+
+
+def _usual_numbers(names: list[Any]) -> list[int]:
+    """The numbers of the named parts, if none is empty."""
+    return names if are_numbers(names) else list(range(len(names)))
 
 
 def provenance_from(data: dict[str, Any]) -> Provenance | None:

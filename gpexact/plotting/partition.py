@@ -55,14 +55,15 @@ def plot_partition(
     --------
     >>> figure = gp.plotting.plot_partition(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "cut.svg")
     """
-    problem, assignment = result.problem, result.part_numbers
-    if assignment is None:
+    problem = result.problem
+    if result.part_numbers is None:
         raise InputError(f"the result is {result.status}, so there is no partition to draw")
     if problem is None:
         raise InputError(
             "a result loaded from a file has no graph; draw "
             "gpexact.solve(problem, start=result, time_limit=0)"
         )
+    assignment = np.unique(problem.assignment_of(result), return_inverse=True)[1]
     colours = _colours(problem.graph.edges, assignment)
     # Where colours repeat, shapes tell the parts apart.
     markers = [

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,11 +13,11 @@ import numpy as np
 from gpexact.constraints import Balanced, Constraint
 from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
-from gpexact.constraints.named import names_of_parts
+from gpexact.constraints.named import names_of_parts, require_all_names
 from gpexact.errors import InputError, warn_of_input
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
-from gpexact.intake.attributes import Kind
+from gpexact.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.part_cost import PartCost
 from gpexact.problems.partitions import read_assignment
 from gpexact.problems.translation import Translation
@@ -69,7 +69,6 @@ class Problem:
         self.graph = as_graph(graph)
         if self.graph.format == "qubo" and not self.is_made_of_terms:
             raise InputError("the file holds a QUBO, which is no cut problem; use --qubo (Qubo)")
-        self.constraints = constraints
         self.weights = self.graph.edge_values(weight)
         with np.errstate(over="ignore"):
             if not np.isfinite(np.abs(self.weights).sum()):
@@ -83,8 +82,11 @@ class Problem:
                 )
         uses = [use for constraint in constraints for use in constraint.attributes().items()]
         uses += [("node", name) for name in attributes]
-        _warn_of_unit_weights(self.graph, [("edge", weight), *uses])
-        _warn_of_further_weights(self.graph, uses)
+        _doubt_unit_weights(self.graph, [("edge", weight), *uses])
+        further = tuple(_further_balances(self.graph, constraints, uses))
+        self.constraints = constraints + further
+        if not further:
+            _warn_of_further_weights(self.graph, uses)
         warn_of_repeated_limits(constraints)
 
     def __repr__(self) -> str:
@@ -266,10 +268,14 @@ class Problem:
         return constraint.named_rules(self.graph, self.weights, self.part_names)
 
     def _state_rules(self, default_names: PartNames = (), *own: Constraint) -> None:
-        names = names_of_parts((*own, *self.constraints)) or default_names or None
+        stated = (*own, *self.constraints)
+        names = names_of_parts(stated) or default_names or None
         self.rules = self.own_rules = replace(self.own_rules, part_names=names)
         self.stated_rules = Rules.joined([self.rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()
+        require_all_names(stated, self.rules)
+        if self.rules.connected:
+            self.graph.refuse_doubt()
         for load in self.rules.loads:
             if load.linear.min(initial=0) < 0:
                 raise InputError(
@@ -283,20 +289,32 @@ def _owner(kind: type, *names: str) -> Mapping[str, Any]:
     return next(vars(each) for each in kind.__mro__ if {*names} & {*vars(each)})
 
 
-def _warn_of_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:
+def _doubt_unit_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:
     """Unit weights that nobody asked for, beside an attribute that nothing uses, are a slip."""
     for kind, options in _OPTIONS.items():
         if (kind, "weight") not in uses:
             continue
         used = {str(name).lower() for owner, name in uses if owner == kind}
         names = [name for name in graph.overlooked(kind) if name.lower() not in used]
-        if names:
-            shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
-            warn_of_input(
-                f"no {kind} attribute is named weight, so {kind}s weigh 1 and {shown} "
-                f"{'is' if len(names) == 1 else 'are'} ignored; "
-                f"use {options.format(shlex.quote(names[0]), names[0])}"
-            )
+        if not names:
+            continue
+        shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+        lack = f"no {kind} attribute is named weight"
+        repair = f"use {options.format(shlex.quote(names[0]), names[0])}"
+        if is_likely_weight(names[0], kind):
+            raise InputError(f"{lack}, but the {kind}s have {shown}; {repair}")
+        verb = "is" if len(names) == 1 else "are"
+        warn_of_input(f"{lack}, so {kind}s weigh 1 and {shown} {verb} ignored; {repair}")
+
+
+def _further_balances(
+    graph: Graph, constraints: tuple[Constraint, ...], uses: list[tuple[Kind, str | None]]
+) -> Iterator[Constraint]:
+    """METIS balances every node weight of its file. One with a limit of its own is left to that."""
+    for each in constraints if graph.format == "metis" else ():
+        if isinstance(each, Balanced) and each.attribute == "weight":
+            names = (name for name in graph.further_weights() if ("node", name) not in uses)
+            yield from (replace(each, attribute=name) for name in names)
 
 
 def _warn_of_further_weights(graph: Graph, uses: list[tuple[Kind, str | None]]) -> None:

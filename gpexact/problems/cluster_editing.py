@@ -47,6 +47,8 @@ class ClusterEditing(Problem):
 
     def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = None) -> None:
         super().__init__(graph, constraints, weight)
+        if weight is None:  # An edit is made to a pair, however many rows list it.
+            self.weights = np.ones(self.graph.m)
         signs = self.weights if weight else self.graph.edge_attributes.get("weight", self.weights)
         for edge in np.flatnonzero(signs < 0)[:1]:
             raise InputError(

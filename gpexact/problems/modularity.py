@@ -10,8 +10,6 @@ import numpy as np
 
 from gpexact.constraints import Constraint
 from gpexact.errors import InputError
-from gpexact.graph import REPEATS, Graph
-from gpexact.intake.libraries import is_directed
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.every_pair import can_write_out, written_out
@@ -43,7 +41,7 @@ class Modularity(Problem):
     resolution
         Above 1 it favours smaller communities, and below 1 larger ones.
     weight
-        The edge attribute; None counts the edges.
+        The edge attribute; None counts the edges, and each of several parallel ones.
     bipartite
         For Barber's modularity: the nodes of one side, or the name of a node attribute that tells
         the sides apart. True takes an attribute named `bipartite`, or a table's sources and
@@ -74,18 +72,12 @@ class Modularity(Problem):
                 f"the resolution is {resolution!r}; give a number from 0 to "
                 f"{show(_HIGHEST_RESOLUTION)}, such as 1"
             )
-        read = Graph.from_object(graph, directed=True) if is_directed(graph) else graph
-        super().__init__(read, constraints, weight)
-        if weight is None and _has_parallel_edges(graph, self.graph):
-            raise InputError(
-                "the graph has parallel edges, which --unweighted (weight=None) would count once; "
-                "give each the weight 1 and leave that out, or keep one with --duplicates first "
-                "(networkx.Graph(graph))"
-            )
+        super().__init__(graph, constraints, weight)
         self.resolution: float = float(resolution)
         if bipartite is not None and bipartite is not False:
             self.is_bipartite = True
-        self.loops: FloatArray = self.graph.loop_values(weight)
+        is_plain = self.graph.directions is None
+        self.loops: FloatArray = self.graph.loop_values(weight, signed=is_plain, as_arcs=True)
         if arcs := self._arcs(weight, bipartite):
             self.arcs = arcs
         if arcs and self.graph.directions is not None:
@@ -114,23 +106,29 @@ class Modularity(Problem):
             raise InputError(
                 f"edge {graph.edge_name(rows[row])} has weight {show(weights[row])}, but directed "
                 "and bipartite modularity need weights of zero or more; ignore them with "
-                "--unweighted (weight=None), or take the graph as a plain signed one"
+                "--unweighted (weight=None), or take the graph as a plain signed one with "
+                "--undirected (directed=False in read or Graph.from_object)"
             )
         tails, heads = np.where(is_backward, graph.edges[rows].T[::-1], graph.edges[rows].T)
         return tails, heads, weights
 
     @cached_property
     def _total(self) -> Fraction:
-        return exact_sum(np.abs(self.weights)) + exact_sum(self.loops)
+        return exact_sum(np.abs(self.weights)) + exact_sum(np.abs(self.loops))
 
     @cached_property
     def _negative_total(self) -> Fraction:
-        return -exact_sum(self.weights[self.weights < 0])
+        return -exact_sum(self.weights[self.weights < 0]) + self._negative_loops
+
+    @cached_property
+    def _negative_loops(self) -> Fraction:
+        return -exact_sum(self.loops[self.loops < 0])
 
     @cached_property
     def _origin(self) -> Fraction:
-        """The modularity of a disagreement of 0."""
-        return 1 + (Fraction(self.resolution) - 1) * self._negative_total / self._total
+        """The modularity of a disagreement of 0. A negative loop is inside a part all the same."""
+        gain = (Fraction(self.resolution) - 1) * self._negative_total - self._negative_loops
+        return 1 + gain / self._total
 
     @cached_property
     def _weight_step(self) -> Fraction:
@@ -148,10 +146,10 @@ class Modularity(Problem):
             outs, ins = (totals(ends, self.arcs[2], size) + self.loops for ends in self.arcs[:2])
             return DirectedDegrees(outs / math.sqrt(total), ins / math.sqrt(total), resolution)
         ends, weights = self.graph.edges.ravel(), np.repeat(self.weights, 2)
-        degrees = totals(ends, np.maximum(weights, 0), size) + 2 * self.loops
+        degrees = totals(ends, np.maximum(weights, 0), size) + 2 * np.maximum(self.loops, 0)
         volumes = degrees / (2 * math.sqrt(total - self._negative_total) or 1.0)
         if self._negative_total:
-            against = totals(ends, np.maximum(-weights, 0), size)
+            against = totals(ends, np.maximum(-weights, 0), size) - 2 * np.minimum(self.loops, 0)
             return SignedDegrees(
                 volumes, against / (2 * math.sqrt(self._negative_total)), resolution
             )
@@ -212,12 +210,3 @@ class Modularity(Problem):
 
     def cost(self, assignment: IntArray) -> Fraction:
         return self._disagreement.cost(assignment) / self._total - self._origin
-
-
-def _has_parallel_edges(source: Any, graph: Graph) -> bool:
-    if callable(getattr(source, "is_multigraph", None)):
-        return any(source.number_of_edges(u, v) > 1 for u, v in source.edges())
-    if callable(getattr(source, "has_multiple", None)):
-        return bool(source.has_multiple())
-    rows = graph.edge_values() if graph.directions is None else graph.arc_values()
-    return graph.weight_name("edge") == REPEATS and bool((rows > 1).any())

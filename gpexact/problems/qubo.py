@@ -12,7 +12,7 @@ from gpexact.constraints import Constraint, Parts
 from gpexact.errors import InputError
 from gpexact.features import Feature
 from gpexact.graph import Graph
-from gpexact.intake.terms import is_model, list_terms
+from gpexact.intake.terms import energy_of, list_terms
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import MaxCut, Partitioning
 from gpexact.problems.translation import Translation
@@ -29,12 +29,14 @@ class Qubo(Problem):
     ----------
     terms
         {(i, j): q}, where (i, i) is a linear term; a square matrix Q, for x' Q x; a binary
-        quadratic model of dimod; or a file's terms, from `gpexact.read(path, qubo=True)`. For a
-        model of spins the parts are named -1 and 1. A model's offset is part of the objective.
+        quadratic model of dimod; a networkx graph; or a file's terms, from
+        `gpexact.read(path, qubo=True)`. For a model of spins the parts are named -1 and 1. A
+        model's offset is part of the objective.
     *constraints
         The same as `Partitioning` takes, on those two parts.
     weight
-        The attribute that holds q, where the terms come as the edges and loops of a graph.
+        The attribute that holds q, where the terms come as a graph. The linear terms are its
+        loops, or else this attribute of its nodes.
 
     Examples
     --------
@@ -48,7 +50,16 @@ class Qubo(Problem):
     def __init__(self, terms: Any, *constraints: Constraint, weight: str | None = "weight") -> None:
         if weight is None:
             raise InputError("a QUBO needs its coefficients; leave out --unweighted (weight=None)")
-        graph = terms if isinstance(terms, Graph) else Graph.from_terms(list_terms(terms), weight)
+        stated = (each for each in constraints if isinstance(each, Constraint))
+        limited = {each.attributes().get("node") for each in stated}
+        graph = terms
+        if not isinstance(graph, Graph):
+            graph = Graph.from_terms(list_terms(terms, weight, limited), weight)
+        elif (name := graph.weight_name("node")) and not limited & {"weight", name}:
+            raise InputError(
+                f"the nodes have a {name} that no constraint limits; if these are the linear "
+                "terms, list each as a loop 'i i q', and otherwise remove them"
+            )
         if graph.format not in ("qubo", "rudy") or (graph.m and not graph.edge_attributes):
             raise InputError(
                 "a Graph may have lost terms, as it counts two equal halves once; pass the terms "
@@ -58,8 +69,7 @@ class Qubo(Problem):
         if graph.format == "rudy":
             self.weights = 2 * self.weights
         self.linear = graph.loop_values(weight, signed=True)
-        self.offset = float(terms.offset) if is_model(terms) else 0.0
-        self.values = (-1, 1) if is_model(terms) and terms.vartype.name == "SPIN" else (0, 1)
+        self.offset, self.values = energy_of(terms)
         with np.errstate(over="ignore"):
             sizes = np.abs(np.concatenate([self.weights, self.linear, [self.offset]]))
             if not np.isfinite(16 * sizes.sum()):

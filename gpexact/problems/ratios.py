@@ -8,6 +8,7 @@ import numpy as np
 
 from gpexact.constraints import Constraint
 from gpexact.errors import InputError
+from gpexact.intake.rounding import agree, largest_of
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import checked_count
 from gpexact.problems.terminals import translation_of, working_form_of
@@ -252,9 +253,20 @@ class Compactness(RatioProblem):
                 "no node has a boundary_perim, its border on the outside of the map; give it to "
                 "those that have one, or give one node 0 (boundary=None) to leave that border out"
             )
-        outer = None if boundary is None else self.graph.node_values(boundary, missing=0.0)
+        outer = None if boundary is None else self._outer_borders(boundary)
         factor = 1 / (4 * math.pi * self._fixed_count())
         self._state_cost(SquaredPerimeterPerArea, areas, factor, outer)
+
+    def _outer_borders(self, boundary: str) -> FloatArray:
+        """GerryChain takes the shared borders off a perimeter, which may leave a trace below 0."""
+        lengths = self.graph.node_values(boundary, signed=True, missing=0.0)
+        is_trace = agree(lengths, np.zeros(len(lengths)), largest_of(lengths, self.weights))
+        for node in np.flatnonzero((lengths < 0) & ~is_trace)[:1]:
+            raise InputError(
+                f"node {self.graph.labels[node]} has {boundary} {lengths[node]}; "
+                "give it a length of zero or more"
+            )
+        return np.maximum(lengths, 0.0)
 
     def _fixed_count(self) -> int:
         """Constraints that leave no count at all are infeasible, which is no error."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, warn_of_input
+from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import uncut
 from gpexact.support.arrays import BoolArray, components
@@ -54,8 +54,8 @@ def _two_colours(graph: Graph) -> BoolArray:
     )
     even, odd = components(2 * graph.n, crossing).reshape(2, -1)
     if len(np.unique(np.minimum(even, odd)[graph.edges[:, 0]])) > 1:
-        warn_of_input(
-            "the graph has several components, so its two sides are a guess; list each edge from "
-            "one side to the other, or give the nodes of a side as bipartite="
+        raise InputError(
+            "the graph has several components, so its two sides can be chosen in several ways; "
+            "list each edge from one side to the other, or give the nodes of a side as bipartite="
         )
     return np.asarray(even < odd)

@@ -13,7 +13,8 @@ LOAD_TOLERANCE = 1e-12
 OBJECTIVE_TOLERANCE = 1e-9
 # Below this, floats hold every whole number.
 EXACT_BELOW = 2**53
-EPSILON = 2.0**-52
+EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
+_MOST_UNITS = 1e11
 
 
 def are_whole(values: FloatArray) -> bool:
@@ -35,6 +36,27 @@ def common_step(values: FloatArray) -> float:
             scaled = sizes / unit
             if np.all(np.abs(scaled - np.round(scaled)) <= 1e-15 * scaled):
                 return float(np.gcd.reduce(np.round(scaled).astype(np.int64))) * unit
+    return 0.0
+
+
+def common_unit(values: FloatArray) -> float:
+    """The largest number of which values such as 0.1 or 3/17 are multiples but for rounding; or 0.
+
+    Unlike a step, it is what a person meant, and no proof may rest on it.
+    """
+    sizes = np.unique(values[values > 0])
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(sizes.astype(np.float32), sizes)
+    for error in [4 * _SINGLE_EPSILON, 4 * EPSILON] if is_single else [4 * EPSILON]:
+        # Any number lies within the error of a fraction whose denominator is large enough.
+        most, multiple = int(error**-0.5 / 2), 1
+        while multiple <= most and sizes[-1] < _MOST_UNITS / multiple * sizes[0]:
+            scaled = sizes / sizes[0] * multiple
+            strays = scaled[np.abs(scaled - np.round(scaled)) > error * scaled]
+            if not len(strays):
+                return float(sizes[0]) / multiple
+            finer = Fraction(strays[0]).limit_denominator(most // multiple).denominator
+            multiple *= finer if finer > 1 else 2 * most
     return 0.0
 
 

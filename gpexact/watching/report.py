@@ -1,7 +1,7 @@
 """What the user hears of a run, in the terms of the problem as it was stated."""
 
 from gpexact.problems import Problem
-from gpexact.result import MeasuredProgress, Progress, Result, Status, numbers_and_names
+from gpexact.result import MeasuredProgress, Progress, Result, Status, partition_fields
 from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.support.arrays import IntArray
@@ -40,13 +40,11 @@ class Report:
                 reason = "completed"
             if status == "optimal" and bound != objective:
                 status, reason, message = "feasible", "precision", _TOO_HEAVY
-            numbers, names = numbers_and_names(self._stated, self._partition)
             return Result(
                 status=status,
                 objective=objective,
                 bound=None if run.infeasible else bound,
                 labels=self._stated.graph.labels,
-                part_numbers=numbers,
                 method=run.method,
                 seconds=run.seconds,
                 stop_reason=reason,
@@ -54,7 +52,7 @@ class Report:
                 history=tuple(self._history),
                 problem=self._stated,
                 gap_origin=self._stated.gap_origin,
-                part_names=names,
+                **partition_fields(self._stated, self._partition),
             )
 
     def _as_stated(self) -> tuple[float | None, float | None]:

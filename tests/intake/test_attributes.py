@@ -40,14 +40,19 @@ def held(request, tmp_path):
     return build
 
 
-def test_an_unused_amount_is_named_once(held):
+def test_an_unused_amount_is_an_error(held):
     graph = held({"calls": [3, 4]}, {"area": [2, 3, 4], "population": [5, 6, 7]})
-    with pytest.warns(gp.InputWarning) as caught:
+    with pytest.raises(gp.InputError, match=r"--weight calls.*--unweighted"):
+        gp.Partitioning(graph, gp.Balanced(2))
+    with pytest.raises(gp.InputError, match=r"--node-weight population.*--count-nodes"):
+        gp.Partitioning(graph, gp.Balanced(2), weight=None)
+
+
+def test_an_attribute_that_seldom_is_a_weight_is_named_once(held):
+    graph = held({"shared_perim": [3, 4]}, {"age": [2, 3, 4]})
+    with pytest.warns(gp.InputWarning, match="--node-weight age") as caught:
         gp.Partitioning(graph, gp.Balanced(2), gp.MaxWeight(2))
-    edges, nodes = (str(each.message) for each in caught)
-    assert "--weight calls" in edges
-    assert "--node-weight population" in nodes
-    assert caught[0].filename == __file__
+    assert [each.filename for each in caught] == [__file__]
 
 
 @pytest.mark.parametrize(
@@ -91,5 +96,12 @@ def test_a_default_does_not_hide_a_typo(held):
 
 def test_counting_repeats_does_not_hide_an_unused_attribute():
     graph = gp.Graph.from_edges([("a", "b", {"calls": 5})] * 2, duplicates="sum")
-    with pytest.warns(gp.InputWarning, match="--weight calls"):
-        assert list(gp.MaxCut(graph).weights) == [2]
+    with pytest.raises(gp.InputError, match="--weight calls"):
+        gp.MaxCut(graph)
+
+
+def test_an_empty_weight_in_a_table_needs_a_default():
+    rows = [{"from": "a", "to": "b", "weight": 3}, {"from": "b", "to": "c", "weight": None}]
+    with pytest.raises(gp.InputError, match=r"edge b-c has no weight.*--default weight"):
+        gp.Graph.from_object(rows)
+    assert list(gp.Graph.from_object(rows, defaults={"weight": 2}).edge_values()) == [3, 2]

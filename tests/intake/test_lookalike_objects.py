@@ -1,5 +1,6 @@
 """Objects that rows of edges or lists of neighbours would take as another graph."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -10,6 +11,8 @@ import gpexact as gp
     ("source", "readings"),
     [
         ([("source", "target"), ("a", "b"), ("b", "c")], "a header or an edge"),
+        ([(0, 1), (0, 2, 3), (2, 4), (4, 5, 6)], "an edge with its weight, or three nodes"),
+        (list(nx.MultiGraph(["ab", "ab", "bc"]).edges), "weights, or the keys of a multigraph"),
         ({"a": [("b", "2")], "b": []}, "a node with a weight, or a label"),
         ({0: [0, 5, 2], 1: [5, 0, 3], 2: [2, 3, 0]}, "a table or lists of neighbours"),
         ({"edges": [("a", "b"), ("b", "c")]}, "a wrapper or lists of neighbours"),
@@ -25,9 +28,10 @@ def test_both_readings_are_named(source, readings):
     ("rows", "cause"),
     [([(1, "2"), (2, "3")], "as text and as a number"), ([("a", "b"), ("", "c")], "missing end")],
 )
-def test_doubtful_labels_are_warned_of(rows, cause):
-    with pytest.warns(gp.InputWarning, match=cause):
+def test_a_doubtful_label_is_refused_unless_it_is_listed(rows, cause):
+    with pytest.raises(gp.InputError, match=cause):
         gp.Graph.from_object(rows)
+    assert gp.Graph.from_edges(rows, [end for row in rows for end in row]).n == 4
 
 
 def test_the_fields_of_a_record_array_name_its_columns():

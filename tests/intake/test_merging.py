@@ -21,6 +21,13 @@ def test_merging_follows_its_definition(rows):
         if u != v:
             arcs[u, v] += weight
     directed = any(arcs[v, u] != weight for (u, v), weight in arcs.items() if (v, u) in arcs)
+    is_two_way = [arc[::-1] in arcs for arc in arcs]
+    if not directed and any(is_two_way) and not all(is_two_way):
+        counts = Counter((u, v) for u, v, _ in rows if u != v)
+        if arcs != counts or max(counts.values()) == 1:
+            with pytest.raises(gp.InputError, match=r"--duplicates first.*--duplicates sum"):
+                gp.Graph.from_edges(rows, range(4))
+            return
     combine = sum if directed else max
     expected = {(min(arc), max(arc)): combine([arcs[arc], arcs[arc[::-1]]]) for arc in arcs}
     graph = gp.Graph.from_edges(rows, range(4))

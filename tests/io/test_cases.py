@@ -91,7 +91,9 @@ def test_the_least_bisection_with_and_without_a_suffix(
 def test_a_second_node_weight_is_never_ignored_in_silence():
     graph = gp.read(CASES / "two_weights.graph")
     with pytest.warns(gp.InputWarning, match="no constraint limits weight2.*--max-weight weight2="):
-        gp.Partitioning(graph, gp.Balanced(2))
+        gp.Partitioning(graph, gp.MaxWeight(9))
+    assert best(gp.Partitioning(graph, gp.Balanced(2))) == 17
+    assert best(gp.Partitioning(graph, gp.Balanced(2), gp.MaxWeight(99, "weight2"))) == 4
     assert best(gp.Partitioning(graph, gp.Balanced(2), gp.MaxWeight(6, "weight2"))) == 17
     first = gp.read(CASES / "two_weights.graph", node_weight="weight")
     assert best(gp.Partitioning(first, gp.Balanced(2))) == 4
@@ -136,13 +138,19 @@ def test_what_is_not_taken_is_named(files, name, cause):
     ("name", "doubt", "total"),
     [
         ("parallel_edges.graphml", "repeat an earlier edge, such as a-b", 2),
-        ("two_weight_spellings.gml", "no weight.*value", 3),
         ("matrix_one_typo.csv", "1 of 8 pairs differs.*Ada-Ben with 6 and 5", 61),
     ],
 )
 def test_a_doubt_is_named(name, doubt, total):
     with pytest.warns(gp.InputWarning, match=doubt):
         assert gp.read(CASES / name).edge_values().sum() == total
+
+
+def test_a_weight_under_two_names_is_refused():
+    with pytest.raises(gp.InputError, match=r"no weight.*value.*--default weight=1"):
+        gp.read(CASES / "two_weight_spellings.gml")
+    graph = gp.read(CASES / "two_weight_spellings.gml", defaults={"weight": 1})
+    assert graph.edge_values().sum() == 3
 
 
 def test_a_skew_matrix_reads_as_it_would_in_full(files):
@@ -169,15 +177,14 @@ def test_the_way_in_for_a_qubo_gives_its_minimum():
 @pytest.mark.parametrize("read", [gp.read, nx.read_graphml])
 def test_an_edge_attribute_of_another_name(read):
     graph = read(CASES / "calls_attribute.graphml")
-    with pytest.warns(gp.InputWarning, match=r"--weight calls \(weight='calls'\)") as caught:
+    with pytest.raises(gp.InputError, match=r"--weight calls \(weight='calls'\).*--unweighted"):
         gp.Partitioning(graph, gp.Balanced(2))
-    assert len(caught) == 1
     assert best(gp.Partitioning(graph, gp.Balanced(2), weight="calls")) == 2
 
 
 @pytest.mark.parametrize("name", ["population.graphml", "dual_graph.json"])
 def test_a_node_attribute_of_another_name(name):
-    with pytest.warns(gp.InputWarning, match="--node-weight TOTPOP"):
+    with pytest.raises(gp.InputError, match=r"--node-weight TOTPOP.*--count-nodes"):
         gp.Partitioning(gp.read(CASES / name), gp.Balanced(2))
     problem = gp.Partitioning(gp.read(CASES / name, node_weight="TOTPOP"), gp.Balanced(2))
     assert gp.check(problem, [{"a"}, {"b", "c", "d"}]).feasible

@@ -97,7 +97,7 @@ def test_a_node_table_may_still_add_nodes(files):
 
 
 def test_padded_nodes_beside_edges_in_python():
-    with pytest.warns(gp.InputWarning, match="'01001' among the nodes and 1001 in the edges"):
+    with pytest.raises(gp.InputError, match="'01001' among the nodes and 1001 in the edges"):
         gp.Graph.from_edges([(1001, 1003)], nodes=["01001", "01003"])
 
 

@@ -69,7 +69,7 @@ def test_graphml_keeps_everything_and_networkx_reads_it(tmp_path):
         ([(1, 2, {"traffic": 2})], (), "out.graph", "edge attribute 'traffic'"),
         ([(1, 2)], {1: {"ram": 2}}, "out.graph", "node attribute 'ram'"),
         ([(1, 2)], {1: 5}, "out.rudy", "node attribute 'weight'"),
-        ([(1, "1")], (), "out.graphml", "both spelled '1'"),
+        ([(1, "1")], (1, "1"), "out.graphml", "both spelled '1'"),
         ([(1, 2)], (), "out.dot", "choose from"),
     ],
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.intake.attributes import Defaults, Kind, attribute_table, warn_of_split_weights
+from gpexact.intake.attributes import Defaults, Kind, attribute_table, doubt_split_weights
 from gpexact.intake.listing import Listing
 from gpexact.intake.names import is_weight
 from gpexact.io.formats.source import Source, positions_from
@@ -77,7 +77,7 @@ class Records:
         rows = [record.values for record in records]
         columns = attribute_table(rows, defaults, _number)
         if chosen is None:
-            warn_of_split_weights(rows, kind, self.text.name)
+            doubt_split_weights(rows, kind, self.text.name, defaults)
         table = {}
         for name, column in columns.items():
             if is_weight(name) or name.lower() == (chosen or "").lower():
