@@ -11,7 +11,6 @@ from gpexact.cli.options import (
     AsJson,
     CertificateOutput,
     CheckpointFile,
-    GraphFile,
     SearchFlags,
     Start,
     Threads,
@@ -19,6 +18,7 @@ from gpexact.cli.options import (
 from gpexact.cli.report import aligned, emit, strict_json
 from gpexact.cli.terminal import ExitCode, exit_code, watching
 from gpexact.flags import ProblemFlags
+from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json
 from gpexact.runtime.files import require_writable
 
@@ -43,8 +43,12 @@ def certify(
     others = [*graph_file.paths, *flags.files.values(), *filter(None, [start, checkpoint])]
     require_writable(output, others, [".zip"])
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(**flags.reading))
-    first = read_partition(start, problem.graph, problem.part_names) if start else None
+    problem = graph_file.problem(flags)
+    first = (
+        read_partition(start, problem.graph, problem.part_names, encoding=graph_file.encoding)
+        if start
+        else None
+    )
     with watching() as watch:
         result = gp.certify(
             problem, output, first, checkpoint=checkpoint, progress=watch, **keywords
@@ -66,7 +70,7 @@ def verify(
         raise gp.InputError("these flags state a problem on a graph; name its file after the proof")
     if graph_file.file.lower().endswith(".zip") and certificate.suffix.lower() != ".zip":
         raise gp.InputError(f"name the certificate first: verify {graph_file.file} {certificate}")
-    problem = flags.problem(graph_file.read(**flags.reading)) if graph_file.file else None
+    problem = graph_file.problem(flags) if graph_file.file else None
     checked = gp.verify(certificate, problem, threads=threads)
     confirmed = "\n\nThat is the problem which the graph file and the flags state."
     text = str(checked) + confirmed * bool(checked and problem)

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from gpexact.cli.options import AsJson, GraphFile, JsonOutput
+from gpexact.cli.options import AsJson, JsonOutput
 from gpexact.cli.report import aligned, deliver
 from gpexact.flags import Unweighted
+from gpexact.flags.reading import GraphFile
 from gpexact.io.text.json_data import label_to_json
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class

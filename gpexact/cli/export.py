@@ -1,9 +1,10 @@
 """The command that writes a model for another solver."""
 
 import gpexact as gp
-from gpexact.cli.options import AsJson, GraphFile, MethodName, ModelOutput
+from gpexact.cli.options import AsJson, MethodName, ModelOutput
 from gpexact.cli.report import deliver
 from gpexact.flags import ProblemFlags
+from gpexact.flags.reading import GraphFile
 from gpexact.runtime.files import require_writable
 from gpexact.solvers.model_files import MODEL_SUFFIXES
 
@@ -17,7 +18,7 @@ def export(
 ) -> None:
     """Write the MILP of ip, rip or node-cluster, as MPS or LP."""
     require_writable(output, [*graph_file.paths, *flags.files.values()], MODEL_SUFFIXES)
-    formulation = gp.formulate(flags.problem(graph_file.read(**flags.reading)), method)
+    formulation = gp.formulate(graph_file.problem(flags), method)
     formulation.write(output)
     record = {
         "file": str(output),

@@ -3,7 +3,6 @@
 A command takes a whole group by naming a parameter with the group's dataclass as its type.
 """
 
-import contextlib
 import dataclasses
 import functools
 import inspect
@@ -15,14 +14,12 @@ from typing import Annotated, Any
 import typer
 
 import gpexact as gp
-from gpexact.intake.merging import Duplicates
 
 
 def _option(panel: str, name: str, value: str | None, text: str) -> Any:
     return typer.Option(name, metavar=value, help=text, rich_help_panel=panel)
 
 
-_input = functools.partial(_option, "Input")
 _search = functools.partial(_option, "Search")
 _output = functools.partial(_option, "Output")
 
@@ -48,47 +45,6 @@ Within = Annotated[
     float | None, _search("--within", "D", "List those within D of the optimum; 0 for all optima.")
 ]
 Start = Annotated[Path | None, _search("--start", "FILE", "A partition to start from.")]
-
-
-@dataclass(frozen=True)
-class GraphFile:
-    """Where the graph is, and how to read it."""
-
-    file: Annotated[str, typer.Argument(metavar="FILE", help="The graph; - is standard input.")]
-    format: Annotated[
-        str | None, _input("--format", "NAME", "The format, where the content leaves a doubt.")
-    ] = None
-    nodes: Annotated[Path | None, _input("--nodes", "FILE", "A table of node attributes.")] = None
-    duplicates: Annotated[
-        Duplicates | None, _input("--duplicates", None, "How to merge an edge listed twice.")
-    ] = None
-    source: Annotated[str | None, _input("--source", "COLUMN", "One end of each edge.")] = None
-    target: Annotated[str | None, _input("--target", "COLUMN", "The other end.")] = None
-    weight: Annotated[str | None, _input("--weight", "COLUMN", "The edge weight.")] = None
-    node: Annotated[str | None, _input("--node", "COLUMN", "The label in --nodes.")] = None
-    node_weight: Annotated[str | None, _input("--node-weight", "COLUMN", "The node weight.")] = None
-    sheet: Annotated[str | None, _input("--sheet", "NAME", "The sheet of a workbook.")] = None
-    node_sheet: Annotated[str | None, _input("--node-sheet", "NAME", "The sheet of nodes.")] = None
-    defaults: Annotated[
-        list[str] | None, _input("--default", "NAME=VALUE", "For gaps in an attribute. Repeatable.")
-    ] = None
-
-    @property
-    def paths(self) -> list[Path]:
-        return [Path(self.file), *([self.nodes] if self.nodes else [])]
-
-    def read(self, **reading: Any) -> "gp.Graph":
-        options = dataclasses.asdict(self)
-        options["defaults"] = dict(map(_default, self.defaults or ()))
-        return gp.read(options.pop("file"), **reading, **options)
-
-
-def _default(text: str) -> tuple[str, float]:
-    name, _, number = text.rpartition("=")
-    with contextlib.suppress(ValueError):
-        if name.strip():
-            return name.strip(), float(number)
-    raise gp.InputError(f"--default is {text!r}; give an attribute and a number, such as load=0")
 
 
 @dataclass(frozen=True)

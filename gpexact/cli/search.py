@@ -12,7 +12,6 @@ from gpexact.cli.options import (
     Best,
     CheckpointFile,
     Gap,
-    GraphFile,
     JsonOutput,
     PartitionOutput,
     Plot,
@@ -24,6 +23,7 @@ from gpexact.cli.options import (
 from gpexact.cli.report import aligned, deliver, emit, listed_parts, strict_json
 from gpexact.cli.terminal import ExitCode, exit_code, say, watching
 from gpexact.flags import ProblemFlags
+from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix
 from gpexact.runtime.files import require_writable
@@ -55,10 +55,14 @@ def solve(
         raise gp.InputError(f"--checkpoint and --output both name {output}; give two files")
     keywords = search.keywords()
     keywords.update(checkpoint=checkpoint, scheduler=scheduler)
-    problem = flags.problem(graph_file.read(**flags.reading))
+    problem = graph_file.problem(flags)
     if not (problem.constraints or problem.repels or problem.part_names or flags.objectives):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
-    first = read_partition(start, problem.graph, problem.part_names) if start else None
+    first = (
+        read_partition(start, problem.graph, problem.part_names, encoding=graph_file.encoding)
+        if start
+        else None
+    )
     with watching() as watch:
         keywords.update(gap=gap, start=first, progress=watch)
         if best is None and within is None:
@@ -126,7 +130,7 @@ def bound(
     require_writable(output, [*graph_file.paths, *flags.files.values()])
     require_writable(plot, [*graph_file.paths, *flags.files.values()], _PLOT_SUFFIXES)
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(**flags.reading))
+    problem = graph_file.problem(flags)
     with watching() as watch:
         relaxation = gp.bound(problem, progress=watch, **keywords)
     infeasible = math.isinf(relaxation)
@@ -166,8 +170,10 @@ def check(
         raise gp.InputError("the search flags have no effect on a plain check; add --prove")
     require_writable(output, [*graph_file.paths, *flags.files.values(), partition])
     keywords = search.keywords()
-    problem = flags.problem(graph_file.read(**flags.reading))
-    assignment = read_partition(partition, problem.graph, problem.part_names, problem=problem)
+    problem = graph_file.problem(flags)
+    assignment = read_partition(
+        partition, problem.graph, problem.part_names, problem=problem, encoding=graph_file.encoding
+    )
     with watching() as watch:
         options = {"gap": gap, "progress": watch, **keywords} if prove else {}
         verdict = gp.check(problem, assignment, prove=prove, **options)

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gpexact.cli.options import AsJson, GraphFile, Plot
+from gpexact.cli.options import AsJson, Plot
 from gpexact.cli.report import emit
 from gpexact.cli.terminal import ExitCode, say
 from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags
+from gpexact.flags.reading import GraphFile
 from gpexact.runtime.files import require_writable
 from gpexact.support.text import harmless_lines
 
@@ -165,18 +166,21 @@ def _instances(
     if flags != ProblemFlags():
         if match or kind:
             raise InputError("--match and --kind filter a manifest; give one, and no problem flags")
-        instances.update({each.file: flags.problem(each.read(**flags.reading)) for each in files})
+        instances.update({each.file: each.problem(flags) for each in files})
         return instances
     for each in files:
-        if each != StudyFile(each.file) or Path(each.file).suffix.lower() != ".tsv":
-            instances[each.file] = flags.problem(each.read(**flags.reading))
+        if (
+            each != StudyFile(each.file, encoding=each.encoding)
+            or Path(each.file).suffix.lower() != ".tsv"
+        ):
+            instances[each.file] = each.problem(flags)
             if instances[each.file].repels:
                 continue
             raise InputError(
                 f"no problem is stated for {each.file}; give flags such as --parts 2, or name a "
                 "manifest (.tsv) without input flags"
             )
-        listed = read_instances(each.file, match or "*", kind=kind or None)
+        listed = read_instances(each.file, match or "*", kind=kind or None, encoding=each.encoding)
         prefix = f"{each.file}: " if len(files) > 1 else ""
         instances.update({prefix + name: problem for name, problem in listed.items()})
         instances.listed.update({prefix + name: value for name, value in listed.listed.items()})

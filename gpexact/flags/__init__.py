@@ -27,6 +27,7 @@ from gpexact.constraints.named import names_of_parts
 from gpexact.errors import InputError, warn_of_input
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
+from gpexact.io.text.loading import load_text
 from gpexact.problems import (
     ClusterEditing,
     Compactness,
@@ -159,9 +160,10 @@ class ProblemFlags:
         chosen = (name for name in names.split() if _is_given(getattr(self, name)))
         return [f"--{name.replace('_', '-')}" for name in chosen]
 
-    def problem(self, graph: Graph) -> Problem:
+    def problem(self, graph: Graph, encoding: str | None = None) -> Problem:
+        """`encoding` is that of the tables about parts."""
         self._require_one_objective(graph)
-        weight, named = None if self.unweighted else "weight", self._named(graph)
+        weight, named = None if self.unweighted else "weight", self._named(graph, encoding)
         constraints = [*named.constraints(), *self._constraints(graph)]
         if self.modularity:
             resolution = 1 if self.resolution is None else self.resolution
@@ -220,18 +222,18 @@ class ProblemFlags:
         border = "weight" if is_chosen and has_weight else "shared_perim"
         return Compactness(graph, *constraints, weight=weight and border)
 
-    def _named(self, graph: Graph) -> NamedFlags:
+    def _named(self, graph: Graph, encoding: str | None) -> NamedFlags:
         named = NamedFlags(graph, None if self.count_nodes else "weight", [0, 1] * self.qubo)
         if self.part_table:
-            named.add_part_table(self.part_table)
+            named.add_part_table(load_text(self.part_table, encoding=encoding))
         for text in self.capacities or ():
             named.add_capacities(text)
         if self.fix:
             named.add_pins(self.fix)
         if self.fixed:
-            named.add_fixed(self.fixed)
+            named.add_fixed(load_text(self.fixed, encoding=encoding))
         if self.placement:
-            named.add_placement(self.placement)
+            named.add_placement(load_text(self.placement, encoding=encoding))
         return named
 
     def _constraints(self, graph: Graph) -> list[Constraint]:

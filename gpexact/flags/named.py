@@ -2,12 +2,12 @@
 
 import csv
 from collections.abc import Hashable, Sequence
-from pathlib import Path
 
 from gpexact.constraints import Allowed, Constraint, Fixed, MaxWeight, MinWeight, Parts
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.io.part_tables import read_fixed, read_part_table, read_placement
+from gpexact.io.text.decoding import Text
 from gpexact.support.text import listed
 
 
@@ -35,8 +35,8 @@ class NamedFlags:
         is_implied |= bool(self._spelled) and names == list(self._spelled.values())
         return self._constraints if is_implied or not names else [Parts(*names), *self._constraints]
 
-    def add_part_table(self, path: Path) -> None:
-        names, columns = read_part_table(path, self._graph)
+    def add_part_table(self, table: Text) -> None:
+        names, columns = read_part_table(table, self._graph)
         self._names = list(names)
         for is_upper, attribute, limits in columns:
             counts = attribute == "nodes" and attribute not in self._graph.node_attributes
@@ -86,16 +86,16 @@ class NamedFlags:
         self._require_known("--fix", list(pins.values()))
         self._constraints.append(Fixed(pins))
 
-    def add_fixed(self, path: Path) -> None:
-        listed_parts = read_fixed(path, self._graph, list(self._spelled) or self._names)
+    def add_fixed(self, table: Text) -> None:
+        listed_parts = read_fixed(table, self._graph, list(self._spelled) or self._names)
         allowed = {node: list(map(self._name, parts)) for node, parts in listed_parts.items()}
         if all(len(parts) == 1 for parts in allowed.values()):
             self._constraints.append(Fixed({node: part for node, (part,) in allowed.items()}))
         else:
             self._constraints.append(Allowed(allowed))
 
-    def add_placement(self, path: Path) -> None:
-        self.placement = read_placement(path, self._graph, self._names)
+    def add_placement(self, table: Text) -> None:
+        self.placement = read_placement(table, self._graph, self._names)
 
     def _name(self, text: Hashable) -> Hashable:
         return self._spelled.get(str(text), text)

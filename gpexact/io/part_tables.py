@@ -10,9 +10,8 @@ from gpexact.graph import Graph
 from gpexact.intake.names import NODE_NAMES, TOTAL, simplify
 from gpexact.io.partitions import PART_COLUMNS, Spellings, warn_of_node_order
 from gpexact.io.text.columns import Table, find_table
-from gpexact.io.text.decoding import canonical
+from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.delimiters import split_table
-from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.support.text import listed, quote, unshield
 
@@ -26,9 +25,9 @@ class LimitColumn(NamedTuple):
     limits: dict[Hashable, float]
 
 
-def read_part_table(path: FilePath, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
+def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
     """The names, and each column max_NAME or min_NAME. An empty cell sets no limit."""
-    table = _table(path, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
+    table = _table(text, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
     key = _column(table, ("part", "name", *PART_COLUMNS), "part", ", as in part,max_ram,max_cpu")
     names = _words(table, key, "part")
     for row, name in enumerate(names):
@@ -71,10 +70,10 @@ def _may_hold_limits(table: Table, column: int) -> bool:
 
 
 def read_fixed(
-    path: FilePath, graph: Graph, names: Sequence[Hashable]
+    text: Text, graph: Graph, names: Sequence[Hashable]
 ) -> dict[Hashable, list[Hashable]]:
     """{node: the parts that it may go to}, from rows of node and part, or hMETIS's fix file."""
-    table = find_table(split_table(load_text(path)), [*NODE_NAMES, *PART_COLUMNS], needed=1)
+    table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width == 1 and table.header is None:
         return _of_hmetis(table, graph, names)
     _require_whole_rows(table, shortest=1 if table.width == 2 else table.width)
@@ -97,10 +96,10 @@ def read_fixed(
 
 
 def read_placement(
-    path: FilePath, graph: Graph, names: Sequence[Hashable]
+    text: Text, graph: Graph, names: Sequence[Hashable]
 ) -> dict[Hashable, dict[Hashable, float]]:
     """{node: {part: cost}}, from rows of node, part and cost."""
-    table = _table(path, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
+    table = _table(text, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
     nodes = _nodes(table, _column(table, _NODE_COLUMNS, "node"), graph)
     parts = _words(table, _column(table, PART_COLUMNS, "part"), "part")
     fields = table.required(_column(table, ("cost", "price"), "cost"), "cost")
@@ -117,8 +116,7 @@ def read_placement(
     return placement
 
 
-def _table(path: FilePath, known: Sequence[str], columns: str) -> Table:
-    text = load_text(path)
+def _table(text: Text, known: Sequence[str], columns: str) -> Table:
     table = find_table(split_table(text), known, needed=1)
     if table.header is None:
         raise text.error(None, f"there is no header; head the columns {columns}")

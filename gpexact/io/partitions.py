@@ -68,7 +68,12 @@ def warn_of_node_order(text: Text, graph: Graph) -> None:
 
 
 def read_partition(
-    path: FilePath, graph: Any, part_names: Names = None, *, problem: Problem | None = None
+    path: FilePath,
+    graph: Any,
+    part_names: Names = None,
+    *,
+    problem: Problem | None = None,
+    encoding: str | None = None,
 ) -> Any:
     r"""Each node's part, numbered from 0 in order of the parts' first nodes.
 
@@ -77,7 +82,7 @@ def read_partition(
 
     With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
     are then positions among the names, from 0. With a `problem`, a saved result that answers
-    another gets a warning.
+    another gets a warning. `encoding` is as in `gpexact.read`.
 
     Examples
     --------
@@ -85,7 +90,7 @@ def read_partition(
     >>> gp.io.read_partition("path.part", gp.Graph.from_object(nx.path_graph(3))).tolist()
     [0, 0, 1]
     """
-    graph, text = as_graph(graph), load_text(path)
+    graph, text = as_graph(graph), load_text(path, encoding=encoding)
     if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
         return _assign(text, graph, _from_json(text, graph, part_names, problem), part_names)
     table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)

@@ -34,6 +34,7 @@ def read(
     defaults: Mapping[str, float] | None = None,
     directed: bool | None = None,
     qubo: bool = False,
+    encoding: str | None = None,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -64,6 +65,8 @@ def read(
     qubo
         Read the terms of a `Qubo`: every row or entry counts, and the diagonal is kept. A file in
         Biq Mac's layout lists half of a symmetric matrix, so a row off the diagonal counts twice.
+    encoding
+        That of the files that are not UTF-8, UTF-16 or UTF-32; by default Windows-1252.
 
     Raises
     ------
@@ -90,7 +93,7 @@ def read(
         # The text is let go after parsing, before merging needs the memory.
         format, listing = _list(
             Source(
-                load_text(path, sheet),
+                load_text(path, sheet, encoding),
                 source,
                 target,
                 weight,
@@ -102,7 +105,7 @@ def read(
             suffix_of(path),
         )
         if nodes is not None:
-            table = load_text(nodes, node_sheet)
+            table = load_text(nodes, node_sheet, encoding)
             listing = add_node_table(listing, table, node, node_weight, filling)
         elif node_weight is not None:
             listing.choose_weight("node", node_weight, name)

@@ -5,12 +5,12 @@ import fnmatch
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.io import read
 from gpexact.io.text.loading import load_text
 from gpexact.problems import Problem
 from gpexact.study.reference import Reference
@@ -44,6 +44,7 @@ def read_instances(
     *,
     kind: str | Iterable[str] | None = None,
     problem: str = "*",
+    encoding: str | None = None,
 ) -> Instances:
     r"""Read the instances of a manifest.
 
@@ -58,6 +59,8 @@ def read_instances(
         Keep the rows whose file matches one of these globs, and whose flags match that glob.
     kind
         Keep the rows with this kind of value, or one of these.
+    encoding
+        As in `gpexact.read`, for the manifest and for the rows that have no `--encoding`.
 
     Examples
     --------
@@ -67,8 +70,9 @@ def read_instances(
     MaxCut(Graph(2 nodes, 1 edges))
     """
     from gpexact.flags import parsed_flags
+    from gpexact.flags.reading import split_reading_flags
 
-    rows = _rows(Path(path))
+    rows = _rows(Path(path), encoding)
     globs, kinds = _listed(match), None if kind is None else _listed(kind)
     chosen = [
         row
@@ -86,10 +90,12 @@ def read_instances(
         alone = all(other.flags == row.flags for other in rows if other.file == row.file)
         name = row.file if alone else f"{row.file} {row.flags}"
         try:
-            flags = parsed_flags(row.flags, Path(path).parent)
-            if (key := (row.file, *flags.reading.values())) not in graphs:
-                graphs[key] = read(Path(path).parent / row.file, **flags.reading)
-            instances[name] = flags.problem(graphs[key])
+            file, stated = split_reading_flags(row.file, row.flags, Path(path).parent)
+            file = replace(file, encoding=file.encoding or encoding)
+            flags = parsed_flags(stated, Path(path).parent)
+            if (key := (repr(file), *flags.reading.values())) not in graphs:
+                graphs[key] = file.read(**flags.reading)
+            instances[name] = flags.problem(graphs[key], file.encoding)
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from error
         if row.listed:
@@ -107,8 +113,8 @@ def _listed(names: str | Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _rows(path: Path) -> list[_Row]:
-    lines = load_text(path).data.decode().splitlines()
+def _rows(path: Path, encoding: str | None) -> list[_Row]:
+    lines = load_text(path, encoding=encoding).data.decode().splitlines()
     reader = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE, restval=None)
     if not {"file", "problem"} <= set(reader.fieldnames or ()):
         raise InputError(

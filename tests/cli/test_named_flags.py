@@ -150,3 +150,15 @@ def test_a_study_keeps_the_names_and_finds_tables_beside_its_manifest(cli):
     assert cli("study set/values.tsv --method local-search --store runs").code == 0
     stored = gp.study.load("runs")
     assert stored.partition("path.graph", "local-search", 0) == {1: "b", 2: "a", 3: "a"}
+
+
+def test_the_encoding_holds_for_tables_partitions_and_manifests(cli):
+    Path("g.csv").write_text("from,to,км\nШиш,b,5\nb,c,2\n", encoding="cp1251")
+    Path("t.csv").write_text("part,max_nodes\nюз,2\nb,1\n", encoding="cp1251")
+    flags = "--part-table t.csv --weight км --encoding cp1251"
+    answer = plan(cli(f"solve g.csv {flags} --json --output plan.csv"))
+    assert answer == (2, {"юз": ["Шиш", "b"], "b": ["c"]})
+    assert cli(f"check g.csv plan.csv {flags} --json").json["objective"] == 2
+    write("values.tsv", "file\tproblem", f"g.csv\t{flags}")
+    problem = gp.study.read_instances("values.tsv")["g.csv"]
+    assert (problem.graph.labels[0], list(problem.weights)) == ("Шиш", [5, 2])

@@ -29,12 +29,6 @@ def test_the_same_table_saved_in_other_ways(files, content):
     assert (files.edges(content), files.warnings) == (CLEAN, "")
 
 
-def test_a_legacy_byte_does_not_split_a_node(files):
-    content = "Zürich a 1\n".encode() + "Zürich b 1\n".encode("cp1252")
-    assert files.edges(content) == {"Zürich-a": 1, "Zürich-b": 1}
-    assert "Windows-1252" in files.warnings
-
-
 @pytest.mark.parametrize(
     ("content", "edges", "warning"),
     [

@@ -1,9 +1,13 @@
 """From a file's bytes, however encoded, to plain UTF-8 text."""
 
 import codecs
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
+
+from charset_normalizer import from_bytes
+from charset_normalizer.utils import any_specified_encoding, iana_name
 
 from gpexact.errors import InputError, warn_of_input
 
@@ -12,19 +16,9 @@ Place = int | str | None
 
 HEAD_BYTES = 1 << 16
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-# Latin-1 fills the gaps of Windows-1252, so that every byte has a character of its own.
-_LEGACY_CHARACTERS = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
-    for byte in range(0x80, 0x100)
-}
+_UNICODE = ("utf_32", "utf_16", "ascii", "utf_8")
+_UNMARKED = ("utf_16_le", "utf_16_be")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
 @dataclass(frozen=True)
@@ -53,8 +47,10 @@ class Text:
         return f"{self.name}, {line if isinstance(line, str) else f'line {line}'}: {message}"
 
 
-def decode(raw: Text) -> Text:
-    data = _to_utf8(raw)
+def decode(raw: Text, encoding: str | None = None) -> Text:
+    """`encoding` is that of a file that is not Unicode, so one option serves all files of a run."""
+    # Files that were joined have a mark in the middle too.
+    data = canonical(_characters(raw, encoding).replace("\ufeff", "")).encode(errors="replace")
     if b"\r" in data:
         data = re.sub(rb"\r\r+\n", b"\n", data) if b"\r\r\n" in data else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -71,46 +67,44 @@ def canonical(content: str) -> str:
     return unicodedata.normalize("NFC", content)
 
 
-def _to_utf8(raw: Text) -> bytes:
-    data = raw.data
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise raw.error(None, "this is an old or encrypted workbook; save it as .xlsx or CSV")
-    encoding = _marked_encoding(data)
-    if encoding or not data.isascii():
-        try:
-            content = data.decode(encoding or "utf-8")
-        except UnicodeError as error:
-            if encoding not in (None, "utf-8"):
-                raise raw.error(
-                    None, f"it is marked as {encoding} but is not, or is cut off; save it as UTF-8"
-                ) from error
-            content = _decode_legacy(raw)
-        # Files that were joined have a mark in the middle too.
-        data = canonical(content.replace("\ufeff", "")).encode(errors="replace")
-    if b"\x00" in data:
-        raise raw.error(None, "this is binary data, not text; save or unpack it as a text file")
-    return data
+def _characters(raw: Text, encoding: str | None) -> str:
+    stated = _codec(encoding) if encoding else any_specified_encoding(raw.data)
+    order = [*_UNICODE, stated or "utf_8", "utf_8" if encoding else "cp1252", *_UNMARKED]
+    # The library ranks by likeness to prose, which tables lack, so the order above ranks instead.
+    matches = from_bytes(
+        raw.data,
+        cp_isolation=order,
+        threshold=math.inf,
+        language_threshold=math.inf,
+        preemptive_behaviour=False,
+    )
+    readings = [match for match in matches if "\x00" not in str(match)]
+    if not readings:
+        raise raw.error(
+            None,
+            f"this is binary data, or text that is cut off or not in {encoding or 'UTF-8'}; "
+            "save or unpack it as a text file, or name its encoding with --encoding",
+        )
+    best = min(
+        readings,
+        key=lambda a: (-str(a).count("\n"), min(map(order.index, a.could_be_from_charset))),
+    )
+    if best.could_be_from_charset == ["cp1252"] and stated != "cp1252":
+        # One label in two encodings would become two nodes.
+        if found := _UTF8_LETTER.search(raw.data):
+            raise raw.error(
+                raw.data.count(b"\n", 0, found.start()) + 1,
+                "this line has UTF-8 in it, but the file is not UTF-8; save all of it as UTF-8, "
+                "or name its encoding with --encoding",
+            )
+        raw.warn(None, "not UTF-8, so read as Windows-1252; --encoding names another")
+    return str(best)
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero half of each digit, separator and line end.
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + min(len(data), 4096) // 16:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _decode_legacy(raw: Text) -> str:
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""", raw.data)
-    if declared:
-        try:
-            return raw.data.decode(declared[1].decode())
-        except (LookupError, UnicodeError):
-            pass
-    if b"\x00" not in raw.data:
-        raw.warn(None, "not UTF-8, so read as Windows-1252; if labels look wrong, save it as UTF-8")
-    # Whatever is valid UTF-8 stays so, because files get joined and edited in two programs.
-    return raw.data.decode(errors="surrogateescape").translate(_LEGACY_CHARACTERS)
+def _codec(encoding: str) -> str:
+    try:
+        return iana_name(codecs.lookup(encoding).name, strict=False)
+    except LookupError:
+        raise InputError(
+            f"there is no encoding {encoding!r}; give one such as cp1251 or shift_jis"
+        ) from None

@@ -23,10 +23,11 @@ MAX_EXPANSION = 200
 FREE_EXPANSION_BYTES = 16 << 20
 
 COMPRESSIONS = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
+_OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 _MAGIC = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\x00"}
 
 
-def load_text(path: FilePath, sheet: str | int | None = None) -> Text:
+def load_text(path: FilePath, sheet: str | int | None = None, encoding: str | None = None) -> Text:
     """Read a file, or standard input for "-". Of a workbook, one sheet is read."""
     name = name_of(path)
     try:
@@ -45,9 +46,11 @@ def load_text(path: FilePath, sheet: str | int | None = None) -> Text:
     raw = Text(name, _decompress(Text(name, data)))
     if raw.data.startswith(ZIP_MARK):
         return read_sheet(raw, sheet, _expansion_limit(data))
+    if raw.data.startswith(_OLD_WORKBOOK_MARK):
+        raise raw.error(None, "this is an old or encrypted workbook; save it as .xlsx or CSV")
     if sheet is not None:
         raise raw.error(None, "this is no .xlsx workbook, so it has no sheets; leave the sheet out")
-    return decode(raw)
+    return decode(raw, encoding)
 
 
 def name_of(path: FilePath) -> str:
