@@ -223,7 +223,10 @@ class ProblemFlags:
         return Compactness(graph, *constraints, weight=weight and border)
 
     def _named(self, graph: Graph, encoding: str | None) -> NamedFlags:
-        named = NamedFlags(graph, None if self.count_nodes else "weight", [0, 1] * self.qubo)
+        count = self.parts or self.normalized_cut or self.ratio_cut or self.max_parts
+        has_two_sides = self.maxcut or self.conductance or self.edge_expansion
+        count = count or self.min_parts or (2 if has_two_sides else None)
+        named = NamedFlags(graph, None if self.count_nodes else "weight", [0, 1] * self.qubo, count)
         if self.part_table:
             named.add_part_table(load_text(self.part_table, encoding=encoding))
         for text in self.capacities or ():

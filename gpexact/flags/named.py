@@ -1,6 +1,7 @@
 """The flags that name parts, as constraints. On the command line a part's name is its text."""
 
 import csv
+import itertools
 from collections.abc import Hashable, Sequence
 
 from gpexact.constraints import Allowed, Constraint, Fixed, MaxWeight, MinWeight, Parts
@@ -12,11 +13,21 @@ from gpexact.support.text import listed
 
 
 class NamedFlags:
-    """Limits name the parts. Without limits, the parts are all that the other flags mention."""
+    """Limits name the parts. Without limits, the parts are those that the other flags mention."""
 
-    def __init__(self, graph: Graph, size: str | None, names: Sequence[Hashable] = ()) -> None:
-        """`size` is the attribute of a limit that names none. `names` are the problem's own."""
-        self._graph, self._size = graph, size
+    def __init__(
+        self,
+        graph: Graph,
+        size: str | None,
+        names: Sequence[Hashable] = (),
+        count: int | None = None,
+    ) -> None:
+        """`size` is the attribute of a limit that names none. `names` are the problem's own.
+
+        `count` is the number of parts that other flags ask for or allow.
+        """
+        self._graph, self._size, self._count = graph, size, count
+        self._implied: list[Hashable] = []
         self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
         self.placement: dict[Hashable, dict[Hashable, float]] | None = None
@@ -25,7 +36,8 @@ class NamedFlags:
         mentioned = [name for each in self._constraints for name in each.part_names()]
         mentioned += [name for costs in (self.placement or {}).values() for name in costs]
         names = self._names or sorted(
-            set(mentioned), key=lambda a: (len(str(a)) * str(a).isdigit(), str(a))
+            self._completed({*mentioned, *self._implied}),
+            key=lambda a: (len(str(a)) * str(a).isdigit(), str(a)),
         )
         is_implied = any(list(each.part_names()) == names for each in self._constraints[:1])
         is_implied &= all(
@@ -34,6 +46,16 @@ class NamedFlags:
         )
         is_implied |= bool(self._spelled) and names == list(self._spelled.values())
         return self._constraints if is_implied or not names else [Parts(*names), *self._constraints]
+
+    def _completed(self, names: set[Hashable]) -> set[Hashable]:
+        """Parts that no flag mentions take the first free numbers. Costs must name all parts."""
+        count = min(self._count or 0, self._graph.n)
+        if not names or self.placement:
+            return names
+        # Numbers run from 0, as in METIS, unless the last of 1 to count is among them.
+        first = int("0" not in names and str(count) in names)
+        free = (name for name in map(str, itertools.count(first)) if name not in names)
+        return names.union(itertools.islice(free, max(count - len(names), 0)))
 
     def add_part_table(self, table: Text) -> None:
         names, columns = read_part_table(table, self._graph)
@@ -87,7 +109,8 @@ class NamedFlags:
         self._constraints.append(Fixed(pins))
 
     def add_fixed(self, table: Text) -> None:
-        listed_parts = read_fixed(table, self._graph, list(self._spelled) or self._names)
+        names = list(self._spelled) or self._names
+        listed_parts, self._implied = read_fixed(table, self._graph, names, self._count)
         allowed = {node: list(map(self._name, parts)) for node, parts in listed_parts.items()}
         if all(len(parts) == 1 for parts in allowed.values()):
             self._constraints.append(Fixed({node: part for node, (part,) in allowed.items()}))

@@ -16,10 +16,10 @@ from gpexact.io.formats import (
     counted,
     edge_table,
     foreign,
-    format_by_suffix,
     gal,
     matrix,
     metis,
+    neighbour_lists,
     scotch,
     sif,
     tables,
@@ -33,11 +33,11 @@ _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")
 
 
-def read_detected(source: Source, suffix: str) -> tuple[str, Listing]:
+def read_detected(source: Source) -> tuple[str, Listing]:
     """The format and the listing."""
-    hint = format_by_suffix(f"file{suffix}")
+    hint = source.suffix_format
     if not source.text.from_workbook:
-        foreign.refuse_by_signature(source, suffix)
+        foreign.refuse_by_signature(source)
     name = "xlsx" if source.text.from_workbook else _by_signature(source, hint)
     if name is None:
         if listing := tables.read_if_matrix(source):
@@ -48,11 +48,12 @@ def read_detected(source: Source, suffix: str) -> tuple[str, Listing]:
     try:
         return name, read(source)
     except InputError as error:
-        fault = matrix.fault(source) if name in _TABLES else None
+        is_about_edges = re.search("--default|--source", str(error))
+        fault = matrix.fault(source) if name in _TABLES and not is_about_edges else None
         if fault is not None and str(fault) != str(error):
             cause = str(fault).removeprefix(source.text.name).lstrip(":, ")
             raise InputError(f"{error} (if it is a matrix: {cause})") from None
-        is_guess = name in (*_COUNTED, "scotch", "counted", "gal", "gwt", "sif")
+        is_guess = name in (*_COUNTED, "scotch", "counted", "gal", "gwt", "sif", "adjlist")
         notes = [f"read as {FORMATS[name].title}; --format chooses"] if is_guess else []
         may_be_matrix = (is_guess or name in _TABLES) and "matrix" not in str(error)
         if may_be_matrix and matrix.could_be_meant(source):
@@ -70,11 +71,15 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
             return "gexf" if hint == "gexf" else "graphml"
         raise source.text.error(1, "this XML or HTML is not GraphML or GEXF; export one of those")
     # Without its banner, a matrix's size line would pass for an edge.
-    if hint in ("mtx", "dot") or (hint == "dimacs" and re.match(r"\s*[cpea]\s", head)):
+    if hint in ("mtx", "dot", "mesh", "adjlist") or (
+        hint == "dimacs" and re.match(r"\s*[cpea]\s", head)
+    ):
         return hint
     if source.source or source.target or source.weight:
         return None
-    return "sif" if hint == "sif" or (hint not in _TABLES and sif.fits(source)) else None
+    if hint == "sif" or (hint not in _TABLES and sif.fits(source)):
+        return "sif"
+    return "adjlist" if neighbour_lists.fits(source) else None
 
 
 def _under_a_count(source: Source, hint: str | None) -> str | None:
@@ -133,10 +138,6 @@ def _among_ragged_rows(rows: Rows, hint: str | None) -> str | None:
     body = rows[1:]
     triples = np.count_nonzero(body.widths == 3)
     if _is_rudy(rows):
-        if hint in _TABLES:
-            rows.text.warn(
-                rows.lines[0], "read as rudy, but --format edgelist fits too and differs"
-            )
         return "rudy"
     if hint in _COUNTED:
         return hint
@@ -160,18 +161,14 @@ def _among_even_rows(source: Source, hint: str | None) -> str | None:
     if rows.widths[0] == 2 and _could_be_counts(rows):
         nodes, edges = _counts(rows)
         outsized = nodes > MAX_UNLISTED_NODES * rows.numbers(rows[1:].fields()).max(initial=1)
-        if (edges == len(rows) - 1 or outsized) and hint not in _TABLES:
+        if hint not in _TABLES and (edges == len(rows) - 1 or outsized or nodes > 2):
             raise rows.error(
                 0,
                 "this line could be an edge, or a header that counts nodes and edges; say which "
                 "with --format edgelist or --format rudy (which numbers nodes from 1)",
             )
-        if nodes > 2:
-            warn(
-                rows.lines[0],
-                "read as an edge, but it could be the header of a METIS or rudy file; "
-                "--format says which",
-            )
+        if nodes > 2 and edges == len(rows) - 1:
+            warn(rows.lines[0], "read as an edge, but --format rudy takes it for the counts")
     return None
 
 

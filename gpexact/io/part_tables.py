@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.intake.names import NODE_NAMES, TOTAL, simplify
+from gpexact.intake.names import NODE_NAMES, TOTAL, names_an_amount, names_no_amount, simplify
 from gpexact.io.partitions import PART_COLUMNS, Spellings, warn_of_node_order
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
-from gpexact.io.text.delimiters import split_table
+from gpexact.io.text.marked_labels import split_node_rows
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.support.text import listed, quote, unshield
 
-_LIMIT = re.compile(r"(max|min)(?:imum)?(?:[ _.-]+(.+?))?\s*(?:[(\[].*[)\]])?")
+_LIMIT_WORDS = r"max(?:imum)?|min(?:imum)?|capacity|capacities|cap|limit"
+_LIMIT = re.compile(rf"({_LIMIT_WORDS})(?:[ _.-]+(?:of )?(.+))?|(.+?)[ _.-]+({_LIMIT_WORDS})")
 _NODE_COLUMNS = ("node", *NODE_NAMES)
 
 
@@ -26,8 +27,8 @@ class LimitColumn(NamedTuple):
 
 
 def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
-    """The names, and each column max_NAME or min_NAME. An empty cell sets no limit."""
-    table = _table(text, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
+    """The names, and each column of limits. An empty cell sets no limit."""
+    table = _table(text, graph, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
     key = _column(table, ("part", "name", *PART_COLUMNS), "part", ", as in part,max_ram,max_cpu")
     names = _words(table, key, "part")
     for row, name in enumerate(names):
@@ -36,46 +37,80 @@ def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColu
             raise table.rows.error(row, f"part {quote(name)} is also on line {line}; keep one row")
         if TOTAL.fullmatch(name):
             raise table.rows.error(row, "this looks like a row of totals; remove it")
-    columns = []
-    for column in sorted(set(range(table.width)) - {key}):
+    columns, others = [], []
+    for column in sorted(set(range(table.has_row_numbers, table.width)) - {key}):
         rows, fields = table.cells(column)
-        if match := _LIMIT.fullmatch(table.name(column)):
+        if meaning := _limit_in(table, column, graph):
             values = table.rows.local_numbers(fields)
             table.rows.reject(
                 fields[~np.isfinite(values)], "is no limit; give a number, or nothing"
             )
             limits = dict(zip((names[row] for row in rows), values.tolist(), strict=True))
-            attribute = _attribute(table, match[2] or "weight", graph)
-            columns.append(LimitColumn(match[1] == "max", attribute, limits))
+            columns.append(LimitColumn(*meaning, limits))
         elif _may_hold_limits(table, column):
-            name = table.name(column)
-            table.rows.text.warn(
-                table.header_line,
-                f"the column {name} is ignored; if it holds limits, head it max_NAME or min_NAME",
-            )
+            others.append(table.name(column))
+    for name in others:
+        _doubt_column(table, name, graph, {each.attribute for each in columns if each.is_upper})
     if not names:
         raise table.rows.text.error(table.header_line, "there is no part; add a row for each")
-    if not columns and table.width > 1:
+    if not columns and table.width > 1 + table.has_row_numbers:
         raise table.rows.text.error(
             table.header_line, "no column holds limits; head them max_NAME or min_NAME"
         )
     return names, [column for column in columns if column.limits]
 
 
+def _limit_in(table: Table, column: int, graph: Graph) -> tuple[bool, str] | None:
+    """Whether the column is an upper limit, and on which attribute; None if it is no limit."""
+    name = re.sub(r"\s*[(\[].*[)\]]$", "", table.name(column))
+    if name.startswith("_"):
+        return None
+    if not names_no_amount(name) and (attribute := _attribute(name, graph)):
+        return True, attribute
+    if match := _LIMIT.fullmatch(name):
+        word, name = match[1] or match[4], match[2] or match[3] or "weight"
+    elif name[:3] in ("max", "min") and _attribute(name[3:], graph):
+        word, name = name[:3], name[3:]
+    else:
+        return None
+    if (attribute := _attribute("weight" if name == "capacity" else name, graph)) is None:
+        raise table.rows.text.error(
+            table.header_line,
+            f"the nodes have no attribute {quote(name)}; limit {listed(_amounts(graph), 'or')}, "
+            "or give the attribute with --nodes",
+        )
+    return not word.startswith("min"), attribute
+
+
 def _may_hold_limits(table: Table, column: int) -> bool:
-    words = table.rows.words(table.cells(column)[1])
+    words, name = table.rows.words(table.cells(column)[1]), table.name(column)
     has_amounts = any(is_number(word) or word[:1].isdigit() for word in words)
-    is_named_so = re.search("max|min|cap|limit", table.name(column)) is not None
-    return is_named_so or (has_amounts and not table.has_row_numbers > column)
+    return has_amounts and not names_no_amount(name) and not name.startswith("_")
+
+
+def _doubt_column(table: Table, name: str, graph: Graph, limited: set[str]) -> None:
+    """Further numbers are harmless only if nothing is left that they could be meant to limit."""
+    if "weight" in limited or graph.weight_name("node") in limited:
+        limited = limited | {"weight", graph.weight_name("node") or "weight"}
+    free = [each for each in graph.node_attributes if each not in limited]
+    repair = f"head it max_NAME or min_NAME if it holds limits, and _{name} if it does not"
+    if not limited or names_an_amount(name) or not all(map(names_no_amount, free)):
+        raise table.rows.text.error(
+            table.header_line, f"the column {name} names no attribute of the nodes; {repair}"
+        )
+    table.rows.text.warn(table.header_line, f"the column {name} is ignored; {repair}")
 
 
 def read_fixed(
-    text: Text, graph: Graph, names: Sequence[Hashable]
-) -> dict[Hashable, list[Hashable]]:
-    """{node: the parts that it may go to}, from rows of node and part, or hMETIS's fix file."""
-    table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)
+    text: Text, graph: Graph, names: Sequence[Hashable], count: int | None = None
+) -> tuple[dict[Hashable, list[Hashable]], list[Hashable]]:
+    """{node: the parts that it may go to}, from rows of node and part, or hMETIS's fix file.
+
+    The second answer is the parts that the file implies: hMETIS numbers `count` of them from 0.
+    """
+    table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width == 1 and table.header is None:
-        return _of_hmetis(table, graph, names)
+        return _of_hmetis(table, graph, names, count)
     _require_whole_rows(table, shortest=1 if table.width == 2 else table.width)
     if table.header is None and table.width == 2:
         node, part = 0, 1
@@ -92,14 +127,14 @@ def read_fixed(
         if word in names or not (is_number(word) and to_float(word) == -1):
             allowed.setdefault(nodes[row], []).append(_name(table, row, unshield(word), names))
     _require_one_spelling(table, [name for parts in allowed.values() for name in parts], names)
-    return allowed
+    return allowed, []
 
 
 def read_placement(
     text: Text, graph: Graph, names: Sequence[Hashable]
 ) -> dict[Hashable, dict[Hashable, float]]:
     """{node: {part: cost}}, from rows of node, part and cost."""
-    table = _table(text, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
+    table = _table(text, graph, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
     nodes = _nodes(table, _column(table, _NODE_COLUMNS, "node"), graph)
     parts = _words(table, _column(table, PART_COLUMNS, "part"), "part")
     fields = table.required(_column(table, ("cost", "price"), "cost"), "cost")
@@ -116,8 +151,8 @@ def read_placement(
     return placement
 
 
-def _table(text: Text, known: Sequence[str], columns: str) -> Table:
-    table = find_table(split_table(text), known, needed=1)
+def _table(text: Text, graph: Graph, known: Sequence[str], columns: str) -> Table:
+    table = find_table(split_node_rows(text, graph.labels), known, needed=1)
     if table.header is None:
         raise text.error(None, f"there is no header; head the columns {columns}")
     _require_whole_rows(table, table.width)
@@ -171,23 +206,21 @@ def _name(table: Table, row: int, word: str, names: Sequence[Hashable]) -> Hasha
     return names[Spellings(names, "part").find(table.rows.text, int(table.rows.lines[row]), word)]
 
 
-def _attribute(table: Table, name: str, graph: Graph) -> str:
-    """A header has lost its case, and may spell the attribute with other marks."""
+def _amounts(graph: Graph) -> list[str]:
     known = [*graph.node_attributes, "weight", graph.weight_name("node") or "weight", "nodes"]
-    for spell in (str.lower, simplify):
-        if match := next((each for each in known if spell(each) == spell(name)), None):
-            return match
-    choices = listed(list(dict.fromkeys(known)), "or")
-    raise table.rows.text.error(
-        table.header_line,
-        f"the nodes have no attribute {quote(name)}; limit {choices}, "
-        "or give the attribute with --nodes",
-    )
+    return list(dict.fromkeys(known))
+
+
+def _attribute(name: str, graph: Graph) -> str | None:
+    """A header has lost its case, and may spell the attribute with other marks."""
+    known = _amounts(graph)
+    matches = (a for spell in (str.lower, simplify) for a in known if spell(a) == spell(name))
+    return next(matches, None)
 
 
 def _of_hmetis(
-    table: Table, graph: Graph, names: Sequence[Hashable]
-) -> dict[Hashable, list[Hashable]]:
+    table: Table, graph: Graph, names: Sequence[Hashable], count: int | None
+) -> tuple[dict[Hashable, list[Hashable]], list[Hashable]]:
     """A line for each node, with -1 or the position of its part from 0."""
     rows = table.rows
     if len(rows) != graph.n:
@@ -197,9 +230,11 @@ def _of_hmetis(
             "order, with -1 where it is free, or write rows of node,part",
         )
     warn_of_node_order(rows.text, graph)
-    parts, count = rows.numbers(rows.column(0)), len(names) or np.inf
+    parts, count = rows.numbers(rows.column(0)), len(names) or count or graph.n
     is_valid = (np.floor(parts) == parts) & (parts >= -1) & (parts < count)
-    last = f" to {len(names) - 1}" if names else ""
-    rows.reject(rows.column(0)[~is_valid], f"is no part; write -1, or a position from 0{last}")
+    rows.reject(
+        rows.column(0)[~is_valid], f"is no part; write -1, or a position from 0 to {count - 1}"
+    )
+    names = names or list(map(str, range(int(parts.max(initial=-1)) + 1)))
     fixed = zip(graph.labels, parts.astype(np.int64).tolist(), strict=True)
-    return {node: [names[part] if names else str(part)] for node, part in fixed if part >= 0}
+    return {node: [names[part]] for node, part in fixed if part >= 0}, list(names)

@@ -3,6 +3,7 @@
 import contextlib
 import re
 from collections.abc import Hashable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from gpexact.io.formats.node_table import node_names
 from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
-from gpexact.io.text.delimiters import csv_line, split_table
+from gpexact.io.text.delimiters import csv_line
 from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
 from gpexact.io.text.loading import FilePath, load_text, suffix_of
+from gpexact.io.text.marked_labels import split_node_rows
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.problems import Problem
@@ -93,7 +95,7 @@ def read_partition(
     graph, text = as_graph(graph), load_text(path, encoding=encoding)
     if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
         return _assign(text, graph, _from_json(text, graph, part_names, problem), part_names)
-    table = find_table(split_table(text), [*NODE_NAMES, *PART_COLUMNS], needed=1)
+    table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width > 1:
         return _assign(text, graph, _from_table(table, part_names), part_names)
     rows = table.rows
@@ -211,11 +213,14 @@ def _names_at(text: Text, words: list[str], names: Sequence[Hashable]) -> list[A
     spellings = Spellings(names, "part")
     as_names = {word: spellings.get(word) for word in set(words)}
     if None not in as_names.values() and any(at != int(word) for word, at in as_names.items()):
-        text.warn(
-            None,
-            "the numbers are taken as positions from 0, and not as the names of parts; "
-            "rows of node,part leave no doubt",
-        )
+        repair = "rows of node,part leave no doubt"
+        if ".part" not in Path(text.name.lower()).suffixes:
+            raise text.error(
+                None,
+                "the numbers could be positions from 0 or the names of parts; give the file the "
+                "suffix .part for the first, and write rows of node,part for the second",
+            )
+        text.warn(None, f"the numbers are taken as positions from 0, not as names; {repair}")
     return [positions[word] for word in words]
 
 

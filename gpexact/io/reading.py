@@ -8,11 +8,11 @@ import numpy as np
 
 from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.attributes import checked_defaults
+from gpexact.intake.attributes import checked_defaults, spelling_in
 from gpexact.intake.listing import Listing
 from gpexact.intake.merging import Duplicates
 from gpexact.io.detection import read_detected
-from gpexact.io.formats import FORMATS, format_named
+from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named
 from gpexact.io.formats.node_table import add_node_table
 from gpexact.io.formats.source import Source
 from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
@@ -88,6 +88,8 @@ def read(
     if qubo and (directed or duplicates not in (None, "sum")):
         raise InputError("a QUBO adds all its terms; leave out --directed and --duplicates")
     format = None if format is None else format_named(format)
+    if format is None:
+        foreign.refuse_by_suffix(name, suffix_of(path))
     filling = checked_defaults(defaults)
     try:
         # The text is let go after parsing, before merging needs the memory.
@@ -101,9 +103,11 @@ def read(
                 format,
                 nodes is not None,
                 qubo,
-            ),
-            suffix_of(path),
+                format_by_suffix(path),
+            )
         )
+        if qubo and node_weight is None:
+            _refuse_terms_on_nodes(listing, name)
         if nodes is not None:
             table = load_text(nodes, node_sheet, encoding)
             listing = add_node_table(listing, table, node, node_weight, filling)
@@ -115,6 +119,17 @@ def read(
         return Graph.from_listing(listing, duplicates, filling, name, format, directed)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
+
+
+def _refuse_terms_on_nodes(listing: Listing, name: str) -> None:
+    """dimod's graph has its linear terms on the nodes, and a file of it lacks the offset."""
+    coefficient = listing.weight_names.get("edge", "weight")
+    if spelling_in(listing.node_attributes, coefficient):
+        raise InputError(
+            f"{name}: the {coefficient} of the nodes could be linear terms, or amounts for "
+            "constraints; for the first write them as loops or pass dimod's model to Qubo, and "
+            f"for the second say --node-weight {coefficient}"
+        )
 
 
 def _whole_matrix(half: Listing, name: str) -> Listing:
@@ -129,9 +144,9 @@ def _whole_matrix(half: Listing, name: str) -> Listing:
     return replace(half, from_both_ends=True, is_undirected=True)
 
 
-def _list(file: Source, suffix: str) -> tuple[str, Listing]:
+def _list(file: Source) -> tuple[str, Listing]:
     if file.format is None:
-        format, listing = read_detected(file, suffix)
+        format, listing = read_detected(file)
     else:
         format, listing = file.format, FORMATS[file.format].read(file)
     if file.is_qubo and (found := re.search(r"vartype\W*spin", file.text.head, re.IGNORECASE)):

@@ -1,5 +1,6 @@
 """Named parts, from flags and from tables as people keep them."""
 
+from fnmatch import fnmatch
 from pathlib import Path
 
 import openpyxl
@@ -68,10 +69,43 @@ def test_minus_one_leaves_a_node_free(cli):
 
 
 def test_a_column_that_is_left_out_is_named_and_a_name_beats_a_cluster(cli):
-    write("t.csv", "name,cluster,max_weight,ram_max", "a,east,3,8GB", "b,west,3,8GB")
+    write(
+        "t.csv", "name,cluster,max_weight,max_ram,max_net,floor", "a,east,3,,,1", "b,west,3,20,9,2"
+    )
     outcome = cli(f"solve {GRAPH} --part-table t.csv --json")
     assert outcome.json["part_names"] == ["a", "b"]
-    assert "the column ram_max is ignored" in outcome.err
+    assert "the column floor is ignored" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("column", "limits"),
+    [
+        *((name, (4, 9)) for name in ("ram", "RAM (GB)", "ram_max", "maxRam", "ram limit")),
+        *((name, (2, 2)) for name in ("capacity", "Max capacity", "weight", "nodes")),
+    ],
+)
+def test_a_column_that_names_an_amount_is_an_upper_limit(cli, column, limits):
+    write("t.csv", f"name,{column},_floor", f"a,{limits[0]},1", f"b,{limits[1]},2")
+    expected = 4, {"a": ["web", "api"], "b": ["db", "log"]}
+    assert plan(cli(f"solve {GRAPH} --part-table t.csv --fix web=a --json")) == expected
+
+
+@pytest.mark.parametrize(
+    ("flags", "cut", "written"),
+    [
+        ("--parts 3 --fixed path.fix", 2, "210"),
+        ("--max-parts 3 --max-weight 1 --fixed path.fix", 2, "210"),
+        ("--max-parts 3 --fixed path.fix", 1, "2?0"),
+        ("--fixed path.fix", 1, "2?0"),
+        ("--parts 3 --fix 1=2 --fix 3=0", 2, "210"),
+        ("--parts 3 --fix 1=3 --fix 3=1", 2, "210"),
+    ],
+)
+def test_parts_that_no_pin_mentions_are_still_there(cli, flags, cut, written):
+    write("path.graph", "3 2", "2", "1 3", "2")
+    write("path.fix", "2", "-1", "0")
+    assert plan(cli(f"solve path.graph {flags} --json --output path.part"))[0] == cut
+    assert fnmatch("".join(Path("path.part").read_text().split()), written)
 
 
 def test_the_fix_file_of_hmetis_counts_from_zero(cli):
@@ -96,7 +130,9 @@ def test_the_fix_file_of_hmetis_counts_from_zero(cli):
         ),
         ("--part-table t.csv", ["part,max_cpu", "a,1"], "no attribute 'cpu'"),
         ("--part-table t.csv", ["part,max_ram", "a,8 GB"], "line 2: '8 GB' is no limit"),
-        ("--part-table t.csv", ["part,ram", "a,8"], "no column holds limits"),
+        ("--part-table t.csv", ["part,site", "a,x"], "no column holds limits"),
+        ("--part-table t.csv", ["part,max_weight,memory", "a,4,8"], "memory names no attribute"),
+        ("--parts 2 --fixed t.csv", ["0", "-1", "2", "-1"], "line 3: '2' is no part"),
         ("--part-table t.csv", ["part max_weight max_ram", "a 1 2", "b      8"], "line 3"),
         ("--part-table t.csv --capacities 1", ["part", "a", "b"], "each of the 2 parts"),
         ("--fixed t.csv", ["node,part", "web,1.0", "api,1"], "are one number"),

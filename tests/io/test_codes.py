@@ -50,8 +50,8 @@ def test_a_sheet_with_only_its_header(files):
 
 
 def test_a_code_that_is_padded_in_some_cells_only(files):
-    files.read(formatted([["source", "target"], [7, 8], [9, 7]], {"A2": "000"}))
-    assert "'007' and '7' are read as two nodes" in files.warnings
+    with pytest.raises(gp.InputError, match="'007' and '7' could be one node or two"):
+        files.read(formatted([["source", "target"], [7, 8], [9, 7]], {"A2": "000"}))
 
 
 @pytest.mark.parametrize(
@@ -92,8 +92,8 @@ def test_a_node_table_that_spells_its_codes_otherwise(files, edges, nodes):
 def test_a_node_table_may_still_add_nodes(files):
     assert files.read("7,8\n", nodes="id\n7\n007\n").labels == ("7", "007", "8")
     assert (files.read("7,8\n", nodes="id\n9\n").n, files.warnings) == (3, "")
-    assert files.read("7,8\n", nodes="id\na\nb\n").n == 4
-    assert "no row names a node of the edges" in files.warnings
+    with pytest.raises(gp.InputError, match="no row names a node of the edges"):
+        files.read("7,8\n", nodes="id\na\nb\n")
 
 
 def test_padded_nodes_beside_edges_in_python():

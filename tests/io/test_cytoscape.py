@@ -19,7 +19,10 @@ EDGES = [{"data": {"id": 1, "source": "a", "target": "7", "weight": 4}}]
         ("a b\tbinds to\tc\t\n", {"a b-c": 1}, ""),
         ("a pp b\na pd b\n", {"a-b": 2}, "repeat an earlier edge"),
         ("source\tinteraction\ttarget\na\tpp\tb\n", {"a-b": 1}, "skipped as a header"),
-        ("My small network\na pp b\n", {"My-network": 1, "a-b": 1}, "if it is a title"),
+        ("a pp b\n#tag pp b\n# a note\n", {"a-b": 1, "#tag-b": 1}, ""),
+        ("#tag binds b\na binds b #tag\n", {"a-b": 1, "#tag-b": 1, "#tag-a": 1}, ""),
+        ("tp53 interaction mdm2\nmdm2 pp atm\n", {"mdm2-tp53": 1, "atm-mdm2": 1}, ""),
+        ("a link b\nc pp d\n", {"a-b": 1, "c-d": 1}, ""),
         ("a pp b\nA pp b\n", {"a-b": 1, "A-b": 1}, "read as two nodes"),
         ("a b 5\nb c 5\n", {"5-a": 1, "5-b": 1}, "--format edgelist"),
     ],
@@ -33,6 +36,8 @@ def test_sif(files, content, edges, doubt):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
+        ("My small network\na pp b\n", "line 1: .*a title or links"),
+        ("a pp b\n#a pp c\n", "line 2: .*commented out"),
         ("a pp b\nb pp\n", "line 2: found 2 fields"),
         ("a\tpp\tb\nb pp c\n", "line 2: this line is one field"),
         ("", "empty"),

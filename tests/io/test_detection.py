@@ -62,9 +62,10 @@ def test_a_damaged_file_is_not_taken_for_an_edge_list(files, content, cause):
 
 
 @pytest.mark.parametrize("content", ["9 9\n2 9\n1 3\n", "60 885\n"])
-def test_a_first_edge_that_could_be_a_header_is_pointed_out(files, content):
-    assert files.read(content).format == "edgelist"
-    assert "--format" in files.warnings
+def test_a_first_edge_that_could_be_a_header_needs_a_suffix_or_a_format(files, content):
+    assert (files.read(content, "input.edges").format, files.warnings) == ("edgelist", "")
+    with pytest.raises(gp.InputError, match="--format edgelist or --format rudy"):
+        files.read(content)
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,15 @@ def test_edges_are_those_of_graphviz(files, body, edges):
     assert (files.edges(f"graph {{ {body} }}"), files.warnings) == (edges, "")
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "weight"),
+    [("key=x", "key=y", 2), ("", "key=y", 2), ("key=x", "key=x", 5), ("key=x", "", 5)],
+)
+def test_a_strict_graph_drops_a_repeat_with_another_key(files, first, second, weight):
+    content = f"strict graph {{ a -- b [weight=2 {first}] a -- b [weight=5 {second}] }}"
+    assert files.edges(content) == {"a-b": weight}
+
+
 def test_an_empty_value_clears_a_node_weight(files):
     graph = files.read('graph -1 { node [weight=4] a b [weight=""] c c [weight=""] }')
     assert list(graph.node_values()) == [4, 1, 1]

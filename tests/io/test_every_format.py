@@ -82,8 +82,8 @@ UNCOUNTED = {"edgelist", "csv", "tsv", "pajek", "counted", "gwt"}
 
 
 def test_there_is_a_sample_of_every_format():
-    # GAL and SIF have no weights, a workbook is no text and a QUBO no graph: see their own tests.
-    assert {*SAMPLES, "gal", "sif", "xlsx", "qubo"} == set(FORMATS)
+    # Some have no weights, a workbook is no text and a QUBO no graph: see their own tests.
+    assert {*SAMPLES, "gal", "sif", "johnson", "adjlist", "mesh", "xlsx", "qubo"} == set(FORMATS)
 
 
 @pytest.mark.parametrize("format", SAMPLES)

@@ -40,17 +40,21 @@ def test_the_same_table_saved_in_other_ways(files, content):
         ("a b\na c\nb c\n", {"a-b": 1, "a-c": 1, "b-c": 1}, ""),
         ("a b 1\na d 3\nb c 3\nb d 1\n", {"a-b": 1, "a-d": 3, "b-c": 3, "b-d": 1}, ""),
         ("a,b\nb,c\n", {"a-b": 1, "b-c": 1}, ""),
-        ("node1 node2\nnode3 node4\n", {"node3-node4": 1}, "taken as a header"),
+        ("n1 n2\nn3 n4\nn4 n5\n", {"n1-n2": 1, "n3-n4": 1, "n4-n5": 1}, ""),
         ("7 8\n007 8\n", {"7-8": 1, "007-8": 1}, ""),
         ("a target\nsource target\n", {"a-target": 1, "source-target": 1}, ""),
         ("start end\nend a\n", {"end-start": 1, "a-end": 1}, ""),
-        ("a b\nb c 2\nc d 3\n", {"a-b": 1, "b-c": 2, "c-d": 3}, "line 1: no edge weight"),
+        ("source,target,weight\na,b,\n", {"a-b": 1}, ""),
         ("city,town,km\na,b,2\n", {"a-b": 2}, "taken as a header"),
-        ("city,town\na,b\n", {"city-town": 1, "a-b": 1}, "if it is a header"),
+        ("person1,person2\nann,bob\n", {"ann-bob": 1}, ""),
+        ("id,from_bus,to_bus,weight\n7,1,2,5\n", {"1-2": 5}, ""),
         ("source,target,year\na,b,1999\n", {"a-b": 1}, ""),
         ("source,target\nBern,a\nBERN,b\n", {"Bern-a": 1, "BERN-b": 1}, "read as two nodes"),
-        ("source,target\n#a,#b\n", {"#a-#b": 1}, "line 2: read as an edge"),
-        ("a #b\n#b c\n", {"#b-a": 1}, "line 2: read as a comment"),
+        ("source,target\n#a,#b\n", {"#a-#b": 1}, ""),
+        ("a #b\n#b c\n", {"#b-a": 1, "#b-c": 1}, ""),
+        ("#tag b 2\na b 1\n%x #y 3\n#a note\n", {"#tag-b": 2, "a-b": 1, "#y-%x": 3}, ""),
+        ("#my graph\na b\n", {"a-b": 1}, "line 1: read as a comment"),
+        ("1 2 1\n#2 3 1\n", {"1-2": 1}, "line 2: read as a comment"),
         ("a b 2 1999\n", {"a-b": 2}, "the rest are ignored"),
         ("% bip unweighted\n1 1\n2 1\n", {"L1-R1": 1, "L2-R1": 1}, ""),
         ("a b {'weight': np.float64(2.5)}\nb c {}\n", {"a-b": 2.5, "b-c": 1}, ""),
@@ -75,6 +79,11 @@ def test_what_is_read_and_what_is_said(files, content, edges, warning):
         ('source,target\na,b\nb,"New Yo', "line 3: a quote is never closed"),
         ("source,target,weight,Weight\na,b,1,2\n", "line 1: two columns are named weight"),
         ("p,q,r,s\na,b,1,2\n", "line 1: .*--source and --target"),
+        ("a b\nb c 2\nc d 3\n", "line 1: this edge has no weight.*--default weight="),
+        ("from,to,cost\na,b,1\nb,c,\n", "line 3: this edge has no cost.*--default cost="),
+        ("a b 1\n#a c 2\n", "line 2: '#a' could be a node, or 'a' commented out"),
+        ("source,target\na,b\n#a,c\n", "line 3: '#a' could be a node"),
+        ("#made in 2020\na b 1\n", "line 1: .*a comment or an edge"),
         ("a b heavy\nb c 1\n", "line 1: 'heavy' is not a finite number"),
         ("3,2\n1,2,1\n2,3,1\n", "line 1: .*counts of nodes and edges"),
         ("a b c d\nb c\nc d\n", "line 2: found 2 field"),
@@ -84,6 +93,24 @@ def test_what_is_read_and_what_is_said(files, content, edges, warning):
 def test_doubtful_tables_are_refused(files, content, complaint):
     with pytest.raises(gp.InputError, match=complaint):
         files.read(content)
+
+
+def test_a_default_fills_a_blank_weight(files):
+    edges = files.edges("from,to,cost\na,b,3\nb,c,\n", defaults={"cost": 2})
+    assert edges == {"a-b": 3, "b-c": 2}
+
+
+def test_weights_with_a_unit_are_never_taken_for_ones(files):
+    graph = files.read("source,target,amount\na,b,$2\nb,c,$3\n")
+    with pytest.raises(gp.InputError, match="--unweighted"):
+        gp.MaxCut(graph)
+    assert list(gp.MaxCut(graph, weight=None).weights) == [1, 1]
+
+
+def test_a_hashtag_starts_a_row_in_every_table_about_nodes(files):
+    graph = files.read("a #b\n", nodes="a 2\n#b 3\n#some note\n")
+    assert list(graph.node_values()) == [2, 3]
+    assert list(gp.io.read_partition(files.write("node part\na 0\n#b 1\n"), graph)) == [0, 1]
 
 
 def test_columns_are_chosen_by_name_or_number(files):
@@ -139,6 +166,7 @@ def test_a_gap_in_a_column_is_an_error_only_when_it_is_used(files):
 @pytest.mark.parametrize(
     ("nodes", "complaint"),
     [
+        ("id,weight\na,1\nb,\nc,3\n", "line 3: this node has no weight.*--default weight="),
         ("id,weight\na,1\nb,2\n", "no row, such as 'c'"),
         ("id,weight\na,1\nb,2\nc,3\na,1\n", "line 5: node 'a' is also on line 2"),
         ("id,weight\na,1\nb,2\nc,3\nTotal,6\n", "line 5: .*totals"),

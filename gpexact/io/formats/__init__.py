@@ -16,9 +16,12 @@ from gpexact.io.formats import (
     gexf,
     gml,
     graphml,
+    johnson,
     matrix,
     matrix_market,
+    mesh,
     metis,
+    neighbour_lists,
     node_link,
     pajek,
     qbsolv,
@@ -38,7 +41,7 @@ class Format:
     Attributes
     ----------
     suffixes
-        These choose the format for writing. In reading they only break ties.
+        These choose the format for writing. In reading they choose among those with no signature.
     signature
         What gives the format away near the start of a file, if anything does.
     """
@@ -62,6 +65,7 @@ FORMATS = {
     "gml": Format("GML", (".gml",), gml.read, signature=gml.SIGNATURE),
     "qubo": Format("qbsolv", (".qubo",), qbsolv.read, signature=qbsolv.SIGNATURE),
     "dimacs": Format("DIMACS", (".col", ".clq", ".gr"), dimacs.read, signature=dimacs.SIGNATURE),
+    "johnson": Format("Johnson", (), johnson.read, signature=johnson.SIGNATURE),
     "metis": Format("METIS", (".graph", ".metis", ".mgraph", ".chaco"), metis.read, metis.write),
     "rudy": Format("rudy", (".rudy", ".rud", ".mc"), rudy.read, rudy.write),
     "scotch": Format("Scotch", (".grf",), scotch.read),
@@ -79,6 +83,8 @@ FORMATS = {
     "gal": Format("GAL", (".gal",), gal.read),
     "gwt": Format("GWT", (".gwt", ".kwt"), counted.read_gwt),
     "sif": Format("SIF", (".sif",), sif.read),
+    "adjlist": Format("list of neighbours", (".adjlist",), neighbour_lists.read),
+    "mesh": Format("METIS mesh", (".mesh",), mesh.read),
 }
 
 _ALIASES = {

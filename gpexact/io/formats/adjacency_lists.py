@@ -19,6 +19,17 @@ def strided_fields(firsts: Positions, counts: Positions, step: int) -> Positions
     return fields
 
 
+def numbers_of(rows: Rows, ids: Positions, neighbours: Positions) -> tuple[list[int], Positions]:
+    """The labels of nodes that state their own, and the place of each neighbour among them."""
+    labels = rows.counts(ids)
+    numbers = {label: number for number, label in enumerate(labels)}
+    repeated = [numbers[label] != number for number, label in enumerate(labels)]
+    rows.reject(ids[np.flatnonzero(repeated)], "labels two nodes; give each its own label")
+    heads = np.array([numbers.get(label, -1) for label in rows.counts(neighbours)], dtype=np.int32)
+    rows.reject(neighbours[heads < 0], "is not the label of any node; correct it")
+    return labels, heads
+
+
 class Arcs(NamedTuple):
     """Adjacency lists, in which each edge must stand at both of its ends with one weight."""
 

@@ -80,7 +80,8 @@ def read(source: Source, has_own_ids: bool = False) -> Listing:
             raise rows.error(
                 0,
                 f"{count} may count the edges, as they name {len(labels)} nodes; if so, remove "
-                "this line, and if it counts the nodes, add a second line with the number of edges",
+                "this line, and if it counts the nodes, add a second line with the number of edges"
+                ". For the elements of a METIS mesh, say --format mesh",
             )
         if has_own_ids and len(labels) < count and not _are_node_numbers(labels, count):
             unnamed = list(range(len(labels), count))

@@ -39,7 +39,9 @@ def read(source: Source) -> Listing:
         if (point := re.fullmatch(r"([^,]+),([^,!]+)!?", values.pop("pos", ""))) is not None:
             values |= {"x": point[1], "y": point[2]}
         records.nodes.append(Record(f"node {quote(name)}", (name,), values))
-    return records.listing(source)
+    listing = records.listing(source)
+    listing.forget_direction(walk.undirected)
+    return listing
 
 
 def _meant(values: Attributes) -> Attributes:
@@ -158,5 +160,8 @@ class _Walk:
             # A later statement amends the edge that has its key, or in a strict graph its ends.
             pair = frozenset(ends) if self.undirected else ends
             key = pair if self.strict else (pair, given.get("key", len(self.edges)))
-            edge = Record(f"edge {quote('-'.join(ends))}", ends, dict(usual), self.undirected)
-            self.edges.setdefault(key, edge).values.update(given)
+            edge = Record(f"edge {quote('-'.join(ends))}", ends, dict(usual))
+            known = self.edges.setdefault(key, edge)
+            # Another key asks for a second edge, which a strict graph drops with its attributes.
+            if known is edge or "key" not in given or given["key"] == known.values.get("key"):
+                known.values.update(given)

@@ -9,26 +9,45 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.intake.listing import Listing
-from gpexact.intake.names import END_NAMES, NOT_WEIGHTS, SHORT_END_NAMES, WEIGHT_NAMES, simplify
+from gpexact.intake.names import (
+    END_NAMES,
+    NOT_WEIGHTS,
+    SHORT_END_NAMES,
+    WEIGHT_NAMES,
+    names_no_amount,
+    simplify,
+)
 from gpexact.io.formats.edge_table_checks import (
-    check_comments,
+    check_counts,
     check_first_row,
     check_labels,
 )
 from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_printed_data
+from gpexact.io.formats.marked_rows import with_marked_edges
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
-from gpexact.io.text.columns import Table, find_table
+from gpexact.io.text.columns import Table, are_alike, find_table
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.delimiters import csv_line
-from gpexact.io.text.numerals import spell
+from gpexact.io.text.delimiters import SAMPLE_ROWS, csv_line
+from gpexact.io.text.numerals import is_number, spell
 from gpexact.io.text.rows import Rows
 from gpexact.support.text import shield, unshield
+
+# What tells an edge's two ends apart, and what would go on to a third column in a matrix.
+_END_MARKS = [
+    ("1", "2", "3"),
+    ("0", "1", "2"),
+    *((one, other, "?") for one, other in END_NAMES.items()),
+]
 
 
 def read(source: Source) -> Listing:
     listing = _read_rows(source)
-    listing.is_undirected = bool(re.match(r"% *sym\b|# *Undirected graph", source.text.head))
+    if konect := re.match(r"% *(a?sym)\b", source.text.head):
+        listing.forget_direction(konect[1] == "sym")
+    elif re.match(r"# *Undirected graph", source.text.head):
+        # SNAP may list such an edge both ways, and calls undirected graphs directed too.
+        listing.is_undirected = True
     if re.match(r"% *bip\b", source.text.head):
         listing = _split_sides(listing)
     listing.lists_all_nodes = False
@@ -80,6 +99,8 @@ def _read_rows(source: Source) -> Listing:
     rows = source.table_rows
     if rows.delimiter is None and len(rows) and re.match(r"\S+ \S+ \{", " ".join(rows.row(0))):
         return _with_dictionaries(source)
+    if rows.delimiter is None:
+        rows = with_marked_edges(rows)
     table = _find_edge_table(source, rows)
     rows = table.rows
     refuse_printed_data(rows)
@@ -92,11 +113,11 @@ def _read_rows(source: Source) -> Listing:
     tails, heads = places[0::2], places[1::2]
     if rows.delimiter and b"'" in text.data:
         labels = [unshield(label) for label in labels]
-    if guessed and table.header is None:
-        doubt_neighbour_lists(rows, labels, tails)
-    check_labels(table, labels, tails, heads)
     if table.header is None and source.source is None:
-        check_first_row(rows, tails, heads)
+        check_first_row(source, rows, labels, tails, heads)
+    if guessed and table.header is None and "weight" not in source.defaults:
+        doubt_neighbour_lists(rows, labels, tails)
+    check_labels(source, table, labels, tails, heads)
     listing = Listing(tuple(labels), tails, heads)
     if table.header:
         listing.edge_attributes = table.attributes({tail, head, weight}, source.defaults)
@@ -107,8 +128,27 @@ def _read_rows(source: Source) -> Listing:
         listing.weight_names["edge"] = table.name(weight)
         if table.name(weight) == "traffic":
             listing.edge_attributes["traffic"] = listing.edge_attributes["weight"]
-    check_comments(table, len(labels))
+    elif _has_unreadable_amount(listing):
+        # Only a problem that uses weights stops at this, so --unweighted still reads the table.
+        listing.edge_attributes["weight"] = np.full(len(rows), np.nan)
+    check_counts(source, rows, len(labels))
+    _declare_direction(table, listing)
     return listing
+
+
+def _has_unreadable_amount(listing: Listing) -> bool:
+    unread = (name for name, values in listing.edge_attributes.items() if np.isnan(values).all())
+    return any(name not in NOT_WEIGHTS and not names_no_amount(name) for name in unread)
+
+
+def _declare_direction(table: Table, listing: Listing) -> None:
+    """Gephi's column Type. One that holds other words only sorts the edges into kinds."""
+    if (column := table.find(None, ["type"])) is None:
+        return
+    kinds = [kind.lower() for kind in table.rows.labels(table.cells(column)[1])[0]]
+    if kinds and set(kinds) <= {"directed", "undirected", "mutual"}:
+        places = table.rows.labels(table.required(column, "type, Directed or Undirected"))[1]
+        listing.forget_direction((np.array(kinds) != "directed")[places])
 
 
 def _find_edge_table(source: Source, rows: Rows) -> Table:
@@ -119,20 +159,45 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     names = [*END_NAMES, *END_NAMES.values(), "weight", *chosen]
     if set(first) & set(WEIGHT_NAMES) and len(first) > 2:
         names += short
+    if pair := _paired_ends(first):
+        below = rows[1:SAMPLE_ROWS]
+        if not are_alike(rows.row(0)[pair[0] : pair[0] + 1], below.words(below.fields())):
+            names += [first[at] for at in pair if not any(map(is_number, first))]
     header = commented_header(source.text)
     if header and len(rows) and len(header) == rows.widths.max() and first != header:
         return Table(rows, header, int(rows.lines[0]) - 1)
     return find_table(rows, names, needed=1 if chosen else 2)
 
 
+def _paired_ends(keys: list[str]) -> tuple[int, int] | None:
+    """The first two columns after any id, if only a number or a word for an end parts their names.
+
+    Such are member1_id and member2_id, or from_bus and to_bus.
+    """
+    first = next((at for at, key in enumerate(keys) if key not in ("", *NOT_WEIGHTS)), 0)
+    tail, head, third = [*keys[first:], "", "", ""][:3]
+    for one, other, more in _END_MARKS:
+        stem = tail.replace(one, "", 1)
+        is_pair = one in tail and head == tail.replace(one, other, 1) and len(stem) > 2
+        if is_pair and third != tail.replace(one, more, 1):
+            return first, first + 1
+    return None
+
+
 def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
     tail = table.find(source.source, [*END_NAMES, *SHORT_END_NAMES])
     head = table.find(source.target, [*END_NAMES.values(), *SHORT_END_NAMES.values()])
     weight = table.find(source.weight, WEIGHT_NAMES)
+    if tail is None and head is None:
+        tail, head = _paired_ends([*map(simplify, table.header or ())]) or (None, None)
     by_name = table.header is not None and tail is not None and head is not None
     numbered = int(table.has_row_numbers)
     free = [at for at in range(numbered, max(table.width, 3)) if at not in (tail, head, weight)]
-    if table.header and not by_name and table.width - numbered > 3:
+    # Before two further columns, an id could be that of an edge or of its first end.
+    has_id = (
+        tail is None and len(free) > 2 and table.width > 2 and table.name(free[0]) in NOT_WEIGHTS
+    )
+    if table.header and not by_name and (table.width - numbered > 3 or has_id):
         raise source.text.error(
             table.header_line,
             f"cannot tell which of the columns {', '.join(table.header)} are an edge's ends; "
@@ -144,7 +209,9 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
         raise source.text.error(None, "one column is chosen twice; choose different columns")
     if weight is None and not by_name and free and free[0] < table.width:
         weight = free[0]
-        if table.header and table.name(weight) in NOT_WEIGHTS:
+        if table.header and (
+            table.name(weight) in NOT_WEIGHTS or names_no_amount(table.name(weight))
+        ):
             return tail, head, None
         if table.header is None and table.width > 3:
             _allow_further_columns(table.rows)

@@ -5,14 +5,22 @@ import re
 import numpy as np
 
 from gpexact.intake.names import NODE_NAMES, loose_spelling
-from gpexact.io.text.columns import Table
+from gpexact.io.formats.marked_rows import refuse_struck_row
+from gpexact.io.formats.source import Source
+from gpexact.io.text.columns import Table, are_alike
+from gpexact.io.text.marked_labels import marked_lines
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import COMMENT_MARKS
 from gpexact.support.arrays import IntArray
 from gpexact.support.text import quote
 
+_ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
-def check_first_row(rows: Rows, tails: IntArray, heads: IntArray) -> None:
+
+def check_first_row(
+    source: Source, rows: Rows, labels: list[str], tails: IntArray, heads: IntArray
+) -> None:
     """Doubt the first row of a file that has no known header."""
     if len(rows) < 2:
         return
@@ -23,20 +31,32 @@ def check_first_row(rows: Rows, tails: IntArray, heads: IntArray) -> None:
     alone = [not ((tails[1:] == end) | (heads[1:] == end)).any() for end in (tails[0], heads[0])]
     # pandas names columns by their numbers.
     like_names = not all(map(is_number, words[:2])) or words == list(map(str, range(len(words))))
+    if all(alone) and like_names and not is_number(words[0]):
+        others = (label for node, label in enumerate(labels) if node not in (tails[0], heads[0]))
+        like_names = not are_alike(words[:2], others)
     if (all(alone) and like_names) or (alone[0] and counts_the_rest and len(words) > 2):
-        rows.text.warn(
-            rows.lines[0],
-            f"{quote(' '.join(words))} is read as an edge; if it is a header or title, start it "
-            "with '# ', or name its columns with --source and --target",
-        )
+        line = quote(" ".join(words))
+        repair = "start a header or a title with '# '"
+        if "edgelist" not in (source.format, source.suffix_format):
+            raise rows.error(
+                0,
+                f"{line} could be a header or an edge, as its labels never come again; {repair}, "
+                "or name its columns with --source and --target. "
+                "For an edge, say --format edgelist",
+            )
+        rows.text.warn(rows.lines[0], f"{line} is read as an edge; {repair}")
 
 
-def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArray) -> None:
+def check_labels(
+    source: Source, table: Table, labels: list[str], tails: IntArray, heads: IntArray
+) -> None:
     """Look for a second header, and for one node that is typed in two ways."""
     rows = table.rows
     if not len(rows):
         rows.text.warn(None, "no edges are listed")
-    doubt_twins(rows, labels)
+    doubt_twins(source, labels)
+    if b"#" in rows.text.data or b"%" in rows.text.data:
+        _check_marked_labels(rows, labels, tails, heads)
     if table.header and not all(map(str.isdigit, labels)):
         names = {*table.header, *NODE_NAMES, "weight"}
         is_name = np.array([label.lower() in names for label in labels])
@@ -48,10 +68,28 @@ def check_labels(table: Table, labels: list[str], tails: IntArray, heads: IntArr
                 raise rows.error(row, "a table of nodes starts here; move it to a file for --nodes")
 
 
-def doubt_twins(rows: Rows, labels: list[str]) -> None:
-    """Look for one node that is typed in two ways."""
+def _check_marked_labels(rows: Rows, labels: list[str], tails: IntArray, heads: IntArray) -> None:
+    is_marked = np.array([label.startswith(COMMENT_MARKS) for label in labels], dtype=bool)
+    marked = np.flatnonzero(is_marked[tails] | is_marked[heads])
+    if not len(marked):
+        return
+    bare, sure = (
+        marked_lines(rows.text),
+        {labels[node] for node in (*heads, *tails[~is_marked[tails]])},
+    )
+    for row in marked.tolist():
+        ends, line = (labels[tails[row]], labels[heads[row]]), int(rows.lines[row])
+        for label in filter(_ERROR_VALUE.fullmatch, ends):
+            raise rows.error(row, f"{label} is a spreadsheet's error, not a node; correct the cell")
+        if line in bare:
+            refuse_struck_row(rows, line, ends[0], sure)
+
+
+def doubt_twins(source: Source, labels: list[str]) -> None:
+    """Look for one node that is typed in two ways. A node table tells whether they are two."""
+    text = source.text
     # In a workbook, leading zeros may be no more than the format of some cells.
-    padded = not rows.text.from_workbook
+    padded = not text.from_workbook
     if padded and all(map(str.isdigit, labels)):
         return
     spellings: dict[str, str] = {}
@@ -59,11 +97,14 @@ def doubt_twins(rows: Rows, labels: list[str]) -> None:
         key = loose_spelling(label, padded=padded)
         if key in spellings:
             if spellings[key] == label:
-                raise rows.text.error(None, f"{quote(label)} has two spellings; drop the leading '")
+                raise text.error(None, f"{quote(label)} has two spellings; drop the leading '")
             twins = f"{quote(spellings[key])} and {quote(label)}"
-            rows.text.warn(
-                None, f"{twins} are read as two nodes; if they are one, spell it one way"
-            )
+            if is_number(label) and not source.has_node_table:
+                raise text.error(
+                    None,
+                    f"{twins} could be one node or two; spell it one way, or list both in --nodes",
+                )
+            text.warn(None, f"{twins} are read as two nodes; if they are one, spell it one way")
             break
         spellings[key] = label
 
@@ -76,26 +117,17 @@ def _may_have_twins(labels: list[str]) -> bool:
     return joined.lower() != joined and len(set(map(str.lower, labels))) < len(labels)
 
 
-def check_comments(table: Table, nodes: int) -> None:
-    """Hold the file to the counts that SNAP and KONECT put in comments, and doubt hashtags."""
-    rows, text = table.rows, table.rows.text
+def check_counts(source: Source, rows: Rows, nodes: int) -> None:
+    """Hold the file to the counts that SNAP and KONECT put in comments."""
+    text = rows.text
     snap = re.search(r"^# *Nodes: *(\d{1,18}),? +Edges: *(\d{1,18})", text.head, re.MULTILINE)
     konect = re.match(r"% *(?:a?sym|bip)\b.*\n% *(\d{1,18}) \d+ \d+", text.head)
     promised = int(snap[2]) if snap else int(konect[1]) if konect else 0
     if len(rows) < promised:
         rows.require_count(len(rows), promised, "edges")
-    if snap and int(snap[1]) > nodes:
-        text.warn(
+    if snap and int(snap[1]) > nodes and not source.has_node_table:
+        raise text.error(
             None,
-            f"the header counts {snap[1]} nodes but the edges name {nodes}; "
-            "list isolated nodes in a table given with --nodes",
+            f"the header counts {snap[1]} nodes but the edges name {nodes}; list the isolated "
+            "nodes in a table given with --nodes, or correct the count to leave them out",
         )
-    if len(rows) and b"#" in text.data:
-        like_a_row = rb"\n#[^\s#,;|]+(?:[ \t,;|]+[^\s,;|]+){%d} *(?=\n|\Z)" % (table.width - 1)
-        for found in re.finditer(like_a_row, b"\n" + text.data):
-            line = text.data.count(b"\n", 0, found.start()) + 1
-            if line > (table.header_line or 0):
-                as_edge = "read as an edge; to make it a comment, put a space after the #"
-                as_comment = "read as a comment; if the # begins a label, put the label in quotes"
-                text.warn(line, as_edge if line in rows.lines else as_comment)
-                break

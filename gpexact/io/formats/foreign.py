@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gpexact.errors import InputError
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Rows
 
@@ -17,14 +18,28 @@ _SIGNATURES = {
     "of mpc.branch as CSV, under the header source,target",
     r"^[ \t]*EDGE_WEIGHT_TYPE[ \t]*:": "a TSPLIB file; save its distances as a matrix in CSV",
 }
+MAP = (
+    "a map ({}), and only graphs are read; find the areas that share a border with libpysal or "
+    "GeoDa and save them as .gal, or save GerryChain's graph of the map as JSON"
+)
+_SUFFIXES = {
+    ".hgr": _HYPERGRAPH,
+    ".hmetis": _HYPERGRAPH,
+    ".tgf": "Trivial Graph Format; save the rows below its # alone",
+    ".geojson": MAP.format("GeoJSON"),
+    ".topojson": MAP.format("TopoJSON"),
+    ".shp": MAP.format("a shapefile"),
+    ".gpkg": MAP.format("a GeoPackage"),
+}
 
 
-def refuse_by_signature(source: Source, suffix: str) -> None:
+def refuse_by_suffix(name: str, suffix: str) -> None:
+    if suffix in _SUFFIXES:
+        raise InputError(f"{name}: this is {_SUFFIXES[suffix]}")
+
+
+def refuse_by_signature(source: Source) -> None:
     text = source.text
-    if suffix in (".hgr", ".hmetis"):
-        raise text.error(None, f"this is {_HYPERGRAPH}")
-    if suffix == ".tgf":
-        raise text.error(None, "this is Trivial Graph Format; save the rows below its # alone")
     for signature, what in _SIGNATURES.items():
         if found := re.search(signature, text.head, re.MULTILINE):
             raise text.error(text.head.count("\n", 0, found.start()) + 1, f"this is {what}")

@@ -50,7 +50,6 @@ def read(source: Source) -> Listing:
             records.edges.append(Record(element.line, ends, values))
             types.append(attribute("type"))
     listing = records.listing(source)
-    kinds = [each or usual_type for each in types]
-    listing.forget_direction(np.isin(kinds, ["undirected"]))
-    listing.is_undirected = np.isin(kinds, ["undirected", "mutual"])
+    kinds = np.array([(each or usual_type).lower() for each in types], dtype=str)
+    listing.forget_direction(kinds != "directed")
     return listing

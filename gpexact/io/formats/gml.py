@@ -34,7 +34,7 @@ def read(source: Source) -> Listing:
     graphs = _parse(text).find("graph")
     if len(graphs) != 1:
         raise text.error(None, f"found {len(graphs)} lists 'graph [ ... ]'; keep exactly one")
-    undirected = graphs[0].attributes.get("directed", "0") == "0"
+    undirected = graphs[0].attributes.get("directed", "0").lower() in ("0", "false")
     labels = []
     for node in graphs[0].find("node"):
         values = node.attributes
@@ -47,8 +47,9 @@ def read(source: Source) -> Listing:
         if values.keys() & {"weight", "value"}:
             values.pop("label", None)
         ends = (values.pop("source", None), values.pop("target", None))
-        records.edges.append(Record(edge.line, ends, values, undirected))
+        records.edges.append(Record(edge.line, ends, values))
     listing = records.listing(source)
+    listing.forget_direction(undirected)
     if None not in labels and len(set(labels)) == len(labels):
         listing.labels = tuple(labels)
     return listing

@@ -22,7 +22,7 @@ def read(source: Source) -> Listing:
     text, records = source.text, Records(source.text)
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-    usually_directed = "true"
+    usually_directed = None
     directed = []
     groups: set[Hashable] = set()
     values = partial(_values, names=names, defaults=defaults)
@@ -39,8 +39,7 @@ def read(source: Source) -> Listing:
             raise text.error(element.line, "hyperedges are not read; replace them by edges")
         elif element.tag == "graphml":
             for graph in element.find("graph")[:1]:
-                if graph.attributes.get("edgedefault") == "undirected":
-                    usually_directed = "false"
+                usually_directed = graph.attributes.get("edgedefault")
             for extra in element.find("graph")[1:]:
                 raise text.error(extra.line, "a second graph starts here; keep one graph a file")
         elif element.tag == "node":
@@ -55,9 +54,9 @@ def read(source: Source) -> Listing:
     groups -= {end for edge in records.edges for end in edge.ids}
     records.nodes = [node for node in records.nodes if node.ids[0] not in groups]
     listing = records.listing(source)
-    listing.forget_direction(
-        np.array([(each or usually_directed) == "false" for each in directed], bool)
-    )
+    kinds = [(each or usually_directed or "").lower() for each in directed]
+    if any(kinds):
+        listing.forget_direction(np.isin(kinds, ["false", "0", "undirected"]))
     return listing
 
 

@@ -47,7 +47,7 @@ def _doubt_small_square(rows: Rows, values: FloatArray) -> None:
         return
     if len(values) == 2:
         if is_hollow(values) and values[0, 1] == values[1, 0] != 1:
-            rows.text.warn(rows.lines[0], "read as edges, but a matrix of two nodes fits too")
+            raise rows.error(0, f"this could be edges or a matrix of two nodes; {CHOICE}")
         return
     if not are_plain_edges(values):
         raise rows.error(0, f"this could be three edges or an adjacency matrix; {CHOICE}")
@@ -90,9 +90,6 @@ def _check_wide_rows(rows: Rows, width: int) -> None:
 
 
 def refuse_printed_data(rows: Rows) -> None:
-    firsts = rows.words(rows[:SAMPLE_ROWS].column(0))
-    if len(firsts) > 1 and all(word.endswith(":") for word in firsts):
-        raise rows.error(0, "this looks like lists of neighbours; write one edge a row, as 'a b'")
     lines = [" ".join(rows.row(row)) for row in range(min(len(rows), 2)) if rows.delimiter]
     if lines and all(
         re.fullmatch(r"\[?[(\[][^()\[\]]* [^()\[\]]*[)\]]\]?", each) for each in lines
@@ -109,8 +106,10 @@ def doubt_neighbour_lists(rows: Rows, labels: list[str], tails: IntArray) -> Non
     if not {word for words in lists for word in words} <= set(labels):
         return
     lists += [rows.row(row)[1:] for row in range(len(lists), len(rows))]
-    repair = "write one edge a row, or say --format edgelist if each row is one"
-    if are_mutual([[owners.get(word) for word in words] for words in lists]):
-        raise rows.error(0, f"this looks like lists of neighbours; {repair}")
-    if rows.widths.min() < rows.widths.max():
-        rows.text.warn(rows.lines[0], f"read as edges, but lists of neighbours fit too; {repair}")
+    is_ragged = rows.widths.min() < rows.widths.max()
+    if is_ragged or are_mutual([[owners.get(word) for word in words] for words in lists]):
+        raise rows.error(
+            0,
+            "these could be lists of neighbours or weighted edges; say which with --format adjlist "
+            "or --format edgelist" + " --default weight=1" * bool(is_ragged),
+        )

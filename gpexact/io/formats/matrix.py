@@ -3,6 +3,7 @@
 Names on both sides prove a matrix. Without them its numbers must show it, or the user must say so.
 """
 
+import contextlib
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from gpexact.io.formats.lookalikes import CHOICE
 from gpexact.io.formats.matrix_names import (
     are_names,
     counts_up,
+    named_in_a_frame,
     named_on_both_sides,
     one_side,
     require_names,
@@ -81,7 +83,8 @@ def _find(source: Source, faults: list[InputError], certain: bool) -> _Matrix | 
     grid = find_grid(source.text)
     if grid is None:
         return None
-    matrix, triangle = _first_fit(grid, faults, certain), open_triangle(grid)
+    matrix = _first_fit(grid, faults, certain) or _framed(grid.without_empty_rows())
+    triangle = open_triangle(grid)
     taken = matrix and (len(matrix.labels), not isinstance(matrix.labels, range))
     if triangle and taken != (triangle.size, triangle.has_header):
         raise source.text.error(
@@ -110,10 +113,12 @@ def _first_fit(grid: Grid, faults: list[InputError], certain: bool) -> _Matrix |
                 _doubt_first_column(filled, fitting)
             if title:
                 grid.text.warn(title[0], "skipped as a title; if it is data, complete the row")
-            if isinstance(fitting[0].labels, range) and top[0] == "0" and counts_up(top):
-                grid.text.warn(
+            is_bare = isinstance(fitting[0].labels, range)
+            if certain and is_bare and top[0] == "0" and counts_up(top):
+                raise grid.text.error(
                     filled.lines[0],
-                    "read as weights; if this row numbers the nodes, start it with a word",
+                    "this row could number the nodes or hold weights; start it with a word for "
+                    "the first, and say --format matrix for the second",
                 )
             return fitting[0]
         if certain and _could_be_first_name(filled, fitting):
@@ -128,6 +133,24 @@ def _first_fit(grid: Grid, faults: list[InputError], certain: bool) -> _Matrix |
         else:
             break
         grid = grid[grid.lines.index(filled.lines[0]) + 1 :]
+    return None
+
+
+def _framed(grid: Grid) -> _Matrix | None:
+    """A matrix whose size or names show where it starts, among cells that are no part of it."""
+    if named := named_in_a_frame(grid):
+        return _Matrix(*named, is_certain=True)
+    for top in range(min(len(grid) - 3, MAX_TITLE_ROWS)):
+        counts, body = grid.cells(top), grid[top + 1 :]
+        if counts[0] == str(len(body)) and all(map(is_number, counts)):
+            if {len(body.cells(0)), len(body.cells(-1))} != {len(body)}:
+                return None
+            # A METIS or rudy file may have this outline too, but it numbers no node 0.
+            with contextlib.suppress(InputError):
+                labels, values, is_certain = _judged(body, False, numbered(len(body)))
+                is_symmetric = len(counts) < len(body) > 3 and matrices.is_symmetric(values)
+                if is_certain and (matrices.is_hollow(values) or is_symmetric):
+                    return _Matrix(labels, values, is_certain)
     return None
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from gpexact.intake.names import TOTAL
 from gpexact.io.text.grid import DASHES, Grid, square
 from gpexact.io.text.numerals import is_number, to_float
+from gpexact.io.text.rows import MAX_TITLE_ROWS
 from gpexact.support.arrays import FloatArray
 from gpexact.support.text import quote
 
@@ -38,6 +39,32 @@ def named_on_both_sides(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None
     if len(columns) == 2 and sorted(columns) != sorted(rows):
         return None
     return _aligned(grid, rows, columns)
+
+
+def named_in_a_frame(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None:
+    """The same, if exactly the same names stand below a legend, or beside further columns."""
+    for top in range(min(len(grid) - 3, MAX_TITLE_ROWS)):
+        header, block = grid.cells(top), grid[top:]
+        names = header[1 - len(block) :]
+        beside = len(header) - len(block)
+        if beside < 0 or not are_names(names) or any(map(is_number, names)):
+            continue
+        margins = []
+        for _ in range(beside):
+            margins.append(block.first_cells()[1:])
+            block = block.without_first_column()
+        if block.first_cells()[1:] != names:
+            continue
+        for column, cells in enumerate(margins, start=1):
+            # A column such as "coming" may choose among the nodes, unless it treats all alike.
+            if len(set(cells)) > 1 and not counts_up(cells):
+                raise grid.text.error(
+                    block.lines[0],
+                    f"a matrix starts here, but column {column} beside its names is no part of "
+                    "it; remove that column, or move it to a table for --nodes",
+                )
+        return _aligned(block, names, names)
+    return None
 
 
 def _numbers_are_names(grid: Grid, rows: list[str], columns: list[str], cornerless: bool) -> bool:

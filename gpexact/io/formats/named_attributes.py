@@ -23,7 +23,6 @@ class Record(NamedTuple):
     place: Place
     ids: tuple[Hashable, ...]
     values: dict[str, str]
-    undirected: bool = False
 
 
 @dataclass
@@ -39,7 +38,6 @@ class Records:
         pairs = np.array([[numbers[name] for name in edge.ids] for edge in self.edges], np.int64)
         tails, heads = pairs.reshape(-1, 2).T
         listing = Listing(tuple(numbers), tails, heads)
-        listing.forget_direction(np.array([edge.undirected for edge in self.edges], dtype=bool))
         listing.node_attributes = self._attributes(self.nodes, "node", None, source.defaults)
         listing.positions = positions_from(listing.node_attributes)
         table = self._attributes(self.edges, "edge", source.weight, source.defaults)

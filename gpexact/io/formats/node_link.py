@@ -1,12 +1,11 @@
 """JSON as networkx writes it, in its node-link and adjacency forms, and as D3 and Cytoscape do."""
 
 import re
-from collections.abc import Hashable, Iterator
-from dataclasses import replace
+from collections.abc import Hashable
 from typing import Any
 
 from gpexact.intake.listing import Listing
-from gpexact.io.formats import cytoscape
+from gpexact.io.formats import cytoscape, foreign
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
@@ -15,10 +14,13 @@ from gpexact.io.text.json_data import label_from_json, parse_json
 SIGNATURE = re.compile(r'\A(?:\s|#.*)*+(\{\s*["}]|\[\s*[\[{])')
 
 _FORMS = ("edges", "links", "adjacency")
+_MAP_KEYS = {"features", "geometry", "geometries", "coordinates"}
 
 
 def read(source: Source) -> Listing:
     text, data = source.text, parse_json(source.text)
+    if isinstance(data, dict) and "nodes" not in data and data.keys() & _MAP_KEYS:
+        raise text.error(None, "this is " + foreign.MAP.format("GeoJSON"))
     if cytoscape.holds_elements(data):
         data = cytoscape.as_node_link(text, data)
     forms = [form for form in _FORMS if form in data] if isinstance(data, dict) else []
@@ -29,8 +31,12 @@ def read(source: Source) -> Listing:
             "networkx.node_link_data, or load it in Python and pass it to Graph.from_object",
         )
     nodes = _objects(text, data["nodes"], "nodes")
-    is_adjacency = forms == ["adjacency"]
-    edges = _from_lists(text, data["adjacency"], nodes) if is_adjacency else data[forms[0]]
+    directed = data.get("directed")
+    edges = data[forms[0]]
+    if forms == ["adjacency"]:
+        # networkx takes this form for undirected unless it says otherwise.
+        directed = bool(directed)
+        edges = _from_lists(text, edges, nodes, directed)
     edges = _objects(text, edges, forms[0])
     pairs = [(edge.pop("source", None), edge.pop("target", None)) for edge in edges]
     key = "id" if any("id" in node for node in nodes) else "name"
@@ -46,12 +52,14 @@ def read(source: Source) -> Listing:
             node |= zip("xy", node.pop("pos"), strict=True)
         place = f"node {number}"
         records.nodes.append(Record(place, (_label(text, place, label),), _texts(node)))
-    undirected = data.get("directed") is False and not is_adjacency
     for number, (pair, edge) in enumerate(zip(pairs, edges, strict=True), start=1):
         place = f"edge {number}"
         ends = tuple(_label(text, place, end) for end in pair)
-        records.edges.append(Record(place, ends, _texts(edge), undirected))
-    return replace(records.listing(source), from_both_ends=is_adjacency)
+        records.edges.append(Record(place, ends, _texts(edge)))
+    listing = records.listing(source)
+    if directed in (True, False):
+        listing.forget_direction(not directed)
+    return listing
 
 
 def _objects(text: Text, value: Any, name: str) -> list[dict[str, Any]]:
@@ -60,17 +68,29 @@ def _objects(text: Text, value: Any, name: str) -> list[dict[str, Any]]:
     return value
 
 
-def _from_lists(text: Text, lists: Any, nodes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _from_lists(
+    text: Text, lists: Any, nodes: list[dict[str, Any]], directed: bool
+) -> list[dict[str, Any]]:
+    """Each edge once, although an undirected one stands in the lists of both its ends."""
     if not isinstance(lists, list) or len(lists) != len(nodes):
         raise text.error(None, f'"adjacency" must hold a list for each of the {len(nodes)} nodes')
-
-    def edges() -> Iterator[dict[str, Any]]:
-        for node, entries in zip(nodes, lists, strict=True):
-            for entry in _objects(text, entries, "adjacency"):
-                head = entry.pop("id", None)
-                yield entry | {"source": node.get("id"), "target": head}
-
-    return list(edges())
+    pairs: dict[tuple[Hashable, Hashable], list[dict[str, Any]]] = {}
+    for number, (node, entries) in enumerate(zip(nodes, lists, strict=True), start=1):
+        for entry in _objects(text, entries, "adjacency"):
+            ids = node.get("id"), entry.pop("id", None)
+            tail, head = (_label(text, f"node {number}", each) for each in ids)
+            pairs.setdefault((tail, head), []).append(entry)
+    for tail, head in () if directed else list(pairs):
+        if (
+            tail != head
+            and (there := pairs.get((tail, head)))
+            and pairs.pop((head, tail), there) != there
+        ):
+            raise text.error(
+                f"edge {tail}-{head}",
+                'its two ends list it differently; list it alike, or write "directed": true',
+            )
+    return [each | {"source": u, "target": v} for (u, v), edges in pairs.items() for each in edges]
 
 
 def _are_places(pairs: list[tuple[Any, Any]], ids: list[Any]) -> bool:

@@ -8,9 +8,9 @@ from gpexact.intake.attributes import Defaults
 from gpexact.intake.listing import Listing
 from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL, respelled
 from gpexact.io.formats.source import positions_from
-from gpexact.io.text.columns import Table, find_table
+from gpexact.io.text.columns import Table, are_alike, find_table
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.delimiters import split_table
+from gpexact.io.text.marked_labels import marked_lines, split_node_rows
 from gpexact.io.text.numerals import is_number
 from gpexact.support.arrays import IntArray
 from gpexact.support.text import quote, unshield
@@ -24,7 +24,9 @@ def add_node_table(
     Nodes that the graph file numbers or declares keep their order instead.
     """
     chosen = [str(name) for name in (node, node_weight) if name and not str(name).isdigit()]
-    table = find_table(split_table(text), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1)
+    table = find_table(
+        split_node_rows(text, listing.labels), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1
+    )
     weight = table.find(node_weight, NODE_WEIGHT_NAMES)
     named = _named(listing)
     key = _key_column(table, node, weight, named)
@@ -48,6 +50,7 @@ def add_node_table(
 
     rows = {name: row for row, name in enumerate(names)}
     _refuse_other_spellings(table, rows, named)
+    _refuse_struck_rows(table, names, named)
     _name_the_unnamed(listing, table, rows, named)
     if not attributes and positions is None:
         _check_bare_names(table, names, {str(label) for label in listing.labels})
@@ -115,13 +118,26 @@ def _refuse_other_spellings(table: Table, rows: dict[str, int], labels: Sequence
         )
 
 
+def _refuse_struck_rows(table: Table, names: list[str], labels: Sequence[Hashable]) -> None:
+    """A row that is commented out would pass for an isolated node."""
+    if marked := marked_lines(table.rows.text):
+        used = set(map(str, labels))
+        for row in np.flatnonzero(np.isin(table.rows.lines, list(marked))).tolist():
+            if names[row] not in used:
+                raise table.rows.error(
+                    row,
+                    "this row could be a comment or an isolated node; for a comment put a space "
+                    "after the mark, and for a node put the first cell in quotes",
+                )
+
+
 def _check_bare_names(table: Table, names: list[str], known: set[str]) -> None:
     """A list of nodes may add isolated ones, so a header or a column of weights would pass."""
     if table.header is not None and len(names) >= len(known) > 0 and known.isdisjoint(names):
-        table.rows.text.warn(
+        raise table.rows.text.error(
             table.header_line,
-            f"no row names a node of the edges, so all {len(names)} are further, isolated nodes; "
-            "if they are not, use the labels of the edges, or choose their column with --node",
+            "no row names a node of the edges; use the labels of the edges, or choose their column "
+            f"with --node. If all {len(names)} are further, isolated nodes, list the others too",
         )
     if table.header is not None or not names or names[0] in known:
         return
@@ -129,9 +145,12 @@ def _check_bare_names(table: Table, names: list[str], known: set[str]) -> None:
         raise table.rows.error(
             0, "no row names a node of the graph; head the column id, or write rows of id,weight"
         )
-    table.rows.text.warn(
-        table.rows.lines[0], f"{quote(names[0])} is read as a node; if it is a header, write id"
-    )
+    if not are_alike(names[:1], [*known, *names[1:]]):
+        raise table.rows.error(
+            0,
+            f"{quote(names[0])} could be a header or an isolated node; for the first say --node "
+            f"{names[0]}, and for the second put the header id above it",
+        )
 
 
 def _key_column(

@@ -39,8 +39,10 @@ def read(source: Source) -> Listing:
     for start, section in zip(starts[1:], sections[1:], strict=True):
         if keywords[start] in ("*edges", "*arcs"):
             links.append(_pairs(section[1:], count))
-        elif keywords[start] in ("*edgeslist", "*arcslist"):
+        elif keywords[start] == "*arcslist":
             links.append(_lists(section[1:], count))
+        elif keywords[start] == "*edgeslist":
+            links.append(_at_one_end(_lists(section[1:], count), count))
         elif keywords[start] == "*matrix":
             links.append(_matrix(section, count, min([*first_mode, count]) if first_mode else 0))
         else:
@@ -50,10 +52,12 @@ def read(source: Source) -> Listing:
             )
     tails, heads, weights = (np.concatenate(column) for column in zip(*links, strict=True))
     listing = Listing(labels, tails, heads, {"weight": weights}, positions=positions)
-    listing.from_both_ends = not {"*matrix", "*edgeslist"}.isdisjoint(keywords)
-    kinds = np.repeat([keywords[start] for start in starts[1:]], [len(each[0]) for each in links])
-    listing.forget_direction(np.isin(kinds, ["*edges"]))
-    listing.is_undirected = np.isin(kinds, ["*edges", "*edgeslist"])
+    kinds = [keywords[start] for start in starts[1:]]
+    # A matrix alone says no more about direction than any other matrix does.
+    listing.from_both_ends = set(kinds) == {"*matrix"}
+    if not listing.from_both_ends:
+        are_edges = [kind.startswith("*edges") for kind in kinds]
+        listing.forget_direction(np.repeat(are_edges, [len(each[0]) for each in links]))
     return listing
 
 
@@ -93,6 +97,13 @@ def _pairs(rows: Rows, count: int) -> _Links:
 def _lists(rows: Rows, count: int) -> _Links:
     heads = rows.nodes(strided_fields(rows.column(1), rows.widths - 1, 1), count)
     return np.repeat(rows.nodes(rows.column(0), count), rows.widths - 1), heads, np.ones(len(heads))
+
+
+def _at_one_end(links: _Links, count: int) -> _Links:
+    """Lists of neighbours may hold an edge at both its ends."""
+    tails, heads, weights = links
+    kept = (tails <= heads) | ~np.isin(heads * count + tails, tails * count + heads)
+    return tails[kept], heads[kept], weights[kept]
 
 
 def _matrix(section: Rows, count: int, first_mode: int) -> _Links:

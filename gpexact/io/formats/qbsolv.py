@@ -1,4 +1,4 @@
-"""qbsolv's QUBO: a line `p qubo topology variables diagonal others`, then lines `i j q` from 0."""
+"""qbsolv's QUBO: a line `p qubo topology limit diagonal others`, then lines `i j q` from 0."""
 
 import re
 
@@ -19,13 +19,16 @@ def read(source: Source) -> Listing:
     if len(header) != 6 or header[:2] != ["p", "qubo"]:
         raise rows.error(
             start,
-            "a qbsolv file starts with 'p qubo 0 VARIABLES DIAGONAL OTHERS'; correct the line",
+            "a qbsolv file starts with 'p qubo 0 MAXNODES DIAGONAL OTHERS'; correct the line",
         )
-    count = rows.node_count(rows.offsets[start] + 3)
-    diagonal, others = rows.counts(rows.offsets[start] + np.array([4, 5]))
+    count, diagonal, others = rows.counts(rows.offsets[start] + np.array([3, 4, 5]))
     firsts = rows.column(0)[listed[1:]]
     rows.reject(firsts[rows.widths[listed[1:]] != 3], "starts a bad line; write 'i j q'")
     tails, heads = rows.nodes(firsts, count, 0), rows.nodes(firsts + 1, count, 0)
     rows.require_count(int((tails == heads).sum()), diagonal, "linear terms")
     rows.require_count(int((tails != heads).sum()), others, "quadratic terms")
-    return Listing(range(count), tails, heads, {"weight": rows.weights(firsts + 2)})
+    # The header only bounds the numbers: a sparse topology leaves gaps that are no variables.
+    used, places = np.unique(np.concatenate([tails, heads]), return_inverse=True)
+    labels = range(count) if len(used) == count else tuple(used.tolist())
+    tails, heads = places.reshape(2, -1)
+    return Listing(labels, tails, heads, {"weight": rows.weights(firsts + 2)})

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gpexact.intake.listing import Listing
-from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
+from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows
 
@@ -31,17 +31,12 @@ def read(source: Source) -> Listing:
 
     labels: range | list[int] = range(base, base + count)
     if labelled:
-        labels = rows.counts(firsts)
-        numbers = {label: number for number, label in enumerate(labels)}
-        repeated = [numbers[label] != number for number, label in enumerate(labels)]
-        rows.reject(firsts[np.flatnonzero(repeated)], "labels two nodes; give each its own label")
-        heads = np.array([numbers.get(label, -1) for label in rows.counts(neighbours)])
-        rows.reject(neighbours[heads < 0], "is not the label of any node; correct it")
+        labels, heads = numbers_of(rows, firsts, neighbours)
     else:
-        heads = rows.nodes(neighbours, count, base)
+        heads = rows.nodes(neighbours, count, base).astype(np.int32)
     tails = np.repeat(np.arange(count, dtype=np.int32), degrees)
     weights = rows.weights(neighbours - 1) if edge_weights else None
-    arcs = Arcs(tails, heads.astype(np.int32), weights, neighbours)
+    arcs = Arcs(tails, heads, weights, neighbours)
     listing = arcs.with_loops(arcs.undirected(rows, labels), at_both_ends=True)
     if node_weights:
         listing.node_attributes["weight"] = rows.weights(firsts + labelled, "node")

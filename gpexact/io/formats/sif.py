@@ -1,6 +1,7 @@
 """Cytoscape's simple interaction format: on each line a source, a kind of link, then targets."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from gpexact.intake.listing import Listing
 from gpexact.intake.names import simplify
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.edge_table_checks import doubt_twins
+from gpexact.io.formats.marked_rows import refuse_struck_row
 from gpexact.io.formats.source import Source
+from gpexact.io.text.columns import are_alike
 from gpexact.io.text.delimiters import SAMPLE_ROWS
+from gpexact.io.text.marked_labels import as_rows, marked_lines
 from gpexact.io.text.rows import Rows
 from gpexact.io.text.splitting import is_comment, split_cells, split_quoted_words
 from gpexact.support.arrays import IntArray
@@ -34,7 +38,7 @@ def fits(source: Source) -> bool:
 
 
 def read(source: Source) -> Listing:
-    rows = _below_header(_split(source))
+    rows = _below_header(_with_marked_names(_split(source)))
     if not len(rows):
         raise source.text.error(None, "the file is empty or all comments; give a graph file")
     for row in np.flatnonzero(rows.widths == 2)[:1]:
@@ -52,9 +56,9 @@ def read(source: Source) -> Listing:
     heads = places[np.searchsorted(node_fields, strided_fields(kind_fields + 1, counts, 1))]
     _check_lone_nodes(rows, kinds)
     _doubt_kinds(rows, labels, kinds)
-    doubt_twins(rows, labels)
+    doubt_twins(source, labels)
     if len(rows) > 1 and linked[0] and np.count_nonzero(kind_places == kind_places[0]) == 1:
-        _doubt_first_line(rows, tails, heads)
+        _doubt_first_line(rows, labels, tails, heads)
     # The format ignores a link that comes again with the same kind.
     links = np.column_stack([tails, heads, np.repeat(kind_places, counts)])
     kept = np.sort(np.unique(links, axis=0, return_index=True)[1])
@@ -69,12 +73,35 @@ def _split(source: Source) -> Rows:
     return split_cells(text, "\t") if has_tabs else split_quoted_words(text)
 
 
+def _with_marked_names(rows: Rows) -> Rows:
+    """A line that starts with a comment mark is a link if its kind is one that others have."""
+    text = rows.text
+    if b"#" not in text.data and b"%" not in text.data:
+        return rows
+    kinds = set(rows.words(rows.column(1)[rows.widths > 1]))
+    marked = {line: words for line, words in marked_lines(text).items() if len(words) > 2}
+    unmarked = np.repeat(~np.isin(rows.lines, list(marked)), rows.widths)
+    labels = set(rows.words(rows.fields()[unmarked]))
+    links = set()
+    for line, (first, kind, *targets) in marked.items():
+        if kind in kinds or _USUAL_KIND.fullmatch(kind) or labels.issuperset(targets):
+            refuse_struck_row(rows, line, first, labels)
+            links.add(line)
+    if rows.delimiter:
+        return rows
+    # The format has no comments of its own, so a marked word among the targets is one of them.
+    quoted = re.sub(rb'(?<=[^\s#%] )([#%][^\s#%"]+)(?!\S)', rb'"\1"', as_rows(text, links).data)
+    return split_quoted_words(replace(text, data=quoted))
+
+
 def _below_header(rows: Rows) -> Rows:
     """The format has no header, but tables that are saved under its suffix often do."""
     if len(rows) < 2 or rows.widths[0] < 3:
         return rows
-    _, kind, *targets = rows.row(0)
-    if not _KIND_HEADER.fullmatch(simplify(kind)) or kind in rows[1:].words(rows[1:].fields()):
+    tail, kind, *targets = rows.row(0)
+    below = set(rows[1:].words(rows[1:].fields()))
+    fits_the_rest = below & {tail, kind, *targets} or are_alike([tail, *targets], below)
+    if fits_the_rest or not _KIND_HEADER.fullmatch(simplify(kind)):
         return rows
     if len(targets) > 1:
         raise rows.error(
@@ -105,12 +132,16 @@ def _doubt_kinds(rows: Rows, labels: list[str], kinds: list[str]) -> None:
         )
 
 
-def _doubt_first_line(rows: Rows, tails: IntArray, heads: IntArray) -> None:
+def _doubt_first_line(rows: Rows, labels: list[str], tails: IntArray, heads: IntArray) -> None:
     """Any three words are a link, so a title shows only by sharing nothing with the rest."""
     own = int(rows.widths[0]) - 2
     others = np.concatenate([tails[own:], heads[own:]])
-    if len(others) and not np.isin([tails[0], *heads[:own]], others).any():
-        rows.text.warn(
-            int(rows.lines[0]),
-            f"{quote(' '.join(rows.row(0)))} is read as links; if it is a title, remove it",
+    first, kind, *targets = rows.row(0)
+    if _USUAL_KIND.fullmatch(kind) or np.isin([tails[0], *heads[:own]], others).any():
+        return
+    if len(others) and not are_alike([first, *targets], (labels[node] for node in others)):
+        raise rows.error(
+            0,
+            f"{quote(' '.join(rows.row(0)))} could be a title or links; start a title with '# ', "
+            f"and above links put a line with {quote(first)} alone",
         )

@@ -26,6 +26,7 @@ class Source:
     format: str | None = None
     has_node_table: bool = False
     is_qubo: bool = False
+    suffix_format: str | None = None
 
     @cached_property
     def words(self) -> Rows:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.errors import InputError, warn_of_input
 from gpexact.intake.attributes import Defaults, how_to_fill
-from gpexact.intake.names import is_weight, simplify
+from gpexact.intake.names import simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS, Positions, Rows
@@ -77,21 +77,17 @@ class Table:
         return fields
 
     def weights(self, column: int, kind: str, defaults: Defaults, chosen: bool) -> FloatArray:
-        """A gap is 1, with a warning, unless the user chose a column of another name."""
+        """A gap needs a default. A column that nobody chose may be empty, as Gephi leaves it."""
         rows, fields = self.cells(column)
-        name = self.name(column)
-        default = defaults.get(name, defaults.get("weight"))
+        name = self.name(column) if self.header else "weight"
+        default = defaults.get(self.name(column), defaults.get("weight"))
         values = np.full(len(self.rows), 1.0 if default is None else default)
         values[rows] = self.rows.weights(fields, kind)
-        if default is None and len(rows) < len(values):
-            line = self.rows.lines[np.setdiff1d(np.arange(len(values)), rows)[0]]
-            if chosen and self.header and not is_weight(name):
-                raise self.rows.text.error(
-                    line, f"this {kind} has no {name}; give it one, or {how_to_fill(name)}"
-                )
-            if len(rows):
-                missing = f"{len(values) - len(rows)} such row(s)"
-                self.rows.text.warn(line, f"no {kind} weight, so 1 is used ({missing})")
+        if default is None and len(rows) < len(values) and (len(rows) or chosen):
+            raise self.rows.error(
+                np.setdiff1d(np.arange(len(values)), rows)[0],
+                f"this {kind} has no {name}; give it one, or {how_to_fill(name)}",
+            )
         return values
 
     def attributes(
@@ -111,6 +107,7 @@ class Table:
                         f"the column {self.name(column)} is ignored, as {quote(sample[0])} has a "
                         "unit; to use it, write bare numbers",
                     )
+                    table[self.name(column)] = np.full(len(self.rows), np.nan)
                 continue
             if self.name(column) in table:
                 raise self._named_twice(self.name(column))
@@ -135,9 +132,14 @@ def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:
     sample = [rows.row(row) for row in range(min(len(rows), SAMPLE_ROWS))]
     for row in range(min(len(rows), MAX_TITLE_ROWS)):
         if _is_header(sample, row, known, needed):
-            if row and len(sample[row - 1]) == len(sample[row]):
-                rows.text.warn(rows.lines[0], f"skipped, as line {rows.lines[row]} is the header")
-            if _resembles_data(sample[row:]):
+            _check_above_header(rows, sample, row)
+            if _is_like_next_row(sample[row:]):
+                raise rows.error(
+                    row,
+                    "this row could be a header or data; rename it to source,target for the "
+                    "first, and put that header above it for the second",
+                )
+            if any(map(is_number, sample[row])):
                 _doubt_header(rows, row)
             return _headed(rows, row)
     title = _title_length(sample, rows.delimiter)
@@ -166,10 +168,31 @@ def _doubt_header(rows: Rows, row: int) -> None:
     )
 
 
-def _resembles_data(sample: list[list[str]]) -> bool:
-    """Whether a header holds a number, or is "node1 node2" above "node3 node4"."""
+def _check_above_header(rows: Rows, sample: list[list[str]], header: int) -> None:
+    below = {word for words in sample[header + 1 :] for word in words[:2]}
+    for row in (at for at in range(header) if len(sample[at]) == len(sample[header])):
+        if below.intersection(sample[row][:2]):
+            raise rows.error(
+                row,
+                f"this row looks like data, but the header is on line {rows.lines[header]}; "
+                "move the header to the top, or remove this row",
+            )
+        rows.text.warn(rows.lines[row], f"skipped, as line {rows.lines[header]} is the header")
+
+
+def are_alike(words: Iterable[str], labels: Iterable[str]) -> bool:
+    """Whether each word is spelled on the pattern of some label, as n7 is beside n12, or a by b."""
+
+    def pattern(word: str) -> str:
+        return "a" if len(word) == 1 and word.isalpha() else re.sub(r"\d+", "0", word)
+
+    return set(map(pattern, words)) <= set(map(pattern, labels))
+
+
+def _is_like_next_row(sample: list[list[str]]) -> bool:
+    """Such as "node1 node2" above "node3 node4"."""
     stems = [[word.rstrip("0123456789") for word in words] for words in sample[:2]]
-    return any(map(is_number, sample[0])) or (len(stems) == 2 and stems[0] == stems[1])
+    return len(stems) == 2 and stems[0] == stems[1] and set(sample[0]).isdisjoint(sample[1])
 
 
 def _is_header(sample: list[list[str]], row: int, known: set[str], needed: int) -> bool:

@@ -75,21 +75,20 @@ def _characters(raw: Text, encoding: str | None) -> str:
         raw.data,
         cp_isolation=order,
         threshold=math.inf,
-        language_threshold=math.inf,
         preemptive_behaviour=False,
     )
-    readings = [match for match in matches if "\x00" not in str(match)]
+    fitting = {name for match in matches for name in match.could_be_from_charset}
+    decoded = ((name, raw.data.decode(name)) for name in dict.fromkeys(order) if name in fitting)
+    readings = {name: content for name, content in decoded if "\x00" not in content}
     if not readings:
         raise raw.error(
             None,
             f"this is binary data, or text that is cut off or not in {encoding or 'UTF-8'}; "
             "save or unpack it as a text file, or name its encoding with --encoding",
         )
-    best = min(
-        readings,
-        key=lambda a: (-str(a).count("\n"), min(map(order.index, a.could_be_from_charset))),
-    )
-    if best.could_be_from_charset == ["cp1252"] and stated != "cp1252":
+    # Bytes that are paired wrongly lose their line ends.
+    best = max(readings, key=lambda name: "\n" in readings[name])
+    if best == "cp1252" != stated:
         # One label in two encodings would become two nodes.
         if found := _UTF8_LETTER.search(raw.data):
             raise raw.error(
@@ -98,7 +97,7 @@ def _characters(raw: Text, encoding: str | None) -> str:
                 "or name its encoding with --encoding",
             )
         raw.warn(None, "not UTF-8, so read as Windows-1252; --encoding names another")
-    return str(best)
+    return readings[best]
 
 
 def _codec(encoding: str) -> str:

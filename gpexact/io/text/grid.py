@@ -47,6 +47,9 @@ class Grid:
         lines, rows = [self.lines[at] for at in kept], [self.rows[at] for at in kept]
         return replace(self, lines=lines, rows=rows)
 
+    def without_first_column(self) -> Self:
+        return replace(self, rows=[self._cut(row)[1] for row in self.rows])
+
     def cells(self, row: int) -> list[str]:
         """Without the empty cells that end the row."""
         rows = self[row : row + 1 or None]._split()

@@ -1,0 +1,37 @@
+"""The graphs of Johnson, Aragon, McGeoch and Schevon: lines `id (x,y) degree neighbours`."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from gpexact.intake.listing import Listing
+from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
+from gpexact.io.formats.source import Source
+from gpexact.io.text.splitting import split_words
+
+_NUMBER = r"[ \t]*[-+]?[\d.]+(?:[eE][-+]?\d+)?[ \t]*"
+SIGNATURE = re.compile(rf"^[ \t]*\d+[ \t]*\({_NUMBER},{_NUMBER}\)[ \t]*\d+(?!\S)", re.MULTILINE)
+
+
+def read(source: Source) -> Listing:
+    text = source.text
+    rows = split_words(replace(text, data=text.data.translate(bytes.maketrans(b"(,)", b"   "))))
+    # What stands above the first node, such as a title or the counts, holds no edge.
+    if found := SIGNATURE.search(text.head):
+        rows = rows[int(np.searchsorted(rows.lines, text.head.count("\n", 0, found.start()) + 1)) :]
+    rows.require_widths(4, len(rows.starts), "'id (x,y) degree neighbours'")
+    degrees = rows.widths - 4
+    rows.reject(
+        rows.column(3)[rows.numbers(rows.column(3)) != degrees],
+        "does not count the neighbours on this line; is the file truncated? Correct the degree",
+    )
+    neighbours = strided_fields(rows.column(4), degrees, 1)
+    labels, heads = numbers_of(rows, rows.column(0), neighbours)
+    tails = np.repeat(np.arange(len(rows), dtype=np.int32), degrees)
+    arcs = Arcs(tails, heads, None, neighbours)
+    listing = arcs.with_loops(arcs.undirected(rows, labels), at_both_ends=True)
+    positions = np.column_stack([rows.numbers(rows.column(axis)) for axis in (1, 2)])
+    # The random graphs put every node at the origin.
+    listing.positions = positions if np.isfinite(positions).all() and positions.any() else None
+    return listing

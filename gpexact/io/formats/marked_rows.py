@@ -1,0 +1,59 @@
+"""Rows of edges that begin with a comment mark, such as `#tag b 2`: an edge, or a comment?"""
+
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from gpexact.intake.names import end_columns
+from gpexact.io.text.marked_labels import as_rows, marked_lines
+from gpexact.io.text.numerals import is_number
+from gpexact.io.text.rows import Rows
+from gpexact.io.text.splitting import COMMENT_MARKS, split_quoted_words
+from gpexact.support.text import quote
+
+_REPAIR = "for a comment put a space after the mark, and for an edge put the label in quotes"
+
+
+def with_marked_edges(rows: Rows) -> Rows:
+    """Rows that were split at white space, with those of the comments that fit among them."""
+    marked = marked_lines(rows.text)
+    if not marked:
+        return rows
+    last = rows.row(len(rows) - 1) if len(rows) else marked[max(marked)]
+    marked = {
+        n: words
+        for n, words in marked.items()
+        if _has_shape(words, last) and end_columns(words) is None
+    }
+    if not marked:
+        return rows
+    ends = np.concatenate([rows.column(0), rows.column(1)[rows.widths > 1]])
+    labels = set(rows.labels(ends)[0])
+    are_numbers = bool(labels) and all(map(is_number, labels))
+    uses = Counter(word for words in marked.values() for word in words[:2])
+    edges = set()
+    for line, words in () if are_numbers else marked.items():
+        refuse_struck_row(rows, line, words[0], labels)
+        is_linked = any(end in labels or uses[end] > 1 for end in words[:2])
+        is_below = len(rows) > 0 and line > rows.lines[0]
+        is_weighted = any(map(is_number, words[2:]))
+        if is_linked or words[1].startswith(COMMENT_MARKS) or (is_below and is_weighted):
+            edges.add(line)
+        elif is_below or is_weighted:
+            raise rows.text.error(line, f"this line could be a comment or an edge; {_REPAIR}")
+    for line in sorted(marked.keys() - edges)[:1]:
+        rows.text.warn(line, f"read as a comment; {_REPAIR}")
+    return split_quoted_words(as_rows(rows.text, edges)) if edges else rows
+
+
+def refuse_struck_row(rows: Rows, line: int, label: str, labels: Collection[str]) -> None:
+    """Where `a` is a node and `#a` is none, a row that starts with `#a` may be commented out."""
+    if label[1:] in labels and label not in labels:
+        raise rows.text.error(
+            line, f"{quote(label)} could be a node, or {quote(label[1:])} commented out; {_REPAIR}"
+        )
+
+
+def _has_shape(words: list[str], row: list[str]) -> bool:
+    return len(words) == len(row) > 1 and [*map(is_number, words[2:])] == [*map(is_number, row[2:])]
