@@ -95,6 +95,13 @@ def test_doubtful_tables_are_refused(files, content, complaint):
         files.read(content)
 
 
+def test_a_column_of_an_unusual_name_is_never_passed_over(files):
+    content = "From,To,Score\na,b,5\nb,c,2\n"
+    with pytest.raises(gp.InputError, match=r"--weight score.*--unweighted"):
+        gp.MaxCut(files.read(content))
+    assert files.edges(content, weight="Score") == {"a-b": 5, "b-c": 2}
+
+
 def test_a_default_fills_a_blank_weight(files):
     edges = files.edges("from,to,cost\na,b,3\nb,c,\n", defaults={"cost": 2})
     assert edges == {"a-b": 3, "b-c": 2}
