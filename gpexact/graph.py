@@ -68,6 +68,8 @@ class Graph:
     doubts
         The error for each edge attribute that has two meanings. Under None is that for a problem
         that depends on which pairs are edges.
+    is_weight_chosen
+        Whether the user named the edge weight of a file.
 
     Examples
     --------
@@ -88,6 +90,7 @@ class Graph:
     sources: BoolArray | None = field(default=None, compare=False)
     multiplicity: FloatArray | None = field(default=None, compare=False)
     doubts: Mapping[str | None, str] = field(default_factory=dict, compare=False)
+    is_weight_chosen: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):

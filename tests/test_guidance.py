@@ -10,9 +10,8 @@ from gpexact.flags import problem_from_flags
 
 def test_a_lone_column_of_zeros_and_ones_is_not_dropped_in_silence(tmp_path):
     (path := tmp_path / "likes.csv").write_text("From,To,Likes\na,b,1\nb,c,0\nc,d,1\n")
-    with pytest.warns(gp.InputWarning, match="likes") as caught:
+    with pytest.raises(gp.InputError, match="--weight likes"):
         gp.Partitioning(gp.read(path), gp.MaxWeight(2))
-    assert caught[0].filename == __file__
 
 
 def test_naming_the_columns_ends_the_doubt_about_a_header(tmp_path, recwarn):

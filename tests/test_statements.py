@@ -8,6 +8,7 @@ import pytest
 from named_fuzzing import all_partitions
 
 import gpexact as gp
+from gpexact.flags import problem_from_flags
 
 pytestmark = pytest.mark.filterwarnings("error::gpexact.InputWarning")
 
@@ -114,3 +115,18 @@ def test_an_outer_border_that_rounding_left_below_zero():
     cells.nodes[1]["boundary_perim"] = -0.5
     with pytest.raises(gp.InputError, match=r"node 1 has boundary_perim -0\.5"):
         gp.Compactness(cells, gp.Balanced(2), weight=None)
+
+
+def test_a_chosen_weight_is_the_cost_of_deleting_an_edge(tmp_path):
+    (path := tmp_path / "calls.csv").write_text("source,target,calls\na,b,5\nb,c,5\nc,d,5\n")
+    problem = problem_from_flags(gp.read(path, weight="calls"), "--cluster-editing")
+    assert gp.solve(problem).objective == 3
+
+
+@pytest.mark.parametrize(
+    "flags", ["--fix 0=cloud", "--placement costs.csv", "--capacities cloud=9"]
+)
+def test_flags_that_mention_a_single_part(flags, tmp_path):
+    (tmp_path / "costs.csv").write_text("node,part,cost\n0,cloud,3\n")
+    with pytest.raises(gp.InputError, match="name every part"):
+        problem_from_flags(nx.path_graph(3), flags, tmp_path)

@@ -176,8 +176,9 @@ class ProblemFlags:
         if self.qubo:
             return Qubo(graph, *constraints, weight=weight)
         if self.cluster_editing:
-            editing = ClusterEditing(graph, *constraints)
-            if weight:
+            costs = weight if graph.is_weight_chosen else None
+            editing = ClusterEditing(graph, *constraints, weight=costs)
+            if weight and not costs:
                 _warn_of_ignored_weights(graph)
             return editing
         if not self.maxcut:
@@ -197,10 +198,8 @@ class ProblemFlags:
             raise InputError(
                 "--placement adds to a cut that is minimised; leave out one of the two"
             )
-        for name in (
-            () if self.modularity else ("resolution", "directed", "undirected", "bipartite")
-        ):
-            if _is_given(getattr(self, name)):
+        for name in ("resolution", "directed", "undirected", "bipartite"):
+            if _is_given(getattr(self, name)) and not self.modularity:
                 raise InputError(f"--{name} belongs to modularity; give --modularity as well")
         if self.directed and self.undirected:
             raise InputError("--directed and --undirected contradict each other; leave out one")
@@ -217,7 +216,7 @@ class ProblemFlags:
             return Conductance(graph, *constraints, weight=weight)
         if self.edge_expansion:
             return EdgeExpansion(graph, *constraints, weight=weight, attribute=size)
-        is_chosen = "edge" in graph.weight_names or "shared_perim" not in graph.edge_attributes
+        is_chosen = graph.is_weight_chosen or "shared_perim" not in graph.edge_attributes
         has_weight = graph.weight_name("edge") is not None
         border = "weight" if is_chosen and has_weight else "shared_perim"
         return Compactness(graph, *constraints, weight=weight and border)
@@ -292,7 +291,7 @@ def _warn_of_ignored_weights(graph: Graph) -> None:
     if (graph.edge_values() != 1).any():
         warn_of_input(
             "--cluster-editing counts edits, and ignores the edge weights; say so with "
-            "--unweighted, or make them costs with ClusterEditing(graph, weight='weight')"
+            "--unweighted, or make them costs with --weight COLUMN"
         )
 
 

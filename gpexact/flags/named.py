@@ -26,7 +26,7 @@ class NamedFlags:
 
         `count` is the number of parts that other flags ask for or allow.
         """
-        self._graph, self._size, self._count = graph, size, count
+        self._graph, self._size, self._count = graph, size, min(count or 0, graph.n)
         self._implied: list[Hashable] = []
         self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
@@ -45,11 +45,13 @@ class NamedFlags:
             for each in self._constraints
         )
         is_implied |= bool(self._spelled) and names == list(self._spelled.values())
-        return self._constraints if is_implied or not names else [Parts(*names), *self._constraints]
+        # Without `Parts`, the problem asks for the other names if too few are mentioned.
+        is_implied |= not self._names and len(names) < max(self._count, 2)
+        return self._constraints if is_implied else [Parts(*names), *self._constraints]
 
     def _completed(self, names: set[Hashable]) -> set[Hashable]:
         """Parts that no flag mentions take the first free numbers. Costs must name all parts."""
-        count = min(self._count or 0, self._graph.n)
+        count = self._count
         if not names or self.placement:
             return names
         # Numbers run from 0, as in METIS, unless the last of 1 to count is among them.

@@ -116,7 +116,8 @@ def read(
         if qubo or format == "qubo":
             terms = _whole_matrix(listing, name) if format == "rudy" else listing
             return Graph.from_terms(terms, source=name)
-        return Graph.from_listing(listing, duplicates, filling, name, format, directed)
+        graph = Graph.from_listing(listing, duplicates, filling, name, format, directed)
+        return replace(graph, is_weight_chosen=weight is not None)
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
 
