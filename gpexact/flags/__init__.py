@@ -224,8 +224,9 @@ class ProblemFlags:
     def _named(self, graph: Graph, encoding: str | None) -> NamedFlags:
         count = self.parts or self.normalized_cut or self.ratio_cut or self.max_parts
         has_two_sides = self.maxcut or self.conductance or self.edge_expansion
-        count = count or self.min_parts or (2 if has_two_sides else None)
-        named = NamedFlags(graph, None if self.count_nodes else "weight", [0, 1] * self.qubo, count)
+        count = count or (2 if has_two_sides else None)
+        size = None if self.count_nodes else "weight"
+        named = NamedFlags(graph, size, [0, 1] * self.qubo, count, self.min_parts)
         if self.part_table:
             named.add_part_table(load_text(self.part_table, encoding=encoding))
         for text in self.capacities or ():

@@ -21,12 +21,14 @@ class NamedFlags:
         size: str | None,
         names: Sequence[Hashable] = (),
         count: int | None = None,
+        least: int | None = None,
     ) -> None:
         """`size` is the attribute of a limit that names none. `names` are the problem's own.
 
-        `count` is the number of parts that other flags ask for or allow.
+        `count` is the number of parts that other flags ask for or allow, and `least` the fewest.
         """
-        self._graph, self._size, self._count = graph, size, min(count or 0, graph.n)
+        self._graph, self._size, self._most = graph, size, count
+        self._count = min(count or least or 0, graph.n)
         self._implied: list[Hashable] = []
         self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
@@ -52,12 +54,12 @@ class NamedFlags:
     def _completed(self, names: set[Hashable]) -> set[Hashable]:
         """Parts that no flag mentions take the first free numbers. Costs must name all parts."""
         count = self._count
-        if not names or self.placement:
+        if not 0 < len(names) < count or self.placement:
             return names
         # Numbers run from 0, as in METIS, unless the last of 1 to count is among them.
         first = int("0" not in names and str(count) in names)
         free = (name for name in map(str, itertools.count(first)) if name not in names)
-        return names.union(itertools.islice(free, max(count - len(names), 0)))
+        return names.union(itertools.islice(free, count - len(names)))
 
     def add_part_table(self, table: Text) -> None:
         names, columns = read_part_table(table, self._graph)
@@ -112,7 +114,7 @@ class NamedFlags:
 
     def add_fixed(self, table: Text) -> None:
         names = list(self._spelled) or self._names
-        listed_parts, self._implied = read_fixed(table, self._graph, names, self._count)
+        listed_parts, self._implied = read_fixed(table, self._graph, names, self._most)
         allowed = {node: list(map(self._name, parts)) for node, parts in listed_parts.items()}
         if all(len(parts) == 1 for parts in allowed.values()):
             self._constraints.append(Fixed({node: part for node, (part,) in allowed.items()}))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.intake.names import NODE_NAMES, TOTAL, names_an_amount, names_no_amount, simplify
-from gpexact.io.partitions import PART_COLUMNS, Spellings, warn_of_node_order
+from gpexact.io.partitions import NO_VALUE, PART_COLUMNS, Spellings, warn_of_node_order
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.marked_labels import split_node_rows
@@ -201,6 +201,12 @@ def _nodes(table: Table, column: int, graph: Graph) -> list[Hashable]:
 
 
 def _name(table: Table, row: int, word: str, names: Sequence[Hashable]) -> Hashable:
+    if not names and NO_VALUE.fullmatch(word):
+        raise table.rows.error(
+            row,
+            f"{quote(word)} could be a gap or a part; remove the row for the first, and name the "
+            "parts in --part-table for the second",
+        )
     if not names or word in names:
         return canonical(word)
     return names[Spellings(names, "part").find(table.rows.text, int(table.rows.lines[row]), word)]

@@ -27,6 +27,8 @@ from gpexact.support.arrays import renumber
 from gpexact.support.text import harmless, listed, quote, shield, unshield
 
 PART_COLUMNS = ("part", "partition", "block", "cluster", "community", "group", "side")
+# What R, pandas and spreadsheets write for no value.
+NO_VALUE = re.compile(r"n/?a|nan|<na>|null|-?inf|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 
 # A line number if there is one, a node's label, and the name of its part.
 _Placement = tuple[int | None, Any, Hashable]
@@ -232,6 +234,8 @@ def _assign(text: Text, graph: Graph, placements: Iterable[_Placement], names: N
         node, label = nodes.find(text, line, value), label_from_json(value)
         if assignment[node] >= 0:
             raise text.error(line, f"node {quote(str(label))} is listed twice; put it in one part")
+        if not names and NO_VALUE.fullmatch(str(part)):
+            raise text.error(line, f"node {quote(str(label))} has {part} for a part; give it one")
         number = parts.find(text, line, part) if names else numbers.setdefault(part, len(numbers))
         assignment[node] = number
     for missing in np.flatnonzero(assignment < 0)[:1]:

@@ -40,6 +40,7 @@ def test_an_xml_declaration_names_the_encoding(files):
         ("Zürich a 1\n".encode() + "Zürich b 1\n".encode("cp1252"), None, "line 1: .*--encoding"),
         ("Zürich b 1\n".encode("cp1252"), "utf-8", "not in utf-8"),
         ("a b 1\n".encode("utf-16")[:-1], None, "cut off"),
+        (b"a b\0c 1\n", None, "binary data"),
         (b"a b 1\n", "klingon", "no encoding 'klingon'"),
     ],
 )

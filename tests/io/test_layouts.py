@@ -22,6 +22,7 @@ def test_johnsons_graphs_keep_positions_and_isolated_nodes(files):
         ("a: b c\nb: c\n# a note: this\nd:\n", "input", 4, {"a-b": 1, "a-c": 1, "b-c": 1}),
         ("1: 2\n2: 1 3\n3: 2\n", "input", 3, PATH),
         ("La Paz: Rio, El Alto\nRio:\n", "input", 3, {"La Paz-Rio": 1, "El Alto-La Paz": 1}),
+        ("a #t\n#t b\n", "input.adjlist", 3, {"#t-a": 1, "#t-b": 1}),
         ("#x.py\n# GMT 10:30\n2 1 3\n1\n3\n", "input.adjlist", 3, PATH),
     ],
 )  # fmt: skip
@@ -71,6 +72,7 @@ def test_ends_that_are_numbered_in_the_header(files):
         (JOHNSON[: JOHNSON.index("3 (")], "input", "line 2: '3' is not the label of any node"),
         ("a: b 2\nb: c 3\n", "input", "line 1: '2' does not look like a node"),
         ("a: [b, c]\nb: [c]\n", "input", "does not look like a node"),
+        ("a: b\n#b: c\nc: a\n", "input", "line 2: .*commented out"),
         ("a: b\nb c\nc: d\n", "input", "line 2: this line has no colon"),
         ("3\n1 2 4\n2 5 4\n", "input.mesh", "promises 3 elements"),
         ("2\n1 2 4\n4 2 1\n", "input.mesh", "line 3: .*list each element once"),

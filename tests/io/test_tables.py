@@ -49,10 +49,12 @@ def test_the_same_table_saved_in_other_ways(files, content):
         ("person1,person2\nann,bob\n", {"ann-bob": 1}, ""),
         ("id,from_bus,to_bus,weight\n7,1,2,5\n", {"1-2": 5}, ""),
         ("source,target,year\na,b,1999\n", {"a-b": 1}, ""),
-        ("source,target\nBern,a\nBERN,b\n", {"Bern-a": 1, "BERN-b": 1}, "read as two nodes"),
+        ("source,target\na,b\nA,b\n", {"a-b": 1, "A-b": 1}, "read as two nodes"),
         ("source,target\n#a,#b\n", {"#a-#b": 1}, ""),
         ("a #b\n#b c\n", {"#b-a": 1, "#b-c": 1}, ""),
         ("#tag b 2\na b 1\n%x #y 3\n#a note\n", {"#tag-b": 2, "a-b": 1, "#y-%x": 3}, ""),
+        ("#tag b {}\na b {'weight': 2}\n", {"#tag-b": 1, "a-b": 2}, ""),
+        ("3\na #t 1\n#t b 2\na b 3\n", {"#t-a": 1, "#t-b": 2, "a-b": 3}, ""),
         ("#my graph\na b\n", {"a-b": 1}, "line 1: read as a comment"),
         ("1 2 1\n#2 3 1\n", {"1-2": 1}, "line 2: read as a comment"),
         ("a b 2 1999\n", {"a-b": 2}, "the rest are ignored"),
@@ -84,6 +86,13 @@ def test_what_is_read_and_what_is_said(files, content, edges, warning):
         ("a b 1\n#a c 2\n", "line 2: '#a' could be a node, or 'a' commented out"),
         ("source,target\na,b\n#a,c\n", "line 3: '#a' could be a node"),
         ("#made in 2020\na b 1\n", "line 1: .*a comment or an edge"),
+        ("source,target\nBern,a\nBERN,b\n", "one node or two.*--format"),
+        ("Source,Weight,Type\na,1,Directed\n", "line 1: .*--source and --target"),
+        (
+            '{"nodes": [{"id": 1}, {"id": 2}], "links": [{"source": 1, "target": 1, "weight": 2}, '
+            '{"source": 1, "target": 2, "weight": null}]}',
+            "edge 2: this edge has no weight.*--default",
+        ),
         ("a b heavy\nb c 1\n", "line 1: 'heavy' is not a finite number"),
         ("3,2\n1,2,1\n2,3,1\n", "line 1: .*counts of nodes and edges"),
         ("a b c d\nb c\nc d\n", "line 2: found 2 field"),
@@ -102,6 +111,16 @@ def test_a_column_of_an_unusual_name_is_never_passed_over(files):
     assert files.edges(content, weight="Score") == {"a-b": 5, "b-c": 2}
 
 
+def test_a_named_format_takes_labels_as_they_are_typed(files):
+    assert files.edges("from,to\nBern,BERN\n", format="csv") == {"BERN-Bern": 1}
+
+
+def test_a_missing_part_is_no_part(files):
+    graph = files.read(PATH)
+    with pytest.raises(gp.InputError, match="line 3: node 'b' has NA for a part"):
+        gp.io.read_partition(files.write("node,part\na,1\nb,NA\nc,2\n"), graph)
+
+
 def test_a_default_fills_a_blank_weight(files):
     edges = files.edges("from,to,cost\na,b,3\nb,c,\n", defaults={"cost": 2})
     assert edges == {"a-b": 3, "b-c": 2}
@@ -112,6 +131,9 @@ def test_weights_with_a_unit_are_never_taken_for_ones(files):
     with pytest.raises(gp.InputError, match="--unweighted"):
         gp.MaxCut(graph)
     assert list(gp.MaxCut(graph, weight=None).weights) == [1, 1]
+    graph = files.read(PATH, nodes="id,load\na,2 GB\nb,3 GB\nc,1 GB\n")
+    with pytest.raises(gp.InputError, match="node a has weight nan"):
+        gp.Partitioning(graph, gp.Balanced(2))
 
 
 def test_a_hashtag_starts_a_row_in_every_table_about_nodes(files):
@@ -174,6 +196,7 @@ def test_a_gap_in_a_column_is_an_error_only_when_it_is_used(files):
     ("nodes", "complaint"),
     [
         ("id,weight\na,1\nb,\nc,3\n", "line 3: this node has no weight.*--default weight="),
+        ("", "empty"),
         ("id,weight\na,1\nb,2\n", "no row, such as 'c'"),
         ("id,weight\na,1\nb,2\nc,3\na,1\n", "line 5: node 'a' is also on line 2"),
         ("id,weight\na,1\nb,2\nc,3\nTotal,6\n", "line 5: .*totals"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.intake.listing import Listing
+from gpexact.io.formats.marked_rows import with_marked_edges
 from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
@@ -63,6 +64,8 @@ def read_gwt(source: Source) -> Listing:
 
 def read(source: Source, has_own_ids: bool = False) -> Listing:
     """With `has_own_ids`, labels need not be the nodes' numbers, so an island may have none."""
+    if (text := with_marked_edges(source.table_rows).text) != source.table_rows.text:
+        source = replace(source, text=text)
     rows = below_title(source)
     count, body = node_count(rows), rows[1:]
     # Sedgewick's files count the edges on a second line.

@@ -14,6 +14,7 @@ from gpexact.intake.names import (
     NOT_WEIGHTS,
     SHORT_END_NAMES,
     WEIGHT_NAMES,
+    loose_spelling,
     names_no_amount,
     simplify,
 )
@@ -23,10 +24,10 @@ from gpexact.io.formats.edge_table_checks import (
     check_labels,
 )
 from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_printed_data
-from gpexact.io.formats.marked_rows import with_marked_edges
+from gpexact.io.formats.marked_rows import refuse_struck_rows, with_marked_edges
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
-from gpexact.io.text.columns import Table, are_alike, find_table
+from gpexact.io.text.columns import Table, are_alike, find_table, unreadable_weight
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.delimiters import SAMPLE_ROWS, csv_line
 from gpexact.io.text.numerals import is_number, spell
@@ -99,9 +100,7 @@ def _read_rows(source: Source) -> Listing:
     rows = source.table_rows
     if rows.delimiter is None and len(rows) and re.match(r"\S+ \S+ \{", " ".join(rows.row(0))):
         return _with_dictionaries(source)
-    if rows.delimiter is None:
-        rows = with_marked_edges(rows)
-    table = _find_edge_table(source, rows)
+    table = _find_edge_table(source, with_marked_edges(rows))
     rows = table.rows
     refuse_printed_data(rows)
     guessed = not (is_declared(source) or source.format == "edgelist" or source.weight)
@@ -128,24 +127,20 @@ def _read_rows(source: Source) -> Listing:
         listing.weight_names["edge"] = table.name(weight)
         if table.name(weight) == "traffic":
             listing.edge_attributes["traffic"] = listing.edge_attributes["weight"]
-    elif _has_unreadable_amount(listing):
-        # Only a problem that uses weights stops at this, so --unweighted still reads the table.
-        listing.edge_attributes["weight"] = np.full(len(rows), np.nan)
+    else:
+        listing.edge_attributes |= unreadable_weight(listing.edge_attributes, "edge")
     check_counts(source, rows, len(labels))
     _declare_direction(table, listing)
     return listing
-
-
-def _has_unreadable_amount(listing: Listing) -> bool:
-    unread = (name for name, values in listing.edge_attributes.items() if np.isnan(values).all())
-    return any(name not in NOT_WEIGHTS and not names_no_amount(name) for name in unread)
 
 
 def _declare_direction(table: Table, listing: Listing) -> None:
     """Gephi's column Type. One that holds other words only sorts the edges into kinds."""
     if (column := table.find(None, ["type"])) is None:
         return
-    kinds = [kind.lower() for kind in table.rows.labels(table.cells(column)[1])[0]]
+    kinds = [
+        loose_spelling(kind, padded=True) for kind in table.rows.labels(table.cells(column)[1])[0]
+    ]
     if kinds and set(kinds) <= {"directed", "undirected", "mutual"}:
         places = table.rows.labels(table.required(column, "type, Directed or Undirected"))[1]
         listing.forget_direction((np.array(kinds) != "directed")[places])
@@ -193,11 +188,15 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
     by_name = table.header is not None and tail is not None and head is not None
     numbered = int(table.has_row_numbers)
     free = [at for at in range(numbered, max(table.width, 3)) if at not in (tail, head, weight)]
-    # Before two further columns, an id could be that of an edge or of its first end.
-    has_id = (
-        tail is None and len(free) > 2 and table.width > 2 and table.name(free[0]) in NOT_WEIGHTS
+    # A type is no end, and an id before two more columns could be that of the edge.
+    has_id = any(table.name(at) in NOT_WEIGHTS for at in free[:1]) and (
+        len(free) > 2 or table.name(free[0]) in ("kind", "type")
     )
-    if table.header and not by_name and (table.width - numbered > 3 or has_id):
+    if (
+        table.header
+        and not by_name
+        and (table.width - numbered > 3 or (has_id and table.width > 2))
+    ):
         raise source.text.error(
             table.header_line,
             f"cannot tell which of the columns {', '.join(table.header)} are an edge's ends; "
@@ -241,9 +240,10 @@ def _split_sides(listing: Listing) -> Listing:
 
 def _with_dictionaries(source: Source) -> Listing:
     """Rows such as `a b {'weight': 2}`, which networkx writes by default."""
-    records = Records(source.text)
+    records, ends = Records(source.text), {}
     for line, content in enumerate(source.text.data.decode().split("\n"), start=1):
-        if not content.strip() or content.lstrip().startswith(("#", "%")):
+        is_marked_edge = re.fullmatch(r"\s*[#%][^\s#%]\S* \S+ \{.*\}\s*", content)
+        if not content.strip() or (content.lstrip().startswith(("#", "%")) and not is_marked_edge):
             continue
         try:
             tail, head, rest = content.split(maxsplit=2)
@@ -254,8 +254,10 @@ def _with_dictionaries(source: Source) -> Listing:
             raise source.text.error(
                 line, "cannot read this edge; write it as a b {'weight': 2}, with a finite weight"
             ) from error
-        records.edges.append(Record(line, (tail, head), values))
+        ends[line] = tail, head
+        records.edges.append(Record(line, ends[line], values))
     names = dict.fromkeys(str(name) for edge in records.edges for name in edge.ids)
+    refuse_struck_rows(source.text, ends)
     if all(re.fullmatch(r"[0-9]{1,18}", name) for name in names):
         names = dict.fromkeys(sorted(names, key=int))
     records.nodes = [Record(0, (name,), {}) for name in names]

@@ -82,11 +82,11 @@ def _check_marked_labels(rows: Rows, labels: list[str], tails: IntArray, heads: 
         for label in filter(_ERROR_VALUE.fullmatch, ends):
             raise rows.error(row, f"{label} is a spreadsheet's error, not a node; correct the cell")
         if line in bare:
-            refuse_struck_row(rows, line, ends[0], sure)
+            refuse_struck_row(rows.text, line, ends[0], sure)
 
 
 def doubt_twins(source: Source, labels: list[str]) -> None:
-    """Look for one node that is typed in two ways. A node table tells whether they are two."""
+    """Look for one node that is typed in two ways."""
     text = source.text
     # In a workbook, leading zeros may be no more than the format of some cells.
     padded = not text.from_workbook
@@ -99,10 +99,12 @@ def doubt_twins(source: Source, labels: list[str]) -> None:
             if spellings[key] == label:
                 raise text.error(None, f"{quote(label)} has two spellings; drop the leading '")
             twins = f"{quote(spellings[key])} and {quote(label)}"
-            if is_number(label) and not source.has_node_table:
+            # Letters such as a and A are how people name two nodes.
+            if len(label + spellings[key]) > 2 and not (source.has_node_table or source.format):
                 raise text.error(
                     None,
-                    f"{twins} could be one node or two; spell it one way, or list both in --nodes",
+                    f"{twins} could be one node or two; spell it one way for the first, and for "
+                    "the second name the file's format with --format, or list both in --nodes",
                 )
             text.warn(None, f"{twins} are read as two nodes; if they are one, spell it one way")
             break

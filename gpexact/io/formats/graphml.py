@@ -71,10 +71,12 @@ def _values(
         key = data.attributes.get("key", "")
         if data.content:
             values[names.get(key, key)] = data.content
+        else:
+            values.setdefault(names.get(key, key), "")
         # yEd draws a weight as a label, inside an element that names the kind of line.
         for drawing in data.children:
             for label in drawing.find("EdgeLabel"):
-                values.setdefault("label", label.content)
+                values["label"] = values.get("label") or label.content
     return values
 
 

@@ -10,13 +10,16 @@ from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
 from gpexact.io.formats.source import Source
 from gpexact.io.text.splitting import split_words
 
-_NUMBER = r"[ \t]*[-+]?[\d.]+(?:[eE][-+]?\d+)?[ \t]*"
-SIGNATURE = re.compile(rf"^[ \t]*\d+[ \t]*\({_NUMBER},{_NUMBER}\)[ \t]*\d+(?!\S)", re.MULTILINE)
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+SIGNATURE = re.compile(
+    rf'(?m)^[ \t"]*\d+[ \t]*\( *{_NUMBER}[,; \t"]+{_NUMBER} *\)[ \t]*\d+(?![\w.])'
+)
+_BLANKED = bytes.maketrans(b'(,;")', b"     ")
 
 
 def read(source: Source) -> Listing:
     text = source.text
-    rows = split_words(replace(text, data=text.data.translate(bytes.maketrans(b"(,)", b"   "))))
+    rows = split_words(replace(text, data=text.data.translate(_BLANKED)))
     # What stands above the first node, such as a title or the counts, holds no edge.
     if found := SIGNATURE.search(text.head):
         rows = rows[int(np.searchsorted(rows.lines, text.head.count("\n", 0, found.start()) + 1)) :]

@@ -1,11 +1,12 @@
 """Rows of edges that begin with a comment mark, such as `#tag b 2`: an edge, or a comment?"""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from gpexact.intake.names import end_columns
+from gpexact.io.text.decoding import Text
 from gpexact.io.text.marked_labels import as_rows, marked_lines
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
@@ -17,7 +18,7 @@ _REPAIR = "for a comment put a space after the mark, and for an edge put the lab
 
 def with_marked_edges(rows: Rows) -> Rows:
     """Rows that were split at white space, with those of the comments that fit among them."""
-    marked = marked_lines(rows.text)
+    marked = marked_lines(rows.text) if rows.delimiter is None else {}
     if not marked:
         return rows
     last = rows.row(len(rows) - 1) if len(rows) else marked[max(marked)]
@@ -34,7 +35,7 @@ def with_marked_edges(rows: Rows) -> Rows:
     uses = Counter(word for words in marked.values() for word in words[:2])
     edges = set()
     for line, words in () if are_numbers else marked.items():
-        refuse_struck_row(rows, line, words[0], labels)
+        refuse_struck_row(rows.text, line, words[0], labels)
         is_linked = any(end in labels or uses[end] > 1 for end in words[:2])
         is_below = len(rows) > 0 and line > rows.lines[0]
         is_weighted = any(map(is_number, words[2:]))
@@ -47,10 +48,19 @@ def with_marked_edges(rows: Rows) -> Rows:
     return split_quoted_words(as_rows(rows.text, edges)) if edges else rows
 
 
-def refuse_struck_row(rows: Rows, line: int, label: str, labels: Collection[str]) -> None:
+def refuse_struck_rows(text: Text, rows: Mapping[int, Sequence[str]]) -> None:
+    """Check each of {line: a node and its neighbours} that starts with a mark."""
+    marked = {line: row[0] for line, row in rows.items() if row[0].startswith(COMMENT_MARKS)}
+    if marked:
+        labels = {word for line, row in rows.items() for word in row[line in marked :]}
+        for line, first in marked.items():
+            refuse_struck_row(text, line, first, labels)
+
+
+def refuse_struck_row(text: Text, line: int, label: str, labels: Collection[str]) -> None:
     """Where `a` is a node and `#a` is none, a row that starts with `#a` may be commented out."""
     if label[1:] in labels and label not in labels:
-        raise rows.text.error(
+        raise text.error(
             line, f"{quote(label)} could be a node, or {quote(label[1:])} commented out; {_REPAIR}"
         )
 

@@ -42,7 +42,7 @@ def named_on_both_sides(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None
 
 
 def named_in_a_frame(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None:
-    """The same, if exactly the same names stand below a legend, or beside further columns."""
+    """The same, if the names stand below a legend, or beside further columns."""
     for top in range(min(len(grid) - 3, MAX_TITLE_ROWS)):
         header, block = grid.cells(top), grid[top:]
         names = header[1 - len(block) :]
@@ -53,7 +53,8 @@ def named_in_a_frame(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None:
         for _ in range(beside):
             margins.append(block.first_cells()[1:])
             block = block.without_first_column()
-        if block.first_cells()[1:] != names:
+        rows = block.first_cells()[1:]
+        if 2 * len(set(rows).intersection(names)) <= len(names):
             continue
         for column, cells in enumerate(margins, start=1):
             # A column such as "coming" may choose among the nodes, unless it treats all alike.
@@ -63,7 +64,7 @@ def named_in_a_frame(grid: Grid) -> tuple[tuple[str, ...], FloatArray] | None:
                     f"a matrix starts here, but column {column} beside its names is no part of "
                     "it; remove that column, or move it to a table for --nodes",
                 )
-        return _aligned(block, names, names)
+        return _aligned(block, rows, names)
     return None
 
 

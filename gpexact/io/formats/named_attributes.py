@@ -1,13 +1,18 @@
 """Nodes and edges that come one by one with named attributes: GraphML, GEXF, GML, JSON and DOT."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.intake.attributes import Defaults, Kind, attribute_table, doubt_split_weights
+from gpexact.intake.attributes import (
+    Defaults,
+    Kind,
+    attribute_table,
+    doubt_split_weights,
+    how_to_fill,
+)
 from gpexact.intake.listing import Listing
 from gpexact.intake.names import is_weight
 from gpexact.io.formats.source import Source, positions_from
@@ -34,6 +39,8 @@ class Records:
     edges: list[Record] = field(default_factory=list)
 
     def listing(self, source: Source) -> Listing:
+        self.nodes = self._without_blanks(self.nodes, "node", source.defaults)
+        self.edges = self._without_blanks(self.edges, "edge", source.defaults)
         numbers = self._numbers()
         pairs = np.array([[numbers[name] for name in edge.ids] for edge in self.edges], np.int64)
         tails, heads = pairs.reshape(-1, 2).T
@@ -44,12 +51,32 @@ class Records:
         # Newman's files, and the programs that follow them, call an edge's weight its value.
         if source.weight is None and "value" in table and "weight" not in table:
             rows = [edge.values for edge in self.edges]
-            values = attribute_table(rows, {"value": 1.0, **source.defaults}, _number)["value"]
+            values = attribute_table(rows, {"value": 1.0, **source.defaults}, to_float)["value"]
             table["weight"] = self._checked(self.edges, "value", "edge", values)
             listing.weight_names["edge"] = "value"
             del table["value"]
         listing.edge_attributes = table
         return listing
+
+    def _without_blanks(
+        self, records: list[Record], kind: Kind, defaults: Defaults
+    ) -> list[Record]:
+        """A blank is a gap. Unlike a weight that is left out, a blank one does not say 1."""
+        blanks = {
+            name: each.place
+            for each in reversed(records)
+            for name, word in each.values.items()
+            if not word
+        }
+        for name in filter(is_weight, blanks):
+            if "weight" not in defaults and any(each.values.get(name) for each in records):
+                raise self.text.error(
+                    blanks[name], f"this {kind} has no {name}; give it one, or {how_to_fill(name)}"
+                )
+        if not blanks:
+            return records
+        filled = ({name: word for name, word in each.values.items() if word} for each in records)
+        return [each._replace(values=values) for each, values in zip(records, filled, strict=True)]
 
     def _numbers(self) -> dict[Hashable, int]:
         numbers: dict[Hashable, int] = {}
@@ -73,7 +100,7 @@ class Records:
     ) -> dict[str, FloatArray]:
         """The columns that hold numbers. `chosen` is the weight that the user named, if any."""
         rows = [record.values for record in records]
-        columns = attribute_table(rows, defaults, _number)
+        columns = attribute_table(rows, defaults, to_float)
         if chosen is None:
             doubt_split_weights(rows, kind, self.text.name, defaults)
         table = {}
@@ -97,7 +124,3 @@ class Records:
                     f"the {name} of this {kind}, {word}, is not a finite number; correct it",
                 )
         return values
-
-
-def _number(word: str) -> float:
-    return to_float(word) if word else math.nan

@@ -6,8 +6,10 @@ import numpy as np
 
 from gpexact.intake.listing import Listing
 from gpexact.io.formats.edge_table_checks import doubt_twins
+from gpexact.io.formats.marked_rows import refuse_struck_rows
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
+from gpexact.io.text.marked_labels import marked_lines
 from gpexact.io.text.numerals import is_number
 from gpexact.support.text import quote
 
@@ -33,6 +35,12 @@ def read(source: Source) -> Listing:
     lists = {number: words for number, words in lists.items() if words}
     if not lists:
         raise text.error(None, "the file is empty or all comments; give a graph file")
+    # networkx heads its lists with comments, so a bare marked line needs another to name it.
+    mentioned = {word for words in lists.values() for word in words[1:]}
+    lists |= {
+        n: row for n, row in marked_lines(text).items() if row[0] in mentioned and n not in lists
+    }
+    refuse_struck_rows(text, lists)
     names = dict.fromkeys(words[0] for words in lists.values())
     _refuse_weights(text, lists, set(names))
     labels = list(names | dict.fromkeys(word for words in lists.values() for word in words))

@@ -109,9 +109,9 @@ def _label(text: Text, place: str, value: Any) -> Hashable:
 
 
 def _texts(values: dict[str, Any]) -> dict[str, str]:
-    """The attributes as other formats spell them. A null is left out, like any gap."""
+    """The attributes as other formats spell them. A null is a blank."""
     # Other libraries keep them one level down.
     for group in ("attributes", "data", "properties", "metadata"):
         if isinstance(values.get(group), dict):
             values = values[group] | values
-    return {name: str(value) for name, value in values.items() if value is not None}
+    return {name: "" if value is None else str(value) for name, value in values.items()}

@@ -8,7 +8,7 @@ from gpexact.intake.attributes import Defaults
 from gpexact.intake.listing import Listing
 from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL, respelled
 from gpexact.io.formats.source import positions_from
-from gpexact.io.text.columns import Table, are_alike, find_table
+from gpexact.io.text.columns import Table, are_alike, find_table, unreadable_weight
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.marked_labels import marked_lines, split_node_rows
 from gpexact.io.text.numerals import is_number
@@ -27,6 +27,8 @@ def add_node_table(
     table = find_table(
         split_node_rows(text, listing.labels), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1
     )
+    if not len(table.rows):
+        raise text.error(None, "the table is empty; give it a row for each node")
     weight = table.find(node_weight, NODE_WEIGHT_NAMES)
     named = _named(listing)
     key = _key_column(table, node, weight, named)
@@ -42,6 +44,8 @@ def add_node_table(
         listing.weight_names["node"] = table.name(weight)
         if node_weight is None and table.name(weight) != "weight":
             del attributes[table.name(weight)]
+    elif "weight" not in listing.node_attributes:
+        attributes |= unreadable_weight(attributes, "node")
     positions = positions_from(attributes)
     if names and TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
         raise table.rows.error(

@@ -85,7 +85,7 @@ def _with_marked_names(rows: Rows) -> Rows:
     links = set()
     for line, (first, kind, *targets) in marked.items():
         if kind in kinds or _USUAL_KIND.fullmatch(kind) or labels.issuperset(targets):
-            refuse_struck_row(rows, line, first, labels)
+            refuse_struck_row(text, line, first, labels)
             links.add(line)
     if rows.delimiter:
         return rows

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.errors import InputError, warn_of_input
-from gpexact.intake.attributes import Defaults, how_to_fill
-from gpexact.intake.names import simplify
+from gpexact.intake.attributes import Defaults, Kind, how_to_fill, is_likely_weight
+from gpexact.intake.names import NOT_WEIGHTS, names_no_amount, simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS, Positions, Rows
@@ -180,6 +180,18 @@ def _check_above_header(rows: Rows, sample: list[list[str]], header: int) -> Non
         rows.text.warn(rows.lines[row], f"skipped, as line {rows.lines[header]} is the header")
 
 
+def unreadable_weight(attributes: dict[str, FloatArray], kind: Kind) -> dict[str, FloatArray]:
+    """A column that looks meant as the weight but cannot be read is not replaced by ones.
+
+    Only a problem that uses weights stops at it, so --unweighted and --count-nodes still work.
+    """
+    for name, values in attributes.items():
+        is_amount = name not in NOT_WEIGHTS and not names_no_amount(name)
+        if is_amount and is_likely_weight(name, kind) and len(values) and np.isnan(values).all():
+            return {"weight": values}
+    return {}
+
+
 def are_alike(words: Iterable[str], labels: Iterable[str]) -> bool:
     """Whether each word is spelled on the pattern of some label, as n7 is beside n12, or a by b."""
 
@@ -192,7 +204,7 @@ def are_alike(words: Iterable[str], labels: Iterable[str]) -> bool:
 def _is_like_next_row(sample: list[list[str]]) -> bool:
     """Such as "node1 node2" above "node3 node4"."""
     stems = [[word.rstrip("0123456789") for word in words] for words in sample[:2]]
-    return len(stems) == 2 and stems[0] == stems[1] and set(sample[0]).isdisjoint(sample[1])
+    return len(stems) == 2 and stems[0] == stems[1] != sample[0]
 
 
 def _is_header(sample: list[list[str]], row: int, known: set[str], needed: int) -> bool:

@@ -79,15 +79,19 @@ def _characters(raw: Text, encoding: str | None) -> str:
     )
     fitting = {name for match in matches for name in match.could_be_from_charset}
     decoded = ((name, raw.data.decode(name)) for name in dict.fromkeys(order) if name in fitting)
-    readings = {name: content for name, content in decoded if "\x00" not in content}
-    if not readings:
+    # Bytes that are paired wrongly lose their line ends; those that need pairing show zeros.
+    readings = (
+        (name, content)
+        for name, content in decoded
+        if "\x00" not in content and ("\n" in content or name not in _UNMARKED)
+    )
+    best, content = next(readings, (None, ""))
+    if best is None:
         raise raw.error(
             None,
             f"this is binary data, or text that is cut off or not in {encoding or 'UTF-8'}; "
             "save or unpack it as a text file, or name its encoding with --encoding",
         )
-    # Bytes that are paired wrongly lose their line ends.
-    best = max(readings, key=lambda name: "\n" in readings[name])
     if best == "cp1252" != stated:
         # One label in two encodings would become two nodes.
         if found := _UTF8_LETTER.search(raw.data):
@@ -97,7 +101,7 @@ def _characters(raw: Text, encoding: str | None) -> str:
                 "or name its encoding with --encoding",
             )
         raw.warn(None, "not UTF-8, so read as Windows-1252; --encoding names another")
-    return readings[best]
+    return content
 
 
 def _codec(encoding: str) -> str:
