@@ -25,6 +25,7 @@ from gpexact.io.formats import (
     tables,
 )
 from gpexact.io.formats.edge_table import commented_header, names_ends
+from gpexact.io.formats.marked_rows import with_marked_edges
 from gpexact.io.formats.source import Source
 from gpexact.io.text.delimiters import find_delimiter
 from gpexact.io.text.rows import MAX_UNLISTED_NODES, Rows
@@ -105,6 +106,8 @@ def _by_content(source: Source, hint: str | None) -> str:
     if source.source or source.target or commented_header(source.text):
         return table
     rows = source.numeric_rows
+    if not len(rows) and len(with_marked_edges(rows)):
+        return table
     if not len(rows):
         raise source.text.error(None, "the file is empty or all comments; give a graph file")
     above = source.words[: len(source.words) - len(rows)]

@@ -37,6 +37,7 @@ def test_sif(files, content, edges, doubt):
     ("content", "cause"),
     [
         ("My small network\na pp b\n", "line 1: .*a title or links"),
+        ("tp53 interaction mdm2\natm pp brca\n", "line 1: .*a title or links"),
         ("a pp b\n#a pp c\n", "line 2: .*commented out"),
         ("a pp b\nb pp\n", "line 2: found 2 fields"),
         ("a\tpp\tb\nb pp c\n", "line 2: this line is one field"),

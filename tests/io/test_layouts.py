@@ -75,6 +75,7 @@ def test_ends_that_are_numbered_in_the_header(files):
         ("a: b\n#b: c\nc: a\n", "input", "line 2: .*commented out"),
         ("a: b\nb c\nc: d\n", "input", "line 2: this line has no colon"),
         ("3\n1 2 4\n2 5 4\n", "input.mesh", "promises 3 elements"),
+        ("3\n1 2 4\n2 5 4\n2 1 3\n", "input", "line 1: .*--format mesh"),
         ("2\n1 2 4\n4 2 1\n", "input.mesh", "line 3: .*list each element once"),
         ("MeshVersionFormatted 1\nDimension\n2\n", "input.mesh", "a METIS mesh starts"),
         (PARTY.format(0), "party.csv", "line 3: a matrix starts here, but column 1"),

@@ -78,14 +78,15 @@ def read(source: Source, has_own_ids: bool = False) -> Listing:
     body.reject(ends[body.starts[ends] == body.ends[ends]], "is no label; complete the row")
     labels, places = body.labels(ends)
     unnamed: list[int] = []
+    is_doubtful = len(labels) != count or (weighted and not has_own_ids and _has_gaps(labels))
+    if is_doubtful and count == len(body) and rows.widths[:2].tolist() in ([1, 2], [1, 3]):
+        raise rows.error(
+            0,
+            f"{count} may count the edges, the nodes or the elements of a mesh; remove this "
+            "line for the first, add a second line with the number of edges for the second, "
+            "and say --format mesh for the third",
+        )
     if len(labels) != count:
-        if count == len(body) and rows.widths[:2].tolist() in ([1, 2], [1, 3]):
-            raise rows.error(
-                0,
-                f"{count} may count the edges, as they name {len(labels)} nodes; if so, remove "
-                "this line, and if it counts the nodes, add a second line with the number of edges"
-                ". For the elements of a METIS mesh, say --format mesh",
-            )
         if has_own_ids and len(labels) < count and not _are_node_numbers(labels, count):
             unnamed = list(range(len(labels), count))
             labels += _islands(source, rows, labels, count)
@@ -114,6 +115,11 @@ def _base(rows: Rows, labels: list[str], count: int) -> int:
 def _are_node_numbers(labels: list[str], count: int) -> bool:
     last = count - ("0" in labels)
     return all(re.fullmatch("0|[1-9][0-9]{0,17}", each) and int(each) <= last for each in labels)
+
+
+def _has_gaps(labels: list[str]) -> bool:
+    """Whether they are numbers that leave some out, as two of the corners of each triangle do."""
+    return all(map(str.isdecimal, labels)) and not _are_node_numbers(labels, len(labels))
 
 
 def _islands(source: Source, rows: Rows, labels: list[str], count: int) -> list[str]:

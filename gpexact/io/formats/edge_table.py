@@ -38,8 +38,10 @@ from gpexact.support.text import shield, unshield
 _END_MARKS = [
     ("1", "2", "3"),
     ("0", "1", "2"),
+    ("a", "b", "c"),
     *((one, other, "?") for one, other in END_NAMES.items()),
 ]
+_PAIRED_AMOUNTS = ("date", "time", "year", "lat", "lon", "score", *WEIGHT_NAMES)
 
 
 def read(source: Source) -> Listing:
@@ -154,7 +156,7 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     names = [*END_NAMES, *END_NAMES.values(), "weight", *chosen]
     if set(first) & set(WEIGHT_NAMES) and len(first) > 2:
         names += short
-    if pair := _paired_ends(first):
+    if pair := paired_ends(first):
         below = rows[1:SAMPLE_ROWS]
         if not are_alike(rows.row(0)[pair[0] : pair[0] + 1], below.words(below.fields())):
             names += [first[at] for at in pair if not any(map(is_number, first))]
@@ -164,7 +166,7 @@ def _find_edge_table(source: Source, rows: Rows) -> Table:
     return find_table(rows, names, needed=1 if chosen else 2)
 
 
-def _paired_ends(keys: list[str]) -> tuple[int, int] | None:
+def paired_ends(keys: list[str]) -> tuple[int, int] | None:
     """The first two columns after any id, if only a number or a word for an end parts their names.
 
     Such are member1_id and member2_id, or from_bus and to_bus.
@@ -172,9 +174,9 @@ def _paired_ends(keys: list[str]) -> tuple[int, int] | None:
     first = next((at for at, key in enumerate(keys) if key not in ("", *NOT_WEIGHTS)), 0)
     tail, head, third = [*keys[first:], "", "", ""][:3]
     for one, other, more in _END_MARKS:
-        stem = tail.replace(one, "", 1)
-        is_pair = one in tail and head == tail.replace(one, other, 1) and len(stem) > 2
-        if is_pair and third != tail.replace(one, more, 1):
+        before, mark, after = tail.rpartition(one)
+        is_pair = mark and head == before + other + after and third != before + more + after
+        if is_pair and len(before + after) > 2 and before + after not in _PAIRED_AMOUNTS:
             return first, first + 1
     return None
 
@@ -183,14 +185,21 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
     tail = table.find(source.source, [*END_NAMES, *SHORT_END_NAMES])
     head = table.find(source.target, [*END_NAMES.values(), *SHORT_END_NAMES.values()])
     weight = table.find(source.weight, WEIGHT_NAMES)
-    if tail is None and head is None:
-        tail, head = _paired_ends([*map(simplify, table.header or ())]) or (None, None)
-    by_name = table.header is not None and tail is not None and head is not None
     numbered = int(table.has_row_numbers)
+    by_name = table.header is not None and tail is not None and head is not None
+    if (
+        tail is None
+        and head is None
+        and (pair := paired_ends([*map(simplify, table.header or ())]))
+    ):
+        # As under any unusual header, the last of three columns is the weight.
+        (tail, head), by_name = pair, table.width - numbered > 3
     free = [at for at in range(numbered, max(table.width, 3)) if at not in (tail, head, weight)]
     # A type is no end, and an id before two more columns could be that of the edge.
-    has_id = any(table.name(at) in NOT_WEIGHTS for at in free[:1]) and (
-        len(free) > 2 or table.name(free[0]) in ("kind", "type")
+    has_id = (
+        None in (tail, head)
+        and any(table.name(at) in NOT_WEIGHTS for at in free[:1])
+        and (len(free) > 2 or table.name(free[0]) in ("kind", "type"))
     )
     if (
         table.header

@@ -34,11 +34,14 @@ def with_marked_edges(rows: Rows) -> Rows:
     are_numbers = bool(labels) and all(map(is_number, labels))
     uses = Counter(word for words in marked.values() for word in words[:2])
     edges = set()
-    for line, words in () if are_numbers else marked.items():
-        refuse_struck_row(rows.text, line, words[0], labels)
-        is_linked = any(end in labels or uses[end] > 1 for end in words[:2])
+    for line, words in marked.items():
         is_below = len(rows) > 0 and line > rows.lines[0]
         is_weighted = any(map(is_number, words[2:]))
+        # Among numbered nodes, "#7 8" and "#seed 42" are far likelier to be comments.
+        if are_numbers and (is_number(words[0][1:]) or not (is_below and is_weighted)):
+            continue
+        refuse_struck_row(rows.text, line, words[0], labels)
+        is_linked = any(end in labels or uses[end] > 1 for end in words[:2])
         if is_linked or words[1].startswith(COMMENT_MARKS) or (is_below and is_weighted):
             edges.add(line)
         elif is_below or is_weighted:

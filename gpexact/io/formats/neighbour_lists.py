@@ -22,7 +22,7 @@ def fits(source: Source) -> bool:
     """Whether most lines, and the last, start with a name and a colon."""
     lines = list(_lines(source.text.head).values())
     owned = [_OWNED.fullmatch(line) is not None for line in lines]
-    return 2 * sum(owned) > max(len(lines), 2) and owned[-1]
+    return 2 * sum(owned) > len(lines) and owned[-1]
 
 
 def read(source: Source) -> Listing:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.intake.listing import Listing
-from gpexact.intake.names import simplify
+from gpexact.intake.names import end_columns, simplify
 from gpexact.io.formats.adjacency_lists import strided_fields
+from gpexact.io.formats.edge_table import paired_ends
 from gpexact.io.formats.edge_table_checks import doubt_twins
 from gpexact.io.formats.marked_rows import refuse_struck_row
 from gpexact.io.formats.source import Source
@@ -100,8 +101,12 @@ def _below_header(rows: Rows) -> Rows:
         return rows
     tail, kind, *targets = rows.row(0)
     below = set(rows[1:].words(rows[1:].fields()))
-    fits_the_rest = below & {tail, kind, *targets} or are_alike([tail, *targets], below)
-    if fits_the_rest or not _KIND_HEADER.fullmatch(simplify(kind)):
+    if below & {tail, kind, *targets} or not _KIND_HEADER.fullmatch(simplify(kind)):
+        return rows
+    ends = [simplify(tail), simplify(targets[0])]
+    if len(targets) == 1 and (
+        are_alike([tail], below) or not (end_columns(ends) or paired_ends(ends))
+    ):
         return rows
     if len(targets) > 1:
         raise rows.error(

@@ -37,4 +37,5 @@ def split_node_rows(text: Text, labels: Iterable[Hashable]) -> Rows:
 
 
 def _has_marks(text: Text) -> bool:
-    return b"#" in text.data or b"%" in text.data
+    """A search for one mark at a time is many times faster than one at the start of each line."""
+    return any(re.search(mark + rb"[^\s#%]", text.data) for mark in (b"#", b"%"))
