@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.single_part.tabu import Walk, clear, flip, new_walk
+from gpexact.heuristics.single_part.tabu import LONGEST_WALK, Walk, clear, flip, new_walk
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import cost_of_sums
@@ -89,7 +89,7 @@ def _walk(net: Arcs, state: _RatioWalk, part: BoolArray, steps: int) -> float:
                 continue
             value, excess = _value(net, state, node), _excess(net, walk, node)
             if excess == 0 and value < best - 1e-9 * typical:
-                best, last = value, now + steps
+                best, last = value, min(now + steps, LONGEST_WALK * steps)
                 for other in range(len(part)):
                     part[other] = walk.inside[other] != (other == node)
             if walk.free_at[node] <= now and value + penalty * excess < lowest:

@@ -12,6 +12,8 @@ from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatri
 
 _PENALTY_STEP = 1.15
 _PATIENCE = 4
+LONGEST_WALK = 100
+"""In multiples of its steps. Where all duals are 0, rounding passes for a gain on every lap."""
 
 
 class Walk(NamedTuple):
@@ -95,7 +97,7 @@ def _walk(
         for limit in range(len(net.most)):
             feasible &= net.least[limit] <= walk.load[limit] <= net.most[limit]
         if feasible and value < best - 1e-9 * typical:
-            best, last = value, now + steps
+            best, last = value, min(now + steps, LONGEST_WALK * steps)
             for node in range(len(part)):
                 part[node] = walk.inside[node]
         penalty = max(penalty / _PENALTY_STEP, typical / 4) if feasible else penalty * _PENALTY_STEP
