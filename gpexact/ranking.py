@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from gpexact.errors import InputError, warn_of_input
+from gpexact.errors import InputError, TooLargeError, warn_of_input
 from gpexact.exact.compact import NodeCluster
 from gpexact.pipeline import solve
 from gpexact.problems import Problem
@@ -21,7 +21,7 @@ _MOST_LISTED, _TIE = 100_000, 1e-14
 _CAUSES = {
     "time_limit": "the time limit cut it short",
     "interrupted": "it was interrupted",
-    "too_large": f"there are more than {_MOST_LISTED:,}, or the problem is too large",
+    "too_large": f"there are more than {_MOST_LISTED:,}, or the problem is too large to list them",
 }
 
 
@@ -100,44 +100,55 @@ def _ranked(
         **{name: options[name] for name in ("solver", "seed", "threads") if name in options},
     )
     translation = problem.translation
-    best = translation.partition_to_working(stated.assignment_of(first))
-    reach = math.inf if within is None else within / abs(float(stated.translation.unit))
+    optimum = stated.assignment_of(first)
+    # A tie may differ by its rounding, and in the working form that may be all of its cost.
+    reach = math.inf if within is None else within + _rounding(stated, optimum) * (not stated.step)
+    reach /= abs(float(stated.translation.unit))
+    best = translation.partition_to_working(optimum)
     leaders = Leaders(run.problem, best, count or _MOST_LISTED + 1, reach)
-    if run.problem.graph.n > 1 and not leaders.is_full:
-        supervise(run, lambda: _search(run, leaders))
+    try:
+        if run.problem.graph.n > 1 and not leaders.is_full:
+            supervise(run, lambda: _search(run, leaders))
+    except TooLargeError:
+        run.halt("too_large")
     if count is None and leaders.is_full:
         run.halt("too_large")
     first = replace(first, seconds=first.seconds + run.seconds, stop_reason=run.stop_reason)
-    partitions = (translation.partition_to_stated(each) for _, each in list(leaders.ranked))
-    results = [_result(stated, first, stated.numbered(each)) for each in partitions]
+    partitions = [stated.numbered(translation.partition_to_stated(a)) for _, a in [*leaders.ranked]]
+    partitions.sort(key=stated.cost)
     if within is not None:
         # The working form may be far coarser, where large costs cancel in it.
-        least = min(stated.sense * (each.objective or 0.0) for each in results)
-        last = least + within + _rounding(stated, abs(least) + within)
-        results = [each for each in results if stated.sense * (each.objective or 0.0) <= last]
-    return sorted(results, key=lambda each: stated.sense * (each.objective or 0.0))
+        partitions = [each for each in partitions if _is_near(stated, each, partitions[0], within)]
+    return [_result(stated, first, each, _is_near(stated, each, optimum, 0)) for each in partitions]
 
 
 def _search(run: Run, leaders: "Leaders") -> None:
     from gpexact.exact.branch_and_price import BranchAndPrice
+    from gpexact.exact.flow import has_two_sides
+    from gpexact.exact.ranking.by_flow import rank_by_flow
     from gpexact.exact.ranking.by_milp import rank_by_milp
     from gpexact.exact.ranking.by_pricing import rank_by_pricing
 
     suits_milp = BranchAndPrice().refusal(run.problem) and not NodeCluster().refusal(run.problem)
-    if not (suits_milp and rank_by_milp(run, leaders)):
+    if has_two_sides(run.problem):
+        rank_by_flow(run, leaders)
+    elif not (suits_milp and rank_by_milp(run, leaders)):
         BranchAndPrice().check_size(run.problem)
         rank_by_pricing(run, leaders)
 
 
-def _rounding(problem: Problem, objective: float) -> float:
-    """Equal sums of decimals may differ in their last bits."""
-    return problem.step / 4 or _TIE * abs(objective)
+def _is_near(problem: Problem, assignment: IntArray, best: IntArray, within: float) -> bool:
+    rounding = max(_rounding(problem, assignment), _rounding(problem, best))
+    return problem.cost(assignment) - problem.cost(best) <= within + rounding
 
 
-def _result(problem: Problem, first: Result, assignment: IntArray) -> Result:
-    assert first.objective is not None
+def _rounding(problem: Problem, assignment: IntArray) -> float:
+    """Equal sums differ in the last bits of their terms, even where those cancel."""
+    return problem.step / 4 or _TIE * problem.size_of_terms(assignment)
+
+
+def _result(problem: Problem, first: Result, assignment: IntArray, is_optimal: bool) -> Result:
     objective, fields = problem.objective(assignment), partition_fields(problem, assignment)
-    is_optimal = problem.sense * (objective - first.objective) <= _rounding(problem, objective)
     is_first = (fields["part_numbers"] == first.part_numbers).all()
     return replace(
         first,

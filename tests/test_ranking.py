@@ -3,13 +3,18 @@
 import random
 
 import brute_force
+import dense_fuzzing
 import named_fuzzing
 import networkx as nx
+import objective_fuzzing
 import pytest
+import tied_problems
+from fuzzing import LOAD_TOLERANCE
 from strains import random_strains, strained
 
 import gpexact as gp
-from gpexact.exact.ranking import by_pricing
+from gpexact.exact.ranking import by_pricing, rising
+from gpexact.runtime import memory
 
 
 @pytest.mark.parametrize("first", range(0, 60, 15))
@@ -33,6 +38,53 @@ def test_no_path_of_the_tree_loses_a_partition(seed, monkeypatch):
     with strained(random_strains(seed)):
         ranking = gp.best_partitions(gp.Partitioning(graph, *constraints), 15, warm_start=False)
     assert [each.objective for each in ranking] == pytest.approx(cuts[:15], rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", tied_problems.KINDS)
+def test_ties_agree_with_enumeration(kind):
+    for seed in (0, 5, 8):
+        assert list(tied_problems.faults(kind, seed)) == [], seed
+
+
+def test_optima_that_tie_at_zero_are_all_listed():
+    problem = gp.Modularity(nx.complete_bipartite_graph(2, 3), bipartite=True)
+    assert [each.status for each in gp.best_partitions(problem, within=0)] == ["optimal"] * 52
+
+
+def test_ratios_in_two_parts_are_ranked_under_any_constraints():
+    for seed in range(12):
+        case = objective_fuzzing.random_case(seed, ["conductance", "expansion"], largest=5)
+        partitions = named_fuzzing.all_partitions(list(case.graph), case.names)
+        values = sorted(
+            float(case.value(filled))
+            for parts in partitions
+            if len(filled := dense_fuzzing.filled(parts)) == 2
+            and all(
+                named_fuzzing.keeps(case.graph, a, parts, LOAD_TOLERANCE)
+                for a in case.problem.constraints
+            )
+        )
+        ranking = gp.best_partitions(case.problem, 6, warm_start=False)
+        assert [each.objective for each in ranking] == pytest.approx(values[:6], 1e-8, 0), seed
+
+
+@pytest.mark.parametrize("size", [12, 40])
+def test_the_halves_of_a_cycle_are_listed_in_little_work(size, monkeypatch):
+    monkeypatch.setattr(rising, "_LARGE_NODES", 0)
+    monkeypatch.setattr(rising, "_PATIENCE", 2e6)
+    ranking = gp.best_partitions(gp.Conductance(nx.cycle_graph(size)), within=0)
+    assert ranking.is_complete
+    assert [each.objective for each in ranking] == pytest.approx([2 / size] * (size // 2))
+
+
+@pytest.mark.parametrize("gigabytes", [0.1, 100])
+def test_a_problem_that_is_too_large_to_rank_keeps_its_optimum(gigabytes, monkeypatch):
+    monkeypatch.setattr(memory, "memory_limit", lambda: gigabytes * 2**30)
+    monkeypatch.setattr(rising, "_PATIENCE", 1)
+    with pytest.warns(gp.InputWarning, match="too large"):
+        ranking = gp.best_partitions(gp.MaxCut(nx.path_graph(900)), 3)
+    assert (ranking[0].status, ranking[0].objective) == ("optimal", 899)
+    assert ranking.stop_reason == "too_large"
 
 
 def test_every_optimum_is_listed_once_whatever_the_order_of_its_parts():

@@ -229,6 +229,10 @@ class Problem:
         """The objective times the sense, with no rounding in the sum."""
         return self.sense * exact_sum(self._terms(assignment))
 
+    def size_of_terms(self, assignment: IntArray) -> float:
+        """The objective if nothing in it cancelled. Its rounding error is a share of this."""
+        return float(np.abs(self._terms(assignment)).sum())
+
     def _terms(self, assignment: IntArray) -> FloatArray:
         edges = self._edge_terms(assignment)
         if self.part_cost is None:

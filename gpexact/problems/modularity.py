@@ -208,5 +208,8 @@ class Modularity(Problem):
     def objective(self, assignment: IntArray) -> float:
         return -float(self.cost(assignment)) + 0.0
 
+    def size_of_terms(self, assignment: IntArray) -> float:
+        return 2 * (1 + self.resolution)
+
     def cost(self, assignment: IntArray) -> Fraction:
         return self._disagreement.cost(assignment) / self._total - self._origin

@@ -5,10 +5,7 @@ its LP has a whole solution. Rules and costs that pricing does not know are only
 loses nothing: a cost of a part is never negative.
 """
 
-import math
 from dataclasses import replace
-
-import numpy as np
 
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price.bounder import PartsBounder
@@ -19,36 +16,20 @@ from gpexact.exact.branch_and_price.proof.scale import ceiling_of
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.exact.ranking.covers import exact_covers
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
+from gpexact.exact.ranking.rising import RisingSearch
 from gpexact.problems import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.run import Run
-from gpexact.runtime.lanes import Lanes
 from gpexact.search import Visit
-from gpexact.support.arrays import IntArray, components
+from gpexact.support.arrays import components
 
-# The first search reaches this share above the optimum, and each later one this much further.
-_FIRST_REACH, _GROWTH = 0.01, 2.5
 _FIRST_ROOM, _MOST_ROOM, _COVER_STEPS = 64, 50_000, 10**7
 _DOUBT = 1e-12
 
 
 def rank_by_pricing(run: Run, leaders: Leaders) -> None:
-    """Search ever further above the optimum, since a pool is small only within a small gap."""
-    problem = run.problem
-    bounder, optimum = PartsBounder(_as_priced(problem)), float(leaders.ranked[0][0])
-    sizes = np.abs(problem.weights[problem.weights != 0])
-    reach = max(_FIRST_REACH * optimum, problem.step) or float(sizes.min(initial=1))
-    highest = ceiling_of(bounder.network)
-    start, growth = None, _GROWTH
-    with Lanes(run.threads) as lanes:
-        while not run.should_stop():
-            ceiling = leaders.just_above(optimum + reach) if reach < highest else math.inf
-            known = len(leaders.ranked)
-            start = _Tree(run, bounder, leaders, ceiling, lanes).search(start)
-            if leaders.cutoff <= ceiling:
-                return
-            growth = _GROWTH if len(leaders.ranked) > known or reach < optimum else growth * _GROWTH
-            reach *= growth
+    bounder = PartsBounder(_as_priced(run.problem))
+    _Tree(run, bounder, leaders).rank(ceiling_of(bounder.network))
 
 
 def _as_priced(problem: Problem) -> Problem:
@@ -59,28 +40,14 @@ def _as_priced(problem: Problem) -> Problem:
     return Disagreement(priced) if problem.repels else priced
 
 
-class _Listing(Visit):
-    """Its cutoff comes from the last of the leaders, and not from the best."""
+class _Tree(RisingSearch):
+    _bounder: PartsBounder
+    _root_start: Start | None = None
 
-    leaders: Leaders
-
-    def offer(self, assignment: IntArray) -> bool:
-        is_kept = self.leaders.offer(assignment)
-        self.cutoff = min(self.cutoff, self.leaders.cutoff)
-        return is_kept
-
-
-class _Tree:
-    def __init__(
-        self, run: Run, bounder: PartsBounder, leaders: Leaders, ceiling: float, lanes: Lanes
-    ) -> None:
-        self._run, self._bounder, self._leaders = run, bounder, leaders
-        self._ceiling, self._lanes = ceiling, lanes
-
-    def search(self, root_start: Start | None) -> Start | None:
-        """Depth first. Return a start for the root of a search under a higher ceiling."""
+    def _search(self) -> None:
+        """Depth first. The root leaves a start for a search under a higher ceiling."""
         bounder = self._bounder
-        stack = [(bounder.root(), root_start, 0)]
+        stack = [(bounder.root(), self._root_start, 0)]
         while stack and not self._run.should_stop():
             restrictions, start, depth = stack.pop()
             visit = self._new_visit(depth)
@@ -93,20 +60,11 @@ class _Tree:
                 continue
             start = node.start()
             if not depth:
-                root_start = start._replace(pool=None)
+                self._root_start = start._replace(pool=None)
             if node.is_waiting:
                 stack.append((restrictions, start, depth))
             elif not (start.pool and self._is_exhausted(node, visit)):
                 stack += [(child, start, depth + 1) for child in self._children(node, visit)]
-        return root_start
-
-    def _new_visit(self, depth: int) -> Visit:
-        run, best = self._run, self._leaders.ranked[0][1]
-        seed = int(run.rng.integers(2**62))
-        visit = _Listing(self._bounder, run.stop, seed, partition=best, bound=0.0, depth=depth)
-        visit.leaders, visit.map = self._leaders, self._lanes.map
-        visit.cutoff = min(self._ceiling, self._leaders.cutoff)
-        return visit
 
     def _is_exhausted(self, node: NodeLp, visit: Visit) -> bool:
         """Offer the partitions of the node's pool. Return whether those were all."""
