@@ -16,7 +16,7 @@ from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
 
-_EXTRA_VECTORS, _LLOYD_STEPS = 2, 30
+_EXTRA_VECTORS, _LLOYD_STEPS, _FORESTS = 2, 30, 4
 _ITERATIONS_PER_NODE, _MOST_ITERATIONS = 6, 20_000
 _HEAT, _SWEEPS, _SMALL_NODES = 0.7, 150, 200
 
@@ -59,13 +59,25 @@ def improved_starts(run: Run) -> Iterator[float]:
     search, size = IteratedSearch(run.problem, run), run.problem.graph.n
     for start in _starts(run):
         run.offer(start)
-        work = 2.0 * (size + run.problem.graph.m)
+        work = 2.0 * (size + run.problem.graph.m) + _try_small_cuts(run)
         if size > _SMALL_NODES and not run.should_stop():
             cooled, used = search.anneal(start, _HEAT, _SWEEPS)
             start, work = start if cooled is None else cooled, work + used
-        yield work + search.improve(start, min(_ITERATIONS_PER_NODE * size, _MOST_ITERATIONS))
+        work += search.improve(start, min(_ITERATIONS_PER_NODE * size, _MOST_ITERATIONS))
+        yield work + _try_small_cuts(run)
         if run.should_stop():
             return
+
+
+def _try_small_cuts(run: Run) -> float:
+    """On the best partition, for as long as that helps. Return the work."""
+    from gpexact.heuristics.spectral.small_cuts import resplit
+
+    graph, failures, work = run.problem.graph, 0, 0.0
+    while run.assignment is not None and failures < _FORESTS and not run.should_stop():
+        failures = 0 if run.offer(resplit(run.problem, run.assignment, run.rng)) else failures + 1
+        work += 400 + (graph.n + graph.m) / 2
+    return work
 
 
 def _starts(run: Run) -> Iterator[IntArray]:

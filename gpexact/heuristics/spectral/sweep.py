@@ -3,7 +3,9 @@
 import numpy as np
 
 from gpexact.problems.two_sums import CutPerSmallerSize, Ratio
-from gpexact.support.arrays import IntArray, totals
+from gpexact.support.arrays import FloatArray, IntArray, totals
+
+Sides = tuple[FloatArray, FloatArray]
 
 
 def best_prefix(cost: Ratio, order: IntArray) -> IntArray:
@@ -14,10 +16,15 @@ def best_prefix(cost: Ratio, order: IntArray) -> IntArray:
     cuts = np.maximum(np.cumsum(changes)[:-1], 0)
     before, after = np.cumsum(cost.first[order])[:-1], np.cumsum(cost.first[order][::-1])[-2::-1]
     outer = np.cumsum(cost.second[order])
-    if isinstance(cost, CutPerSmallerSize):
-        values = cuts / np.maximum(np.minimum(before, after), 1e-200)
-    else:
-        values = cost.of_sums(before, cuts + outer[:-1])
-        values += cost.of_sums(after, cuts + outer[-1] - outer[:-1])
-    values[(before == 0) | (after == 0)] = np.inf
+    values = cost_of_sides(cost, cuts, (before, after), (outer[:-1], outer[-1] - outer[:-1]))
     return np.asarray(place > values.argmin(), dtype=np.int64)
+
+
+def cost_of_sides(cost: Ratio, cuts: FloatArray, sizes: Sides, outer: Sides) -> FloatArray:
+    """For each of many cuts, what its two sides cost. `outer` is the rest of their perimeters."""
+    smaller = np.minimum(*sizes)
+    if isinstance(cost, CutPerSmallerSize):
+        values = cuts / np.maximum(smaller, 1e-200)
+    else:
+        values = cost.of_sums(sizes[0], cuts + outer[0]) + cost.of_sums(sizes[1], cuts + outer[1])
+    return np.where(smaller > 0, values, np.inf)
