@@ -13,10 +13,10 @@ from gpexact import pipeline
 from gpexact.errors import SolverError
 from gpexact.method import Method
 from gpexact.problems import Modularity, Problem
-from gpexact.problems.ratios import RatioProblem
 from gpexact.result import Relaxation, Result
 from gpexact.run import Run
 from gpexact.runtime import clock
+from gpexact.study.exporting import networkx_graph
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
 from gpexact.watching.report import Report
 
@@ -29,7 +29,7 @@ def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
     answer = call()
     seconds = clock.now() - started
     if task.relax:
-        record = _of_relaxation(answer if isinstance(answer, Relaxation) else Relaxation(answer))
+        record = _of_relaxation(answer.bound if isinstance(answer, Claim | Result) else answer)
     elif isinstance(answer, Result):
         record = _of_result(task.problem, answer)
     else:
@@ -88,34 +88,24 @@ def _prepared(task: Task) -> Callable[[], Any]:
     offered |= {"problem": problem, "gap": contender.gap}
     if isinstance(problem, Modularity):
         offered["resolution"] = problem.resolution
-    if problem.rules.max_parts is not None:
-        offered["count"] = problem.rules.max_parts
+    if names := problem.part_names:
+        offered |= {"part_names": names, "count": len(names)}
+    if (most := problem.rules.max_parts) is not None:
+        offered["count"] = min(most, offered.get("count", most))
     parameters = parameters_of(method)
     wanted = {
         each.name: offered[each.name]
         for each in parameters[1:]
         if each.name in offered and (offered[each.name] is not None or each.default is each.empty)
     }
-    first = problem if parameters and parameters[0].name == "problem" else _networkx_graph(problem)
+    first = problem if parameters and parameters[0].name == "problem" else networkx_graph(problem)
     return partial(method, first, **{**wanted, **contender.keywords})
 
 
-def _networkx_graph(problem: Problem) -> Any:
-    """The graph, with the weights of the objective as `weight` whichever attribute they are."""
-    attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
-    graph = dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
-    if isinstance(problem, Modularity) and problem.graph.directions and problem.arcs:
-        graph, labels = graph.to_directed(), problem.graph.labels
-        graph.clear_edges()
-        arcs = zip(*(each.tolist() for each in problem.arcs), strict=True)
-        graph.add_weighted_edges_from((labels[u], labels[v], weight) for u, v, weight in arcs)
-    if isinstance(problem, Modularity | RatioProblem):
-        loops = zip(problem.graph.labels, problem.loops.tolist(), strict=True)
-        graph.add_weighted_edges_from((node, node, weight) for node, weight in loops if weight)
-    return graph
-
-
-def _of_relaxation(relaxation: Relaxation) -> Record:
+def _of_relaxation(bound: float | None) -> Record:
+    if bound is None:
+        return Record("unknown")
+    relaxation = bound if isinstance(bound, Relaxation) else Relaxation(bound)
     if math.isnan(relaxation):
         raise SolverError("the bound is not a number")
     return Record(

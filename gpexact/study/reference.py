@@ -46,11 +46,12 @@ class Evidence:
         return 0.0 if close and abs(difference) <= tolerance else difference
 
     def refutes(self, bound: float | None) -> bool:
-        """Whether a verified partition beats the bound."""
-        if bound is None or self.best is None:
+        """Whether the optimum, or else a verified partition, beats the bound."""
+        best = self.best if self.optimum is None else self.optimum
+        if bound is None or best is None:
             return False
-        noise = _BOUND_NOISE * (abs(self.best - self.scale.origin) + self.scale.heaviest)
-        return bool(self.excess(bound, self.best) > min(noise, self.scale.step / 2 or noise))
+        noise = _BOUND_NOISE * (abs(best - self.scale.origin) + self.scale.heaviest)
+        return bool(self.excess(bound, best) > min(noise, self.scale.step / 2 or noise))
 
     @property
     def optimum(self) -> float | None:

@@ -208,12 +208,14 @@ class RelaxationStudy(_Tabulated):
     )
 
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
+        is_refuted = runs.status == "refuted"
         return {
             "runs": len(runs),
             "completed": int(_completed(runs).sum()),
-            "rows": runs.rows.astype(float).mean(),
-            "columns": runs["columns"].astype(float).mean(),
-            **_gaps_and_costs(runs),
+            "refuted": int(is_refuted.sum()),
+            "rows": runs.rows[~is_refuted].astype(float).mean(),
+            "columns": runs["columns"][~is_refuted].astype(float).mean(),
+            **_gaps_and_costs(runs.assign(seconds=runs.seconds.mask(is_refuted))),
         }
 
     def plot(
@@ -312,14 +314,20 @@ def _judgement(entry: Entry, evidence: Evidence) -> dict[str, Any]:
     claimed = evidence.scale.sense * math.inf if record.status == "infeasible" else record.bound
     beaten = record.status == "optimal" and columns["optimal"] is False
     if beaten or (record.status != "invalid" and evidence.refutes(claimed)):
-        columns |= {"status": "refuted", "message": "a verified partition beats the claimed bound"}
+        columns |= {"status": "refuted", "message": f"{_refuter(evidence)} beats the claimed bound"}
     return columns
+
+
+def _refuter(evidence: Evidence) -> str:
+    return "a verified partition" if evidence.optimum in (None, evidence.best) else "the optimum"
 
 
 def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> float | None:
     if reference and record.feasible and record.objective is not None:
         distance = evidence.excess(record.objective, reference.value)
     elif reference and record.status == "bounded" and record.bound is not None:
+        if evidence.refutes(record.bound):
+            return None
         distance = evidence.excess(reference.value, record.bound)
     else:
         return None
