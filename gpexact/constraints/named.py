@@ -100,12 +100,13 @@ class Allowed(Constraint):
         return self.named_rules(graph, edge_weights, names) if names else Rules()
 
     def named_rules(self, graph: Graph, edge_weights: FloatArray, names: PartNames) -> Rules:
-        allowed, position = np.ones((graph.n, len(names)), dtype=np.bool_), position_of(names)
-        for label in self.parts:
-            where, node = f"{type(self).__name__}, for node {label!r},", graph.node(label)
-            allowed[node] = False
-            allowed[node, [position(name, where) for name in self._names_of(label)]] = True
-        return Rules(part_names=names, named=(Choices(allowed),))
+        labels, position = {graph.node(label): label for label in self.parts}, position_of(names)
+        nodes = np.array(sorted(labels), dtype=np.int64)
+        allowed = np.zeros((len(nodes), len(names)), dtype=np.bool_)
+        for row, label in enumerate(labels[node] for node in nodes.tolist()):
+            where = f"{type(self).__name__}, for node {label!r},"
+            allowed[row, [position(name, where) for name in self._names_of(label)]] = True
+        return Rules(part_names=names, named=(Choices(nodes, allowed, graph.n),))
 
 
 class Fixed(Allowed):

@@ -10,6 +10,7 @@ from gpexact.constraints.base import Constraint, require_count
 from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Rules
+from gpexact.rules.apart import all_apart
 from gpexact.support.arrays import FloatArray
 
 
@@ -93,7 +94,7 @@ class Apart(_Group):
         nodes = sorted(graph.node(label) for label in self.nodes)
         if len(set(nodes)) < len(nodes):
             raise InputError(f"{self} names a node twice; list each node once")
-        return Rules(apart=np.array(list(itertools.combinations(nodes, 2)), dtype=np.int64))
+        return all_apart(np.array(nodes, dtype=np.int64), graph.n)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.rules.named import allowed_by, limits_of_parts
+from gpexact.rules.named import Choices, limits_of_parts
 from gpexact.rules.sums import breaches
 from gpexact.support.arrays import BoolArray, components
 from gpexact.support.precision import LOAD_TOLERANCE, show
@@ -90,18 +90,22 @@ def _named_reason(problem: Problem) -> str | None:
     if rules.min_parts > len(names):
         return f"{rules.min_parts} parts are required, but only {len(names)} have names"
     group = components(graph.n, rules.together)
-    allowed = np.ones((graph.n, len(names)), dtype=np.bool_)
-    np.logical_and.at(allowed, group, allowed_by(rules, graph.n))
-    allowed = allowed[group]
+    choices = Choices.merged(rules, graph.n)
+    limited, row = np.unique(group[choices.nodes], return_inverse=True)
+    allowed = np.ones((len(limited), len(names)), dtype=np.bool_)
+    for at, own in zip(row, choices.allowed, strict=True):
+        allowed[at] &= own
 
     def nodes(chosen: BoolArray) -> str:
         labels = [graph.labels[node] for node in np.flatnonzero(chosen).tolist()]
         return f"node{'s' * (len(labels) > 1)} {listed(labels, 'and')}"
 
-    for node in np.flatnonzero(~allowed.any(axis=1))[:1]:
-        return f"no part is allowed for {nodes(group == group[node])}"
+    for homeless in limited[~allowed.any(axis=1)][:1]:
+        return f"no part is allowed for {nodes(group == homeless)}"
     # A node that is not fixed counts in a further part, which has no limit.
-    fixed = np.where(allowed.sum(axis=1) == 1, allowed.argmax(axis=1), len(names))
+    fixed = np.full(graph.n, len(names))
+    fixed[limited] = np.where(allowed.sum(axis=1) == 1, allowed.argmax(axis=1), len(names))
+    fixed = fixed[group]
     for each in limits_of_parts(rules):
         no_lower, upper = np.full(len(names) + 1, -np.inf), np.append(each.upper, np.inf)
         for part, breach in breaches(fixed, each.linear, no_lower, upper) if each.is_load else ():

@@ -2,7 +2,7 @@
 
 import hashlib
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -13,16 +13,23 @@ from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.rules import Load, Rule, Rules
+from gpexact.rules.apart import Clique, sorted_pairs
 from gpexact.rules.base import NamedRule
-from gpexact.rules.named import allowed_by, limits_of_parts
+from gpexact.rules.named import Choices, limits_of_parts
+
+_BLOCK = 2**17
 
 
 def problem_digest(problem: Problem) -> str:
     """Covers what decides the optimum, and so neither labels nor the order of constraints."""
     graph, rules, cost = problem.graph, problem.stated_rules, problem.part_cost
     counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
-    pairs = (np.unique(each, axis=0) for each in (rules.together, rules.apart))
-    loads = {_of_numbers(a.linear, a.least, a.most, a.pairs, a.quadratic) for a in rules.loads}
+    pairs = np.unique(rules.together, axis=0), lambda: sorted_pairs(rules, graph.n)
+    loads = {
+        _of_numbers(load.linear, load.least, load.most, load.pairs, load.quadratic)
+        for load in rules.loads
+        if not isinstance(load, Clique)
+    }
     whole = _of_numbers(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
     if cost is not None:
         whole += _of_numbers(cost.volumes) if type(cost) is SquaredVolume else _of_object(cost)
@@ -36,14 +43,25 @@ def problem_digest(problem: Problem) -> str:
 
 def _of_names(rules: Rules, size: int) -> Iterator[str]:
     """The order of the parts counts, since stored partitions go by it, but not their names."""
-    yield _of_numbers(len(rules.part_names or ()), allowed_by(rules, size))
+    count, choices = len(rules.part_names or ()), Choices.merged(rules, size)
+    height = _BLOCK // max(count, 1) + 1
+    yield _of_numbers(count, lambda: (choices.rows(a, a + height) for a in range(0, size, height)))
     for each in limits_of_parts(rules):
         yield _of_numbers(each.linear, each.lower, each.upper)
 
 
 def _of_numbers(*fields: Any) -> str:
-    arrays = (np.asarray(field, dtype="<f8") + 0.0 for field in fields)
-    return hashlib.sha256(b"".join(b"%d:" % a.size + a.tobytes() for a in arrays)).hexdigest()
+    """A field that is too large to hold is a function, which yields it in blocks."""
+    digest = hashlib.sha256()
+    for field in fields:
+        digest.update(b"%d:" % sum(map(np.size, _blocks(field))))
+        for block in _blocks(field):
+            digest.update(np.add(block, 0.0, dtype="<f8", order="C"))
+    return digest.hexdigest()
+
+
+def _blocks(field: Callable[[], Iterable[Any]] | Any) -> Iterable[Any]:
+    return field() if callable(field) else [np.asarray(field, dtype="<f8").reshape(-1)]
 
 
 def _of_object(value: Any) -> str:

@@ -150,9 +150,9 @@ class Rules:
 
     def normalised(self) -> "Rules":
         """The same rules, with all limits on one set function as one load."""
-        merged: dict[tuple[bytes, ...], Load] = {}
+        merged: dict[tuple[type, bytes, bytes, bytes], Load] = {}
         for load in self.loads:
-            key = (load.linear.tobytes(), load.pairs.tobytes(), load.quadratic.tobytes())
+            key = type(load), load.linear.tobytes(), load.pairs.tobytes(), load.quadratic.tobytes()
             first = merged.get(key, load)
             lower, upper = max(first.lower, load.lower), min(first.upper, load.upper)
             merged[key] = replace(first, lower=lower, upper=upper)

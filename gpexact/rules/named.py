@@ -36,25 +36,46 @@ class PartLimits(NamedRule):
 
 @dataclass(frozen=True, eq=False)
 class Choices(NamedRule):
-    """Node v may be in part p only if `allowed[v, p]`."""
+    """Node `nodes[i]` may be in part p only if `allowed[i, p]`. The nodes ascend."""
 
+    nodes: IntArray
     allowed: BoolArray
+    size: int
+    """The number of all nodes."""
+
+    @classmethod
+    def merged(cls, rules: Rules, size: int) -> "Choices":
+        """All among the rules as one. Of a single part, every node is listed as fixed to it."""
+        count = len(rules.part_names or ())
+        many = [rule for rule in rules.named if isinstance(rule, Choices)]
+        nodes = np.unique(
+            np.concatenate([np.arange(size * (count == 1)), *(a.nodes for a in many)])
+        )
+        allowed = np.ones((len(nodes), count), dtype=np.bool_)
+        for rule in many:
+            allowed[np.searchsorted(nodes, rule.nodes)] &= rule.allowed
+        return cls(nodes, allowed, size)
+
+    def rows(self, begin: int = 0, end: int | None = None) -> BoolArray:
+        """For each node of a range, listed or not, and each part, whether it may be there."""
+        end = self.size if end is None else min(end, self.size)
+        rows = np.ones((end - begin, self.allowed.shape[1]), dtype=np.bool_)
+        own = slice(*np.searchsorted(self.nodes, [begin, end]))
+        rows[self.nodes[own] - begin] = self.allowed[own]
+        return rows
 
     def violations(
         self, graph: Graph, assignment: IntArray, names: Sequence[Hashable]
     ) -> Iterator[str]:
-        for node in np.flatnonzero(~self.allowed[np.arange(graph.n), assignment]).tolist():
-            own = listed(list(compress(names, self.allowed[node])), "or")
+        is_kept = self.allowed[np.arange(len(self.nodes)), assignment[self.nodes]]
+        for row in np.flatnonzero(~is_kept):
+            node, own = self.nodes[row], listed(list(compress(names, self.allowed[row])), "or")
             yield f"node {graph.labels[node]} is in part {names[assignment[node]]}, not in {own}"
 
 
 def allowed_by(rules: Rules, size: int) -> BoolArray:
     """For each node and named part, whether all `Choices` allow it."""
-    allowed = np.ones((size, len(rules.part_names or ())), dtype=np.bool_)
-    for rule in rules.named:
-        if isinstance(rule, Choices):
-            allowed &= rule.allowed
-    return allowed
+    return Choices.merged(rules, size).rows()
 
 
 def limits_of_parts(rules: Rules) -> list[PartLimits]:

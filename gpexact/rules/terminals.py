@@ -5,7 +5,6 @@ apart and there are no more parts than terminals, so each part holds exactly one
 A part that holds nothing else is empty.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,13 +13,16 @@ from typing import ClassVar
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
-from gpexact.rules.named import Choices, PartLimits, allowed_by, limits_of_parts
+from gpexact.rules.named import Choices, PartLimits, limits_of_parts
 from gpexact.rules.sums import Between, Window
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, no_pairs
+from gpexact.runtime.memory import require_memory
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # Beside a limit that is more than this multiple of it, a fractional limit would lose its precision.
 _WIDEST_RATIO = 100
+_BYTES_OF_A_PAIR = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ def with_terminals(rules: Rules, graph: Graph) -> Rules:
     """Rules on the graph's nodes and the terminals, whose partitions match the named ones."""
     size, count = graph.n, len(rules.part_names or ())
     assert all(isinstance(rule, Choices | PartLimits) for rule in rules.named)
-    limits, allowed = limits_of_parts(rules), allowed_by(rules, size)
+    limits, choices = limits_of_parts(rules), Choices.merged(rules, size)
     loads = [load for each in limits if each.is_load for load in _loads(each)]
     is_full = rules.min_parts >= count
     for load in rules.loads:
@@ -68,14 +70,14 @@ def with_terminals(rules: Rules, graph: Graph) -> Rules:
         loads.append(replace(load, linear=linear, lower=load.lower if is_full else 0.0))
     if is_full and not any(load.least > 0 for load in rules.loads):
         loads.append(Load("nodes", np.append(np.ones(size), np.zeros(count)), lower=1))
-    is_fixed = allowed.sum(axis=1) == 1
-    terminals = np.array([*itertools.combinations(range(count), 2), *no_pairs()], dtype=np.int64)
-    apart = rules.apart, terminals.reshape(-1, 2) + size, _pairs(~allowed & ~is_fixed[:, None])
+    allowed, terminals = choices.allowed, all_apart(np.arange(size, size + count), size + count)
+    is_fixed = allowed.sum(axis=1, keepdims=True) == 1
+    apart = rules.apart, terminals.apart, _pairs(choices, ~allowed & ~is_fixed)
     return Rules(
-        loads=tuple(loads),
+        loads=(*loads, *terminals.loads),
         min_parts=count,
         max_parts=count,
-        together=np.concatenate([rules.together, _pairs(allowed & is_fixed[:, None])]),
+        together=np.concatenate([rules.together, _pairs(choices, allowed & is_fixed)]),
         apart=np.concatenate(apart),
         others=tuple(_among_nodes(rules, graph, is_full)),
     ).normalised()
@@ -110,9 +112,13 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
         yield AmongNodes(graph, unknown)
 
 
-def _pairs(chosen: BoolArray) -> IntArray:
+def _pairs(choices: Choices, chosen: BoolArray) -> IntArray:
     """Of a node and a terminal."""
-    return np.asarray(np.argwhere(chosen) + np.array([0, len(chosen)]), dtype=np.int64)
+    count = np.count_nonzero(chosen)
+    what = f"keeping nodes out of parts in {count:,} cases"
+    require_memory(_BYTES_OF_A_PAIR * count, what, "Fixed, or Allowed on fewer nodes")
+    rows, parts = np.nonzero(chosen)
+    return np.column_stack([choices.nodes[rows], choices.size + parts])
 
 
 def _loads(limits: PartLimits) -> Iterator[Load]:

@@ -19,6 +19,9 @@ import numpy as np
 from gpexact.method import Method
 from gpexact.problems import MaxCut, Partitioning, Problem
 from gpexact.problems.digest import problem_digest
+from gpexact.rules import Rules
+from gpexact.rules.apart import Clique, in_pairs
+from gpexact.rules.named import Choices
 from gpexact.study.stable_names import FIRST_RELEASE, is_ours, stable_fields, stable_home
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
@@ -30,7 +33,7 @@ def fingerprint(value: Any) -> str:
 
 def problem_fingerprint(problem: Problem) -> str:
     """Covers what a method can see, and neither the file's name nor how the rules were spelled."""
-    graph, rules = problem.graph, problem.stated_rules
+    graph, rules = problem.graph, _as_released(problem)
     labels = [
         repr(each) if type(each) in (int, str) else fingerprint(each) for each in graph.labels
     ]
@@ -66,7 +69,17 @@ def _other_objective(problem: Problem) -> list[Any]:
         return []
     cached = (name for name in vars(problem) if type(getattr(kind, name, None)) is cached_property)
     own = vars(problem).keys() - {"graph", "constraints", "weights", "rules", "own_rules", *cached}
-    return [kind, {name: getattr(problem, name) for name in sorted(own)}]
+    state = vars(problem) | {"stated_rules": _as_released(problem)}
+    return [kind, {name: state[name] for name in sorted(own)}]
+
+
+def _as_released(problem: Problem) -> Rules:
+    """The stated rules, with the pairs of every `Apart` in the order of the constraints."""
+    rules = problem.stated_rules
+    if not any(isinstance(load, Clique) for load in rules.loads):
+        return rules
+    each = map(in_pairs, map(problem.rules_of, problem.constraints))
+    return Rules.joined([problem.own_rules, *each])
 
 
 def _digest(value: Any, seen: dict[int, tuple[Any, str]]) -> str:
@@ -117,9 +130,11 @@ def _pieces(value: Any) -> list[Any]:
         return [value.__wrapped__]
     if isinstance(value, Problem) and is_ours(type(value)):
         stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
-        state = stated | {"rules": value.stated_rules}
+        state = stated | {"rules": _as_released(value)}
         named = [] if value.placement is None else [value.placement]
         return [*_object_pieces(value, state), *_other_objective(value), *named]
+    if isinstance(value, Choices):
+        return _object_pieces(value, {"allowed": value.rows()})
     if is_ours(type(value)) and dataclasses.is_dataclass(value):
         return _object_pieces(value, stable_fields(value))
     return _pickled_pieces(value)

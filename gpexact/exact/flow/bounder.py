@@ -31,6 +31,8 @@ _STILL_TO_COME, _STILL_TO_COME_AT_ROOT = 2.0, 30.0
 _ROOT_GAP = 0.1
 _REPORT_GROWTH = 1.25
 _SIZE, _NEAR = 1.0, 0.1
+# Each child lists every node. A tree so wide could never be closed, and would only fill the memory.
+_MOST_IN_CHILDREN = 5 * 10**7
 
 
 class Placement(NamedTuple):
@@ -94,6 +96,8 @@ class FlowBounder(Bounder):
 
     def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
         quotient, anchors, volumes, lengths = solved
+        if len(anchors) * self.problem.graph.n > _MOST_IN_CHILDREN:
+            return []
         group, start = (
             quotient.group,
             None if volumes is None else Start(volumes.astype(np.float32)),

@@ -1,14 +1,13 @@
 """A problem as it stands after some nodes have been merged and some groups kept apart."""
 
-import itertools
-
 import numpy as np
 
 from gpexact.exact.flow.multicommodity import Multicommodity
 from gpexact.presolve.limits import Capacities
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.support.arrays import FloatArray, IntArray, no_pairs, totals
+from gpexact.rules.apart import MOST_PAIRED, pairs_among
+from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import EPSILON, exact_sum
 
 
@@ -28,8 +27,8 @@ class Quotient:
     ) -> None:
         self.group, self.size = group, int(group.max()) + 1
         self.capacities, rules = capacities.contracted(group), problem.rules
-        anchor_pairs = np.array([*itertools.combinations(anchors, 2), *no_pairs()], dtype=np.int64)
-        rivals = np.concatenate([rules.apart, anchor_pairs.reshape(-1, 2)])
+        # Fewer rivals only weaken the bound.
+        rivals = np.concatenate([rules.apart, pairs_among(anchors[:MOST_PAIRED])])
         sizes, limits = self.capacities
         self.is_possible = not (
             uncut(rivals, group).any()

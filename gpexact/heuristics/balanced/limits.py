@@ -10,6 +10,8 @@ from gpexact.graph import Graph
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.method import Method
 from gpexact.problems import Problem
+from gpexact.rules import Load
+from gpexact.rules.apart import Clique, all_apart
 from gpexact.rules.terminals import positions
 from gpexact.run import Run
 from gpexact.support.arrays import FloatArray, IntArray, no_pairs, totals
@@ -44,7 +46,8 @@ class Balancing:
 
     def __init__(self, run: Run) -> None:
         problem, rules, self._run = run.problem, run.problem.rules, run
-        load = next(load for load in rules.loads if load.upper < np.inf)
+        loads = _loads(problem)
+        load = next(load for load in loads if load.upper < np.inf)
         size = problem.graph.n - problem.terminals
         indptr, indices, weights = problem.adjacency
         self.graph = WeightedGraph(indptr[: size + 1], indices, weights, load.linear[:size])
@@ -56,7 +59,7 @@ class Balancing:
         self._used = np.arange(problem.terminals)
         if problem.terminals:
             offsets = load.linear[size:]
-            if len(rules.loads) == 1:
+            if len(loads) == 1:
                 self._used = _needed_parts(self.graph.sizes, offsets, self.limits)
             count = len(self._used)
             self.limits = Limits(load.least, load.most, count, count, True, offsets[self._used])
@@ -72,6 +75,12 @@ class Balancing:
             return assignment
         parts = positions(assignment, self.graph.n)
         return np.searchsorted(self._used, parts) if np.isin(parts, self._used).all() else None
+
+
+def _loads(problem: Problem) -> tuple[Load, ...]:
+    """All but one that only keeps the terminals apart."""
+    size, loads = problem.graph.n - problem.terminals, problem.rules.loads
+    return tuple(a for a in loads if not isinstance(a, Clique) or a.linear[:size].any())
 
 
 def _needed_parts(sizes: FloatArray, offsets: FloatArray, limits: Limits) -> IntArray:
@@ -95,11 +104,11 @@ class OneWeightMethod(Method):
 
 def one_weight_refusal(problem: Problem) -> str | None:
     only = "takes only Balanced, or one MaxWeight with or without MaxParts"
-    loads, features, count = problem.rules.loads, problem.features, problem.terminals
+    loads, features, count = _loads(problem), problem.features, problem.terminals
     if count:
         if (problem.graph.edges >= problem.graph.n - count).any():
             return f"does not take placement costs; it {only}"
-        if len(problem.rules.apart) == count * (count - 1) // 2:
+        if (problem.rules.apart >= problem.graph.n - count).all():
             features -= {Feature.APART}
         # Lower limits of named parts are only verified.
         loads = tuple(load for load in loads if load.upper < np.inf)
@@ -111,8 +120,9 @@ def one_weight_refusal(problem: Problem) -> str | None:
 def sizes_alone(problem: Problem) -> Problem:
     """Named parts under their first upper limit alone, whose partitions are hints."""
     graph, rules, size = problem.graph, problem.rules, problem.graph.n - problem.terminals
-    loads = [load for load in rules.loads if load.upper < np.inf and not len(load.pairs)]
-    apart, is_real = rules.apart[rules.apart[:, 0] >= size], graph.edges[:, 1] < size
-    plain = replace(rules, loads=tuple(loads[:1]), together=no_pairs(), apart=apart, others=())
+    loads = [load for load in _loads(problem) if load.upper < np.inf and not len(load.pairs)]
+    terminals, is_real = all_apart(np.arange(size, graph.n), graph.n), graph.edges[:, 1] < size
+    kept = (*loads[:1], *terminals.loads)
+    plain = replace(rules, loads=kept, together=no_pairs(), apart=terminals.apart, others=())
     bare = Graph(graph.labels, graph.edges[is_real])
     return problem.restated(bare, problem.weights[is_real], plain)

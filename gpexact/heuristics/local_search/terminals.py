@@ -36,13 +36,12 @@ class Seeding:
                 pairs = pairs[~np.isin(parts[pairs[:, 1]], parts[self._is_real])]
                 pairs = pairs[np.unique(pairs[:, 1], return_index=True)[1]]
             parts[pairs[:, 0]] = parts[pairs[:, 1]]
-        free = order[(parts[order] == UNPLACED) & self._is_real[order]].tolist()
+        free = dict.fromkeys(order[(parts[order] == UNPLACED) & self._is_real[order]].tolist())
         for terminal in rng.permutation(
             terminals[~np.isin(parts[terminals], parts[self._is_real])]
         ):
-            fitting = (
-                a for a in free if parts[a] == UNPLACED and (a, terminal) not in self._forbidden
-            )
+            fitting = (a for a in free if (a, terminal) not in self._forbidden)
             if rng.random() > _EMPTY_CHANCE and (node := next(fitting, None)) is not None:
                 parts[node] = parts[terminal]
+                del free[node]
         return parts
