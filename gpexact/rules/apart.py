@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.rules.base import Load, Rules
-from gpexact.support.arrays import IntArray
+from gpexact.support.arrays import IntArray, totals
 
 MOST_PAIRED = 1000
 """Methods make more of pairs than of a load, but their number grows with the square."""
@@ -24,7 +24,7 @@ def all_apart(nodes: IntArray, size: int) -> Rules:
     """For some of `size` nodes, in ascending order."""
     if len(nodes) <= MOST_PAIRED:
         return Rules(apart=pairs_among(nodes))
-    return Rules(loads=(Clique("Apart nodes", np.bincount(nodes, minlength=size) * 1.0, upper=1),))
+    return Rules(loads=(Clique("Apart nodes", totals(nodes, np.ones(len(nodes)), size), upper=1),))
 
 
 def pairs_among(nodes: IntArray) -> IntArray:

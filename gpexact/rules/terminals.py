@@ -114,7 +114,7 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
 
 def _pairs(choices: Choices, chosen: BoolArray) -> IntArray:
     """Of a node and a terminal."""
-    count = np.count_nonzero(chosen)
+    count = int(np.count_nonzero(chosen))
     what = f"keeping nodes out of parts in {count:,} cases"
     require_memory(_BYTES_OF_A_PAIR * count, what, "Fixed, or Allowed on fewer nodes")
     rows, parts = np.nonzero(chosen)

@@ -37,7 +37,9 @@ def resplit(problem: Problem, parts: IntArray, rng: np.random.Generator) -> IntA
     pairs, between = contract(cost.edges, cost.weights, parts)
     if not len(pairs):
         return parts
-    sizes, perimeters = (np.bincount(parts, each) for each in (cost.first, _outer(cost, parts)))
+    sizes, perimeters = (
+        totals(parts, each, parts.max() + 1) for each in (cost.first, _outer(cost, parts))
+    )
     merged = cost.of_sums(sizes[pairs].sum(axis=1), perimeters[pairs].sum(axis=1) - 2 * between)
     gains = cost.of_sums(sizes, perimeters)[pairs].sum(axis=1) - merged
     kept, freed = rng.permutation(pairs[gains.argmax()])
@@ -58,7 +60,7 @@ def resplit(problem: Problem, parts: IntArray, rng: np.random.Generator) -> IntA
     (below, rest), outer = sides(cost.first), sides(_outer(cost, parts))
     changes = cost_of_sides(cost, np.maximum(cuts, 0), (below, rest), outer)
     changes -= cost.of_sums(below + rest, outer[0] + outer[1]) if len(sizes) > 2 else 0
-    is_allowed = np.minimum(*sides(1.0 * is_real)) > 0
+    is_allowed = np.minimum(*sides(is_real.astype(np.float64))) > 0
     for load in problem.rules.loads:
         if not len(load.pairs):
             below, rest = sides(load.linear)
