@@ -14,7 +14,8 @@ def rank_by_flow(run: Run, leaders: Leaders) -> None:
 
 class _Tree(RisingSearch):
     def _search(self) -> None:
-        stack = [(self._bounder.root(), None, 0)]
+        # At depth 0 the flow would be polished for the sake of a bound, which nobody reads here.
+        stack = [(self._bounder.root(), None, 1)]
         while stack and not self._run.should_stop():
             sides, start, depth = stack.pop()
             visit = self._new_visit(depth)
