@@ -98,6 +98,10 @@ def solve(
     require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
     if scheduler is not None:
         require_support(chosen, problem, TreeMethod)
+    limits = {"solver": solver, "time_limit": run.time_limit, "gap": gap, "threads": run.threads}
+    options = limits | {"start": start is not None, "checkpoint": checkpoint is not None}
+    # The digest of a huge problem takes seconds, which must count against the time limit.
+    provenance = Provenance.of(problem, chosen, options, seed)
     report, store = Report(run, problem), None
     if checkpoint is not None:
         from gpexact.checkpoint import Checkpoint
@@ -121,9 +125,7 @@ def solve(
         run.message = _conflict(problem, run) or reason
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
-    limits = {"solver": solver, "time_limit": run.time_limit, "gap": gap, "threads": run.threads}
-    options = limits | {"start": start is not None, "checkpoint": checkpoint is not None}
-    return replace(report.result(), provenance=Provenance.of(problem, chosen, options, seed))
+    return replace(report.result(), provenance=provenance)
 
 
 def _conflict(problem: Problem, proof: Run) -> str | None:

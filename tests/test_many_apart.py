@@ -9,6 +9,7 @@ import pytest
 import gpexact as gp
 from gpexact.problems.digest import problem_digest
 from gpexact.rules import apart
+from gpexact.runtime import memory
 from gpexact.study.fingerprint import problem_fingerprint
 
 PATH = nx.path_graph(1200)
@@ -38,6 +39,20 @@ def test_memory_does_not_grow_with_the_square(constraints):
     gp.solve(gp.Partitioning(nx.path_graph(3), gp.Apart(0, 1)), time_limit=0)
     _, megabytes = traced(lambda: gp.solve(gp.Partitioning(graph, *constraints), time_limit=0))
     assert megabytes < 7
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        lambda: gp.Partitioning(PATH, HOSTS, placement={0: {"h1": 2}}),
+        lambda: gp.Partitioning(PATH, HOSTS, gp.Allowed({v: ["h1", "h2"] for v in PATH})),
+    ],
+    ids=["placement", "allowed"],
+)
+def test_a_table_of_all_nodes_and_hosts_is_refused_where_it_would_not_fit(more, monkeypatch):
+    monkeypatch.setattr(memory, "memory_limit", lambda: 2**25)
+    with pytest.raises(gp.TooLargeError, match="use Fixed"):
+        gp.solve(more())
 
 
 def test_a_large_group_is_kept_apart_at_the_least_cut():

@@ -12,9 +12,12 @@ from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.intake.frames import is_frame
 from gpexact.intake.names import NODE_NAMES, simplify
+from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import FloatArray
 
 Entry = tuple[Hashable, Hashable, float]
+# The working form makes a few copies of the table.
+_BYTES_OF_A_COST = 16
 
 
 def placement_entries(placement: Any) -> list[Entry]:
@@ -34,6 +37,8 @@ def placement_entries(placement: Any) -> list[Entry]:
 
 def placement_costs(entries: list[Entry], graph: Graph, names: PartNames) -> FloatArray:
     """A row for each node and a column for each part. A missing cost is 0."""
+    what = f"placement costs of {graph.n:,} nodes in {len(names):,} parts"
+    require_memory(_BYTES_OF_A_COST * graph.n * len(names), what, "Fixed, or fewer named parts")
     costs, position = np.full((graph.n, len(names)), np.nan), position_of(names)
     for label, name, cost in entries:
         cell = graph.node(label), position(name, f"placement, for node {label!r},")
