@@ -1,5 +1,6 @@
 """The fuzz at sizes where trees grow: against a dynamic programme, or method against method."""
 
+import contextlib
 import random
 from unittest import mock
 
@@ -13,7 +14,8 @@ from strains import random_strains, strained
 
 import gpexact as gp
 from gpexact.methods import method_class
-from gpexact.search import threads
+from gpexact.runtime import clock
+from gpexact.search import Visit, threads
 
 MEDIUM, LARGE = (14, 17), (18, 60)
 # {name: (a weight, what makes it whole)}. Modularity takes the first three.
@@ -111,6 +113,26 @@ def trials(seed, problem, seconds):
             options["time_limit"] = seconds / 4 if name == "flow" else seconds
             strains = random_strains(rng.random()) if name == "branch-and-price" else ()
             yield Trial("solve", name, options, strains)
+
+
+@contextlib.contextmanager
+def time_as_work():
+    """The clock of runs moves only by the work that trees count, at a microsecond a unit. A slow
+    machine then proves as much within a time limit as a fast one."""
+    seconds, spend = [0.0], Visit.spend
+
+    def counting(visit, work):
+        seconds[0] += work / 1e6
+        spend(visit, work)
+
+    def now():
+        return seconds[0]
+
+    with (
+        mock.patch.object(Visit, "spend", counting),
+        mock.patch.object(clock, "now", now),
+    ):
+        yield
 
 
 def examine(seed, sizes, seconds, are_districts=False):

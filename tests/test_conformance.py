@@ -1,6 +1,7 @@
 """One suite for the whole table of methods and every solver, judged by brute force."""
 
 import random
+from dataclasses import replace
 from functools import cache
 
 import brute_force
@@ -96,6 +97,7 @@ def accepted(name, count):
 def judge(result, problem, graph, optimum, *, proved):
     if isinstance(graph, objective_fuzzing.Case):
         assert not list(objective_fuzzing.false_claims(graph, result))
+        assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
         return
     if isinstance(graph, dense_fuzzing.Case):
         assert not list(dense_fuzzing.false_claims(graph, result))
@@ -116,6 +118,15 @@ def judge(result, problem, graph, optimum, *, proved):
     assert result.bound is None or result.bound >= optimum * (1 - 1e-9)
     assert result.status == "optimal" or not proved
     assert result.status != "optimal" or result.objective == pytest.approx(optimum, 1e-9, 0)
+
+
+@pytest.mark.parametrize("case", [partitioning, maxcut, clustering, later_objective, dense])
+def test_the_judge_demands_a_proof_of_every_kind_of_problem(case):
+    problem, graph, optimum = next(a for a in map(case, range(9)) if a[2] is not None)
+    unproved = replace(gp.solve(problem), status="feasible", bound=None)
+    judge(unproved, problem, graph, optimum, proved=False)
+    with pytest.raises(AssertionError):
+        judge(unproved, problem, graph, optimum, proved=True)
 
 
 def test_the_cases_are_varied():

@@ -49,26 +49,38 @@ def test_the_judge_notices_a_miss_by_one_in_a_hundred_trillion():
     assert len(list(fuzzing.false_claims(case, claim))) == 2
 
 
+def proofs_and_branches(seeds, sizes, seconds, are_districts=False):
+    """The statuses of the runs that ended with a proof, and how many of those have branched."""
+    proofs, branched = [], 0
+    for seed in seeds:
+        with larger_fuzzing.time_as_work():
+            outcomes = larger_fuzzing.examine(seed, sizes, seconds, are_districts)
+        for trial, status, false_claims, has_branched in outcomes:
+            assert false_claims == [], (seed, trial)
+            if status in ("optimal", "infeasible"):
+                proofs.append(status)
+                branched += has_branched
+    return proofs, branched
+
+
 @pytest.mark.parametrize("first", range(0, 24, 8))
 def test_trees_of_medium_problems_agree_with_a_dynamic_programme(first):
-    outcomes = [
-        (seed, *outcome)
-        for seed in range(first, first + 8)
-        for outcome in larger_fuzzing.examine(seed, larger_fuzzing.MEDIUM, 1.0)
-    ]
-    assert [outcome for outcome in outcomes if outcome[3]] == []
+    proofs, branched = proofs_and_branches(range(first, first + 8), larger_fuzzing.MEDIUM, 0.5)
+    assert len(proofs) >= 30
+    assert branched >= 2
 
 
 def test_connected_districts_agree_with_a_dynamic_programme():
-    outcomes = [a for seed in range(10) for a in larger_fuzzing.examine(seed, (9, 12), 0.5, True)]
-    assert [outcome for outcome in outcomes if outcome[2]] == []
-    assert {"optimal", "infeasible"} <= {status for _, status, *_ in outcomes}
+    proofs, branched = proofs_and_branches(range(10), (9, 12), 0.3, are_districts=True)
+    assert set(proofs) == {"optimal", "infeasible"}
+    assert len(proofs) >= 45
+    assert branched >= 4
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_methods_do_not_contradict_each_other_on_large_problems(seed):
-    outcomes = larger_fuzzing.examine(seed, larger_fuzzing.LARGE, 0.5)
-    assert [outcome for outcome in outcomes if outcome[2]] == []
+def test_methods_do_not_contradict_each_other_on_large_problems():
+    proofs, branched = proofs_and_branches(range(4), larger_fuzzing.LARGE, 0.4)
+    assert len(proofs) >= 12
+    assert branched >= 2
 
 
 @pytest.mark.filterwarnings("ignore:.*limit the same thing")
