@@ -25,7 +25,7 @@ def list_library_graph(graph: Any, defaults: Defaults) -> Listing | None:
         return _list_rustworkx(graph, defaults)
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
         listing = list_rows(graph.edges(data=True), dict(graph.nodes(data=True)), defaults)
-        listing.forget_direction(not graph.is_directed())
+        listing.declare_direction(undirected=not graph.is_directed())
         return listing
     if hasattr(graph, "cardinalities") and hasattr(graph, "neighbors"):
         return _list_spatial_weights(graph, defaults)
@@ -48,7 +48,7 @@ def _list_view(view: Any, defaults: Defaults) -> Listing | None:
         return list_library_graph(graph, defaults)
     nodes = next((each for each in held if isinstance(each, Mapping)), ())
     listing = list_edges(view, list(nodes), Choices(defaults=defaults))
-    listing.forget_direction(match[1] is None)
+    listing.declare_direction(undirected=match[1] is None)
     return listing
 
 
@@ -62,7 +62,7 @@ def _list_adjacency(view: Any, defaults: Defaults) -> Listing:
     listing = list_neighbours(view, defaults)
     links = [(tail, head) for tail in view for head in view[tail] if tail != head]
     if links and not any(tail in view[head] and is_shared(tail, head) for tail, head in links):
-        listing.forget_direction(False)
+        listing.declare_direction(undirected=False)
     return listing
 
 
@@ -86,7 +86,7 @@ def _list_igraph(graph: Any, defaults: Defaults) -> Listing:
     labels = names if _can_label(names) else range(len(nodes))
     rows = ((labels[e.source], labels[e.target], _present(e.attributes())) for e in graph.es)
     listing = list_rows(rows, dict(zip(labels, nodes, strict=True)), defaults)
-    listing.forget_direction(not graph.is_directed())
+    listing.declare_direction(undirected=not graph.is_directed())
     return listing
 
 
@@ -103,7 +103,7 @@ def _list_rustworkx(graph: Any, defaults: Defaults) -> Listing:
         for tail, head, data in graph.weighted_edge_list()
     )
     listing = list_rows(rows, nodes, defaults)
-    listing.forget_direction(not hasattr(graph, "predecessors"))
+    listing.declare_direction(undirected=not hasattr(graph, "predecessors"))
     return listing
 
 

@@ -61,7 +61,7 @@ class Listing:
     def has_arcs(self) -> bool:
         return self.declares_direction and not np.all(self.is_undirected)
 
-    def forget_direction(self, undirected: BoolArray | bool = True) -> None:
+    def declare_direction(self, *, undirected: BoolArray | bool) -> None:
         """The other rows are arcs. Among those with no direction, b-a repeats a-b."""
         self.is_undirected, self.declares_direction = undirected, True
         swap = (self.tails > self.heads) & undirected

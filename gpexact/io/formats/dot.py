@@ -40,7 +40,7 @@ def read(source: Source) -> Listing:
             values |= {"x": point[1], "y": point[2]}
         records.nodes.append(Record(f"node {quote(name)}", (name,), values))
     listing = records.listing(source)
-    listing.forget_direction(walk.undirected)
+    listing.declare_direction(undirected=walk.undirected)
     return listing
 
 

@@ -47,7 +47,7 @@ _PAIRED_AMOUNTS = ("date", "time", "year", "lat", "lon", "score", *WEIGHT_NAMES)
 def read(source: Source) -> Listing:
     listing = _read_rows(source)
     if konect := re.match(r"% *(a?sym)\b", source.text.head):
-        listing.forget_direction(konect[1] == "sym")
+        listing.declare_direction(undirected=konect[1] == "sym")
     elif re.match(r"# *Undirected graph", source.text.head):
         # SNAP may list such an edge both ways, and calls undirected graphs directed too.
         listing.is_undirected = True
@@ -145,7 +145,7 @@ def _declare_direction(table: Table, listing: Listing) -> None:
     ]
     if kinds and set(kinds) <= {"directed", "undirected", "mutual"}:
         places = table.rows.labels(table.required(column, "type, Directed or Undirected"))[1]
-        listing.forget_direction((np.array(kinds) != "directed")[places])
+        listing.declare_direction(undirected=(np.array(kinds) != "directed")[places])
 
 
 def _find_edge_table(source: Source, rows: Rows) -> Table:

@@ -51,5 +51,5 @@ def read(source: Source) -> Listing:
             types.append(attribute("type"))
     listing = records.listing(source)
     kinds = np.array([(each or usual_type).lower() for each in types], dtype=str)
-    listing.forget_direction(kinds != "directed")
+    listing.declare_direction(undirected=kinds != "directed")
     return listing

@@ -49,7 +49,7 @@ def read(source: Source) -> Listing:
         ends = (values.pop("source", None), values.pop("target", None))
         records.edges.append(Record(edge.line, ends, values))
     listing = records.listing(source)
-    listing.forget_direction(undirected)
+    listing.declare_direction(undirected=undirected)
     if None not in labels and len(set(labels)) == len(labels):
         listing.labels = tuple(labels)
     return listing

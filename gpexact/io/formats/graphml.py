@@ -56,7 +56,7 @@ def read(source: Source) -> Listing:
     listing = records.listing(source)
     kinds = [(each or usually_directed or "").lower() for each in directed]
     if any(kinds):
-        listing.forget_direction(np.isin(kinds, ["false", "0", "undirected"]))
+        listing.declare_direction(undirected=np.isin(kinds, ["false", "0", "undirected"]))
     return listing
 
 

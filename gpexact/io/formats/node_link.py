@@ -58,7 +58,7 @@ def read(source: Source) -> Listing:
         records.edges.append(Record(place, ends, _texts(edge)))
     listing = records.listing(source)
     if directed in (True, False):
-        listing.forget_direction(not directed)
+        listing.declare_direction(undirected=not directed)
     return listing
 
 

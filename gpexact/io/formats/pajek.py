@@ -57,7 +57,7 @@ def read(source: Source) -> Listing:
     listing.from_both_ends = set(kinds) == {"*matrix"}
     if not listing.from_both_ends:
         are_edges = [kind.startswith("*edges") for kind in kinds]
-        listing.forget_direction(np.repeat(are_edges, [len(each[0]) for each in links]))
+        listing.declare_direction(undirected=np.repeat(are_edges, [len(each[0]) for each in links]))
     return listing
 
 
