@@ -41,7 +41,9 @@ def in_pairs(rules: Rules) -> Rules:
 def sorted_pairs(rules: Rules, size: int) -> Iterator[IntArray]:
     """Each pair that must be apart, once and in order, without writing out a whole clique."""
     cliques = [load for load in rules.loads if isinstance(load, Clique)]
-    keys = np.unique(rules.apart @ np.array([size, 1]))
+    # On millions of different keys, `np.unique` hashes for many times as long as a sort takes.
+    keys = np.sort(rules.apart @ np.array([size, 1]))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     members, done = [clique.nodes for clique in cliques], 0
     for node in np.unique(np.concatenate([keys[:0], *members])).tolist():
         begin, end = np.searchsorted(keys, [node * size, (node + 1) * size])
