@@ -98,7 +98,7 @@ def _prepared(task: Task) -> Callable[[], Any]:
         for each in parameters[1:]
         if each.name in offered and (offered[each.name] is not None or each.default is each.empty)
     }
-    first = problem if parameters and parameters[0].name == "problem" else networkx_graph(problem)
+    first = networkx_graph(problem) if contender.takes_a_graph else problem
     return partial(method, first, **{**wanted, **contender.keywords})
 
 

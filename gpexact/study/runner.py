@@ -16,6 +16,7 @@ from gpexact.study.attempt import verified
 from gpexact.study.cluster import run_on_cluster
 from gpexact.study.entries import Entry, Scale
 from gpexact.study.fingerprint import problem_fingerprint
+from gpexact.study.outdated import is_outdated
 from gpexact.study.processes import run_locally
 from gpexact.study.profiles import Judged
 from gpexact.study.progress import showing
@@ -239,7 +240,7 @@ class _Options:
         records = {}
         for key, task in distinct.items():
             record = store.find(task) if store else None
-            if record and not self._repeats(record):
+            if record and not self._repeats(task, record):
                 records[key] = verified(task, record)
         pending = [task for key, task in distinct.items() if key not in records]
         with ExitStack() as stack:
@@ -261,7 +262,9 @@ class _Options:
                     report(task, record)
         return records
 
-    def _repeats(self, stored: Record) -> bool:
+    def _repeats(self, task: Task, stored: Record) -> bool:
+        if is_outdated(task, stored):
+            return True
         failed = stored.status == "failed"
         return (self.retry_failed and failed) or (self.repeat_older and stored.is_older)
 

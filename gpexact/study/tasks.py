@@ -69,6 +69,13 @@ class Contender:
         """Whether its bounds are gpexact's own proofs."""
         return is_ours(type(self.method))
 
+    @property
+    def takes_a_graph(self) -> bool:
+        """Whether it is a callable whose first parameter is not named `problem`."""
+        if isinstance(self.method, Method):
+            return False
+        return [each.name for each in parameters_of(self.method)[:1]] != ["problem"]
+
 
 @dataclass(frozen=True)
 class Task:

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import gpexact as gp
+from gpexact.study.store import Store
+from gpexact.study.tasks import Record
 
 PATH = {"path": gp.Partitioning(nx.path_graph(4), gp.Balanced(2))}
 FIXTURE = Path(__file__).parent / "fixtures" / "run-v1.json"
@@ -144,3 +146,23 @@ def test_version_2_of_the_format_is_read(tmp_path):
     columns = ["release", "status", "objective", "edges", "optimal"]
     assert stored.table.loc[0, columns].tolist() == ["0.2.0", "optimal", 1, 3, True]
     assert stored.partition("path", "node-cluster") == {"a": 0, "b": 0, "c": 1, "d": 1}
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "release", "is_repeated"),
+    [
+        (gp.MaxCut([(0, 1, 10**12), (1, 2, 1)]), "auto", "0.1.0", True),
+        (gp.MaxCut([(0, 1, 10**12), (1, 2, 1)]), "auto", "0.2.0", False),
+        (gp.MaxCut([(0, 1, 9), (1, 2, 1)]), "auto", "0.1.0", False),
+        (gp.Qubo({(0, 0): -1, (0, 1): 2}), lambda graph: {0: 1, 1: 0}, "0.3.0", True),
+        (gp.Qubo({(0, 0): -1, (0, 1): 2}), lambda graph: {0: 1, 1: 0}, "0.4.0", False),
+        (gp.Qubo({(0, 0): -1, (0, 1): 2}), lambda problem: {0: 1, 1: 0}, "0.3.0", False),
+    ],
+)
+def test_a_run_that_its_release_may_have_got_wrong_is_repeated(
+    problem, method, release, is_repeated, tmp_path, monkeypatch
+):
+    stored = Record("unknown", bound=-5 * problem.sense * 10**12, seconds=-1, release=release)
+    monkeypatch.setattr(Store, "find", lambda self, task: stored)
+    study = gp.study.run({"a": problem}, {"m": method}, reference=None, store=tmp_path, workers=1)
+    assert (study.table.seconds[0] >= 0) == is_repeated
