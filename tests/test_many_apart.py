@@ -4,9 +4,11 @@ import tracemalloc
 
 import named_fuzzing
 import networkx as nx
+import numpy as np
 import pytest
 
 import gpexact as gp
+from gpexact.heuristics.balanced.choices import with_choices_kept
 from gpexact.problems.digest import problem_digest
 from gpexact.rules import apart
 from gpexact.runtime import memory
@@ -60,6 +62,14 @@ def test_a_large_group_is_kept_apart_at_the_least_cut():
     result = gp.solve(problem)
     assert (result.status, result.objective) == ("optimal", 1099)
     assert not gp.check(problem, [0, *range(1199)]).feasible
+
+
+def test_a_partition_under_the_sizes_alone_is_mended_to_keep_the_choices():
+    choices = gp.Fixed({0: "b", 4: "c"}), gp.Allowed({3: ["a", "c"]})
+    problem = gp.Partitioning(nx.path_graph(6), gp.MaxWeight({"a": 3, "b": 3, "c": 1}), *choices)
+    working, halves = problem.working_form, np.array([0, 0, 0, 1, 1, 1, 0, 1, 2])
+    assert len(working.violations(halves)) == 3
+    assert working.violations(with_choices_kept(working, halves)) == []
 
 
 def test_each_of_many_hosts_keeps_its_limit():

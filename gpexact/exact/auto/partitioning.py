@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -162,6 +163,7 @@ def _sdp(run: Run) -> Iterator[float]:
 
 
 def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
+    from gpexact.heuristics.balanced.choices import with_choices_kept
     from gpexact.heuristics.balanced.limits import one_weight_refusal, sizes_alone
 
     # The multilevel scheme knows only weights, but its partitions are good hints.
@@ -169,7 +171,8 @@ def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
     plain = replace(rules.without_connected(), together=no_pairs())
     loose = relaxed_run(run, resources, plain if rules.needs_connecting else None)
     if size > LARGE_NODES and run.problem.terminals and one_weight_refusal(loose.problem):
-        loose = resources.enter_context(run.delegating(sizes_alone(run.problem), None))
+        mended = partial(with_choices_kept, run.problem)
+        loose = resources.enter_context(run.delegating(sizes_alone(run.problem), None, mended))
 
     def multilevel() -> Iterator[float]:
         from gpexact.heuristics.multilevel import Multilevel
@@ -191,6 +194,8 @@ def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
     if not is_large:
         return [coarse, fine]
     if loose is not run:
-        return [fine, coarse]
+        return (
+            [coarse, fine] if run.problem.terminals and run.assignment is None else [fine, coarse]
+        )
     coarse.share, coarse.decay, fine.share = 2.0, 0.95, 0.3
     return [coarse] if run.assignment is not None else [coarse, fine]
