@@ -46,6 +46,11 @@ class Problem:
     and back.
     """
 
+    graph: Graph
+    constraints: tuple[Constraint, ...]
+    weights: FloatArray
+    rules: Rules
+    stated_rules: Rules
     sense: ClassVar[int]
     """1 to minimise the objective, -1 to maximise it."""
     objective_name: ClassVar[str] = "cut"

@@ -7,6 +7,7 @@ import copyreg
 import dataclasses
 import dis
 import hashlib
+import inspect
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -17,12 +18,18 @@ from typing import Any
 import numpy as np
 
 from gpexact.method import Method
-from gpexact.problems import MaxCut, Partitioning, Problem
+from gpexact.problems import MaxCut, Modularity, Partitioning, Problem
 from gpexact.problems.digest import problem_digest
 from gpexact.rules import Rules
 from gpexact.rules.apart import Clique, in_pairs
 from gpexact.rules.named import Choices
-from gpexact.study.stable_names import FIRST_RELEASE, is_ours, stable_fields, stable_home
+from gpexact.study.stable_names import (
+    FIRST_RELEASE,
+    is_ours,
+    stable_fields,
+    stable_home,
+    stable_terms,
+)
 
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
@@ -41,7 +48,10 @@ def problem_fingerprint(problem: Problem) -> str:
         (each.linear, float(each.lower), float(each.upper), each.pairs, each.quadratic)
         for each in rules.loads
     ]
-    attributes = dict(graph.node_attributes), dict(graph.edge_attributes), graph.positions
+    of_edges = dict(graph.edge_attributes)
+    if isinstance(problem, Modularity) and graph.directions and not graph.weight_name("edge"):
+        of_edges["weight"] = graph.edge_values()  # As the first such runs were stored.
+    attributes = dict(graph.node_attributes), of_edges, graph.positions
     counts = rules.min_parts, rules.max_parts
     return fingerprint(
         [
@@ -67,10 +77,26 @@ def _other_objective(problem: Problem) -> list[Any]:
     kind = type(problem)
     if kind in (Partitioning, MaxCut):
         return []
-    cached = (name for name in vars(problem) if type(getattr(kind, name, None)) is cached_property)
-    own = vars(problem).keys() - {"graph", "constraints", "weights", "rules", "own_rules", *cached}
-    state = vars(problem) | {"stated_rules": _as_released(problem)}
-    return [kind, {name: state[name] for name in sorted(own)}]
+    state = {
+        "stated_rules": _as_released(problem),
+        **stable_terms(problem),
+        **_added_by_user(problem),
+    }
+    return [kind, dict(sorted(state.items()))]
+
+
+def _added_by_user(problem: Problem) -> dict[str, Any]:
+    """The attributes of a subclass of one's own, but for those that it only caches."""
+    kind = type(problem)
+    ours = (each for each in kind.__mro__ if is_ours(each))
+    known = {name for each in ours for name in (*vars(each), *inspect.get_annotations(each))}
+    return {
+        name: value
+        for name, value in vars(problem).items()
+        if not (
+            is_ours(kind) or name in known or type(getattr(kind, name, None)) is cached_property
+        )
+    }
 
 
 def _as_released(problem: Problem) -> Rules:

@@ -6,6 +6,7 @@ gains a field needs nothing here, and neither does a new one.
 """
 
 import dataclasses
+from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
@@ -84,6 +85,22 @@ _FIRST_LAYOUT = {
     },
     "study.tasks": {"Claim": "partition bound"},
 }
+# {class of problem: {name in the fingerprint: how to get it}}. A term that is None is left out.
+_TERMS: dict[str, dict[str, Callable[[Any], Any]]] = {
+    "Partitioning": {"placement": lambda problem: problem.placement},
+    "Modularity": {
+        "arcs": lambda problem: problem.arcs,
+        "is_bipartite": lambda problem: problem.is_bipartite or None,
+        "loops": lambda problem: problem.loops,
+        "resolution": lambda problem: problem.resolution,
+    },
+    "RatioProblem": {"loops": lambda problem: problem.loops},
+    "Qubo": {
+        "linear": lambda problem: problem.linear,
+        "offset": lambda problem: problem.offset,
+        "values": lambda problem: problem.values,
+    },
+}
 _HOMES = {name: f"gpexact.{home}" for home, names in _FIRST_LAYOUT.items() for name in names}
 _FIELDS = {name: text.split() for names in _FIRST_LAYOUT.values() for name, text in names.items()}
 
@@ -109,6 +126,13 @@ def stable_fields(instance: Any) -> dict[str, Any]:
         and not _is_default(getattr(instance, each.name), each.default)
     )
     return {name: getattr(instance, name) for name in (*first, *later)}
+
+
+def stable_terms(problem: Any) -> dict[str, Any]:
+    """What one of our problems holds beside its graph, its weights and its rules."""
+    tables = (_TERMS.get(kind.__name__, {}) for kind in type(problem).__mro__ if is_ours(kind))
+    terms = {name: get(problem) for table in tables for name, get in table.items()}
+    return {name: value for name, value in terms.items() if value is not None}
 
 
 def _is_default(value: Any, default: Any) -> bool:
