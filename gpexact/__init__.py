@@ -4,7 +4,7 @@ import importlib
 import importlib.util
 from typing import TYPE_CHECKING
 
-from gpexact.version import __version__ as __version__
+from gpexact.support.version import __version__ as __version__
 
 # Nothing heavy loads until it is used, so that the command can take charge of Ctrl-C first.
 if TYPE_CHECKING:

@@ -17,19 +17,13 @@ from gpexact.constraints import (
     Parts,
     Together,
 )
-from gpexact.errors import (
-    GpexactError,
-    InputError,
-    InputWarning,
-    SolverError,
-    TooLargeError,
-    UnsupportedError,
-)
-from gpexact.formulation import Formulation, formulate
 from gpexact.graph import Graph
 from gpexact.io import read
-from gpexact.pipeline import bound, check, solve
-from gpexact.precompiling import precompile
+from gpexact.method.result import Progress, Relaxation, Result, Verdict
+from gpexact.methods.formulation import Formulation, formulate
+from gpexact.methods.pipeline import bound, check, solve
+from gpexact.methods.precompiling import precompile
+from gpexact.methods.ranking import Ranking, best_partitions
 from gpexact.problems import (
     ClusterEditing,
     Compactness,
@@ -43,8 +37,14 @@ from gpexact.problems import (
     Qubo,
     RatioCut,
 )
-from gpexact.ranking import Ranking, best_partitions
-from gpexact.result import Progress, Relaxation, Result, Verdict
+from gpexact.support.errors import (
+    GpexactError,
+    InputError,
+    InputWarning,
+    SolverError,
+    TooLargeError,
+    UnsupportedError,
+)
 
 __all__ = [
     "Allowed",

@@ -12,7 +12,7 @@ import networkx as nx
 from ablation import signed, triangulation
 
 import gpexact as gp
-from gpexact.sdp.many_parts import bounds
+from gpexact.models.sdp.many_parts import bounds
 
 
 def sdp_over_flow(density):

@@ -22,7 +22,7 @@ from bounds import THREADS, main, show
 import gpexact as gp
 from gpexact import study
 from gpexact.exact.sdp.many_parts import GroupingBounder
-from gpexact.sdp.tightened import tightening
+from gpexact.models.sdp.tightened import tightening
 from gpexact.search import split
 
 

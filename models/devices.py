@@ -1,8 +1,6 @@
 """The optional devices: {name: (a function whose call shows its use, what switches it off)}."""
 
-from gpexact import pipeline
 from gpexact.exact import conflict_flow
-from gpexact.exact.auto import clustering, partitioning, schedule
 from gpexact.exact.branch_and_price import (
     column_generation,
     heuristic_pricing,
@@ -16,7 +14,9 @@ from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
 from gpexact.exact.pricing import exact, search
 from gpexact.heuristics import multilevel
 from gpexact.heuristics.local_search import endless
-from gpexact.presolve import twins
+from gpexact.methods import pipeline
+from gpexact.methods.auto import clustering, partitioning, schedule
+from gpexact.reductions import twins
 
 
 def nothing(*_, **__):

@@ -22,8 +22,8 @@ import numpy as np
 
 import gpexact as gp
 from gpexact.heuristics.warm_start import warm_up
+from gpexact.method.run import Run
 from gpexact.methods import make_method
-from gpexact.run import Run
 from gpexact.search import Bounder, Child
 from gpexact.search.bounder import Closing
 from gpexact.search.driver import Search

@@ -21,8 +21,8 @@ from gpexact.kernels import heap, maxflow
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices
-from gpexact.presolve.limits import Capacities
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.reductions.limits import Capacities
 
 GO_ON = np.zeros(1, dtype=np.bool_)
 

@@ -100,4 +100,4 @@ def cluster(tmp_path):
 @pytest.fixture(autouse=True)
 def _patience_for_conflicts(monkeypatch):
     """What an infeasible problem's message names must not depend on the machine's speed."""
-    monkeypatch.setattr("gpexact.pipeline._CONFLICT_SECONDS", 600)
+    monkeypatch.setattr("gpexact.methods.pipeline._CONFLICT_SECONDS", 600)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gpexact as gp
 from gpexact.flags import problem_from_flags
-from gpexact.presolve.twins import with_twins_together
+from gpexact.reductions.twins import with_twins_together
 
 seeds = st.integers(0, 10**6)
 SOURCES = {

@@ -8,7 +8,7 @@ import pytest
 from brute_force import cut_weight, is_feasible, max_cut, min_cut
 
 import gpexact as gp
-from gpexact.solvers.cbc import cbc_program
+from gpexact.models.solvers.cbc import cbc_program
 
 LABELS = {
     "words": list("abcdef"),

@@ -12,7 +12,7 @@ from random_problems import random_case
 
 import gpexact as gp
 from gpexact.flags import problem_from_flags
-from gpexact.presolve.implied import normal_form, without_implied_floors
+from gpexact.reductions.implied import normal_form, without_implied_floors
 
 KINDS = ("weight", "max_parts", "balanced", "min_weight", "connected")
 

@@ -8,9 +8,9 @@ import networkx as nx
 import pytest
 
 import gpexact as gp
-from gpexact.exact.forecast import expected_kernels
 from gpexact.jit.ahead import kernels_of
 from gpexact.methods import METHODS
+from gpexact.methods.forecast import expected_kernels
 from gpexact.runtime import compiling
 
 CALLER = """
@@ -101,7 +101,7 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 from gpexact.jit import start_up
 from gpexact.runtime import compiling
 
-from gpexact import precompiling
+from gpexact.methods import precompiling
 precompiling.kernel_modules = lambda: ["gpexact.jit"]
 from gpexact.checker.compiling import entry
 # A small function stands in for the checker's search, which takes long to compile.

@@ -13,8 +13,8 @@ import pytest
 
 import gpexact as gp
 from gpexact.method import Method
-from gpexact.run import Run
-from gpexact.watching import live
+from gpexact.method.run import Run
+from gpexact.method.watching import live
 
 
 @pytest.fixture

@@ -13,11 +13,11 @@ from matplotlib.text import Text
 from objective_fuzzing import RATIOS
 
 import gpexact as gp
-from gpexact.exact.auto import ratios
 from gpexact.method import refusal_of
+from gpexact.method.run import Run
 from gpexact.methods import METHODS, method_class
+from gpexact.methods.auto import ratios
 from gpexact.problems.digest import problem_digest
-from gpexact.run import Run
 
 KARATE = nx.karate_club_graph()
 

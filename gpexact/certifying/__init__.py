@@ -3,9 +3,9 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from gpexact.errors import InputError
+from gpexact.method.result import Result
 from gpexact.problems import Problem
-from gpexact.result import Result
+from gpexact.support.errors import InputError
 
 if TYPE_CHECKING:
     from gpexact.checker import Verification

@@ -12,8 +12,8 @@ from gpexact.exact.branch_and_cut.bounder import BranchAndCut
 from gpexact.exact.branch_and_cut.lp import LpSolution
 from gpexact.exact.conflict_cycle.bounder import ConflictBounder
 from gpexact.exact.odd_cycle.bounder import BlockBounder
-from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
+from gpexact.reductions.maxcut import Block
 from gpexact.search import Child
 
 _MULTIPLIER_BITS = 52

@@ -12,8 +12,8 @@ from gpexact.checker.branch import Branch
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.branch_and_price.proof.bound import Priced
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
-from gpexact.presolve.implied import normal_form
 from gpexact.problems import Problem
+from gpexact.reductions.implied import normal_form
 from gpexact.rules import uncut
 from gpexact.search import Child
 from gpexact.support.arrays import contract, totals

@@ -12,9 +12,9 @@ from gpexact.checker.branch import Branch
 from gpexact.checker.form import totals
 from gpexact.exact.sdp import Sdp
 from gpexact.exact.sdp.bounder import SdpBounder, Start, Tightened
+from gpexact.models.sdp.tightened.dual import slack
+from gpexact.models.sdp.tightened.subproblem import Merging, Subproblem
 from gpexact.problems import Problem
-from gpexact.sdp.tightened.dual import slack
-from gpexact.sdp.tightened.subproblem import Merging, Subproblem
 from gpexact.search import Child, Visit
 
 _MULTIPLIER_BITS = 26

@@ -12,11 +12,11 @@ from gpexact.checker.branch import Branch
 from gpexact.exact.sdp import Sdp
 from gpexact.exact.sdp.bounder import Tightened
 from gpexact.exact.sdp.many_parts import GroupingBounder
+from gpexact.models.sdp.tightened.dual import slack
+from gpexact.models.sdp.tightened.grouping import Grouping
+from gpexact.models.sdp.tightened.subproblem import Subproblem
+from gpexact.models.sdp.tightened.tightening import Tightening
 from gpexact.problems import Problem
-from gpexact.sdp.tightened.dual import slack
-from gpexact.sdp.tightened.grouping import Grouping
-from gpexact.sdp.tightened.subproblem import Subproblem
-from gpexact.sdp.tightened.tightening import Tightening
 from gpexact.search import Child, Visit
 
 _BITS = 30

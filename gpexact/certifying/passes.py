@@ -15,16 +15,16 @@ from gpexact.checker.archive import parse
 from gpexact.checker.branch import Branch
 from gpexact.checker.form import Form
 from gpexact.checker.statement import Statement
-from gpexact.errors import InputError, SolverError, UnsupportedError
-from gpexact.pipeline import attending, solve
+from gpexact.method.result import Result, Status, partition_fields
+from gpexact.method.run import Run
+from gpexact.method.watching.report import Report
+from gpexact.method.watching.supervision import supervise
+from gpexact.methods.pipeline import attending, solve
 from gpexact.problems import Problem
-from gpexact.result import Result, Status, partition_fields
-from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.runtime.files import require_writable
+from gpexact.support.errors import InputError, SolverError, UnsupportedError
 from gpexact.support.precision import show
-from gpexact.watching.report import Report
-from gpexact.watching.supervision import supervise
 
 # The shares of a time limit at which each pass ends.
 _SOLVED, _PROVED, _CHECKED = 0.35, 0.75, 1.5

@@ -11,18 +11,18 @@ from gpexact.certifying.recording import Explaining, Recorder, Step
 from gpexact.checker.branch import Branch
 from gpexact.checker.claim import tolerance
 from gpexact.checker.form import Form
-from gpexact.errors import SolverError, TooLargeError
 from gpexact.graph import Graph
+from gpexact.method.result import Result
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.disagreement import Disagreement
-from gpexact.result import Result
-from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing
 from gpexact.search.executor import explore
 from gpexact.search.frontier import Node
 from gpexact.search.threads import Threads
 from gpexact.search.tree import Tree, TreeState
+from gpexact.support.errors import SolverError, TooLargeError
 
 # A prover gives away this share of a step, to leave room for the checker's rounding.
 _ROOM = Fraction(1, 100)
@@ -145,7 +145,7 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
     from gpexact.exact.branch_and_price import BranchAndPrice
     from gpexact.exact.conflict_cycle import ConflictCycle
     from gpexact.exact.sdp.method import MOST_NODES, Sdp, has_two_sides
-    from gpexact.sdp.tightened.subproblem import two_sided_loads
+    from gpexact.models.sdp.tightened.subproblem import two_sided_loads
 
     rules, size = problem.rules, problem.graph.n
     is_bisection = form.fewest == form.most == 2 and has_two_sides(problem)

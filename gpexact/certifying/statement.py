@@ -10,14 +10,14 @@ import numpy as np
 
 from gpexact.checker.archive import parse
 from gpexact.checker.statement import FORMAT, VERSION, Statement
-from gpexact.errors import UnsupportedError
 from gpexact.features import MAXCUT, Feature, undeclared
-from gpexact.io.text.json_data import label_to_json
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
 from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, Problem, Qubo
 from gpexact.rules import Load
 from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.errors import UnsupportedError
+from gpexact.support.labels import label_to_json
 from gpexact.support.precision import EXACT_BELOW
 
 Record = dict[str, Any]

@@ -19,9 +19,9 @@ from gpexact.cli.search import bound, check, solve
 from gpexact.cli.study import study
 from gpexact.cli.terminal import ExitCode, say
 from gpexact.cli.wildcards import with_files_expanded
-from gpexact.errors import GpexactError, InputWarning
 from gpexact.flags import UsageError
-from gpexact.version import __version__
+from gpexact.support.errors import GpexactError, InputWarning
+from gpexact.support.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _PANELS = app.rich_markup_mode

@@ -11,11 +11,11 @@ from gpexact.cli.options import AsJson, JsonOutput
 from gpexact.cli.report import aligned, deliver
 from gpexact.flags import Unweighted
 from gpexact.flags.reading import GraphFile
-from gpexact.io.text.json_data import label_to_json
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.runtime.files import require_writable
 from gpexact.support.arrays import components
+from gpexact.support.labels import label_to_json
 from gpexact.support.precision import show
 
 _EDGES_SHOWN = 5

@@ -5,8 +5,8 @@ from gpexact.cli.options import AsJson, MethodName, ModelOutput
 from gpexact.cli.report import deliver
 from gpexact.flags import ProblemFlags
 from gpexact.flags.reading import GraphFile
+from gpexact.models.solvers.model_files import MODEL_SUFFIXES
 from gpexact.runtime.files import require_writable
-from gpexact.solvers.model_files import MODEL_SUFFIXES
 
 
 def export(

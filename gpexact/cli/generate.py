@@ -12,12 +12,12 @@ from gpexact import instances
 from gpexact.cli.options import AsJson
 from gpexact.cli.report import aligned, deliver, emit
 from gpexact.cli.terminal import say
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.instances.families import Weights, parameters_of
 from gpexact.instances.limits import Rule
 from gpexact.io import write_graph
 from gpexact.runtime.files import require_writable
+from gpexact.support.errors import InputError
 
 
 def _parameter(name: str, text: str) -> Any:

@@ -12,8 +12,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gpexact.errors import InputError
 from gpexact.runtime.files import replacing
+from gpexact.support.errors import InputError
 from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
 

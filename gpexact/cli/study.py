@@ -15,10 +15,10 @@ import typer
 from gpexact.cli.options import AsJson, Plot
 from gpexact.cli.report import emit
 from gpexact.cli.terminal import ExitCode, say
-from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags
 from gpexact.flags.reading import GraphFile
 from gpexact.runtime.files import require_writable
+from gpexact.support.errors import InputError
 from gpexact.support.text import harmless_lines
 
 if TYPE_CHECKING:

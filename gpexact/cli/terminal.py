@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from gpexact.result import Progress
+from gpexact.method.result import Progress
+from gpexact.method.watching.live import live_line
 from gpexact.support.text import harmless
-from gpexact.watching.live import live_line
 
 
 class ExitCode(IntEnum):

@@ -11,11 +11,11 @@ from gpexact.constraints.base import (
     require_amount,
     require_count,
 )
-from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.attributes import Kind
+from gpexact.graph.intake.attributes import Kind
 from gpexact.rules import Load, Rules
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import (
     EXACT_BELOW,
     LOAD_TOLERANCE,

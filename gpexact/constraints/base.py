@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.attributes import Kind
-from gpexact.intake.frames import is_frame
+from gpexact.graph.intake.attributes import Kind
+from gpexact.graph.intake.frames import is_frame
 from gpexact.rules import Rules
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import listed, quote
 

@@ -16,13 +16,13 @@ from gpexact.constraints.base import (
     position_of,
     require_amount,
 )
-from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph
-from gpexact.intake.attributes import Kind, is_finite, spelling_in
+from gpexact.graph.intake.attributes import Kind, is_finite, spelling_in
 from gpexact.rules import Load, Rules
 from gpexact.rules.named import PartLimits
 from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import (
     LOAD_TOLERANCE,
     show,

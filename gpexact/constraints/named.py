@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import Constraint, PartNames, as_table, checked_name, position_of
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.named import Choices
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 from gpexact.support.text import listed
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.constraints.base import Constraint, require_count
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.apart import all_apart
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -8,18 +8,18 @@ from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
 from gpexact.features import BASIC_RULES, MAXCUT, Feature
 from gpexact.method import CLUSTERING, FURTHER_RULES, ExactMethod, Relaxing, advice_when_too_large
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.models import node_cluster, node_node
 from gpexact.models.assignment import AssignmentModel
 from gpexact.models.base import CompactModel
 from gpexact.models.limits import conditioned, conditioned_sum, has_negligible_terms
 from gpexact.models.maxcut import MaxCutModel
 from gpexact.models.node_cluster import FitSum
+from gpexact.models.solvers.trust import coarse_limits, coarse_sum
 from gpexact.problems import MaxCut, Problem
-from gpexact.result import Relaxation
 from gpexact.rules import Load
-from gpexact.run import Run
 from gpexact.runtime.memory import require_memory
-from gpexact.solvers.trust import coarse_limits, coarse_sum
 
 # HiGHS keeps several copies of the matrix, and its factors, during a search.
 _BYTES_PER_NONZERO = 500

@@ -14,9 +14,9 @@ import numpy as np
 from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
 from gpexact.graph import Graph
+from gpexact.method.run import Run
 from gpexact.problems import Partitioning, Problem
 from gpexact.rules import Rules
-from gpexact.run import Run
 from gpexact.support.arrays import no_pairs
 
 # Above this size a root takes minutes.

@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.exact.milp import halt_for_solver
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.models.base import CompactModel
-from gpexact.result import Relaxation
-from gpexact.run import Run
-from gpexact.solvers import find_solver
-from gpexact.solvers.interface import Request, Solution
-from gpexact.solvers.linear import LinearModel
+from gpexact.models.solvers import find_solver
+from gpexact.models.solvers.interface import Request, Solution
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.support.precision import float_below
 
 # A bound this far below the solver's own solution, as a share of it, is not the LP's value.

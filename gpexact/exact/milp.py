@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gpexact.errors import SolverError
+from gpexact.method.run import Run
 from gpexact.models.base import CompactModel
+from gpexact.models.solvers import find_solver
+from gpexact.models.solvers.interface import Request, Solution
+from gpexact.models.solvers.trust import CoarseCosts
 from gpexact.rules import Load
-from gpexact.run import Run
-from gpexact.solvers import find_solver
-from gpexact.solvers.interface import Request, Solution
-from gpexact.solvers.trust import CoarseCosts
 from gpexact.support.arrays import FloatArray, IntArray, renumber
+from gpexact.support.errors import SolverError
 
 # After this many solves in a row that find nothing better, the grid is too coarse to decide.
 _PATIENCE = 100

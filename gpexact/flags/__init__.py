@@ -24,7 +24,6 @@ from gpexact.constraints import (
     Together,
 )
 from gpexact.constraints.named import names_of_parts
-from gpexact.errors import InputError, warn_of_input
 from gpexact.flags.named import NamedFlags
 from gpexact.graph import Graph, as_graph
 from gpexact.io.text.loading import load_text
@@ -42,6 +41,7 @@ from gpexact.problems import (
     Qubo,
     RatioCut,
 )
+from gpexact.support.errors import InputError, warn_of_input
 
 # Typer does not export this class, and its home differs between versions.
 UsageError: Any = typer.BadParameter.__base__

@@ -5,10 +5,10 @@ import itertools
 from collections.abc import Hashable, Sequence
 
 from gpexact.constraints import Allowed, Constraint, Fixed, MaxWeight, MinWeight, Parts
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.io.part_tables import read_fixed, read_part_table, read_placement
 from gpexact.io.text.decoding import Text
+from gpexact.support.errors import InputError
 from gpexact.support.text import listed
 
 

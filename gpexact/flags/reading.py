@@ -10,12 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
-from gpexact.errors import InputError
 from gpexact.flags import ProblemFlags, UsageError
 from gpexact.graph import Graph
-from gpexact.intake.merging import Duplicates
+from gpexact.graph.intake.merging import Duplicates
 from gpexact.io import read
 from gpexact.problems import Problem
+from gpexact.support.errors import InputError
 
 
 def _flag(name: str, value: str | None, text: str) -> Any:

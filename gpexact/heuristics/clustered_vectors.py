@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpexact.jit import kernel, leaf
-from gpexact.sdp.tightened.subproblem import Subproblem
+from gpexact.models.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatMatrix, IntArray, SingleMatrix, Singles
 
 _MOST_SWEEPS = 50

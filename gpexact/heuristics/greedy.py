@@ -19,7 +19,7 @@ from gpexact.heuristics.balanced.buckets import (
 )
 from gpexact.heuristics.balanced.recursive import RecursiveBisection
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import FloatArray, IntArray
 
 # First-max selection is quadratic at worst. Past this many misses the tie is left unbroken.

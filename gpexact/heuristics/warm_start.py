@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from gpexact.method import Method
+from gpexact.method.run import Run
 from gpexact.problems import MaxCut, Problem
 from gpexact.problems.two_sums import Ratio
-from gpexact.run import Run
 
 # Up to this size a prover soon finds what the local search misses, with far fewer kernels.
 MULTILEVEL_NODES = 200

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gpexact.errors import InputError
 from gpexact.instances.families import generate
 from gpexact.problems import Problem
+from gpexact.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.instances import random_graphs, structured
 from gpexact.instances.shapes import Shape, random_stream, simple_edges, whole_numbers
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 
 FAMILIES: dict[str, Callable[..., Shape]] = {
     "series-parallel": random_graphs.series_parallel,

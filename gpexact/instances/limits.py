@@ -12,12 +12,12 @@ from typing import Any, Literal
 import numpy as np
 
 from gpexact.constraints import Balanced, Constraint, MaxTraffic, MaxWeight
-from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
 from gpexact.instances.shapes import distinct_numbers, random_stream, require_whole, whole_numbers
-from gpexact.pipeline import solve
+from gpexact.methods.pipeline import solve
 from gpexact.problems import Partitioning
 from gpexact.support.arrays import IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import snap
 
 Rule = Literal["perturbed", "average"]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.random import RandomState
 
-from gpexact.errors import InputError
 from gpexact.instances.shapes import (
     Shape,
     distinct_numbers,
@@ -15,6 +14,7 @@ from gpexact.instances.shapes import (
     whole_numbers,
 )
 from gpexact.support.arrays import IntArray, components
+from gpexact.support.errors import InputError
 
 # How many edges may be drawn in all while waiting for a connected graph.
 CONNECTED_EFFORT = 200_000

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import PCG64, RandomState
 
-from gpexact.errors import InputError
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
 
 # The product of two sizes must fit in 64 bits.
 LARGEST = 10**9

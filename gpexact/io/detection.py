@@ -9,8 +9,7 @@ import re
 
 import numpy as np
 
-from gpexact.errors import InputError
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats import (
     FORMATS,
     counted,
@@ -29,6 +28,7 @@ from gpexact.io.formats.marked_rows import with_marked_edges
 from gpexact.io.formats.source import Source
 from gpexact.io.text.delimiters import find_delimiter
 from gpexact.io.text.rows import MAX_UNLISTED_NODES, Rows
+from gpexact.support.errors import InputError
 
 _TABLES = ("edgelist", "csv", "tsv")
 _COUNTED = ("metis", "rudy")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.intake.names import NODE_NAMES, TOTAL, names_an_amount, names_no_amount, simplify
+from gpexact.graph.intake.names import NODE_NAMES, TOTAL, names_an_amount, names_no_amount, simplify
 from gpexact.io.partitions import NO_VALUE, PART_COLUMNS, Spellings, warn_of_node_order
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical

@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph, as_graph
-from gpexact.intake.names import NODE_NAMES
+from gpexact.graph.intake.names import NODE_NAMES
 from gpexact.io.formats.node_table import node_names
 from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.delimiters import csv_line
-from gpexact.io.text.json_data import label_from_json, label_to_json, parse_json
+from gpexact.io.text.json_data import parse_json
 from gpexact.io.text.loading import FilePath, load_text, suffix_of
 from gpexact.io.text.marked_labels import split_node_rows
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
+from gpexact.method.result import Result
 from gpexact.problems import Problem
-from gpexact.result import Result
 from gpexact.support.arrays import renumber
+from gpexact.support.errors import InputError
+from gpexact.support.labels import label_from_json, label_to_json
 from gpexact.support.text import harmless, listed, quote, shield, unshield
 
 PART_COLUMNS = ("part", "partition", "block", "cluster", "community", "group", "side")

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.attributes import checked_defaults, spelling_in
-from gpexact.intake.listing import Listing
-from gpexact.intake.merging import Duplicates
+from gpexact.graph.intake.attributes import checked_defaults, spelling_in
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.merging import Duplicates
 from gpexact.io.detection import read_detected
 from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named
 from gpexact.io.formats.node_table import add_node_table
 from gpexact.io.formats.source import Source
 from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
+from gpexact.support.errors import InputError
 
 
 def read(

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError, warn_of_input
 from gpexact.graph import Graph, as_graph
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
 from gpexact.io.text.decoding import canonical
 from gpexact.io.text.loading import COMPRESSIONS, FilePath
 from gpexact.runtime.files import replacing
+from gpexact.support.errors import InputError, warn_of_input
 
 # What a label must not look like if it is to be read back unchanged.
 _UNFIT_LABELS = {

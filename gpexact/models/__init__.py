@@ -1,1 +1,1 @@
-"""Compact formulations: a problem as a `LinearModel`, and partitions to and from its variables."""
+"""Mathematical programs: the compact MILPs, their solvers, and the semidefinite relaxations."""

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
-from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.rules import uncut
-from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray
 
 

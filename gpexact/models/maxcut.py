@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpexact.models.base import CompactModel
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.rules import uncut
-from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import LimitsOfNodes
-from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray, renumber, totals
 
 # Ordering rows are dense, and the first few nodes already tell most parts apart.

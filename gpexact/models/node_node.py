@@ -13,9 +13,9 @@ import numpy as np
 from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
+from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules, split_into_components
-from gpexact.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray, IntArray, components, totals
 
 

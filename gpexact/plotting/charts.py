@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from gpexact.errors import InputError
+from gpexact.method.result import Progress, Result
 from gpexact.plotting import style
 from gpexact.plotting.style import INK, PALETTE, Destination
-from gpexact.result import Progress, Result
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 

@@ -10,12 +10,12 @@ from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.plotting.placement import layout
 from gpexact.plotting.style import INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import harmless, shortened
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.style import FAINT, INK, PALETTE
 from gpexact.problems import Problem
-from gpexact.result import Result
 from gpexact.rules import Load
 from gpexact.rules.named import PartLimits, limits_of_parts
 from gpexact.rules.sums import Window

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
-from gpexact.errors import InputError
+from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.loads import bars_of, draw_bars
@@ -16,9 +16,9 @@ from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
 from gpexact.plotting.placement import layout_of_parts
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.problems import MaxCut, MaxKCut
-from gpexact.result import Result
 from gpexact.rules import uncut
 from gpexact.support.arrays import IntArray, contract
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 

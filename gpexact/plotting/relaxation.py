@@ -10,14 +10,14 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
+from gpexact.method.result import Relaxation
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.matrix import cell_totals, draw_cells, suits_a_matrix
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.result import Relaxation
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
 
 # It darkens all the way, so it survives printing in grey.
 _SHADES = LinearSegmentedColormap.from_list("cut", [FAINT, PALETTE[4], PALETTE[0], INK])

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from gpexact.errors import InputError
 from gpexact.runtime.files import replacing
+from gpexact.support.errors import InputError
 from gpexact.support.text import harmless_lines
 
 Destination = str | os.PathLike[str] | None

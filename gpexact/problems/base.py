@@ -14,15 +14,15 @@ from gpexact.constraints import Balanced, Constraint
 from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts, require_all_names
-from gpexact.errors import InputError, warn_of_input
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
-from gpexact.intake.attributes import Kind, is_likely_weight
+from gpexact.graph.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.part_cost import PartCost
 from gpexact.problems.partitions import read_assignment
 from gpexact.problems.translation import Translation
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE, common_step, exact_sum
 from gpexact.support.text import harmless
 

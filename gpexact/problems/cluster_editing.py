@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.every_pair import can_write_out, on_every_pair
@@ -16,6 +15,7 @@ from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, show
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError, warn_of_input
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
@@ -19,6 +18,7 @@ from gpexact.problems.translation import Translation
 from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import common_step, exact_sum
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.part_cost import PartCost, SquaredVolume
@@ -16,6 +15,7 @@ from gpexact.rules import Load, Rule, Rules
 from gpexact.rules.apart import Clique, sorted_pairs
 from gpexact.rules.base import NamedRule
 from gpexact.rules.named import Choices, limits_of_parts
+from gpexact.support.errors import InputError
 
 _BLOCK = 2**17
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError
 from gpexact.problems.base import Problem
 from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.every_pair import can_write_out, written_out
@@ -19,6 +18,7 @@ from gpexact.problems.terminals import translation_of, working_form_of
 from gpexact.problems.translation import Translation
 from gpexact.problems.two_sums import DirectedDegrees, NullModel, SignedDegrees
 from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.errors import InputError
 from gpexact.support.precision import common_step, exact_sum, show
 
 _HIGHEST_RESOLUTION, _HEAVIEST_TOTAL = 1e9, 1e300

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.errors import InputError
 from gpexact.support.text import listed
 
 

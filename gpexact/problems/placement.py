@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import PartNames, as_table, checked_name, position_of
-from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.frames import is_frame
-from gpexact.intake.names import NODE_NAMES, simplify
+from gpexact.graph.intake.frames import is_frame
+from gpexact.graph.intake.names import NODE_NAMES, simplify
 from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 
 Entry = tuple[Hashable, Hashable, float]
 # The working form makes a few copies of the table.

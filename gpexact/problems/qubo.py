@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint, Parts
-from gpexact.errors import InputError
 from gpexact.features import Feature
 from gpexact.graph import Graph
-from gpexact.intake.terms import energy_of, list_terms
+from gpexact.graph.intake.terms import energy_of, list_terms
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import MaxCut, Partitioning
 from gpexact.problems.translation import Translation
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, exact_sum, float_below
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
-from gpexact.errors import InputError
-from gpexact.intake.rounding import agree, largest_of
+from gpexact.graph.intake.rounding import agree, largest_of
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import checked_count
 from gpexact.problems.terminals import translation_of, working_form_of
@@ -17,6 +16,7 @@ from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, Squa
 from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 
 _WIDEST_RANGE = 1e60

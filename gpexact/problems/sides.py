@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.rules import uncut
 from gpexact.support.arrays import BoolArray, components
+from gpexact.support.errors import InputError
 
 _NO_NUMBER = -1e300
 

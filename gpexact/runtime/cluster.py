@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-from gpexact.errors import ClusterError, InputError, SolverError
-from gpexact.version import __version__
+from gpexact.support.errors import ClusterError, InputError, SolverError
+from gpexact.support.version import __version__
 
 _ROLL_CALL_SECONDS, _PATIENCE_SECONDS = 0.5, 2.0
 

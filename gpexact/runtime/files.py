@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from gpexact.errors import InputError
+from gpexact.support.errors import InputError
 
 
 def require_writable(

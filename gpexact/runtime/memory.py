@@ -6,7 +6,7 @@ import os
 import struct
 from pathlib import Path
 
-from gpexact.errors import TooLargeError
+from gpexact.support.errors import TooLargeError
 
 _ASSUMED_BYTES = 8 * 2**30
 # Windows' MEMORYSTATUSEX: its own size, the load, the physical memory, and six more amounts.

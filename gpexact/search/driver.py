@@ -5,7 +5,7 @@ from collections import deque
 from fractions import Fraction
 from typing import Self
 
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing, Cost
 from gpexact.search.executor import Executor, explore

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from gpexact.method import TreeMethod
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.search.bounder import Bounder
 from gpexact.search.driver import Search
 from gpexact.search.split import Split

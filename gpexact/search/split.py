@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from gpexact.presolve.blocks import Blocks, has_blocks
-from gpexact.presolve.maxcut import Block, Reduction
-from gpexact.presolve.pieces import Pieces
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.run import Run
+from gpexact.reductions.blocks import Blocks, has_blocks
+from gpexact.reductions.maxcut import Block, Reduction
+from gpexact.reductions.pieces import Pieces
 from gpexact.search.bounder import Bounder
 from gpexact.support.arrays import IntArray
 

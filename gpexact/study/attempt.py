@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from gpexact import pipeline
-from gpexact.errors import SolverError
 from gpexact.method import Method
+from gpexact.method.result import Relaxation, Result
+from gpexact.method.run import Run
+from gpexact.method.watching.report import Report
+from gpexact.methods import pipeline
 from gpexact.problems import Modularity, Problem
-from gpexact.result import Relaxation, Result
-from gpexact.run import Run
 from gpexact.runtime import clock
 from gpexact.study.exporting import networkx_graph
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
-from gpexact.watching.report import Report
+from gpexact.support.errors import SolverError
 
 
 def attempt(task: Task, announce_start: Callable[[], None]) -> Record:

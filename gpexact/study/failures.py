@@ -11,8 +11,8 @@ from typing import Any
 
 import cloudpickle
 
-from gpexact.errors import GpexactError
 from gpexact.study.tasks import Record
+from gpexact.support.errors import GpexactError
 
 _STUDY = str(Path(__file__).parent)
 _LIBRARIES = (str(Path(_STUDY).parent), *map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))

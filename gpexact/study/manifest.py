@@ -9,11 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
 from gpexact.io.text.loading import load_text
 from gpexact.problems import Problem
 from gpexact.study.reference import Reference
+from gpexact.support.errors import InputError
 
 
 class Instances(dict[str, Problem]):

@@ -19,12 +19,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 from pathlib import Path
 
-from gpexact.errors import SolverError
 from gpexact.runtime import compiling
 from gpexact.study.attempt import verified
 from gpexact.study.failures import traceable_bytes
 from gpexact.study.tasks import Record, Task
 from gpexact.study.worker import PULSE_SECONDS, Finished, Pulse
+from gpexact.support.errors import SolverError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from gpexact.study.worker import serve; serve()"

@@ -5,9 +5,9 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from gpexact.errors import InputError
 from gpexact.study.entries import Entry
 from gpexact.study.reference import Evidence
+from gpexact.support.errors import InputError
 
 # A run, and what is known of its problem.
 Judged = tuple[Entry, Evidence | None]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpexact.errors import warn_of_input
 from gpexact.study.entries import Scale
 from gpexact.study.tasks import Record, release_order
+from gpexact.support.errors import warn_of_input
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
 
 # A solver's bound may pass the optimum by its own tolerance without being wrong.

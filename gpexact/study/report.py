@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from gpexact.errors import InputError
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import markdown_cell, spreadsheet_cell
 

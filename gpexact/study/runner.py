@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from gpexact.errors import InputError, warn_of_input
+from gpexact.method.run import Run
+from gpexact.models.solvers import find_solver
 from gpexact.problems import Problem
-from gpexact.run import Run
-from gpexact.solvers import find_solver
 from gpexact.study.attempt import verified
 from gpexact.study.cluster import run_on_cluster
 from gpexact.study.entries import Entry, Scale
@@ -24,6 +23,7 @@ from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.store import Store
 from gpexact.study.tables import RelaxationStudy, Study
 from gpexact.study.tasks import Contender, MethodSpec, Record, Task, make_contender
+from gpexact.support.errors import InputError, warn_of_input
 
 Methods = Mapping[str, MethodSpec] | Iterable[str]
 References = MethodSpec | Mapping[str, float | Reference] | None

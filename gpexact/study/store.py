@@ -6,12 +6,12 @@ import os
 from pathlib import Path
 from typing import Any, get_args
 
-from gpexact.errors import InputError, warn_of_input
-from gpexact.io.text.json_data import label_from_json, label_to_json
 from gpexact.runtime.files import replacing
 from gpexact.study.entries import Entry, Outline, Scale
 from gpexact.study.stable_names import FIRST_RELEASE
 from gpexact.study.tasks import Record, RunStatus, Task
+from gpexact.support.errors import InputError, warn_of_input
+from gpexact.support.labels import label_from_json, label_to_json
 
 FORMAT = "gpexact-run"
 VERSION = 2

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from gpexact.errors import InputError
 from gpexact.study.entries import Entry, Outline
 from gpexact.study.reference import Evidence, gather_evidence
 from gpexact.study.store import Store
 from gpexact.study.tables import Study
+from gpexact.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

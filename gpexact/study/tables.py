@@ -10,13 +10,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from gpexact.errors import InputError, warn_of_input
 from gpexact.runtime.files import replacing
 from gpexact.study.entries import Entry
 from gpexact.study.profiles import Judged, factors
 from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
 from gpexact.study.tasks import Record, release_order
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import harmless, harmless_lines
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ from typing import Any, Literal
 
 import cloudpickle
 
-from gpexact.errors import InputError
 from gpexact.method import Method
 from gpexact.methods import make_method
 from gpexact.problems import Problem
 from gpexact.study.fingerprint import fingerprint
 from gpexact.study.stable_names import FIRST_RELEASE, is_ours
-from gpexact.version import __version__
+from gpexact.support.errors import InputError
+from gpexact.support.version import __version__
 
 Runnable = str | Method | Callable[..., Any]
 MethodSpec = Runnable | tuple[Runnable, Mapping[str, Any]]

@@ -10,13 +10,13 @@ import threading
 import time
 from typing import IO, NamedTuple
 
-from gpexact.errors import UnsupportedError
 from gpexact.runtime import clock, compiling
 from gpexact.runtime.shutdown import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
 from gpexact.study.failures import failure_of
 from gpexact.study.tasks import Record
+from gpexact.support.errors import UnsupportedError
 
 PULSE_SECONDS = 0.1
 

@@ -7,9 +7,9 @@ from random_problems import assert_proved, random_case
 from signed_graphs import enumerated_max_cut, signed_graph
 
 import gpexact as gp
-from gpexact.exact.auto import maxcut, partitioning, schedule
-from gpexact.exact.auto.schedule import Schedule, Stage, follow
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.methods.auto import maxcut, partitioning, schedule
+from gpexact.methods.auto.schedule import Schedule, Stage, follow
 
 
 @pytest.fixture

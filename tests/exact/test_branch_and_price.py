@@ -16,7 +16,7 @@ from gpexact.exact.branch_and_price.master import MasterSolution
 from gpexact.exact.branch_and_price.pricer import Pricer
 from gpexact.exact.branch_and_price.triples import broken_triples
 from gpexact.kernels.network import Network
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 
 def medium_problem(seed):

@@ -6,8 +6,8 @@ import pytest
 from random_problems import random_case
 
 import gpexact as gp
-from gpexact.exact.conflicts import name_the_conflict
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.methods.conflicts import name_the_conflict
 from gpexact.search import threads
 
 CLASH = gp.Apart(14, 27, 17), gp.Apart(27, 17, 22), gp.Together(22, 10), gp.Apart(14, 10)

@@ -14,14 +14,14 @@ from strains import strained
 
 import gpexact as gp
 from gpexact.jit import random_state
-from gpexact.presolve.blocks import Blocks
-from gpexact.sdp.tightened.cliques import Cliques
-from gpexact.sdp.tightened.dual import certified_value, repaired
-from gpexact.sdp.tightened.grouping import Grouping, subproblem_in_parts
-from gpexact.sdp.tightened.lagrangian import Multipliers
-from gpexact.sdp.tightened.separation import violated_cliques
-from gpexact.sdp.tightened.subproblem import Branch
-from gpexact.sdp.tightened.tightening import Tightening
+from gpexact.models.sdp.tightened.cliques import Cliques
+from gpexact.models.sdp.tightened.dual import certified_value, repaired
+from gpexact.models.sdp.tightened.grouping import Grouping, subproblem_in_parts
+from gpexact.models.sdp.tightened.lagrangian import Multipliers
+from gpexact.models.sdp.tightened.separation import violated_cliques
+from gpexact.models.sdp.tightened.subproblem import Branch
+from gpexact.models.sdp.tightened.tightening import Tightening
+from gpexact.reductions.blocks import Blocks
 
 seeds, caps = st.integers(0, 10**6), st.sampled_from([3, 4, 2, 9])
 BARE = "no rounding", "no enumeration", "short descents"

@@ -6,7 +6,7 @@ from random_problems import assert_truthful, random_case
 
 import gpexact as gp
 from gpexact.heuristics.local_search import IteratedSearch
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 
 def test_finds_nearly_every_small_optimum_under_any_mix_of_constraints():

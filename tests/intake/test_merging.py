@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array
 
 import gpexact as gp
-from gpexact.intake.merging import sort_by_key
+from gpexact.graph.intake.merging import sort_by_key
 
 RULES = {"sum": sum, "min": min, "max": max, "first": itemgetter(0), "last": itemgetter(-1)}
 

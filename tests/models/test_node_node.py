@@ -10,8 +10,8 @@ from random_problems import LOAD_LIMITS, assert_proved, random_case
 
 import gpexact as gp
 from gpexact.exact.compact import Rip
-from gpexact.solvers import find_solver
-from gpexact.solvers.interface import Request
+from gpexact.models.solvers import find_solver
+from gpexact.models.solvers.interface import Request
 
 
 def graph_of(node_weights, edges):

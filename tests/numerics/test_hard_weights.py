@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import gpexact as gp
 from gpexact.flags import problem_from_flags
 from gpexact.io import read_partition
+from gpexact.models.solvers.trust import CoarseCosts, coarse_limits
 from gpexact.rules import Load
-from gpexact.solvers.trust import CoarseCosts, coarse_limits
 
 SOLVERS = ["highs", "scip", "cbc", "pyomo:highs"]
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import gpexact as gp
+from gpexact.method.run import Run
+from gpexact.method.watching.report import Report
 from gpexact.plotting import layout, plot_profile
-from gpexact.run import Run
-from gpexact.watching.report import Report
 
 
 def result_of(problem, *assignments, bound=None):

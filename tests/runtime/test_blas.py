@@ -9,8 +9,8 @@ import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpexact as gp
+from gpexact.models.sdp.plain import relaxation
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.sdp.plain import relaxation
 
 
 def blas_threads():

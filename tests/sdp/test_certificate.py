@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from gpexact.sdp import certificate
+from gpexact.models.sdp import certificate
 
 
 @pytest.mark.parametrize("small", [0, 1000], ids=["sparse", "dense"])

@@ -15,11 +15,11 @@ import pytest
 from branching_problems import PROVERS, method_for, optimum_for, problem_for
 
 import gpexact as gp
-from gpexact.checkpoint import Checkpoint
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.method.watching.report import Report
 from gpexact.runtime.facilities import Facilities
 from gpexact.search import threads
-from gpexact.watching.report import Report
+from gpexact.search.checkpoint import Checkpoint
 
 FIXTURES = Path(__file__).with_name("fixtures")
 
@@ -28,7 +28,7 @@ STALLING = """
 import sys, threading
 from branching_problems import method_for, problem_for
 import gpexact as gp
-from gpexact.checkpoint import file as checkpoint
+from gpexact.search.checkpoint import file as checkpoint
 from gpexact.search import threads
 
 checkpoint._INTERVAL_SECONDS, checkpoint._WRITING_SHARE = 0.0, 1.0

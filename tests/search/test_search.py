@@ -7,10 +7,10 @@ import pytest
 from branching_problems import PROVERS, method_for, optimum_for, problem_for
 
 import gpexact as gp
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.method.watching.report import Report
 from gpexact.search import Bounder, Prover, frontier
 from gpexact.search.frontier import Frontier, Node
-from gpexact.watching.report import Report
 
 
 def searched(prover, threads, slice_of_work=math.inf):

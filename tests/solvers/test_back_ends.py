@@ -13,9 +13,9 @@ import pytest
 from scipy.optimize import linprog
 
 import gpexact as gp
-from gpexact.solvers import cbc, find_solver
-from gpexact.solvers.interface import Request
-from gpexact.solvers.linear import LinearModel
+from gpexact.models.solvers import cbc, find_solver
+from gpexact.models.solvers.interface import Request
+from gpexact.models.solvers.linear import LinearModel
 
 NATIVE = ["highs", "scip", "cbc"]
 SOLVERS = [*NATIVE, "pyomo:highs", "pyomo:cbc"]

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.solvers import cbc, children, model_files
-from gpexact.solvers.interface import Request, time_to_search
-from gpexact.solvers.linear import LinearModel
+from gpexact.models.solvers import cbc, children, model_files
+from gpexact.models.solvers.interface import Request, time_to_search
+from gpexact.models.solvers.linear import LinearModel
 
 RING = gp.Partitioning(nx.cycle_graph(6), gp.MaxWeight(3))
 

@@ -71,7 +71,7 @@ def test_a_method_may_move_and_gain_a_parameter(monkeypatch):
     later = dataclasses.make_dataclass(
         "Rip", [("depth", int, 3)], bases=(type(today),), frozen=True
     )
-    later.__module__ = "gpexact.errors"
+    later.__module__ = "gpexact.support.errors"
     before = fingerprint(today)
     monkeypatch.setattr(gp, "__version__", "9.0.0")
     assert fingerprint(later()) == before != fingerprint(later(depth=4))

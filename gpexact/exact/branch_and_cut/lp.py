@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gpexact.errors import SolverError
-from gpexact.solvers.highs import (
+from gpexact.models.solvers.highs import (
     Basis,
     checked,
     get_basis,
@@ -22,6 +21,7 @@ from gpexact.solvers.highs import (
     solve_afresh,
 )
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.errors import SolverError
 
 # HiGHS's tolerances are absolute, so its costs are scaled to this size.
 _LARGEST_COST = 1024.0

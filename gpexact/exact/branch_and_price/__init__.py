@@ -9,12 +9,12 @@ import numpy as np
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
-from gpexact.presolve.infeasibility import simple_reason
-from gpexact.presolve.pieces import Pieces
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import CutPerSize, SquaredPerimeterPerArea
-from gpexact.result import Relaxation
-from gpexact.run import Run
+from gpexact.reductions.infeasibility import simple_reason
+from gpexact.reductions.pieces import Pieces
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
 from gpexact.search.split import Split, SplitInPieces

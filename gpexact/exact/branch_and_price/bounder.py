@@ -12,7 +12,7 @@ from gpexact.exact.branch_and_price.proof.scale import ceiling_of
 from gpexact.exact.branch_and_price.proof.tree import PartsTree
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.kernels.network import Network
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.errors import SolverError
 from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.kernels.network import Network
-from gpexact.solvers.highs import (
+from gpexact.models.solvers.highs import (
     AT_UPPER,
     BASIC,
     DUAL_SIMPLEX,
@@ -25,6 +24,7 @@ from gpexact.solvers.highs import (
     solve_afresh,
 )
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.errors import SolverError
 
 _COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
 NO_TRIPLES = np.empty((0, 3), dtype=np.int64)

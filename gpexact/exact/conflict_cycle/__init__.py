@@ -7,10 +7,10 @@ import numpy as np
 from gpexact.exact.conflict_cycle.bounder import ConflictBounder
 from gpexact.features import PAIRS, Feature
 from gpexact.method import Relaxing
-from gpexact.presolve.infeasibility import simple_reason
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.result import Relaxation
-from gpexact.run import Run
+from gpexact.reductions.infeasibility import simple_reason
 from gpexact.search import Prover, Visit
 from gpexact.search.split import Split, SplitInPieces
 

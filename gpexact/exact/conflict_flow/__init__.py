@@ -23,9 +23,9 @@ from gpexact.exact.conflict_flow.routing import (
 from gpexact.heuristics.leiden import Leiden
 from gpexact.kernels.network import volumes_of
 from gpexact.method import Method, Relaxing
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.result import Relaxation
-from gpexact.run import Run
 from gpexact.support.arrays import FloatArray, adjacency
 
 _FIRST_STEP, _STEP_FALL = 0.7, 0.7

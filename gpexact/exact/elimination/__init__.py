@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from gpexact.errors import TooLargeError
 from gpexact.exact.elimination.bounder import EliminationBounder
 from gpexact.features import PAIRS, Feature
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.run import Run
 from gpexact.search import Prover
 from gpexact.search.split import Split, split_of
+from gpexact.support.errors import TooLargeError
 
 MOST_PARTS, MOST_EDGES = 16, 100_000
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.exact.elimination.descent import Path, begin, descend
 from gpexact.exact.elimination.order import elimination_order
 from gpexact.exact.elimination.tables import Plan, Tables, filled, plan_within
 from gpexact.problems import Problem
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.precision import EPSILON, EXACT_BELOW, are_whole
 
 _STEPS_PER_CALL, _STEPS_PER_VISIT = 200_000, 2_000_000

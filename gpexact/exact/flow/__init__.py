@@ -11,13 +11,13 @@ from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.features import BASIC_RULES
 from gpexact.method import Relaxing
-from gpexact.presolve.infeasibility import simple_reason
-from gpexact.presolve.limits import Capacities
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
 from gpexact.problems import PartCost, Problem, SquaredVolume
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, NullModel, Ratio
-from gpexact.result import Relaxation
+from gpexact.reductions.infeasibility import simple_reason
+from gpexact.reductions.limits import Capacities
 from gpexact.rules import Rule
-from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Prover
 from gpexact.search.split import Split, SplitInPieces

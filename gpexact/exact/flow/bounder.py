@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from gpexact.exact.flow.multicommodity import Multicommodity, Proof
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.kernels.inseparable import inseparable_groups
-from gpexact.presolve.limits import Capacities
 from gpexact.problems import Problem
+from gpexact.reductions.limits import Capacities
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
 

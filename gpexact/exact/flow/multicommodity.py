@@ -23,7 +23,7 @@ from gpexact.exact.flow.routing import (
     RoutingGraph,
 )
 from gpexact.jit import random_state
-from gpexact.presolve.limits import Capacities
+from gpexact.reductions.limits import Capacities
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, components, totals
 from gpexact.support.precision import EPSILON
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpexact.exact.flow.multicommodity import Multicommodity
-from gpexact.presolve.limits import Capacities
 from gpexact.problems import Problem
+from gpexact.reductions.limits import Capacities
 from gpexact.rules import uncut
 from gpexact.rules.apart import MOST_PAIRED, pairs_among
 from gpexact.support.arrays import FloatArray, IntArray, totals

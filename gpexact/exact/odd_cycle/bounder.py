@@ -11,8 +11,8 @@ from gpexact.exact.odd_cycle.separation import OddCycles
 from gpexact.graph import Graph
 from gpexact.heuristics.maxcut.cuts import descend
 from gpexact.kernels.parity import cut_edges, join
-from gpexact.presolve.maxcut import Block
 from gpexact.problems import Problem
+from gpexact.reductions.maxcut import Block
 from gpexact.rules import uncut
 from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray, IntArray

@@ -9,9 +9,9 @@ from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.separation import OddCycles
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
-from gpexact.presolve.maxcut import Reduction
-from gpexact.result import Relaxation
-from gpexact.run import Run
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
+from gpexact.reductions.maxcut import Reduction
 from gpexact.search import Prover
 from gpexact.search.split import Split, SplitInBlocks
 

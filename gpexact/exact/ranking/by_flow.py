@@ -4,7 +4,7 @@ each partition that is left, so it lists as it proves."""
 from gpexact.exact.flow.ratio.bounder import RatioBounder
 from gpexact.exact.ranking.leaders import Leaders
 from gpexact.exact.ranking.rising import RisingSearch
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 
 def rank_by_flow(run: Run, leaders: Leaders) -> None:

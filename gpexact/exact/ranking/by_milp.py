@@ -6,7 +6,7 @@ from dataclasses import replace
 from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 
 def rank_by_milp(run: Run, leaders: Leaders) -> bool:

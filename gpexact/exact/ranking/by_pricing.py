@@ -17,9 +17,9 @@ from gpexact.exact.branch_and_price.start import Start
 from gpexact.exact.ranking.covers import exact_covers
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
 from gpexact.exact.ranking.rising import RisingSearch
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.disagreement import Disagreement
-from gpexact.run import Run
 from gpexact.search import Visit
 from gpexact.support.arrays import components
 

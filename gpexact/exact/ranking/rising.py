@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gpexact.exact.ranking.leaders import Leaders
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Bounder, Visit
 from gpexact.support.arrays import IntArray

@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpexact.heuristics.single_part.hyperplanes import rounded_sides
-from gpexact.presolve.maxcut import Block
-from gpexact.problems import Problem
-from gpexact.sdp.tightened.cliques import Cliques
-from gpexact.sdp.tightened.lagrangian import Multipliers
-from gpexact.sdp.tightened.subproblem import (
+from gpexact.models.sdp.tightened.cliques import Cliques
+from gpexact.models.sdp.tightened.lagrangian import Multipliers
+from gpexact.models.sdp.tightened.subproblem import (
     Branch,
     Merging,
     Subproblem,
     promising_sides,
     subproblem_of,
 )
-from gpexact.sdp.tightened.tightening import Solution, Tightening
+from gpexact.models.sdp.tightened.tightening import Solution, Tightening
+from gpexact.problems import Problem
+from gpexact.reductions.maxcut import Block
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.precision import float_below

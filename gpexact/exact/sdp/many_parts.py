@@ -6,9 +6,9 @@ import numpy as np
 
 from gpexact.exact.sdp.bounder import OnTheSdp, is_below_resolution
 from gpexact.heuristics.clustered_vectors import rounded_parts
-from gpexact.sdp.tightened.grouping import Grouping, promising_parts, subproblem_in_parts
-from gpexact.sdp.tightened.subproblem import Branch, Subproblem
-from gpexact.sdp.tightened.tightening import Solution, Tightening
+from gpexact.models.sdp.tightened.grouping import Grouping, promising_parts, subproblem_in_parts
+from gpexact.models.sdp.tightened.subproblem import Branch, Subproblem
+from gpexact.models.sdp.tightened.tightening import Solution, Tightening
 from gpexact.search import Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray
 

@@ -6,17 +6,17 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from gpexact.errors import TooLargeError
 from gpexact.exact.sdp.bounder import OnTheSdp, SdpBounder
 from gpexact.features import MAXCUT, PAIRS, WEIGHT_LIMITS, Feature
 from gpexact.method import Relaxing, advice_when_too_large
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
+from gpexact.models.sdp.tightened.tightening import Tightening
 from gpexact.problems import Problem, SquaredVolume
-from gpexact.result import Relaxation
-from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.sdp.tightened.tightening import Tightening
 from gpexact.search import Prover
 from gpexact.search.split import Split, split_of
+from gpexact.support.errors import TooLargeError
 
 MOST_NODES = 1000
 _TWO_SIDES = WEIGHT_LIMITS | MAXCUT | {Feature.NEGATIVE_WEIGHTS}

@@ -9,11 +9,11 @@ from gpexact.features import WEIGHT_LIMITS, Feature, undeclared
 from gpexact.graph import Graph
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.method import Method
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.rules import Load
 from gpexact.rules.apart import Clique, all_apart
 from gpexact.rules.terminals import positions
-from gpexact.run import Run
 from gpexact.support.arrays import FloatArray, IntArray, no_pairs, totals
 
 

@@ -16,7 +16,7 @@ from gpexact.heuristics.balanced.bisection import (
 from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
 from gpexact.heuristics.balanced.repair import repaired
 from gpexact.heuristics.balanced.weighted import WeightedGraph
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import IntArray
 
 

@@ -13,9 +13,9 @@ from gpexact.heuristics.local_search.state import new_state, reset
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import Method
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.rules import split_into_components, uncut
-from gpexact.run import Run
 from gpexact.support.arrays import IntArray, components, renumber
 
 _POPULATION = 8

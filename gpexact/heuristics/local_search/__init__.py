@@ -14,10 +14,10 @@ from gpexact.heuristics.local_search.windows import with_windows
 from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
+from gpexact.method.run import Listener, Run
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import SQUARED_PER_SIZE
 from gpexact.rules import Load, split_into_components, uncut
-from gpexact.run import Listener, Run
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
 
 _ITERATIONS_PER_NODE = 3

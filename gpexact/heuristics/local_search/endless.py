@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from gpexact.heuristics.local_search import IteratedSearch
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.support.arrays import IntArray, renumber
 

@@ -11,8 +11,8 @@ import numpy as np
 from gpexact.graph import Graph
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer, sides_of
 from gpexact.heuristics.maxcut.metropolis import cooled_cut
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.run import Run
 from gpexact.runtime.lanes import Lanes
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, components, contract
 

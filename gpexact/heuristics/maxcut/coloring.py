@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.heuristics.maxcut.combinatorial import matching_cut
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, descend, offer
 from gpexact.jit import kernel
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import Adjacency, IntArray, adjacency, contract
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.jit import kernel
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, IntMatrix, adjacency, totals
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from gpexact.features import MAXCUT
 from gpexact.jit import kernel
 from gpexact.method import Method
+from gpexact.method.run import Run
 from gpexact.problems import MaxCut, Problem
-from gpexact.run import Run
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray
 
 # A gain below this share of a node's weight may be rounding error, on which a search could cycle.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, descend, offer
+from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.run import Run
 from gpexact.support.arrays import FloatArray, IntArray, totals
 
 # A node's new side by [way of merging, half, whether its side was +1]: the two halves against

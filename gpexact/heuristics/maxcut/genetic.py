@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import Adjacency, FloatArray
 
 

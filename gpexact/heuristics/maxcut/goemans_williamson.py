@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.errors import TooLargeError
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
-from gpexact.presolve.heavy_edges import relax_gently
-from gpexact.result import Relaxation
-from gpexact.run import Run
-from gpexact.sdp.plain import SdpSolver, solve_sdp
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
+from gpexact.models.sdp.plain import SdpSolver, solve_sdp
+from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import TooLargeError
 
 
 @dataclass(frozen=True)

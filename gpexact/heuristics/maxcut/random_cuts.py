@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer, random_sides
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
 from gpexact.heuristics.multilevel.elite import Elite, agreement
-from gpexact.run import Run
+from gpexact.method.run import Run
 from gpexact.support.arrays import IntArray
 
 _DEFAULT_CYCLES = 32

@@ -8,7 +8,7 @@ from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import plain_prices
-from gpexact.sdp.tightened.subproblem import Subproblem
+from gpexact.models.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, Singles
 
 

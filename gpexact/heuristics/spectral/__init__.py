@@ -10,9 +10,9 @@ from gpexact.features import BASIC_RULES
 from gpexact.heuristics.spectral.embedding import embedding
 from gpexact.heuristics.spectral.sweep import best_prefix
 from gpexact.method import FURTHER_RULES, RATIOS, Method
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
-from gpexact.run import Run
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
 

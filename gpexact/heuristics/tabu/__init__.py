@@ -12,7 +12,7 @@ from gpexact.heuristics.balanced.recursive import RecursiveBisection
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu.reactive import FRACTIONS, reactive_search
 from gpexact.heuristics.tabu.search import best_of, fixed_tabu, new_search, restart
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 __all__ = ["FixedTabu", "RandomizedTabu", "Rrts"]
 

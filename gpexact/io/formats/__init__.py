@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from gpexact.errors import InputError
 from gpexact.graph import Graph
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats import (
     counted,
     dimacs,
@@ -32,6 +31,7 @@ from gpexact.io.formats import (
 )
 from gpexact.io.formats.source import Source
 from gpexact.io.text.loading import FilePath, suffix_of
+from gpexact.support.errors import InputError
 
 
 @dataclass(frozen=True)

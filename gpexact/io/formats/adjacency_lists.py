@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
-from gpexact.intake.merging import sort_by_key
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.merging import sort_by_key
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.rows import Positions, Rows
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.marked_rows import with_marked_edges
 from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import is_number

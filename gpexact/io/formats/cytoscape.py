@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.json_data import label_from_json
+from gpexact.support.labels import label_from_json
 
 _Item = dict[str, Any]
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.source import Source, numbered
 
 SIGNATURE = re.compile(r"^[ \t]*p[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+", re.IGNORECASE | re.MULTILINE)

@@ -5,7 +5,7 @@ import re
 from collections import ChainMap
 from dataclasses import dataclass, field
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.dot_tokens import COMMENT, STRING, Tokens
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source

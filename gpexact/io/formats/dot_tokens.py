@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gpexact.errors import InputError
 from gpexact.io.text.decoding import Text
+from gpexact.support.errors import InputError
 from gpexact.support.text import quote
 
 COMMENT = r"(?:#|//)[^\n]*+|/\*(?s:.*?)\*/"

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.intake.listing import Listing
-from gpexact.intake.names import (
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.names import (
     END_NAMES,
     NOT_WEIGHTS,
     SHORT_END_NAMES,

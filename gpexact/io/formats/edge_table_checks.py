@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.names import NODE_NAMES, loose_spelling
+from gpexact.graph.intake.names import NODE_NAMES, loose_spelling
 from gpexact.io.formats.marked_rows import refuse_struck_row
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import Table, are_alike

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gpexact.errors import InputError
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Rows
+from gpexact.support.errors import InputError
 
 _HYPERGRAPH = (
     "an hMETIS hypergraph, and only graphs are read; list each net of two nodes as an edge, and "

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gpexact.errors import InputError
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.counted import below_title, node_count
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows
+from gpexact.support.errors import InputError
 
 
 def fits(rows: Rows) -> bool:

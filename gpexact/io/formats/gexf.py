@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.xml_elements import elements, signature

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import spell

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
 from gpexact.io.formats.source import Source
 from gpexact.io.text.splitting import split_words

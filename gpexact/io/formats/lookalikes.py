@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gpexact.intake.matrices import are_plain_edges, could_be_matrix, is_hollow
-from gpexact.intake.names import end_columns
-from gpexact.intake.neighbours import are_mutual
+from gpexact.graph.intake.matrices import are_plain_edges, could_be_matrix, is_hollow
+from gpexact.graph.intake.names import end_columns
+from gpexact.graph.intake.neighbours import are_mutual
 from gpexact.io.text.columns import Table
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.grid import DASHES

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from gpexact.intake.names import end_columns
+from gpexact.graph.intake.names import end_columns
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.marked_labels import as_rows, marked_lines
 from gpexact.io.text.numerals import is_number

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.errors import InputError
-from gpexact.intake import matrices
-from gpexact.intake.diagonals import QUBO_REPAIR, are_correlations
-from gpexact.intake.listing import Listing
-from gpexact.intake.names import end_columns
+from gpexact.graph.intake import matrices
+from gpexact.graph.intake.diagonals import QUBO_REPAIR, are_correlations
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.names import end_columns
 from gpexact.io.formats.lookalikes import CHOICE
 from gpexact.io.formats.matrix_names import (
     are_names,
@@ -30,6 +29,7 @@ from gpexact.io.text.grid import Grid, find_grid, square
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
 
 
 class _Matrix(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.intake.names import TOTAL
+from gpexact.graph.intake.names import TOTAL
 from gpexact.io.text.grid import DASHES, Grid, square
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.text.rows import MAX_TITLE_ROWS

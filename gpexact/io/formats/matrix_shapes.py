@@ -4,7 +4,7 @@ import io
 from itertools import islice
 from typing import NamedTuple
 
-from gpexact.intake.names import end_columns
+from gpexact.graph.intake.names import end_columns
 from gpexact.io.formats.matrix_names import are_names
 from gpexact.io.text.grid import Grid
 from gpexact.io.text.numerals import is_number

@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.metis import weight_names
 from gpexact.io.formats.source import Source, numbered

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
 from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.numerals import spell

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.intake.attributes import (
+from gpexact.graph.intake.attributes import (
     Defaults,
     Kind,
     attribute_table,
     doubt_split_weights,
     how_to_fill,
 )
-from gpexact.intake.listing import Listing
-from gpexact.intake.names import is_weight
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.names import is_weight
 from gpexact.io.formats.source import Source, positions_from
 from gpexact.io.text.decoding import Place, Text
 from gpexact.io.text.numerals import to_float

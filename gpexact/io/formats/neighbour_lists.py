@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.edge_table_checks import doubt_twins
 from gpexact.io.formats.marked_rows import refuse_struck_rows
 from gpexact.io.formats.source import Source

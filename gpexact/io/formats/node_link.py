@@ -4,12 +4,13 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats import cytoscape, foreign
 from gpexact.io.formats.named_attributes import Record, Records
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
-from gpexact.io.text.json_data import label_from_json, parse_json
+from gpexact.io.text.json_data import parse_json
+from gpexact.support.labels import label_from_json
 
 SIGNATURE = re.compile(r'\A(?:\s|#.*)*+(\{\s*["}]|\[\s*[\[{])')
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from gpexact.intake.attributes import Defaults
-from gpexact.intake.listing import Listing
-from gpexact.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL, respelled
+from gpexact.graph.intake.attributes import Defaults
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.names import NODE_NAMES, NODE_WEIGHT_NAMES, TOTAL, respelled
 from gpexact.io.formats.source import positions_from
 from gpexact.io.text.columns import Table, are_alike, find_table, unreadable_weight
 from gpexact.io.text.decoding import Text

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.rows import Rows

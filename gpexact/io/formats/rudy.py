@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gpexact.graph import Graph
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.numerals import spell
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.intake.listing import Listing
-from gpexact.intake.names import end_columns, simplify
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.names import end_columns, simplify
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.edge_table import paired_ends
 from gpexact.io.formats.edge_table_checks import doubt_twins

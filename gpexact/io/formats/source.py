@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.intake.attributes import Defaults
+from gpexact.graph.intake.attributes import Defaults
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.delimiters import find_delimiter, split_table
 from gpexact.io.text.numerals import is_number

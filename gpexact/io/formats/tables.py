@@ -1,6 +1,6 @@
 """A table, in text or in a workbook, holds either a matrix or an edge a row."""
 
-from gpexact.intake.listing import Listing
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats import counted, edge_table, matrix
 from gpexact.io.formats.source import Source
 

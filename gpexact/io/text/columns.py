@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.errors import InputError, warn_of_input
-from gpexact.intake.attributes import Defaults, Kind, how_to_fill, is_likely_weight
-from gpexact.intake.names import NOT_WEIGHTS, names_no_amount, simplify
+from gpexact.graph.intake.attributes import Defaults, Kind, how_to_fill, is_likely_weight
+from gpexact.graph.intake.names import NOT_WEIGHTS, names_no_amount, simplify
 from gpexact.io.text.delimiters import SAMPLE_ROWS
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS, Positions, Rows
 from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import quote, unshield
 
 _QUANTITY = re.compile(r"[$€£¥] ?\d[\d.,]*|\d[\d.,]* ?([$€£¥%]|[^\W\d][^\s\d]{0,5})")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from charset_normalizer import from_bytes
 from charset_normalizer.utils import any_specified_encoding, iana_name
 
-from gpexact.errors import InputError, warn_of_input
+from gpexact.support.errors import InputError, warn_of_input
 
 # A line number, or words such as "edge 3" where a format has no useful lines.
 Place = int | str | None

@@ -1,11 +1,7 @@
-"""JSON with its faults named, and labels as JSON holds them."""
+"""JSON with its faults named."""
 
 import json
-import math
-from collections.abc import Hashable
 from typing import Any
-
-import numpy as np
 
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import MAX_DEPTH
@@ -28,20 +24,6 @@ def parse_json(text: Text) -> Any:
     if isinstance(data, dict | list) and _nests_too_deep(data):
         raise text.error(None, f"lists and objects nest over {MAX_DEPTH} deep; flatten them")
     return data
-
-
-def label_to_json(label: Hashable) -> Any:
-    """Tuples become lists. A label of a type that JSON lacks becomes its text."""
-    plain = label.item() if isinstance(label, np.generic) else label
-    if isinstance(plain, tuple):
-        return [label_to_json(item) for item in plain]
-    if plain is None or isinstance(plain, str | int):
-        return plain
-    return plain if isinstance(plain, float) and math.isfinite(plain) else str(plain)
-
-
-def label_from_json(value: Any) -> Any:
-    return tuple(map(label_from_json, value)) if isinstance(value, list) else value
 
 
 def _nests_too_deep(data: Any) -> bool:

@@ -11,9 +11,9 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from gpexact.errors import InputError
 from gpexact.io.text.decoding import Text, decode
 from gpexact.io.text.workbook import ZIP_MARK, read_sheet
+from gpexact.support.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gpexact.intake.names import NODE_NAMES, end_columns, first_named
+from gpexact.graph.intake.names import NODE_NAMES, end_columns, first_named
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS
 

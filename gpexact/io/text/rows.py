@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.errors import InputError
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.labels import batches, number_words
 from gpexact.io.text.numerals import decimal_mark, to_float, whole_numbers
 from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
 from gpexact.support.text import quote
 
 Positions = NDArray[np.int32]

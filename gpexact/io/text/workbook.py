@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-from gpexact.errors import InputError
 from gpexact.io.text import splitting
 from gpexact.io.text.code_formats import as_code
 from gpexact.io.text.decoding import Text, canonical
 from gpexact.io.text.numerals import is_number, spell
 from gpexact.io.text.workbook_package import Package, open_package, too_large
+from gpexact.support.errors import InputError
 
 ZIP_MARK = b"PK\x03\x04"
 

@@ -5,9 +5,9 @@ import re
 import zipfile
 from typing import NamedTuple
 
-from gpexact.errors import InputError
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import elements
+from gpexact.support.errors import InputError
 
 _WORKBOOK = "xl/workbook.xml"
 # Strict OOXML differs, for our purposes, only in its namespaces and the types of its relationships.

@@ -15,9 +15,9 @@ import gpexact as gp
 from gpexact.exact.flow import multicommodity
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.kernels.inseparable import inseparable_groups
-from gpexact.presolve.limits import Capacities
+from gpexact.models.sdp.many_parts import bounds
+from gpexact.reductions.limits import Capacities
 from gpexact.rules import uncut
-from gpexact.sdp.many_parts import bounds
 
 seeds = st.integers(0, 10**6)
 GO_ON = np.zeros(1, dtype=np.bool_)

@@ -12,8 +12,8 @@ import gpexact as gp
 from gpexact.exact.odd_cycle import OddCycle
 from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.separation import OddCycles, right_hand_sides
-from gpexact.presolve.maxcut import Reduction
-from gpexact.run import Run
+from gpexact.method.run import Run
+from gpexact.reductions.maxcut import Reduction
 from gpexact.search import frontier
 
 

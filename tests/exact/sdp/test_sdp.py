@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 import gpexact as gp
 from gpexact.exact.sdp import Sdp, bounder
 from gpexact.jit import random_state
-from gpexact.run import Run
-from gpexact.sdp.tightened.cliques import Cliques
-from gpexact.sdp.tightened.dual import certified_value
-from gpexact.sdp.tightened.lagrangian import Multipliers
-from gpexact.sdp.tightened.separation import violated_cliques
-from gpexact.sdp.tightened.subproblem import Branch, Merging, subproblem_of
+from gpexact.method.run import Run
+from gpexact.models.sdp.tightened.cliques import Cliques
+from gpexact.models.sdp.tightened.dual import certified_value
+from gpexact.models.sdp.tightened.lagrangian import Multipliers
+from gpexact.models.sdp.tightened.separation import violated_cliques
+from gpexact.models.sdp.tightened.subproblem import Branch, Merging, subproblem_of
 from gpexact.search import frontier
 
 seeds = st.integers(0, 10**6)

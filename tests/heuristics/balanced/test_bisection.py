@@ -8,7 +8,7 @@ from gpexact.heuristics.balanced.limits import Balancing
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu import search as tabu
 from gpexact.instances import generate
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 TABU = ["fixed-tabu", "randomized-tabu", "rrts"]
 

@@ -12,7 +12,7 @@ from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.heuristics.multilevel.flows import refine_by_flows
 from gpexact.heuristics.multilevel.fm import refine_by_moves
 from gpexact.instances import generate
-from gpexact.run import Run
+from gpexact.method.run import Run
 
 GO = np.zeros(1, bool)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from signed_graphs import signed_graph, signed_graphs
 
 import gpexact as gp
-from gpexact.sdp import certificate
+from gpexact.models.sdp import certificate
 
 
 @pytest.mark.parametrize("sdp_solver", ["low-rank", "scs"])

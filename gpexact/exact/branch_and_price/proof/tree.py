@@ -4,9 +4,9 @@ from typing import Any
 
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.kernels.network import Network
-from gpexact.presolve.implied import without_implied_floors
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
+from gpexact.reductions.implied import without_implied_floors
 from gpexact.search import Bounder, Child
 from gpexact.support.arrays import components, no_pairs
 

@@ -8,11 +8,11 @@ import numpy as np
 from gpexact.exact.flow.ratio.bounder import RatioBounder
 from gpexact.exact.flow.ratio.concurrent import ConcurrentFlow
 from gpexact.exact.flow.ratio.splits import DOUBT, cells_between
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
 from gpexact.rules import Rules
 from gpexact.rules.terminals import LimitsOfNodes
-from gpexact.run import Run
 
 _REPORT_GROWTH = 1.2
 

@@ -1,5 +1,0 @@
-"""The file that keeps a run's partition, bound and trees."""
-
-from gpexact.checkpoint.file import Checkpoint
-
-__all__ = ["Checkpoint"]

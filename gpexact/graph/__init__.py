@@ -1,0 +1,402 @@
+"""The immutable graph that every problem is stated on."""
+
+import difflib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from gpexact.graph.intake.attributes import (
+    Kind,
+    checked_defaults,
+    how_to_fill,
+    overlooked,
+    spelling_in,
+)
+from gpexact.graph.intake.diagonals import warn_of_diagonal
+from gpexact.graph.intake.edges import Choices, list_edges
+from gpexact.graph.intake.frames import is_frame, list_frame_matrix
+from gpexact.graph.intake.listing import Listing
+from gpexact.graph.intake.matrices import list_matrix
+from gpexact.graph.intake.merging import (
+    Directions,
+    Duplicates,
+    Loops,
+    merge_arcs,
+    merge_edges,
+    merge_loops,
+)
+from gpexact.graph.intake.names import is_further_weight, simplify
+from gpexact.graph.intake.neighbours import list_neighbours
+from gpexact.graph.intake.objects import list_object
+from gpexact.graph.intake.terms import require_coefficients
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.errors import InputError
+
+# What an edge's weight is called where it only counts the rows that list the edge.
+REPEATS = "the number of its rows"
+
+# A mistyped label is compared with no more than so many.
+_MOST_COMPARED = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A simple undirected graph on nodes 0..n-1, with the user's labels and numeric attributes.
+
+    Build one with `gpexact.read` or a `from_` method.
+
+    Attributes
+    ----------
+    labels
+        The user's name for each node.
+    edges
+        An (m, 2) array of node numbers with u < v in each row, sorted.
+    node_attributes, edge_attributes
+        One float per node or edge, by name. A value that is missing or no number is NaN, and is an
+        error only when a problem uses it.
+    positions
+        An (n, 2) array for drawing, if the source has one.
+    format
+        The format of the file that was read, if any.
+    weight_names
+        What the source calls the weight of a "node" or an "edge", where that is not `weight`.
+    loops
+        Edges from a node to itself. They are not among the edges, and count only in degrees.
+    directions
+        The arcs, if the graph is directed. Only modularity looks at them.
+    sources
+        Which nodes the source names first in a row, if it never names those second.
+    multiplicity
+        How many parallel edges or arcs each edge stands for; None if each stands for one.
+    doubts
+        The error for each edge attribute that has two meanings. Under None is that for a problem
+        that depends on which pairs are edges.
+    is_weight_chosen
+        Whether the user named the edge weight of a file.
+
+    Examples
+    --------
+    >>> graph = gp.Graph.from_edges([("a", "b", 2), ("b", "c", 5)], nodes={"a": 1, "b": 4, "c": 2})
+    >>> graph.labels, graph.edge_values(), graph.node_values()
+    (('a', 'b', 'c'), array([2., 5.]), array([1., 4., 2.]))
+    """
+
+    labels: Sequence[Hashable]
+    edges: IntArray
+    node_attributes: Mapping[str, FloatArray] = field(default_factory=dict)
+    edge_attributes: Mapping[str, FloatArray] = field(default_factory=dict)
+    positions: FloatArray | None = None
+    format: str | None = None
+    weight_names: Mapping[Kind, str] = field(default_factory=dict, compare=False)
+    loops: Loops | None = field(default=None, compare=False)
+    directions: Directions | None = field(default=None, compare=False)
+    sources: BoolArray | None = field(default=None, compare=False)
+    multiplicity: FloatArray | None = field(default=None, compare=False)
+    doubts: Mapping[str | None, str] = field(default_factory=dict, compare=False)
+    is_weight_chosen: bool = field(default=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
+            array.setflags(write=False)
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.edges)
+
+    def __repr__(self) -> str:
+        return f"Graph({self.n} nodes, {self.m} edges)"
+
+    def node(self, label: Hashable) -> int:
+        """The number of the node with this label."""
+        if label in self._numbers:
+            return self._numbers[label]
+        texts = [known for known in self.labels[:_MOST_COMPARED] if isinstance(known, str)]
+        alike = difflib.get_close_matches(str(label), texts, 1)
+        examples = ", ".join(repr(known) for known in self.labels[:3])
+        examples += "".join(f", and one is {each!r}" for each in alike)
+        raise InputError(f"the graph has no node {label!r}; its labels look like {examples}")
+
+    @cached_property
+    def _numbers(self) -> dict[Hashable, int]:
+        return {label: number for number, label in enumerate(self.labels)}
+
+    def rows_of(self, edges: IntArray) -> IntArray:
+        """Where some of its edges stand among all."""
+        return np.searchsorted(self.edges @ [self.n, 1], edges @ [self.n, 1])
+
+    def edge_name(self, edge: int) -> str:
+        return "-".join(str(self.labels[end]) for end in self.edges[edge])
+
+    def node_values(
+        self, attribute: str | None = "weight", *, signed: bool = False, missing: float = np.nan
+    ) -> FloatArray:
+        """A node attribute, checked to be finite and, unless `signed`, nonnegative.
+
+        If no node has a weight, each weighs 1. `missing` is for nodes that lack what others have.
+        """
+        values = self._column(self.node_attributes, attribute, self.n, "node")
+        values[np.isnan(values)] = missing
+        for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
+            repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
+            raise InputError(
+                f"node {self.labels[node]} has {attribute} {values[node]}; "
+                f"give it a finite number{'' if signed else ', zero or more'}{repair}"
+            )
+        return values
+
+    def edge_values(self, attribute: str | None = "weight") -> FloatArray:
+        """An edge attribute, checked to be finite. Missing weights are 1. None counts edges."""
+        self.refuse_doubt(attribute and (spelling_in(self.edge_attributes, attribute) or attribute))
+        values = self._edge_column(self.edge_attributes, attribute, self.m, self.multiplicity)
+        for edge in np.flatnonzero(~np.isfinite(values))[:1]:
+            raise InputError(
+                f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
+                f"correct it, {how_to_fill(attribute)}, "
+                "or ignore edge weights with --unweighted (weight=None)"
+            )
+        return values
+
+    def refuse_doubt(self, attribute: str | None = None) -> None:
+        if attribute in self.doubts:
+            raise InputError(self.doubts[attribute])
+
+    def arc_values(self, attribute: str | None = "weight") -> FloatArray:
+        """An edge attribute of each of the `directions`."""
+        assert self.directions is not None
+        arcs = self.directions
+        return self._edge_column(arcs.attributes, attribute, len(arcs.edges), arcs.multiplicity)
+
+    def loop_values(
+        self, attribute: str | None = "weight", *, signed: bool = False, as_arcs: bool = False
+    ) -> FloatArray:
+        """An edge attribute of each node's loop, or 0. It is checked as a node's attribute is."""
+        values = np.zeros(self.n)
+        if loops := self.directions.loops if as_arcs and self.directions else self.loops:
+            nodes, attributes, multiplicity = loops
+            values[nodes] = self._edge_column(attributes, attribute, len(nodes), multiplicity)
+        for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
+            raise InputError(
+                f"the loop of node {self.labels[node]} has {attribute} {values[node]}; "
+                f"give it a finite number{'' if signed else ', zero or more'}, or remove it"
+            )
+        return values
+
+    def _edge_column(
+        self,
+        table: Mapping[str, FloatArray],
+        name: str | None,
+        size: int,
+        multiplicity: FloatArray | None,
+    ) -> FloatArray:
+        if name is None and multiplicity is not None:
+            return multiplicity.copy()
+        return self._column(table, name, size, "edge")
+
+    def _column(
+        self, table: Mapping[str, FloatArray], name: str | None, size: int, kind: Kind
+    ) -> FloatArray:
+        spelling = None if name is None else spelling_in(table, name)
+        if spelling is None and name is not None and self._is_weight(kind, name):
+            spelling = spelling_in(table, "weight")
+        if spelling is not None:
+            return table[spelling].astype(np.float64)
+        if name in (None, "weight") or size == 0:
+            return np.ones(size)
+        usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
+        raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
+
+    def _is_weight(self, kind: Kind, name: str) -> bool:
+        """Whether the column that became the weight has this name in the source."""
+        return kind in self.weight_names and simplify(name) == simplify(self.weight_names[kind])
+
+    def weight_name(self, kind: Kind) -> str | None:
+        """What the source calls the weight of a node or an edge; None if it gives none."""
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        return self.weight_names.get(kind, spelling_in(table, "weight"))
+
+    def overlooked(self, kind: Kind) -> list[str]:
+        """If nodes or edges have no weight, their attributes that look meant as one."""
+        if self.weight_name(kind) not in (None, REPEATS):
+            return []
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        return [name for name in overlooked(table, kind) if name != "weight"]
+
+    def further_weights(self) -> list[str]:
+        """The node weights after the first, as METIS has them; none if a weight was chosen."""
+        if "weight" not in self.node_attributes or "node" in self.weight_names:
+            return []
+        return list(filter(is_further_weight, self.node_attributes))
+
+    @classmethod
+    def from_object(
+        cls,
+        source: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+        directed: bool | None = None,
+    ) -> Self:
+        """From whatever a problem takes as its graph, by its type and shape.
+
+        That is a graph of networkx, igraph, rustworkx, GerryChain or libpysal, or anything that
+        `from_edges`, `from_matrix` or `from_neighbours` takes. If two readings fit and differ, it
+        is an error.
+
+        Parameters
+        ----------
+        duplicates
+            How to combine rows that repeat an edge, as in `gpexact.read`.
+        defaults
+            {attribute: value} for the nodes and edges that lack the attribute.
+        directed
+            Whether `Modularity` takes the rows as arcs, as in `gpexact.read`.
+        """
+        filling = checked_defaults(defaults)
+        listing = list_object(source, filling)
+        return cls.from_listing(listing, duplicates, filling, directed=directed)
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Any],
+        nodes: Iterable[Hashable] = (),
+        *,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
+        weight: str | None = None,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From rows (u, v), (u, v, weight) or (u, v, {attribute: value}), or {(u, v): weight}.
+
+        A DataFrame or a list of dicts has an edge a row, whose columns `source`, `target` and
+        `weight` name if they are not the usual ones. `nodes` adds isolated nodes and fixes the
+        order; as a mapping, Series or DataFrame it also gives each node a weight or attributes.
+        """
+        choices = Choices(source, target, weight, checked_defaults(defaults))
+        return cls.from_listing(list_edges(edges, nodes, choices), duplicates, choices.defaults)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        labels: Iterable[Hashable] | None = None,
+        *,
+        duplicates: Duplicates | None = None,
+    ) -> Self:
+        """From a square of edge weights: dense, sparse or a DataFrame.
+
+        The labels are those given, or a DataFrame's own, or 0..n-1.
+        """
+        if is_frame(matrix) and labels is None:
+            return cls.from_listing(list_frame_matrix(matrix), duplicates)
+        return cls.from_listing(list_matrix(matrix, labels), duplicates)
+
+    @classmethod
+    def from_neighbours(
+        cls,
+        neighbours: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From {node: neighbours}, {node: {neighbour: weight}}, or a list for each of 0..n-1."""
+        filling = checked_defaults(defaults)
+        return cls.from_listing(list_neighbours(neighbours, filling), duplicates, filling)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Self:
+        """From any networkx graph. The node attribute `pos` is kept for drawing."""
+        return cls.from_object(graph, duplicates=duplicates, defaults=defaults)
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> Self:
+        """The same as `from_matrix`."""
+        return cls.from_matrix(matrix)
+
+    @classmethod
+    def from_listing(
+        cls,
+        listing: Listing,
+        duplicates: Duplicates | None = None,
+        defaults: Mapping[str, float] | None = None,
+        source: str = "the graph",
+        format: str | None = None,
+        directed: bool | None = None,
+    ) -> Self:
+        """The last step of every reader, and not for users. `source` is for messages."""
+        listing.require_attributes(defaults or {}, source)
+        labels, directions = listing.labels, None
+        if directed or listing.has_arcs:
+            edges, directions = merge_arcs(labels, listing.as_arcs(), duplicates, source)
+        if directed:
+            assert directions is not None
+            loops = directions.loops
+        else:
+            warn_of_diagonal(listing, source)
+            edges = merge_edges(listing, duplicates, source)
+            loops = merge_loops(listing.rows, duplicates)
+        doubts: dict[str | None, str] = dict(edges.doubts.items())
+        if listing.doubt_about_edges:
+            doubts[None] = listing.doubt_about_edges
+        counts_rows = edges.attributes.keys() > listing.edge_attributes.keys()
+        return cls(
+            labels,
+            edges.pairs,
+            listing.node_attributes,
+            edges.attributes,
+            listing.positions,
+            format,
+            weight_names=listing.weight_names | ({"edge": REPEATS} if counts_rows else {}),
+            loops=loops,
+            directions=None if directed is False else directions,
+            sources=listing.sources(),
+            multiplicity=edges.multiplicity,
+            doubts=doubts,
+        )
+
+    @classmethod
+    def from_terms(cls, listing: Listing, weight: str = "weight", source: str = "the QUBO") -> Self:
+        """For a QUBO, and not for users: all the rows of a pair, or of a loop, are added."""
+        require_coefficients(listing, weight, source)
+        edges, arcs = merge_arcs(listing.labels, listing.as_terms(), "sum", source)
+        described = listing.node_attributes, edges.attributes, listing.positions
+        return cls(
+            listing.labels, edges.pairs, *described, "qubo", listing.weight_names, arcs.loops
+        )
+
+    def to_networkx(self) -> Any:
+        """A networkx graph with the same labels and attributes, and without the loops."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        for node, label in enumerate(self.labels):
+            graph.add_nodes_from([(label, _record(self.node_attributes, node))])
+            if self.positions is not None:
+                graph.nodes[label]["pos"] = tuple(self.positions[node].tolist())
+        graph.add_edges_from(
+            (self.labels[u], self.labels[v], _record(self.edge_attributes, edge))
+            for edge, (u, v) in enumerate(self.edges)
+        )
+        return graph
+
+
+def as_graph(source: Any) -> Graph:
+    return source if isinstance(source, Graph) else Graph.from_object(source)
+
+
+def _record(table: Mapping[str, FloatArray], row: int) -> dict[str, float]:
+    return {name: float(values[row]) for name, values in table.items()}

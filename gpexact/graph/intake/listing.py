@@ -1,0 +1,132 @@
+"""What every source, be it a file or an object, is turned into before it becomes a Graph."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from gpexact.graph.intake.attributes import Defaults, Kind, how_to_fill, spelling_in
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.errors import InputError
+
+
+class Rows(NamedTuple):
+    tails: IntArray
+    heads: IntArray
+    attributes: Mapping[str, FloatArray]
+
+
+@dataclass
+class Listing:
+    """A graph as its source lists it: edges in any direction, with loops and repeats.
+
+    Attributes
+    ----------
+    lists_all_nodes
+        False for a source that knows nodes only as the ends of edges.
+    weight_names
+        What the source calls the weight of a node or an edge, where that is not `weight`.
+    from_both_ends
+        True for matrices and lists of neighbours, where b-a is the other half of a-b, no repeat.
+    is_undirected
+        Whether the source says that its edges, or each of them, have no direction.
+    declares_direction
+        Whether the source says that its other rows are arcs. If not, the rows have to show it.
+    doubt_about_edges
+        The error for any problem that depends on which pairs are edges, if that has two readings.
+    unnamed
+        The nodes that the source counts but never names, so that their labels are made up.
+    """
+
+    labels: Sequence[Hashable]
+    tails: IntArray
+    heads: IntArray
+    edge_attributes: dict[str, FloatArray] = field(default_factory=dict)
+    node_attributes: dict[str, FloatArray] = field(default_factory=dict)
+    positions: FloatArray | None = None
+    lists_all_nodes: bool = True
+    weight_names: dict[Kind, str] = field(default_factory=dict)
+    from_both_ends: bool = False
+    unnamed: Sequence[int] = ()
+    is_undirected: BoolArray | bool = False
+    declares_direction: bool = False
+    doubt_about_edges: str | None = None
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.tails, self.heads, self.edge_attributes)
+
+    @property
+    def has_arcs(self) -> bool:
+        return self.declares_direction and not np.all(self.is_undirected)
+
+    def declare_direction(self, *, undirected: BoolArray | bool) -> None:
+        """The other rows are arcs. Among those with no direction, b-a repeats a-b."""
+        self.is_undirected, self.declares_direction = undirected, True
+        swap = (self.tails > self.heads) & undirected
+        self.tails, self.heads = (
+            np.where(swap, self.heads, self.tails),
+            np.where(swap, self.tails, self.heads),
+        )
+
+    def as_arcs(self) -> Rows:
+        """The rows, where an edge without a direction is an arc each way."""
+        tails, heads = self.tails.astype(np.int64), self.heads.astype(np.int64)
+        back = np.flatnonzero(self.is_undirected & ~self._is_half_an_edge())
+        columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
+        return Rows(np.append(tails, heads[back]), np.append(heads, tails[back]), columns)
+
+    def once_each(self) -> Rows:
+        """The rows, where an edge without a direction stands at only one of its ends."""
+        kept = ~(self._is_half_an_edge() & (self.tails > self.heads))
+        columns = {name: column[kept] for name, column in self.edge_attributes.items()}
+        return Rows(self.tails[kept], self.heads[kept], columns)
+
+    def _is_half_an_edge(self) -> BoolArray:
+        """Which rows without a direction have a mirror image. A matrix's diagonal is its own."""
+        tails, heads, size = self.tails.astype(np.int64), self.heads, len(self.labels)
+        is_edge = np.broadcast_to(self.is_undirected, len(tails))
+        has_both = np.isin(heads.astype(np.int64) * size + tails, (tails * size + heads)[is_edge])
+        return np.asarray(is_edge & has_both & ((tails != heads) | self.from_both_ends))
+
+    def as_terms(self) -> Rows:
+        """The rows as they stand. Only half of a symmetric matrix stands for more."""
+        if self.from_both_ends:
+            return self.as_arcs()
+        return Rows(self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes)
+
+    def sources(self) -> BoolArray | None:
+        """Which nodes begin a row, if none of them ends one."""
+        if np.any(self.is_undirected):
+            return None
+        begins = np.zeros(len(self.labels), dtype=np.bool_)
+        begins[self.tails] = True
+        return None if begins[self.heads].any() else begins
+
+    def choose_weight(self, kind: Kind, name: str, source: str) -> None:
+        """Make the attribute of this name, in any case, the weight."""
+        table = self.node_attributes if kind == "node" else self.edge_attributes
+        found = spelling_in(table, name)
+        if found is None:
+            if name == "weight":
+                return
+            known = ", ".join(table) or "none"
+            raise InputError(f"{source} has no {kind} attribute {name!r}; it has: {known}")
+        for row in np.flatnonzero(np.isnan(table[found]))[:1]:
+            ends = [row] if kind == "node" else [self.tails[row], self.heads[row]]
+            raise InputError(
+                f"{source}: {kind} {'-'.join(str(self.labels[end]) for end in ends)} has no "
+                f"number for {found}; give it one, or {how_to_fill(found)}"
+            )
+        table["weight"] = table[found]
+        self.weight_names[kind] = found
+
+    def require_attributes(self, defaults: Defaults, source: str) -> None:
+        """A default for an attribute that nothing has is a slip."""
+        known = [*self.node_attributes, *self.edge_attributes, *self.weight_names.values()]
+        for name in sorted(defaults.keys() - set(map(str.lower, known))):
+            raise InputError(
+                f"{source} has no attribute {name!r} to give a default; "
+                f"it has: {', '.join(dict.fromkeys(known)) or 'none'}"
+            )

@@ -1,0 +1,95 @@
+"""What every method is: a frozen dataclass of parameters that can refuse a problem, or run."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
+from gpexact.problems import MaxCut, Problem, SquaredVolume
+from gpexact.problems.two_sums import (
+    CutPerSize,
+    CutPerSmallerSize,
+    DirectedDegrees,
+    SignedDegrees,
+    SquaredPerimeterPerArea,
+)
+from gpexact.rules.base import ConnectedIn
+from gpexact.rules.sums import Between, Window
+from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
+from gpexact.support.errors import InputError
+
+CLUSTERING: Features = BASIC_RULES | {Feature.NEGATIVE_WEIGHTS, SquaredVolume}
+"""The basic rules on a cut of any signs, and on modularity."""
+CONNECTED_ELSEWHERE: Features = frozenset({ConnectedNodes, ConnectedIn})
+"""`Connected`, where the working form has further nodes or edges."""
+NULL_MODELS: Features = frozenset({DirectedDegrees, SignedDegrees})
+RATIOS: Features = frozenset({CutPerSize, CutPerSmallerSize, SquaredPerimeterPerArea})
+FURTHER_RULES: Features = CONNECTED_ELSEWHERE | {Window, Between, LimitsOfNodes}
+"""The built-in rules beyond those. Named parts alone need none, as terminals restate them."""
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    """A way to solve problems. The first line of a subclass's docstring is shown to users."""
+
+    name: ClassVar[str]
+    takes: ClassVar[Features] = CLUSTERING | MAXCUT
+    """The features that it is valid for. The default is what release 0.2.0 could state."""
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why this method cannot take the problem, to follow its name: "solves only MAXCUT"."""
+        unknown = undeclared(problem.features, self.takes)
+        return f"does not take {' or '.join(unknown)}" if unknown else None
+
+    @abstractmethod
+    def run(self, run: Run) -> None:
+        """Report partitions by `run.offer` and bounds by `run.prove`, until `run.should_stop`.
+
+        The graph has at least two nodes. The run may already hold a partition to start from.
+        """
+
+    def require(self, parameter: str, holds: bool, expected: str) -> None:
+        """Validate a parameter, from `__post_init__`."""
+        if not holds:
+            value = getattr(self, parameter)
+            raise InputError(f"{parameter} of {self.name} is {value!r}; give {expected}")
+
+
+@dataclass(frozen=True)
+class ExactMethod(Method):
+    """A method that ends with a proof. Unless `warm_start` is off, the heuristics run before it."""
+
+    warm_start: bool = True
+    start_effort: ClassVar[int] = 30
+    """Local-search iterations for each node: more pay where the proof is slow."""
+    schedules_its_start: ClassVar[bool] = False
+
+    def check_size(self, problem: Problem) -> None:
+        """Raise `TooLargeError` if the problem would not fit in memory."""
+
+
+@dataclass(frozen=True)
+class TreeMethod(ExactMethod):
+    """An exact method whose proof is a tree of `gpexact.search`, and so can run on a cluster."""
+
+
+class Relaxing(ABC):
+    """A method whose relaxation `gpexact.bound` can ask for alone."""
+
+    @abstractmethod
+    def relax(self, run: Run) -> Relaxation:
+        """The relaxation's value, not rounded; a weaker valid bound if the run is stopped."""
+
+
+def refusal_of(method: Method, problem: Problem) -> str | None:
+    """A method's own `refusal` can add to its declaration, but never waive it."""
+    return method.refusal(problem.working_form) or Method.refusal(method, problem)
+
+
+def advice_when_too_large(problem: Problem) -> str:
+    """Methods that take the problem at any size, whether a partition or a bound was asked for."""
+    bounding = "conflict-flow" if problem.repels else "flow"
+    bounding = "goemans-williamson" if isinstance(problem, MaxCut) else bounding
+    return f"the method {bounding} for a bound, or auto for a partition"

@@ -1,0 +1,366 @@
+"""What a solve, a relaxation and a check return."""
+
+import html
+import math
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+
+import numpy as np
+
+from gpexact.method.provenance import Provenance
+from gpexact.problems import Problem
+from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
+from gpexact.support.precision import percent, show
+from gpexact.support.text import harmless
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["completed", "time_limit", "gap", "interrupted", "too_large", "precision"]
+
+_PARTS_SHOWN = 12
+_LABELS_SHOWN = 15
+
+
+class Progress(NamedTuple):
+    """The state of a run at one moment.
+
+    Examples
+    --------
+    >>> last = gp.solve(gp.MaxCut(nx.cycle_graph(5))).history[-1]
+    >>> last.objective, last.bound
+    (4.0, 4.0)
+    """
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    compiling: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+class MeasuredProgress(Progress):
+    """The same tuple, with the origin of its gap, and what the run is doing in words."""
+
+    gap_origin, activity = 0.0, ""
+
+    @classmethod
+    def of(cls, progress: Progress, gap_origin: float, activity: str = "") -> Self:
+        measured = cls(*progress)
+        measured.gap_origin, measured.activity = gap_origin, activity
+        return measured
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound, self.gap_origin)
+
+
+def relative_gap(objective: float | None, bound: float | None, origin: float = 0.0) -> float | None:
+    """|objective - bound| over the distance from the origin to the further of the two."""
+    if objective is None or bound is None:
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
+
+
+def partition_fields(problem: Problem, assignment: IntArray | None) -> dict[str, Any]:
+    """The fields of a result that hold its partition."""
+    if assignment is None or (names := problem.part_names) is None:
+        return {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
+    numbers = np.array(names if are_numbers(names) else range(len(names)), dtype=np.int64)
+    used = np.unique(assignment)
+    return {
+        "part_numbers": numbers[assignment],
+        "part_names": [names[position] for position in used],
+        "numbers_of_names": numbers[used].tolist(),
+    }
+
+
+def are_numbers(names: Sequence[Hashable]) -> bool:
+    """Such names are the parts' numbers, since a position could be mistaken for one of them."""
+    return all(type(name) is int and 0 <= name < 2**63 for name in names)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best partition found, and what is known about how good it is.
+
+    Attributes
+    ----------
+    status
+        `optimal` and `infeasible` are proofs; `feasible` is a verified partition without one.
+    objective, bound
+        The partition's cut or modularity, and a value that no partition beats; None where unknown.
+    labels, part_numbers
+        The nodes, and the part of each; `parts` and `assignment` are the convenient forms. A named
+        part has its position among all names, or its name if all are whole numbers of 0 or more.
+    method
+        The method that did the work, which `auto` chooses.
+    seconds
+        Wall time, less any one-time compilation.
+    message
+        Why the problem is infeasible, or why no proof was tried.
+    history
+        Each improvement of the objective or the bound.
+    problem
+        What was solved; None in a result loaded from a file.
+    gap_origin
+        What `gap` measures the objective from: the total of the negative weights for a signed cut,
+        which can itself be 0 or less, and otherwise 0.
+    part_names
+        The name of each of the `parts`; None where parts have no names. Empty parts are left out.
+    provenance
+        The release, the problem and the options that it comes from; None in a file of format 1.
+    numbers_of_names
+        The number that stands in `part_numbers` for each of the `part_names`.
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.Partitioning(nx.path_graph(4), gp.Balanced(2)))
+    >>> result.status, result.objective, result.bound, result.parts
+    ('optimal', 1.0, 1.0, [{0, 1}, {2, 3}])
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    labels: Sequence[Hashable]
+    part_numbers: IntArray | None
+    method: str
+    seconds: float
+    stop_reason: StopReason
+    message: str | None = None
+    history: tuple[Progress, ...] = ()
+    problem: Problem | None = field(default=None)
+    gap_origin: float = 0.0
+    part_names: list[Hashable] | None = None
+    provenance: Provenance | None = None
+    numbers_of_names: list[int] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        has_partition = self.part_numbers is not None and self.objective is not None
+        if has_partition != (self.status in ("optimal", "feasible")):
+            raise ValueError(f"status {self.status} does not fit the partition and objective")
+        if self.status == "optimal" and self.bound != self.objective:
+            raise ValueError("an optimal result needs a bound equal to its objective")
+        if self.message is not None:
+            object.__setattr__(self, "message", harmless(self.message))
+
+    @property
+    def gap(self) -> float | None:
+        """The relative distance between objective and bound: 0.01 is 1 %."""
+        return relative_gap(self.objective, self.bound, self.gap_origin)
+
+    @cached_property
+    def assignment(self) -> dict[Hashable, Any] | None:
+        """{label: part}, by name if the parts have names; None without a partition."""
+        if self.part_numbers is None:
+            return None
+        return dict(zip(self.labels, self._part_of_each(), strict=True))
+
+    @cached_property
+    def parts(self) -> list[set[Hashable]] | None:
+        """The parts as sets of labels, in order of their names or else of their first nodes."""
+        return None if self.part_numbers is None else list(map(set, self.members().values()))
+
+    def members(self) -> dict[Hashable, list[Hashable]]:
+        """{part: its labels in node order}, which is empty without a partition."""
+        members: dict[Hashable, list[Hashable]] = {name: [] for name in self._names.values()}
+        for label, part in (self.assignment or {}).items():
+            members[part].append(label)
+        return members
+
+    def _part_of_each(self) -> list[Any]:
+        numbers = [] if self.part_numbers is None else self.part_numbers.tolist()
+        return [self._names[number] for number in numbers]
+
+    @cached_property
+    def _names(self) -> dict[int, Hashable]:
+        """The name of each part number that is in use, in the order of `parts`."""
+        count = 0 if self.part_numbers is None else self.part_numbers.max(initial=-1) + 1
+        numbers = self.numbers_of_names or range(count)
+        return dict(zip(numbers, self.part_names or numbers, strict=True))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each node, in node order, with the columns `node` and `part`."""
+        import pandas as pd
+
+        if self.part_numbers is None:
+            raise InputError(f"the result is {self.status}, so there is no partition to tabulate")
+        parts = self.part_numbers if self.part_names is None else pd.Series(self._part_of_each())
+        return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": parts})
+
+    def facts(self) -> dict[str, str]:
+        """The summary that printing and the notebook view show."""
+        facts: dict[str, str] = {"status": self.status}
+        if self.objective is not None:
+            facts["objective"] = show(self.objective)
+        if self.bound is not None:
+            facts["bound"] = show(self.bound)
+        if self.gap is not None:
+            facts["gap"] = percent(self.gap)
+        if self.part_numbers is not None:
+            facts["parts"] = str(len(self._names))
+        facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}
+        if self.stop_reason != "completed":
+            facts["stopped"] = self.stop_reason.replace("_", " ")
+        if self.message:
+            facts["note"] = self.message
+        return facts
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        kind: Literal["partition", "history"] = "partition",
+        **options: Any,
+    ) -> "Figure":
+        """Draw the partition, or the best cut and the bound over time, and write it to `path`.
+
+        The options are those of `gpexact.plotting.plot_partition` and `plot_history`.
+        """
+        plotting = _plotting()
+        if kind not in ("partition", "history"):
+            raise InputError(f"the kind of picture is {kind!r}; give partition or history")
+        draw = plotting.plot_partition if kind == "partition" else plotting.plot_history
+        figure: Figure = draw(self, path, **options)
+        return figure
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON that `Result.load` reads; or, to a .part or .csv file, the partition alone."""
+        _io().write_partition(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read what `save` wrote."""
+        result: Result = _io().load_result(path)
+        return result
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<10} {value}" for name, value in self.facts().items())
+
+    def __repr__(self) -> str:
+        return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
+
+    def _repr_html_(self) -> str:
+        members = {part: list(map(harmless, labels)) for part, labels in self.members().items()}
+        rows = {name: [text] for name, text in self.facts().items()}
+        for part, names in list(members.items())[:_PARTS_SHOWN]:
+            rest = [f"and {len(names) - _LABELS_SHOWN} more"] * (len(names) > _LABELS_SHOWN)
+            rows[f"part {harmless(part)}"] = [*names[:_LABELS_SHOWN], *rest]
+        if len(members) > _PARTS_SHOWN:
+            rows["..."] = [f"and {len(members) - _PARTS_SHOWN} more"]
+        # Notebooks typeset what lies between dollar signs, except in code.
+        item = '<code style="display:inline-block;word-break:normal">{}</code>'
+        cells = "".join(
+            f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(name)}</th>'
+            '<td style="text-align:left">'
+            f"{', '.join(item.format(html.escape(text)) for text in texts)}</td></tr>"
+            for name, texts in rows.items()
+        )
+        return f"<table>{cells}</table>"
+
+
+class Relaxation(float):
+    """A relaxation's bound on the optimum: a number, which also tells how it was found.
+
+    It is infinite if the relaxation proves the problem infeasible. Unless `stop_reason` is
+    `completed` it is still a valid bound, but weaker than the relaxation's value.
+
+    Attributes
+    ----------
+    edge_values
+        How far each edge of `problem.graph.edges` is cut, from 0 to 1.
+    rows, columns
+        The size of the model.
+
+    Examples
+    --------
+    >>> relaxation = gp.bound(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2)), "ip")
+    >>> round(relaxation, 6), relaxation.columns
+    (1.0, 6)
+    """
+
+    edge_values: FloatArray | None
+    rows: int | None
+    columns: int | None
+    method: str = ""
+    seconds: float = math.nan
+    stop_reason: StopReason = "completed"
+    problem: Problem | None = None
+
+    def __new__(
+        cls,
+        bound: float,
+        edge_values: FloatArray | None = None,
+        rows: int | None = None,
+        columns: int | None = None,
+    ) -> Self:
+        self = super().__new__(cls, bound)
+        self.edge_values, self.rows, self.columns = edge_values, rows, columns
+        return self
+
+    @property
+    def bound(self) -> float:
+        return float(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
+        """Draw the edge values on the graph; see `gpexact.plotting.plot_relaxation`."""
+        figure: Figure = _plotting().plot_relaxation(self, path, **options)
+        return figure
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The judgement of someone's partition.
+
+    With `prove=True`, `best` is the solve that it was compared with, `bound` is that solve's
+    bound, and `gap` is the distance from this partition to the bound.
+
+    Examples
+    --------
+    >>> verdict = gp.check(gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2)), [{0, 1, 2}])
+    >>> verdict.feasible, verdict.violations
+    (False, ['the part of node 0 has weight 3, above 2'])
+    """
+
+    objective: float
+    violations: list[str]
+    best: Result | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def bound(self) -> float | None:
+        return None if self.best is None else self.best.bound
+
+    @property
+    def gap(self) -> float | None:
+        if self.best is None or not self.feasible:
+            return None
+        return relative_gap(self.objective, self.bound, self.best.gap_origin)
+
+
+# Both packages are built on results. These are the only imports that point back up to them.
+def _io() -> ModuleType:
+    from gpexact import io
+
+    return io
+
+
+def _plotting() -> ModuleType:
+    from gpexact import plotting
+
+    return plotting

@@ -1,0 +1,45 @@
+"""Which kernels a solve will probably call after its first ones.
+
+Other cores compile these, in this order, while the solve compiles its first. A wrong guess costs
+only their time.
+"""
+
+from gpexact.heuristics.warm_start import MULTILEVEL_NODES
+from gpexact.problems import MaxCut, Problem
+from gpexact.problems.two_sums import Ratio, SquaredPerimeterPerArea
+
+_TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
+_COLUMNS = "exact.branch_and_price.columns"
+# The long ones go first. The solve compiles the short ones meanwhile, and does not wait idle.
+_SWEEP = "exact.pricing.walk exact.pricing.labels exact.pricing.ordering"
+_PRICING = f"{_TABU} {_SWEEP} {_COLUMNS} exact.pricing.search {_ANNEALING}"
+_SDP = " ".join(f"models.sdp.tightened.{a}" for a in ("lagrangian", "separation", "cliques"))
+_SDP += f" {_TABU}"
+_LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
+_RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
+_RATIO_PRICING = f"exact.pricing.ratio_search heuristics.single_part.ratio {_COLUMNS}"
+_MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
+
+
+def expected_kernels(problem: Problem, method: str) -> list[str]:
+    rules, is_auto = problem.rules, method == "auto"
+    is_capped_alone = rules.max_parts and (rules.max_parts == 2 or not rules.loads)
+    if isinstance(problem, MaxCut):
+        later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
+        names = " ".join(later.values()) if is_auto else later.get(method, "")
+    elif isinstance(problem.part_cost, Ratio):
+        is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
+        names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto
+    elif problem.repels and (method == "sdp" or (is_auto and is_capped_alone)):
+        names = f"{_SDP} heuristics.clustered_vectors exact.elimination.descent"
+    elif problem.repels and (is_auto or method == "branch-and-price"):
+        search = "exact.pricing.search" if problem.part_cost else "exact.pricing.dense_search"
+        names = f"{search} {_TABU} {_COLUMNS} {_ANNEALING} exact.conflict_flow.routing {_LATER}"
+    elif method == "sdp" or (is_auto and rules.max_parts == 2):
+        names = _SDP
+    else:
+        names = f"{_PRICING} {_LATER}" if is_auto or method == "branch-and-price" else ""
+    starts_coarse = names and problem.sense > 0 and problem.graph.n > MULTILEVEL_NODES
+    if method == "multilevel" or (starts_coarse and not (problem.repels or problem.part_cost)):
+        names = f"{_MULTILEVEL} heuristics.local_search.tabu {names}" if names else _MULTILEVEL
+    return [f"gpexact.{name}" for name in names.split()]

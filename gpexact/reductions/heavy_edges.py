@@ -1,0 +1,59 @@
+"""Edges far heavier than all others, which users add to glue nodes together or force them apart.
+
+Beside such an edge the others fall below a solver's tolerances, and a relaxation says nothing.
+Making it lighter loses nothing while it stays on its better side, and any bound remains valid.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from gpexact.method.result import Relaxation
+from gpexact.method.run import Run
+from gpexact.support.arrays import FloatArray
+from gpexact.support.precision import float_below
+
+# An edge is heavy above a jump of this factor in the sorted weights, and is given this factor.
+_JUMP, _SOFTENED = 1e3, 1e2
+# An SDP leaves even a heavy edge slightly on its worse side.
+_ON_ITS_SIDE = 1e-3
+
+
+def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
+    """The best of the relaxations with the heavy edges softened, and then less and less so."""
+    problem, sense = run.problem, run.problem.sense
+    found: list[Relaxation] = []
+    for cap in _caps(problem.weights, problem.graph.n):
+        softened = np.clip(problem.weights, -cap, cap)
+        gentle = problem.reweighted(softened)
+        helpful = sense * problem.weights < 0
+        # What the heavy edges lose on their better side comes back as a constant.
+        lost = problem.least_cost - gentle.least_cost
+
+        def lifted(bound: float, lost: Fraction = lost) -> float:
+            return (
+                sense * float_below(Fraction(sense * bound) + lost)
+                if math.isfinite(bound)
+                else bound
+            )
+
+        with run.delegating(gentle, lifted) as inner:
+            soft = relax(inner)
+        found.append(Relaxation(lifted(soft), soft.edge_values, soft.rows, soft.columns))
+        if soft.edge_values is None or run.should_stop():
+            break
+        regret = np.where(helpful, 1 - soft.edge_values, soft.edge_values)
+        if regret[softened != problem.weights].max() <= _ON_ITS_SIDE:
+            break
+    else:
+        found.append(relax(run))
+    return max(found, key=lambda relaxation: sense * relaxation)
+
+
+def _caps(weights: FloatArray, size: int) -> list[float]:
+    """A size for the edges above each jump, rising. Most edges of a graph cannot be glue."""
+    sizes = np.sort(np.abs(weights[weights != 0]))[-size:]
+    below_jumps = sizes[:-1][sizes[1:] / _JUMP > sizes[:-1]]
+    return [math.ldexp(1.0, math.frexp(_SOFTENED * each)[1]) for each in below_jumps.tolist()]
