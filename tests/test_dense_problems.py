@@ -126,7 +126,7 @@ def test_a_file_that_was_read_as_a_graph_is_a_qubo_only_if_no_term_is_lost(tmp_p
         ("-1 3\n0 -2\n", "--format matrix"),
         ("3\n1 2 -3\n0 1 -4\n0 0 5\n", "three terms or a matrix"),
         ("# vartype=SPIN\n0 0 -1\n0 1 3\n", "line 1.*spins"),
-        ("p qubo 2 1 0\n0 0 1\n", "VARIABLES"),
+        ("p qubo 2 1 0\n0 0 1\n", "MAXNODES"),
     ],
 )
 def test_a_damaged_qubo_is_refused(text, complaint, tmp_path):

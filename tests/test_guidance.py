@@ -15,10 +15,10 @@ def test_a_lone_column_of_zeros_and_ones_is_not_dropped_in_silence(tmp_path):
 
 
 def test_naming_the_columns_ends_the_doubt_about_a_header(tmp_path, recwarn):
-    (path := tmp_path / "likes.csv").write_text("Guest A;Guest B;Score\na;b;4\nb;c;-2\n")
+    (path := tmp_path / "likes.csv").write_text("Host;Guest;Score\na;b;4\nb;c;-2\n")
     with pytest.warns(gp.InputWarning, match="--source, --target, --weight"):
         gp.read(path)
-    graph = gp.read(path, source="Guest A", target="Guest B", weight="Score")
+    graph = gp.read(path, source="Host", target="Guest", weight="Score")
     assert (graph.edge_values().tolist(), list(recwarn)) == ([4, -2], [])
 
 

@@ -140,10 +140,9 @@ def test_it_runs_alone():
     )
     loaded = {line.split()[-1] for line in done.stderr.splitlines()}
     assert "It is optimal." in done.stdout
-    assert {name.split(".")[1] for name in loaded if name.startswith("gpexact.")} == {
-        "checker",
-        "version",
-    }
+    ours = {name for name in loaded if name.startswith("gpexact.")}
+    others = {name for name in ours if name.split(".")[1] != "checker"}
+    assert others == {"gpexact.support", "gpexact.support.version"}
     assert "highspy" not in loaded
 
 
