@@ -1,10 +1,11 @@
 """What every method is: a frozen dataclass of parameters that can refuse a problem, or run."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
+from gpexact.method.devices import DEVICES
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
 from gpexact.problems import MaxCut, Problem, SquaredVolume
@@ -73,6 +74,15 @@ class ExactMethod(Method):
 @dataclass(frozen=True)
 class TreeMethod(ExactMethod):
     """An exact method whose proof is a tree of `gpexact.search`, and so can run on a cluster."""
+
+    without: str = field(default="", kw_only=True)
+    """Names from `devices.DEVICES`, with commas between them."""
+
+    @property
+    def devices_off(self) -> frozenset[str]:
+        names = frozenset(self.without.replace(",", " ").split())
+        self.require("without", names <= DEVICES, f"some of {', '.join(sorted(DEVICES))}")
+        return names
 
 
 class Relaxing(ABC):

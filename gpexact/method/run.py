@@ -56,6 +56,8 @@ class Run:
         What the result will say; `auto` overwrites them.
     failures
         What has gone wrong in the methods that `auto` went on without.
+    without
+        The names of the devices that are switched off.
     listeners
         Called, with `lock` held, whenever the incumbent or the bound has improved.
     """
@@ -90,6 +92,7 @@ class Run:
         self.stop_reason: StopReason = "completed"
         self.activity = ""
         self.facilities = Facilities()
+        self.without: frozenset[str] = frozenset()
         self.listeners: list[Callable[[], None]] = []
         self.lock = threading.RLock()
         self._started = clock.now()
@@ -140,7 +143,7 @@ class Run:
         """
         inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
-        inner.facilities = self.facilities
+        inner.facilities, inner.without = self.facilities, self.without
         inner._started, inner.lock = self._started, self.lock
 
         passed_on: IntArray | None = None

@@ -189,7 +189,8 @@ def _search(method: Method, run: Run) -> None:
         return
     method.check_size(problem)
     if isinstance(method, TreeMethod):
-        run.problem = with_twins_together(normal_form(problem))
+        run.without, problem = method.devices_off, normal_form(problem)
+        run.problem = problem if "twins" in run.without else with_twins_together(problem)
         if simple_reason(run.problem):
             run.prove(np.inf)
             return

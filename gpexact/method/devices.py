@@ -1,0 +1,25 @@
+"""The devices that only save time. `without` switches them off, to measure what each is worth."""
+
+DEVICES = frozenset(
+    {
+        # Of every tree search.
+        "twins",
+        # Of branch-and-price.
+        "annealing-around-a-part",
+        "box-step",
+        "least-distance-duals",
+        "pool-search",
+        "pools",
+        "pricing-annealing",
+        "proximal-root",
+        "reheating",
+        "rounding",
+        "sweep-as-heuristic",
+        "triples",
+        # The methods to which `auto` gives turns beside its prover.
+        "conflict-flow",
+        "local-search",
+        "multilevel",
+        "sdp",
+    }
+)
