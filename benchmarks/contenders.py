@@ -1,0 +1,57 @@
+"""What can be run on a problem. These use only what the manual offers, so any release serves."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import gpexact as gp
+from benchmarks.workers import Job, Row
+from gpexact.problems import Problem
+
+
+class Contender(NamedTuple):
+    run: Callable[[Any, Job], Row]
+    threads: int | None = None
+    time_limit: float | None = None
+    """Instead of the experiment's."""
+    needs: str | None = None
+    """A module that gpexact does not install."""
+    is_alone: bool = False
+    """Whether each run has a new process, whose peak of memory is then its own."""
+    grace: float = 900
+    """Seconds beyond the time limit after which its process is killed."""
+
+
+def limits_of(job: Job) -> dict[str, Any]:
+    return {"time_limit": job.time_limit, "threads": job.threads, "seed": job.seed}
+
+
+def row_of(problem: Problem, result: gp.Result) -> Row:
+    facts = "status", "objective", "bound", "gap", "method", "seconds"
+    row = {each: getattr(result, each) for each in facts}
+    return row | {"nodes": problem.graph.n, "sense": problem.sense}
+
+
+def solving(method: str = "auto", **parameters: Any) -> Contender:
+    def run(problem: Problem, job: Job) -> Row:
+        return row_of(problem, gp.solve(problem, method, **limits_of(job), **parameters))
+
+    return Contender(run)
+
+
+def certify(problem: Problem, job: Job) -> Row:
+    """Certifying is a solve, a second proof and a check. The check is then timed on its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "proof.zip"
+        row = row_of(problem, gp.certify(problem, path, **limits_of(job)))
+        began, checked = time.perf_counter(), gp.verify(path, problem, threads=job.threads)
+        row |= {"verify": time.perf_counter() - began, "kB": path.stat().st_size / 1000}
+    if checked.status != row["status"]:
+        row["faults"] = [f"the checker says {checked.status} of what is {row['status']}"]
+    return row
+
+
+def solve_or_certify(problem: Problem, job: Job) -> Row:
+    return (certify if job.set == "certificates" else solving().run)(problem, job)
