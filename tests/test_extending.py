@@ -18,7 +18,7 @@ from gpexact.method import ExactMethod, Method, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.problems import PartCost
 from gpexact.problems.digest import problem_digest
-from gpexact.problems.translation import Translation
+from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load, Rule, Rules
 from gpexact.study.fingerprint import problem_fingerprint
 
@@ -179,22 +179,21 @@ def test_stored_files_tell_rules_and_costs_apart(tmp_path):
 
 
 def test_a_working_form_may_have_other_nodes():
-    class WithoutTheLast(Translation):
-        def partition_to_working(self, assignment):
-            return np.append(assignment, assignment[0])
+    class WithoutTheLast(Reduction):
+        def restrict(self, assignment):
+            return [np.append(assignment, assignment[0])]
 
-        def partition_to_stated(self, assignment):
-            return assignment[:-1]
+        def join(self, partitions):
+            return partitions[0][:-1]
 
     class Padded(gp.Partitioning):
-        translation = WithoutTheLast()
-
         @cached_property
-        def working_form(self):
+        def translation(self):
             graph = nx.path_graph(4)
             graph.add_node("extra", weight=0)
             nx.set_node_attributes(graph, dict.fromkeys(range(4), 1), "weight")
-            return gp.Partitioning(graph, gp.MaxWeight(2), gp.Together(0, "extra"))
+            padded = gp.Partitioning(graph, gp.MaxWeight(2), gp.Together(0, "extra"))
+            return WithoutTheLast([padded])
 
     problem = Padded(nx.path_graph(4), gp.MaxWeight(2))
     result = gp.solve(problem, start=[0, 1, 1, 2])

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from gpexact.method.result import Result
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def certify(
-    problem: Problem, path: str | os.PathLike[str], start: Any = None, **options: Any
+    problem: StatedProblem, path: str | os.PathLike[str], start: Any = None, **options: Any
 ) -> Result:
     """Solve, and write a proof of the answer that `verify` can check. Return what it proves.
 
@@ -35,7 +35,10 @@ def certify(
 
 
 def verify(
-    path: str | os.PathLike[str], problem: Problem | None = None, *, threads: int | None = None
+    path: str | os.PathLike[str],
+    problem: StatedProblem | None = None,
+    *,
+    threads: int | None = None,
 ) -> "Verification":
     """Check a certificate. The answer is true if it holds, and prints as sentences.
 
@@ -63,7 +66,7 @@ def verify(
                     f"it is about another problem, which differs in the {name}"
                 )
 
-    if not (problem is None or isinstance(problem, Problem)):
+    if not (problem is None or isinstance(problem, StatedProblem)):
         raise InputError(f"expected a problem but got a {type(problem).__name__}; wrap the graph")
     if threads is not None and not (isinstance(threads, int) and threads > 0):
         raise InputError(f"threads is {threads!r}; give a whole number, 1 or more")

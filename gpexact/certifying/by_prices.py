@@ -27,7 +27,7 @@ class ByPrices(PartsBounder, Explaining):
     def __init__(self, problem: Problem, seeks_partitions: bool) -> None:
         # The checker follows the tighter limits, but not what connected parts imply.
         rules = replace(normal_form(problem).rules, together=problem.rules.together)
-        super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        super().__init__(problem.under(rules))
         self.seeks_partitions = seeks_partitions
         self._members = np.unique(self.group, return_index=True)[1]
 

@@ -20,7 +20,7 @@ from gpexact.method.run import Run
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods.pipeline import attending, solve
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.runtime import clock
 from gpexact.runtime.files import require_writable
 from gpexact.support.errors import InputError, SolverError, UnsupportedError
@@ -42,10 +42,11 @@ class _Claim(NamedTuple):
 
 
 def solve_and_certify(
-    problem: Problem, path: str | os.PathLike[str], start: Any, options: dict[str, Any]
+    problem: StatedProblem, path: str | os.PathLike[str], start: Any, options: dict[str, Any]
 ) -> Result:
     began, shared = clock.now(), {a: options[a] for a in ("seed", "threads") if a in options}
-    run = Run(problem, time_limit=options.get("time_limit"), **shared)
+    # A partition that meets the trivial bound in floats may still miss it exactly.
+    run = Run(problem, time_limit=options.get("time_limit"), stops_when_settled=False, **shared)
     require_certifiable(problem)
     require_writable(path)
     if options.get("gap"):
@@ -91,20 +92,18 @@ def solve_and_certify(
 
 
 def _prove_again(
-    solved: Result, problem: Problem, form: Form, run: Run, progress: Any
+    solved: Result, problem: StatedProblem, form: Form, run: Run, progress: Any
 ) -> list[_Claim]:
     """What can be claimed: the strongest first, and last the bound that needs no proof."""
     root, report, attempts = Branch.root(form, 0), Report(run, problem), list[Attempt]()
     if root.is_empty:
         return [_Claim(None, None, lambda root: [DECIDED])]
     if solved.part_numbers is not None:
-        run.offer(problem.translation.partition_to_working(problem.assignment_of(solved)))
+        run.offer(problem.translation.reduce(problem.assignment_of(solved)))
     plain = root.base + form.square * sum(volume**2 for volume in root.volumes)
     if solved.stop_reason == "interrupted":
         run.halt("interrupted")
     elif plain != cost_in(form, problem, run):
-        # A partition that meets the trivial bound in floats may still miss it exactly.
-        run.stop[0] = False
         with attending(run, solved.method, report, progress) as watch:
             supervise(run, lambda: take_turns(problem, form, run, solved, attempts), watch)
     claims = [_Claim(attempt.name, attempt.claimed, attempt.steps) for attempt in attempts]
@@ -113,11 +112,11 @@ def _prove_again(
     return [*claims, _Claim(None, plain, lambda root: [DECIDED])]
 
 
-def _with_partition(solved: Result, problem: Problem, run: Run) -> Result:
+def _with_partition(solved: Result, problem: StatedProblem, run: Run) -> Result:
     """The second pass may have found a better one."""
     if run.assignment is None:
         return solved
-    partition = problem.numbered(problem.translation.partition_to_stated(run.assignment))
+    partition = problem.numbered(problem.translation.lift(run.assignment))
     if (objective := problem.objective(partition)) == solved.objective:
         return solved
     fields = partition_fields(problem, partition)

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -14,8 +15,7 @@ from gpexact.checker.form import Form
 from gpexact.graph import Graph
 from gpexact.method.result import Result
 from gpexact.method.run import Run
-from gpexact.problems import Problem
-from gpexact.problems.disagreement import Disagreement
+from gpexact.problems import Problem, StatedProblem
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing
 from gpexact.search.executor import explore
@@ -33,7 +33,7 @@ _FEW_NODES = 20
 class Attempt:
     """One prover's tree. Its costs are those of the working form, and not the checker's."""
 
-    def __init__(self, prover: Explaining, stated: Problem, form: Form, run: Run) -> None:
+    def __init__(self, prover: Explaining, stated: StatedProblem, form: Form, run: Run) -> None:
         self.name, self._stated, self._form, self._run = prover.name, stated, form, run
         self._recorder = Recorder(prover)
         self._unit = abs(stated.translation.unit / form.unit)
@@ -95,15 +95,15 @@ class Attempt:
         return self._recorder.steps(root, min(self._proved, self._cutoff), self._unit)
 
 
-def cost_in(form: Form, stated: Problem, run: Run) -> int | None:
+def cost_in(form: Form, stated: StatedProblem, run: Run) -> int | None:
     """What the run's partition costs in the checker's units."""
     if run.assignment is None:
         return None
-    return form.cost(stated.translation.partition_to_stated(run.assignment).tolist())
+    return form.cost(stated.translation.lift(run.assignment).tolist())
 
 
 def take_turns(
-    stated: Problem, form: Form, run: Run, solved: Result, attempts: list[Attempt]
+    stated: StatedProblem, form: Form, run: Run, solved: Result, attempts: list[Attempt]
 ) -> None:
     """Until one attempt is complete. The prover that won the first pass gets the most work."""
     for prover in _provers(_as_the_checker_has_it(run.problem, form), form, solved):
@@ -137,7 +137,7 @@ def _as_the_checker_has_it(working: Problem, form: Form) -> Problem:
     to_second = edges[:, 1] == size - 1
     edges[to_second, 1] = size - 2
     weights = np.where(to_second, -working.weights, working.weights)
-    return Disagreement(working.restated(Graph(range(size), edges), weights, working.rules))
+    return replace(working.on(Graph(range(size), edges), weights, working.rules), repels=True)
 
 
 def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explaining]:
@@ -172,6 +172,6 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
             BranchAndPrice().check_size(problem)
             if rules.needs_connecting:
                 # Pricing is far faster without Connected. A better partition ends this attempt.
-                looser = problem.restated(problem.graph, problem.weights, rules.without_connected())
+                looser = problem.under(rules.without_connected())
                 yield ByPrices(looser, seeks_partitions=True)
             yield ByPrices(problem, seeks_partitions=solved.status != "optimal")

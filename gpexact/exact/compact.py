@@ -17,7 +17,7 @@ from gpexact.models.limits import conditioned, conditioned_sum, has_negligible_t
 from gpexact.models.maxcut import MaxCutModel
 from gpexact.models.node_cluster import FitSum
 from gpexact.models.solvers.trust import coarse_limits, coarse_sum
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import Problem
 from gpexact.rules import Load
 from gpexact.runtime.memory import require_memory
 
@@ -109,7 +109,7 @@ class NodeCluster(CompactMethod):
         return node_cluster.estimated_size(problem)
 
     def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel:
-        if isinstance(problem, MaxCut):
+        if problem.sense < 0:
             return MaxCutModel(problem)
         model = AssignmentModel if problem.terminals else node_cluster.NodeClusterModel
         return model(problem, limits, fit_sum)

@@ -5,7 +5,6 @@ and tight packings at once, where a prover that minds the cut would search for a
 """
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,7 +14,8 @@ from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
 from gpexact.graph import Graph
 from gpexact.method.run import Run
-from gpexact.problems import Partitioning, Problem
+from gpexact.problems import Problem, WorkingForm
+from gpexact.problems.reduction import Reduction
 from gpexact.rules import Rules
 from gpexact.support.arrays import no_pairs
 
@@ -29,8 +29,8 @@ def feasibility_steps(run: Run) -> Iterator[float]:
     problem, rules = run.problem, run.problem.rules
     # Rules that the MILP does not know are left out. That may hide a clash, but makes none up.
     known = tuple(rule for rule in rules.others if type(rule) in NodeCluster.takes)
-    questions = [whole := without_costs(problem.graph, replace(rules, others=known))]
-    whole.terminals = problem.terminals
+    whole = without_costs(problem.graph, replace(rules, others=known), problem.terminals)
+    questions = [whole]
     if len(rules.apart) and rules.max_parts:
         questions.insert(0, _pairs_alone(rules))
     sizes = {each: NodeCluster().size(each)[1] for each in questions}
@@ -39,10 +39,7 @@ def feasibility_steps(run: Run) -> Iterator[float]:
         if not questions or run.assignment is not None or run.should_stop():
             return
         question, limit = questions[0], _FIRST_NODE_LIMIT << min(attempt, 20)
-        is_whole = question is whole
-        with run.delegating(
-            question, lambda _: -math.inf, (lambda found: found) if is_whole else None
-        ) as inner:
+        with run.delegating(Reduction([question], keeps_partitions=question is whole)) as inner:
             inner.solver = "highs"  # Its nodes can be counted, so that a seed repeats the run.
             solve_milp(inner, NodeCluster().coarse_model(question), node_limit=limit)
         if inner.is_settled:
@@ -51,11 +48,11 @@ def feasibility_steps(run: Run) -> Iterator[float]:
             yield (_NODES_OF_A_ROOT + limit) * sizes[question] / _NONZEROS_PER_WORK
 
 
-def without_costs(graph: Graph, rules: Rules) -> Problem:
+def without_costs(graph: Graph, rules: Rules, terminals: int = 0) -> Problem:
     """A rule of one's own may read anything from the graph."""
     is_read = rules.connected or rules.others
-    bare = replace(graph, format=None, doubts={}) if is_read else Graph(graph.labels, no_pairs())
-    return Partitioning(bare, weight=None).restated(bare, np.zeros(bare.m), rules)
+    bare = graph if is_read else Graph(graph.labels, no_pairs())
+    return WorkingForm(bare, np.zeros(bare.m), rules, rules, terminals=terminals)
 
 
 def _pairs_alone(rules: Rules) -> Problem:

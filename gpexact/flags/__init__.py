@@ -37,9 +37,9 @@ from gpexact.problems import (
     Modularity,
     NormalizedCut,
     Partitioning,
-    Problem,
     Qubo,
     RatioCut,
+    StatedProblem,
 )
 from gpexact.support.errors import InputError, warn_of_input
 
@@ -160,7 +160,7 @@ class ProblemFlags:
         chosen = (name for name in names.split() if _is_given(getattr(self, name)))
         return [f"--{name.replace('_', '-')}" for name in chosen]
 
-    def problem(self, graph: Graph, encoding: str | None = None) -> Problem:
+    def problem(self, graph: Graph, encoding: str | None = None) -> StatedProblem:
         """`encoding` is that of the tables about parts."""
         self._require_one_objective(graph)
         weight, named = None if self.unweighted else "weight", self._named(graph, encoding)
@@ -206,7 +206,9 @@ class ProblemFlags:
         if self.directed and graph.directions is None:
             raise InputError("--directed needs the arcs; read the graph with directed=True")
 
-    def _ratio(self, graph: Graph, constraints: list[Constraint], weight: str | None) -> Problem:
+    def _ratio(
+        self, graph: Graph, constraints: list[Constraint], weight: str | None
+    ) -> StatedProblem:
         size = None if self.count_nodes else "weight"
         if self.normalized_cut is not None:
             return NormalizedCut(graph, self.normalized_cut, *constraints, weight=weight)
@@ -266,7 +268,7 @@ class ProblemFlags:
         return constraints
 
 
-def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> Problem:
+def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> StatedProblem:
     """The problem that flags such as "--max-weight 10 --max-parts 3" state on this graph.
 
     The files that they name are looked for in the folder.

@@ -14,7 +14,7 @@ from gpexact.flags import ProblemFlags, UsageError
 from gpexact.graph import Graph
 from gpexact.graph.intake.merging import Duplicates
 from gpexact.io import read
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.support.errors import InputError
 
 
@@ -57,7 +57,7 @@ class GraphFile:
         options["defaults"] = dict(map(_default, self.defaults or ()))
         return read(options.pop("file"), **reading, **options)
 
-    def problem(self, flags: ProblemFlags) -> Problem:
+    def problem(self, flags: ProblemFlags) -> StatedProblem:
         return flags.problem(self.read(**flags.reading), self.encoding)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gpexact.method import Method
 from gpexact.method.run import Run
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
 
 # Up to this size a prover soon finds what the local search misses, with far fewer kernels.
@@ -20,7 +20,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     Their effort is fixed, so that the same seed gives the same start.
     """
     size = problem.graph.n
-    if isinstance(problem, MaxCut):
+    if problem.sense < 0:
         from gpexact.heuristics.maxcut.annealing import Annealing
 
         yield Annealing(restarts=8 if size <= LARGE_NODES else 1)

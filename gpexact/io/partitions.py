@@ -21,7 +21,7 @@ from gpexact.io.text.marked_labels import split_node_rows
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.method.result import Result
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.support.arrays import renumber
 from gpexact.support.errors import InputError
 from gpexact.support.labels import label_from_json, label_to_json
@@ -77,7 +77,7 @@ def read_partition(
     graph: Any,
     part_names: Names = None,
     *,
-    problem: Problem | None = None,
+    problem: StatedProblem | None = None,
     encoding: str | None = None,
 ) -> Any:
     r"""Each node's part, numbered from 0 in order of the parts' first nodes.
@@ -178,7 +178,7 @@ def _from_table(table: Table, names: Names) -> Iterable[_Placement]:
 
 
 def _from_json(
-    text: Text, graph: Graph, names: Names, problem: Problem | None
+    text: Text, graph: Graph, names: Names, problem: StatedProblem | None
 ) -> Iterable[_Placement]:
     data, keys = parse_json(text), None
     if isinstance(data, dict) and isinstance(data.get("parts", 0), list | None):

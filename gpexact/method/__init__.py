@@ -8,7 +8,7 @@ from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.method.devices import DEVICES
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.problems import MaxCut, Problem, SquaredVolume
+from gpexact.problems import Problem, SquaredVolume
 from gpexact.problems.two_sums import (
     CutPerSize,
     CutPerSmallerSize,
@@ -101,5 +101,5 @@ def refusal_of(method: Method, problem: Problem) -> str | None:
 def advice_when_too_large(problem: Problem) -> str:
     """Methods that take the problem at any size, whether a partition or a bound was asked for."""
     bounding = "conflict-flow" if problem.repels else "flow"
-    bounding = "goemans-williamson" if isinstance(problem, MaxCut) else bounding
+    bounding = "goemans-williamson" if problem.sense < 0 else bounding
     return f"the method {bounding} for a bound, or auto for a partition"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.problems.digest import problem_digest
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.version import __version__
@@ -39,7 +39,7 @@ class Provenance:
     seed: int
 
     @classmethod
-    def of(cls, problem: Problem, method: Any, options: Mapping[str, Any], seed: int) -> Self:
+    def of(cls, problem: StatedProblem, method: Any, options: Mapping[str, Any], seed: int) -> Self:
         fields = dataclasses.fields(method) if dataclasses.is_dataclass(method) else ()
         given = {each.name: getattr(method, each.name) for each in fields} | dict(options)
         return cls(
@@ -52,7 +52,7 @@ class Provenance:
             int(seed),
         )
 
-    def warn_unless_about(self, problem: Problem) -> None:
+    def warn_unless_about(self, problem: StatedProblem) -> None:
         if self.digest is not None and self.digest != _digest(problem):
             stated = ", ".join(self.constraints) or "no constraint"
             warn_of_input(
@@ -62,7 +62,7 @@ class Provenance:
             )
 
 
-def _digest(problem: Problem) -> str | None:
+def _digest(problem: StatedProblem) -> str | None:
     with contextlib.suppress(InputError):
         return problem_digest(problem)
     return None

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 import numpy as np
 
 from gpexact.method.provenance import Provenance
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import percent, show
@@ -74,7 +74,7 @@ def relative_gap(objective: float | None, bound: float | None, origin: float = 0
     return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
 
 
-def partition_fields(problem: Problem, assignment: IntArray | None) -> dict[str, Any]:
+def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dict[str, Any]:
     """The fields of a result that hold its partition."""
     if assignment is None or (names := problem.part_names) is None:
         return {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
@@ -142,7 +142,7 @@ class Result:
     stop_reason: StopReason
     message: str | None = None
     history: tuple[Progress, ...] = ()
-    problem: Problem | None = field(default=None)
+    problem: StatedProblem | None = field(default=None)
     gap_origin: float = 0.0
     part_names: list[Hashable] | None = None
     provenance: Provenance | None = None
@@ -297,7 +297,7 @@ class Relaxation(float):
     method: str = ""
     seconds: float = math.nan
     stop_reason: StopReason = "completed"
-    problem: Problem | None = None
+    problem: StatedProblem | None = None
 
     def __new__(
         cls,

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Protocol
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from gpexact.method.result import StopReason
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.runtime import clock
 from gpexact.runtime.facilities import Facilities
 from gpexact.support.arrays import BoolArray, IntArray, renumber
@@ -38,10 +40,8 @@ class Run:
 
     Attributes
     ----------
-    problem
-        What methods read: the working form, to which objective and bound refer too. It may be
-        replaced by one with the same optimum, but partitions are always verified against the rules
-        as they were stated.
+    working_form
+        That of the problem. Objective and bound refer to it, and it verifies every partition.
     start
         The user's partition, feasible or not.
     assignment, objective
@@ -72,9 +72,12 @@ class Run:
         gap: float = 0.0,
         seed: int = 0,
         threads: int | None = None,
+        prepare: Callable[[Problem], Problem] = lambda problem: problem,
+        stops_when_settled: bool = True,
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
-        self.problem = self._judge = problem.working_form
+        self.working_form, self._prepare = problem.working_form, prepare
+        self._stops_when_settled = stops_when_settled
         self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
@@ -97,6 +100,11 @@ class Run:
         self.lock = threading.RLock()
         self._started = clock.now()
         self._delegates: list[Run] = []
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What methods read: the working form, prepared in a way that keeps its optimum."""
+        return self._prepare(self.working_form)
 
     @property
     def seconds(self) -> float:
@@ -130,18 +138,12 @@ class Run:
                 delegate.halt(reason)
 
     @contextmanager
-    def delegating(
-        self,
-        problem: Problem,
-        lift_bound: Callable[[float], float] | None,
-        lift_partition: Callable[[IntArray], IntArray] | None = lambda assignment: assignment,
-    ) -> Iterator["Run"]:
+    def delegating(self, reduction: Reduction[Problem]) -> Iterator["Run"]:
         """A run of a problem that stands in for this one, and passes on what it finds.
 
         It shares the clock, the random generator and the lock, and stops when this run does.
-        It keeps to itself the proofs or the partitions that it has no function to lift.
         """
-        inner = Run(problem, method=self.method, solver=self.solver, threads=self.threads)
+        inner = Run(reduction.problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
         inner.facilities, inner.without = self.facilities, self.without
         inner._started, inner.lock = self._started, self.lock
@@ -150,17 +152,14 @@ class Run:
 
         def pass_on() -> None:
             nonlocal passed_on
-            if (
-                lift_partition
-                and inner.assignment is not None
-                and inner.assignment is not passed_on
-            ):
-                passed_on = inner.assignment
-                self.offer(lift_partition(passed_on))
-            if lift_bound and inner.infeasible:
-                self.prove(problem.sense * math.inf)
-            elif lift_bound and inner.bound is not None:
-                self.prove(lift_bound(inner.bound))
+            found, sense = inner.assignment, self.working_form.sense
+            if reduction.keeps_partitions and found is not None and found is not passed_on:
+                passed_on = found
+                self.offer(reduction.lift(found))
+            if reduction.keeps_bounds and inner.infeasible:
+                self.prove(sense * math.inf)
+            elif reduction.keeps_bounds and inner.bound is not None:
+                self.prove(reduction.lift_bound(inner.bound, sense))
 
         inner.listeners.append(pass_on)
         with self.lock:
@@ -178,7 +177,7 @@ class Run:
 
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
-        problem = self._judge
+        problem = self.working_form
         objective = problem.objective(assignment)
         with self.lock:
             if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
@@ -192,7 +191,7 @@ class Run:
 
     def prove(self, bound: float) -> None:
         """Report that no partition beats `bound`. An infinitely good bound means infeasible."""
-        sense = self.problem.sense
+        sense = self.working_form.sense
         claimed, bound = bound, self._rounded(bound)
         with self.lock:
             self.unrounded_cost = max(self.unrounded_cost, sense * claimed)
@@ -206,21 +205,23 @@ class Run:
 
     def can_prune(self, bound: float) -> bool:
         """Whether a subproblem with this bound cannot hold anything better than the incumbent."""
-        return self.problem.sense * (bound - self.cutoff) >= 0
+        return self.working_form.sense * (bound - self.cutoff) >= 0
 
     def is_refuted(self, bound: float) -> bool:
         """Whether the incumbent beats this bound by more than rounding can explain."""
         if self.objective is None:
             return False
-        noise = 1e-6 * abs(self.objective) + 1e-12 * np.abs(self.problem.weights).max(initial=0)
-        if self.problem.step:
-            noise = max(self.problem.step / 2, 4 * math.ulp(self.objective))
-        return bool(self.problem.sense * (bound - self.objective) > noise)
+        noise = 1e-6 * abs(self.objective) + 1e-12 * np.abs(self.working_form.weights).max(
+            initial=0
+        )
+        if self.working_form.step:
+            noise = max(self.working_form.step / 2, 4 * math.ulp(self.objective))
+        return bool(self.working_form.sense * (bound - self.objective) > noise)
 
     @property
     def cutoff(self) -> float:
         """The weakest bound that proves the incumbent optimal; infinite without an incumbent."""
-        problem = self.problem
+        problem = self.working_form
         if self.objective is None:
             return problem.sense * math.inf
         if problem.step:
@@ -231,10 +232,10 @@ class Run:
 
     def _rounded(self, bound: float) -> float:
         """Tighten a bound to the next value that a cut can take."""
-        sense, step = self.problem.sense, self.problem.step
+        sense, step = self.working_form.sense, self.working_form.step
         if not math.isfinite(bound):
             return bound
-        bound = sense * max(sense * float(bound), sense * self.problem.trivial_bound)
+        bound = sense * max(sense * float(bound), sense * self.working_form.trivial_bound)
         if not step:
             return bound
         lowered = Fraction(sense * bound) - Fraction(step_margin(bound, step))
@@ -243,15 +244,17 @@ class Run:
     def _record(self) -> None:
         if self.objective is not None:
             self._reject_contradiction(self.objective)
-            if self.can_prune(self.problem.trivial_bound if self.bound is None else self.bound):
+            if self.can_prune(
+                self.working_form.trivial_bound if self.bound is None else self.bound
+            ):
                 self.bound = self.objective
-        if self.is_settled:
+        if self.is_settled and self._stops_when_settled:
             self.halt("completed")
         for listener in self.listeners:
             listener()
 
     def _reject_contradiction(self, objective: float) -> None:
-        bound = self.problem.sense * math.inf if self.infeasible else self.bound
+        bound = self.working_form.sense * math.inf if self.infeasible else self.bound
         if bound is not None and self.is_refuted(bound):
             raise RefutedBoundError(
                 f"{self.method} claimed the bound {show(bound)}, which a verified partition of "

@@ -8,7 +8,9 @@ from gpexact.exact.compact import NodeCluster
 from gpexact.exact.feasibility import feasibility_steps, without_costs
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method.run import Run
-from gpexact.problems import Problem
+from gpexact.problems import Problem, StatedProblem
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.terminals import translation_of
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.rules import Rules
 from gpexact.support.text import listed, shortened
@@ -20,7 +22,7 @@ _LONGEST_CONSTRAINT = 120
 _EACH_IS_NEEDED = "dropping any one ends this clash, though there may be others"
 
 
-def name_the_conflict(run: Run, stated: Problem) -> None:
+def name_the_conflict(run: Run, stated: StatedProblem) -> None:
     """For a problem that is known to be infeasible, keep the best explanation in `run.message`.
 
     This is Chinneck's deletion filter: constraints go for good if the others are proved to clash
@@ -57,11 +59,11 @@ def name_the_conflict(run: Run, stated: Problem) -> None:
 
 def _is_infeasible(run: Run, problem: Problem) -> bool | None:
     """None if a short attempt does not tell."""
-    if simple_reason(problem) or simple_reason(working := problem.working_form):
+    if simple_reason(problem) or simple_reason(working := translation_of(problem).problem):
         return True
     if run.should_stop():
         return None
-    with run.delegating(working, None, None) as inner:
+    with run.delegating(Reduction([working], keeps_bounds=False, keeps_partitions=False)) as inner:
         if NodeCluster().size(working)[1] > _QUICK_NONZEROS:
             warm_up(inner, _START_EFFORT)
         for _ in itertools.islice(feasibility_steps(inner), _ATTEMPTS):
@@ -69,7 +71,9 @@ def _is_infeasible(run: Run, problem: Problem) -> bool | None:
     return inner.infeasible if inner.is_settled else None
 
 
-def _in_words(stated: Problem, constraints: Sequence[Constraint], is_irreducible: bool) -> str:
+def _in_words(
+    stated: StatedProblem, constraints: Sequence[Constraint], is_irreducible: bool
+) -> str:
     names = listed([shortened(each, _LONGEST_CONSTRAINT) for each in constraints], "and")
     mentioned = {name for each in constraints for name in each.part_names()}
     parts, where = stated.part_names or (), ""

@@ -5,7 +5,7 @@ only their time.
 """
 
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio, SquaredPerimeterPerArea
 
 _TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
@@ -24,7 +24,7 @@ _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuri
 def expected_kernels(problem: Problem, method: str) -> list[str]:
     rules, is_auto = problem.rules, method == "auto"
     is_capped_alone = rules.max_parts and (rules.max_parts == 2 or not rules.loads)
-    if isinstance(problem, MaxCut):
+    if problem.sense < 0:
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
     elif isinstance(problem.part_cost, Ratio):

@@ -16,7 +16,7 @@ from gpexact.models.base import CompactModel
 from gpexact.models.solvers import conversions
 from gpexact.models.solvers.model_files import MODEL_SUFFIXES, write_model
 from gpexact.models.solvers.naming import column_names, named_blocks
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import MaxCut, StatedProblem
 from gpexact.runtime.files import replacing
 from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.errors import InputError, SolverError, UnsupportedError
@@ -43,8 +43,8 @@ class Formulation:
     >>> formulation.write("model.lp")
     """
 
-    def __init__(self, compact: CompactModel, method: str, stated: Problem | None = None) -> None:
-        self.problem, self.method = stated or compact.problem, method
+    def __init__(self, compact: CompactModel, method: str, stated: StatedProblem) -> None:
+        self.problem, self.method = stated, method
         scale = self.problem.sense * compact.problem.sense * self.problem.translation.unit
         offset = self.problem.sense * self.problem.translation.origin + scale * compact.constant
         self._compact = compact
@@ -114,7 +114,7 @@ class Formulation:
         if len(assignment) > 1:
             assignment = renumber(self._compact.decode(values))
         problem, working = self.problem, self._compact.problem
-        stated = problem.numbered(problem.translation.partition_to_stated(assignment))
+        stated = problem.numbered(problem.translation.lift(assignment))
         for violation in (problem.violations(stated) or working.violations(assignment))[:1]:
             raise SolverError(
                 f"the solution is not feasible: {violation}; check the solver's status, "
@@ -182,7 +182,7 @@ def _is_model(solution: Any) -> bool:
     return hasattr(solution, "component_objects") or hasattr(solution, "sol_status")
 
 
-def formulate(problem: Problem, method: str | Method | None = None) -> Formulation:
+def formulate(problem: StatedProblem, method: str | Method | None = None) -> Formulation:
     """Build the MILP of `ip`, `rip` or `node-cluster`.
 
     The default is `node-cluster` where the number of parts is limited, as in MAXCUT or with named
@@ -197,7 +197,7 @@ def formulate(problem: Problem, method: str | Method | None = None) -> Formulati
     >>> gp.formulate(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2))).method
     'rip'
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, StatedProblem):
         raise InputError("formulate needs a problem, such as Partitioning, Modularity or MaxCut")
     working = problem.working_form
     has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)

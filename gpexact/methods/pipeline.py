@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -21,7 +22,7 @@ from gpexact.methods import make_method, methods_for
 from gpexact.methods.conflicts import name_the_conflict
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
-from gpexact.problems import ClusterEditing, Problem
+from gpexact.problems import ClusterEditing, Problem, StatedProblem
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.implied import normal_form
 from gpexact.reductions.infeasibility import balance_advice, simple_reason
@@ -39,7 +40,7 @@ _CONFLICT_SECONDS = 5.0
 
 
 def solve(
-    problem: Problem,
+    problem: StatedProblem,
     method: str | Method = "auto",
     *,
     solver: str = "highs",
@@ -94,7 +95,9 @@ def solve(
         gap=gap,
         seed=seed,
         threads=threads,
+        prepare=partial(_prepared, chosen),
     )
+    run.without = chosen.devices_off if isinstance(chosen, TreeMethod) else frozenset()
     require_support(chosen, problem, ExactMethod if isinstance(chosen, ExactMethod) else Method)
     if scheduler is not None:
         require_support(chosen, problem, TreeMethod)
@@ -128,7 +131,7 @@ def solve(
     return replace(report.result(), provenance=provenance)
 
 
-def _conflict(problem: Problem, proof: Run) -> str | None:
+def _conflict(problem: StatedProblem, proof: Run) -> str | None:
     """Which constraints clash, as far as can be told in about as long as the proof took."""
     seconds = min(max(_CONFLICT_SECONDS, proof.seconds), proof.remaining)
     run = Run(problem, time_limit=seconds, threads=proof.threads)
@@ -141,9 +144,9 @@ def _conflict(problem: Problem, proof: Run) -> str | None:
     return run.message
 
 
-def _begin_with(run: Run, problem: Problem, start: IntArray) -> None:
+def _begin_with(run: Run, problem: StatedProblem, start: IntArray) -> None:
     """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
-    run.start = problem.translation.partition_to_working(start)
+    run.start = problem.translation.reduce(start)
     run.offer(run.start)
     for violation in problem.violations(start)[:1]:
         warn_of_input(f"the start is not feasible ({violation}), so it serves only as a hint")
@@ -172,8 +175,16 @@ def _load_numba(run: Run) -> None:
         run.charge_at_most(max(run.time_limit - _LEAST_SEARCH_SECONDS, 0))
 
 
+def _prepared(method: Method, working: Problem) -> Problem:
+    """A tree is smaller under the rules that some optimum is known to keep."""
+    if not isinstance(method, TreeMethod):
+        return working
+    problem = normal_form(working)
+    return problem if "twins" in method.devices_off else with_twins_together(problem)
+
+
 def _search(method: Method, run: Run) -> None:
-    problem = run.problem
+    problem = run.working_form
     if problem.graph.n < 2:
         run.offer(np.zeros(problem.graph.n, dtype=np.int64))
         run.prove(run.objective if run.objective is not None else problem.sense * np.inf)
@@ -188,12 +199,9 @@ def _search(method: Method, run: Run) -> None:
         method.run(run)
         return
     method.check_size(problem)
-    if isinstance(method, TreeMethod):
-        run.without, problem = method.devices_off, normal_form(problem)
-        run.problem = problem if "twins" in run.without else with_twins_together(problem)
-        if simple_reason(run.problem):
-            run.prove(np.inf)
-            return
+    if run.problem is not problem and simple_reason(run.problem):
+        run.prove(np.inf)
+        return
     if method.warm_start and not method.schedules_its_start:
         warm_up(run, method.start_effort)
     if method.schedules_its_start or not run.should_stop():
@@ -204,7 +212,7 @@ def _search(method: Method, run: Run) -> None:
 
 
 def bound(
-    problem: Problem,
+    problem: StatedProblem,
     method: str | Method | None = None,
     *,
     solver: str = "highs",
@@ -239,9 +247,9 @@ def bound(
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
-    value = problem.tightened(problem.translation.value_to_stated(working.bound))
+    value = problem.tightened(problem.translation.lift_value(working.bound))
     if (edge_values := working.edge_values) is not None:
-        edge_values = problem.translation.edge_values_to_stated(
+        edge_values = problem.translation.lift_edge_values(
             run.problem.graph, problem.graph, edge_values
         )
     relaxation = Relaxation(value, edge_values, working.rows, working.columns)
@@ -250,7 +258,7 @@ def bound(
     return relaxation
 
 
-def _usual_relaxation(problem: Problem) -> str:
+def _usual_relaxation(problem: StatedProblem) -> str:
     working = problem.working_form
     if working.sense < 0:
         return "goemans-williamson"
@@ -261,7 +269,9 @@ def _usual_relaxation(problem: Problem) -> str:
     return "conflict-flow" if working.repels else "flow"
 
 
-def check(problem: Problem, partition: Any, *, prove: bool = False, **options: Any) -> Verdict:
+def check(
+    problem: StatedProblem, partition: Any, *, prove: bool = False, **options: Any
+) -> Verdict:
     """Judge a partition: is it feasible, what does it cut, and how far is that from the optimum?
 
     With `prove`, the problem is solved from this partition; `options` go to `solve`.
@@ -284,7 +294,7 @@ def check(problem: Problem, partition: Any, *, prove: bool = False, **options: A
     return Verdict(problem.objective(assignment), violations, best)
 
 
-def require_support(method: Method, problem: Problem, kind: Callable[..., Kind]) -> Kind:
+def require_support(method: Method, problem: StatedProblem, kind: Callable[..., Kind]) -> Kind:
     """Return the method if it is of this kind and takes the problem; else name those that do."""
     assert isinstance(kind, type)
     refusal = refusal_of(method, problem)

@@ -10,7 +10,7 @@ from gpexact.method.result import Result, StopReason, partition_fields
 from gpexact.method.run import Run
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods.pipeline import solve
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError, TooLargeError, warn_of_input
 
@@ -51,7 +51,7 @@ class Ranking(list[Result]):
 
 
 def best_partitions(
-    problem: Problem, count: int | None = None, within: float | None = None, **options: Any
+    problem: StatedProblem, count: int | None = None, within: float | None = None, **options: Any
 ) -> Ranking:
     """List the best partitions, with a proof that none is missing.
 
@@ -89,7 +89,11 @@ def best_partitions(
 
 
 def _ranked(
-    stated: Problem, first: Result, count: int | None, within: float | None, options: dict[str, Any]
+    stated: StatedProblem,
+    first: Result,
+    count: int | None,
+    within: float | None,
+    options: dict[str, Any],
 ) -> list[Result]:
     from gpexact.exact.ranking.leaders import Leaders
 
@@ -104,7 +108,7 @@ def _ranked(
     # A tie may differ by its rounding, and in the working form that may be all of its cost.
     reach = math.inf if within is None else within + _rounding(stated, optimum) * (not stated.step)
     reach /= abs(float(stated.translation.unit))
-    best = translation.partition_to_working(optimum)
+    best = translation.reduce(optimum)
     leaders = Leaders(run.problem, best, count or _MOST_LISTED + 1, reach)
     try:
         if run.problem.graph.n > 1 and not leaders.is_full:
@@ -114,7 +118,7 @@ def _ranked(
     if count is None and leaders.is_full:
         run.halt("too_large")
     first = replace(first, seconds=first.seconds + run.seconds, stop_reason=run.stop_reason)
-    partitions = [stated.numbered(translation.partition_to_stated(a)) for _, a in [*leaders.ranked]]
+    partitions = [stated.numbered(translation.lift(a)) for _, a in [*leaders.ranked]]
     partitions.sort(key=stated.cost)
     if within is not None:
         # The working form may be far coarser, where large costs cancel in it.
@@ -137,17 +141,19 @@ def _search(run: Run, leaders: "Leaders") -> None:
         rank_by_pricing(run, leaders)
 
 
-def _is_near(problem: Problem, assignment: IntArray, best: IntArray, within: float) -> bool:
+def _is_near(problem: StatedProblem, assignment: IntArray, best: IntArray, within: float) -> bool:
     rounding = max(_rounding(problem, assignment), _rounding(problem, best))
     return problem.cost(assignment) - problem.cost(best) <= within + rounding
 
 
-def _rounding(problem: Problem, assignment: IntArray) -> float:
+def _rounding(problem: StatedProblem, assignment: IntArray) -> float:
     """Equal sums differ in the last bits of their terms, even where those cancel."""
     return problem.step / 4 or _TIE * problem.size_of_terms(assignment)
 
 
-def _result(problem: Problem, first: Result, assignment: IntArray, is_optimal: bool) -> Result:
+def _result(
+    problem: StatedProblem, first: Result, assignment: IntArray, is_optimal: bool
+) -> Result:
     objective, fields = problem.objective(assignment), partition_fields(problem, assignment)
     is_first = (fields["part_numbers"] == first.part_numbers).all()
     return replace(

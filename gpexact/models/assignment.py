@@ -110,4 +110,4 @@ def _of_real_nodes(working: Problem) -> Problem:
     real = Rules.joined([Rules(together=together, apart=apart, others=connected), *stated])
     is_real = working.graph.edges[:, 1] < size
     graph = Graph(range(size), working.graph.edges[is_real])
-    return working.restated(graph, working.weights[is_real], real, np.arange(size))
+    return working.on(graph, working.weights[is_real], real, np.arange(size))

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.style import FAINT, INK, PALETTE
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.rules import Load
 from gpexact.rules.named import PartLimits, limits_of_parts
 from gpexact.rules.sums import Window
@@ -34,7 +34,7 @@ class Bars(NamedTuple):
     rows: list[int]
 
 
-def bars_of(problem: Problem, result: Result) -> list[Bars]:
+def bars_of(problem: StatedProblem, result: Result) -> list[Bars]:
     """The first few loads; else the sizes of the parts."""
     used = list(result.members())
     names = problem.part_names or used
@@ -47,7 +47,7 @@ def bars_of(problem: Problem, result: Result) -> list[Bars]:
 
 
 def _limits(
-    problem: Problem, result: Result, count: int
+    problem: StatedProblem, result: Result, count: int
 ) -> Iterator[tuple[str, FloatArray, FloatArray | float, FloatArray | float]]:
     rules = problem.rules
     assignment = problem.assignment_of(result) if problem.part_names else result.part_numbers

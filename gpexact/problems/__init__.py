@@ -1,12 +1,13 @@
 """Problems: the only definition of the objective and of feasibility. No solver is involved."""
 
-from gpexact.problems.base import Problem
+from gpexact.problems.base import Problem, WorkingForm
 from gpexact.problems.cluster_editing import ClusterEditing
 from gpexact.problems.cuts import MaxCut, MaxKCut, Partitioning
 from gpexact.problems.modularity import Modularity
 from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.problems.qubo import Qubo
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
+from gpexact.problems.stated import StatedProblem
 
 __all__ = [
     "ClusterEditing",
@@ -23,4 +24,6 @@ __all__ = [
     "Qubo",
     "RatioCut",
     "SquaredVolume",
+    "StatedProblem",
+    "WorkingForm",
 ]

@@ -8,18 +8,18 @@ import numpy as np
 
 from gpexact.constraints import Constraint
 from gpexact.problems.base import Problem
-from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.every_pair import can_write_out, on_every_pair
 from gpexact.problems.part_cost import SquaredVolume
-from gpexact.problems.terminals import translation_of, working_form_of
-from gpexact.problems.translation import Translation
-from gpexact.rules import uncut
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import translation_of
+from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, show
 
 
-class ClusterEditing(Problem):
+class ClusterEditing(StatedProblem):
     """Add or delete the fewest edges, so that every part is a clique and no edge joins two.
 
     Parameters
@@ -47,8 +47,6 @@ class ClusterEditing(Problem):
 
     def __init__(self, graph: Any, *constraints: Constraint, weight: str | None = None) -> None:
         super().__init__(graph, constraints, weight)
-        if weight is None:  # An edit is made to a pair, however many rows list it.
-            self.weights = np.ones(self.graph.m)
         signs = self.weights if weight else self.graph.edge_attributes.get("weight", self.weights)
         for edge in np.flatnonzero(signs < 0)[:1]:
             raise InputError(
@@ -56,7 +54,12 @@ class ClusterEditing(Problem):
                 "editing every edge attracts; remove it, or cluster the signed graph without "
                 "--cluster-editing (as a Partitioning)"
             )
-        self._state_rules()
+        self._state_rules(Rules())
+
+    def _edge_weights(self, weight: str | None) -> FloatArray:
+        """An edit is made to a pair, however many rows list it."""
+        weights = super()._edge_weights(weight)
+        return np.ones_like(weights) if weight is None else weights
 
     @cached_property
     def repels(self) -> bool:
@@ -67,20 +70,13 @@ class ClusterEditing(Problem):
         return ("cluster editing",)
 
     @cached_property
-    def working_form(self) -> Problem:
+    def translation(self) -> Reduction[Problem]:
         if can_write_out(self):
-            return working_form_of(on_every_pair(self, self.weights, -1.0))
+            return translation_of(on_every_pair(self, self.weights, -1.0))
         # Twice the edits: 2 (weight + 1) for each cut edge, plus the squared sizes, less n + 2 m.
-        sparse = Disagreement(self)
-        sparse.weights = 2 * (self.weights + 1)
-        sparse.part_cost = SquaredVolume(np.ones(self.graph.n), 1.0)
-        return working_form_of(sparse)
-
-    @cached_property
-    def translation(self) -> Translation:
-        if can_write_out(self):
-            return translation_of(self, Fraction(0))
-        return translation_of(self, -Fraction(self.graph.n, 2) - self.graph.m, Fraction(1, 2))
+        squares = SquaredVolume(np.ones(self.graph.n), 1.0)
+        sparse = self.as_working_form(weights=2 * (self.weights + 1), part_cost=squares)
+        return translation_of(sparse, -Fraction(self.graph.n, 2) - self.graph.m, Fraction(1, 2))
 
     @cached_property
     def step(self) -> float:

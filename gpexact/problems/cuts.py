@@ -1,6 +1,6 @@
 """The least and the greatest cut."""
 
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -13,8 +13,9 @@ from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.placement import placement_costs, placement_entries
-from gpexact.problems.terminals import translation_of, working_form_of
-from gpexact.problems.translation import Translation
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import translation_of
 from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by
 from gpexact.support.arrays import FloatArray, IntArray
@@ -22,7 +23,7 @@ from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import common_step, exact_sum
 
 
-class Partitioning(Problem):
+class Partitioning(StatedProblem):
     """Minimise the total weight of the edges between parts, subject to the constraints.
 
     An edge of negative weight gains by being cut. With such edges and no constraint, this is
@@ -58,28 +59,16 @@ class Partitioning(Problem):
     ) -> None:
         super().__init__(graph, constraints, weight)
         entries = [] if placement is None else placement_entries(placement)
-        self._state_rules(tuple(dict.fromkeys(part for _, part, _ in entries)))
+        self._state_rules(Rules(), tuple(dict.fromkeys(part for _, part, _ in entries)))
         if entries and self.part_names:
             self.placement = placement_costs(entries, self.graph, self.part_names)
-
-    @staticmethod
-    def derived(stated: Problem, weights: FloatArray) -> "Partitioning":
-        """The least cut under the rules of another kind of problem."""
-        cut = object.__new__(Partitioning)
-        cut.graph, cut.weights, cut.constraints = stated.graph, weights, stated.constraints
-        cut.rules, cut.stated_rules = stated.rules, stated.stated_rules
-        return cut
 
     @cached_property
     def repels(self) -> bool:
         return bool(self.part_cost or (self.weights < 0).any())
 
     @cached_property
-    def working_form(self) -> Problem:
-        return working_form_of(self)
-
-    @cached_property
-    def translation(self) -> Translation:
+    def translation(self) -> Reduction[Problem]:
         return translation_of(self, exact_sum(self._best_terms))
 
     @cached_property
@@ -122,7 +111,17 @@ class Partitioning(Problem):
         return len(sizes) * float(np.quantile(sizes, 0.1, method="lower")) if len(sizes) else 0.0
 
 
-class MaxCut(Problem):
+class LeastCut(Partitioning):
+    """The least cut under the rules of another kind of problem, which has checked them."""
+
+    def __init__(
+        self, other: StatedProblem, weights: FloatArray, placement: FloatArray | None = None
+    ) -> None:
+        self.graph, self.constraints, self.weights = other.graph, other.constraints, weights
+        self.rules, self.stated_rules, self.placement = other.rules, other.stated_rules, placement
+
+
+class MaxCut(StatedProblem):
     """Split the nodes in two so that the edges between the sides, of any sign, weigh the most.
 
     Examples
@@ -135,13 +134,14 @@ class MaxCut(Problem):
 
     def __init__(self, graph: Any, *, weight: str | None = "weight") -> None:
         super().__init__(graph, (), weight)
+        self._state_rules(Rules(max_parts=2))
 
     @property
     def least_cut(self) -> Partitioning:
-        return Partitioning.derived(self, -self.weights + 0.0)
+        return LeastCut(self, -self.weights + 0.0)
 
 
-class MaxKCut(Problem):
+class MaxKCut(StatedProblem):
     """Split the nodes into at most `count` parts, so that the edges between them weigh the most.
 
     Parameters
@@ -171,8 +171,7 @@ class MaxKCut(Problem):
         self, graph: Any, count: int, *constraints: Constraint, weight: str | None = "weight"
     ) -> None:
         super().__init__(graph, constraints, weight)
-        self.own_rules = Rules(max_parts=checked_count(count))
-        self._state_rules()
+        self._state_rules(Rules(max_parts=checked_count(count)))
         if (names := self.part_names) and len(names) < count:
             warn_of_input(
                 f"only {len(names)} parts have names, so there cannot be {count}; name them all "
@@ -181,27 +180,25 @@ class MaxKCut(Problem):
 
     @cached_property
     def least_cut(self) -> Partitioning:
-        return Partitioning.derived(self, -self.weights + 0.0)
+        return LeastCut(self, -self.weights + 0.0)
 
     @property
     def _is_maxcut(self) -> bool:
         return self.rules.max_parts == 2 and self.rules.features == {Feature.MAX_PARTS}
 
     @cached_property
-    def working_form(self) -> Problem:
+    def translation(self) -> Reduction[Problem]:
         if self._is_maxcut:
-            return MaxCut(Graph(self.graph.labels, self.graph.edges, {}, {"weight": self.weights}))
-        return self.least_cut.working_form
-
-    @cached_property
-    def translation(self) -> Translation:
-        if self._is_maxcut:
-            return Translation()
-        inner = self.least_cut.translation
-        return replace(inner, origin=-inner.origin, unit=-inner.unit)
+            return Reduction([maximum_cut(self.graph.labels, self.graph.edges, self.weights)])
+        return translation_of(self.least_cut, -self.least_cut.translation.origin, Fraction(-1))
 
     def doubt(self, objective: float, bound: float) -> float:
         return 0.0 if self._is_maxcut else self.least_cut.doubt(-objective, -bound)
+
+
+def maximum_cut(labels: Sequence[Hashable], edges: IntArray, weights: FloatArray) -> MaxCut:
+    """As a working form, since a method of one's own knows a maximum cut by its class."""
+    return MaxCut(Graph(labels, edges, {}, {"weight": weights}))
 
 
 def checked_count(count: object) -> int:

@@ -6,7 +6,6 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
-from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Rule
 from gpexact.rules.base import ConnectedIn
@@ -61,8 +60,5 @@ def on_every_pair(sparse: Problem, of_edges: FloatArray, of_others: FloatArray |
 
     others = (*map(spread, rules.others), *[ConnectedIn(graph)] * rules.connected)
     rules = replace(rules, connected=False, others=others)
-    dense = Disagreement(sparse).restated(
-        Graph(graph.labels, pairs[is_kept]), weights[is_kept], rules
-    )
-    dense.part_cost = None
-    return dense
+    dense = sparse.on(Graph(graph.labels, pairs[is_kept]), weights[is_kept], rules)
+    return replace(dense, sense=1, part_cost=None)

@@ -10,13 +10,14 @@ import numpy as np
 
 from gpexact.constraints import Constraint
 from gpexact.problems.base import Problem
-from gpexact.problems.disagreement import Disagreement
 from gpexact.problems.every_pair import can_write_out, written_out
 from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.reduction import Reduction
 from gpexact.problems.sides import first_side
-from gpexact.problems.terminals import translation_of, working_form_of
-from gpexact.problems.translation import Translation
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import translation_of
 from gpexact.problems.two_sums import DirectedDegrees, NullModel, SignedDegrees
+from gpexact.rules import Rules
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.errors import InputError
 from gpexact.support.precision import common_step, exact_sum, show
@@ -25,7 +26,7 @@ _HIGHEST_RESOLUTION, _HEAVIEST_TOTAL = 1e9, 1e300
 _LARGEST_DENOMINATOR = 1e9
 
 
-class Modularity(Problem):
+class Modularity(StatedProblem):
     """Maximise modularity, as `networkx.community.modularity` gives it, subject to the constraints.
 
     A directed graph gets the modularity of Leicht and Newman, and one with negative weights that of
@@ -80,15 +81,19 @@ class Modularity(Problem):
         self.loops: FloatArray = self.graph.loop_values(weight, signed=is_plain, as_arcs=True)
         if arcs := self._arcs(weight, bipartite):
             self.arcs = arcs
-        if arcs and self.graph.directions is not None:
-            self.weights = totals(self.graph.directions.edges, arcs[2], self.graph.m)
         if not 0 < self._total < _HEAVIEST_TOTAL / (1 + self.resolution):
             raise InputError(
                 "the edge weights overflow when added; divide them by a constant"
                 if self._total
                 else "modularity is not defined without an edge that has a weight; add one"
             )
-        self._state_rules()
+        self._state_rules(Rules())
+
+    def _edge_weights(self, weight: str | None) -> FloatArray:
+        graph, weights = self.graph, super()._edge_weights(weight)
+        if graph.directions is None:
+            return weights
+        return totals(graph.directions.edges, graph.arc_values(weight), graph.m)
 
     def _arcs(
         self, weight: str | None, bipartite: Any
@@ -161,14 +166,6 @@ class Modularity(Problem):
     def repels(self) -> bool:
         return True
 
-    @cached_property
-    def working_form(self) -> Problem:
-        return working_form_of(self._without_names)
-
-    @cached_property
-    def _without_names(self) -> Problem:
-        return written_out(self, float(self._scale)) if self._is_written_out else self
-
     @property
     def _is_written_out(self) -> bool:
         return isinstance(self.part_cost, NullModel) and can_write_out(self)
@@ -187,15 +184,15 @@ class Modularity(Problem):
 
     @cached_property
     def _disagreement(self) -> Problem:
-        return Disagreement(self)
+        return self.as_working_form(sense=1)
 
     @cached_property
-    def translation(self) -> Translation:
+    def translation(self) -> Reduction[Problem]:
         origin, unit = self._origin, -1 / (self._total * self._scale)
-        if self._without_names is not self:
-            whole = np.zeros(self.graph.n, dtype=np.int64)
-            origin = -self.cost(whole) - unit * self._without_names.cost(whole)
-        return translation_of(self, origin, unit)
+        if not self._is_written_out:
+            return translation_of(self, origin, unit)
+        pairs, whole = written_out(self, float(self._scale)), np.zeros(self.graph.n, dtype=np.int64)
+        return translation_of(pairs, -self.cost(whole) - unit * pairs.cost(whole), unit)
 
     @cached_property
     def step(self) -> float:

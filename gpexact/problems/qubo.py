@@ -1,7 +1,7 @@
 """Quadratic unconstrained binary optimisation, as a cut between the variables at 0 and at 1."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,14 +13,17 @@ from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.graph.intake.terms import energy_of, list_terms
 from gpexact.problems.base import Problem
-from gpexact.problems.cuts import MaxCut, Partitioning
-from gpexact.problems.translation import Translation
+from gpexact.problems.cuts import LeastCut, Partitioning, maximum_cut
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import WithExtraNodes, translation_of
+from gpexact.rules import Rules
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, common_step, exact_sum, float_below
 
 
-class Qubo(Problem):
+class Qubo(StatedProblem):
     """Minimise the sum of q * x_i * x_j over x in {0, 1}, with each term as it is given.
 
     The parts are named 0 and 1, so a result's `assignment` holds x.
@@ -66,15 +69,17 @@ class Qubo(Problem):
                 "themselves, or use gpexact.read(path, qubo=True)"
             )
         super().__init__(graph, constraints, weight)
-        if graph.format == "rudy":
-            self.weights = 2 * self.weights
         self.linear = graph.loop_values(weight, signed=True)
         self.offset, self.values = energy_of(terms)
         with np.errstate(over="ignore"):
             sizes = np.abs(np.concatenate([self.weights, self.linear, [self.offset]]))
             if not np.isfinite(16 * sizes.sum()):
                 raise InputError("the terms overflow when added; divide them by a constant")
-        self._state_rules(self.values, Parts(*self.values))
+        self._state_rules(Rules(), self.values, Parts(*self.values))
+
+    def _edge_weights(self, weight: str | None) -> FloatArray:
+        """Biq Mac's layout holds half of a symmetric matrix."""
+        return super()._edge_weights(weight) * (2 if self.graph.format == "rudy" else 1)
 
     @property
     def further_terms(self) -> tuple[Any, ...]:
@@ -93,10 +98,9 @@ class Qubo(Problem):
         keeps whole coefficients whole, and so keeps their proofs exact.
         """
         has_spins = self.values[0] < 0
-        cut = Partitioning.derived(self, self.weights * (-4 if has_spins else -1) + 0.0)
+        weights = self.weights * (-4 if has_spins else -1) + 0.0
         costs = 4 * self.linear if has_spins else self._costs_of_one()
-        cut.placement = np.column_stack([np.zeros(self.graph.n), costs])
-        return cut
+        return LeastCut(self, weights, np.column_stack([np.zeros(self.graph.n), costs]))
 
     def _costs_of_one(self) -> FloatArray:
         """A sum that floats cannot hold is rounded down, so that every bound stays valid."""
@@ -119,25 +123,20 @@ class Qubo(Problem):
         return bool(self.rules.named or self.rules.features - {Feature.NAMES})
 
     @cached_property
-    def working_form(self) -> Problem:
+    def translation(self) -> Reduction[Problem]:
         """Without constraints it is a maximum cut, in which one more node stands for part 0."""
         cut, size = self.least_cut, self.graph.n
         if self._has_rules:
-            return cut.working_form
+            origin = cut.translation.origin / 2 + self._at_the_low_value
+            return translation_of(cut, origin, Fraction(1, 2))
         assert cut.placement is not None
         linked = np.flatnonzero(cut.placement[:, 1])
         links = np.column_stack([linked, np.full(len(linked), size)])
         edges = np.concatenate([self.graph.edges, links])
         weights = -np.concatenate([cut.weights, cut.placement[linked, 1]]) + 0.0
         order = np.lexsort(edges.T[::-1])
-        return MaxCut(Graph(range(size + 1), edges[order], {}, {"weight": weights[order]}))
-
-    @cached_property
-    def translation(self) -> Translation:
-        if not self._has_rules:
-            return _ToSides(self._at_the_low_value, Fraction(-1, 2))
-        inner = self.least_cut.translation
-        return replace(inner, origin=inner.origin / 2 + self._at_the_low_value, unit=inner.unit / 2)
+        sides = maximum_cut(range(size + 1), edges[order], weights[order])
+        return _ToSides([sides], self._at_the_low_value, Fraction(-1, 2))
 
     @cached_property
     def step(self) -> float:
@@ -160,15 +159,10 @@ class Qubo(Problem):
         return self.least_cut.doubt(2 * above, 2 * above) / 2 if self._has_rules else 0.0
 
 
-@dataclass(frozen=True)
-class _ToSides(Translation):
-    def partition_to_working(self, assignment: IntArray) -> IntArray:
-        return np.append(assignment, 0)
+class _ToSides(WithExtraNodes):
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [np.append(assignment, 0)]
 
-    def partition_to_stated(self, assignment: IntArray) -> IntArray:
-        return np.asarray(assignment[:-1] != assignment[-1], dtype=np.int64)
-
-    def edge_values_to_stated(
-        self, working: Graph, stated: Graph, values: FloatArray
-    ) -> FloatArray | None:
-        return values[working.rows_of(stated.edges)]
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        (sides,) = partitions
+        return np.asarray(sides[:-1] != sides[-1], dtype=np.int64)

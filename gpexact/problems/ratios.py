@@ -10,8 +10,9 @@ from gpexact.constraints import Constraint
 from gpexact.graph.intake.rounding import agree, largest_of
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import checked_count
-from gpexact.problems.terminals import translation_of, working_form_of
-from gpexact.problems.translation import Translation
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import translation_of
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, SquaredPerimeterPerArea
 from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by, limits_of_parts
@@ -22,7 +23,7 @@ from gpexact.support.precision import show
 _WIDEST_RANGE = 1e60
 
 
-class RatioProblem(Problem):
+class RatioProblem(StatedProblem):
     """The objective is the parts' costs alone. The edges count only through them."""
 
     sense = 1
@@ -44,16 +45,12 @@ class RatioProblem(Problem):
                 "--unweighted (weight=None), or cluster the signed graph with --modularity"
             )
         self.loops: FloatArray = np.zeros(self.graph.n)
-        self.own_rules = Rules(min_parts=count or 0, max_parts=count)
-        self._state_rules()
+        self._state_rules(Rules(min_parts=count or 0, max_parts=count))
 
     @cached_property
-    def working_form(self) -> Problem:
-        return working_form_of(_PartsAlone(self))
-
-    @cached_property
-    def translation(self) -> Translation:
-        return translation_of(self, self.least_cost)
+    def translation(self) -> Reduction[Problem]:
+        """To a method that does not know the cost, the edges weigh nothing."""
+        return translation_of(self.as_working_form(weights=np.zeros(self.graph.m)), self.least_cost)
 
     def _edge_terms(self, assignment: IntArray) -> FloatArray:
         return np.empty(0)
@@ -89,17 +86,6 @@ class RatioProblem(Problem):
                     f"{self.objective_name}; scale them to lie between 1e-60 and 1e60"
                 )
         self.part_cost = kind(sizes, outer, factor, self.graph.edges, self.weights)
-
-
-class _PartsAlone(Problem):
-    """To a method that does not know the cost, the edges weigh nothing."""
-
-    sense = 1
-
-    def __init__(self, stated: Problem) -> None:
-        self.graph, self.weights = stated.graph, np.zeros(stated.graph.m)
-        self.constraints, self.part_cost = stated.constraints, stated.part_cost
-        self.rules, self.stated_rules = stated.rules, stated.stated_rules
 
 
 class NormalizedCut(RatioProblem):

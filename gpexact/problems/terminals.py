@@ -1,77 +1,71 @@
-"""The working form of a problem with named parts: its graph with a terminal for each name."""
+"""The way to the working form, in which a terminal stands for each name of a part."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.problems.base import Problem
-from gpexact.problems.disagreement import Disagreement
-from gpexact.problems.translation import Translation
+from gpexact.problems.base import Problem, WorkingForm
+from gpexact.problems.reduction import Reduction
 from gpexact.rules.named import allowed_by
 from gpexact.rules.terminals import positions, with_terminals
 from gpexact.support.arrays import FloatArray, IntArray, no_pairs
 
 
-class WithTerminals(Problem):
+class WithExtraNodes(Reduction[Problem]):
+    """The last nodes are not the original's, whose edges are all still there."""
+
+    def lift_edge_values(self, reduced: Graph, original: Graph, values: FloatArray) -> FloatArray:
+        return values[reduced.rows_of(original.edges)]
+
+
+class ToTerminals(WithExtraNodes):
+    """The original's assignment holds each node's position among the names."""
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [np.append(assignment, np.arange(self.problem.terminals))]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        return positions(partitions[0], self.problem.graph.n - self.problem.terminals)
+
+
+def translation_of(
+    problem: Problem, origin: Fraction = Fraction(0), unit: Fraction = Fraction(1)
+) -> Reduction[Problem]:
+    """To the least disagreement, without names."""
+    if problem.part_names is not None:
+        return ToTerminals([_with_terminals(problem)], origin, unit)
+    return Reduction(
+        [problem.as_working_form(sense=1) if problem.repels else problem], origin, unit
+    )
+
+
+def _with_terminals(named: Problem) -> WorkingForm:
     """A placement cost is paid on an edge to a terminal.
 
     A node has a positive edge to the terminal of its cheapest part, for what the next cheapest
     costs more, and a negative edge to each part that is dearer still. Its disagreement is then its
     cost less its least, with no large constant to hide it.
     """
-
-    sense = 1
-
-    def __init__(self, stated: Problem) -> None:
-        size, count = stated.graph.n, len(stated.part_names or ())
-        links, pulls = no_pairs(), np.empty(0)
-        if stated.placement is not None and count > 1:
-            costs = np.where(allowed_by(stated.rules, size), stated.placement, np.inf)
-            second = np.partition(costs, 1, axis=1)[:, 1:2]
-            is_linked = np.isfinite(costs) & np.isfinite(second) & (costs != second)
-            nodes, parts = np.nonzero(is_linked)
-            links = np.column_stack([nodes, size + parts])
-            pulls = second[nodes, 0] - costs[is_linked]
-        edges = np.concatenate([stated.graph.edges, links])
-        order = np.lexsort(edges.T[::-1])
-        self.graph = Graph(range(size + count), edges[order])
-        self.weights = np.concatenate([stated.weights, pulls])[order]
-        self.rules = self.stated_rules = with_terminals(stated.rules, stated.graph)
-        self.constraints, self.terminals, cost = (), count, stated.part_cost
-        self.part_cost = cost and cost.beside_terminals(size, count)
-
-
-@dataclass(frozen=True)
-class ToTerminals(Translation):
-    """A stated assignment holds each node's position among the `names`."""
-
-    size: int = 0
-    names: tuple[Hashable, ...] = ()
-
-    def partition_to_working(self, assignment: IntArray) -> IntArray:
-        return np.append(assignment, np.arange(len(self.names)))
-
-    def partition_to_stated(self, assignment: IntArray) -> IntArray:
-        return positions(assignment, self.size)
-
-    def edge_values_to_stated(
-        self, working: Graph, stated: Graph, values: FloatArray
-    ) -> FloatArray | None:
-        return values[working.rows_of(stated.edges)]
-
-
-def working_form_of(stated: Problem) -> Problem:
-    """Terminals stand for any names, and the disagreement is minimised where nodes repel."""
-    if stated.part_names is None:
-        return Disagreement(stated) if stated.repels else stated
-    plain = WithTerminals(stated)
-    return Disagreement(plain) if stated.repels or (plain.weights < 0).any() else plain
-
-
-def translation_of(stated: Problem, origin: Fraction, unit: Fraction = Fraction(1)) -> Translation:
-    if stated.part_names is None:
-        return Translation(origin, unit)
-    return ToTerminals(origin, unit, stated.graph.n, stated.part_names)
+    size, count = named.graph.n, len(named.part_names or ())
+    links, pulls = no_pairs(), np.empty(0)
+    if named.placement is not None and count > 1:
+        costs = np.where(allowed_by(named.rules, size), named.placement, np.inf)
+        second = np.partition(costs, 1, axis=1)[:, 1:2]
+        is_linked = np.isfinite(costs) & np.isfinite(second) & (costs != second)
+        nodes, parts = np.nonzero(is_linked)
+        links = np.column_stack([nodes, size + parts])
+        pulls = second[nodes, 0] - costs[is_linked]
+    edges = np.concatenate([named.graph.edges, links])
+    order = np.lexsort(edges.T[::-1])
+    rules, cost = with_terminals(named.rules, named.graph), named.part_cost
+    return WorkingForm(
+        Graph(range(size + count), edges[order]),
+        np.concatenate([named.weights, pulls])[order],
+        rules,
+        rules,
+        part_cost=cost and cost.beside_terminals(size, count),
+        repels=named.repels or bool((pulls < 0).any()),
+        terminals=count,
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.support.arrays import IntArray, renumber
 
 _VALID_FOR = {Feature.MAX_PARTS, Feature.NEGATIVE_WEIGHTS}
@@ -16,7 +17,7 @@ def has_blocks(problem: Problem) -> bool:
     return (problem.rules.max_parts or 0) > 1 and problem.features <= _VALID_FOR
 
 
-class Blocks:
+class Blocks(Reduction[Problem]):
     """The least disagreement is the sum of the blocks' least disagreements.
 
     A node that repels all its neighbours, and has fewer than there are parts, can always avoid
@@ -41,12 +42,12 @@ class Blocks:
         self._nodes = [np.unique(edges[rows]) for rows in self._rows]
         with_a_choice = (at for at, rows in enumerate(self._rows) if len(rows) > 1)
         self._places = sorted(with_a_choice, key=lambda at: len(self._nodes[at]))
-        self.problems = [self._block(at) for at in self._places]
+        super().__init__([self._block(at) for at in self._places])
 
     def _block(self, at: int) -> Problem:
         whole, nodes, rows = self._whole, self._nodes[at], self._rows[at]
         graph = Graph(range(len(nodes)), np.searchsorted(nodes, whole.graph.edges[rows]))
-        return whole.restated(graph, whole.weights[rows], whole.rules, nodes)
+        return whole.on(graph, whole.weights[rows], whole.rules, nodes)
 
     def restrict(self, assignment: IntArray) -> list[IntArray]:
         return [assignment[self._nodes[at]] for at in self._places]

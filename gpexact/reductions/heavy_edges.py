@@ -6,14 +6,13 @@ Making it lighter loses nothing while it stays on its better side, and any bound
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.problems.reduction import Reduction
 from gpexact.support.arrays import FloatArray
-from gpexact.support.precision import float_below
 
 # An edge is heavy above a jump of this factor in the sorted weights, and is given this factor.
 _JUMP, _SOFTENED = 1e3, 1e2
@@ -27,21 +26,13 @@ def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
     found: list[Relaxation] = []
     for cap in _caps(problem.weights, problem.graph.n):
         softened = np.clip(problem.weights, -cap, cap)
-        gentle = problem.reweighted(softened)
-        helpful = sense * problem.weights < 0
+        gentle, helpful = problem.as_working_form(weights=softened), sense * problem.weights < 0
         # What the heavy edges lose on their better side comes back as a constant.
-        lost = problem.least_cost - gentle.least_cost
-
-        def lifted(bound: float, lost: Fraction = lost) -> float:
-            return (
-                sense * float_below(Fraction(sense * bound) + lost)
-                if math.isfinite(bound)
-                else bound
-            )
-
-        with run.delegating(gentle, lifted) as inner:
+        reduction = Reduction([gentle], sense * (problem.least_cost - gentle.least_cost))
+        with run.delegating(reduction) as inner:
             soft = relax(inner)
-        found.append(Relaxation(lifted(soft), soft.edge_values, soft.rows, soft.columns))
+        bound = reduction.lift_bound(soft, sense)
+        found.append(Relaxation(bound, soft.edge_values, soft.rows, soft.columns))
         if soft.edge_values is None or run.should_stop():
             break
         regret = np.where(helpful, 1 - soft.edge_values, soft.edge_values)

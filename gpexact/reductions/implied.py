@@ -28,7 +28,7 @@ def normal_form(problem: Problem) -> Problem:
         fixed = max(rules.min_parts, fewest * (fewest == most))
         rules = replace(rules, loads=loads, min_parts=fixed, max_parts=most)
     together = np.concatenate([rules.together, _dependants(graph, rules)])
-    return problem.restated(graph, problem.weights, replace(rules, together=together))
+    return problem.on(graph, problem.weights, replace(rules, together=together))
 
 
 def without_implied_floors(rules: Rules, size: int) -> Rules:

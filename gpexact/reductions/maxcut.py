@@ -2,7 +2,7 @@
 
 import itertools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from gpexact.graph import Graph
 from gpexact.kernels.parity import cut_edges, join
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.support.arrays import FloatArray, IntArray
-from gpexact.support.precision import float_below
 
 _POLL_EVERY = 4096
 # Sums of reduced weights must still fit in a float.
@@ -40,9 +40,7 @@ class Block(NamedTuple):
     def as_problem(self, whole: Problem, unit: Fraction) -> tuple[Problem, Fraction]:
         """The block as a problem in floats, and the most by which that changes a cut."""
         weights, error = _in_floats(self.weights, unit)
-        return whole.restated(
-            Graph(range(len(self.nodes)), self.edges), weights, whole.rules
-        ), error
+        return whole.on(Graph(range(len(self.nodes)), self.edges), weights, whole.rules), error
 
 
 def _in_floats(weights: NDArray[Any], unit: Fraction) -> tuple[FloatArray, Fraction]:
@@ -55,7 +53,7 @@ def _in_floats(weights: NDArray[Any], unit: Fraction) -> tuple[FloatArray, Fract
     return np.array(floats)[slot], sum(map(operator.mul, errors, counts), Fraction(0))
 
 
-class Reduction:
+class CutBlocks(Reduction[Block]):
     """The maximum cut is `unit` times the sum of `offset` and the blocks' maximum cuts.
 
     If the run stops first there are no blocks, and `is_complete` is False.
@@ -65,11 +63,11 @@ class Reduction:
         # The denominators are powers of two. Doubling keeps the weights of triangles whole.
         distinct = np.unique(problem.weights).tolist()
         scale = 2 * max((weight.as_integer_ratio()[1] for weight in distinct), default=1)
-        self.unit = Fraction(1, scale)
+        super().__init__([], unit=Fraction(1, scale))
         self.offset = 0
         self._stars: list[Star] = [{} for _ in range(problem.graph.n)]
         self._removed: list[tuple[int, Star]] = []
-        self.is_complete, self.blocks = False, list[Block]()
+        self.is_complete = False
         for edge, (u, v) in enumerate(zip(*problem.graph.edges.T.tolist(), strict=True)):
             if edge % _POLL_EVERY == _POLL_EVERY - 1 and should_stop():
                 return
@@ -79,39 +77,28 @@ class Reduction:
         while pending and not should_stop():
             pending.update(dict.fromkeys(self._try_to_remove(pending.popitem()[0])))
         self.is_complete = not pending
-        self.blocks = self._split() if self.is_complete else []
+        self.problems = self._split() if self.is_complete else []
+        self.origin = self.offset * self.unit
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [assignment[block.nodes] for block in self.problems]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        sides = [np.where(partition == 0, -1.0, 1.0) for partition in partitions]
+        return (self.expand(sides) > 0).astype(np.int64)
 
     def expand(self, block_sides: list[FloatArray]) -> FloatArray:
         """The cut of the whole graph that is worth the offset plus these cuts of the blocks."""
         sides = np.ones(len(self._stars))
-        if self.blocks:
-            edges = np.concatenate([block.nodes[block.edges] for block in self.blocks])
-            pieces = zip(self.blocks, block_sides, strict=True)
+        if self.problems:
+            edges = np.concatenate([block.nodes[block.edges] for block in self.problems])
+            pieces = zip(self.problems, block_sides, strict=True)
             is_cut = np.concatenate([cut_edges(block.edges, cut) for block, cut in pieces])
             sides = join(len(sides), edges, is_cut)[1]
         for node, star in reversed(self._removed):
             pull = sum(weight if sides[other] > 0 else -weight for other, weight in star.items())
             sides[node] = -1.0 if pull > 0 else 1.0
         return sides
-
-    def as_problem(
-        self, whole: Problem
-    ) -> tuple[Problem, Callable[[float], float], Callable[[IntArray], IntArray]]:
-        """All blocks as one problem, with the ways back from its bounds and from its cuts."""
-        ends = np.concatenate([block.nodes[block.edges] for block in self.blocks])
-        nodes, edges = np.unique(np.sort(ends, axis=1), return_inverse=True)
-        weights, error = _in_floats(np.concatenate([b.weights for b in self.blocks]), self.unit)
-        places = [np.searchsorted(nodes, block.nodes) for block in self.blocks]
-        graph = Graph(range(len(nodes)), edges.reshape(-1, 2))
-
-        def lift_bound(bound: float) -> float:
-            return -float_below(-(Fraction(bound) + error + self.offset * self.unit))
-
-        def lift_cut(assignment: IntArray) -> IntArray:
-            sides = np.where(assignment == 0, -1.0, 1.0)
-            return (self.expand([sides[each] for each in places]) > 0).astype(np.int64)
-
-        return whole.restated(graph, weights, whole.rules), lift_bound, lift_cut
 
     def _try_to_remove(self, node: int) -> Star:
         """Replace a node by edges among its neighbours, if possible; return those neighbours."""
@@ -187,3 +174,22 @@ class Reduction:
             weights = np.array([self._stars[u][v] for u, v in pairs], dtype=object)
             blocks.append(Block(nodes, edges.reshape(-1, 2), weights))
         return blocks
+
+
+class JoinedBlocks(Reduction[Problem]):
+    """All blocks as one problem in floats. Its origin allows for their rounding."""
+
+    def __init__(self, whole: Problem, blocks: CutBlocks) -> None:
+        ends = np.concatenate([block.nodes[block.edges] for block in blocks.problems])
+        self._nodes, edges = np.unique(np.sort(ends, axis=1), return_inverse=True)
+        exact = np.concatenate([block.weights for block in blocks.problems])
+        (weights, error), self._blocks = _in_floats(exact, blocks.unit), blocks
+        graph = Graph(range(len(self._nodes)), edges.reshape(-1, 2))
+        super().__init__([whole.on(graph, weights, whole.rules)], blocks.origin + error)
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [assignment[self._nodes]]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        places = (np.searchsorted(self._nodes, block.nodes) for block in self._blocks.problems)
+        return self._blocks.join([partitions[0][each] for each in places])

@@ -9,6 +9,7 @@ from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem, SquaredVolume
+from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import FloatArray, IntArray, components
 
@@ -20,8 +21,8 @@ _VALID_FOR = UPPER_LIMITS | {
 }
 
 
-class Pieces:
-    """The least cost is `always_cut` plus the pieces' least costs.
+class Pieces(Reduction[Problem]):
+    """The least cost is the `origin`, which is always cut, plus the pieces' least costs.
 
     Where parts have only upper limits, each falls into connected ones at no cost. So two nodes
     need share a part only if a path joins them whose edges are not negative, and have ends that
@@ -58,11 +59,11 @@ class Pieces:
         for nodes in self._nodes:
             self._place[nodes] = np.arange(len(nodes))
         self._inside: dict[int, list[IntArray]] = {}
-        self.problems = [self._restricted(nodes) for nodes in self._nodes]
+        problems = [self._restricted(nodes) for nodes in self._nodes]
         # Whatever the pieces would cost as one part each is their own affair.
-        wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in self.problems)
+        wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in problems)
         is_free = not (problem.repels or problem.part_cost)
-        self.always_cut = problem.cost(piece_of) - sum(() if is_free else wholes)
+        super().__init__(problems, problem.cost(piece_of) - sum(() if is_free else wholes))
 
     def restrict(self, assignment: IntArray) -> list[IntArray]:
         return [assignment[nodes] for nodes in self._nodes]
@@ -104,7 +105,7 @@ class Pieces:
             connected=False,
         )
         graph = Graph(range(len(nodes)), self._place[whole.graph.edges[edges]])
-        return whole.restated(graph, whole.weights[edges], inner, nodes)
+        return whole.on(graph, whole.weights[edges], inner, nodes)
 
     def _rows_inside(self, pairs: IntArray, nodes: IntArray) -> IntArray:
         """The rows of the pairs within a piece. They are sorted out once for all pieces."""

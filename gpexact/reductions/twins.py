@@ -32,7 +32,7 @@ def with_twins_together(problem: Problem) -> Problem:
         if not len(twins := _twins(whole.contracted(group))):
             break
         together = np.concatenate([together, np.unique(group, return_index=True)[1][twins]])
-    return problem.restated(problem.graph, problem.weights, replace(rules, together=together))
+    return problem.under(replace(rules, together=together))
 
 
 def _sums_are_precise(problem: Problem) -> bool:

@@ -31,7 +31,8 @@ class Search:
     """
 
     def __init__(self, run: Run, split: Split) -> None:
-        self._run, self._split = run, split
+        self._run, self._reduction = run, split.reduction
+        self._offset = run.problem.sense * split.reduction.origin
         # Where a maximum is sought, every piece may also use a share of what is already assured.
         assured = max(run.objective or 0.0, 0.0) if run.problem.sense < 0 else 0.0
         allowance = 0.45 * OBJECTIVE_TOLERANCE * assured / max(len(split.bounders), 1)
@@ -48,7 +49,7 @@ class Search:
         self._granted: dict[Tree, float] = {}
         self._total: Cost = -math.inf
         self._active: Tree | None = None
-        self._others_bound: Cost = split.offset
+        self._others_bound: Cost = self._offset
         self._offered: Cost = math.inf
         self._reported: Cost = math.nan
         self._adopted: IntArray | None = None
@@ -71,7 +72,7 @@ class Search:
         The pieces take turns, so that a hard one does not leave the others without a bound.
         """
         self._exchange_partitions()
-        self._total = sum((_exact(tree.bound) for tree in self.trees), self._split.offset)
+        self._total = sum((_exact(tree.bound) for tree in self.trees), self._offset)
         self._prove(self._total)
         with one_blas_thread():
             while work > 0 and self._unfinished and not self._run.should_stop():
@@ -119,20 +120,22 @@ class Search:
         if isinstance(total, Fraction):
             return total - _exact(tree.bound)
         others = (_exact(other.bound) for other in self.trees if other is not tree)
-        return sum(others, self._split.offset)
+        return sum(others, self._offset)
 
     def _exchange_partitions(self) -> None:
         """Take from the run's incumbent the pieces that are better, and offer the best of each."""
         assignment = self._run.assignment
         if assignment is not None and assignment is not self._adopted:
-            for tree, partition in zip(self.trees, self._split.restrict(assignment), strict=True):
+            for tree, partition in zip(
+                self.trees, self._reduction.restrict(assignment), strict=True
+            ):
                 tree.adopt(partition, tree.bounder.cost(partition))
         self._offer()
 
     def _offer(self) -> None:
         partitions = [tree.partition for tree in self.trees if tree.partition is not None]
         if len(partitions) == len(self.trees):
-            self._run.offer(self._split.join(partitions))
+            self._run.offer(self._reduction.join(partitions))
             self._adopted = self._run.assignment
 
     def _report(self) -> None:

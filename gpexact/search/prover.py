@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from gpexact.method import TreeMethod
 from gpexact.method.run import Run
+from gpexact.problems.reduction import Reduction
 from gpexact.search.bounder import Bounder
 from gpexact.search.driver import Search
 from gpexact.search.split import Split
@@ -33,7 +34,9 @@ class Prover(TreeMethod):
         found = self.bounder(run)
         if found is None:
             return None
-        return Search(run, found if isinstance(found, Split) else Split([found]))
+        if isinstance(found, Bounder):
+            return Search(run, Split(Reduction([found]), lambda bounder: bounder))
+        return Search(run, found)
 
     def run(self, run: Run) -> None:
         if search := self.search(run):

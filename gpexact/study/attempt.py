@@ -14,7 +14,7 @@ from gpexact.method.result import Relaxation, Result
 from gpexact.method.run import Run
 from gpexact.method.watching.report import Report
 from gpexact.methods import pipeline
-from gpexact.problems import Modularity, Problem
+from gpexact.problems import Modularity, StatedProblem
 from gpexact.runtime import clock
 from gpexact.study.exporting import networkx_graph
 from gpexact.study.tasks import Claim, Record, Task, parameters_of
@@ -46,7 +46,7 @@ def verified(task: Task, record: Record) -> Record:
     report = Report(run, problem)
     if record.assignment is not None:
         assignment = np.array(record.assignment, dtype=np.int64)
-        if not run.offer(problem.translation.partition_to_working(assignment)):
+        if not run.offer(problem.translation.reduce(assignment)):
             cut, broken = problem.objective(assignment), problem.violations(assignment)
             return dataclasses.replace(record, status="invalid", objective=cut, message=broken[0])
     objective = report.progress().objective
@@ -56,7 +56,7 @@ def verified(task: Task, record: Record) -> Record:
         elif run.objective is not None and record.bound == objective:
             run.prove(run.objective)
         elif record.bound is not None:
-            run.prove(problem.translation.value_to_working(record.bound))
+            run.prove(problem.translation.reduce_value(record.bound))
     except SolverError:
         # The false bound stays on record, and the table marks it as refuted.
         bound = problem.sense * math.inf if record.status == "infeasible" else record.bound
@@ -118,7 +118,7 @@ def _of_relaxation(bound: float | None) -> Record:
     )
 
 
-def _of_result(problem: Problem, result: Result) -> Record:
+def _of_result(problem: StatedProblem, result: Result) -> Record:
     found = (step.seconds for step in result.history if step.objective == result.objective)
     solved = result.assignment is not None
     return Record(
@@ -132,7 +132,7 @@ def _of_result(problem: Problem, result: Result) -> Record:
     )
 
 
-def _of_claim(problem: Problem, claim: Claim) -> Record:
+def _of_claim(problem: StatedProblem, claim: Claim) -> Record:
     solved = claim.partition is not None
     return Record(
         "unknown",

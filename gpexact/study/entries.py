@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.study.tasks import Record, Task
 
 
@@ -19,7 +19,7 @@ class Scale:
     """The objective of a partition that nothing speaks against."""
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
+    def of(cls, problem: StatedProblem) -> Self:
         heaviest = float(abs(problem.translation.unit)) * float(abs(problem.weights).max(initial=0))
         return cls(problem.sense, problem.step, heaviest, float(problem.translation.origin))
 

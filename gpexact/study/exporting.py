@@ -3,11 +3,11 @@
 import dataclasses
 from typing import Any
 
-from gpexact.problems import Modularity, Problem, Qubo
+from gpexact.problems import Modularity, Qubo, StatedProblem
 from gpexact.problems.ratios import RatioProblem
 
 
-def networkx_graph(problem: Problem) -> Any:
+def networkx_graph(problem: StatedProblem) -> Any:
     """The weights of the objective are `weight`, whichever attribute they come from."""
     attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
     graph = dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.method import Method
-from gpexact.problems import MaxCut, Modularity, Partitioning, Problem
+from gpexact.problems import MaxCut, Modularity, Partitioning, StatedProblem
 from gpexact.problems.digest import problem_digest
 from gpexact.rules import Rules
 from gpexact.rules.apart import Clique, in_pairs
@@ -38,7 +38,7 @@ def fingerprint(value: Any) -> str:
     return _digest(value, {})
 
 
-def problem_fingerprint(problem: Problem) -> str:
+def problem_fingerprint(problem: StatedProblem) -> str:
     """Covers what a method can see, and neither the file's name nor how the rules were spelled."""
     graph, rules = problem.graph, _as_released(problem)
     labels = [
@@ -63,7 +63,7 @@ def problem_fingerprint(problem: Problem) -> str:
     )
 
 
-def _later_features(problem: Problem) -> list[Any]:
+def _later_features(problem: StatedProblem) -> list[Any]:
     """The pieces above are those of release 0.2.0. All that it could not state is in the digest."""
     if problem.part_names is not None:
         return [problem_digest(problem), problem.part_names, problem.rules.others]
@@ -72,7 +72,7 @@ def _later_features(problem: Problem) -> list[Any]:
     return [problem_digest(problem), problem.rules.others, type(problem.part_cost)]
 
 
-def _other_objective(problem: Problem) -> list[Any]:
+def _other_objective(problem: StatedProblem) -> list[Any]:
     """The kind and the parameters of a problem that is not one of the two plain cuts."""
     kind = type(problem)
     if kind in (Partitioning, MaxCut):
@@ -85,7 +85,7 @@ def _other_objective(problem: Problem) -> list[Any]:
     return [kind, dict(sorted(state.items()))]
 
 
-def _added_by_user(problem: Problem) -> dict[str, Any]:
+def _added_by_user(problem: StatedProblem) -> dict[str, Any]:
     """The attributes of a subclass of one's own, but for those that it only caches."""
     kind = type(problem)
     ours = (each for each in kind.__mro__ if is_ours(each))
@@ -99,7 +99,7 @@ def _added_by_user(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _as_released(problem: Problem) -> Rules:
+def _as_released(problem: StatedProblem) -> Rules:
     """The stated rules, with the pairs of every `Apart` in the order of the constraints."""
     rules = problem.stated_rules
     if not any(isinstance(load, Clique) for load in rules.loads):
@@ -154,7 +154,7 @@ def _pieces(value: Any) -> list[Any]:
         return [value.fget]
     if hasattr(value, "__wrapped__"):  # A decorated function, such as numba's.
         return [value.__wrapped__]
-    if isinstance(value, Problem) and is_ours(type(value)):
+    if isinstance(value, StatedProblem) and is_ours(type(value)):
         stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
         state = stated | {"rules": _as_released(value)}
         named = [] if value.placement is None else [value.placement]

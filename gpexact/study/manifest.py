@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from gpexact.graph import Graph
 from gpexact.io.text.loading import load_text
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.study.reference import Reference
 from gpexact.support.errors import InputError
 
 
-class Instances(dict[str, Problem]):
+class Instances(dict[str, StatedProblem]):
     """{name: problem}, whose attribute `listed` is {name: Reference} for those with a value.
 
     Examples

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.problems import Problem, Qubo
+from gpexact.problems import Qubo, StatedProblem
 from gpexact.study.tasks import Record, Task, release_order
 from gpexact.support.precision import are_whole
 
@@ -19,7 +19,7 @@ def is_outdated(task: Task, stored: Record) -> bool:
     return release < [0, 4] and has_terms_on_nodes and task.contender.takes_a_graph
 
 
-def _has_plain_weights(problem: Problem) -> bool:
+def _has_plain_weights(problem: StatedProblem) -> bool:
     """Release 0.1.0 could prove too much where weights were extreme, or nearly equal."""
     terms = (each for load in problem.rules.loads for each in (load.linear, load.quadratic))
     sizes = np.abs(np.concatenate([problem.weights, *terms]))

@@ -10,7 +10,7 @@ from typing import Any
 
 from gpexact.method.run import Run
 from gpexact.models.solvers import find_solver
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.study.attempt import verified
 from gpexact.study.cluster import run_on_cluster
 from gpexact.study.entries import Entry, Scale
@@ -29,7 +29,7 @@ Methods = Mapping[str, MethodSpec] | Iterable[str]
 References = MethodSpec | Mapping[str, float | Reference] | None
 
 
-def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> Study:
+def run(instances: Mapping[str, StatedProblem], methods: Methods, **options: Any) -> Study:
     """Run each method on each instance with each seed, and verify every answer.
 
     Parameters
@@ -107,7 +107,7 @@ def run(instances: Mapping[str, Problem], methods: Methods, **options: Any) -> S
 
 
 def relaxations(
-    instances: Mapping[str, Problem], methods: Methods, **options: Any
+    instances: Mapping[str, StatedProblem], methods: Methods, **options: Any
 ) -> RelaxationStudy:
     """Solve each method's relaxation on each instance. The arguments are those of `run`.
 
@@ -156,7 +156,7 @@ class _Options:
             raise InputError(f"grace is {self.grace!r}; give seconds, zero or more")
 
     def conduct(
-        self, instances: Mapping[str, Problem], methods: Methods, *, relax: bool
+        self, instances: Mapping[str, StatedProblem], methods: Methods, *, relax: bool
     ) -> list[Judged]:
         if not isinstance(instances, Mapping) or not instances:
             raise InputError("a study needs instances; give them as {name: problem}")
@@ -186,7 +186,7 @@ class _Options:
     def _tasks(
         self,
         name: str,
-        problem: Problem,
+        problem: StatedProblem,
         identity: str,
         contenders: Mapping[str, Contender],
         relax: bool,
@@ -219,7 +219,7 @@ class _Options:
         threads = (os.cpu_count() or 1) if self.threads is None else self.threads
         return {"seeds": seeds, "time_limit": time_limit, "threads": threads, "solver": self.solver}
 
-    def _given_values(self, instances: Mapping[str, Problem]) -> dict[str, Reference]:
+    def _given_values(self, instances: Mapping[str, StatedProblem]) -> dict[str, Reference]:
         if not isinstance(self.reference, Mapping):
             return {}
         given: dict[str, Reference] = {}
@@ -269,7 +269,7 @@ class _Options:
         return (self.retry_failed and failed) or (self.repeat_older and stored.is_older)
 
 
-def _validate(contender: Contender, instances: Mapping[str, Problem]) -> None:
+def _validate(contender: Contender, instances: Mapping[str, StatedProblem]) -> None:
     """Raise now what `solve` would raise in every run."""
     settings: dict[str, Any] = {
         "time_limit": contender.time_limit,

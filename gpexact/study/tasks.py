@@ -13,7 +13,7 @@ import cloudpickle
 
 from gpexact.method import Method
 from gpexact.methods import make_method
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.study.fingerprint import fingerprint
 from gpexact.study.stable_names import FIRST_RELEASE, is_ours
 from gpexact.support.errors import InputError
@@ -85,7 +85,7 @@ class Task:
     label: str
     seed: int
     contender: Contender
-    problem: Problem
+    problem: StatedProblem
     problem_identity: str
     relax: bool
     grace: float

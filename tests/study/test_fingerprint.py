@@ -2,6 +2,7 @@ import dataclasses
 import functools
 
 import networkx as nx
+import pytest
 
 import gpexact as gp
 from gpexact.methods import make_method
@@ -80,7 +81,10 @@ def test_a_method_may_move_and_gain_a_parameter(monkeypatch):
 def test_the_normal_form_of_the_rules_does_not_count():
     problem = gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2), gp.MinWeight(1))
     before = problem_fingerprint(problem), fingerprint(problem)
-    problem.rules = Rules(loads=(dataclasses.replace(problem.rules.loads[0], lower=1.0),))
+    rules = Rules(loads=(dataclasses.replace(problem.rules.loads[0], lower=1.0),))
+    with pytest.raises(AttributeError, match="cannot change"):
+        problem.rules = rules
+    vars(problem)["rules"] = rules
     assert (problem_fingerprint(problem), fingerprint(problem)) == before
 
 

@@ -17,7 +17,7 @@ from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.pieces import Pieces
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
-from gpexact.search.split import Split, SplitInPieces
+from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
 
 
@@ -37,7 +37,7 @@ class BranchAndPrice(Prover, Relaxing):
         )
 
     def bounder(self, run: Run) -> Split:
-        return SplitInPieces(run, PartsBounder)
+        return in_pieces(run, PartsBounder)
 
     def relax(self, run: Run) -> Relaxation:
         self.check_size(run.problem)
@@ -48,7 +48,7 @@ class BranchAndPrice(Prover, Relaxing):
         pieces = Pieces(run.problem)
         run.offer(pieces.finest)
         known = None if run.assignment is None else pieces.restrict(run.assignment)
-        bound, rows, values = pieces.always_cut, 0, []
+        bound, rows, values = pieces.origin, 0, []
         for number, problem in enumerate(pieces.problems):
             bounder = PartsBounder(problem)
             proved, together = bounder.relax(run, known[number] if known else None)

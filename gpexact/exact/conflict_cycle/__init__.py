@@ -12,7 +12,7 @@ from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.search import Prover, Visit
-from gpexact.search.split import Split, SplitInPieces
+from gpexact.search.split import Split, in_pieces
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class ConflictCycle(Prover, Relaxing):
         return "takes Connected only without Together" if problem.rules.needs_connecting else None
 
     def bounder(self, run: Run) -> Split:
-        return SplitInPieces(run, ConflictBounder)
+        return in_pieces(run, ConflictBounder)
 
     def relax(self, run: Run) -> Relaxation:
         if simple_reason(run.problem):

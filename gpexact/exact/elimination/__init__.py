@@ -7,7 +7,7 @@ from gpexact.features import PAIRS, Feature
 from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.search import Prover
-from gpexact.search.split import Split, split_of
+from gpexact.search.split import Split, in_blocks
 from gpexact.support.errors import TooLargeError
 
 MOST_PARTS, MOST_EDGES = 16, 100_000
@@ -52,4 +52,4 @@ class Elimination(Prover):
             )
 
     def bounder(self, run: Run) -> Split:
-        return split_of(run, lambda piece: EliminationBounder(piece, self.entries))
+        return in_blocks(run, lambda piece: EliminationBounder(piece, self.entries))

@@ -19,8 +19,8 @@ from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.limits import Capacities
 from gpexact.rules import Rule
 from gpexact.runtime.lanes import Lanes
-from gpexact.search import Prover
-from gpexact.search.split import Split, SplitInPieces
+from gpexact.search import Bounder, Prover
+from gpexact.search.split import Split, in_pieces
 from gpexact.support.arrays import components
 from gpexact.support.precision import float_below
 
@@ -56,12 +56,12 @@ class Flow(Prover, Relaxing):
             return "bounds only the cut, which says too little about modularity"
         return super().refusal(problem)
 
-    def bounder(self, run: Run) -> Split:
+    def bounder(self, run: Run) -> Bounder | Split:
         if has_two_sides(run.problem):
             from gpexact.exact.flow.ratio.bounder import RatioBounder
 
-            return Split([RatioBounder(run.problem)])
-        return SplitInPieces(run, FlowBounder)
+            return RatioBounder(run.problem)
+        return in_pieces(run, FlowBounder)
 
     def run(self, run: Run) -> None:
         # The tree bounds only the cut, which costs nothing by itself under a ratio.
@@ -106,10 +106,7 @@ def ratio_bound_steps(run: Run) -> Iterator[tuple[float, float]]:
     if isinstance(cost, CutPerSize | CutPerSmallerSize):
         yield from relaxation.flow_steps(run)
         return
-    plain = relaxation.least_cut_problem(run.problem)
-    with run.delegating(
-        plain, lambda cut: relaxation.compactness_from_cut(cost, cut), None
-    ) as inner:
+    with run.delegating(relaxation.ToBorders(run.problem, cost)) as inner:
         inner.prove(0.0)
         yield from _CutBound(inner).steps()
 

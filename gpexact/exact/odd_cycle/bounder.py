@@ -33,9 +33,7 @@ class BlockBounder(BranchAndCut):
         self.pairs, self.gains = block.edges, (block.weights / heaviest).astype(np.float64)
         self.offset, self.scale = Fraction(0), heaviest * unit
         self._block, self._unit, self._size = block, unit, len(block.nodes)
-        super().__init__(
-            whole.restated(Graph(range(self._size), self.pairs), self.gains, whole.rules)
-        )
+        super().__init__(whole.on(Graph(range(self._size), self.pairs), self.gains, whole.rules))
 
     def cost(self, assignment: IntArray) -> Fraction:
         return self._block.cost(assignment, self._unit)

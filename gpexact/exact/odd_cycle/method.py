@@ -11,9 +11,9 @@ from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.reductions.maxcut import Reduction
+from gpexact.reductions.maxcut import CutBlocks
 from gpexact.search import Prover
-from gpexact.search.split import Split, SplitInBlocks
+from gpexact.search.split import Split
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,10 @@ class OddCycle(MaxCutMethod, Prover, Relaxing):
 
     def bounder(self, run: Run) -> Split | None:
         offer(run, np.ones(run.problem.graph.n), local_search=True)
-        reduction = Reduction(run.problem, run.should_stop)
+        reduction = CutBlocks(run.problem, run.should_stop)
         if not reduction.is_complete:
             return None
-        return SplitInBlocks(
-            reduction, lambda block: BlockBounder(run.problem, block, reduction.unit)
-        )
+        return Split(reduction, lambda block: BlockBounder(run.problem, block, reduction.unit))
 
     def relax(self, run: Run) -> Relaxation:
         problem = run.problem

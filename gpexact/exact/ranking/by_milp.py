@@ -7,6 +7,7 @@ from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
 from gpexact.method.run import Run
+from gpexact.problems.reduction import Reduction
 
 
 def rank_by_milp(run: Run, leaders: Leaders) -> bool:
@@ -15,11 +16,11 @@ def rank_by_milp(run: Run, leaders: Leaders) -> bool:
     while not (leaders.is_full or run.should_stop()):
         known = tuple(partition for _, partition in leaders.ranked)
         rules = replace(problem.rules, others=(*problem.rules.others, NoneOf(known)))
-        rest = problem.restated(problem.graph, problem.weights, rules)
+        rest = problem.under(rules)
         compact = NodeCluster().coarse_model(rest)
         for partition in known:
             compact.forbid_solution(compact.encode(partition))
-        with run.delegating(rest, None, None) as inner:
+        with run.delegating(Reduction([rest], keeps_bounds=False, keeps_partitions=False)) as inner:
             inner.prove(math.nextafter(float(leaders.ranked[-1][0]), -math.inf))
             solve_milp(inner, compact)
         if not inner.is_settled:

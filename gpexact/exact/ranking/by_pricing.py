@@ -17,9 +17,9 @@ from gpexact.exact.branch_and_price.start import Start
 from gpexact.exact.ranking.covers import exact_covers
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
 from gpexact.exact.ranking.rising import RisingSearch
+from gpexact.features import undeclared
 from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.problems.disagreement import Disagreement
 from gpexact.search import Visit
 from gpexact.support.arrays import components
 
@@ -34,10 +34,9 @@ def rank_by_pricing(run: Run, leaders: Leaders) -> None:
 
 def _as_priced(problem: Problem) -> Problem:
     rules = replace(problem.rules, others=(*problem.rules.others, NoneOf()))
-    priced = problem.restated(problem.graph, problem.weights, rules)
-    if type(priced.part_cost) not in BranchAndPrice.takes:
-        priced.part_cost = None
-    return Disagreement(priced) if problem.repels else priced
+    priced = problem.under(rules)
+    is_known = not undeclared({type(priced.part_cost)}, BranchAndPrice.takes)
+    return priced if priced.part_cost is None or is_known else replace(priced, part_cost=None)
 
 
 class _Tree(RisingSearch):

@@ -15,7 +15,7 @@ from gpexact.models.sdp.tightened.tightening import Tightening
 from gpexact.problems import Problem, SquaredVolume
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search import Prover
-from gpexact.search.split import Split, split_of
+from gpexact.search.split import Split, in_blocks
 from gpexact.support.errors import TooLargeError
 
 MOST_NODES = 1000
@@ -63,7 +63,7 @@ class Sdp(Prover, Relaxing):
 
     def bounder(self, run: Run) -> OnTheSdp | Split | None:
         if not has_two_sides(run.problem):
-            return split_of(run, self.bounder_of)
+            return in_blocks(run, self.bounder_of)
         return None if _settle_by_one_part(run) else self.bounder_of(run.problem)
 
     def bounder_of(self, problem: Problem) -> OnTheSdp:

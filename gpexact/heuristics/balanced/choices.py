@@ -1,10 +1,25 @@
 """Mends a partition that was found under the sizes of named parts alone."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from gpexact.heuristics.balanced.limits import sizes_alone
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.rules import uncut
 from gpexact.support.arrays import IntArray
+
+
+class SizesAlone(Reduction[Problem]):
+    """Named parts under their first upper limit alone, whose partitions are hints."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__([sizes_alone(problem)], keeps_bounds=False)
+        self._original = problem
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        return with_choices_kept(self._original, partitions[0])
 
 
 def with_choices_kept(problem: Problem, assignment: IntArray) -> IntArray:

@@ -125,4 +125,4 @@ def sizes_alone(problem: Problem) -> Problem:
     kept = (*loads[:1], *terminals.loads)
     plain = replace(rules, loads=kept, together=no_pairs(), apart=terminals.apart, others=())
     bare = Graph(graph.labels, graph.edges[is_real])
-    return problem.restated(bare, problem.weights[is_real], plain)
+    return problem.on(bare, problem.weights[is_real], plain)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpexact.features import MAXCUT
+from gpexact.features import MAXCUT, Feature
 from gpexact.jit import kernel
 from gpexact.method import Method
 from gpexact.method.run import Run
-from gpexact.problems import MaxCut, Problem
+from gpexact.problems import Problem
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray
 
 # A gain below this share of a node's weight may be rounding error, on which a search could cycle.
@@ -22,7 +22,9 @@ class MaxCutMethod(Method):
     takes = MAXCUT
 
     def refusal(self, problem: Problem) -> str | None:
-        return super().refusal(problem) if isinstance(problem, MaxCut) else "solves only MAXCUT"
+        return (
+            super().refusal(problem) if Feature.MAXCUT in problem.features else "solves only MAXCUT"
+        )
 
 
 def random_sides(rng: np.random.Generator, size: int) -> FloatArray:

@@ -2,7 +2,7 @@
 
 from gpexact.method.result import MeasuredProgress, Progress, Result, Status, partition_fields
 from gpexact.method.run import Run
-from gpexact.problems import Problem
+from gpexact.problems import StatedProblem
 from gpexact.runtime import clock
 from gpexact.support.arrays import IntArray
 
@@ -15,7 +15,7 @@ _TOO_HEAVY = (
 class Report:
     """It keeps the run's history, and stops the run at its gap."""
 
-    def __init__(self, run: Run, stated: Problem) -> None:
+    def __init__(self, run: Run, stated: StatedProblem) -> None:
         self._run, self._stated = run, stated
         self._history: list[Progress] = []
         self._incumbent: IntArray | None = None
@@ -61,14 +61,12 @@ class Report:
             self._incumbent = self._partition = run.assignment
             self._objective = run.objective
             if stated.working_form is not stated:
-                self._partition = stated.numbered(
-                    stated.translation.partition_to_stated(run.assignment)
-                )
+                self._partition = stated.numbered(stated.translation.lift(run.assignment))
                 self._objective = stated.objective(self._partition)
         objective = self._objective
         if run.bound is None:
             return objective, None
-        bound = stated.tightened(stated.translation.value_to_stated(run.bound))
+        bound = stated.tightened(stated.translation.lift_value(run.bound))
         if objective is not None and (doubt := stated.doubt(objective, bound)):
             sense = stated.sense
             return objective, sense * min(sense * bound, sense * objective - doubt)

@@ -13,7 +13,7 @@ from gpexact.features import undeclared
 from gpexact.method import CONNECTED_ELSEWHERE, NULL_MODELS, RATIOS, TreeMethod
 from gpexact.method.run import Run
 from gpexact.methods.auto.schedule import Schedule, Stage, follow, stepping, surviving_failure
-from gpexact.problems import MaxCut, PartCost, Problem
+from gpexact.problems import PartCost, Problem
 from gpexact.rules import Rule
 
 
@@ -74,13 +74,7 @@ def _planner(problem: Problem) -> str | None:
         return None
     if problem.features & RATIOS:
         return "ratios"
-    return (
-        "maxcut"
-        if isinstance(problem, MaxCut)
-        else "clustering"
-        if problem.repels
-        else "partitioning"
-    )
+    return "maxcut" if problem.sense < 0 else "clustering" if problem.repels else "partitioning"
 
 
 def _fall_back_on_a_milp(run: Run) -> None:

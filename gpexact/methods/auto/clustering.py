@@ -23,7 +23,7 @@ from gpexact.reductions.blocks import Blocks, has_blocks
 from gpexact.reductions.pieces import Pieces
 from gpexact.search import Bounder
 from gpexact.search.driver import Search
-from gpexact.search.split import SplitInPieces, SplitUnderACap
+from gpexact.search.split import Split, in_pieces
 
 _START_EFFORT, _OPENING_WORK = 5, 1e6
 _PRICED_NODES, _SDP_NODES, _CYCLE_EDGES, _ELIMINATED_EDGES = 800, 600, 200_000, 20_000
@@ -38,7 +38,7 @@ _SHARE, _LATER_SHARE, _DECAY = 5.0, 2.5, 0.6
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     rules, pieces = run.problem.rules, Pieces(run.problem)
-    run.prove(float(pieces.always_cut + sum(piece.least_cost for piece in pieces.problems)))
+    run.prove(float(pieces.origin + sum(piece.least_cost for piece in pieces.problems)))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
     if warm_start:
         with surviving_failure(run):
@@ -117,9 +117,7 @@ def _by_sdp_or_elimination(
     eliminating = cache(lambda block: EliminationBounder(block, Elimination.entries))
 
     def search(bounder: Callable[[Problem], Bounder]) -> Search:
-        return Search(
-            run, SplitUnderACap(blocks, bounder) if blocks else SplitInPieces(run, bounder, pieces)
-        )
+        return Search(run, Split(blocks, bounder) if blocks else in_pieces(run, bounder, pieces))
 
     def suited(block: Problem) -> Bounder:
         return Sdp().bounder_of(block) if block in wide else eliminating(block)

@@ -13,10 +13,10 @@ from gpexact.method.run import Run
 from gpexact.methods.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.problems import Problem
 from gpexact.reductions.heavy_edges import relax_gently
-from gpexact.reductions.maxcut import Block, Reduction
+from gpexact.reductions.maxcut import Block, CutBlocks, JoinedBlocks
 from gpexact.search import Bounder
 from gpexact.search.driver import Search
-from gpexact.search.split import SplitInBlocks
+from gpexact.search.split import Split
 from gpexact.support.errors import TooLargeError
 
 _SDP_NODES = 300
@@ -40,19 +40,19 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
         return Schedule(_without_a_tree(run, resources), too_large=reason)
     offer(run, np.ones(problem.graph.n), local_search=True)
     run.activity = "simplifying"
-    reduction = Reduction(problem, run.should_stop)
+    reduction = CutBlocks(problem, run.should_stop)
     if not reduction.is_complete:
         return Schedule([])
     prover = _prover(run, resources, reduction, _suits_sdp)
     hard = [
         block
-        for block in reduction.blocks
+        for block in reduction.problems
         if len(block.nodes) > _SDP_BOUND_NODES and not _suits_sdp(block)
     ]
     if not hard:
         # The search never stalls on such blocks, and its own rounding finds the best cut.
         return Schedule([prover])
-    kernel = resources.enter_context(run.delegating(*reduction.as_problem(problem)))
+    kernel = resources.enter_context(run.delegating(JoinedBlocks(problem, reduction)))
     annealing, bound = _without_a_tree(kernel, resources)
     if all(_is_sparse(block) and len(block.nodes) <= _ODD_CYCLE_NODES for block in hard):
         # On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which.
@@ -64,17 +64,15 @@ def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
 
 
 def _prover(
-    run: Run, resources: ExitStack, reduction: Reduction, by_sdp: Callable[[Block], bool]
+    run: Run, resources: ExitStack, reduction: CutBlocks, by_sdp: Callable[[Block], bool]
 ) -> Stage:
     def begin() -> Search:
         return Search(
             run,
-            SplitInBlocks(
-                reduction, lambda block: _bounder(run.problem, reduction, block, by_sdp(block))
-            ),
+            Split(reduction, lambda block: _bounder(run.problem, reduction, block, by_sdp(block))),
         )
 
-    name = "sdp" if reduction.blocks and by_sdp(reduction.blocks[-1]) else "odd-cycle"
+    name = "sdp" if reduction.problems and by_sdp(reduction.problems[-1]) else "odd-cycle"
     return Stage(name, f"proving by {name}", Searching(resources, begin), 2.0, 0.6, proves=True)
 
 
@@ -96,7 +94,7 @@ def _sdp_bound(run: Run) -> Iterator[float]:
     yield 0.0
 
 
-def _bounder(problem: Problem, reduction: Reduction, block: Block, by_sdp: bool) -> Bounder:
+def _bounder(problem: Problem, reduction: CutBlocks, block: Block, by_sdp: bool) -> Bounder:
     if by_sdp:
         from gpexact.exact.sdp import Sdp
         from gpexact.exact.sdp.bounder import RoundedSdpBounder

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from gpexact.heuristics.warm_start import LARGE_NODES, warm_up
 from gpexact.method.run import Run
 from gpexact.methods.auto.schedule import Schedule, Searching, Stage, stepping, surviving_failure
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.reductions.implied import without_implied_floors
 from gpexact.reductions.pieces import Pieces
 from gpexact.rules import Rules
 from gpexact.search import Bounder
 from gpexact.search.driver import Search
-from gpexact.search.split import SplitInPieces
+from gpexact.search.split import in_pieces
 from gpexact.support.arrays import no_pairs
 
 _SDP_NODES = 300
@@ -38,7 +38,7 @@ _START_EFFORT, _CONNECTED_START_EFFORT = 30, 6
 
 def plan(run: Run, resources: ExitStack, warm_start: bool) -> Schedule:
     problem, pieces = run.problem, Pieces(run.problem)
-    run.prove(float(pieces.always_cut))
+    run.prove(float(pieces.origin))
     size = max((piece.graph.n for piece in pieces.problems), default=0)
     flow_search = Searching(resources, lambda: _flow(run, pieces))
     flow = Stage("flow", "bounding by flow", flow_search, 1.0)
@@ -113,7 +113,7 @@ def _prover(name: str, advance: Callable[[float], bool]) -> Stage:
 def _parts(run: Run, pieces: Pieces) -> Search:
     from gpexact.exact.branch_and_price.bounder import PartsBounder
 
-    return Search(run, SplitInPieces(run, PartsBounder, pieces))
+    return Search(run, in_pieces(run, PartsBounder, pieces))
 
 
 def _flow(run: Run, pieces: Pieces) -> Search:
@@ -127,15 +127,15 @@ def _flow(run: Run, pieces: Pieces) -> Search:
         is_small = is_mixed and piece.graph.n <= LARGE_NODES
         return PartsBounder(piece) if is_small else FlowBounder(piece)
 
-    return Search(run, SplitInPieces(run, bounder, pieces))
+    return Search(run, in_pieces(run, bounder, pieces))
 
 
 def relaxed_run(run: Run, resources: ExitStack, rules: Rules | None) -> Run:
     """A run under fewer rules, whose bounds hold for this one, and whose partitions may."""
     if rules is None:
         return run
-    problem = run.problem.restated(run.problem.graph, run.problem.weights, rules)
-    return resources.enter_context(run.delegating(problem, lambda bound: bound))
+    problem = run.problem.under(rules)
+    return resources.enter_context(run.delegating(Reduction([problem])))
 
 
 def looser_run(run: Run, resources: ExitStack) -> Run:
@@ -163,16 +163,15 @@ def _sdp(run: Run) -> Iterator[float]:
 
 
 def _heuristics(run: Run, resources: ExitStack, size: int) -> list[Stage]:
-    from gpexact.heuristics.balanced.choices import with_choices_kept
-    from gpexact.heuristics.balanced.limits import one_weight_refusal, sizes_alone
+    from gpexact.heuristics.balanced.choices import SizesAlone
+    from gpexact.heuristics.balanced.limits import one_weight_refusal
 
     # The multilevel scheme knows only weights, but its partitions are good hints.
     rules = run.problem.rules
     plain = replace(rules.without_connected(), together=no_pairs())
     loose = relaxed_run(run, resources, plain if rules.needs_connecting else None)
     if size > LARGE_NODES and run.problem.terminals and one_weight_refusal(loose.problem):
-        mended = partial(with_choices_kept, run.problem)
-        loose = resources.enter_context(run.delegating(sizes_alone(run.problem), None, mended))
+        loose = resources.enter_context(run.delegating(SizesAlone(run.problem)))
 
     def multilevel() -> Iterator[float]:
         from gpexact.heuristics.multilevel import Multilevel

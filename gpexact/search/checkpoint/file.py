@@ -52,7 +52,7 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"the checkpoint is {path!r}; give the name of a file")
         self._path, self._run = Path(path), run
-        self._digest = problem_digest(run.problem)
+        self._digest = problem_digest(run.working_form)
         self._trees: dict[str, Tree] = {}
         self._waiting: dict[str, Any] = {}
         self._entries: list[dict[str, Any]] = []
@@ -124,7 +124,7 @@ class Checkpoint:
             "problem": self._digest,
             "method": run.method,
             "partition": packer.pack(partition),
-            "objective": None if partition is None else run.problem.objective(partition),
+            "objective": None if partition is None else run.working_form.objective(partition),
             "bound": bound,
             "infeasible": run.infeasible,
             "trees": records,
@@ -150,13 +150,13 @@ class Checkpoint:
             self._waiting = state["trees"]
             partition = Unpacker(self._entries, self._data).unpack(state["partition"])
             if partition is not None:
-                _require_partition(partition, run.problem)
-                if run.problem.violations(partition):
+                _require_partition(partition, run.working_form)
+                if run.working_form.violations(partition):
                     raise ValueError("its partition breaks a constraint")
-                if run.problem.objective(partition) != state["objective"]:
+                if run.working_form.objective(partition) != state["objective"]:
                     raise ValueError("its partition does not have the stated cut")
                 run.offer(partition)
-            bound = run.problem.sense * math.inf if state["infeasible"] else state["bound"]
+            bound = run.working_form.sense * math.inf if state["infeasible"] else state["bound"]
             if bound is not None and run.is_refuted(bound):
                 raise ValueError("a verified partition refutes its bound")
             if "seal" in state and state["seal"] != seal(state, [self._data]):

@@ -13,7 +13,7 @@ from gpexact.exact.odd_cycle import OddCycle
 from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.separation import OddCycles, right_hand_sides
 from gpexact.method.run import Run
-from gpexact.reductions.maxcut import Reduction
+from gpexact.reductions.maxcut import CutBlocks
 from gpexact.search import frontier
 
 
@@ -52,7 +52,7 @@ def test_blocks_add_up(kind):
         nx.relabel_nodes(piece, dict(enumerate(range(first, first + 8))))
         for piece, first in zip(pieces, (0, 7, 20), strict=True)
     ]
-    assert len(Reduction(gp.MaxCut(nx.compose_all(placed))).blocks) == 3
+    assert len(CutBlocks(gp.MaxCut(nx.compose_all(placed))).problems) == 3
     assert_proves(nx.compose_all(placed), sum(map(max_cut, pieces)))
 
 
@@ -67,10 +67,10 @@ def test_an_optimum_of_zero_is_proved_despite_rounding():
 @given(signed_graphs(largest=12, kinds=("unit", "signs", "whole")), st.integers(0, 100))
 def test_reduction_accounts_for_any_cuts_of_the_blocks(graph, seed):
     problem = gp.MaxCut(graph)
-    reduction = Reduction(problem)
+    reduction = CutBlocks(problem)
     rng = np.random.default_rng(seed)
-    cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.blocks]
-    inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.blocks, cuts, strict=True))
+    cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.problems]
+    inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.problems, cuts, strict=True))
     assert problem.objective(reduction.expand(cuts)) == (reduction.offset + inside) * reduction.unit
 
 
@@ -81,20 +81,20 @@ def test_overlapping_cliques_keep_their_optimum(seed):
         members, weight = rng.choice(13, rng.integers(3, 8), replace=False), rng.choice([1, 1, 2])
         graph.add_edges_from(itertools.combinations(members.tolist(), 2), weight=int(weight))
     problem = gp.MaxCut(graph)
-    reduction = Reduction(problem)
-    cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.blocks]
-    inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.blocks, cuts, strict=True))
+    reduction = CutBlocks(problem)
+    cuts = [rng.choice([-1.0, 1.0], len(block.nodes)) for block in reduction.problems]
+    inside = sum(block.cut_weight(cut) for block, cut in zip(reduction.problems, cuts, strict=True))
     assert problem.objective(reduction.expand(cuts)) == (reduction.offset + inside) * reduction.unit
     assert_proves(graph, enumerated_max_cut(graph))
 
 
 def test_cliques_with_few_outside_neighbours_vanish():
-    assert not Reduction(gp.MaxCut(nx.ring_of_cliques(6, 9))).blocks
+    assert not CutBlocks(gp.MaxCut(nx.ring_of_cliques(6, 9))).problems
 
 
 def test_series_parallel_and_cubic_pieces_vanish():
-    assert not Reduction(gp.MaxCut(nx.ladder_graph(50))).blocks
-    assert not Reduction(gp.MaxCut(nx.wheel_graph(50))).blocks
+    assert not CutBlocks(gp.MaxCut(nx.ladder_graph(50))).problems
+    assert not CutBlocks(gp.MaxCut(nx.wheel_graph(50))).problems
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.2, 0.5, 1.0]))

@@ -17,7 +17,7 @@ def halves(graph):
     return gp.Partitioning(graph, gp.Balanced(2))
 
 
-def split_of(problem):
+def in_blocks(problem):
     half = problem.graph.n / 2
     return new_split(Balancing(Run(problem)).graph, Window(0.5, half, half))
 
@@ -66,7 +66,7 @@ def test_recursion_finds_a_ring_of_cliques():
 
 def test_moves_are_prohibited_and_the_best_bisection_is_remembered():
     problem, rng = halves(nx.gnp_random_graph(80, 0.1, seed=2)), np.random.default_rng(0)
-    split = split_of(problem)
+    split = in_blocks(problem)
     start = grown(split, new_growth(split, rng))
     assert start.score == problem.objective(start.side)
     search = tabu.new_search(split, rng, np.zeros(1, bool))

@@ -19,7 +19,7 @@ class PartsTree(Bounder):
         if not isinstance(problem.part_cost, Ratio):
             # The same partitions are feasible, and pricing may use dominance.
             rules = without_implied_floors(rules, problem.graph.n)
-        super().__init__(problem.restated(problem.graph, problem.weights, rules))
+        super().__init__(problem.under(rules))
         self.group = components(problem.graph.n, rules.together)
         self.network = Network.of(self.problem).contracted(self.group)
 

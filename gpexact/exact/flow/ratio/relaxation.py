@@ -10,6 +10,7 @@ from gpexact.exact.flow.ratio.concurrent import ConcurrentFlow
 from gpexact.exact.flow.ratio.splits import DOUBT, cells_between
 from gpexact.method.run import Run
 from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
 from gpexact.problems.two_sums import Ratio
 from gpexact.rules import Rules
 from gpexact.rules.terminals import LimitsOfNodes
@@ -28,7 +29,7 @@ def flow_steps(run: Run) -> Iterator[tuple[float, float]]:
     if count < 2:
         return
     if problem.rules.max_parts != 2:
-        problem = problem.restated(problem.graph, problem.weights, Rules())
+        problem = problem.under(Rules())
     bounder = RatioBounder(problem)
     cells = cells_between(*bounder.root()[3:], bounder.size_step, bounder.is_product)
     flow = ConcurrentFlow(
@@ -54,16 +55,16 @@ def fewest_used(problem: Problem) -> int:
     return max((a.rules.min_parts for a in rules.others if isinstance(a, LimitsOfNodes)), default=0)
 
 
-def least_cut_problem(problem: Problem) -> Problem:
-    """The same rules, with the total length of the borders between parts as the objective."""
-    cost = problem.part_cost
-    assert isinstance(cost, Ratio)
-    plain = problem.restated(problem.graph, cost.weights, problem.rules)
-    plain.part_cost = None
-    return plain
+class ToBorders(Reduction[Problem]):
+    """From compactness to the total length of the borders between parts, under the same rules."""
 
+    def __init__(self, problem: Problem, cost: Ratio) -> None:
+        borders = problem.as_working_form(weights=cost.weights, part_cost=None)
+        super().__init__([borders], keeps_partitions=False)
+        self._cost = cost
 
-def compactness_from_cut(cost: Ratio, cut: float) -> float:
-    """Σ perimeter² / area is at least (Σ perimeter)² / Σ area, by Cauchy and Schwarz."""
-    perimeters = math.fsum(cost.second) + 2 * cut
-    return cost.factor * perimeters * (perimeters / float(np.sum(cost.first))) * (1 - DOUBT)
+    def lift_bound(self, bound: float, sense: int) -> float:
+        """Σ perimeter² / area is at least (Σ perimeter)² / Σ area, by Cauchy and Schwarz."""
+        cost = self._cost
+        perimeters = math.fsum(cost.second) + 2 * bound
+        return cost.factor * perimeters * (perimeters / float(np.sum(cost.first))) * (1 - DOUBT)
