@@ -130,3 +130,17 @@ def test_flags_that_mention_a_single_part(flags, tmp_path):
     (tmp_path / "costs.csv").write_text("node,part,cost\n0,cloud,3\n")
     with pytest.raises(gp.InputError, match="name every part"):
         problem_from_flags(nx.path_graph(3), flags, tmp_path)
+
+
+@pytest.mark.parametrize("names", [(1.0, 0.0), (True, False), (1.0, 2.0, 3.0)])
+def test_part_numbers_are_the_partition_where_names_only_equal_whole_numbers(names):
+    places = {0: names[1], 1: names[-1], 2: names[1]}
+    problem = gp.Partitioning(nx.path_graph(3), gp.Parts(*names), gp.Fixed(places))
+    assert gp.check(problem, gp.solve(problem).part_numbers).feasible
+
+
+def test_shares_with_the_digits_of_a_spreadsheet_have_their_unit():
+    shares = {node: float(f"{count / 17:.15g}") for node, count in enumerate([2, 7, 1, 3, 4])}
+    problem = gp.Partitioning(gp.Graph.from_edges([(0, 1)], shares), gp.Balanced(2))
+    assert gp.check(problem, [0, 0, 1, 1, 1]).feasible
+    assert not gp.check(problem, [0, 0, 0, 1, 1]).feasible

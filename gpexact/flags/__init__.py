@@ -145,7 +145,7 @@ class ProblemFlags:
     @property
     def reading(self) -> dict[str, Any]:
         """The options of `read` that the problem decides."""
-        return {"directed": self.directed or None, "qubo": self.qubo}
+        return {"directed": self.directed or None, "qubo": self.qubo, "unweighted": self.unweighted}
 
     @property
     def files(self) -> dict[str, Path]:

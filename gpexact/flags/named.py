@@ -29,6 +29,8 @@ class NamedFlags:
         """
         self._graph, self._size, self._most = graph, size, count
         self._count = min(count or least or 0, graph.n)
+        # A least number leaves open how many parts there are, unless each node needs its own.
+        self._is_count_known = bool(count) or self._count == graph.n
         self._implied: list[Hashable] = []
         self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
@@ -54,7 +56,7 @@ class NamedFlags:
     def _completed(self, names: set[Hashable]) -> set[Hashable]:
         """Parts that no flag mentions take the first free numbers. Costs must name all parts."""
         count = self._count
-        if not 0 < len(names) < count or self.placement:
+        if not 0 < len(names) < count or self.placement or not self._is_count_known:
             return names
         # Numbers run from 0, as in METIS, unless the last of 1 to count is among them.
         first = int("0" not in names and str(count) in names)
@@ -62,7 +64,7 @@ class NamedFlags:
         return names.union(itertools.islice(free, count - len(names)))
 
     def add_part_table(self, table: Text) -> None:
-        names, columns = read_part_table(table, self._graph)
+        names, columns = read_part_table(table, self._graph, counts_nodes=self._size is None)
         self._names = list(names)
         for is_upper, attribute, limits in columns:
             counts = attribute == "nodes" and attribute not in self._graph.node_attributes

@@ -18,6 +18,7 @@ from gpexact.graph.intake.attributes import (
 from gpexact.graph.intake.diagonals import warn_of_diagonal
 from gpexact.graph.intake.edges import Choices, list_edges
 from gpexact.graph.intake.frames import is_frame, list_frame_matrix
+from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.matrices import list_matrix
 from gpexact.graph.intake.merging import (
@@ -144,7 +145,7 @@ class Graph:
         values = self._column(self.node_attributes, attribute, self.n, "node")
         values[np.isnan(values)] = missing
         for node in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
-            repair = f", or {how_to_fill(attribute)}" if np.isnan(values[node]) else ""
+            repair = f", or {_how_to_mend(attribute, values)}" if np.isnan(values[node]) else ""
             raise InputError(
                 f"node {self.labels[node]} has {attribute} {values[node]}; "
                 f"give it a finite number{'' if signed else ', zero or more'}{repair}"
@@ -158,7 +159,7 @@ class Graph:
         for edge in np.flatnonzero(~np.isfinite(values))[:1]:
             raise InputError(
                 f"the {attribute} of edge {self.edge_name(edge)} is not a finite number; "
-                f"correct it, {how_to_fill(attribute)}, "
+                f"correct it, {_how_to_mend(attribute, values)}, "
                 "or ignore edge weights with --unweighted (weight=None)"
             )
         return values
@@ -309,7 +310,8 @@ class Graph:
     ) -> Self:
         """From {node: neighbours}, {node: {neighbour: weight}}, or a list for each of 0..n-1."""
         filling = checked_defaults(defaults)
-        return cls.from_listing(list_neighbours(neighbours, filling), duplicates, filling)
+        listing = list_library_graph(neighbours, filling) or list_neighbours(neighbours, filling)
+        return cls.from_listing(listing, duplicates, filling)
 
     @classmethod
     def from_networkx(
@@ -323,9 +325,9 @@ class Graph:
         return cls.from_object(graph, duplicates=duplicates, defaults=defaults)
 
     @classmethod
-    def from_scipy(cls, matrix: Any) -> Self:
+    def from_scipy(cls, matrix: Any, *, duplicates: Duplicates | None = None) -> Self:
         """The same as `from_matrix`."""
-        return cls.from_matrix(matrix)
+        return cls.from_matrix(matrix, duplicates=duplicates)
 
     @classmethod
     def from_listing(
@@ -396,6 +398,13 @@ class Graph:
 
 def as_graph(source: Any) -> Graph:
     return source if isinstance(source, Graph) else Graph.from_object(source)
+
+
+def _how_to_mend(attribute: str | None, values: FloatArray) -> str:
+    """A column without any number has no gaps to fill: it could not be read."""
+    if len(values) > 1 and np.isnan(values).all():
+        return "write its column as bare numbers, without units or thousands separators"
+    return how_to_fill(attribute)
 
 
 def _record(table: Mapping[str, FloatArray], row: int) -> dict[str, float]:

@@ -17,6 +17,7 @@ from gpexact.support.text import listed, quote, unshield
 
 _LIMIT_WORDS = r"max(?:imum)?|min(?:imum)?|capacity|capacities|cap|limit"
 _LIMIT = re.compile(rf"({_LIMIT_WORDS})(?:[ _.-]+(?:of )?(.+))?|(.+?)[ _.-]+({_LIMIT_WORDS})")
+_RENAME = "head it max_NAME or min_NAME if it holds limits, and _{} if it does not"
 _NODE_COLUMNS = ("node", *NODE_NAMES)
 
 
@@ -26,7 +27,9 @@ class LimitColumn(NamedTuple):
     limits: dict[Hashable, float]
 
 
-def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColumn]]:
+def read_part_table(
+    text: Text, graph: Graph, *, counts_nodes: bool = False
+) -> tuple[list[str], list[LimitColumn]]:
     """The names, and each column of limits. An empty cell sets no limit."""
     table = _table(text, graph, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
     key = _column(table, ("part", "name", *PART_COLUMNS), "part", ", as in part,max_ram,max_cpu")
@@ -37,7 +40,7 @@ def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColu
             raise table.rows.error(row, f"part {quote(name)} is also on line {line}; keep one row")
         if TOTAL.fullmatch(name):
             raise table.rows.error(row, "this looks like a row of totals; remove it")
-    columns, others = [], []
+    columns, others, capacities = [], [], []
     for column in sorted(set(range(table.has_row_numbers, table.width)) - {key}):
         rows, fields = table.cells(column)
         if meaning := _limit_in(table, column, graph):
@@ -47,8 +50,14 @@ def read_part_table(text: Text, graph: Graph) -> tuple[list[str], list[LimitColu
             )
             limits = dict(zip((names[row] for row in rows), values.tolist(), strict=True))
             columns.append(LimitColumn(*meaning, limits))
+            if meaning[1] == "weight" and "weight" not in table.name(column) and not counts_nodes:
+                capacities.append(table.name(column))
         elif _may_hold_limits(table, column):
             others.append(table.name(column))
+        elif table.name(column) in map(str.lower, graph.node_attributes):
+            _warn_of_ignored(table, table.name(column))
+    for name in capacities:
+        _require_what_it_limits(table, name, graph, {each.attribute for each in columns})
     for name in others:
         _doubt_column(table, name, graph, {each.attribute for each in columns if each.is_upper})
     if not names:
@@ -93,12 +102,26 @@ def _doubt_column(table: Table, name: str, graph: Graph, limited: set[str]) -> N
     if "weight" in limited or graph.weight_name("node") in limited:
         limited = limited | {"weight", graph.weight_name("node") or "weight"}
     free = [each for each in graph.node_attributes if each not in limited]
-    repair = f"head it max_NAME or min_NAME if it holds limits, and _{name} if it does not"
     if not limited or names_an_amount(name) or not all(map(names_no_amount, free)):
         raise table.rows.text.error(
-            table.header_line, f"the column {name} names no attribute of the nodes; {repair}"
+            table.header_line,
+            f"the column {name} names no attribute of the nodes; {_RENAME.format(name)}",
         )
-    table.rows.text.warn(table.header_line, f"the column {name} is ignored; {repair}")
+    _warn_of_ignored(table, name)
+
+
+def _warn_of_ignored(table: Table, name: str) -> None:
+    table.rows.text.warn(table.header_line, f"the column {name} is ignored; {_RENAME.format(name)}")
+
+
+def _require_what_it_limits(table: Table, name: str, graph: Graph, limited: set[str]) -> None:
+    """A bare capacity limits the weight, which is a count if the nodes have none."""
+    for amount in (each for each in graph.overlooked("node") if each not in limited):
+        raise table.rows.text.error(
+            table.header_line,
+            f"the column {name} could limit the {amount} of the nodes, or their number; "
+            f"say --node-weight {amount} for the first, and --count-nodes for the second",
+        )
 
 
 def read_fixed(

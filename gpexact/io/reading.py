@@ -35,6 +35,7 @@ def read(
     directed: bool | None = None,
     qubo: bool = False,
     encoding: str | None = None,
+    unweighted: bool = False,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -67,6 +68,9 @@ def read(
         Biq Mac's layout lists half of a symmetric matrix, so a row off the diagonal counts twice.
     encoding
         That of the files that are not UTF-8, UTF-16 or UTF-32; by default Windows-1252.
+    unweighted
+        The problem will have `weight=None`, so a gap in the edge weights, or a doubt about them,
+        is an error only once they are used.
 
     Raises
     ------
@@ -104,6 +108,7 @@ def read(
                 nodes is not None,
                 qubo,
                 format_by_suffix(path),
+                unweighted,
             )
         )
         if qubo and node_weight is None:
@@ -116,6 +121,7 @@ def read(
         if qubo or format == "qubo":
             terms = _whole_matrix(listing, name) if format == "rudy" else listing
             return Graph.from_terms(terms, source=name)
+        listing.is_unweighted = unweighted
         graph = Graph.from_listing(listing, duplicates, filling, name, format, directed)
         return replace(graph, is_weight_chosen=weight is not None)
     except MemoryError:

@@ -89,7 +89,9 @@ def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dic
 
 def are_numbers(names: Sequence[Hashable]) -> bool:
     """Such names are the parts' numbers, since a position could be mistaken for one of them."""
-    return all(type(name) is int and 0 <= name < 2**63 for name in names)
+    return all(
+        isinstance(name, int | float) and 0 <= name < 2**63 and name % 1 == 0 for name in names
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,7 +11,7 @@ import numpy as np
 from gpexact.constraints import Constraint, Parts
 from gpexact.features import Feature
 from gpexact.graph import Graph
-from gpexact.graph.intake.terms import energy_of, list_terms
+from gpexact.graph.intake.terms import energy_of, list_terms, refuse_terms_on_nodes
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import LeastCut, Partitioning, maximum_cut
 from gpexact.problems.reduction import Reduction
@@ -68,6 +68,9 @@ class Qubo(StatedProblem):
                 "a Graph may have lost terms, as it counts two equal halves once; pass the terms "
                 "themselves, or use gpexact.read(path, qubo=True)"
             )
+        if graph.loops is None:
+            used = {*limited, "weight", graph.weight_name("node")}
+            refuse_terms_on_nodes(graph.node_attributes, {str(name).lower() for name in used})
         super().__init__(graph, constraints, weight)
         self.linear = graph.loop_values(weight, signed=True)
         self.offset, self.values = energy_of(terms)

@@ -190,7 +190,7 @@ def _further_balances(
     graph: Graph, constraints: tuple[Constraint, ...], uses: list[tuple[Kind, str | None]]
 ) -> Iterator[Constraint]:
     """METIS balances every node weight of its file. One with a limit of its own is left to that."""
-    for each in constraints if graph.format == "metis" else ():
+    for each in constraints if graph.format in ("metis", "mesh") else ():
         if isinstance(each, Balanced) and each.attribute == "weight":
             names = (name for name in graph.further_weights() if ("node", name) not in uses)
             yield from (replace(each, attribute=name) for name in names)

@@ -14,6 +14,8 @@ OBJECTIVE_TOLERANCE = 1e-9
 # Below this, floats hold every whole number.
 EXACT_BELOW = 2**53
 EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
+# The error in the ratio of two numbers that a spreadsheet has written out.
+_FIFTEEN_DIGITS = 1.1e-14
 _MOST_UNITS = 1e11
 
 
@@ -47,7 +49,8 @@ def common_unit(values: FloatArray) -> float:
     sizes = np.unique(values[values > 0])
     with np.errstate(over="ignore"):
         is_single = np.array_equal(sizes.astype(np.float32), sizes)
-    for error in [4 * _SINGLE_EPSILON, 4 * EPSILON] if is_single else [4 * EPSILON]:
+    errors = [4 * EPSILON, _FIFTEEN_DIGITS]
+    for error in [4 * _SINGLE_EPSILON, *errors] if is_single else errors:
         # Any number lies within the error of a fraction whose denominator is large enough.
         most, multiple = int(error**-0.5 / 2), 1
         while multiple <= most and sizes[-1] < _MOST_UNITS / multiple * sizes[0]:

@@ -200,3 +200,24 @@ def test_the_encoding_holds_for_tables_partitions_and_manifests(cli):
     write("values.tsv", "file\tproblem", f"g.csv\t{flags}")
     problem = gp.study.read_instances("values.tsv")["g.csv"]
     assert (problem.graph.labels[0], list(problem.weights)) == ("Шиш", [5, 2])
+
+
+def test_a_least_number_of_parts_does_not_say_how_many_there_are(cli):
+    outcome = cli(f"solve {GRAPH} --min-parts 2 --max-weight 1 --fix web=a")
+    assert "name every part" in outcome.err
+
+
+def test_a_part_table_limits_amounts_of_nodes_without_a_weight(cli):
+    write("n.csv", "id,hours_per_year", "web,3", "api,1", "db,1", "log,1")
+    command = "solve links.csv --nodes n.csv --part-table t.csv --fix web=a --json"
+    write("t.csv", "part,hours_per_year,max_nodes", "a,3,9", "b,3,9")
+    assert plan(cli(command))[0] == 5
+    write("t.csv", "part,capacity", "a,3", "b,3")
+    assert "--node-weight hours_per_year for the first, and --count-nodes" in cli(command).err
+    assert plan(cli(f"{command} --node-weight hours_per_year"))[0] == 5
+    assert plan(cli(f"{command} --count-nodes"))[0] == 1
+
+
+def test_unweighted_passes_over_a_blank_weight(cli):
+    write("links.csv", "source,target,weight", "a,b,5", "b,c,")
+    assert cli("solve links.csv --maxcut --unweighted --json").json["objective"] == 2

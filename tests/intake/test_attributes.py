@@ -105,3 +105,11 @@ def test_an_empty_weight_in_a_table_needs_a_default():
     with pytest.raises(gp.InputError, match=r"edge b-c has no weight.*--default weight"):
         gp.Graph.from_object(rows)
     assert list(gp.Graph.from_object(rows, defaults={"weight": 2}).edge_values()) == [3, 2]
+
+
+@pytest.mark.parametrize("name", ["cost_per_year", "load_per_block", "count_last_year"])
+def test_an_amount_for_a_span_is_an_amount(held, name):
+    with pytest.raises(gp.InputError, match=f"--weight {name}"):
+        gp.MaxCut(held({name: [3, 4]}))
+    with pytest.raises(gp.InputError, match=f"--node-weight {name}"):
+        gp.Partitioning(held(nodes={name: [2, 3, 4]}), gp.MaxWeight(5))

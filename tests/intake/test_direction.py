@@ -139,3 +139,28 @@ def test_zeros_that_pad_the_blocks_of_a_matrix_are_no_edges():
     for state in (gp.ClusterEditing, lambda matrix: gp.Partitioning(matrix, gp.Connected())):
         with pytest.raises(gp.InputError, match=r"eliminate_zeros.*from_scipy_sparse_array"):
             state(stored)
+
+
+def test_every_way_in_keeps_a_declared_direction():
+    arcs = nx.DiGraph([(u, v, {"weight": weight}) for u, v, weight in ARCS])
+    table = nx.to_pandas_edgelist(arcs).assign(Type="Directed")
+    for graph in (
+        gp.Graph.from_object(table),
+        gp.Graph.from_object(table.to_dict("records")),
+        gp.Graph.from_edges(arcs.edges),
+        gp.Graph.from_edges(arcs.edges(data="weight")),
+        gp.Graph.from_neighbours(arcs.adj),
+    ):
+        assert (graph.edge_values().tolist(), len(graph.directions.edges)) == ([6, 4], 3)
+    edges = gp.Graph.from_object(table[1:].assign(Type="Undirected"), directed=True)
+    assert len(edges.directions.edges) == 4
+    summed = gp.Graph.from_scipy(nx.to_scipy_sparse_array(arcs), duplicates="sum")
+    assert summed.edge_values().tolist() == [6, 4]
+
+
+def test_the_keys_of_a_multigraph_are_no_weights():
+    path = nx.MultiGraph(nx.path_graph(5))
+    with pytest.warns(gp.InputWarning, match="every edge weighs 0.*keys of a multigraph"):
+        gp.Graph.from_object(list(path.edges))
+    path.add_edge(0, 1)
+    assert gp.Graph.from_object(path.edges([0, 1], keys=True)).edge_values().tolist() == [2, 1]

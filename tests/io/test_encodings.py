@@ -47,3 +47,17 @@ def test_an_xml_declaration_names_the_encoding(files):
 def test_what_cannot_be_decoded_is_refused(files, content, encoding, cause):
     with pytest.raises(gp.InputError, match=cause):
         files.read(content, encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("labels", "encoding"), [("Пётр Анна", "cp1251"), ("JOSÉ\u2019S Zoë", "cp1252")]
+)
+def test_bytes_that_pass_for_utf8_by_chance_are_no_mixture(files, labels, encoding):
+    saved = f"{labels} 1\n".encode(encoding)
+    assert files.read(saved).labels == tuple(saved.decode("cp1252").split()[:2])
+    assert "--encoding" in files.warnings
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf16_needs_neither_a_mark_nor_line_feeds(files, encoding):
+    assert files.edges("from,to\rJosé,b\r".encode(encoding)) == {"José-b": 1}

@@ -87,3 +87,12 @@ def test_ends_that_are_numbered_in_the_header(files):
 def test_faults_are_named(files, content, name, cause):
     with pytest.raises(gp.InputError, match=cause):
         files.read(content, name)
+
+
+def test_every_weight_of_a_mesh_is_balanced(files):
+    graph = files.read("4 2\n1 1 1 2 3\n1 1 2 3 4\n1 0 3 4 5\n1 0 4 5 6\n", "input.mesh")
+    problem = gp.Partitioning(graph, gp.Balanced(2))
+    assert not gp.check(problem, [0, 0, 1, 1]).feasible
+    assert gp.check(problem, [0, 1, 1, 0]).feasible
+    with pytest.raises(gp.GpexactError, match=r"also have weight2.*--node-weight weight"):
+        gp.solve(problem, "multilevel")

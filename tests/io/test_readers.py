@@ -157,3 +157,10 @@ def test_a_pajek_relation_is_no_end_of_an_edge(files, content):
 )
 def test_a_sum_does_not_double_a_format_that_lists_both_ends(files, content):
     assert (list(files.edges(content, duplicates="sum").values()), files.warnings) == ([1], "")
+
+
+def test_a_zero_that_matrix_market_stores_has_two_meanings(files):
+    graph = files.read(f"{BANNER}coordinate real symmetric\n3 3 2\n2 1 5\n3 1 0\n")
+    assert gp.check(gp.MaxCut(graph), [0, 1, 1]).objective == 5
+    with pytest.raises(gp.InputError, match=r"zero for 3-1.*field='pattern'"):
+        gp.ClusterEditing(graph)

@@ -1,5 +1,7 @@
 """Edge lists, CSV files and node tables, as people and spreadsheets save them."""
 
+import re
+
 import pytest
 
 import gpexact as gp
@@ -59,6 +61,15 @@ def test_the_same_table_saved_in_other_ways(files, content):
         ("1 2 1\n#tag 2 5\n", {"1-2": 1, "#tag-2": 5}, ""),
         ("city1,city2,km\na,b,2\n", {"a-b": 2}, ""),
         ("Team A,Team B,tie,weight\nx,y,kin,2\n", {"x-y": 2}, ""),
+        ("#first pair\na b\n#second pair\nc d\n", {"a-b": 1, "c-d": 1}, "read as a comment"),
+        ("1 2 1\n2 3 2\n#total weight 3\n", {"1-2": 1, "2-3": 2}, "line 3: read as a comment"),
+        ("#tag b 2\n#tag x 3\na b 1\n", {"#tag-b": 2, "#tag-x": 3, "a-b": 1}, ""),
+        ("a #t\n#u a\n", {"#t-a": 1, "#u-a": 1}, ""),
+        ("#t a\n#u a\n", {"#t-a": 1, "#u-a": 1}, ""),
+        ("source,target\na,b\n#tag,b\n", {"a-b": 1, "#tag-b": 1}, "line 3: read as an edge"),
+        ("1 2 5\n2 3 1\n3 4 2\n", {"1-2": 5, "2-3": 1, "3-4": 2}, ""),
+        ("plant,depot,tons/year\na,b,2\n", {"a-b": 2}, "taken as a header"),
+        ("sender,receiver,calls per year\na,b,2\n", {"a-b": 2}, "taken as a header"),
         ("#my graph\na b\n", {"a-b": 1}, "line 1: read as a comment"),
         ("1 2 1\n#2 3 1\n", {"1-2": 1}, "line 2: read as a comment"),
         ("a b 2 1999\n", {"a-b": 2}, "the rest are ignored"),
@@ -89,6 +100,10 @@ def test_what_is_read_and_what_is_said(files, content, edges, warning):
         ("from,to,cost\na,b,1\nb,c,\n", "line 3: this edge has no cost.*--default cost="),
         ("a b 1\n#a c 2\n", "line 2: '#a' could be a node, or 'a' commented out"),
         ("source,target\na,b\n#a,c\n", "line 3: '#a' could be a node"),
+        ("#cluster a\na b\nb c\n", "line 1: .*a comment or an edge"),
+        ("a b 1\n#total weight 1\n", "line 2: .*a comment or an edge"),
+        ("source,target,weight\n1,2,1\n2,3,2\n#4,3,3\n", "line 4: .*a comment or an edge"),
+        ("5 2 7\n1 2 3\n2 3 1\n", "line 1: .*it counts the rows below"),
         ("#made in 2020\na b 1\n", "line 1: .*a comment or an edge"),
         ("source,target\nBern,a\nBERN,b\n", "one node or two.*--format"),
         ("Source,Weight,Type\na,1,Directed\n", "line 1: .*--source and --target"),
@@ -133,7 +148,7 @@ def test_a_default_fills_a_blank_weight(files):
 
 def test_weights_with_a_unit_are_never_taken_for_ones(files):
     graph = files.read("source,target,amount\na,b,$2\nb,c,$3\n")
-    with pytest.raises(gp.InputError, match="--unweighted"):
+    with pytest.raises(gp.InputError, match=r"bare numbers.*--unweighted"):
         gp.MaxCut(graph)
     assert list(gp.MaxCut(graph, weight=None).weights) == [1, 1]
     graph = files.read(PATH, nodes="id,load\na,2 GB\nb,3 GB\nc,1 GB\n")
@@ -210,3 +225,21 @@ def test_a_gap_in_a_column_is_an_error_only_when_it_is_used(files):
 def test_bad_node_tables(files, nodes, complaint):
     with pytest.raises(gp.InputError, match=f"nodes.*{complaint}"):
         files.read(PATH, nodes=nodes)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "source,target,weight\na,b,3\nb,c,\n",
+        "a,b,3\nb,a,3\nb,c,4\n",
+        '{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "links": [{"source": "a", '
+        '"target": "b", "weight": 2}, {"source": "b", "target": "c", "weight": null}]}',
+    ],
+)
+def test_a_doubt_about_weights_stops_only_a_problem_that_uses_them(files, content):
+    with pytest.raises(gp.InputError) as refusal:
+        files.read(content)
+    graph = files.read(content, unweighted=True)
+    assert files.edges_of(graph, None) == {"a-b": 1, "b-c": 1}
+    with pytest.raises(gp.InputError, match=re.search(r"--\w+", str(refusal.value))[0]):
+        gp.MaxCut(graph)

@@ -1,5 +1,6 @@
 """Edges one by one: rows, records, tables and dicts of pairs, with what is known of the nodes."""
 
+import re
 from collections.abc import Collection, Hashable, ItemsView, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from numbers import Real
@@ -17,7 +18,14 @@ from gpexact.graph.intake.attributes import (
     how_to_fill,
 )
 from gpexact.graph.intake.listing import Listing
-from gpexact.graph.intake.names import WEIGHT_NAMES, end_columns, first_named, is_weight, respelled
+from gpexact.graph.intake.names import (
+    WEIGHT_NAMES,
+    are_undirected,
+    end_columns,
+    first_named,
+    is_weight,
+    respelled,
+)
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
 
@@ -39,11 +47,12 @@ def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
     if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
         raise InputError(f"the edges are of type {type(edges).__name__}; pass rows (u, v, weight)")
     listed = _items(edges)
-    weight = choices.weight
+    weight, undirected = choices.weight, None
     if listed and all(isinstance(item, Mapping) for item in listed):
         columns = list(dict.fromkeys(name for record in listed for name in record))
         rows, usual = _from_records(listed, columns, choices)
         weight = usual if weight is None else weight
+        undirected = _declared_undirected(rows, first_named(columns, ["type"]))
     elif choices.source is not None or choices.target is not None:
         raise InputError("source and target name the columns of a table; leave them out for rows")
     else:
@@ -53,6 +62,10 @@ def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
     described = _described(nodes, rows)
     listing = list_rows(rows, described, choices.defaults)
     _refuse_stray_labels(listing.labels, described, rows)
+    if undirected is not None:
+        listing.declare_direction(undirected=np.array(undirected))
+    elif re.fullmatch("(Out|In)(Multi)?Edge(Data)?View", type(edges).__name__):
+        listing.declare_direction(undirected=False)
     if weight is not None:
         listing.choose_weight("edge", str(weight), "the table")
     return listing
@@ -91,6 +104,8 @@ def _items(edges: Any) -> list[Any]:
     """The edges as a list of rows or of records."""
     if isinstance(edges, Mapping) and hasattr(edges, "data") and isinstance(edges, Set):
         return list(edges.data())  # A networkx view, whose plain rows lack the weights.
+    if getattr(edges, "keys", None) is True:  # A multigraph's view, with a key in each row.
+        return [(tail, head, *data) for tail, head, _, *data in edges]
     if frames.is_frame(edges):
         return frames.edge_records(edges)
     if isinstance(edges, Mapping | ItemsView) or frames.is_series_of_pairs(edges):
@@ -208,6 +223,17 @@ def _from_records(
                 + how_to_fill(weight)
             )
     return [*rows], None if weight is None else str(weight)
+
+
+def _declared_undirected(rows: list[Row], column: Hashable | None) -> list[bool] | None:
+    cells = (data.get(column) for _, _, data in rows)
+    kinds = [cell if isinstance(cell, str) else "" for cell in cells]
+    undirected = are_undirected(filter(None, kinds))
+    if undirected and "" in kinds:
+        raise InputError(
+            f"edge {kinds.index('') + 1} has no {column}; write Directed or Undirected"
+        )
+    return undirected
 
 
 def _described(nodes: Any, rows: Sequence[Row]) -> Mapping[Hashable, Any]:

@@ -35,6 +35,8 @@ class Listing:
         Whether the source says that its other rows are arcs. If not, the rows have to show it.
     doubt_about_edges
         The error for any problem that depends on which pairs are edges, if that has two readings.
+    is_unweighted
+        Whether the user ignores the edge weights, so that a doubt about them can wait.
     unnamed
         The nodes that the source counts but never names, so that their labels are made up.
     """
@@ -52,6 +54,7 @@ class Listing:
     is_undirected: BoolArray | bool = False
     declares_direction: bool = False
     doubt_about_edges: str | None = None
+    is_unweighted: bool = False
 
     @property
     def rows(self) -> Rows:
@@ -69,6 +72,16 @@ class Listing:
             np.where(swap, self.heads, self.tails),
             np.where(swap, self.tails, self.heads),
         )
+
+    def doubt_stored_zeros(self, source: str, repair: str) -> None:
+        """A sparse matrix may store a zero on purpose, or as padding."""
+        is_zero = self.edge_attributes["weight"] == 0
+        for row in np.flatnonzero(is_zero & (self.tails != self.heads))[:1]:
+            pair = f"{self.labels[self.tails[row]]}-{self.labels[self.heads[row]]}"
+            self.doubt_about_edges = (
+                f"{source} stores a zero for {pair}, which could be no edge or one of weight 0; "
+                + repair
+            )
 
     def as_arcs(self) -> Rows:
         """The rows, where an edge without a direction is an arc each way."""

@@ -34,12 +34,11 @@ def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listin
         entries.eliminate_zeros()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
     listing = Listing(names, tails, heads, {"weight": entries.data}, from_both_ends=True)
-    for entry in np.flatnonzero((entries.data == 0) & (tails != heads))[:1]:
-        listing.doubt_about_edges = (
-            f"the sparse matrix stores a zero for {names[tails[entry]]}-{names[heads[entry]]}, "
-            "which could be no edge or one of weight 0; call matrix.eliminate_zeros() for the "
-            "first, and pass networkx.from_scipy_sparse_array(matrix) for the second"
-        )
+    listing.doubt_stored_zeros(
+        "the sparse matrix",
+        "call matrix.eliminate_zeros() for the first, and pass "
+        "networkx.from_scipy_sparse_array(matrix) for the second",
+    )
     return listing
 
 

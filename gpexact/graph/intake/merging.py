@@ -71,7 +71,7 @@ def merge_edges(listing: Listing, duplicates: Duplicates | None, source: str) ->
     if listing.has_arcs:
         return merger.edges(*merger.pairs(keys, values))
     if duplicates in (None, "error") or listing.from_both_ends:
-        return merger.mirrors(*merger.repeats(*sort_by_key(keys, values)), listing.from_both_ends)
+        return merger.mirrors(*merger.repeats(*sort_by_key(keys, values)), listing)
     if duplicates == "sum" and _is_own_mirror_image(keys, values):
         warn_of_input(
             f"{source}: every edge is listed in both directions with equal weights, so "
@@ -142,7 +142,7 @@ class _Merger:
             values = _counted(values, len(keys))
         return keys[fresh], _combined(values, fresh, self.duplicates)
 
-    def mirrors(self, keys: IntArray, values: _Columns, from_both_ends: bool) -> Edges:
+    def mirrors(self, keys: IntArray, values: _Columns, listing: Listing) -> Edges:
         """Combine the two directions of a pair, which stand next to each other."""
         fresh = _differs_from_previous(keys // 2)
         if fresh.all():
@@ -158,7 +158,7 @@ class _Merger:
                 values = _counted(values, len(keys))
                 added = list(values)
             elif self.duplicates in (None, "error"):
-                doubts = self._doubts(keys[mirrors], values, added, from_both_ends)
+                doubts = self._doubts(keys[mirrors], values, added, listing)
         merged = {
             name: _combine(column, fresh, "sum" if name in added else "first")
             for name, column in values.items()
@@ -181,7 +181,7 @@ class _Merger:
             )
 
     def _doubts(
-        self, mirrored: IntArray, values: _Columns, added: list[str], from_both_ends: bool
+        self, mirrored: IntArray, values: _Columns, added: list[str], listing: Listing
     ) -> dict[str, str]:
         """Beside one-way rows, equal opposite rows may be two arcs or one edge listed twice.
 
@@ -197,15 +197,15 @@ class _Merger:
             "two rows with --duplicates sum (duplicates='sum')"
         )
         weight = spelling_in(values, "weight")
+        settled = [*added, _ROWS]
         if weight not in added and (weight or not added):
-            is_unweighted = weight is None or (
-                (from_both_ends or _ROWS in values)
-                and np.all(values[weight] == values.get(_ROWS, 1))
-            )
-            if not is_unweighted or (self.duplicates == "error" and not from_both_ends):
+            if weight and (listing.from_both_ends or _ROWS in values):
+                settled += [weight] if np.all(values[weight] == values.get(_ROWS, 1)) else []
+            is_weighted = weight and weight not in settled and not listing.is_unweighted
+            if is_weighted or (self.duplicates == "error" and not listing.from_both_ends):
                 raise InputError(doubt)
             warn_of_input(f"{twice}; each counts once")
-        return {name: doubt for name in values if name not in (*added, weight, _ROWS)}
+        return {name: doubt for name in values if name not in settled}
 
     def _name(self, key: int) -> str:
         return "-".join(str(self.labels[end]) for end in divmod(int(key) // 2, len(self.labels)))

@@ -35,6 +35,7 @@ _NO_AMOUNT = re.compile(
     r"|kind|type|group|class|category|community|cluster|club|part|partition|block|bipartite"
     r"|colou?r|[rgb]|date|year|timestamp|perim"
 )
+_PER = ("per", "/", "each", "last", "this", "next")
 _AMOUNT = re.compile(r"weight|totpop|population|\Apop|load|cost|value|count|size|capacity|length")
 
 
@@ -82,12 +83,21 @@ def end_columns(columns: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None
     return next(((known[u], known[v]) for u, v in pairs if u in known and v in known), None)
 
 
+def are_undirected(kinds: Iterable[object]) -> list[bool] | None:
+    """For each word in Gephi's column Type; None if they only sort the edges into kinds."""
+    words = [loose_spelling(kind, padded=True) for kind in kinds]
+    is_gephi = words and set(words) <= {"directed", "undirected", "mutual"}
+    return [word != "directed" for word in words] if is_gephi else None
+
+
 def names_no_amount(name: str) -> bool:
     """Whether it names an id, a coordinate or a category.
 
-    The last word decides, so that `class_size` is an amount and `size_class` is not.
+    The last word decides, so that `class_size` is an amount and `size_class` is not. What says
+    for which span it is counted, as in `calls_per_year` or `tons/year`, is left out.
     """
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = re.findall(r"[^\W\d_]+|/", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = next((words[:at] for at in range(1, len(words)) if words[at] in _PER), words)
     return bool(words and _NO_AMOUNT.fullmatch(words[-1]))
 
 

@@ -23,7 +23,7 @@ from gpexact.graph.intake.matrices import (
 )
 from gpexact.graph.intake.names import WEIGHT_NAMES, end_columns, first_named, names_no_amount
 from gpexact.graph.intake.neighbours import are_mutual, list_neighbours
-from gpexact.support.errors import InputError
+from gpexact.support.errors import InputError, warn_of_input
 
 _EDGES = "an edge list", "Graph.from_edges(rows)"
 _NODE_KEYS = "nodes", "vertices", "directed", "name"
@@ -123,15 +123,18 @@ def _refuse_third_entries_in_doubt(rows: list[Any]) -> None:
                 "other rows have two entries; call Graph.from_edges(rows) for the first, and "
                 "write a row for each edge, or call Graph.from_neighbours, for the second"
             )
-    elif triples[0][2] == 0 and any(row[2] for row in triples):
+    elif triples[0][2] == 0:
         keys = [0]
         for before, row in itertools.pairwise(triples):
             keys.append(keys[-1] + 1 if str(before[:2]) == str(row[:2]) else 0)
         if keys == [row[2] for row in triples]:
-            raise InputError(
+            doubt = (
                 "the third entries of these rows could be weights, or the keys of a multigraph; "
                 "call Graph.from_edges(rows) for the first, and pass the multigraph for the second"
             )
+            if any(keys):
+                raise InputError(doubt)
+            warn_of_input(f"every edge weighs 0, although {doubt}")
 
 
 def _is_node_and_neighbours(row: Any) -> bool:

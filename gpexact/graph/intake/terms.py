@@ -10,6 +10,8 @@ from gpexact.graph.intake.frames import is_frame
 from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.matrices import list_matrix
+from gpexact.graph.intake.names import names_no_amount
+from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError, warn_of_input
 
 _FORMS = "{(i, j): q}, a square matrix, or a binary quadratic model of dimod"
@@ -47,6 +49,16 @@ def require_coefficients(listing: Listing, name: str, source: str) -> None:
         )
 
 
+def refuse_terms_on_nodes(attributes: Mapping[str, FloatArray], used: Collection[object]) -> None:
+    """In a QUBO without linear terms, numbers on the nodes that nothing uses may be those terms."""
+    for name, values in attributes.items():
+        if name.lower() not in used and not names_no_amount(name) and np.nan_to_num(values).any():
+            raise InputError(
+                f"the {name} of the nodes could be the linear terms, or play no part; list each "
+                "as a loop 'i i q' for the first, and remove it, or add a loop of 0, for the second"
+            )
+
+
 def list_terms(terms: Any, name: str, limited: Collection[str | None]) -> Listing:
     """A graph has its coefficients under this `name`. Constraints read the `limited` attributes."""
     if _is_from_dimod(terms) and hasattr(terms, "linear"):
@@ -76,9 +88,14 @@ def list_terms(terms: Any, name: str, limited: Collection[str | None]) -> Listin
 def _of_graph(graph: Any, listing: Listing, name: str, limited: Collection[str | None]) -> Listing:
     """The linear terms are its loops, or what its nodes have under the name of the coefficients."""
     is_exported = _is_from_dimod(graph)
-    if is_exported and name == "weight" and "bias" in listing.node_attributes:
+    if is_exported and name == "weight" and "bias" in listing.edge_attributes:
         name = "bias"
-    if (spelling := spelling_in(listing.node_attributes, name)) is None:
+    spelling = spelling_in(listing.node_attributes, name)
+    if spelling is None and is_exported:  # dimod gives its nodes one number, under any name.
+        columns = listing.node_attributes.items()
+        free = [each for each, a in columns if each not in limited and np.isfinite(a).any()]
+        spelling = free[0] if len(free) == 1 else None
+    if spelling is None:
         return listing
     if (listing.tails == listing.heads).any():
         if name not in limited:
@@ -90,7 +107,7 @@ def _of_graph(graph: Any, listing: Listing, name: str, limited: Collection[str |
             "limit another attribute for the first (attribute=None counts), and give the linear "
             "terms as loops, be they 0, for the second"
         )
-    filled = list_library_graph(graph, {name.lower(): 0.0})
+    filled = list_library_graph(graph, {spelling.lower(): 0.0})
     assert filled is not None
     del listing.node_attributes[spelling]
     require_coefficients(listing, name, "the QUBO")

@@ -114,6 +114,11 @@ def one_weight_refusal(problem: Problem) -> str | None:
         loads = tuple(load for load in loads if load.upper < np.inf)
     if unknown := undeclared(features, WEIGHT_LIMITS):
         return f"does not take {' or '.join(unknown)}; it {only}"
+    if len(loads) > 1 and (further := problem.graph.further_weights()):
+        return (
+            f"takes one node weight, but these nodes also have {', '.join(further)}; choose the "
+            "first alone with --node-weight weight"
+        )
     return None if len(loads) == 1 and loads[0].upper < np.inf and count < problem.graph.n else only
 
 

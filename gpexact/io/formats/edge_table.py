@@ -14,7 +14,7 @@ from gpexact.graph.intake.names import (
     NOT_WEIGHTS,
     SHORT_END_NAMES,
     WEIGHT_NAMES,
-    loose_spelling,
+    are_undirected,
     names_no_amount,
     simplify,
 )
@@ -123,8 +123,11 @@ def _read_rows(source: Source) -> Listing:
     if table.header:
         listing.edge_attributes = table.attributes({tail, head, weight}, source.defaults)
     if weight is not None:
+        # Ragged rows of bare numbers could be lists of neighbours, whatever the problem.
+        has_gaps = table.header or rows.delimiter or not all(map(str.isdigit, labels))
+        gap = {"weight": np.nan} if source.is_unweighted and has_gaps else {}
         listing.edge_attributes["weight"] = table.weights(
-            weight, "edge", source.defaults, source.weight is not None
+            weight, "edge", {**gap, **source.defaults}, source.weight is not None
         )
         listing.weight_names["edge"] = table.name(weight)
         if table.name(weight) == "traffic":
@@ -140,12 +143,9 @@ def _declare_direction(table: Table, listing: Listing) -> None:
     """Gephi's column Type. One that holds other words only sorts the edges into kinds."""
     if (column := table.find(None, ["type"])) is None:
         return
-    kinds = [
-        loose_spelling(kind, padded=True) for kind in table.rows.labels(table.cells(column)[1])[0]
-    ]
-    if kinds and set(kinds) <= {"directed", "undirected", "mutual"}:
+    if undirected := are_undirected(table.rows.labels(table.cells(column)[1])[0]):
         places = table.rows.labels(table.required(column, "type, Directed or Undirected"))[1]
-        listing.declare_direction(undirected=(np.array(kinds) != "directed")[places])
+        listing.declare_direction(undirected=np.array(undirected)[places])
 
 
 def _find_edge_table(source: Source, rows: Rows) -> Table:

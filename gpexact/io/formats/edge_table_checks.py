@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gpexact.graph.intake.names import NODE_NAMES, loose_spelling
-from gpexact.io.formats.marked_rows import refuse_struck_row
+from gpexact.io.formats.marked_rows import comment_or_edge, refuse_struck_row
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import Table, are_alike
 from gpexact.io.text.marked_labels import marked_lines
@@ -25,7 +25,7 @@ def check_first_row(
     if len(rows) < 2:
         return
     words = rows.row(0)
-    counts_the_rest = words[0].isdigit() and words[1] == str(len(rows) - 1)
+    counts_the_rest = words[0].isdecimal() and words[1] == str(len(rows) - 1)
     if counts_the_rest and rows.delimiter and len(words) == 2 and (rows.widths[1:] == 3).all():
         raise rows.error(0, "this looks like counts of nodes and edges; remove the line")
     alone = [not ((tails[1:] == end) | (heads[1:] == end)).any() for end in (tails[0], heads[0])]
@@ -34,13 +34,15 @@ def check_first_row(
     if all(alone) and like_names and not is_number(words[0]):
         others = (label for node, label in enumerate(labels) if node not in (tails[0], heads[0]))
         like_names = not are_alike(words[:2], others)
-    if (all(alone) and like_names) or (alone[0] and counts_the_rest and len(words) > 2):
+    counts_nodes = counts_the_rest and alone[0] and int(words[0]) >= len(labels) - 1 - alone[1]
+    if (all(alone) and like_names) or (counts_nodes and len(words) > 2):
+        cause = "it counts the rows below" if counts_nodes else "its labels never come again"
         line = quote(" ".join(words))
         repair = "start a header or a title with '# '"
         if "edgelist" not in (source.format, source.suffix_format):
             raise rows.error(
                 0,
-                f"{line} could be a header or an edge, as its labels never come again; {repair}, "
+                f"{line} could be a header or an edge, as {cause}; {repair}, "
                 "or name its columns with --source and --target. "
                 "For an edge, say --format edgelist",
             )
@@ -77,12 +79,19 @@ def _check_marked_labels(rows: Rows, labels: list[str], tails: IntArray, heads: 
         marked_lines(rows.text),
         {labels[node] for node in (*heads, *tails[~is_marked[tails]])},
     )
+    has_tags, unsure = any(label.startswith(COMMENT_MARKS) for label in sure), []
     for row in marked.tolist():
         ends, line = (labels[tails[row]], labels[heads[row]]), int(rows.lines[row])
         for label in filter(_ERROR_VALUE.fullmatch, ends):
             raise rows.error(row, f"{label} is a spreadsheet's error, not a node; correct the cell")
         if line in bare:
             refuse_struck_row(rows.text, line, ends[0], sure)
+            if is_number(ends[0][1:]) and all(map(is_number, sure)):
+                raise comment_or_edge(rows.text, line)
+            if rows.delimiter and not has_tags:
+                unsure.append(line)
+    for line in unsure[:1]:
+        rows.text.warn(line, "read as an edge; for a comment put a space after the mark")
 
 
 def doubt_twins(source: Source, labels: list[str]) -> None:

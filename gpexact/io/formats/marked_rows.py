@@ -11,6 +11,7 @@ from gpexact.io.text.marked_labels import as_rows, marked_lines
 from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import Rows
 from gpexact.io.text.splitting import COMMENT_MARKS, split_quoted_words
+from gpexact.support.errors import InputError
 from gpexact.support.text import quote
 
 _REPAIR = "for a comment put a space after the mark, and for an edge put the label in quotes"
@@ -31,24 +32,53 @@ def with_marked_edges(rows: Rows) -> Rows:
         return rows
     ends = np.concatenate([rows.column(0), rows.column(1)[rows.widths > 1]])
     labels = set(rows.labels(ends)[0])
-    are_numbers = bool(labels) and all(map(is_number, labels))
-    uses = Counter(word for words in marked.values() for word in words[:2])
-    edges = set()
-    for line, words in marked.items():
-        is_below = len(rows) > 0 and line > rows.lines[0]
-        is_weighted = any(map(is_number, words[2:]))
-        # Among numbered nodes, "#7 8" and "#seed 42" are far likelier to be comments.
-        if are_numbers and (is_number(words[0][1:]) or not (is_below and is_weighted)):
-            continue
+    doubtful = marked
+    if labels and all(map(is_number, labels)):
+        doubtful = {n: words for n, words in marked.items() if _may_join_numbers(rows, n, words)}
+    for line, words in doubtful.items():
         refuse_struck_row(rows.text, line, words[0], labels)
-        is_linked = any(end in labels or uses[end] > 1 for end in words[:2])
-        if is_linked or words[1].startswith(COMMENT_MARKS) or (is_below and is_weighted):
-            edges.add(line)
-        elif is_below or is_weighted:
-            raise rows.text.error(line, f"this line could be a comment or an edge; {_REPAIR}")
+    edges = _fitting(doubtful, labels)
+    for line in sorted(doubtful.keys() - edges):
+        words, is_among_edges = doubtful[line], line > min(edges, default=line)
+        if words[1] in labels or _is_weighted(words) or is_among_edges:
+            raise comment_or_edge(rows.text, line)
     for line in sorted(marked.keys() - edges)[:1]:
         rows.text.warn(line, f"read as a comment; {_REPAIR}")
     return split_quoted_words(as_rows(rows.text, edges)) if edges else rows
+
+
+def comment_or_edge(text: Text, line: int) -> InputError:
+    return text.error(line, f"this line could be a comment or an edge; {_REPAIR}")
+
+
+def _may_join_numbers(rows: Rows, line: int, words: list[str]) -> bool:
+    """Among numbered nodes, "#7 8 1", "#seed 42" and "#total weight 7" are comments."""
+    is_below = line > rows.lines[0]
+    return is_below and _is_weighted(words) and is_number(words[1]) and not is_number(words[0][1:])
+
+
+def _fitting(marked: Mapping[int, list[str]], labels: set[str]) -> set[int]:
+    """The lines that the other rows show to be edges.
+
+    Comments may share words, and "#cluster a" names a node, so neither is enough alone.
+    """
+    has_tags = not labels or any(label.startswith(COMMENT_MARKS) for label in labels)
+    if not labels:  # Every line has a mark, so only its like can show that a word is a node.
+        uses = Counter(word for words in marked.values() for word in words[:2])
+        labels = {word for word, count in uses.items() if count > 1}
+    nodes = labels.union(
+        *(
+            words[:2]
+            for words in marked.values()
+            if words[1].startswith(COMMENT_MARKS)
+            or (words[1] in labels and (has_tags or _is_weighted(words)))
+        )
+    )
+    return {line for line, words in marked.items() if words[0] in nodes}
+
+
+def _is_weighted(words: list[str]) -> bool:
+    return any(map(is_number, words[2:]))
 
 
 def refuse_struck_rows(text: Text, rows: Mapping[int, Sequence[str]]) -> None:

@@ -45,6 +45,12 @@ def read(source: Source) -> Listing:
         listing = _sparse(body, count, field)
     listing = _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
     listing.from_both_ends, listing.is_undirected = True, symmetry in ("symmetric", "hermitian")
+    if field != "pattern":
+        listing.doubt_stored_zeros(
+            text.name,
+            "for the first remove such entries, as eliminate_zeros() does before mmwrite, and for "
+            "the second give them another value, or save the matrix with field='pattern'",
+        )
     return listing
 
 

@@ -40,14 +40,16 @@ class Records:
 
     def listing(self, source: Source) -> Listing:
         self.nodes = self._without_blanks(self.nodes, "node", source.defaults)
-        self.edges = self._without_blanks(self.edges, "edge", source.defaults)
+        gap = {"weight": np.nan} if source.is_unweighted and self._has_blank_weight() else {}
+        defaults = {**gap, **source.defaults}
+        self.edges = self._without_blanks(self.edges, "edge", defaults)
         numbers = self._numbers()
         pairs = np.array([[numbers[name] for name in edge.ids] for edge in self.edges], np.int64)
         tails, heads = pairs.reshape(-1, 2).T
         listing = Listing(tuple(numbers), tails, heads)
         listing.node_attributes = self._attributes(self.nodes, "node", None, source.defaults)
         listing.positions = positions_from(listing.node_attributes)
-        table = self._attributes(self.edges, "edge", source.weight, source.defaults)
+        table = self._attributes(self.edges, "edge", source.weight, defaults)
         # Newman's files, and the programs that follow them, call an edge's weight its value.
         if source.weight is None and "value" in table and "weight" not in table:
             rows = [edge.values for edge in self.edges]
@@ -57,6 +59,10 @@ class Records:
             del table["value"]
         listing.edge_attributes = table
         return listing
+
+    def _has_blank_weight(self) -> bool:
+        cells = (cell for edge in self.edges for cell in edge.values.items())
+        return any(is_weight(name) and not word for name, word in cells)
 
     def _without_blanks(
         self, records: list[Record], kind: Kind, defaults: Defaults

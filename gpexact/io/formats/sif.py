@@ -10,7 +10,7 @@ from gpexact.graph.intake.names import end_columns, simplify
 from gpexact.io.formats.adjacency_lists import strided_fields
 from gpexact.io.formats.edge_table import paired_ends
 from gpexact.io.formats.edge_table_checks import doubt_twins
-from gpexact.io.formats.marked_rows import refuse_struck_row
+from gpexact.io.formats.marked_rows import comment_or_edge, refuse_struck_row
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import are_alike
 from gpexact.io.text.delimiters import SAMPLE_ROWS
@@ -85,9 +85,11 @@ def _with_marked_names(rows: Rows) -> Rows:
     labels = set(rows.words(rows.fields()[unmarked]))
     links = set()
     for line, (first, kind, *targets) in marked.items():
-        if kind in kinds or _USUAL_KIND.fullmatch(kind) or labels.issuperset(targets):
+        if kind in kinds or _USUAL_KIND.fullmatch(kind) or first in labels:
             refuse_struck_row(text, line, first, labels)
             links.add(line)
+        elif labels.issuperset(targets):
+            raise comment_or_edge(text, line)
     if rows.delimiter:
         return rows
     # The format has no comments of its own, so a marked word among the targets is one of them.

@@ -27,6 +27,7 @@ class Source:
     has_node_table: bool = False
     is_qubo: bool = False
     suffix_format: str | None = None
+    is_unweighted: bool = False
 
     @cached_property
     def words(self) -> Rows:

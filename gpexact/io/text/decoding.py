@@ -18,7 +18,6 @@ HEAD_BYTES = 1 << 16
 
 _UNICODE = ("utf_32", "utf_16", "ascii", "utf_8")
 _UNMARKED = ("utf_16_le", "utf_16_be")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
 @dataclass(frozen=True)
@@ -72,20 +71,10 @@ def _characters(raw: Text, encoding: str | None) -> str:
     order = [*_UNICODE, stated or "utf_8", "utf_8" if encoding else "cp1252", *_UNMARKED]
     # The library ranks by likeness to prose, which tables lack, so the order above ranks instead.
     matches = from_bytes(
-        raw.data,
-        cp_isolation=order,
-        threshold=math.inf,
-        preemptive_behaviour=False,
+        raw.data, cp_isolation=order, threshold=math.inf, preemptive_behaviour=False
     )
-    fitting = {name for match in matches for name in match.could_be_from_charset}
-    decoded = ((name, raw.data.decode(name)) for name in dict.fromkeys(order) if name in fitting)
-    # Bytes that are paired wrongly lose their line ends; those that need pairing show zeros.
-    readings = (
-        (name, content)
-        for name, content in decoded
-        if "\x00" not in content and ("\n" in content or name not in _UNMARKED)
-    )
-    best, content = next(readings, (None, ""))
+    texts = {name: str(each) for each in matches for name in each.could_be_from_charset}
+    best = next((name for name in order if name in texts and _is_text(texts[name], name)), None)
     if best is None:
         raise raw.error(
             None,
@@ -93,15 +82,27 @@ def _characters(raw: Text, encoding: str | None) -> str:
             "save or unpack it as a text file, or name its encoding with --encoding",
         )
     if best == "cp1252" != stated:
-        # One label in two encodings would become two nodes.
-        if found := _UTF8_LETTER.search(raw.data):
-            raise raw.error(
-                raw.data.count(b"\n", 0, found.start()) + 1,
-                "this line has UTF-8 in it, but the file is not UTF-8; save all of it as UTF-8, "
-                "or name its encoding with --encoding",
-            )
+        _refuse_two_encodings(raw, texts[best])
         raw.warn(None, "not UTF-8, so read as Windows-1252; --encoding names another")
-    return content
+    return texts[best]
+
+
+def _is_text(content: str, encoding: str) -> bool:
+    """Bytes that need pairing show zeros, and wrongly paired ones lose their line ends."""
+    return "\x00" not in content and (
+        encoding not in _UNMARKED or "\n" in content or "\r" in content
+    )
+
+
+def _refuse_two_encodings(raw: Text, content: str) -> None:
+    """One label in two encodings would become two nodes."""
+    for letter in sorted(set(content)):
+        if not letter.isascii() and (place := raw.data.find(letter.encode())) >= 0:
+            raise raw.error(
+                raw.data.count(b"\n", 0, place) + 1,
+                f"{letter!r} seems to be in UTF-8 here, and in Windows-1252 elsewhere; save all of "
+                "the file as UTF-8, or name its encoding with --encoding",
+            )
 
 
 def _codec(encoding: str) -> str:
