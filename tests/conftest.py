@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gpexact.runtime import clock, compiling
-from gpexact.runtime.shutdown import work_is_pending
+from gpexact.runtime.background import work_is_pending
 
 settings.register_profile(
     "seeded",

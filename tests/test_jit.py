@@ -24,7 +24,7 @@ def call():
     return value()
 
 def die_before_writing(scratch, name, replace=os.replace):
-    return os._exit(0) if name.endswith(".nbc") else replace(scratch, name)
+    return os._exit(0) if str(name).endswith(".nbc") else replace(scratch, name)
 
 if "interrupted" in sys.argv:
     os.replace = die_before_writing
@@ -66,9 +66,9 @@ def answer() -> int:
     return 0x1122334455667788
 
 def flipped(content):
-    # In the machine code this changes the answer, and in the index the name of a file.
+    # In the machine code this changes the answer.
     constant = answer().to_bytes(8, sys.byteorder)
-    return content.replace(constant, b"\\x99" * 8).replace(b".nbc", b".n\\0c")
+    return content.replace(constant, b"\\x99" * 8)
 
 damages = [
     lambda content: b"",
@@ -77,14 +77,13 @@ damages = [
     flipped,
 ]
 kernel(answer)()
-for suffix in ("nbc", "nbi"):
-    for damage in damages:
-        (file,) = Path(sys.argv[1]).rglob(f"*answer*.{suffix}")
-        content = file.read_bytes()
-        assert damage(content) != content
-        file.write_bytes(damage(content))
-        for compiled in (kernel(answer), kernel(answer)):
-            print(compiled() == answer(), "loaded" if compiled.stats.cache_hits else "compiled")
+for damage in damages:
+    (file,) = Path(sys.argv[1]).rglob("*answer*.nb?")
+    content = file.read_bytes()
+    assert damage(content) != content
+    file.write_bytes(damage(content))
+    for compiled in (kernel(answer), kernel(answer)):
+        print(compiled() == answer(), "loaded" if compiled.stats.cache_hits else "compiled")
 """
 
 
@@ -92,7 +91,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(tmp_path, monkeypatch):
     (script := tmp_path / "damaged.py").write_text(DAMAGED)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     printed = subprocess.check_output([sys.executable, script, tmp_path], text=True)
-    assert printed.splitlines() == ["True compiled", "True loaded"] * 8
+    assert printed.splitlines() == ["True compiled", "True loaded"] * 4
 
 
 FULL = """
@@ -115,7 +114,7 @@ def test_a_cache_that_takes_no_data_is_done_without_and_not_said_to_be_kept(tmp_
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     ended = subprocess.run([sys.executable, "-B", "-c", FULL], capture_output=True, text=True)
     assert (ended.returncode, ended.stdout) == (0, "None None\n")
-    assert not list(tmp_path.rglob("*.nb*"))
+    assert not list(tmp_path.rglob("*.nb?"))
 
 
 SLOW = """

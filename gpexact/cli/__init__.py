@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from gpexact.runtime.shutdown import work_is_pending
+from gpexact.runtime.background import work_is_pending
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -8,9 +8,11 @@ from typing import Any
 
 import numba
 import numpy as np
+import psutil
 
 from gpexact.jit.cache import TakenError
 
+_LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5)
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
 
@@ -36,6 +38,13 @@ def compile_free(modules: Iterable[str]) -> None:
                 kernel.compile(signature_of(kernel))
         finally:
             kernel.waits = True
+
+
+def serve(requests: Iterator[list[str]], _: object) -> None:
+    """A helper process. It gives way to the solve that it helps."""
+    with contextlib.suppress(psutil.AccessDenied):  # Its priority is lower already.
+        psutil.Process().nice(_LOW_PRIORITY)
+    compile_free(next(requests))
 
 
 def compile_all(modules: Iterable[str]) -> list[Any]:

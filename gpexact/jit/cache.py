@@ -1,4 +1,9 @@
-"""Changes to numba's cache on disk, made through its private names."""
+"""Keeps compiled kernels on disk, in place of numba's cache.
+
+That one misses a changed callee in another file, goes by file times, which an image does not keep,
+runs damaged machine code, and can pair a new index with old code after an interrupted write. Here a
+kernel is one file, which begins with a digest of its content and of all that it was compiled from.
+"""
 
 import contextlib
 import functools
@@ -6,14 +11,20 @@ import hashlib
 import pickle
 import sys
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numba
+from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
 from gpexact.runtime import compiling
+from gpexact.runtime.files import replacing
+from gpexact.support.errors import InputError
+
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 class TakenError(Exception):
@@ -21,115 +32,85 @@ class TakenError(Exception):
 
 
 def keep_on_disk(compiled: Any) -> None:
-    """With no writable folder, each process compiles. Without the names, numba's cache stays."""
-    with contextlib.suppress(RuntimeError, AttributeError):
-        compiled.enable_caching()
-        files = compiled._cache._cache_file
-        # numba would miss a changed callee in another file, and fail on an entry whose types are
-        # gone. Its own stamp is a time, which a checkout or a container's image does not keep.
-        files._version = (files._version, _source_stamps(compiled.py_func.__module__))
-        files._source_stamp = 0
-        _seal_files(files)
-        _label_machine_code(files)
-        _save_if_possible(compiled._cache)
-        _compile_once(compiled)
-
-
-def _compile_once(compiled: Any) -> None:
-    """Let a process that needs a kernel wait for one that has begun it."""
-    cache, compile_or_load, claims = compiled._cache, compiled.compile, contextlib.ExitStack()
-    load, lock = cache._load_overload, Path(cache._cache_file._index_path).with_suffix(".lock")
-
-    def load_or_claim(signature: Any, context: Any) -> Any:
-        # numba would first import its whole compiler, which takes longer than a small proof.
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            if (found := load(signature, context)) is not None:
-                return found
-            claims.enter_context(compiling.waiting())
-            claims.enter_context(_locked(lock, waits=compiled.waits))
-            return load(signature, context)
+    """A process that needs a kernel waits for one that has begun it, if `compiled.waits`."""
+    compiled.waits = True
+    try:
+        compiled._cache = cache = _KernelCache(compiled)
+    except RuntimeError:  # No folder can be written, so each process compiles.
+        return
+    load_or_compile = compiled.compile
 
     def compile_and_release(signature: Any) -> Any:
-        with global_compiler_lock, claims:
-            return compile_or_load(signature)
+        with global_compiler_lock, cache.claim:
+            return load_or_compile(signature)
 
-    cache.load_overload, compiled.compile, compiled.waits = load_or_claim, compile_and_release, True
+    compiled.compile = compile_and_release
 
 
-@contextlib.contextmanager
-def _locked(path: Path, *, waits: bool) -> Iterator[None]:
-    """The lock ends with its process. Where there is none, a kernel is at worst compiled twice."""
-    with contextlib.ExitStack() as files:
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """numba calls `load_overload`; if that finds nothing, it compiles and calls `save_overload`."""
+
+    def __init__(self, compiled: Any) -> None:
+        self._compiled, self._format = compiled, CompileResultCacheImpl(compiled.py_func)
+        self._sources = numba.__version__, _source_stamps(compiled.py_func.__module__)
+        self._folder, self._is_kept = Path(self._format.locator.get_cache_path()), True
+        self.claim = contextlib.ExitStack()
+
+    @property
+    def cache_path(self) -> str | None:
+        """`precompile` reads this, and must not name a folder that did not take the kernel."""
+        return str(self._folder) if self._is_kept else None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import its whole compiler, which takes longer than a small proof.
+        rtsys.initialize(context)
+        file, origin = self._place(signature, context.codegen())
+        if (content := _read_sealed(file, origin)) is None:
+            self._claim(file)
+            content = _read_sealed(file, origin)
+        return content and self._format.rebuild(context, pickle.loads(content))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not self._format.check_cachable(result):
+            return
+        file, origin = self._place(signature, result.codegen)
+        content = dumps(self._format.reduce(result))
         try:
-            import fcntl
+            with replacing(file) as scratch:
+                scratch.write_bytes(_seal(origin, content) + content)
+        except InputError:  # A full disk costs the next process its time, but no answer.
+            self._is_kept = False
 
-            file = files.enter_context(path.open("a"))
-            fcntl.flock(file, fcntl.LOCK_EX | (0 if waits else fcntl.LOCK_NB))
-        except BlockingIOError:
+    def _place(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
+        """The file for these types on this processor, and what its code must be compiled from."""
+        target = repr((signature, codegen.magic_tuple())).encode()
+        name = f"{self._format.filename_base}.{zlib.crc32(target):08x}.nbc"
+        return self._folder / name, target + repr(self._sources).encode()
+
+    def _claim(self, file: Path) -> None:
+        from filelock import FileLock, Timeout  # A warm start does without it.
+
+        self.claim.enter_context(compiling.waiting())
+        try:
+            self.claim.enter_context(FileLock(f"{file}.lock", -1 if self._compiled.waits else 0))
+        except Timeout:
             raise TakenError from None
-        except (ImportError, OSError):
+        except OSError:  # Without the lock, a kernel is at worst compiled twice.
             pass
-        yield
 
 
-def _seal_files(files: Any) -> None:
-    """Begin each file with a digest of its content and its sources, and take any other as absent.
+def _seal(origin: bytes, content: bytes) -> bytes:
+    return hashlib.sha256(origin + content).digest()
 
-    Damaged machine code could give a wrong answer, and damaged or stale types cannot be unpickled.
-    """
-    stamps, dump, writing = repr(files._version).encode(), files._dump, files._open_for_write
-    index, data_path = files._index_path, files._data_path
 
-    def seal(content: bytes) -> bytes:
-        # numba's own reader takes this for the mark of another version, and reads no further.
-        return pickle.dumps(hashlib.sha256(stamps + content).digest(), protocol=4)
-
-    def write(path: str, value: Any) -> None:
-        content = dump(value)
-        with writing(path) as file:
-            file.write(seal(content) + content)
-
-    def read(path: str) -> Any:
-        with contextlib.suppress(OSError, ImportError, AttributeError), open(path, "rb") as file:
-            stated, content = file.read(len(seal(b""))), file.read()
-            if stated == seal(content):
-                return pickle.loads(content)
+def _read_sealed(file: Path, origin: bytes) -> bytes | None:
+    """None if the file is absent, damaged, or compiled from anything else."""
+    try:
+        sealed = file.read_bytes()
+    except OSError:
         return None
-
-    files._load_index = lambda: read(index) or {}
-    files._save_index = lambda names: write(index, names)
-    files._load_data = lambda name: read(data_path(name))
-    files._save_data = lambda name, entry: write(data_path(name), entry)
-
-
-def _label_machine_code(files: Any) -> None:
-    """Keep with the code the signature that it was compiled for, and load it only for the same.
-
-    numba writes its index before the code, and uses file names again. After an interrupted write,
-    or two at once, a current index can therefore point to another signature's code.
-    """
-    save, load = files.save, files.load
-
-    def load_labelled(key: Any) -> Any:
-        label, code = load(key) or (None, None)
-        return code if label == str(key) else None
-
-    files.save, files.load = lambda key, code: save(key, (str(key), code)), load_labelled
-
-
-def _save_if_possible(cache: Any) -> None:
-    """A full disk costs the next process its time, but must not cost this one its answer."""
-    save = cache._save_overload
-
-    def save_or_do_without(signature: Any, compiled: Any) -> None:
-        try:
-            save(signature, compiled)
-        except OSError:
-            # `precompile` reads this, and must not say that the kernel is kept.
-            cache._cache_path = None
-
-    cache._save_overload = save_or_do_without
+    content = sealed[_SEAL_BYTES:]
+    return content if sealed[:_SEAL_BYTES] == _seal(origin, content) else None
 
 
 @functools.cache

@@ -7,7 +7,6 @@ run.
 With a numba whose private steps are not the known ones, both compilers here are the usual one.
 """
 
-from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -16,21 +15,23 @@ from numba.core.compiler import Compiler
 from numba.core.datamodel import default_manager, models
 from numba.core.types import unliteral
 
-_STEPS = "_optimize_functions _optimize_final_module _finalize_final_module"
+_STEPS = "add_ir_module _optimize_final_module _finalize_final_module"
 _HAS_KNOWN_STEPS = numba.version_info.short >= (0, 62) and all(
     hasattr(JITCodeLibrary, name) for name in _STEPS.split()
 )
 
 
 class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        """numba would set up its passes for each declaration as well."""
-        defined = SimpleNamespace(functions=[f for f in module.functions if not f.is_declaration])
-        module.data_layout = self._codegen._data_layout
-        super()._optimize_functions(defined)
+    def add_ir_module(self, module: Any) -> None:
+        """The wrapper that unpacks Python's arguments is long, and runs only once in a call."""
+        for function in module.functions:
+            if function.name.startswith("_ZN7cpython"):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
 
-class _LeafCode(_KernelCode):
+class _LeafCode(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         pass
 

@@ -6,8 +6,6 @@ They hand their kernels over through the cache on disk.
 
 import contextlib
 import gc
-import os
-import subprocess
 import sys
 import threading
 import time
@@ -15,18 +13,11 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from gpexact.runtime import clock
+from gpexact.runtime.workers import Worker
+from gpexact.support.errors import SolverError
 
 _PACKAGE = Path(__file__).parents[1]
 _PATIENCE_SECONDS, _MOST_HELPERS = 2.0, 7
-# A helper's input closes when this process ends, however it ends.
-_HELP = """
-import os, sys, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
-os.nice(5)
-sys.path[:] = sys.argv[1].split(os.pathsep)
-from gpexact.jit.ahead import compile_free
-compile_free(sys.argv[2:])
-"""
 _NOTICE = (
     "gpexact is compiling kernels that no earlier problem needed. They are kept, and not charged "
     "to a time limit; gpexact precompile compiles them all ahead"
@@ -49,16 +40,14 @@ def kernel_modules() -> list[str]:
 @contextlib.contextmanager
 def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
     """If a kernel is missing in this block, have helpers compile those of the modules meanwhile."""
-    processes: list[subprocess.Popen[bytes]] = []
+    workers: list[Worker] = []
 
     def start() -> None:
-        names, silent = modules(), subprocess.DEVNULL
-        command = [sys.executable, "-c", _HELP, os.pathsep.join(map(str, sys.path)), *names]
-        for _ in range(min(helpers, len(names), _MOST_HELPERS) if os.name == "posix" else 0):
-            with contextlib.suppress(OSError):
-                processes.append(
-                    subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent)
-                )
+        names = modules()
+        for _ in range(min(helpers, len(names), _MOST_HELPERS)):
+            with contextlib.suppress(OSError, SolverError):  # The solve can do without help.
+                workers.append(Worker("gpexact.jit.ahead:serve", {}))
+                workers[-1].send(names)
 
     with _lock:
         _on_first_wait.append(start)
@@ -68,9 +57,8 @@ def ahead(modules: Callable[[], Sequence[str]], helpers: int) -> Iterator[None]:
         with _lock:
             if start in _on_first_wait:
                 _on_first_wait.remove(start)
-        for process in processes:
-            with process:
-                process.kill()
+        for worker in workers:
+            worker.workspace.close()
 
 
 @contextlib.contextmanager

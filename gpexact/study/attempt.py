@@ -17,11 +17,11 @@ from gpexact.methods import pipeline
 from gpexact.problems import Modularity, StatedProblem
 from gpexact.runtime import clock
 from gpexact.study.exporting import networkx_graph
-from gpexact.study.tasks import Claim, Record, Task, parameters_of
+from gpexact.study.tasks import Claim, RunRecord, RunTask, parameters_of
 from gpexact.support.errors import SolverError
 
 
-def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
+def attempt(task: RunTask, announce_start: Callable[[], None]) -> RunRecord:
     """Run the task. What it says of its partition counts only once `verified` has passed it."""
     call = _prepared(task)
     announce_start()
@@ -37,7 +37,7 @@ def attempt(task: Task, announce_start: Callable[[], None]) -> Record:
     return dataclasses.replace(record, seconds=seconds)
 
 
-def verified(task: Task, record: Record) -> Record:
+def verified(task: RunTask, record: RunRecord) -> RunRecord:
     """Judge the partition and the bound by a copy of the problem that the method never touched."""
     if task.relax or record.status in ("failed", "unsupported"):
         return record
@@ -67,7 +67,7 @@ def verified(task: Task, record: Record) -> Record:
     )
 
 
-def _prepared(task: Task) -> Callable[[], Any]:
+def _prepared(task: RunTask) -> Callable[[], Any]:
     contender, problem = task.contender, task.problem
     method = contender.method
     offered: dict[str, Any] = {
@@ -102,13 +102,13 @@ def _prepared(task: Task) -> Callable[[], Any]:
     return partial(method, first, **{**wanted, **contender.keywords})
 
 
-def _of_relaxation(bound: float | None) -> Record:
+def _of_relaxation(bound: float | None) -> RunRecord:
     if bound is None:
-        return Record("unknown")
+        return RunRecord("unknown")
     relaxation = bound if isinstance(bound, Relaxation) else Relaxation(bound)
     if math.isnan(relaxation):
         raise SolverError("the bound is not a number")
-    return Record(
+    return RunRecord(
         "bounded",
         bound=relaxation.bound,
         rows=None if relaxation.rows is None else int(relaxation.rows),
@@ -118,10 +118,10 @@ def _of_relaxation(bound: float | None) -> Record:
     )
 
 
-def _of_result(problem: StatedProblem, result: Result) -> Record:
+def _of_result(problem: StatedProblem, result: Result) -> RunRecord:
     found = (step.seconds for step in result.history if step.objective == result.objective)
     solved = result.assignment is not None
-    return Record(
+    return RunRecord(
         result.status,
         bound=result.bound,
         seconds_to_best=next(found, None) if solved else None,
@@ -132,9 +132,9 @@ def _of_result(problem: StatedProblem, result: Result) -> Record:
     )
 
 
-def _of_claim(problem: StatedProblem, claim: Claim) -> Record:
+def _of_claim(problem: StatedProblem, claim: Claim) -> RunRecord:
     solved = claim.partition is not None
-    return Record(
+    return RunRecord(
         "unknown",
         bound=None if claim.bound is None else float(claim.bound),
         assignment=problem.assignment_of(claim.partition).tolist() if solved else None,

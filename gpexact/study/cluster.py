@@ -10,16 +10,17 @@ from typing import Any
 import cloudpickle
 
 from gpexact.runtime.cluster import Cluster, connect
+from gpexact.runtime.workers import WorkerPool, import_folders
 from gpexact.study.failures import traceable_bytes
-from gpexact.study.processes import Pool, import_folders
-from gpexact.study.tasks import Record, Task
+from gpexact.study.processes import execute, new_pool
+from gpexact.study.tasks import RunRecord, RunTask
 
-_pools: dict[str, Pool] = {}
+_pools: dict[str, WorkerPool] = {}
 
 
 def run_on_cluster(
-    tasks: Sequence[Task], address: str
-) -> Generator[tuple[Task, Record], None, None]:
+    tasks: Sequence[RunTask], address: str
+) -> Generator[tuple[RunTask, RunRecord], None, None]:
     """Yield each task with its outcome. Dask repeats the runs of a worker that is lost."""
     with connect(address) as cluster:
         import distributed
@@ -32,7 +33,7 @@ def run_on_cluster(
                     record = future.result()
                 except distributed.KilledWorker:
                     message = "each Dask worker that tried this run died"
-                    record = Record("failed", stop_reason="crash", message=message)
+                    record = RunRecord("failed", stop_reason="crash", message=message)
                 except Exception as error:
                     raise cluster.failure(error) from error
                 yield futures[future], record
@@ -43,7 +44,7 @@ def run_on_cluster(
                     client.run(_close_pool, study, on_error="ignore")
 
 
-def _submit(cluster: Cluster, study: str, tasks: Sequence[Task]) -> dict[Any, Task]:
+def _submit(cluster: Cluster, study: str, tasks: Sequence[RunTask]) -> dict[Any, RunTask]:
     # Each problem is sent once, as a task: scattered data would be lost with its worker.
     problems = {task.problem_identity: task.problem for task in tasks}
     sent = {
@@ -60,11 +61,11 @@ def _submit(cluster: Cluster, study: str, tasks: Sequence[Task]) -> dict[Any, Ta
     return futures
 
 
-def _execute(study: str, bare: bytes, problem: bytes, folders: list[str]) -> Record:
+def _execute(study: str, bare: bytes, problem: bytes, folders: list[str]) -> RunRecord:
     task = dataclasses.replace(pickle.loads(bare), problem=pickle.loads(problem))
-    return _pools.setdefault(study, Pool()).execute(task, folders)
+    return execute(_pools.setdefault(study, new_pool()), task, folders)
 
 
 def _close_pool(study: str) -> None:
     # The closed pool stays listed, so that a cancelled task that starts late opens no other.
-    _pools.setdefault(study, Pool()).close()
+    _pools.setdefault(study, new_pool()).close()

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from gpexact.problems import StatedProblem
-from gpexact.study.tasks import Record, Task
+from gpexact.study.tasks import RunRecord, RunTask
 
 
 @dataclass(frozen=True)
-class Scale:
+class CutScale:
     """What it takes to compare two cuts of one problem."""
 
     sense: int
@@ -35,12 +35,12 @@ class Outline:
     identity: str
     labels: Sequence[Hashable]
     edges: int
-    scale: Scale
+    scale: CutScale
     part_names: Sequence[Hashable] | None = None
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudyEntry:
     """`trusted` says that the bound is gpexact's own. The first stored format has no outline."""
 
     key: str
@@ -50,12 +50,12 @@ class Entry:
     relax: bool
     trusted: bool
     outline: Outline | None
-    record: Record
+    record: RunRecord
 
     @classmethod
-    def of(cls, task: Task, record: Record) -> Self:
+    def of(cls, task: RunTask, record: RunRecord) -> Self:
         graph = task.problem.graph
-        scale, part_names = Scale.of(task.problem), task.problem.part_names
+        scale, part_names = CutScale.of(task.problem), task.problem.part_names
         outline = Outline(task.problem_identity, graph.labels, graph.m, scale, part_names)
         names = task.key, task.instance, task.label, task.seed
         return cls(*names, task.relax, task.contender.trusted, outline, record)

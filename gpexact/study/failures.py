@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from gpexact.study.tasks import Record
+from gpexact.study.tasks import RunRecord
 from gpexact.support.errors import GpexactError
 
 _STUDY = str(Path(__file__).parent)
@@ -41,7 +41,7 @@ def _traceable(packed: bytes, lines: list[str]) -> CodeType:
     return code
 
 
-def failure_of(error: Exception) -> Record:
+def failure_of(error: Exception) -> RunRecord:
     """The message names the last place in the user's own code, if the error passed through any."""
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_STUDY)]
@@ -52,4 +52,6 @@ def failure_of(error: Exception) -> Record:
     place = f" ({own[-1].filename}, line {own[-1].lineno}, in {own[-1].name})" if own else ""
     # One of our own errors, about an answer or an argument, says all in its message.
     lines = "".join(report.format()).rstrip() if own or kind else None
-    return Record("failed", stop_reason="error", message=f"{kind}{error}{place}", traceback=lines)
+    return RunRecord(
+        "failed", stop_reason="error", message=f"{kind}{error}{place}", traceback=lines
+    )

@@ -3,13 +3,13 @@
 import numpy as np
 
 from gpexact.problems import Qubo, StatedProblem
-from gpexact.study.tasks import Record, Task, release_order
+from gpexact.study.tasks import RunRecord, RunTask, release_order
 from gpexact.support.precision import are_whole
 
 _LARGEST_PLAIN_WEIGHT = 10**4
 
 
-def is_outdated(task: Task, stored: Record) -> bool:
+def is_outdated(task: RunTask, stored: RunRecord) -> bool:
     release, problem = release_order(stored.release), task.problem
     if task.contender.trusted:
         has_proved = stored.bound is not None or stored.status == "infeasible"

@@ -5,12 +5,12 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from gpexact.study.entries import Entry
+from gpexact.study.entries import StudyEntry
 from gpexact.study.reference import Evidence
 from gpexact.support.errors import InputError
 
 # A run, and what is known of its problem.
-Judged = tuple[Entry, Evidence | None]
+Judged = tuple[StudyEntry, Evidence | None]
 
 _BASES = ("the optimum", "the best cut found", "the strongest bound")
 
@@ -40,14 +40,14 @@ def factors(runs: Sequence[Judged]) -> tuple[list[float], str]:
     return found, ", else ".join(name for name in _BASES if name in names) or "the best"
 
 
-def _answer(entry: Entry) -> float | None:
+def _answer(entry: StudyEntry) -> float | None:
     record = entry.record
     if entry.relax:
         return record.bound
     return record.objective if record.feasible else None
 
 
-def _factor(entry: Entry, evidence: Evidence, base: float | None) -> float:
+def _factor(entry: StudyEntry, evidence: Evidence, base: float | None) -> float:
     answer = _answer(entry)
     if answer is None or base is None:
         return math.inf

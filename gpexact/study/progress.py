@@ -4,13 +4,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from gpexact.study.tasks import Record, Task
+from gpexact.study.tasks import RunRecord, RunTask
 from gpexact.support.precision import show
 from gpexact.support.text import harmless
 
 
 @contextmanager
-def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]:
+def showing(stored: int, total: int) -> Iterator[Callable[[RunTask, RunRecord], None]]:
     """Yield the function to call with each finished run."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -24,7 +24,7 @@ def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]
     with Progress(*columns, console=console, transient=True, disable=not live) as bar:
         counter = bar.add_task("", total=total, completed=stored)
 
-        def report(task: Task, record: Record) -> None:
+        def report(task: RunTask, record: RunRecord) -> None:
             bar.advance(counter)
             if not live or record.status == "failed":
                 count = f"[{bar.tasks[0].completed:.0f}/{total}]"
@@ -36,7 +36,7 @@ def showing(stored: int, total: int) -> Iterator[Callable[[Task, Record], None]]
         yield report
 
 
-def _outcome(task: Task, record: Record) -> str:
+def _outcome(task: RunTask, record: RunRecord) -> str:
     if record.status in ("failed", "unsupported"):
         return f"{record.status}: {record.message}"
     value = record.bound if record.status == "bounded" else record.objective

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpexact.study.entries import Scale
-from gpexact.study.tasks import Record, release_order
+from gpexact.study.entries import CutScale
+from gpexact.study.tasks import RunRecord, release_order
 from gpexact.support.errors import warn_of_input
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, show
 
@@ -31,7 +31,7 @@ class Reference(NamedTuple):
 class Evidence:
     """All that a study knows of one instance: its best verified cut and best trusted bound."""
 
-    scale: Scale
+    scale: CutScale
     best: float | None
     bound: float | None
     given: Reference | None
@@ -80,7 +80,7 @@ class Evidence:
         proved = reference and not self.given and reference.kind in ("optimum", "bound")
         return self.bound_release if proved else None
 
-    def is_optimal(self, record: Record) -> bool | None:
+    def is_optimal(self, record: RunRecord) -> bool | None:
         """None where it is open: the best cut that is known, without a proof."""
         if not record.feasible or record.objective is None or self.best is None:
             return False
@@ -90,7 +90,7 @@ class Evidence:
 
 
 def gather_evidence(
-    name: str, scale: Scale, runs: Sequence[tuple[Record, bool]], given: Reference | None
+    name: str, scale: CutScale, runs: Sequence[tuple[RunRecord, bool]], given: Reference | None
 ) -> Evidence:
     """Pool the runs, each with whether its bound is trusted, and drop what they contradict."""
     sense = scale.sense

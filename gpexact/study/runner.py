@@ -13,7 +13,7 @@ from gpexact.models.solvers import find_solver
 from gpexact.problems import StatedProblem
 from gpexact.study.attempt import verified
 from gpexact.study.cluster import run_on_cluster
-from gpexact.study.entries import Entry, Scale
+from gpexact.study.entries import CutScale, StudyEntry
 from gpexact.study.fingerprint import problem_fingerprint
 from gpexact.study.outdated import is_outdated
 from gpexact.study.processes import run_locally
@@ -22,7 +22,7 @@ from gpexact.study.progress import showing
 from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.store import Store
 from gpexact.study.tables import RelaxationStudy, Study
-from gpexact.study.tasks import Contender, MethodSpec, Record, Task, make_contender
+from gpexact.study.tasks import Contender, MethodSpec, RunRecord, RunTask, make_contender
 from gpexact.support.errors import InputError, warn_of_input
 
 Methods = Mapping[str, MethodSpec] | Iterable[str]
@@ -174,14 +174,16 @@ class _Options:
             if records[task.key].status in ("failed", "unsupported"):
                 message = f"the reference failed on {task.instance}: {records[task.key].message}"
                 warn_of_input(message)
-        pooled: dict[str, list[tuple[Record, bool]]] = {name: [] for name in instances}
+        pooled: dict[str, list[tuple[RunRecord, bool]]] = {name: [] for name in instances}
         for task in (*proofs, *compared):
             pooled[task.instance].append((records[task.key], task.contender.trusted))
         evidence = {
-            name: gather_evidence(name, Scale.of(problem), pooled[name], given.get(name))
+            name: gather_evidence(name, CutScale.of(problem), pooled[name], given.get(name))
             for name, problem in instances.items()
         }
-        return [(Entry.of(task, records[task.key]), evidence[task.instance]) for task in compared]
+        return [
+            (StudyEntry.of(task, records[task.key]), evidence[task.instance]) for task in compared
+        ]
 
     def _tasks(
         self,
@@ -190,9 +192,9 @@ class _Options:
         identity: str,
         contenders: Mapping[str, Contender],
         relax: bool,
-    ) -> list[Task]:
+    ) -> list[RunTask]:
         return [
-            Task(name, label, int(seed), contender, problem, identity, relax, self.grace)
+            RunTask(name, label, int(seed), contender, problem, identity, relax, self.grace)
             for label, contender in contenders.items()
             for seed in contender.seeds
         ]
@@ -231,7 +233,7 @@ class _Options:
             given[name] = Reference(float(value), kind)
         return given
 
-    def _records(self, tasks: Sequence[Task]) -> dict[str, Record]:
+    def _records(self, tasks: Sequence[RunTask]) -> dict[str, RunRecord]:
         """The outcome of each task by its key, from the store or else by running it."""
         store = None if self.store is None else Store(self.store)
         if store:
@@ -262,7 +264,7 @@ class _Options:
                     report(task, record)
         return records
 
-    def _repeats(self, task: Task, stored: Record) -> bool:
+    def _repeats(self, task: RunTask, stored: RunRecord) -> bool:
         if is_outdated(task, stored):
             return True
         failed = stored.status == "failed"

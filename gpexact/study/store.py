@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from gpexact.runtime.files import replacing
-from gpexact.study.entries import Entry, Outline, Scale
+from gpexact.study.entries import CutScale, Outline, StudyEntry
 from gpexact.study.stable_names import FIRST_RELEASE
-from gpexact.study.tasks import Record, RunStatus, Task
+from gpexact.study.tasks import RunRecord, RunStatus, RunTask
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.labels import label_from_json, label_to_json
 
@@ -33,27 +33,27 @@ class Store:
                 f"cannot keep runs in {self.folder}: {error.strerror}; name a writable folder"
             ) from error
 
-    def save(self, task: Task, record: Record) -> None:
-        content = {"format": FORMAT, "version": VERSION, **_to_json(Entry.of(task, record))}
+    def save(self, task: RunTask, record: RunRecord) -> None:
+        content = {"format": FORMAT, "version": VERSION, **_to_json(StudyEntry.of(task, record))}
         with replacing(self._path(task)) as scratch:
             scratch.write_text(json.dumps(content), encoding="utf-8")
 
-    def find(self, task: Task) -> Record | None:
+    def find(self, task: RunTask) -> RunRecord | None:
         """The stored outcome, or None if the run is still to do."""
         path = self._path(task)
         entry = _read(path, "is repeated", task.problem.graph.n) if path.exists() else None
         return entry.record if entry else None
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[StudyEntry]:
         """Every run in the folder. Other files, such as a saved table, may lie beside them."""
         read = (_read(path, "is left out") for path in sorted(self.folder.glob(_RUN_FILES)))
         return [entry for entry in read if entry]
 
-    def _path(self, task: Task) -> Path:
+    def _path(self, task: RunTask) -> Path:
         return self.folder / f"{task.key}.json"
 
 
-def _read(path: Path, if_damaged: str, nodes: int | None = None) -> Entry | None:
+def _read(path: Path, if_damaged: str, nodes: int | None = None) -> StudyEntry | None:
     try:
         content = json.loads(path.read_bytes())
         found = content["format"], content["version"]
@@ -70,7 +70,7 @@ def _read(path: Path, if_damaged: str, nodes: int | None = None) -> Entry | None
     )
 
 
-def _to_json(entry: Entry) -> dict[str, Any]:
+def _to_json(entry: StudyEntry) -> dict[str, Any]:
     record, outline = _without_empty(vars(entry.record), "traceback"), entry.outline
     assert outline is not None
     if entry.record.bound is not None and not math.isfinite(entry.record.bound):
@@ -113,23 +113,23 @@ def _upgraded(content: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _from_json(key: str, content: dict[str, Any]) -> Entry:
+def _from_json(key: str, content: dict[str, Any]) -> StudyEntry:
     fields = content["record"]
     if fields["status"] not in get_args(RunStatus):
         raise ValueError("no such status")
     numbers = {name: float(fields[name]) for name in _NUMBERS if fields[name] is not None}
-    record = Record(**fields | numbers | {"release": str(fields["release"])})
+    record = RunRecord(**fields | numbers | {"release": str(fields["release"])})
     outline = None
     if problem := content["problem"]:
-        labels, scale = label_from_json(problem["labels"]), Scale(**problem["scale"])
+        labels, scale = label_from_json(problem["labels"]), CutScale(**problem["scale"])
         parts = label_from_json(problem.get("part_names"))
         outline = Outline(str(problem["identity"]), labels, int(problem["edges"]), scale, parts)
     names = label_from_json(content["instance"]), label_from_json(content["method"])
     kind = bool(content["relaxation"]), bool(content["trusted"])
-    return Entry(key, *names, int(content["seed"]), *kind, outline, record)
+    return StudyEntry(key, *names, int(content["seed"]), *kind, outline, record)
 
 
-def _check_partition(record: Record, nodes: int | None) -> None:
+def _check_partition(record: RunRecord, nodes: int | None) -> None:
     parts = record.assignment
     if parts is None and not record.feasible:
         return

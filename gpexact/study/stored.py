@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from gpexact.study.entries import Entry, Outline
+from gpexact.study.entries import Outline, StudyEntry
 from gpexact.study.reference import Evidence, gather_evidence
 from gpexact.study.store import Store
 from gpexact.study.tables import Study
@@ -42,7 +42,7 @@ def load(folder: str | os.PathLike[str]) -> Study:
     )
 
 
-def _evidence_by_problem(entries: Sequence[Entry]) -> dict[str, Evidence]:
+def _evidence_by_problem(entries: Sequence[StudyEntry]) -> dict[str, Evidence]:
     """A name will not do: studies that share a folder may give one to different problems."""
     outlines: dict[str, Outline] = {}
     runs = defaultdict(list)

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from gpexact.runtime.files import replacing
-from gpexact.study.entries import Entry
+from gpexact.study.entries import StudyEntry
 from gpexact.study.profiles import Judged, factors
 from gpexact.study.reference import Evidence, Reference
 from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
-from gpexact.study.tasks import Record, release_order
+from gpexact.study.tasks import RunRecord, release_order
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import harmless, harmless_lines
 
@@ -266,7 +266,7 @@ def _omissions(runs: "pd.DataFrame") -> str:
     return f"mean_gap and worst_gap leave out {len(statuses)} of {len(runs)} runs: {reasons}."
 
 
-def _partition(entry: Entry) -> dict[Any, Any] | None:
+def _partition(entry: StudyEntry) -> dict[Any, Any] | None:
     assignment = entry.record.assignment
     if assignment is None:
         return None
@@ -281,7 +281,7 @@ def _partition(entry: Entry) -> dict[Any, Any] | None:
     return dict(enumerate(assignment))
 
 
-def _row(entry: Entry, evidence: Evidence | None) -> dict[str, Any]:
+def _row(entry: StudyEntry, evidence: Evidence | None) -> dict[str, Any]:
     record = entry.record
     row = vars(record) | {
         "instance": harmless(entry.instance),
@@ -299,7 +299,7 @@ def _row(entry: Entry, evidence: Evidence | None) -> dict[str, Any]:
     return row | (_judgement(entry, evidence) if evidence else dict.fromkeys(_JUDGED))
 
 
-def _judgement(entry: Entry, evidence: Evidence) -> dict[str, Any]:
+def _judgement(entry: StudyEntry, evidence: Evidence) -> dict[str, Any]:
     """The columns that measure a run against the others on its problem."""
     record, reference = entry.record, evidence.reference(for_bounds=entry.relax)
     gap = _gap(record, reference, evidence)
@@ -322,7 +322,7 @@ def _refuter(evidence: Evidence) -> str:
     return "a verified partition" if evidence.optimum in (None, evidence.best) else "the optimum"
 
 
-def _gap(record: Record, reference: Reference | None, evidence: Evidence) -> float | None:
+def _gap(record: RunRecord, reference: Reference | None, evidence: Evidence) -> float | None:
     if reference and record.feasible and record.objective is not None:
         distance = evidence.excess(record.objective, reference.value)
     elif reference and record.status == "bounded" and record.bound is not None:

@@ -78,7 +78,7 @@ class Contender:
 
 
 @dataclass(frozen=True)
-class Task:
+class RunTask:
     """One run. With `relax` it asks for the relaxation's bound rather than for a partition."""
 
     instance: str
@@ -96,7 +96,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Record:
+class RunRecord:
     """The outcome of one run, as it is stored."""
 
     status: RunStatus

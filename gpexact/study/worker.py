@@ -1,21 +1,19 @@
-"""A worker process: it reads tasks from standard input and writes messages to standard output."""
+"""A worker process of a study: it performs tasks, and reports how long each has taken so far."""
 
 import dataclasses
-import os
 import pickle
-import queue
-import signal
 import sys
 import threading
 import time
-from typing import IO, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from gpexact.runtime import clock, compiling
-from gpexact.runtime.shutdown import work_is_pending
+from gpexact.runtime.background import work_is_pending
 from gpexact.study import meters
 from gpexact.study.attempt import attempt
 from gpexact.study.failures import failure_of
-from gpexact.study.tasks import Record
+from gpexact.study.tasks import RunRecord
 from gpexact.support.errors import UnsupportedError
 
 PULSE_SECONDS = 0.1
@@ -27,13 +25,13 @@ Pulse = tuple[float, bool, bool]
 
 
 class Finished(NamedTuple):
-    record: Record
+    record: RunRecord
     reusable: bool
 
 
 class _Reporter:
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream = stream
+    def __init__(self, send: Callable[[Pulse | Finished], None]) -> None:
+        self._send = send
         self._lock = threading.Lock()
         self._started: float | None = None
         self._reported_ticking = True
@@ -65,22 +63,14 @@ class _Reporter:
                 seconds = clock.now() - self._started
                 self._send((seconds, self._reported_ticking, compiling.is_waiting()))
 
-    def _send(self, message: Pulse | Finished) -> None:
-        pickle.dump(message, self._stream)
-        self._stream.flush()
 
-
-def serve() -> None:
-    # The pipes move to private descriptors, out of reach of whatever a method prints or reads.
-    requests, reporter = os.fdopen(os.dup(0), "rb"), _Reporter(os.fdopen(os.dup(1), "wb"))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    inbox: queue.SimpleQueue[tuple[list[str], bytes]] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+def serve(
+    requests: Iterator[tuple[list[str], bytes]], send: Callable[[Pulse | Finished], None]
+) -> None:
+    reporter = _Reporter(send)
     threading.Thread(target=reporter.beat, daemon=True).start()
     meters.stop_clock_while_loading(reporter.resumed)
-    while True:
-        folders, payload = inbox.get()
+    for folders, payload in requests:
         sys.path += [folder for folder in folders if folder not in sys.path]
         meters.reset_peak_memory()
         record = _outcome(payload, reporter)
@@ -89,21 +79,10 @@ def serve() -> None:
         reporter.finish(Finished(record, reusable=not work_is_pending()))
 
 
-def _outcome(payload: bytes, reporter: _Reporter) -> Record:
+def _outcome(payload: bytes, reporter: _Reporter) -> RunRecord:
     try:
         return attempt(pickle.loads(payload), reporter.start)
     except UnsupportedError as error:
-        return Record("unsupported", message=str(error))
+        return RunRecord("unsupported", message=str(error))
     except Exception as error:
         return failure_of(error)
-
-
-def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[tuple[list[str], bytes]]") -> None:
-    """Pass on requests. When the study dies the pipe closes, and this process follows it."""
-    try:
-        while True:
-            inbox.put(pickle.load(requests))
-    finally:
-        if sys.platform != "win32" and os.getpgrp() == os.getpid():
-            os.killpg(os.getpid(), signal.SIGKILL)
-        os._exit(1)

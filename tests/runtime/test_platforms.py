@@ -1,8 +1,6 @@
 """The clock, the memory and the install on other systems, through stand-ins for them."""
 
-import ctypes
 import itertools
-import os
 import sys
 import tomllib
 from pathlib import Path
@@ -26,19 +24,18 @@ def test_the_clock_moves_between_the_ticks_of_windows(monkeypatch):
     assert clock.now() - before == pytest.approx(2e-6)
 
 
-@pytest.mark.parametrize(("answers", "gigabytes"), [(True, 48), (False, 8)])
-def test_windows_is_asked_for_its_memory(answers, gigabytes, monkeypatch):
-    def fill(reference):
-        assert ctypes.cast(reference, ctypes.POINTER(ctypes.c_uint32))[0] == 64
-        amounts = ctypes.cast(reference, ctypes.POINTER(ctypes.c_uint64))
-        amounts[1], amounts[2] = 48 * 2**30, 2**30  # In all, and free.
-        return answers
-
-    libraries = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
-    monkeypatch.setattr(ctypes, "windll", libraries, raising=False)
-    monkeypatch.delattr(os, "sysconf", raising=False)
-    monkeypatch.setitem(sys.modules, "resource", None)
-    monkeypatch.setattr(memory, "Path", lambda name: Path(name, "absent"))
+@pytest.mark.parametrize(
+    ("container", "process", "gigabytes"),
+    [(None, None, 48), ("max", -1, 48), (2**31, -1, 2), (2**31, 2**30, 1), (2**40, 2**40, 48)],
+)
+def test_the_smallest_limit_on_memory_holds(container, process, gigabytes, tmp_path, monkeypatch):
+    """Windows has neither the container's file nor the module for the process's limit."""
+    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(total=48 * 2**30))
+    monkeypatch.setattr(memory, "_CONTAINER_LIMIT", file := tmp_path / "memory.max")
+    if container:
+        file.write_text(f"{container}\n")
+    resource = SimpleNamespace(RLIMIT_AS=9, getrlimit=lambda _: (process, -1))
+    monkeypatch.setitem(sys.modules, "resource", process and resource)
     assert memory.memory_limit() == gigabytes * 2**30
 
 

@@ -13,9 +13,10 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.models.solvers import cbc, children, model_files
+from gpexact.models.solvers import cbc, model_files
 from gpexact.models.solvers.interface import Request, time_to_search
 from gpexact.models.solvers.linear import LinearModel
+from gpexact.runtime import children
 
 RING = gp.Partitioning(nx.cycle_graph(6), gp.MaxWeight(3))
 
@@ -92,7 +93,7 @@ def test_a_proof_after_the_earlier_limit_is_not_believed(ten_seconds_on_windows)
 def test_a_cbc_that_does_not_end_is_killed_on_windows(ten_seconds_on_windows, told_at):
     answer, process = ten_seconds_on_windows(99, told_at=told_at)
     assert (answer.status, answer.values, process.returncode) == ("stopped", None, 1)
-    assert process.now == pytest.approx(told_at + children.PATIENCE_SECONDS, abs=0.05)
+    assert process.now == pytest.approx(told_at + cbc.PATIENCE_SECONDS, abs=0.05)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="a file of text stands in for a foreign program")

@@ -10,7 +10,7 @@ import pytest
 
 import gpexact as gp
 from gpexact.study.store import Store
-from gpexact.study.tasks import Record
+from gpexact.study.tasks import RunRecord
 
 PATH = {"path": gp.Partitioning(nx.path_graph(4), gp.Balanced(2))}
 FIXTURE = Path(__file__).parent / "fixtures" / "run-v1.json"
@@ -162,7 +162,7 @@ def test_version_2_of_the_format_is_read(tmp_path):
 def test_a_run_that_its_release_may_have_got_wrong_is_repeated(
     problem, method, release, is_repeated, tmp_path, monkeypatch
 ):
-    stored = Record("unknown", bound=-5 * problem.sense * 10**12, seconds=-1, release=release)
+    stored = RunRecord("unknown", bound=-5 * problem.sense * 10**12, seconds=-1, release=release)
     monkeypatch.setattr(Store, "find", lambda self, task: stored)
     study = gp.study.run({"a": problem}, {"m": method}, reference=None, store=tmp_path, workers=1)
     assert (study.table.seconds[0] >= 0) == is_repeated

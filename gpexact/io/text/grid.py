@@ -1,8 +1,8 @@
 """Text as a few long lines of numbers, as a matrix has them, converted a line at a time."""
 
 import io
+import json
 import re
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -92,12 +92,7 @@ class Grid:
         return first[1], row[first.end() :]
 
     def _plain_numbers(self, body: str) -> FloatArray:
-        """A row of plain numbers is a JSON list, which orjson reads strictly and rounds exactly.
-
-        NumPy takes five times as long over numbers of 17 digits.
-        """
-        import orjson
-
+        """A row of plain numbers is a JSON list, which is read strictly and rounded exactly."""
         mark = self.delimiter
         # A point among semicolons may group digits, and JSON has values other than numbers.
         if any(sign in body for sign in 'tfn"[{' + {";": ".", ",": ""}.get(mark or "", ",")):
@@ -109,8 +104,10 @@ class Grid:
             body = body.replace(",", ".").replace(mark, ",")
         if body.startswith(",") or ",," in body:
             body = f",{body}".replace(",,", ",0,").replace(",,", ",0,")[1:]
-        values = orjson.loads(f"[{body}]")
-        return np.frombuffer(struct.pack(f"{len(values)}d", *values))
+        values = np.array(json.loads(f"[{body}]", parse_int=float), dtype=np.float64)
+        if not np.isfinite(values).all():
+            raise ValueError("not finite numbers")
+        return values
 
     def _any_numbers(self, named: bool) -> list[FloatArray]:
         """The slow way, which knows quotes and local spellings, and names a fault."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from gpexact.method.run import Run
 from gpexact.runtime import clock
-from gpexact.runtime.shutdown import start_abandonable
+from gpexact.runtime.background import start_abandonable
 
 _POLL_SECONDS = 0.02
 _GRACE_SECONDS = 0.6

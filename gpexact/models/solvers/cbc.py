@@ -18,10 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gpexact.models.solvers.children import PATIENCE_SECONDS, POLL_SECONDS, Workspace
 from gpexact.models.solvers.interface import (
     INFEASIBLE,
     NOTHING_FOUND,
+    PATIENCE_SECONDS,
+    POLL_SECONDS,
     Request,
     Solution,
     Solver,
@@ -31,6 +32,7 @@ from gpexact.models.solvers.interface import (
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.models.solvers.model_files import write_model
 from gpexact.models.solvers.naming import column_names
+from gpexact.runtime.children import Workspace
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import SolverError
 

@@ -10,6 +10,11 @@ import numpy as np
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.support.arrays import FloatArray
 
+POLL_SECONDS = 0.01
+# How long a child process that was told to stop may take to hand over its answer. It is shorter
+# than the time that a supervised run waits for its method.
+PATIENCE_SECONDS = 0.35
+
 
 @dataclass(frozen=True)
 class Request:

@@ -1,10 +1,10 @@
-"""The process in which Pyomo solves: pickled questions come in, and pickled answers go out."""
+"""The process in which Pyomo solves."""
 
 import math
 import os
-import pickle
-import sys
+import tempfile
 import time
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,13 +41,9 @@ _OPTION_NAMES = {
 _STOPPED = ("maxTimeLimit", "maxIterations", "maxEvaluations", "userInterrupt", "resourceInterrupt")
 
 
-def serve() -> None:
-    # Solvers write to standard output, so the answers travel on a private copy of it.
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    questions = os.fdopen(sys.stdin.fileno(), "rb")
-    while questions.peek(1):
-        name, fields, deadline, os.environ["PATH"] = pickle.load(questions)
+def serve(questions: Iterator[Any], send: Callable[[Solution | SolverError], None]) -> None:
+    for name, fields, deadline, folder in questions:
+        os.environ["TMPDIR"] = tempfile.tempdir = str(folder)
         reply: Solution | SolverError
         try:
             solver = _find(name)
@@ -56,8 +52,7 @@ def serve() -> None:
             reply = error
         except Exception as error:
             reply = SolverError(f"pyomo:{name} failed ({error}); try another solver or method")
-        pickle.dump(reply, answers)
-        answers.flush()
+        send(reply)
 
 
 def _find(name: str) -> Any:
@@ -157,7 +152,3 @@ def _set_limits(name: str, solver: Any, request: Request, seconds: float) -> boo
         whole = family in ("glpk", "xpress")
         solver.options[names.seconds] = max(int(seconds), 1) if whole else max(seconds, 0.001)
     return True
-
-
-if __name__ == "__main__":
-    serve()

@@ -1,4 +1,4 @@
-"""Solver processes that never outlive this one, even if it is killed."""
+"""Child processes that never outlive this one, even if it is killed."""
 
 import contextlib
 import os
@@ -14,10 +14,6 @@ from typing import Any, Self
 
 from gpexact.support.errors import SolverError
 
-POLL_SECONDS = 0.01
-# How long a solver that was told to stop may take to hand over its answer. It is shorter than
-# the time that a supervised run waits for its method.
-PATIENCE_SECONDS = 0.35
 # A terminal that is closed can report its end before its last lines. So it stays open until this
 # mark, written after them, has come through.
 _END_OF_OUTPUT = "<end of the output for gpexact>"
@@ -35,7 +31,7 @@ os.killpg(0, signal.SIGKILL)
 class Workspace:
     """A scratch folder and a process group, which end together.
 
-    The group also keeps the terminal's Ctrl-C from solvers: the run decides when they stop.
+    The group also keeps the terminal's Ctrl-C from them: the parent decides when they stop.
     """
 
     def __init__(self) -> None:
@@ -43,7 +39,7 @@ class Workspace:
             self.folder = Path(tempfile.mkdtemp(prefix="gpexact-"))
         except OSError as error:
             raise SolverError(
-                f"this solver needs a scratch folder ({error}); set TMPDIR"
+                f"a child process needs a scratch folder ({error}); set TMPDIR"
             ) from error
         self._processes: list[subprocess.Popen[bytes]] = []
         self._terminals: list[tuple[int, threading.Thread]] = []
@@ -98,14 +94,19 @@ class Workspace:
             listener.join()
             os.close(writing)
 
-    def close(self) -> None:
+    def kill(self) -> None:
         if self._group and self._processes:
             with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._group, signal.SIGKILL)
+        for process in self._processes:
+            process.kill()
+
+    def close(self) -> None:
+        self.kill()
         while self._processes:
             # Leaving the block closes the pipes, where a write may be left over, and reaps.
-            with contextlib.suppress(OSError), self._processes.pop() as process:
-                process.kill()
+            with contextlib.suppress(OSError), self._processes.pop():
+                pass
         self.hear_out()
         shutil.rmtree(self.folder, ignore_errors=True)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gpexact.models.solvers.children import Workspace
+from gpexact.runtime.children import Workspace
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 
@@ -48,7 +48,7 @@ def test_closing_ends_the_listener():
 
 def test_a_killed_owner_leaves_nothing_behind():
     script = (
-        "from gpexact.models.solvers.children import Workspace; w = Workspace(); "
+        "from gpexact.runtime.children import Workspace; w = Workspace(); "
         f"print(w.folder, flush=True); w.launch({SOLVER}).wait()"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as owner:

@@ -1,6 +1,5 @@
 """A script ends as it would have, although a solver that overran is still running."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -8,41 +7,39 @@ import sys
 import pytest
 
 SCRIPT = """
-import atexit, os, threading
-process = os.getpid()
-atexit.register(lambda: print("early handler", os.getpid() == process))
+import atexit, threading
+atexit.register(print, "early handler")
 
 import gpexact as gp
 from gpexact.method import Method
 
-class Stuck(Method):
-    name = "stuck"
+class Late(Method):
+    name = "late"
 
     def refusal(self, problem):
         return None
 
     def run(self, run):
-        threading.Event().wait()
+        threading.main_thread().join()
+        print("the solver ends")
 
-print(gp.solve(gp.MaxCut([(0, 1)]), Stuck(), time_limit=0).stop_reason)
+print(gp.solve(gp.MaxCut([(0, 1)]), Late(), time_limit=0).stop_reason)
 atexit.register(print, "late handler")
 unclosed = open("log", "w")
 unclosed.write("kept")
 """
 
 
-@pytest.mark.skipif(
-    not hasattr(os, "fork") or (3, 12) <= sys.version_info < (3, 12, 3), reason="it has to wait"
-)
 @pytest.mark.parametrize(
     ("ending", "code"),
     [("", 0), ("raise SystemExit(7)", 7), ("raise KeyboardInterrupt", -signal.SIGINT)],
 )
-def test_a_script_does_not_wait_and_loses_nothing(ending, code, tmp_path):
+def test_a_script_waits_for_its_solver_and_loses_nothing(ending, code, tmp_path):
     script = SCRIPT + ending
     ended = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert ended.returncode == code
-    assert ended.stdout.splitlines() == ["time_limit", "late handler", "early handler True"]
+    printed = ["time_limit", "the solver ends", "late handler", "early handler"]
+    assert ended.stdout.splitlines() == printed
     assert (tmp_path / "log").read_text() == "kept"
