@@ -11,7 +11,7 @@ from gpexact.certifying.recording import Explaining, Step, exponent_for
 from gpexact.checker.branch import Branch
 from gpexact.checker.form import totals
 from gpexact.exact.sdp import Sdp
-from gpexact.exact.sdp.bounder import SdpBounder, Start, Tightened
+from gpexact.exact.sdp.bounder import SdpBounder, SdpStart, Tightened
 from gpexact.models.sdp.tightened.dual import slack
 from gpexact.models.sdp.tightened.subproblem import Merging, Subproblem
 from gpexact.problems import Problem
@@ -33,7 +33,7 @@ class BySquares(SdpBounder, Explaining):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, Sdp.clique_size)
 
-    def bound(self, decisions: Merging, start: Start | None, visit: Visit) -> Any:
+    def bound(self, decisions: Merging, start: SdpStart | None, visit: Visit) -> Any:
         if self.problem.rules.loads and not self.subproblem(decisions):
             visit.explain(math.inf, decisions)
         return super().bound(decisions, start, visit)

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.balanced.bisection import Scored, Split, score
+from gpexact.heuristics.balanced.bisection import Bisectable, Scored, score
 from gpexact.heuristics.balanced.buckets import (
     Buckets,
     empty,
@@ -38,7 +38,7 @@ class Greedy(RecursiveBisection):
     def __post_init__(self) -> None:
         self.require("repetitions", self.repetitions >= 1, "1 or more")
 
-    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+    def bisections(self, split: Bisectable, run: Run) -> Iterator[Scored]:
         growth = new_growth(split, run.rng, self.breaks_ties)
         for _ in range(self.repetitions):
             yield grown(split, growth)
@@ -63,21 +63,21 @@ class Growth(NamedTuple):
     breaks_ties: bool
 
 
-def new_growth(split: Split, rng: np.random.Generator, breaks_ties: bool = True) -> Growth:
+def new_growth(split: Bisectable, rng: np.random.Generator, breaks_ties: bool = True) -> Growth:
     n = split.graph.n
     buckets = new_buckets(2 * n, split.graph.weights, split.max_degree)
     lowest = np.empty(2, np.int64)
     return Growth(buckets, np.empty(2 * n), lowest, np.arange(n), random_state(rng), breaks_ties)
 
 
-def grown(split: Split, growth: Growth) -> Scored:
+def grown(split: Bisectable, growth: Growth) -> Scored:
     """One construction: the paper's Figure 1."""
     side = np.full(split.graph.n, -1)
     return Scored(_grow(split, growth, side), side)
 
 
 @kernel
-def _grow(split: Split, growth: Growth, side: IntArray) -> float:
+def _grow(split: Bisectable, growth: Growth, side: IntArray) -> float:
     graph, buckets, n = split.graph, growth.buckets, len(side)
     _file_in_random_order(growth)
     cut = weight = other_weight = 0.0

@@ -20,7 +20,7 @@ _LEAST_EXCESS, _HOP = 1e-6, 1e-4
 _ENTRIES_PER_EDGE = 30
 
 
-class _Rows(NamedTuple):
+class _PathRows(NamedTuple):
     """In CSR form. Each begins with the edge that closes the path."""
 
     starts: IntArray
@@ -50,7 +50,7 @@ def broken_cycles(
     indptr = np.searchsorted(pairs[closing, 0], np.arange(size + 1))
     demands = Demands(indptr, pairs[closing, 1], values[closing], np.zeros(size))
     room = _ENTRIES_PER_EDGE * len(values) + size
-    rows = _Rows(np.zeros(len(closing) + 1, dtype=np.int64), np.empty(room, dtype=np.int64))
+    rows = _PathRows(np.zeros(len(closing) + 1, dtype=np.int64), np.empty(room, dtype=np.int64))
     count, read = _trace(positive, demands, closing, values, new_ball(size), rows, stop)
     starts = rows.starts[: count + 1]
     signs = np.full(starts[-1], -1.0)
@@ -65,7 +65,7 @@ def _trace(
     closing: IntArray,
     values: FloatArray,
     ball: Ball,
-    rows: _Rows,
+    rows: _PathRows,
     stop: BoolArray,
 ) -> tuple[int, int]:
     size, count, read = len(ball.nodes), 0, 0

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpexact.exact.elimination.descent import Path, begin, descend
+from gpexact.exact.elimination.descent import Descent, begin, descend
 from gpexact.exact.elimination.order import elimination_order
-from gpexact.exact.elimination.tables import Plan, Tables, filled, plan_within
+from gpexact.exact.elimination.tables import BucketTables, Plan, filled, plan_within
 from gpexact.problems import Problem
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import IntArray
@@ -43,7 +43,7 @@ class EliminationBounder(Bounder):
         order, self._width = elimination_order(size, pairs[is_kept])
         self._order, self._place = order[::-1], np.argsort(order[::-1])
         self._pairs, self._costs = np.sort(self._place[pairs[is_kept]], axis=1), costs[is_kept]
-        self._tables: Tables | None = None
+        self._tables: BucketTables | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker fills the tables sooner than it could be sent them."""
@@ -72,13 +72,13 @@ class EliminationBounder(Bounder):
     def root(self) -> Prefix:
         return Prefix(self._order[:0], self._order[:0])
 
-    def bound(self, prefix: Prefix, start: None, visit: Visit) -> tuple[Path, int] | None:
+    def bound(self, prefix: Prefix, start: None, visit: Visit) -> tuple[Descent, int] | None:
         depth, share = len(prefix.nodes), self._trusted_share
         if not np.array_equal(prefix.nodes, self._order[:depth]):
             raise InputError("the checkpoint has the nodes in another order; begin a new one")
         if (tables := self._tables) is None:
             tables = self._tables = filled(self._plan, self._costs, self._parts, visit.spend)
-        path, steps = Path.blank(len(self._order), self._parts), 0
+        path, steps = Descent.blank(len(self._order), self._parts), 0
         if tables.least < math.inf:
             begin(tables, path, prefix.parts.copy())
         visit.prove(share * float(path.bounds[path.depth[0]].min()))
@@ -93,7 +93,7 @@ class EliminationBounder(Bounder):
             visit.spend(100 + taken / 4)
         return path, depth
 
-    def branch(self, solved: tuple[Path, int], visit: Visit) -> list[Child]:
+    def branch(self, solved: tuple[Descent, int], visit: Visit) -> list[Child]:
         """Every part that the search has yet to try."""
         path, first = solved
         last = min(int(path.depth[0]), first + _LEVELS_HANDED_ON, len(self._order) - 2)

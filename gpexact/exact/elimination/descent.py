@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.elimination.tables import Tables
+from gpexact.exact.elimination.tables import BucketTables
 from gpexact.jit import kernel, leaf
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 
-class Path(NamedTuple):
+class Descent(NamedTuple):
     """Where the search stands.
 
     Attributes
@@ -34,15 +34,15 @@ class Path(NamedTuple):
     depth: IntArray
 
     @staticmethod
-    def blank(size: int, parts: int) -> "Path":
+    def blank(size: int, parts: int) -> "Descent":
         def zeros(count: int) -> IntArray:
             return np.zeros(count, dtype=np.int64)
 
-        return Path(zeros(size), np.full((size, parts), np.inf), zeros(size + 1), zeros(1))
+        return Descent(zeros(size), np.full((size, parts), np.inf), zeros(size + 1), zeros(1))
 
 
 @kernel
-def begin(tables: Tables, path: Path, prefix: IntArray) -> None:
+def begin(tables: BucketTables, path: Descent, prefix: IntArray) -> None:
     """Go down the prefix, and leave nothing else to try above its end."""
     bound = tables.least
     for node in range(len(prefix) + 1):
@@ -58,7 +58,7 @@ def begin(tables: Tables, path: Path, prefix: IntArray) -> None:
 
 
 @kernel
-def descend(tables: Tables, path: Path, cutoff: float, steps: int) -> tuple[bool, int]:
+def descend(tables: BucketTables, path: Descent, cutoff: float, steps: int) -> tuple[bool, int]:
     """Search on. Return whether `parts` is now a partition below the cutoff, and the steps."""
     node, step, is_found = path.depth[0], 0, False
     while node >= 0 and step < steps and not is_found:
@@ -81,7 +81,7 @@ def descend(tables: Tables, path: Path, cutoff: float, steps: int) -> tuple[bool
 
 
 @leaf
-def _place(path: Path, node: int, part: int) -> None:
+def _place(path: Descent, node: int, part: int) -> None:
     path.parts[node], path.used[node + 1] = part, max(path.used[node], part + 1)
 
 
@@ -92,7 +92,7 @@ def _fill(values: FloatArray, value: float) -> None:
 
 
 @leaf
-def _bound_parts(tables: Tables, path: Path, node: int, bound: float) -> None:
+def _bound_parts(tables: BucketTables, path: Descent, node: int, bound: float) -> None:
     bounds = path.bounds[node]
     for table in range(tables.made[node + 1], tables.made[node]):
         bound -= tables.values[_entry(tables, path, table, 0)]
@@ -105,7 +105,7 @@ def _bound_parts(tables: Tables, path: Path, node: int, bound: float) -> None:
 
 
 @leaf
-def _entry(tables: Tables, path: Path, table: int, unplaced: int) -> int:
+def _entry(tables: BucketTables, path: Descent, table: int, unplaced: int) -> int:
     """Where the table has the path's parts, with part 0 for its last node if that is unplaced."""
     index, count = 0, path.bounds.shape[1]
     for place in range(tables.scope_starts[table], tables.scope_starts[table + 1] - unplaced):

@@ -33,7 +33,7 @@ class Plan(NamedTuple):
         )
 
 
-class Tables(NamedTuple):
+class BucketTables(NamedTuple):
     """Table t is at `offsets[t]` in `values`, with its last node as the fastest index.
 
     The nodes of each table, and the tables in each node's bucket, are in CSR form. Eliminating node
@@ -84,7 +84,9 @@ def _plan(size: int, pairs: IntArray, width: int) -> Plan:
     return Plan(size, scopes, sources, is_exact)
 
 
-def filled(plan: Plan, of_pairs: FloatArray, parts: int, spend: Callable[[float], None]) -> Tables:
+def filled(
+    plan: Plan, of_pairs: FloatArray, parts: int, spend: Callable[[float], None]
+) -> BucketTables:
     """`of_pairs` has each pair's cost when it is apart, and when it is together."""
     offsets = np.cumsum([0, *(parts ** len(scope) for scope in plan.scopes)])
     values = np.empty(offsets[-1])
@@ -101,7 +103,7 @@ def filled(plan: Plan, of_pairs: FloatArray, parts: int, spend: Callable[[float]
     lasts = np.array([scope[-1] if scope else plan.size for scope in plan.scopes], dtype=np.int64)
     eliminated = lasts[[sources[0] for sources in plan.sources]]
     nodes, by_bucket = np.arange(plan.size + 1), np.argsort(lasts, kind="stable")
-    return Tables(
+    return BucketTables(
         values,
         offsets,
         np.cumsum([0, *map(len, plan.scopes)]),

@@ -47,7 +47,7 @@ class _Paths(NamedTuple):
     cost: FloatArray
 
 
-class _Rows(NamedTuple):
+class _CycleRows(NamedTuple):
     """A CSR matrix under construction."""
 
     indptr: IntArray
@@ -71,7 +71,7 @@ class OddCycles:
         self._heap = new_heap(size)
         self._tree = _Paths(reached, settled, parent, parent_edge, branch, is_odd, length, cost)
         room = 12 * _CYCLES_PER_ROOT * size
-        self._rows = _Rows(
+        self._rows = _CycleRows(
             np.zeros(_CYCLES_PER_ROOT * size + 1, dtype=np.int64),
             np.empty(room, dtype=np.int64),
             np.empty(room),
@@ -96,7 +96,7 @@ class OddCycles:
 
 
 @kernel
-def _search(network: _Network, tree: _Paths, heap: Heap, rows: _Rows, stop: BoolArray) -> int:
+def _search(network: _Network, tree: _Paths, heap: Heap, rows: _CycleRows, stop: BoolArray) -> int:
     """Dijkstra's algorithm from each root, to distance 1/2. Return the number of rows."""
     size = len(tree.parent)
     count = 0
@@ -150,7 +150,9 @@ def _scan(network: _Network, tree: _Paths, heap: Heap, root: int, node: int) -> 
 
 
 @leaf
-def _record(network: _Network, tree: _Paths, node: int, arc: int, rows: _Rows, row: int) -> None:
+def _record(
+    network: _Network, tree: _Paths, node: int, arc: int, rows: _CycleRows, row: int
+) -> None:
     """Write the cycle of the arc and both its ends' paths. The arc's sign makes F odd."""
     position, head = rows.indptr[row], network.heads[arc]
     rows.edges[position] = network.edge_of_arc[arc]

@@ -21,7 +21,7 @@ from gpexact.models.sdp.tightened.subproblem import (
     promising_sides,
     subproblem_of,
 )
-from gpexact.models.sdp.tightened.tightening import Solution, Tightening
+from gpexact.models.sdp.tightened.tightening import SdpSolution, Tightening
 from gpexact.problems import Problem
 from gpexact.reductions.maxcut import Block
 from gpexact.search import Bounder, Child, Visit
@@ -31,10 +31,10 @@ from gpexact.support.precision import float_below
 _REPORTED_ROUNDS = 8
 
 
-class Start(NamedTuple):
+class SdpStart(NamedTuple):
     """The parent's solution, and the branch that leads from it to this node."""
 
-    parent: Solution
+    parent: SdpSolution
     branch: Branch
 
 
@@ -125,7 +125,7 @@ class OnTheSdp(Bounder):
 class SdpBounder(OnTheSdp):
     """For two sides."""
 
-    start_type, by_subset_sums = Start, True
+    start_type, by_subset_sums = SdpStart, True
 
     def root(self) -> Merging:
         return Merging.none(self.problem.graph.n)
@@ -142,7 +142,7 @@ class SdpBounder(OnTheSdp):
     def children(self, decisions: Merging, relaxation: Tightening, visit: Visit) -> list[Child]:
         kept, dropped = _branching_pair(relaxation, visit.cutoff - visit.bound)
         solution, branches = relaxation.solution, (Branch(kept, dropped, sign) for sign in (1, -1))
-        return [Child(decisions.after(branch), Start(solution, branch)) for branch in branches]
+        return [Child(decisions.after(branch), SdpStart(solution, branch)) for branch in branches]
 
 
 class RoundedSdpBounder(SdpBounder):

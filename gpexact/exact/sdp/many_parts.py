@@ -8,7 +8,7 @@ from gpexact.exact.sdp.bounder import OnTheSdp, is_below_resolution
 from gpexact.heuristics.clustered_vectors import rounded_parts
 from gpexact.models.sdp.tightened.grouping import Grouping, promising_parts, subproblem_in_parts
 from gpexact.models.sdp.tightened.subproblem import Branch, Subproblem
-from gpexact.models.sdp.tightened.tightening import Solution, Tightening
+from gpexact.models.sdp.tightened.tightening import SdpSolution, Tightening
 from gpexact.search import Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray
 
@@ -18,7 +18,7 @@ _MOST_OPEN = 0.6
 class GroupingStart(NamedTuple):
     """The parent's solution, and the groups that this node has joined, if any."""
 
-    parent: Solution
+    parent: SdpSolution
     branch: Branch | None
 
 

@@ -12,22 +12,22 @@ from gpexact.jit import leaf
 from gpexact.support.arrays import IntArray, totals
 
 
-class Window(NamedTuple):
+class SideWindow(NamedTuple):
     """Side 0 should get `share` of the weight, and is legal from `low` to `high`."""
 
     share: float
     low: float
     high: float
 
-    def widened(self, slack: float) -> "Window":
-        return Window(self.share, self.low - slack, self.high + slack)
+    def widened(self, slack: float) -> "SideWindow":
+        return SideWindow(self.share, self.low - slack, self.high + slack)
 
 
-class Split(NamedTuple):
+class Bisectable(NamedTuple):
     """A graph to bisect, with the scales by which a bisection is scored."""
 
     graph: WeightedGraph
-    window: Window
+    window: SideWindow
     total: float
     mean_size: float
     max_degree: float
@@ -38,16 +38,16 @@ class Scored(NamedTuple):
     side: IntArray
 
 
-Bisector = Callable[[WeightedGraph, Window], IntArray]
+Bisector = Callable[[WeightedGraph, SideWindow], IntArray]
 
 
-def new_split(graph: WeightedGraph, window: Window) -> Split:
+def new_split(graph: WeightedGraph, window: SideWindow) -> Bisectable:
     max_degree = float(totals(graph.indices, graph.weights, graph.n).max()) or 1.0
-    return Split(graph, window, float(graph.sizes.sum()), graph.mean_size, max_degree)
+    return Bisectable(graph, window, float(graph.sizes.sum()), graph.mean_size, max_degree)
 
 
 @leaf
-def score(split: Split, cut: float, weight: float) -> float:
+def score(split: Bisectable, cut: float, weight: float) -> float:
     """The cut, plus more than it would cost to move the nodes by which side 0 is out.
 
     With uneven node weights a search may never meet a legal bisection; this ranks the others.
@@ -73,7 +73,7 @@ def bisect_recursively(
     return assignment
 
 
-def _window(graph: WeightedGraph, halves: tuple[int, int], limits: Limits) -> Window:
+def _window(graph: WeightedGraph, halves: tuple[int, int], limits: Limits) -> SideWindow:
     first, second = halves
     total, share = float(graph.sizes.sum()), first / (first + second)
     offsets = np.split(limits.offsets, [first])
@@ -92,4 +92,4 @@ def _window(graph: WeightedGraph, halves: tuple[int, int], limits: Limits) -> Wi
     below = max((goal - low) / depth, graph.mean_size)
     above = max((high - goal) / depth, graph.mean_size)
     # The margin covers rounding in `goal` and in running sums.
-    return Window(share, max(low, goal - below), min(high, goal + above)).widened(1e-13 * total)
+    return SideWindow(share, max(low, goal - below), min(high, goal + above)).widened(1e-13 * total)

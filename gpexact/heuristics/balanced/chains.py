@@ -12,8 +12,8 @@ import numpy as np
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
     WORK,
-    Links,
     Partition,
+    TouchedParts,
     excess_change,
     gather_links,
     move,
@@ -39,7 +39,7 @@ class Chains(NamedTuple):
     cost: FloatArray
     settled: IntArray  # the number of the last search that settled the part
     heap: Heap
-    links: Links
+    links: TouchedParts
     slack: float
     rounding: float
 

@@ -34,7 +34,7 @@ class Partition(NamedTuple):
     noise: float  # a smaller gain may be rounding error
 
 
-class Links(NamedTuple):
+class TouchedParts(NamedTuple):
     """The weight from one node to each other part that it touches."""
 
     parts: IntArray
@@ -65,9 +65,9 @@ def new_partition(graph: WeightedGraph, assignment: IntArray, limits: Limits) ->
     return state
 
 
-def new_links(state: Partition) -> Links:
+def new_links(state: Partition) -> TouchedParts:
     parts, slot = np.zeros((2, len(state.load)), np.int64)
-    return Links(parts, np.empty(len(parts)), slot)
+    return TouchedParts(parts, np.empty(len(parts)), slot)
 
 
 @kernel
@@ -129,7 +129,7 @@ def _refile(state: Partition, node: int) -> None:
 
 
 @leaf
-def gather_links(state: Partition, node: int, links: Links) -> tuple[int, float]:
+def gather_links(state: Partition, node: int, links: TouchedParts) -> tuple[int, float]:
     """Fill `links`; return their number, and the weight from the node to its own part."""
     graph = state.graph
     count, within = 0, 0.0

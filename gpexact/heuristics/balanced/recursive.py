@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpexact.heuristics.balanced.bisection import (
+    Bisectable,
     Scored,
-    Split,
-    Window,
+    SideWindow,
     bisect_recursively,
     new_split,
 )
@@ -25,7 +25,7 @@ class RecursiveBisection(OneWeightMethod):
     """A method that makes two parts, and more by recursion."""
 
     @abstractmethod
-    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+    def bisections(self, split: Bisectable, run: Run) -> Iterator[Scored]:
         """One or more bisections, of which the best is used. The first should come quickly."""
 
     def run(self, run: Run) -> None:
@@ -37,10 +37,10 @@ class RecursiveBisection(OneWeightMethod):
             if balanced is not None:
                 balancing.offer(balanced)
 
-        def first(graph: WeightedGraph, window: Window) -> IntArray:
+        def first(graph: WeightedGraph, window: SideWindow) -> IntArray:
             return next(self.bisections(new_split(graph, window), run)).side
 
-        def best(graph: WeightedGraph, window: Window) -> IntArray:
+        def best(graph: WeightedGraph, window: SideWindow) -> IntArray:
             record = Scored(np.inf, np.zeros(graph.n, np.int64))
             for found in self.bisections(new_split(graph, window), run):
                 if found.score < record.score:

@@ -20,7 +20,7 @@ _SOFT = 0.01
 _ARCS_PER_SWEEP = 40_000
 
 
-class Schedule(NamedTuple):
+class SweepSchedule(NamedTuple):
     """One temperature and one stiffness for each sweep over the boundary."""
 
     temperatures: FloatArray
@@ -54,12 +54,14 @@ def anneal(
     stiffnesses = softest * (stiffest / softest) ** (progress**2)
     # Where parts may vanish, overfilling some would dissolve others that are needed later.
     widest = max(0.1 * state.most, 3 * float(graph.sizes.max()) * state.fewest_members)
-    schedule = Schedule(temperatures, stiffnesses, 1 / size, widest, _THRESHOLDS, random_state(rng))
+    schedule = SweepSchedule(
+        temperatures, stiffnesses, 1 / size, widest, _THRESHOLDS, random_state(rng)
+    )
     _anneal(state, schedule, stop)
 
 
 @kernel
-def _anneal(state: Partition, schedule: Schedule, stop: BoolArray) -> None:
+def _anneal(state: Partition, schedule: SweepSchedule, stop: BoolArray) -> None:
     for sweep in range(len(schedule.temperatures)):
         if stop[0]:
             return
@@ -67,7 +69,7 @@ def _anneal(state: Partition, schedule: Schedule, stop: BoolArray) -> None:
 
 
 @leaf
-def _sweep(state: Partition, schedule: Schedule, temperature: float, stiffness: float) -> None:
+def _sweep(state: Partition, schedule: SweepSchedule, temperature: float, stiffness: float) -> None:
     graph, part, load = state.graph, state.part, state.load
     at = state.counters[BOUNDARY]
     while at > 0:
@@ -110,11 +112,11 @@ def _propose(state: Partition, node: int, draw: float) -> tuple[int, float]:
 
 
 @leaf
-def _pressure(state: Partition, schedule: Schedule, part: int) -> float:
+def _pressure(state: Partition, schedule: SweepSchedule, part: int) -> float:
     return max(float(state.load[part]) - state.most, 0.0) * schedule.per_size
 
 
 @leaf
-def _penalty(state: Partition, schedule: Schedule, load: float) -> float:
+def _penalty(state: Partition, schedule: SweepSchedule, load: float) -> float:
     nodes = max(load - state.most, state.least - load, 0.0) * schedule.per_size
     return nodes * (nodes + 1) / 2

@@ -7,8 +7,8 @@ import numpy as np
 from gpexact.heuristics.balanced.partition import (
     BOUNDARY,
     WORK,
-    Links,
     Partition,
+    TouchedParts,
     gather_links,
     move,
     new_links,
@@ -23,7 +23,7 @@ _PATIENCE = 25
 
 class Tries(NamedTuple):
     heap: Heap
-    links: Links
+    links: TouchedParts
     locked: BoolArray
     moved: IntArray
     origin: IntArray

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.heuristics.balanced.bisection import Window, bisect_recursively, new_split
+from gpexact.heuristics.balanced.bisection import SideWindow, bisect_recursively, new_split
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.heuristics.greedy import grown, new_growth
@@ -31,7 +31,7 @@ def initial_partition(
 
 
 def _bisect(
-    graph: WeightedGraph, window: Window, rng: np.random.Generator, stop: BoolArray
+    graph: WeightedGraph, window: SideWindow, rng: np.random.Generator, stop: BoolArray
 ) -> IntArray:
     if graph.n <= _GREEDY_NODES or stop[0]:
         split = new_split(graph, window)
@@ -51,6 +51,6 @@ def _bisect(
     return side
 
 
-def _loosened(window: Window, graph: WeightedGraph) -> Window:
+def _loosened(window: SideWindow, graph: WeightedGraph) -> SideWindow:
     """Aggregates of uneven size would seldom hit a narrow window."""
     return window.widened(float(np.ptp(graph.sizes)) / 2)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from gpexact.heuristics.balanced.bisection import Scored, Split
+from gpexact.heuristics.balanced.bisection import Bisectable, Scored
 from gpexact.heuristics.balanced.recursive import RecursiveBisection
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu.reactive import FRACTIONS, reactive_search
@@ -30,7 +30,7 @@ class FixedTabu(RecursiveBisection):
         self.require("iterations", self.iterations >= 1, "1 or more (it counts per node)")
         self.require("prohibition", 0 <= self.prohibition <= 0.5, "a fraction from 0 to 0.5")
 
-    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+    def bisections(self, split: Bisectable, run: Run) -> Iterator[Scored]:
         n = split.graph.n
         start = grown(split, new_growth(split, run.rng))
         yield start
@@ -54,7 +54,7 @@ class RandomizedTabu(RecursiveBisection):
         self.require("iterations", self.iterations >= 1, "1 or more (it counts per node)")
         self.require("individual", self.individual >= 1, "1 or more (it counts per node)")
 
-    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+    def bisections(self, split: Bisectable, run: Run) -> Iterator[Scored]:
         n = split.graph.n
         growth, search = new_growth(split, run.rng), new_search(split, run.rng, run.stop)
         for phase in range(self.iterations):
@@ -81,7 +81,7 @@ class Rrts(RecursiveBisection):
         self.require("individual", self.individual >= 1, "1 or more (it counts per node)")
         self.require("trials", self.trials >= 1, "1 or more")
 
-    def bisections(self, split: Split, run: Run) -> Iterator[Scored]:
+    def bisections(self, split: Bisectable, run: Run) -> Iterator[Scored]:
         return reactive_search(
             split,
             run.rng,

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpexact.heuristics.balanced.bisection import Scored, Split
+from gpexact.heuristics.balanced.bisection import Bisectable, Scored
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu.search import (
     BEST,
     TIME,
-    Search,
+    BisectionSearch,
     best_of,
     local_search,
     new_search,
@@ -25,7 +25,7 @@ FRACTIONS = np.arange(1, 26) / 100
 
 
 def reactive_search(
-    split: Split,
+    split: Bisectable,
     rng: np.random.Generator,
     stop: BoolArray,
     *,
@@ -61,7 +61,7 @@ def reactive_search(
 
 @kernel
 def _react(
-    search: Search,
+    search: BisectionSearch,
     fractions: FloatArray,
     chances: FloatArray,
     choice: int,

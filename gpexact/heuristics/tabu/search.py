@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.balanced.bisection import Scored, Split, score
+from gpexact.heuristics.balanced.bisection import Bisectable, Scored, score
 from gpexact.heuristics.balanced.buckets import (
     Buckets,
     empty,
@@ -24,10 +24,10 @@ CUT, WEIGHT, BEST = range(3)
 TIME, UNSAVED, ON_SIDE_1 = range(3)
 
 
-class Search(NamedTuple):
+class BisectionSearch(NamedTuple):
     """A bisection with each node filed under its gain, and the best since the last restart."""
 
-    split: Split
+    split: Bisectable
     buckets: Buckets
     side: IntArray
     gain: FloatArray
@@ -40,10 +40,10 @@ class Search(NamedTuple):
     stop: BoolArray
 
 
-def new_search(split: Split, rng: np.random.Generator, stop: BoolArray) -> Search:
+def new_search(split: Bisectable, rng: np.random.Generator, stop: BoolArray) -> BisectionSearch:
     n = split.graph.n
     side, last_used, best_side, unsaved = np.empty((4, n), np.int64)
-    return Search(
+    return BisectionSearch(
         split,
         new_buckets(n, split.graph.weights, split.max_degree),
         side,
@@ -58,12 +58,12 @@ def new_search(split: Split, rng: np.random.Generator, stop: BoolArray) -> Searc
     )
 
 
-def best_of(search: Search) -> Scored:
+def best_of(search: BisectionSearch) -> Scored:
     return Scored(float(search.values[BEST]), search.best_side.copy())
 
 
 @kernel
-def restart(search: Search, side: IntArray) -> None:
+def restart(search: BisectionSearch, side: IntArray) -> None:
     graph = search.split.graph
     empty(search.buckets)
     cut = weight = 0.0
@@ -87,7 +87,7 @@ def restart(search: Search, side: IntArray) -> None:
 
 
 @kernel
-def fixed_tabu(search: Search, prohibition: int, iterations: int) -> None:
+def fixed_tabu(search: BisectionSearch, prohibition: int, iterations: int) -> None:
     """Figure 10: a node that moves may not move again for `prohibition` iterations."""
     for _ in range(iterations):
         if search.stop[0]:
@@ -99,7 +99,7 @@ def fixed_tabu(search: Search, prohibition: int, iterations: int) -> None:
 
 
 @kernel
-def local_search(search: Search) -> None:
+def local_search(search: BisectionSearch) -> None:
     """Make the best pair of moves, ignoring prohibitions, for as long as that improves."""
     values = search.values
     while not search.stop[0]:
@@ -121,7 +121,7 @@ def local_search(search: Search) -> None:
 
 
 @kernel
-def short_run(search: Search, fraction: float, iterations: int) -> None:
+def short_run(search: BisectionSearch, fraction: float, iterations: int) -> None:
     """Figure 14, lines 9 to 12: go out and back with prohibitions, then descend without."""
     prohibition = int(fraction * len(search.side))
     end = search.counts[TIME] + iterations
@@ -131,7 +131,7 @@ def short_run(search: Search, fraction: float, iterations: int) -> None:
 
 
 @leaf
-def _next_move(search: Search, moved_before: int) -> int:
+def _next_move(search: BisectionSearch, moved_before: int) -> int:
     """The best allowed node of the heavier side, or of either side if the window leaves room."""
     window, weight = search.split.window, search.values[WEIGHT]
     source = int(weight < window.share * search.split.total)
@@ -147,7 +147,7 @@ def _next_move(search: Search, moved_before: int) -> int:
 
 
 @leaf
-def _best_move(search: Search, side: int, moved_before: int) -> int:
+def _best_move(search: BisectionSearch, side: int, moved_before: int) -> int:
     """The side's best allowed node, or its best node if all are prohibited."""
     buckets = search.buckets
     top = highest(buckets, side)
@@ -161,7 +161,7 @@ def _best_move(search: Search, side: int, moved_before: int) -> int:
 
 
 @leaf
-def _random_tie(search: Search, node: int, moved_before: int) -> int:
+def _random_tie(search: BisectionSearch, node: int, moved_before: int) -> int:
     """An allowed node as good as this one, if a few draws find one.
 
     Sparse graphs have wide plateaus, and any fixed order walks them in circles.
@@ -176,7 +176,7 @@ def _random_tie(search: Search, node: int, moved_before: int) -> int:
 
 
 @leaf
-def _flip(search: Search, node: int) -> None:
+def _flip(search: BisectionSearch, node: int) -> None:
     graph, buckets, side, gain = search.split.graph, search.buckets, search.side, search.gain
     source = side[node]
     search.values[CUT] -= gain[node]
@@ -193,7 +193,7 @@ def _flip(search: Search, node: int) -> None:
 
 
 @leaf
-def _count_move(search: Search, node: int) -> None:
+def _count_move(search: BisectionSearch, node: int) -> None:
     counts = search.counts
     search.last_used[node] = counts[TIME]
     counts[TIME] += 1
@@ -203,7 +203,7 @@ def _count_move(search: Search, node: int) -> None:
 
 
 @leaf
-def _save_if_best(search: Search) -> None:
+def _save_if_best(search: BisectionSearch) -> None:
     value = score(search.split, search.values[CUT], search.values[WEIGHT])
     if value < search.values[BEST] - _noise(search):
         search.values[BEST] = value
@@ -215,6 +215,6 @@ def _save_if_best(search: Search) -> None:
 
 
 @leaf
-def _noise(search: Search) -> float:
+def _noise(search: BisectionSearch) -> float:
     """Less than this is rounding error in the running sums, not an improvement."""
     return 1e-12 * search.split.max_degree + 1e-12 * abs(float(search.values[CUT]))

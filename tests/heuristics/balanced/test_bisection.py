@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.heuristics.balanced.bisection import Window, new_split
+from gpexact.heuristics.balanced.bisection import SideWindow, new_split
 from gpexact.heuristics.balanced.limits import Balancing
 from gpexact.heuristics.greedy import grown, new_growth
 from gpexact.heuristics.tabu import search as tabu
@@ -19,7 +19,7 @@ def halves(graph):
 
 def in_blocks(problem):
     half = problem.graph.n / 2
-    return new_split(Balancing(Run(problem)).graph, Window(0.5, half, half))
+    return new_split(Balancing(Run(problem)).graph, SideWindow(0.5, half, half))
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def least_squares(parts: int) -> FloatArray:
     return np.asarray(left_over * (parts - left_over) / (parts - 1))
 
 
-class Rows(NamedTuple):
+class CliqueRows(NamedTuple):
     """The inequalities as sparse rows: constant + coefficients . X.flat[positions] >= 0."""
 
     starts: NDArray[np.uint32]
@@ -74,7 +74,7 @@ class Cliques(NamedTuple):
         useful = repeats < np.abs(signs).sum(axis=1) - 1
         return Cliques(members, signs, self.multipliers).take(useful).distinct()
 
-    def rows(self, size: int, parts: int = 2) -> Rows:
+    def rows(self, size: int, parts: int = 2) -> CliqueRows:
         """Each inequality halved: (terms - least) / 2 + the sum over its pairs of terms >= 0."""
         terms = np.einsum("ij,ij->i", self.signs, self.signs)
         least = least_squares(parts)[np.abs(np.einsum("ij->i", self.signs))]
@@ -82,7 +82,7 @@ class Cliques(NamedTuple):
         constants = (terms - least) / 2 + (parts > 2) * WIDTH * 2.0**-24
         starts = np.zeros(len(terms) + 1, dtype=np.uint32)
         starts[1:] = np.cumsum(terms * (terms - 1) // 2)
-        rows = Rows(
+        rows = CliqueRows(
             starts,
             np.empty(starts[-1], dtype=np.uint32),
             np.empty(starts[-1], dtype=np.float32),
@@ -121,7 +121,7 @@ def _merge_copies(cliques: Cliques, hashes: IntArray, rows: IntArray) -> int:
 
 
 @kernel
-def _list_pairs(cliques: Cliques, size: int, rows: Rows) -> None:
+def _list_pairs(cliques: Cliques, size: int, rows: CliqueRows) -> None:
     members, signs, _ = cliques
     entry = 0
     for row in range(len(members)):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpexact.models.sdp.certificate import dense_deficit
-from gpexact.models.sdp.tightened.cliques import Rows
+from gpexact.models.sdp.tightened.cliques import CliqueRows
 from gpexact.models.sdp.tightened.lagrangian import Multipliers
 from gpexact.models.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, totals
@@ -13,7 +13,7 @@ from gpexact.support.precision import EPSILON
 
 
 def dual_value(
-    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+    subproblem: Subproblem, rows: CliqueRows, multipliers: Multipliers, diagonal: FloatArray
 ) -> float:
     """What the bound would be if the multipliers were dual feasible. Alone it proves nothing."""
     cliques, squares, pulls, floors = multipliers
@@ -28,7 +28,7 @@ def dual_value(
 
 
 def certified_value(
-    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+    subproblem: Subproblem, rows: CliqueRows, multipliers: Multipliers, diagonal: FloatArray
 ) -> float:
     """A number that x' costs x exceeds for no feasible x."""
     size, balances = subproblem.size, subproblem.balances
@@ -49,7 +49,7 @@ def certified_value(
 
 
 def repaired(
-    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+    subproblem: Subproblem, rows: CliqueRows, multipliers: Multipliers, diagonal: FloatArray
 ) -> tuple[Multipliers, FloatArray]:
     """Multipliers whose slack has lost its negative part to the floors and the diagonal.
 
@@ -64,7 +64,7 @@ def repaired(
 
 
 def slack(
-    subproblem: Subproblem, rows: Rows, multipliers: Multipliers, diagonal: FloatArray
+    subproblem: Subproblem, rows: CliqueRows, multipliers: Multipliers, diagonal: FloatArray
 ) -> FloatArray:
     """The matrix that is positive semidefinite if the multipliers are dual feasible."""
     size, balances = subproblem.size, subproblem.balances

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import helper, kernel, leaf
-from gpexact.models.sdp.tightened.cliques import Rows
+from gpexact.models.sdp.tightened.cliques import CliqueRows
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, SingleMatrix, Singles
 
 _MEMORY = 4
@@ -55,7 +55,7 @@ class Lagrangian(NamedTuple):
     """The function to minimise."""
 
     costs: SingleMatrix
-    rows: Rows
+    rows: CliqueRows
     penalties: FloatArray
     balances: SingleMatrix
     radii: FloatArray

@@ -42,7 +42,7 @@ class _Pace(NamedTuple):
         return _Pace(2, 10, 10, 1.0) if subproblem.apart is None else _Pace(4, 25, 150, 1.6)
 
 
-class Solution(NamedTuple):
+class SdpSolution(NamedTuple):
     """Where one subproblem's relaxation ended, and its children's will start."""
 
     vectors: Singles
@@ -55,11 +55,11 @@ class Solution(NamedTuple):
     that it sets apart is 0, so that its multiplier must take over."""
 
     @staticmethod
-    def blank(subproblem: Subproblem, known_parts: int) -> "Solution":
+    def blank(subproblem: Subproblem, known_parts: int) -> "SdpSolution":
         size, factor = subproblem.size, _Pace.of(subproblem).rank_factor
         usual = factor * min(0.55 * size, 6 * math.sqrt(size))
         rank = 8 * math.ceil(max(usual, min(factor * known_parts, size)) / 8)
-        return Solution(
+        return SdpSolution(
             np.zeros((size, rank), dtype=np.float32),
             Cliques.blank(0),
             np.full(len(subproblem.radii), _FIRST_SQUARE_MULTIPLIER),
@@ -67,7 +67,7 @@ class Solution(NamedTuple):
             subproblem.unit,
         )
 
-    def after(self, branch: Branch) -> "Solution":
+    def after(self, branch: Branch) -> "SdpSolution":
         prices = self.prices
         return self._replace(
             prices=None if prices is None else _merged(_merged(prices, branch).T, branch),
@@ -116,7 +116,7 @@ class Tightening:
     def __init__(
         self,
         subproblem: Subproblem,
-        start: Solution | None,
+        start: SdpSolution | None,
         clique_size: int,
         rng: np.random.Generator,
         stop: BoolArray,
@@ -138,7 +138,7 @@ class Tightening:
         )
         # Multipliers from a parent of a very different scale are worse than none.
         if start is None or not subproblem.unit / 4 <= start.unit <= 4 * subproblem.unit:
-            start = Solution.blank(subproblem, known_parts)
+            start = SdpSolution.blank(subproblem, known_parts)
         ratio = start.unit / subproblem.unit if subproblem.unit else 1.0
         self.vectors = _shaken(start.vectors, 0.02, rng)
         self.products: Singles = self.vectors @ self.vectors.T
@@ -154,9 +154,9 @@ class Tightening:
         )
 
     @property
-    def solution(self) -> Solution:
+    def solution(self) -> SdpSolution:
         prices = self._costs + self._floors if self._floors.size else None
-        return Solution(
+        return SdpSolution(
             self.vectors, self.cliques, self._squares, self._pulls, self.subproblem.unit, prices
         )
 
