@@ -44,7 +44,7 @@ class ByPrices(PartsBounder, Explaining):
 
     def step(self, reason: Priced, branch: Branch, unit: Fraction, closes: bool) -> Step:
         """Each group's price gives it, as a part of its own, the value that it has in the LP."""
-        network, (duals, triples), size = reason.scale.network, reason.duals, len(branch.volumes)
+        network, (duals, rows), size = reason.scale.network, reason.duals, len(branch.volumes)
         group = np.array(branch.group)[self._members]
         prices = totals(group, duals[: network.size], size)
         is_inside, weights = uncut(network.pairs, group), network.weights
@@ -67,17 +67,15 @@ class ByPrices(PartsBounder, Explaining):
         times = float(factor * Fraction(2) ** scale)
         of_nodes = np.zeros(branch.form.size, dtype=np.int64)
         of_nodes[np.unique(branch.group, return_index=True)[1]] = np.floor(prices * times)
-        rows = np.column_stack(
-            [np.ceil(penalties * times).astype(np.int64), self._members[triples]]
-        )
         step = {
             "step": "prices" if closes else "list",
             "scale": scale,
             "cap": math.ceil(cap * times) + 2,
             "relaxed": bool(reason.by_dominance) and branch.form.has_monotone_loads,
             "prices": of_nodes.tolist(),
-            "triples": rows[penalties > 0].tolist(),
         }
+        for cuts, own_duals in rows.of_cuts(duals):
+            step |= cuts.explained(np.ceil(-own_duals * times).astype(np.int64), self._members)
         # Rounding takes less than 2 from the value of a part for each pair.
         floor = math.floor(reason.floor * times) - 2 * len(branch.form.weights) - 256
         return step if closes else step | {"floor": floor}

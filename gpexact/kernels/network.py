@@ -192,6 +192,11 @@ class Network:
         loads = self.linear[:, self.pairs].sum(axis=2) + self.quadratic
         return np.asarray((loads <= self.most[:, None]).all(axis=0))
 
+    def keep_the_limits(self, parts: BoolArray) -> BoolArray:
+        """For each set of nodes, whether all its loads lie within their limits."""
+        loads = parts @ self.linear.T + parts[:, self.pairs].all(axis=2) @ self.quadratic.T
+        return np.asarray(((self.least <= loads) & (loads <= self.most)).all(axis=1))
+
     def node_sizes(self) -> FloatArray:
         """Each node's loads added up, in typical nodes' worth, and never quite 0."""
         return np.asarray(self.arcs.per_node @ self.linear + 1e-9)

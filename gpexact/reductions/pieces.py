@@ -104,7 +104,8 @@ class Pieces(Reduction[Problem]):
             apart=self._place[rules.apart[self._rows_inside(rules.apart, nodes)]],
             connected=False,
         )
-        graph = Graph(range(len(nodes)), self._place[whole.graph.edges[edges]])
+        labels = [whole.graph.labels[node] for node in nodes.tolist()]
+        graph = Graph(labels, self._place[whole.graph.edges[edges]])
         return whole.on(graph, whole.weights[edges], inner, nodes)
 
     def _rows_inside(self, pairs: IntArray, nodes: IntArray) -> IntArray:

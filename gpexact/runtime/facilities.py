@@ -15,3 +15,5 @@ class Facilities(NamedTuple):
     store: TreeStore | None = None
     cluster: Any = None
     """A `runtime.cluster.Cluster`, which is loaded only with a scheduler."""
+    columns: Any = None
+    """A `ColumnStore` of branch-and-price, which carries columns and cuts to the next run."""

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.support.arrays import BoolArray, IntArray, renumber
 from gpexact.support.precision import OBJECTIVE_TOLERANCE, float_below, step_margin
@@ -59,9 +60,14 @@ class Bounder(ABC):
 
     start_type: ClassVar[Any] = None
     """The class of the children's starts, so that checkpoints can keep them."""
+    without: frozenset[str] = frozenset()
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+
+    def join(self, run: Run) -> None:
+        """Take what it needs of the run, before the first visit."""
+        self.without = run.without
 
     @abstractmethod
     def root(self) -> Any:
@@ -127,6 +133,8 @@ class Visit:
         What has been spent so far.
     stop
         A one-element flag for compiled loops to poll.
+    without
+        The names of the devices that are switched off.
     map
         Applies a function to each item of a list, on idle threads if there are any.
     explain
@@ -158,7 +166,7 @@ class Visit:
         self.stop, self.depth, self.number = stop, depth, number
         self.partition, self.cost, self.bound = partition, cost, bound
         self.cutoff = self._closing.cutoff(cost)
-        self.work = 0.0
+        self.work, self.without = 0.0, bounder.without
         self.start: Any = None
         self.map: Callable[..., list[Any]] = lambda function, items: list(map(function, items))
         self.explain: Callable[[Cost, Any], None] = lambda bound, reason: None

@@ -39,6 +39,7 @@ class Search:
         closing, seed = Closing(run.problem.step, allowance), int(run.rng.integers(2**62))
         self.trees = [Tree(bounder, closing, seed) for bounder in split.bounders]
         for number, tree in enumerate(self.trees):
+            tree.bounder.join(run)
             if not (run.facilities.store and run.facilities.store.attach(number, tree)):
                 least = tree.bounder.least_cost
                 tree.take_in(

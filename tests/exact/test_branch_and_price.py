@@ -12,7 +12,7 @@ from strains import strained
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price import node as lp
-from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.pricer import Pricer
 from gpexact.exact.branch_and_price.triples import broken_triples
 from gpexact.kernels.network import Network

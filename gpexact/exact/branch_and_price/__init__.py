@@ -51,6 +51,7 @@ class BranchAndPrice(Prover, Relaxing):
         bound, rows, values = pieces.origin, 0, []
         for number, problem in enumerate(pieces.problems):
             bounder = PartsBounder(problem)
+            bounder.without = self.devices_off
             proved, together = bounder.relax(run, known[number] if known else None)
             if proved == math.inf:
                 return Relaxation(np.inf)

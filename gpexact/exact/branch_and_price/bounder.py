@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gpexact.exact.branch_and_price.branching import fractional_choice, settling_choice
+from gpexact.exact.branch_and_price.column_store import ColumnStore, Recalled
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
@@ -26,11 +27,20 @@ class PartsBounder(PartsTree):
 
     start_type = Start
     seeks_partitions = True
+    _store: ColumnStore | None = None
+    _recalled: Recalled | None = None
+
+    def join(self, run: Run) -> None:
+        super().join(run)
+        if store := run.facilities.columns:
+            self._store, self._recalled = store, store.recall(self.problem.graph.labels, self.group)
 
     def bound(self, restrictions: Restrictions, start: Start | None, visit: Visit) -> NodeLp | None:
-        node = None
+        node, recalled = None, None if visit.depth else self._recalled
         while not (visit.is_closed or visit.should_stop()):
-            node = NodeLp(self.problem, self.group, self.network, restrictions, start, visit)
+            node = NodeLp(
+                self.problem, self.group, self.network, restrictions, start, visit, None, recalled
+            )
             heuristics = PrimalHeuristics(self, self.group, self.network, visit)
             node.solve(heuristics.look_near if self.seeks_partitions else lambda node: None)
             if self.seeks_partitions and not visit.depth and heuristics.search_small_pools(node):
@@ -39,6 +49,8 @@ class PartsBounder(PartsTree):
                 visit.keep(node.start())
             if node.cutoff > _RESCALE_BELOW * node.first_cutoff:
                 break
+        if self._store and node and not visit.depth:
+            self._store.keep(self.problem.graph.labels, self.group, node.start().columns)
         return node
 
     def branch(self, node: NodeLp, visit: Visit) -> list[Child]:

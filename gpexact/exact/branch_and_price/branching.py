@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.kernels.network import Network
 from gpexact.rules import uncut

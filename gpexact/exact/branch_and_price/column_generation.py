@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import Master, MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution
+from gpexact.exact.branch_and_price.master import Master
 from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals
-from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
-_SMOOTHING = 0.7
 # The box's width as a share of a mean dual, and the strengths that it is loosened through.
 _BOX_WIDTH = 0.01
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
@@ -20,15 +19,13 @@ _BATCH = 30
 
 
 class ColumnGeneration:
-    """The duals of a set-partitioning LP swing wildly.
+    """The duals of a set-partitioning LP swing wildly, so a box holds them near the best so far."""
 
-    So the master holds them in a box around the best ones so far, and pricing looks at a blend of
-    those and the master's: the smoothing of Wentges.
-    """
-
-    def __init__(self, pricer: Pricer, restrictions: Restrictions, visit: Visit) -> None:
-        self._pricer, self._value_of, self._visit = pricer, restrictions.dual_value, visit
-        self._strengths: tuple[float, ...] = _BOX_STRENGTHS
+    def __init__(self, pricer: Pricer, visit: Visit) -> None:
+        self._pricer, self._visit = pricer, visit
+        is_off = "box-step" in visit.without
+        self._strengths: tuple[float, ...] = (0.0, 0.0) if is_off else _BOX_STRENGTHS
+        self._later_strengths = self._strengths[1:]
 
     def converge(
         self, master: Master, centre: FloatArray, hints: BoolArray, far: float, enough: float
@@ -39,9 +36,10 @@ class ColumnGeneration:
         So do duals with a value above `enough`, though the box may then be in use.
         """
         self._centre, self._best_estimate = centre, -math.inf
-        width = _BOX_WIDTH * abs(self._value_of(centre)) / hints.shape[1]
+        value_of = master.rows.value
+        width = _BOX_WIDTH * abs(value_of(centre)) / hints.shape[1]
         # A later call only follows up on a few columns or cuts.
-        strengths, self._strengths = self._strengths, _BOX_STRENGTHS[1:]
+        strengths, self._strengths = self._strengths, self._later_strengths
         for strength in strengths:
             while True:
                 master.set_box(self._centre, width, strength)
@@ -49,32 +47,29 @@ class ColumnGeneration:
                 starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
                 if self._visit.should_stop() or not self._add_columns(master, solution, starts):
                     break
-            if not solution.is_boxed or self._value_of(solution.duals) > enough:
+            if not solution.is_boxed or value_of(solution.duals) > enough:
                 break
-            self._centre, self._best_estimate = solution.duals, self._value_of(solution.duals)
+            self._centre, self._best_estimate = solution.duals, value_of(solution.duals)
             if self._best_estimate < far:
                 master.open_box()
                 plain = master.solve()
-                if self._value_of(plain.duals) < far and plain.amounts.min(initial=1) < 0.9:
+                if value_of(plain.duals) < far and plain.amounts.min(initial=1) < 0.9:
                     return plain._replace(duals=self._centre)
         master.open_box()
         return solution
 
     def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
-        for smoothing, effort in ((_SMOOTHING, 1), (0.0, _THOROUGH)):
-            point = smoothing * self._centre + (1 - smoothing) * solution.duals
+        duals = Duals(solution.duals, master.rows)
+        for effort in (1, _THOROUGH):
             if effort == _THOROUGH:
                 # The LP is degenerate, and missing parts lie near its unused basic ones as well.
                 starts = master.tight_parts()
-            parts, reduced = self._pricer.price_heuristically(
-                Duals(point, master.triples), starts, effort
-            )
-            estimate = self._value_of(point) + solution.amounts.sum() * reduced.min(initial=0)
+            parts, reduced = self._pricer.price_heuristically(duals, starts, effort)
+            estimate = master.rows.value(duals.values)
+            estimate += solution.amounts.sum() * reduced.min(initial=0)
             if estimate > self._best_estimate:
-                self._centre, self._best_estimate = point, estimate
-            reduced = master.reduced_costs(reduced, parts, solution.duals - point)
-            if master.add(
-                parts[np.argsort(reduced)[: min(np.count_nonzero(reduced < NEGATIVE), _BATCH)]]
-            ):
+                self._centre, self._best_estimate = duals.values, estimate
+            best = np.argsort(reduced)[: min(np.count_nonzero(reduced < NEGATIVE), _BATCH)]
+            if master.add(parts[best]):
                 return True
         return False

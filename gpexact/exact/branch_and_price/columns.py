@@ -1,96 +1,77 @@
 """Parts as columns of the master. These are kernels, since threads would queue for NumPy's lock."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.jit import RandomState, inlined, kernel, random_below
+from gpexact.jit import RandomState, kernel, random_below
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import part_cost, ratio_of_part
-from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray, IntMatrix
+from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
+
+Coefficients = NDArray[np.int8]
 
 
-class SparseColumns(NamedTuple):
-    """A part pays half the positive edges that leave it, the negative ones inside, and its cost.
+class MasterSolution(NamedTuple):
+    parts: BoolArray
+    amounts: FloatArray
+    """The columns in use, and their values."""
+    duals: FloatArray
+    """One for each node, one for each cut, and the count's."""
+    is_boxed: bool
+    """Whether the duals press against the box, so that this is not a solution of the true LP."""
 
-    It has a 1 in the row of each of its nodes, in the row after those, and from there on in the
-    row of each triple of which it holds two or more nodes.
-    """
+    def rounded(self) -> IntArray:
+        """Each node in the most used part that holds it. Limits may end up broken."""
+        shares = np.vstack([np.zeros(self.parts.shape[1]), self.parts * self.amounts[:, None]])
+        return np.asarray(shares.argmax(axis=0))
 
-    costs: FloatArray
-    starts: NDArray[np.int32]
-    rows: NDArray[np.int32]
+    def together(self) -> FloatArray:
+        """For each pair of nodes, the amount of the parts that hold both."""
+        return np.asarray((self.parts.T * self.amounts) @ self.parts)
 
 
-def as_columns(net: Arcs, triples: IntArray, parts: BoolArray) -> SparseColumns:
-    count = len(parts)
-    entries = np.empty(np.count_nonzero(parts) + count * (1 + len(triples)), dtype=np.int32)
-    columns = SparseColumns(np.empty(count), np.empty(count, dtype=np.int32), entries)
-    used = _fill(net, triples, np.ascontiguousarray(parts), columns)
-    return columns._replace(rows=entries[:used])
+def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
+    """A part pays half the positive edges that leave it, the negative ones inside, and its cost."""
+    costs = np.empty(len(parts))
+    _add_up_costs(net, np.ascontiguousarray(parts), costs)
+    return costs
 
 
 @kernel
-def _fill(net: Arcs, triples: IntMatrix, parts: BoolMatrix, columns: SparseColumns) -> int:
-    size, entry = parts.shape[1], 0
+def _add_up_costs(net: Arcs, parts: BoolMatrix, costs: FloatArray) -> None:
     for column in range(len(parts)):
-        leaving, volume, columns.starts[column] = 0.0, 0.0, entry
-        for node in range(size):
+        leaving, volume = 0.0, 0.0
+        for node in range(parts.shape[1]):
             if parts[column, node]:
-                columns.rows[entry] = node
-                entry, volume = entry + 1, volume + net.volumes[node]
+                volume += net.volumes[node]
                 for arc in range(net.indptr[node], net.indptr[node + 1]):
                     leaving += max(
                         net.weights[arc] * (1 - 2 * parts[column, net.indices[arc]]), 0.0
                     )
-        columns.rows[entry], columns.costs[column] = size, leaving / 2 + part_cost(volume)
+        costs[column] = leaving / 2 + part_cost(volume)
         if net.is_ratio:
-            columns.costs[column] = ratio_of_part(net, parts[column])
-        entry += 1
-        for triple in range(len(triples)):
-            if _holds_two(parts[column], triples[triple]):
-                columns.rows[entry] = size + 1 + triple
-                entry += 1
-    return entry
+            costs[column] = ratio_of_part(net, parts[column])
 
 
-def reduced_costs(
-    costs: FloatArray, parts: BoolArray, triples: IntArray, duals: FloatArray
-) -> FloatArray:
-    """The duals are those of the nodes, of the triples and of the count."""
-    reduced, penalties = costs - duals[-1], duals[parts.shape[1] : -1]
-    _charge(
-        np.ascontiguousarray(parts),
-        duals,
-        triples[penalties != 0],
-        penalties[penalties != 0],
-        reduced,
-    )
-    return np.asarray(reduced)
+def weighted_sums(coefficients: Coefficients, duals: FloatArray) -> FloatArray:
+    """The product, without a copy of a whole pool in floats."""
+    sums = np.empty(len(coefficients))
+    _multiply(np.ascontiguousarray(coefficients), duals, sums)
+    return sums
 
 
 @kernel
-def _charge(
-    parts: BoolMatrix,
-    duals: FloatArray,
-    triples: IntMatrix,
-    penalties: FloatArray,
-    reduced: FloatArray,
+def _multiply(
+    coefficients: Annotated[Coefficients, 2], duals: FloatArray, sums: FloatArray
 ) -> None:
-    for column in range(len(parts)):
-        part, total = parts[column], 0.0
-        for node in range(len(part)):
-            if part[node]:
-                total += duals[node]
-        for triple in range(len(triples)):
-            total += penalties[triple] * _holds_two(part, triples[triple])
-        reduced[column] -= total
-
-
-@inlined
-def _holds_two(part: BoolArray, triple: IntArray) -> bool:
-    return bool(int(part[triple[0]]) + int(part[triple[1]]) + int(part[triple[2]]) >= 2)
+    for column in range(len(coefficients)):
+        total = 0.0
+        for row in range(len(duals)):
+            if coefficients[column, row]:
+                total += coefficients[column, row] * duals[row]
+        sums[column] = total
 
 
 @kernel

@@ -9,10 +9,9 @@ also leave fewer parts for exact pricing to find.
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.branch_and_price.columns import as_columns
-from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution, costs_of
 from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals
+from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.kernels.network import Network
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
@@ -48,7 +47,7 @@ class LeastDistanceDuals:
             if self.has_failed or quiet >= _QUIET_ROUNDS or self._visit.should_stop():
                 break
             known = np.concatenate([self._whole, self.parts])
-            duals = Duals(self._duals, NO_TRIPLES)
+            duals = Duals(self._duals, self._pricer.plain_rows)
             parts, reduced = self._pricer.price_heuristically(duals, known, 1, anneals=quiet > 1)
             lengths = np.linalg.norm(self._normals(parts), axis=1)
             is_cramped = reduced < NEGATIVE + _FIRST_ROOM / 2 * lengths
@@ -77,7 +76,7 @@ class LeastDistanceDuals:
         if not len(kept):
             return
         parts, rooms, normals = parts[kept], rooms[kept], normals[kept] / lengths[kept, None]
-        costs = as_columns(self._net, NO_TRIPLES, parts).costs
+        costs = costs_of(self._net, parts)
         slack, target = (costs - parts @ self._shares) / lengths[kept], np.zeros(len(self._duals))
         target[-1] = 1.0
         while not self._visit.should_stop():

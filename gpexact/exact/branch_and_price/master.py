@@ -1,16 +1,16 @@
-"""The set-partitioning LP on HiGHS: a column for each part; rows for nodes, a count and cuts."""
+"""The set-partitioning LP on HiGHS: a column for each part, and the `Rows`."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
+from gpexact.exact.branch_and_price.columns import MasterSolution, costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import CUT_KINDS, Cuts, Rows
 from gpexact.kernels.network import Network
 from gpexact.models.solvers.highs import (
-    AT_UPPER,
     BASIC,
     DUAL_SIMPLEX,
     PRIMAL_SIMPLEX,
@@ -27,41 +27,36 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import SolverError
 
 _COLUMNS_PER_NODE, _INHERITED_PER_NODE = 8, 4
-NO_TRIPLES = np.empty((0, 3), dtype=np.int64)
-
-
-class MasterSolution(NamedTuple):
-    parts: BoolArray
-    amounts: FloatArray
-    """The columns in use, and their values."""
-    duals: FloatArray
-    """One for each node, one for each triple, and the count's."""
-    is_boxed: bool
-    """Whether the duals press against the box, so that this is not a solution of the true LP."""
-
-    def rounded(self) -> IntArray:
-        """Each node in the most used part that holds it. Limits may end up broken."""
-        shares = np.vstack([np.zeros(self.parts.shape[1]), self.parts * self.amounts[:, None]])
-        return np.asarray(shares.argmax(axis=0))
-
-    def together(self) -> FloatArray:
-        """For each pair of nodes, the amount of the parts that hold both."""
-        return np.asarray((self.parts.T * self.amounts) @ self.parts)
 
 
 class Columns(NamedTuple):
-    """A master's most promising parts, eight nodes to a byte, and its basis over them."""
+    """A master's most promising parts, eight nodes to a byte, and its basis over them.
+
+    A field for each of the `CUT_KINDS` follows, as checkpoints store them.
+    """
 
     packed: NDArray[np.uint8]
     basis: Basis | None
-    triples: IntArray = NO_TRIPLES
-    """Its cuts: at most one part holds two or more nodes of a triple."""
+    triples: IntArray = np.empty((0, 3), dtype=np.int64)
 
-    def with_triples(self, triples: IntArray) -> "Columns":
-        basis = self.basis and self.basis._replace(
-            rows=np.append(self.basis.rows, np.full(len(triples), BASIC, dtype=np.int8))
-        )
-        return self._replace(basis=basis, triples=np.concatenate([self.triples, triples]))
+    def parts(self, size: int) -> BoolArray:
+        return np.unpackbits(self.packed, axis=1, count=size).view(np.bool_)
+
+    @property
+    def cuts(self) -> list[Cuts]:
+        return [kind(getattr(self, kind.name)) for kind in CUT_KINDS]
+
+    def with_cuts(self, new: list[Cuts], size: int, duals: FloatArray) -> tuple[Self, FloatArray]:
+        """Each new row follows the others of its kind, is basic, and has a dual of 0."""
+        old = self.cuts
+        ends = size + np.cumsum([each.count for each in old])
+        places = np.repeat(ends, [each.count for each in new])
+        basis = self.basis and self.basis._replace(rows=np.insert(self.basis.rows, places, BASIC))
+        fields: dict[str, Any] = {
+            first.name: np.concatenate([first.nodes, second.nodes])
+            for first, second in zip(old, new, strict=True)
+        }
+        return self._replace(basis=basis, **fields), np.insert(duals, places, 0.0)
 
 
 class Master:
@@ -86,14 +81,13 @@ class Master:
         self._centred_at: FloatArray | None = None
         self._known: set[bytes] = set()
         self._strategy = self._strategy_in_use = DUAL_SIMPLEX
-        self.triples = NO_TRIPLES if start is None else start.triples
-        heights = [size, 1, len(self.triples)]
-        lower = np.repeat([1, restrictions.fewest, -np.inf], heights)
-        upper = np.repeat([1.0, restrictions.most, 1], heights)
+        cuts = (start or Columns(np.empty(0, dtype=np.uint8), None)).cuts
+        self.rows = Rows(size, restrictions, cuts)
+        lower, upper = self.rows.lower, self.rows.upper
         no_entries = np.zeros(len(lower), dtype=np.int32)
         checked(highs.addRows(len(lower), lower, upper, 0, no_entries, [], []), "add rows")
         self._box, self._box_strength = np.arange(2 * size), np.inf
-        rows = np.concatenate([np.tile(np.arange(size), 3), [size, size]])
+        rows = np.concatenate([np.tile(np.arange(size), 3), [len(lower) - 1] * 2])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
         self._artificials = len(rows)
         self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
@@ -104,7 +98,7 @@ class Master:
 
     def _continue_from(self, start: Columns, restrictions: Restrictions) -> None:
         """A basic part that the decisions rule out stays, fixed at 0, so that the basis holds."""
-        parts = np.unpackbits(start.packed, axis=1, count=self._network.size).view(np.bool_)
+        parts = start.parts(self._network.size)
         kept = allowed = restrictions.allow(parts)
         basis = start.basis
         if basis is not None:
@@ -129,23 +123,18 @@ class Master:
     def warm_start(self, duals: FloatArray) -> tuple[Columns, FloatArray]:
         """What another master can go on from: no cuts that are slack, nor their duals."""
         basis, kept, size = get_basis(self._highs), self._allowed, self._network.size
-        triples = self.triples
+        is_needed = np.ones(len(duals), dtype=np.bool_)
         if basis is not None:
-            is_tight = basis.rows[size + 1 :] != BASIC
-            rows = np.append(basis.rows[: size + 1], np.full(is_tight.sum(), AT_UPPER, np.int8))
-            basis, triples = basis._replace(rows=rows), triples[is_tight]
-            duals = np.concatenate([duals[:size], duals[size:-1][is_tight], duals[-1:]])
+            is_needed[size:-1] = basis.rows[size:-1] != BASIC
+            basis = basis._replace(rows=basis.rows[is_needed])
             reduced = np.array(self._highs.getSolution().col_dual)[self._artificials :]
             rank = np.argsort(np.argsort(np.where(kept, reduced, np.inf)))
             kept = kept & (rank < _INHERITED_PER_NODE * self._network.size + 50)
             kept |= basis.columns[self._artificials :] == BASIC
             columns = basis.columns[np.append(np.ones(self._artificials, dtype=np.bool_), kept)]
             basis = basis._replace(columns=columns)
-        return Columns(np.packbits(self._parts[kept], axis=1), basis, triples), duals
-
-    def reduced_costs(self, costs: FloatArray, parts: BoolArray, duals: FloatArray) -> FloatArray:
-        self.spend(len(parts) * (parts.shape[1] + 3 * len(self.triples)) / 800)
-        return reduced_costs(costs, parts, self.triples, duals)
+        cuts = {each.name: each.nodes[needed] for each, needed in self.rows.of_cuts(is_needed)}
+        return Columns(np.packbits(self._parts[kept], axis=1), basis, **cuts), duals[is_needed]
 
     def add(self, parts: BoolArray) -> int:
         """Add the parts that are new, and return their number. They must obey the restrictions."""
@@ -157,8 +146,12 @@ class Master:
                 fresh.append(row)
         if fresh:
             parts = parts[fresh]
-            costs, starts, rows = as_columns(self._network.arcs, self.triples, parts)
-            self._add_columns(costs, starts, rows, np.ones(len(rows)))
+            coefficients = self.rows.coefficients(parts)
+            entries = np.flatnonzero(coefficients != 0)
+            columns, rows = np.divmod(entries, coefficients.shape[1])
+            starts = np.searchsorted(columns, np.arange(len(parts)))
+            costs = costs_of(self._network.arcs, parts)
+            self._add_columns(costs, starts, rows, coefficients.ravel()[entries].astype(float))
             self._parts = np.concatenate([self._parts, parts])
             self._allowed = np.concatenate([self._allowed, np.ones(len(parts), dtype=np.bool_)])
         return len(fresh)
@@ -217,7 +210,7 @@ class Master:
         amounts, is_boxed = values[self._artificials :], bool(values[self._box].max() > 1e-9)
         used = amounts > 1e-7
         duals, size = _as_array(solution.row_dual), self._network.size
-        duals = np.concatenate([duals[:size], np.minimum(duals[size + 1 :], 0), [duals[size]]])
+        np.minimum(duals[size:-1], 0, out=duals[size:-1])
         found = MasterSolution(self._parts[used], amounts[used], duals, is_boxed)
         reduced = _as_array(solution.col_dual)[self._artificials :]
         self._tight = self._parts[self._allowed & (reduced < 1e-6)]

@@ -7,21 +7,24 @@ from functools import cached_property
 import numpy as np
 
 from gpexact.exact.branch_and_price.column_generation import ColumnGeneration
+from gpexact.exact.branch_and_price.column_store import Recalled
+from gpexact.exact.branch_and_price.columns import MasterSolution
+from gpexact.exact.branch_and_price.cutting import CutRounds
 from gpexact.exact.branch_and_price.least_distance import LeastDistanceDuals
-from gpexact.exact.branch_and_price.master import Columns, Master, MasterSolution
+from gpexact.exact.branch_and_price.master import Columns, Master
 from gpexact.exact.branch_and_price.pricer import Pricer
 from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
+from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
-from gpexact.exact.branch_and_price.triples import CutRounds, with_cuts
 from gpexact.exact.pricing.exact import PricingStatistics, has_rare_parts
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _WORK_TO_BUILD = 3000
 # Duals whose value is this multiple of the cutoff leave room for a cheap proof.
@@ -51,6 +54,7 @@ class NodeLp:
         start: Start | None,
         visit: Visit,
         relaxed_near: float | None = None,
+        recalled: Recalled | None = None,
     ) -> None:
         self._problem, self._group, self._visit = problem, group, visit
         self.restrictions = restrictions
@@ -62,11 +66,13 @@ class NodeLp:
         self.has_rare_parts = has_rare_parts(self._network.arcs)
         is_two = self.has_rare_parts and restrictions.most == 2
         self._may_list_all = is_two and not (start or self._scale.is_relaxed)
-        if self.has_rare_parts and not start:
+        if (self.has_rare_parts and not start) or "pools" in visit.without:
             self._listable_gap = 0.0  # Until small pools have given a good incumbent.
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = NodeBound(scale, restrictions, visit)
-        self._cut_rounds = CutRounds(is_root=not visit.depth)
+        self._cut_rounds = CutRounds(
+            is_root=not visit.depth, recalled=recalled.cuts if recalled else ()
+        )
         self._proved_duals: FloatArray | None = None
         if start and start.unit < 10 * self._scale.unit:
             ratio = start.unit / self._scale.unit
@@ -77,10 +83,12 @@ class NodeLp:
         else:
             parts = incumbent_parts(visit.partition, group, restrictions)
             of_nodes, of_count = guessed_duals(self._network, parts, restrictions.fewest)
-            self._duals = np.r_[of_nodes, np.zeros(len(self._master.triples)), of_count]
+            self._duals = np.r_[of_nodes, np.zeros(self._master.rows.cut_count), of_count]
         self._hints = self._master.known_parts() if start else parts
         if not start:
             self._master.add(self._hints)
+        if recalled and len(recalled.parts):
+            self._master.add(recalled.parts[self._pricer.are_feasible(recalled.parts)])
         visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
         self.is_waiting = False
@@ -107,9 +115,13 @@ class NodeLp:
     def solve(self, on_estimate: Callable[["NodeLp"], None] = lambda node: None) -> None:
         """Generate the node's columns, and raise its bound as far as is of use."""
         is_fresh_root = not (
-            self._visit.depth or self._bound.value or self._pool or len(self._master.triples)
+            self._visit.depth or self._bound.value or self._pool or self._master.rows.cut_count
         )
-        if is_fresh_root and self._pricer.has_large_parts:
+        if (
+            is_fresh_root
+            and self._pricer.has_large_parts
+            and "proximal-root" not in self._visit.without
+        ):
             self._begin_without_simplex(on_estimate)
         elif self._closes_early and self._value >= self.cutoff:
             # The duals that it has inherited may do as they are.
@@ -155,7 +167,8 @@ class NodeLp:
         """A partition from the pool costs at least the bound plus its reduced costs, all >= 0."""
         pool = self._pool
         assert pool is not None
-        reduced = self._master.reduced_costs(pool.costs, pool.parts, self._duals)
+        self._spend_on(pool.parts)
+        reduced = self._master.rows.reduced_costs(pool.costs, pool.parts, self._duals)
         lowest = float(reduced.min(initial=0))
         return pool, reduced - lowest, self._value + self.restrictions.most * lowest
 
@@ -176,11 +189,11 @@ class NodeLp:
 
     @cached_property
     def _generation(self) -> ColumnGeneration:
-        return ColumnGeneration(self._pricer, self.restrictions, self._visit)
+        return ColumnGeneration(self._pricer, self._visit)
 
     @property
     def _value(self) -> float:
-        return self.restrictions.safe_value(self._duals)
+        return self._master.rows.safe_value(self._duals)
 
     @property
     def _closes_early(self) -> bool:
@@ -208,20 +221,25 @@ class NodeLp:
         """Solve the LP with the pool in place of pricing."""
         while True:
             self.solution = self._master.solve()
-            self._duals, triples = self.solution.duals, self._master.triples
-            parts, reduced = self._bound.by_pool(Duals(self._duals, triples))
-            self._visit.spend(len(parts) * (parts.shape[1] + 3 * len(triples)) / 800)
+            self._duals = self.solution.duals
+            parts, reduced = self._bound.by_pool(Duals(self._duals, self._master.rows))
+            self._spend_on(parts)
             negative = np.flatnonzero(reduced < -1e-9)
             best = negative[np.argsort(reduced[negative])[:_POOL_BATCH]]
             if self._visit.is_closed or not self._master.add(parts[best]):
                 break
         self._offer_if_whole()
 
+    def _spend_on(self, parts: BoolArray) -> None:
+        """Count the work of their reduced costs."""
+        self._visit.spend(len(parts) * (parts.shape[1] + 3 * self._master.rows.cut_count) / 800)
+
     def _begin_without_simplex(self, on_estimate: Callable[["NodeLp"], None]) -> None:
         """Prove what smoother duals allow, and leave them to the LP as the centre of its box."""
         network, whole = self._network, self._hints
         has_free_count = self._problem.rules.max_parts is None
-        if network.arcs.repels and has_free_count and (whole.sum(axis=0) == 1).all():
+        suits = network.arcs.repels and "least-distance-duals" not in self._visit.without
+        if suits and has_free_count and (whole.sum(axis=0) == 1).all():
             least_distance = LeastDistanceDuals(network, self._pricer, self._visit, whole)
             while not least_distance.has_failed and self._goes_on(least_distance, on_estimate):
                 pass
@@ -261,14 +279,7 @@ class NodeLp:
             return True
         if not self.has_expensive_proofs and self._list():
             return True
-        return self._cut() or self._list() or self._prove_in_steps() or self._prove_early()
-
-    def _prove_early(self) -> bool:
-        """Heuristics miss large parts, and that misleads the branching below the root."""
-        is_cheap = self._pricer.exact.statistics.proof_work < 2 * self._visit.work
-        is_due = self._visit.depth > 0 and self._pricer.has_large_parts and is_cheap
-        target = _NEARLY_ALL * self._value
-        return is_due and self._bound.value < 0.998 * target and self._prove(target)
+        return self._cut() or self._list() or self._prove_in_steps()
 
     def _lists_all(self) -> bool:
         """Where one of two parts is very rare, each pricing looks at nearly all that there are."""
@@ -315,7 +326,7 @@ class NodeLp:
         is_needless = target <= (self._bound.value if list_below is None else 0)
         if is_needless or self._visit.is_closed or self._visit.should_stop():
             return False, None
-        duals = Duals(self._duals, self._master.triples)
+        duals = Duals(self._duals, self._master.rows)
         _, parts, pool = self._pricer.prove(duals, target, list_below)
         is_new = self._master.add(parts) > 0
         self._hints = parts if is_new else parts[:0]
@@ -326,13 +337,18 @@ class NodeLp:
         size = self._network.size
         is_small = size <= _SMALL_PART * self.solution.amounts.sum()
         pays = self._pool or (is_small and self._pricer.problem.subsets_are_parts)
+        pays = pays and "triples" not in self._visit.without
         if not (self.is_promising and pays and self._cut_rounds.go_on(self._value, self.cutoff)):
             return False
         self._visit.spend(_WORK_TO_BUILD + size**2 / 10)
-        warm = self._master.warm_start(self._duals)
-        if not (tightened := with_cuts(self._network, self.solution, *warm)):
+        columns, duals = self._master.warm_start(self._duals)
+        new = self._cut_rounds.new_cuts(
+            self._network, self.solution, columns.cuts, bool(self._pool)
+        )
+        if not any(cuts.count for cuts in new):
             return False
-        self._master, self._duals = self._new_master(tightened[0]), tightened[1]
+        columns, self._duals = columns.with_cuts(new, size, duals)
+        self._master = self._new_master(columns)
         return True
 
     def _new_master(self, columns: Columns | None) -> Master:

@@ -4,8 +4,9 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
 from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool, Pricing
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
+from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals, Rows
 from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
 from gpexact.kernels.connectedness import are_connected_parts
 from gpexact.search import Visit
@@ -26,7 +27,9 @@ class Pricer:
     Attributes
     ----------
     proved_duals
-        The last duals without triples that exact pricing has passed, here or at an ancestor.
+        The last duals without cuts that exact pricing has passed, here or at an ancestor.
+    plain_rows
+        The node's rows without cuts.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class Pricer:
     ) -> None:
         self.problem, self._restrictions = problem, restrictions
         self._bound, self._visit = bound, visit
+        self.plain_rows = Rows(len(problem.group), restrictions)
         self.proved_duals, self.usual_count = proved_duals, usual_count
         self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count
         self.exact = ExactPricing(
@@ -56,12 +60,12 @@ class Pricer:
         prices, misses = problem.prices(duals), self.exact.statistics.tabu_misses
         sweeps = misses and 0 < self.exact.statistics.sweep_work < _CHEAP_SWEEP
         sweeps &= self.has_large_parts or not problem.subsets_are_parts
+        without = self._visit.without
+        sweeps &= "sweep-as-heuristic" not in without
         anneals |= misses and (not depth or (effort > 1 and self.has_large_parts))
-        parts, values = self._heuristic.good_parts(
-            prices,
-            known,
-            Effort(effort, anneals and not sweeps, misses and depth > 0 and not sweeps),
-        )
+        anneals &= not sweeps and "pricing-annealing" not in without
+        reheats = misses and depth > 0 and not sweeps and "reheating" not in without
+        parts, values = self._heuristic.good_parts(prices, known, Effort(effort, anneals, reheats))
         if problem.needs_connecting:
             connectivity = problem.connectivity
             if problem.net.is_ratio:
@@ -78,15 +82,23 @@ class Pricer:
             reduced, problem.reduced_costs(duals, found)
         )
 
+    def are_feasible(self, parts: BoolArray) -> BoolArray:
+        """Which parts from elsewhere could have come from pricing, at a root."""
+        problem = self.problem
+        is_feasible = problem.network.keep_the_limits(parts)
+        if problem.needs_connecting:
+            is_feasible &= are_connected_parts(problem.connectivity, parts)
+        return is_feasible
+
     def prove(self, duals: Duals, target: float, list_below: float | None = None) -> Pricing:
         """Try for a bound of `target`, which the duals' own value must exceed, and for a pool.
 
         Fewer parts are in the way of a blend with duals that an earlier proof has passed: the
         in-out method of Ben-Ameur and Neto.
         """
-        proved = self.proved_duals
-        if proved is not None and list_below is None and not len(duals.triples):
-            low, high = map(self._restrictions.safe_value, (proved, duals.values))
+        proved = None if "in-out" in self._visit.without else self.proved_duals
+        if proved is not None and list_below is None and not duals.rows.cut_count:
+            low, high = map(duals.rows.safe_value, (proved, duals.values))
             aim = target + _SCALED_SHARE * (high - target)
             if low < aim < high:
                 blend = proved + (aim - low) / (high - low) * (duals.values - proved)
@@ -99,18 +111,18 @@ class Pricer:
 
     def list_all(self, below: float) -> Pool | None:
         """Every part that costs less than a partition may, which needs no duals."""
-        duals = Duals(np.zeros(len(self.problem.group) + 1), np.empty((0, 3), dtype=np.int64))
+        duals = Duals(np.zeros(len(self.problem.group) + 1), self.plain_rows)
         return self._bound.by_pricing(self.problem, self.exact, duals, 0.0, below).pool
 
     def _prove_scaled(self, duals: Duals, target: float, list_below: float | None) -> Pricing:
         """Scaling the duals down to just above the target makes the proof easier: every reduced
         cost gains a share of its column's cost."""
-        value = self._restrictions.dual_value(duals.values)
+        value = duals.rows.value(duals.values)
         spare = min(value - target, 1e-6 * value)
         duals = duals._replace(values=duals.values * ((target + spare / 2) / value))
         least = -spare / (4 * min(self._restrictions.most, self.problem.size))
         pricing = self._bound.by_pricing(self.problem, self.exact, duals, least, list_below)
-        if pricing.bound >= target and not len(duals.triples):
+        if pricing.bound >= target and not duals.rows.cut_count:
             self.proved_duals = duals.values
         lowest = self.problem.reduced_costs(duals, pricing.parts).min(initial=0)
         if -lowest * self.usual_count > _BAD_MISS * target:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.heuristics.local_search import IteratedSearch
 from gpexact.kernels.network import Network
@@ -35,12 +35,17 @@ class PrimalHeuristics:
 
     def look_near(self, node: NodeLp) -> None:
         if node.solution.is_boxed:
-            self._anneal_around_a_part(node.solution)
+            if "annealing-around-a-part" not in self._visit.without:
+                self._anneal_around_a_part(node.solution)
             return
         number = self._visit.number
         self._looks += 1
         is_due = self._looks in ((1,) if self._visit.depth else (1, 4, 9, 16))
-        if is_due and number == 4 * math.isqrt(number // 4) ** 2:
+        if (
+            is_due
+            and number == 4 * math.isqrt(number // 4) ** 2
+            and "rounding" not in self._visit.without
+        ):
             self._search_from(node.solution)
 
     def search_small_pools(self, node: NodeLp) -> bool:
@@ -57,7 +62,7 @@ class PrimalHeuristics:
             node.allow_listing(share * (_SHARE_GROWTH if is_near else 1 / _SHARE_GROWTH))
             return True
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
-        for share in _POOL_SHARES if is_tight else ():
+        for share in _POOL_SHARES if is_tight and "pool-search" not in visit.without else ():
             self._search_pool(node, share, 2)
         return visit.cost < before
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
-from gpexact.exact.branch_and_price.master import NO_TRIPLES, MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution, costs_of
 from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
 from gpexact.search import Visit
@@ -49,7 +48,8 @@ class ProximalMaster:
     ) -> None:
         self._net, self._pricer, self._visit = network.arcs, pricer, visit
         self._restrictions, self._centre = restrictions, centre
-        self._scale = max(abs(restrictions.dual_value(centre)), 1.0)
+        self._rows = pricer.plain_rows
+        self._scale = max(abs(self._rows.value(centre)), 1.0)
         shares = network.node_sizes()
         self._shares = restrictions.fewest * shares / shares.sum() * (not self._net.repels)
         self._count_weight = 1.0 if self._net.repels else network.size**0.5
@@ -65,10 +65,10 @@ class ProximalMaster:
             used = self._amounts[:-1] > 0
             solution = MasterSolution(self.parts[used], self._amounts[:-1][used], duals, True)
             parts, reduced = self._pricer.price_heuristically(
-                Duals(duals, NO_TRIPLES), solution.parts, 1, anneals=True
+                Duals(duals, self._rows), solution.parts, 1, anneals=True
             )
             missing = -self._pricer.usual_count * reduced.min(initial=0)
-            value = self._restrictions.dual_value(duals)
+            value = self._rows.value(duals)
             values += [value, value - missing]
             recent = values[-2 * _CALM_ROUNDS :]
             is_calm = len(values) > len(recent) and np.ptp(recent) < _CALM * self._scale
@@ -112,8 +112,8 @@ class ProximalMaster:
                 self._centre + np.append(step[:-1], 0) + weight * step[-1] * along_count
             )
 
-        costs, before = as_columns(self._net, NO_TRIPLES, self.parts).costs, duals()
-        reduced = reduced_costs(costs, self.parts, NO_TRIPLES, before)
+        costs, before = costs_of(self._net, self.parts), duals()
+        reduced = self._rows.reduced_costs(costs, self.parts, before)
         gradient = np.append(reduced, before[-1]).astype(np.float32)
         hessian = np.float32(stride) * (columns @ columns.T)
         _descend(_Program(hessian, gradient, self._amounts, float(fewest), float(most)))

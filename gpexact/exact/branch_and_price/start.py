@@ -26,7 +26,7 @@ class Start(NamedTuple):
     has_waited: bool = False
     """Whether it is the node's own, whose proof was put off."""
     proved_duals: FloatArray | None = None
-    """The last ones without triples that exact pricing has passed, here or above."""
+    """The last ones without cuts that exact pricing has passed, here or above."""
 
 
 def incumbent_parts(

@@ -1,16 +1,14 @@
-"""Finds the subset-row cuts of Jepsen, Petersen, Spoorendonk and Pisinger that a solution breaks.
-
-Of any three nodes, at most one part of a partition holds two or more.
-"""
+"""The subset-row cuts of Jepsen, Petersen, Spoorendonk and Pisinger: their two hot loops."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.master import Columns, MasterSolution
+from gpexact.exact.branch_and_price.columns import Coefficients, MasterSolution
 from gpexact.jit import kernel
 from gpexact.kernels.network import Network
 from gpexact.support.arrays import (
+    BoolArray,
     BoolMatrix,
     FloatArray,
     FloatMatrix,
@@ -22,8 +20,6 @@ _LEAST_EXCESS = 0.04
 # Triples of neighbours go on to catch the parts that pricing finds next.
 _NEIGHBOUR_BONUS = 0.03
 _TRIPLES_PER_NODE = 2
-# As shares of the nodes: the most cuts in all, and in one round.
-_MOST_CUTS, _CUTS_PER_ROUND = 1.5, 0.3
 
 
 class _Best(NamedTuple):
@@ -33,31 +29,19 @@ class _Best(NamedTuple):
     third: IntMatrix
 
 
-class CutRounds:
-    """Cutting goes on while the last few rounds have closed enough of the gap."""
-
-    def __init__(self, *, is_root: bool) -> None:
-        self._rounds, self._share = (3, 0.08) if is_root else (1, 0.15)
-        self._values: list[float] = []
-
-    def go_on(self, value: float, cutoff: float) -> bool:
-        values, rounds = self._values, self._rounds
-        if len(values) >= rounds and value - values[-rounds] < self._share * (cutoff - value):
-            return False
-        values.append(value)
-        return True
+def holds_two(parts: BoolArray, triples: IntArray) -> Coefficients:
+    marks = np.empty((len(parts), len(triples)), dtype=np.bool_)
+    _mark_holders(np.ascontiguousarray(parts), triples, marks)
+    return marks.view(np.int8)
 
 
-def with_cuts(
-    network: Network, solution: MasterSolution, columns: Columns, duals: FloatArray
-) -> tuple[Columns, FloatArray] | None:
-    """A master's start with one more round of cuts, if any are broken and there is room."""
-    room = int(
-        min(_MOST_CUTS * network.size - len(columns.triples), _CUTS_PER_ROUND * network.size)
-    )
-    if room <= 0 or not len(triples := broken_triples(network, solution, room)):
-        return None
-    return columns.with_triples(triples), np.insert(duals, -1, np.zeros(len(triples)))
+@kernel
+def _mark_holders(parts: BoolMatrix, triples: IntMatrix, marks: BoolMatrix) -> None:
+    for column in range(len(parts)):
+        for row in range(len(triples)):
+            first, second = parts[column, triples[row, 0]], parts[column, triples[row, 1]]
+            third = parts[column, triples[row, 2]]
+            marks[column, row] = (first & second) | (third & (first | second))
 
 
 def broken_triples(network: Network, solution: MasterSolution, most: int) -> IntArray:

@@ -1,7 +1,6 @@
 """The bound of one node. It holds for any duals, so nothing that finds them needs to be right.
 
-A partition holds each node once, has between `fewest` and `most` parts, and has at most one part
-with two or more nodes of a triple. So, if the triples' duals are 0 or less,
+A partition of the node keeps every one of the `Rows`, and has at most `most` parts. So
 
     its cost  >=  the dual objective  +  the sum of its parts' reduced costs.                   (1)
 
@@ -12,11 +11,9 @@ And by (1), a partition that is cheaper than U has no part whose reduced cost is
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from gpexact.exact.branch_and_price.columns import reduced_costs
-from gpexact.exact.branch_and_price.proof.pricing_problem import Duals, PricingProblem
-from gpexact.exact.branch_and_price.proof.restrictions import Restrictions, rounding_in
+from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
+from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals, rounding_in
 from gpexact.exact.branch_and_price.proof.scale import Scale
 from gpexact.exact.pricing.exact import ExactPricing
 from gpexact.search import Visit
@@ -77,7 +74,7 @@ class NodeBound:
         prices, count_dual = problem.prices(duals), float(duals.values[-1])
         outcome = exact.price(prices, problem.request(count_dual + least))
         most, rounding = min(self._restrictions.most, problem.size), rounding_in(duals.values)
-        bound = self._restrictions.dual_value(duals.values)
+        bound = duals.rows.value(duals.values)
         # The listing below reaches up from the threshold, so the bound may count on no more.
         floor = min(outcome.floor, count_dual + least)
         bound += most * min(floor - count_dual, 0.0)
@@ -112,8 +109,8 @@ class NodeBound:
         _require_signs(duals)
         assert self.pool is not None
         parts, cutoff = self.pool.parts, self._scale.cutoff
-        reduced = reduced_costs(self.pool.costs, parts, duals.triples, duals.values)
-        bound = self._restrictions.safe_value(duals.values)
+        reduced = duals.rows.reduced_costs(self.pool.costs, parts, duals.values)
+        bound = duals.rows.safe_value(duals.values)
         bound += self._restrictions.most * reduced.min(initial=0)
         is_useful = bound + reduced < cutoff
         # The pool says nothing of the partitions from the cutoff on.
@@ -136,5 +133,5 @@ class NodeBound:
 
 
 def _require_signs(duals: Duals) -> None:
-    if not np.all(duals.values[-1 - len(duals.triples) : -1] <= 0):
-        raise AssertionError("(1) needs these signs")
+    if not duals.rows.value(duals.values) > -math.inf:
+        raise AssertionError("(1) needs numbers, and no positive dual of a cut")

@@ -1,23 +1,16 @@
 """The parts that a node allows, and their reduced costs, in the form that exact pricing takes."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import as_columns, reduced_costs
+from gpexact.exact.branch_and_price.columns import costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
+from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
-from gpexact.kernels.prices import Prices, prices_with_penalties
+from gpexact.kernels.prices import Prices, plain_prices
 from gpexact.problems import Problem
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, totals
-
-
-class Duals(NamedTuple):
-    values: FloatArray
-    """One for each node, one of 0 or less for each of the triples, and the count's."""
-    triples: IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
 
 
 class PricingProblem:
@@ -32,12 +25,13 @@ class PricingProblem:
         self, problem: Problem, nodes: IntArray, network: Network, restrictions: Restrictions
     ) -> None:
         """`nodes` maps the problem's nodes to the network's."""
-        self._rules, self._network = problem.rules, network
+        self._rules, self.network = problem.rules, network
         self.group = components(network.size, restrictions.together)
         merging = self.group if len(restrictions.together) else None
         self.net = network.with_apart(restrictions.apart, merging).arcs
         self.size = len(self.net.volumes)
-        self._swallowed = network.swallowed(self.group) if problem.repels else 0.0
+        swallowed = network.swallowed(self.group) if problem.repels else np.zeros(self.size)
+        self._unpriced = plain_prices(-swallowed)
         self.needs_connecting = problem.rules.needs_connecting
         # A ratio has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.is_ratio
@@ -48,9 +42,7 @@ class PricingProblem:
             self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals, most)
 
     def prices(self, duals: Duals) -> Prices:
-        of_nodes, of_triples = np.split(duals.values[:-1], [len(self.group)])
-        of_groups = totals(self.group, of_nodes, self.size) - self._swallowed
-        return prices_with_penalties(of_groups, self.group[duals.triples], -of_triples)
+        return duals.rows.priced(self._unpriced, duals.values, self.group)
 
     def request(self, threshold: float, margin: float = 0.0) -> PricingRequest:
         """For the parts below a threshold; or, with a margin, for a list of all that near it.
@@ -65,7 +57,7 @@ class PricingProblem:
         )
 
     def costs(self, parts: BoolArray) -> FloatArray:
-        return as_columns(self._network.arcs, np.empty((0, 3), dtype=np.int64), parts).costs
+        return costs_of(self.network.arcs, parts)
 
     def reduced_costs(self, duals: Duals, parts: BoolArray) -> FloatArray:
-        return reduced_costs(self.costs(parts), parts, duals.triples, duals.values)
+        return duals.rows.reduced_costs(self.costs(parts), parts, duals.values)

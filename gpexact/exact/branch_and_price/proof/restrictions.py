@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, IntArray
 
 
 class Choice(NamedTuple):
@@ -54,16 +54,3 @@ class Restrictions(NamedTuple):
 
     def are_settled(self, pairs: IntArray) -> BoolArray:
         return np.asarray((pairs[:, None] == self.settled).all(axis=2).any(axis=1))
-
-    def dual_value(self, duals: FloatArray) -> float:
-        """The dual objective. The last dual is the count's, and takes the worse of its limits."""
-        return float(duals[:-1].sum() + duals[-1] * (self.fewest if duals[-1] > 0 else self.most))
-
-    def safe_value(self, duals: FloatArray) -> float:
-        """The same, less a margin for the rounding in reduced costs."""
-        return self.dual_value(duals) - rounding_in(duals)
-
-
-def rounding_in(duals: FloatArray) -> float:
-    """Tens of thousands of times the error of one addition in a reduced cost at these duals."""
-    return 1e-11 * float(np.abs(duals).sum())
