@@ -221,12 +221,7 @@ class Rows:
 
 def _distinct(values: IntArray) -> tuple[IntArray, IntArray]:
     if values.max(initial=0) > 4 * len(values):
-        order = np.argsort(values)
-        values = values[order]
-        fresh = np.concatenate([[True], values[1:] != values[:-1]])
-        places = np.empty_like(order)
-        places[order] = np.cumsum(fresh, dtype=np.int32) - 1
-        return values[fresh], places
+        return np.unique(values, return_inverse=True)
     # Dense numbers, the usual case, need no sorting.
     present = np.zeros(values.max(initial=0) + 1, dtype=np.bool_)
     present[values] = True
