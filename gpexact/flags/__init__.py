@@ -277,17 +277,21 @@ def problem_from_flags(graph: Any, flags: str, folder: str | Path = ".") -> Stat
 
 
 def parsed_flags(flags: str, folder: str | Path) -> ProblemFlags:
-    parser = _parser()
-    try:
-        parsed: ProblemFlags = parser.invoke(parser.make_context("", shlex.split(flags)))
-    except (UsageError, ValueError) as error:
-        cause = error.format_message() if hasattr(error, "format_message") else str(error)
-        known = ", ".join(option.opts[0] for option in parser.params)
-        raise InputError(
-            f"cannot read the problem {flags!r}: {cause.rstrip('.')}; the flags are {known}"
-        ) from None
+    known = ", ".join(option.opts[0] for option in _parser(ProblemFlags, False).params)
+    parsed: ProblemFlags = parse(ProblemFlags, flags, hint=f"; the flags are {known}")[0]
     files: dict[str, Any] = {name: Path(folder) / path for name, path in parsed.files.items()}
     return replace(parsed, **files)
+
+
+def parse(kind: type, flags: str, *arguments: str, hint: str = "") -> tuple[Any, list[str]]:
+    """An object of this kind. One that has arguments leaves the flags that it does not know."""
+    parser = _parser(kind, bool(arguments))
+    try:
+        context = parser.make_context("", [*arguments, *shlex.split(flags)])
+    except (UsageError, ValueError) as error:
+        cause = error.format_message() if hasattr(error, "format_message") else str(error)
+        raise InputError(f"cannot read the problem {flags!r}: {cause.rstrip('.')}{hint}") from None
+    return parser.invoke(context), context.args
 
 
 def _warn_of_ignored_weights(graph: Graph) -> None:
@@ -303,9 +307,10 @@ def _is_given(value: object) -> bool:
 
 
 @functools.cache
-def _parser() -> Any:
+def _parser(kind: type, leaves_others: bool) -> Any:
     app = typer.Typer(add_completion=False)
-    app.command(add_help_option=False)(ProblemFlags)
+    settings = {"ignore_unknown_options": leaves_others, "allow_extra_args": leaves_others}
+    app.command(add_help_option=False, context_settings=settings)(kind)
     return typer.main.get_command(app)
 
 

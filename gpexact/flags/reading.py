@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gpexact.flags import ProblemFlags, UsageError
+from gpexact.flags import ProblemFlags, parse
 from gpexact.graph import Graph
 from gpexact.graph.intake.merging import Duplicates
 from gpexact.io import read
@@ -63,24 +62,10 @@ class GraphFile:
 
 def split_reading_flags(file: str, flags: str, folder: Path) -> tuple[GraphFile, str]:
     """How to read a file that lies in the folder, and the flags that are left for the problem."""
-    parser = _parser()
-    try:
-        context = parser.make_context("", [str(folder.absolute() / file), *shlex.split(flags)])
-    except (UsageError, ValueError) as error:
-        cause = error.format_message() if hasattr(error, "format_message") else str(error)
-        raise InputError(f"cannot read the problem {flags!r}: {cause.rstrip('.')}") from None
-    parsed: GraphFile = parser.invoke(context)
+    parsed, others = parse(GraphFile, flags, str(folder.absolute() / file))
     nodes = parsed.nodes and folder / parsed.nodes
     placed = dataclasses.replace(parsed, file=str(folder / file), nodes=nodes)
-    return placed, shlex.join(context.args)
-
-
-@functools.cache
-def _parser() -> Any:
-    app = typer.Typer(add_completion=False)
-    settings = {"ignore_unknown_options": True, "allow_extra_args": True}
-    app.command(add_help_option=False, context_settings=settings)(GraphFile)
-    return typer.main.get_command(app)
+    return placed, shlex.join(others)
 
 
 def _default(text: str) -> tuple[str, float]:

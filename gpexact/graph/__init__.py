@@ -16,7 +16,7 @@ from gpexact.graph.intake.attributes import (
     spelling_in,
 )
 from gpexact.graph.intake.diagonals import warn_of_diagonal
-from gpexact.graph.intake.edges import Choices, list_edges
+from gpexact.graph.intake.edges import ChosenColumns, list_edges
 from gpexact.graph.intake.frames import is_frame, list_frame_matrix
 from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
@@ -281,7 +281,7 @@ class Graph:
         `weight` name if they are not the usual ones. `nodes` adds isolated nodes and fixes the
         order; as a mapping, Series or DataFrame it also gives each node a weight or attributes.
         """
-        choices = Choices(source, target, weight, checked_defaults(defaults))
+        choices = ChosenColumns(source, target, weight, checked_defaults(defaults))
         return cls.from_listing(list_edges(edges, nodes, choices), duplicates, choices.defaults)
 
     @classmethod

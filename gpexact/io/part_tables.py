@@ -33,11 +33,8 @@ def read_part_table(
     """The names, and each column of limits. An empty cell sets no limit."""
     table = _table(text, graph, ("name", *PART_COLUMNS), "part, max_NAME and min_NAME")
     key = _column(table, ("part", "name", *PART_COLUMNS), "part", ", as in part,max_ram,max_cpu")
-    names = _words(table, key, "part")
+    names = table.keys(key, "part")
     for row, name in enumerate(names):
-        if (first := names.index(name)) < row:
-            line = table.rows.lines[first]
-            raise table.rows.error(row, f"part {quote(name)} is also on line {line}; keep one row")
         if TOTAL.fullmatch(name):
             raise table.rows.error(row, "this looks like a row of totals; remove it")
     columns, others, capacities = [], [], []
@@ -61,11 +58,9 @@ def read_part_table(
     for name in others:
         _doubt_column(table, name, graph, {each.attribute for each in columns if each.is_upper})
     if not names:
-        raise table.rows.text.error(table.header_line, "there is no part; add a row for each")
+        raise table.error("there is no part; add a row for each")
     if not columns and table.width > 1 + table.has_row_numbers:
-        raise table.rows.text.error(
-            table.header_line, "no column holds limits; head them max_NAME or min_NAME"
-        )
+        raise table.error("no column holds limits; head them max_NAME or min_NAME")
     return names, [column for column in columns if column.limits]
 
 
@@ -83,10 +78,9 @@ def _limit_in(table: Table, column: int, graph: Graph) -> tuple[bool, str] | Non
     else:
         return None
     if (attribute := _attribute("weight" if name == "capacity" else name, graph)) is None:
-        raise table.rows.text.error(
-            table.header_line,
+        raise table.error(
             f"the nodes have no attribute {quote(name)}; limit {listed(_amounts(graph), 'or')}, "
-            "or give the attribute with --nodes",
+            "or give the attribute with --nodes"
         )
     return not word.startswith("min"), attribute
 
@@ -103,9 +97,8 @@ def _doubt_column(table: Table, name: str, graph: Graph, limited: set[str]) -> N
         limited = limited | {"weight", graph.weight_name("node") or "weight"}
     free = [each for each in graph.node_attributes if each not in limited]
     if not limited or names_an_amount(name) or not all(map(names_no_amount, free)):
-        raise table.rows.text.error(
-            table.header_line,
-            f"the column {name} names no attribute of the nodes; {_RENAME.format(name)}",
+        raise table.error(
+            f"the column {name} names no attribute of the nodes; {_RENAME.format(name)}"
         )
     _warn_of_ignored(table, name)
 
@@ -117,10 +110,9 @@ def _warn_of_ignored(table: Table, name: str) -> None:
 def _require_what_it_limits(table: Table, name: str, graph: Graph, limited: set[str]) -> None:
     """A bare capacity limits the weight, which is a count if the nodes have none."""
     for amount in (each for each in graph.overlooked("node") if each not in limited):
-        raise table.rows.text.error(
-            table.header_line,
+        raise table.error(
             f"the column {name} could limit the {amount} of the nodes, or their number; "
-            f"say --node-weight {amount} for the first, and --count-nodes for the second",
+            f"say --node-weight {amount} for the first, and --count-nodes for the second"
         )
 
 
@@ -159,7 +151,7 @@ def read_placement(
     """{node: {part: cost}}, from rows of node, part and cost."""
     table = _table(text, graph, (*NODE_NAMES, *PART_COLUMNS, "cost"), "node, part and cost")
     nodes = _nodes(table, _column(table, _NODE_COLUMNS, "node"), graph)
-    parts = _words(table, _column(table, PART_COLUMNS, "part"), "part")
+    parts = table.words(_column(table, PART_COLUMNS, "part"), "part")
     fields = table.required(_column(table, ("cost", "price"), "cost"), "cost")
     costs = table.rows.local_numbers(fields)
     table.rows.reject(fields[~np.isfinite(costs)], "is not a finite number; correct this cost")
@@ -206,20 +198,15 @@ def _require_one_spelling(table: Table, found: list[Hashable], names: Sequence[H
 def _column(table: Table, usual: Sequence[str], name: str, example: str = "") -> int:
     if (column := table.find(None, usual)) is None:
         found = listed(table.header or ["no header"], "and")
-        raise table.rows.text.error(
-            table.header_line,
-            f"there is no column {name}, only {found}; add it, or rename one{example}",
+        raise table.error(
+            f"there is no column {name}, only {found}; add it, or rename one{example}"
         )
     return column
 
 
-def _words(table: Table, column: int, what: str) -> list[str]:
-    return [unshield(word) for word in table.rows.words(table.required(column, what))]
-
-
 def _nodes(table: Table, column: int, graph: Graph) -> list[Hashable]:
     spellings, lines = Spellings(graph.labels, "node"), table.rows.lines.tolist()
-    words = zip(lines, _words(table, column, "node"), strict=True)
+    words = zip(lines, table.words(column, "node"), strict=True)
     return [graph.labels[spellings.find(table.rows.text, *each)] for each in words]
 
 

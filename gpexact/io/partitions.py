@@ -10,7 +10,6 @@ import numpy as np
 
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.names import NODE_NAMES
-from gpexact.io.formats.node_table import node_names
 from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
@@ -174,7 +173,7 @@ def _from_table(table: Table, names: Names) -> Iterable[_Placement]:
         to_float(word, "," if "," in word else ".") if is_number(word) else word for word in words
     ]
     parts = parts if names is None else list(map(unshield, words))
-    return zip(table.rows.lines.tolist(), node_names(table, node), parts, strict=True)
+    return zip(table.rows.lines.tolist(), table.keys(node, "node"), parts, strict=True)
 
 
 def _from_json(

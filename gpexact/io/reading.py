@@ -158,7 +158,7 @@ def _list(file: Source) -> tuple[str, Listing]:
         format, listing = file.format, FORMATS[file.format].read(file)
     if file.is_qubo and (found := re.search(r"vartype\W*spin", file.text.head, re.IGNORECASE)):
         raise file.text.error(
-            file.text.head.count("\n", 0, found.start()) + 1,
+            file.text.line_of(found),
             "these variables are spins, not 0 or 1; load the model with dimod, and pass it to Qubo",
         )
     if file.is_qubo and format == "counted" and not file.format and len(listing.tails) == 3:

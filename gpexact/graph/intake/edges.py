@@ -33,7 +33,7 @@ Row = tuple[Hashable, Hashable, Record]
 
 
 @dataclass(frozen=True)
-class Choices:
+class ChosenColumns:
     """The columns that the user named, and the values for gaps."""
 
     source: Hashable | None = None
@@ -42,7 +42,7 @@ class Choices:
     defaults: Defaults = field(default_factory=dict)
 
 
-def list_edges(edges: Any, nodes: Any, choices: Choices) -> Listing:
+def list_edges(edges: Any, nodes: Any, choices: ChosenColumns) -> Listing:
     """The reading of `Graph.from_edges`."""
     if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
         raise InputError(f"the edges are of type {type(edges).__name__}; pass rows (u, v, weight)")
@@ -191,7 +191,7 @@ def _refuse_stray_labels(
 
 
 def _from_records(
-    records: list[Record], columns: list[Hashable], choices: Choices
+    records: list[Record], columns: list[Hashable], choices: ChosenColumns
 ) -> tuple[list[Row], str | None]:
     """The rows, and the column that is the weight unless the user names one."""
     usual = end_columns(columns)

@@ -9,9 +9,9 @@ from gpexact.graph.intake.matrices import list_matrix
 from gpexact.graph.intake.names import (
     NODE_NAMES,
     NODE_WEIGHT_NAMES,
-    TOTAL,
     end_columns,
     first_named,
+    is_margin,
 )
 from gpexact.support.errors import InputError
 
@@ -62,7 +62,7 @@ def list_frame_matrix(frame: Any) -> Listing:
                 "pairs, pass frame.stack().dropna().loc[lambda weight: weight != 0]"
             )
         return list_matrix(_filled(frame), frame.columns if numbered[0] else frame.index)
-    if TOTAL.fullmatch(str(matrix.index[-1])) or matrix.index[-1] == "All":
+    if is_margin(matrix.index[-1]):
         raise InputError("the last row and column look like totals; pass frame.iloc[:-1, :-1]")
     place = {str(name): number for number, name in enumerate(matrix.columns)}
     return list_matrix(

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from gpexact.graph.intake.attributes import Defaults, Record, as_record
-from gpexact.graph.intake.edges import Choices, list_edges, list_rows
+from gpexact.graph.intake.edges import ChosenColumns, list_edges, list_rows
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.neighbours import list_neighbours, parallel_records
 from gpexact.support.errors import InputError
@@ -47,7 +47,7 @@ def _list_view(view: Any, defaults: Defaults) -> Listing | None:
     for graph in (each for each in held if hasattr(each, "adj")):
         return list_library_graph(graph, defaults)
     nodes = next((each for each in held if isinstance(each, Mapping)), ())
-    listing = list_edges(view, list(nodes), Choices(defaults=defaults))
+    listing = list_edges(view, list(nodes), ChosenColumns(defaults=defaults))
     listing.declare_direction(undirected=match[1] is None)
     return listing
 

@@ -11,7 +11,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import InputError
 
 
-class Rows(NamedTuple):
+class EdgeRows(NamedTuple):
     tails: IntArray
     heads: IntArray
     attributes: Mapping[str, FloatArray]
@@ -57,8 +57,8 @@ class Listing:
     is_unweighted: bool = False
 
     @property
-    def rows(self) -> Rows:
-        return Rows(self.tails, self.heads, self.edge_attributes)
+    def rows(self) -> EdgeRows:
+        return EdgeRows(self.tails, self.heads, self.edge_attributes)
 
     @property
     def has_arcs(self) -> bool:
@@ -83,18 +83,18 @@ class Listing:
                 + repair
             )
 
-    def as_arcs(self) -> Rows:
+    def as_arcs(self) -> EdgeRows:
         """The rows, where an edge without a direction is an arc each way."""
         tails, heads = self.tails.astype(np.int64), self.heads.astype(np.int64)
         back = np.flatnonzero(self.is_undirected & ~self._is_half_an_edge())
         columns = {name: np.append(a, a[back]) for name, a in self.edge_attributes.items()}
-        return Rows(np.append(tails, heads[back]), np.append(heads, tails[back]), columns)
+        return EdgeRows(np.append(tails, heads[back]), np.append(heads, tails[back]), columns)
 
-    def once_each(self) -> Rows:
+    def once_each(self) -> EdgeRows:
         """The rows, where an edge without a direction stands at only one of its ends."""
         kept = ~(self._is_half_an_edge() & (self.tails > self.heads))
         columns = {name: column[kept] for name, column in self.edge_attributes.items()}
-        return Rows(self.tails[kept], self.heads[kept], columns)
+        return EdgeRows(self.tails[kept], self.heads[kept], columns)
 
     def _is_half_an_edge(self) -> BoolArray:
         """Which rows without a direction have a mirror image. A matrix's diagonal is its own."""
@@ -103,11 +103,13 @@ class Listing:
         has_both = np.isin(heads.astype(np.int64) * size + tails, (tails * size + heads)[is_edge])
         return np.asarray(is_edge & has_both & ((tails != heads) | self.from_both_ends))
 
-    def as_terms(self) -> Rows:
+    def as_terms(self) -> EdgeRows:
         """The rows as they stand. Only half of a symmetric matrix stands for more."""
         if self.from_both_ends:
             return self.as_arcs()
-        return Rows(self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes)
+        return EdgeRows(
+            self.tails.astype(np.int64), self.heads.astype(np.int64), self.edge_attributes
+        )
 
     def sources(self) -> BoolArray | None:
         """Which nodes begin a row, if none of them ends one."""

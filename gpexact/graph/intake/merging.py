@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from gpexact.graph.intake.attributes import spelling_in
-from gpexact.graph.intake.listing import Listing, Rows
+from gpexact.graph.intake.listing import EdgeRows, Listing
 from gpexact.graph.intake.rounding import agree, largest_of
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import InputError, warn_of_input
@@ -46,7 +46,7 @@ class Directions(NamedTuple):
     loops: Loops | None
 
 
-def merge_loops(rows: Rows, duplicates: Duplicates | None) -> Loops | None:
+def merge_loops(rows: EdgeRows, duplicates: Duplicates | None) -> Loops | None:
     """What `merge_edges` leaves out. A node's loops are combined as repeated edges are."""
     loops = np.flatnonzero(rows.tails == rows.heads)
     if not len(loops):
@@ -81,7 +81,7 @@ def merge_edges(listing: Listing, duplicates: Duplicates | None, source: str) ->
 
 
 def merge_arcs(
-    labels: Sequence[Hashable], arcs: Rows, duplicates: Duplicates | None, source: str
+    labels: Sequence[Hashable], arcs: EdgeRows, duplicates: Duplicates | None, source: str
 ) -> tuple[Edges, Directions]:
     """The same for a directed graph. An edge has the sum of its one or two arcs."""
     merger = _Merger(labels, source, duplicates)
@@ -105,7 +105,7 @@ class _Merger:
             choices = ", ".join(get_args(Duplicates))
             raise InputError(f"duplicates cannot be {self.duplicates!r}; choose one of {choices}")
 
-    def keyed(self, rows: Rows) -> tuple[IntArray, _Columns]:
+    def keyed(self, rows: EdgeRows) -> tuple[IntArray, _Columns]:
         """Sorting by the key puts a row's repeats, and then its mirror image, right behind it."""
         tails, heads, values = rows
         keys = 2 * (np.minimum(tails, heads) * len(self.labels) + np.maximum(tails, heads))

@@ -61,6 +61,11 @@ def respelled(
     return None
 
 
+def is_margin(name: object) -> bool:
+    """Whether it names the totals beside a matrix, as a spreadsheet or `pandas.crosstab` does."""
+    return name == "All" or TOTAL.fullmatch(str(name)) is not None
+
+
 def is_weight(name: object) -> bool:
     return str(name).lower() == "weight"
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpexact.graph.intake import frames
 from gpexact.graph.intake.attributes import Defaults, to_number
-from gpexact.graph.intake.edges import Choices, is_pair, list_edges
+from gpexact.graph.intake.edges import ChosenColumns, is_pair, list_edges
 from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.matrices import (
@@ -60,7 +60,7 @@ def list_object(source: Any, defaults: Defaults) -> Listing:
 
 
 def _edges(edges: Any, defaults: Defaults) -> Listing:
-    return list_edges(edges, (), Choices(defaults=defaults))
+    return list_edges(edges, (), ChosenColumns(defaults=defaults))
 
 
 def _doubt(subject: str, first: tuple[str, str], second: tuple[str, str]) -> InputError:
@@ -232,12 +232,12 @@ def _list_frame(frame: Any, defaults: Defaults) -> Listing:
     return list_edges(frame, (), _by_position(frame, defaults))
 
 
-def _by_position(frame: Any, defaults: Defaults) -> Choices:
+def _by_position(frame: Any, defaults: Defaults) -> ChosenColumns:
     """Three columns of unknown names are two ends and a weight, if their types fit that."""
     columns: Sequence[Any] = frame.columns
     kinds = "".join(dtype.kind if dtype.kind in "iuf" else "t" for dtype in frame.dtypes)
     # Among three columns of whole numbers, any could be the weight.
     if not re.fullmatch("tt[iuf]|[iu][iu]f", kinds) or first_named(columns, WEIGHT_NAMES):
-        return Choices(defaults=defaults)
+        return ChosenColumns(defaults=defaults)
     weight = None if names_no_amount(str(columns[2])) else str(columns[2])
-    return Choices(columns[0], columns[1], weight, defaults)
+    return ChosenColumns(columns[0], columns[1], weight, defaults)

@@ -1,4 +1,4 @@
-"""Adjacency lists, as METIS and Scotch files hold them."""
+"""Adjacency lists, as METIS, Scotch, GAL and Johnson's files hold them."""
 
 from typing import NamedTuple
 
@@ -19,49 +19,51 @@ def strided_fields(firsts: Positions, counts: Positions, step: int) -> Positions
     return fields
 
 
-def numbers_of(rows: Rows, ids: Positions, neighbours: Positions) -> tuple[list[int], Positions]:
-    """The labels of nodes that state their own, and the place of each neighbour among them."""
-    labels = rows.counts(ids)
-    numbers = {label: number for number, label in enumerate(labels)}
-    repeated = [numbers[label] != number for number, label in enumerate(labels)]
-    rows.reject(ids[np.flatnonzero(repeated)], "labels two nodes; give each its own label")
-    heads = np.array([numbers.get(label, -1) for label in rows.counts(neighbours)], dtype=np.int32)
-    rows.reject(neighbours[heads < 0], "is not the label of any node; correct it")
-    return labels, heads
+def places_among(
+    rows: Rows, ids: Positions, neighbours: Positions, *, as_text: bool = False
+) -> Positions:
+    """The place of each neighbour among nodes that state their own labels."""
+    read, noun = (rows.words, "id") if as_text else (rows.counts, "label")
+    labels = read(ids)
+    places = {label: place for place, label in enumerate(labels)}
+    repeat = f"is the {noun} of two nodes; give each its own"
+    rows.reject_repeats(ids, [places[label] for label in labels], repeat)
+    heads = np.array([places.get(label, -1) for label in read(neighbours)], dtype=np.int32)
+    rows.reject(neighbours[heads < 0], f"is not the {noun} of any node; correct it")
+    return heads
 
 
-class Arcs(NamedTuple):
-    """Adjacency lists, in which each edge must stand at both of its ends with one weight."""
+class AdjacencyLists(NamedTuple):
+    """Each edge must stand at both of its ends with one weight. `fields` hold the `heads`."""
 
     tails: Positions
     heads: Positions
     weights: FloatArray | None
     fields: Positions
 
-    def undirected(self, rows: Rows, labels: range | list[int]) -> Listing:
-        up, down = self.tails < self.heads, self.tails > self.heads
-        keys, values = self._sorted(up, len(labels))
-        mirror_keys, mirror_values = self._sorted(down, len(labels))
+    def listing(
+        self, rows: Rows, labels: range | list[int], *, may_list_loops_twice: bool = True
+    ) -> Listing:
+        keys, values = self._sorted(self.tails < self.heads, len(labels))
+        mirror_keys, mirror_values = self._sorted(self.tails > self.heads, len(labels))
         same_values = all(np.array_equal(values[name], mirror_values[name]) for name in values)
         if not (same_values and np.array_equal(keys, mirror_keys)):
             self._require_symmetry(rows, labels)
+        if len(loops := self._loops(may_list_loops_twice)):
+            keys = np.append(keys, self._keys(loops, len(labels)))
+            if self.weights is not None:
+                values["weight"] = np.append(values["weight"], self.weights[loops])
         tails, heads = np.divmod(keys, max(len(labels), 1))
         return Listing(labels, tails, heads, values, is_undirected=True)
 
-    def with_loops(self, listing: Listing, *, at_both_ends: bool) -> Listing:
-        """Add what `undirected` leaves out. Where each loop may stand twice and does, it is one."""
+    def _loops(self, may_stand_twice: bool) -> IntArray:
+        """Where each loop may stand twice and does, it is one."""
         loops = np.flatnonzero(self.tails == self.heads)
-        if not len(loops):
-            return listing
         weights = np.ones(len(loops)) if self.weights is None else self.weights[loops]
         entries = np.column_stack([self.tails[loops], weights])
         order = np.lexsort(entries.T)
-        if at_both_ends and np.array_equal(entries[order[::2]], entries[order[1::2]]):
-            loops, weights = loops[order[::2]], weights[order[::2]]
-        nodes = self.tails[loops].astype(np.int64)
-        tails, heads = np.append(listing.tails, nodes), np.append(listing.heads, nodes)
-        values = {name: np.append(each, weights) for name, each in listing.edge_attributes.items()}
-        return Listing(listing.labels, tails, heads, values, is_undirected=True)
+        are_paired = np.array_equal(entries[order[::2]], entries[order[1::2]])
+        return loops[order[::2]] if may_stand_twice and are_paired else loops
 
     def _keys(self, chosen: IntArray, size: int) -> IntArray:
         tails, heads = self.tails[chosen], self.heads[chosen]

@@ -10,12 +10,11 @@ from gpexact.io.formats.source import Source, numbered
 SIGNATURE = re.compile(r"^[ \t]*p[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+", re.IGNORECASE | re.MULTILINE)
 _UNTAGGED = ("tw", "cep")
 _PROBLEMS = ("edge", "edges", "col", "band", "sp", *_UNTAGGED)
-_LOWER_CASE = 0x20
 
 
 def read(source: Source) -> Listing:
     rows = source.words
-    kinds = rows.initials(rows.column(0)) | _LOWER_CASE
+    kinds = rows.initials(rows.column(0))
     letters = rows.ends[rows.column(0)] - rows.starts[rows.column(0)] == 1
     problems = np.flatnonzero((kinds == ord("p")) & letters)
     words = rows.row(problems[0]) if len(problems) else []
@@ -56,8 +55,7 @@ def read(source: Source) -> Listing:
         listing.edge_attributes["weight"] = body.weights(ends + 2)
     if is_node.any():
         nodes = body.nodes(firsts[is_node] + 1, count)
-        again = np.delete(firsts[is_node], np.unique(nodes, return_index=True)[1])
-        body.reject(again + 1, "is given a second node weight; keep one")
+        body.reject_repeats(firsts[is_node] + 1, nodes, "is given a second node weight; keep one")
         listing.node_attributes["weight"] = np.ones(count)
         listing.node_attributes["weight"][nodes] = body.weights(firsts[is_node] + 2, "node")
     return listing

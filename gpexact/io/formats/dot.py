@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.dot_tokens import COMMENT, STRING, Tokens
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.support.text import quote
 
@@ -32,13 +32,13 @@ Members = dict[str, None]
 def read(source: Source) -> Listing:
     walk = _Walk(Tokens(source.text), MAX_IMPLIED_EDGES + len(source.text.data))
     walk.graph()
-    records = Records(source.text)
+    records = FileRecords(source.text)
     records.edges = [edge._replace(values=_meant(edge.values)) for edge in walk.edges.values()]
     for name, given in walk.nodes.items():
         values = _meant(given)
         if (point := re.fullmatch(r"([^,]+),([^,!]+)!?", values.pop("pos", ""))) is not None:
             values |= {"x": point[1], "y": point[2]}
-        records.nodes.append(Record(f"node {quote(name)}", (name,), values))
+        records.nodes.append(FileRecord(f"node {quote(name)}", (name,), values))
     listing = records.listing(source)
     listing.declare_direction(undirected=walk.undirected)
     return listing
@@ -72,7 +72,7 @@ class _Walk:
     undirected: bool = True
     strict: bool = False
     nodes: dict[str, Attributes] = field(default_factory=dict)
-    edges: dict[object, Record] = field(default_factory=dict)
+    edges: dict[object, FileRecord] = field(default_factory=dict)
 
     def graph(self) -> None:
         tokens = self.tokens
@@ -160,7 +160,7 @@ class _Walk:
             # A later statement amends the edge that has its key, or in a strict graph its ends.
             pair = frozenset(ends) if self.undirected else ends
             key = pair if self.strict else (pair, given.get("key", len(self.edges)))
-            edge = Record(f"edge {quote('-'.join(ends))}", ends, dict(usual))
+            edge = FileRecord(f"edge {quote('-'.join(ends))}", ends, dict(usual))
             known = self.edges.setdefault(key, edge)
             # Another key asks for a second edge, which a strict graph drops with its attributes.
             if known is edge or "key" not in given or given["key"] == known.values.get("key"):

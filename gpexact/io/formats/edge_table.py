@@ -25,7 +25,7 @@ from gpexact.io.formats.edge_table_checks import (
 )
 from gpexact.io.formats.lookalikes import check_shape, doubt_neighbour_lists, refuse_printed_data
 from gpexact.io.formats.marked_rows import refuse_struck_rows, with_marked_edges
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import Table, are_alike, find_table, unreadable_weight
 from gpexact.io.text.decoding import Text
@@ -46,13 +46,14 @@ _PAIRED_AMOUNTS = ("date", "time", "year", "lat", "lon", "score", *WEIGHT_NAMES)
 
 def read(source: Source) -> Listing:
     listing = _read_rows(source)
-    if konect := re.match(r"% *(a?sym)\b", source.text.head):
-        listing.declare_direction(undirected=konect[1] == "sym")
+    kind = _konect_kind(source.text)
+    if kind == "bip":
+        listing = _split_sides(listing)
+    elif kind:
+        listing.declare_direction(undirected=kind == "sym")
     elif re.match(r"# *Undirected graph", source.text.head):
         # SNAP may list such an edge both ways, and calls undirected graphs directed too.
         listing.is_undirected = True
-    if re.match(r"% *bip\b", source.text.head):
-        listing = _split_sides(listing)
     listing.lists_all_nodes = False
     return listing
 
@@ -78,8 +79,13 @@ def write_edge_list(graph: Graph) -> Iterator[str]:
 
 def is_declared(source: Source) -> bool:
     """Whether the user or a comment says that the rows are edges."""
-    konect = re.match(r"% *(a?sym|bip)\b", source.text.head)
-    return bool(source.source or source.target or commented_header(source.text) or konect)
+    text = source.text
+    return bool(source.source or source.target or commented_header(text) or _konect_kind(text))
+
+
+def _konect_kind(text: Text) -> str | None:
+    found = re.match(r"% *(a?sym|bip)\b", text.head)
+    return found[1] if found else None
 
 
 def commented_header(text: Text) -> list[str] | None:
@@ -206,10 +212,9 @@ def _columns(source: Source, table: Table) -> tuple[int, int, int | None]:
         and not by_name
         and (table.width - numbered > 3 or (has_id and table.width > 2))
     ):
-        raise source.text.error(
-            table.header_line,
+        raise table.error(
             f"cannot tell which of the columns {', '.join(table.header)} are an edge's ends; "
-            "name them with --source and --target, or give a matrix the same names on both sides",
+            "name them with --source and --target, or give a matrix the same names on both sides"
         )
     tail = free.pop(0) if tail is None else tail
     head = free.pop(0) if head is None else head
@@ -230,7 +235,7 @@ def _allow_further_columns(rows: Rows) -> None:
     widest = int(rows.widths.max())
     rows.require_widths(widest, widest, "'node node [weight]', with quotes around spaced labels")
     # KONECT documents its fourth column as a time.
-    if not re.match(r"% *(a?sym|bip)\b", rows.text.head):
+    if not _konect_kind(rows.text):
         rows.text.warn(
             rows.lines[0],
             f"of {widest} columns the third is taken as the weight and the rest are ignored; "
@@ -249,7 +254,7 @@ def _split_sides(listing: Listing) -> Listing:
 
 def _with_dictionaries(source: Source) -> Listing:
     """Rows such as `a b {'weight': 2}`, which networkx writes by default."""
-    records, ends = Records(source.text), {}
+    records, ends = FileRecords(source.text), {}
     for line, content in enumerate(source.text.data.decode().split("\n"), start=1):
         is_marked_edge = re.fullmatch(r"\s*[#%][^\s#%]\S* \S+ \{.*\}\s*", content)
         if not content.strip() or (content.lstrip().startswith(("#", "%")) and not is_marked_edge):
@@ -264,12 +269,12 @@ def _with_dictionaries(source: Source) -> Listing:
                 line, "cannot read this edge; write it as a b {'weight': 2}, with a finite weight"
             ) from error
         ends[line] = tail, head
-        records.edges.append(Record(line, ends[line], values))
+        records.edges.append(FileRecord(line, ends[line], values))
     names = dict.fromkeys(str(name) for edge in records.edges for name in edge.ids)
     refuse_struck_rows(source.text, ends)
     if all(re.fullmatch(r"[0-9]{1,18}", name) for name in names):
         names = dict.fromkeys(sorted(names, key=int))
-    records.nodes = [Record(0, (name,), {}) for name in names]
+    records.nodes = [FileRecord(0, (name,), {}) for name in names]
     listing = records.listing(source)
     if source.weight is not None:
         listing.choose_weight("edge", source.weight, source.text.name)

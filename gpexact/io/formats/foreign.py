@@ -42,7 +42,7 @@ def refuse_by_signature(source: Source) -> None:
     text = source.text
     for signature, what in _SIGNATURES.items():
         if found := re.search(signature, text.head, re.MULTILINE):
-            raise text.error(text.head.count("\n", 0, found.start()) + 1, f"this is {what}")
+            raise text.error(text.line_of(found), f"this is {what}")
 
 
 def doubt_hypergraph(rows: Rows, named_as_table: bool) -> None:

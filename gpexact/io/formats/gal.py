@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.adjacency_lists import strided_fields
+from gpexact.io.formats.adjacency_lists import places_among, strided_fields
 from gpexact.io.formats.counted import below_title, node_count
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows
@@ -28,13 +28,9 @@ def _listing(rows: Rows) -> Listing:
     rows.require_count(len(owners), count, "areas")
     ids = body.column(0)[owners]
     neighbours = strided_fields(ids + 2, degrees, 1)
-    labels = body.words(ids)
-    numbers = {label: number for number, label in enumerate(labels)}
-    repeated = [numbers[label] != number for number, label in enumerate(labels)]
-    body.reject(ids[np.flatnonzero(repeated)], "is the id of two areas; give each its own")
-    heads = np.array([numbers.get(word, -1) for word in body.words(neighbours)], dtype=np.int64)
-    body.reject(neighbours[heads < 0], "is not the id of any area; correct it")
-    return Listing(tuple(labels), np.repeat(np.arange(count), degrees), heads, from_both_ends=True)
+    tails = np.repeat(np.arange(count), degrees)
+    heads = places_among(body, ids, neighbours, as_text=True).astype(np.int64)
+    return Listing(tuple(body.words(ids)), tails, heads, from_both_ends=True)
 
 
 def _areas(body: Rows) -> tuple[Positions, Positions]:

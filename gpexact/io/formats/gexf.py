@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.xml_elements import elements, signature
 
@@ -11,7 +11,7 @@ SIGNATURE = signature("gexf")
 
 
 def read(source: Source) -> Listing:
-    text, records = source.text, Records(source.text)
+    text, records = source.text, FileRecords(source.text)
     titles: dict[tuple[str, str], str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     usual_type = "undirected"
@@ -44,10 +44,10 @@ def read(source: Source) -> Listing:
         if element.tag == "node":
             for position in element.find("position"):
                 values |= {axis: position.attributes.get(axis, "") for axis in "xy"}
-            records.nodes.append(Record(element.line, (attribute("id"),), values))
+            records.nodes.append(FileRecord(element.line, (attribute("id"),), values))
         else:
             ends = (attribute("source"), attribute("target"))
-            records.edges.append(Record(element.line, ends, values))
+            records.edges.append(FileRecord(element.line, ends, values))
             types.append(attribute("type"))
     listing = records.listing(source)
     kinds = np.array([(each or usual_type).lower() for each in types], dtype=str)

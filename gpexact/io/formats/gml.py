@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import MAX_DEPTH, Element
@@ -30,7 +30,7 @@ _KNOWN_KEYS = (
 
 
 def read(source: Source) -> Listing:
-    text, records = source.text, Records(source.text)
+    text, records = source.text, FileRecords(source.text)
     graphs = _parse(text).find("graph")
     if len(graphs) != 1:
         raise text.error(None, f"found {len(graphs)} lists 'graph [ ... ]'; keep exactly one")
@@ -41,13 +41,13 @@ def read(source: Source) -> Listing:
         for graphics in node.find("graphics"):
             values |= {axis: at for axis, at in graphics.attributes.items() if axis in ("x", "y")}
         labels.append(values.pop("label", None))
-        records.nodes.append(Record(node.line, (values.pop("id", None),), values))
+        records.nodes.append(FileRecord(node.line, (values.pop("id", None),), values))
     for edge in graphs[0].find("edge"):
         values = edge.attributes
         if values.keys() & {"weight", "value"}:
             values.pop("label", None)
         ends = (values.pop("source", None), values.pop("target", None))
-        records.edges.append(Record(edge.line, ends, values))
+        records.edges.append(FileRecord(edge.line, ends, values))
     listing = records.listing(source)
     listing.declare_direction(undirected=undirected)
     if None not in labels and len(set(labels)) == len(labels):

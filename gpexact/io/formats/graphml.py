@@ -7,7 +7,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.xml_elements import Element, elements, signature
@@ -19,7 +19,7 @@ _ESCAPES = {ord(character): f"&#{ord(character)};" for character in '&<>"\n\r\t\
 
 
 def read(source: Source) -> Listing:
-    text, records = source.text, Records(source.text)
+    text, records = source.text, FileRecords(source.text)
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     usually_directed = None
@@ -43,12 +43,12 @@ def read(source: Source) -> Listing:
             for extra in element.find("graph")[1:]:
                 raise text.error(extra.line, "a second graph starts here; keep one graph a file")
         elif element.tag == "node":
-            records.nodes.append(Record(element.line, (attribute("id"),), values(element)))
+            records.nodes.append(FileRecord(element.line, (attribute("id"),), values(element)))
             if element.find("graph"):
                 groups.add(attribute("id"))
         else:
             ends = (attribute("source"), attribute("target"))
-            records.edges.append(Record(element.line, ends, values(element)))
+            records.edges.append(FileRecord(element.line, ends, values(element)))
             directed.append(attribute("directed"))
     # A node that holds a graph is only a frame around others, unless an edge ends at it.
     groups -= {end for edge in records.edges for end in edge.ids}

@@ -30,10 +30,9 @@ def check_shape(table: Table) -> None:
         and table.width > 2
         and not all(map(str.isdigit, rows.words(rows.column(0))))
     ):
-        raise rows.text.error(
-            table.header_line,
+        raise table.error(
             "this looks like a matrix whose rows and columns have different names; give both the "
-            "same names, or list its pairs under the header source,target,weight",
+            "same names, or list its pairs under the header source,target,weight"
         )
     if table.width <= 3:
         if len(rows) == table.width and (rows.widths == table.width).all():

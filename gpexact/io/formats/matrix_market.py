@@ -1,11 +1,14 @@
-"""Matrix Market: each entry of a square matrix is an edge."""
+"""Matrix Market: each entry of a square matrix is an edge.
+
+`scipy.io.mmread` would take the value 1,5 for 1, and pass over a fourth column, in silence.
+"""
 
 import re
 
 import numpy as np
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.source import Source, numbered
+from gpexact.io.formats.source import Source, list_numbered_edges, numbered
 from gpexact.io.text.rows import Rows
 
 SIGNATURE = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
@@ -18,7 +21,7 @@ _BANNER = re.compile(
 def read(source: Source) -> Listing:
     text, rows = source.text, source.numeric_rows
     found = SIGNATURE.search(text.head)
-    line = text.head.count("\n", 0, found.start()) + 1 if found else 1
+    line = text.line_of(found) if found else 1
     banner = _BANNER.match(" ".join(found[1].lower().split())) if found else None
     if banner is None:
         raise text.error(
@@ -42,7 +45,11 @@ def read(source: Source) -> Listing:
         listing = _dense(rows, count, symmetry)
     else:
         rows.require_count(len(body), entries[0], "entries")
-        listing = _sparse(body, count, field)
+        if field == "pattern":
+            body.require_widths(2, 2, "'row column', as the banner says 'pattern'")
+        else:
+            body.require_widths(3, 3, "'row column value'")
+        listing = list_numbered_edges(body, count, weighted=field != "pattern")
     listing = _with_negated_mirrors(listing) if symmetry == "skew-symmetric" else listing
     listing.from_both_ends, listing.is_undirected = True, symmetry in ("symmetric", "hermitian")
     if field != "pattern":
@@ -58,19 +65,6 @@ def _with_negated_mirrors(listing: Listing) -> Listing:
     tails, heads = listing.tails, listing.heads
     values = {name: np.append(each, -each) for name, each in listing.edge_attributes.items()}
     return Listing(listing.labels, np.append(tails, heads), np.append(heads, tails), values)
-
-
-def _sparse(body: Rows, count: int, field: str) -> Listing:
-    if field == "pattern":
-        body.require_widths(2, 2, "'row column', as the banner says 'pattern'")
-    else:
-        body.require_widths(3, 3, "'row column value'")
-    return Listing(
-        numbered(count),
-        body.nodes(body.column(0), count),
-        body.nodes(body.column(1), count),
-        {} if field == "pattern" else {"weight": body.weights(body.column(2))},
-    )
 
 
 def _dense(rows: Rows, count: int, symmetry: str) -> Listing:

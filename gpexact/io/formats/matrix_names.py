@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpexact.graph.intake.names import TOTAL
+from gpexact.graph.intake.names import is_margin
 from gpexact.io.text.grid import DASHES, Grid, square
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.text.rows import MAX_TITLE_ROWS
@@ -130,7 +130,7 @@ def _aligned(grid: Grid, rows: list[str], columns: list[str]) -> tuple[tuple[str
 
 def require_names(grid: Grid, *sides: list[str]) -> None:
     for names in sides:
-        if TOTAL.fullmatch(names[-1]) or names[-1] == "All":
+        if is_margin(names[-1]):
             raise grid.text.error(None, f"{quote(names[-1])} looks like totals; remove them")
         seen = set()
         for name in names:

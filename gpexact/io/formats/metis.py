@@ -9,7 +9,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.adjacency_lists import Arcs, strided_fields
+from gpexact.io.formats.adjacency_lists import AdjacencyLists, strided_fields
 from gpexact.io.formats.source import Source, numbered
 from gpexact.io.text.numerals import spell
 from gpexact.io.text.rows import Rows
@@ -64,18 +64,18 @@ def read(source: Source) -> Listing:
             "line, or correct the header's fmt",
         )
     neighbours = strided_fields(body.column(header.leading), degrees, step)
-    arcs = Arcs(
+    lists = AdjacencyLists(
         np.repeat(owners.astype(np.int32), degrees),
         body.nodes(neighbours, header.nodes).astype(np.int32),
         body.weights(neighbours + 1) if header.edge_weights else None,
         neighbours,
     )
-    listing = arcs.undirected(body, numbered(header.nodes))
     # Writers differ on whether a loop counts as nothing, half an edge or one.
-    edges = len(listing.tails)
+    twice = 2 * header.edges <= len(neighbours)
+    listing = lists.listing(body, numbered(header.nodes), may_list_loops_twice=twice)
+    edges = int(np.count_nonzero(listing.tails != listing.heads))
     if not edges <= header.edges <= len(neighbours) - edges:
         body.require_count(edges, header.edges, "edges")
-    listing = arcs.with_loops(listing, at_both_ends=2 * header.edges <= len(neighbours))
     if len(body):
         names = ["size"] * header.sizes + weight_names(header.node_weights)
         for position, name in enumerate(names):

@@ -22,7 +22,7 @@ from gpexact.support.arrays import FloatArray
 from gpexact.support.text import quote
 
 
-class Record(NamedTuple):
+class FileRecord(NamedTuple):
     """A node with its id, or an edge with the ids of its ends. A missing id is None."""
 
     place: Place
@@ -31,12 +31,12 @@ class Record(NamedTuple):
 
 
 @dataclass
-class Records:
+class FileRecords:
     """All that a file says about nodes and edges; attributes are still text."""
 
     text: Text
-    nodes: list[Record] = field(default_factory=list)
-    edges: list[Record] = field(default_factory=list)
+    nodes: list[FileRecord] = field(default_factory=list)
+    edges: list[FileRecord] = field(default_factory=list)
 
     def listing(self, source: Source) -> Listing:
         self.nodes = self._without_blanks(self.nodes, "node", source.defaults)
@@ -65,8 +65,8 @@ class Records:
         return any(is_weight(name) and not word for name, word in cells)
 
     def _without_blanks(
-        self, records: list[Record], kind: Kind, defaults: Defaults
-    ) -> list[Record]:
+        self, records: list[FileRecord], kind: Kind, defaults: Defaults
+    ) -> list[FileRecord]:
         """A blank is a gap. Unlike a weight that is left out, a blank one does not say 1."""
         blanks = {
             name: each.place
@@ -102,7 +102,7 @@ class Records:
         return numbers
 
     def _attributes(
-        self, records: list[Record], kind: Kind, chosen: str | None, defaults: Defaults
+        self, records: list[FileRecord], kind: Kind, chosen: str | None, defaults: Defaults
     ) -> dict[str, FloatArray]:
         """The columns that hold numbers. `chosen` is the weight that the user named, if any."""
         rows = [record.values for record in records]
@@ -119,7 +119,7 @@ class Records:
         return table
 
     def _checked(
-        self, records: list[Record], name: str, kind: Kind, values: FloatArray
+        self, records: list[FileRecord], name: str, kind: Kind, values: FloatArray
     ) -> FloatArray:
         """A weight that is given must be a number."""
         for row in np.flatnonzero(~np.isfinite(values)):

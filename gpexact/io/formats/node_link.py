@@ -6,7 +6,7 @@ from typing import Any
 
 from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats import cytoscape, foreign
-from gpexact.io.formats.named_attributes import Record, Records
+from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.json_data import parse_json
@@ -47,16 +47,16 @@ def read(source: Source) -> Listing:
     # D3 and early networkx give an edge's ends as places in the list of nodes.
     if all(isinstance(each, str) for each in ids) and _are_places(pairs, ids):
         pairs = [(ids[tail], ids[head]) for tail, head in pairs]
-    records = Records(text)
+    records = FileRecords(text)
     for number, (label, node) in enumerate(zip(ids, nodes, strict=True), start=1):
         if isinstance(node.get("pos"), list) and len(node["pos"]) == 2:
             node |= zip("xy", node.pop("pos"), strict=True)
         place = f"node {number}"
-        records.nodes.append(Record(place, (_label(text, place, label),), _texts(node)))
+        records.nodes.append(FileRecord(place, (_label(text, place, label),), _texts(node)))
     for number, (pair, edge) in enumerate(zip(pairs, edges, strict=True), start=1):
         place = f"edge {number}"
         ends = tuple(_label(text, place, end) for end in pair)
-        records.edges.append(Record(place, ends, _texts(edge)))
+        records.edges.append(FileRecord(place, ends, _texts(edge)))
     listing = records.listing(source)
     if directed in (True, False):
         listing.declare_direction(undirected=not directed)

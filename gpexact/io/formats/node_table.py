@@ -13,7 +13,7 @@ from gpexact.io.text.decoding import Text
 from gpexact.io.text.marked_labels import marked_lines, split_node_rows
 from gpexact.io.text.numerals import is_number
 from gpexact.support.arrays import IntArray
-from gpexact.support.text import quote, unshield
+from gpexact.support.text import quote
 
 
 def add_node_table(
@@ -33,10 +33,10 @@ def add_node_table(
     named = _named(listing)
     key = _key_column(table, node, weight, named)
     if key == weight:
-        raise text.error(table.header_line, "no column names the nodes; add one, headed id")
+        raise table.error("no column names the nodes; add one, headed id")
     if weight is None and table.header is None and table.width > 1:
         weight = int(key == 0)
-    names = node_names(table, key)
+    names = table.keys(key, "node")
     attributes = table.attributes({key, weight, table.find(None, ["id"])}, defaults)
     if weight is not None:
         values = table.weights(weight, "node", defaults, node_weight is not None)
@@ -70,17 +70,6 @@ def add_node_table(
     listing.labels, listing.node_attributes, listing.positions = tuple(rows), attributes, positions
     listing.tails, listing.heads = places[listing.tails], places[listing.heads]
     return listing
-
-
-def node_names(table: Table, column: int) -> list[str]:
-    """The labels in a column, which must all differ."""
-    names = [unshield(word) for word in table.rows.words(table.required(column, "node"))]
-    seen: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if seen.setdefault(name, row) != row:
-            first = table.rows.lines[seen[name]]
-            raise table.rows.error(row, f"node {quote(name)} is also on line {first}; keep one row")
-    return names
 
 
 def _named(listing: Listing) -> list[Hashable]:
@@ -138,10 +127,9 @@ def _refuse_struck_rows(table: Table, names: list[str], labels: Sequence[Hashabl
 def _check_bare_names(table: Table, names: list[str], known: set[str]) -> None:
     """A list of nodes may add isolated ones, so a header or a column of weights would pass."""
     if table.header is not None and len(names) >= len(known) > 0 and known.isdisjoint(names):
-        raise table.rows.text.error(
-            table.header_line,
+        raise table.error(
             "no row names a node of the edges; use the labels of the edges, or choose their column "
-            f"with --node. If all {len(names)} are further, isolated nodes, list the others too",
+            f"with --node. If all {len(names)} are further, isolated nodes, list the others too"
         )
     if table.header is not None or not names or names[0] in known:
         return

@@ -63,8 +63,8 @@ def read(source: Source) -> Listing:
 
 def _vertices(rows: Rows, count: int) -> tuple[Sequence[Hashable], FloatArray | None]:
     nodes = rows.nodes(rows.column(0), count)
-    again = np.delete(rows.column(0), np.unique(nodes, return_index=True)[1])
-    rows.reject(again, "is listed twice among the vertices; is a line such as *Edges missing?")
+    repeat = "is listed twice among the vertices; is a line such as *Edges missing?"
+    rows.reject_repeats(rows.column(0), nodes, repeat)
     named = rows.widths > 1
     if not named.any():
         return numbered(count), None

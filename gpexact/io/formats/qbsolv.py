@@ -8,12 +8,11 @@ from gpexact.graph.intake.listing import Listing
 from gpexact.io.formats.source import Source
 
 SIGNATURE = re.compile(r"^[ \t]*p[ \t]+qubo\b", re.IGNORECASE | re.MULTILINE)
-_LOWER_CASE = 0x20
 
 
 def read(source: Source) -> Listing:
     rows = source.words
-    listed = np.flatnonzero(rows.initials(rows.column(0)) | _LOWER_CASE != ord("c"))
+    listed = np.flatnonzero(rows.initials(rows.column(0)) != ord("c"))
     start = int(listed[0]) if len(listed) else 0
     header = [word.lower() for word in rows.row(start)] if len(listed) else []
     if len(header) != 6 or header[:2] != ["p", "qubo"]:

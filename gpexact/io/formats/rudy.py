@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gpexact.graph import Graph
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.source import Source, numbered
+from gpexact.io.formats.source import Source, list_numbered_edges
 from gpexact.io.text.numerals import spell
 
 
@@ -17,12 +17,7 @@ def read(source: Source) -> Listing:
     rows.require_count(len(body), rows.counts(rows[:1].column(1))[0], "edges")
     weighted = bool((body.widths > 2).any())
     body.require_widths(2 + weighted, 3, "'node node weight'")
-    return Listing(
-        numbered(count),
-        body.nodes(body.column(0), count),
-        body.nodes(body.column(1), count),
-        {"weight": body.weights(body.column(2))} if weighted else {},
-    )
+    return list_numbered_edges(body, count, weighted=weighted)
 
 
 def write(graph: Graph) -> Iterator[str]:

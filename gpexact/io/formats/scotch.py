@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats.adjacency_lists import Arcs, numbers_of, strided_fields
+from gpexact.io.formats.adjacency_lists import AdjacencyLists, places_among, strided_fields
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Positions, Rows
 
@@ -31,13 +31,12 @@ def read(source: Source) -> Listing:
 
     labels: range | list[int] = range(base, base + count)
     if labelled:
-        labels, heads = numbers_of(rows, firsts, neighbours)
+        labels, heads = rows.counts(firsts), places_among(rows, firsts, neighbours)
     else:
         heads = rows.nodes(neighbours, count, base).astype(np.int32)
     tails = np.repeat(np.arange(count, dtype=np.int32), degrees)
     weights = rows.weights(neighbours - 1) if edge_weights else None
-    arcs = Arcs(tails, heads, weights, neighbours)
-    listing = arcs.with_loops(arcs.undirected(rows, labels), at_both_ends=True)
+    listing = AdjacencyLists(tails, heads, weights, neighbours).listing(rows, labels)
     if node_weights:
         listing.node_attributes["weight"] = rows.weights(firsts + labelled, "node")
     return listing

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpexact.graph.intake.attributes import Defaults
+from gpexact.graph.intake.listing import Listing
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.delimiters import find_delimiter, split_table
 from gpexact.io.text.numerals import is_number
@@ -53,6 +54,13 @@ class Source:
 
 def numbered(count: int) -> range:
     return range(1, count + 1)
+
+
+def list_numbered_edges(body: Rows, count: int, *, weighted: bool) -> Listing:
+    """Rows of two nodes from 1 to `count`, and perhaps a weight. The caller checks widths."""
+    tails, heads = (body.nodes(body.column(end), count) for end in (0, 1))
+    weights = {"weight": body.weights(body.column(2))} if weighted else {}
+    return Listing(numbered(count), tails, heads, weights)
 
 
 def positions_from(attributes: dict[str, FloatArray]) -> FloatArray | None:

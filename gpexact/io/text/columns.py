@@ -50,9 +50,8 @@ class Table:
             return int(chosen) - 1
         else:
             names = f"{', '.join(self.header)} or " if self.header else ""
-            raise self.rows.text.error(
-                self.header_line,
-                f"there is no column {chosen!r}; choose {names}a number from 1 to {self.width}",
+            raise self.error(
+                f"there is no column {chosen!r}; choose {names}a number from 1 to {self.width}"
             )
         if key is not None and keys.count(key) > 1:
             raise self._named_twice(key)
@@ -75,6 +74,24 @@ class Table:
             row = np.setdiff1d(np.arange(len(self.rows)), rows)[0]
             raise self.rows.error(row, f"this row has no {what}; complete it or remove it")
         return fields
+
+    def words(self, column: int, what: str) -> list[str]:
+        return [unshield(word) for word in self.rows.words(self.required(column, what))]
+
+    def keys(self, column: int, what: str) -> list[str]:
+        """Words that must all differ, such as the names of nodes or parts."""
+        names, seen = self.words(column, what), dict[str, int]()
+        for row, name in enumerate(names):
+            if seen.setdefault(name, row) != row:
+                first = self.rows.lines[seen[name]]
+                raise self.rows.error(
+                    row, f"{what} {quote(name)} is also on line {first}; keep one row"
+                )
+        return names
+
+    def error(self, message: str) -> InputError:
+        """An error at the header."""
+        return self.rows.text.error(self.header_line, message)
 
     def weights(self, column: int, kind: str, defaults: Defaults, chosen: bool) -> FloatArray:
         """A gap needs a default. A column that nobody chose may be empty, as Gephi leaves it."""
@@ -123,7 +140,7 @@ class Table:
         return table
 
     def _named_twice(self, name: str) -> InputError:
-        return self.rows.text.error(self.header_line, f"two columns are named {name}; rename one")
+        return self.error(f"two columns are named {name}; rename one")
 
 
 def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:

@@ -34,6 +34,10 @@ class Text:
         end = self.data.rfind(b"\n", 0, HEAD_BYTES) if len(self.data) > HEAD_BYTES else -1
         return self.data[: end if end > 0 else HEAD_BYTES].decode(errors="ignore")
 
+    def line_of(self, found: re.Match[str]) -> int:
+        """The line on which a match in the `head` starts."""
+        return found.string.count("\n", 0, found.start()) + 1
+
     def error(self, line: Place, message: str) -> InputError:
         return InputError(self._placed(line, message))
 

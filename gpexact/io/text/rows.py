@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.labels import batches, number_words
@@ -77,8 +77,8 @@ class Rows:
         return [word.decode() for word in self._bytes(fields)]
 
     def initials(self, fields: Positions) -> NDArray[np.uint8]:
-        """The first byte of fields that are not empty."""
-        return np.frombuffer(self.buffer, dtype=np.uint8)[self.starts[fields]]
+        """The first byte of fields that are not empty, in lower case if it is a letter."""
+        return np.frombuffer(self.buffer, dtype=np.uint8)[self.starts[fields]] | np.uint8(0x20)
 
     def error(self, row: int, message: str) -> InputError:
         """An error at a row; -1 is the last."""
@@ -92,6 +92,10 @@ class Rows:
         if len(fields):
             word = quote(self.words(fields[:1])[0])
             raise self.text.error(self.line_of(fields[0]), f"{word} {complaint}")
+
+    def reject_repeats(self, fields: Positions, values: ArrayLike, complaint: str) -> None:
+        """The same for the fields whose value an earlier one has."""
+        self.reject(np.delete(fields, np.unique(values, return_index=True)[1]), complaint)
 
     def require_widths(self, least: int, most: int, shape: str) -> None:
         for row in np.flatnonzero((self.widths < least) | (self.widths > most))[:1]:
@@ -192,16 +196,13 @@ class Rows:
 
     def _plain_numbers(self, fields: Positions) -> IntArray | None:
         """The values if all are whole numbers without leading zeros: 007 and 7 are two labels."""
-        characters = np.frombuffer(self.buffer, dtype=np.uint8)
-        values = np.empty(len(fields), dtype=np.int64)
-        for batch in batches(len(fields)):
-            starts, ends = self.starts.take(fields[batch]), self.ends.take(fields[batch])
-            values[batch] = whole_numbers(characters, starts, ends)
-            if values[batch].min() < 0:
-                return None
-            if ((characters.take(starts) == ord("0")) & (ends - starts > 1)).any():
-                return None
-        return values
+        if (self._whole_numbers(fields[:1]) < 0).any():  # This spares text labels the rest.
+            return None
+        values = self._whole_numbers(fields)
+        if values.min(initial=0) < 0:
+            return None
+        zeros = fields[self.initials(fields) == ord("0")]
+        return None if (self.ends[zeros] - self.starts[zeros] > 1).any() else values
 
     def _whole_numbers(self, fields: Positions) -> IntArray:
         characters = np.frombuffer(self.buffer, dtype=np.uint8)
