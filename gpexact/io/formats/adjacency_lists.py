@@ -1,5 +1,6 @@
 """Adjacency lists, as METIS, Scotch, GAL and Johnson's files hold them."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -79,25 +80,22 @@ class AdjacencyLists(NamedTuple):
 
     def _require_symmetry(self, rows: Rows, labels: range | list[int]) -> None:
         """Name an arc without a mirror image. Parallel edges in another order are no fault."""
-        arcs = np.flatnonzero(self.tails != self.heads)
-        keys = self._keys(arcs, len(labels))
-        weights = np.ones(len(arcs)) if self.weights is None else self.weights[arcs]
-        signs = np.where(self.tails[arcs] < self.heads[arcs], 1, -1)
-        order = np.lexsort((weights, keys))
-        keys, weights, signs, arcs = keys[order], weights[order], signs[order], arcs[order]
-        fresh = np.concatenate([[True], (keys[1:] != keys[:-1]) | (weights[1:] != weights[:-1])])
-        surplus = np.add.reduceat(signs, np.flatnonzero(fresh))[np.cumsum(fresh) - 1]
-        for lone in np.flatnonzero(surplus * signs > 0)[:1]:
-            tail, head = labels[self.tails[arcs[lone]]], labels[self.heads[arcs[lone]]]
-            mirrors = (keys == keys[lone]) & (signs != signs[lone])
-            others = weights[mirrors & (weights != weights[lone])]
-            if len(others):
-                fault = (
-                    f"has weight {spell(float(weights[lone]))} at node {tail} but "
-                    f"{spell(float(others[0]))} at node {head}; give it the same weight at both"
-                )
-            else:
-                how = "less often" if mirrors.any() else "not"
-                fault = f"is listed at node {tail} but {how} at node {head}; list it at both"
-            line = rows.line_of(self.fields[arcs[lone]])
-            raise rows.text.error(line, f"the graph is asymmetric: edge {tail}-{head} {fault}")
+        weights = np.ones(len(self.tails)) if self.weights is None else self.weights
+        arcs = list(zip(self.tails.tolist(), self.heads.tolist(), weights.tolist(), strict=True))
+        counts = Counter(arcs)
+        lone = [(u, v, w) for u, v, w in counts if counts[u, v, w] > counts[v, u, w]]
+        if not lone:
+            return
+        u, v, weight = min(lone, key=lambda arc: (sorted(arc[:2]), arc[2]))
+        tail, head = labels[u], labels[v]
+        mirrors = {arc[2] for arc in counts if arc[:2] == (v, u)}
+        if others := mirrors - {weight}:
+            fault = (
+                f"has weight {spell(weight)} at node {tail} but {spell(min(others))} at node "
+                f"{head}; give it the same weight at both"
+            )
+        else:
+            how = "less often" if mirrors else "not"
+            fault = f"is listed at node {tail} but {how} at node {head}; list it at both"
+        line = rows.line_of(self.fields[arcs.index((u, v, weight))])
+        raise rows.text.error(line, f"the graph is asymmetric: edge {tail}-{head} {fault}")
