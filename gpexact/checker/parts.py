@@ -29,7 +29,7 @@ class Links(NamedTuple):
     a pair."""
 
 
-class PartTerms(NamedTuple):
+class Parts(NamedTuple):
     """A set's value is `own` over its groups, less the `weights` inside it, plus `square` times its
     squared volume, plus penalties. Each pair has an arc in both directions, and each load a row."""
 
@@ -51,9 +51,7 @@ class PartTerms(NamedTuple):
     links: Links
 
 
-def parts_of(
-    branch: Branch, prices: list[int], triples: list[Any], cap: int, scale: int
-) -> PartTerms:
+def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, scale: int) -> Parts:
     """`prices` and `triples` are on groups. Weights above `cap` count as only that."""
     size, form, volumes, (left, right) = len(prices), branch.form, branch.volumes, exponent(scale)
     weights = {
@@ -85,7 +83,7 @@ def parts_of(
     least, most = _table([[row.least for row in rows], [row.most for row in rows]], len(rows))
     own, volumes = _table([own, volumes if square else [0] * size], size)
     value = starts, heads, on_arcs[0], own, volumes, square, _table(triples, 4)
-    return PartTerms(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch))
+    return Parts(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch))
 
 
 def _links(branch: Branch) -> Links:

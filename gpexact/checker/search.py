@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gpexact.checker.advisers.flows import Adviser, advise, first_order, new_adviser
 from gpexact.checker.compiling import compiled, entry
-from gpexact.checker.parts import LARGEST_VALUE, Integers, Links, PartTerms
+from gpexact.checker.parts import LARGEST_VALUE, Integers, Links, Parts
 
 OUT, FREE, IN = 0, 1, 2
 _CLOSED, _CHANGED, _LANES = -1, -2, 8
@@ -51,7 +51,7 @@ class _Part(NamedTuple):
 class _Lane(NamedTuple):
     """One thread's search. `sizes` says which part of each row of the stack was last looked at."""
 
-    parts: PartTerms
+    parts: Parts
     goal: Goal
     part: _Part
     adviser: Adviser
@@ -59,7 +59,7 @@ class _Lane(NamedTuple):
     sizes: Integers
 
 
-def find(parts: PartTerms, goal: Goal, run: Callable[..., Any]) -> Any:
+def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
     """The parts that are sought, as rows. Each is met from its first group in some order.
 
     `run` takes searches and a flag that stops them, and yields their answers as they end.
@@ -81,7 +81,7 @@ def find(parts: PartTerms, goal: Goal, run: Callable[..., Any]) -> Any:
     return np.concatenate(found)
 
 
-def values_of(parts: PartTerms, members: NDArray[np.bool_]) -> Integers:
+def values_of(parts: Parts, members: NDArray[np.bool_]) -> Integers:
     """LARGEST_VALUE for a set that is no part."""
     values, status = np.empty(len(members), dtype=np.int64), np.empty_like(parts.own)
     _evaluate(parts, _new_part(parts), members, status, values)
@@ -93,16 +93,14 @@ def _read_only(array: Integers) -> Integers:
     return view
 
 
-def _new_part(parts: PartTerms) -> _Part:
+def _new_part(parts: Parts) -> _Part:
     of_loads = np.empty_like(parts.most), np.empty_like(parts.node_loads)
     of_groups = np.empty((3, len(parts.own)), dtype=np.int64)
     return _Part(*of_loads, *of_groups, *np.empty((2, len(parts.links.group)), dtype=np.int64))
 
 
 @entry
-def _evaluate(
-    parts: PartTerms, part: _Part, members: Any, status: Integers, values: Integers
-) -> None:
+def _evaluate(parts: Parts, part: _Part, members: Any, status: Integers, values: Integers) -> None:
     for row in range(len(members)):
         for group in range(len(status)):
             status[group] = IN if members[row, group] else OUT
@@ -158,7 +156,7 @@ def _next_group(lane: _Lane, status: Integers, value: int, depth: Any) -> int:
 
 
 @compiled
-def _measure(parts: PartTerms, part: _Part, status: Integers) -> tuple[int, int]:
+def _measure(parts: Parts, part: _Part, status: Integers) -> tuple[int, int]:
     """The value and the number of the groups that are in. They are taken in one by one."""
     value = size = volume = 0
     for load in range(len(part.loads)):
@@ -194,7 +192,7 @@ def _measure(parts: PartTerms, part: _Part, status: Integers) -> tuple[int, int]
 
 
 @compiled
-def _keeps_limits(parts: PartTerms, part: _Part) -> bool:
+def _keeps_limits(parts: Parts, part: _Part) -> bool:
     is_kept = True
     for load in range(len(part.loads)):
         is_kept &= parts.least[load] <= part.loads[load] <= parts.most[load]
@@ -202,7 +200,7 @@ def _keeps_limits(parts: PartTerms, part: _Part) -> bool:
 
 
 @compiled
-def _can_keep_limits(parts: PartTerms, part: _Part, status: Integers) -> bool:
+def _can_keep_limits(parts: Parts, part: _Part, status: Integers) -> bool:
     """It also puts out the groups that no longer fit."""
     for load in range(len(part.loads)):
         lowest = highest = part.loads[load]

@@ -83,7 +83,7 @@ class Adviser(NamedTuple):
 
 
 def new_adviser(parts: Any) -> Adviser:
-    """From a copy of the checker's `PartTerms`."""
+    """From a copy of the checker's `Parts`."""
     starts, heads, weights, own, volumes, square, _, node_loads, arc_loads = parts[:9]
     least, most, group = parts.least, parts.most, parts.links.group
     size, count = len(own), len(most)
