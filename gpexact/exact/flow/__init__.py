@@ -1,6 +1,7 @@
 """`flow`: RIP's relaxation without the model, and branch and bound on it. See docs/flow.md."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -80,10 +81,13 @@ class Flow(Prover, Relaxing):
         return cut.relaxation()
 
     def _converge(self, run: Run, steps: Iterator[tuple[float, float]]) -> None:
-        earlier: list[tuple[float, float]] = []
+        """Stop once the last three quarters of the rounds have gained less than the tolerance."""
+        earlier: deque[tuple[float, float]] = deque()
+        before = 0.0
         for _, rounds in steps:
             bound = max(run.unrounded_cost, 0.0)
-            before = max((value for then, value in earlier if 4 * then <= rounds), default=0)
+            while earlier and 4 * earlier[0][0] <= rounds:
+                before = max(before, earlier.popleft()[1])
             if rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
                 return
             earlier.append((rounds, bound))
