@@ -16,25 +16,27 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
 
+# The tests fill every core, so mypy and Sphinx get the moments in which a test waits.
 test: $(VENV)/.installed-dev
-	$(MAKE) --no-print-directory --jobs 2 pytest lint docs
+	$(MAKE) --no-print-directory --jobs 3 pytest lint docs GENTLY="nice -n 15"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
-	$(BIN)/mypy
+	$(GENTLY) $(BIN)/mypy
 
 # Compiling first keeps one test from waiting for a kernel that another is compiling.
+# The notebooks are long and go first, so that the workers end together.
 pytest: $(VENV)/.installed-dev
 	$(BIN)/gpexact precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal \
-		--nbmake --nbmake-timeout 1800 tests notebooks
+		--nbmake --nbmake-timeout 1800 notebooks tests
 
 # Any warning fails the build, and a broken link is one. The site is build/site/index.html.
 docs: $(VENV)/.installed-dev
 	rm -rf build/pages build/site && mkdir -p build/pages
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs build/pages build/site
+	$(GENTLY) $(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs build/pages build/site
 
 # The oldest version of each dependency that pyproject.toml allows, with kernels of its own.
 lowest: | $(BIN)/uv

@@ -5,6 +5,7 @@ Graphs are networkx graphs. Nothing here calls gpexact: a constraint is only rea
 
 import itertools
 import math
+from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 
@@ -16,14 +17,21 @@ def exact(number):
     return Fraction(str(number))
 
 
+def exact_sum(numbers):
+    """Over one denominator, because adding fractions one by one is slow."""
+    terms = [exact(number).as_integer_ratio() for number in numbers]
+    scale = math.lcm(*(below for _, below in terms))
+    return Fraction(sum(above * (scale // below) for above, below in terms), scale)
+
+
 def cut_weight(graph, parts):
     part_of = {node: index for index, part in enumerate(parts) for node in part}
     edges = graph.edges(data="weight", default=1)
-    return sum(exact(weight) for u, v, weight in edges if part_of[u] != part_of[v])
+    return exact_sum(weight for u, v, weight in edges if part_of[u] != part_of[v])
 
 
 def node_weight(graph, nodes, attribute):
-    return sum(exact(graph.nodes[node].get(attribute, 1)) for node in nodes)
+    return exact_sum(graph.nodes[node].get(attribute, 1) for node in nodes)
 
 
 def unit_of(weights):
@@ -33,7 +41,7 @@ def unit_of(weights):
 
 def traffic(graph, part):
     touching = (data for u, v, data in graph.edges(data=True) if u != v and {u, v} & part)
-    return sum(exact(data.get("traffic", data.get("weight", 1))) for data in touching)
+    return exact_sum(data.get("traffic", data.get("weight", 1)) for data in touching)
 
 
 def part_is_allowed(graph, rule, part, tolerance=0):
@@ -107,12 +115,13 @@ def exact_min_cut(graph, constraints):
 
 def modularity(graph, parts, resolution):
     """Newman and Girvan's definition. A loop is inside its part, and has both ends there."""
-    edges = [(u, v, exact(weight)) for u, v, weight in graph.edges(data="weight", default=1)]
-    total = sum(weight for *_, weight in edges)
+    edges = list(graph.edges(data="weight", default=1))
+    ends = [(end, weight) for u, v, weight in edges for end in (u, v)]
+    total = exact_sum(weight for *_, weight in edges)
     return sum(
-        sum(weight for u, v, weight in edges if u in part and v in part) / total
+        exact_sum(weight for u, v, weight in edges if u in part and v in part) / total
         - exact(resolution)
-        * (sum(weight * ((u in part) + (v in part)) for u, v, weight in edges) / (2 * total)) ** 2
+        * (exact_sum(weight for end, weight in ends if end in part) / (2 * total)) ** 2
         for part in parts
     )
 
@@ -125,33 +134,40 @@ def exact_max_modularity(graph, constraints, resolution):
 def least_total(graph, constraints, cost_of):
     """The least sum of the parts' costs over the feasible partitions, or None if there is none."""
 
-    @cache
-    def boundary(part):
-        if all(part_is_allowed(graph, rule, part) for rule in constraints):
-            return cost_of(part)
-        return None
+    nodes = list(graph)
+
+    def subset(mask):
+        return frozenset(node for at, node in enumerate(nodes) if mask >> at & 1)
+
+    parts = {mask: subset(mask) for mask in range(1, 2 ** len(nodes))}
+    allowed = {
+        mask: Fraction(cost_of(part))
+        for mask, part in parts.items()
+        if all(part_is_allowed(graph, rule, part) for rule in constraints)
+    }
+    # Whole numbers add up many times faster than fractions.
+    scale = math.lcm(*(cost.denominator for cost in allowed.values()))
+    by_first = defaultdict(list)
+    for mask, cost in allowed.items():
+        by_first[mask & -mask].append((mask, int(cost * scale)))
 
     @cache
-    def cheapest_by_count(nodes):
-        if not nodes:
+    def cheapest_by_count(left):
+        if not left:
             return {0: 0}
         best = {}
-        for size in range(len(nodes)):
-            for others in itertools.combinations(nodes[1:], size):
-                part = frozenset((nodes[0], *others))
-                if boundary(part) is None:
-                    continue
-                rest = tuple(node for node in nodes if node not in part)
-                for count, cost in cheapest_by_count(rest).items():
-                    best[count + 1] = min(best.get(count + 1, math.inf), cost + boundary(part))
+        for part, own in by_first[left & -left]:
+            if part & left == part:
+                for count, cost in cheapest_by_count(left - part).items():
+                    best[count + 1] = min(best.get(count + 1, math.inf), cost + own)
         return best
 
     costs = [
         cost
-        for count, cost in cheapest_by_count(tuple(graph)).items()
+        for count, cost in cheapest_by_count(2 ** len(nodes) - 1).items()
         if all(count_is_allowed(rule, count) for rule in constraints)
     ]
-    return Fraction(min(costs)) if costs else None
+    return Fraction(min(costs), scale) if costs else None
 
 
 def max_cut(graph):
@@ -161,8 +177,9 @@ def max_cut(graph):
 def exact_max_cut(graph):
     nodes = list(graph)
     edges = [(u, v, exact(weight)) for u, v, weight in graph.edges(data="weight", default=1)]
-    best = 0
+    scale = math.lcm(*(weight.denominator for *_, weight in edges))
+    edges, best = [(u, v, int(weight * scale)) for u, v, weight in edges], 0
     for size in range(len(nodes) // 2 + 1):
         for side in map(set, itertools.combinations(nodes, size)):
             best = max(best, sum(weight for u, v, weight in edges if (u in side) != (v in side)))
-    return Fraction(best)
+    return Fraction(best, scale)

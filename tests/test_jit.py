@@ -121,6 +121,9 @@ SLOW = """
 import sys
 from numba.core import event
 from gpexact.jit import kernel
+from gpexact.runtime import compiling
+
+compiling._PATIENCE_SECONDS = 0.01
 
 @kernel
 def answer() -> int:

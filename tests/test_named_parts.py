@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cache
 
 import fuzzing
 import named_fuzzing
@@ -19,6 +20,11 @@ PATH = nx.path_graph(6)
 HOSTS = gp.MaxWeight({"big": 4, "small": 2})
 
 
+@cache
+def plain_case(seed):
+    return named_fuzzing.random_case(seed, is_plain=True)
+
+
 def hosts(*constraints, **options):
     return gp.Partitioning(PATH, HOSTS, *constraints, **options)
 
@@ -26,7 +32,7 @@ def hosts(*constraints, **options):
 @pytest.mark.parametrize("name", [a for a in METHODS if issubclass(method_class(a), ExactMethod)])
 def test_exact_methods_prove_the_optimum_or_refuse(name):
     for seed in range(60):
-        case = named_fuzzing.random_case(seed, is_plain=True)
+        case = plain_case(seed)
         if not refusal_of(method_class(name)(), case.problem):
             result = gp.solve(case.problem, name, warm_start=seed % 3 == 0)
             assert list(named_fuzzing.false_claims(case, result)) == [], seed
@@ -34,7 +40,7 @@ def test_exact_methods_prove_the_optimum_or_refuse(name):
 
 
 def test_auto_and_node_cluster_take_every_case_and_the_cases_are_varied():
-    cases = [named_fuzzing.random_case(seed, is_plain=True) for seed in range(60)]
+    cases = [plain_case(seed) for seed in range(60)]
     for case, name in itertools.product(cases, ["auto", "node-cluster", "local-search"]):
         assert refusal_of(method_class(name)(), case.problem) is None
     assert 3 < sum(not case.values for case in cases) < 30
@@ -160,7 +166,7 @@ def test_limits_that_cannot_be_met_are_infeasible_with_the_reason(constraints, m
 def test_the_constraints_that_are_blamed_clash_and_none_can_be_dropped():
     blamed_in_all = 0
     for seed in range(150):
-        graph, problem, names, _, values = named_fuzzing.random_case(seed, is_plain=True)
+        graph, problem, names, _, values = plain_case(seed)
         if values:
             continue
         message = gp.solve(problem).message

@@ -1,6 +1,7 @@
 """`best_partitions` against the list of all partitions."""
 
 import random
+from functools import cache
 
 import brute_force
 import dense_fuzzing
@@ -29,11 +30,17 @@ def test_no_path_of_the_tree_loses_a_partition(seed, monkeypatch):
     for edge in graph.edges:
         graph.edges[edge]["weight"] = rng.randint(-3 * (seed % 3 == 0), 5) + seed % 2 * rng.random()
     constraints = [gp.MaxWeight(3), *[gp.Connected()] * (seed % 4 == 1)]
-    cuts = sorted(
-        float(brute_force.cut_weight(graph, parts))
-        for parts in named_fuzzing.all_partitions(list(graph), None)
-        if brute_force.is_feasible(graph, constraints, parts)
-    )
+
+    @cache
+    def share(part):
+        """Half of what leaves a part, or None if it is not allowed."""
+        if all(brute_force.part_is_allowed(graph, rule, part) for rule in constraints):
+            return brute_force.cut_weight(graph, [part, set(graph) - part]) / 2
+        return None
+
+    partitions = named_fuzzing.all_partitions(list(graph), None)
+    shares = ([share(frozenset(part)) for part in parts] for parts in partitions)
+    cuts = sorted(float(sum(each)) for each in shares if all(a is not None for a in each))
     monkeypatch.setattr(by_pricing, "_COVER_STEPS", 10 ** rng.choice([1, 7]))
     with strained(random_strains(seed)):
         ranking = gp.best_partitions(gp.Partitioning(graph, *constraints), 15, warm_start=False)

@@ -32,6 +32,7 @@ def test_the_smallest_limit_on_memory_holds(container, process, gigabytes, tmp_p
     """Windows has neither the container's file nor the module for the process's limit."""
     monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: SimpleNamespace(total=48 * 2**30))
     monkeypatch.setattr(memory, "_CONTAINER_LIMIT", file := tmp_path / "memory.max")
+    monkeypatch.setattr(memory, "_machine_limit", memory._machine_limit.__wrapped__)
     if container:
         file.write_text(f"{container}\n")
     resource = SimpleNamespace(RLIMIT_AS=9, getrlimit=lambda _: (process, -1))
