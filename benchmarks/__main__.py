@@ -24,7 +24,7 @@ from benchmarks import ROOT, pages
 from benchmarks.experiments import EXPERIMENTS
 from benchmarks.findings import findings
 from benchmarks.results import Results
-from benchmarks.runner import Choice, Side, rows_of
+from benchmarks.runner import TINY_SECONDS, Choice, Side, rows_of
 from benchmarks.sources import Places
 from benchmarks.summaries import against_other, as_markdown
 from benchmarks.workers import Workers
@@ -63,6 +63,8 @@ def examine(name: str, args: argparse.Namespace) -> list[str]:
     """Print an experiment's table, and return what is wrong in it."""
     is_scratch = args.against or args.tiny or args.processor_time
     folder = args.results or (ROOT / "results/this" if is_scratch else pages.RESULTS)
+    if args.tiny and not args.time_limit:
+        args.time_limit = TINY_SECONDS
     choice = Choice(*(getattr(args, each) for each in Choice._fields))
     places = Places(args.data, args.real, args.cases, args.tiny)
     checkouts = {"other": (args.against, args.other_results)} if args.against else {}
@@ -84,7 +86,8 @@ def examine(name: str, args: argparse.Namespace) -> list[str]:
     if rows.empty:
         return [f"{name} has no rows"]
     if args.processor_time:
-        rows["seconds"] = rows.processor_seconds
+        # The limit is on the wall clock, so a run without a proof has had only this much.
+        rows["seconds"] = rows["time_limit"] = rows.processor_seconds
     summary = against_other if args.against else EXPERIMENTS[name].summary
     print(f"\n## {name}\n\n{as_markdown(summary(rows))}\n", flush=True)
     return findings(rows)

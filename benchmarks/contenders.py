@@ -1,9 +1,11 @@
-"""What can be run on a problem. These use only what the manual offers, so any release serves."""
+"""What can be run on a problem. What the manual does not offer is imported only when it runs."""
 
+import itertools
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import gpexact as gp
@@ -36,9 +38,44 @@ def row_of(problem: Problem, result: gp.Result) -> Row:
 
 def solving(method: str = "auto", **parameters: Any) -> Contender:
     def run(problem: Problem, job: Job) -> Row:
-        return row_of(problem, gp.solve(problem, method, **limits_of(job), **parameters))
+        return row_of(problem, gp.solve(problem, method, **limits_of(job) | parameters))
 
     return Contender(run)
+
+
+def unhurried(method: str, **parameters: Any) -> Contender:
+    """A heuristic at its own effort, which a time limit would prolong."""
+    return solving(method, time_limit=None, **parameters)
+
+
+def bounding(method: str, **parameters: Any) -> Contender:
+    def run(problem: Problem, job: Job) -> Row:
+        found = gp.bound(problem, method, **limits_of(job), **parameters)
+        row = {"bound": float(found), "seconds": found.seconds, "rows": found.rows}
+        return row | {"nodes": problem.graph.n, "sense": problem.sense}
+
+    return Contender(run)
+
+
+def from_module(name: str) -> Contender:
+    """A function of this package that may use any of gpexact, and so not of every release."""
+    return Contender(lambda problem, job: resolve_name(f"benchmarks.{name}")(problem, job))
+
+
+def ten_best(problem: Problem, job: Job) -> Row:
+    best = gp.best_partitions(problem, 10, **limits_of(job))
+    return {"status": "optimal" if best.stop_reason == "completed" else "feasible"}
+
+
+def build_rip(problem: Problem, job: Job) -> Row:
+    gp.formulate(problem, "rip")
+    return {}
+
+
+def sdp_of_many_parts(problem: Problem, job: Job) -> Row:
+    from gpexact.models.sdp.many_parts import bounds
+
+    return {"bound": max(itertools.islice(bounds(problem), 20)), "sense": problem.sense}
 
 
 def certify(problem: Problem, job: Job) -> Row:

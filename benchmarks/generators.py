@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -55,7 +56,7 @@ def districts(size: int, parts: int, seed: int = 0, *, connected: bool = True) -
 
 def sized(shape: gp.Graph | nx.Graph, slack: float) -> Problem:
     """Ten named parts of four sizes."""
-    graph = gp.Graph.from_object(shape)
+    graph = shape if isinstance(shape, gp.Graph) else gp.Graph.from_object(shape)
     capacities = np.floor((1 + slack) * graph.node_values().sum() * SHARES)
     return gp.Partitioning(graph, gp.MaxWeight(dict(enumerate(capacities))))
 
@@ -91,6 +92,12 @@ def spin_glass(*sides: int) -> Problem:
         graph.add_edge(site, tuple((np.add(site, step) % sides[::-1]).tolist()))
     nx.set_edge_attributes(graph, {edge: rng.choice([-1, 1]) for edge in graph.edges}, "weight")
     return gp.MaxCut(graph)
+
+
+def with_fewer_parts(problem: Any, fewer: int) -> Problem:
+    """Than its optimum has."""
+    count = len(gp.solve(problem).parts) - fewer
+    return gp.Partitioning(problem.graph, *problem.constraints, gp.MaxParts(count))
 
 
 def dense(size: int, seed: int = 0) -> nx.Graph:

@@ -1,7 +1,6 @@
 """One run, in the process that makes it."""
 
-import resource
-import sys
+import importlib
 import time
 
 from numba.core import event
@@ -10,6 +9,7 @@ from benchmarks.experiments import EXPERIMENTS
 from benchmarks.sets import cases_of
 from benchmarks.sources import Places
 from benchmarks.workers import Order, Row
+from gpexact.study.meters import peak_memory_mb
 
 _MOST_TRIES, _LOADING_SHARE = 3, 0.03
 
@@ -19,6 +19,8 @@ def measured(order: Order) -> Row:
     job, places = order.job, Places(**order.places)
     contender = EXPERIMENTS[order.experiment].contenders[job.contender]
     case = cases_of(job.set, places)[job.problem]
+    if contender.needs:
+        importlib.import_module(contender.needs)
     for _ in range(1 if places.tiny else _MOST_TRIES):
         problem, loading = case.make(), list[float]()
         with event.install_timer("numba:compiler_lock", loading.append):
@@ -29,6 +31,5 @@ def measured(order: Order) -> Row:
             break
     row = {"seconds": wall, "processor_seconds": processor} | row
     if order.is_alone:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        row["peak MB"] = round(peak / (2**20 if sys.platform == "darwin" else 2**10))
+        row["peak MB"] = peak_memory_mb()
     return row

@@ -23,6 +23,6 @@ def with_tables(page: str, results: Path = RESULTS) -> str:
         origins = rows[["release", "machine"]].drop_duplicates().itertuples(index=False)
         source = "; ".join(f"release {release} on {machine}" for release, machine in origins)
         text = as_markdown(EXPERIMENTS[name].summary(rows))
-        return f"<!-- table: {name} -->\n{text}\n\nThis is from {source}.\n<!-- end -->"
+        return f"<!-- table: {name} -->\n\n{text}\n\nThis is from {source}.\n\n<!-- end -->"
 
     return TABLE.sub(table, page)

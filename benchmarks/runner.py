@@ -1,7 +1,6 @@
 """Goes through an experiment, and makes the runs that its files lack."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -10,11 +9,11 @@ import pandas as pd
 from benchmarks.experiments import EXPERIMENTS, Experiment
 from benchmarks.results import Results
 from benchmarks.sets import cases_of
-from benchmarks.sources import Case, Places
+from benchmarks.sources import Case, Places, matching
 from benchmarks.summaries import PROVED, as_table
 from benchmarks.workers import Job, Order, Row
 
-_QUICK_SECONDS = 0.7
+TINY_SECONDS, _QUICK_SECONDS = 0.03, 0.7
 
 
 class Choice(NamedTuple):
@@ -40,7 +39,7 @@ class Side(NamedTuple):
 
 def rows_of(name: str, places: Places, choice: Choice, sides: list[Side]) -> pd.DataFrame:
     experiment, rows = EXPERIMENTS[name], list[Row]()
-    sets = {each: _cases(each, places, choice) for each in _matching(experiment.sets, choice.sets)}
+    sets = {each: _cases(each, places, choice) for each in matching(experiment.sets, choice.sets)}
     labels = _contenders(experiment, choice)
     for side in sides:
         if side.is_redone and side.run:
@@ -59,19 +58,15 @@ def rows_of(name: str, places: Places, choice: Choice, sides: list[Side]) -> pd.
     return as_table(rows)
 
 
-def _matching(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
-    return [name for name in names if any(fnmatchcase(name, each) for each in patterns)]
-
-
 def _cases(group: str, places: Places, choice: Choice) -> dict[str, Case]:
     cases = cases_of(group, places)
-    names = [name for name in _matching(cases, choice.match) if not _matching([name], choice.skip)]
+    names = [name for name in matching(cases, choice.match) if not matching([name], choice.skip)]
     return {name: cases[name] for name in names[:: choice.every]}
 
 
 def _contenders(experiment: Experiment, choice: Choice) -> list[str]:
     labels = []
-    for label in _matching(experiment.contenders, choice.contenders):
+    for label in matching(experiment.contenders, choice.contenders):
         if (needed := experiment.contenders[label].needs) and not find_spec(needed):
             print(f"{label} is left out, since {needed} is not installed")
         else:

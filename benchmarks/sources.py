@@ -2,13 +2,18 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import gpexact as gp
 from gpexact.problems import Problem
+
+
+def matching(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
+    return [name for name in names if any(fnmatchcase(name, each) for each in patterns)]
 
 
 class Places(NamedTuple):
@@ -46,7 +51,10 @@ class Set(NamedTuple):
 
         return self._replace(cases=cases)
 
-    def varied(self, variants: dict[str, Callable[[Any], Problem]]) -> "Set":
+    def matching(self, *patterns: str) -> "Set":
+        return self.where(lambda cases: matching(cases, patterns))
+
+    def varied(self, variants: dict[str, Callable[[Any], Any]]) -> "Set":
         """Each problem changed in each of these ways."""
 
         def cases(places: Places) -> Cases:
@@ -89,7 +97,7 @@ def listed(tiny: Callable[[], Problem], manifest: str, *match: str, **filters: A
     return Set(cases, tiny)
 
 
-def files(state: Callable[[gp.Graph], Problem], *patterns: str) -> Set:
+def files(state: Callable[[gp.Graph], Any], *patterns: str) -> Set:
     """The same problem on each graph that a pattern, such as `data/gset/*`, matches."""
 
     def cases(places: Places) -> Cases:
@@ -115,6 +123,11 @@ def generated(make: Callable[..., Any], points: Iterable[Any], tiny: Any) -> Set
         for point in points
     }
     return Set(lambda places: cases, partial(make, *arguments(tiny)))
+
+
+def given(problems: dict[str, Any], tiny: Any) -> Set:
+    cases = {name: Case(lambda each=each: each, {}) for name, each in problems.items()}
+    return Set(lambda places: cases, lambda: tiny)
 
 
 def named_parts(name: str) -> Set:

@@ -61,14 +61,25 @@ def proofs(rows: pd.DataFrame) -> pd.DataFrame:
     return runs.groupby(["set", "contender"], sort=False).agg(**columns)
 
 
+def frontier(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each set of ever larger problems: the largest that is proved, and the first left open."""
+    keys, is_proved = ["set", "contender"], rows.status.isin(PROVED)
+    largest = rows[is_proved].groupby(keys, sort=False)[["nodes", "seconds"]].last()
+    first_open = rows[~is_proved].groupby(keys, sort=False)[["nodes", "gap"]].first()
+    return pd.concat({"largest proved:": largest, "first open:": first_open}, axis=1)
+
+
 def against_other(rows: pd.DataFrame) -> pd.DataFrame:
     """This checkout's time over the other's, on the runs that both have made."""
     is_shared = rows.duplicated(["set", "problem", "contender", "seed"], keep=False)
     if not is_shared.any():
         return proofs(rows)
+    # A run that seeks no proof counts with its own time.
+    seeks_none = rows.status.isna()
+    rows = rows.assign(time_limit=rows.time_limit.mask(seeks_none, rows.seconds))
     runs = _counted(rows[is_shared], "side", "contender")
     there, here = runs.loc["other"], runs.loc["this"]
-    both = there.join(here, lsuffix="_there", rsuffix="_here")
+    both = there.add_suffix("_there").join(here.add_suffix("_here"))
     both["ratio"] = both.seconds_here / both.seconds_there
     both["proved_ratio"] = both.ratio.where(both.proved_there & both.proved_here)
     columns = {
@@ -118,6 +129,17 @@ def quality(rows: pd.DataFrame) -> pd.DataFrame:
         "seconds": ("seconds", "mean"),
     }
     return rows.groupby(["set", "contender"], sort=False).agg(**columns)
+
+
+def over_the_first(column: str) -> Summary:
+    """For each contender and set: this figure over the first contender's, in geometric mean."""
+
+    def summary(rows: pd.DataFrame) -> pd.DataFrame:
+        first = rows.groupby(["set", "problem", "seed"])[column].transform("first")
+        ratios = rows.assign(ratio=rows[column] / first).query("ratio > 0")
+        return ratios.pivot_table("ratio", "contender", "set", geometric_mean, sort=False)
+
+    return summary
 
 
 def by_set(**columns: tuple[str, str | Callable[[pd.Series], float]]) -> Summary:

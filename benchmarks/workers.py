@@ -24,6 +24,10 @@ class Job(NamedTuple):
     time_limit: float
     threads: int
 
+    @property
+    def is_tiny(self) -> bool:
+        return self.problem == "tiny"
+
 
 class Order(NamedTuple):
     experiment: str
@@ -87,7 +91,7 @@ class Workers:
         try:
             row = self._workers[key].pool.submit(carry_out, order).result(order.patience)
         except TimeoutError:
-            row = {"status": "killed", "seconds": order.patience}
+            row = {"status": "killed", "seconds": order.job.time_limit}
         except Exception as error:
             traceback.print_exc()
             row = {"status": "error", "faults": [repr(error)]}

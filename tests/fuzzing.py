@@ -1,6 +1,6 @@
 """A differential fuzz: problems at every scale, answered many ways and judged by enumeration.
 
-`models/fuzz.py` runs it at length, and `test_fuzz.py` runs a slice.
+`benchmarks/fuzz.py` runs it at length, and `test_fuzz.py` runs a slice.
 """
 
 import math

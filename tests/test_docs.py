@@ -3,7 +3,6 @@
 import ast
 import gzip
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -128,12 +127,3 @@ def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
 def test_links(page):
     targets = re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_every_benchmark_script_has_a_whole_command_in_the_manual():
-    commands = runpy.run_path(ROOT / "models" / "run_all.py")["commands"]().values()
-    scripts = [path for folder in ("models", "heuristics") for path in (ROOT / folder).glob("*.py")]
-    runnable = {path for path in scripts if "__main__" in path.read_text("utf-8")}
-    named = {ROOT / command.split()[0] for command in commands}
-    assert named == runnable - {ROOT / "models" / "run_all.py"}
-    assert [command for command in commands if re.search(r"FILE|\.\.\.|…", command)] == []

@@ -1,4 +1,4 @@
-"""A slice of the fuzz that `models/fuzz.py` runs at length."""
+"""A slice of the fuzz that `benchmarks/fuzz.py` runs at length."""
 
 import dataclasses
 import math

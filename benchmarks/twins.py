@@ -1,13 +1,11 @@
-"""Why some kernels have a twin: each specialised one against the shared or general one.
-
-python models/twins.py
-"""
+"""Why some kernels have a twin: each specialised one against the shared or general one."""
 
 import time
 
 import numpy as np
 
 import gpexact as gp
+from benchmarks.workers import Job, Row
 from gpexact.exact.flow import routing
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.exact.pricing.outcome import PricingRequest
@@ -148,7 +146,6 @@ def maximum_flows():
     )
 
 
-if __name__ == "__main__":
-    for pair in (partition_states, tabu_searches, shortest_paths, maximum_flows):
-        special, shared = pair()
-        print(f"{pair.__doc__} {shared / special:.1f} times faster")
+def compare(pair: str, job: Job) -> Row:
+    special, shared = globals()[pair]()
+    return {"times faster": shared / special}
