@@ -8,8 +8,9 @@ import gpexact as gp
 from benchmarks.workers import Job, Row
 from gpexact.exact.flow import routing
 from gpexact.exact.flow.quotient import Quotient
+from gpexact.exact.pricing.branches import work_per_branch
 from gpexact.exact.pricing.outcome import PricingRequest
-from gpexact.exact.pricing.search import search_parts, work_per_branch
+from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.stacks import Host
 from gpexact.heuristics.balanced import partition
 from gpexact.heuristics.balanced.limits import Balancing

@@ -45,10 +45,11 @@ def new_connectivity(
     is_exempt = np.bincount(group[:size], minlength=group.max(initial=-1) + 1) == 0
     most = net.most * (1 + _MARGIN)
     # A part holds what the others leave.
-    least = np.maximum(net.least, net.linear.sum(axis=1) - ((most_parts or 1) - 1) * most)
+    linear, quadratic = net.linear[: len(most)], net.quadratic[: len(most)]
+    least = np.maximum(net.least, linear.sum(axis=1) - ((most_parts or 1) - 1) * most)
     # A terminal adds to the load of its part, but lies in no component.
-    is_window = (least > 0) & ~net.quadratic.any(axis=1) & bool(most_parts and not terminals)
-    windows = net.linear[is_window], least[is_window] * (1 - _MARGIN), most[is_window]
+    is_window = (least > 0) & ~quadratic.any(axis=1) & bool(most_parts and not terminals)
+    windows = linear[is_window], least[is_window] * (1 - _MARGIN), most[is_window]
     scratch = np.empty(size, dtype=np.bool_), np.empty(size, dtype=np.int64)
     graph = net.indptr, net.indices, net.is_edge
     return Connectivity(*graph, group[:size], is_exempt, *windows, *scratch)

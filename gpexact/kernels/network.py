@@ -1,14 +1,15 @@
-"""A graph with its load limits, in the form that the local search and pricing kernels work on."""
+"""A graph with its loads and its part model, as the local search and pricing work on it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gpexact.problems import Problem, SquaredVolume
-from gpexact.problems.two_sums import PLAIN, NullModel, Ratio, TwoSums
-from gpexact.rules import Load, uncut
+from gpexact.problems import PartModel, PartSum, Problem, SquaredVolume
+from gpexact.problems.part_cost import CompiledCost
+from gpexact.problems.two_sums import NullModel
+from gpexact.rules import Load, Rules, uncut
 from gpexact.support.arrays import (
     BoolArray,
     FloatArray,
@@ -21,24 +22,30 @@ from gpexact.support.arrays import (
 from gpexact.support.precision import LOAD_TOLERANCE
 
 
-class Sums(NamedTuple):
-    """A `TwoSums` cost. For a ratio, `second` is each node's perimeter as a part of its own."""
+class CompiledModel(NamedTuple):
+    """A `PartModel`, with a row for each sum and the addresses of its functions, or 0."""
 
-    kind: int
-    first: FloatArray
-    second: FloatArray
-    outer: FloatArray
-    """`second` without the edges."""
+    nodes: FloatMatrix
+    inside: FloatMatrix
+    leaving: FloatMatrix
+    constants: FloatArray
     factor: float
-    first_total: float
-    second_total: float
+    formula: int
+    floor: int
+    ratio_power: int
 
 
-_NO_SUMS = Sums(PLAIN, np.empty(0), np.empty(0), np.empty(0), 0.0, 0.0, 0.0)
+_NO_ROWS = np.empty((0, 0))
+_NO_MODEL = CompiledModel(_NO_ROWS, _NO_ROWS, _NO_ROWS, np.empty(0), 1.0, 0, 0, 0)
 
 
 class Arcs(NamedTuple):
-    """A network in CSR form. Per-load arrays have the load as their first index."""
+    """A network in CSR form.
+
+    A node that joins a part adds to each of the part's sums its `linear` term, and the `quadratic`
+    terms of its arcs into the part. The first rows of those two are the loads, which have limits.
+    The others are the sums of the model.
+    """
 
     indptr: IntArray
     indices: IntArray
@@ -54,10 +61,12 @@ class Arcs(NamedTuple):
     has_volumes: bool
     """Whether there are volumes: a part then also costs the square of its own."""
     repels: bool
-    """Whether there are volumes, or negative weights that a part pays for if they lie inside it."""
-    sums: Sums = _NO_SUMS
-    is_ratio: bool = False
-    """Whether the weights count only in a part's perimeter, and cost nothing by themselves."""
+    """Whether heuristics should expect a part to gain by a split: under negative weights, volumes
+    or a formula."""
+    model: CompiledModel = _NO_MODEL
+    has_formula: bool = False
+    first_quadratic: int = 0
+    """The rows before this one have no quadratic term."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,26 +83,29 @@ class Network:
     linear: FloatArray
     least: FloatArray
     most: FloatArray
-    volumes: FloatArray
-    sums: TwoSums | None = None
+    model: PartModel
+    """Its pairs are the network's."""
+    most_of_parts: float
+    """No partition's parts cost more by the stated model."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         graph, cost = problem.graph, problem.part_cost
-        sums = cost if isinstance(cost, TwoSums) else None
+        assert cost is None or isinstance(cost, CompiledCost), "a method has declared too much"
+        model = cost.model if cost else PartModel()
         is_edge = np.zeros(graph.m, dtype=np.bool_)
         is_edge[graph.rows_of((problem.rules.connecting_graph or graph).edges)] = True
         network = cls(
             graph.edges,
-            sums.weights if isinstance(sums, Ratio) else problem.weights,
+            problem.weights,
             is_edge,
             np.empty((0, graph.m)),
             np.empty((0, graph.n)),
             np.empty(0),
             np.empty(0),
-            np.zeros(graph.n) if sums else volumes_of(problem),
-            sums,
-        )
+            replace(model, sums=(), pairs=graph.edges, volumes=model.volumes_of(graph.n)),
+            cost.most if cost else 0.0,
+        )._with_sums(model)
         for load in problem.rules.loads:
             network = network.with_load(load)
         return network.with_apart(problem.rules.apart)
@@ -103,35 +115,78 @@ class Network:
         return int(self.linear.shape[1])
 
     @property
-    def ratio(self) -> Ratio | None:
-        return self.sums if isinstance(self.sums, Ratio) else None
+    def volumes(self) -> FloatArray:
+        return self.model.volumes
+
+    @property
+    def couplings(self) -> FloatArray:
+        """How heuristics weigh the pairs: by their weights, or without any by the model's terms."""
+        if self.weights.any():
+            return self.weights
+        return sum((np.abs(a.leaving - a.inside / 2) for a in self.model.sums), self.weights)
+
+    def needs_connecting(self, rules: Rules) -> bool:
+        """Under a formula, splitting a part into its components can cost something."""
+        return rules.needs_connecting or (rules.connected and self.model.formula is not None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The addresses in `arcs` mean nothing in another process."""
+        return {name: value for name, value in vars(self).items() if name != "arcs"}
+
+    def _with_pairs(self, pairs: IntArray) -> Self:
+        """With further pairs, in which every term is 0."""
+
+        if not len(pairs):
+            return self
+
+        def padded(terms: Any) -> Any:
+            zeros = np.zeros((*terms.shape[:-1], len(pairs)), dtype=terms.dtype)
+            return np.concatenate([terms, zeros], axis=-1)
+
+        all_pairs = np.concatenate([self.pairs, pairs])
+        sums = [PartSum(a.nodes, padded(a.inside), padded(a.leaving)) for a in self.model.sums]
+        return replace(
+            self,
+            pairs=all_pairs,
+            weights=padded(self.weights),
+            is_edge=padded(self.is_edge),
+            quadratic=padded(self.quadratic),
+            model=replace(self.model, sums=sums, pairs=all_pairs),
+        )
+
+    def _with_sums(self, model: PartModel) -> Self:
+        pairs = np.asarray(model.pairs, dtype=np.int64).reshape(-1, 2)
+        sums = [PartSum(*each.in_full(self.size, len(pairs))) for each in model.sums]
+        if np.array_equal(pairs, self.pairs):
+            return replace(self, model=replace(self.model, sums=sums))
+        extended, before = self._with_pairs(pairs), (len(self.pairs), 0)
+        sums = [PartSum(a.nodes, np.pad(a.inside, before), np.pad(a.leaving, before)) for a in sums]
+        extended = replace(extended, model=replace(extended.model, sums=sums))
+        return extended.contracted(np.arange(self.size)) if len(pairs) else extended
 
     def with_load(self, load: Load, group: IntArray | None = None) -> Self:
         """With one more load, and then contracted to the groups if any are given."""
-        old, new = len(self.pairs), len(load.pairs)
-        quadratic = np.zeros((len(self.most) + 1, old + new))
-        quadratic[:-1, :old], quadratic[-1, old:] = self.quadratic, load.quadratic
         heaviest = (load.linear.sum() + np.maximum(load.quadratic, 0).sum()) * (1 + LOAD_TOLERANCE)
-        extended = type(self)(
-            np.concatenate([self.pairs, load.pairs]),
-            np.concatenate([self.weights, np.zeros(new)]),
-            np.concatenate([self.is_edge, np.zeros(new, dtype=np.bool_)]),
-            quadratic,
-            np.vstack([self.linear, load.linear]),
-            np.append(self.least, load.least),
-            np.append(self.most, min(load.most, heaviest)),
-            self.volumes,
-            self.sums,
+        extended = self._with_pairs(load.pairs)._with_row(
+            load.linear,
+            np.concatenate([np.zeros(len(self.pairs)), load.quadratic]),
+            load.least,
+            min(load.most, heaviest),
         )
-        if group is None and not new:
+        if group is None and not len(load.pairs):
             return extended
         return extended.contracted(np.arange(self.size) if group is None else group)
 
     def with_window(self, linear: FloatArray, least: float, most: float) -> Self:
         """With one more load that may fall as a part grows. Only the local search allows that."""
+        return self._with_row(linear, np.zeros(len(self.pairs)), least, most)
+
+    def _with_row(
+        self, linear: FloatArray, quadratic: FloatArray, least: float, most: float
+    ) -> Self:
         return replace(
             self,
-            quadratic=np.vstack([self.quadratic, np.zeros(len(self.pairs))]),
+            quadratic=np.vstack([self.quadratic, quadratic]),
             linear=np.vstack([self.linear, linear]),
             least=np.append(self.least, least),
             most=np.append(self.most, most),
@@ -145,34 +200,41 @@ class Network:
         )
 
     def contracted(self, group: IntArray) -> Self:
-        """One node for each group. Loads keep the terms of the pairs that a group swallows."""
+        """One node for each group. Its sums keep the terms of the pairs inside it."""
         size = int(group.max()) + 1
         ends = np.sort(group[self.pairs], axis=1)
         inner = ends[:, 0] == ends[:, 1]
         keys, slot = np.unique(ends[~inner, 0] * size + ends[~inner, 1], return_inverse=True)
+        pairs = np.column_stack(np.divmod(keys, size))
+
+        def merged(each: PartSum) -> PartSum:
+            nodes, inside, leaving = each.in_full(self.size, len(ends))
+            of_groups = totals(group, nodes, size) + totals(ends[inner, 0], inside[inner], size)
+            return PartSum(
+                of_groups, *(totals(slot, a[~inner], len(keys)) for a in (inside, leaving))
+            )
+
+        sums, volumes = list(map(merged, self.model.sums)), totals(group, self.volumes, size)
         return replace(
             self,
-            pairs=np.column_stack(np.divmod(keys, size)),
+            pairs=pairs,
             weights=totals(slot, self.weights[~inner], len(keys)),
             is_edge=np.bincount(slot[self.is_edge[~inner]], minlength=len(keys)) > 0,
             quadratic=_row_totals(slot, self.quadratic[:, ~inner], len(keys)),
             linear=_row_totals(group, self.linear, size)
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
-            volumes=totals(group, self.volumes, size),
-            sums=self.sums and self.sums.contracted(group),
+            model=replace(self.model, sums=sums, pairs=pairs, volumes=volumes),
         )
 
-    def reweighted(self, weights: FloatArray, volumes: FloatArray) -> Self:
-        """It shares what has been worked out about the arcs."""
-        other = replace(self, weights=weights, volumes=volumes)
-        vars(other)["arcs"] = self.arcs._replace(weights=weights[self._layout[2]], volumes=volumes)
-        return other
-
-    def with_factor(self, factor: float) -> Self:
-        """A ratio under another factor."""
-        assert self.sums is not None
-        other = replace(self, sums=replace(self.sums, factor=factor))
-        vars(other)["arcs"] = self.arcs._replace(sums=self.arcs.sums._replace(factor=factor))
+    def reweighted(self, weights: FloatArray, volumes: FloatArray, scale: float = 1.0) -> Self:
+        """With `scale` times the formula. It shares what has been worked out about the arcs."""
+        model = replace(self.model, volumes=volumes, factor=self.model.factor * scale)
+        other, arcs = replace(self, weights=weights, model=model), self.arcs
+        vars(other)["arcs"] = arcs._replace(
+            weights=weights[self._layout[2]],
+            volumes=volumes,
+            model=arcs.model._replace(factor=float(model.factor)),
+        )
         return other
 
     def swallowed(self, group: IntArray) -> FloatArray:
@@ -202,21 +264,18 @@ class Network:
         return np.asarray(self.arcs.per_node @ self.linear + 1e-9)
 
     def cost(self, assignment: IntArray) -> float:
-        """The cut or the disagreement, less what contracting has swallowed."""
-        if ratio := self.ratio:
-            whole = replace(ratio, edges=self.pairs, weights=self.weights)
-            return float(whole.of_parts(assignment).sum())
+        """That of the edges and the parts, less what contracting has made certain."""
         disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
-        volumes = np.bincount(assignment, self.volumes)
-        parts = self.sums.of_parts(assignment).sum() if self.sums else volumes @ volumes
-        return float(np.abs(self.weights[disagrees]).sum() + parts)
+        return float(np.abs(self.weights[disagrees]).sum() + self.model.of_parts(assignment).sum())
 
     def shares_of_cost(self, assignment: IntArray) -> FloatArray:
-        """Each node's: half of each pair that disagrees, and its part's square by its volume."""
+        """Each node's: half of each pair that disagrees, and its part's cost by its volume."""
         disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
         halves = np.repeat(np.abs(self.weights[disagrees]) / 2, 2)
-        squares = self.volumes * np.bincount(assignment, self.volumes)[assignment]
-        return np.asarray(totals(self.pairs[disagrees].ravel(), halves, self.size) + squares)
+        sizes = np.ones(self.size) if self.model.formula else self.volumes
+        per_size = self.model.of_parts(assignment) / (np.bincount(assignment, sizes) + 1e-300)
+        of_edges = totals(self.pairs[disagrees].ravel(), halves, self.size)
+        return np.asarray(of_edges + sizes * per_size[assignment])
 
     @cached_property
     def _layout(self) -> tuple[IntArray, IntArray, IntArray]:
@@ -231,35 +290,48 @@ class Network:
         indptr, indices, pair = self._layout
         typical = np.abs(self.linear).sum(axis=1) / np.maximum((self.linear != 0).sum(axis=1), 1)
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
-        sums = _NO_SUMS
-        if (cost := self.sums) is not None:
-            own = totals(indices, self.weights[pair], self.size) if self.ratio else 0.0
-            all_nodes = float(cost.first.sum()), float(cost.second.sum())
-            sums = Sums(
-                cost.kind,
-                cost.first,
-                cost.second + own,
-                cost.second,
-                float(cost.factor),
-                *all_nodes,
-            )
-        has_null_model = isinstance(cost, NullModel)
+        model, quadratic, linear = _NO_MODEL, self.quadratic[:, pair], self.linear
+        if self.model.formula:
+            model = _compiled(self.model, pair)
+            alone = model.nodes + _row_totals(indices, model.leaving, self.size)
+            quadratic = np.vstack([quadratic, model.inside - 2 * model.leaving])
+            linear = np.vstack([linear, alone])
+        # A ratio is left out: its parts are counted, and grow best as those of a plain cut do.
+        may_split = bool(model.formula) and not model.ratio_power
         return Arcs(
             indptr,
             indices,
             self.weights[pair],
             self.is_edge[pair],
-            np.ascontiguousarray(self.quadratic[:, pair]),
-            np.ascontiguousarray(self.linear),
+            np.ascontiguousarray(quadratic),
+            np.ascontiguousarray(linear),
             self.least,
             self.most,
             1 / np.where(typical > 0, typical, 1),
             self.volumes,
             has_volumes=bool(self.volumes.any()),
-            repels=bool(self.volumes.any() or (self.weights < 0).any() or has_null_model),
-            sums=sums,
-            is_ratio=self.ratio is not None,
+            repels=bool(self.volumes.any() or (self.weights < 0).any() or may_split),
+            model=model,
+            has_formula=bool(model.formula),
+            first_quadratic=int(np.append(quadratic.any(axis=1), True).argmax()),
         )
+
+
+def _compiled(model: PartModel, pair_of_arc: IntArray) -> CompiledModel:
+    from gpexact.jit.callbacks import address_of
+
+    assert model.formula is not None
+    nodes, inside, leaving = (np.array(rows) for rows in zip(*model.sums, strict=True))
+    return CompiledModel(
+        nodes,
+        np.ascontiguousarray(inside[:, pair_of_arc]),
+        np.ascontiguousarray(leaving[:, pair_of_arc]),
+        np.array(model.constants, dtype=np.float64),
+        float(model.factor),
+        address_of(model.formula, 2),
+        address_of(model.floor, 3) if model.floor else 0,
+        model.ratio_power,
+    )
 
 
 def volumes_of(problem: Problem) -> FloatArray:

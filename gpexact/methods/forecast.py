@@ -17,7 +17,7 @@ _SDP = " ".join(f"models.sdp.tightened.{a}" for a in ("lagrangian", "separation"
 _SDP += f" {_TABU}"
 _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
 _RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
-_RATIO_PRICING = f"exact.pricing.ratio_search heuristics.single_part.ratio {_COLUMNS}"
+_RATIO_PRICING = f"exact.pricing.ratio_search {_TABU} {_COLUMNS}"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
 
 

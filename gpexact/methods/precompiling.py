@@ -17,10 +17,14 @@ def precompile() -> Path | None:
     >>> folder = gp.precompile()  # doctest: +SKIP
     """
     from gpexact.jit.ahead import compile_all, compile_free
+    from gpexact.jit.callbacks import address_of
+    from gpexact.problems.two_sums import BUILT_IN
 
     modules = kernel_modules()
     with ahead(lambda: modules, (os.cpu_count() or 1) - 1):
         _compile_the_checker()
+        for cost in BUILT_IN:
+            address_of(cost.formula, 2)
         compile_free(modules)
         folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
     return Path(os.path.commonpath(folders)) if folders and all(folders) else None

@@ -4,7 +4,8 @@ from gpexact.problems.base import Problem, WorkingForm
 from gpexact.problems.cluster_editing import ClusterEditing
 from gpexact.problems.cuts import MaxCut, MaxKCut, Partitioning
 from gpexact.problems.modularity import Modularity
-from gpexact.problems.part_cost import PartCost, SquaredVolume
+from gpexact.problems.part_cost import CostOfSums, PartCost, SquaredVolume
+from gpexact.problems.part_model import PartModel, PartSum
 from gpexact.problems.qubo import Qubo
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
 from gpexact.problems.stated import StatedProblem
@@ -13,12 +14,15 @@ __all__ = [
     "ClusterEditing",
     "Compactness",
     "Conductance",
+    "CostOfSums",
     "EdgeExpansion",
     "MaxCut",
     "MaxKCut",
     "Modularity",
     "NormalizedCut",
     "PartCost",
+    "PartModel",
+    "PartSum",
     "Partitioning",
     "Problem",
     "Qubo",

@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import ClassVar, Self
+from typing import ClassVar, Self, final
 
 import numpy as np
 
+from gpexact.problems.part_model import PartModel
 from gpexact.support.arrays import FloatArray, IntArray, renumber
+from gpexact.support.errors import InputError
 from gpexact.support.precision import exact_sum
 
 
@@ -55,13 +57,45 @@ class _CostOfNodes(PartCost):
         return self.cost.of_parts(renumber(assignment[: self.size]))
 
 
+class CompiledCost(PartCost):
+    """A cost that the local search and pricing can work with."""
+
+    @property
+    @abstractmethod
+    def model(self) -> PartModel:
+        """The same cost as `of_parts` gives."""
+
+
+class CostOfSums(CompiledCost):
+    """A cost of one's own, which its `model` alone defines. A method declares all such at once."""
+
+    @property
+    @abstractmethod
+    def most(self) -> float:
+        """No partition's parts cost more in all. A bound above it proves that there is none."""
+
+    @final
+    def of_parts(self, assignment: IntArray) -> FloatArray:
+        costs = self.model.of_parts(assignment)
+        if costs.sum() > self.most * (1 + 1e-9):
+            raise InputError(
+                f"{type(self).__name__}.most is {self.most:g}, but the parts of a partition cost "
+                f"{costs.sum():g}; give a number that no partition exceeds"
+            )
+        return costs
+
+
 @dataclass(frozen=True, eq=False)
-class SquaredVolume(PartCost):
-    """The square of a part's total of `volumes`. `kernels/part_cost` is its compiled form."""
+class SquaredVolume(CompiledCost):
+    """The square of a part's total of `volumes`."""
 
     name: ClassVar[str] = "modularity"
     volumes: FloatArray
     square_step: float
+
+    @property
+    def model(self) -> PartModel:
+        return PartModel(volumes=self.volumes)
 
     def of_parts(self, assignment: IntArray) -> FloatArray:
         return np.asarray(np.bincount(assignment, self.volumes) ** 2, dtype=np.float64)

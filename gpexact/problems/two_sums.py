@@ -1,4 +1,7 @@
-"""Costs that depend on two sums over a part. `kernels/part_cost` is their compiled form."""
+"""Costs that depend on two sums over a part.
+
+`of_sums` defines each, for all parts at once and without cancellation. `formula` is its model's.
+"""
 
 import math
 from abc import abstractmethod
@@ -8,19 +11,17 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from gpexact.problems.part_cost import PartCost
+from gpexact.problems.part_cost import CompiledCost
+from gpexact.problems.part_model import PartModel, PartSum, RatioModel
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import exact_sum
 
-PLAIN, PRODUCT, SIGNED, PER_SIZE, PER_SMALLER_SIZE, SQUARED_PER_SIZE = range(6)
-
 
 @dataclass(frozen=True, eq=False)
-class TwoSums(PartCost):
+class TwoSums(CompiledCost):
     """A part costs `factor` times a function of its totals of `first` and of `second`."""
 
-    kind: ClassVar[int]
     first: FloatArray
     second: FloatArray
     factor: float
@@ -28,6 +29,11 @@ class TwoSums(PartCost):
     @abstractmethod
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         """The cost of each part of a partition, from its two totals."""
+
+    @staticmethod
+    @abstractmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        """That of one part, without the factor. `whole` has the totals over all nodes."""
 
     def of_parts(self, assignment: IntArray) -> FloatArray:
         count = int(assignment.max(initial=-1)) + 1
@@ -38,14 +44,15 @@ class TwoSums(PartCost):
             self, first=np.pad(self.first, (0, count)), second=np.pad(self.second, (0, count))
         )
 
-    def contracted(self, group: IntArray) -> Self:
-        size = int(group.max()) + 1
-        first, second = (totals(group, each, size) for each in (self.first, self.second))
-        return replace(self, first=first, second=second)
-
 
 class NullModel(TwoSums):
     """The weight that modularity expects inside a part. It is a sum over nodes and their pairs."""
+
+    @property
+    def model(self) -> PartModel:
+        sums = PartSum(self.first), PartSum(self.second)
+        whole = self.first.sum(), self.second.sum()
+        return PartModel(self.formula, sums, constants=whole, factor=self.factor)
 
     @property
     @abstractmethod
@@ -68,7 +75,10 @@ class DirectedDegrees(NullModel):
     name: ClassVar[str] = (
         "directed or bipartite modularity on over 800 nodes or under a rule of your own"
     )
-    kind = PRODUCT
+
+    @staticmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        return float(sums[0] * sums[1])
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return self.factor * first * second
@@ -87,7 +97,10 @@ class SignedDegrees(NullModel):
     """The square of a part's positive degree, plus its negative degree times that of the rest."""
 
     name: ClassVar[str] = "signed modularity on over 800 nodes or under a rule of your own"
-    kind = SIGNED
+
+    @staticmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        return float(sums[0] ** 2 + sums[1] * (whole[1] - sums[1]))
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return self.factor * (first**2 + second * _rest(second))
@@ -108,8 +121,18 @@ class Ratio(TwoSums):
     The perimeter is its total of `second`, plus the `weights` of the `edges` that leave it.
     """
 
+    power: ClassVar[int] = 1
+    """Of the perimeter."""
     edges: IntArray
     weights: FloatArray
+
+    @property
+    def model(self) -> PartModel:
+        sums = PartSum(self.first), PartSum(self.second, leaving=self.weights)
+        whole = (self.first.sum(),)
+        return RatioModel(
+            self.formula, sums, self.edges, whole, factor=self.factor, power=self.power
+        )
 
     @property
     def most(self) -> float:
@@ -126,7 +149,11 @@ class Ratio(TwoSums):
 
 
 class CutPerSize(Ratio):
-    name, kind = "the normalised cut or the ratio cut", PER_SIZE
+    name = "the normalised cut or the ratio cut"
+
+    @staticmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        return sums[1] / sums[0] if sums[0] > 0 else 0.0
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return self.factor * _over(second, first)
@@ -135,17 +162,29 @@ class CutPerSize(Ratio):
 class CutPerSmallerSize(Ratio):
     """Each of two parts pays the cut over the smaller size, so the factor is a half."""
 
-    name, kind = "conductance or edge expansion", PER_SMALLER_SIZE
+    name = "conductance or edge expansion"
+
+    @staticmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        size = min(sums[0], whole[0] - sums[0])
+        return sums[1] / size if size > 0 else 0.0
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return self.factor * _over(second, np.minimum(first, _rest(first)))
 
 
 class SquaredPerimeterPerArea(Ratio):
-    name, kind = "compactness", SQUARED_PER_SIZE
+    name, power = "compactness", 2
+
+    @staticmethod
+    def formula(sums: FloatArray, whole: FloatArray) -> float:
+        return sums[1] / sums[0] * sums[1] if sums[0] > 0 else 0.0
 
     def of_sums(self, first: FloatArray, second: FloatArray) -> FloatArray:
         return self.factor * second * _over(second, first)
+
+
+BUILT_IN = DirectedDegrees, SignedDegrees, CutPerSize, CutPerSmallerSize, SquaredPerimeterPerArea
 
 
 def _over(perimeters: FloatArray, sizes: FloatArray) -> FloatArray:

@@ -11,7 +11,7 @@ from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.problems import Problem
+from gpexact.problems import CostOfSums, Problem
 from gpexact.problems.two_sums import CutPerSize, SquaredPerimeterPerArea
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.pieces import Pieces
@@ -26,7 +26,12 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | CONNECTED_ELSEWHERE | {CutPerSize, SquaredPerimeterPerArea}
+    takes = CLUSTERING | CONNECTED_ELSEWHERE | {CostOfSums, CutPerSize, SquaredPerimeterPerArea}
+
+    def refusal(self, problem: Problem) -> str | None:
+        if isinstance(cost := problem.part_cost, CostOfSums) and not math.isfinite(cost.most):
+            return f"needs a finite {type(cost).__name__}.most"
+        return super().refusal(problem)
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph

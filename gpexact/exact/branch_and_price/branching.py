@@ -30,7 +30,7 @@ def fractional_choice(
         return None
     # Groups with heavy edges pull their neighbours along, whichever way they go.
     links = np.zeros_like(doubt)
-    pairs, weights = contract(network.pairs, np.abs(network.weights), group)
+    pairs, weights = contract(network.pairs, np.abs(network.couplings), group)
     links[*pairs.T] = links[*pairs.T[::-1]] = weights
     degrees = links.sum(axis=1)
     scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
@@ -45,7 +45,7 @@ def settling_choice(
     Its heaviest pair that disagrees with its weight either agrees, which excludes the solution, or
     is settled as it is, which takes that weight out of the LP and makes the rest more precise.
     """
-    if network.ratio:
+    if network.model.formula:
         return open_pair(network, node, solution)
     undecided = uncut(network.pairs, solution.rounded()) == (network.weights < 0)
     undecided &= ~node.are_settled(network.pairs)
@@ -64,7 +64,7 @@ def open_pair(network: Network, node: Restrictions, solution: MasterSolution) ->
     for first, second in group[node.apart]:
         is_open[np.ix_(group == first, group == second)] = False
         is_open[np.ix_(group == second, group == first)] = False
-    scores, sizes = solution.together() + 1, np.abs(network.weights)
+    scores, sizes = solution.together() + 1, np.abs(network.couplings)
     scores[*network.pairs.T] += sizes / (sizes.max(initial=0) or 1)
     scores = np.maximum(scores, scores.T) * is_open
     return Choice(np.array(divmod(scores.argmax(), len(scores)))) if is_open.any() else None

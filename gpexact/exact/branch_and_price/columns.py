@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, kernel, random_below
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import part_cost, ratio_of_part
+from gpexact.kernels.part_cost import cost_of_part
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
 
 Coefficients = NDArray[np.int8]
@@ -35,24 +35,14 @@ class MasterSolution(NamedTuple):
 def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
     """A part pays half the positive edges that leave it, the negative ones inside, and its cost."""
     costs = np.empty(len(parts))
-    _add_up_costs(net, np.ascontiguousarray(parts), costs)
+    _add_up_costs(net, np.ascontiguousarray(parts), costs, np.empty(len(net.model.nodes)))
     return costs
 
 
 @kernel
-def _add_up_costs(net: Arcs, parts: BoolMatrix, costs: FloatArray) -> None:
+def _add_up_costs(net: Arcs, parts: BoolMatrix, costs: FloatArray, sums: FloatArray) -> None:
     for column in range(len(parts)):
-        leaving, volume = 0.0, 0.0
-        for node in range(parts.shape[1]):
-            if parts[column, node]:
-                volume += net.volumes[node]
-                for arc in range(net.indptr[node], net.indptr[node + 1]):
-                    leaving += max(
-                        net.weights[arc] * (1 - 2 * parts[column, net.indices[arc]]), 0.0
-                    )
-        costs[column] = leaving / 2 + part_cost(volume)
-        if net.is_ratio:
-            costs[column] = ratio_of_part(net, parts[column])
+        costs[column] = cost_of_part(net, parts[column], sums)
 
 
 def weighted_sums(coefficients: Coefficients, duals: FloatArray) -> FloatArray:

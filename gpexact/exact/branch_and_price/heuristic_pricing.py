@@ -6,7 +6,6 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.columns import choose_starts
 from gpexact.heuristics.single_part.annealing import anneal_parts
-from gpexact.heuristics.single_part.ratio import improve_ratios
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
 from gpexact.kernels.network import Arcs
@@ -49,8 +48,8 @@ class HeuristicPricing:
         self, prices: Prices, known: BoolArray, effort: Effort
     ) -> tuple[BoolArray, FloatArray]:
         """Parts of `net` that keep its limits, and their values."""
-        if not len(self._net.most) or self._net.is_ratio:
-            # Annealing holds a part by its fullest load, and there is none.
+        if not len(self._net.most) or self._net.has_formula:
+            # Annealing holds a part by its fullest load, and knows no formula.
             effort = effort._replace(anneals=False, reheats=False)
         steps = self._steps * (1 if effort.reheats else effort.level)
         lanes = self._lanes(known, effort)
@@ -96,7 +95,6 @@ class HeuristicPricing:
                 batches.append((cooled, steps_after))
                 work += draws / 12
         work += sum(starts.size * length for starts, length in batches) / 80
-        improve = improve_ratios if net.is_ratio else improve_parts
-        found = [improve(net, prices, *batch, lane.random) for batch in batches]
+        found = [improve_parts(net, prices, *batch, lane.random) for batch in batches]
         parts, values = map(np.concatenate, zip(*found, strict=True))
         return parts, values, work

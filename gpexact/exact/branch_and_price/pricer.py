@@ -68,7 +68,7 @@ class Pricer:
         parts, values = self._heuristic.good_parts(prices, known, Effort(effort, anneals, reheats))
         if problem.needs_connecting:
             connectivity = problem.connectivity
-            if problem.net.is_ratio:
+            if problem.net.has_formula:
                 # Its heuristic finds few parts, and without these the duals would run wild.
                 connectivity = connectivity._replace(least=connectivity.least[:0])
             is_connected = are_connected_parts(connectivity, parts)

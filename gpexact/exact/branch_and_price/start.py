@@ -10,7 +10,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE
 from gpexact.exact.pricing.exact import PricingStatistics
 from gpexact.kernels.network import Network
-from gpexact.problems.two_sums import PER_SIZE
+from gpexact.problems.part_model import SIZE
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 
@@ -49,8 +49,9 @@ def guessed_duals(network: Network, parts: BoolArray, count: int) -> tuple[Float
     value = 0.9 * CUTOFF_SIZE
     if network.arcs.repels and (parts.sum(axis=0) == 1).all():
         return network.shares_of_cost(parts.argmax(axis=0)), 0.0
-    if (ratio := network.ratio) and ratio.kind == PER_SIZE and count > 1:
-        return -value / (count - 1) * ratio.first / ratio.first.sum(), value / (count - 1)
-    if ratio:
+    if network.model.ratio_power == 1 and count > 1:
+        sizes = network.arcs.model.nodes[SIZE]
+        return -value / (count - 1) * sizes / sizes.sum(), value / (count - 1)
+    if network.model.formula:
         return np.zeros(network.size), value / max(count, 1)
     return np.asarray(value * network.node_sizes() / network.node_sizes().sum()), 0.0

@@ -1,30 +1,21 @@
-"""Exact pricing for signed weights, where every subset of a part is a part.
+"""A bound for the search of parts under signed weights, where every subset of a part is a part.
 
-A flow says little once many edges are negative. This search only looks for a part that beats all
-its subsets. For any split of such a part into S and T, value(S) + value(T) - w(S, T) < value(T), so
-the edges between the two weigh more than the value of S. That is asked of the fixed nodes together,
-and of each node alone. A branch takes a few dozen operations, against thousands with a flow.
+A flow says little once many edges are negative. Here the search only looks for a part that beats
+all its subsets. For any split of such a part into S and T, value(S) + value(T) - w(S, T) is below
+value(T), so the edges between the two weigh more than the value of S. That is asked of the fixed
+nodes together, and of each node alone. A branch takes a few dozen operations, against thousands
+with a flow.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.pricing.findings import SOUGHT, record
+from gpexact.exact.pricing.findings import SOUGHT
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
-from gpexact.exact.pricing.stacks import (
-    ALLOWED,
-    DEPTH,
-    RANK,
-    STACKS,
-    USED,
-    Host,
-    Stack,
-    renew_threshold,
-    run_stacks,
-)
-from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.connectedness import Connectivity, is_connected_part
+from gpexact.exact.pricing.stacks import Host, Stack, depth_first, record_members, run_stacks
+from gpexact.jit import inlined, kernel
+from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray, FloatMatrix
@@ -38,7 +29,7 @@ from gpexact.support.arrays import FloatArray, FloatMatrix
 _VALUE, _FIXED, _END, _LOADS = range(4)
 _NODE, _ATTACHMENT, _ROOM, _FIELDS = range(4)
 # Far more than the rounding in a value.
-_DOUBT = 1e-7
+_ROUNDING = 1e-7
 
 
 class _Dense(NamedTuple):
@@ -67,7 +58,7 @@ def search_densely(
     alone = np.maximum(weights, 0).sum(axis=1) / 2 - prices.duals
     weights[tails, net.indices] = np.where(net.quadratic.any(axis=0), -np.inf, net.weights)
     rooms, first = np.maximum(weights, 0).sum(axis=1), _LOADS + len(net.most)
-    dense = _Dense(weights, alone, net.linear, net.most, prices, request.margin + _DOUBT)
+    dense = _Dense(weights, alone, net.linear, net.most, prices, request.margin + _ROUNDING)
     entries = np.column_stack([np.arange(size), np.zeros(size), rooms]).ravel()
     root = np.concatenate([[0.0, first, first + len(entries)], np.zeros_like(net.most), entries])
     order = np.argsort(-rooms, kind="stable")
@@ -83,49 +74,35 @@ def search_densely(
     )
 
 
-@kernel
-def _search_stack(dense: _Dense, stack: Stack) -> bool:
-    return _depth_first(dense, stack)
-
-
-@leaf
-def _depth_first(dense: _Dense, stack: Stack) -> bool:
-    depth, rank, counts = stack.counts[DEPTH], stack.counts[RANK], stack.counts
-    while depth > 0 or rank < len(stack.order):
-        if counts[USED] >= counts[ALLOWED] or stack.stop[0]:
-            break
-        row = stack.rows[depth]
-        if depth == 0:
-            place, descend = int(row[_FIXED]), rank % STACKS == stack.number
-            while row[place + _NODE] != stack.order[rank]:
-                place += _FIELDS
-            rank += 1
-            renew_threshold(stack)
-        else:
-            counts[USED] += 1
-            place, descend = _branching_place(dense, row, stack.findings.limits[SOUGHT]), True
-        if place < 0:
-            depth -= 1
-            continue
-        node, attachment = int(row[place + _NODE]), row[place + _ATTACHMENT]
-        room = row[place + _ROOM]
-        _drop(dense, row, place)
-        if descend and _join(dense, row, stack.rows[depth + 1], node, attachment, room):
-            depth += 1
-            _record(dense, stack, stack.rows[depth])
-    counts[DEPTH], counts[RANK] = depth, rank
-    return bool(depth == 0 and rank == len(stack.order))
+@inlined
+def _locate(dense: _Dense, row: FloatArray, node: int) -> int:
+    place = int(row[_FIXED])
+    while row[place + _NODE] != node:
+        place += _FIELDS
+    return place
 
 
 @inlined
-def _branching_place(dense: _Dense, row: FloatArray, sought: float) -> int:
+def _split(
+    dense: _Dense, stack: Stack, row: FloatArray, below: FloatArray, place: int, descends: bool
+) -> bool:
+    node, attachment, room = int(row[place + _NODE]), row[place + _ATTACHMENT], row[place + _ROOM]
+    _drop(dense, row, place)
+    if not (descends and _join(dense, row, below, node, attachment, room)):
+        return False
+    _record(dense, stack, below)
+    return True
+
+
+@inlined
+def _branching_place(dense: _Dense, stack: Stack, row: FloatArray) -> int:
     """Drop the free nodes that cannot join. Return the place of the next to try, or -1."""
-    fixed = int(row[_FIXED])
+    fixed, sought = int(row[_FIXED]), stack.findings.limits[SOUGHT]
     while True:
         for place in range(_LOADS + len(dense.most), fixed, _FIELDS):
             if _surplus(dense, row, place) <= 0:
                 return -1
-        slack, hope = dense.leeway - row[_VALUE], sought + _DOUBT - row[_VALUE]
+        slack, hope = dense.leeway - row[_VALUE], sought + _ROUNDING - row[_VALUE]
         chosen, strongest = -1, -np.inf
         for place in range(fixed, int(row[_END]), _FIELDS):
             attachment, alone = row[place + _ATTACHMENT], dense.alone[int(row[place + _NODE])]
@@ -200,5 +177,12 @@ def _record(dense: _Dense, stack: Stack, row: FloatArray) -> None:
             stack.members[node] = False
         for place in range(_LOADS + len(dense.most), int(row[_FIXED]), _FIELDS):
             stack.members[int(row[place + _NODE])] = True
-        if not stack.connected_only or is_connected_part(stack.connectivity, stack.members):
-            record(stack.findings, stack.members, row[_VALUE])
+        record_members(stack, row[_VALUE])
+
+
+_search = depth_first(_locate, _branching_place, _split)
+
+
+@kernel
+def _search_stack(dense: _Dense, stack: Stack) -> bool:
+    return _search(dense, stack)

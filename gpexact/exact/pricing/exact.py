@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
+from gpexact.exact.pricing.formula_search import search_formulas
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.ratio_search import search_ratios
@@ -91,10 +92,6 @@ class ExactPricing:
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
         """The two take turns with growing budgets. A search that has lost sits out some calls."""
         visit, began = self._visit, self._visit.work
-        if self._net.is_ratio:
-            host = Host(visit.stop, visit.map, visit.spend)
-            request = request._replace(enough=_RARE_PARTS if has_rare_parts(self._net) else 1)
-            return search_ratios(self._net, self._connectivity, prices, request, host)
         if self._order is None and can_sweep(self._net):
             self._find_order()
         turn = self.statistics.sweep_work or min(self._states, MAX_STATES) * _FIRST_WORK_PER_STATE
@@ -163,20 +160,26 @@ class ExactPricing:
 
     def _search(self, prices: Prices, request: PricingRequest) -> Outcome:
         net, visit, size = self._net, self._visit, len(prices.duals)
+        host = Host(visit.stop, visit.map, visit.spend)
+        if net.has_formula:
+            request = request._replace(enough=_RARE_PARTS if has_rare_parts(net) else 1)
+            search = search_ratios if net.model.ratio_power else search_formulas
+            return search(net, self._connectivity, prices, request, host)
         is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size
         is_flowless = net.repels and request.by_dominance and is_dense and can_search_densely(net)
-        host = Host(visit.stop, visit.map, visit.spend)
         return (search_densely if is_flowless else search_parts)(
             net, self._connectivity, prices, request, host
         )
 
 
 def has_rare_parts(net: Arcs) -> bool:
-    """Whether a ratio meets a window that is narrower than a node, so that few sets are parts.
+    """Whether a formula meets a window that is narrower than a node, so that few sets are parts.
 
     A pool is then small even within a wide gap, and is worth far more than branching.
     """
-    return net.is_ratio and bool(((net.most - net.least) * net.per_node < 1)[net.least > 0].any())
+    return net.has_formula and bool(
+        ((net.most - net.least) * net.per_node < 1)[net.least > 0].any()
+    )
 
 
 def _settles(outcome: Outcome) -> bool:

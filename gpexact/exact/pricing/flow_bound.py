@@ -25,7 +25,7 @@ from gpexact.exact.pricing.pseudoflow import (
 )
 from gpexact.jit import inlined, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import joining_cost, part_cost
+from gpexact.kernels.part_cost import joining_cost
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray
 
@@ -93,7 +93,7 @@ def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork,
     is_priced = (net.most > 0) & (not net.has_volumes)
     shares = np.divide(1, net.most, out=np.zeros_like(net.most), where=is_priced)
     # Dropping positive terms relaxes a limit; a negative one is a node term plus a boundary term.
-    arc_load = shares @ np.maximum(-net.quadratic, 0) / 2
+    arc_load = shares @ np.maximum(-net.quadratic[: len(shares)], 0) / 2
     two_sided = net.least[is_priced].any() and not arc_load.any()
     network = FlowNetwork(
         new_residual_graph(net),
@@ -109,7 +109,7 @@ def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork,
         leeway=float(leeway),
     )
     rebates = np.bincount(net.indices, arc_load, len(prices.duals))
-    return network, net.volumes + shares @ net.linear - rebates
+    return network, net.volumes + shares @ net.linear[: len(shares)] - rebates
 
 
 def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
@@ -155,7 +155,7 @@ def fix(flow: FlowNetwork, branch: SearchNode, node: int, status: float) -> None
 @leaf
 def repel(net: Arcs, branch: SearchNode, joiner: int) -> None:
     """Charge for a node that was just fixed in: its own square, and the free nodes' repulsion."""
-    branch.scalars[VALUE] += part_cost(net.volumes[joiner])
+    branch.scalars[VALUE] += net.volumes[joiner] ** 2
     for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
         _push_away(branch, net.indices[arc], max(-net.weights[arc], 0.0))
     if net.has_volumes:

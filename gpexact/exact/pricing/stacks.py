@@ -1,8 +1,8 @@
-"""Runs a depth-first search for parts on two stacks of branches, which threads can work on.
+"""The one depth-first search for parts, on two stacks of branches, which threads can work on.
 
 Each part is sought from its first node in a fixed order. The stacks meet after a counted number of
 branches, and one that has run dry takes over the oldest open branch of the other. So the outcome
-does not depend on how they are run.
+does not depend on how they are run. A branch is a row of floats, which only its bound can read.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,10 +17,11 @@ from gpexact.exact.pricing.findings import (
     Findings,
     new_findings,
     outcome_of,
+    record,
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
-from gpexact.jit import inlined
-from gpexact.kernels.connectedness import Connectivity
+from gpexact.jit import inlined, leaf
+from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 STACKS = 2
@@ -51,6 +52,56 @@ class Stack(NamedTuple):
     threshold: float
     connected_only: bool
     stop: BoolArray
+
+
+def depth_first(
+    locate: Callable[[Any, FloatArray, int], int],
+    choose: Callable[[Any, Stack, FloatArray], int],
+    split: Callable[[Any, Stack, FloatArray, FloatArray, int, bool], bool],
+) -> Callable[[Any, Stack], bool]:
+    """The search under one bound, as a leaf. Each of the bound's three leaves gets its arrays.
+
+    Parameters
+    ----------
+    locate
+        A node's place in a branch.
+    choose
+        Bounds a branch and fixes what follows. It returns the place to branch on, or -1 only if no
+        larger part of the branch is sought.
+    split
+        Fixes that place out. If asked, it also fills a second row in which the place is fixed in,
+        records that part if it is sought, and returns whether the row is a branch.
+    """
+
+    @leaf
+    def search(bound: Any, stack: Stack) -> bool:
+        depth, rank, counts = stack.counts[DEPTH], stack.counts[RANK], stack.counts
+        while depth > 0 or rank < len(stack.order):
+            if counts[USED] >= counts[ALLOWED] or stack.stop[0]:
+                break
+            row, descends = stack.rows[depth], depth > 0 or rank % STACKS == stack.number
+            if depth == 0:
+                place = locate(bound, row, stack.order[rank])
+                rank += 1
+                renew_threshold(stack)
+            else:
+                counts[USED] += 1
+                place = choose(bound, stack, row)
+            if place < 0:
+                depth -= 1
+            elif split(bound, stack, row, stack.rows[depth + 1], place, descends):
+                depth += 1
+        counts[DEPTH], counts[RANK] = depth, rank
+        return bool(depth == 0 and rank == len(stack.order))
+
+    return search
+
+
+@inlined
+def record_members(stack: Stack, value: float) -> None:
+    """Take the stack's members, which keep the limits and are sought, if they are a part."""
+    if not stack.connected_only or is_connected_part(stack.connectivity, stack.members):
+        record(stack.findings, stack.members, value)
 
 
 def run_stacks(

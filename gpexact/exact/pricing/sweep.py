@@ -40,7 +40,7 @@ _spare_tables: list[Tables] = []
 def can_sweep(net: Arcs) -> bool:
     """Whether there is one load, apart from those that only forbid pairs."""
     return (
-        not net.repels
+        not (net.repels or net.has_formula)
         and int(np.count_nonzero(net.most > 0)) == 1
         and not net.linear[net.most <= 0].any()
     )

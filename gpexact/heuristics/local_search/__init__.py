@@ -15,8 +15,8 @@ from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.method.run import Listener, Run
-from gpexact.problems import Problem
-from gpexact.problems.two_sums import SQUARED_PER_SIZE
+from gpexact.problems import CostOfSums, Problem
+from gpexact.problems.part_model import PERIMETER, SIZE
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
 
@@ -33,7 +33,7 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
-    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS
+    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS | {CostOfSums}
     iterations: int | None = None
 
     def __post_init__(self) -> None:
@@ -54,7 +54,8 @@ class IteratedSearch:
         self._problem, self._run, rules = problem, run, problem.rules
         self._best_cut = math.inf
         network = with_windows(Network.of(problem), rules)
-        if rules.needs_connecting:
+        connected = network.needs_connecting(rules)
+        if connected:
             # A contracted group would count as connected, so here it is kept whole by a penalty.
             self._group = np.arange(network.size)
             self._network = network.with_load(_separation(network.size, rules.together))
@@ -66,8 +67,8 @@ class IteratedSearch:
         self._net = net = self._network.arcs
         # Infeasible rules may leave fewer parts than terminals, and kernels check no index.
         most = max(most, problem.terminals, 1)
-        self._state, self._links = new_state(net, rules.min_parts, most, rules.needs_connecting)
-        self._search = new_search(net, random_state(run.rng), run.stop)
+        self._state, self._links = new_state(net, rules.min_parts, most, connected)
+        self._search = new_search(self._network, random_state(run.rng), run.stop)
         self._fewest = fewest
         self._seeding = Seeding(problem, self._network, self._group) if problem.terminals else None
 
@@ -112,7 +113,7 @@ class IteratedSearch:
                 is_free[self._group[parts]] = True
             inside = is_free[tails] & is_free[heads]
             tails, heads = tails[inside], heads[inside]
-        if not (len(tails) and net.weights.any()):
+        if not (len(tails) and self._network.couplings.any()):
             return None, self.improve(start, 3 * size)
         stages = min(sweeps // 2, _MOST_STAGES)
         draws = sweeps * len(tails) // stages
@@ -127,8 +128,9 @@ class IteratedSearch:
     @cached_property
     def _scale(self) -> float:
         """A gain scatters like a sum of one weight for each edge. A triangular mesh has scale 1."""
-        net = self._net
-        fields = np.hypot.reduceat(np.abs(net.weights), net.indptr[:-1][np.diff(net.indptr) > 0])
+        network = self._network
+        fields = np.zeros(network.size)
+        np.hypot.at(fields, network.pairs.ravel(), np.repeat(network.couplings, 2))
         return float(np.median(fields[fields > 0])) / math.sqrt(6)
 
     def _neighbourhood(self, assignment: IntArray, count: int) -> BoolArray:
@@ -214,13 +216,14 @@ class IteratedSearch:
 
 def _in_units_of_the_cut(network: Network, count: int) -> Network:
     """Scale a ratio so that a usual part pays for half its perimeter, as penalties expect."""
-    if (ratio := network.ratio) is None:
+    model = network.model
+    if not model.ratio_power:
         return network
-    factor = ratio.first.sum() / count / 2
-    if ratio.kind == SQUARED_PER_SIZE:
-        side = network.weights.sum() / network.size * math.sqrt(network.size / count)
-        factor /= 2 * (ratio.second.sum() / count + 2 * side) or 1.0
-    return network.with_factor(float(factor))
+    factor = np.sum(model.sums[SIZE].nodes) / count / 2
+    if model.ratio_power == 2:
+        side = network.couplings.sum() / network.size * math.sqrt(network.size / count)
+        factor /= 2 * (np.sum(model.sums[PERIMETER].nodes) / count + 2 * side) or 1.0
+    return network.reweighted(network.weights, network.volumes, float(factor / model.factor))
 
 
 def _separation(size: int, together: IntArray) -> Load:

@@ -15,6 +15,7 @@ from gpexact.heuristics.local_search.state import (
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
+from gpexact.problems.part_model import PERIMETER
 from gpexact.support.arrays import BoolArray, IntArray
 
 # Looking at only the oldest candidates keeps regions round and large graphs linear.
@@ -63,7 +64,7 @@ def _grow_regions(
             # Leave a node for each part that must still follow.
             following = max(state.min_parts - state.used[0] - 1, 0)
             room = unplaced - following
-            if net.is_ratio and following and not len(net.most):
+            if net.has_formula and following and not len(net.most):
                 # Nothing else would keep the first part from taking all.
                 room = min(room, 1 + random_below(random, 2 * unplaced // (following + 1) + 1))
             unplaced -= _grow_region(net, state, links, frontier, seeds[index], room, random)
@@ -114,9 +115,11 @@ def _pull(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
         added = net.linear[limit, node] + links.quadratic[limit, part]
         if state.load[limit, part] + added > net.most[limit] and added > 0:
             return -np.inf
+    if net.model.ratio_power:
+        # The share of its perimeter that it has in common with the part keeps regions round.
+        row = len(net.most) + PERIMETER
+        return float(-links.quadratic[row, part] / (net.linear[row, node] + 1e-300))
     pull = saving(net, state, links, node, part)
-    if net.is_ratio:
-        return float(links.weight[part] / (net.sums.second[node] + 1e-300))
     return pull if pull >= 0 else -np.inf
 
 

@@ -6,11 +6,10 @@ import numpy as np
 
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import cost_of_sums, joining_cost
-from gpexact.problems.two_sums import PLAIN
+from gpexact.kernels.part_cost import formula_at, joining_cost
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
-UNPLACED = -1
+UNPLACED, _UNKNOWN = -1, -1.0
 
 
 class State(NamedTuple):
@@ -19,9 +18,12 @@ class State(NamedTuple):
     part: IntArray
     size: IntArray
     load: FloatMatrix
+    """Each part's sums: its loads, and then those of the model."""
     volume: FloatArray
-    second: FloatArray
-    """Under a `TwoSums` cost, `volume` is each part's first sum."""
+    of_part: FloatArray
+    of_node: FloatArray
+    """The formula of each part, and of each node alone; _UNKNOWN until it is asked for."""
+    scratch: FloatArray
     slots: IntArray
     rank: IntArray
     used: IntArray
@@ -43,13 +45,15 @@ class Links(NamedTuple):
 
 
 def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Links]:
-    loads, size = net.linear.shape
+    rows, size = net.linear.shape
     state = State(
         part=np.full(size, UNPLACED),
         size=np.zeros(max_parts, dtype=np.int64),
-        load=np.zeros((loads, max_parts)),
+        load=np.zeros((rows, max_parts)),
         volume=np.zeros(max_parts),
-        second=np.zeros(max_parts),
+        of_part=np.full(max_parts, _UNKNOWN),
+        of_node=np.full(size, _UNKNOWN),
+        scratch=np.zeros(rows - len(net.most)),
         slots=np.arange(max_parts),
         rank=np.arange(max_parts),
         used=np.zeros(1, dtype=np.int64),
@@ -63,7 +67,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         listed=np.zeros(max_parts, dtype=np.bool_),
         by_edge=np.zeros(max_parts, dtype=np.bool_),
         weight=np.zeros(max_parts),
-        quadratic=np.zeros((loads, max_parts)),
+        quadratic=np.zeros((rows, max_parts)),
     )
     return state, links
 
@@ -71,7 +75,7 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
 def clear(state: State) -> None:
     """Building it from nothing also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
-    for tally in (state.size, state.load, state.volume, state.second, state.used, state.broken):
+    for tally in (state.size, state.load, state.volume, state.used, state.broken):
         tally[:] = 0
 
 
@@ -101,8 +105,8 @@ def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
         part = links.parts[index]
         links.listed[part] = links.by_edge[part] = False
         links.weight[part] = 0.0
-        for limit in range(len(net.most)):
-            links.quadratic[limit, part] = 0.0
+        for row in range(net.first_quadratic, len(net.linear)):
+            links.quadratic[row, part] = 0.0
     links.length[0] = 0
     for arc in range(net.indptr[node], net.indptr[node + 1]):
         part = state.part[net.indices[arc]]
@@ -110,8 +114,8 @@ def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
             list_part(links, part)
             links.by_edge[part] |= net.is_edge[arc]
             links.weight[part] += net.weights[arc]
-            for limit in range(len(net.most)):
-                links.quadratic[limit, part] += net.quadratic[limit, arc]
+            for row in range(net.first_quadratic, len(net.linear)):
+                links.quadratic[row, part] += net.quadratic[row, arc]
 
 
 @inlined
@@ -137,26 +141,34 @@ def excess_change(net: Arcs, state: State, links: Links, node: int, part: int) -
 @inlined
 def saving(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
     """What the node, whose links are gathered, saves by being in the part rather than alone."""
-    if net.sums.kind != PLAIN:
-        return _saving_of_sums(net, state, links.weight[part], node, part)
-    if not net.has_volumes:
-        return float(links.weight[part])
-    others = state.volume[part] - net.volumes[node] * (state.part[node] == part)
-    return float(links.weight[part] - joining_cost(net, node, others))
+    saved = float(links.weight[part])
+    if net.has_volumes:
+        others = state.volume[part] - net.volumes[node] * (state.part[node] == part)
+        saved -= joining_cost(net, node, others)
+    return saved + _saving_by_formula(net, state, links, node, part) if net.has_formula else saved
+
+
+@inlined
+def _saving_by_formula(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
+    sums, first, is_inside = state.scratch, len(net.most), state.part[node] == part
+    if state.size[part] == is_inside:
+        return 0.0
+    if state.of_node[node] == _UNKNOWN:
+        state.of_node[node] = _formula_of_column(net, net.linear, node, sums)
+    if state.of_part[part] == _UNKNOWN:
+        state.of_part[part] = _formula_of_column(net, state.load, part, sums)
+    sign = -1.0 if is_inside else 1.0
+    for at in range(len(sums)):
+        added = net.linear[first + at, node] + links.quadratic[first + at, part]
+        sums[at] = state.load[first + at, part] + sign * added
+    return float(state.of_node[node] - sign * (formula_at(net, sums) - state.of_part[part]))
 
 
 @leaf
-def _saving_of_sums(net: Arcs, state: State, attachment: float, node: int, part: int) -> float:
-    sums, is_inside = net.sums, state.part[node] == part
-    if state.size[part] == is_inside:
-        return 0.0
-    added = sums.second[node] - 2 * attachment * net.is_ratio
-    first = state.volume[part] - sums.first[node] * is_inside
-    second = state.second[part] - added * is_inside
-    apart = cost_of_sums(sums, first, second)
-    apart += cost_of_sums(sums, sums.first[node], sums.second[node])
-    joined = cost_of_sums(sums, first + sums.first[node], second + added)
-    return apart - joined + (0.0 if net.is_ratio else attachment)
+def _formula_of_column(net: Arcs, rows: FloatMatrix, column: int, sums: FloatArray) -> float:
+    for at in range(len(sums)):
+        sums[at] = rows[len(net.most) + at, column]
+    return formula_at(net, sums)
 
 
 @leaf
@@ -176,17 +188,15 @@ def move(net: Arcs, state: State, links: Links, node: int, target: int) -> float
 def _join_or_leave(net: Arcs, state: State, links: Links, node: int, part: int) -> None:
     sign = -1 if state.part[node] == part else 1
     before, after = state.size[part], state.size[part] + sign
-    for limit in range(len(net.most)):
-        state.broken[0] -= _excess(net, limit, state.load[limit, part], before) > 0
-        state.load[limit, part] += sign * (net.linear[limit, node] + links.quadratic[limit, part])
-        state.broken[0] += _excess(net, limit, state.load[limit, part], after) > 0
-    state.size[part] = after
-    first = net.volumes[node]
-    if net.sums.kind != PLAIN:
-        first, added = net.sums.first[node], net.sums.second[node]
-        added -= 2 * links.weight[part] * net.is_ratio
-        state.second[part] = state.second[part] + sign * added if after else 0.0
-    state.volume[part] = state.volume[part] + sign * first if after else 0.0
+    for row in range(len(net.linear)):
+        old = state.load[row, part]
+        new = old + sign * (net.linear[row, node] + links.quadratic[row, part]) if after else 0.0
+        state.load[row, part] = new
+        if row < len(net.most):
+            state.broken[0] -= _excess(net, row, old, before) > 0
+            state.broken[0] += _excess(net, row, new, after) > 0
+    state.size[part], state.of_part[part] = after, _UNKNOWN
+    state.volume[part] = state.volume[part] + sign * net.volumes[node] if after else 0.0
     if before == 0 or after == 0:
         border = state.used[0] if before == 0 else state.used[0] - 1
         other = state.slots[border]

@@ -14,7 +14,7 @@ from gpexact.heuristics.local_search.state import (
     saving,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.network import Arcs, Network
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # An iteration looks at this many nodes, so that it costs the same on any graph.
@@ -41,9 +41,9 @@ class Move(NamedTuple):
     target: int
 
 
-def new_search(net: Arcs, random: RandomState, stop: BoolArray) -> Search:
-    size = len(net.indptr) - 1
-    typical = float(np.abs(net.weights).sum() / size / 2) or 1.0
+def new_search(network: Network, random: RandomState, stop: BoolArray) -> Search:
+    size = network.size
+    typical = float(np.abs(network.couplings).sum() / size) or 1.0
     best, free_at, queue, marks = (np.zeros(size, dtype=np.int64) for _ in range(4))
     return Search(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
 

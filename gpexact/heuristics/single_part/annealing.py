@@ -56,7 +56,7 @@ def _anneal_each(
     for node in range(len(walk.inside)):
         dual += prices.duals[node] / len(walk.inside)
     for row in range(len(parts)):
-        begin(net, prices, walk, parts[row])
+        begin(net, prices, walk, parts[row], len(walk.inside))
         boundary.length[0] = 0
         for node in range(len(walk.inside)):
             boundary.place[node] = -1

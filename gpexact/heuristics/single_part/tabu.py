@@ -6,18 +6,21 @@ import numpy as np
 
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
-from gpexact.kernels.part_cost import joining_cost, part_cost
+from gpexact.kernels.part_cost import formula_at, joining_cost
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatrix, IntArray
 
 _PENALTY_STEP = 1.15
-_PATIENCE = 4
-LONGEST_WALK = 100
+_PATIENCE, _NEARLY_FEASIBLE = 4, 0.1
+_LONGEST_WALK = 100
 """In multiples of its steps. Where all duals are 0, rounding passes for a gain on every lap."""
 
 
 class Walk(NamedTuple):
-    """A part, and what flipping each node would add to its value and to its loads."""
+    """A part, and what flipping each node would add to its value and to each of its sums.
+
+    That value leaves out the model's formula, which is no sum.
+    """
 
     inside: BoolArray
     members: IntArray
@@ -28,6 +31,7 @@ class Walk(NamedTuple):
     free_at: IntArray
     contacts: FloatArray
     """How many members each node is, or has an arc to. Only those with some may flip."""
+    scratch: FloatArray
 
 
 def new_walk(net: Arcs) -> Walk:
@@ -35,12 +39,13 @@ def new_walk(net: Arcs) -> Walk:
     return Walk(
         np.empty(size, dtype=np.bool_),
         np.zeros(1, dtype=np.int64),
-        np.empty_like(net.most),
+        np.empty(len(net.linear)),
         np.empty(size),
         np.empty_like(net.linear),
         np.empty(size),
         np.empty(size, dtype=np.int64),
         np.empty(size),
+        np.empty(len(net.linear) - len(net.most)),
     )
 
 
@@ -89,83 +94,139 @@ def _walk(
     random: RandomState,
 ) -> float:
     """Walk until `steps` flips in a row bring nothing better; `part` ends as the best met."""
-    value = begin(net, prices, walk, part)
+    # Without a load, nothing tells how large a part under a formula should be.
+    is_boundless = net.has_formula and not len(net.most)
+    most = random_below(random, len(part) // 2 + 1) if is_boundless else len(part)
+    value = begin(net, prices, walk, part, most)
+    if net.has_formula:
+        typical += _formula(net, walk, -1) / (2 * walk.members[0] + 1)
     best, penalty = np.inf, typical * (1 + 2 * random_unit(random))
     now, last = 0, steps
     while now <= last:
-        feasible = walk.members[0] > 0
-        for limit in range(len(net.most)):
-            feasible &= net.least[limit] <= walk.load[limit] <= net.most[limit]
-        if feasible and value < best - 1e-9 * typical:
-            best, last = value, min(now + steps, LONGEST_WALK * steps)
+        excess, total = _excess(net, walk, -1), value + _formula(net, walk, -1)
+        met, lowest = -1, total if excess == 0 and walk.members[0] > 0 else np.inf
+        is_near = excess <= _NEARLY_FEASIBLE * net.has_formula
+        penalty = max(penalty / _PENALTY_STEP, typical / 4) if is_near else penalty * _PENALTY_STEP
+        if net.has_formula:
+            chosen, met, lowest = _best_flip_by_formula(net, walk, penalty, now, value, lowest)
+        else:
+            chosen = _best_flip(net, walk, penalty, now)
+        if lowest < best - 1e-9 * typical:
+            best, last = lowest, min(now + steps, _LONGEST_WALK * steps)
             for node in range(len(part)):
-                part[node] = walk.inside[node]
-        penalty = max(penalty / _PENALTY_STEP, typical / 4) if feasible else penalty * _PENALTY_STEP
-        node = _best_flip(net, walk, penalty, now, walk.members[0] == 1)
-        if node >= 0:
-            value += flip(net, prices, walk, node)
-            walk.free_at[node] = now + 3 + random_below(random, 3 + min(walk.members[0] // 3, 12))
+                part[node] = walk.inside[node] != (node == met)
+        if chosen >= 0:
+            value += flip(net, prices, walk, chosen)
+            tenure = 3 + random_below(random, 3 + min(walk.members[0] // 3, 12))
+            walk.free_at[chosen] = now + tenure
         now += 1
     return best
 
 
 @leaf
-def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray) -> float:
-    """Set the walk to a part, and return its value."""
-    clear(net, prices, walk)
+def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray, most: int) -> float:
+    """Set the walk to a part, and return its value. A single node grows, to `most` at most."""
+    _clear(net, prices, walk)
     value = 0.0
     for node in range(len(part)):
         if part[node]:
             value += flip(net, prices, walk, node)
-    return value + _fill(net, prices, walk) if walk.members[0] == 1 else value
+    return value + _fill(net, prices, walk, most) if walk.members[0] == 1 else value
 
 
 @leaf
-def _fill(net: Arcs, prices: Prices, walk: Walk) -> float:
+def _fill(net: Arcs, prices: Prices, walk: Walk, most: int) -> float:
     """Grow a single node until it is full, since a part gets worse before it gets better.
 
-    Where nodes repel, it is full once it has lost in most of its steps for some while.
+    Where a part can gain by a split, it is full once it has lost in most of its steps for a while.
     """
     value, patience = 0.0, _PATIENCE
-    while True:
-        chosen, lowest = -1, np.inf
+    while walk.members[0] < most:
+        chosen, lowest, before = -1, np.inf, _formula(net, walk, -1)
         for node in range(len(walk.score)):
-            if (
-                walk.contacts[node] > 0
-                and not walk.inside[node]
-                and walk.value_change[node] < lowest
-            ):
-                chosen, lowest = node, walk.value_change[node]
+            if walk.contacts[node] > 0 and not walk.inside[node]:
+                change = walk.value_change[node] + _formula(net, walk, node) - before
+                if change < lowest:
+                    chosen, lowest = node, change
         for limit in range(len(net.most)):
             if chosen >= 0 and walk.load[limit] + walk.load_change[limit, chosen] > net.most[limit]:
                 chosen = -1
         patience += 1 if lowest < 0 else -1
         if chosen < 0 or (net.repels and patience < 0):
-            return value
+            break
         patience = min(patience, _PATIENCE)
         value += flip(net, prices, walk, chosen)
-
-
-@leaf
-def clear(net: Arcs, prices: Prices, walk: Walk) -> None:
-    walk.members[0] = 0
-    for node in range(len(walk.score)):
-        walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
-        walk.value_change[node] = part_cost(net.volumes[node]) - prices.duals[node]
-        for arc in range(net.indptr[node], net.indptr[node + 1]):
-            is_inner_cost = net.repels and net.weights[arc] < 0
-            walk.value_change[node] += 0.0 if is_inner_cost else net.weights[arc] / 2
-    for limit in range(len(net.most)):
-        walk.load[limit] = 0.0
-        for node in range(len(walk.score)):
-            walk.load_change[limit, node] = net.linear[limit, node]
+    return value
 
 
 @inlined
-def _best_flip(net: Arcs, walk: Walk, penalty: float, now: int, keep_members: bool) -> int:
-    size = len(walk.score)
+def _formula(net: Arcs, walk: Walk, node: int) -> float:
+    """That of the part with this node flipped, or at -1 as it is."""
+    if not net.has_formula:
+        return 0.0
+    for at in range(len(walk.scratch)):
+        row = len(net.most) + at
+        walk.scratch[at] = walk.load[row] + (walk.load_change[row, node] if node >= 0 else 0.0)
+    return formula_at(net, walk.scratch)
+
+
+@inlined
+def _excess(net: Arcs, walk: Walk, node: int) -> float:
+    """How far that part is from its limits, in typical nodes."""
+    excess = 0.0
+    for limit in range(len(net.most)):
+        load = walk.load[limit] + (walk.load_change[limit, node] if node >= 0 else 0.0)
+        excess += net.per_node[limit] * max(load - net.most[limit], net.least[limit] - load, 0.0)
+    return excess
+
+
+@inlined
+def _best_flip_by_formula(
+    net: Arcs, walk: Walk, penalty: float, now: int, value: float, to_beat: float
+) -> tuple[int, int, float]:
+    """Also the best flip within the limits and its value, if that is below `to_beat`.
+
+    That one counts as met even if it is tabu, since a narrow window is seldom hit.
+    """
+    chosen, met, lowest, indptr = -1, -1, np.inf, net.indptr
+    for node in range(len(walk.score)):
+        # A hole only lengthens a perimeter.
+        is_deep = net.model.ratio_power and walk.contacts[node] > indptr[node + 1] - indptr[node]
+        if walk.contacts[node] == 0 or is_deep or (walk.inside[node] and walk.members[0] == 1):
+            continue
+        after, excess = value + walk.value_change[node], _excess(net, walk, node)
+        score = after + penalty * excess if walk.free_at[node] <= now else np.inf
+        # A formula is never negative, so some flips are out before it is asked.
+        if score < lowest or (excess == 0 and after < to_beat):
+            cost = _formula(net, walk, node)
+            if excess == 0 and after + cost < to_beat:
+                met, to_beat = node, after + cost
+            if score + cost < lowest:
+                chosen, lowest = node, score + cost
+    return chosen, met, to_beat
+
+
+@leaf
+def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
+    walk.members[0] = 0
+    for node in range(len(walk.score)):
+        walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
+        walk.value_change[node] = net.volumes[node] ** 2 - prices.duals[node]
+        for arc in range(net.indptr[node], net.indptr[node + 1]):
+            is_inner_cost = net.repels and net.weights[arc] < 0
+            walk.value_change[node] += 0.0 if is_inner_cost else net.weights[arc] / 2
+    for row in range(len(net.linear)):
+        walk.load[row] = 0.0
+        for node in range(len(walk.score)):
+            walk.load_change[row, node] = net.linear[row, node]
+
+
+@inlined
+def _best_flip(net: Arcs, walk: Walk, penalty: float, now: int) -> int:
+    """Without a formula, the scores of all nodes are a few passes in vector instructions."""
+    size, is_single = len(walk.score), walk.members[0] == 1
     for node in range(size):
-        barred = (walk.free_at[node] > now) | (keep_members & walk.inside[node])
+        barred = (walk.free_at[node] > now) | (is_single & walk.inside[node])
         barred |= walk.contacts[node] == 0
         walk.score[node] = walk.value_change[node] + (np.inf if barred else 0.0)
     for limit in range(len(net.most)):
@@ -190,8 +251,8 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
         alike = 1.0 if walk.inside[other] == walk.inside[node] else -1.0
         walk.contacts[other] += sign
         walk.value_change[other] -= alike * net.weights[arc]
-        for limit in range(len(net.most)):
-            walk.load_change[limit, other] += alike * net.quadratic[limit, arc]
+        for row in range(net.first_quadratic, len(net.linear)):
+            walk.load_change[row, other] += alike * net.quadratic[row, arc]
     if net.has_volumes:
         for other in range(len(walk.inside)):
             alike = 1.0 if walk.inside[other] == walk.inside[node] else -1.0
@@ -204,9 +265,9 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
             walk.value_change[other] += prices.penalties[at] * (
                 2 * (starts_to != walk.inside[other]) - 1
             )
-    for limit in range(len(net.most)):
-        walk.load[limit] += walk.load_change[limit, node]
-        walk.load_change[limit, node] *= -1
+    for row in range(len(net.linear)):
+        walk.load[row] += walk.load_change[row, node]
+        walk.load_change[row, node] *= -1
     walk.value_change[node] = -change
     walk.inside[node] = not walk.inside[node]
     return float(change)

@@ -32,9 +32,9 @@ class PricingProblem:
         self.size = len(self.net.volumes)
         swallowed = network.swallowed(self.group) if problem.repels else np.zeros(self.size)
         self._unpriced = plain_prices(-swallowed)
-        self.needs_connecting = problem.rules.needs_connecting
-        # A ratio has no dominance rule: a set can be worth less than its two halves.
-        is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.is_ratio
+        self.needs_connecting = network.needs_connecting(problem.rules)
+        # A formula has no dominance rule: a set can be worth less than its two halves.
+        is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
         self.subsets_are_parts = not is_whole
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
@@ -47,11 +47,12 @@ class PricingProblem:
     def request(self, threshold: float, margin: float = 0.0) -> PricingRequest:
         """For the parts below a threshold; or, with a margin, for a list of all that near it.
 
-        Under upper limits alone, splitting a part into its components costs nothing. So a list
-        needs only connected parts: some optimal partition has no others, in whichever node it is.
+        Under upper limits alone and with no formula, splitting a part into its components costs
+        nothing. So a list needs only connected parts: some optimal partition has no others, in
+        whichever node it is.
         """
         is_split = margin > 0 and (self._rules.has_only_upper_limits or self._rules.connected)
-        connected_only = self.needs_connecting or is_split
+        connected_only = self.needs_connecting or (is_split and not self.net.has_formula)
         return PricingRequest(
             threshold, connected_only, margin=margin, by_dominance=self.subsets_are_parts
         )

@@ -53,13 +53,9 @@ class Scale:
         self.unit = (max(room, 0.0) + min(problem.step, self._ceiling)) / CUTOFF_SIZE or 1.0
         # Heavier terms would swamp the rest. Clipping them raises no cost, so bounds stay valid.
         heaviest = (1e5 if self.is_relaxed else 2) * CUTOFF_SIZE * self.unit
-        if network.ratio:
-            self.network = network.with_factor(network.ratio.factor / self.unit)
-        else:
-            volumes = np.minimum(network.volumes, math.sqrt(heaviest)) / math.sqrt(self.unit)
-            self.network = network.reweighted(
-                np.clip(weights, -heaviest, heaviest) / self.unit, volumes
-            )
+        volumes = np.minimum(network.volumes, math.sqrt(heaviest)) / math.sqrt(self.unit)
+        weights = np.clip(weights, -heaviest, heaviest) / self.unit
+        self.network = network.reweighted(weights, volumes, 1 / self.unit)
         self.penalty = (100 if self.is_relaxed else 4) * CUTOFF_SIZE
 
     @property
@@ -93,8 +89,7 @@ class Scale:
 
 def ceiling_of(network: Network) -> float:
     """No partition costs this much, so a bound up here proves that there is none."""
-    edges_and_squares = float(np.abs(network.weights).sum() + network.volumes.sum() ** 2)
-    return 1.01 * (network.ratio.most if network.ratio else edges_and_squares) or 1.0
+    return 1.01 * (float(np.abs(network.weights).sum()) + network.most_of_parts) or 1.0
 
 
 def _disagreement(problem: Problem, group: IntArray, cut_pairs: IntArray) -> Fraction:

@@ -5,7 +5,7 @@ from typing import Any
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
-from gpexact.problems.two_sums import Ratio
+from gpexact.problems.part_cost import CompiledCost
 from gpexact.reductions.implied import without_implied_floors
 from gpexact.search import Bounder, Child
 from gpexact.support.arrays import components, no_pairs
@@ -15,8 +15,8 @@ class PartsTree(Bounder):
     """`group` is each node's Together group. Decisions refer to the `network` of those groups."""
 
     def __init__(self, problem: Problem) -> None:
-        rules = problem.rules
-        if not isinstance(problem.part_cost, Ratio):
+        rules, cost = problem.rules, problem.part_cost
+        if not (isinstance(cost, CompiledCost) and cost.model.formula):
             # The same partitions are feasible, and pricing may use dominance.
             rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.under(rules))

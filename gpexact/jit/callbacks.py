@@ -1,0 +1,75 @@
+"""Lets a kernel call, by its address, a function that it was not compiled with.
+
+So one cached kernel serves every such function. An address holds only in its own process.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core.errors import NumbaError
+from numba.extending import intrinsic
+
+from gpexact.jit import inlined
+from gpexact.jit.cache import keep_on_disk
+from gpexact.support.arrays import FloatArray
+from gpexact.support.errors import InputError
+
+# It also keeps the machine code alive.
+_FUNCTIONS: dict[int, Any] = {}
+
+
+@functools.cache
+def address_of(function: Callable[..., float], arrays: int) -> int:
+    """Compile a function from so many arrays of floats to a float."""
+    outside = inspect.getclosurevars(function)
+    for name, value in {**outside.globals, **outside.nonlocals}.items():
+        # Python would see a later change of it, and the compiled code would not.
+        if not (inspect.ismodule(value) or callable(value)):
+            raise InputError(f"{function.__name__} reads {name}; pass that among the constants")
+    if numba.config.DISABLE_JIT:
+        _FUNCTIONS[id(function)] = function
+        return id(function)
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    # The cache would not notice a change in what another package's function calls.
+    if function.__module__.startswith("gpexact."):
+        keep_on_disk(compiled)
+    signature = numba.float64(*[numba.float64[::1]] * arrays)
+    try:
+        compiled.compile(signature)
+    except (NumbaError, TypeError) as error:
+        raise InputError(
+            f"numba cannot compile {function.__name__}; "
+            f"let it take {arrays} arrays of floats, and return a float"
+        ) from error
+    # numba's wrapper for C would double the cost of a call.
+    code = compiled.overloads[signature.args]
+    address = int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
+    _FUNCTIONS[address] = compiled
+    return address
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _call(typing_context: Any, address: Any, arrays: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, kinds = context.call_conv, list(arrays)
+        kind = convention.get_function_type(numba.float64, kinds)
+        function = builder.inttoptr(values[0], kind.as_pointer())
+        arguments = [builder.extract_value(values[1], at) for at in range(len(kinds))]
+        return convention.call_function(builder, function, numba.float64, kinds, arguments)[1]
+
+    return numba.float64(address, arrays), generate
+
+
+@inlined
+def call(address: int, arrays: tuple[FloatArray, ...]) -> float:
+    """A function that raises gives 0."""
+    return float(_call(address, arrays))
+
+
+if numba.config.DISABLE_JIT:
+
+    def _call(address: int, arrays: tuple[FloatArray, ...]) -> Any:
+        return _FUNCTIONS[address](*arrays)
