@@ -12,7 +12,7 @@ SOURCE, SINK = 0, 1
 UNDECIDED, TAKEN = -2, -3
 
 
-class Network(NamedTuple):
+class DinicNetwork(NamedTuple):
     """Arcs come in pairs: `arc ^ 1` is the reverse of `arc`."""
 
     first: IntArray
@@ -26,14 +26,16 @@ class Network(NamedTuple):
     noise: float
 
 
-def new_network(nodes: int, arcs: int, noise: float) -> Network:
+def new_network(nodes: int, arcs: int, noise: float) -> DinicNetwork:
     first, distance, current, queue, order = np.empty((5, nodes), np.int64)
     following, head = np.empty((2, arcs), np.int64)
-    return Network(first, following, head, np.empty(arcs), distance, current, queue, order, noise)
+    return DinicNetwork(
+        first, following, head, np.empty(arcs), distance, current, queue, order, noise
+    )
 
 
 @leaf
-def add_edge(network: Network, arc: int, tail: int, head: int, capacity: float) -> None:
+def add_edge(network: DinicNetwork, arc: int, tail: int, head: int, capacity: float) -> None:
     """Use `arc`, which is even, and the next one."""
     network.head[arc], network.head[arc + 1] = head, tail
     network.following[arc], network.following[arc + 1] = network.first[tail], network.first[head]
@@ -42,7 +44,7 @@ def add_edge(network: Network, arc: int, tail: int, head: int, capacity: float) 
 
 
 @leaf
-def max_flow(network: Network, nodes: int) -> float:
+def max_flow(network: DinicNetwork, nodes: int) -> float:
     """Afterwards the nodes with a distance are those on the sink's side of every minimum cut."""
     flow = 0.0
     while _label(network, nodes):
@@ -55,7 +57,7 @@ def max_flow(network: Network, nodes: int) -> float:
 
 
 @leaf
-def _label(network: Network, nodes: int) -> bool:
+def _label(network: DinicNetwork, nodes: int) -> bool:
     distance, queue = network.distance, network.queue
     for node in range(nodes):
         distance[node], network.current[node] = -1, network.first[node]
@@ -75,7 +77,7 @@ def _label(network: Network, nodes: int) -> bool:
 
 
 @leaf
-def _augment(network: Network) -> float:
+def _augment(network: DinicNetwork) -> float:
     """Saturate one shortest path; return its capacity, or 0 if none is left."""
     distance, residual, path = network.distance, network.residual, network.queue
     node, length = SOURCE, 0
@@ -105,7 +107,7 @@ def _augment(network: Network) -> float:
 
 
 @leaf
-def order_undecided(network: Network, nodes: int) -> int:
+def order_undecided(network: DinicNetwork, nodes: int) -> int:
     """Fill `order` with the nodes that cannot reach the sink, and return their number.
 
     This is the first pass of Kosaraju's algorithm: taken from the last to the first, each node
@@ -131,7 +133,7 @@ def order_undecided(network: Network, nodes: int) -> int:
 
 
 @leaf
-def take_closure(network: Network, seed: int, done: int) -> int:
+def take_closure(network: DinicNetwork, seed: int, done: int) -> int:
     """Queue the seed and all that it reaches over residual arcs; return the queue's new length."""
     network.queue[done], network.distance[seed] = seed, TAKEN
     end = done + 1

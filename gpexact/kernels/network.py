@@ -60,9 +60,8 @@ class Arcs(NamedTuple):
     volumes: FloatArray
     has_volumes: bool
     """Whether there are volumes: a part then also costs the square of its own."""
-    repels: bool
-    """Whether heuristics should expect a part to gain by a split: under negative weights, volumes
-    or a formula."""
+    has_inner_costs: bool
+    """Whether a part pays for what lies inside it: negative weights, volumes or a formula."""
     model: CompiledModel = _NO_MODEL
     has_formula: bool = False
     first_quadratic: int = 0
@@ -237,17 +236,17 @@ class Network:
         )
         return other
 
-    def swallowed(self, group: IntArray) -> FloatArray:
+    def sunk_costs(self, group: IntArray) -> FloatArray:
         """For each group, its share of the disagreement that contracting makes certain.
 
         That is the negative pairs inside it, and whatever cancels between it and another group.
         """
-        size, repulsion = int(group.max()) + 1, np.maximum(-self.weights, 0)
-        ends, against = contract(self.pairs, repulsion, group)
+        size, negative = int(group.max()) + 1, np.maximum(-self.weights, 0)
+        ends, against = contract(self.pairs, negative, group)
         cancelled = np.minimum(against, contract(self.pairs, np.maximum(self.weights, 0), group)[1])
         inner = uncut(self.pairs, group)
         shared = totals(ends.ravel(), np.repeat(cancelled / 2, 2), size)
-        return shared + totals(group[self.pairs[inner, 0]], repulsion[inner], size)
+        return shared + totals(group[self.pairs[inner, 0]], negative[inner], size)
 
     def can_share_a_part(self) -> BoolArray:
         """For each pair, whether the two alone keep the upper limits."""
@@ -296,8 +295,8 @@ class Network:
             alone = model.nodes + _row_totals(indices, model.leaving, self.size)
             quadratic = np.vstack([quadratic, model.inside - 2 * model.leaving])
             linear = np.vstack([linear, alone])
-        # A ratio is left out: its parts are counted, and grow best as those of a plain cut do.
-        may_split = bool(model.formula) and not model.ratio_power
+        # A ratio pays for its perimeter, and its parts grow best as those of a plain cut do.
+        is_inner = bool(model.formula) and not model.ratio_power
         return Arcs(
             indptr,
             indices,
@@ -310,7 +309,7 @@ class Network:
             1 / np.where(typical > 0, typical, 1),
             self.volumes,
             has_volumes=bool(self.volumes.any()),
-            repels=bool(self.volumes.any() or (self.weights < 0).any() or may_split),
+            has_inner_costs=bool(self.volumes.any() or (self.weights < 0).any() or is_inner),
             model=model,
             has_formula=bool(model.formula),
             first_quadratic=int(np.append(quadratic.any(axis=1), True).argmax()),

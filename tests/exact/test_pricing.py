@@ -54,7 +54,9 @@ class Case:
             self.graph.edges[edge]["weight"] = rng.randint(-9 * (costs == "signed"), 9)
         problem = gp.Partitioning(self.graph, *self.constraints)
         self.volumes = np.array([rng.uniform(0, 1.5) * (costs == "volumes") for _ in self.graph])
-        self.net = dataclasses.replace(Network.of(problem), volumes=self.volumes).arcs
+        network = Network.of(problem)
+        model = dataclasses.replace(network.model, volumes=self.volumes)
+        self.net = dataclasses.replace(network, model=model).arcs
         self.duals = np.array([rng.uniform(-2, 10) for _ in self.graph])
         self.penalties = {
             tuple(rng.choices(range(size), k=3)): rng.uniform(0, 6)

@@ -63,7 +63,7 @@ class HeuristicPricing:
         count = min(len(known), level * _KNOWN_STARTS)
         starts = np.zeros((count + level * _SINGLE_STARTS, len(self._a_member)), dtype=np.bool_)
         choose_starts(np.ascontiguousarray(known), self._a_member, count, starts, self._randoms[0])
-        if self._net.repels and count > 1:
+        if self._net.has_inner_costs and count > 1:
             # Without limits, two parts in one are as likely to be missing as any other.
             merged = starts[count:][::2]
             merged[:] = starts[rng.integers(count, size=(2, len(merged)))].any(axis=0)

@@ -20,7 +20,7 @@ from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
-from gpexact.exact.pricing.exact import PricingStatistics, has_rare_parts
+from gpexact.exact.pricing.exact import PricingStatistics, has_narrow_window
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.search import Visit
@@ -63,10 +63,10 @@ class NodeLp:
         self._master = self._new_master(start.columns if start else None)
         self._statistics = start.statistics if start else PricingStatistics()
         self._listable_gap = start.listable_gap if start else _LISTABLE_GAP * CUTOFF_SIZE
-        self.has_rare_parts = has_rare_parts(self._network.arcs)
-        is_two = self.has_rare_parts and restrictions.most == 2
+        self.has_narrow_window = has_narrow_window(self._network.arcs)
+        is_two = self.has_narrow_window and restrictions.most == 2
         self._may_list_all = is_two and not (start or self._scale.is_relaxed)
-        if (self.has_rare_parts and not start) or "pools" in visit.without:
+        if (self.has_narrow_window and not start) or "pools" in visit.without:
             self._listable_gap = 0.0  # Until small pools have given a good incumbent.
         self._may_wait = start is not None and not start.has_waited and visit.depth > 0
         self._bound = NodeBound(scale, restrictions, visit)
@@ -149,12 +149,12 @@ class NodeLp:
     def start_with_pool(self, share: float) -> Start | None:
         """A start with the parts of the partitions within this share of the LP's value, if they
         are cheap to list."""
-        if self._pool or (self.has_expensive_proofs and not self.has_rare_parts):
+        if self._pool or (self.has_expensive_proofs and not self.has_narrow_window):
             return None
         while self._value > 0:
             below = self._scale.cost_of((1 + share) * self._value)
             has_new_columns, pool = self._price(_NEARLY_ALL * self._value, below)
-            if not (has_new_columns and self.has_rare_parts):
+            if not (has_new_columns and self.has_narrow_window):
                 return pool and self.start()._replace(pool=pool)
             self._converge(-math.inf)
         return None
@@ -203,7 +203,7 @@ class NodeLp:
     @property
     def _listable(self) -> float:
         """The largest gap at which a pool may be listed."""
-        if self.has_rare_parts or not self.has_expensive_proofs:
+        if self.has_narrow_window or not self.has_expensive_proofs:
             return self._listable_gap
         parts = self._pricer.usual_count
         if self._network.size > _SMALL_PART * parts:
@@ -238,7 +238,7 @@ class NodeLp:
         """Prove what smoother duals allow, and leave them to the LP as the centre of its box."""
         network, whole = self._network, self._hints
         has_free_count = self._problem.rules.max_parts is None
-        suits = network.arcs.repels and "least-distance-duals" not in self._visit.without
+        suits = network.arcs.has_inner_costs and "least-distance-duals" not in self._visit.without
         if suits and has_free_count and (whole.sum(axis=0) == 1).all():
             least_distance = LeastDistanceDuals(network, self._pricer, self._visit, whole)
             while not least_distance.has_failed and self._goes_on(least_distance, on_estimate):
@@ -282,7 +282,7 @@ class NodeLp:
         return self._cut() or self._list() or self._prove_in_steps()
 
     def _lists_all(self) -> bool:
-        """Where one of two parts is very rare, each pricing looks at nearly all that there are."""
+        """Where few sets can be one of two parts, each pricing looks at nearly all of them."""
         is_slow = self._pricer.exact.statistics.proof_work > _SLOW_PRICING
         if self._may_list_all and is_slow:
             self._may_list_all = False

@@ -54,7 +54,7 @@ class PrimalHeuristics:
         This is for narrow windows, connected parts and named ones, where local search is weak.
         """
         visit, rules, before = self._visit, self._problem.rules, self._visit.cost
-        if node.has_rare_parts:
+        if node.has_narrow_window:
             share = _FIRST_SHARE
             while self._search_pool(node, share, _SHARE_GROWTH):
                 share *= _SHARE_GROWTH

@@ -51,8 +51,8 @@ class ProximalMaster:
         self._rows = pricer.plain_rows
         self._scale = max(abs(self._rows.value(centre)), 1.0)
         shares = network.node_sizes()
-        self._shares = restrictions.fewest * shares / shares.sum() * (not self._net.repels)
-        self._count_weight = 1.0 if self._net.repels else network.size**0.5
+        self._shares = restrictions.fewest * shares / shares.sum() * (not self._net.has_inner_costs)
+        self._count_weight = 1.0 if self._net.has_inner_costs else network.size**0.5
         self.parts = np.empty((0, network.size), dtype=np.bool_)
         self._amounts = np.array([float(restrictions.fewest)])
 

@@ -47,7 +47,7 @@ def guessed_duals(network: Network, parts: BoolArray, count: int) -> tuple[Float
     over a size, a part costs the less the larger it is, and the whole graph nothing.
     """
     value = 0.9 * CUTOFF_SIZE
-    if network.arcs.repels and (parts.sum(axis=0) == 1).all():
+    if network.arcs.has_inner_costs and (parts.sum(axis=0) == 1).all():
         return network.shares_of_cost(parts.argmax(axis=0)), 0.0
     if network.model.ratio_power == 1 and count > 1:
         sizes = network.arcs.model.nodes[SIZE]

@@ -45,7 +45,7 @@ class Start(NamedTuple):
     volumes: NDArray[np.float32]
 
 
-class _Solved(NamedTuple):
+class _SolvedQuotient(NamedTuple):
     quotient: Quotient
     anchors: IntArray
     volumes: FloatArray | None
@@ -66,7 +66,9 @@ class FlowBounder(Bounder):
         group = components(size, self.problem.rules.together)
         return Placement(group.astype(np.int32), np.arange(size - self.problem.terminals, size))
 
-    def bound(self, placement: Placement, start: Start | None, visit: Visit) -> _Solved | None:
+    def bound(
+        self, placement: Placement, start: Start | None, visit: Visit
+    ) -> _SolvedQuotient | None:
         anchors, volumes = placement.anchors, start.volumes.astype(np.float64) if start else None
         quotient = self._quotient(placement.group.astype(np.int64), anchors, visit)
         if not (visit.depth or visit.is_closed):
@@ -81,7 +83,7 @@ class FlowBounder(Bounder):
             if merged is not None and not visit.is_closed:
                 quotient = self._quotient(merged[quotient.group], anchors, visit)
             if not has_shrunk:
-                return _Solved(quotient, anchors, volumes, lengths)
+                return _SolvedQuotient(quotient, anchors, volumes, lengths)
         return None
 
     def _quotient(self, group: IntArray, anchors: IntArray, visit: Visit) -> Quotient:
@@ -94,7 +96,7 @@ class FlowBounder(Bounder):
             visit.prove(math.inf)
         return quotient
 
-    def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
+    def branch(self, solved: _SolvedQuotient, visit: Visit) -> list[Child]:
         quotient, anchors, volumes, lengths = solved
         if len(anchors) * self.problem.graph.n > _MOST_IN_CHILDREN:
             return []

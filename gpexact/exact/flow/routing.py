@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.flow.trees import send, weigh
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray
 
@@ -99,7 +100,7 @@ def route(
         if random_unit(lane.random) >= chance:
             continue
         count, gain = _grow(graph, lane, tree, drawn // size, drawn % size)
-        length, fullest = _weigh(graph, lane, tree, count, gain)
+        length, fullest = weigh(tree, count, lane.lengths, graph.per_capacity, gain)
         score = math.log(length / (gain * tallies[VOLUME]) + 1e-300) if gain > 0 else np.inf
         # Roots that lie close together score alike.
         for rank in range(1 + count // 256):
@@ -111,7 +112,9 @@ def route(
             tallies[PAR_SCORE] += (score - tallies[PAR_SCORE]) * max(0.05, 1 / tallies[ROWS])
             tallies[ROUNDS] += length / (fullest * tallies[VOLUME])
             tallies[GAIN] += gain / fullest
-            _send(graph, lane, tree, count, 1 / fullest, batch.step)
+            tallies[VOLUME] += send(
+                tree, count, lane.lengths, graph.per_capacity, lane.load, 1 / fullest, batch.step
+            )
         else:
             tallies[PAR_SCORE] += 0.01 / batch.choosiness
 
@@ -183,36 +186,3 @@ def _grow(
     for rank in range(count):
         tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
     return count, 1.0
-
-
-@leaf
-def _weigh(
-    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, count: int, gain: float
-) -> tuple[float, float]:
-    """Turn `below` into the row's coefficients. Return its length and its greatest fill."""
-    length = fullest = 0.0
-    for rank in range(count - 1, 0, -1):
-        node = tree.order[rank]
-        edge, coefficient = tree.parent_edge[node], min(tree.below[node], gain)
-        tree.below[tree.parent[node]] += tree.below[node]
-        tree.below[node] = coefficient
-        length += coefficient * lane.lengths[edge]
-        fullest = max(fullest, coefficient * graph.per_capacity[edge])
-    return length, fullest
-
-
-@leaf
-def _send(
-    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, count: int, amount: float, step: float
-) -> None:
-    added = 0.0
-    for rank in range(1, count):
-        node = tree.order[rank]
-        edge, flow = tree.parent_edge[node], amount * tree.below[node]
-        lane.load[edge] += flow
-        fill = step * flow * graph.per_capacity[edge]
-        # exp(fill) - 1 over fill, nearly.
-        growth = step * lane.lengths[edge] * flow * (1 + fill * (0.5 + fill / 6))
-        lane.lengths[edge] += growth * graph.per_capacity[edge]
-        added += growth
-    lane.tallies[VOLUME] += added

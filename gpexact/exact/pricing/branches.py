@@ -15,8 +15,8 @@ from gpexact.exact.pricing.flow_bound import (
     SCALARS,
     FlowNetwork,
     SearchNode,
+    charge_inner_costs,
     fix,
-    repel,
     set_dominance,
 )
 from gpexact.exact.pricing.reach import keep_connected
@@ -180,8 +180,8 @@ def _fix_inside(
     """Fix a node in, and fix out those that no longer fit. Return whether the limits hold."""
     size, feasible = len(branch.status), True
     fix(flow, branch, joiner, INSIDE)
-    if net.repels:
-        repel(net, branch, joiner)
+    if net.has_inner_costs:
+        charge_inner_costs(net, branch, joiner)
     for limit in range(len(net.most)):
         added = part.added_load[limit * size : (limit + 1) * size]
         load = part.load[limit] = part.load[limit] + added[joiner]

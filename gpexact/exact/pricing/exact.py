@@ -32,8 +32,8 @@ _SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
 _HOPELESS_STATES = 2**8 * MAX_STATES
 # A listing gets this multiple of the work that a proof has taken, and this much more.
 _LISTING_FACTOR, _LISTING_WORK = 5, 3e5
-_RARE_LISTING_FACTOR, _RARE_LISTING_WORK = 100, 5e7
-_POOL_ROOM, _RARE_PARTS = 50_000, 60
+_NARROW_LISTING_FACTOR, _NARROW_LISTING_WORK = 100, 5e7
+_POOL_ROOM, _NARROW_PARTS = 50_000, 60
 
 
 class PricingStatistics(NamedTuple):
@@ -84,8 +84,8 @@ class ExactPricing:
     def list_parts(self, prices: Prices, request: PricingRequest) -> BoolArray | None:
         """All parts within the margin of a threshold that has been proved, unless they are many."""
         factor, work = _LISTING_FACTOR, _LISTING_WORK
-        if has_rare_parts(self._net):
-            factor, work = _RARE_LISTING_FACTOR, _RARE_LISTING_WORK
+        if has_narrow_window(self._net):
+            factor, work = _NARROW_LISTING_FACTOR, _NARROW_LISTING_WORK
         budget = factor * self.statistics.proof_work + work
         return self._answer(prices, request._replace(budget=budget, room=_POOL_ROOM)).listed
 
@@ -162,17 +162,19 @@ class ExactPricing:
         net, visit, size = self._net, self._visit, len(prices.duals)
         host = Host(visit.stop, visit.map, visit.spend)
         if net.has_formula:
-            request = request._replace(enough=_RARE_PARTS if has_rare_parts(net) else 1)
+            request = request._replace(enough=_NARROW_PARTS if has_narrow_window(net) else 1)
             search = search_ratios if net.model.ratio_power else search_formulas
             return search(net, self._connectivity, prices, request, host)
         is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size
-        is_flowless = net.repels and request.by_dominance and is_dense and can_search_densely(net)
+        is_flowless = (
+            net.has_inner_costs and request.by_dominance and is_dense and can_search_densely(net)
+        )
         return (search_densely if is_flowless else search_parts)(
             net, self._connectivity, prices, request, host
         )
 
 
-def has_rare_parts(net: Arcs) -> bool:
+def has_narrow_window(net: Arcs) -> bool:
     """Whether a formula meets a window that is narrower than a node, so that few sets are parts.
 
     A pool is then small even within a wide gap, and is worth far more than branching.

@@ -7,7 +7,7 @@ positive excess that is left. So pushing stops as soon as the bound is good enou
 Where subsets of parts are parts, a dominance rule is priced at a second multiplier: a best part
 S + T beats T, so the edges between the fixed part S and the rest weigh more than S's value.
 
-Repulsion counts in full once one end is fixed in. Among free nodes, negative edges are left out,
+A negative edge counts in full once one end is fixed in. Among free nodes, such edges are left out,
 and the square of their volume is priced in place of a limit: x² >= m * x - m² / 4 for any m.
 """
 
@@ -80,7 +80,7 @@ class FlowNetwork(NamedTuple):
     """By how much a part that is sought may fail to beat its subsets."""
 
 
-class _Line(NamedTuple):
+class _PartLine(NamedTuple):
     """A part in the branch: its value with dominance priced, its load, and its attachment."""
 
     value: float
@@ -153,22 +153,22 @@ def fix(flow: FlowNetwork, branch: SearchNode, node: int, status: float) -> None
 
 
 @leaf
-def repel(net: Arcs, branch: SearchNode, joiner: int) -> None:
-    """Charge for a node that was just fixed in: its own square, and the free nodes' repulsion."""
+def charge_inner_costs(net: Arcs, branch: SearchNode, joiner: int) -> None:
+    """Charge for a node that was just fixed in: its own square, and its pairs with free nodes."""
     branch.scalars[VALUE] += net.volumes[joiner] ** 2
     for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
-        _push_away(branch, net.indices[arc], max(-net.weights[arc], 0.0))
+        _charge_pair(branch, net.indices[arc], max(-net.weights[arc], 0.0))
     if net.has_volumes:
         for node in range(len(net.volumes)):
-            _push_away(branch, node, joining_cost(net, joiner, net.volumes[node]))
+            _charge_pair(branch, node, joining_cost(net, joiner, net.volumes[node]))
 
 
 @inlined
-def _push_away(branch: SearchNode, node: int, repulsion: float) -> None:
+def _charge_pair(branch: SearchNode, node: int, cost: float) -> None:
     if branch.status[node] == FREE:
-        branch.gain[node] -= repulsion
-        branch.attachment[node] -= repulsion
-        branch.excess[node] -= repulsion * (1 + branch.scalars[DOMINANCE])
+        branch.gain[node] -= cost
+        branch.attachment[node] -= cost
+        branch.excess[node] -= cost * (1 + branch.scalars[DOMINANCE])
 
 
 @inlined
@@ -190,12 +190,12 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
     the best multiplier lies where a light part's line meets a heavy part's.
     """
     dominance, owed = branch.scalars[DOMINANCE], branch.scalars[VALUE] - flow.leeway
-    fixed = light = _Line(branch.scalars[VALUE] + dominance * owed, branch.scalars[LOAD], 0.0)
+    fixed = light = _PartLine(branch.scalars[VALUE] + dominance * owed, branch.scalars[LOAD], 0.0)
     value, load, attachment = fixed
     for node in range(len(branch.gain)):
         value -= branch.gain[node] + dominance * branch.attachment[node]
         load, attachment = load + branch.cost[node], attachment + branch.attachment[node]
-    heavy, bound = _Line(value, load, attachment), -math.inf
+    heavy, bound = _PartLine(value, load, attachment), -math.inf
     for step in range(_MULTIPLIER_STEPS):
         multiplier = branch.scalars[MULTIPLIER]
         limit, aim = _limits(flow, fixed, multiplier)
@@ -204,7 +204,7 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
         if bound >= enough:
             return float(bound), dominance
         load, attachment = _source_side(flow, branch)
-        cheapest = _Line(
+        cheapest = _PartLine(
             bound - multiplier * (fixed.load + load - limit), fixed.load + load, attachment
         )
         light, heavy = (light, cheapest) if cheapest.load > aim else (cheapest, heavy)
@@ -237,7 +237,7 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
 
 
 @inlined
-def _limits(flow: FlowNetwork, fixed: _Line, multiplier: float) -> tuple[float, float]:
+def _limits(flow: FlowNetwork, fixed: _PartLine, multiplier: float) -> tuple[float, float]:
     """The load from which the multiplier charges, and the load for which it is the right one."""
     if flow.has_volumes:
         return fixed.load + multiplier / 4, fixed.load + multiplier / 2

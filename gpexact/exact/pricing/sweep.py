@@ -26,7 +26,7 @@ MAX_STATES = 2**24
 _MAX_LABELS, _MAX_LABELS_OF_A_STATE = 10_000_000, 100_000
 _DIVES = 30
 # Far more than the rounding in a value.
-_DOUBT = 1e-6
+_ROUNDING = 1e-6
 # Multipliers, as offsets from the mean dual per unit of load and in units of the mean cut.
 _SPREAD = np.array([-0.45, -0.05, 0.45, 2.0])
 # The charge for missing all of the lower limit, in mean cuts of a part.
@@ -40,7 +40,7 @@ _spare_tables: list[Tables] = []
 def can_sweep(net: Arcs) -> bool:
     """Whether there is one load, apart from those that only forbid pairs."""
     return (
-        not (net.repels or net.has_formula)
+        not (net.has_inner_costs or net.has_formula)
         and int(np.count_nonzero(net.most > 0)) == 1
         and not net.linear[net.most <= 0].any()
     )
@@ -153,7 +153,9 @@ class Sweep:
         multipliers = (duals.sum() + _SPREAD * cut) / total_load
         charge = max(_SHORTFALL * cut / total_load, -multipliers.min()) if plan.least > 0 else 0.0
         leeway = (
-            max(request.threshold, 0) + request.margin + _DOUBT if request.by_dominance else np.inf
+            max(request.threshold, 0) + request.margin + _ROUNDING
+            if request.by_dominance
+            else np.inf
         )
         multipliers = np.maximum(multipliers, -charge)
         return tables._replace(multipliers=multipliers, charge=float(charge), leeway=float(leeway))

@@ -15,7 +15,7 @@ from gpexact.heuristics.local_search.state import (
     move,
     saving,
 )
-from gpexact.heuristics.local_search.tabu import Search, disconnects
+from gpexact.heuristics.local_search.tabu import TabuMemory, disconnects
 from gpexact.jit import kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import IntArray
@@ -38,7 +38,7 @@ class Cooling(NamedTuple):
 
 
 @kernel
-def anneal(net: Arcs, state: State, links: Links, search: Search, cooling: Cooling) -> bool:
+def anneal(net: Arcs, state: State, links: Links, search: TabuMemory, cooling: Cooling) -> bool:
     """Leave the best feasible partition in `search.best`, and return whether there was one.
 
     The start does not count, so that a caller who has it gets another.
@@ -78,7 +78,7 @@ def _try_move(
     net: Arcs,
     state: State,
     links: Links,
-    search: Search,
+    search: TabuMemory,
     node: int,
     target: int,
     temperature: float,

@@ -22,7 +22,7 @@ from gpexact.support.arrays import BoolArray, IntArray
 _CANDIDATES = 48
 
 
-class Frontier(NamedTuple):
+class RegionFrontier(NamedTuple):
     nodes: IntArray
     last_part: IntArray
     """For each node, the latest part whose frontier it entered."""
@@ -40,7 +40,7 @@ def construct(
 ) -> None:
     """Give a part to every node that has none in `given`. New parts start from `seeds`, in turn."""
     clear(state)
-    frontier = Frontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
+    frontier = RegionFrontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
     _grow_regions(net, state, links, frontier, given, seeds, random)
 
 
@@ -49,7 +49,7 @@ def _grow_regions(
     net: Arcs,
     state: State,
     links: Links,
-    frontier: Frontier,
+    frontier: RegionFrontier,
     given: IntArray,
     seeds: IntArray,
     random: RandomState,
@@ -76,7 +76,7 @@ def _grow_region(
     net: Arcs,
     state: State,
     links: Links,
-    frontier: Frontier,
+    frontier: RegionFrontier,
     seed: int,
     room: int,
     random: RandomState,

@@ -23,7 +23,7 @@ _PENALTY_STEP = 1.1
 _SEEN, _WANTED = 1, 2
 
 
-class Search(NamedTuple):
+class TabuMemory(NamedTuple):
     best: IntArray
     free_at: IntArray
     """The iteration from which each node may move again."""
@@ -41,15 +41,15 @@ class Move(NamedTuple):
     target: int
 
 
-def new_search(network: Network, random: RandomState, stop: BoolArray) -> Search:
+def new_search(network: Network, random: RandomState, stop: BoolArray) -> TabuMemory:
     size = network.size
     typical = float(np.abs(network.couplings).sum() / size) or 1.0
     best, free_at, queue, marks = (np.zeros(size, dtype=np.int64) for _ in range(4))
-    return Search(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
+    return TabuMemory(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
 
 
 @kernel
-def tabu_search(net: Arcs, state: State, links: Links, search: Search, iterations: int) -> bool:
+def tabu_search(net: Arcs, state: State, links: Links, search: TabuMemory, iterations: int) -> bool:
     """Leave the best feasible partition met in `search.best`, and return whether there was one."""
     size = len(state.part)
     cut, best_cut, unsaved = 0.0, np.inf, False
@@ -95,7 +95,7 @@ def _stays_better(net: Arcs, state: State, links: Links, step: Move) -> bool:
 
 @leaf
 def _best_moves(
-    net: Arcs, state: State, links: Links, search: Search, first: int, now: int
+    net: Arcs, state: State, links: Links, search: TabuMemory, first: int, now: int
 ) -> tuple[Move, Move]:
     """The cheapest move with penalties, and the one that would be cheapest without them."""
     size, count = len(state.part), state.used[0]
@@ -112,7 +112,9 @@ def _best_moves(
         if leaving < 0 or state.broken[0] > 0 or staying < 0:
             # Mending a limit may take a part that the node has no edge to, or a new one.
             list_part(links, state.slots[random_below(search.random, count)])
-        if count < len(state.slots) and (leaving < 0 or (net.repels and state.size[source] > 1)):
+        if count < len(state.slots) and (
+            leaving < 0 or (net.has_inner_costs and state.size[source] > 1)
+        ):
             list_part(links, state.slots[count])
         for index in range(links.length[0]):
             target = links.parts[index]
@@ -131,7 +133,7 @@ def _best_moves(
 
 @leaf
 def _best_swap(
-    net: Arcs, state: State, links: Links, search: Search, opening: Move, first: int, now: int
+    net: Arcs, state: State, links: Links, search: TabuMemory, opening: Move, first: int, now: int
 ) -> Move:
     """The best node to send back in exchange for the opening move; the cost covers both."""
     size, source = len(state.part), state.part[opening.node]
@@ -157,7 +159,7 @@ def _best_swap(
 
 
 @leaf
-def disconnects(net: Arcs, state: State, search: Search, leaver: int) -> bool:
+def disconnects(net: Arcs, state: State, search: TabuMemory, leaver: int) -> bool:
     """Whether the rest of the node's part falls apart without it.
 
     It does not if the node's neighbours there still reach each other, which is mostly seen soon.

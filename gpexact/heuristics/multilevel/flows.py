@@ -14,7 +14,7 @@ from gpexact.kernels.maxflow import (
     SOURCE,
     TAKEN,
     UNDECIDED,
-    Network,
+    DinicNetwork,
     add_edge,
     max_flow,
     new_network,
@@ -40,7 +40,7 @@ class Pairs(NamedTuple):
 class Corridor(NamedTuple):
     nodes: IntArray  # by their number in the network
     number: IntArray  # by node; meaningful only where `nodes` agrees
-    network: Network
+    network: DinicNetwork
     slack: float
 
 

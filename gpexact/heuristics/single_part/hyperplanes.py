@@ -32,7 +32,7 @@ def rounded_sides(
         np.full(len(radii), math.sqrt(size)),
         np.zeros(size),
         has_volumes=False,
-        repels=False,
+        has_inner_costs=False,
     )
     starts = rng.standard_normal((tries, vectors.shape[1])) @ vectors.T > 0
     parts, losses = improve_parts(

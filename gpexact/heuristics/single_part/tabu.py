@@ -152,7 +152,7 @@ def _fill(net: Arcs, prices: Prices, walk: Walk, most: int) -> float:
             if chosen >= 0 and walk.load[limit] + walk.load_change[limit, chosen] > net.most[limit]:
                 chosen = -1
         patience += 1 if lowest < 0 else -1
-        if chosen < 0 or (net.repels and patience < 0):
+        if chosen < 0 or (net.has_inner_costs and patience < 0):
             break
         patience = min(patience, _PATIENCE)
         value += flip(net, prices, walk, chosen)
@@ -213,7 +213,7 @@ def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
         walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
         walk.value_change[node] = net.volumes[node] ** 2 - prices.duals[node]
         for arc in range(net.indptr[node], net.indptr[node + 1]):
-            is_inner_cost = net.repels and net.weights[arc] < 0
+            is_inner_cost = net.has_inner_costs and net.weights[arc] < 0
             walk.value_change[node] += 0.0 if is_inner_cost else net.weights[arc] / 2
     for row in range(len(net.linear)):
         walk.load[row] = 0.0

@@ -71,9 +71,11 @@ def improved_starts(run: Run) -> Iterator[float]:
 
 def _try_small_cuts(run: Run) -> float:
     """On the best partition, for as long as that helps. Return the work."""
+    graph, failures, work = run.problem.graph, 0, 0.0
+    if graph.n <= _SMALL_NODES:
+        return work  # It would take about as long as the whole proof.
     from gpexact.heuristics.spectral.small_cuts import resplit
 
-    graph, failures, work = run.problem.graph, 0, 0.0
     while run.assignment is not None and failures < _FORESTS and not run.should_stop():
         failures = 0 if run.offer(resplit(run.problem, run.assignment, run.rng)) else failures + 1
         work += 400 + (graph.n + graph.m) / 2

@@ -30,8 +30,8 @@ class PricingProblem:
         merging = self.group if len(restrictions.together) else None
         self.net = network.with_apart(restrictions.apart, merging).arcs
         self.size = len(self.net.volumes)
-        swallowed = network.swallowed(self.group) if problem.repels else np.zeros(self.size)
-        self._unpriced = plain_prices(-swallowed)
+        sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
+        self._unpriced = plain_prices(-sunk)
         self.needs_connecting = network.needs_connecting(problem.rules)
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.exact.flow.ratio.concurrent import ConcurrentFlow
-from gpexact.exact.flow.ratio.splits import DOUBT, cells_between
+from gpexact.exact.flow.ratio.splits import ROUNDING, cells_between
 from gpexact.heuristics.spectral.sweep import best_prefix
 from gpexact.kernels.inseparable import inseparable_groups
 from gpexact.problems import Problem
@@ -41,7 +41,7 @@ class SidesStart(NamedTuple):
     volumes: NDArray[np.float32]
 
 
-class _Solved(NamedTuple):
+class _SolvedSides(NamedTuple):
     sides: Sides
     volumes: FloatArray
     node: int
@@ -78,13 +78,13 @@ class RatioBounder(Bounder):
         """Of a side that holds enough of the load, if nodes could be divided."""
         if len(load.pairs):
             return 0.0
-        needed = max(load.least, load.linear.sum() * (1 - DOUBT) - load.most) * (1 - DOUBT)
+        needed = max(load.least, load.linear.sum() * (1 - ROUNDING) - load.most) * (1 - ROUNDING)
         holders = np.flatnonzero(load.linear > 0)
         order = holders[np.argsort(self.sizes[holders] / load.linear[holders])]
         held, sizes = (np.cumsum(np.append(0, each[order])) for each in (load.linear, self.sizes))
         return float(sizes[max(np.searchsorted(held, needed) - 1, 0)])
 
-    def bound(self, sides: Sides, start: SidesStart | None, visit: Visit) -> _Solved | None:
+    def bound(self, sides: Sides, start: SidesStart | None, visit: Visit) -> _SolvedSides | None:
         volumes = None if start is None else start.volumes.astype(np.float64)
         while not visit.should_stop():
             node = SidesNode(self, sides, visit, volumes)
@@ -94,10 +94,10 @@ class RatioBounder(Bounder):
             sides, volumes = node.narrowed(), node.edge_volumes()
             visit.keep(SidesStart(volumes.astype(np.float32)))
             if not has_shrunk:
-                return _Solved(sides, volumes, node.most_telling_node())
+                return _SolvedSides(sides, volumes, node.most_telling_node())
         return None
 
-    def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
+    def branch(self, solved: _SolvedSides, visit: Visit) -> list[Child]:
         sides, volumes, node = solved
         start, group = SidesStart(volumes.astype(np.float32)), sides.group
         rank = -visit.depth if visit.partition is None else None
@@ -122,7 +122,7 @@ class SidesNode:
         self._group = group = sides.group.astype(np.int64)
         size = int(group.max()) + 1
         self._pairs, weights = contract(bounder.edges, bounder.weights, group)
-        self._weights, self._sizes = weights * (1 - DOUBT), totals(group, bounder.sizes, size)
+        self._weights, self._sizes = weights * (1 - ROUNDING), totals(group, bounder.sizes, size)
         self._anchors = tuple(int(group[a]) if a >= 0 else -1 for a in sides[1:3])
         inside, outside = (self._sizes[a] if a >= 0 else 0.0 for a in self._anchors)
         least = max(sides.least_inside, inside), max(sides.least_outside, outside)
@@ -190,14 +190,14 @@ class SidesNode:
         step, widest = bounder.cut_step, cells.divisors.max(axis=0)
         bounds = (cuts / cells.divisors).min(axis=1).max(axis=0)
         if step:
-            whole = step * np.ceil(cuts.min(axis=1).max(axis=0) / step * (1 - DOUBT))
+            whole = step * np.ceil(cuts.min(axis=1).max(axis=0) / step * (1 - ROUNDING))
             bounds = np.maximum(bounds, whole / widest)
         self._bounds = np.maximum(self._bounds, bounds)
         visit.spend(300 + len(self._pairs) / 5 + cells.size / 3)
-        visit.prove(float(self._bounds.min()) * bounder.unit * (1 - DOUBT))
+        visit.prove(float(self._bounds.min()) * bounder.unit * (1 - ROUNDING))
         if visit.is_closed or visit.cutoff == math.inf or not drops:
             return False
-        cutoff = visit.cutoff / bounder.unit * (1 + DOUBT)
+        cutoff = visit.cutoff / bounder.unit * (1 + ROUNDING)
         is_open = self._bounds < cutoff
         if not is_open.any():
             visit.prove(math.inf)
@@ -207,7 +207,7 @@ class SidesNode:
         slack = (cutoff * cells.divisors - cuts).max(axis=1)
         if step:
             heaviest = step * np.floor(visit.cutoff / bounder.unit * widest / step)
-            slack = np.minimum(slack, heaviest * (1 + DOUBT) - cuts.min(axis=1))
+            slack = np.minimum(slack, heaviest * (1 + ROUNDING) - cuts.min(axis=1))
         slack = slack[:, is_open].max(axis=1)
         best = int(slack.argmin())
         least = max(float(slack[best]), 0.0) * (1 + 1e-9) + 1e-300

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.flow.ratio import routing
-from gpexact.exact.flow.ratio.routing import PAIRS, USED, VOLUME, WORK, WORTH, Flow, RatioGraph
-from gpexact.exact.flow.ratio.splits import DOUBT, Cells
+from gpexact.exact.flow.ratio.routing import PAIRS, USED, VOLUME, WORK, WORTH, RatioFlow, RatioGraph
+from gpexact.exact.flow.ratio.splits import ROUNDING, Cells
 from gpexact.jit import random_state
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, components
 
@@ -24,7 +24,7 @@ _OVERFULL_SHARES = np.array([0, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75])
 _FAINTEST = 1e-100
 
 
-class Proof(NamedTuple):
+class CutBounds(NamedTuple):
     """The first index is that of a multiple of the flow.
 
     A cut in a cell weighs at least a mean of the `cuts` at its ends, plus its `spare` capacity.
@@ -64,7 +64,7 @@ class ConcurrentFlow:
         )
         self._tree, self._head_start = routing.new_tree(size), head_start
         self.volumes = np.ones(count) if volumes is None else volumes
-        self._flow = Flow(
+        self._flow = RatioFlow(
             self.volumes / self._capacity,
             np.zeros(count),
             np.zeros(routing.KINDS),
@@ -102,19 +102,19 @@ class ConcurrentFlow:
         self.rounds, self.is_void = max(self.rounds, before + _LEAST_ROUND), not self._sent.any()
         yield 150.0
 
-    def proof(self, cells: Cells) -> Proof:
+    def proof(self, cells: Cells) -> CutBounds:
         """An overfull edge costs what it carries too much, which may pay for a larger multiple."""
-        load, weights = self._load * (1 + DOUBT), self._weights
+        load, weights = self._load * (1 + ROUNDING), self._weights
         if not load.any():
-            return Proof(np.zeros((1, 2, cells.size)), weights[None])
+            return CutBounds(np.zeros((1, 2, cells.size)), weights[None])
         order = np.argsort(-load / self._capacity)[: np.count_nonzero(load)]
         volumes = np.cumsum(self.volumes[order])
         critical = order[np.unique(np.searchsorted(volumes, _OVERFULL_SHARES * volumes[-1]))]
-        multiples = weights[critical] / load[critical] * (1 - DOUBT)
+        multiples = weights[critical] / load[critical] * (1 - ROUNDING)
         room = weights - multiples[:, None] * load
-        overload = np.maximum(-room, 0).sum(axis=1) * (1 + DOUBT)
+        overload = np.maximum(-room, 0).sum(axis=1) * (1 + ROUNDING)
         cuts = multiples[:, None, None] * cells.promised(self._sent) - overload[:, None, None]
-        return Proof(cuts, np.maximum(room, 0) * (1 - DOUBT))
+        return CutBounds(cuts, np.maximum(room, 0) * (1 - ROUNDING))
 
     def distances_from(self, root: int) -> FloatArray:
         """Under the mean lengths of the recent rounds."""

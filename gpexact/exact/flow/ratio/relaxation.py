@@ -7,7 +7,7 @@ import numpy as np
 
 from gpexact.exact.flow.ratio.bounder import RatioBounder
 from gpexact.exact.flow.ratio.concurrent import ConcurrentFlow
-from gpexact.exact.flow.ratio.splits import DOUBT, cells_between
+from gpexact.exact.flow.ratio.splits import ROUNDING, cells_between
 from gpexact.method.run import Run
 from gpexact.problems import Problem
 from gpexact.problems.reduction import Reduction
@@ -41,7 +41,7 @@ def flow_steps(run: Run) -> Iterator[tuple[float, float]]:
             if flow.rounds > report_at:
                 report_at = _REPORT_GROWTH * flow.rounds
                 ratios = (flow.proof(cells).cuts / cells.divisors).min(axis=1).max(axis=0)
-                run.prove((count - 1) * bounder.unit * float(ratios.min()) * (1 - DOUBT))
+                run.prove((count - 1) * bounder.unit * float(ratios.min()) * (1 - ROUNDING))
             yield work, flow.rounds
 
 
@@ -67,4 +67,4 @@ class ToBorders(Reduction[Problem]):
         """Σ perimeter² / area is at least (Σ perimeter)² / Σ area, by Cauchy and Schwarz."""
         cost = self._cost
         perimeters = math.fsum(cost.second) + 2 * bound
-        return cost.factor * perimeters * (perimeters / float(np.sum(cost.first))) * (1 - DOUBT)
+        return cost.factor * perimeters * (perimeters / float(np.sum(cost.first))) * (1 - ROUNDING)

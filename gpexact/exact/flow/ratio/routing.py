@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.flow.trees import send, weigh
 from gpexact.jit import RandomState, kernel, leaf, random_unit
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -33,7 +34,7 @@ class RatioGraph(NamedTuple):
     """A node that is known to be on each side, or -1."""
 
 
-class Flow(NamedTuple):
+class RatioFlow(NamedTuple):
     lengths: FloatArray
     load: FloatArray
     sent: FloatArray
@@ -47,7 +48,7 @@ class Flow(NamedTuple):
     stop: BoolArray
 
 
-class Tree(NamedTuple):
+class DijkstraTree(NamedTuple):
     heap: Heap
     distance: FloatArray
     parent: IntArray
@@ -56,14 +57,14 @@ class Tree(NamedTuple):
     below: FloatArray
 
 
-def new_tree(size: int) -> Tree:
+def new_tree(size: int) -> DijkstraTree:
     parent, parent_edge, order = np.zeros((3, size), dtype=np.int64)
-    return Tree(new_heap(size), np.empty(size), parent, parent_edge, order, np.empty(size))
+    return DijkstraTree(new_heap(size), np.empty(size), parent, parent_edge, order, np.empty(size))
 
 
 @kernel
 def send_to_all(
-    graph: RatioGraph, flow: Flow, tree: Tree, roots: IntArray, multiple: float
+    graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, roots: IntArray, multiple: float
 ) -> None:
     """Send from each root its half of `multiple` times the product of the sizes of each pair."""
     for root in roots:
@@ -78,7 +79,9 @@ def send_to_all(
 
 
 @kernel
-def send_from_best(graph: RatioGraph, flow: Flow, tree: Tree, share: float, work: float) -> None:
+def send_from_best(
+    graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, share: float, work: float
+) -> None:
     """Fill about this share of the volume with the trees and paths that are worth most."""
     size, tallies = len(graph.sizes), flow.tallies
     while tallies[USED] < share and tallies[WORK] < work and not flow.stop[0]:
@@ -110,7 +113,7 @@ def send_from_best(graph: RatioGraph, flow: Flow, tree: Tree, share: float, work
 
 
 @kernel
-def order_by_distance(graph: RatioGraph, flow: Flow, tree: Tree, root: int) -> int:
+def order_by_distance(graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, root: int) -> int:
     """Leave the nodes that the root reaches in `tree.order`, and return their number."""
     return _grow(graph, flow, tree, root, -1)
 
@@ -123,7 +126,7 @@ def _kind(graph: RatioGraph, root: int) -> int:
 
 
 @leaf
-def _grow(graph: RatioGraph, flow: Flow, tree: Tree, root: int, target: int) -> int:
+def _grow(graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, root: int, target: int) -> int:
     """Dijkstra's search, up to the target if there is one. Return how many nodes it settled."""
     distance, count, arcs = tree.distance, 0, 0
     for node in range(len(distance)):
@@ -148,7 +151,9 @@ def _grow(graph: RatioGraph, flow: Flow, tree: Tree, root: int, target: int) -> 
 
 
 @leaf
-def _best_prefix(graph: RatioGraph, tree: Tree, count: int, far_side: float) -> tuple[int, float]:
+def _best_prefix(
+    graph: RatioGraph, tree: DijkstraTree, count: int, far_side: float
+) -> tuple[int, float]:
     """Leave out the last nodes while they lie further than the tree's length per unit of gain.
 
     Return the number of those that stay, and the size of all others.
@@ -171,35 +176,23 @@ def _best_prefix(graph: RatioGraph, tree: Tree, count: int, far_side: float) -> 
 
 @leaf
 def _weigh(
-    graph: RatioGraph, flow: Flow, tree: Tree, count: int, target: int
+    graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, count: int, target: int
 ) -> tuple[float, float]:
     """Find what each edge of the tree carries. Return the length, and the greatest fill."""
     for rank in range(count):
         node = tree.order[rank]
         tree.below[node] = graph.sizes[node] if target < 0 else 1.0 * (node == target)
-    length = fullest = 0.0
-    for rank in range(count - 1, 0, -1):
-        node = tree.order[rank]
-        edge, below = tree.parent_edge[node], tree.below[node]
-        tree.below[tree.parent[node]] += below
-        length += below * flow.lengths[edge]
-        fullest = max(fullest, below * graph.per_capacity[edge])
-    return length, fullest
+    return weigh(tree, count, flow.lengths, graph.per_capacity, np.inf)
 
 
 @leaf
 def _send(
-    graph: RatioGraph, flow: Flow, tree: Tree, count: int, amount: float, length: float
+    graph: RatioGraph, flow: RatioFlow, tree: DijkstraTree, count: int, amount: float, length: float
 ) -> None:
     flow.tallies[USED] += amount * length / flow.tallies[VOLUME]
-    for rank in range(1, count):
-        node = tree.order[rank]
-        edge, carried = tree.parent_edge[node], amount * tree.below[node]
-        flow.load[edge] += carried
-        fill = min(flow.step * carried * graph.per_capacity[edge], 1.0)
-        growth = flow.lengths[edge] * fill * (1 + fill / 2)
-        flow.lengths[edge] += growth
-        flow.tallies[VOLUME] += growth / graph.per_capacity[edge]
+    flow.tallies[VOLUME] += send(
+        tree, count, flow.lengths, graph.per_capacity, flow.load, amount, flow.step
+    )
     if flow.tallies[VOLUME] > 1e30:
         for edge in range(len(flow.lengths)):
             flow.lengths[edge] = math.ldexp(flow.lengths[edge], -100) + 1e-300

@@ -18,7 +18,7 @@ from gpexact.support.arrays import BoolArray, FloatArray
 
 _MOST_WHOLE_SIZES, _EVEN_CELLS, _GEOMETRIC_CELLS = 3000, 24, 12
 # Far more than the rounding in sums of sizes and of loads.
-DOUBT = 1e-10
+ROUNDING = 1e-10
 
 
 class Cells(NamedTuple):
@@ -43,8 +43,8 @@ class Cells(NamedTuple):
 
     def promised(self, sent: FloatArray) -> FloatArray:
         """G at each end, rounded down."""
-        safe = sent * (1 - DOUBT)
-        safe[MISSED] = sent[MISSED] * (1 + DOUBT)
+        safe = sent * (1 - ROUNDING)
+        safe[MISSED] = sent[MISSED] * (1 + ROUNDING)
         return np.asarray(self.gains() @ safe)
 
 
@@ -54,7 +54,7 @@ def cells_between(
     """They cover every split with at least these sizes. Each size is a multiple of `step`."""
     halves = []
     for least, other in ((least_inside, least_outside), (least_outside, least_inside)):
-        low, high = least * (1 - DOUBT), min(0.5, 1 - other * (1 - DOUBT))
+        low, high = least * (1 - ROUNDING), min(0.5, 1 - other * (1 - ROUNDING))
         halves.append(_smaller_sizes(low, high, step) if low <= high else np.empty((2, 0)))
     smaller = np.hstack(halves)
     is_inside = np.arange(smaller.shape[1]) < halves[0].shape[1]
@@ -63,12 +63,15 @@ def cells_between(
         # The tangent at the end with the smaller side.
         divisors = smaller * (1 - smaller) + (smaller - smaller[0]) ** 2
     inside, outside = np.where(is_inside, [smaller, 1 - smaller], [1 - smaller, smaller])
-    return Cells(inside, outside, divisors * (1 + DOUBT))
+    return Cells(inside, outside, divisors * (1 + ROUNDING))
 
 
 def _smaller_sizes(low: float, high: float, step: float) -> FloatArray:
-    if step and high - low < _MOST_WHOLE_SIZES * step and high < step / (1e3 * DOUBT):
-        first, last = math.ceil(low / step * (1 - DOUBT)), math.floor(high / step * (1 + DOUBT))
+    if step and high - low < _MOST_WHOLE_SIZES * step and high < step / (1e3 * ROUNDING):
+        first, last = (
+            math.ceil(low / step * (1 - ROUNDING)),
+            math.floor(high / step * (1 + ROUNDING)),
+        )
         return np.tile(step * np.arange(max(first, 1), last + 1), (2, 1))
     even, geometric = np.linspace(low, high, _EVEN_CELLS), np.geomspace(low, high, _GEOMETRIC_CELLS)
     points = np.sort(np.concatenate([even, geometric[1:-1]]))
