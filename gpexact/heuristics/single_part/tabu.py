@@ -8,6 +8,7 @@ from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
 from gpexact.kernels.prices import Prices
+from gpexact.problems.part_model import PERIMETER, SIZE
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatrix, IntArray
 
 _PENALTY_STEP = 1.15
@@ -99,7 +100,7 @@ def _walk(
     most = random_below(random, len(part) // 2 + 1) if is_boundless else len(part)
     value = begin(net, prices, walk, part, most)
     if net.has_formula:
-        typical += _formula(net, walk, -1) / (2 * walk.members[0] + 1)
+        typical = (abs(value) + _formula(net, walk, -1)) / (2 * walk.members[0] + 1) + 1e-9
     best, penalty = np.inf, typical * (1 + 2 * random_unit(random))
     now, last = 0, steps
     while now <= last:
@@ -145,9 +146,11 @@ def _fill(net: Arcs, prices: Prices, walk: Walk, most: int) -> float:
         chosen, lowest, before = -1, np.inf, _formula(net, walk, -1)
         for node in range(len(walk.score)):
             if walk.contacts[node] > 0 and not walk.inside[node]:
-                change = walk.value_change[node] + _formula(net, walk, node) - before
-                if change < lowest:
-                    chosen, lowest = node, change
+                change = walk.value_change[node] - before
+                if change + _least_formula(net, walk, node) < lowest:
+                    change += _formula(net, walk, node)
+                    if change < lowest:
+                        chosen, lowest = node, change
         for limit in range(len(net.most)):
             if chosen >= 0 and walk.load[limit] + walk.load_change[limit, chosen] > net.most[limit]:
                 chosen = -1
@@ -171,6 +174,18 @@ def _formula(net: Arcs, walk: Walk, node: int) -> float:
 
 
 @inlined
+def _least_formula(net: Arcs, walk: Walk, node: int) -> float:
+    """A bound on that, which saves most calls of a ratio's formula."""
+    if not net.model.ratio_power:
+        return 0.0
+    first = len(net.most)
+    size = walk.load[first + SIZE] + walk.load_change[first + SIZE, node]
+    perimeter = walk.load[first + PERIMETER] + walk.load_change[first + PERIMETER, node]
+    ratio = net.model.factor * perimeter / size if size > 0 else 0.0
+    return float(ratio * perimeter if net.model.ratio_power == 2 else ratio)
+
+
+@inlined
 def _excess(net: Arcs, walk: Walk, node: int) -> float:
     """How far that part is from its limits, in typical nodes."""
     excess = 0.0
@@ -188,16 +203,14 @@ def _best_flip_by_formula(
 
     That one counts as met even if it is tabu, since a narrow window is seldom hit.
     """
-    chosen, met, lowest, indptr = -1, -1, np.inf, net.indptr
+    chosen, met, lowest = -1, -1, np.inf
     for node in range(len(walk.score)):
-        # A hole only lengthens a perimeter.
-        is_deep = net.model.ratio_power and walk.contacts[node] > indptr[node + 1] - indptr[node]
-        if walk.contacts[node] == 0 or is_deep or (walk.inside[node] and walk.members[0] == 1):
+        if walk.contacts[node] == 0 or (walk.inside[node] and walk.members[0] == 1):
             continue
         after, excess = value + walk.value_change[node], _excess(net, walk, node)
         score = after + penalty * excess if walk.free_at[node] <= now else np.inf
-        # A formula is never negative, so some flips are out before it is asked.
-        if score < lowest or (excess == 0 and after < to_beat):
+        least = _least_formula(net, walk, node)
+        if score + least < lowest or (excess == 0 and after + least < to_beat):
             cost = _formula(net, walk, node)
             if excess == 0 and after + cost < to_beat:
                 met, to_beat = node, after + cost
