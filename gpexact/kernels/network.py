@@ -25,9 +25,9 @@ from gpexact.support.precision import LOAD_TOLERANCE
 class CompiledModel(NamedTuple):
     """A `PartModel`, with a row for each sum and the addresses of its functions, or 0."""
 
-    nodes: FloatMatrix
-    inside: FloatMatrix
-    leaving: FloatMatrix
+    terms: FloatMatrix
+    """Those of the nodes; then for each arc its term if it leaves a part, and its half if it lies
+    inside. Every further array here would slow the compiling of every kernel."""
     constants: FloatArray
     factor: float
     formula: int
@@ -35,8 +35,7 @@ class CompiledModel(NamedTuple):
     ratio_power: int
 
 
-_NO_ROWS = np.empty((0, 0))
-_NO_MODEL = CompiledModel(_NO_ROWS, _NO_ROWS, _NO_ROWS, np.empty(0), 1.0, 0, 0, 0)
+_NO_MODEL = CompiledModel(np.empty((0, 0)), np.empty(0), 1.0, 0, 0, 0)
 
 
 class Arcs(NamedTuple):
@@ -291,10 +290,12 @@ class Network:
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
         model, quadratic, linear = _NO_MODEL, self.quadratic[:, pair], self.linear
         if self.model.formula:
-            model = _compiled(self.model, pair)
-            alone = model.nodes + _row_totals(indices, model.leaving, self.size)
-            quadratic = np.vstack([quadratic, model.inside - 2 * model.leaving])
-            linear = np.vstack([linear, alone])
+            nodes, inside, leaving = map(np.array, zip(*self.model.sums, strict=True))
+            inside, leaving = inside[:, pair], leaving[:, pair]
+            of_arcs = np.stack([leaving, inside / 2], axis=2).reshape(len(nodes), 2 * len(pair))
+            model = _compiled(self.model, np.hstack([nodes, of_arcs]))
+            quadratic = np.vstack([quadratic, inside - 2 * leaving])
+            linear = np.vstack([linear, nodes + _row_totals(indices, leaving, self.size)])
         # A ratio pays for its perimeter, and its parts grow best as those of a plain cut do.
         is_inner = bool(model.formula) and not model.ratio_power
         return Arcs(
@@ -316,15 +317,12 @@ class Network:
         )
 
 
-def _compiled(model: PartModel, pair_of_arc: IntArray) -> CompiledModel:
+def _compiled(model: PartModel, terms: FloatArray) -> CompiledModel:
     from gpexact.jit.callbacks import address_of
 
     assert model.formula is not None
-    nodes, inside, leaving = (np.array(rows) for rows in zip(*model.sums, strict=True))
     return CompiledModel(
-        nodes,
-        np.ascontiguousarray(inside[:, pair_of_arc]),
-        np.ascontiguousarray(leaving[:, pair_of_arc]),
+        np.ascontiguousarray(terms),
         np.array(model.constants, dtype=np.float64),
         float(model.factor),
         address_of(model.formula, 2),

@@ -2,7 +2,7 @@
 
 from gpexact.jit import inlined, leaf
 from gpexact.jit.callbacks import call
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.network import Arcs, CompiledModel
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray
 
@@ -14,10 +14,10 @@ def joining_cost(net: Arcs, node: int, volume: float) -> float:
 
 
 @inlined
-def formula_at(net: Arcs, sums: FloatArray) -> float:
+def formula_at(model: CompiledModel, sums: FloatArray) -> float:
     """What is no cost, such as NaN, counts as 0. That hides no part, and `Problem` rejects it."""
-    value = call(net.model.formula, (sums, net.model.constants))
-    return net.model.factor * value if value > 0 else 0.0
+    value = call(model.formula, (sums, model.constants))
+    return model.factor * value if value > 0 else 0.0
 
 
 @leaf
@@ -40,12 +40,11 @@ def cost_of_part(net: Arcs, part: BoolArray, sums: FloatArray) -> float:
         total = 0.0
         for node in range(len(part)):
             if part[node]:
-                total += model.nodes[row, node]
+                total += model.terms[row, node]
                 for arc in range(net.indptr[node], net.indptr[node + 1]):
-                    is_inside = part[net.indices[arc]]
-                    total += model.inside[row, arc] / 2 if is_inside else model.leaving[row, arc]
+                    total += model.terms[row, len(part) + 2 * arc + part[net.indices[arc]]]
         sums[row] = total
-    return edges / 2 + volume**2 + formula_at(net, sums)
+    return edges / 2 + volume**2 + formula_at(model, sums)
 
 
 @leaf

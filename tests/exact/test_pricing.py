@@ -17,6 +17,7 @@ from random_problems import random_case
 import gpexact as gp
 from gpexact.exact.pricing import stacks
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
+from gpexact.exact.pricing.formula_search import search_formulas
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts
@@ -27,6 +28,7 @@ from gpexact.jit import random_state
 from gpexact.kernels.connectedness import are_connected_parts, new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices, prices_with_penalties
+from gpexact.problems import CostOfSums, PartModel, PartSum
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
 GO_ON = np.zeros(1, dtype=np.bool_)
@@ -38,10 +40,33 @@ algorithms = pytest.mark.parametrize(
         ("search", "plain"),
         ("search", "signed"),
         ("search", "volumes"),
+        ("search", "formula"),
         ("sweep", "plain"),
         ("ties", "signed"),
     ],
 )
+
+
+def toll(sums, constants):
+    return constants[0] * abs(sums[0] - 1)
+
+
+def least_toll(low, high, constants):
+    return constants[0] * max(low[0] - 1, 1 - high[0], 0.0)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Toll(CostOfSums):
+    """Its one sum has terms of all three kinds, and of both signs."""
+
+    marks: np.ndarray
+    edges: np.ndarray
+    fee: float
+    most = 1e4
+
+    @property
+    def model(self):
+        return PartModel(toll, [PartSum(self.marks, 1, -1)], self.edges, [self.fee], least_toll)
 
 
 class Case:
@@ -51,9 +76,13 @@ class Case:
         if costs != "plain":
             self.constraints = rng.sample(self.constraints, rng.choice([0, 1]))
         for edge in self.graph.edges:
-            self.graph.edges[edge]["weight"] = rng.randint(-9 * (costs == "signed"), 9)
+            self.graph.edges[edge]["weight"] = rng.randint(-9 * (costs in ("signed", "formula")), 9)
         problem = gp.Partitioning(self.graph, *self.constraints)
         self.volumes = np.array([rng.uniform(0, 1.5) * (costs == "volumes") for _ in self.graph])
+        self.fee, self.marks = 0, np.array([rng.randint(-2, 3) for _ in self.graph], dtype=float)
+        if costs == "formula":
+            self.fee = rng.randint(1, 4)
+            problem.part_cost = Toll(self.marks, problem.graph.edges, self.fee)
         network = Network.of(problem)
         model = dataclasses.replace(network.model, volumes=self.volumes)
         self.net = dataclasses.replace(network, model=model).arcs
@@ -68,7 +97,7 @@ class Case:
         )
         self.random = random_state(np.random.default_rng(seed))
         self.connected = connected
-        self.by_dominance = not (connected or problem.rules.has_lower_limits)
+        self.by_dominance = not (connected or problem.rules.has_lower_limits or self.fee)
         subsets = itertools.product([False, True], repeat=size)
         self.values = {subset: self.value(np.array(subset)) for subset in subsets}
         self.least = min(self.values.values())
@@ -92,6 +121,9 @@ class Case:
         for u, v, weight in self.graph.edges(data="weight"):
             ends = (u in part) + (v in part)
             paid += weight / 2 * (ends == 1) if weight > 0 else -weight * (ends == 2)
+        total = self.marks[members].sum() + self.graph.subgraph(part).number_of_edges()
+        if self.fee:
+            paid += self.fee * abs(total - nx.cut_size(self.graph, part) - 1)
         return paid + self.volumes[members].sum() ** 2 - self.duals[members].sum()
 
     def price(self, algorithm, threshold, **options):
@@ -99,7 +131,8 @@ class Case:
             float(threshold), self.connected, by_dominance=self.by_dominance, **options
         )
         if algorithm == "search":
-            return search_parts(self.net, new_connectivity(self.net), self.prices, request, HOST)
+            search = search_formulas if self.fee else search_parts
+            return search(self.net, new_connectivity(self.net), self.prices, request, HOST)
         if algorithm == "ties":
             assume(can_search_densely(self.net) and self.by_dominance)
             return search_densely(self.net, new_connectivity(self.net), self.prices, request, HOST)
@@ -140,7 +173,7 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, conne
     assert overfull.listed is None
 
 
-@given(seeds, st.sampled_from(["plain", "signed", "volumes"]))
+@given(seeds, st.sampled_from(["plain", "signed", "volumes", "formula"]))
 def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
     case = Case(seed, costs)
     starts = np.eye(len(case.graph), dtype=np.bool_)

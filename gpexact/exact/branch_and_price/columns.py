@@ -35,7 +35,7 @@ class MasterSolution(NamedTuple):
 def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
     """A part pays half the positive edges that leave it, the negative ones inside, and its cost."""
     costs = np.empty(len(parts))
-    _add_up_costs(net, np.ascontiguousarray(parts), costs, np.empty(len(net.model.nodes)))
+    _add_up_costs(net, np.ascontiguousarray(parts), costs, np.empty(len(net.model.terms)))
     return costs
 
 

@@ -50,7 +50,7 @@ def guessed_duals(network: Network, parts: BoolArray, count: int) -> tuple[Float
     if network.arcs.has_inner_costs and (parts.sum(axis=0) == 1).all():
         return network.shares_of_cost(parts.argmax(axis=0)), 0.0
     if network.model.ratio_power == 1 and count > 1:
-        sizes = network.arcs.model.nodes[SIZE]
+        sizes = np.asarray(network.model.sums[SIZE].nodes)
         return -value / (count - 1) * sizes / sizes.sum(), value / (count - 1)
     if network.model.formula:
         return np.zeros(network.size), value / max(count, 1)

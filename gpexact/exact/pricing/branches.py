@@ -56,21 +56,23 @@ def search_by_flow(
 
     @leaf
     def join(bound: Any, stack: Stack, row: FloatArray, joiner: int) -> None:
-        branch, part = _views(bound.net, row)
-        if _fix_inside(bound.net, bound.flow, branch, part, joiner):
+        net = bound.net
+        branch, part = _views(net, row)
+        if _fix_inside(net, bound.flow, branch, part, joiner):
             for node in range(len(branch.status)):
                 stack.members[node] = branch.status[node] == INSIDE
             value = value_of(bound, branch, stack.members)
             if value < stack.findings.limits[SOUGHT]:
                 record_members(stack, value)
-                if bound.net.has_formula:
+                if net.has_formula:
                     # Its heuristic finds few parts, so the master wants all that are met.
                     renew_threshold(stack)
 
     @leaf
     def choose(bound: Any, stack: Stack, row: FloatArray) -> int:
-        branch, part = _views(bound.net, row)
-        while _can_become_a_part(bound.net, bound.flow, stack, branch, part):
+        net, flow = bound.net, bound.flow
+        branch, part = _views(net, row)
+        while _can_become_a_part(net, flow, stack, branch, part):
             slack, dominance = slack_of(bound, branch, row, stack.findings.limits[SOUGHT])
             if slack <= 0:
                 break
@@ -80,7 +82,7 @@ def search_by_flow(
                     keenest = node
             chosen = keenest
             if keenest < 0:
-                chosen = _most_telling_node(bound.flow, branch, slack, dominance, per_load)
+                chosen = _most_telling_node(flow, branch, slack, dominance, per_load)
             if dominance != branch.scalars[DOMINANCE]:
                 set_dominance(branch, dominance)
             if keenest < 0:

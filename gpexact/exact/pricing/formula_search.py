@@ -40,7 +40,7 @@ def search_formulas(
     net: Arcs, connectivity: Connectivity, prices: Prices, request: PricingRequest, host: Host
 ) -> Outcome:
     def advance(bound: CutBound, stack: Stack) -> bool:
-        return _search_stack(_FloorBound(*bound, *np.empty((2, len(net.model.nodes)))), stack)
+        return _search_stack(_FloorBound(*bound, *np.empty((2, len(net.model.terms)))), stack)
 
     return search_parts(net, connectivity, prices, request, host, advance)
 
@@ -54,10 +54,10 @@ def _floor(bound: _FloorBound, status: FloatArray) -> float:
             if status[node] == OUTSIDE:
                 continue
             # What the node adds if it is in the part. A pair inside is shared by its ends.
-            least = most = model.nodes[row, node]
+            least = most = model.terms[row, node]
             for arc in range(net.indptr[node], net.indptr[node + 1]):
-                other = status[net.indices[arc]]
-                inside, leaving = model.inside[row, arc] / 2, model.leaving[row, arc]
+                other, at = status[net.indices[arc]], len(status) + 2 * arc
+                leaving, inside = model.terms[row, at], model.terms[row, at + 1]
                 one = inside if other == INSIDE else leaving
                 another = leaving if other == OUTSIDE else inside
                 least, most = least + min(one, another), most + max(one, another)

@@ -50,10 +50,16 @@ def search_ratios(
     return Outcome(nothing, request.threshold, work, True, parts)
 
 
+def _terms_of(net: Arcs) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Each node's size and its perimeter without the edges, and each arc's weight."""
+    size, terms = len(net.volumes), net.model.terms
+    return terms[SIZE, :size], terms[PERIMETER, :size], terms[PERIMETER, size::2]
+
+
 def _ranges(net: Arcs, prices: Prices, sought: float) -> Iterator[tuple[float, float]]:
     """Of half perimeters, shortest first. No part that is sought has a longer one."""
     model, duals = net.model, prices.duals
-    sizes, outer, weights = model.nodes[SIZE], model.nodes[PERIMETER], model.leaving[PERIMETER]
+    sizes, outer, weights = _terms_of(net)
     order = np.argsort(-duals / np.maximum(sizes, 1e-200), kind="stable")
     gains = sought + np.cumsum(np.append(0, duals[order])) + 1e-12 * np.abs(duals).sum()
     product = (np.cumsum(sizes[order]) * np.maximum(gains[:-1], gains[1:])).max()
@@ -78,7 +84,7 @@ def _search_range(
     high: float,
 ) -> Outcome:
     model, scale = net.model, _LONGEST / high
-    sizes, outer, weights = model.nodes[SIZE], model.nodes[PERIMETER], model.leaving[PERIMETER]
+    sizes, outer, weights = _terms_of(net)
     if model.ratio_power == 2:
         offset, rate = 0.0, 1 / (2 * math.sqrt(model.factor))
     else:

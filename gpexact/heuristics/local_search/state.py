@@ -148,27 +148,24 @@ def saving(net: Arcs, state: State, links: Links, node: int, part: int) -> float
     return saved + _saving_by_formula(net, state, links, node, part) if net.has_formula else saved
 
 
-@inlined
+@leaf
 def _saving_by_formula(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
     sums, first, is_inside = state.scratch, len(net.most), state.part[node] == part
     if state.size[part] == is_inside:
         return 0.0
     if state.of_node[node] == _UNKNOWN:
-        state.of_node[node] = _formula_of_column(net, net.linear, node, sums)
+        for at in range(len(sums)):
+            sums[at] = net.linear[first + at, node]
+        state.of_node[node] = formula_at(net.model, sums)
     if state.of_part[part] == _UNKNOWN:
-        state.of_part[part] = _formula_of_column(net, state.load, part, sums)
+        for at in range(len(sums)):
+            sums[at] = state.load[first + at, part]
+        state.of_part[part] = formula_at(net.model, sums)
     sign = -1.0 if is_inside else 1.0
     for at in range(len(sums)):
         added = net.linear[first + at, node] + links.quadratic[first + at, part]
         sums[at] = state.load[first + at, part] + sign * added
-    return float(state.of_node[node] - sign * (formula_at(net, sums) - state.of_part[part]))
-
-
-@leaf
-def _formula_of_column(net: Arcs, rows: FloatMatrix, column: int, sums: FloatArray) -> float:
-    for at in range(len(sums)):
-        sums[at] = rows[len(net.most) + at, column]
-    return formula_at(net, sums)
+    return float(state.of_node[node] - sign * (formula_at(net.model, sums) - state.of_part[part]))
 
 
 @leaf

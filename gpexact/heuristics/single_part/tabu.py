@@ -170,7 +170,7 @@ def _formula(net: Arcs, walk: Walk, node: int) -> float:
     for at in range(len(walk.scratch)):
         row = len(net.most) + at
         walk.scratch[at] = walk.load[row] + (walk.load_change[row, node] if node >= 0 else 0.0)
-    return formula_at(net, walk.scratch)
+    return formula_at(net.model, walk.scratch)
 
 
 @inlined
