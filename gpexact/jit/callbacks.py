@@ -34,7 +34,7 @@ def address_of(function: Callable[..., float], arrays: int) -> int:
         return id(function)
     compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     # The cache would not notice a change in what another package's function calls.
-    if function.__module__.startswith("gpexact."):
+    if str(function.__module__).startswith("gpexact."):
         keep_on_disk(compiled)
     signature = numba.float64(*[numba.float64[::1]] * arrays)
     try:
