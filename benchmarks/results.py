@@ -6,7 +6,7 @@ import os
 import platform
 import re
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from benchmarks.workers import Job, Row
@@ -24,19 +24,18 @@ class Results:
         self.rows = read_rows(path)
 
     def add(self, job: Job, row: Row) -> None:
+        """By appending, so that commands on different sets can share the file."""
         self.rows[job] = job._asdict() | row | self._origin
-        self._write()
+        self._write([self.rows[job]], "a")
 
     def drop(self, is_dropped: Callable[[Job], bool]) -> None:
         self.rows = {job: row for job, row in self.rows.items() if not is_dropped(job)}
-        self._write()
+        self._write(self.rows.values(), "w")
 
-    def _write(self) -> None:
-        """By replacing the file, so that a stop leaves no half of a line."""
+    def _write(self, rows: Iterable[Row], mode: str) -> None:
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = self._path.with_suffix(".part")
-        scratch.write_text("".join(f"{json.dumps(row)}\n" for row in self.rows.values()), "utf-8")
-        scratch.replace(self._path)
+        with self._path.open(mode, encoding="utf-8") as stream:
+            stream.write("".join(f"{json.dumps(row)}\n" for row in rows))
 
     @functools.cached_property
     def _origin(self) -> Row:
