@@ -61,9 +61,13 @@ WITH_MEMORY = each("objective", "bound", "gap", "seconds", "peak MB")
 PROOF_FILES = each("status", "objective", "seconds", "kB", "verify")
 TOTALS = by_set(**{a: (a, "sum") for a in ("runs", "wrong", "asked", "proved", "branched")})
 
-_DEVICES = "box-step pools triples proximal-root twins rounding pricing-annealing pool-search"
-_DEVICES += " sweep-as-heuristic sdp multilevel local-search conflict-flow"
-_LATE_DEVICES = "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"
+# Spelled out, since another checkout must be able to import this table.
+_DEVICES = [
+    *("box-step", "pools", "triples", "proximal-root", "dense-search", "twins", "rounding"),
+    *("pricing-annealing", "pool-search", "sweep-as-heuristic"),
+    *("sdp", "multilevel", "local-search", "conflict-flow"),
+]
+_LATE_DEVICES = "sweep", "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"
 _MULTILEVEL_WITHOUT = {
     "no destroy": {"destroy": False},
     "no create": {"create": False},
@@ -169,7 +173,7 @@ EXPERIMENTS = {
     # Devices, and where one method overtakes another.
     "ablation": Experiment(
         [*sets.ABLATED],
-        _without(*_DEVICES.split(), *_LATE_DEVICES),
+        _without(*_DEVICES, *_LATE_DEVICES),
         over_the_first("seconds"),
         time_limit=20,
         threads=1,

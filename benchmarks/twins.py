@@ -1,6 +1,8 @@
 """Why some kernels have a twin: each specialised one against the shared or general one."""
 
-import time
+import timeit
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -21,23 +23,25 @@ from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices
 from gpexact.method.run import Run
+from gpexact.problems import Problem
 from gpexact.reductions.limits import Capacities
+from gpexact.support.arrays import FloatArray, IntArray
 
 GO_ON = np.zeros(1, dtype=np.bool_)
 
 
-def seconds(function):
-    function()
-    return min(-time.perf_counter() + (function(), time.perf_counter())[1] for _ in range(5))
+def seconds(function: Callable[[], object]) -> float:
+    """The least of five, so the first may compile."""
+    return min(timeit.repeat(function, number=1, repeat=5))
 
 
-def grid(side, parts):
+def grid(side: int, parts: int) -> Problem:
     graph = gp.instances.generate("grid", rows=side, columns=side)
     return gp.Partitioning(graph, gp.Balanced(parts))
 
 
 @kernel
-def scan_boundary(blocks, links):
+def scan_boundary(blocks: Any, links: Any) -> float:
     total = 0.0
     for at in range(blocks.counters[partition.BOUNDARY]):
         node = blocks.boundary[at]
@@ -47,7 +51,7 @@ def scan_boundary(blocks, links):
 
 
 @kernel
-def scan_nodes(net, general, links):
+def scan_nodes(net: Any, general: Any, links: Any) -> float:
     total = 0.0
     for node in range(len(general.part)):
         state.gather_links(net, general, links, node)
@@ -56,7 +60,7 @@ def scan_nodes(net, general, links):
     return total
 
 
-def partition_states():
+def partition_states() -> tuple[float, float]:
     """To weigh every move: the state with a boundary, against the one for any constraints."""
     problem = grid(120, 8)
     assignment, net = np.arange(problem.graph.n) * 8 // problem.graph.n, Network.of(problem).arcs
@@ -71,17 +75,19 @@ def partition_states():
     )
 
 
-def tabu_searches():
-    """For 20,000 steps of a bisection: gain buckets, against the search for any constraints."""
-    problem = grid(20, 2)
+def tabu_searches(side: int = 20) -> tuple[float, float]:
+    """For 50 steps a node of a bisection: gain buckets, against the search for any constraints."""
+    problem = grid(side, 2)
     return (
         seconds(lambda: gp.solve(problem, "fixed-tabu", iterations=50)),
-        seconds(lambda: gp.solve(problem, "local-search", iterations=20_000)),
+        seconds(lambda: gp.solve(problem, "local-search", iterations=50 * side**2)),
     )
 
 
 @kernel
-def search_by_heap(graph, lengths, queue, distance, roots):
+def search_by_heap(
+    graph: Any, lengths: FloatArray, queue: Any, distance: FloatArray, roots: IntArray
+) -> None:
     for root in roots:
         distance[:], distance[root] = np.inf, 0.0
         heap.push(queue, root, 0.0)
@@ -96,14 +102,14 @@ def search_by_heap(graph, lengths, queue, distance, roots):
 
 
 @kernel
-def search_by_buckets(graph, lane, tree, roots):
+def search_by_buckets(graph: Any, lane: Any, tree: Any, roots: IntArray) -> int:
     settled = 0
     for root in roots:
         settled += routing._grow(graph, lane, tree, root * 0, root)[0]
     return settled
 
 
-def shortest_paths():
+def shortest_paths() -> tuple[float, float]:
     """For each settled node: the flow's buckets, against the shared heap."""
     problem, rng = grid(70, 2), np.random.default_rng(0)
     size = problem.graph.n
@@ -121,7 +127,7 @@ def shortest_paths():
 
 
 @kernel
-def flows_afresh(network, edges, excess, count):
+def flows_afresh(network: Any, edges: IntArray, excess: FloatArray, count: int) -> None:
     for _ in range(count):
         network.first[:] = -1
         for edge in range(len(edges)):
@@ -132,7 +138,7 @@ def flows_afresh(network, edges, excess, count):
         maxflow.max_flow(network, len(excess) + 2)
 
 
-def maximum_flows():
+def maximum_flows() -> tuple[float, float]:
     """For a branch of pricing: mending its parent's flow, against one run of the shared Dinic."""
     problem, count = grid(12, 4), 2000
     graph, net = problem.graph, Network.of(problem).arcs
@@ -148,5 +154,5 @@ def maximum_flows():
 
 
 def compare(pair: str, job: Job) -> Row:
-    special, shared = globals()[pair]()
+    special, shared = tabu_searches(3) if job.is_tiny else globals()[pair]()
     return {"times faster": shared / special}

@@ -16,6 +16,7 @@ from benchmarks.sets import SETS
 from benchmarks.sources import Places, listed
 from benchmarks.summaries import against_other, as_markdown, as_table, proofs
 from benchmarks.workers import carry_out
+from gpexact.method.devices import DEVICES
 
 TINY = Places(tiny=True)
 
@@ -41,6 +42,10 @@ def test_an_experiment_runs_on_a_tiny_problem(name, tmp_path):
 def test_every_set_is_used_and_has_a_tiny_problem():
     assert {name for each in EXPERIMENTS.values() for name in each.sets} == set(SETS)
     assert [name for name, each in SETS.items() if each.tiny() is None] == []
+
+
+def test_the_ablation_has_every_device():
+    assert set(EXPERIMENTS["ablation"].contenders) == {"auto", *map("without {}".format, DEVICES)}
 
 
 def test_a_manifest_gives_new_problems_with_their_values():

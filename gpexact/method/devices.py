@@ -7,6 +7,7 @@ DEVICES = frozenset(
         # Of branch-and-price.
         "annealing-around-a-part",
         "box-step",
+        "dense-search",
         "in-out",
         "least-distance-duals",
         "pool-search",
@@ -15,6 +16,7 @@ DEVICES = frozenset(
         "proximal-root",
         "reheating",
         "rounding",
+        "sweep",
         "sweep-as-heuristic",
         "triples",
         # The methods to which `auto` gives turns beside its prover.

@@ -107,6 +107,19 @@ def test_a_store_of_other_problems_changes_no_optimum(seed):
         assert run.objective == min_cut(shape, constraints)
 
 
+def test_a_store_serves_other_objectives_and_named_parts():
+    store, graph = ColumnStore(), weighted(9, 16, 0)
+    for problem in [
+        gp.Partitioning(graph, gp.MaxWeight({"large": 12, "small": 6, "other": 6})),
+        gp.Partitioning(graph, gp.MaxWeight({"large": 9, "small": 5, "other": 8})),
+        gp.Modularity(graph),
+        gp.Modularity(graph, resolution=2),
+        gp.NormalizedCut(graph, 3),
+    ]:
+        alone, with_store = (solved(problem, each)[0].objective for each in (None, store))
+        assert with_store == pytest.approx(alone, rel=1e-9)
+
+
 def test_only_feasible_parts_are_taken_from_a_store(monkeypatch):
     store, graph, added, add = ColumnStore(), weighted(14, 24, 1), [], master.Master.add
     solved(gp.Partitioning(graph, gp.MaxWeight(7)), store)

@@ -92,7 +92,7 @@ class ExactPricing:
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
         """The two take turns with growing budgets. A search that has lost sits out some calls."""
         visit, began = self._visit, self._visit.work
-        if self._order is None and can_sweep(self._net):
+        if self._order is None and can_sweep(self._net) and "sweep" not in visit.without:
             self._find_order()
         turn = self.statistics.sweep_work or min(self._states, MAX_STATES) * _FIRST_WORK_PER_STATE
         losses, calls_to_skip, *_ = self.statistics
@@ -166,6 +166,7 @@ class ExactPricing:
             search = search_ratios if net.model.ratio_power else search_formulas
             return search(net, self._connectivity, prices, request, host)
         is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size
+        is_dense &= "dense-search" not in visit.without
         is_flowless = (
             net.has_inner_costs and request.by_dominance and is_dense and can_search_densely(net)
         )
