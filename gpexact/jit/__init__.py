@@ -32,7 +32,8 @@ def leaf(function: Function) -> Function:
 
     It skips reference counting, which otherwise dominates small functions over tuples of arrays.
     """
-    return _compile_leaf(function, _nrt=False)
+    # numba would take `forceinline` from whichever caller is compiled first.
+    return _compile_leaf(function, _nrt=False, forceinline=False)
 
 
 def helper(function: Function) -> Function:

@@ -118,7 +118,7 @@ def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
     return flow._replace(graph=own)
 
 
-@leaf
+@inlined
 def fix(flow: FlowNetwork, branch: SearchNode, node: int, status: float) -> None:
     """Fix a free node, which saturates its arcs."""
     graph, prices, inside = flow.graph, flow.prices, status == INSIDE
@@ -152,7 +152,7 @@ def fix(flow: FlowNetwork, branch: SearchNode, node: int, status: float) -> None
         branch.scalars[LOAD] += load
 
 
-@leaf
+@inlined
 def charge_inner_costs(net: Arcs, branch: SearchNode, joiner: int) -> None:
     """Charge for a node that was just fixed in: its own square, and its pairs with free nodes."""
     branch.scalars[VALUE] += net.volumes[joiner] ** 2

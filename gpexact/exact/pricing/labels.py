@@ -177,7 +177,7 @@ def _label_state(
         choice = (choice - 1) & leaving
 
 
-@leaf
+@inlined
 def _merge(into: FloatArray, count: int, fresh: FloatArray, tables: Tables, least: float) -> int:
     """Merge two lists in order of load, dropping each label that an earlier one beats."""
     old = tables.scratch[1]

@@ -5,12 +5,12 @@ A group counts as connected here, which can only join what is apart. So nothing 
 
 from gpexact.exact.pricing.flow_bound import FREE, INSIDE, OUTSIDE, FlowNetwork, SearchNode, fix
 from gpexact.exact.pricing.stacks import Stack
-from gpexact.jit import inlined, leaf
+from gpexact.jit import inlined
 from gpexact.kernels.connectedness import can_fill_the_rest
 from gpexact.kernels.network import Arcs
 
 
-@leaf
+@inlined
 def keep_connected(net: Arcs, flow: FlowNetwork, stack: Stack, branch: SearchNode) -> bool:
     """Fix out the nodes that the part cannot reach. Return whether it can still be connected, and
     leave a rest that other parts can fill."""

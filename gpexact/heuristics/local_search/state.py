@@ -148,7 +148,7 @@ def saving(net: Arcs, state: State, links: Links, node: int, part: int) -> float
     return saved + _saving_by_formula(net, state, links, node, part) if net.has_formula else saved
 
 
-@leaf
+@inlined
 def _saving_by_formula(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
     sums, first, is_inside = state.scratch, len(net.most), state.part[node] == part
     if state.size[part] == is_inside:
