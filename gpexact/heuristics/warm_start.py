@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from gpexact.method import Method
 from gpexact.method.run import Run
+from gpexact.method.stages import LARGE_NODES
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
 
 # Up to this size a prover soon finds what the local search misses, with far fewer kernels.
 MULTILEVEL_NODES = 200
 _LEIDEN_ROUNDS = 12
-# Above this size `auto` expects no proof of a partition, so a start need only be quick.
-LARGE_NODES = 600
+SHORT_START = 5
 
 
 def starters(problem: Problem, effort: int) -> Iterator[Method]:

@@ -1,6 +1,7 @@
 """What every method is: a frozen dataclass of parameters that can refuse a problem, or run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.method.devices import DEVICES
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import Stage, Staging
 from gpexact.problems import Problem, SquaredVolume
 from gpexact.problems.two_sums import (
     CutPerSize,
@@ -50,6 +52,14 @@ class Method(ABC):
 
         The graph has at least two nodes. The run may already hold a partition to start from.
         """
+
+    def offers(self, staging: Staging) -> Iterable[Stage]:
+        """What it can do for `auto`. Some methods help even with problems that they refuse."""
+        return () if self.refusal(staging.run.problem) else self.stages(staging)
+
+    def stages(self, staging: Staging) -> Iterable[Stage]:
+        """Its offers for a problem that it takes."""
+        return ()
 
     def require(self, parameter: str, holds: bool, expected: str) -> None:
         """Validate a parameter, from `__post_init__`."""

@@ -8,6 +8,7 @@ import numpy as np
 from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
 from gpexact.kernels.network import Network
+from gpexact.method.stages import Staging
 from gpexact.problems import Problem, SquaredVolume
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load, split_into_components, uncut
@@ -64,6 +65,14 @@ class Pieces(Reduction[Problem]):
         wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in problems)
         is_free = not (problem.repels or problem.part_cost)
         super().__init__(problems, problem.cost(piece_of) - sum(() if is_free else wholes))
+
+    @classmethod
+    def of(cls, staging: Staging) -> "Pieces":
+        return cls(staging.run.problem)
+
+    @property
+    def most_nodes(self) -> int:
+        return max((piece.graph.n for piece in self.problems), default=0)
 
     def restrict(self, assignment: IntArray) -> list[IntArray]:
         return [assignment[nodes] for nodes in self._nodes]

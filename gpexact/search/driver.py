@@ -91,6 +91,9 @@ class Search:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         for executor in self._executors.values():
             executor.close()
 

@@ -1,24 +1,35 @@
 """`branch-and-price`: the set-partitioning model, with a column for every feasible part."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
-from gpexact.heuristics.warm_start import warm_up
+from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
 from gpexact.problems import CostOfSums, Problem
-from gpexact.problems.two_sums import CutPerSize, SquaredPerimeterPerArea
+from gpexact.method.stages import AFFORDABLE, FEW_PARTS, LARGE_NODES, Role, Stage, Staging, growing
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.two_sums import CutPerSize, Ratio, SquaredPerimeterPerArea
+from gpexact.reductions.implied import without_implied_floors
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.pieces import Pieces
+from gpexact.rules import Rules
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
+from gpexact.search.driver import Search
 from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
+
+_REACH, _RATIO_REACH, _STEP = 800, 300, 2.5e5
+# As a share of a window's middle, to either side.
+_WIDEST = 0.005
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,43 @@ class BranchAndPrice(Prover, Relaxing):
     def bounder(self, run: Run) -> Split:
         return in_pieces(run, PartsBounder)
 
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        run, problem, pieces = staging.run, staging.run.problem, staging.shared(Pieces.of)
+        rules, size = problem.rules, problem.graph.n
+        is_ratio = isinstance(problem.part_cost, Ratio)
+        is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
+        reach = _RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
+        first_turn = growing(pieces.most_nodes, reach, 2 if is_many else 4)
+        if first_turn > AFFORDABLE:
+            self.check_size(pieces.problems[-1])
+        proving = partial(Stage, self.name, Role.PROVING, first_turn=first_turn)
+        # Pricing is far faster without `Connected`, which often raises no optimum.
+        looser = without_implied_floors(rules, size)
+        if looser.needs_connecting and not is_ratio:
+            loose = staging.delegate(Reduction([problem.under(looser.without_connected())]))
+            yield proving(partial(self._looser_proof, run, loose))
+        yield proving(lambda: Search(run, in_pieces(run, PartsBounder, pieces)))
+        if is_ratio and rules.max_parts != 2 and _widened(rules, _WIDEST):
+            yield Stage(self.name, Role.BOUNDING, partial(self._wider_proofs, run), first_turn)
+
+    def _looser_proof(self, run: Run, loose: Run) -> Iterator[float]:
+        with Search(loose, self.bounder(loose)) as search:
+            while not (search.is_over or loose.should_stop()):
+                if run.assignment is not None:
+                    loose.offer(run.assignment)
+                search.advance(_STEP)
+                yield _STEP
+
+    def _wider_proofs(self, run: Run) -> Iterator[float]:
+        """Pricing stalls under a very narrow window. The optimum under a wider one is a bound."""
+        width = _WIDEST
+        while rules := _widened(run.problem.rules, width):
+            with run.delegating(Reduction([run.problem.under(rules)])) as loose:
+                warm_up(loose, SHORT_START)
+                yield from self._looser_proof(run, loose)
+            yield _STEP
+            width /= 2
+
     def relax(self, run: Run) -> Relaxation:
         self.check_size(run.problem)
         if simple_reason(run.problem):
@@ -63,3 +111,13 @@ class BranchAndPrice(Prover, Relaxing):
             bound, rows = bound + Fraction(proved), rows + bounder.network.size + 1
             values.append(np.clip(1 - together, 0, 1))
         return Relaxation(float_below(bound), pieces.edge_values(values), rows=rows)
+
+
+def _widened(rules: Rules, width: float) -> Rules | None:
+    """With each window of under two thirds of this width made this wide; None if there is none."""
+    loads = list(rules.loads)
+    for at, load in enumerate(loads):
+        middle = (load.lower + load.upper) / 2
+        if 0 < 0.75 * (load.upper - load.lower) < width * middle < math.inf:
+            loads[at] = replace(load, lower=(1 - width) * middle, upper=(1 + width) * middle)
+    return None if loads == list(rules.loads) else replace(rules, loads=tuple(loads))

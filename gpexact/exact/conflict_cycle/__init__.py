@@ -1,6 +1,8 @@
 """`conflict-cycle`: the triangle LP of a signed graph, with only the rows that it needs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +11,14 @@ from gpexact.features import PAIRS, Feature
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import Fit, Role, Stage, Staging, growing
 from gpexact.problems import Problem
 from gpexact.reductions.infeasibility import simple_reason
+from gpexact.reductions.pieces import Pieces
 from gpexact.search import Prover, Visit
 from gpexact.search.split import Split, in_pieces
+
+_FEW_NODES, _REACH_IN_EDGES = 80, 200_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,14 @@ class ConflictCycle(Prover, Relaxing):
 
     def bounder(self, run: Run) -> Split:
         return in_pieces(run, ConflictBounder)
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        pieces = staging.shared(Pieces.of)
+        edges = max((piece.graph.m for piece in pieces.problems), default=0)
+        # On few nodes pricing is nearly always quick, and its LP is far the stronger.
+        fit = Fit.POSSIBLE if pieces.most_nodes > _FEW_NODES else Fit.UNLIKELY
+        begin = partial(self.search, staging.run)
+        yield Stage(self.name, Role.PROVING, begin, growing(edges, _REACH_IN_EDGES, 4), fit)
 
     def relax(self, run: Run) -> Relaxation:
         if simple_reason(run.problem):

@@ -25,6 +25,7 @@ from gpexact.kernels.network import volumes_of
 from gpexact.method import Method, Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, adjacency
 
@@ -56,6 +57,9 @@ class ConflictFlow(Method, Relaxing):
 
     def refusal(self, problem: Problem) -> str | None:
         return Leiden().refusal(problem)
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        yield Stage(self.name, Role.BOUNDING, lambda: Routing(staging.run).steps())
 
     def run(self, run: Run) -> None:
         Leiden(rounds=1).run(run)

@@ -1,16 +1,26 @@
 """`elimination`: dynamic programming over the nodes of a narrow graph in few parts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from gpexact.exact.elimination.bounder import EliminationBounder
+from gpexact.exact.sdp import Sdp
 from gpexact.features import PAIRS, Feature
 from gpexact.method.run import Run
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import Problem
-from gpexact.search import Prover
-from gpexact.search.split import Split, in_blocks
+from gpexact.reductions.blocks import Blocks, has_blocks
+from gpexact.reductions.pieces import Pieces
+from gpexact.search import Bounder, Prover
+from gpexact.search.driver import Search
+from gpexact.search.split import Split, in_blocks, in_pieces
 from gpexact.support.errors import TooLargeError
 
 MOST_PARTS, MOST_EDGES = 16, 100_000
+_REACH_IN_EDGES = 20_000
+# A search on inexact tables has a chance while exact ones would need no more entries than this.
+_SEARCHABLE_ENTRIES = 2**44
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,34 @@ class Elimination(Prover):
                 f"elimination takes at most {MOST_EDGES:,} edges, but the graph has "
                 f"{problem.graph.m:,}; use auto"
             )
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        """Exact tables settle a block at once. The SDP is offered the blocks that have none."""
+        run, problem = staging.run, staging.run.problem
+        if not problem.rules.max_parts or problem.graph.m > _REACH_IN_EDGES:
+            return
+        blocks = Blocks(problem) if has_blocks(problem) else staging.shared(Pieces.of)
+        eliminating = cache(lambda block: EliminationBounder(block, self.entries))
+
+        def search(bounder: Callable[[Problem], Bounder]) -> Search:
+            if isinstance(blocks, Pieces):
+                return Search(run, in_pieces(run, bounder, blocks))
+            return Search(run, Split(blocks, bounder))
+
+        def suited(block: Problem) -> Bounder:
+            return Sdp().bounder_of(block) if block in wide else eliminating(block)
+
+        wide = [block for block in blocks.problems if not eliminating(block).is_exact]
+        stage = Stage(self.name, Role.PROVING, partial(search, eliminating), fit=Fit.CERTAIN)
+        staging.taken.add(Sdp.name)
+        if wide:
+            by_sdp = Sdp().signed_stage(staging, wide, partial(search, suited))
+            stage = replace(
+                stage, fit=min(by_sdp.fit, Fit.POSSIBLE) if by_sdp.expects_a_proof else Fit.LIKELY
+            )
+            yield by_sdp
+        if all(eliminating(block).exact_entries <= _SEARCHABLE_ENTRIES for block in wide):
+            yield stage
 
     def bounder(self, run: Run) -> Split:
         return in_blocks(run, lambda piece: EliminationBounder(piece, self.entries))

@@ -5,28 +5,35 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.features import BASIC_RULES
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import PartCost, Problem, SquaredVolume
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, NullModel, Ratio
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.limits import Capacities
+from gpexact.reductions.pieces import Pieces
 from gpexact.rules import Rule
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Bounder, Prover
+from gpexact.search.driver import Search
 from gpexact.search.split import Split, in_pieces
 from gpexact.support.arrays import components
 from gpexact.support.precision import float_below
 
 _LEAST_ROUNDS = 100
 _REPORT_GROWTH = 1.2
+_TWO_SIDED_REACH, _RATIO_REACH = 2000, 300
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,23 @@ class Flow(Prover, Relaxing):
             return RatioBounder(run.problem)
         return in_pieces(run, FlowBounder)
 
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        run, problem = staging.run, staging.run.problem
+        size, search = problem.graph.n, partial(self.search, run)
+        if not isinstance(problem.part_cost, Ratio):
+            pieces = staging.shared(Pieces.of)
+            has_few_parts = problem.rules.part_range(size)[0] <= FEW_PARTS
+            branches = has_few_parts or pieces.most_nodes <= LARGE_NODES
+            yield Stage(self.name, Role.BOUNDING, partial(_tree, run, pieces), branches=branches)
+            return
+        is_two_sided = has_two_sides(problem)
+        if is_two_sided and size <= _TWO_SIDED_REACH:
+            yield Stage(self.name, Role.PROVING, search, fit=Fit.CERTAIN)
+            return
+        yield Stage(self.name, Role.BOUNDING, lambda: (work for work, _ in ratio_bound_steps(run)))
+        if not is_two_sided and BranchAndPrice().refusal(problem) and size <= _RATIO_REACH:
+            yield Stage(self.name, Role.PROVING, search)
+
     def run(self, run: Run) -> None:
         # The tree bounds only the cut, which costs nothing by itself under a ratio.
         if isinstance(run.problem.part_cost, Ratio) and not has_two_sides(run.problem):
@@ -91,6 +115,16 @@ class Flow(Prover, Relaxing):
             if rounds > _LEAST_ROUNDS and bound - before <= self.tolerance * bound:
                 return
             earlier.append((rounds, bound))
+
+
+def _tree(run: Run, pieces: Pieces) -> Search:
+    """Beside a large piece, which nothing else can take, the small ones get their own prover."""
+
+    def bounder(piece: Problem) -> Bounder:
+        is_priced = piece.graph.n <= LARGE_NODES < pieces.most_nodes
+        return PartsBounder(piece) if is_priced else FlowBounder(piece)
+
+    return Search(run, in_pieces(run, bounder, pieces))
 
 
 def has_two_sides(problem: Problem) -> bool:

@@ -1,5 +1,6 @@
 """The `odd-cycle` method: reduce, then search each block and add up the answers."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,13 +8,19 @@ import numpy as np
 from gpexact.exact.branch_and_cut.lp import CycleLp
 from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.separation import OddCycles
+from gpexact.exact.sdp import Sdp
+from gpexact.heuristics.maxcut.blocks import SDP_REACH, hard_blocks, is_sparse, reduced, suits_sdp
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.reductions.maxcut import CutBlocks
-from gpexact.search import Prover
+from gpexact.method.stages import Role, Stage, Staging
+from gpexact.reductions.maxcut import Block, CutBlocks
+from gpexact.search import Bounder, Prover
+from gpexact.search.driver import Search
 from gpexact.search.split import Split
+
+_REACH, _MANY_EDGES = 2500, 8
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,27 @@ class OddCycle(MaxCutMethod, Prover, Relaxing):
             return None
         return Split(reduction, lambda block: BlockBounder(run.problem, block, reduction.unit))
 
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        """On a lattice the LP is nearly exact, and elsewhere hopeless. Its progress tells which."""
+        if (blocks := staging.shared(reduced)) is None:
+            return
+        hard = hard_blocks(blocks)
+        if all(is_sparse(block) and len(block.nodes) <= _REACH for block in hard):
+            yield self._stage(staging.run, blocks, suits_sdp)
+            if hard and all(map(_may_suit_sdp, hard)):
+                yield self._stage(staging.run, blocks, _may_suit_sdp)
+
+    def _stage(self, run: Run, blocks: CutBlocks, by_sdp: Callable[[Block], bool]) -> Stage:
+        def bounder(block: Block) -> Bounder:
+            if not by_sdp(block):
+                return BlockBounder(run.problem, block, blocks.unit)
+            from gpexact.exact.sdp.bounder import RoundedSdpBounder
+
+            return RoundedSdpBounder(run.problem, block, blocks.unit, Sdp.clique_size)
+
+        name = Sdp.name if blocks.problems and by_sdp(blocks.problems[-1]) else self.name
+        return Stage(name, Role.PROVING, lambda: Search(run, Split(blocks, bounder)))
+
     def relax(self, run: Run) -> Relaxation:
         problem = run.problem
         if not problem.weights.any():
@@ -50,3 +78,9 @@ class OddCycle(MaxCutMethod, Prover, Relaxing):
             run.prove(bound)
             if run.should_stop() or not lp.tighten(point, cycles.violated(point.values, graph.m)):
                 return Relaxation(bound, point.values, *lp.rows.shape)
+
+
+def _may_suit_sdp(block: Block) -> bool:
+    """Many light edges may count for little, as in a spin glass, or for much, as in a QUBO."""
+    size = len(block.nodes)
+    return suits_sdp(block) or (size <= SDP_REACH and len(block.edges) > _MANY_EDGES * size)

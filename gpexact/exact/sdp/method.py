@@ -1,24 +1,35 @@
 """The `sdp` method: what it accepts, and how the search and the root bound are started."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
-from gpexact.exact.sdp.bounder import OnTheSdp, SdpBounder
 from gpexact.features import MAXCUT, PAIRS, WEIGHT_LIMITS, Feature
 from gpexact.method import Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.models.sdp.tightened.tightening import Tightening
+from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging, growing
 from gpexact.problems import Problem, SquaredVolume
+from gpexact.reductions.pieces import Pieces
 from gpexact.runtime.blas import one_blas_thread
-from gpexact.search import Prover
+from gpexact.search import Bounder, Prover
+from gpexact.search.driver import Search
 from gpexact.search.split import Split, in_blocks
 from gpexact.support.errors import TooLargeError
 
+if TYPE_CHECKING:
+    from gpexact.exact.sdp.bounder import OnTheSdp
+
 MOST_NODES = 1000
+_BISECTION_REACH, _SIGNED_REACH, _BOUND_REACH = 300, 600, 500
+# Its bound beats the flow's only with this many edges for each node.
+_EDGES_PER_NODE = 2.9
+# Pricing slows down as the parts grow, and the SDP does not.
+_LARGE_PART = 14
 _TWO_SIDES = WEIGHT_LIMITS | MAXCUT | {Feature.NEGATIVE_WEIGHTS}
 
 
@@ -61,12 +72,41 @@ class Sdp(Prover, Relaxing):
                 f"graph has {problem.graph.n}; use {advice_when_too_large(problem)}"
             )
 
-    def bounder(self, run: Run) -> OnTheSdp | Split | None:
+    def offers(self, staging: Staging) -> Iterator[Stage]:
+        run, problem, pieces = staging.run, staging.run.problem, staging.shared(Pieces.of)
+        graph, search = problem.graph, partial(self.search, staging.run)
+        if problem.sense < 0 or not pieces.problems:
+            return
+        if problem.repels:
+            # On a sparse graph with volumes, pricing does not read every pair, and the SDP does.
+            if not (self.refusal(problem) or (problem.part_cost and not _is_dense(pieces))):
+                yield self.signed_stage(staging, pieces.problems, search)
+            return
+        is_dense = graph.m >= _EDGES_PER_NODE * graph.n
+        is_even = not any(np.ptp(load.linear) for load in problem.rules.loads)
+        is_bisection = has_two_sides(problem) and problem.rules.max_parts == 2
+        if is_bisection and (is_even or is_dense) and pieces.most_nodes <= _BISECTION_REACH:
+            yield Stage(self.name, Role.PROVING, search, fit=Fit.CERTAIN)
+        elif is_dense and graph.n <= _BOUND_REACH and not problem.part_cost:
+            yield Stage(self.name, Role.BOUNDING, partial(_bound_many_parts, run))
+
+    def signed_stage(
+        self, staging: Staging, blocks: Sequence[Problem], begin: Callable[[], Search | None]
+    ) -> Stage:
+        size, fit = max(block.graph.n for block in blocks), Fit.UNLIKELY
+        if _has_large_parts(staging.run, staging.shared(Pieces.of)):
+            fit = Fit.CERTAIN if has_two_sides(staging.run.problem) else Fit.LIKELY
+        first_turn = growing(size, _SIGNED_REACH, 3) if size <= MOST_NODES else math.inf
+        return Stage(self.name, Role.PROVING, begin, first_turn, fit)
+
+    def bounder(self, run: Run) -> Bounder | Split | None:
         if not has_two_sides(run.problem):
             return in_blocks(run, self.bounder_of)
         return None if _settle_by_one_part(run) else self.bounder_of(run.problem)
 
-    def bounder_of(self, problem: Problem) -> OnTheSdp:
+    def bounder_of(self, problem: Problem) -> "OnTheSdp":
+        from gpexact.exact.sdp.bounder import SdpBounder
+
         if has_two_sides(problem):
             return SdpBounder(problem, self.clique_size)
         from gpexact.exact.sdp.many_parts import GroupingBounder
@@ -74,6 +114,8 @@ class Sdp(Prover, Relaxing):
         return GroupingBounder(problem, self.clique_size)
 
     def relax(self, run: Run) -> Relaxation:
+        from gpexact.models.sdp.tightened.tightening import Tightening
+
         problem = run.problem
         self.check_size(problem)
         is_settled = has_two_sides(problem) and _settle_by_one_part(run)
@@ -102,6 +144,28 @@ class Sdp(Prover, Relaxing):
 def has_two_sides(problem: Problem) -> bool:
     """Whether a sign for each node states the problem."""
     return (problem.rules.max_parts or math.inf) <= 2 and problem.features <= _TWO_SIDES
+
+
+def _is_dense(pieces: Pieces) -> bool:
+    return 8 * pieces.problems[-1].graph.m >= pieces.most_nodes**2
+
+
+def _has_large_parts(run: Run, pieces: Pieces) -> bool:
+    """Whether the largest piece is dense or mostly repels, and a typical node's part is large."""
+    piece, cap = pieces.problems[-1], run.problem.rules.max_parts
+    is_a_cut = bool(cap) and not (piece.terminals or piece.part_cost)
+    if not (_is_dense(pieces) or (is_a_cut and piece.weights.sum() < 0)):
+        return False
+    if run.assignment is None or (is_a_cut and (cap or 0) <= FEW_PARTS):
+        return True
+    sizes = np.bincount(pieces.restrict(run.assignment)[-1])
+    return bool(sizes @ sizes >= _LARGE_PART * piece.graph.n)
+
+
+def _bound_many_parts(run: Run) -> Iterator[float]:
+    from gpexact.models.sdp.many_parts import bound_many_parts
+
+    return bound_many_parts(run)
 
 
 def _settle_by_one_part(run: Run) -> bool:

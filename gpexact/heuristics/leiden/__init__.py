@@ -14,6 +14,7 @@ from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import Method
 from gpexact.method.run import Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.rules import split_into_components, uncut
 from gpexact.support.arrays import IntArray, components, renumber
@@ -51,6 +52,9 @@ class Leiden(Method):
         if not problem.repels:
             return "solves only modularity and cuts with negative weights"
         return super().refusal(problem)
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        yield Stage(self.name, Role.IMPROVING, lambda: breed(staging.run))
 
     def run(self, run: Run) -> None:
         graph = run.problem.graph

@@ -1,12 +1,14 @@
 """`local-search`: the one heuristic that takes every partitioning constraint."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gpexact.heuristics.local_search.construction import construct
+from gpexact.heuristics.local_search.endless import search_endlessly
 from gpexact.heuristics.local_search.state import UNPLACED, new_state
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.heuristics.local_search.terminals import Seeding
@@ -17,6 +19,7 @@ from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Metho
 from gpexact.method.run import Listener, Run
 from gpexact.problems import CostOfSums, Problem
 from gpexact.problems.part_model import PERIMETER, SIZE
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
 
@@ -38,6 +41,14 @@ class LocalSearch(Method):
 
     def __post_init__(self) -> None:
         self.require("iterations", self.iterations is None or self.iterations > 0, "1 or more")
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        run, rules = staging.run, staging.run.problem.rules
+        # Without such rules, `leiden` makes the same moves far faster.
+        is_limited = rules.loads or rules.max_parts or rules.needs_connecting or rules.others
+        if is_limited or not run.problem.repels:
+            steps = partial(search_endlessly, run, IteratedSearch, staging.hint)
+            yield Stage(self.name, Role.IMPROVING, steps)
 
     def run(self, run: Run) -> None:
         size = run.problem.graph.n

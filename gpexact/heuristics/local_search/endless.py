@@ -3,9 +3,10 @@
 import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Protocol
 
-from gpexact.heuristics.local_search import IteratedSearch
-from gpexact.method.run import Run
+from gpexact.method.run import Listener, Run
+from gpexact.problems import Problem
 from gpexact.runtime.lanes import Lanes
 from gpexact.support.arrays import IntArray, renumber
 
@@ -20,14 +21,25 @@ _WORSENING = 0.06
 _TABU_ITERATIONS_PER_NODE, _MOST_TABU_ITERATIONS = 10, 10_000
 
 
+class Searching(Protocol):
+    def improve(self, start: IntArray | None, iterations: int) -> float: ...
+
+    def anneal(
+        self, start: IntArray | None, heat: float, sweeps: int, parts: int | None = None
+    ) -> tuple[IntArray | None, float]: ...
+
+
+NewSearch = Callable[[Problem, Listener], Searching]
+
+
 class _Searcher:
     """Keeps what it finds until both lanes are done, so that their timing does not matter."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, new_search: NewSearch) -> None:
         self.rng, self.stop = run.rng.spawn(1)[0], run.stop
         self.found: list[IntArray] = []
         self._own: IntArray | None = None
-        self._run, self._search = run, IteratedSearch(run.problem, self)
+        self._run, self._search = run, new_search(run.problem, self)
 
     def should_stop(self) -> bool:
         return self._run.should_stop()
@@ -76,10 +88,10 @@ class _Searcher:
 
 
 def search_endlessly(
-    run: Run, hint: Callable[[], IntArray | None] = lambda: None
+    run: Run, new_search: NewSearch, hint: Callable[[], IntArray | None]
 ) -> Iterator[float]:
     """Yield the work of each step. `hint` gives a good partition that need not be feasible."""
-    lanes = [_Searcher(run) for _ in range(_LANES)]
+    lanes = [_Searcher(run, new_search) for _ in range(_LANES)]
     with Lanes(run.threads) as threads:
         for number in itertools.count():
             # Both lanes take the same kind of step, and so about the same time.

@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.heuristics.maxcut.blocks import kernel
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, cut_weight, descend, offer, sides_of
 from gpexact.heuristics.maxcut.metropolis import cooled_cut
 from gpexact.method.run import Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.runtime.lanes import Lanes
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, components, contract
@@ -50,6 +52,10 @@ class Annealing(MaxCutMethod):
     def __post_init__(self) -> None:
         self.require("restarts", self.restarts is None or self.restarts >= 1, "1 or more")
         self.require("sweeps", self.sweeps is None or self.sweeps >= 1, "1 or more")
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        if run := staging.shared(kernel):
+            yield Stage(self.name, Role.IMPROVING, partial(self.steps, run))
 
     def run(self, run: Run) -> None:
         recent: deque[FloatArray] = deque(maxlen=_PARENTS)

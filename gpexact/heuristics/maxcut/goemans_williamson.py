@@ -1,14 +1,18 @@
 """The semidefinite relaxation, rounded by random hyperplanes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from gpexact.heuristics.maxcut.blocks import kernel
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.models.sdp.plain import SdpSolver, solve_sdp
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.support.arrays import FloatArray
@@ -52,6 +56,15 @@ class GoemansWilliamson(MaxCutMethod, Relaxing):
         self.require("trials", self.trials >= 1, "1 or more")
         self.require("tolerance", 0 < self.tolerance < 1, "a fraction between 0 and 1")
         self.require("iterations", self.iterations is None or self.iterations >= 1, "1 or more")
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        def bound(run: Run) -> None:
+            run.prove(run.problem.trivial_bound)
+            with contextlib.suppress(TooLargeError):
+                relax_gently(run, replace(self, tolerance=1e-3).relax)
+
+        if run := staging.shared(kernel):
+            yield Stage(self.name, Role.BOUNDING, partial(bound, run))
 
     def run(self, run: Run) -> None:
         latest = np.ones((run.problem.graph.n, 1))

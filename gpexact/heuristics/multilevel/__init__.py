@@ -14,11 +14,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
+from gpexact.heuristics.balanced.choices import SizesAlone
+from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod, one_weight_refusal
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
 from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.method.run import Run
-from gpexact.support.arrays import IntArray
+from gpexact.method.stages import LARGE_NODES, Fit, Role, Stage, Staging
+from gpexact.problems.reduction import Reduction
+from gpexact.reductions.pieces import Pieces
+from gpexact.support.arrays import IntArray, no_pairs
 
 _DEFAULT_CYCLES = 32
 # Sizes in nodes plus edges, summed over cycles: what runs by default, and what is held at once.
@@ -27,6 +31,7 @@ _IN_MEMORY = 8_000_000
 # Above this size a time limit may end the first cycle, so blocks of nodes are offered before it.
 _SLOW_CYCLE_NODES = 50_000
 _THOROUGH_EVERY = 4
+_FEWEST_NODES = 50
 _RESTART_CHANCE = 0.15
 
 
@@ -60,6 +65,28 @@ class Multilevel(OneWeightMethod):
         self.require("cycles", self.cycles is None or self.cycles >= 1, "1 or more")
         self.require("sweeps", self.sweeps >= 0, "0 or more")
         self.require("elite", self.elite >= 1, "1 or more")
+
+    def offers(self, staging: Staging) -> Iterator[Stage]:
+        """It knows only weights. Under more rules, its partitions are still good hints."""
+        run, problem = staging.run, staging.run.problem
+        size, loose = staging.shared(Pieces.of).most_nodes, run
+        if size <= _FEWEST_NODES or problem.repels or problem.part_cost:
+            return
+        if problem.rules.needs_connecting:
+            rules = replace(problem.rules.without_connected(), together=no_pairs())
+            loose = staging.delegate(Reduction([problem.under(rules)]))
+        if size > LARGE_NODES and problem.terminals and one_weight_refusal(loose.problem):
+            loose = staging.delegate(SizesAlone(problem))
+        if one_weight_refusal(loose.problem):
+            return
+        staging.hints += [] if loose is run else [loose]
+        is_first = loose is run or (problem.terminals and run.assignment is None)
+        fit = Fit.POSSIBLE if size <= LARGE_NODES else Fit.CERTAIN if is_first else Fit.UNLIKELY
+        if fit is Fit.CERTAIN and run.assignment is None:
+            fit = Fit.LIKELY
+        yield Stage(
+            self.name, Role.IMPROVING, lambda: replace(self, cycles=2**62).steps(loose), fit=fit
+        )
 
     def run(self, run: Run) -> None:
         for _ in self.steps(run):

@@ -11,6 +11,7 @@ from gpexact.heuristics.spectral.embedding import embedding
 from gpexact.heuristics.spectral.sweep import best_prefix
 from gpexact.method import FURTHER_RULES, RATIOS, Method
 from gpexact.method.run import Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.problems.two_sums import Ratio
 from gpexact.runtime.blas import one_blas_thread
@@ -46,6 +47,9 @@ class Spectral(Method):
         if not isinstance(problem.part_cost, Ratio):
             return "solves only ratio cuts, conductance, expansion and compactness"
         return super().refusal(problem)
+
+    def stages(self, staging: Staging) -> Iterator[Stage]:
+        yield Stage(self.name, Role.IMPROVING, lambda: improved_starts(staging.run))
 
     def run(self, run: Run) -> None:
         for _ in itertools.islice(improved_starts(run), self.tries):

@@ -1,0 +1,156 @@
+"""The one scheduler. It shares work among stages by the gap that each closes for its work.
+
+Turns are counted in work, so a seed repeats them exactly.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from gpexact.method.result import relative_gap
+from gpexact.method.run import Run
+from gpexact.method.stages import AFFORDABLE, Role, Stage, Staging
+from gpexact.support.errors import ClusterError, InputError, RefutedBoundError
+
+# The work of all turns in the first round, and its growth up to the longest round.
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
+# In the opening, a first bound gets this share of a round.
+_FIRST_BOUND = 0.02
+# A prover has this many times the share of any other stage.
+_PROVER_SHARE = 4
+# The priority of a stage that brings nothing falls by this factor each round, to the least.
+_FADING, _LEAST_PRIORITY = 0.6, 1 / 8
+# A run that expects no proof gets this much work for each node and edge, within these limits.
+_PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
+# Below this gap a proof may be near. The leading prover then gets so many times its share, and a
+# run that expects no proof so many times its patience.
+_NEAR, _CLOSING = 0.05, 4
+
+
+class Schedule:
+    """The first stage leads, and never fades. Any prover that raises the bound alone takes over.
+
+    A stage whose first turn is not affordable joins only under a time limit, once the run has
+    spent twice as much.
+    """
+
+    def __init__(self, staging: Staging, stages: Iterable[Stage]) -> None:
+        self._staging, self._run, self._stages = staging, staging.run, list(stages)
+        self.expects_a_proof = any(stage.expects_a_proof for stage in self._stages)
+        self._first = self._leader = next(iter(self._stages), None)
+        self._priority = {stage: 0.5 if stage.role is Role.PROVING else 1 for stage in self._stages}
+        self._spent, self._prover = 0.0, self._run.method
+
+    def follow(self, work: float = math.inf, is_done: Callable[[], bool] = lambda: False) -> None:
+        """No round begins after this much work. The result is named after the stage that proves
+        it, or else after the first."""
+        run = self._run
+        for stage, turn in self._turns(work):
+            if run.should_stop() or is_done():
+                break
+            self._take_turn(stage, turn)
+        if run.is_settled and run.bound and not run.infeasible:
+            run.method = self._prover
+        elif self._first and not run.is_settled:
+            run.method = self._first.method
+
+    def bound_briefly(self) -> None:
+        for stage in list(self._stages):
+            self._take_turn(stage, _FIRST_ROUND * 5 * _FIRST_BOUND)
+
+    def _take_turn(self, stage: Stage, work: float) -> None:
+        run, bound, is_over = self._run, self._run.bound, True
+        if stage not in self._stages:
+            return
+        run.method, run.activity = stage.method, stage.role.value.format(stage.method)
+        with surviving_failure(run):
+            (begun := self._staging.begun(stage)).advance(work)
+            is_over = begun.is_over
+        if is_over:
+            self._stages.remove(stage)
+        if run.bound != bound and (stage.proves or run.bound != run.objective):
+            self._prover = stage.method
+
+    def _turns(self, work: float) -> Iterator[tuple[Stage, float]]:
+        if self.expects_a_proof:
+            yield from self._opening()
+        budget = _FIRST_ROUND
+        while self._spent < work and self._goes_on():
+            claims = {
+                stage: self._claim(stage) for stage in self._stages if self._has_joined(stage)
+            }
+            gains, raisers = {}, []
+            for stage, claim in claims.items():
+                turn, cost, bound = budget * claim / sum(claims.values()), *self._standing()
+                yield stage, turn
+                lower, higher = self._standing()
+                rise = higher - bound if higher > bound else 0.0
+                gains[stage] = (rise + (cost - lower if lower < cost else 0.0)) / turn
+                raisers += [stage] if rise and stage.role is Role.PROVING else []
+            self._reward(gains)
+            if raisers and self._leader not in raisers:
+                self._leader = raisers[-1]
+            self._spent, budget = self._spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
+
+    def _opening(self) -> Iterator[tuple[Stage, float]]:
+        """Most small problems end in the leader's first turn, and pay nothing for the rest."""
+        provers = [stage for stage in self._stages if stage.expects_a_proof]
+        tests = [stage for stage in self._stages if stage.role is Role.TESTING]
+        bounds = [stage for stage in self._stages if stage.role is Role.BOUNDING]
+        yield from ((stage, 1.0) for stage in tests)
+        yield from ((stage, _FIRST_ROUND / 2) for stage in provers[:1])
+        yield from ((stage, _FIRST_ROUND * _FIRST_BOUND) for stage in bounds if stage.branches)
+        yield from ((stage, _FIRST_ROUND) for stage in provers)
+
+    def _goes_on(self) -> bool:
+        run, can_prove = self._run, any(stage.proves for stage in self._stages)
+        if self.expects_a_proof or not self._stages:
+            return can_prove
+        items = run.problem.graph.n + run.problem.graph.m
+        patience = min(max(_PATIENCE_PER_ITEM * items, _LEAST_PATIENCE), _MOST_PATIENCE)
+        is_closing = self._is_near() and any(s.proves and self._has_joined(s) for s in self._stages)
+        return run.time_limit is not None or self._spent < patience * (
+            _CLOSING if is_closing else 1
+        )
+
+    def _has_joined(self, stage: Stage) -> bool:
+        has_time = self._run.time_limit is not None and 2 * stage.first_turn <= self._spent
+        return stage.first_turn <= AFFORDABLE or has_time
+
+    def _claim(self, stage: Stage) -> float:
+        priority = 1.0 if stage is self._leader else self._priority[stage]
+        if stage.role is not Role.PROVING:
+            return priority
+        is_closing = stage is self._leader and self._is_near()
+        return _PROVER_SHARE * priority * (_CLOSING if is_closing else 1)
+
+    def _is_near(self) -> bool:
+        return (relative_gap(self._run.objective, self._run.bound) or 1) < _NEAR
+
+    def _standing(self) -> tuple[float, float]:
+        """The incumbent's cost, and the bound on it before any rounding."""
+        run = self._run
+        cost = math.inf if run.objective is None else run.problem.sense * run.objective
+        return cost, run.unrounded_cost
+
+    def _reward(self, gains: dict[Stage, float]) -> None:
+        """A stage keeps the share of the best gain that it has matched. While there is no
+        partition, none can be judged."""
+        best = max(gains.values(), default=0.0)
+        for stage, gain in gains.items() if self._run.objective is not None else ():
+            earned = 0.0 if not gain else 1.0 if gain == best else math.sqrt(gain / best)
+            self._priority[stage] = max(earned, _FADING * self._priority[stage], _LEAST_PRIORITY)
+
+
+@contextmanager
+def surviving_failure(run: Run) -> Iterator[None]:
+    """What the present method has offered and proved still holds if it fails, so others go on."""
+    try:
+        yield
+    except (ClusterError, InputError, RefutedBoundError):
+        raise
+    except Exception as error:
+        failure = f"{run.method} failed ({type(error).__name__}: {error})"
+        run.failures.append(failure)
+        warnings.warn(f"{failure}, so auto goes on without it", RuntimeWarning, stacklevel=1)

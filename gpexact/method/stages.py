@@ -1,0 +1,141 @@
+"""What a method offers to the scheduler: lines of work that can be advanced bit by bit."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+from typing import Any, Protocol, TypeVar
+
+from gpexact.method.run import Run
+from gpexact.problems import Problem
+from gpexact.problems.reduction import Reduction
+from gpexact.support.arrays import IntArray
+
+Shared = TypeVar("Shared")
+
+AFFORDABLE = 2e6
+"""No proof is expected from a prover whose first turn costs more work than this."""
+LARGE_NODES = 600
+"""Above this size few partitions are ever proved, so a start need only be quick."""
+FEW_PARTS = 4
+"""Up to this many parts, branching on a flow or an SDP can prove what pricing cannot."""
+
+
+class Role(Enum):
+    PROVING = "proving by {}"
+    BOUNDING = "bounding by {}"
+    IMPROVING = "looking for a better partition"
+    TESTING = "testing whether any partition exists"
+
+
+class Fit(IntEnum):
+    """How well a method thinks that it suits a problem. A certain stage needs no other in its
+    role."""
+
+    UNLIKELY, POSSIBLE, LIKELY, CERTAIN = range(4)
+
+
+class Advancing(Protocol):
+    """Such as a tree search."""
+
+    @property
+    def is_over(self) -> bool: ...
+
+    def advance(self, work: float) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One line of work.
+
+    Attributes
+    ----------
+    begin
+        Sets it up, at its first turn. An iterator yields the work of each step that it has done.
+    first_turn
+        The work that it is likely to need before it brings anything.
+    branches
+        Whether it is a bound that would end with a proof, given the time.
+    """
+
+    method: str
+    role: Role
+    begin: Callable[[], Advancing | Iterator[float] | None]
+    first_turn: float = 0.0
+    fit: Fit = Fit.POSSIBLE
+    branches: bool = False
+
+    @property
+    def proves(self) -> bool:
+        return self.role is Role.PROVING or self.branches
+
+    @property
+    def expects_a_proof(self) -> bool:
+        return self.role is Role.PROVING and self.first_turn <= AFFORDABLE
+
+
+def growing(size: float, reach: float, power: int = 2) -> float:
+    """A first turn that grows with a power of the size, and is just affordable at the `reach`."""
+    return float(AFFORDABLE * (size / reach) ** power)
+
+
+class Staging(ExitStack):
+    """What the stages of one run have in common. They all end with its `with` block.
+
+    Attributes
+    ----------
+    hints
+        Runs whose partitions are good, but need not be feasible.
+    taken
+        Methods that another has made part of its own stages, and that are not asked for theirs.
+    """
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run, self.hints = run, list[Run]()
+        self.taken = set[str]()
+        self._shared: dict[Any, Any] = {}
+        self._begun: dict[Stage, Advancing] = {}
+
+    def begun(self, stage: Stage) -> Advancing:
+        if stage not in self._begun:
+            work = stage.begin() or iter(())
+            self._begun[stage] = Steps(work) if isinstance(work, Iterator) else work
+            self.callback(self._begun[stage].close)
+        return self._begun[stage]
+
+    def shared(self, make: Callable[["Staging"], Shared]) -> Shared:
+        """What is made once, for all methods."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        made: Shared = self._shared[make]
+        return made
+
+    def delegate(self, reduction: Reduction[Problem]) -> Run:
+        return self.enter_context(self.run.delegating(reduction))
+
+    def hint(self) -> IntArray | None:
+        return next((run.assignment for run in self.hints if run.assignment is not None), None)
+
+
+class Steps:
+    """Advances an iterator. A step that overdraws its turn is paid back by the next turns."""
+
+    def __init__(self, steps: Iterator[float]) -> None:
+        self._steps, self._credit = steps, 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return self._credit == -math.inf
+
+    def advance(self, work: float) -> None:
+        self._credit += work
+        while self._credit > 0:
+            self._credit -= next(self._steps, math.inf)
+
+    def close(self) -> None:
+        if isinstance(self._steps, Generator):
+            self._steps.close()

@@ -1,0 +1,169 @@
+"""`auto`: it asks each method for its stages, and lets the scheduler share the work among them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from gpexact.exact.compact import Ip, NodeCluster
+from gpexact.exact.feasibility import feasibility_steps
+from gpexact.features import undeclared
+from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
+from gpexact.method import CONNECTED_ELSEWHERE, NULL_MODELS, RATIOS, Method, TreeMethod
+from gpexact.method.run import Run
+from gpexact.method.schedule import Schedule, surviving_failure
+from gpexact.method.stages import AFFORDABLE, Fit, Role, Stage, Staging
+from gpexact.methods import method_class
+from gpexact.problems import PartCost, Problem
+from gpexact.problems.reduction import Reduction
+from gpexact.reductions.pieces import Pieces
+from gpexact.rules import Rule
+from gpexact.support.errors import TooLargeError
+
+# Who is asked, by the kind of objective. Among stages that fit equally well the earlier goes first.
+# Asking a method loads it, so none is asked that could only refuse.
+_ASKED = {
+    "maxcut": "odd-cycle annealing goemans-williamson",
+    "signed": "conflict-cycle branch-and-price elimination sdp conflict-flow leiden local-search",
+    "ratio": "branch-and-price flow spectral local-search",
+    "cut": "branch-and-price flow sdp multilevel local-search",
+}
+_MOST_NONZEROS = 300_000
+
+
+@dataclass(frozen=True)
+class Auto(TreeMethod):
+    """Heuristics, bounds and the prover that suits the problem, in turn. The result names one."""
+
+    name = "auto"
+    takes = TreeMethod.takes | {Rule, PartCost}
+    schedules_its_start = True
+
+    def refusal(self, problem: Problem) -> str | None:
+        if _is_built_in(problem):
+            return None
+        unknown = " or ".join(undeclared(problem.features, NodeCluster.takes))
+        refusal = method_class("flow")().refusal(problem)
+        return refusal and f"has only flow for {unknown}, and that {refusal}"
+
+    def run(self, run: Run) -> None:
+        features = run.problem.features
+        with Staging(run) as staging:
+            if not _is_built_in(run.problem):
+                _prove_by(method_class("flow")(), run)
+            elif (
+                features <= NodeCluster.takes
+                and not features <= TreeMethod.takes | CONNECTED_ELSEWHERE
+            ):
+                self._solve_under_further_rules(staging)
+            else:
+                _follow(staging, [*self._stages(staging), *_feasibility_test(run)])
+        if run.failures and not run.should_stop() and features <= NodeCluster.takes:
+            milp = Ip() if run.problem.part_cost and not run.problem.terminals else NodeCluster()
+            with surviving_failure(run):
+                _prove_by(milp, run)
+        if run.failures and not run.is_settled:
+            run.message = "; ".join(run.failures)
+
+    def _stages(self, staging: Staging) -> list[Stage]:
+        """After a start. The provers go first if a proof is expected, and else the heuristics."""
+        run, kind, offers = staging.run, _kind(staging.run.problem), {}
+        if kind in ("cut", "signed"):
+            pieces = staging.shared(Pieces.of)
+            run.prove(float(pieces.origin + sum(piece.least_cost for piece in pieces.problems)))
+        if kind == "cut" and pieces.most_nodes > MULTILEVEL_NODES:
+            # The start takes long enough for a first bound to go before it.
+            offers["flow"] = _offered("flow", staging)
+            Schedule(staging, offers["flow"]).bound_briefly()
+        self._start(run)
+        stages = [
+            a for name in _ASKED[kind].split() for a in offers.get(name) or _offered(name, staging)
+        ]
+        stages = [a for a in stages if a.role is Role.PROVING or a.method not in run.without]
+        stages.sort(key=lambda stage: (not stage.expects_a_proof, -stage.fit))
+        provers, bounds, heuristics = (
+            _needed([stage for stage in stages if stage.role is role])
+            for role in (Role.PROVING, Role.BOUNDING, Role.IMPROVING)
+        )
+        if affordable := [prover for prover in provers if prover.expects_a_proof]:
+            return [*affordable, *bounds, *(heuristics if self.warm_start else ())]
+        return [*heuristics, *bounds, *provers]
+
+    def _start(self, run: Run) -> None:
+        """With large connected parts the tabu search is slow, and annealing does better later."""
+        problem = run.problem
+        is_slow = problem.graph.n > MULTILEVEL_NODES and problem.rules.needs_connecting
+        effort = SHORT_START if is_slow or _kind(problem) != "cut" else self.start_effort
+        if self.warm_start:
+            with surviving_failure(run):
+                warm_up(run, effort, is_named=True)
+
+    def _solve_under_further_rules(self, staging: Staging) -> None:
+        """Only a MILP proves these, and it cannot take turns. So the problem is first solved
+        without them, for a bound and often a partition."""
+        run, rules = staging.run, staging.run.problem.rules
+        if self.warm_start:
+            with surviving_failure(run):
+                warm_up(run, self.start_effort, is_named=True)
+        known = tuple(rule for rule in rules.others if rule.connects)
+        loose = staging.delegate(Reduction([run.problem.under(replace(rules, others=known))]))
+        with Staging(loose) as relaxed:
+            stages = self._stages(relaxed)
+            if NodeCluster().size(run.problem)[1] > _MOST_NONZEROS:
+                staging.hints.append(loose)
+                bounds = (
+                    replace(a, role=Role.BOUNDING, branches=False) if a.proves else a
+                    for a in stages
+                )
+                _follow(staging, [*_offered("local-search", staging), *bounds])
+                return
+            Schedule(relaxed, stages).follow(AFFORDABLE / 2)
+        run.method = loose.method
+        if not run.should_stop():
+            _prove_by(NodeCluster(), run)
+
+
+def _is_built_in(problem: Problem) -> bool:
+    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS
+
+
+def _kind(problem: Problem) -> str:
+    if problem.features & RATIOS:
+        return "ratio"
+    return "maxcut" if problem.sense < 0 else "signed" if problem.repels else "cut"
+
+
+def _offered(name: str, staging: Staging) -> list[Stage]:
+    with suppress(TooLargeError):
+        if name not in staging.taken and not staging.run.should_stop():
+            return list(method_class(name)().offers(staging))
+    return []
+
+
+def _needed(stages: list[Stage]) -> list[Stage]:
+    is_certain = stages and stages[0].fit is Fit.CERTAIN and stages[0].first_turn <= AFFORDABLE
+    return stages[:1] if is_certain else stages
+
+
+def _feasibility_test(run: Run) -> Iterator[Stage]:
+    """Where the start has found no partition, there may be none."""
+    if run.assignment is None:
+        yield Stage(NodeCluster.name, Role.TESTING, lambda: feasibility_steps(run))
+
+
+def _follow(staging: Staging, stages: list[Stage]) -> None:
+    run, schedule = staging.run, Schedule(staging, stages)
+    if not (schedule.expects_a_proof or run.should_stop()):
+        run.message = (
+            f"{run.problem.size_in_words} are too many to expect a proof; a time limit sets how "
+            "long the answer is improved"
+        )
+    schedule.follow()
+    if run.is_settled:
+        run.message = None
+    elif not (schedule.expects_a_proof or run.should_stop()):
+        run.halt("too_large")
+
+
+def _prove_by(method: Method, run: Run) -> None:
+    run.method, run.activity = method.name, Role.PROVING.value.format(method.name)
+    method.run(run)
