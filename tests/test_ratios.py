@@ -13,10 +13,10 @@ from matplotlib.text import Text
 from objective_fuzzing import RATIOS
 
 import gpexact as gp
+from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.method import refusal_of
 from gpexact.method.run import Run
 from gpexact.methods import METHODS, method_class
-from gpexact.methods.auto import ratios
 from gpexact.problems.digest import problem_digest
 
 KARATE = nx.karate_club_graph()
@@ -220,7 +220,7 @@ def test_wider_windows_bound_a_narrow_one():
         if all(abs(sum(graph.nodes[v]["weight"] for v in part) - 2000) <= 1 for part in parts)
     )
     run = Run(problem)
-    list(ratios._under_wider_windows(run))
+    list(BranchAndPrice()._wider_proofs(run))
     assert 6 - 1e-6 < run.bound <= optimum + 1e-9
     assert gp.solve(problem).objective == pytest.approx(optimum)
 

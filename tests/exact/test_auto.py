@@ -7,22 +7,24 @@ from random_problems import assert_proved, random_case
 from signed_graphs import enumerated_max_cut, signed_graph
 
 import gpexact as gp
+from gpexact.exact import branch_and_price, flow
+from gpexact.exact.odd_cycle import method as odd_cycle
+from gpexact.exact.sdp import method as sdp
+from gpexact.heuristics.maxcut import blocks
+from gpexact.method import schedule
 from gpexact.method.run import Run
-from gpexact.methods.auto import maxcut, partitioning, schedule
-from gpexact.methods.auto.schedule import Schedule, Stage, follow
+from gpexact.method.schedule import Schedule
+from gpexact.method.stages import Role, Stage, Staging
 
 
 @pytest.fixture
 def short_turns(monkeypatch):
     """Every stage gets a say even on a tiny graph."""
     monkeypatch.setattr(schedule, "_FIRST_ROUND", 3e3)
-    monkeypatch.setattr(partitioning, "_OPENING_WORK", (1.0, 1.0))
-    monkeypatch.setattr(partitioning, "_FIRST_BOUND_WORK", 1.0)
-    monkeypatch.setattr(partitioning, "_DENSE", 0)
-    monkeypatch.setattr(maxcut, "_OPENING_WORK", 1.0)
-    monkeypatch.setattr(maxcut, "_SDP_NODES", 0)
-    monkeypatch.setattr(maxcut, "_SDP_BOUND_NODES", 0)
-    monkeypatch.setattr(maxcut, "_ODD_CYCLE_DENSITY", 99)
+    monkeypatch.setattr(sdp, "_EDGES_PER_NODE", 0)
+    monkeypatch.setattr(blocks, "SDP_REACH", 0)
+    monkeypatch.setattr(blocks, "_FEW_NODES", 0)
+    monkeypatch.setattr(blocks, "_SPARSE", 99)
 
 
 @pytest.mark.usefixtures("short_turns")
@@ -44,17 +46,45 @@ def test_bounds_and_cuts_come_back_from_the_reduced_graph(kind):
     assert min(step.bound for step in result.history if step.bound) == result.objective
 
 
-def test_a_prover_that_stalls_gives_way_and_a_fruitless_stage_fades():
-    run, turns = Run(gp.MaxCut(nx.cycle_graph(5))), {"stalled": [], "fruitless": []}
+class Recording:
+    """A line of work that notes its turns, and raises the bound by so much in each."""
 
-    def advance(name):
-        return lambda work: turns[name].append(work) or len(turns["stalled"]) < 6
+    def __init__(self, run, rise=0.0):
+        self.run, self.rise, self.turns = run, rise, []
 
-    run.offer(run.problem.assignment_of([0, 0, 0, 0, 1]))
-    stalled = Stage("stalled", "", advance("stalled"), 1.0, proves=True)
-    follow(run, Schedule([stalled, Stage("fruitless", "", advance("fruitless"), 1.0, decay=0.5)]))
-    assert [b / a for a, b in zip(*turns.values(), strict=True)] == [1, 0.5, 0.25, *[0.125] * 3]
-    assert turns["stalled"] == sorted(turns["stalled"])
+    is_over = property(lambda self: len(self.turns) >= 9)
+
+    def advance(self, work):
+        self.turns.append(work)
+        self.run.prove(self.run.unrounded_cost + self.rise)
+
+    def close(self):
+        pass
+
+
+def last_turns(*lines):
+    """Of lines of work, each a role and a rise: their turns in the sixth round."""
+    run = Run(gp.Partitioning(nx.cycle_graph(5), gp.MaxWeight(3)))
+    run.offer(run.problem.assignment_of([0, 1, 2, 3, 4]))
+    run.prove(0.0)
+    works = [Recording(run, rise) for _, rise in lines]
+    stages = [Stage("", role, lambda a=a: a) for (role, _), a in zip(lines, works, strict=True)]
+    with Staging(run) as staging:
+        Schedule(staging, stages).follow(1e7)
+    assert works[0].turns[2:] == sorted(works[0].turns[2:]) or len(lines) > 2
+    return [work.turns[-1] for work in works]
+
+
+def test_a_fruitless_stage_fades_and_a_fruitful_one_keeps_its_share():
+    leader, fruitless = last_turns((Role.PROVING, 0), (Role.IMPROVING, 0))
+    assert fruitless == pytest.approx(leader / 32)
+    leader, fruitful = last_turns((Role.PROVING, 0), (Role.BOUNDING, 0.01))
+    assert fruitful == pytest.approx(leader / 4)
+
+
+def test_a_prover_that_stalls_gives_way_to_one_that_raises_the_bound():
+    stalled, rising, _ = last_turns((Role.PROVING, 0), (Role.PROVING, 0.01), (Role.IMPROVING, 0))
+    assert stalled == pytest.approx(rising / 8)
 
 
 def test_a_maxcut_is_judged_by_what_the_reductions_leave():
@@ -106,17 +136,17 @@ def test_a_dense_block_whose_reduced_weights_are_no_floats_goes_to_sdp():
 
 
 def test_a_dense_block_does_not_hide_one_that_is_too_large(monkeypatch):
-    monkeypatch.setattr(maxcut, "_ODD_CYCLE_NODES", 55)
-    blocks = nx.gnp_random_graph(30, 0.6, seed=1), nx.random_regular_graph(4, 60, seed=1)
-    assert gp.solve(gp.MaxCut(nx.disjoint_union(*blocks))).stop_reason == "too_large"
+    monkeypatch.setattr(odd_cycle, "_REACH", 55)
+    graphs = nx.gnp_random_graph(30, 0.6, seed=1), nx.random_regular_graph(4, 60, seed=1)
+    assert gp.solve(gp.MaxCut(nx.disjoint_union(*graphs))).stop_reason == "too_large"
 
 
 @pytest.fixture
 def all_too_large(monkeypatch, short_turns):
     """Even a tiny graph counts as too large, and has no flow that could prove it."""
-    monkeypatch.setattr(partitioning, "LARGE_NODES", 0)
-    monkeypatch.setattr(partitioning, "_FEW_PARTS", 0)
-    monkeypatch.setattr(partitioning, "_flow", lambda run, pieces: None)
+    monkeypatch.setattr(branch_and_price, "LARGE_NODES", 8)
+    monkeypatch.setattr(flow.Flow, "stages", lambda self, staging: ())
+    monkeypatch.setattr(sdp, "_BOUND_REACH", 0)
     monkeypatch.setattr(schedule, "_MOST_PATIENCE", 1e4)
 
 
