@@ -10,36 +10,33 @@ from contextlib import contextmanager
 
 from gpexact.method.result import relative_gap
 from gpexact.method.run import Run
-from gpexact.method.stages import AFFORDABLE, Role, Stage, Staging
+from gpexact.method.stages import AFFORDABLE, Fit, Role, Stage, Staging
 from gpexact.support.errors import ClusterError, InputError, RefutedBoundError
 
 # The work of all turns in the first round, and its growth up to the longest round.
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
 # In the opening, a first bound gets this share of a round.
 _FIRST_BOUND = 0.02
-# A prover has this many times the share of any other stage.
+# The provers together have this many times the share of any other stage.
 _PROVER_SHARE = 4
 # The priority of a stage that brings nothing falls by this factor each round, to the least.
 _FADING, _LEAST_PRIORITY = 0.6, 1 / 8
 # A run that expects no proof gets this much work for each node and edge, within these limits.
 _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
-# Below this gap a proof may be near. The leading prover then gets so many times its share, and a
+# Below this gap a proof may be near. The provers then get so many times their share, and a
 # run that expects no proof so many times its patience.
 _NEAR, _CLOSING = 0.05, 4
 
 
 class Schedule:
-    """The first stage leads, and never fades. Any prover that raises the bound alone takes over.
-
-    A stage whose first turn is not affordable joins only under a time limit, once the run has
-    spent twice as much.
-    """
+    """A stage whose first turn is not affordable joins only under a time limit, once the run has
+    spent twice as much."""
 
     def __init__(self, staging: Staging, stages: Iterable[Stage]) -> None:
         self._staging, self._run, self._stages = staging, staging.run, list(stages)
         self.expects_a_proof = any(stage.expects_a_proof for stage in self._stages)
-        self._first = self._leader = next(iter(self._stages), None)
-        self._priority = {stage: 0.5 if stage.role is Role.PROVING else 1 for stage in self._stages}
+        self._first = next(iter(self._stages), None)
+        self._priority = dict.fromkeys(self._stages, 1.0)
         self._spent, self._prover = 0.0, self._run.method
 
     def follow(self, work: float = math.inf, is_done: Callable[[], bool] = lambda: False) -> None:
@@ -73,35 +70,29 @@ class Schedule:
             self._prover = stage.method
 
     def _turns(self, work: float) -> Iterator[tuple[Stage, float]]:
-        if self.expects_a_proof:
+        if self.expects_a_proof and not self._staging.has_begun:
             yield from self._opening()
         budget = _FIRST_ROUND
         while self._spent < work and self._goes_on():
-            claims = {
-                stage: self._claim(stage) for stage in self._stages if self._has_joined(stage)
-            }
-            gains, raisers = {}, []
+            claims, gains = self._claims(), {}
             for stage, claim in claims.items():
-                turn, cost, bound = budget * claim / sum(claims.values()), *self._standing()
+                turn, before = budget * claim / sum(claims.values()), self._standing()
                 yield stage, turn
-                lower, higher = self._standing()
-                rise = higher - bound if higher > bound else 0.0
-                gains[stage] = (rise + (cost - lower if lower < cost else 0.0)) / turn
-                raisers += [stage] if rise and stage.role is Role.PROVING else []
+                changes = zip(before, self._standing(), strict=True)
+                gains[stage] = sum(abs(old - new) for old, new in changes if old != new) / turn
             self._reward(gains)
-            if raisers and self._leader not in raisers:
-                self._leader = raisers[-1]
             self._spent, budget = self._spent + budget, min(_GROWTH * budget, _LONGEST_ROUND)
 
     def _opening(self) -> Iterator[tuple[Stage, float]]:
-        """Most small problems end in the leader's first turn, and pay nothing for the rest."""
+        """Most small problems end in a prover's first turns, and pay nothing for the rest."""
         provers = [stage for stage in self._stages if stage.expects_a_proof]
         tests = [stage for stage in self._stages if stage.role is Role.TESTING]
-        bounds = [stage for stage in self._stages if stage.role is Role.BOUNDING]
+        bounds = [stage for stage in self._stages if stage.branches]
         yield from ((stage, 1.0) for stage in tests)
-        yield from ((stage, _FIRST_ROUND / 2) for stage in provers[:1])
-        yield from ((stage, _FIRST_ROUND * _FIRST_BOUND) for stage in bounds if stage.branches)
-        yield from ((stage, _FIRST_ROUND) for stage in provers)
+        yield provers[0], _FIRST_ROUND / 2
+        yield from ((stage, _FIRST_ROUND * _FIRST_BOUND) for stage in bounds)
+        for stage in provers[1:] or provers:
+            yield stage, _FIRST_ROUND * (1.5 if len(provers) == 1 else self._prior(stage))
 
     def _goes_on(self) -> bool:
         run, can_prove = self._run, any(stage.proves for stage in self._stages)
@@ -118,12 +109,21 @@ class Schedule:
         has_time = self._run.time_limit is not None and 2 * stage.first_turn <= self._spent
         return stage.first_turn <= AFFORDABLE or has_time
 
-    def _claim(self, stage: Stage) -> float:
-        priority = 1.0 if stage is self._leader else self._priority[stage]
-        if stage.role is not Role.PROVING:
-            return priority
-        is_closing = stage is self._leader and self._is_near()
-        return _PROVER_SHARE * priority * (_CLOSING if is_closing else 1)
+    def _claims(self) -> dict[Stage, float]:
+        """The provers share one claim, so that more of them leave no less to the others."""
+        joined = filter(self._has_joined, self._stages)
+        claims = {stage: self._priority[stage] * self._prior(stage) for stage in joined}
+        provers = {a: claim for a, claim in claims.items() if a.expects_a_proof}
+        share = (
+            _PROVER_SHARE * max(provers.values(), default=0) * (_CLOSING if self._is_near() else 1)
+        )
+        return claims | {a: share * claim / sum(provers.values()) for a, claim in provers.items()}
+
+    def _prior(self, stage: Stage) -> float:
+        if not stage.expects_a_proof:
+            return 2.0 ** (min(stage.fit, Fit.LIKELY) - Fit.POSSIBLE)
+        best = max(each.fit for each in self._priority if each.expects_a_proof)
+        return 1.0 if stage.fit == best else 0.5
 
     def _is_near(self) -> bool:
         return (relative_gap(self._run.objective, self._run.bound) or 1) < _NEAR
@@ -139,7 +139,9 @@ class Schedule:
         partition, none can be judged."""
         best = max(gains.values(), default=0.0)
         for stage, gain in gains.items() if self._run.objective is not None else ():
+            is_trusted = stage.expects_a_proof and stage.is_silent and self._prior(stage) == 1
             earned = 0.0 if not gain else 1.0 if gain == best else math.sqrt(gain / best)
+            earned = 1.0 if stage.expects_a_proof and (gain or is_trusted) else earned
             self._priority[stage] = max(earned, _FADING * self._priority[stage], _LEAST_PRIORITY)
 
 

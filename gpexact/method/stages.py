@@ -59,6 +59,8 @@ class Stage:
         The work that it is likely to need before it brings anything.
     branches
         Whether it is a bound that would end with a proof, given the time.
+    is_silent
+        Whether it shows little gain before it ends, and so cannot be judged by its gain.
     """
 
     method: str
@@ -67,6 +69,7 @@ class Stage:
     first_turn: float = 0.0
     fit: Fit = Fit.POSSIBLE
     branches: bool = False
+    is_silent: bool = False
 
     @property
     def proves(self) -> bool:
@@ -99,6 +102,10 @@ class Staging(ExitStack):
         self.taken = set[str]()
         self._shared: dict[Any, Any] = {}
         self._begun: dict[Stage, Advancing] = {}
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self._begun)
 
     def begun(self, stage: Stage) -> Advancing:
         if stage not in self._begun:

@@ -24,7 +24,7 @@ from gpexact.support.errors import TooLargeError
 _ASKED = {
     "maxcut": "odd-cycle annealing goemans-williamson",
     "signed": "conflict-cycle branch-and-price elimination sdp conflict-flow leiden local-search",
-    "ratio": "branch-and-price flow spectral local-search",
+    "ratio": "flow branch-and-price spectral local-search",
     "cut": "branch-and-price flow sdp multilevel local-search",
 }
 _MOST_NONZEROS = 300_000

@@ -62,13 +62,16 @@ class Recording:
         pass
 
 
-def last_turns(*lines):
-    """Of lines of work, each a role and a rise: their turns in the sixth round."""
+def last_turns(*lines, is_silent=False):
+    """Of lines of work, each a role and a rise: their turns in the last round."""
     run = Run(gp.Partitioning(nx.cycle_graph(5), gp.MaxWeight(3)))
     run.offer(run.problem.assignment_of([0, 1, 2, 3, 4]))
     run.prove(0.0)
     works = [Recording(run, rise) for _, rise in lines]
-    stages = [Stage("", role, lambda a=a: a) for (role, _), a in zip(lines, works, strict=True)]
+    stages = [
+        Stage("", role, lambda a=a: a, is_silent=is_silent)
+        for (role, _), a in zip(lines, works, strict=True)
+    ]
     with Staging(run) as staging:
         Schedule(staging, stages).follow(1e7)
     assert works[0].turns[2:] == sorted(works[0].turns[2:]) or len(lines) > 2
@@ -76,9 +79,9 @@ def last_turns(*lines):
 
 
 def test_a_fruitless_stage_fades_and_a_fruitful_one_keeps_its_share():
-    leader, fruitless = last_turns((Role.PROVING, 0), (Role.IMPROVING, 0))
+    leader, fruitless = last_turns((Role.PROVING, 0), (Role.IMPROVING, 0), is_silent=True)
     assert fruitless == pytest.approx(leader / 32)
-    leader, fruitful = last_turns((Role.PROVING, 0), (Role.BOUNDING, 0.01))
+    leader, fruitful = last_turns((Role.PROVING, 0), (Role.BOUNDING, 0.01), is_silent=True)
     assert fruitful == pytest.approx(leader / 4)
 
 

@@ -64,7 +64,7 @@ class BranchAndPrice(Prover, Relaxing):
         first_turn = growing(pieces.most_nodes, reach, 2 if is_many else 4)
         if first_turn > AFFORDABLE:
             self.check_size(pieces.problems[-1])
-        proving = partial(Stage, self.name, Role.PROVING, first_turn=first_turn)
+        proving = partial(Stage, self.name, Role.PROVING, first_turn=first_turn, is_silent=True)
         # Pricing is far faster without `Connected`, which often raises no optimum.
         looser = without_implied_floors(rules, size)
         if looser.needs_connecting and not is_ratio:

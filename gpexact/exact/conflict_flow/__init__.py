@@ -25,7 +25,7 @@ from gpexact.kernels.network import volumes_of
 from gpexact.method import Method, Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import Role, Stage, Staging
+from gpexact.method.stages import LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.support.arrays import FloatArray, adjacency
 
@@ -59,7 +59,8 @@ class ConflictFlow(Method, Relaxing):
         return Leiden().refusal(problem)
 
     def stages(self, staging: Staging) -> Iterator[Stage]:
-        yield Stage(self.name, Role.BOUNDING, lambda: Routing(staging.run).steps())
+        fit = Fit.UNLIKELY if staging.run.problem.graph.n <= LARGE_NODES else Fit.POSSIBLE
+        yield Stage(self.name, Role.BOUNDING, lambda: Routing(staging.run).steps(), fit=fit)
 
     def run(self, run: Run) -> None:
         Leiden(rounds=1).run(run)

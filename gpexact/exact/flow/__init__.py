@@ -78,13 +78,17 @@ class Flow(Prover, Relaxing):
             pieces = staging.shared(Pieces.of)
             has_few_parts = problem.rules.part_range(size)[0] <= FEW_PARTS
             branches = has_few_parts or pieces.most_nodes <= LARGE_NODES
-            yield Stage(self.name, Role.BOUNDING, partial(_tree, run, pieces), branches=branches)
+            fit, tree = Fit.LIKELY if has_few_parts else Fit.POSSIBLE, partial(_tree, run, pieces)
+            yield Stage(self.name, Role.BOUNDING, tree, fit=fit, branches=branches)
             return
         is_two_sided = has_two_sides(problem)
+        staging.taken |= {BranchAndPrice.name} if is_two_sided else set()
         if is_two_sided and size <= _TWO_SIDED_REACH:
             yield Stage(self.name, Role.PROVING, search, fit=Fit.CERTAIN)
             return
-        yield Stage(self.name, Role.BOUNDING, lambda: (work for work, _ in ratio_bound_steps(run)))
+        steps = (work for work, _ in ratio_bound_steps(run))
+        fit = Fit.UNLIKELY if size <= _RATIO_REACH else Fit.LIKELY
+        yield Stage(self.name, Role.BOUNDING, lambda: steps, fit=fit)
         if not is_two_sided and BranchAndPrice().refusal(problem) and size <= _RATIO_REACH:
             yield Stage(self.name, Role.PROVING, search)
 
