@@ -108,9 +108,11 @@ def random_case(seed):
 def test_both_methods_agree_with_enumeration(seed):
     problem, optimum = random_case(seed)
     proof = gp.solve(problem, BranchAndPrice(warm_start=False), threads=1)
+    chosen = gp.solve(problem, warm_start=seed % 2 == 0)
     if optimum is None:
-        assert proof.status == "infeasible"
+        assert proof.status == chosen.status == "infeasible"
         return
+    assert (chosen.status, chosen.objective) == ("optimal", pytest.approx(optimum))
     assert (proof.status, proof.objective) == ("optimal", pytest.approx(optimum))
     assert gp.bound(problem, "branch-and-price").bound <= optimum + 1e-9
     assert gp.solve(problem, "local-search").objective == pytest.approx(optimum)

@@ -15,6 +15,8 @@ from gpexact.checker.form import Form
 from gpexact.graph import Graph
 from gpexact.method.result import Result
 from gpexact.method.run import Run
+from gpexact.method.schedule import Schedule
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import Problem, StatedProblem
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.search.bounder import Closing
@@ -26,7 +28,6 @@ from gpexact.support.errors import SolverError, TooLargeError
 
 # A prover gives away this share of a step, to leave room for the checker's rounding.
 _ROOM = Fraction(1, 100)
-_TURN, _FAVOURED = 2e5, 8
 _FEW_NODES = 20
 
 
@@ -47,20 +48,28 @@ class Attempt:
         root = Node(prover.least_cost, prover.least_cost, 0, self._recorder.root())
         self._tree.take_in(TreeState([root], None, math.inf))
         self._threads, self._granted = Threads(run.threads, run.should_stop, lambda: None), 0.0
+        self.is_over = False
 
-    def advance(self, work: float) -> bool:
-        """Return whether it should go on."""
+    def advance(self, work: float) -> None:
         run, tree = self._run, self._tree
+        run.activity = f"certifying by {self.name}, with {tree.open_count:,} nodes open"
         if run.assignment is not None:
             tree.adopt(run.assignment, self._recorder.cost(run.assignment))
         self._granted += work
-        explore(tree, self._threads, self._granted, run.should_stop)
-        self._threads.pause()
+        try:
+            explore(tree, self._threads, self._granted, run.should_stop)
+            self._threads.pause()
+        except SolverError as error:
+            run.message, self.is_over = str(error), True
+            return
         if tree.partition is not None:
             run.offer(tree.partition)
-        run.activity = f"certifying by {self.name}, with {tree.open_count:,} nodes open"
         # Under fewer rules, it may have found a partition that keeps it from ever proving enough.
-        return bool(tree.open_count) and tree.cutoff >= self._cutoff
+        self.is_over = not tree.open_count or tree.cutoff < self._cutoff
+
+    def as_stage(self, is_favoured: bool) -> Stage:
+        fit = Fit.LIKELY if is_favoured else Fit.POSSIBLE
+        return Stage(self.name, Role.PROVING, lambda: self, fit=fit, is_silent=True)
 
     def close(self) -> None:
         self._threads.close()
@@ -108,21 +117,10 @@ def take_turns(
     """Until one attempt is complete. The prover that won the first pass gets the most work."""
     for prover in _provers(_as_the_checker_has_it(run.problem, form), form, solved):
         attempts.append(Attempt(prover, stated, form, run))
-    going = sorted(attempts, key=lambda attempt: attempt.name != solved.method)
-    with one_blas_thread(), contextlib.ExitStack() as resources:
-        for attempt in attempts:
-            resources.callback(attempt.close)
-        while going and not run.should_stop():
-            for attempt in list(going):
-                try:
-                    share = _FAVOURED if attempt.name == solved.method else 1
-                    goes_on = attempt.advance(_TURN * share)
-                except SolverError as error:
-                    run.message, goes_on = str(error), False
-                if not goes_on and attempt.is_complete:
-                    return
-                if not goes_on:
-                    going.remove(attempt)
+    stages = [attempt.as_stage(attempt.name == solved.method) for attempt in attempts]
+    with one_blas_thread(), Staging(run) as staging:
+        schedule = Schedule(staging, sorted(stages, key=lambda stage: -stage.fit))
+        schedule.follow(is_done=lambda: any(each.is_over and each.is_complete for each in attempts))
 
 
 def _as_the_checker_has_it(working: Problem, form: Form) -> Problem:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from gpexact.method.result import relative_gap
 from gpexact.method.run import Run
-from gpexact.method.stages import AFFORDABLE, Fit, Role, Stage, Staging
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.support.errors import ClusterError, InputError, RefutedBoundError
 
 # The work of all turns in the first round, and its growth up to the longest round.
@@ -29,9 +29,6 @@ _NEAR, _CLOSING = 0.05, 4
 
 
 class Schedule:
-    """A stage whose first turn is not affordable joins only under a time limit, once the run has
-    spent twice as much."""
-
     def __init__(self, staging: Staging, stages: Iterable[Stage]) -> None:
         self._staging, self._run, self._stages = staging, staging.run, list(stages)
         self.expects_a_proof = any(stage.expects_a_proof for stage in self._stages)
@@ -101,28 +98,25 @@ class Schedule:
         items = run.problem.graph.n + run.problem.graph.m
         patience = min(max(_PATIENCE_PER_ITEM * items, _LEAST_PATIENCE), _MOST_PATIENCE)
         is_closing = self._is_near() and any(s.proves and self._has_joined(s) for s in self._stages)
-        return run.time_limit is not None or self._spent < patience * (
-            _CLOSING if is_closing else 1
-        )
+        patience *= _CLOSING if is_closing else 1
+        return run.time_limit is not None or self._spent < patience
 
     def _has_joined(self, stage: Stage) -> bool:
-        has_time = self._run.time_limit is not None and 2 * stage.first_turn <= self._spent
-        return stage.first_turn <= AFFORDABLE or has_time
+        return not stage.delay or (self._run.time_limit is not None and stage.delay <= self._spent)
 
     def _claims(self) -> dict[Stage, float]:
         """The provers share one claim, so that more of them leave no less to the others."""
         joined = filter(self._has_joined, self._stages)
         claims = {stage: self._priority[stage] * self._prior(stage) for stage in joined}
-        provers = {a: claim for a, claim in claims.items() if a.expects_a_proof}
-        share = (
-            _PROVER_SHARE * max(provers.values(), default=0) * (_CLOSING if self._is_near() else 1)
-        )
+        provers = {a: claim for a, claim in claims.items() if a.role is Role.PROVING}
+        share = _PROVER_SHARE * max(provers.values(), default=0)
+        share *= _CLOSING if self._is_near() else 1
         return claims | {a: share * claim / sum(provers.values()) for a, claim in provers.items()}
 
     def _prior(self, stage: Stage) -> float:
-        if not stage.expects_a_proof:
+        if stage.role is not Role.PROVING:
             return 2.0 ** (min(stage.fit, Fit.LIKELY) - Fit.POSSIBLE)
-        best = max(each.fit for each in self._priority if each.expects_a_proof)
+        best = max(each.fit for each in self._priority if each.role is Role.PROVING)
         return 1.0 if stage.fit == best else 0.5
 
     def _is_near(self) -> bool:
@@ -135,13 +129,14 @@ class Schedule:
         return cost, run.unrounded_cost
 
     def _reward(self, gains: dict[Stage, float]) -> None:
-        """A stage keeps the share of the best gain that it has matched. While there is no
-        partition, none can be judged."""
+        """A stage keeps the share of the best gain that it has matched, and a prover its whole
+        share for any gain. While there is no partition, none can be judged."""
         best = max(gains.values(), default=0.0)
         for stage, gain in gains.items() if self._run.objective is not None else ():
-            is_trusted = stage.expects_a_proof and stage.is_silent and self._prior(stage) == 1
-            earned = 0.0 if not gain else 1.0 if gain == best else math.sqrt(gain / best)
-            earned = 1.0 if stage.expects_a_proof and (gain or is_trusted) else earned
+            if stage.role is Role.PROVING:
+                earned = float(gain > 0 or (stage.is_silent and self._prior(stage) == 1))
+            else:
+                earned = math.sqrt(gain / best) if gain < best else float(gain > 0)
             self._priority[stage] = max(earned, _FADING * self._priority[stage], _LEAST_PRIORITY)
 
 
@@ -155,4 +150,4 @@ def surviving_failure(run: Run) -> Iterator[None]:
     except Exception as error:
         failure = f"{run.method} failed ({type(error).__name__}: {error})"
         run.failures.append(failure)
-        warnings.warn(f"{failure}, so auto goes on without it", RuntimeWarning, stacklevel=1)
+        warnings.warn(f"{failure}, so the run goes on without it", RuntimeWarning, stacklevel=1)

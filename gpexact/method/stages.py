@@ -14,8 +14,6 @@ from gpexact.support.arrays import IntArray
 
 Shared = TypeVar("Shared")
 
-AFFORDABLE = 2e6
-"""No proof is expected from a prover whose first turn costs more work than this."""
 LARGE_NODES = 600
 """Above this size few partitions are ever proved, so a start need only be quick."""
 FEW_PARTS = 4
@@ -55,8 +53,8 @@ class Stage:
     ----------
     begin
         Sets it up, at its first turn. An iterator yields the work of each step that it has done.
-    first_turn
-        The work that it is likely to need before it brings anything.
+    delay
+        It joins only once the run has spent this much work, and only under a time limit.
     branches
         Whether it is a bound that would end with a proof, given the time.
     is_silent
@@ -66,7 +64,7 @@ class Stage:
     method: str
     role: Role
     begin: Callable[[], Advancing | Iterator[float] | None]
-    first_turn: float = 0.0
+    delay: float = 0.0
     fit: Fit = Fit.POSSIBLE
     branches: bool = False
     is_silent: bool = False
@@ -77,12 +75,7 @@ class Stage:
 
     @property
     def expects_a_proof(self) -> bool:
-        return self.role is Role.PROVING and self.first_turn <= AFFORDABLE
-
-
-def growing(size: float, reach: float, power: int = 2) -> float:
-    """A first turn that grows with a power of the size, and is just affordable at the `reach`."""
-    return float(AFFORDABLE * (size / reach) ** power)
+        return self.role is Role.PROVING and not self.delay
 
 
 class Staging(ExitStack):

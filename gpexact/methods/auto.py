@@ -11,9 +11,9 @@ from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
 from gpexact.method import CONNECTED_ELSEWHERE, NULL_MODELS, RATIOS, Method, TreeMethod
 from gpexact.method.run import Run
 from gpexact.method.schedule import Schedule, surviving_failure
-from gpexact.method.stages import AFFORDABLE, Fit, Role, Stage, Staging
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.methods import method_class
-from gpexact.problems import PartCost, Problem
+from gpexact.problems import CostOfSums, PartCost, Problem
 from gpexact.problems.reduction import Reduction
 from gpexact.reductions.pieces import Pieces
 from gpexact.rules import Rule
@@ -25,9 +25,10 @@ _ASKED = {
     "maxcut": "odd-cycle annealing goemans-williamson",
     "signed": "conflict-cycle branch-and-price elimination sdp conflict-flow leiden local-search",
     "ratio": "flow branch-and-price spectral local-search",
+    "formula": "branch-and-price flow local-search",
     "cut": "branch-and-price flow sdp multilevel local-search",
 }
-_MOST_NONZEROS = 300_000
+_MOST_NONZEROS, _RELAXED_WORK = 300_000, 1e6
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Auto(TreeMethod):
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
-        if _is_built_in(problem):
+        if _has_stages(problem):
             return None
         unknown = " or ".join(undeclared(problem.features, NodeCluster.takes))
         refusal = method_class("flow")().refusal(problem)
@@ -48,7 +49,7 @@ class Auto(TreeMethod):
     def run(self, run: Run) -> None:
         features = run.problem.features
         with Staging(run) as staging:
-            if not _is_built_in(run.problem):
+            if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
             elif (
                 features <= NodeCluster.takes
@@ -79,13 +80,13 @@ class Auto(TreeMethod):
             a for name in _ASKED[kind].split() for a in offers.get(name) or _offered(name, staging)
         ]
         stages = [a for a in stages if a.role is Role.PROVING or a.method not in run.without]
-        stages.sort(key=lambda stage: (not stage.expects_a_proof, -stage.fit))
+        stages.sort(key=lambda stage: -stage.fit)
         provers, bounds, heuristics = (
             _needed([stage for stage in stages if stage.role is role])
             for role in (Role.PROVING, Role.BOUNDING, Role.IMPROVING)
         )
-        if affordable := [prover for prover in provers if prover.expects_a_proof]:
-            return [*affordable, *bounds, *(heuristics if self.warm_start else ())]
+        if any(prover.expects_a_proof for prover in provers):
+            return [*provers, *bounds, *(heuristics if self.warm_start else ())]
         return [*heuristics, *bounds, *provers]
 
     def _start(self, run: Run) -> None:
@@ -116,17 +117,21 @@ class Auto(TreeMethod):
                 )
                 _follow(staging, [*_offered("local-search", staging), *bounds])
                 return
-            Schedule(relaxed, stages).follow(AFFORDABLE / 2)
+            Schedule(relaxed, stages).follow(_RELAXED_WORK)
         run.method = loose.method
         if not run.should_stop():
             _prove_by(NodeCluster(), run)
 
 
-def _is_built_in(problem: Problem) -> bool:
+def _has_stages(problem: Problem) -> bool:
+    if isinstance(problem.part_cost, CostOfSums):
+        return not method_class("branch-and-price")().refusal(problem)
     return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS
 
 
 def _kind(problem: Problem) -> str:
+    if isinstance(problem.part_cost, CostOfSums):
+        return "formula"
     if problem.features & RATIOS:
         return "ratio"
     return "maxcut" if problem.sense < 0 else "signed" if problem.repels else "cut"
@@ -140,8 +145,7 @@ def _offered(name: str, staging: Staging) -> list[Stage]:
 
 
 def _needed(stages: list[Stage]) -> list[Stage]:
-    is_certain = stages and stages[0].fit is Fit.CERTAIN and stages[0].first_turn <= AFFORDABLE
-    return stages[:1] if is_certain else stages
+    return stages[:1] if stages and stages[0].fit is Fit.CERTAIN else stages
 
 
 def _feasibility_test(run: Run) -> Iterator[Stage]:

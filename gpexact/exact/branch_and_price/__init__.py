@@ -13,8 +13,8 @@ from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem
-from gpexact.method.stages import AFFORDABLE, FEW_PARTS, LARGE_NODES, Role, Stage, Staging, growing
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.two_sums import CutPerSize, Ratio, SquaredPerimeterPerArea
 from gpexact.reductions.implied import without_implied_floors
@@ -28,6 +28,7 @@ from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
 
 _REACH, _RATIO_REACH, _STEP = 800, 300, 2.5e5
+_MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
 
@@ -61,18 +62,21 @@ class BranchAndPrice(Prover, Relaxing):
         is_ratio = isinstance(problem.part_cost, Ratio)
         is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
         reach = _RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
-        first_turn = growing(pieces.most_nodes, reach, 2 if is_many else 4)
-        if first_turn > AFFORDABLE:
-            self.check_size(pieces.problems[-1])
-        proving = partial(Stage, self.name, Role.PROVING, first_turn=first_turn, is_silent=True)
+        looser, delay = without_implied_floors(rules, size), 0.0
+        if pieces.most_nodes > reach:
+            # With many parts it can still improve cut and bound, though it starts slowly.
+            items = max(piece.graph.n + piece.graph.m for piece in pieces.problems)
+            if is_ratio or not is_many or looser.needs_connecting or items > _MOST_ITEMS:
+                return
+            delay = _DELAY_PER_ITEM * items
+        proving = partial(Stage, self.name, Role.PROVING, delay=delay, is_silent=True)
         # Pricing is far faster without `Connected`, which often raises no optimum.
-        looser = without_implied_floors(rules, size)
         if looser.needs_connecting and not is_ratio:
             loose = staging.delegate(Reduction([problem.under(looser.without_connected())]))
             yield proving(partial(self._looser_proof, run, loose))
         yield proving(lambda: Search(run, in_pieces(run, PartsBounder, pieces)))
         if is_ratio and rules.max_parts != 2 and _widened(rules, _WIDEST):
-            yield Stage(self.name, Role.BOUNDING, partial(self._wider_proofs, run), first_turn)
+            yield Stage(self.name, Role.BOUNDING, partial(self._wider_proofs, run))
 
     def _looser_proof(self, run: Run, loose: Run) -> Iterator[float]:
         with Search(loose, self.bounder(loose)) as search:

@@ -11,7 +11,7 @@ from gpexact.features import PAIRS, Feature
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import Fit, Role, Stage, Staging, growing
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.pieces import Pieces
@@ -51,8 +51,8 @@ class ConflictCycle(Prover, Relaxing):
         edges = max((piece.graph.m for piece in pieces.problems), default=0)
         # On few nodes pricing is nearly always quick, and its LP is far the stronger.
         fit = Fit.POSSIBLE if pieces.most_nodes > _FEW_NODES else Fit.UNLIKELY
-        begin = partial(self.search, staging.run)
-        yield Stage(self.name, Role.PROVING, begin, growing(edges, _REACH_IN_EDGES, 4), fit)
+        if edges <= _REACH_IN_EDGES:
+            yield Stage(self.name, Role.PROVING, partial(self.search, staging.run), fit=fit)
 
     def relax(self, run: Run) -> Relaxation:
         if simple_reason(run.problem):

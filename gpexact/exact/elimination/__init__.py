@@ -1,7 +1,7 @@
 """`elimination`: dynamic programming over the nodes of a narrow graph in few parts."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 from gpexact.exact.elimination.bounder import EliminationBounder
@@ -78,16 +78,13 @@ class Elimination(Prover):
             return Sdp().bounder_of(block) if block in wide else eliminating(block)
 
         wide = [block for block in blocks.problems if not eliminating(block).is_exact]
-        stage = Stage(self.name, Role.PROVING, partial(search, eliminating), fit=Fit.CERTAIN)
+        fit = Fit.LIKELY if wide else Fit.CERTAIN
         staging.taken.add(Sdp.name)
-        if wide:
-            by_sdp = Sdp().signed_stage(staging, wide, partial(search, suited))
-            stage = replace(
-                stage, fit=min(by_sdp.fit, Fit.POSSIBLE) if by_sdp.expects_a_proof else Fit.LIKELY
-            )
+        for by_sdp in Sdp().signed_stages(staging, wide, partial(search, suited)) if wide else ():
+            fit = min(by_sdp.fit, Fit.POSSIBLE)
             yield by_sdp
         if all(eliminating(block).exact_entries <= _SEARCHABLE_ENTRIES for block in wide):
-            yield stage
+            yield Stage(self.name, Role.PROVING, partial(search, eliminating), fit=fit)
 
     def bounder(self, run: Run) -> Split:
         return in_blocks(run, lambda piece: EliminationBounder(piece, self.entries))

@@ -12,7 +12,7 @@ from gpexact.features import MAXCUT, PAIRS, WEIGHT_LIMITS, Feature
 from gpexact.method import Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging, growing
+from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging
 from gpexact.problems import Problem, SquaredVolume
 from gpexact.reductions.pieces import Pieces
 from gpexact.runtime.blas import one_blas_thread
@@ -80,7 +80,7 @@ class Sdp(Prover, Relaxing):
         if problem.repels:
             # On a sparse graph with volumes, pricing does not read every pair, and the SDP does.
             if not (self.refusal(problem) or (problem.part_cost and not _is_dense(pieces))):
-                yield self.signed_stage(staging, pieces.problems, search)
+                yield from self.signed_stages(staging, pieces.problems, search)
             return
         is_dense = graph.m >= _EDGES_PER_NODE * graph.n
         is_even = not any(np.ptp(load.linear) for load in problem.rules.loads)
@@ -90,14 +90,14 @@ class Sdp(Prover, Relaxing):
         elif is_dense and graph.n <= _BOUND_REACH and not problem.part_cost:
             yield Stage(self.name, Role.BOUNDING, partial(_bound_many_parts, run))
 
-    def signed_stage(
+    def signed_stages(
         self, staging: Staging, blocks: Sequence[Problem], begin: Callable[[], Search | None]
-    ) -> Stage:
-        size, fit = max(block.graph.n for block in blocks), Fit.UNLIKELY
+    ) -> Iterator[Stage]:
+        fit = Fit.UNLIKELY
         if _has_large_parts(staging.run, staging.shared(Pieces.of)):
             fit = Fit.CERTAIN if has_two_sides(staging.run.problem) else Fit.LIKELY
-        first_turn = growing(size, _SIGNED_REACH, 3) if size <= MOST_NODES else math.inf
-        return Stage(self.name, Role.PROVING, begin, first_turn, fit)
+        if all(block.graph.n <= _SIGNED_REACH for block in blocks):
+            yield Stage(self.name, Role.PROVING, begin, fit=fit)
 
     def bounder(self, run: Run) -> Bounder | Split | None:
         if not has_two_sides(run.problem):

@@ -17,9 +17,9 @@ from gpexact.jit import random_state
 from gpexact.kernels.network import Network
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.method.run import Listener, Run
+from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem
 from gpexact.problems.part_model import PERIMETER, SIZE
-from gpexact.method.stages import Role, Stage, Staging
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray, components, renumber, totals
 
@@ -46,7 +46,7 @@ class LocalSearch(Method):
         run, rules = staging.run, staging.run.problem.rules
         # Without such rules, `leiden` makes the same moves far faster.
         is_limited = rules.loads or rules.max_parts or rules.needs_connecting or rules.others
-        if is_limited or not run.problem.repels:
+        if is_limited or not run.problem.repels or isinstance(run.problem.part_cost, CostOfSums):
             steps = partial(search_endlessly, run, IteratedSearch, staging.hint)
             yield Stage(self.name, Role.IMPROVING, steps)
 
