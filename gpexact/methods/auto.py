@@ -76,6 +76,7 @@ class Auto(TreeMethod):
             offers["flow"] = _offered("flow", staging)
             Schedule(staging, offers["flow"]).bound_briefly()
         self._start(run)
+        run.method = "flow" if offers and run.bound else run.method
         stages = [
             a for name in _ASKED[kind].split() for a in offers.get(name) or _offered(name, staging)
         ]

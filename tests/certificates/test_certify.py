@@ -138,7 +138,8 @@ def test_an_unfinished_tree_certifies_its_bound(tmp_path, monkeypatch):
     solved = gp.solve(problem, "annealing")
 
     def one_turn(attempt, work, usual=passes.Attempt.advance):
-        return usual(attempt, 3e4) and False
+        usual(attempt, 3e4)
+        attempt.is_over = True
 
     monkeypatch.setattr(passes, "solve", lambda *_, **__: solved)
     monkeypatch.setattr(passes.Attempt, "advance", one_turn)
