@@ -58,7 +58,7 @@ def hunt(seeds: range, job: Job) -> Row:
     for seed in seeds:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", message=".*limit the same thing")
-            warnings.filterwarnings("error", message=".*auto goes on without it")
+            warnings.filterwarnings("error", message=".*goes on without it")
             try:
                 outcomes = list(_examiner(job)(seed))
             except Exception as error:
