@@ -118,6 +118,13 @@ def test_both_methods_agree_with_enumeration(seed):
     assert gp.solve(problem, "local-search").objective == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("seed", range(len(RULES) - 1))
+def test_auto_proves_the_optimum(seed):
+    problem, optimum = random_case(seed)
+    result = gp.solve(problem, threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
 def path_with(size=6, *, most=100.0, **changes):
     @dataclass(frozen=True, eq=False)
     class Changed(Upkeep):
