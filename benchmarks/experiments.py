@@ -64,7 +64,7 @@ TOTALS = by_set(**{a: (a, "sum") for a in ("runs", "wrong", "asked", "proved", "
 # Spelled out, since another checkout must be able to import this table.
 _DEVICES = [
     *("box-step", "pools", "triples", "proximal-root", "dense-search", "twins", "rounding"),
-    *("pricing-annealing", "pool-search", "sweep-as-heuristic"),
+    *("pricing-annealing", "pool-search", "sweep-as-heuristic", "smoothing"),
     *("sdp", "multilevel", "local-search", "conflict-flow"),
 ]
 _LATE_DEVICES = "sweep", "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"

@@ -16,6 +16,7 @@ DEVICES = frozenset(
         "proximal-root",
         "reheating",
         "rounding",
+        "smoothing",
         "sweep",
         "sweep-as-heuristic",
         "triples",

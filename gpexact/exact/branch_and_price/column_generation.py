@@ -11,6 +11,7 @@ from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
+_SMOOTHING = 0.7
 # The box's width as a share of a mean dual, and the strengths that it is loosened through.
 _BOX_WIDTH = 0.01
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
@@ -19,13 +20,17 @@ _BATCH = 30
 
 
 class ColumnGeneration:
-    """The duals of a set-partitioning LP swing wildly, so a box holds them near the best so far."""
+    """The duals of a set-partitioning LP swing wildly, so a box holds them near the best so far.
+
+    Pricing looks at a blend of those and the master's: the smoothing of Wentges.
+    """
 
     def __init__(self, pricer: Pricer, visit: Visit) -> None:
         self._pricer, self._visit = pricer, visit
         is_off = "box-step" in visit.without
         self._strengths: tuple[float, ...] = (0.0, 0.0) if is_off else _BOX_STRENGTHS
         self._later_strengths = self._strengths[1:]
+        self._smoothing = 0.0 if "smoothing" in visit.without else _SMOOTHING
 
     def converge(
         self, master: Master, centre: FloatArray, hints: BoolArray, far: float, enough: float
@@ -59,8 +64,8 @@ class ColumnGeneration:
         return solution
 
     def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
-        duals = Duals(solution.duals, master.rows)
-        for effort in (1, _THOROUGH):
+        for smoothing, effort in ((self._smoothing, 1), (0.0, _THOROUGH)):
+            duals = Duals(smoothing * self._centre + (1 - smoothing) * solution.duals, master.rows)
             if effort == _THOROUGH:
                 # The LP is degenerate, and missing parts lie near its unused basic ones as well.
                 starts = master.tight_parts()
@@ -69,6 +74,7 @@ class ColumnGeneration:
             estimate += solution.amounts.sum() * reduced.min(initial=0)
             if estimate > self._best_estimate:
                 self._centre, self._best_estimate = duals.values, estimate
+            reduced = master.rows.reduced_costs(reduced, parts, solution.duals - duals.values)
             best = np.argsort(reduced)[: min(np.count_nonzero(reduced < NEGATIVE), _BATCH)]
             if master.add(parts[best]):
                 return True
