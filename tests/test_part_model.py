@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import types
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -114,7 +115,7 @@ def test_both_methods_agree_with_enumeration(seed):
         return
     assert (chosen.status, chosen.objective) == ("optimal", pytest.approx(optimum))
     assert (proof.status, proof.objective) == ("optimal", pytest.approx(optimum))
-    assert gp.bound(problem, "branch-and-price").bound <= optimum + 1e-9
+    assert gp.bound(problem).bound <= optimum + 1e-9
     assert gp.solve(problem, "local-search").objective == pytest.approx(optimum)
 
 
@@ -123,6 +124,15 @@ def test_auto_proves_the_optimum(seed):
     problem, optimum = random_case(seed)
     result = gp.solve(problem, threads=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+settings = types.ModuleType("settings")
+settings.price = 2.0
+
+
+def test_terms_for_pairs_need_the_pairs():
+    with pytest.raises(gp.InputError, match="give the PartModel its pairs"):
+        PartModel(lambda sums, _: sums[0], [PartSum(leaving=1)])
 
 
 def path_with(size=6, *, most=100.0, **changes):
@@ -163,6 +173,12 @@ RATE = 2.0
         ({"formula": lambda sums, constants: math.nan, "floor": None}, "the cost nan"),
         ({"most": 1.0}, "most is 1"),
         ({"most": math.inf}, "needs a finite"),
+        ({"formula": lambda sums, _: settings.price * sums[0]}, "reads settings"),
+        ({"formula": lambda sums, _: sum([settings.price * a**2 for a in sums])}, "reads settings"),
+        ({"sums": ()}, "one PartSum or more"),
+        ({"sums": PartSum(nodes=1)}, "one PartSum or more"),
+        ({"sums": [PartSum(nodes=np.ones(5))] * 4}, "5 terms for nodes; give one number, or 6"),
+        ({"constants": ()}, "0 constants"),
     ],
 )
 def test_a_faulty_model_is_an_error_and_no_claim(changes, message):

@@ -35,7 +35,11 @@ CASES = {
     "fractional cycle": (cycle(1), [HALVES], 0.2),
     "tiny cycle": (cycle(1e-9), [HALVES], 0.2e-9),
     "huge cycle": (cycle(1e12), [HALVES], 0.2e12),
-    "weightless clique": ([(u, v, 0) for u, v in nx.complete_graph(10).edges], [HALVES], 0),
+    "weightless clique": (
+        gp.Graph.from_edges([(u, v, 0) for u, v in nx.complete_graph(10).edges]),
+        [HALVES],
+        0,
+    ),
     "weightless node": (weighted(nx.path_graph(3), weight=[1, 0, 1]), [gp.MaxWeight(1)], 1),
     "0.1 + 0.2": (edge(0.1, 0.2), [gp.MaxWeight(0.3)], 0),
     "just over": (edge(0.5, 0.5000005), [gp.MaxWeight(1)], 1),

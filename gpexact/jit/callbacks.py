@@ -3,12 +3,14 @@
 So one cached kernel serves every such function. An address holds only in its own process.
 """
 
+import dis
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
 
@@ -17,6 +19,7 @@ from gpexact.jit.cache import keep_on_disk
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
 
+_UNCHANGING = {"math", "numpy"}
 # It also keeps the machine code alive.
 _FUNCTIONS: dict[int, Any] = {}
 
@@ -24,11 +27,14 @@ _FUNCTIONS: dict[int, Any] = {}
 @functools.cache
 def address_of(function: Callable[..., float], arrays: int) -> int:
     """Compile a function from so many arrays of floats to a float."""
-    outside = inspect.getclosurevars(function)
-    for name, value in {**outside.globals, **outside.nonlocals}.items():
+    for name, value in _read_from_outside(function).items():
         # Python would see a later change of it, and the compiled code would not.
-        if not (inspect.ismodule(value) or callable(value)):
-            raise InputError(f"{function.__name__} reads {name}; pass that among the constants")
+        home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
+        if not (isinstance(value, np.ufunc) or str(home).partition(".")[0] in _UNCHANGING):
+            raise InputError(
+                f"{function.__name__} reads {name}; pass numbers among the constants, and call "
+                "only math and NumPy"
+            )
     if numba.config.DISABLE_JIT:
         _FUNCTIONS[id(function)] = function
         return id(function)
@@ -49,6 +55,18 @@ def address_of(function: Callable[..., float], arrays: int) -> int:
     address = int(code.library.get_pointer_to_function(code.fndesc.llvm_func_name))
     _FUNCTIONS[address] = compiled
     return address
+
+
+def _read_from_outside(function: Callable[..., float]) -> dict[str, Any]:
+    """Also what its inner functions and comprehensions read."""
+    values, codes = dict(inspect.getclosurevars(function).nonlocals), [function.__code__]
+    for code in codes:
+        codes += filter(inspect.iscode, code.co_consts)
+        names = (each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL")
+        values |= {
+            name: function.__globals__[name] for name in names if name in function.__globals__
+        }
+    return values
 
 
 @intrinsic  # type: ignore[untyped-decorator]

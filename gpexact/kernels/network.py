@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from gpexact.problems import PartModel, PartSum, Problem, SquaredVolume
+from gpexact.problems import CostOfSums, PartModel, PartSum, Problem, SquaredVolume
 from gpexact.problems.part_cost import CompiledCost
 from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Load, Rules, uncut
@@ -91,6 +91,9 @@ class Network:
         graph, cost = problem.graph, problem.part_cost
         assert cost is None or isinstance(cost, CompiledCost), "a method has declared too much"
         model = cost.model if cost else PartModel()
+        if isinstance(cost, CostOfSums):
+            # Python finds the faults of a user's model, where compiled code checks no index.
+            cost.of_parts(np.zeros(graph.n, dtype=np.int64))
         is_edge = np.zeros(graph.m, dtype=np.bool_)
         is_edge[graph.rows_of((problem.rules.connecting_graph or graph).edges)] = True
         network = cls(

@@ -18,7 +18,7 @@ from gpexact.method.run import Run
 from gpexact.method.watching.live import live_line, one_notice
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
-from gpexact.methods import make_method, methods_for
+from gpexact.methods import make_method, method_class, methods_for
 from gpexact.methods.conflicts import name_the_conflict
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
@@ -266,7 +266,8 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
     if not (refusal_of(milp, problem) or is_sparse_form):
         return milp.name
-    return "conflict-flow" if working.repels else "flow"
+    names = "conflict-flow" if working.repels else "flow", "branch-and-price", "flow"
+    return next((name for name in names if not refusal_of(method_class(name)(), problem)), names[0])
 
 
 def check(

@@ -11,9 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.support.arrays import FloatArray, IntArray, no_pairs, totals
+from gpexact.support.errors import InputError
 
 SIZE, PERIMETER = range(2)
 """The sums of a ratio."""
+_NOT_GIVEN = no_pairs()
+_NEEDS_SUMS = "the formula of a PartModel needs a list of one PartSum or more"
 
 
 class PartSum(NamedTuple):
@@ -27,6 +30,11 @@ class PartSum(NamedTuple):
     leaving: FloatArray | float = 0.0
 
     def in_full(self, size: int, pairs: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+        for name, terms, count in zip(self._fields, self, (size, pairs, pairs), strict=True):
+            if np.shape(terms) not in ((), (count,)):
+                raise InputError(
+                    f"a PartSum has {np.size(terms)} terms for {name}; give one number, or {count}"
+                )
         nodes, inside, leaving = self
         return np.zeros(size) + nodes, np.zeros(pairs) + inside, np.zeros(pairs) + leaving
 
@@ -57,11 +65,19 @@ class PartModel:
 
     formula: Callable[[FloatArray, FloatArray], float] | None = None
     sums: Sequence[PartSum] = ()
-    pairs: IntArray = field(default_factory=no_pairs)
+    pairs: IntArray = field(default_factory=lambda: _NOT_GIVEN)
     constants: Sequence[float] = ()
     floor: Callable[[FloatArray, FloatArray, FloatArray], float] | None = None
     factor: float = 1.0
     volumes: FloatArray = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(each, PartSum) for each in self.sums):
+            raise InputError(_NEEDS_SUMS)
+        if self.pairs is _NOT_GIVEN and any(
+            np.any(terms) for each in self.sums for terms in each[1:]
+        ):
+            raise InputError("a PartSum has terms for pairs; give the PartModel its pairs too")
 
     @property
     def ratio_power(self) -> int:
@@ -75,9 +91,17 @@ class PartModel:
         count = int(assignment.max(initial=-1)) + 1
         costs = totals(assignment, self.volumes_of(len(assignment)), count) ** 2
         if self.formula is not None:
+            if not self.sums:
+                raise InputError(_NEEDS_SUMS)
             used, constants = np.unique(assignment), np.array(self.constants, dtype=np.float64)
             sums = np.array([each.of_parts(self.pairs, assignment) for each in self.sums]).T
-            costs[used] += [self.factor * self.formula(row, constants) for row in sums[used]]
+            try:
+                costs[used] += [self.factor * self.formula(row, constants) for row in sums[used]]
+            except IndexError as error:
+                raise InputError(
+                    f"{self.formula.__name__} reads more than the {len(self.sums)} sums and "
+                    f"{len(constants)} constants of its PartModel; give the others too"
+                ) from error
         return costs
 
 
