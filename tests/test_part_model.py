@@ -174,7 +174,7 @@ RATE = 2.0
         ({"most": 1.0}, "most is 1"),
         ({"most": math.inf}, "needs a finite"),
         ({"formula": lambda sums, _: settings.price * sums[0]}, "reads settings"),
-        ({"formula": lambda sums, _: sum([settings.price * a**2 for a in sums])}, "reads settings"),
+        ({"formula": lambda sums, _: sum([settings.price for _ in sums])}, "reads settings"),
         ({"sums": ()}, "one PartSum or more"),
         ({"sums": PartSum(nodes=1)}, "one PartSum or more"),
         ({"sums": [PartSum(nodes=np.ones(5))] * 4}, "5 terms for nodes; give one number, or 6"),
