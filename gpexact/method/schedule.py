@@ -18,13 +18,13 @@ _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
 # In the opening, a first bound gets this share of a round.
 _FIRST_BOUND = 0.02
 # The provers together have this many times the share of any other stage.
-_PROVER_SHARE = 4
+_PROVER_SHARE = 5
 # The priority of a stage that brings nothing falls by this factor each round, to the least.
 _FADING, _LEAST_PRIORITY = 0.6, 1 / 8
 # A run that expects no proof gets this much work for each node and edge, within these limits.
 _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
-# Below this gap a proof may be near. The provers then get so many times their share, and a
-# run that expects no proof so many times its patience.
+# Below this gap a proof may be near. The likeliest provers then get so many times their share, and
+# a run that expects no proof so many times its patience.
 _NEAR, _CLOSING = 0.05, 4
 
 
@@ -88,8 +88,8 @@ class Schedule:
         yield from ((stage, 1.0) for stage in tests)
         yield provers[0], _FIRST_ROUND / 2
         yield from ((stage, _FIRST_ROUND * _FIRST_BOUND) for stage in bounds)
-        for stage in provers[1:] or provers:
-            yield stage, _FIRST_ROUND * (1.5 if len(provers) == 1 else self._prior(stage))
+        yield provers[0], _FIRST_ROUND * (0.5 if provers[1:] else 1.5)
+        yield from ((stage, _FIRST_ROUND * self._prior(stage)) for stage in provers[1:])
 
     def _goes_on(self) -> bool:
         run, can_prove = self._run, any(stage.proves for stage in self._stages)
@@ -108,10 +108,15 @@ class Schedule:
         """The provers share one claim, so that more of them leave no less to the others."""
         joined = filter(self._has_joined, self._stages)
         claims = {stage: self._priority[stage] * self._prior(stage) for stage in joined}
-        provers = {a: claim for a, claim in claims.items() if a.role is Role.PROVING}
-        share = _PROVER_SHARE * max(provers.values(), default=0)
-        share *= _CLOSING if self._is_near() else 1
-        return claims | {a: share * claim / sum(provers.values()) for a, claim in provers.items()}
+        provers, is_near = (
+            [stage for stage in claims if stage.role is Role.PROVING],
+            self._is_near(),
+        )
+        for stage in provers:
+            if self._prior(stage) == 1 and (is_near or stage.fit is Fit.CERTAIN):
+                claims[stage] *= _CLOSING
+        shares = [claims[stage] for stage in provers]
+        return claims | {a: _PROVER_SHARE * max(shares) * claims[a] / sum(shares) for a in provers}
 
     def _prior(self, stage: Stage) -> float:
         if stage.role is not Role.PROVING:
