@@ -30,7 +30,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     if isinstance(problem.part_cost, Ratio):
         from gpexact.heuristics.spectral import Spectral
 
-        yield Spectral(tries=3 if size <= LARGE_NODES else 1)
+        yield Spectral(tries=1)
         if size > LARGE_NODES:
             return
     elif problem.repels:
