@@ -30,7 +30,8 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
     if isinstance(problem.part_cost, Ratio):
         from gpexact.heuristics.spectral import Spectral
 
-        yield Spectral(tries=1)
+        # Under limits, one embedding often gives no feasible start.
+        yield Spectral(tries=3 if problem.rules.loads and size <= LARGE_NODES else 1)
         if size > LARGE_NODES:
             return
     elif problem.repels:

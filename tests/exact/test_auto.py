@@ -80,9 +80,9 @@ def last_turns(*lines, is_silent=False):
 
 def test_a_fruitless_stage_fades_and_a_fruitful_one_keeps_its_share():
     leader, fruitless = last_turns((Role.PROVING, 0), (Role.IMPROVING, 0), is_silent=True)
-    assert fruitless == pytest.approx(leader / 32)
+    assert fruitless == pytest.approx(leader / 40)
     leader, fruitful = last_turns((Role.PROVING, 0), (Role.BOUNDING, 0.01), is_silent=True)
-    assert fruitful == pytest.approx(leader / 4)
+    assert fruitful == pytest.approx(leader / 5)
 
 
 def test_a_prover_that_stalls_gives_way_to_one_that_raises_the_bound():
