@@ -76,7 +76,13 @@ def random_constraint(rng, graph, kind):
         case "balanced" if rng.random() < 0.3:
             return gp.Balanced(rng.randint(2, 4), tolerance=rng.choice([0, 0.1, 0.25, 0.5]))
         case "balanced":
-            return gp.Balanced(rng.randint(2, 4), rng.choice([0, 0, 0.25]))
+            balanced = gp.Balanced(rng.randint(2, 4), rng.choice([0, 0, 0.25]))
+            try:
+                gp.Partitioning(graph, balanced, weight=None)
+            except gp.InputError:
+                # Weights without a common unit need a tolerance.
+                return gp.Balanced(balanced.count, tolerance=0)
+            return balanced
         case "min_weight":
             return gp.MinWeight(tight_limit(rng, graph, "weight") / 2)
         case "together":
