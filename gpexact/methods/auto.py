@@ -75,7 +75,7 @@ class Auto(TreeMethod):
             # The start takes long enough for a first bound to go before it.
             offers["flow"] = _offered("flow", staging)
             Schedule(staging, offers["flow"]).bound_briefly()
-        self._start(run)
+        self._start(run, self._effort(run.problem))
         run.method = "flow" if offers and run.bound else run.method
         stages = [
             a for name in _ASKED[kind].split() for a in offers.get(name) or _offered(name, staging)
@@ -90,11 +90,12 @@ class Auto(TreeMethod):
             return [*provers, *bounds, *(heuristics if self.warm_start else ())]
         return [*heuristics, *bounds, *provers]
 
-    def _start(self, run: Run) -> None:
+    def _effort(self, problem: Problem) -> int:
         """With large connected parts the tabu search is slow, and annealing does better later."""
-        problem = run.problem
         is_slow = problem.graph.n > MULTILEVEL_NODES and problem.rules.needs_connecting
-        effort = SHORT_START if is_slow or _kind(problem) != "cut" else self.start_effort
+        return SHORT_START if is_slow or _kind(problem) != "cut" else self.start_effort
+
+    def _start(self, run: Run, effort: int) -> None:
         if self.warm_start:
             with surviving_failure(run):
                 warm_up(run, effort, is_named=True)
@@ -103,9 +104,7 @@ class Auto(TreeMethod):
         """Only a MILP proves these, and it cannot take turns. So the problem is first solved
         without them, for a bound and often a partition."""
         run, rules = staging.run, staging.run.problem.rules
-        if self.warm_start:
-            with surviving_failure(run):
-                warm_up(run, self.start_effort, is_named=True)
+        self._start(run, self.start_effort)
         known = tuple(rule for rule in rules.others if rule.connects)
         loose = staging.delegate(Reduction([run.problem.under(replace(rules, others=known))]))
         with Staging(loose) as relaxed:

@@ -27,7 +27,7 @@ from gpexact.search.driver import Search
 from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
 
-_REACH, _RATIO_REACH, _STEP = 800, 300, 2.5e5
+_REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
@@ -61,7 +61,7 @@ class BranchAndPrice(Prover, Relaxing):
         rules, size = problem.rules, problem.graph.n
         is_ratio = isinstance(problem.part_cost, Ratio)
         is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
-        reach = _RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
+        reach = RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
         looser, delay = without_implied_floors(rules, size), 0.0
         if pieces.most_nodes > reach:
             # With many parts it can still improve cut and bound, though it starts slowly.

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from gpexact.exact.branch_and_price import BranchAndPrice
+from gpexact.exact.branch_and_price import RATIO_REACH, BranchAndPrice
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
@@ -33,7 +33,7 @@ from gpexact.support.precision import float_below
 
 _LEAST_ROUNDS = 100
 _REPORT_GROWTH = 1.2
-_TWO_SIDED_REACH, _RATIO_REACH = 2000, 300
+_TWO_SIDED_REACH = 2000
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,9 @@ class Flow(Prover, Relaxing):
             yield Stage(self.name, Role.PROVING, search, fit=Fit.CERTAIN)
             return
         steps = (work for work, _ in ratio_bound_steps(run))
-        fit = Fit.UNLIKELY if size <= _RATIO_REACH else Fit.LIKELY
+        fit = Fit.UNLIKELY if size <= RATIO_REACH else Fit.LIKELY
         yield Stage(self.name, Role.BOUNDING, lambda: steps, fit=fit)
-        if not is_two_sided and BranchAndPrice().refusal(problem) and size <= _RATIO_REACH:
+        if not is_two_sided and BranchAndPrice().refusal(problem) and size <= RATIO_REACH:
             yield Stage(self.name, Role.PROVING, search)
 
     def run(self, run: Run) -> None:

@@ -9,8 +9,15 @@ from gpexact.exact.branch_and_cut.lp import CycleLp
 from gpexact.exact.odd_cycle.bounder import BlockBounder
 from gpexact.exact.odd_cycle.separation import OddCycles
 from gpexact.exact.sdp import Sdp
-from gpexact.heuristics.maxcut.blocks import SDP_REACH, hard_blocks, is_sparse, reduced, suits_sdp
-from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
+from gpexact.heuristics.maxcut.blocks import (
+    SDP_REACH,
+    blocks_of,
+    hard_blocks,
+    is_sparse,
+    reduced,
+    suits_sdp,
+)
+from gpexact.heuristics.maxcut.cuts import MaxCutMethod
 from gpexact.method import Relaxing
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
@@ -37,9 +44,7 @@ class OddCycle(MaxCutMethod, Prover, Relaxing):
     name = "odd-cycle"
 
     def bounder(self, run: Run) -> Split | None:
-        offer(run, np.ones(run.problem.graph.n), local_search=True)
-        reduction = CutBlocks(run.problem, run.should_stop)
-        if not reduction.is_complete:
+        if (reduction := blocks_of(run)) is None:
             return None
         return Split(reduction, lambda block: BlockBounder(run.problem, block, reduction.unit))
 

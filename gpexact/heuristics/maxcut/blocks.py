@@ -16,11 +16,15 @@ _FEW_NODES, _FEW_CYCLES = 50, 60
 
 
 def reduced(staging: Staging) -> CutBlocks | None:
-    run = staging.run
-    if run.problem.graph.m > _REDUCIBLE_EDGES:
+    if staging.run.problem.graph.m > _REDUCIBLE_EDGES:
         return None
+    staging.run.activity = "simplifying"
+    return blocks_of(staging.run)
+
+
+def blocks_of(run: Run) -> CutBlocks | None:
+    """None if the run is stopped first. It then holds a cut all the same."""
     offer(run, np.ones(run.problem.graph.n), local_search=True)
-    run.activity = "simplifying"
     blocks = CutBlocks(run.problem, run.should_stop)
     return blocks if blocks.is_complete else None
 
