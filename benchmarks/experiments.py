@@ -17,6 +17,7 @@ from benchmarks.contenders import (
     unhurried,
 )
 from benchmarks.peers import peer
+from benchmarks.plain_milp import plain_milp
 from benchmarks.reading import reader
 from benchmarks.summaries import Summary, by_set, each, frontier, over_the_first, proofs, quality
 
@@ -54,6 +55,7 @@ CERTIFY = {"certify": Contender(certify)}
 # OR-Tools needs a process that has not loaded HiGHS.
 CP_SAT = {"CP-SAT": _alone(peer(peers.cp_sat, "ortools"))}
 METIS = peer(peers.metis, "pymetis")
+PLAIN_MILP = {"plain MILP": peer(plain_milp)}
 HUNT = {"judge": from_module("fuzz:hunt")}
 
 ANSWERS = each("nodes", "listed", "objective", "bound", "gap", "method", "seconds")
@@ -90,6 +92,10 @@ EXPERIMENTS = {
     "handover": Experiment(["handover"], AUTO, ANSWERS, time_limit=300),
     "counties": Experiment(["slow-counties"], AUTO | _named(solving, "node-cluster") | CP_SAT),
     "tracts": Experiment(["tracts"], AUTO, ANSWERS, time_limit=300),
+    # Mixed rules.
+    "mixed-rules": Experiment(["mixed-rules"], AUTO),
+    "fresh-mixes": Experiment(["fresh-mixes"], AUTO | PLAIN_MILP, time_limit=10),
+    "islanding": Experiment(["islandings"], AUTO | PLAIN_MILP),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),
     "igraph": Experiment(

@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 import gpexact as gp
-from benchmarks import cold_start, reading
+from benchmarks import cold_start, mixed_rules, reading
 from benchmarks import generators as make
 from benchmarks.sources import (
     Case,
@@ -280,7 +280,7 @@ DOLEZAL = {
     )
     for p, q in [(0.3, 0.0), (0.7, 0.0), (0.7, 0.3)]
 }
-SETS |= ABLATED | OF_THE_SDP | FRONTIER | BATTITI | DOLEZAL
+SETS |= ABLATED | OF_THE_SDP | FRONTIER | BATTITI | DOLEZAL | mixed_rules.SETS
 SETS |= {
     "maximum-bisections": _seeded(
         lambda n, seed: gp.MaxKCut(make.dense(n, seed), 2, gp.Balanced(2)), 40, 80, 100, seeds=5
