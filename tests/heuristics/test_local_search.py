@@ -5,7 +5,7 @@ import pytest
 from random_problems import assert_truthful, random_case
 
 import gpexact as gp
-from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.heuristics.local_search import IteratedSearch, repaired
 from gpexact.method.run import Run
 
 
@@ -54,3 +54,10 @@ def test_annealing_starts_an_island_deep_inside_a_part():
     start = np.repeat([0, 1, 0], [12, 12, 2])
     found, _ = IteratedSearch(problem, Run(problem)).anneal(start, 0.3, 2000)
     assert problem.objective(found) == 2
+
+
+def test_a_rounding_that_breaks_the_rules_is_repaired():
+    problem = gp.Partitioning(nx.path_graph(12), gp.Balanced(3), gp.Connected())
+    found = repaired(problem, np.arange(12) % 2, np.random.default_rng(0), 1e4)
+    assert problem.objective(found) == 2
+    assert not problem.violations(found)

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from gpexact.heuristics.local_search.construction import construct
-from gpexact.heuristics.local_search.endless import search_endlessly
+from gpexact.heuristics.local_search.endless import Finds, search_endlessly
 from gpexact.heuristics.local_search.state import UNPLACED, new_state
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.heuristics.local_search.terminals import Seeding
@@ -56,6 +56,20 @@ class LocalSearch(Method):
         IteratedSearch(run.problem, run).improve(
             run.start if run.assignment is None else run.assignment, iterations
         )
+
+
+def repaired(
+    problem: Problem, assignment: IntArray, rng: np.random.Generator, effort: float
+) -> IntArray | None:
+    """A feasible partition near one that may break any rule, or None if none was found.
+
+    `problem` is a working form. `effort` is work, of about a microsecond a unit: 30 for each node
+    is a quick look.
+    """
+    finds = Finds(rng, np.zeros(1, dtype=np.bool_))
+    IteratedSearch(problem, finds).improve(assignment, int(effort / 20) + 1)
+    feasible = (each for each in finds.found if not problem.violations(each))
+    return min(feasible, key=problem.objective, default=None)
 
 
 class IteratedSearch:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from gpexact.method.run import Listener, Run
 from gpexact.problems import Problem
 from gpexact.runtime.lanes import Lanes
-from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.arrays import BoolArray, IntArray, renumber
 
 _LANES = 2
 _FIRST_STEP_WORK, _GROWTH, _LONGEST_STEP_WORK = 3e4, 1.1, 3e5
@@ -32,21 +34,31 @@ class Searching(Protocol):
 NewSearch = Callable[[Problem, Listener], Searching]
 
 
-class _Searcher:
+class Finds:
+    """A listener that only keeps what it is offered."""
+
+    def __init__(self, rng: np.random.Generator, stop: BoolArray) -> None:
+        self.rng, self.stop = rng, stop
+        self.found: list[IntArray] = []
+
+    def should_stop(self) -> bool:
+        return bool(self.stop[0])
+
+    def offer(self, assignment: IntArray) -> bool:
+        self.found.append(assignment)
+        return False
+
+
+class _Searcher(Finds):
     """Keeps what it finds until both lanes are done, so that their timing does not matter."""
 
     def __init__(self, run: Run, new_search: NewSearch) -> None:
-        self.rng, self.stop = run.rng.spawn(1)[0], run.stop
-        self.found: list[IntArray] = []
+        super().__init__(run.rng.spawn(1)[0], run.stop)
         self._own: IntArray | None = None
         self._run, self._search = run, new_search(run.problem, self)
 
     def should_stop(self) -> bool:
         return self._run.should_stop()
-
-    def offer(self, assignment: IntArray) -> bool:
-        self.found.append(assignment)
-        return False
 
     def step(self, number: int, best: IntArray | None, hint: IntArray | None) -> float:
         """In turn: cool new partitions, rework their best, rework the best of all, and tabu."""
