@@ -18,6 +18,7 @@ import fuzzing
 import larger_fuzzing
 import named_fuzzing
 import objective_fuzzing
+import window_fuzzing
 
 Outcome = tuple[Any, ...]
 """A trial, its status, its false claims, and for the larger problems whether it has branched."""
@@ -44,6 +45,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-signed": partial(_enumerated, repels=True),
         "fuzz-small": partial(_enumerated, branches=True),
         "fuzz-named": _named,
+        "fuzz-windows": window_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),

@@ -14,6 +14,7 @@ import larger_fuzzing
 import named_fuzzing
 import networkx as nx
 import objective_fuzzing
+import window_fuzzing
 from certificate_judge import LEAST, Judge
 from strains import random_strains, strained
 
@@ -167,6 +168,8 @@ def random_case(seed):
     kind = seed % 7
     if seed % 11 == 10:
         return larger_fuzzing.districts_case(seed, (6, LARGEST_FORGED))
+    if seed % 13 == 12:
+        return window_fuzzing.random_case(seed, LARGEST_FORGED - 1)
     if seed % 10 > 6:
         return dense_fuzzing.random_case(seed, ("editing", "max-k-cut", "qubo", "spins"), 7)
     if kind == 6:

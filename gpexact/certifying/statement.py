@@ -15,6 +15,8 @@ from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
 from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, Problem, Qubo
 from gpexact.rules import Load
 from gpexact.rules.named import allowed_by, limits_of_parts
+from gpexact.rules.sums import Window
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.errors import UnsupportedError
 from gpexact.support.labels import label_to_json
@@ -30,11 +32,16 @@ _OBJECTIVES = {
 
 
 def require_certifiable(problem: Problem) -> None:
-    names = undeclared(problem.features, CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT)
+    from gpexact.exact.branch_and_price import beyond_windows
+
+    known = CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT | {Window, LimitsOfNodes}
+    names = undeclared(problem.features, known)
+    if not names and (name := beyond_windows(problem.working_form)):
+        names = [name]
     if not names and problem.part_cost and not isinstance(problem, Modularity):
         names = ["a cost of your own on parts"]
     if not names and problem.rules.others:
-        names = undeclared(problem.rules.features - {Feature.NAMES}, CLUSTERING)
+        names = undeclared(problem.rules.features - {Feature.NAMES}, CLUSTERING | {Window})
     if names:
         raise UnsupportedError(
             f"a certificate cannot cover {' or '.join(names)}; use solve, which writes none"
@@ -98,9 +105,13 @@ def _constraints(problem: Problem, labels: list[Any], names: list[Any]) -> Itera
         terms = {"nodes": _all_plain(load.linear)}
         terms |= _given({"pairs": _weighted(labels, load.pairs, load.quadratic) or None})
         yield {"kind": "load", "name": load.name, **limits, **terms}
+    for window in Window.merged(rules.others):
+        limits = _given(dict(zip(("min", "max"), _limits(window), strict=True)))
+        terms = {"nodes": _all_plain(window.linear)}
+        yield {"kind": "load", "name": window.attribute, **limits, **terms}
     for each in limits_of_parts(rules):
-        loads = (Load("", each.linear, *both) for both in zip(each.lower, each.upper, strict=True))
-        leasts, mosts = map(list, zip(*map(_limits, loads), strict=True))
+        own = (Load("", a.linear, a.lower, a.upper) if each.is_load else a for a in each.windows)
+        leasts, mosts = map(list, zip(*map(_limits, own), strict=True))
         limits, terms = {"min": leasts, "max": mosts}, {"nodes": _all_plain(each.linear)}
         yield {"kind": "part loads", "name": each.attribute, **limits, **terms}
     counts = _given({"min": rules.min_parts or None, "max": rules.max_parts})
@@ -117,12 +128,18 @@ def _constraints(problem: Problem, labels: list[Any], names: list[Any]) -> Itera
         yield {"kind": "connected"}
 
 
-def _limits(load: Load) -> tuple[float | None, float | None]:
+def _limits(load: Load | Window) -> tuple[float | None, float | None]:
     """A limit is as it was given, unless the tolerance of floats lets a further load pass."""
-    if load.upper == math.inf and load.lower <= 0:
+    if isinstance(load, Window):
+        wider = load.with_leeway(times=1)
+        terms, has_floor = load.linear, load.lower > -math.inf
+        least, most = min(load.lower, wider.lower), max(load.upper, wider.upper)
+    else:
+        terms, has_floor = np.concatenate([load.linear, load.quadratic]), load.lower > 0
+        least, most = load.least, load.most
+    if most == math.inf and not has_floor:
         return None, None
-    terms = np.unique(np.concatenate([load.linear, load.quadratic])).tolist()
-    scale = math.lcm(*(Fraction(repr(term)).denominator for term in terms))
+    scale = math.lcm(*(Fraction(repr(term)).denominator for term in np.unique(terms).tolist()))
 
     def limit(given: float, passing: float, rounded: Any) -> float:
         given_step, passing_step = (
@@ -131,8 +148,8 @@ def _limits(load: Load) -> tuple[float | None, float | None]:
         return _plain(given if given_step == passing_step else passing)
 
     return (
-        limit(load.lower, load.least, math.ceil) if load.lower > 0 else None,
-        limit(load.upper, load.most, math.floor) if load.most < math.inf else None,
+        limit(load.lower, least, math.ceil) if has_floor else None,
+        limit(load.upper, most, math.floor) if most < math.inf else None,
     )
 
 

@@ -179,7 +179,7 @@ class Network:
         return extended.contracted(np.arange(self.size) if group is None else group)
 
     def with_window(self, linear: FloatArray, least: float, most: float) -> Self:
-        """With one more load that may fall as a part grows. Only the local search allows that."""
+        """With one more load that may fall as a part grows. Not every kernel allows that."""
         return self._with_row(linear, np.zeros(len(self.pairs)), least, most)
 
     def _with_row(
@@ -262,7 +262,8 @@ class Network:
 
     def node_sizes(self) -> FloatArray:
         """Each node's loads added up, in typical nodes' worth, and never quite 0."""
-        return np.asarray(self.arcs.per_node @ self.linear + 1e-9)
+        is_load = (self.linear >= 0).all(axis=1)
+        return np.asarray((is_load * self.arcs.per_node) @ self.linear + 1e-9)
 
     def cost(self, assignment: IntArray) -> float:
         """That of the edges and the parts, less what contracting has made certain."""

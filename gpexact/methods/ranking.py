@@ -128,12 +128,14 @@ def _ranked(
 
 def _search(run: Run, leaders: "Leaders") -> None:
     from gpexact.exact.branch_and_price import BranchAndPrice
+    from gpexact.exact.branch_and_price.proof.windows import has_windows
     from gpexact.exact.flow import has_two_sides
     from gpexact.exact.ranking.by_flow import rank_by_flow
     from gpexact.exact.ranking.by_milp import rank_by_milp
     from gpexact.exact.ranking.by_pricing import rank_by_pricing
 
-    suits_milp = BranchAndPrice().refusal(run.problem) and not NodeCluster().refusal(run.problem)
+    is_unusual = has_windows(run.problem.rules) or BranchAndPrice().refusal(run.problem)
+    suits_milp = is_unusual and not NodeCluster().refusal(run.problem)
     if has_two_sides(run.problem):
         rank_by_flow(run, leaders)
     elif not (suits_milp and rank_by_milp(run, leaders)):

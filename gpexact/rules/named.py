@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.rules.base import NamedRule, Rules
-from gpexact.rules.sums import breaches
+from gpexact.rules.sums import Window, breaches
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.text import listed
 
@@ -26,6 +26,12 @@ class PartLimits(NamedRule):
     def is_load(self) -> bool:
         """Whether a total never falls as its part grows, and an empty part is never too heavy."""
         return bool(np.all(self.linear >= 0) and np.all(self.upper >= 0))
+
+    @property
+    def windows(self) -> list[Window]:
+        """That of each part."""
+        limits = zip(self.lower.tolist(), self.upper.tolist(), strict=True)
+        return [Window(self.attribute, self.linear, *both) for both in limits]
 
     def violations(
         self, graph: Graph, assignment: IntArray, names: Sequence[Hashable]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -33,6 +33,20 @@ class Window(Rule):
                 lower, upper = max(first.lower, rule.lower), min(first.upper, rule.upper)
                 merged[key] = cls(first.attribute, first.linear, lower, upper)
         return list(merged.values())
+
+    def with_leeway(self, times: float = 2) -> "Window":
+        """With finite limits, within which the exact total of each part that passes lies.
+
+        Fractions get this multiple of the whole graph's tolerance. At 2 a computed total does too.
+        """
+        sizes = float(np.abs(self.linear).sum())
+        is_exact = sizes < EXACT_BELOW and are_whole(self.linear)
+        least = max(min(self.lower, snap(self.lower)), float(np.minimum(self.linear, 0).sum()))
+        most = min(max(self.upper, snap(self.upper)), float(np.maximum(self.linear, 0).sum()))
+        if is_exact:
+            return replace(self, lower=float(np.ceil(least)), upper=float(np.floor(most)))
+        play = times * LOAD_TOLERANCE * sizes
+        return replace(self, lower=least - play, upper=most + play)
 
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
         count = int(assignment.max(initial=-1)) + 1

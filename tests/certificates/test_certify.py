@@ -75,6 +75,7 @@ def test_an_optimum_is_certified(name, tmp_path):
     [
         (gp.MaxWeight(3), gp.MaxParts(2)),
         (gp.MaxWeight(0.5),),
+        (gp.MaxWeight(-1),),
         (gp.Together(0, 1), gp.Apart(0, 1)),
         (gp.Apart(0, 1, 2, 3), gp.MaxParts(3)),
         (gp.Balanced(2), gp.Connected()),
@@ -164,7 +165,7 @@ def test_a_faulty_prover_costs_the_claim_and_not_the_truth(tmp_path, monkeypatch
     [
         (gp.Conductance(KARATE), "onductance"),
         (gp.Partitioning(KARATE, gp.MaxBetween(5), gp.MaxWeight(9)), "MaxBetween"),
-        (gp.Partitioning(KARATE, gp.MaxWeight(-1)), "negative node weights"),
+        (gp.Partitioning(KARATE, gp.Parts("a", "b", "c"), gp.MinParts(2)), "count of non-empty"),
         (gp.Partitioning(nx.path_graph([(1,), "(1,)", frozenset(), "frozenset()"])), "same label"),
     ],
 )

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from gpexact.exact.branch_and_price.bounder import PartsBounder
+from gpexact.exact.branch_and_price.proof.windows import WINDOWS, has_windows
 from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
@@ -21,6 +22,8 @@ from gpexact.reductions.implied import without_implied_floors
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.pieces import Pieces
 from gpexact.rules import Rules
+from gpexact.rules.sums import Window
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover
 from gpexact.search.driver import Search
@@ -31,6 +34,7 @@ _REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
+_FORMULAS = frozenset({CostOfSums, CutPerSize, SquaredPerimeterPerArea})
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,13 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | CONNECTED_ELSEWHERE | {CostOfSums, CutPerSize, SquaredPerimeterPerArea}
+    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS
 
     def refusal(self, problem: Problem) -> str | None:
         if isinstance(cost := problem.part_cost, CostOfSums) and not math.isfinite(cost.most):
             return f"needs a finite {type(cost).__name__}.most"
+        if name := beyond_windows(problem):
+            return f"does not take {name}"
         return super().refusal(problem)
 
     def check_size(self, problem: Problem) -> None:
@@ -115,6 +121,18 @@ class BranchAndPrice(Prover, Relaxing):
             bound, rows = bound + Fraction(proved), rows + bounder.network.size + 1
             values.append(np.clip(1 - together, 0, 1))
         return Relaxation(float_below(bound), pieces.edge_values(values), rows=rows)
+
+
+def beyond_windows(problem: Problem) -> str | None:
+    """What goes with a window, and pricing could only relax."""
+    if has_windows(problem.rules) and isinstance(problem.part_cost, tuple(_FORMULAS)):
+        return f"{Window.name} under this objective"
+    for stated in (rule.rules for rule in problem.rules.others if isinstance(rule, LimitsOfNodes)):
+        if stated.min_parts or stated.max_parts or stated.others:
+            return (
+                "MaxBetween, a count of non-empty parts or a limit on those alone, on named parts"
+            )
+    return None
 
 
 def _widened(rules: Rules, width: float) -> Rules | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.node import NodeLp
+from gpexact.exact.branch_and_price.proof.windows import has_windows
 from gpexact.heuristics.local_search import IteratedSearch
 from gpexact.kernels.network import Network
 from gpexact.search import Bounder, Visit
@@ -62,6 +63,7 @@ class PrimalHeuristics:
             node.allow_listing(share * (_SHARE_GROWTH if is_near else 1 / _SHARE_GROWTH))
             return True
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
+        is_tight = is_tight or has_windows(rules)
         for share in _POOL_SHARES if is_tight and "pool-search" not in visit.without else ():
             self._search_pool(node, share, 2)
         return visit.cost < before

@@ -190,8 +190,11 @@ def _fix_inside(
         feasible &= net.least[limit] <= load <= net.most[limit]
         for arc in range(net.indptr[joiner], net.indptr[joiner + 1]):
             added[net.indices[arc]] += net.quadratic[limit, arc]
+        # The free nodes of a window may yet bring it down. One that does so fits if any does.
+        for node in range(size if flow.has_windows else 0):
+            load += min(net.linear[limit, node], 0.0) * (branch.status[node] == FREE)
         for node in range(size):
-            if load + added[node] > net.most[limit] and branch.status[node] == FREE:
+            if load + max(added[node], 0.0) > net.most[limit] and branch.status[node] == FREE:
                 fix(flow, branch, node, OUTSIDE)
     return bool(feasible)
 
@@ -207,7 +210,7 @@ def _can_become_a_part(
         reachable = part.load[limit]
         if reachable < net.least[limit]:
             for node in range(len(branch.status)):
-                reachable += net.linear[limit, node] * (branch.status[node] == FREE)
+                reachable += max(net.linear[limit, node], 0.0) * (branch.status[node] == FREE)
             if reachable < net.least[limit]:
                 return False
     return True

@@ -72,6 +72,8 @@ class FlowNetwork(NamedTuple):
     arc_value: FloatArray
     arc_load: FloatArray
     has_arc_load: bool
+    has_windows: bool
+    """Whether some load has terms of both signs, and so may fall as a part grows."""
     least: float
     most: float
     has_volumes: bool
@@ -90,17 +92,25 @@ class _PartLine(NamedTuple):
 
 def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork, FloatArray]:
     """The network, and each node's share of the surrogate load."""
-    is_priced = (net.most > 0) & (not net.has_volumes)
-    shares = np.divide(1, net.most, out=np.zeros_like(net.most), where=is_priced)
+    linear = net.linear[: len(net.most)]
+    is_window, sizes = (linear < 0).any(axis=1), np.abs(linear).sum(axis=1)
+    is_priced = (net.most > 0) & ~is_window
+    if is_window.any() and not (is_priced & (net.most < sizes)).any():
+        # Several windows could cancel, and a load that binds says more than a window does.
+        is_priced = np.arange(len(sizes)) == is_window.argmax()
+    is_priced &= not net.has_volumes
+    units = np.where(is_window, sizes, net.most)
+    shares = np.divide(1, units, out=np.zeros_like(units), where=is_priced)
     # Dropping positive terms relaxes a limit; a negative one is a node term plus a boundary term.
     arc_load = shares @ np.maximum(-net.quadratic[: len(shares)], 0) / 2
-    two_sided = net.least[is_priced].any() and not arc_load.any()
+    two_sided = (is_priced & (is_window | (net.least != 0))).any() and not arc_load.any()
     network = FlowNetwork(
         new_residual_graph(net),
         prices,
         np.maximum(net.weights, 0) / 2,
         arc_load,
         has_arc_load=bool(arc_load.any()),
+        has_windows=bool(is_window.any()),
         # The margins cover the rounding in the shares.
         least=float(shares @ net.least) - 1e-14,
         most=float(shares @ net.most) + 1e-14,
@@ -109,7 +119,7 @@ def flow_network(net: Arcs, prices: Prices, leeway: float) -> tuple[FlowNetwork,
         leeway=float(leeway),
     )
     rebates = np.bincount(net.indices, arc_load, len(prices.duals))
-    return network, net.volumes + shares @ net.linear[: len(shares)] - rebates
+    return network, net.volumes + shares @ linear - rebates
 
 
 def with_own_scratch(flow: FlowNetwork) -> FlowNetwork:
@@ -196,6 +206,8 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
         value -= branch.gain[node] + dominance * branch.attachment[node]
         load, attachment = load + branch.cost[node], attachment + branch.attachment[node]
     heavy, bound = _PartLine(value, load, attachment), -math.inf
+    if flow.has_windows:
+        light, heavy = _extreme_lines(branch, fixed)
     for step in range(_MULTIPLIER_STEPS):
         multiplier = branch.scalars[MULTIPLIER]
         limit, aim = _limits(flow, fixed, multiplier)
@@ -234,6 +246,20 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
         / (abs(owed) + abs(attachment) + TINY)
     )
     return float(bound), min(max(dominance, _DOMINANCE_RANGE[0]), _DOMINANCE_RANGE[1])
+
+
+@inlined
+def _extreme_lines(branch: SearchNode, fixed: _PartLine) -> tuple[_PartLine, _PartLine]:
+    """The lightest and the heaviest part, as if they cut every edge. They only guide the steps."""
+    light = heavy = fixed
+    for node in range(len(branch.gain)):
+        if branch.status[node] == FREE:
+            change = branch.undecided[node] / 2 - branch.gain[node]
+            if branch.cost[node] < 0:
+                light = _PartLine(light.value + change, light.load + branch.cost[node], 0.0)
+            else:
+                heavy = _PartLine(heavy.value + change, heavy.load + branch.cost[node], 0.0)
+    return light, heavy
 
 
 @inlined

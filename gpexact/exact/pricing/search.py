@@ -60,6 +60,8 @@ def search_parts(
     flow, costs = flow_network(net, prices, request.margin)
     duals = prices.duals
     multiplier = max(duals.sum() / costs.sum(), flow.lowest_multiplier) if costs.sum() > 0 else 0.0
+    if flow.has_windows and (costs < 0).any():
+        multiplier = 0.0
     multipliers = [multiplier, FIRST_DOMINANCE * request.by_dominance]
     root, order = root_row(net, flow, costs, connectivity, duals - multiplier * costs, multipliers)
     bounds = [CutBound(net, with_own_scratch(flow)) for _ in range(STACKS)]

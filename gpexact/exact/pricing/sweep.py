@@ -43,6 +43,7 @@ def can_sweep(net: Arcs) -> bool:
         not (net.has_inner_costs or net.has_formula)
         and int(np.count_nonzero(net.most > 0)) == 1
         and not net.linear[net.most <= 0].any()
+        and bool((net.linear >= 0).all())
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from gpexact.exact.branch_and_price.columns import costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
+from gpexact.exact.branch_and_price.proof.windows import has_windows
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
@@ -35,7 +36,7 @@ class PricingProblem:
         self.needs_connecting = network.needs_connecting(problem.rules)
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
-        self.subsets_are_parts = not is_whole
+        self.subsets_are_parts = not (is_whole or has_windows(problem.rules))
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
             whole, most = Network.of(problem).arcs, problem.rules.max_parts or problem.graph.n

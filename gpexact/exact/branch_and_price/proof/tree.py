@@ -3,6 +3,7 @@
 from typing import Any
 
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
+from gpexact.exact.branch_and_price.proof.windows import windows_of
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.problems.part_cost import CompiledCost
@@ -15,13 +16,17 @@ class PartsTree(Bounder):
     """`group` is each node's Together group. Decisions refer to the `network` of those groups."""
 
     def __init__(self, problem: Problem) -> None:
-        rules, cost = problem.rules, problem.part_cost
+        rules, cost, windows = problem.rules, problem.part_cost, []
         if not (isinstance(cost, CompiledCost) and cost.model.formula):
+            windows = windows_of(rules)
             # The same partitions are feasible, and pricing may use dominance.
             rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.under(rules))
         self.group = components(problem.graph.n, rules.together)
-        self.network = Network.of(self.problem).contracted(self.group)
+        network = Network.of(self.problem)
+        for window in windows:
+            network = network.with_window(window.linear, window.lower, window.upper)
+        self.network = network.contracted(self.group)
 
     def root(self) -> Restrictions:
         counts = self.problem.rules.part_range(self.network.size)
