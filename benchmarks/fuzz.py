@@ -16,6 +16,7 @@ import dense_fuzzing
 import forgery
 import fuzzing
 import larger_fuzzing
+import mixed_fuzzing
 import named_fuzzing
 import objective_fuzzing
 import window_fuzzing
@@ -46,6 +47,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-small": partial(_enumerated, branches=True),
         "fuzz-named": _named,
         "fuzz-windows": window_fuzzing.examine,
+        "fuzz-mixed": mixed_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),

@@ -332,7 +332,7 @@ _hubs = generated(
     lambda n: gp.Partitioning(nx.barabasi_albert_graph(n, 3, seed=1), gp.MaxWeight(30)), [100], 8
 )
 _SEEDS = {"tiny": 400, "signed": 300, "small": 160, "named": 400, "objectives": 300, "dense": 400}
-_SEEDS |= {"windows": 200, "medium": 300, "districts": 300, "large": 120}
+_SEEDS |= {"windows": 200, "mixed": 1000, "medium": 300, "districts": 300, "large": 120}
 FUZZ = {f"fuzz-{name}": _seed_batches(count) for name, count in _SEEDS.items()}
 
 # These hold what their own contenders take, and no problems.

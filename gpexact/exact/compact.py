@@ -6,15 +6,13 @@ from typing import ClassVar
 
 from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
-from gpexact.features import BASIC_RULES, MAXCUT, Feature
-from gpexact.method import CLUSTERING, FURTHER_RULES, ExactMethod, Relaxing, advice_when_too_large
+from gpexact.features import BASIC_RULES, Feature
+from gpexact.method import CLUSTERING, ExactMethod, Relaxing, advice_when_too_large
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
-from gpexact.models import node_cluster, node_node
-from gpexact.models.assignment import AssignmentModel
+from gpexact.models import node_node
 from gpexact.models.base import CompactModel
 from gpexact.models.limits import conditioned, conditioned_sum, has_negligible_terms
-from gpexact.models.maxcut import MaxCutModel
 from gpexact.models.node_cluster import FitSum
 from gpexact.models.solvers.trust import coarse_limits, coarse_sum
 from gpexact.problems import Problem
@@ -96,20 +94,3 @@ class Rip(Ip):
 def smallest_node_node(problem: Problem) -> Ip:
     """RIP where the reduction is valid, and otherwise IP."""
     return Ip() if Rip().refusal(problem) else Rip()
-
-
-@dataclass(frozen=True)
-class NodeCluster(CompactMethod):
-    """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
-
-    name = "node-cluster"
-    takes = CLUSTERING | FURTHER_RULES | MAXCUT
-
-    def size(self, problem: Problem) -> tuple[int, int]:
-        return node_cluster.estimated_size(problem)
-
-    def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel:
-        if problem.sense < 0:
-            return MaxCutModel(problem)
-        model = AssignmentModel if problem.terminals else node_cluster.NodeClusterModel
-        return model(problem, limits, fit_sum)

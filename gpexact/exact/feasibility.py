@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.graph import Graph
 from gpexact.method.run import Run
 from gpexact.problems import Problem, WorkingForm

@@ -53,6 +53,10 @@ class Schedule:
         for stage in list(self._stages):
             self._take_turn(stage, _FIRST_ROUND * 5 * _FIRST_BOUND)
 
+    def lead(self) -> None:
+        for stage in [stage for stage in self._stages if stage.lead]:
+            self._take_turn(stage, stage.lead)
+
     def _take_turn(self, stage: Stage, work: float) -> None:
         run, bound, is_over = self._run, self._run.bound, True
         if stage not in self._stages:
@@ -102,7 +106,8 @@ class Schedule:
         return run.time_limit is not None or self._spent < patience
 
     def _has_joined(self, stage: Stage) -> bool:
-        return not stage.delay or (self._run.time_limit is not None and stage.delay <= self._spent)
+        goes_on = self._run.time_limit is not None or self.expects_a_proof
+        return not stage.delay or (goes_on and stage.delay <= self._spent)
 
     def _claims(self) -> dict[Stage, float]:
         """The provers share one claim, so that more of them leave no less to the others."""

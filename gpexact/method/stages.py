@@ -18,6 +18,7 @@ LARGE_NODES = 600
 """Above this size few partitions are ever proved, so a start need only be quick."""
 FEW_PARTS = 4
 """Up to this many parts, branching on a flow or an SDP can prove what pricing cannot."""
+_STEP = 1e5
 
 
 class Role(Enum):
@@ -54,7 +55,10 @@ class Stage:
     begin
         Sets it up, at its first turn. An iterator yields the work of each step that it has done.
     delay
-        It joins only once the run has spent this much work, and only under a time limit.
+        It joins only once the run has spent this much work, and only if the run has a time limit
+        or expects a proof.
+    lead
+        The work that it gets before any heuristic has run, because it often needs none.
     branches
         Whether it is a bound that would end with a proof, given the time.
     is_silent
@@ -65,6 +69,7 @@ class Stage:
     role: Role
     begin: Callable[[], Advancing | Iterator[float] | None]
     delay: float = 0.0
+    lead: float = 0.0
     fit: Fit = Fit.POSSIBLE
     branches: bool = False
     is_silent: bool = False
@@ -116,6 +121,15 @@ class Staging(ExitStack):
 
     def delegate(self, reduction: Reduction[Problem]) -> Run:
         return self.enter_context(self.run.delegating(reduction))
+
+    def through(self, inner: "Staging", stage: Stage) -> Iterator[float]:
+        """The steps of a looser problem's stage, which starts from this run's partitions."""
+        begun = inner.begun(stage)
+        while not (begun.is_over or inner.run.should_stop()):
+            if self.run.assignment is not None:
+                inner.run.offer(self.run.assignment)
+            begun.advance(_STEP)
+            yield _STEP
 
     def hint(self) -> IntArray | None:
         return next((run.assignment for run in self.hints if run.assignment is not None), None)

@@ -19,7 +19,7 @@ METHODS = {
     "branch-and-price": "exact.branch_and_price:BranchAndPrice",
     "flow": "exact.flow:Flow",
     "conflict-cycle": "exact.conflict_cycle:ConflictCycle",
-    "node-cluster": "exact.compact:NodeCluster",
+    "node-cluster": "exact.node_cluster:NodeCluster",
     "rip": "exact.compact:Rip",
     "ip": "exact.compact:Ip",
     "odd-cycle": "exact.odd_cycle:OddCycle",

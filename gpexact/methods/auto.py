@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
-from gpexact.exact.compact import Ip, NodeCluster
+from gpexact.exact.compact import Ip
 from gpexact.exact.feasibility import feasibility_steps
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.features import undeclared
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
-from gpexact.method import CONNECTED_ELSEWHERE, NULL_MODELS, RATIOS, Method, TreeMethod
+from gpexact.method import NULL_MODELS, RATIOS, Method, TreeMethod
 from gpexact.method.run import Run
 from gpexact.method.schedule import Schedule, surviving_failure
 from gpexact.method.stages import Fit, Role, Stage, Staging
@@ -23,12 +25,12 @@ from gpexact.support.errors import TooLargeError
 # Asking a method loads it, so none is asked that could only refuse.
 _ASKED = {
     "maxcut": "odd-cycle annealing goemans-williamson",
-    "signed": "conflict-cycle branch-and-price elimination sdp conflict-flow leiden local-search",
+    "signed": "conflict-cycle branch-and-price elimination sdp node-cluster conflict-flow leiden "
+    "local-search",
     "ratio": "flow branch-and-price spectral local-search",
     "formula": "branch-and-price flow local-search",
-    "cut": "branch-and-price flow sdp multilevel local-search",
+    "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
 }
-_MOST_NONZEROS, _RELAXED_WORK = 300_000, 1e6
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,6 @@ class Auto(TreeMethod):
         with Staging(run) as staging:
             if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
-            elif (
-                features <= NodeCluster.takes
-                and not features <= TreeMethod.takes | CONNECTED_ELSEWHERE
-            ):
-                self._solve_under_further_rules(staging)
             else:
                 _follow(staging, [*self._stages(staging), *_feasibility_test(run)])
         if run.failures and not run.should_stop() and features <= NodeCluster.takes:
@@ -71,15 +68,23 @@ class Auto(TreeMethod):
         if kind in ("cut", "signed"):
             pieces = staging.shared(Pieces.of)
             run.prove(float(pieces.origin + sum(piece.least_cost for piece in pieces.problems)))
+        if run.problem.terminals and kind in ("cut", "signed"):
+            offers[NodeCluster.name] = _offered(NodeCluster.name, staging)
+            Schedule(staging, offers[NodeCluster.name]).lead()
+            if run.is_settled:
+                return []
         if kind == "cut" and pieces.most_nodes > MULTILEVEL_NODES:
             # The start takes long enough for a first bound to go before it.
             offers["flow"] = _offered("flow", staging)
             Schedule(staging, offers["flow"]).bound_briefly()
         self._start(run, self._effort(run.problem))
-        run.method = "flow" if offers and run.bound else run.method
-        stages = [
-            a for name in _ASKED[kind].split() for a in offers.get(name) or _offered(name, staging)
-        ]
+        run.method = "flow" if "flow" in offers and run.bound else run.method
+        offers = {
+            name: offers.get(name) or _offered(name, staging) for name in _ASKED[kind].split()
+        }
+        stages = [stage for offered in offers.values() for stage in offered]
+        if not all(rule.connects for rule in run.problem.rules.others):
+            stages += self._without_further_rules(staging, offers)
         stages = [a for a in stages if a.role is Role.PROVING or a.method not in run.without]
         stages.sort(key=lambda stage: -stage.fit)
         provers, bounds, heuristics = (
@@ -100,27 +105,23 @@ class Auto(TreeMethod):
             with surviving_failure(run):
                 warm_up(run, effort, is_named=True)
 
-    def _solve_under_further_rules(self, staging: Staging) -> None:
-        """Only a MILP proves these, and it cannot take turns. So the problem is first solved
-        without them, for a bound and often a partition."""
-        run, rules = staging.run, staging.run.problem.rules
-        self._start(run, self.start_effort)
-        known = tuple(rule for rule in rules.others if rule.connects)
-        loose = staging.delegate(Reduction([run.problem.under(replace(rules, others=known))]))
-        with Staging(loose) as relaxed:
-            stages = self._stages(relaxed)
-            if NodeCluster().size(run.problem)[1] > _MOST_NONZEROS:
-                staging.hints.append(loose)
-                bounds = (
-                    replace(a, role=Role.BOUNDING, branches=False) if a.proves else a
-                    for a in stages
-                )
-                _follow(staging, [*_offered("local-search", staging), *bounds])
-                return
-            Schedule(relaxed, stages).follow(_RELAXED_WORK)
-        run.method = loose.method
-        if not run.should_stop():
-            _prove_by(NodeCluster(), run)
+    def _without_further_rules(
+        self, staging: Staging, offers: dict[str, list[Stage]]
+    ) -> Iterator[Stage]:
+        """A method that offers nothing under them may still bound the problem without them, whose
+        partitions are hints and often feasible."""
+        problem = staging.run.problem
+        rules = replace(problem.rules, others=tuple(a for a in problem.rules.others if a.connects))
+        looser = staging.enter_context(Staging(staging.delegate(Reduction([problem.under(rules)]))))
+        staging.hints.append(looser.run)
+        self._start(looser.run, self._effort(looser.run.problem))
+        is_provable = any(stage.expects_a_proof for each in offers.values() for stage in each)
+        for name in (name for name, offered in offers.items() if not offered):
+            for stage in _offered(name, looser):
+                # It cannot make a run wait for a proof that nothing else could finish.
+                role = Role.BOUNDING if stage.proves and not is_provable else stage.role
+                begin, fit = partial(staging.through, looser, stage), min(stage.fit, Fit.POSSIBLE)
+                yield replace(stage, role=role, begin=begin, fit=fit, branches=False)
 
 
 def _has_stages(problem: Problem) -> bool:

@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Sequence
 
 from gpexact.constraints import Constraint
-from gpexact.exact.compact import NodeCluster
 from gpexact.exact.feasibility import feasibility_steps, without_costs
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method.run import Run
 from gpexact.problems import Problem, StatedProblem

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.exact.compact import CompactMethod, NodeCluster, smallest_node_node
+from gpexact.exact.compact import CompactMethod, smallest_node_node
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.method import Method
 from gpexact.methods import make_method
 from gpexact.methods.pipeline import require_support

@@ -9,7 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gpexact.exact.compact import NodeCluster, smallest_node_node
+from gpexact.exact.compact import smallest_node_node
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod, refusal_of
 from gpexact.method.provenance import Provenance

@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from gpexact.exact.compact import NodeCluster
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.method.result import Result, StopReason, partition_fields
 from gpexact.method.run import Run
 from gpexact.method.watching.supervision import supervise

@@ -20,15 +20,23 @@ class AssignmentModel(NodeClusterModel):
     """It undoes the working form. The p-th terminal is in part p, so it needs no variable: its
     weight lowers that part's limit, its edges are costs of y, and its pairs are bounds on y."""
 
-    def __init__(self, working: Problem, limits: Sequence[Load], fit_sum: FitSum) -> None:
+    def __init__(
+        self,
+        working: Problem,
+        limits: Sequence[Load],
+        fit_sum: FitSum,
+        group: IntArray | None = None,
+    ) -> None:
         self._size = size = working.graph.n - working.terminals
         self._count, self._is_real = working.terminals, working.graph.edges[:, 1] < size
         real = _of_real_nodes(working)
-        super().__init__(real, limits, fit_sum)
+        super().__init__(real, limits, fit_sum, group)
         self._links = self._y_of(working.graph.edges[~self._is_real])
-        self.model.cost[self._links] = -working.weights[~self._is_real]
+        np.subtract.at(self.model.cost, self._links, working.weights[~self._is_real])
         self.model.lower[self._y_of(working.rules.together)] = 1
         self.model.add_rows("not_allowed", self._y_of(working.rules.apart)[:, None], 1, upper=0)
+        if real.rules.needs_connecting and group is None:
+            self._root_at_fixed_nodes()
         for rule in real.rules.named:
             assert isinstance(rule, PartLimits)
             for sign, limit in ((1, rule.upper), (-1, -rule.lower)):
@@ -44,6 +52,12 @@ class AssignmentModel(NodeClusterModel):
         """The column of each pair of a node and a terminal."""
         nodes, terminals = pairs[(pairs[:, 0] < self._size) & (pairs[:, 1] >= self._size)].T
         return np.asarray(self._y[nodes, terminals - self._size])
+
+    def _root_at_fixed_nodes(self) -> None:
+        is_fixed = self.model.lower[self._y] > 0
+        is_first = is_fixed & (is_fixed.cumsum(axis=0) == 1)
+        self.model.upper[self._roots] = is_first | ~is_fixed.any(axis=0)
+        self.model.lower[self._roots] = is_first
 
     def _add_ordering(self) -> None:
         """The names tell the parts apart."""

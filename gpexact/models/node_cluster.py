@@ -14,7 +14,8 @@ from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import LimitsOfNodes
-from gpexact.support.arrays import FloatArray, IntArray, renumber, totals
+from gpexact.support.arrays import FloatArray, IntArray, contract, renumber, totals
+from gpexact.support.precision import EPSILON
 
 # Ordering rows are dense, and the first few nodes already tell most parts apart.
 _ORDERED_NODES = 40
@@ -24,9 +25,19 @@ FitSum = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
 
 
 class NodeClusterModel(CompactModel):
-    """Parts are numbered by their first node, in order of falling weighted degree."""
+    """Parts are numbered by their first node, in order of falling weighted degree.
 
-    def __init__(self, problem: Problem, limits: Sequence[Load], fit_sum: FitSum) -> None:
+    With `group`, the model is for branch and cut alone. The nodes of a group share a row of `y`,
+    and the search sees to `Connected` and to the symmetry of the parts.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        limits: Sequence[Load],
+        fit_sum: FitSum,
+        group: IntArray | None = None,
+    ) -> None:
         self.problem, self._real, self.model = problem, problem, LinearModel()
         graph, rules = problem.graph, problem.rules
         self._slots = self._slot_count()
@@ -36,21 +47,27 @@ class NodeClusterModel(CompactModel):
         self._crossings: list[tuple[IntArray, IntArray]] = []
         self._used: IntArray = np.empty(0, dtype=np.int64)
 
-        self._y = self._add_per_part("y", {"v": np.arange(graph.n)}, integer=True)
-        self.model.add_rows("one_part", self._y, 1, lower=1, upper=1)
-        self._add_cut_pairs()
-        self._add_ordering()
+        firsts = np.arange(graph.n) if group is None else np.unique(group, return_index=True)[1]
+        self.y = self._add_per_part("y", {"v": firsts}, integer=True)
+        self._y = self.y if group is None else self.y[group]
+        self.model.add_rows("one_part", self.y, 1, lower=1, upper=1)
+        if group is None:
+            self._add_cut_pairs()
+            self._add_ordering()
+        else:
+            self._add_disagreements(group, firsts)
         self._add_used_parts()
         for number, load in enumerate(limits, start=1):
             self._add_load_limit(load, "" if number == 1 else str(number))
-        self.model.add_rows("together", self._by_part(rules.together), [1, -1], lower=0, upper=0)
+        together = self._by_part(rules.together[~uncut(rules.together, self._y[:, 0])])
+        self.model.add_rows("together", together, [1, -1], lower=0, upper=0)
         self.model.add_rows("apart", self._by_part(rules.apart), 1, upper=1)
         for rule in rules.others:
             if isinstance(rule, Window):
                 self._add_window(rule, fit_sum)
             elif isinstance(rule, Between):
                 self._add_between(rule, fit_sum)
-        if rules.needs_connecting:
+        if rules.needs_connecting and group is None:
             self._add_roots()
 
     def _slot_count(self) -> int:
@@ -66,14 +83,19 @@ class NodeClusterModel(CompactModel):
         """The columns y[u, k] and y[v, k], for each pair and then each part."""
         return self._y[pairs].transpose(0, 2, 1).reshape(-1, 2)
 
-    def _add_cut_pairs(self) -> None:
-        """The edges; and under modularity all pairs, which each gain by being apart."""
+    def _costs_of_pairs(self) -> tuple[IntArray, FloatArray, IntArray]:
+        """The edges; and under modularity all pairs, which each gain by being apart. Last comes
+        each edge's place among them."""
         graph, volumes = self.problem.graph, volumes_of(self.problem)
         pairs, costs, edges = graph.edges, self.problem.weights, np.arange(graph.m)
         if volumes.any():
             pairs = np.column_stack(np.triu_indices(graph.n, 1))
             edges = np.searchsorted(pairs @ [graph.n, 1], graph.edges @ [graph.n, 1])
             costs = totals(edges, costs, len(pairs)) - 2 * volumes[pairs].prod(axis=1)
+        return pairs, costs, edges
+
+    def _add_cut_pairs(self) -> None:
+        pairs, costs, edges = self._costs_of_pairs()
         self._pairs = pairs
         self._x = self.model.add_variables("x", {"u": pairs[:, 0], "v": pairs[:, 1]}, cost=costs)
         self.cut = self._x[edges]
@@ -85,6 +107,30 @@ class NodeClusterModel(CompactModel):
         # A pair that gains by being cut must not claim to be so.
         gains = np.repeat(costs < 0, self._slots)
         self.model.add_rows("uncut", columns[gains], 1, upper=2)
+
+    def _add_disagreements(self, group: IntArray, firsts: IntArray) -> None:
+        """leaves[u, v, k] = 1 when u is in part k and v is not.
+
+        Their sum is Călinescu, Karloff and Rabani's distance, the tightest for a single edge.
+        """
+        listed, costs, _ = self._costs_of_pairs()
+        pairs, weights = contract(listed, costs, group)
+        attracting, repelling = firsts[pairs[weights > 0]], firsts[pairs[weights < 0]]
+        keys = {"u": attracting[:, 0], "v": attracting[:, 1]}
+        leaves = self._add_per_part("leaves", keys, integer=False)
+        self.model.cost[leaves] = weights[weights > 0, None]
+        columns = np.column_stack([leaves.ravel(), self._by_part(attracting)])
+        self.model.add_rows("leaves", columns, [1, -1, 1], lower=0)
+        keys = {"u": repelling[:, 0], "v": repelling[:, 1]}
+        stays = self._add_per_part("stays", keys, integer=False)
+        self.model.cost[stays] = -weights[weights < 0, None]
+        columns = np.column_stack([stays.ravel(), self._by_part(repelling)])
+        self.model.add_rows("stays", columns, [1, -1, -1], lower=-1)
+        self.model.offset = float(weights[weights < 0].sum())
+        if self.problem.part_cost:
+            # The search makes sums of weights exact, which products of volumes are not.
+            size = np.abs(self.problem.weights).sum() + volumes_of(self.problem).sum() ** 2
+            self.model.offset -= 2 * EPSILON * (len(listed) + 2) * size
 
     def _add_ordering(self) -> None:
         """A node may be in part k only if an earlier node is in part k - 1."""
@@ -185,9 +231,11 @@ class NodeClusterModel(CompactModel):
         for products, factors in self._products:
             values[products] = values[factors].prod(axis=1)
         if self._real.rules.needs_connecting:
-            parts, firsts = np.unique(part, return_index=True)
-            values[self._roots[firsts, parts]] = 1
-            values[self._flow] = spanning_flow(self._linked, part, firsts)
+            own = self._roots[np.arange(graph.n), part]
+            able = np.flatnonzero(self.model.upper[own])
+            roots = able[np.unique(part[able], return_index=True)[1]]
+            values[own[roots]] = 1
+            values[self._flow] = spanning_flow(self._linked, part, roots)
         return values
 
     def _slot_of(self, assignment: IntArray) -> IntArray:

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from gpexact.exact.compact import NodeCluster
 from gpexact.exact.milp import solve_milp
+from gpexact.exact.node_cluster import NodeCluster
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
 from gpexact.method.run import Run
 from gpexact.problems.reduction import Reduction

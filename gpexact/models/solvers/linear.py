@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
 from gpexact.support.precision import EPSILON
 
 
@@ -34,6 +34,29 @@ class RowBlock(NamedTuple):
     matrix: Any
     lower: FloatArray
     upper: FloatArray
+
+    def lagrangian(
+        self, duals: FloatArray, cost: FloatArray, lower: FloatArray, upper: FloatArray
+    ) -> tuple[float, FloatArray]:
+        """A bound on cost @ x from any multipliers, rounding included, and the reduced costs.
+
+        A variable at the end of its range that its reduced cost does not favour raises the bound
+        by that cost, times the range.
+        """
+        matrix, width = self.matrix, len(cost)
+        sides = np.where(duals > 0, self.lower, self.upper)
+        usable = np.isfinite(sides) & np.isfinite(duals)
+        duals, sides = np.where(usable, duals, 0.0), np.where(usable, sides, 0.0)
+        shares = np.repeat(duals, np.diff(matrix.indptr)) * matrix.data
+        columns, shares = matrix.indices[shares != 0], shares[shares != 0]
+        reduced = cost - totals(columns, shares, width)
+        terms = np.concatenate([duals * sides, np.minimum(reduced * lower, reduced * upper)])
+        # A reduced cost is a sum of so many terms, of this size in all.
+        counts = np.bincount(columns, minlength=width) + 2
+        sizes = np.abs(cost) + totals(columns, np.abs(shares), width)
+        rounding = (counts * sizes) @ np.maximum(abs(lower), abs(upper))
+        rounding += np.abs(duals * sides).sum()
+        return math.fsum(terms[terms != 0].tolist()) - 2 * EPSILON * float(rounding), reduced
 
 
 class LinearModel:
@@ -152,19 +175,11 @@ class LinearModel:
     def dual_bound(self, row_duals: FloatArray) -> float:
         """The Lagrangian bound of any multipliers: valid however inexactly the LP was solved."""
         rows = self.stacked()
-        lower, upper, is_limit = self._limits_from(rows)
-        sides = np.where(row_duals > 0, rows.lower, rows.upper)
-        usable = np.isfinite(sides) & np.isfinite(row_duals) & ~is_limit
-        duals, sides = np.where(usable, row_duals, 0.0), np.where(usable, sides, 0.0)
-        reduced = self.cost - rows.matrix.T @ duals
-        terms = [duals * sides, np.minimum(reduced * lower, reduced * upper), [self.offset]]
-        # A reduced cost is a sum of so many terms, of this size in all.
-        counts = np.bincount(rows.matrix[duals != 0].indices, minlength=self.column_count) + 2
-        sizes = np.abs(self.cost) + abs(rows.matrix).T @ np.abs(duals)
-        rounding = (counts * sizes) @ np.maximum(abs(lower), abs(upper)) + np.abs(terms[0]).sum()
-        return math.fsum(np.concatenate(terms).tolist()) - 2 * EPSILON * float(rounding)
+        lower, upper, is_limit = self.limits_from(rows)
+        duals = np.where(is_limit, 0.0, row_duals)
+        return rows.lagrangian(duals, self.cost, lower, upper)[0] + self.offset
 
-    def _limits_from(self, rows: RowBlock) -> tuple[FloatArray, FloatArray, BoolArray]:
+    def limits_from(self, rows: RowBlock) -> tuple[FloatArray, FloatArray, BoolArray]:
         """Some solvers give no dual for a row such as x <= 0, so it limits the variable."""
         matrix, lower, upper = rows.matrix, self.lower.copy(), self.upper.copy()
         is_limit = np.diff(matrix.indptr) == 1
