@@ -34,6 +34,8 @@ class Listener(Protocol):
 
     def offer(self, assignment: IntArray) -> bool: ...
 
+    def note_miss(self, assignment: IntArray, excess: float) -> None: ...
+
 
 class Run:
     """Incumbent, bound and stop flag, with the deadline and the generator. Threads may share it.
@@ -46,6 +48,8 @@ class Run:
         The user's partition, feasible or not.
     assignment, objective
         The best verified partition so far, and its cut.
+    nearest
+        Of the partitions that a search could not make feasible, the one that came closest.
     bound
         The best proved bound, in the problem's own sense.
     unrounded_cost
@@ -86,6 +90,8 @@ class Run:
         self.start: IntArray | None = None
         self.assignment: IntArray | None = None
         self.objective: float | None = None
+        self.nearest: IntArray | None = None
+        self._least_excess = math.inf
         self.bound: float | None = None
         self.unrounded_cost = -math.inf
         self.infeasible = False
@@ -188,6 +194,12 @@ class Run:
             self.assignment, self.objective = assignment, objective
             self._record()
             return True
+
+    def note_miss(self, assignment: IntArray, excess: float) -> None:
+        """`excess` says by how much it breaks the rules."""
+        with self.lock:
+            if self.nearest is None or excess < self._least_excess:
+                self.nearest, self._least_excess = assignment, excess
 
     def prove(self, bound: float) -> None:
         """Report that no partition beats `bound`. An infinitely good bound means infeasible."""

@@ -1,7 +1,8 @@
-"""Which of the user's constraints are to blame if no partition exists."""
+"""Which of the user's constraints are to blame if no partition exists, or none was found."""
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gpexact.constraints import Constraint
 from gpexact.exact.feasibility import feasibility_steps, without_costs
@@ -13,7 +14,8 @@ from gpexact.problems.reduction import Reduction
 from gpexact.problems.terminals import translation_of
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.rules import Rules
-from gpexact.support.text import listed, shortened
+from gpexact.support.arrays import IntArray
+from gpexact.support.text import harmless, listed, shortened
 
 # Above this size a heuristic finds a partition sooner than the MILP.
 _QUICK_NONZEROS = 5_000
@@ -55,6 +57,18 @@ def name_the_conflict(run: Run, stated: StatedProblem) -> None:
                 explain(False)
             is_irreducible &= verdict is not None or batch > 1
     explain(is_irreducible)
+
+
+def name_the_miss(stated: StatedProblem, nearest: IntArray) -> str | None:
+    """Which constraints the best attempt of a run without a partition has broken, and how."""
+    assignment, breaches = stated.numbered(stated.translation.lift(nearest)), []
+    for each in stated.constraints:
+        rules = replace(stated.rules_of(each), part_names=stated.part_names)
+        if breach := next(rules.violations(stated.graph, assignment), None):
+            breaches.append(f"{shortened(each, _LONGEST_CONSTRAINT)} ({harmless(breach)})")
+    if not breaches:
+        return None
+    return f"no partition was found; the nearest attempt breaks {listed(breaches[:3], 'and')}"
 
 
 def _is_infeasible(run: Run, problem: Problem) -> bool | None:

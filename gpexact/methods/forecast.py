@@ -16,6 +16,7 @@ _PRICING = f"{_TABU} {_SWEEP} {_COLUMNS} exact.pricing.search {_ANNEALING}"
 _SDP = " ".join(f"models.sdp.tightened.{a}" for a in ("lagrangian", "separation", "cliques"))
 _SDP += f" {_TABU}"
 _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_price.triples"
+_CONNECTED = " ".join(f"heuristics.local_search.{a}" for a in ("tabu", "subset_sums"))
 _RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
 _RATIO_PRICING = f"exact.pricing.ratio_search {_TABU} {_COLUMNS}"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
@@ -39,6 +40,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
         names = _SDP
     else:
         names = f"{_PRICING} {_LATER}" if is_auto or method == "branch-and-price" else ""
+    if rules.needs_connecting and (is_auto or names):
+        names = f"{_CONNECTED} {names}"
     starts_coarse = names and problem.sense > 0 and problem.graph.n > MULTILEVEL_NODES
     if method == "multilevel" or (starts_coarse and not (problem.repels or problem.part_cost)):
         names = f"{_MULTILEVEL} heuristics.local_search.tabu {names}" if names else _MULTILEVEL

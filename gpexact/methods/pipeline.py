@@ -20,7 +20,7 @@ from gpexact.method.watching.live import live_line, one_notice
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods import make_method, method_class, methods_for
-from gpexact.methods.conflicts import name_the_conflict
+from gpexact.methods.conflicts import name_the_conflict, name_the_miss
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, Problem, StatedProblem
@@ -127,6 +127,9 @@ def solve(
                     supervise(run, lambda: _search(chosen, run), watch)
     if run.infeasible and problem.constraints:
         run.message = _conflict(problem, run) or reason
+    elif run.assignment is None and run.nearest is not None:
+        run.message = "; ".join(filter(None, [name_the_miss(problem, run.nearest), run.message]))
+        run.message = run.message or None
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
     return replace(report.result(), provenance=provenance)

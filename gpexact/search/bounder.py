@@ -191,6 +191,9 @@ class Visit:
             self.on_change()
         return is_better
 
+    def note_miss(self, assignment: IntArray, excess: float) -> None:
+        """A piece's attempts tell the user nothing about the whole."""
+
     def adopt(self, partition: IntArray | None, cost: Cost) -> bool:
         """Take a verified partition, if it is better."""
         if not cost < self.cost:

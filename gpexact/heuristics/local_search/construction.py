@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.local_search.branches import clashes
 from gpexact.heuristics.local_search.state import (
     UNPLACED,
     Links,
@@ -27,6 +28,7 @@ class RegionFrontier(NamedTuple):
     last_part: IntArray
     """For each node, the latest part whose frontier it entered."""
     stop: BoolArray
+    is_rationed: bool
 
 
 def construct(
@@ -37,10 +39,16 @@ def construct(
     seeds: IntArray,
     random: RandomState,
     stop: BoolArray,
+    is_rationed: bool,
 ) -> None:
-    """Give a part to every node that has none in `given`. New parts start from `seeds`, in turn."""
+    """Give a part to every node that has none in `given`. New parts start from `seeds`, in turn.
+
+    `is_rationed` stops each at a random size, where no limit would keep the first from taking all.
+    """
     clear(state)
-    frontier = RegionFrontier(np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop)
+    frontier = RegionFrontier(
+        np.empty_like(state.part), np.full_like(state.part, UNPLACED), stop, is_rationed
+    )
     _grow_regions(net, state, links, frontier, given, seeds, random)
 
 
@@ -64,11 +72,12 @@ def _grow_regions(
             # Leave a node for each part that must still follow.
             following = max(state.min_parts - state.used[0] - 1, 0)
             room = unplaced - following
-            if net.has_formula and following and not len(net.most):
-                # Nothing else would keep the first part from taking all.
+            if frontier.is_rationed and following:
                 room = min(room, 1 + random_below(random, 2 * unplaced // (following + 1) + 1))
             unplaced -= _grow_region(net, state, links, frontier, seeds[index], room, random)
-    _attach_leftovers(net, state, links, frontier.nodes, random)
+    if state.connected and net.first_quadratic < len(net.most):
+        _attach_leftovers(net, state, links, frontier.nodes, random, True)
+    _attach_leftovers(net, state, links, frontier.nodes, random, False)
 
 
 @leaf
@@ -125,9 +134,12 @@ def _pull(net: Arcs, state: State, links: Links, node: int, part: int) -> float:
 
 @leaf
 def _attach_leftovers(
-    net: Arcs, state: State, links: Links, queue: IntArray, random: RandomState
+    net: Arcs, state: State, links: Links, queue: IntArray, random: RandomState, is_wary: bool
 ) -> None:
-    """Spread the parts breadth first; a component without any goes to a random part."""
+    """Spread the parts breadth first; a component without any goes to a random part.
+
+    A wary pass leaves out the nodes that would clash, and those that it cannot reach.
+    """
     head = tail = 0
     for node in range(len(state.part)):
         if state.part[node] != UNPLACED:
@@ -138,11 +150,16 @@ def _attach_leftovers(
             node = queue[head]
             head += 1
             for arc in range(net.indptr[node], net.indptr[node + 1]):
-                if net.is_edge[arc] and state.part[net.indices[arc]] == UNPLACED:
-                    move(net, state, links, net.indices[arc], state.part[node])
-                    queue[tail] = net.indices[arc]
+                other = net.indices[arc]
+                if not net.is_edge[arc] or state.part[other] != UNPLACED:
+                    continue
+                if is_wary:
+                    gather_links(net, state, links, other)
+                if not (is_wary and clashes(net, links, state.part[node])):
+                    move(net, state, links, other, state.part[node])
+                    queue[tail] = other
                     tail += 1
-        if state.part[start] == UNPLACED:
+        if state.part[start] == UNPLACED and not is_wary:
             move(net, state, links, start, state.slots[random_below(random, state.used[0])])
             queue[tail] = start
             tail += 1

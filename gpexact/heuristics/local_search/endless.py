@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from gpexact.heuristics.local_search.draft import HEAT, WARMTH
 from gpexact.method.run import Listener, Run
 from gpexact.problems import Problem
 from gpexact.runtime.lanes import Lanes
@@ -14,7 +15,7 @@ from gpexact.support.arrays import BoolArray, IntArray, renumber
 
 _LANES = 2
 _FIRST_STEP_WORK, _GROWTH, _LONGEST_STEP_WORK = 3e4, 1.1, 3e5
-_HEAT, _REGION_HEAT, _MENDING_HEAT = (0.7, 2.6), (0.7, 2.8), (0.4, 1.0)
+_REGION_HEAT = 0.7, 2.8
 # A step cools this many partitions, and keeps the best.
 _TRIES = 4
 _REGION_SWEEPS, _MOST_REGION_PARTS = 250, 4
@@ -40,6 +41,7 @@ class Finds:
     def __init__(self, rng: np.random.Generator, stop: BoolArray) -> None:
         self.rng, self.stop = rng, stop
         self.found: list[IntArray] = []
+        self.misses: list[tuple[IntArray, float]] = []
 
     def should_stop(self) -> bool:
         return bool(self.stop[0])
@@ -47,6 +49,9 @@ class Finds:
     def offer(self, assignment: IntArray) -> bool:
         self.found.append(assignment)
         return False
+
+    def note_miss(self, assignment: IntArray, excess: float) -> None:
+        self.misses.append((assignment, excess))
 
 
 class _Searcher(Finds):
@@ -77,7 +82,7 @@ class _Searcher(Finds):
         sweeps = int(max(work / _TRIES / (0.04 * problem.graph.m + 1), 20))
         for attempt in range(_TRIES):
             start = hint if attempt % 2 else None
-            heat = self.rng.uniform(*(_HEAT if start is None else _MENDING_HEAT))
+            heat = self.rng.uniform(*(HEAT if start is None else WARMTH))
             partition, used = self._search.anneal(start, heat, sweeps)
             spent += used
             found += [] if partition is None else [renumber(partition)]
@@ -112,6 +117,8 @@ def search_endlessly(
             for lane in lanes:
                 while lane.found:
                     run.offer(lane.found.pop())
+                while lane.misses:
+                    run.note_miss(*lane.misses.pop())
             yield work
             if run.should_stop():
                 return

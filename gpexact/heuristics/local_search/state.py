@@ -4,6 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.local_search.borders import (
+    Borders,
+    border_weight,
+    new_borders,
+    set_border_weight,
+)
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
@@ -29,6 +35,9 @@ class State(NamedTuple):
     used: IntArray
     broken: IntArray
     """How many limits are broken, over all parts."""
+    excess: FloatArray
+    """By how much, in all."""
+    borders: Borders
     min_parts: int
     connected: bool
 
@@ -44,7 +53,9 @@ class Links(NamedTuple):
     quadratic: FloatMatrix
 
 
-def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tuple[State, Links]:
+def new_state(
+    net: Arcs, min_parts: int, max_parts: int, connected: bool, between: float | None = None
+) -> tuple[State, Links]:
     rows, size = net.linear.shape
     state = State(
         part=np.full(size, UNPLACED),
@@ -58,6 +69,8 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
         rank=np.arange(max_parts),
         used=np.zeros(1, dtype=np.int64),
         broken=np.zeros(1, dtype=np.int64),
+        excess=np.zeros(1),
+        borders=new_borders(net, max_parts, between),
         min_parts=min_parts,
         connected=connected,
     )
@@ -75,7 +88,8 @@ def new_state(net: Arcs, min_parts: int, max_parts: int, connected: bool) -> tup
 def clear(state: State) -> None:
     """Building it from nothing also clears the rounding error of many moves."""
     state.part[:] = UNPLACED
-    for tally in (state.size, state.load, state.volume, state.used, state.broken):
+    tallies = state.size, state.load, state.volume, state.used, state.broken, state.excess
+    for tally in (*tallies, state.borders.keys, state.borders.weights):
         tally[:] = 0
 
 
@@ -119,10 +133,15 @@ def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
 
 
 @inlined
+def _badness(beyond: float) -> float:
+    """Of a load that lies so many typical nodes outside. Even a hair's breadth counts."""
+    return 0.1 + beyond if beyond > 0 else 0.0
+
+
+@inlined
 def _excess(net: Arcs, limit: int, load: float, size: int) -> float:
-    """How badly a part breaks a limit. The constant makes even a hair's breadth count."""
     beyond = max(load - net.most[limit], net.least[limit] - load)
-    return float(0.1 + beyond * net.per_node[limit]) if beyond > 0 and size > 0 else 0.0
+    return _badness(beyond * net.per_node[limit]) if size > 0 else 0.0
 
 
 @inlined
@@ -136,6 +155,57 @@ def excess_change(net: Arcs, state: State, links: Links, node: int, part: int) -
         change += _excess(net, limit, after, state.size[part] + sign)
         change -= _excess(net, limit, load, state.size[part])
     return change
+
+
+@inlined
+def excess_of_move(net: Arcs, state: State, links: Links, node: int, target: int) -> float:
+    """The change in the whole excess if the node, whose links are gathered, goes to the target."""
+    source = state.part[node]
+    change = excess_change(net, state, links, node, source)
+    change += excess_change(net, state, links, node, target)
+    if state.borders.row >= 0:
+        change += shift_borders(net, state, links, source, target, False)
+    return change
+
+
+@leaf
+def shift_borders(
+    net: Arcs, state: State, links: Links, source: int, target: int, is_real: bool
+) -> float:
+    """The change in the borders' excess if the node whose links are gathered changes parts."""
+    row, change = state.borders.row, 0.0
+    for index in range(links.length[0]):
+        part = links.parts[index]
+        weight = links.quadratic[row, part]
+        if part != target and part != source and weight:
+            change += _widen_border(net, state, target, part, weight, is_real)
+            if source != UNPLACED:
+                change += _widen_border(net, state, source, part, -weight, is_real)
+    if source != UNPLACED:
+        weight = links.quadratic[row, source] - links.quadratic[row, target]
+        change += _widen_border(net, state, source, target, weight, is_real)
+    return change
+
+
+@leaf
+def _widen_border(
+    net: Arcs, state: State, first: int, second: int, added: float, is_real: bool
+) -> float:
+    borders, unit = state.borders, net.per_node[state.borders.row]
+    weight = border_weight(borders, first, second)
+    before = _badness((weight - borders.limit) * unit)
+    after = _badness((weight + added - borders.limit) * unit)
+    if is_real:
+        set_border_weight(borders, first, second, weight + added)
+        _account(state, before, after)
+    return after - before
+
+
+@inlined
+def _account(state: State, before: float, after: float) -> None:
+    """For one limit whose excess has changed."""
+    state.broken[0] += int(after > 0) - int(before > 0)
+    state.excess[0] = state.excess[0] + after - before if state.broken[0] else 0.0
 
 
 @inlined
@@ -177,6 +247,8 @@ def move(net: Arcs, state: State, links: Links, node: int, target: int) -> float
         change += saving(net, state, links, node, source)
         _join_or_leave(net, state, links, node, source)
     _join_or_leave(net, state, links, node, target)
+    if state.borders.row >= 0:
+        shift_borders(net, state, links, source, target, True)
     state.part[node] = target
     return float(change)
 
@@ -190,8 +262,7 @@ def _join_or_leave(net: Arcs, state: State, links: Links, node: int, part: int) 
         new = old + sign * (net.linear[row, node] + links.quadratic[row, part]) if after else 0.0
         state.load[row, part] = new
         if row < len(net.most):
-            state.broken[0] -= _excess(net, row, old, before) > 0
-            state.broken[0] += _excess(net, row, new, after) > 0
+            _account(state, _excess(net, row, old, before), _excess(net, row, new, after))
     state.size[part], state.of_part[part] = after, _UNKNOWN
     state.volume[part] = state.volume[part] + sign * net.volumes[node] if after else 0.0
     if before == 0 or after == 0:

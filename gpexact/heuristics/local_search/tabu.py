@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.local_search.branches import Trail, find_branch, new_trail
 from gpexact.heuristics.local_search.state import (
     Links,
     State,
     excess_change,
+    excess_of_move,
     gather_links,
     list_part,
     move,
     saving,
+    shift_borders,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
 from gpexact.kernels.network import Arcs, Network
@@ -20,15 +23,13 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 # An iteration looks at this many nodes, so that it costs the same on any graph.
 WINDOW = 200
 _PENALTY_STEP = 1.1
-_SEEN, _WANTED = 1, 2
 
 
 class TabuMemory(NamedTuple):
     best: IntArray
     free_at: IntArray
     """The iteration from which each node may move again."""
-    queue: IntArray
-    marks: IntArray
+    trail: Trail
     penalty: FloatArray
     typical_weight: float
     random: RandomState
@@ -41,11 +42,13 @@ class Move(NamedTuple):
     target: int
 
 
-def new_search(network: Network, random: RandomState, stop: BoolArray) -> TabuMemory:
+def new_search(
+    network: Network, is_pinned: BoolArray, random: RandomState, stop: BoolArray
+) -> TabuMemory:
     size = network.size
     typical = float(np.abs(network.couplings).sum() / size) or 1.0
-    best, free_at, queue, marks = (np.zeros(size, dtype=np.int64) for _ in range(4))
-    return TabuMemory(best, free_at, queue, marks, np.array([typical]), typical, random, stop)
+    best, free_at, trail = *np.zeros((2, size), dtype=np.int64), new_trail(is_pinned)
+    return TabuMemory(best, free_at, trail, np.array([typical]), typical, random, stop)
 
 
 @kernel
@@ -89,8 +92,7 @@ def _stays_better(net: Arcs, state: State, links: Links, step: Move) -> bool:
     if not step.cost < 0:
         return False
     gather_links(net, state, links, step.node)
-    leaving = excess_change(net, state, links, step.node, state.part[step.node])
-    return leaving + excess_change(net, state, links, step.node, step.target) == 0
+    return excess_of_move(net, state, links, step.node, step.target) == 0
 
 
 @leaf
@@ -100,11 +102,13 @@ def _best_moves(
     """The cheapest move with penalties, and the one that would be cheapest without them."""
     size, count = len(state.part), state.used[0]
     best = tempting = Move(np.inf, -1, -1)
-    lowest_gain = np.inf
+    lowest_gain, has_borders = np.inf, state.borders.row >= 0
+    may_split = net.has_inner_costs or (has_borders and state.broken[0] > 0)
     for offset in range(min(size, WINDOW)):
         node = first + offset - size * (first + offset >= size)
         source = state.part[node]
-        if search.free_at[node] > now or (state.size[source] == 1 and count <= state.min_parts):
+        is_needed = state.size[source] == 1 and count <= state.min_parts
+        if search.free_at[node] > now or is_needed or search.trail.is_pinned[node]:
             continue
         gather_links(net, state, links, node)
         leaving = excess_change(net, state, links, node, source)
@@ -112,9 +116,7 @@ def _best_moves(
         if leaving < 0 or state.broken[0] > 0 or staying < 0:
             # Mending a limit may take a part that the node has no edge to, or a new one.
             list_part(links, state.slots[random_below(search.random, count)])
-        if count < len(state.slots) and (
-            leaving < 0 or (net.has_inner_costs and state.size[source] > 1)
-        ):
+        if count < len(state.slots) and (leaving < 0 or (may_split and state.size[source] > 1)):
             list_part(links, state.slots[count])
         for index in range(links.length[0]):
             target = links.parts[index]
@@ -123,8 +125,12 @@ def _best_moves(
                 continue
             gain = staying - saving(net, state, links, node, target)
             excess = leaving + excess_change(net, state, links, node, target)
+            if has_borders:
+                excess += shift_borders(net, state, links, source, target, False)
             cost = gain + search.penalty[0] * excess
-            if cost < best.cost and not (state.connected and disconnects(net, state, search, node)):
+            if cost < best.cost and not (
+                state.connected and find_branch(net, state, search.trail, node)
+            ):
                 best = Move(cost, node, target)
             if gain < lowest_gain and excess > 0 and not state.connected:
                 tempting, lowest_gain = Move(cost, node, target), gain
@@ -147,8 +153,7 @@ def _best_swap(
             and search.free_at[node] <= now
         ):
             gather_links(net, state, links, node)
-            excess = excess_change(net, state, links, node, opening.target)
-            excess += excess_change(net, state, links, node, source)
+            excess = excess_of_move(net, state, links, node, source)
             gain = saving(net, state, links, node, opening.target)
             gain -= saving(net, state, links, node, source)
             cost = opening.cost + gain + search.penalty[0] * excess
@@ -156,35 +161,3 @@ def _best_swap(
                 best = Move(cost, node, source)
     move(net, state, links, opening.node, source)
     return best
-
-
-@leaf
-def disconnects(net: Arcs, state: State, search: TabuMemory, leaver: int) -> bool:
-    """Whether the rest of the node's part falls apart without it.
-
-    It does not if the node's neighbours there still reach each other, which is mostly seen soon.
-    """
-    part, unreached = state.part[leaver], 0
-    for arc in range(net.indptr[leaver], net.indptr[leaver + 1]):
-        if net.is_edge[arc] and state.part[net.indices[arc]] == part:
-            search.queue[0], search.marks[net.indices[arc]] = net.indices[arc], _WANTED
-            unreached += 1
-    head, tail = 0, min(unreached, 1)
-    if tail:
-        search.marks[search.queue[0]] = search.marks[leaver] = _SEEN
-        unreached -= 1
-    while head < tail and unreached:
-        node = search.queue[head]
-        head += 1
-        for arc in range(net.indptr[node], net.indptr[node + 1]):
-            other = net.indices[arc]
-            if net.is_edge[arc] and state.part[other] == part and search.marks[other] != _SEEN:
-                unreached -= search.marks[other] == _WANTED
-                search.queue[tail], search.marks[other] = other, _SEEN
-                tail += 1
-    for index in range(tail):
-        search.marks[search.queue[index]] = 0
-    for arc in range(net.indptr[leaver], net.indptr[leaver + 1]):
-        search.marks[net.indices[arc]] = 0
-    search.marks[leaver] = 0
-    return unreached > 0

@@ -10,13 +10,19 @@ from gpexact.rules.terminals import LimitsOfNodes
 
 
 def with_windows(network: Network, rules: Rules) -> Network:
+    for window in Window.merged(rules.others):
+        network = network.with_window(window.linear, window.lower, window.upper)
     for rule in rules.others:
-        if isinstance(rule, Window):
-            network = network.with_window(rule.linear, rule.lower, rule.upper)
         for each in limits_of_parts(rule.rules) if isinstance(rule, LimitsOfNodes) else ():
             reach = np.abs(each.linear).sum() + 1
-            for sign, limits in ((1, each.upper), (-1, -each.lower)):
-                # A terminal takes its part's limit off the total.
-                linear = np.append(sign * each.linear, -np.minimum(limits, reach))
-                network = network.with_window(linear, -np.inf, 0.0)
+            lower, upper = np.clip([each.lower, each.upper], -reach, reach)
+            # A terminal weighs what its part's limit differs from the widest.
+            rows = [
+                (upper.max() - upper, -np.inf, upper.max()),
+                (lower.min() - lower, lower.min(), np.inf),
+            ]
+            if np.array_equal(rows[0][0], rows[1][0]):
+                rows = [(rows[0][0], lower.min(), upper.max())]
+            for offsets, least, most in rows:
+                network = network.with_window(np.append(each.linear, offsets), least, most)
     return network
