@@ -1,5 +1,6 @@
 """What can be run on a problem. What the manual does not offer is imported only when it runs."""
 
+import contextlib
 import itertools
 import tempfile
 import time
@@ -41,6 +42,27 @@ def solving(method: str = "auto", **parameters: Any) -> Contender:
         return row_of(problem, gp.solve(problem, method, **limits_of(job) | parameters))
 
     return Contender(run)
+
+
+def auto_against_single_methods(problem: Problem, job: Job) -> Row:
+    """`auto` loses if a prover alone ends within half of its time, less half a second. So that is
+    all the time that each gets."""
+    row = row_of(problem, gp.solve(problem, **limits_of(job)))
+    limit, row["loses"] = (row["seconds"] - 1) / 2, 0
+    for method in gp.methods.methods_for(problem, gp.method.ExactMethod):
+        if method != "auto" and limit > 0:
+            with contextlib.suppress(gp.TooLargeError):
+                alone = gp.solve(problem, method, **limits_of(job) | {"time_limit": limit})
+                if alone.status in ("optimal", "infeasible") and alone.seconds < limit:
+                    limit = alone.seconds
+                    row |= {"loses": 1, "to": method, "its seconds": limit}
+    return row
+
+
+def with_first_partition(problem: Problem, job: Job) -> Row:
+    result = gp.solve(problem, **limits_of(job))
+    times = (step.seconds for step in result.history if step.objective is not None)
+    return row_of(problem, result) | {"first partition": next(times, None)}
 
 
 def unhurried(method: str, **parameters: Any) -> Contender:

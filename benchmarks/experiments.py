@@ -6,6 +6,7 @@ from typing import NamedTuple
 from benchmarks import cold_start, peers, sets
 from benchmarks.contenders import (
     Contender,
+    auto_against_single_methods,
     bounding,
     build_rip,
     certify,
@@ -15,11 +16,21 @@ from benchmarks.contenders import (
     solving,
     ten_best,
     unhurried,
+    with_first_partition,
 )
 from benchmarks.peers import peer
 from benchmarks.plain_milp import plain_milp
 from benchmarks.reading import reader
-from benchmarks.summaries import Summary, by_set, each, frontier, over_the_first, proofs, quality
+from benchmarks.summaries import (
+    Summary,
+    against_the_plain_milp,
+    by_set,
+    each,
+    frontier,
+    over_the_first,
+    proofs,
+    quality,
+)
 
 
 class Experiment(NamedTuple):
@@ -93,8 +104,21 @@ EXPERIMENTS = {
     "counties": Experiment(["slow-counties"], AUTO | _named(solving, "node-cluster") | CP_SAT),
     "tracts": Experiment(["tracts"], AUTO, ANSWERS, time_limit=300),
     # Mixed rules.
-    "mixed-rules": Experiment(["mixed-rules"], AUTO),
-    "fresh-mixes": Experiment(["fresh-mixes"], AUTO | PLAIN_MILP, time_limit=10),
+    "mixed-rules": Experiment(
+        ["mixed-rules"],
+        {"auto": Contender(with_first_partition)},
+        each("nodes", "status", "objective", "bound", "first partition", "seconds"),
+    ),
+    "fresh-mixes": Experiment(
+        ["fresh-mixes"], AUTO | PLAIN_MILP, against_the_plain_milp, time_limit=10
+    ),
+    "sweep": Experiment(
+        ["sweep-mixes", "knapsack-sample", "named-parts", "slow-counties", "sweep-of-others"],
+        {"auto": Contender(auto_against_single_methods)},
+        by_set(problems=("loses", "size"), **{"`auto` loses": ("loses", "sum")}),
+        time_limit=10,
+    ),
+    "county-seeds": Experiment(["counties"], AUTO, time_limit=10, seeds=10),
     "islanding": Experiment(["islandings"], AUTO | PLAIN_MILP),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),

@@ -175,5 +175,6 @@ def _tiny_islands() -> Problem:
 SETS = {
     "mixed-rules": Set(_listed, lambda: stated(planted(1, 9))),
     "fresh-mixes": _fresh(range(1000, 1100)),
+    "sweep-mixes": _fresh(range(2000, 2036)),
     "islandings": Set(_islandings, _tiny_islands),
 }

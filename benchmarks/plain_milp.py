@@ -28,7 +28,7 @@ def plain_milp(problem: Any, job: Job) -> Claim:
 
 def _model(problem: Any) -> tuple[Any, Any]:
     from gpexact.models.solvers.linear import LinearModel
-    from gpexact.rules.named import allowed_by
+    from gpexact.rules.named import allowed_by, limits_of_parts
 
     graph, rules, model = problem.graph, problem.stated_rules, LinearModel()
     count = len(rules.part_names or ()) or rules.max_parts
@@ -47,9 +47,9 @@ def _model(problem: Any) -> tuple[Any, Any]:
             model.add_rows("both", _rows(both, end), [1, -1], upper=0)
         terms, columns = np.r_[load.linear, load.quadratic], np.r_[y, both].T
         model.add_rows("load", columns, terms, lower=load.lower, upper=load.upper)
-    for rule in rules.others:
+    for rule in (*rules.others, *limits_of_parts(rules)):
         if hasattr(rule, "linear"):
-            model.add_rows("window", y.T, rule.linear, lower=rule.lower, upper=rule.upper)
+            model.add_rows("sum", y.T, rule.linear, lower=rule.lower, upper=rule.upper)
         else:
             _add_between(model, y[graph.edges.T], rule)
     if rules.connected:

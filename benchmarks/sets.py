@@ -188,6 +188,10 @@ SETS |= {
     "nguyen, fewer parts": _NGUYEN.varied(
         {f"k* less {fewer}": partial(make.with_fewer_parts, fewer=fewer) for fewer in (1, 2)}
     ),
+    "sweep-of-others": union(
+        *(SETS[name] for name in ("traffic", "networks", "modularity", "signed", "bisections")),
+        *(SETS[name] for name in ("biqmac", "ratios", "dense")),
+    ).where(lambda cases: list(cases)[::6]),
     "largest-grid": _of_data("knapsack/grid-110-199.graph"),
     "johnson": listed(_bisection, DATA, "johnson/*", kind="RRTS mean"),
     "toulouse": listed(_bisection, DATA, *_MESHES, kind="best in paper"),

@@ -61,6 +61,23 @@ def proofs(rows: pd.DataFrame) -> pd.DataFrame:
     return runs.groupby(["set", "contender"], sort=False).agg(**columns)
 
 
+def against_the_plain_milp(rows: pd.DataFrame) -> pd.DataFrame:
+    """`auto` is behind if it does not prove as much within three times the time, plus a second."""
+    runs = rows.assign(proved=rows.status.isin(PROVED), cut=rows.objective.fillna(np.inf))
+    ours, milp = (runs[runs.contender == a].set_index("problem") for a in ("auto", "plain MILP"))
+    counts = {
+        "problems": ours.cut <= np.inf,
+        "`auto` has a partition": ours.cut < np.inf,
+        "the MILP has one": milp.cut < np.inf,
+        "`auto` proves": ours.proved,
+        "the MILP proves": milp.proved,
+        "`auto` has the worse partition": ours.cut > milp.cut,
+        "`auto` is behind with a proof": milp.proved
+        & ~(ours.proved & (ours.seconds <= 3 * milp.seconds + 1)),
+    }
+    return pd.DataFrame({"count": {name: each.sum() for name, each in counts.items()}})
+
+
 def frontier(rows: pd.DataFrame) -> pd.DataFrame:
     """For each set of ever larger problems: the largest that is proved, and the first left open."""
     keys, is_proved = ["set", "contender"], rows.status.isin(PROVED)

@@ -177,14 +177,18 @@ class NodeClusterModel(CompactModel):
         z = self.model.add_variables(
             "z", keys | {"part": parts[pair, 0], "other_part": parts[pair, 1]}
         )
+        # Between a part and all others, an edge lies just as far as one of its ends is in the part.
+        of_part = np.argsort(parts.ravel(), kind="stable").reshape(self._slots, -1) // 2
+        touching = z.reshape(len(edges), len(parts))[:, of_part].reshape(
+            len(edges) * self._slots, self._slots - 1
+        )
+        rows, ones = np.column_stack([touching, self._by_part(edges)]), [1] * (self._slots - 1)
+        for signs in ([-1, 1], [1, -1]):
+            self.model.add_rows("z_at_least", rows, ones + signs, lower=0)
+        self.model.add_rows("z_at_most", rows, [*ones, -1, -1], upper=0)
+        self.model.add_rows("between", z.reshape(len(edges), len(parts)).T, terms, upper=limit)
         # y[u, p], y[u, q], y[v, p] and y[v, q].
         y = self._y[edges[edge][:, :, None], parts[pair][:, None, :]].reshape(-1, 4)
-        counts, rows = terms[edge] > 0, np.column_stack([z, y])
-        crosswise = np.concatenate([rows[counts][:, [0, 1, 4]], rows[counts][:, [0, 2, 3]]])
-        self.model.add_rows("z_at_least", crosswise, [1, -1, -1], lower=-1)
-        by_part = np.concatenate([rows[~counts][:, [0, 1, 3]], rows[~counts][:, [0, 2, 4]]])
-        self.model.add_rows("z_at_most", by_part, [1, -1, -1], upper=0)
-        self.model.add_rows("between", z.reshape(len(edges), len(parts)).T, terms, upper=limit)
         self._crossings.append((z, y))
 
     def _add_load_limit(self, load: Load, suffix: str) -> None:

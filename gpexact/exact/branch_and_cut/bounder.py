@@ -9,7 +9,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.branch_and_cut.lp import DEVEX, CycleLp, LpSolution, Snapshot
+from gpexact.exact.branch_and_cut.lp import CycleLp, LpSolution, Snapshot
+from gpexact.models.solvers.highs import DEVEX
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import float_below

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gpexact.models.solvers.highs import (
+    DEVEX,
     Basis,
     checked,
     get_basis,
@@ -29,7 +30,6 @@ _LARGEST_COST = 1024.0
 _PIVOTS_PER_CALL = 3000
 # Rows with less slack than this are kept, as they would mostly be needed again.
 _SLACK = 0.2
-DEVEX, STEEPEST_EDGE = 1, 2
 # Pivots are sparse: one costs no more for the columns beyond these.
 _COLUMNS_MET = 5000
 

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpexact.exact.branch_and_cut.bounder import CUT, FREE, UNCUT, BranchAndCut, Fixings, Separator
-from gpexact.exact.branch_and_cut.lp import STEEPEST_EDGE, CycleLp, LpSolution
+from gpexact.exact.branch_and_cut.lp import CycleLp, LpSolution
 from gpexact.exact.conflict_cycle.separation import broken_cycles
+from gpexact.models.solvers.highs import STEEPEST_EDGE
 from gpexact.problems import Problem
 from gpexact.rules import uncut
 from gpexact.search import Visit

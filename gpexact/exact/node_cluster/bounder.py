@@ -24,7 +24,6 @@ _VISITS_PER_ROUNDING, _ROUNDING_WORK_PER_NODE = 8, 100
 # Cutting gives way to branching when so many rounds, at the root and below it, close less than
 # this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = (8, 2), 0.02
-_CANDIDATES, _TRIAL_PIVOTS = 8, 40
 
 
 class Places(NamedTuple):
@@ -36,7 +35,6 @@ class _Solved(NamedTuple):
     allowed: BoolArray
     point: Point
     lp: WarmLp
-    enough: float
 
 
 class NodeClusterBounder(Bounder):
@@ -92,28 +90,19 @@ class NodeClusterBounder(Bounder):
             cuts = goes_on and self._separators and self._separators.broken(point, allowed, visit)
             if not cuts:
                 self._round(point, visit)
-                return _Solved(allowed, point, lp, _enough(visit, constant))
+                return _Solved(allowed, point, lp)
             lp.add(cuts)
         visit.keep(lp.snapshot())
         return None
 
     def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
-        """Strong branching, among the heavy groups that the LP has split most evenly."""
-        allowed, point, lp, enough = solved
-        start, shares = lp.snapshot(), point.values[self._y]
-        doubt = _are_open(allowed) * (np.minimum(shares, 1 - shares) + _FRACTIONAL * (1 + shares))
-        count = np.clip((doubt.max(axis=1) > 10 * _FRACTIONAL).sum(), 1, _CANDIDATES)
-        scores = doubt.max(axis=1) * np.where(doubt.max(axis=1) > 10 * _FRACTIONAL, 1, 1e-30)
-        groups = np.argsort(-scores * self._stakes, kind="stable")[:count]
-        splits = [self._split(allowed, group, int(doubt[group].argmax())) for group in groups]
-
-        def worth(split: list[BoolArray]) -> float:
-            values = [lp.estimate(*self._limits(side), _TRIAL_PIVOTS, enough) for side in split]
-            gains = np.minimum(values, min(enough, 1e300)) - point.bound
-            return float(np.log(np.maximum(gains, 1e-9 * abs(point.bound) + 1e-300)).sum())
-
-        best = max(splits, key=worth) if count > 1 else splits[0]
-        return [Child(Places(side), start) for side in best]
+        """On the heavy group that the LP has split most evenly."""
+        allowed, point, lp = solved
+        shares = point.values[self._y]
+        doubt = _are_open(allowed) * (np.minimum(shares, 1 - shares) + 1e-12 * (1 + shares))
+        group, part = divmod(int((doubt * self._stakes[:, None]).argmax()), shares.shape[1])
+        start = lp.snapshot()
+        return [Child(Places(side), start) for side in self._split(allowed, group, part)]
 
     def _split(self, allowed: BoolArray, group: int, part: int) -> list[BoolArray]:
         """Unnamed parts that no decision tells apart can swap. So the group is in this one, or in

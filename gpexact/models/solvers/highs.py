@@ -11,6 +11,7 @@ from gpexact.models.solvers.linear import LinearModel
 from gpexact.support.errors import SolverError
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+DEVEX, STEEPEST_EDGE = 1, 2
 # All variables are bounded, so "unbounded or infeasible" is infeasible.
 _INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")
 _VERDICTS = ("kOptimal", *_INFEASIBLE, "kTimeLimit", "kInterrupt", "kSolutionLimit")

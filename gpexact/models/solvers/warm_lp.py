@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gpexact.models.solvers.highs import (
+    DEVEX,
     Basis,
     checked,
     get_basis,
@@ -67,7 +68,11 @@ class WarmLp:
         self._exponent = 12 - math.frexp(float(np.abs(cost).max(initial=0)))[1]
         self._lower, self._upper = np.zeros(len(cost)), np.ones(len(cost))
         self._columns = np.arange(len(cost), dtype=np.int32)
-        self._highs = highs = new_highs(presolve="off", simplex_dual_edge_weight_strategy=1)
+        self._highs = highs = new_highs(
+            presolve="off",
+            simplex_iteration_limit=_PIVOTS_PER_CALL,
+            simplex_dual_edge_weight_strategy=DEVEX,
+        )
         checked(highs.addVars(len(cost), self._lower, self._upper), "add variables")
         scaled = np.ldexp(cost, self._exponent)
         checked(highs.changeColsCost(len(cost), self._columns, scaled), "set the costs")
@@ -91,7 +96,7 @@ class WarmLp:
 
     def solve(self, enough: float = math.inf) -> Point:
         """It may end early, with a bound of at least `enough`."""
-        while (status := self._pivot(_PIVOTS_PER_CALL, enough)) == "kIterationLimit":
+        while (status := self._pivot(enough)) == "kIterationLimit":
             if self._stop[0]:
                 break
         if status == "kInfeasible" and self._has_no_point():
@@ -100,16 +105,6 @@ class WarmLp:
             solve_afresh(self._highs)
         point = self._point()
         return self.solve() if status == "kObjectiveBound" and point.bound < enough else point
-
-    def estimate(self, lower: FloatArray, upper: FloatArray, pivots: int, enough: float) -> float:
-        """The value under other limits, as far as a few pivots show it. This proves nothing."""
-        highs, basis, limits = self._highs, self._highs.getBasis(), (self._lower, self._upper)
-        self.limit(lower, upper)
-        is_closed = self._pivot(pivots, enough) in ("kInfeasible", "kObjectiveBound")
-        value = math.ldexp(highs.getObjectiveValue(), -self._exponent)
-        self.limit(*limits)
-        highs.setBasis(basis)
-        return math.inf if is_closed else value
 
     def add(self, cuts: RowBlock) -> None:
         if len(cuts.lower):
@@ -135,9 +130,9 @@ class WarmLp:
         indptr, columns = cuts.indptr.astype(np.int32), cuts.indices.astype(np.int32)
         return WarmStart(indptr, columns, cuts.data, lower, get_basis(self._highs))
 
-    def _pivot(self, most: int, enough: float) -> str:
+    def _pivot(self, enough: float) -> str:
         highs, limit = self._highs, math.ldexp(enough + 1e-9 * abs(enough), self._exponent)
-        set_options(highs, simplex_iteration_limit=most, objective_bound=limit)
+        set_options(highs, objective_bound=limit)
         run_highs(highs)
         pivots, size = highs.getInfo().simplex_iteration_count, sum(self._rows.matrix.shape)
         self._spend(200 + (20 + pivots) * (4 + min(size, _ENTRIES_MET) / 130))
