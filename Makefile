@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= build/lowest
 NEWEST ?= build/newest
+GRIDS ?= build/grids
+ISLANDING := notebooks/10-islanding.ipynb
 
 # Bytecode is written as modules are first used; without it every process starts several times slower.
 unexport PYTHONDONTWRITEBYTECODE
@@ -11,14 +13,14 @@ unexport PYTHONDONTWRITEBYTECODE
 install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --quiet --no-compile --editable $(1)
 
-.PHONY: demo test lint pytest docs lowest newest
+.PHONY: demo test lint pytest islanding docs lowest newest
 
 demo: $(VENV)/.installed
 	$(BIN)/gpexact solve instances/grid-40.graph --max-weight 3600
 
 # The tests fill every core, so mypy and Sphinx get the moments in which a test waits.
 test: $(VENV)/.installed-dev
-	$(MAKE) --no-print-directory --jobs 3 pytest lint docs GENTLY="nice -n 15"
+	$(MAKE) --no-print-directory --jobs 3 pytest lint docs islanding GENTLY="nice -n 15"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -31,7 +33,12 @@ lint: $(VENV)/.installed-dev
 pytest: $(VENV)/.installed-dev
 	$(BIN)/gpexact precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal \
-		--nbmake --nbmake-timeout 1800 notebooks tests
+		--nbmake --nbmake-timeout 1800 --ignore $(ISLANDING) notebooks tests
+
+# pandapower needs an older pandas than the other tests should see, so it is installed apart.
+islanding:
+	$(MAKE) --no-print-directory VENV=$(GRIDS) $(GRIDS)/.installed-islanding
+	$(GENTLY) $(GRIDS)/bin/pytest --nbmake --nbmake-timeout 1800 $(ISLANDING)
 
 # Any warning fails the build, and a broken link is one. The site is build/site/index.html.
 docs: $(VENV)/.installed-dev
@@ -61,6 +68,6 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/uv
 	$(call install,.)
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/uv
-	$(call install,'.[dev]')
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/uv
+	$(call install,'.[$*]')
 	touch $@ $(VENV)/.installed
