@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, peers, sets
+from benchmarks import cold_start, own_rules, peers, sets
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -65,6 +65,7 @@ MEASURED = {"auto": _alone(solving())}
 CERTIFY = {"certify": Contender(certify)}
 # OR-Tools needs a process that has not loaded HiGHS.
 CP_SAT = {"CP-SAT": _alone(peer(peers.cp_sat, "ortools"))}
+BY_HAND = {"CP-SAT": _alone(peer(own_rules.cp_sat, "ortools"))}
 METIS = peer(peers.metis, "pymetis")
 PLAIN_MILP = {"plain MILP": peer(plain_milp)}
 HUNT = {"judge": from_module("fuzz:hunt")}
@@ -77,7 +78,7 @@ TOTALS = by_set(**{a: (a, "sum") for a in ("runs", "wrong", "asked", "proved", "
 # Spelled out, since another checkout must be able to import this table.
 _DEVICES = [
     *("box-step", "pools", "triples", "proximal-root", "dense-search", "twins", "rounding"),
-    *("pricing-annealing", "pool-search", "sweep-as-heuristic", "smoothing"),
+    *("pricing-annealing", "pool-search", "small-search", "sweep-as-heuristic", "smoothing"),
     *("sdp", "multilevel", "local-search", "conflict-flow"),
 ]
 _LATE_DEVICES = "sweep", "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"
@@ -120,6 +121,13 @@ EXPERIMENTS = {
     ),
     "county-seeds": Experiment(["counties"], AUTO, time_limit=10, seeds=10),
     "islanding": Experiment(["islandings"], AUTO | PLAIN_MILP),
+    # Rules of one's own.
+    "friends": Experiment([a for a in own_rules.SETS if a.startswith("friends")], AUTO | BY_HAND),
+    "further-rules": Experiment([a for a in own_rules.SETS if "-in-" in a], AUTO | BY_HAND),
+    "large-classes": Experiment(["large-classes"], AUTO, ANSWERS, time_limit=30),
+    "harmless-rule": Experiment(
+        ["knapsack"], AUTO | {"with the rule": Contender(own_rules.under_a_harmless_rule)}
+    ),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),
     "igraph": Experiment(

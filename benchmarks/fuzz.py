@@ -19,6 +19,7 @@ import larger_fuzzing
 import mixed_fuzzing
 import named_fuzzing
 import objective_fuzzing
+import own_fuzzing
 import window_fuzzing
 
 Outcome = tuple[Any, ...]
@@ -46,6 +47,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-signed": partial(_enumerated, repels=True),
         "fuzz-small": partial(_enumerated, branches=True),
         "fuzz-named": _named,
+        "fuzz-own": own_fuzzing.examine,
         "fuzz-windows": window_fuzzing.examine,
         "fuzz-mixed": mixed_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,

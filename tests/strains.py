@@ -14,7 +14,7 @@ from gpexact.exact.branch_and_price import (
     proximal,
 )
 from gpexact.exact.elimination import bounder as elimination
-from gpexact.exact.pricing import exact, stacks
+from gpexact.exact.pricing import exact, small_search, stacks
 from gpexact.exact.sdp import bounder as sdp
 from gpexact.exact.sdp import many_parts
 
@@ -36,6 +36,7 @@ STRAINS = {
     "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
 }
 OF_OTHER_TREES = {
+    "no small search": [(small_search, "LARGEST_PART", 0)],
     "no rounding": [
         (many_parts, "rounded_parts", lambda program, *_: np.arange(program.size)),
         (sdp, "rounded_sides", lambda program, *_: np.ones(program.size)),

@@ -132,7 +132,7 @@ class Anything(Method):
         run.offer(np.arange(4) // 2)
 
 
-@pytest.mark.parametrize("method", ["branch-and-price", "ip", "local-search", Anything()])
+@pytest.mark.parametrize("method", ["branch-and-price", "ip", "node-cluster", Anything()])
 def test_a_refusal_names_the_rule_or_the_cost(method):
     with pytest.raises(gp.UnsupportedError, match="not take Multiples; use one of: auto, flow"):
         gp.solve(gp.Partitioning(nx.path_graph(4), Multiples(2)), method)
@@ -214,7 +214,7 @@ class NoLoneRed(Rule, Constraint):
 def test_a_rule_that_reads_the_graph_is_explained_without_a_false_claim():
     graph = gp.Graph.from_edges([(0, 1)], {0: {"red": 1}, 1: {"red": 0}})
     result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(2), NoLoneRed()))
-    assert result.message.endswith("NoLoneRed() cannot hold together; fewer may clash too")
+    assert result.message == "no partition of this graph keeps NoLoneRed()"
 
 
 def test_a_bound_under_a_rule_of_ones_own_needs_no_method():

@@ -10,6 +10,8 @@ from gpexact.constraints.loads import (
     MinWeight,
 )
 from gpexact.constraints.named import Allowed, Fixed, Parts
+from gpexact.constraints.own import EachPart, LinearRule, MinNeighbours
+from gpexact.constraints.quota import Quota
 from gpexact.constraints.structure import Apart, Connected, MaxParts, MinParts, Together
 
 __all__ = [
@@ -18,14 +20,18 @@ __all__ = [
     "Balanced",
     "Connected",
     "Constraint",
+    "EachPart",
     "Fixed",
+    "LinearRule",
     "MaxBetween",
     "MaxLoad",
     "MaxParts",
     "MaxTraffic",
     "MaxWeight",
+    "MinNeighbours",
     "MinParts",
     "MinWeight",
     "Parts",
+    "Quota",
     "Together",
 ]

@@ -19,8 +19,10 @@ from gpexact.constraints import (
     MaxParts,
     MaxTraffic,
     MaxWeight,
+    MinNeighbours,
     MinParts,
     MinWeight,
+    Quota,
     Together,
 )
 from gpexact.constraints.named import names_of_parts
@@ -141,6 +143,19 @@ class ProblemFlags:
     undirected: Annotated[
         bool, _flag("--undirected", None, "For --modularity: ignore the direction of arcs.")
     ] = False
+    at_least: Annotated[
+        list[str] | None,
+        _flag("--at-least", "NAME=K", "K nodes of each value in a part; NAME:VALUE=K for one."),
+    ] = None
+    at_most: Annotated[
+        list[str] | None, _flag("--at-most", "NAME=K", "The same as an upper limit.")
+    ] = None
+    spread: Annotated[
+        list[str] | None, _flag("--spread", "NAME", "Spread each value evenly over the parts.")
+    ] = None
+    min_neighbours: Annotated[
+        int | None, _flag("--min-neighbours", "K", "Each node has K neighbours in its part.")
+    ] = None
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -249,7 +264,12 @@ class ProblemFlags:
             *(MaxTraffic(*_limit("--max-traffic", t, "traffic")) for t in self.max_traffic or ()),
             *(Together(*_labels("--together", text, graph)) for text in self.together or ()),
             *(Apart(*_labels("--apart", text, graph)) for text in self.apart or ()),
+            *(_quota("--at-least", text, "least") for text in self.at_least or ()),
+            *(_quota("--at-most", text, "most") for text in self.at_most or ()),
+            *map(Quota, self.spread or ()),
         ]
+        if self.min_neighbours is not None:
+            constraints.append(MinNeighbours(self.min_neighbours))
         if self.max_parts is not None:
             constraints.append(MaxParts(self.max_parts))
         if self.min_parts is not None:
@@ -323,6 +343,18 @@ def _limit(flag: str, text: str, default_attribute: str | None) -> tuple[float, 
             f"{flag} is {text!r}; give a number, such as 10, or an attribute and a number, "
             "such as ram=64"
         ) from None
+
+
+def _quota(flag: str, text: str, side: str) -> Quota:
+    name, _, count = (piece.strip() for piece in text.rpartition("="))
+    attribute, _, value = (piece.strip() for piece in name.partition(":"))
+    if not (attribute and count.isdecimal()):
+        raise InputError(
+            f"{flag} is {text!r}; give an attribute and a whole number, such as gender=2, or "
+            "gender:f=2 for one value"
+        )
+    limit: Any = {value: int(count)} if value else int(count)
+    return Quota(attribute, **{side: limit})
 
 
 def _labels(flag: str, text: str, graph: Graph) -> list[Hashable]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpexact.graph.intake.attributes import (
     Kind,
+    as_text,
     checked_defaults,
     how_to_fill,
     overlooked,
@@ -45,7 +46,7 @@ _MOST_COMPARED = 20_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A simple undirected graph on nodes 0..n-1, with the user's labels and numeric attributes.
+    """A simple undirected graph on nodes 0..n-1, with the user's labels and attributes.
 
     Build one with `gpexact.read` or a `from_` method.
 
@@ -77,6 +78,8 @@ class Graph:
         that depends on which pairs are edges.
     is_weight_chosen
         Whether the user named the edge weight of a file.
+    texts
+        The node attributes that hold words, with "" for a gap. `Quota` reads them.
 
     Examples
     --------
@@ -98,6 +101,7 @@ class Graph:
     multiplicity: FloatArray | None = field(default=None, compare=False)
     doubts: Mapping[str | None, str] = field(default_factory=dict, compare=False)
     is_weight_chosen: bool = field(default=False, compare=False)
+    texts: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -151,6 +155,15 @@ class Graph:
                 f"give it a finite number{'' if signed else ', zero or more'}{repair}"
             )
         return values
+
+    def node_texts(self, attribute: str) -> Sequence[str]:
+        """A node attribute as the names of kinds, be they words or numbers. A gap is empty."""
+        if spelling := spelling_in(self.texts, attribute):
+            return self.texts[spelling]
+        if not (spelling := spelling_in(self.node_attributes, attribute)):
+            known = ", ".join(dict.fromkeys([*self.texts, *self.node_attributes])) or "none"
+            raise InputError(f"the graph has no node attribute {attribute!r}; it has: {known}")
+        return tuple(map(as_text, self.node_attributes[spelling].tolist()))
 
     def edge_values(self, attribute: str | None = "weight") -> FloatArray:
         """An edge attribute, checked to be finite. Missing weights are 1. None counts edges."""
@@ -210,6 +223,8 @@ class Graph:
             return table[spelling].astype(np.float64)
         if name in (None, "weight") or size == 0:
             return np.ones(size)
+        if kind == "node" and spelling_in(self.texts, str(name)):
+            raise InputError(f"the node attribute {name!r} holds words; limit them with a Quota")
         usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
         raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
 
@@ -368,6 +383,7 @@ class Graph:
             sources=listing.sources(),
             multiplicity=edges.multiplicity,
             doubts=doubts,
+            texts=listing.texts,
         )
 
     @classmethod
@@ -376,9 +392,8 @@ class Graph:
         require_coefficients(listing, weight, source)
         edges, arcs = merge_arcs(listing.labels, listing.as_terms(), "sum", source)
         described = listing.node_attributes, edges.attributes, listing.positions
-        return cls(
-            listing.labels, edges.pairs, *described, "qubo", listing.weight_names, arcs.loops
-        )
+        further = listing.weight_names, arcs.loops
+        return cls(listing.labels, edges.pairs, *described, "qubo", *further, texts=listing.texts)
 
     def to_networkx(self) -> Any:
         """A networkx graph with the same labels and attributes, and without the loops."""
@@ -387,6 +402,9 @@ class Graph:
         graph = nx.Graph()
         for node, label in enumerate(self.labels):
             graph.add_nodes_from([(label, _record(self.node_attributes, node))])
+            for name, words in self.texts.items():
+                if words[node] and np.isnan(graph.nodes[label].get(name, np.nan)):
+                    graph.nodes[label][name] = words[node]
             if self.positions is not None:
                 graph.nodes[label]["pos"] = tuple(self.positions[node].tolist())
         graph.add_edges_from(

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from gpexact.kernels.own_terms import OwnTerms
 from gpexact.problems import CostOfSums, PartModel, PartSum, Problem, SquaredVolume
+from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.part_cost import CompiledCost
 from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Load, Rules, uncut
@@ -85,12 +87,15 @@ class Network:
     """Its pairs are the network's."""
     most_of_parts: float
     """No partition's parts cost more by the stated model."""
+    own: OwnTerms | None = None
+    """What only a judge knows of a part. It is no part of the `arcs`."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
         graph, cost = problem.graph, problem.part_cost
-        assert cost is None or isinstance(cost, CompiledCost), "a method has declared too much"
-        model = cost.model if cost else PartModel()
+        # Any other cost is left out, which only relaxes the problem.
+        cost = cost if isinstance(cost, CompiledCost | CostOfFunction) else None
+        model = cost.model if isinstance(cost, CompiledCost) else PartModel()
         if isinstance(cost, CostOfSums):
             # Python finds the faults of a user's model, where compiled code checks no index.
             cost.of_parts(np.zeros(graph.n, dtype=np.int64))
@@ -106,6 +111,7 @@ class Network:
             np.empty(0),
             replace(model, sums=(), pairs=graph.edges, volumes=model.volumes_of(graph.n)),
             cost.most if cost else 0.0,
+            OwnTerms.of(problem),
         )._with_sums(model)
         for load in problem.rules.loads:
             network = network.with_load(load)
@@ -128,7 +134,19 @@ class Network:
 
     def needs_connecting(self, rules: Rules) -> bool:
         """Under a formula, splitting a part into its components can cost something."""
-        return rules.needs_connecting or (rules.connected and self.model.formula is not None)
+        return rules.needs_connecting or (rules.connected and self.has_opaque_cost)
+
+    @property
+    def has_opaque_cost(self) -> bool:
+        """Whether a formula or a function says what a part costs."""
+        return self.model.formula is not None or bool(self.own and self.own.has_cost)
+
+    def capped(self, cap: float) -> Self:
+        """With no part's cost by a function above this, so that some cost bounds all partitions."""
+        if not (self.own and self.own.has_cost):
+            return self
+        most = min(self.most_of_parts, cap * self.size)
+        return replace(self, own=replace(self.own, cap=cap), most_of_parts=most)
 
     def __getstate__(self) -> dict[str, Any]:
         """The addresses in `arcs` mean nothing in another process."""
@@ -225,12 +243,14 @@ class Network:
             linear=_row_totals(group, self.linear, size)
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
             model=replace(self.model, sums=sums, pairs=pairs, volumes=volumes),
+            own=self.own and self.own.contracted(group),
         )
 
     def reweighted(self, weights: FloatArray, volumes: FloatArray, scale: float = 1.0) -> Self:
         """With `scale` times the formula. It shares what has been worked out about the arcs."""
         model = replace(self.model, volumes=volumes, factor=self.model.factor * scale)
-        other, arcs = replace(self, weights=weights, model=model), self.arcs
+        own = self.own and self.own.scaled(scale)
+        other, arcs = replace(self, weights=weights, model=model, own=own), self.arcs
         vars(other)["arcs"] = arcs._replace(
             weights=weights[self._layout[2]],
             volumes=volumes,

@@ -11,6 +11,7 @@ from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Stage, Staging
 from gpexact.problems import Problem, SquaredVolume
+from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.two_sums import (
     CutPerSize,
     CutPerSmallerSize,
@@ -19,6 +20,7 @@ from gpexact.problems.two_sums import (
     SquaredPerimeterPerArea,
 )
 from gpexact.rules.base import ConnectedIn
+from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
 from gpexact.support.errors import InputError
@@ -31,6 +33,8 @@ NULL_MODELS: Features = frozenset({DirectedDegrees, SignedDegrees})
 RATIOS: Features = frozenset({CutPerSize, CutPerSmallerSize, SquaredPerimeterPerArea})
 FURTHER_RULES: Features = CONNECTED_ELSEWHERE | {Window, Between, LimitsOfNodes}
 """The built-in rules beyond those. Named parts alone need none, as terminals restate them."""
+OF_PARTS: Features = PART_RULES | {CostOfFunction}
+"""The rules that each part keeps by itself, and a cost by a function: what a `Judge` knows."""
 
 
 @dataclass(frozen=True)

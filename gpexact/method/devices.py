@@ -16,6 +16,7 @@ DEVICES = frozenset(
         "proximal-root",
         "reheating",
         "rounding",
+        "small-search",
         "smoothing",
         "sweep",
         "sweep-as-heuristic",

@@ -14,6 +14,7 @@ import numpy as np
 
 from gpexact.method.result import StopReason
 from gpexact.problems import Problem
+from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.reduction import Reduction
 from gpexact.runtime import clock
 from gpexact.runtime.facilities import Facilities
@@ -184,12 +185,15 @@ class Run:
     def offer(self, assignment: IntArray) -> bool:
         """Verify a partition and keep it if it is the best so far. Return whether it was kept."""
         problem = self.working_form
+        # A cost of one's own need not be defined on parts that break a rule.
+        if isinstance(problem.part_cost, CostOfFunction) and _breaks_a_rule(problem, assignment):
+            return False
         objective = problem.objective(assignment)
         with self.lock:
             if self.objective is not None and problem.sense * (objective - self.objective) >= 0:
                 return False
             assignment = renumber(assignment)
-            if next(problem.rules.violations(problem.graph, assignment), None):
+            if _breaks_a_rule(problem, assignment):
                 return False
             self.assignment, self.objective = assignment, objective
             self._record()
@@ -272,6 +276,10 @@ class Run:
                 f"{self.method} claimed the bound {show(bound)}, which a verified partition of "
                 f"cut {show(objective)} refutes; try another method or solver, and report this"
             )
+
+
+def _breaks_a_rule(problem: Problem, assignment: IntArray) -> bool:
+    return any(problem.rules.violations(problem.graph, renumber(assignment)))
 
 
 def _validate(

@@ -16,8 +16,11 @@ from gpexact.method.schedule import Schedule, surviving_failure
 from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.methods import method_class
 from gpexact.problems import CostOfSums, PartCost, Problem
+from gpexact.problems.own import has_own_terms, unknown_cost, unknown_rules, without_own_terms
 from gpexact.problems.reduction import Reduction
+from gpexact.reductions.implied import normal_form
 from gpexact.reductions.pieces import Pieces
+from gpexact.reductions.twins import with_twins_together
 from gpexact.rules import Rule
 from gpexact.support.errors import TooLargeError
 
@@ -30,6 +33,7 @@ _ASKED = {
     "ratio": "flow branch-and-price spectral local-search",
     "formula": "branch-and-price flow local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
+    "own": "branch-and-price node-cluster local-search",
 }
 
 
@@ -53,6 +57,8 @@ class Auto(TreeMethod):
         with Staging(run) as staging:
             if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
+            elif has_own_terms(run.problem):
+                _follow(staging, [*self._under_own_terms(staging), *_feasibility_test(run)])
             else:
                 _follow(staging, [*self._stages(staging), *_feasibility_test(run)])
         if run.failures and not run.should_stop() and features <= NodeCluster.takes:
@@ -123,8 +129,42 @@ class Auto(TreeMethod):
                 begin, fit = partial(staging.through, looser, stage), min(stage.fit, Fit.POSSIBLE)
                 yield replace(stage, role=role, begin=begin, fit=fit, branches=False)
 
+    def _under_own_terms(self, staging: Staging) -> Iterator[Stage]:
+        """The plain problem has all the turns for as long as they make no difference to its best
+        partition. Then it only bounds, beside the methods that take them."""
+        run, reduction = staging.run, without_own_terms(staging.run.working_form)
+        reduction.problems = [with_twins_together(normal_form(reduction.problem))]
+        plain = staging.enter_context(Staging(staging.delegate(reduction)))
+        staging.hints.append(loose := plain.run)
+
+        def matters() -> bool:
+            found = loose.objective
+            return found is not None and not run.can_prune(reduction.lift_value(found))
+
+        if run.assignment is not None:
+            loose.offer(run.assignment)
+        stages = self._stages(plain)
+        Schedule(plain, [*stages, *_feasibility_test(loose)]).follow(is_done=matters)
+        run.method = loose.method
+        if run.should_stop():
+            return
+        self._start(run, SHORT_START)
+        is_judged = not (unknown_rules(run.problem) or unknown_cost(run.problem))
+        names = ["flow"] if _kind(run.problem) == "ratio" or not is_judged else []
+        names += _ASKED["own"].split()
+        offers = [stage for name in names for stage in _offered(name, staging)]
+        offers.sort(key=lambda stage: not stage.expects_a_proof)
+        yield from (a for a in offers if a.role is Role.PROVING or a.method not in run.without)
+        for role in (Role.PROVING, Role.BOUNDING):
+            for stage in [each for each in stages if each.role is role][:1]:
+                begin = partial(staging.through, plain, stage)
+                yield Stage(stage.method, Role.BOUNDING, begin, stage.delay)
+
 
 def _has_stages(problem: Problem) -> bool:
+    if has_own_terms(problem):
+        has_a_prover = not (problem.features & NULL_MODELS and unknown_rules(problem))
+        return has_a_prover and _has_stages(without_own_terms(problem).problem)
     if isinstance(problem.part_cost, CostOfSums):
         return not method_class("branch-and-price")().refusal(problem)
     return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS

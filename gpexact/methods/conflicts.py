@@ -9,7 +9,10 @@ from gpexact.exact.feasibility import feasibility_steps, without_costs
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method.run import Run
+from gpexact.method.stages import Staging
+from gpexact.methods import method_class
 from gpexact.problems import Problem, StatedProblem
+from gpexact.problems.own import asking_functions, has_own_terms
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.terminals import translation_of
 from gpexact.reductions.infeasibility import simple_reason
@@ -19,7 +22,7 @@ from gpexact.support.text import harmless, listed, shortened
 
 # Above this size a heuristic finds a partition sooner than the MILP.
 _QUICK_NONZEROS = 5_000
-_START_EFFORT, _ATTEMPTS = 10, 5
+_START_EFFORT, _ATTEMPTS, _PRICING_WORK = 10, 5, 1e6
 _LONGEST_CONSTRAINT = 120
 _EACH_IS_NEEDED = "dropping any one ends this clash, though there may be others"
 
@@ -78,11 +81,22 @@ def _is_infeasible(run: Run, problem: Problem) -> bool | None:
     if run.should_stop():
         return None
     with run.delegating(Reduction([working], keeps_bounds=False, keeps_partitions=False)) as inner:
-        if NodeCluster().size(working)[1] > _QUICK_NONZEROS:
+        if has_own_terms(working):
+            _try_pricing(inner)
+        elif NodeCluster().size(working)[1] > _QUICK_NONZEROS:
             warm_up(inner, _START_EFFORT)
         for _ in itertools.islice(feasibility_steps(inner), _ATTEMPTS):
             pass
     return inner.infeasible if inner.is_settled else None
+
+
+def _try_pricing(run: Run) -> None:
+    """The MILP knows no function."""
+    with asking_functions(run.problem), Staging(run) as staging:
+        warm_up(run, _START_EFFORT)
+        for stage in method_class("branch-and-price")().offers(staging):
+            if not run.should_stop():
+                staging.begun(stage).advance(_PRICING_WORK)
 
 
 def _in_words(

@@ -12,10 +12,11 @@ import numpy as np
 from gpexact.exact.compact import smallest_node_node
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod, refusal_of
+from gpexact.method import OF_PARTS, ExactMethod, Method, Relaxing, TreeMethod, refusal_of
 from gpexact.method.provenance import Provenance
 from gpexact.method.result import Progress, Relaxation, Result, Verdict
 from gpexact.method.run import Run
+from gpexact.method.stages import LARGE_NODES
 from gpexact.method.watching.live import live_line, one_notice
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
@@ -24,6 +25,7 @@ from gpexact.methods.conflicts import name_the_conflict, name_the_miss
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, Problem, StatedProblem
+from gpexact.problems.own import asking_functions
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.implied import normal_form
 from gpexact.reductions.infeasibility import balance_advice, simple_reason
@@ -119,7 +121,7 @@ def solve(
         run.message = reason
         run.prove(np.inf)
     elif not run.infeasible:
-        with attending(run, chosen.name, report, progress) as show:
+        with asking_functions(problem), attending(run, chosen.name, report, progress) as show:
             _load_numba(run)
             with nullcontext() if scheduler is None else connect(scheduler) as cluster:
                 run.facilities = Facilities(store, cluster)
@@ -230,7 +232,8 @@ def bound(
 
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
     reduction is not valid, or `node-cluster` for constraints that only it can state. What no
-    MILP states gets `flow`, or `conflict-flow` where nodes repel.
+    MILP states gets `flow`, or `conflict-flow` where nodes repel. A rule or a cost on each part
+    gets `branch-and-price`, or on a large graph `flow`.
 
     Examples
     --------
@@ -247,7 +250,8 @@ def bound(
         least = np.inf if simple_reason(problem) else run.problem.trivial_bound
         found.append(Relaxation(least, np.empty(0)))
     else:
-        with attending(run, chosen.name, Report(run, problem), progress) as watch:
+        report = Report(run, problem)
+        with asking_functions(problem), attending(run, chosen.name, report, progress) as watch:
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
@@ -266,11 +270,15 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     working = problem.working_form
     if working.sense < 0:
         return "goemans-williamson"
+    if working.features & OF_PARTS:
+        names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
+        for name in (each for each in names if not refusal_of(method_class(each)(), problem)):
+            return name
     milp = NodeCluster() if working.rules.others else smallest_node_node(working)
     is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
     if not (refusal_of(milp, problem) or is_sparse_form):
         return milp.name
-    names = "conflict-flow" if working.repels else "flow", "branch-and-price", "flow"
+    names = ["conflict-flow" if working.repels else "flow", "branch-and-price", "flow"]
     return next((name for name in names if not refusal_of(method_class(name)(), problem)), names[0])
 
 

@@ -11,6 +11,7 @@ from gpexact.method.run import Run
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods.pipeline import solve
 from gpexact.problems import StatedProblem
+from gpexact.problems.own import asking_functions
 from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError, TooLargeError, warn_of_input
 
@@ -112,7 +113,8 @@ def _ranked(
     leaders = Leaders(run.problem, best, count or _MOST_LISTED + 1, reach)
     try:
         if run.problem.graph.n > 1 and not leaders.is_full:
-            supervise(run, lambda: _search(run, leaders))
+            with asking_functions(stated):
+                supervise(run, lambda: _search(run, leaders))
     except TooLargeError:
         run.halt("too_large")
     if count is None and leaders.is_full:

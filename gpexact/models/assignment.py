@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.models.linear_rules import linear_rules
 from gpexact.models.node_cluster import FitSum, NodeClusterModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
@@ -121,7 +122,8 @@ def _of_real_nodes(working: Problem) -> Problem:
     stated = [rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes)]
     # Plain `connected` would be left to a split at the end, for which there are no spare names.
     connected = tuple(ConnectedIn(a.graph) for a in rules.others if isinstance(a, ConnectedNodes))
-    real = Rules.joined([Rules(together=together, apart=apart, others=connected), *stated])
+    others = (*connected, *linear_rules(rules))
+    real = Rules.joined([Rules(together=together, apart=apart, others=others), *stated])
     is_real = working.graph.edges[:, 1] < size
     graph = Graph(range(size), working.graph.edges[is_real])
     return working.on(graph, working.weights[is_real], real, np.arange(size))

@@ -9,9 +9,11 @@ import numpy as np
 from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
+from gpexact.models.linear_rules import RowsOfParts, linear_rules
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
+from gpexact.rules.of_parts import LinearRows
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.support.arrays import FloatArray, IntArray, contract, renumber, totals
@@ -67,6 +69,8 @@ class NodeClusterModel(CompactModel):
                 self._add_window(rule, fit_sum)
             elif isinstance(rule, Between):
                 self._add_between(rule, fit_sum)
+        linear = linear_rules(rules)
+        self._rows_of_parts = linear and RowsOfParts(self.model, linear, self._y, self._used)
         if rules.needs_connecting and group is None:
             self._add_roots()
 
@@ -150,7 +154,7 @@ class NodeClusterModel(CompactModel):
         model.add_rows("not_empty", required, 1, lower=1)
         if rules.min_parts > self._slots:
             model.add_rows("part_count", self._used[None], 1, lower=rules.min_parts)
-        if rules.has_lower_limits or any(isinstance(rule, Window) for rule in rules.others):
+        if rules.has_lower_limits or any(isinstance(a, Window | LinearRows) for a in rules.others):
             self._add_use_rows(rules.min_parts)
 
     def _add_use_rows(self, first: int) -> None:
@@ -230,6 +234,8 @@ class NodeClusterModel(CompactModel):
         values[self._y[np.arange(graph.n), part]] = 1
         values[self._x] = ~uncut(self._pairs, part)
         values[self._used] = np.isin(np.arange(len(self._used)), part)
+        if self._rows_of_parts:
+            self._rows_of_parts.encode(part, values)
         for crossings, y in self._crossings:
             values[crossings] = (values[y] * values[y[:, ::-1]]).max(axis=1, initial=0)
         for products, factors in self._products:
@@ -305,4 +311,5 @@ def estimated_size(problem: Problem) -> tuple[int, int]:
     stated = [rules, *(rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes))]
     betweens = sum(isinstance(rule, Between) for each in stated for rule in each.others)
     rows = graph.n + 2 * slots * pairs + betweens * slots**2 * graph.m
-    return rows, 3 * rows + (1 + len(rules.loads)) * graph.n * slots
+    terms = sum(len(rule.terms) + len(rule.limits) for rule in linear_rules(rules))
+    return rows, 3 * rows + slots * terms + (1 + len(rules.loads)) * graph.n * slots

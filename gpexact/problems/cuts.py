@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
+from gpexact.constraints.own import require_function
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
+from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.placement import placement_costs, placement_entries
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.stated import StatedProblem
 from gpexact.problems.terminals import translation_of
 from gpexact.rules import Rules
+from gpexact.rules.answers import PartFunction
 from gpexact.rules.named import allowed_by
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError, warn_of_input
@@ -40,6 +43,9 @@ class Partitioning(StatedProblem):
     placement
         {node: {part: cost}}, which adds each node's cost in its named part to the cut. A missing
         cost is 0. A DataFrame has the columns node, part and cost, or a column for each part.
+    part_cost
+        A function of a part's frozenset of labels. Its value, zero or more, is added for each
+        non-empty part.
 
     Examples
     --------
@@ -56,12 +62,18 @@ class Partitioning(StatedProblem):
         *constraints: Constraint,
         weight: str | None = "weight",
         placement: Any = None,
+        part_cost: PartFunction | None = None,
     ) -> None:
         super().__init__(graph, constraints, weight)
         entries = [] if placement is None else placement_entries(placement)
         self._state_rules(Rules(), tuple(dict.fromkeys(part for _, part, _ in entries)))
         if entries and self.part_names:
             self.placement = placement_costs(entries, self.graph, self.part_names)
+        if part_cost is not None:
+            require_function(part_cost, "part_cost", "a part's nodes")
+            if self.part_cost:
+                raise InputError(f"{type(self).__name__} has a part cost already; give only one")
+            self.part_cost = CostOfFunction.of(part_cost, self.graph, self.rules)
 
     @cached_property
     def repels(self) -> bool:

@@ -12,6 +12,7 @@ from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.rules import Load, Rule, Rules
+from gpexact.rules.answers import Answers
 from gpexact.rules.apart import Clique, sorted_pairs
 from gpexact.rules.base import NamedRule
 from gpexact.rules.named import Choices, limits_of_parts
@@ -79,6 +80,8 @@ def _of_field(value: Any) -> str:
         return _of_numbers(value.shape, value)
     if isinstance(value, Graph):
         return _of_numbers(value.n, value.edges)
+    if isinstance(value, Answers):
+        return value.digest
     if isinstance(value, tuple):
         return f"({','.join(map(_of_field, value))})"
     if isinstance(value, Rules | Load | Rule | NamedRule | PartCost):

@@ -9,6 +9,7 @@ from gpexact.problems.base import Problem
 from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Rule
 from gpexact.rules.base import ConnectedIn
+from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import FloatArray, IntArray
 
@@ -19,7 +20,7 @@ _ROUNDING = 1e-14
 
 def can_write_out(sparse: Problem) -> bool:
     """A rule of one's own might look at the edges, and so keeps the stated graph."""
-    is_known = all(type(rule) in (Window, Between) for rule in sparse.rules.others)
+    is_known = all(type(rule) in (Window, Between, *PART_RULES) for rule in sparse.rules.others)
     return is_known and sparse.graph.n <= _MOST_NODES
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpexact.constraints import Balanced, Constraint
+from gpexact.constraints import Balanced, Constraint, Quota
 from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts, require_all_names
@@ -132,6 +132,8 @@ class StatedProblem(Problem):
         return read_assignment(partition, self.graph, self.part_names)
 
     def rules_of(self, constraint: Constraint) -> Rules:
+        if isinstance(constraint, Quota) and constraint.spreads:
+            constraint = constraint.spread_over(self.graph, self._number_of_parts(constraint))
         if (names := self.own_rules.part_names) is None:
             return constraint.rules(self.graph, self.weights)
         if _owner(type(constraint), "rules", "named_rules").get("named_rules") is None and (
@@ -142,6 +144,20 @@ class StatedProblem(Problem):
                 "override named_rules too"
             )
         return constraint.named_rules(self.graph, self.weights, names)
+
+    def _number_of_parts(self, asker: Constraint) -> int:
+        others = (a for a in self.constraints if not (isinstance(a, Quota) and a.spreads))
+        rules = Rules.joined([self.own_rules, *map(self.rules_of, others)]).normalised()
+        fewest, most = rules.part_range(self.graph.n)
+        if rules.part_names:
+            return min(len(rules.part_names), rules.max_parts or len(rules.part_names))
+        if fewest < most:
+            raise InputError(
+                f"{asker} spreads each value evenly, but there could be {fewest} to {most} parts; "
+                "fix their number with --parts (Balanced), or give --at-least or --at-most "
+                "(least=, most=)"
+            )
+        return max(most, 1)
 
     def _edge_weights(self, weight: str | None) -> FloatArray:
         return self.graph.edge_values(weight)

@@ -5,6 +5,7 @@ import numpy as np
 from gpexact.problems import Problem
 from gpexact.rules import uncut
 from gpexact.rules.named import Choices, limits_of_parts
+from gpexact.rules.of_parts import Neighbours
 from gpexact.rules.sums import breaches
 from gpexact.support.arrays import BoolArray, components
 from gpexact.support.precision import LOAD_TOLERANCE, show
@@ -13,7 +14,7 @@ from gpexact.support.text import listed
 
 def simple_reason(problem: Problem) -> str | None:
     """A proof of infeasibility in one sentence, or None, which proves nothing."""
-    reasons = _count_reason, _group_reason, _total_reason, _named_reason
+    reasons = _count_reason, _group_reason, _total_reason, _named_reason, _lonely_reason
     return next(filter(None, (reason(problem) for reason in reasons)), None)
 
 
@@ -81,6 +82,16 @@ def _total_reason(problem: Problem) -> str | None:
     if most == rules.max_parts:
         return f"{needs}, but the limit is {most}"
     return f"{needs}, but the minimum weight leaves enough for only {most}"
+
+
+def _lonely_reason(problem: Problem) -> str | None:
+    graph, rules = problem.graph, problem.rules
+    for rule in (rule for rule in rules.others if isinstance(rule, Neighbours)):
+        for shortage in rule.shortages(graph.labels, np.zeros(graph.n, dtype=np.int64), "in all"):
+            return shortage
+        if 0 < (largest := rules.size_range(rule.size)[1]) <= rule.terms.max(initial=0):
+            return f"a part holds at most {largest} node(s), too few for MinNeighbours"
+    return None
 
 
 def _named_reason(problem: Problem) -> str | None:

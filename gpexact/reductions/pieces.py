@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -64,7 +65,9 @@ class Pieces(Reduction[Problem]):
         # Whatever the pieces would cost as one part each is their own affair.
         wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in problems)
         is_free = not (problem.repels or problem.part_cost)
-        super().__init__(problems, problem.cost(piece_of) - sum(() if is_free else wholes))
+        # A cost of one's own is not asked about the whole graph, which may be no part.
+        origin = problem.cost(piece_of) - sum(() if is_free else wholes) if falls_apart else 0
+        super().__init__(problems, Fraction(origin))
 
     @classmethod
     def of(cls, staging: Staging) -> "Pieces":

@@ -85,6 +85,8 @@ class Rule(ABC):
 
     connects: ClassVar[bool] = False
     """Whether it asks only that each part, less its terminal, is connected in its `graph`."""
+    is_hereditary: ClassVar[bool] = False
+    """Whether it is a rule on each part alone, which every subset of such a part keeps too."""
 
     @abstractmethod
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
@@ -181,12 +183,16 @@ class Rules:
     @property
     def has_only_upper_limits(self) -> bool:
         """Whether nothing but Together pairs keeps a part from being split."""
-        return self.features <= _SPLITTABLE | {Feature.TOGETHER}
+        return self.features <= _SPLITTABLE | {Feature.TOGETHER} | self._hereditary
 
     @property
     def splittable(self) -> bool:
         """Whether splitting a part into its connected components always keeps the rules."""
-        return self.features <= _SPLITTABLE
+        return self.features <= _SPLITTABLE | self._hereditary
+
+    @property
+    def _hereditary(self) -> Features:
+        return frozenset(type(rule) for rule in self.others if rule.is_hereditary)
 
     @property
     def needs_connecting(self) -> bool:
@@ -210,6 +216,16 @@ class Rules:
             if load.least > 0:
                 most = int(min(most, load.linear.sum() / load.least * (1 + LOAD_TOLERANCE)))
         return fewest, most
+
+    def size_range(self, size: int) -> tuple[int, int]:
+        """Bounds on how many of the first `size` nodes a part holds. Any others are terminals."""
+        smallest, largest = 0, size
+        for load in (load for load in self.loads if not len(load.pairs)):
+            weights, beside = np.sort(load.linear[:size]), load.linear[size:].sum()
+            lightest, heaviest = np.cumsum(weights), np.cumsum(np.append(beside, weights[::-1]))
+            largest = min(largest, int((lightest <= load.most * (1 + LOAD_TOLERANCE)).sum()))
+            smallest = max(smallest, int((heaviest < load.least * (1 - LOAD_TOLERANCE)).sum()))
+        return smallest, largest
 
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
         """Describe each broken rule.

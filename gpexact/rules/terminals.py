@@ -16,6 +16,7 @@ from gpexact.graph import Graph
 from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
 from gpexact.rules.named import Choices, PartLimits, limits_of_parts
+from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
 from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -105,9 +106,12 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
         nothing,
         loads=tuple(load for load in floors if len(load.pairs)),
         others=tuple(
-            rule for rule in rules.others if type(rule) not in (Window, Between, ConnectedIn)
+            rule
+            for rule in rules.others
+            if type(rule) not in (Window, Between, ConnectedIn, *PART_RULES)
         ),
     )
+    yield from (rule for rule in rules.others if type(rule) in PART_RULES)
     if unknown.loads or unknown.others:
         yield AmongNodes(graph, unknown)
 

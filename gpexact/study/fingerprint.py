@@ -21,6 +21,7 @@ from gpexact.method import Method
 from gpexact.problems import MaxCut, Modularity, Partitioning, StatedProblem
 from gpexact.problems.digest import problem_digest
 from gpexact.rules import Rules
+from gpexact.rules.answers import Answers
 from gpexact.rules.apart import Clique, in_pairs
 from gpexact.rules.named import Choices
 from gpexact.study.stable_names import (
@@ -159,6 +160,8 @@ def _pieces(value: Any) -> list[Any]:
         state = stated | {"rules": _as_released(value)}
         named = [] if value.placement is None else [value.placement]
         return [*_object_pieces(value, state), *_other_objective(value), *named]
+    if isinstance(value, Answers):
+        return [value.digest]
     if isinstance(value, Choices):
         return _object_pieces(value, {"allowed": value.rows()})
     if is_ours(type(value)) and dataclasses.is_dataclass(value):

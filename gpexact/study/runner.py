@@ -2,6 +2,7 @@
 
 import math
 import os
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from gpexact.study.reference import Reference, gather_evidence
 from gpexact.study.store import Store
 from gpexact.study.tables import RelaxationStudy, Study
 from gpexact.study.tasks import Contender, MethodSpec, RunRecord, RunTask, make_contender
+from gpexact.support.code_digest import UnknownCodeError
 from gpexact.support.errors import InputError, warn_of_input
 
 Methods = Mapping[str, MethodSpec] | Iterable[str]
@@ -166,7 +168,7 @@ class _Options:
             _validate(contender, instances)
         compared, proofs = [], []
         for name, problem in instances.items():
-            identity = problem_fingerprint(problem)
+            identity = self._identity(name, problem)
             compared += self._tasks(name, problem, identity, contenders, relax)
             proofs += self._tasks(name, problem, identity, provers, False)
         records = self._records([*proofs, *compared])
@@ -184,6 +186,14 @@ class _Options:
         return [
             (StudyEntry.of(task, records[task.key]), evidence[task.instance]) for task in compared
         ]
+
+    def _identity(self, name: str, problem: StatedProblem) -> str:
+        try:
+            return problem_fingerprint(problem)
+        except UnknownCodeError as error:
+            if self.store is not None:
+                warn_of_input(f"no stored run of {name} is used again: {error}")
+            return uuid.uuid4().hex
 
     def _tasks(
         self,

@@ -1,7 +1,7 @@
 """`branch-and-price`: the set-partitioning model, with a column for every feasible part."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -11,11 +11,18 @@ import numpy as np
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.branch_and_price.proof.windows import WINDOWS, has_windows
 from gpexact.heuristics.warm_start import SHORT_START, warm_up
-from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE, Relaxing, advice_when_too_large
+from gpexact.method import (
+    CLUSTERING,
+    CONNECTED_ELSEWHERE,
+    OF_PARTS,
+    Relaxing,
+    advice_when_too_large,
+)
 from gpexact.method.result import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem
+from gpexact.problems.own import has_own_terms, without_own_terms
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.two_sums import CutPerSize, Ratio, SquaredPerimeterPerArea
 from gpexact.reductions.implied import without_implied_floors
@@ -42,7 +49,7 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS
+    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS | OF_PARTS
 
     def refusal(self, problem: Problem) -> str | None:
         if isinstance(cost := problem.part_cost, CostOfSums) and not math.isfinite(cost.most):
@@ -62,6 +69,14 @@ class BranchAndPrice(Prover, Relaxing):
     def bounder(self, run: Run) -> Split:
         return in_pieces(run, PartsBounder)
 
+    def offers(self, staging: Staging) -> Iterable[Stage]:
+        """Beside a rule of one's own, its tree verifies whatever pricing does not know."""
+        if not has_own_terms(problem := staging.run.problem):
+            return super().offers(staging)
+        plain = without_own_terms(problem).problem
+        priced = plain.under(replace(plain.rules, others=()))
+        return () if self.refusal(priced) else self.stages(staging)
+
     def stages(self, staging: Staging) -> Iterator[Stage]:
         run, problem, pieces = staging.run, staging.run.problem, staging.shared(Pieces.of)
         rules, size = problem.rules, problem.graph.n
@@ -77,7 +92,7 @@ class BranchAndPrice(Prover, Relaxing):
             delay = _DELAY_PER_ITEM * items
         proving = partial(Stage, self.name, Role.PROVING, delay=delay, is_silent=True)
         # Pricing is far faster without `Connected`, which often raises no optimum.
-        if looser.needs_connecting and not is_ratio:
+        if looser.needs_connecting and not (is_ratio or has_own_terms(problem)):
             loose = staging.delegate(Reduction([problem.under(looser.without_connected())]))
             yield proving(partial(self._looser_proof, run, loose))
         yield proving(lambda: Search(run, in_pieces(run, PartsBounder, pieces)))

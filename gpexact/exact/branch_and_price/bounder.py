@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.branching import fractional_choice, settling_choice
+from gpexact.exact.branch_and_price.branching import fractional_choice, open_pair, settling_choice
 from gpexact.exact.branch_and_price.column_store import ColumnStore, Recalled
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
@@ -14,9 +14,10 @@ from gpexact.exact.branch_and_price.proof.tree import PartsTree
 from gpexact.exact.branch_and_price.start import Start
 from gpexact.kernels.network import Network
 from gpexact.method.run import Run
+from gpexact.problems.own import has_own_terms
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Child, Visit
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import FloatArray, IntArray, components
 
 # An LP's precision is relative to the cutoff that it was built for.
 _RESCALE_BELOW = 0.25
@@ -41,13 +42,15 @@ class PartsBounder(PartsTree):
             node = NodeLp(
                 self.problem, self.group, self.network, restrictions, start, visit, None, recalled
             )
+            is_capped_blindly = visit.partition is None and self.network.own is not None
             heuristics = PrimalHeuristics(self, self.group, self.network, visit)
             node.solve(heuristics.look_near if self.seeks_partitions else lambda node: None)
             if self.seeks_partitions and not visit.depth and heuristics.search_small_pools(node):
                 node.solve()
             if visit.should_stop():
                 visit.keep(node.start())
-            if node.cutoff > _RESCALE_BELOW * node.first_cutoff:
+            is_outdated = is_capped_blindly and visit.partition is not None
+            if node.cutoff > _RESCALE_BELOW * node.first_cutoff and not is_outdated:
                 break
         if self._store and node and not visit.depth:
             self._store.keep(self.problem.graph.labels, self.group, node.start().columns)
@@ -61,8 +64,19 @@ class PartsBounder(PartsTree):
             # A pool's subtree is finished first, so that few pools are in memory.
             rank = -visit.depth - 1 if start.pool else node.estimate
             return self.children(node.restrictions, choice, start, rank)
+        if has_own_terms(self.problem):
+            return self._past_a_whole_solution(node, start, visit)
         choice = settling_choice(self.network, node.restrictions, node.solution)
         return self.children(node.restrictions, choice, None, None) if choice else []
+
+    def _past_a_whole_solution(self, node: NodeLp, start: Start, visit: Visit) -> list[Child]:
+        """It may break a rule, or have a cost, that pricing does not know."""
+        if choice := open_pair(self.network, node.restrictions, node.solution):
+            return self.children(node.restrictions, choice, start, node.estimate)
+        # Every pair is decided, so the node holds at most this partition.
+        visit.offer(components(self.network.size, node.restrictions.together)[self.group])
+        visit.prove(math.inf)
+        return []
 
     def relax(self, run: Run, known: IntArray | None) -> tuple[float, FloatArray]:
         """The root's bound, and how far each edge is inside a part. A known partition is a help."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, kernel, random_below
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.network import Arcs, Network
 from gpexact.kernels.part_cost import cost_of_part
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
 
@@ -37,6 +37,12 @@ def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
     costs = np.empty(len(parts))
     _add_up_costs(net, np.ascontiguousarray(parts), costs, np.empty(len(net.model.terms)))
     return costs
+
+
+def full_costs_of(network: Network, parts: BoolArray) -> FloatArray:
+    """With the cost by a function, which the arcs do not know."""
+    costs = costs_of(network.arcs, parts)
+    return costs + network.own.values(parts, tests=False) if network.own else costs
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.branch_and_price.columns import MasterSolution, costs_of
+from gpexact.exact.branch_and_price.columns import MasterSolution, full_costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import CUT_KINDS, Cuts, Rows
 from gpexact.kernels.network import Network
@@ -150,7 +150,7 @@ class Master:
             entries = np.flatnonzero(coefficients != 0)
             columns, rows = np.divmod(entries, coefficients.shape[1])
             starts = np.searchsorted(columns, np.arange(len(parts)))
-            costs = costs_of(self._network.arcs, parts)
+            costs = full_costs_of(self._network, parts)
             self._add_columns(costs, starts, rows, coefficients.ravel()[entries].astype(float))
             self._parts = np.concatenate([self._parts, parts])
             self._allowed = np.concatenate([self._allowed, np.ones(len(parts), dtype=np.bool_)])

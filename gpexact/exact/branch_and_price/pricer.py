@@ -17,7 +17,7 @@ NEGATIVE = -1e-6
 _BAD_MISS = 0.025
 # Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
 _CHEAP_SWEEP = 5e4
-_LARGE_PART = 36
+_LARGE_PART, _ENOUGH_JUDGED = 36, 10
 # Of the value that duals have above a target, this share is spent on scaling, the rest on blending.
 _SCALED_SHARE = 0.2
 
@@ -46,9 +46,9 @@ class Pricer:
         self._bound, self._visit = bound, visit
         self.plain_rows = Rows(len(problem.group), restrictions)
         self.proved_duals, self.usual_count = proved_duals, usual_count
-        self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count
+        self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count and not problem.own
         self.exact = ExactPricing(
-            problem.net, problem.group, problem.connectivity, visit, statistics
+            problem.net, problem.group, problem.connectivity, visit, statistics, problem.own
         )
         self._heuristic = HeuristicPricing(problem.net, problem.group, usual_count, visit)
 
@@ -73,6 +73,11 @@ class Pricer:
                 connectivity = connectivity._replace(least=connectivity.least[:0])
             is_connected = are_connected_parts(connectivity, parts)
             parts, values = parts[is_connected], values[is_connected]
+        if problem.own:
+            values = values + problem.own.values(parts)
+            parts, values = parts[values < np.inf], values[values < np.inf]
+            # Tabu search does not know the judge, so most of its parts may be lost.
+            sweeps = int((values - count_dual < NEGATIVE).sum()) < _ENOUGH_JUDGED
         parts, reduced = parts[:, problem.group], values - count_dual
         if not sweeps:
             return parts, reduced
@@ -88,6 +93,8 @@ class Pricer:
         is_feasible = problem.network.keep_the_limits(parts)
         if problem.needs_connecting:
             is_feasible &= are_connected_parts(problem.connectivity, parts)
+        if own := problem.network.own:
+            is_feasible[is_feasible] = own.values(parts[is_feasible]) < np.inf
         return is_feasible
 
     def prove(self, duals: Duals, target: float, list_below: float | None = None) -> Pricing:

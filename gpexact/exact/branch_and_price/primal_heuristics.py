@@ -8,8 +8,9 @@ import numpy as np
 from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.windows import has_windows
-from gpexact.heuristics.local_search import IteratedSearch
+from gpexact.heuristics.local_search import DRAWS_PER_ITERATION, IteratedSearch
 from gpexact.kernels.network import Network
+from gpexact.problems.own import has_own_terms
 from gpexact.search import Bounder, Visit
 from gpexact.search.bounder import Closing
 from gpexact.search.executor import explore_subtree
@@ -63,7 +64,7 @@ class PrimalHeuristics:
             node.allow_listing(share * (_SHARE_GROWTH if is_near else 1 / _SHARE_GROWTH))
             return True
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
-        is_tight = is_tight or has_windows(rules)
+        is_tight = is_tight or has_windows(rules) or has_own_terms(self._problem)
         for share in _POOL_SHARES if is_tight and "pool-search" not in visit.without else ():
             self._search_pool(node, share, 2)
         return visit.cost < before
@@ -89,7 +90,13 @@ class PrimalHeuristics:
     def _search_from(self, solution: MasterSolution) -> None:
         iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)
         start = solution.rounded()[self._group]
-        self._visit.spend(self._search.improve(start, iterations))
+        if has_own_terms(self._problem):
+            from gpexact.heuristics.local_search.judged import JudgedSearch
+
+            search = JudgedSearch(self._problem, self._visit)
+            self._visit.spend(search.improve(start, DRAWS_PER_ITERATION * iterations))
+        else:
+            self._visit.spend(self._search.improve(start, iterations))
 
     def _anneal_around_a_part(self, solution: MasterSolution) -> None:
         """Keep one well-used part as it is, and cool the others from a rounding, again and again.

@@ -12,11 +12,13 @@ from gpexact.method.run import Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.models.assignment import AssignmentModel
 from gpexact.models.base import CompactModel
+from gpexact.models.linear_rules import linear_rules
 from gpexact.models.maxcut import MaxCutModel
 from gpexact.models.node_cluster import FitSum, NodeClusterModel, estimated_size
 from gpexact.problems import Problem
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load
+from gpexact.rules.of_parts import LinearRows, Neighbours
 from gpexact.search.driver import Search
 from gpexact.search.split import Split
 
@@ -33,7 +35,12 @@ class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
 
     name = "node-cluster"
-    takes = CLUSTERING | FURTHER_RULES | MAXCUT
+    takes = CLUSTERING | FURTHER_RULES | MAXCUT | {LinearRows, Neighbours}
+
+    def refusal(self, problem: Problem) -> str | None:
+        if not all(rule.is_bounded for rule in linear_rules(problem.rules)):
+            return "needs two bounds on each variable of a LinearRule"
+        return super().refusal(problem)
 
     def size(self, problem: Problem) -> tuple[int, int]:
         return estimated_size(problem)

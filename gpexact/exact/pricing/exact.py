@@ -16,6 +16,7 @@ from gpexact.exact.pricing.sweep import MAX_STATES, WORK_PER_STATE, Sweep, can_s
 from gpexact.jit import random_state
 from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.network import Arcs
+from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -64,9 +65,10 @@ class ExactPricing:
         connectivity: Connectivity,
         visit: Visit,
         statistics: PricingStatistics,
+        own: OwnTerms | None = None,
     ) -> None:
         self._net, self._group, self._connectivity = net, group, connectivity
-        self._visit, self.statistics = visit, statistics
+        self._visit, self.statistics, self._own = visit, statistics, own
         self._order: IntArray | None = None
         self._sweep: Sweep | None = None
         self._states = math.inf
@@ -92,6 +94,8 @@ class ExactPricing:
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
         """The two take turns with growing budgets. A search that has lost sits out some calls."""
         visit, began = self._visit, self._visit.work
+        if self._own:
+            return self._search(prices, request)
         if self._order is None and can_sweep(self._net) and "sweep" not in visit.without:
             self._find_order()
         turn = self.statistics.sweep_work or min(self._states, MAX_STATES) * _FIRST_WORK_PER_STATE
@@ -161,6 +165,12 @@ class ExactPricing:
     def _search(self, prices: Prices, request: PricingRequest) -> Outcome:
         net, visit, size = self._net, self._visit, len(prices.duals)
         host = Host(visit.stop, visit.map, visit.spend)
+        if self._own:
+            from gpexact.exact.pricing.judged_search import search_judged
+
+            may_be_small = "small-search" not in visit.without
+            question = self._connectivity, prices, request, host
+            return search_judged(net, self._own, *question, may_be_small)
         if net.has_formula:
             request = request._replace(enough=_NARROW_PARTS if has_narrow_window(net) else 1)
             search = search_ratios if net.model.ratio_power else search_formulas

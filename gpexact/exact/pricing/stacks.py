@@ -37,6 +37,8 @@ class Host(NamedTuple):
     stop: BoolArray
     spread: Callable[..., Iterable[Any]] = map
     spend: Callable[[float], None] = lambda work: None
+    further_work: Callable[[], float] = float
+    """What a bound has counted so far, beyond the same for every branch."""
 
 
 class Stack(NamedTuple):
@@ -98,9 +100,15 @@ def depth_first(
 
 
 @inlined
+def is_a_part(stack: Stack) -> bool:
+    """Of the stack's members, which keep the limits."""
+    return not stack.connected_only or is_connected_part(stack.connectivity, stack.members)
+
+
+@inlined
 def record_members(stack: Stack, value: float) -> None:
     """Take the stack's members, which keep the limits and are sought, if they are a part."""
-    if not stack.connected_only or is_connected_part(stack.connectivity, stack.members):
+    if is_a_part(stack):
         record(stack.findings, stack.members, value)
 
 
@@ -120,7 +128,7 @@ def run_stacks(
     ]
     findings = [stack.findings for stack in stacks]
     shortest, budget = _FIRST_ROUND_WORK / per_branch, request.budget / per_branch
-    used, round_size, is_complete = 0, shortest, False
+    used, round_size, is_complete, earlier = 0.0, shortest, False, host.further_work()
     while not (is_complete or host.stop[0]) and used < budget:
         for stack in stacks:
             stack.counts[ALLOWED] = (
@@ -128,6 +136,7 @@ def run_stacks(
             )
         finished = list(host.spread(advance, stacks))
         before, used = used, sum(int(stack.counts[USED]) for stack in stacks)
+        used += (host.further_work() - earlier) / per_branch
         host.spend(200 + (used - before) * per_branch)
         if sum(each.counts[FOUND] for each in findings) >= request.enough:
             budget = min(budget, 2 * used + _BRANCHES_AFTER_SUCCESS)

@@ -6,6 +6,7 @@ once a problem uses it.
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from enum import Enum
 from numbers import Real
 from typing import Any, Literal
 
@@ -78,6 +79,24 @@ def attribute_table(
             column[[_is_null(record.get(name, 0)) for record in records]] = gap
         table[str(name)] = column
     return table
+
+
+def text_table(records: Sequence[Record]) -> dict[str, Sequence[str]]:
+    """A column for each name under which some record has a word."""
+    names = dict.fromkeys(name for each in records for name in each if _is_word(each[name]))
+    return {str(name): tuple(as_text(each.get(name)) for each in records) for name in names}
+
+
+def as_text(value: Any) -> str:
+    """A value as the name of a kind, where 7 and 7.0 are one. A gap is empty."""
+    if _is_null(value) or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    is_whole = isinstance(value, Real | np.bool_) and float(value).is_integer()
+    return str(int(value) if is_whole else value)
+
+
+def _is_word(value: Any) -> bool:
+    return isinstance(value, str | Enum)
 
 
 def doubt_split_weights(

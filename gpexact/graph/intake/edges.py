@@ -16,6 +16,7 @@ from gpexact.graph.intake.attributes import (
     attribute_table,
     doubt_split_weights,
     how_to_fill,
+    text_table,
 )
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.names import (
@@ -93,7 +94,8 @@ def list_rows(rows: Iterable[Row], nodes: Mapping[Hashable, Any], defaults: Defa
         table.pop("pos", None)
     doubt_split_weights(edge_data, "edge", "the graph", defaults)
     doubt_split_weights(node_data, "node", "the graph", defaults)
-    return Listing(tuple(numbers), tails, heads, tables[0], tables[1], _positions(node_data))
+    described = tables[0], tables[1], _positions(node_data)
+    return Listing(tuple(numbers), tails, heads, *described, texts=text_table(node_data))
 
 
 def is_pair(value: object) -> bool:

@@ -39,6 +39,8 @@ class Listing:
         Whether the user ignores the edge weights, so that a doubt about them can wait.
     unnamed
         The nodes that the source counts but never names, so that their labels are made up.
+    texts
+        The node attributes that hold words.
     """
 
     labels: Sequence[Hashable]
@@ -55,6 +57,7 @@ class Listing:
     declares_direction: bool = False
     doubt_about_edges: str | None = None
     is_unweighted: bool = False
+    texts: dict[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def rows(self) -> EdgeRows:

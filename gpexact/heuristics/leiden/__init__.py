@@ -15,8 +15,8 @@ from gpexact.kernels.network import Network
 from gpexact.method import Method
 from gpexact.method.run import Run
 from gpexact.method.stages import Role, Stage, Staging
-from gpexact.problems import CostOfSums, Problem
-from gpexact.rules import split_into_components, uncut
+from gpexact.problems import PartCost, Problem
+from gpexact.rules import Rule, split_into_components, uncut
 from gpexact.support.arrays import IntArray, components, renumber
 
 _POPULATION = 8
@@ -42,7 +42,7 @@ class Leiden(Method):
     """
 
     name = "leiden"
-    takes = LocalSearch.takes - {CostOfSums}
+    takes = LocalSearch.takes - {Rule, PartCost}
     rounds: int | None = None
 
     def __post_init__(self) -> None:

@@ -13,10 +13,13 @@ from gpexact.heuristics.local_search.state import UNPLACED
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.method.run import Listener, Run
 from gpexact.method.stages import Role, Stage, Staging
-from gpexact.problems import CostOfSums, Problem
-from gpexact.rules import split_into_components, uncut
+from gpexact.problems import CostOfSums, PartCost, Problem
+from gpexact.problems.own import has_own_terms, without_own_terms
+from gpexact.rules import Rule, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray
 
+DRAWS_PER_ITERATION = 30
+"""Under a judge, annealing makes so many draws in place of one step of tabu search."""
 _ITERATIONS_PER_NODE = 3
 _FAILURES_BEFORE_RESTART = 12
 # A round on connected parts anneals for about this share of the work, within so many sweeps.
@@ -33,7 +36,7 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
-    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS | {CostOfSums}
+    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS | {Rule, PartCost}
     iterations: int | None = None
 
     def __post_init__(self) -> None:
@@ -43,16 +46,28 @@ class LocalSearch(Method):
         run, rules = staging.run, staging.run.problem.rules
         # Without such rules, `leiden` makes the same moves far faster.
         is_limited = rules.loads or rules.max_parts or rules.needs_connecting or rules.others
-        if is_limited or not run.problem.repels or isinstance(run.problem.part_cost, CostOfSums):
+        if has_own_terms(run.problem):
+            from gpexact.heuristics.local_search.judged import anneal_endlessly
+
+            yield Stage(self.name, Role.IMPROVING, partial(anneal_endlessly, run, staging.hint))
+        elif is_limited or not run.problem.repels or isinstance(run.problem.part_cost, CostOfSums):
             steps = partial(search_endlessly, run, IteratedSearch, staging.hint)
             yield Stage(self.name, Role.IMPROVING, steps)
 
     def run(self, run: Run) -> None:
         size = run.problem.graph.n
         iterations = self.iterations or max(min(30 * size**2, 80_000), min(3 * size, 400_000))
-        IteratedSearch(run.problem, run).improve(
-            run.start if run.assignment is None else run.assignment, iterations
-        )
+        start = run.start if run.assignment is None else run.assignment
+        if not has_own_terms(run.problem):
+            IteratedSearch(run.problem, run).improve(start, iterations)
+            return
+        from gpexact.heuristics.local_search.judged import JudgedSearch
+
+        if start is None:
+            plain, finds = without_own_terms(run.problem).problem, Finds(run.rng, run.stop)
+            IteratedSearch(plain, finds).improve(None, min(iterations, 5 * size + 20))
+            start = min(finds.found, key=plain.objective, default=None)
+        JudgedSearch(run.problem, run).improve(start, DRAWS_PER_ITERATION * iterations)
 
 
 def repaired(

@@ -12,6 +12,7 @@ from gpexact.graph.intake.attributes import (
     attribute_table,
     doubt_split_weights,
     how_to_fill,
+    text_table,
 )
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.names import is_weight
@@ -48,6 +49,7 @@ class FileRecords:
         tails, heads = pairs.reshape(-1, 2).T
         listing = Listing(tuple(numbers), tails, heads)
         listing.node_attributes = self._attributes(self.nodes, "node", None, source.defaults)
+        listing.texts = text_table([node.values for node in self.nodes])
         listing.positions = positions_from(listing.node_attributes)
         table = self._attributes(self.edges, "edge", source.weight, defaults)
         # Newman's files, and the programs that follow them, call an edge's weight its value.

@@ -61,13 +61,17 @@ def add_node_table(
         for label in listing.labels:
             rows.setdefault(str(label), len(rows))
     places = _places(text, listing.labels, rows)
+    texts = table.texts({key, weight})
     if listing.lists_all_nodes:
         for row in np.setdiff1d(np.arange(len(names)), places)[:1]:
             raise table.rows.error(row, f"the graph has no node {quote(names[row])}; remove it")
         listing.node_attributes |= {name: values[places] for name, values in attributes.items()}
+        listing.texts |= {name: [words[row] for row in places] for name, words in texts.items()}
         listing.positions = listing.positions if positions is None else positions[places]
         return listing
     listing.labels, listing.node_attributes, listing.positions = tuple(rows), attributes, positions
+    gaps = [""] * (len(rows) - len(names))
+    listing.texts = {name: [*words, *gaps] for name, words in texts.items()}
     listing.tails, listing.heads = places[listing.tails], places[listing.heads]
     return listing
 

@@ -1,7 +1,7 @@
 """Tables of edges, nodes or parts: finding the title, the header and the columns."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -137,6 +137,19 @@ class Table:
                 message = f"{doubt}; until then the column {self.name(column)} cannot be used"
                 warn_of_input(message)
             table[self.name(column)] = values
+        return table
+
+    def texts(self, taken: Collection[int | None]) -> dict[str, Sequence[str]]:
+        """The other columns in which some cell is no number, with "" for a gap."""
+        table: dict[str, Sequence[str]] = {}
+        for column in range(self.has_row_numbers, self.width):
+            rows, fields = self.cells(column)
+            if column not in taken and np.isnan(self.rows.numbers(fields)).any():
+                words = dict(zip(rows.tolist(), self.rows.words(fields), strict=True))
+                cells = tuple(unshield(words.get(row, "")) for row in range(len(self.rows)))
+                # Of two columns with one name, neither is the attribute.
+                is_twice = (self.header or []).count(self.name(column)) > 1
+                table[f"column{column + 1}" if is_twice else self.name(column)] = cells
         return table
 
     def _named_twice(self, name: str) -> InputError:

@@ -18,7 +18,8 @@ class VariableBlock:
     """A family of variables, such as x[u, v].
 
     `keys` maps each index's name to its value for every variable. An index whose name ends in
-    "part" is shown by its number, or by `part_names`. Any other is a node, shown by its label.
+    "part" is shown by its number, or by `part_names`, and "number" as it is. Any other is a node,
+    shown by its label.
     """
 
     name: str

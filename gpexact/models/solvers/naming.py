@@ -51,6 +51,7 @@ def variable_keys(block: VariableBlock, labels: Labels) -> list[Any]:
 
 def _indices(block: VariableBlock, labels: Labels) -> list[list[Any]]:
     tables = {name: block.part_names if name.endswith("part") else labels for name in block.keys}
+    tables["number"] = None
     return [
         values.tolist() if (table := tables[name]) is None else [table[each] for each in values]
         for name, values in block.keys.items()

@@ -11,6 +11,7 @@ And by (1), a partition that is cheaper than U has no part whose reduced cost is
 import math
 from typing import NamedTuple
 
+from gpexact.exact.branch_and_price.columns import full_costs_of
 from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals, rounding_in
@@ -103,6 +104,9 @@ class NodeBound:
         if pool.scope is None or self._restrictions.lie_below(pool.scope):
             self.pool = pool._replace(costs=(pool.unit or unit) / self._scale.unit * pool.costs)
             self._keep(self._restrictions.allow(pool.parts))
+            if (network := self._scale.network).own and network.own.has_cost:
+                # The cap on a function's cost may have changed.
+                self.pool = self.pool._replace(costs=full_costs_of(network, self.pool.parts))
 
     def by_pool(self, duals: Duals) -> tuple[BoolArray, FloatArray]:
         """Bound, and return the pool's parts with their reduced costs."""

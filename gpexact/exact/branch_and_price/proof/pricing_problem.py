@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import costs_of
+from gpexact.exact.branch_and_price.columns import full_costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.windows import has_windows
-from gpexact.exact.pricing.outcome import PricingRequest
+from gpexact.exact.pricing.outcome import LARGEST_PART, PricingRequest
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
+from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices, plain_prices
 from gpexact.problems import Problem
+from gpexact.problems.own import unknown_cost
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
 
 
@@ -18,6 +20,7 @@ class PricingProblem:
     """In `net`, Together decisions are contracted into the `group`s, and Apart decisions clash.
 
     Each part of the node is thus a set of groups that keeps the limits of `net`, and that passes
+    its `own` terms, and
     `connectivity` if parts must be connected. Its value at `prices` is its reduced cost plus the
     count's dual.
     """
@@ -29,13 +32,20 @@ class PricingProblem:
         self._rules, self.network = problem.rules, network
         self.group = components(network.size, restrictions.together)
         merging = self.group if len(restrictions.together) else None
-        self.net = network.with_apart(restrictions.apart, merging).arcs
+        decided = network.with_apart(restrictions.apart, merging)
+        self.net, self.own = decided.arcs, decided.own
+        if self.own is None and _has_floors_on_few_nodes(problem):
+            self.own = OwnTerms.always(problem).contracted(self.group[nodes])
         self.size = len(self.net.volumes)
         sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
         self._unpriced = plain_prices(-sunk)
-        self.needs_connecting = network.needs_connecting(problem.rules)
+        self._splits_freely = not (network.has_opaque_cost or unknown_cost(problem))
+        self.needs_connecting = problem.rules.needs_connecting or (
+            problem.rules.connected and not self._splits_freely
+        )
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
+        is_whole |= bool(self.own and not self.own.subsets_are_parts)
         self.subsets_are_parts = not (is_whole or has_windows(problem.rules))
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
@@ -53,13 +63,23 @@ class PricingProblem:
         whichever node it is.
         """
         is_split = margin > 0 and (self._rules.has_only_upper_limits or self._rules.connected)
-        connected_only = self.needs_connecting or (is_split and not self.net.has_formula)
+        connected_only = self.needs_connecting or (is_split and self._splits_freely)
         return PricingRequest(
             threshold, connected_only, margin=margin, by_dominance=self.subsets_are_parts
         )
 
     def costs(self, parts: BoolArray) -> FloatArray:
-        return costs_of(self.network.arcs, parts)
+        return full_costs_of(self.network, parts)
 
     def reduced_costs(self, duals: Duals, parts: BoolArray) -> FloatArray:
         return duals.rows.reduced_costs(self.costs(parts), parts, duals.values)
+
+
+def _has_floors_on_few_nodes(problem: Problem) -> bool:
+    """As under quotas. The judge's search for small parts is then far faster than the flow."""
+    rules, is_cut = (
+        problem.rules,
+        not (problem.part_cost or problem.terminals or problem.rules.others),
+    )
+    has_floors = is_cut and len(rules.loads) > 1 and rules.has_lower_limits
+    return has_floors and rules.size_range(problem.graph.n)[1] <= LARGEST_PART

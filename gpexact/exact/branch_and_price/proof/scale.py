@@ -48,6 +48,9 @@ class Scale:
             )
             weights = np.where(is_settled, 0.0, weights)
             visit.prove(self._settled)
+        # A lower cost keeps every bound valid, and no partition that is sought reaches this cap.
+        cap = 2 * min(visit.cutoff, math.inf if relaxed_near is None else relaxed_near)
+        network = network.capped(max(cap, 0.0) if cap < math.inf else np.abs(weights).sum())
         self._ceiling = ceiling_of(network.reweighted(weights, network.volumes))
         room = min(self._room(visit.cutoff), math.inf if relaxed_near is None else relaxed_near)
         self.unit = (max(room, 0.0) + min(problem.step, self._ceiling)) / CUTOFF_SIZE or 1.0

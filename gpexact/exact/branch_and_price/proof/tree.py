@@ -5,6 +5,7 @@ from typing import Any
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.exact.branch_and_price.proof.windows import windows_of
 from gpexact.kernels.network import Network
+from gpexact.kernels.own_terms import OwnTerms
 from gpexact.problems import Problem
 from gpexact.problems.part_cost import CompiledCost
 from gpexact.reductions.implied import without_implied_floors
@@ -19,8 +20,9 @@ class PartsTree(Bounder):
         rules, cost, windows = problem.rules, problem.part_cost, []
         if not (isinstance(cost, CompiledCost) and cost.model.formula):
             windows = windows_of(rules)
-            # The same partitions are feasible, and pricing may use dominance.
-            rules = without_implied_floors(rules, problem.graph.n)
+            if (own := OwnTerms.of(problem)) is None or own.subsets_are_parts:
+                # The same partitions are feasible, and pricing may use dominance.
+                rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.under(rules))
         self.group = components(problem.graph.n, rules.together)
         network = Network.of(self.problem)

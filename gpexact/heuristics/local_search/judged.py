@@ -1,0 +1,126 @@
+"""The local search under rules and costs of one's own: it anneals a plain partition."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gpexact.heuristics.local_search.borders import with_borders
+from gpexact.heuristics.local_search.exchanges import Annealing, Exchanging, exchange
+from gpexact.heuristics.local_search.state import new_state, reset
+from gpexact.heuristics.local_search.windows import with_windows
+from gpexact.jit import random_state
+from gpexact.jit.python_calls import Callback
+from gpexact.kernels.connectedness import new_connectivity
+from gpexact.kernels.judge import Judge
+from gpexact.kernels.network import Network
+from gpexact.kernels.own_terms import OwnTerms
+from gpexact.method.run import Listener, Run
+from gpexact.problems import Problem
+from gpexact.problems.own import unknown_cost, unknown_rules
+from gpexact.support.arrays import IntArray, components, renumber
+
+_HEAT, _COLD, _STAGES = (0.4, 1.3), 0.15, 100
+_FIRST_DRAWS_PER_NODE, _GROWTH, _MOST_DRAWS = 300.0, 1.3, 2e6
+# A call about the whole partition takes as long as so many draws.
+_DRAWS_PER_WHOLE_CALL = 30
+
+
+class JudgedSearch:
+    def __init__(self, problem: Problem, run: Listener) -> None:
+        self._problem, self._run, rules = problem, run, problem.rules
+        whole = Network.of(problem)
+        self._group = group = components(whole.size, rules.together)
+        limited, between = with_borders(with_windows(whole, rules), problem)
+        self._network = network = limited.contracted(group)
+        self._own = network.own or OwnTerms.always(problem).contracted(group)
+        self._fewest, most = rules.part_range(network.size)
+        connected = rules.connected or rules.needs_connecting
+        most = max(most, problem.terminals, 1)
+        self._state, self._links = new_state(
+            network.arcs, rules.min_parts, most, connected, between
+        )
+        self._connectivity = new_connectivity(whole.arcs, group, problem.terminals)
+        self._callbacks = list(map(Callback, self._of_the_whole()))
+        sizes = np.zeros(network.size)
+        np.hypot.at(sizes, network.pairs.ravel(), np.repeat(network.couplings, 2))
+        self._scale = float(np.median(sizes[sizes > 0])) / math.sqrt(6) if sizes.any() else 1.0
+        self.last: IntArray | None = None
+        """The latest annealing's best partition, or its last if none was feasible."""
+
+    def improve(self, start: IntArray | None, draws: float, heat: float = 0.7) -> float:
+        """Anneal a partition, which may be infeasible. Return the work."""
+        net, state, run = self._network.arcs, self._state, self._run
+        draws /= _DRAWS_PER_WHOLE_CALL if self._callbacks else 1
+        plan = Annealing(heat * self._scale, _COLD * self._scale, _STAGES, int(draws / _STAGES) + 1)
+        reset(net, state, self._links, self._adopted(start))
+        with self._own.judging() as judge:
+            search = self._new_search(judge)
+            is_found = exchange(net, state, self._links, search, plan)
+        for error in (error for each in self._callbacks for error in each.errors):
+            raise error
+        self.last = search.best[self._group]
+        if is_found:
+            run.offer(self.last)
+        return 500 + draws * (0.1 + len(net.indices) / len(net.volumes) / 40) + float(judge.work[0])
+
+    def _of_the_whole(self) -> Iterator[Callable[[bytes], float]]:
+        problem, group = self._problem, self._group
+        rules, cost = unknown_rules(problem), unknown_cost(problem)
+
+        def parts(key: bytes) -> IntArray:
+            return renumber(np.frombuffer(key, np.int64)[group])
+
+        def breaches(key: bytes) -> float:
+            assignment = parts(key)
+            return sum(1 for rule in rules for _ in rule.violations(problem.graph, assignment))
+
+        if rules or cost:
+            yield breaches
+        if cost:
+            yield lambda key: float(np.sum(cost.of_parts(parts(key))))
+
+    def _adopted(self, start: IntArray | None) -> IntArray:
+        """With a number of parts that the state can hold, and no lower than it must be."""
+        size, most = self._network.size, len(self._state.slots)
+        assignment = self._run.rng.permutation(size) % max(self._fewest, 1)
+        if start is not None:
+            assignment[self._group] = start
+        assignment = renumber(assignment) % most
+        while (count := assignment.max() + 1) < min(self._state.min_parts, most):
+            assignment[np.argmax(assignment == np.bincount(assignment).argmax())] = count
+        return assignment
+
+    def _new_search(self, judge: Judge) -> Exchanging:
+        size, parts, group = self._network.size, len(self._state.slots), judge.group
+        order = np.argsort(group, kind="stable")
+        first_real, next_real = np.full(size, -1), np.full(len(group), -1)
+        first_real[group[order[::-1]]] = order[::-1]
+        next_real[order[:-1]] = np.where(np.diff(group[order]) == 0, order[1:], -1)
+        addresses = np.array([*(each.address for each in self._callbacks), 0, 0], dtype=np.int64)
+        return Exchanging(
+            judge,
+            self._connectivity,
+            addresses,
+            first_real,
+            next_real,
+            following=np.empty(size, dtype=np.int64),
+            preceding=np.empty(size, dtype=np.int64),
+            a_member=np.empty(parts, dtype=np.int64),
+            verdicts=np.zeros((parts + 4, 2)),
+            members=np.empty(size, dtype=np.bool_),
+            best=np.empty(size, dtype=np.int64),
+            random=random_state(self._run.rng),
+            stop=self._run.stop,
+        )
+
+
+def anneal_endlessly(run: Run, hint: Callable[[], IntArray | None]) -> Iterator[float]:
+    """Yield the work of each annealing. Until one ends feasible, each goes on from the last."""
+    search, draws = JudgedSearch(run.problem, run), _FIRST_DRAWS_PER_NODE * run.problem.graph.n
+    while not run.should_stop():
+        start = run.assignment if run.rng.random() < 0.7 else None
+        starts = start, search.last if run.assignment is None else None, hint(), search.last
+        start = next((each for each in starts if each is not None), None)
+        yield search.improve(start, min(draws, _MOST_DRAWS), run.rng.uniform(*_HEAT))
+        draws = min(_GROWTH * draws, _MOST_DRAWS)
