@@ -222,6 +222,8 @@ def test_a_quota_takes_numbers_and_gaps_as_values():
     assert gp.solve(gp.Partitioning(graph, gp.Quota("kind", most={7: 1}))).parts == [{0}, {1, 2, 3}]
     with pytest.raises(gp.InputError, match="the kind 9, which no node has; the values are '7'"):
         gp.Partitioning(graph, gp.Quota("kind", most={9: 1}))
+    with pytest.raises(gp.InputError, match="is 'F', and of others 'f'"):
+        gp.Partitioning(kinds("fmF"), gp.Quota("kind", most=1))
 
 
 def test_a_quota_is_certified_and_a_function_is_not(tmp_path):

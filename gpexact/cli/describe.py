@@ -41,7 +41,7 @@ def info(
         "total_node_weight": float(node_weights.sum()),
         "total_edge_weight": float(weights.sum()),
         "negative_edges": int((weights < 0).sum()),
-        "node_attributes": list(graph.node_attributes),
+        "node_attributes": list({**graph.node_attributes, **graph.texts}),
         "edge_attributes": list(graph.edge_attributes),
         "node_weight": graph.weight_name("node"),
         "edge_weight": None if unweighted else graph.weight_name("edge"),

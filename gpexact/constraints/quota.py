@@ -1,5 +1,6 @@
 """How many nodes of each kind a part holds."""
 
+import itertools
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -75,7 +76,14 @@ class Quota(Constraint):
 
     def _kinds(self, graph: Graph) -> dict[Hashable, FloatArray]:
         texts = np.array(graph.node_texts(self.attribute), dtype=object)
-        return {value: 1.0 * (texts == value) for value in sorted(set(texts) - {""})}
+        values = sorted(set(texts) - {""}, key=lambda value: (value.casefold(), value))
+        for first, second in itertools.pairwise(values):
+            if first.casefold() == second.casefold():
+                raise InputError(
+                    f"the {self.attribute} of some nodes is {first!r}, and of others {second!r}; "
+                    "spell one value in one way, and two values with different letters"
+                )
+        return {value: 1.0 * (texts == value) for value in values}
 
     def _loads(self, graph: Graph) -> Iterator[Load]:
         kinds = self._kinds(graph)

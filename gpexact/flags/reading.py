@@ -46,6 +46,10 @@ class GraphFile:
     encoding: Annotated[
         str | None, _flag("--encoding", "NAME", "Of the files that are not UTF-8, such as cp1251.")
     ] = None
+    choices: Annotated[
+        list[str] | None,
+        _flag("--choices", "COLUMN", 'Names that each row chooses, as in "Friend*". Repeatable.'),
+    ] = None
 
     @property
     def paths(self) -> list[Path]:
@@ -54,6 +58,7 @@ class GraphFile:
     def read(self, **reading: Any) -> Graph:
         options = dataclasses.asdict(self)
         options["defaults"] = dict(map(_default, self.defaults or ()))
+        options["choices"] = self.choices or None
         return read(options.pop("file"), **reading, **options)
 
     def problem(self, flags: ProblemFlags) -> StatedProblem:

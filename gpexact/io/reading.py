@@ -12,6 +12,7 @@ from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.merging import Duplicates
 from gpexact.io.detection import read_detected
 from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named
+from gpexact.io.formats.choices import Columns, read_choices
 from gpexact.io.formats.node_table import add_node_table
 from gpexact.io.formats.source import Source
 from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
@@ -36,6 +37,7 @@ def read(
     qubo: bool = False,
     encoding: str | None = None,
     unweighted: bool = False,
+    choices: Columns | None = None,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -71,6 +73,9 @@ def read(
     unweighted
         The problem will have `weight=None`, so a gap in the edge weights, or a doubt about them,
         is an error only once they are used.
+    choices
+        For a table with a row for each person: the columns that name those whom they choose, such
+        as "Friend*". Each choice is an arc. `node` and `node_weight` then refer to this table.
 
     Raises
     ------
@@ -85,6 +90,16 @@ def read(
     """
     name = name_of(path)
     nodes = path if nodes is None and node_sheet is not None else nodes
+    if choices is not None:
+        others = {"format": format, "nodes": nodes, "source": source, "target": target}
+        for option, value in (others | {"weight": weight, "qubo": qubo or None}).items():
+            if value is not None:
+                raise InputError(f"a sheet of choices needs no --{option}; leave it out")
+        filling = checked_defaults(defaults)
+        listing = read_choices(
+            load_text(path, sheet, encoding), choices, node, node_weight, filling
+        )
+        return Graph.from_listing(listing, duplicates, filling, name, "choices", directed)
     if nodes is None and node is not None:
         raise InputError("a column of nodes is chosen, but no node table; give one with --nodes")
     if path == nodes == "-":

@@ -12,7 +12,7 @@ from gpexact.io.text.columns import Table, are_alike, find_table, unreadable_wei
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.marked_labels import marked_lines, split_node_rows
 from gpexact.io.text.numerals import is_number
-from gpexact.support.arrays import IntArray
+from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.text import quote
 
 
@@ -37,14 +37,9 @@ def add_node_table(
     if weight is None and table.header is None and table.width > 1:
         weight = int(key == 0)
     names = table.keys(key, "node")
-    attributes = table.attributes({key, weight, table.find(None, ["id"])}, defaults)
-    if weight is not None:
-        values = table.weights(weight, "node", defaults, node_weight is not None)
-        attributes["weight"] = attributes[table.name(weight)] = values
-        listing.weight_names["node"] = table.name(weight)
-        if node_weight is None and table.name(weight) != "weight":
-            del attributes[table.name(weight)]
-    elif "weight" not in listing.node_attributes:
+    is_chosen = node_weight is not None
+    attributes, texts = node_columns(listing, table, {key}, weight, is_chosen, defaults)
+    if weight is None and "weight" not in listing.node_attributes:
         attributes |= unreadable_weight(attributes, "node")
     positions = positions_from(attributes)
     if names and TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
@@ -61,7 +56,6 @@ def add_node_table(
         for label in listing.labels:
             rows.setdefault(str(label), len(rows))
     places = _places(text, listing.labels, rows)
-    texts = table.texts({key, weight})
     if listing.lists_all_nodes:
         for row in np.setdiff1d(np.arange(len(names)), places)[:1]:
             raise table.rows.error(row, f"the graph has no node {quote(names[row])}; remove it")
@@ -74,6 +68,24 @@ def add_node_table(
     listing.texts = {name: [*words, *gaps] for name, words in texts.items()}
     listing.tails, listing.heads = places[listing.tails], places[listing.heads]
     return listing
+
+
+def node_columns(
+    listing: Listing,
+    table: Table,
+    taken: set[int],
+    weight: int | None,
+    is_chosen: bool,
+    defaults: Defaults,
+) -> tuple[dict[str, FloatArray], dict[str, Sequence[str]]]:
+    """The numbers and the words in the other columns. The listing learns the weight's name."""
+    attributes = table.attributes({*taken, weight, table.find(None, ["id"])}, defaults)
+    if weight is not None:
+        attributes["weight"] = table.weights(weight, "node", defaults, is_chosen)
+        listing.weight_names["node"] = table.name(weight)
+        if is_chosen:
+            attributes[table.name(weight)] = attributes["weight"]
+    return attributes, table.texts({*taken, weight})
 
 
 def _named(listing: Listing) -> list[Hashable]:

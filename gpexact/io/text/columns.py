@@ -171,17 +171,17 @@ def find_table(rows: Rows, names: Collection[str], needed: int) -> Table:
                 )
             if any(map(is_number, sample[row])):
                 _doubt_header(rows, row)
-            return _headed(rows, row)
+            return headed(rows, row)
     title = _title_length(sample, rows.delimiter)
     if title:
         rows.text.warn(rows.lines[0], "skipped as a title; if it is data, complete the row")
     if _stands_out(sample[title:]):
         _doubt_header(rows, title)
-        return _headed(rows, title)
+        return headed(rows, title)
     return Table(rows[title:], None)
 
 
-def _headed(rows: Rows, row: int) -> Table:
+def headed(rows: Rows, row: int) -> Table:
     header = [unshield(word).lower() for word in rows.row(row)]
     body = rows[row + 1 :]
     shape = f"{len(header)} cell(s) like the header, with quotes around any that holds a delimiter"
