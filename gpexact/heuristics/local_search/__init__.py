@@ -22,10 +22,12 @@ DRAWS_PER_ITERATION = 30
 """Under a judge, annealing makes so many draws in place of one step of tabu search."""
 _ITERATIONS_PER_NODE = 3
 _FAILURES_BEFORE_RESTART = 12
+# A run that has found nothing goes on for so many times as long, up to a limit.
+_PERSISTENCE, _MOST_FURTHER_WORK = 12, 3e5
 # A round on connected parts anneals for about this share of the work, within so many sweeps.
 _ROUND_SHARE, _LEAST_SWEEPS, _MOST_SWEEPS = 0.15, 20, 300
 # Mending gives up after so many vain tries: more after each failure, and fewer after a success.
-_LEAST_PATIENCE, _MOST_PATIENCE = 3, 200
+_LEAST_PATIENCE, _MOST_PATIENCE = 5, 100
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,11 @@ class LocalSearch(Method):
         iterations = self.iterations or max(min(30 * size**2, 80_000), min(3 * size, 400_000))
         start = run.start if run.assignment is None else run.assignment
         if not has_own_terms(run.problem):
-            IteratedSearch(run.problem, run).improve(start, iterations)
+            search = IteratedSearch(run.problem, run)
+            work = search.improve(start, iterations)
+            left = min(_PERSISTENCE * work, _MOST_FURTHER_WORK)
+            while run.assignment is None and left > 0 and not run.should_stop():
+                left -= search.repair(None, min(work, left))
             return
         from gpexact.heuristics.local_search.judged import JudgedSearch
 
@@ -104,7 +110,7 @@ class IteratedSearch:
         draft, rng, size = self._draft, self._run.rng, self._draft.network.size
         per_round = min(_ITERATIONS_PER_NODE * size + 20, iterations)
         before, work = draft.work, iterations * draft.tabu_step_work
-        sweeps = int(_ROUND_SHARE * work / (0.08 * len(draft.network.pairs) + 1))
+        sweeps = int(_ROUND_SHARE * work / (0.12 * len(draft.network.pairs) + 1))
         sweeps = min(max(sweeps, _LEAST_SWEEPS), _MOST_SWEEPS)
         hint, blank = draft.adopted(start), draft.adopted(None)
         current, current_cut, failures, heat = blank, math.inf, 0, HEAT if start is None else WARMTH
@@ -165,7 +171,7 @@ class IteratedSearch:
     def _mend(self) -> bool:
         draft = self._draft
         is_mended = draft.mend(self._patience)
-        patience = self._patience // 2 if is_mended else self._patience + _LEAST_PATIENCE
+        patience = self._patience * 2 // 3 if is_mended else self._patience * 2
         self._patience = min(max(patience, _LEAST_PATIENCE), _MOST_PATIENCE)
         if not is_mended and (excess := float(draft.state.excess[0])) < self._least_excess:
             self._least_excess = excess

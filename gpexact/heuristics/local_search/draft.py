@@ -24,7 +24,7 @@ HEAT, WARMTH = (0.7, 2.6), (0.4, 1.0)
 """From which annealing begins: afresh, and from a partition that is worth keeping."""
 _COLD, _MOST_STAGES, _ROUTINGS = 0.2, 2000, 3
 # Mending shakes two parts, or at times three. Each failure leaves their border more ragged.
-_SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 50, 0.3, 30, 0.1
+_SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 30, 0.2, 30, 0.1
 
 
 class Draft:
@@ -134,7 +134,7 @@ class Draft:
         cold *= float(scales[len(scales) // 4])
         cooling = Cooling(tails, heads, int(is_clash.sum()), hot, cold, stages, draws)
         is_found = anneal(self._net, self.state, self._links, self._search, cooling)
-        self._count(50 + 0.008 * stages * draws)
+        self._count(50 + 0.012 * stages * draws)
         return is_found
 
     def mend(self, patience: int) -> bool:
@@ -156,29 +156,30 @@ class Draft:
 
     def _mend_a_part(self, failures: int) -> bool:
         """Return True if annealing has met a feasible partition on the way."""
-        from gpexact.heuristics.local_search.subset_sums import Exchanges, exchange
+        from gpexact.heuristics.local_search.subset_sums import exchange
 
         net, state, rng, (tails, heads, _) = self._net, self.state, self._run.rng, self._arcs
-        self._count(100 + len(tails) / 20)
+        self._count(200 + len(tails) / 20)
         loads, parts = state.load[: len(net.most)].T, state.part
         broken = np.argwhere(((loads > net.most) | (loads < net.least)) & (state.size[:, None] > 0))
         if not len(broken):
             return self.cool(rng.uniform(*HEAT), _SHAKING_SWEEPS)
-        first, row = rng.choice(broken).tolist()
+        # A part of few nodes has few ways to meet its limits, so it goes first and is then spared.
+        first, row = broken[
+            np.argmin(state.size[broken[:, 0]] ** 2 * rng.exponential(size=len(broken)))
+        ].tolist()
         others = np.setdiff1d(parts[heads[parts[tails] == first]], first)
         if not len(others):
             return False
-        second = int(rng.choice(others))
+        room = state.size[others] * np.where(np.isin(others, broken[:, 0]), 10, 1)
+        second = int(others[np.argmin(rng.exponential(size=len(others)) / room)])
         if failures >= 2:
             is_free = self.neighbourhood(2 + (rng.random() < _THIRD_PART), first, second)
             cold = _COLD * _MOST_RAGGED ** (rng.random() * min(failures / 10, 1))
             if self.cool(cold + rng.uniform(*HEAT), _SHAKING_SWEEPS, is_free, cold):
                 return True
-        is_between = (parts[tails] + parts[heads] == first + second) & (
-            (parts[tails] == first) | (parts[heads] == first)
-        )
-        border = Exchanges(np.unique(tails[is_between]), tails[:0], first, second, row)
-        self._count(exchange(net, state, self._links, self._search.trail, border, rng))
+        arcs, limit = np.column_stack([tails, heads]), (row, first, second)
+        self._count(exchange(net, state, self._links, self._search.trail, arcs, limit, rng))
         return False
 
     def neighbourhood(self, count: int, *firsts: int) -> BoolArray:
@@ -195,7 +196,7 @@ class Draft:
     def _count(self, work: float) -> None:
         """This work, and that of the kernels' steps."""
         counts, degree = self._search.trail.counts, len(self._net.indices) / self.network.size
-        self.work += work + (0.03 + degree / 200) * int(counts[STEPS])
+        self.work += work + (0.06 + degree / 100) * int(counts[STEPS])
         counts[STEPS] = 0
 
     @cached_property

@@ -13,65 +13,114 @@ from gpexact.heuristics.local_search.branches import Trail, end_step, find_branc
 from gpexact.heuristics.local_search.state import Links, State, gather_links
 from gpexact.jit import kernel
 from gpexact.kernels.network import Arcs
-from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
-_MOST_WEIGHED, _MOST_NODES, _MOST_SUBSETS, _MATCHES, _TRIED = 62, 40, 2000, 8, 60
+_MOST_NODES, _LAYERS, _MOST_SUBSETS, _MATCHES, _TRIED = 62, 5, 2000, 8, 60
+# A subset that holds a node holds each of its children with this chance.
+_FOLLOWING = 0.6
 
 
 class Exchanges(NamedTuple):
-    """Each moves the `nodes` that the bits of its mask name. They lie in the two parts."""
+    """Each takes the `nodes` that the bits of its mask name to their `targets`."""
 
     nodes: IntArray
+    targets: IntArray
     masks: IntArray
-    first: int
-    second: int
+    part: int
     row: int
 
 
 def exchange(
-    net: Arcs, state: State, links: Links, trail: Trail, border: Exchanges, rng: np.random.Generator
+    net: Arcs,
+    state: State,
+    links: Links,
+    trail: Trail,
+    arcs: IntArray,
+    limit: tuple[int, int, int],
+    rng: np.random.Generator,
 ) -> float:
-    """Of the exchanges that mend the first part's row, make the best. Return the further work."""
+    """Make the best exchange that mends a part's row. Return the work beside the trail's steps.
 
-    def tried(nodes: IntArray, masks: IntArray, is_kept: bool = False) -> FloatMatrix:
-        outcomes, exchanges = np.empty((3, len(masks))), border._replace(nodes=nodes, masks=masks)
+    `limit` is that row, that part and a neighbour. The tails of `arcs` are free to move.
+    """
+    row, part, neighbour = limit
+    nodes, parents = _layers(
+        arcs[np.isin(state.part[arcs], limit[1:]).all(axis=1)], state.part, rng
+    )
+    targets = part + neighbour - state.part[nodes]
+
+    def tried(masks: IntArray, is_kept: bool = False) -> FloatMatrix:
+        outcomes, exchanges = np.empty((3, len(masks))), Exchanges(nodes, targets, masks, part, row)
         _try_each(net, state, links, trail, exchanges, outcomes, is_kept)
         return outcomes
 
-    nodes = rng.permutation(border.nodes)[:_MOST_WEIGHED]
-    costs, _, gains = tried(nodes, 1 << np.arange(len(nodes)))
-    order = np.argsort(costs)[: min(np.isfinite(costs).sum(), _MOST_NODES)]
-    own, other = state.load[border.row, [border.first, border.second]]
-    least, most = net.least[border.row], net.most[border.row]
+    # A deeper node can only follow its parent, and is weighed by what it adds to it.
+    chains = np.append(1 << np.arange(len(nodes)), 0)
+    for _ in range(_LAYERS - 1):
+        chains[:-1] |= chains[parents]
+    costs, _, gains = tried(chains)
+    is_possible, costs = np.isfinite(costs[:-1]), np.nan_to_num(costs, posinf=0)
+    costs, gains = costs[:-1] - costs[parents], gains[:-1] - gains[parents]
+    own, other = state.load[row, [part, neighbour]]
+    least, most = net.least[row], net.most[row]
     low, high = max(least - own, other - most), min(most - own, other - least)
     if low > high:
-        # The second part will pass on what is left over.
+        # The neighbour will pass on what is left over.
         low, high = least - own, most - own
-    narrowness = min(1 / (net.per_node[border.row] * (high - low) + 1e-9), _MOST_SUBSETS)
-    count = min(int(100 * (1 + math.sqrt(narrowness))), _MOST_SUBSETS)
-    masks = _matched(gains[order], costs[order], low, high, count, rng)
-    costs, excesses, _ = tried(nodes[order], masks)
+    narrowness = 1 / (net.per_node[row] * (high - low) + 1e-9)
+    count = min(int(100 + 50 * math.sqrt(narrowness)), _MOST_SUBSETS)
+    halves = _subsets(parents, costs, is_possible, count, rng)
+    masks = _matched(halves, gains, costs, low, high)
+    costs, excesses, _ = tried(masks)
     if np.isfinite(costs).any():
-        tried(nodes[order], masks[np.lexsort((costs, excesses))[:1]], is_kept=True)
-    return 200 + count / 3
+        tried(masks[np.lexsort((costs, excesses))[:1]], is_kept=True)
+    return 600 + len(arcs) / 10 + count
+
+
+def _layers(arcs: IntArray, parts: IntArray, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
+    """Nodes by their distance from the border, and the position of each one's parent, or -1."""
+    tails, heads = arcs[rng.permutation(len(arcs))].T
+    nodes, parents = tails[:0], tails[:0]
+    position, reaches = np.full(len(parts), -1), parts[tails] != parts[heads]
+    for _ in range(_LAYERS):
+        found = np.flatnonzero(reaches)
+        found = found[np.sort(np.unique(tails[found], return_index=True)[1])]
+        found = found[: _MOST_NODES - len(nodes)]
+        parents = np.append(parents, position[heads[found]])
+        nodes = np.append(nodes, tails[found])
+        position[nodes] = np.arange(len(nodes))
+        reaches = (position[tails] < 0) & (position[heads] >= 0) & (parts[tails] == parts[heads])
+    return nodes, parents
+
+
+def _subsets(
+    parents: IntArray,
+    costs: FloatArray,
+    is_possible: BoolArray,
+    count: int,
+    rng: np.random.Generator,
+) -> list[BoolArray]:
+    """Of each half. They hold cheap nodes more often, and no node without its parent."""
+    is_first, deeper = parents < 0, np.flatnonzero(parents >= 0)
+    rank = np.argsort(np.argsort(np.where(is_first & is_possible, costs, np.inf)))
+    chances = np.where(is_first, 1 / (2.5 + rank / 3), _FOLLOWING) * is_possible
+    holds = rng.random((len(parents), count), dtype=np.float32) < chances[:, None]
+    for _ in range(_LAYERS - 1):
+        holds[deeper] &= holds[parents[deeper]]
+        rank[deeper] = rank[parents[deeper]]
+    return [holds.T & (rank % 2 == half) for half in range(2)]
 
 
 def _matched(
-    gains: FloatArray,
-    costs: FloatArray,
-    low: float,
-    high: float,
-    count: int,
-    rng: np.random.Generator,
+    halves: list[BoolArray], gains: FloatArray, costs: FloatArray, low: float, high: float
 ) -> IntArray:
-    """The cheapest of the subsets found whose gains add up to between the limits. Costs ascend."""
-    halves = []
-    for half in (np.arange(0, len(gains), 2), np.arange(1, len(gains), 2)):
-        holds = rng.random((count, len(half))) < 1 / (2.5 + half / 3)
-        masks, firsts = np.unique(holds @ (1 << half), return_index=True)
-        sums, prices = (holds[firsts] @ terms[half] for terms in (gains, costs))
-        halves.append([each[np.argsort(sums)] for each in (masks, sums, prices)])
-    (masks, sums, prices), (other_masks, other_sums, other_prices) = halves
+    """The masks of the cheapest unions of two subsets whose gains lie between the limits."""
+    tables = []
+    for holds in halves:
+        masks, firsts = np.unique(holds @ (1 << np.arange(len(gains))), return_index=True)
+        sums, prices = (holds[firsts] @ terms for terms in (gains, costs))
+        tables.append([each[np.argsort(sums)] for each in (masks, sums, prices)])
+    (masks, sums, prices), (other_masks, other_sums, other_prices) = tables
     partners = np.searchsorted(other_sums, low - sums)[:, None] + np.arange(_MATCHES)
     rows, at = np.nonzero(partners < np.searchsorted(other_sums, high - sums, "right")[:, None])
     others = partners[rows, at]
@@ -89,21 +138,22 @@ def _try_each(
     outcomes: FloatMatrix,
     is_kept: bool,
 ) -> None:
-    """The rows get the change in the cost, the excess, and what the first part's row gains."""
-    first, row = exchanges.first, exchanges.row
+    """The rows get the change in the cost, the excess, and what the part's row gains."""
+    part, row = exchanges.part, exchanges.row
     for number in range(len(exchanges.masks)):
-        change, before = 0.0, state.load[row, first]
+        change, before = 0.0, state.load[row, part]
         for bit in range(len(exchanges.nodes)):
-            if exchanges.masks[number] >> bit & 1 and change < math.inf:
-                node, count = exchanges.nodes[bit], 0
-                target = first + exchanges.second - state.part[node]
+            node, target, count = exchanges.nodes[bit], exchanges.targets[bit], 0
+            if exchanges.masks[number] >> bit & 1 and state.part[node] != target:
                 if state.connected:
                     gather_links(net, state, links, node)
                     change += 0.0 if links.by_edge[target] else math.inf
                     count = find_branch(net, state, trail, node)
                 change += move_branch(net, state, links, trail, node, count, target)
+                if change == math.inf:
+                    break
         is_valid = change < math.inf and state.used[0] >= state.min_parts
         outcomes[0, number] = change if is_valid else math.inf
         outcomes[1, number] = state.excess[0] if is_valid else math.inf
-        outcomes[2, number] = state.load[row, first] - before
+        outcomes[2, number] = state.load[row, part] - before
         end_step(net, state, links, trail, is_kept and is_valid)
