@@ -19,6 +19,8 @@ _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 1e6, 1.3, 2e7
 _FIRST_BOUND = 0.02
 # The provers together have this many times the share of any other stage.
 _PROVER_SHARE = 5
+# While there is no partition, the heuristics have this many times their share.
+_SEEKING = 3
 # The priority of a stage that brings nothing falls by this factor each round, to the least.
 _FADING, _LEAST_PRIORITY = 0.6, 1 / 8
 # A run that expects no proof gets this much work for each node and edge, within these limits.
@@ -113,6 +115,8 @@ class Schedule:
         """The provers share one claim, so that more of them leave no less to the others."""
         joined = filter(self._has_joined, self._stages)
         claims = {stage: self._priority[stage] * self._prior(stage) for stage in joined}
+        for stage in claims if self._run.objective is None else ():
+            claims[stage] *= _SEEKING if stage.role is Role.IMPROVING else 1
         provers, is_near = (
             [stage for stage in claims if stage.role is Role.PROVING],
             self._is_near(),
