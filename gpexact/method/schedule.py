@@ -89,7 +89,7 @@ class Schedule:
     def _opening(self) -> Iterator[tuple[Stage, float]]:
         """Most small problems end in a prover's first turns, and pay nothing for the rest."""
         provers = [stage for stage in self._stages if stage.expects_a_proof]
-        tests = [stage for stage in self._stages if stage.role is Role.TESTING]
+        tests = [a for a in self._stages if a.role is Role.TESTING and not a.delay]
         bounds = [stage for stage in self._stages if stage.branches]
         yield from ((stage, 1.0) for stage in tests)
         yield provers[0], _FIRST_ROUND / 2

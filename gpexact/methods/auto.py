@@ -35,6 +35,7 @@ _ASKED = {
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
     "own": "branch-and-price node-cluster local-search",
 }
+_DELAY_PER_NONZERO = 500
 
 
 @dataclass(frozen=True)
@@ -192,7 +193,10 @@ def _needed(stages: list[Stage]) -> list[Stage]:
 def _feasibility_test(run: Run) -> Iterator[Stage]:
     """Where the start has found no partition, there may be none."""
     if run.assignment is None:
-        yield Stage(NodeCluster.name, Role.TESTING, lambda: feasibility_steps(run))
+        # With a flow for `Connected` the MILP holds up the provers for seconds, so they go first.
+        is_slow = run.problem.rules.needs_connecting
+        delay = _DELAY_PER_NONZERO * NodeCluster().size(run.problem)[1] if is_slow else 0.0
+        yield Stage(NodeCluster.name, Role.TESTING, lambda: feasibility_steps(run), delay)
 
 
 def _follow(staging: Staging, stages: list[Stage]) -> None:

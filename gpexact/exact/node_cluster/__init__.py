@@ -59,7 +59,9 @@ class NodeCluster(CompactMethod):
         nonzeros, lead = self.size(problem)[1], _LEAD * has_anchors(problem)
         has_further_rules = not all(rule.connects for rule in problem.rules.others)
         if nonzeros <= _REACH and (problem.terminals or has_further_rules):
-            fit = Fit.POSSIBLE if problem.terminals else Fit.UNLIKELY
+            # Pricing is as good under loads alone, and slow under anything more on named parts.
+            fit = Fit.LIKELY if problem.rules.others else Fit.POSSIBLE
+            fit = fit if problem.terminals else Fit.UNLIKELY
             yield Stage(self.name, Role.PROVING, begin, lead=lead * nonzeros, fit=fit)
         else:
             delay = _LEAST_DELAY + _DELAY * nonzeros

@@ -20,7 +20,8 @@ from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, contract, 
 from gpexact.support.precision import exact_sum, float_below
 
 _FRACTIONAL = 1e-6
-_VISITS_PER_ROUNDING, _ROUNDING_WORK_PER_NODE = 8, 100
+_VISITS_PER_ROUNDING, _ROUNDING_WORK_PER_NODE = 4, 100
+_VISITS_PER_PHASE = 16
 # Cutting gives way to branching when so many rounds, at the root and below it, close less than
 # this share of the gap.
 _PATIENCE, _LEAST_PROGRESS = (8, 2), 0.02
@@ -102,7 +103,10 @@ class NodeClusterBounder(Bounder):
         doubt = _are_open(allowed) * (np.minimum(shares, 1 - shares) + 1e-12 * (1 + shares))
         group, part = divmod(int((doubt * self._stakes[:, None]).argmax()), shares.shape[1])
         start = lp.snapshot()
-        return [Child(Places(side), start) for side in self._split(allowed, group, part)]
+        inside, outside = self._split(allowed, group, part)
+        # Phases of diving find partitions, and those of lowest bound first raise the bound.
+        rank = -1.0 - visit.depth if visit.number // _VISITS_PER_PHASE % 2 else None
+        return [Child(Places(inside), start, rank), Child(Places(outside), start)]
 
     def _split(self, allowed: BoolArray, group: int, part: int) -> list[BoolArray]:
         """Unnamed parts that no decision tells apart can swap. So the group is in this one, or in
