@@ -23,7 +23,10 @@ from gpexact.constraints import (
 )
 from gpexact.graph import Graph
 from gpexact.io import read
-from gpexact.method.result import Progress, Relaxation, Result, Verdict
+from gpexact.method.progress import Progress
+from gpexact.method.relaxation import Relaxation
+from gpexact.method.result import Result
+from gpexact.method.verdict import Verdict
 from gpexact.methods.formulation import Formulation, formulate
 from gpexact.methods.pipeline import bound, check, solve
 from gpexact.methods.precompiling import precompile

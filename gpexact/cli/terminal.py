@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from enum import IntEnum
 
-from gpexact.method.result import Progress
+from gpexact.method.progress import Progress
 from gpexact.method.watching.live import live_line
 from gpexact.support.text import harmless
 

@@ -8,7 +8,7 @@ from gpexact.exact.lp import solve_relaxation
 from gpexact.exact.milp import solve_milp
 from gpexact.features import BASIC_RULES, Feature
 from gpexact.method import CLUSTERING, ExactMethod, Relaxing, advice_when_too_large
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.models import node_node
 from gpexact.models.base import CompactModel

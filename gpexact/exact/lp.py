@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.exact.milp import halt_for_solver
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.models.base import CompactModel
 from gpexact.models.solvers import find_solver

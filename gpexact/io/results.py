@@ -11,15 +11,9 @@ import numpy as np
 from gpexact.io.text.json_data import parse_json
 from gpexact.io.text.loading import FilePath, load_text
 from gpexact.io.writing import write_lines
+from gpexact.method.progress import MeasuredProgress, Progress, StopReason
 from gpexact.method.provenance import Provenance
-from gpexact.method.result import (
-    MeasuredProgress,
-    Progress,
-    Result,
-    Status,
-    StopReason,
-    are_numbers,
-)
+from gpexact.method.result import Result, Status, are_numbers
 from gpexact.support.labels import label_from_json, label_to_json
 
 SCHEMA = "gpexact-result"

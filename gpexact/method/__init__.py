@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from gpexact.features import BASIC_RULES, MAXCUT, Feature, Features, undeclared
 from gpexact.method.devices import DEVICES
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Stage, Staging
 from gpexact.problems import Problem, SquaredVolume

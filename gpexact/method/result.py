@@ -1,19 +1,19 @@
-"""What a solve, a relaxation and a check return."""
+"""What a solve returns."""
 
 import html
-import math
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from gpexact.method.progress import Progress, StopReason, relative_gap
 from gpexact.method.provenance import Provenance
 from gpexact.problems import StatedProblem
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import percent, show
 from gpexact.support.text import harmless
@@ -23,55 +23,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-StopReason = Literal["completed", "time_limit", "gap", "interrupted", "too_large", "precision"]
 
 _PARTS_SHOWN = 12
 _LABELS_SHOWN = 15
-
-
-class Progress(NamedTuple):
-    """The state of a run at one moment.
-
-    Examples
-    --------
-    >>> last = gp.solve(gp.MaxCut(nx.cycle_graph(5))).history[-1]
-    >>> last.objective, last.bound
-    (4.0, 4.0)
-    """
-
-    seconds: float
-    objective: float | None
-    bound: float | None
-    compiling: bool = False
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound)
-
-
-class MeasuredProgress(Progress):
-    """The same tuple, with the origin of its gap, and what the run is doing in words."""
-
-    gap_origin, activity = 0.0, ""
-
-    @classmethod
-    def of(cls, progress: Progress, gap_origin: float, activity: str = "") -> Self:
-        measured = cls(*progress)
-        measured.gap_origin, measured.activity = gap_origin, activity
-        return measured
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound, self.gap_origin)
-
-
-def relative_gap(objective: float | None, bound: float | None, origin: float = 0.0) -> float | None:
-    """|objective - bound| over the distance from the origin to the further of the two."""
-    if objective is None or bound is None:
-        return None
-    if objective == bound:
-        return 0.0
-    return abs(objective - bound) / max(abs(objective - origin), abs(bound - origin))
 
 
 def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dict[str, Any]:
@@ -273,89 +227,7 @@ class Result:
         return f"<table>{cells}</table>"
 
 
-class Relaxation(float):
-    """A relaxation's bound on the optimum: a number, which also tells how it was found.
-
-    It is infinite if the relaxation proves the problem infeasible. Unless `stop_reason` is
-    `completed` it is still a valid bound, but weaker than the relaxation's value.
-
-    Attributes
-    ----------
-    edge_values
-        How far each edge of `problem.graph.edges` is cut, from 0 to 1.
-    rows, columns
-        The size of the model.
-
-    Examples
-    --------
-    >>> relaxation = gp.bound(gp.Partitioning(nx.path_graph(4), gp.MaxWeight(2)), "ip")
-    >>> round(relaxation, 6), relaxation.columns
-    (1.0, 6)
-    """
-
-    edge_values: FloatArray | None
-    rows: int | None
-    columns: int | None
-    method: str = ""
-    seconds: float = math.nan
-    stop_reason: StopReason = "completed"
-    problem: StatedProblem | None = None
-
-    def __new__(
-        cls,
-        bound: float,
-        edge_values: FloatArray | None = None,
-        rows: int | None = None,
-        columns: int | None = None,
-    ) -> Self:
-        self = super().__new__(cls, bound)
-        self.edge_values, self.rows, self.columns = edge_values, rows, columns
-        return self
-
-    @property
-    def bound(self) -> float:
-        return float(self)
-
-    def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
-        """Draw the edge values on the graph; see `gpexact.plotting.plot_relaxation`."""
-        figure: Figure = _plotting().plot_relaxation(self, path, **options)
-        return figure
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The judgement of someone's partition.
-
-    With `prove=True`, `best` is the solve that it was compared with, `bound` is that solve's
-    bound, and `gap` is the distance from this partition to the bound.
-
-    Examples
-    --------
-    >>> verdict = gp.check(gp.Partitioning(nx.path_graph(3), gp.MaxWeight(2)), [{0, 1, 2}])
-    >>> verdict.feasible, verdict.violations
-    (False, ['the part of node 0 has weight 3, above 2'])
-    """
-
-    objective: float
-    violations: list[str]
-    best: Result | None = None
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-    @property
-    def bound(self) -> float | None:
-        return None if self.best is None else self.best.bound
-
-    @property
-    def gap(self) -> float | None:
-        if self.best is None or not self.feasible:
-            return None
-        return relative_gap(self.objective, self.bound, self.best.gap_origin)
-
-
-# Both packages are built on results. These are the only imports that point back up to them.
+# Both packages are built on results. So they are imported only on request.
 def _io() -> ModuleType:
     from gpexact import io
 

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from gpexact.method.result import StopReason
+from gpexact.method.progress import StopReason
 from gpexact.problems import Problem
 from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.reduction import Reduction

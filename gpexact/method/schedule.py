@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from gpexact.method.result import relative_gap
+from gpexact.method.progress import relative_gap
 from gpexact.method.run import Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.support.errors import ClusterError, InputError, RefutedBoundError

@@ -13,10 +13,13 @@ from gpexact.exact.compact import smallest_node_node
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import OF_PARTS, ExactMethod, Method, Relaxing, TreeMethod, refusal_of
+from gpexact.method.progress import Progress
 from gpexact.method.provenance import Provenance
-from gpexact.method.result import Progress, Relaxation, Result, Verdict
+from gpexact.method.relaxation import Relaxation
+from gpexact.method.result import Result
 from gpexact.method.run import Run
 from gpexact.method.stages import LARGE_NODES
+from gpexact.method.verdict import Verdict
 from gpexact.method.watching.live import live_line, one_notice
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise

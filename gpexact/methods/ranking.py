@@ -6,7 +6,8 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from gpexact.exact.node_cluster import NodeCluster
-from gpexact.method.result import Result, StopReason, partition_fields
+from gpexact.method.progress import StopReason
+from gpexact.method.result import Result, partition_fields
 from gpexact.method.run import Run
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods.pipeline import solve

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from gpexact.method.result import Progress, Result
+from gpexact.method.progress import Progress
+from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.style import INK, PALETTE, Destination
 from gpexact.support.arrays import FloatArray

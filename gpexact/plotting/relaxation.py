@@ -11,7 +11,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from gpexact.graph import Graph
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.matrix import cell_totals, draw_cells, suits_a_matrix

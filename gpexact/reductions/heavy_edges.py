@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.problems.reduction import Reduction
 from gpexact.support.arrays import FloatArray

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from gpexact.method import Method
-from gpexact.method.result import Relaxation, Result
+from gpexact.method.relaxation import Relaxation
+from gpexact.method.result import Result
 from gpexact.method.run import Run
 from gpexact.method.watching.report import Report
 from gpexact.methods import pipeline

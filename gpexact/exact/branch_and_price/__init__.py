@@ -18,7 +18,7 @@ from gpexact.method import (
     Relaxing,
     advice_when_too_large,
 )
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem

@@ -9,7 +9,7 @@ import numpy as np
 from gpexact.exact.conflict_cycle.bounder import ConflictBounder
 from gpexact.features import PAIRS, Feature
 from gpexact.method import Relaxing
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import Problem

@@ -23,7 +23,7 @@ from gpexact.exact.conflict_flow.routing import (
 from gpexact.heuristics.leiden import Leiden
 from gpexact.kernels.network import volumes_of
 from gpexact.method import Method, Relaxing
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import Problem

@@ -15,7 +15,7 @@ from gpexact.exact.flow.bounder import FlowBounder
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.features import BASIC_RULES
 from gpexact.method import Relaxing
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import PartCost, Problem, SquaredVolume

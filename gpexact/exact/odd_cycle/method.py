@@ -19,7 +19,7 @@ from gpexact.heuristics.maxcut.blocks import (
 )
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod
 from gpexact.method import Relaxing
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Role, Stage, Staging
 from gpexact.reductions.maxcut import Block, CutBlocks

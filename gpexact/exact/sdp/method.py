@@ -10,7 +10,7 @@ import numpy as np
 
 from gpexact.features import MAXCUT, PAIRS, WEIGHT_LIMITS, Feature
 from gpexact.method import Relaxing, advice_when_too_large
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging
 from gpexact.problems import Problem, SquaredVolume

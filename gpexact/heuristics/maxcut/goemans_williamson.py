@@ -10,7 +10,7 @@ import numpy as np
 from gpexact.heuristics.maxcut.blocks import kernel
 from gpexact.heuristics.maxcut.cuts import MaxCutMethod, offer
 from gpexact.method import Relaxing
-from gpexact.method.result import Relaxation
+from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Role, Stage, Staging
 from gpexact.models.sdp.plain import SdpSolver, solve_sdp

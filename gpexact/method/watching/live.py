@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from gpexact.method.result import MeasuredProgress, Progress
+from gpexact.method.progress import MeasuredProgress, Progress
 from gpexact.support.precision import percent, show
 
 _REDRAW_SECONDS, _LOG_SECONDS = 0.1, 5.0

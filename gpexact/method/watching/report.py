@@ -1,6 +1,7 @@
 """What the user hears of a run, in the terms of the problem as it was stated."""
 
-from gpexact.method.result import MeasuredProgress, Progress, Result, Status, partition_fields
+from gpexact.method.progress import MeasuredProgress, Progress
+from gpexact.method.result import Result, Status, partition_fields
 from gpexact.method.run import Run
 from gpexact.problems import StatedProblem
 from gpexact.runtime import clock
