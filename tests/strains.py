@@ -17,6 +17,7 @@ from gpexact.exact.elimination import bounder as elimination
 from gpexact.exact.pricing import exact, small_search, stacks
 from gpexact.exact.sdp import bounder as sdp
 from gpexact.exact.sdp import many_parts
+from gpexact.heuristics.single_part import boundary
 
 
 def _finds_nothing(self, prices, known, effort):
@@ -34,6 +35,7 @@ STRAINS = {
     "annealing": [(pricer, "_BAD_MISS", 0)],
     "exact pricing alone": [(heuristic_pricing.HeuristicPricing, "good_parts", _finds_nothing)],
     "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
+    "boundary": [(boundary, "_FEW_NODES", 0)],
 }
 OF_OTHER_TREES = {
     "no small search": [(small_search, "LARGEST_PART", 0)],

@@ -12,11 +12,16 @@ from strains import strained
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price import node as lp
+from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.pricer import Pricer
+from gpexact.exact.branch_and_price.probing import Probes
+from gpexact.exact.branch_and_price.proof.restrictions import Choice
+from gpexact.exact.branch_and_price.proof.rows import Rows
 from gpexact.exact.branch_and_price.triples import broken_triples
 from gpexact.kernels.network import Network
 from gpexact.method.run import Run
+from gpexact.search import Visit
 
 
 def medium_problem(seed):
@@ -154,3 +159,41 @@ def test_a_triple_whose_pairs_are_each_half_used_is_cut_off():
     parts = np.array([[1, 1, 0, 0], [0, 1, 0, 1], [1, 0, 0, 1], [0, 0, 1, 0]], dtype=np.bool_)
     solution = MasterSolution(parts, np.array([0.5, 0.5, 0.5, 1]), np.zeros(5), is_boxed=False)
     assert broken_triples(network, solution, 5).tolist() == [[0, 1, 3]]
+
+
+def many_small_parts(seed):
+    graph = gp.instances.generate(
+        "connected-random", nodes=60, edges=150, weights="uniform", seed=seed
+    )
+    return gp.Partitioning(graph, gp.MaxWeight(gp.instances.weight_limit(graph, 9, rule="average")))
+
+
+@pytest.mark.parametrize("dear", [0, 3])
+def test_strong_branching_takes_the_pair_that_is_dearest_to_decide(dear):
+    """Two triangles are covered by halves of their pairs. In one, a single node costs more."""
+    bounder = PartsBounder(gp.Partitioning(nx.empty_graph(6), gp.MaxWeight(2)))
+    singles = np.eye(6, dtype=np.bool_)
+    halves, duals = singles | singles[[1, 2, 0, 4, 5, 3]], np.append(np.full(6, 10.0), 0)
+    solution = MasterSolution(halves, np.full(6, 0.5), duals, False)
+    costs = np.where(np.arange(6) // 3 == dear // 3, 14.0, 10.5)
+    visit = Visit(bounder, np.zeros(1, dtype=np.bool_), 0)
+    choices = [Choice(np.array(pair)) for pair in [(0, 1), (3, 4)]]
+    choice, _ = Probes(Rows(6, bounder.root()), solution, singles, costs).strongest(choices, visit)
+    assert choice.pair.tolist() == [dear, dear + 1]
+
+
+def test_a_sample_of_parts_gives_partitions_and_no_bound(monkeypatch):
+    """Even one that misses most parts."""
+    sizes, sample = [], lp.sample_of_parts
+
+    def thinned(*arguments):
+        sizes.append(len(parts := sample(*arguments)[::3]))
+        return parts
+
+    optima = [gp.solve(many_small_parts(seed)).objective for seed in range(4)]
+    monkeypatch.setattr(lp, "sample_of_parts", thinned)
+    with strained(["expensive proofs", "no local search"]):
+        for seed, optimum in enumerate(optima):
+            result = gp.solve(many_small_parts(seed), "branch-and-price", warm_start=False)
+            assert (result.status, result.objective) == ("optimal", optimum)
+    assert min(sizes) > 60

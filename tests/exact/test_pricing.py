@@ -13,6 +13,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from random_problems import random_case
+from strains import strained
 
 import gpexact as gp
 from gpexact.exact.pricing import stacks
@@ -173,14 +174,29 @@ def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, conne
     assert overfull.listed is None
 
 
-@given(seeds, st.sampled_from(["plain", "signed", "volumes", "formula"]))
-def test_heuristics_return_feasible_parts_with_their_values(seed, costs):
+@settings(max_examples=200)
+@given(seeds, st.sampled_from([0, 0, 0.5, 3]), st.floats(0.1, 1))
+def test_a_sweep_of_connected_parts_answers_for_all_sets(seed, threshold, share):
+    case = Case(seed)
+    assume(case.by_dominance)
+    case.prices = case.prices._replace(duals=case.prices.duals + (share - 1) * case.duals)
+    case.duals = share * case.duals
+    least = min(case.value(np.array(subset)) for subset in case.values)
+    outcome = case.price("sweep", threshold, by_components=True)
+    assert all(case.value(part) < threshold + 1e-9 for part in outcome.parts)
+    assert outcome.floor <= least + 1e-9
+    assert len(outcome.parts) > 0 or outcome.floor == threshold
+
+
+@given(seeds, st.sampled_from(["plain", "signed", "volumes", "formula"]), st.booleans())
+def test_heuristics_return_feasible_parts_with_their_values(seed, costs, on_the_boundary):
     case = Case(seed, costs)
     starts = np.eye(len(case.graph), dtype=np.bool_)
     annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random)
     assert annealed.any(axis=1).all()
     starts = np.concatenate([starts, annealed])
-    parts, values = improve_parts(case.net, case.prices, starts, 20, case.random)
+    with strained(["boundary"] * on_the_boundary):
+        parts, values = improve_parts(case.net, case.prices, starts, 20, case.random)
     assert [case.value(part) for part in parts] == pytest.approx(list(values))
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.branching import fractional_choice, open_pair, settling_choice
+from gpexact.exact.branch_and_price.branching import fractional_choices, open_pair, settling_choice
 from gpexact.exact.branch_and_price.column_store import ColumnStore, Recalled
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
@@ -21,6 +21,7 @@ from gpexact.support.arrays import FloatArray, IntArray, components
 
 # An LP's precision is relative to the cutoff that it was built for.
 _RESCALE_BELOW = 0.25
+_CANDIDATES = 40
 
 
 class PartsBounder(PartsTree):
@@ -60,14 +61,20 @@ class PartsBounder(PartsTree):
         start = node.start()
         if node.is_waiting:
             return [Child(node.restrictions, start, node.estimate)]
-        if choice := fractional_choice(self.network, node.restrictions, node.solution):
+        most = 1 if "strong-branching" in visit.without else _CANDIDATES
+        if choices := fractional_choices(self.network, node.restrictions, node.solution, most):
+            choice, is_apart_cheaper = (
+                node.probes().strongest(choices, visit) if choices[1:] else (choices[0], False)
+            )
             # A pool's subtree is finished first, so that few pools are in memory.
             rank = -visit.depth - 1 if start.pool else node.estimate
-            return self.children(node.restrictions, choice, start, rank)
+            # Of two with one rank, the later is visited first.
+            children = self.children(node.restrictions, choice, start, rank)
+            return children[::-1] if is_apart_cheaper else children
         if has_own_terms(self.problem):
             return self._past_a_whole_solution(node, start, visit)
-        choice = settling_choice(self.network, node.restrictions, node.solution)
-        return self.children(node.restrictions, choice, None, None) if choice else []
+        settling = settling_choice(self.network, node.restrictions, node.solution)
+        return self.children(node.restrictions, settling, None, None) if settling else []
 
     def _past_a_whole_solution(self, node: NodeLp, start: Start, visit: Visit) -> list[Child]:
         """It may break a rule, or have a cost, that pricing does not know."""

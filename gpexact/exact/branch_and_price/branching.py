@@ -1,6 +1,9 @@
 """Chooses a branch: on the number of parts, or on whether two nodes share one (Ryan and Foster)."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -8,33 +11,52 @@ from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.kernels.network import Network
 from gpexact.rules import uncut
-from gpexact.support.arrays import components, contract
+from gpexact.support.arrays import IntArray, components, contract, totals
 
-_FRACTIONAL = 1e-5
+_FRACTIONAL, _PAIRS_OF_A_KIND = 1e-5, 5
 
 
-def fractional_choice(
-    network: Network, node: Restrictions, solution: MasterSolution
-) -> Choice | None:
-    """A split whose sides both exclude the solution; none if its parts do not overlap."""
+def fractional_choices(
+    network: Network, node: Restrictions, solution: MasterSolution, most: int = 1
+) -> list[Choice]:
+    """Splits whose sides both exclude the solution, likeliest first; none if no parts overlap."""
     count = float(solution.amounts.sum())
     if node.fewest < count < node.most and 0.05 < count % 1 < 0.95:
-        return Choice(parts=math.floor(count))
+        return [Choice(parts=math.floor(count))]
     group = components(network.size, node.together)
     a_member = np.unique(group, return_index=True)[1]
-    together = solution._replace(parts=solution.parts[:, a_member]).together()
-    covered = np.diag(together)
-    doubt = np.minimum(together, np.maximum.outer(covered, covered) - together)
-    doubt[doubt < _FRACTIONAL] = 0
-    if not doubt.any():
-        return None
+    is_shared = solution.is_shared()[a_member]
+    nodes, place = a_member[is_shared], np.cumsum(is_shared) - 1
+    together = solution._replace(parts=solution.parts[:, nodes]).together()
+    apart = np.maximum.outer(np.diag(together), np.diag(together)) - together
     # Groups with heavy edges pull their neighbours along, whichever way they go.
-    links = np.zeros_like(doubt)
-    pairs, weights = contract(network.pairs, np.abs(network.couplings), group)
-    links[*pairs.T] = links[*pairs.T[::-1]] = weights
-    degrees = links.sum(axis=1)
-    scores = doubt * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
-    return Choice(a_member[list(np.unravel_index(scores.argmax(), scores.shape))])
+    links, (pairs, weights) = (
+        np.zeros_like(together),
+        contract(network.pairs, np.abs(network.couplings), group),
+    )
+    degrees = totals(pairs.ravel(), np.repeat(weights, 2), len(a_member))[is_shared]
+    is_inner = is_shared[pairs].all(axis=1)
+    links[*place[pairs[is_inner]].T] = weights[is_inner]
+    # Apart is the weaker side, unless the two are mostly together.
+    scores = together**2 * apart * (np.sqrt(np.outer(degrees, degrees)) + 2 * links + 1e-300)
+    pairs = np.argwhere(np.triu(np.minimum(together, apart) >= _FRACTIONAL))
+    pairs = nodes[pairs[np.argsort(-scores[*pairs.T], kind="stable")[: 50 * most]]]
+    return [Choice(pair) for pair in islice(_varied(pairs, solution), most)]
+
+
+def _varied(pairs: IntArray, solution: MasterSolution) -> Iterator[IntArray]:
+    """Nodes in the same parts are of one kind. Two kinds get one pair, and a kind only a few."""
+    kinds = list(map(bytes, solution.parts.T))
+    partners: dict[bytes, set[bytes]] = defaultdict(set)
+    for pair in pairs:
+        first, second = kinds[pair[0]], kinds[pair[1]]
+        if (
+            second not in partners[first]
+            and max(len(partners[first]), len(partners[second])) < _PAIRS_OF_A_KIND
+        ):
+            partners[first].add(second)
+            partners[second].add(first)
+            yield pair
 
 
 def settling_choice(

@@ -1,6 +1,7 @@
 """Solves the master LP at one node of the tree, as far as heuristic pricing can tell."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,7 +17,9 @@ _SMOOTHING = 0.7
 _BOX_WIDTH = 0.01
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
 _THOROUGH = 2
-_BATCH = 30
+_BATCH, _BATCH_PER_PART = 30, 1.5
+# The share of a proof's work that the heuristic gets to find what would spoil it.
+_PATIENCE = 0.15
 
 
 class ColumnGeneration:
@@ -50,7 +53,10 @@ class ColumnGeneration:
                 master.set_box(self._centre, width, strength)
                 solution = master.solve()
                 starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
-                if self._visit.should_stop() or not self._add_columns(master, solution, starts):
+                is_last = not solution.is_boxed and value_of(solution.duals) >= far
+                if self._visit.should_stop() or not self._add_columns(
+                    master, solution, starts, is_last
+                ):
                     break
             if not solution.is_boxed or value_of(solution.duals) > enough:
                 break
@@ -63,8 +69,11 @@ class ColumnGeneration:
         master.open_box()
         return solution
 
-    def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
-        for smoothing, effort in ((self._smoothing, 1), (0.0, _THOROUGH)):
+    def _add_columns(
+        self, master: Master, solution: MasterSolution, starts: BoolArray, is_last: bool
+    ) -> bool:
+        batch = max(_BATCH, int(_BATCH_PER_PART * solution.amounts.sum()))
+        for smoothing, effort in self._tries(is_last):
             duals = Duals(smoothing * self._centre + (1 - smoothing) * solution.duals, master.rows)
             if effort == _THOROUGH:
                 # The LP is degenerate, and missing parts lie near its unused basic ones as well.
@@ -75,7 +84,16 @@ class ColumnGeneration:
             if estimate > self._best_estimate:
                 self._centre, self._best_estimate = duals.values, estimate
             reduced = master.rows.reduced_costs(reduced, parts, solution.duals - duals.values)
-            best = np.argsort(reduced)[: min(np.count_nonzero(reduced < NEGATIVE), _BATCH)]
+            best = np.argsort(reduced)[: min(np.count_nonzero(reduced < NEGATIVE), batch)]
             if master.add(parts[best]):
                 return True
         return False
+
+    def _tries(self, is_last: bool) -> Iterator[tuple[float, int]]:
+        """The smoothing and the effort. Before a slow proof, a missing part is worth more looks."""
+        yield self._smoothing, 1
+        patience = _PATIENCE if is_last and "patience" not in self._visit.without else 0.0
+        enough = self._visit.work + patience * self._pricer.exact.statistics.proof_work
+        yield 0.0, _THOROUGH
+        while self._visit.work < enough and not self._visit.should_stop():
+            yield 0.0, _THOROUGH

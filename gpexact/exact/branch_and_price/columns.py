@@ -27,6 +27,10 @@ class MasterSolution(NamedTuple):
         shares = np.vstack([np.zeros(self.parts.shape[1]), self.parts * self.amounts[:, None]])
         return np.asarray(shares.argmax(axis=0))
 
+    def is_shared(self) -> BoolArray:
+        """Which nodes lie in a part that is used only in part, and so may be worth a branch."""
+        return np.asarray(self.parts[self.amounts < 1 - 1e-7].any(axis=0))
+
     def together(self) -> FloatArray:
         """For each pair of nodes, the amount of the parts that hold both."""
         return np.asarray((self.parts.T * self.amounts) @ self.parts)

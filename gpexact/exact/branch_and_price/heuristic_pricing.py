@@ -6,6 +6,7 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.columns import choose_starts
 from gpexact.heuristics.single_part.annealing import anneal_parts
+from gpexact.heuristics.single_part.boundary import is_worth_keeping
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
 from gpexact.kernels.network import Arcs
@@ -15,6 +16,8 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # For each unit of effort.
 _KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS, _REHEATED_STARTS = 30, 10, 4, 45
+# Beyond so many parts, the starts grow with their number.
+_MANY_PARTS = 25
 _ANNEALING_STAGES = 200
 _REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING = 15, 0.65, 8
 
@@ -42,6 +45,11 @@ class HeuristicPricing:
         a_member = np.unique(group, return_index=True)[1]
         self._net, self._a_member, self._visit = net, a_member, visit
         self._steps = 10 + min(int(2 * len(a_member) / usual_count), 80)
+        self._breadth = max(usual_count / _MANY_PARTS, 1) if is_worth_keeping(net) else 1
+        # The nodes that a step looks at, and that a start does.
+        self._width, self._setup = len(a_member), 0
+        if is_worth_keeping(net):
+            self._width, self._setup = min(self._width, 60 + 2 * self._steps), 4 * self._width
         self._randoms = [random_state(visit.rng) for _ in range(2)]
 
     def good_parts(
@@ -60,8 +68,11 @@ class HeuristicPricing:
 
     def _lanes(self, known: BoolArray, effort: Effort) -> list[_Starts]:
         rng, level = self._visit.rng, effort.level
-        count = min(len(known), level * _KNOWN_STARTS)
-        starts = np.zeros((count + level * _SINGLE_STARTS, len(self._a_member)), dtype=np.bool_)
+        count = min(len(known), int(level * self._breadth * _KNOWN_STARTS))
+        starts = np.zeros(
+            (count + int(level * self._breadth * _SINGLE_STARTS), len(self._a_member)),
+            dtype=np.bool_,
+        )
         choose_starts(np.ascontiguousarray(known), self._a_member, count, starts, self._randoms[0])
         if self._net.has_inner_costs and count > 1:
             # Without limits, two parts in one are as likely to be missing as any other.
@@ -94,7 +105,10 @@ class HeuristicPricing:
                 cooled, draws = anneal_parts(net, prices, starts, stages, heat, lane.random)
                 batches.append((cooled, steps_after))
                 work += draws / 12
-        work += sum(starts.size * length for starts, length in batches) / 80
+        work += (
+            sum(len(starts) * (self._width * length + self._setup) for starts, length in batches)
+            / 80
+        )
         found = [improve_parts(net, prices, *batch, lane.random) for batch in batches]
         parts, values = map(np.concatenate, zip(*found, strict=True))
         return parts, values, work

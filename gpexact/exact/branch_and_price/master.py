@@ -116,6 +116,9 @@ class Master:
         """The parts of the parent's solution that are still allowed."""
         return self._basic
 
+    def allowed_parts(self) -> BoolArray:
+        return self._parts[self._allowed]
+
     def tight_parts(self) -> BoolArray:
         """The columns without a reduced cost in the last solution, whether it uses them or not."""
         return self._tight

@@ -8,17 +8,19 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.column_generation import ColumnGeneration
 from gpexact.exact.branch_and_price.column_store import Recalled
-from gpexact.exact.branch_and_price.columns import MasterSolution
+from gpexact.exact.branch_and_price.columns import MasterSolution, full_costs_of
 from gpexact.exact.branch_and_price.cutting import CutRounds
 from gpexact.exact.branch_and_price.least_distance import LeastDistanceDuals
 from gpexact.exact.branch_and_price.master import Columns, Master
 from gpexact.exact.branch_and_price.pricer import Pricer
+from gpexact.exact.branch_and_price.probing import Probes
 from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool
 from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.scale import CUTOFF_SIZE, Scale
 from gpexact.exact.branch_and_price.proximal import ProximalMaster
+from gpexact.exact.branch_and_price.sampling import sample_of_parts
 from gpexact.exact.branch_and_price.start import Start, guessed_duals, incumbent_parts
 from gpexact.exact.pricing.exact import PricingStatistics, has_narrow_window
 from gpexact.kernels.network import Network
@@ -38,7 +40,7 @@ _EXPENSIVE_PROOF, _SLOW_PRICING = 2e5, 2e6
 # Where pricing is not cheap, the gap must also be within this share of a part's cost.
 _LISTABLE_GAP, _LISTABLE_SHARE_OF_A_PART = 0.08, 0.3
 # Cuts pay in pricing only while parts have about this many nodes at most.
-_SMALL_PART = 12
+_SMALL_PART, _MANY_PARTS = 12, 15
 _POOL_BATCH = 60
 
 
@@ -91,7 +93,7 @@ class NodeLp:
             self._master.add(recalled.parts[self._pricer.are_feasible(recalled.parts)])
         visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
-        self.is_waiting = False
+        self.is_waiting = self._is_sampled = False
 
     @property
     def cutoff(self) -> float:
@@ -111,6 +113,12 @@ class NodeLp:
     @property
     def has_expensive_proofs(self) -> bool:
         return self._pool is None and self._pricer.exact.statistics.proof_work > _EXPENSIVE_PROOF
+
+    @property
+    def wants_a_sample(self) -> bool:
+        """Whether a dear listing should wait for a better incumbent."""
+        is_due = not (self._visit.depth or self._is_sampled or "sampling" in self._visit.without)
+        return is_due and self.has_expensive_proofs and self._has_small_parts
 
     def solve(self, on_estimate: Callable[["NodeLp"], None] = lambda node: None) -> None:
         """Generate the node's columns, and raise its bound as far as is of use."""
@@ -159,6 +167,18 @@ class NodeLp:
             self._converge(-math.inf)
         return None
 
+    def start_with_sample(self) -> Start:
+        """Its pool is only a guess."""
+        self._is_sampled, duals = True, Duals(self._duals, self._master.rows)
+        parts = sample_of_parts(self._pricer, duals, self._master.allowed_parts(), self._visit)
+        pool = Pool(parts, self._pricer.problem.costs(parts), unit=self._scale.unit)
+        return self.start()._replace(pool=pool)
+
+    def probes(self) -> Probes:
+        parts = self._pool.parts if self._pool else self._master.allowed_parts()
+        costs = self._pool.costs if self._pool else full_costs_of(self._network, parts)
+        return Probes(self._master.rows, self.solution, parts, costs)
+
     def allow_listing(self, share: float) -> None:
         """Up to a gap of this share of the LP's value."""
         self._listable_gap = share * self._value
@@ -196,6 +216,10 @@ class NodeLp:
         return self._master.rows.safe_value(self._duals)
 
     @property
+    def _has_small_parts(self) -> bool:
+        return self._network.size <= _SMALL_PART * self._pricer.usual_count
+
+    @property
     def _closes_early(self) -> bool:
         """Whether duals that are good enough to discard the node are worth more than the best."""
         return self._visit.depth > 0 and self.has_expensive_proofs
@@ -205,9 +229,9 @@ class NodeLp:
         """The largest gap at which a pool may be listed."""
         if self.has_narrow_window or not self.has_expensive_proofs:
             return self._listable_gap
-        parts = self._pricer.usual_count
-        if self._network.size > _SMALL_PART * parts:
+        if not self._has_small_parts or self.wants_a_sample:
             return 0.0
+        parts = self._pricer.usual_count
         return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * CUTOFF_SIZE / parts)
 
     def _converge(self, far: float) -> None:
@@ -296,7 +320,9 @@ class NodeLp:
         """
         is_small = len(self._network.pairs) <= _LARGE_NETWORK_PAIRS
         # Where nodes repel, each step costs several times the last, and a flow bounds better.
-        shares = (_SHARES[0], _SHARES[-1]) if self._problem.repels else _SHARES
+        # With many small parts, the last step costs little more than the second.
+        skips = self._has_small_parts and self._pricer.usual_count >= _MANY_PARTS
+        shares = (_SHARES[0], _SHARES[-1]) if self._problem.repels or skips else _SHARES
         for share in shares if self._visit.depth == 0 else ():
             value = min(self._value, self.cutoff)
             proved = max(self._bound.value, self._scale.proved)

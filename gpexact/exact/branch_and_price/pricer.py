@@ -128,6 +128,10 @@ class Pricer:
         spare = min(value - target, 1e-6 * value)
         duals = duals._replace(values=duals.values * ((target + spare / 2) / value))
         least = -spare / (4 * min(self._restrictions.most, self.problem.size))
+        if self.problem.may_split:
+            # The nodes take that margin, since at a threshold of 0 connected parts are enough.
+            duals.values[: len(self.problem.group)] -= spare / (4 * len(self.problem.group))
+            least = 0.0
         pricing = self._bound.by_pricing(self.problem, self.exact, duals, least, list_below)
         if pricing.bound >= target and not duals.rows.cut_count:
             self.proved_duals = duals.values

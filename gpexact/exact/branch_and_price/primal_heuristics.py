@@ -8,6 +8,7 @@ import numpy as np
 from gpexact.exact.branch_and_price.columns import MasterSolution
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.windows import has_windows
+from gpexact.exact.branch_and_price.start import Start
 from gpexact.heuristics.local_search import DRAWS_PER_ITERATION, IteratedSearch
 from gpexact.kernels.network import Network
 from gpexact.problems.own import has_own_terms
@@ -23,6 +24,8 @@ _AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
 # Under upper limits alone the start is seldom beaten, and annealing gets this part of its share.
 _UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
+# A sample is searched up to this share of a part's cost above the LP, for this share of the work.
+_HOPE_IN_PARTS, _SAMPLE_WORK_SHARE = 0.5, 0.5
 _FIRST_SHARE, _SHARE_GROWTH = 0.015, 1.35
 
 
@@ -53,7 +56,8 @@ class PrimalHeuristics:
     def search_small_pools(self, node: NodeLp) -> bool:
         """Search the partitions ever further above the LP's value. Return whether to solve again.
 
-        This is for narrow windows, connected parts and named ones, where local search is weak.
+        Local search is weak under narrow windows, on connected parts and on named ones. On many
+        small parts it ends too far from the optimum for a listing.
         """
         visit, rules, before = self._visit, self._problem.rules, self._visit.cost
         if node.has_narrow_window:
@@ -63,6 +67,15 @@ class PrimalHeuristics:
             is_near = (1 + _SHARE_GROWTH * share) * node.estimate >= visit.cutoff
             node.allow_listing(share * (_SHARE_GROWTH if is_near else 1 / _SHARE_GROWTH))
             return True
+        if node.is_promising and node.wants_a_sample:
+            hope = (1 + _HOPE_IN_PARTS / max(node.solution.amounts.sum(), 1)) * node.estimate
+            self._explore(
+                node,
+                node.start_with_sample(),
+                hope + self._problem.step,
+                _SAMPLE_WORK_SHARE * visit.work,
+            )
+            return True
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
         is_tight = is_tight or has_windows(rules) or has_own_terms(self._problem)
         for share in _POOL_SHARES if is_tight and "pool-search" not in visit.without else ():
@@ -71,21 +84,23 @@ class PrimalHeuristics:
 
     def _search_pool(self, node: NodeLp, share: float, reach: float) -> bool:
         """Return False if there is no pool, or if the cutoff is within `reach` times the share."""
-        visit, closing = self._visit, Closing(self._problem.step)
-        if (1 + reach * share) * node.estimate >= visit.cutoff or not node.is_promising:
+        if (1 + reach * share) * node.estimate >= self._visit.cutoff or not node.is_promising:
             return False
         if not (start := node.start_with_pool(share)):
             return False
-        # This tree overstates what its pool holds for, and only its partition is kept.
+        self._explore(node, start, (1 + 4 * share) * node.estimate + self._problem.step, _POOL_WORK)
+        return True
+
+    def _explore(self, node: NodeLp, start: Start, hope: float, work: float) -> None:
+        """This tree overstates what its pool holds for, and only its partition is kept."""
+        visit, closing = self._visit, Closing(self._problem.step)
         start = start._replace(pool=start.pool and start.pool._replace(below=math.inf))
         below = Node(visit.bound, 0.0, 1, node.restrictions, start)
-        hope = min((1 + 4 * share) * node.estimate + closing.step, visit.cost)
-        task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, hope)
-        found = explore_subtree(self._bounder, task, _POOL_WORK, visit.stop)
+        task = Task(below, 1, int(visit.rng.integers(2**62)), closing, None, min(hope, visit.cost))
+        found = explore_subtree(self._bounder, task, work, visit.stop)
         visit.spend(found.work)
         if found.partition is not None:
             visit.offer(found.partition)
-        return True
 
     def _search_from(self, solution: MasterSolution) -> None:
         iterations = min(_ITERATIONS_PER_NODE * self._network.size, _MOST_ITERATIONS)

@@ -46,9 +46,11 @@ def _mark_holders(parts: BoolMatrix, triples: IntMatrix, marks: BoolMatrix) -> N
 
 def broken_triples(network: Network, solution: MasterSolution, most: int) -> IntArray:
     """The most broken triples, spread over the graph."""
-    size = network.size
+    is_shared = solution.is_shared()
+    solution, size = solution._replace(parts=solution.parts[:, is_shared]), int(is_shared.sum())
+    edges = network.pairs[network.is_edge & is_shared[network.pairs].all(axis=1)]
     bonus = np.zeros((size, size))
-    bonus[*network.pairs[network.is_edge].T] = _NEIGHBOUR_BONUS
+    bonus[*(np.cumsum(is_shared) - 1)[edges].T] = _NEIGHBOUR_BONUS
     best = _Best(np.zeros((size, size)), np.zeros((size, size), dtype=np.int64))
     holders = np.ascontiguousarray(solution.parts.T)
     _score_pairs(holders, solution.amounts, solution.together(), bonus + bonus.T, best)
@@ -66,7 +68,7 @@ def broken_triples(network: Network, solution: MasterSolution, most: int) -> Int
                 uses[node] += 1
             if len(chosen) == most:
                 break
-    return np.array(list(chosen.values()), dtype=np.int64).reshape(-1, 3)
+    return np.flatnonzero(is_shared)[np.array(list(chosen.values()), dtype=np.int64).reshape(-1, 3)]
 
 
 @kernel

@@ -33,6 +33,7 @@ _SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
 _HOPELESS_STATES = 2**8 * MAX_STATES
 # A listing gets this multiple of the work that a proof has taken, and this much more.
 _LISTING_FACTOR, _LISTING_WORK = 5, 3e5
+_ROOT_LISTING_FACTOR = 15
 _NARROW_LISTING_FACTOR, _NARROW_LISTING_WORK = 100, 5e7
 _POOL_ROOM, _NARROW_PARTS = 50_000, 60
 
@@ -88,6 +89,8 @@ class ExactPricing:
         factor, work = _LISTING_FACTOR, _LISTING_WORK
         if has_narrow_window(self._net):
             factor, work = _NARROW_LISTING_FACTOR, _NARROW_LISTING_WORK
+        elif not self._visit.depth:
+            factor = _ROOT_LISTING_FACTOR
         budget = factor * self.statistics.proof_work + work
         return self._answer(prices, request._replace(budget=budget, room=_POOL_ROOM)).listed
 

@@ -49,6 +49,8 @@ class Tables(NamedTuple):
     """For each unit of load below the lower limit. No multiplier is below its negative."""
     leeway: float
     """A prefix is of use only if taking it out of a part would gain less than this."""
+    is_connected: bool
+    """Whether only connected parts count. One that has left the frontier is then complete."""
     starts: NDArray[np.int32]
     labels: FloatMatrix
     """Rows of LOAD and VALUE. A state's begin at its start, and are in order of load."""
@@ -110,6 +112,8 @@ def bound_completions(plan: SweepPlan, duals: FloatArray, tables: Tables, limit:
             after = there + _without_bits(state, leaving)
             for which in range(MULTIPLIERS):
                 joined = if_in + multipliers[which] * load + completions[after + own_bit, which]
+                if state == 0 and tables.is_connected:
+                    joined = np.inf
                 least = min(if_out + completions[after, which], joined)
                 completions[here + state, which] = _rounded_down(least)
 
@@ -148,6 +152,8 @@ def _label_state(
         source, joins = (base | choice) & ~own_bit, (base | choice) & own_bit != 0
         first = tables.starts[plan.first_state[step] + source]
         end, begins = tables.starts[plan.first_state[step] + source + 1], joins and source == 0
+        if begins and tables.is_connected:
+            end = first
         if first < end or begins:
             if_out, if_in, added = step_costs(plan, step, source)
             cost, added = (if_in - duals[plan.order[step]], added) if joins else (if_out, 0.0)

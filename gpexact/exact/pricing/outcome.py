@@ -24,6 +24,9 @@ class PricingRequest(NamedTuple):
     by_dominance: bool = False
     enough: int = 1
     """A search that has found this many parts may end soon."""
+    by_components: bool = False
+    """Whether a set below the threshold always has a component below it, which is a part too.
+    An algorithm may then look at connected parts alone."""
 
 
 class Outcome(NamedTuple):

@@ -57,6 +57,7 @@ def _borrowed_tables() -> Iterator[Tables]:
             np.empty(MULTIPLIERS),
             0.0,
             0.0,
+            False,
             np.empty(MAX_STATES + 2, dtype=np.int32),
             np.empty((_MAX_LABELS, 2)),
             np.empty((2, _MAX_LABELS_OF_A_STATE, 2)),
@@ -110,10 +111,16 @@ class Sweep:
         self, connectivity: Connectivity, prices: Prices, request: PricingRequest, stop: BoolArray
     ) -> Outcome:
         """The budget limits the walk, which only penalties, connectivity or a margin make long."""
+        if request.by_components:
+            connected = request._replace(connected_only=True, by_components=False)
+            outcome = self.price(connectivity, prices, connected, stop)
+            # Each component is worth the floor, and a set may have one for each node.
+            return outcome._replace(floor=min(outcome.floor, outcome.floor * len(prices.duals)))
         plan, duals, size = self._plan, prices.duals, len(prices.duals)
         findings, work = new_findings(request, size), WORK_PER_STATE * plan.first_state[-1]
         with _borrowed_tables() as blank:
-            tables = self._tuned(blank, duals, request)
+            is_connected = request.connected_only and not connectivity.is_exempt.any()
+            tables = self._tuned(blank, duals, request)._replace(is_connected=is_connected)
             bound_completions(plan, duals, tables, request.threshold + request.margin)
             count = extend_labels(plan, duals, tables, stop)
             if count < 0:
@@ -126,10 +133,7 @@ class Sweep:
 
             def walk(most: float, steps: int, steps_after_success: int) -> bool:
                 nonlocal work
-                is_final = request.connected_only and not connectivity.is_exempt.any()
-                goal = Goal(
-                    most, request.connected_only, is_final, steps, steps_after_success, stop
-                )
+                goal = Goal(most, request.connected_only, steps, steps_after_success, stop)
                 is_complete, used = walk_back(
                     self._net, connectivity, prices, plan, tables, self._path, goal, findings
                 )

@@ -36,7 +36,6 @@ class Path(NamedTuple):
 class Goal(NamedTuple):
     most: float
     connected_only: bool
-    ends_with_a_component: bool
     steps: int
     steps_after_success: int
     stop: BoolArray
@@ -75,7 +74,7 @@ def walk_back(
         at -= 1
         is_last = at == 0
         if path.members[node]:
-            is_closed = goal.ends_with_a_component and _closes_a_component(net, plan, path, at)
+            is_closed = tables.is_connected and _closes_a_component(net, plan, path, at)
             # Each part is met once: here, at its first node, with nothing before it.
             is_part = path.state[at] == 0 and plan.least <= path.load[at] <= goal.most
             if (
@@ -111,6 +110,8 @@ def _step_back(
         value = path.value[at] + (if_in - gain if joins else if_out)
         lack = plan.least - load
         prefix = best_prefix(tables, plan.first_state[step] + source, lack, goal.most - load)
+        if joins and source == 0 and tables.is_connected:
+            prefix = np.inf
         if joins and source == 0 and plan.least <= load <= goal.most:
             prefix = min(prefix, 0.0)
         if tried < (value + prefix, choice) < best:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.exact.branch_and_price.bounder import PartsBounder
-from gpexact.exact.branch_and_price.branching import fractional_choice, open_pair
+from gpexact.exact.branch_and_price.branching import fractional_choices, open_pair
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import ceiling_of
@@ -83,7 +83,7 @@ class _Tree(RisingSearch):
     def _children(self, node: NodeLp, visit: Visit) -> list[Restrictions]:
         network, restrictions = self._bounder.network, node.restrictions
         question = network, restrictions, node.solution
-        if choice := fractional_choice(*question) or open_pair(*question):
+        if choice := next(iter(fractional_choices(*question)), None) or open_pair(*question):
             return restrictions.split(choice)[::-1]
         visit.offer(components(network.size, restrictions.together)[self._bounder.group])
         return []

@@ -6,24 +6,14 @@ Its fullest load is held near the upper limit by a spring, which gives way a lit
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gpexact.heuristics.single_part.tabu import Walk, begin, flip, new_walk
-from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
+from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
-from gpexact.support.arrays import BoolArray, BoolMatrix, IntArray
+from gpexact.support.arrays import BoolArray, BoolMatrix
 
 _HOT, _COLD = (1.2, 2.8), 0.25
 _STIFFNESS, _GIVE = 3.0, 0.03
-
-
-class _Boundary(NamedTuple):
-    """The nodes with an arc across, as `nodes[:length[0]]`, and each one's place there or -1."""
-
-    nodes: IntArray
-    place: IntArray
-    length: IntArray
 
 
 def anneal_parts(
@@ -34,11 +24,10 @@ def anneal_parts(
     At a `heat` of 1, a part of a mesh loses its shape.
     """
     size, parts = len(prices.duals), starts.copy()
-    nodes, place = np.empty((2, size), dtype=np.int64)
-    boundary = _Boundary(nodes, place, np.zeros(1, dtype=np.int64))
+    walk = new_walk(net, keeps_boundary=True)
     # A flip's gain scatters like a sum of half a weight for each edge; a mesh has six.
     scale = heat * math.sqrt(float(net.weights @ net.weights) / size / 6) / 2
-    return parts, _anneal_each(net, prices, new_walk(net), boundary, parts, scale, stages, random)
+    return parts, _anneal_each(net, prices, walk, parts, scale, stages, random)
 
 
 @kernel
@@ -46,7 +35,6 @@ def _anneal_each(
     net: Arcs,
     prices: Prices,
     walk: Walk,
-    boundary: _Boundary,
     parts: BoolMatrix,
     scale: float,
     stages: int,
@@ -57,10 +45,6 @@ def _anneal_each(
         dual += prices.duals[node] / len(walk.inside)
     for row in range(len(parts)):
         begin(net, prices, walk, parts[row], len(walk.inside))
-        boundary.length[0] = 0
-        for node in range(len(walk.inside)):
-            boundary.place[node] = -1
-            _review(net, walk, boundary, node)
         fullest = 0
         for limit in range(len(net.most)):
             if walk.load[limit] * net.most[fullest] > walk.load[fullest] * net.most[limit]:
@@ -74,7 +58,7 @@ def _anneal_each(
             spring = _Spring(
                 fullest, pressure, _STIFFNESS * firmness / net.most[fullest], 4 * scale
             )
-            draws += _sweep(net, prices, walk, boundary, spring, heat, random)
+            draws += _sweep(net, prices, walk, spring, heat, random)
         for node in range(len(walk.inside)):
             parts[row, node] = walk.inside[node]
     return draws
@@ -93,11 +77,11 @@ def _sweep(
     net: Arcs,
     prices: Prices,
     walk: Walk,
-    boundary: _Boundary,
     spring: _Spring,
     heat: float,
     random: RandomState,
 ) -> int:
+    boundary = walk.boundary
     draws = int(boundary.length[0])
     for _ in range(draws):
         if boundary.length[0] == 0:
@@ -117,21 +101,4 @@ def _sweep(
         if walk.inside[node] and walk.members[0] == 1:
             continue
         flip(net, prices, walk, node)
-        _review(net, walk, boundary, node)
-        for arc in range(net.indptr[node], net.indptr[node + 1]):
-            _review(net, walk, boundary, net.indices[arc])
     return draws
-
-
-@inlined
-def _review(net: Arcs, walk: Walk, boundary: _Boundary, node: int) -> None:
-    degree, place = net.indptr[node + 1] - net.indptr[node], boundary.place[node]
-    is_across = 0 < walk.contacts[node] <= degree
-    if is_across and place < 0:
-        boundary.nodes[boundary.length[0]], boundary.place[node] = node, boundary.length[0]
-        boundary.length[0] += 1
-    elif place >= 0 and not is_across:
-        boundary.length[0] -= 1
-        last = boundary.nodes[boundary.length[0]]
-        boundary.nodes[place], boundary.place[last] = last, place
-        boundary.place[node] = -1

@@ -4,6 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.heuristics.single_part.boundary import (
+    Boundary,
+    clear,
+    is_worth_keeping,
+    new_boundary,
+    review_around,
+)
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
@@ -33,9 +40,10 @@ class Walk(NamedTuple):
     contacts: FloatArray
     """How many members each node is, or has an arc to. Only those with some may flip."""
     scratch: FloatArray
+    boundary: Boundary
 
 
-def new_walk(net: Arcs) -> Walk:
+def new_walk(net: Arcs, *, keeps_boundary: bool) -> Walk:
     size = len(net.indptr) - 1
     return Walk(
         np.empty(size, dtype=np.bool_),
@@ -47,6 +55,7 @@ def new_walk(net: Arcs) -> Walk:
         np.empty(size, dtype=np.int64),
         np.empty(size),
         np.empty(len(net.linear) - len(net.most)),
+        new_boundary(size, keeps_boundary),
     )
 
 
@@ -62,7 +71,8 @@ def improve_parts(
 
     `typical` is about what a flip changes the value by: by default, the mean size of a dual.
     """
-    typical, walk = typical or float(np.abs(prices.duals).mean()) + 1e-9, new_walk(net)
+    typical = typical or float(np.abs(prices.duals).mean()) + 1e-9
+    walk = new_walk(net, keeps_boundary=is_worth_keeping(net))
     parts, values = starts.copy(), np.empty(len(starts))
     _walk_from_each(net, prices, walk, parts, values, steps, typical, random)
     found = np.isfinite(values)
@@ -110,6 +120,8 @@ def _walk(
         penalty = max(penalty / _PENALTY_STEP, typical / 4) if is_near else penalty * _PENALTY_STEP
         if net.has_formula:
             chosen, met, lowest = _best_flip_by_formula(net, walk, penalty, now, value, lowest)
+        elif walk.boundary.is_kept:
+            chosen = _best_flip_on_boundary(net, walk, penalty, now)
         else:
             chosen = _best_flip(net, walk, penalty, now)
         if lowest < best - 1e-9 * typical:
@@ -144,7 +156,7 @@ def _fill(net: Arcs, prices: Prices, walk: Walk, most: int) -> float:
     value, patience = 0.0, _PATIENCE
     while walk.members[0] < most:
         chosen, lowest, before = -1, np.inf, _formula(net, walk, -1)
-        for node in range(len(walk.score)):
+        for node in walk.boundary.nodes[: walk.boundary.length[0]]:
             if walk.contacts[node] > 0 and not walk.inside[node]:
                 change = walk.value_change[node] - before
                 if change + _least_formula(net, walk, node) < lowest:
@@ -222,6 +234,8 @@ def _best_flip_by_formula(
 @leaf
 def _clear(net: Arcs, prices: Prices, walk: Walk) -> None:
     walk.members[0] = 0
+    if walk.boundary.is_kept:
+        clear(walk.boundary)
     for node in range(len(walk.score)):
         walk.inside[node], walk.free_at[node], walk.contacts[node] = False, 0, 0.0
         walk.value_change[node] = net.volumes[node] ** 2 - prices.duals[node]
@@ -255,6 +269,17 @@ def _best_flip(net: Arcs, walk: Walk, penalty: float, now: int) -> int:
 
 
 @inlined
+def _best_flip_on_boundary(net: Arcs, walk: Walk, penalty: float, now: int) -> int:
+    chosen, lowest = -1, np.inf
+    for node in walk.boundary.nodes[: walk.boundary.length[0]]:
+        score = walk.value_change[node] + penalty * _excess(net, walk, node)
+        is_barred = (walk.free_at[node] > now) | ((walk.members[0] == 1) & walk.inside[node])
+        if (score < lowest) & (not is_barred):
+            chosen, lowest = node, score
+    return chosen
+
+
+@inlined
 def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
     change, sign = walk.value_change[node], -1.0 if walk.inside[node] else 1.0
     walk.contacts[node] += sign
@@ -283,4 +308,6 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
         walk.load_change[row, node] *= -1
     walk.value_change[node] = -change
     walk.inside[node] = not walk.inside[node]
+    if walk.boundary.is_kept:
+        review_around(net, walk.contacts, walk.boundary, node)
     return float(change)

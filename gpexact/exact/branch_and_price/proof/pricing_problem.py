@@ -47,6 +47,8 @@ class PricingProblem:
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
         is_whole |= bool(self.own and not self.own.subsets_are_parts)
         self.subsets_are_parts = not (is_whole or has_windows(problem.rules))
+        is_plain = problem.rules.has_only_upper_limits and not (problem.repels or self.own)
+        self.may_split = self.subsets_are_parts and is_plain
         self.connectivity = new_connectivity(self.net)
         if self.needs_connecting:
             whole, most = Network.of(problem).arcs, problem.rules.max_parts or problem.graph.n
@@ -64,9 +66,12 @@ class PricingProblem:
         """
         is_split = margin > 0 and (self._rules.has_only_upper_limits or self._rules.connected)
         connected_only = self.needs_connecting or (is_split and self._splits_freely)
-        return PricingRequest(
+        request = PricingRequest(
             threshold, connected_only, margin=margin, by_dominance=self.subsets_are_parts
         )
+        # A set is worth at least its components together. So if the threshold is not negative, a
+        # smallest set below it is connected, and also beats all its subsets.
+        return request._replace(by_components=self.may_split and threshold >= 0 and not margin)
 
     def costs(self, parts: BoolArray) -> FloatArray:
         return full_costs_of(self.network, parts)
