@@ -92,7 +92,10 @@ def study(
         list[str] | None, _option("--kind", "KIND", "Only these kinds of value of a manifest.")
     ] = None,
     output: Annotated[
-        Path | None, _option("--output", "FILE", "Write every run: .csv, .json or .md.", "Output")
+        Path | None,
+        _option(
+            "--output", "FILE", "Write every run: .csv, .json or .md; or a .tex table.", "Output"
+        ),
     ] = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -107,7 +110,7 @@ def study(
         dataclasses.replace(graph_file, file=each) for each in (graph_file.file, *(more or ()))
     ]
     inputs = [path for each in files for path in each.paths]
-    require_writable(output, inputs, (".csv", ".json", ".md"))
+    require_writable(output, inputs, (".csv", ".json", ".md", ".tex"))
     require_writable(plot, inputs, (".png", ".svg", ".pdf"))
     if not graph_file.file:
         if not run_flags.store:

@@ -5,7 +5,7 @@ import numpy as np
 from gpexact.method.run import Run
 from gpexact.models.base import CompactModel
 from gpexact.models.solvers import find_solver
-from gpexact.models.solvers.interface import Request, Solution
+from gpexact.models.solvers.interface import NOTHING_FOUND, Request, Solution
 from gpexact.models.solvers.trust import CoarseCosts
 from gpexact.rules import Load
 from gpexact.support.arrays import FloatArray, IntArray, renumber
@@ -71,6 +71,8 @@ def _search(
         on_solution=report_solution,
         on_bound=report_bound,
     )
+    solution = NOTHING_FOUND
+    run.visits.append(lambda: solution.visited)
     solution = find_solver(run.solver)(request)
     if solution.values is not None:
         report_solution(solution.values)

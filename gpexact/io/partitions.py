@@ -10,6 +10,7 @@ import numpy as np
 
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.names import NODE_NAMES
+from gpexact.io.plan_workbook import NODE_SHEET, write_workbook
 from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
 from gpexact.io.text.decoding import Text, canonical
@@ -94,7 +95,7 @@ def read_partition(
     >>> gp.io.read_partition("path.part", gp.Graph.from_object(nx.path_graph(3))).tolist()
     [0, 0, 1]
     """
-    graph, text = as_graph(graph), load_text(path, encoding=encoding)
+    graph, text = as_graph(graph), load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
     if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
         return _assign(text, graph, _from_json(text, graph, part_names, problem), part_names)
     table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
@@ -118,6 +119,7 @@ def read_partition(
 def write_partition(result: Result, path: FilePath) -> None:
     """Write a .csv of nodes and parts, a .json of the whole result, or a METIS .part file.
 
+    A workbook, .xlsx, has a sheet each of nodes, parts and cut edges.
     Any other suffix, such as that of "mesh.graph.part.4", also gives a .part file.
 
     Examples
@@ -132,13 +134,17 @@ def write_partition(result: Result, path: FilePath) -> None:
         return
     if result.part_numbers is None:
         raise InputError(f"cannot write {path}: the result is {result.status}, with no partition")
-    if suffix != ".csv":
+    if suffix not in (".csv", ".xlsx"):
         write_lines(map(str, _positions(result, path)), path)
         return
     names = list(map(harmless, result.labels))
     parts = list(map(harmless, (result.assignment or {}).values()))
     if label := unfit_label(names, "csv") or unfit_label(sorted(set(parts)), "csv"):
-        raise InputError(f"cannot write {path}: CSV cannot hold {label}; write .json instead")
+        kind = "CSV" if suffix == ".csv" else "a workbook"
+        raise InputError(f"cannot write {path}: {kind} cannot hold {label}; write .json instead")
+    if suffix == ".xlsx":
+        write_workbook(result, path)
+        return
     rows = zip(map(shield, names), map(shield, parts), strict=True)
     write_lines(map(csv_line, [("node", "part"), *rows]), path)
 
@@ -156,8 +162,8 @@ def _positions(result: Result, path: FilePath) -> list[int]:
 def partition_suffix(path: FilePath) -> str:
     """The suffix, unless it promises a spreadsheet format that is not written."""
     suffix = suffix_of(path)
-    if suffix in (".tsv", ".xls", ".xlsx"):
-        raise InputError(f"cannot write {path} in that format; use .csv, .json or .part")
+    if suffix in (".tsv", ".xls", ".ods", ".tex") or suffix == ".xlsx" != Path(path).suffix.lower():
+        raise InputError(f"cannot write {path} in that format; use .csv, .xlsx, .json or .part")
     return suffix
 
 

@@ -17,7 +17,7 @@ from gpexact.method.result import Result, Status, are_numbers
 from gpexact.support.labels import label_from_json, label_to_json
 
 SCHEMA = "gpexact-result"
-VERSION = 2
+VERSION = 3
 
 
 def result_to_json(result: Result) -> dict[str, Any]:
@@ -42,6 +42,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         **({"numbers_of_names": numbers} if numbers and not is_usual else {}),
         "method": result.method,
         "seconds": _finite(result.seconds),
+        "visited": result.visited,
         "stop_reason": result.stop_reason,
         "message": result.message,
         "nodes": labels,
@@ -78,7 +79,7 @@ def load_result(path: FilePath) -> Result:
     data = parse_json(text)
     if not isinstance(data, dict) or data.get("schema") != SCHEMA:
         raise text.error(None, "this is not a saved result; write one with Result.save")
-    if data.get("version") not in (1, VERSION):
+    if data.get("version") not in range(1, VERSION + 1):
         raise text.error(
             None,
             f"the result has version {data.get('version')!r}, and this gpexact reads up to "
@@ -134,6 +135,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         part_names=names,
         provenance=provenance_from(data),
         numbers_of_names=numbers,
+        visited=None if data.get("visited") is None else operator.index(data["visited"]),
     )
 
 

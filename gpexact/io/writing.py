@@ -58,9 +58,14 @@ def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
 
 def write_lines(lines: Iterable[str], path: FilePath) -> None:
     """Write UTF-8 text atomically, compressed if the suffix says so."""
+    encoding = "utf-8"
+    if Path(path).suffix.lower() == ".csv":
+        # Excel reads UTF-8 as such only after a byte order mark, which ASCII can do without.
+        lines = list(lines)
+        encoding = encoding if all(map(str.isascii, lines)) else "utf-8-sig"
     compression = COMPRESSIONS.get(Path(path).suffix.lower())
     opener = open if compression is None else compression.open
-    with replacing(path) as scratch, opener(scratch, "wt", encoding="utf-8", newline="") as stream:
+    with replacing(path) as scratch, opener(scratch, "wt", encoding=encoding, newline="") as stream:
         stream.writelines(line + "\n" for line in lines)
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from gpexact.method.parts import PartsOnGraph
 from gpexact.method.progress import Progress, StopReason, relative_gap
 from gpexact.method.provenance import Provenance
 from gpexact.problems import StatedProblem
@@ -80,6 +81,8 @@ class Result:
         The release, the problem and the options that it comes from; None in a file of format 1.
     numbers_of_names
         The number that stands in `part_numbers` for each of the `part_names`.
+    visited
+        The nodes of all search trees of the run; None if a solver or an old file does not tell.
 
     Examples
     --------
@@ -103,6 +106,7 @@ class Result:
     part_names: list[Hashable] | None = None
     provenance: Provenance | None = None
     numbers_of_names: list[int] | None = field(default=None, compare=False)
+    visited: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -157,6 +161,34 @@ class Result:
         parts = self.part_numbers if self.part_names is None else pd.Series(self._part_of_each())
         return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": parts})
 
+    def cut_edges(self) -> list[tuple[Hashable, Hashable]]:
+        """The edges between parts, as pairs of labels."""
+        return self.on_graph().cut_edges()
+
+    def part_table(self) -> "pd.DataFrame":
+        """A row for each part, with its `nodes`, and its total of each node attribute.
+
+        `inside` and `cut` are the weights of the edges with two ends in it, and with one.
+        """
+        return self.on_graph().table()
+
+    def quotient(self) -> Any:
+        """The networkx graph of the parts, whose nodes have the columns of `part_table`.
+
+        An edge has the number of the `edges` between two parts, and their total `weight`.
+        """
+        return self.on_graph().quotient()
+
+    def on_graph(self) -> PartsOnGraph:
+        if self.part_numbers is None:
+            raise InputError(f"the result is {self.status}, so there is no partition")
+        if self.problem is None:
+            raise InputError(
+                "a result loaded from a file has no graph; use "
+                "gpexact.solve(problem, start=result, time_limit=0)"
+            )
+        return PartsOnGraph(self.problem, self.members())
+
     def facts(self) -> dict[str, str]:
         """The summary that printing and the notebook view show."""
         facts: dict[str, str] = {"status": self.status}
@@ -193,7 +225,7 @@ class Result:
         return figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write JSON that `Result.load` reads; or, to a .part or .csv file, the partition alone."""
+        """Write JSON that `Result.load` reads; or the partition as .part, .csv or .xlsx."""
         _io().write_partition(self, path)
 
     @staticmethod

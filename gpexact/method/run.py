@@ -63,6 +63,8 @@ class Run:
         What has gone wrong in the methods that `auto` went on without.
     without
         The names of the devices that are switched off.
+    visits
+        For each search, what counts the nodes of its trees. Delegates share the list.
     listeners
         Called, with `lock` held, whenever the incumbent or the bound has improved.
     """
@@ -103,6 +105,7 @@ class Run:
         self.activity = ""
         self.facilities = Facilities()
         self.without: frozenset[str] = frozenset()
+        self.visits: list[Callable[[], int | None]] = []
         self.listeners: list[Callable[[], None]] = []
         self.lock = threading.RLock()
         self._started = clock.now()
@@ -121,6 +124,11 @@ class Run:
     def remaining(self) -> float:
         """Seconds left; infinite without a time limit."""
         return math.inf if self.time_limit is None else max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def visited(self) -> int | None:
+        counts = [count() for count in self.visits]
+        return None if None in counts else sum(filter(None, counts))
 
     def charge_at_most(self, seconds: float) -> None:
         """Forgive what has been spent beyond this."""
@@ -153,7 +161,7 @@ class Run:
         inner = Run(reduction.problem, method=self.method, solver=self.solver, threads=self.threads)
         inner.time_limit, inner.rng = self.time_limit, self.rng
         inner.facilities, inner.without = self.facilities, self.without
-        inner._started, inner.lock = self._started, self.lock
+        inner._started, inner.lock, inner.visits = self._started, self.lock, self.visits
 
         passed_on: IntArray | None = None
 

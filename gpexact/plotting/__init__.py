@@ -4,9 +4,16 @@ Each function returns its figure, which a notebook shows, and writes it to `path
 Given `ax`, it draws on those axes instead of a figure of its own.
 """
 
-from gpexact.plotting.charts import plot_history, plot_profile
+from gpexact.plotting.charts import plot_gaps, plot_history, plot_profile
 from gpexact.plotting.partition import plot_partition
 from gpexact.plotting.placement import layout
 from gpexact.plotting.relaxation import plot_relaxation
 
-__all__ = ["layout", "plot_history", "plot_partition", "plot_profile", "plot_relaxation"]
+__all__ = [
+    "layout",
+    "plot_gaps",
+    "plot_history",
+    "plot_partition",
+    "plot_profile",
+    "plot_relaxation",
+]

@@ -2,11 +2,14 @@
 
 import itertools
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 from matplotlib.transforms import ScaledTranslation
 
@@ -99,19 +102,62 @@ def plot_profile(
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(linewidth=0.4, alpha=0.6)
-    names = [shortened(name, 32) for name in costs]
-    # The names go in afterwards, since matplotlib drops those that start with an underscore.
-    legend = ax.legend(lines, ["-"] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5))
-    legend.set_frame_on(False)
+    legend = _legend(ax, lines, costs)
     legend.set_title("tied curves lie side by side" * (len(lines) > 1))
     legend.get_title().set(fontsize=8, fontstyle="italic")
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, fontsize=9, **style.PLAIN)
     label = textwrap.fill(f"{measure} within this factor of {base or 'the best'}", 72)
     style.style_chart(ax, label, "share of instances")
     count = f"{ratios.shape[1]} instance{'s' * (ratios.shape[1] != 1)}"
     style.entitle(ax, f"Performance profile on {count}" if title is None else title)
     return style.finish(ax, path)
+
+
+def plot_gaps(
+    gaps: Mapping[str, Mapping[Any, float]],
+    path: Destination = None,
+    *,
+    title: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw {method: {instance: gap}}, with a row for each instance and a mark for each method.
+
+    Examples
+    --------
+    >>> figure = gp.plotting.plot_gaps({"ip": {"grid": 0.2}, "sdp": {"grid": 0.05}})
+    """
+    instances = list(dict.fromkeys(name for row in gaps.values() for name in row))
+    table = np.array([[row.get(a, np.nan) for a in instances] for row in gaps.values()], float)
+    if not np.isfinite(table).any():
+        raise InputError("no run has a gap to draw; give the study a reference")
+    height = min(1.2 + len(instances) * max(0.24, 0.07 * len(gaps)), 100)
+    ax = ax or style.new_figure(7.2, max(height, 1 + 0.25 * len(gaps))).add_subplot()
+    rows, marks = np.arange(len(instances)), []
+    # Within a row each method has a height of its own, so that tied marks do not hide each other.
+    shifts = (np.arange(len(gaps)) - (len(gaps) - 1) / 2) * 0.7 / len(gaps)
+    looks = zip(itertools.cycle(PALETTE), itertools.cycle("osD^vP"))
+    for values, shift, (colour, marker) in zip(table, shifts, looks, strict=False):
+        marks += ax.plot(values, rows + shift, marker, color=colour, markersize=5, clip_on=False)
+    for row in rows[::2]:
+        ax.axhspan(row - 0.5, row + 0.5, color=INK, alpha=0.05, linewidth=0)
+    ax.set_yticks(rows, [shortened(name, 40) for name in instances], **style.PLAIN)
+    ax.set(xlim=(min(table[np.isfinite(table)].min(), 0), None), ylim=(len(rows) - 0.5, -0.5))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(axis="x", linewidth=0.4, alpha=0.6)
+    _legend(ax, marks, gaps)
+    missing = int((~np.isfinite(table)).sum())
+    lack = f" ({missing} unknown or infinite, and not drawn)" * bool(missing)
+    style.style_chart(ax, f"gap to the reference{lack}", "")
+    style.entitle(ax, "Gaps by instance" if title is None else title)
+    return style.finish(ax, path)
+
+
+def _legend(ax: Axes, lines: Sequence[Artist], names: Iterable[str]) -> Legend:
+    # The names go in afterwards, since matplotlib drops those that start with an underscore.
+    legend = ax.legend(lines, ["-"] * len(lines), loc="center left", bbox_to_anchor=(1, 0.5))
+    legend.set_frame_on(False)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=shortened(name, 32), fontsize=9, **style.PLAIN)
+    return legend
 
 
 def _ratios(costs: Mapping[str, Sequence[float]], *, are_factors: bool) -> FloatArray:

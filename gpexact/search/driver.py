@@ -45,6 +45,7 @@ class Search:
                 tree.take_in(
                     TreeState([Node(least, least, 0, tree.bounder.root())], None, math.inf)
                 )
+        run.visits.append(lambda: self.visits)
         self._unfinished = deque(tree for tree in self.trees if tree.open_count)
         self._executors: dict[Tree, Executor] = {}
         self._granted: dict[Tree, float] = {}

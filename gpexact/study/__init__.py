@@ -2,7 +2,7 @@
 
 from gpexact.study.manifest import Instances, read_instances
 from gpexact.study.reference import Reference
-from gpexact.study.report import geometric_mean, markdown
+from gpexact.study.report import geometric_mean, latex, markdown
 from gpexact.study.runner import relaxations, run
 from gpexact.study.stored import load
 from gpexact.study.tables import RelaxationStudy, Study
@@ -15,6 +15,7 @@ __all__ = [
     "RelaxationStudy",
     "Study",
     "geometric_mean",
+    "latex",
     "load",
     "markdown",
     "read_instances",

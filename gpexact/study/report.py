@@ -1,13 +1,14 @@
 """Figures and tables as a report gives them."""
 
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gpexact.support.errors import InputError
 from gpexact.support.precision import show
-from gpexact.support.text import markdown_cell, spreadsheet_cell
+from gpexact.support.text import latex_cell, markdown_cell, spreadsheet_cell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,23 +47,62 @@ def markdown(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) ->
     | --: |
     |  24 |
     """
-    import pandas as pd
-
-    if any(table.index.names):
-        table = table.reset_index()
     columns = []
-    for key, values in table.items():
-        name = " ".join(map(str, key)).strip() if isinstance(key, tuple) else str(key)
-        style = (formats or {}).get(name, ".2%" if name.endswith(("gap", "share")) else "")
-        cells = [
-            markdown_cell(name),
-            *("-" if pd.isna(each) else _cell(each, style) for each in values),
-        ]
+    for name, texts, numeric in _columns(table, formats):
+        cells = [markdown_cell(each) for each in (" ".join(name).strip(), *texts)]
         width = max(3, *map(len, cells))
-        numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
         cells.insert(1, "-" * (width - 1) + (":" if numeric else "-"))
         columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
     return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+
+
+def latex(table: "pd.DataFrame", formats: Mapping[str, str] | None = None) -> str:
+    r"""A table for the LaTeX package booktabs, with all text escaped. The rest is as in `markdown`.
+
+    Columns with two levels of names are grouped under the first.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> gp.study.latex(pd.DataFrame({"gap": [0.25]})).splitlines()[2:5]
+    ['gap \\\\', '\\midrule', '25.00\\% \\\\']
+    """
+    columns = list(_columns(table, formats))
+    groups, rules, first = [], [], 1
+    for group, members in itertools.groupby(" ".join(a[:-1]) * bool(a[-1]) for a, _, _ in columns):
+        size = len(list(members))
+        groups.append(rf"\multicolumn{{{size}}}{{c}}{{{latex_cell(group)}}}")
+        rules += [rf"\cmidrule(lr){{{first}-{first + size - 1}}}"] * bool(group)
+        first += size
+    cells = [
+        [latex_cell(name[-1] or name[0]), *map(_latex_number if numeric else latex_cell, texts)]
+        for name, texts, numeric in columns
+    ]
+    header, *rows = (" & ".join(row) + r" \\" for row in zip(*cells, strict=True))
+    above = [" & ".join(groups) + r" \\", " ".join(rules)] * bool(rules)
+    begin = rf"\begin{{tabular}}{{{''.join('lr'[numeric] for _, _, numeric in columns)}}}"
+    return "\n".join(
+        [begin, r"\toprule", *above, header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
+    )
+
+
+def _latex_number(text: str) -> str:
+    return "--" if text == "-" else latex_cell(text).replace("-", "$-$").replace("inf", r"$\infty$")
+
+
+def _columns(
+    table: "pd.DataFrame", formats: Mapping[str, str] | None
+) -> Iterator[tuple[list[str], list[str], bool]]:
+    """The levels of each column's name, its cells as text, and whether they are numbers."""
+    import pandas as pd
+
+    for key, values in (table.reset_index() if any(table.index.names) else table).items():
+        levels = list(map(str, key if isinstance(key, tuple) else [key]))
+        name = " ".join(levels).strip()
+        style = ".2%" if name.endswith(("gap", "share")) else ""
+        style = (formats or {}).get(name, (formats or {}).get(levels[-1], style))
+        numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+        yield levels, ["-" if pd.isna(each) else _cell(each, style) for each in values], numeric
 
 
 def spreadsheet(table: "pd.DataFrame") -> str:
@@ -80,7 +120,7 @@ def json_rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
 
 def _cell(value: Any, style: str) -> str:
     if isinstance(value, bool) or not isinstance(value, Real):
-        return markdown_cell(value)
+        return str(value)
     if style:
         return format(value, style)
     number = float(value)

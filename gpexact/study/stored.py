@@ -67,7 +67,7 @@ class _StoredStudy(Study):
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,
-        measure: Literal["objective", "bound", "seconds"] | None = None,
+        measure: Literal["objective", "bound", "seconds", "gap"] | None = None,
         **options: Any,
     ) -> "Figure":
         """As `Study.plot`. The relaxations are drawn for `bound`, or if there is nothing else."""

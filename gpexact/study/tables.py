@@ -10,11 +10,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from gpexact.runtime.files import replacing
+from gpexact.io.writing import write_lines
 from gpexact.study.entries import StudyEntry
 from gpexact.study.profiles import Judged, factors
 from gpexact.study.reference import Evidence, Reference
-from gpexact.study.report import geometric_mean, json_rows, markdown, spreadsheet
+from gpexact.study.report import geometric_mean, json_rows, latex, markdown, spreadsheet
 from gpexact.study.tasks import RunRecord, release_order
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import harmless, harmless_lines
@@ -32,6 +32,7 @@ _JUDGED = ("reference", "reference_kind", "reference_release", "gap", "reached",
 
 class _Tabulated(ABC):
     _columns: ClassVar[str]
+    _answer: ClassVar[str] = "objective"
 
     def __init__(self, runs: Sequence[Judged]) -> None:
         self._runs = runs
@@ -60,18 +61,48 @@ class _Tabulated(ABC):
         tables = {"summary": self.summary().reset_index(), "runs": self.table}
         return json.dumps({name: json_rows(table) for name, table in tables.items()})
 
+    def to_latex(self, columns: Sequence[str] | None = None, **formats: str) -> str:
+        """A booktabs table, with a row for each instance and a group of columns for each method.
+
+        The `columns` are numbers from `table`: by default the answer, its gap and the seconds. Each
+        is the median over the seeds. `formats` are by column, as in seconds=".1f".
+        """
+        columns = [self._answer, "gap", "seconds"] if columns is None else list(columns)
+        medians = self._medians(columns)
+        return latex(medians, {"seconds": ".2f"} | formats)
+
+    def _medians(self, columns: list[str]) -> "pd.DataFrame":
+        """By instance, and by method and column. One seed without a valid answer leaves a gap."""
+        import pandas as pd
+
+        table = self.table
+        numbers = list(table.select_dtypes(["number", "bool", "boolean"]))
+        if not columns or not set(columns) <= set(numbers):
+            raise InputError(
+                f"the columns are {columns}; choose from {', '.join(map(str, numbers))}"
+            )
+        is_valid = ~table.status.isin(["failed", "unsupported", "refuted", "invalid"])
+        values, medians = table[columns].astype(float).where(is_valid, axis=0), {}
+        # A store may hold a method's bounds beside its partitions.
+        is_bound = [entry.relax and self._answer != "bound" for entry, _ in self._runs]
+        methods = table.method.mask(pd.Series(is_bound), table.method + " (bound)")
+        for method, runs in values.groupby(methods, sort=False):
+            seeds = runs.groupby(table.instance, sort=False)
+            medians[method] = seeds.median().where(seeds.count().eq(seeds.size(), axis=0))
+        return pd.concat(medians, axis=1).reindex(table.instance.unique()).rename_axis("instance")
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the table as .csv or .md, or write `to_json` as .json."""
+        """Write the table as .csv or .md, `to_json` as .json, or `to_latex` as .tex."""
         writers: dict[str, Callable[[], str]] = {
             ".csv": lambda: spreadsheet(self.table),
             ".json": self.to_json,
             ".md": lambda: markdown(self.table),
+            ".tex": self.to_latex,
         }
         suffix = Path(path).suffix.lower()
         if suffix not in writers:
             raise InputError(f"cannot tell the format of {path}; end it in {', '.join(writers)}")
-        with replacing(path) as scratch:
-            scratch.write_text(writers[suffix]() + "\n", encoding="utf-8")
+        write_lines([writers[suffix]()], path)
 
     @abstractmethod
     def _summarised(self, runs: "pd.DataFrame") -> dict[str, Any]:
@@ -95,9 +126,12 @@ class _Tabulated(ABC):
         *,
         relax: bool,
     ) -> "Figure":
-        """The profile of the relaxations, or of the other runs."""
-        from gpexact.plotting import plot_profile
+        """The profile of the relaxations, or of the other runs; or the gaps of all."""
+        from gpexact.plotting import plot_gaps, plot_profile
 
+        if measure == "gap":
+            gaps = self._medians(["gap"]).droplevel(1, axis=1)
+            return plot_gaps({str(a): gaps[a].to_dict() for a in gaps}, path, **options)
         quality, answer, goal = ("bound",) * 3 if relax else ("objective", "cut", "proof")
         table = self.table[[entry.relax == relax for entry, _ in self._runs]]
         if table.groupby("method").instance.agg(frozenset).nunique() != 1:
@@ -113,7 +147,7 @@ class _Tabulated(ABC):
             name = answer
             costs, base = factors([run for run in self._runs if run[0].relax == relax])
         else:
-            raise InputError(f"the measure is {measure!r}; give {quality} or seconds")
+            raise InputError(f"the measure is {measure!r}; give {quality} or seconds, or gap")
         # In one order for every method, since the costs are matched by their position.
         by_method = {
             str(label): runs.groupby("instance").cost.median().tolist()
@@ -180,14 +214,14 @@ class Study(_Tabulated):
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,
-        measure: Literal["objective", "seconds"] = "objective",
+        measure: Literal["objective", "seconds", "gap"] = "objective",
         **options: Any,
     ) -> "Figure":
         """Draw the performance profile of the cut, or of the time to a proof.
 
         A cut is a factor of the optimum where that is known, and else of the best cut found. Each
         method counts with its median over the seeds. The options are those of
-        `gpexact.plotting.plot_profile`.
+        `gpexact.plotting.plot_profile`. The measure `gap` shows each instance, by `plot_gaps`.
         """
         return self._profile(path, measure, options, relax=False)
 
@@ -202,6 +236,7 @@ class RelaxationStudy(_Tabulated):
     [4.0]
     """
 
+    _answer = "bound"
     _columns = (
         "instance method seed nodes edges status rows columns bound reference reference_kind gap "
         "seconds memory_mb stop_reason message release reference_release"
@@ -221,7 +256,7 @@ class RelaxationStudy(_Tabulated):
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,
-        measure: Literal["bound", "seconds"] = "bound",
+        measure: Literal["bound", "seconds", "gap"] = "bound",
         **options: Any,
     ) -> "Figure":
         """Draw the performance profile of the bound, or of the time to complete it.

@@ -7,6 +7,12 @@ from collections.abc import Sequence
 _FORMULA = re.compile(r"'*(?:[=@]|[+-](?![0-9.]+\Z))")
 # An underscore inside a word is not markup, and column names are full of them.
 _MARKDOWN = re.compile(r"[\\`*|<\[$&~]|(?<![^\W_])_")
+_LATEX = str.maketrans(
+    {letter: f"\\{letter}" for letter in "#$%&_{}"}
+    | {letter: f"{{{letter}}}" for letter in "[]*"}  # They could be taken for part of a line break.
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"}
+)
 
 
 def harmless(value: object) -> str:
@@ -45,6 +51,10 @@ def listed(items: Sequence[object], word: str, most: int = 12) -> str:
 
 def markdown_cell(value: object) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", harmless(" ".join(str(value).split())))
+
+
+def latex_cell(value: object) -> str:
+    return re.sub(r"-(?=-)", "-{}", harmless(value).translate(_LATEX))
 
 
 def spreadsheet_cell(value: object) -> str:

@@ -170,7 +170,7 @@ def test_bad_input_is_one_line_and_exit_code_2(cli, line, cause):
 
 @pytest.mark.parametrize(
     "flag",
-    ["--output absent/p.part", "--output .", "--output g.csv", "--output p.xlsx", "--plot p"],
+    ["--output absent/p.part", "--output .", "--output g.csv", "--output p.xls", "--plot p"],
 )
 def test_a_bad_destination_is_refused_before_solving(cli, monkeypatch, flag):
     monkeypatch.setattr(gp, "solve", lambda *_, **__: pytest.fail("the solve was started"))

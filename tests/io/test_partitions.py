@@ -14,7 +14,8 @@ from gpexact.io import load_result, read_partition, result_to_json, save_result,
 from gpexact.support.arrays import renumber
 
 FIXTURE = Path(__file__).with_name("result-v1.json")
-SINCE_1 = {"version": 2, "provenance": None}
+SINCE_2 = {"version": 3, "visited": None}
+SINCE_1 = SINCE_2 | {"provenance": None}
 GRAPH = gp.Graph.from_edges([], ["007", "b c", 3])
 FORMS = [
     "5\n2\n5\n",
@@ -103,12 +104,18 @@ def test_version_1_with_names_loads_whole():
     assert result_to_json(load_result(path)) == json.loads(path.read_text()) | SINCE_1
 
 
-def test_version_2_loads_and_is_what_is_written():
+def test_version_2_loads_whole():
     path = FIXTURE.with_name("result-v2.json")
     provenance = load_result(path).provenance
     assert (provenance.constraints, provenance.seed) == (("MaxWeight(2)",), 3)
     problem = gp.Partitioning([("web", "db"), ("db", "log")], gp.MaxWeight(2))
     assert provenance.digest == gp.solve(problem).provenance.digest
+    assert result_to_json(load_result(path)) == json.loads(path.read_text()) | SINCE_2
+
+
+def test_version_3_loads_and_is_what_is_written():
+    path = FIXTURE.with_name("result-v3.json")
+    assert load_result(path).visited == 5
     assert result_to_json(load_result(path)) == json.loads(path.read_text())
 
 
@@ -126,7 +133,8 @@ def test_a_result_without_a_partition(tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
+        ({"visited": "many"}, "damaged"),
         ({"provenance": {"seed": 1}}, "damaged"),
         ({"schema": "other"}, "not a saved result"),
         ({"status": "optimal"}, "bound equal to its objective"),

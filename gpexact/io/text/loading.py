@@ -27,8 +27,17 @@ _OLD_WORKBOOK_MARK = b"\xd0\xcf\x11\xe0"
 _MAGIC = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\x00"}
 
 
-def load_text(path: FilePath, sheet: str | int | None = None, encoding: str | None = None) -> Text:
-    """Read a file, or standard input for "-". Of a workbook, one sheet is read."""
+def load_text(
+    path: FilePath,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    *,
+    usual_sheet: str | None = None,
+) -> Text:
+    """Read a file, or standard input for "-". Of a workbook, one sheet is read.
+
+    Without a `sheet`, that is the `usual_sheet` if there is one of this name.
+    """
     name = name_of(path)
     try:
         if path == "-":
@@ -45,7 +54,7 @@ def load_text(path: FilePath, sheet: str | int | None = None, encoding: str | No
         raise InputError(f"{name} is over the limit of {MAX_BYTES >> 20} MiB; use a smaller graph")
     raw = Text(name, _decompress(Text(name, data)))
     if raw.data.startswith(ZIP_MARK):
-        return read_sheet(raw, sheet, _expansion_limit(data))
+        return read_sheet(raw, sheet, _expansion_limit(data), usual_sheet)
     if raw.data.startswith(_OLD_WORKBOOK_MARK):
         raise raw.error(None, "this is an old or encrypted workbook; save it as .xlsx or CSV")
     if sheet is not None:

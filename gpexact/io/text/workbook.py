@@ -18,7 +18,7 @@ from gpexact.support.errors import InputError
 ZIP_MARK = b"PK\x03\x04"
 
 
-def read_sheet(raw: Text, sheet: str | int | None, limit: int) -> Text:
+def read_sheet(raw: Text, sheet: str | int | None, limit: int, usual: str | None = None) -> Text:
     """`limit` bounds the unpacked workbook, and also the sheet once its strings are written out."""
     try:
         package = open_package(raw, limit)
@@ -26,6 +26,7 @@ def read_sheet(raw: Text, sheet: str | int | None, limit: int) -> Text:
             # openpyxl warns of each kind of formatting that it skips.
             warnings.filterwarnings("ignore", module="openpyxl")
             with closing(_open(package, data_only=True)) as book:
+                sheet = usual if sheet is None and usual in book.sheetnames else sheet
                 chosen = _choose(raw, book, sheet)
                 text = Text(f"{raw.name}, sheet {chosen.title}", b"")
                 rows = list(_values(text, chosen, limit))

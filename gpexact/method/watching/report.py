@@ -52,6 +52,7 @@ class Report:
                 message=message,
                 history=tuple(self._history),
                 problem=self._stated,
+                visited=run.visited,
                 gap_origin=self._stated.gap_origin,
                 **partition_fields(self._stated, self._partition),
             )

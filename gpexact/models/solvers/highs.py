@@ -168,8 +168,9 @@ def _subscribe(highs: Any, request: Request) -> None:
 
 def _answer(highs: Any, model: LinearModel, is_lp: bool) -> Solution:
     status = highs.getModelStatus().name
+    visited = max(highs.getInfo().mip_node_count, 0)
     if status in _INFEASIBLE:
-        return INFEASIBLE
+        return INFEASIBLE if is_lp else Solution("infeasible", None, math.inf, visited)
     if status not in _VERDICTS:
         raise SolverError(f"HiGHS stopped with status {status[1:]}; try another solver or method")
     solution = highs.getSolution()
@@ -180,4 +181,4 @@ def _answer(highs: Any, model: LinearModel, is_lp: bool) -> Solution:
         bound = model.dual_bound(np.array(solution.row_dual))
     else:
         bound = -math.inf
-    return Solution("solved" if status == "kOptimal" else "stopped", values, bound)
+    return Solution("solved" if status == "kOptimal" else "stopped", values, bound, visited)

@@ -73,6 +73,8 @@ class Solution:
     status: Literal["solved", "infeasible", "stopped"]
     values: FloatArray | None
     bound: float
+    visited: int | None = None
+    """The nodes of its tree, if it tells."""
 
 
 INFEASIBLE = Solution("infeasible", None, math.inf)

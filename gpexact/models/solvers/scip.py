@@ -137,4 +137,4 @@ def _answer(scip: Any, variables: list[Any]) -> Solution:
         raise SolverError(f"SCIP stopped with status {status}; try another solver or method")
     values = _best_values(scip, variables) if scip.getNSols() else None
     solved = status in ("optimal", "gaplimit")
-    return Solution("solved" if solved else "stopped", values, _bound(scip))
+    return Solution("solved" if solved else "stopped", values, _bound(scip), scip.getNTotalNodes())
