@@ -370,6 +370,12 @@ EXPERIMENTS = {
         time_limit=20,
         threads=1,
     ),
+    "replanning": Experiment(
+        ["large-knapsack"],
+        {"replanning": from_module("replanning:replan")},
+        each("fresh", *(f"{a} at {b}" for b in ("1", "an edge") for a in ("share", "moved"))),
+        threads=1,
+    ),
     # Reading files, and starting up.
     "reading": Experiment(
         ["edge-files"], {"gpexact": reader("gpexact:read")}, each("seconds", "peak MB")

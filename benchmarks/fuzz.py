@@ -20,6 +20,7 @@ import mixed_fuzzing
 import named_fuzzing
 import objective_fuzzing
 import own_fuzzing
+import replanning_fuzzing
 import window_fuzzing
 
 Outcome = tuple[Any, ...]
@@ -34,6 +35,7 @@ def _enumerated(seed: int, *, repels: bool = False, branches: bool = False) -> I
 
 def _named(seed: int) -> Iterator[Outcome]:
     yield from named_fuzzing.examine(seed)
+    yield from replanning_fuzzing.examine(seed)
     yield fuzzing.Trial("rank", "auto", {}), "ranked", [*named_fuzzing.false_rankings(seed)]
 
 

@@ -184,6 +184,9 @@ SETS |= {
     "published-series-parallel": _of_data("published-knapsack/series-parallel-*"),
     "small-knapsack": listed(_limited, DATA, "small/*", problem="--max-weight*"),
     "knapsack-sample": SETS["knapsack"].where(_three_of_each_family),
+    "large-knapsack": SETS["knapsack"].where(
+        lambda cases: [name for name, case in cases.items() if case.facts["nodes"] >= 80]
+    ),
     "nguyen": _NGUYEN,
     "nguyen, fewer parts": _NGUYEN.varied(
         {f"k* less {fewer}": partial(make.with_fewer_parts, fewer=fewer) for fewer in (1, 2)}

@@ -126,14 +126,21 @@ def test_check_lists_violations(path):
         ({"time_limit": -1}, "zero or more"),
         ({"time_limit": "5"}, "give seconds"),
         ({"gap": 5}, "fraction"),
-        ({"start": [set("abc"), set("de")]}, "leaves out node 'f'"),
         ({"start": [set("abc"), set("cdef")]}, "node 'c' twice"),
-        ({"start": [set("abc"), set("defg")]}, "no node 'g'"),
+        ({"start": [set("gh"), set("ij")]}, "no node '[gh]'"),
     ],
 )
 def test_bad_arguments_name_the_repair(path, options, message):
     with pytest.raises(gp.InputError, match=message):
         gp.solve(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("last", "message"), [("de", "leaves out node 'f'"), ("defg", "no node 'g'")]
+)
+def test_a_partition_to_check_must_be_whole(path, last, message):
+    with pytest.raises(gp.InputError, match=message):
+        gp.check(path, [set("abc"), set(last)])
 
 
 def test_auto_ends_by_itself_with_a_bound_on_a_large_graph():

@@ -45,6 +45,11 @@ def solve_and_certify(
     problem: StatedProblem, path: str | os.PathLike[str], start: Any, options: dict[str, Any]
 ) -> Result:
     began, shared = clock.now(), {a: options[a] for a in ("seed", "threads") if a in options}
+    # The checker has a terminal for every name.
+    stated, problem = (
+        problem,
+        problem.with_every_terminal() if isinstance(problem, StatedProblem) else problem,
+    )
     # A partition that meets the trivial bound in floats may still miss it exactly.
     run = Run(problem, time_limit=options.get("time_limit"), stops_when_settled=False, **shared)
     require_certifiable(problem)
@@ -59,7 +64,7 @@ def solve_and_certify(
         raise UnsupportedError(f"a certificate cannot state this problem: {error}") from error
 
     first_pass: dict[str, Any] = options | {"time_limit": _SOLVED * limit}
-    solved = solve(problem, start=start, **first_pass)
+    solved = solve(stated, start=start, **first_pass)
     run.time_limit = _PROVED * limit
     claims = _prove_again(solved, problem, form, run, options.get("progress"))
     result = _with_partition(solved, problem, run)

@@ -19,7 +19,8 @@ from gpexact.cli.report import aligned, emit, strict_json
 from gpexact.cli.terminal import ExitCode, exit_code, watching
 from gpexact.flags import ProblemFlags
 from gpexact.flags.reading import GraphFile
-from gpexact.io import read_partition, result_to_json
+from gpexact.io import result_to_json
+from gpexact.io.partitions import read_old_plan
 from gpexact.runtime.files import require_writable
 
 
@@ -45,7 +46,7 @@ def certify(
     keywords = search.keywords()
     problem = graph_file.problem(flags)
     first = (
-        read_partition(start, problem.graph, problem.part_names, encoding=graph_file.encoding)
+        read_old_plan(start, problem.graph, problem.part_names, graph_file.encoding)
         if start
         else None
     )

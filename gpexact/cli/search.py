@@ -25,7 +25,7 @@ from gpexact.cli.terminal import ExitCode, exit_code, say, watching
 from gpexact.flags import ProblemFlags
 from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
-from gpexact.io.partitions import partition_suffix
+from gpexact.io.partitions import partition_suffix, read_old_plan
 from gpexact.runtime.files import require_writable
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
@@ -59,7 +59,7 @@ def solve(
     if not (problem.constraints or problem.repels or problem.part_names or flags.objectives):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = (
-        read_partition(start, problem.graph, problem.part_names, encoding=graph_file.encoding)
+        read_old_plan(start, problem.graph, problem.part_names, graph_file.encoding)
         if start
         else None
     )

@@ -21,6 +21,9 @@ class Parts(Constraint):
 
     Without it, the keys of `MaxWeight` and `MinWeight` name the parts, or else `Fixed` does.
 
+    With `more`, further parts may open, which get numbers. A constraint that names no part then
+    holds for each part that is not empty.
+
     Examples
     --------
     >>> problem = gp.Partitioning(nx.path_graph(2), gp.Parts("a", "b"), placement={0: {"a": 3}})
@@ -29,8 +32,9 @@ class Parts(Constraint):
     """
 
     names: PartNames
+    more: bool = False
 
-    def __init__(self, *names: Hashable) -> None:
+    def __init__(self, *names: Hashable, more: bool = False) -> None:
         if not names or not all(isinstance(name, Hashable) for name in names):
             raise InputError("Parts needs the names one by one, as in Parts('a', 'b')")
         is_one = len(names) == 1
@@ -41,9 +45,13 @@ class Parts(Constraint):
             twice = next(name for at, name in enumerate(names) if name in names[:at])
             raise InputError(f"Parts lists the part {twice!r} twice; list each part once")
         object.__setattr__(self, "names", names)
+        object.__setattr__(self, "more", bool(more))
 
     def __str__(self) -> str:
-        return f"Parts({', '.join(map(repr, self.names))})"
+        return f"Parts({', '.join(map(repr, self.names))}{', more=True' * self.more})"
+
+    def __repr__(self) -> str:
+        return f"Parts(names={self.names!r}{', more=True' * self.more})"
 
     def part_names(self) -> PartNames:
         return self.names
@@ -165,5 +173,6 @@ def require_all_names(constraints: Sequence[Constraint], rules: Rules) -> None:
         wanted = f", but there may be {count} parts" if count > 1 else ""
         raise InputError(
             f"only {shown} {'is' if len(names) == 1 else 'are'} named{wanted}; name every part "
-            "with Parts(...), --capacities or --part-table, even if there are no others"
+            "with Parts(...), --capacities or --part-table, even if there are no others, or allow "
+            "parts without names by Parts(..., more=True) or --more-parts"
         )

@@ -156,6 +156,15 @@ class ProblemFlags:
     min_neighbours: Annotated[
         int | None, _flag("--min-neighbours", "K", "Each node has K neighbours in its part.")
     ] = None
+    near: Annotated[
+        Path | None, _flag("--near", "FILE", "An earlier plan, from which few nodes should move.")
+    ] = None
+    move_cost: Annotated[
+        float | None, _flag("--move-cost", "C", "For --near: what a move costs. By default, 1.")
+    ] = None
+    more_parts: Annotated[
+        bool, _flag("--more-parts", None, "Allow further parts beside the named ones.")
+    ] = False
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -165,6 +174,7 @@ class ProblemFlags:
     @property
     def files(self) -> dict[str, Path]:
         files = {"part_table": self.part_table, "fixed": self.fixed, "placement": self.placement}
+        files["near"] = self.near
         return {name: Path(path) for name, path in files.items() if path}
 
     @property
@@ -179,7 +189,7 @@ class ProblemFlags:
         """`encoding` is that of the tables about parts."""
         self._require_one_objective(graph)
         weight, named = None if self.unweighted else "weight", self._named(graph, encoding)
-        constraints = [*named.constraints(), *self._constraints(graph)]
+        constraints = [*named.constraints(self.more_parts), *self._constraints(graph)]
         if self.modularity:
             resolution = 1 if self.resolution is None else self.resolution
             graph = replace(graph, directions=None) if self.undirected else graph
@@ -187,7 +197,14 @@ class ProblemFlags:
                 graph, *constraints, resolution=resolution, weight=weight, bipartite=self.bipartite
             )
         if not self.objectives:
-            return Partitioning(graph, *constraints, weight=weight, placement=named.placement)
+            return Partitioning(
+                graph,
+                *constraints,
+                weight=weight,
+                placement=named.placement,
+                near=named.near,
+                move_cost=self.move_cost,
+            )
         if self.qubo:
             return Qubo(graph, *constraints, weight=weight)
         if self.cluster_editing:
@@ -209,10 +226,12 @@ class ProblemFlags:
             raise InputError(
                 f"{' and '.join(self.objectives[1::-1])} are two problems; leave out one"
             )
-        if self.placement and self.objectives:
-            raise InputError(
-                "--placement adds to a cut that is minimised; leave out one of the two"
-            )
+        for name in ("placement", "near", "move_cost") if self.objectives else ():
+            if _is_given(getattr(self, name)):
+                raise InputError(
+                    f"--{name.replace('_', '-')} adds to a cut that is minimised; leave out one of "
+                    "the two"
+                )
         for name in ("resolution", "directed", "undirected", "bipartite"):
             if _is_given(getattr(self, name)) and not self.modularity:
                 raise InputError(f"--{name} belongs to modularity; give --modularity as well")
@@ -248,6 +267,8 @@ class ProblemFlags:
             named.add_part_table(load_text(self.part_table, encoding=encoding))
         for text in self.capacities or ():
             named.add_capacities(text)
+        if self.near:
+            named.add_near(self.near, encoding)
         if self.fix:
             named.add_pins(self.fix)
         if self.fixed:

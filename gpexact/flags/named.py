@@ -3,10 +3,12 @@
 import csv
 import itertools
 from collections.abc import Hashable, Sequence
+from pathlib import Path
 
 from gpexact.constraints import Allowed, Constraint, Fixed, MaxWeight, MinWeight, Parts
 from gpexact.graph import Graph
 from gpexact.io.part_tables import read_fixed, read_part_table, read_placement
+from gpexact.io.partitions import read_old_plan
 from gpexact.io.text.decoding import Text
 from gpexact.support.errors import InputError
 from gpexact.support.text import listed
@@ -35,20 +37,28 @@ class NamedFlags:
         self._names, self._spelled = list(names), {str(name): name for name in names}
         self._constraints: list[Constraint] = []
         self.placement: dict[Hashable, dict[Hashable, float]] | None = None
+        self.near: dict[Hashable, Hashable] | None = None
 
-    def constraints(self) -> list[Constraint]:
+    def constraints(self, more: bool = False) -> list[Constraint]:
         mentioned = [name for each in self._constraints for name in each.part_names()]
         mentioned += [name for costs in (self.placement or {}).values() for name in costs]
+        known = {*mentioned, *self._implied}
+        if not (self._names or known.issuperset((self.near or {}).values())):
+            return self._constraints
         names = self._names or sorted(
-            self._completed({*mentioned, *self._implied}),
+            known if more else self._completed(known),
             key=lambda a: (len(str(a)) * str(a).isdigit(), str(a)),
         )
+        if more and not names:
+            raise InputError("--more-parts needs named parts; give --fix or --capacities as well")
+        if more:
+            return [Parts(*names, more=True), *self._constraints]
         is_implied = any(list(each.part_names()) == names for each in self._constraints[:1])
         is_implied &= all(
             isinstance(each, Allowed) or len(each.part_names()) == len(names)
             for each in self._constraints
         )
-        is_implied |= bool(self._spelled) and names == list(self._spelled.values())
+        is_implied |= bool(self._spelled) and not self.near and names == [*self._spelled.values()]
         # Without `Parts`, the problem asks for the other names if too few are mentioned.
         is_implied |= not self._names and len(names) < max(self._count, 2)
         return self._constraints if is_implied else [Parts(*names), *self._constraints]
@@ -115,7 +125,7 @@ class NamedFlags:
         self._constraints.append(Fixed(pins))
 
     def add_fixed(self, table: Text) -> None:
-        names = list(self._spelled) or self._names
+        names = self._names if self.near else list(self._spelled) or self._names
         listed_parts, self._implied = read_fixed(table, self._graph, names, self._most)
         allowed = {node: list(map(self._name, parts)) for node, parts in listed_parts.items()}
         if all(len(parts) == 1 for parts in allowed.values()):
@@ -124,7 +134,14 @@ class NamedFlags:
             self._constraints.append(Allowed(allowed))
 
     def add_placement(self, table: Text) -> None:
-        self.placement = read_placement(table, self._graph, self._names)
+        rows = read_placement(table, self._graph, self._names).items()
+        self.placement = {node: {self._name(a): b for a, b in row.items()} for node, row in rows}
+
+    def add_near(self, path: Path, encoding: str | None) -> None:
+        """Unless limits name the parts, the flags after it mean its parts."""
+        self.near = read_old_plan(path, self._graph, self._names, encoding)
+        if not self._names:
+            self._spelled = {str(name): name for name in self.near.values()}
 
     def _name(self, text: Hashable) -> Hashable:
         return self._spelled.get(str(text), text)

@@ -96,24 +96,54 @@ def read_partition(
     [0, 0, 1]
     """
     graph, text = as_graph(graph), load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
-    if suffix_of(path) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
-        return _assign(text, graph, _from_json(text, graph, part_names, problem), part_names)
+    return _assign(text, graph, _placements(text, graph, part_names, problem), part_names)
+
+
+def read_old_plan(
+    path: FilePath, graph: Graph, names: Names, encoding: str | None = None
+) -> dict[Hashable, Hashable]:
+    """{node: part} for the nodes that both the file and the graph have.
+
+    A part is one of the `names` if it is spelled like one, and else a whole number or text.
+    """
+    text = load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
+    nodes, parts = Spellings(graph.labels, "node"), Spellings(names or (), "part")
+    placements, plan = list(_placements(text, graph, names or (), None)), {}
+    # If not one node is known, the first is reported.
+    for line, value, part in [a for a in placements if nodes.get(a[1]) is not None] or placements:
+        label = graph.labels[nodes.find(text, line, value)]
+        if label in plan:
+            raise text.error(line, f"node {quote(str(label))} is listed twice; put it in one part")
+        if names and (at := parts.get(part)) is not None:
+            plan[label] = names[at]
+        elif whole := re.fullmatch(r"(0|[1-9][0-9]*)(\.0*)?", str(part)):
+            plan[label] = int(whole[1])
+        elif not NO_VALUE.fullmatch(str(part)):
+            plan[label] = label_from_json(part)
+    return plan
+
+
+def _placements(
+    text: Text, graph: Graph, names: Names, problem: StatedProblem | None
+) -> Iterable[_Placement]:
+    """With `names`, even none, a part is as it is written. Otherwise 1 and 1.0 are one part."""
+    if suffix_of(text.name) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
+        return _from_json(text, graph, names, problem)
     table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width > 1:
-        return _assign(text, graph, _from_table(table, part_names), part_names)
+        return _from_table(table, names)
     rows = table.rows
     _require_length(text, len(rows), graph)
     warn_of_node_order(text, graph)
-    if part_names is not None:
-        names = _names_at(text, rows.words(rows.column(0)), part_names)
-        nodes = map(label_to_json, graph.labels)
-        return _assign(text, graph, zip(rows.lines.tolist(), nodes, names, strict=True), part_names)
+    lines, nodes = rows.lines.tolist(), map(label_to_json, graph.labels)
+    if names:
+        return zip(lines, nodes, _names_at(text, rows.words(rows.column(0)), names), strict=True)
     parts = rows.numbers(rows.column(0))
     whole = np.isfinite(parts) & (np.floor(parts) == parts)
     # The sides of a cut are often -1 and 1. Elsewhere -1 marks a node without a part.
     whole &= (parts >= 0) | (abs(parts) == 1).all()
     rows.reject(rows.column(0)[~whole], "is not a part number; write one a line, from 0 or 1")
-    return renumber(np.unique(parts, return_inverse=True)[1])
+    return zip(lines, nodes, map(int, parts.tolist()), strict=True)
 
 
 def write_partition(result: Result, path: FilePath) -> None:
@@ -195,7 +225,7 @@ def _from_json(
             raise text.error(None, "this result holds no partition; give one that does")
     if isinstance(data, list) and all(isinstance(part, list) for part in data):
         if names is None or not isinstance(keys, list):
-            keys = list(range(len(data)) if names is None else map(label_to_json, names))
+            keys = list(range(len(data)) if not names else map(label_to_json, names))
         if len(keys) != len(data):
             raise text.error(
                 None, f"found {len(data)} lists for {len(keys)} named parts; give one for each"

@@ -200,6 +200,7 @@ def formulate(problem: StatedProblem, method: str | Method | None = None) -> For
     """
     if not isinstance(problem, StatedProblem):
         raise InputError("formulate needs a problem, such as Partitioning, Modularity or MaxCut")
+    problem = problem.with_every_terminal()
     working = problem.working_form
     has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)
     default = (

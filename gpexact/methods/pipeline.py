@@ -75,7 +75,8 @@ def solve(
     seed
         Fixes the partition, whatever `threads` is, unless a time limit cuts the run.
     start
-        A partition to start from: sets of labels, {label: part}, or a `Result`.
+        A partition to start from: sets of labels, {label: part}, or a `Result`. It may lack
+        some nodes, and have others that are gone.
     progress
         True shows a live line. A function is called with a `Progress` many times a second.
         By default, a run without a time limit says once, after 10 s, what it has. False is silent.
@@ -119,7 +120,9 @@ def solve(
     if progress is None and run.time_limit is None:
         progress = one_notice()
     if start is not None:
-        _begin_with(run, problem, problem.assignment_of(start))
+        _begin_with(run, problem, *problem.start_of(start))
+    elif problem.old_plan is not None:
+        _begin_with(run, problem, problem.old_plan, is_whole=False)
     if reason := simple_reason(problem):
         run.message = reason
         run.prove(np.inf)
@@ -153,11 +156,11 @@ def _conflict(problem: StatedProblem, proof: Run) -> str | None:
     return run.message
 
 
-def _begin_with(run: Run, problem: StatedProblem, start: IntArray) -> None:
+def _begin_with(run: Run, problem: StatedProblem, start: IntArray, is_whole: bool) -> None:
     """Take the user's start: as the incumbent if it is feasible, else as a hint to repair."""
     run.start = problem.translation.reduce(start)
     run.offer(run.start)
-    for violation in problem.violations(start)[:1]:
+    for violation in problem.violations(start)[:1] if is_whole else ():
         warn_of_input(f"the start is not feasible ({violation}), so it serves only as a hint")
 
 
@@ -306,7 +309,10 @@ def check(
     if isinstance(partition, Result) and partition.problem is None and partition.provenance:
         partition.provenance.warn_unless_about(problem)
     violations = problem.violations(assignment)
-    best = solve(problem, start=None if violations else assignment, **options) if prove else None
+    names = problem.part_names
+    start = [names[part] for part in assignment] if names else assignment.tolist()
+    placed = None if violations else dict(zip(problem.graph.labels, start, strict=True))
+    best = solve(problem, start=placed, **options) if prove else None
     return Verdict(problem.objective(assignment), violations, best)
 
 

@@ -14,7 +14,7 @@ from gpexact.methods.pipeline import solve
 from gpexact.problems import StatedProblem
 from gpexact.problems.own import asking_functions
 from gpexact.support.arrays import IntArray
-from gpexact.support.errors import InputError, TooLargeError, warn_of_input
+from gpexact.support.errors import InputError, TooLargeError, UnsupportedError, warn_of_input
 
 if TYPE_CHECKING:
     from gpexact.exact.ranking.leaders import Leaders
@@ -76,6 +76,15 @@ def best_partitions(
     [1.0, 2.0, 3.0]
     """
     _validate(count, within, options)
+    if (
+        isinstance(problem, StatedProblem)
+        and (problem.spare_parts or 0) > 1
+        and problem.working_form.terminals
+    ):
+        raise UnsupportedError(
+            "under these rules, partitions cannot be ranked while further parts may open; "
+            "list all parts with Parts(...)"
+        )
     ranking, first = Ranking(), solve(problem, **options)
     ranking.first, ranking.stop_reason = first, first.stop_reason
     if first.status == "optimal" and first.stop_reason == "completed":

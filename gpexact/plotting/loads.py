@@ -37,7 +37,9 @@ class Bars(NamedTuple):
 def bars_of(problem: StatedProblem, result: Result) -> list[Bars]:
     """The first few loads; else the sizes of the parts."""
     used = list(result.members())
-    names = problem.part_names or used
+    names = list(problem.part_names or used)
+    if problem.spare_parts:
+        del names[max(len(names) - problem.spare_parts, *(names.index(a) + 1 for a in used)) :]
     rows = [names.index(name) for name in used] if problem.part_names else list(range(len(used)))
     zeros = np.zeros(len(names))
     return [
@@ -54,7 +56,10 @@ def _limits(
     assert assignment is not None
     windows: list[PartLimits | Window] = [*limits_of_parts(rules), *Window.merged(rules.others)]
     for each in windows:
-        yield each.attribute, totals(assignment, each.linear, count), each.lower, each.upper
+        lower, upper = (
+            a[:count] if isinstance(a, np.ndarray) else a for a in (each.lower, each.upper)
+        )
+        yield each.attribute, totals(assignment, each.linear, count), lower, upper
     for load in rules.loads or [Load("nodes", np.ones(problem.graph.n))] * (not windows):
         values = load.of_parts(assignment)
         padded = np.pad(values, (0, count - len(values)))

@@ -1,18 +1,21 @@
 """The least and the greatest cut."""
 
+import copy
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from gpexact.constraints import Constraint
+from gpexact.constraints import Allowed, Constraint
+from gpexact.constraints.named import names_of_parts
 from gpexact.constraints.own import require_function
 from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem
+from gpexact.problems.moves import Moves
 from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.placement import placement_costs, placement_entries
 from gpexact.problems.reduction import Reduction
@@ -46,6 +49,10 @@ class Partitioning(StatedProblem):
     part_cost
         A function of a part's frozenset of labels. Its value, zero or more, is added for each
         non-empty part.
+    near, move_cost
+        An earlier plan, and what each node costs that leaves its part there; by default 1. Parts
+        keep their numbers or names, and new nodes are free. Further parts may open, unless the
+        constraints say which there are.
 
     Examples
     --------
@@ -63,12 +70,21 @@ class Partitioning(StatedProblem):
         weight: str | None = "weight",
         placement: Any = None,
         part_cost: PartFunction | None = None,
+        near: Any = None,
+        move_cost: float | None = None,
     ) -> None:
         super().__init__(graph, constraints, weight)
         entries = [] if placement is None else placement_entries(placement)
-        self._state_rules(Rules(), tuple(dict.fromkeys(part for _, part, _ in entries)))
-        if entries and self.part_names:
-            self.placement = placement_costs(entries, self.graph, self.part_names)
+        with_costs, moves = tuple(dict.fromkeys(part for _, part, _ in entries)), None
+        if near is not None:
+            stated = [each for each in constraints if not isinstance(each, Allowed)]
+            moves = Moves(near, move_cost, self.graph, names_of_parts(stated))
+        elif move_cost is not None:
+            raise InputError("move_cost needs the earlier plan; give it as near (--near)")
+        self._state_rules(Rules(), with_costs, old=moves.names if moves else ())
+        if (entries or moves) and (names := self.part_names):
+            self.placement = placement_costs(entries, self.graph, names, moves)
+            self.old_plan = moves.start(names, self.weights) if moves else None
         if part_cost is not None:
             require_function(part_cost, "part_cost", "a part's nodes")
             if self.part_cost:
@@ -81,7 +97,20 @@ class Partitioning(StatedProblem):
 
     @cached_property
     def translation(self) -> Reduction[Problem]:
-        return translation_of(self, exact_sum(self._best_terms))
+        return translation_of(self, exact_sum(self._best_terms), spare=self.spare_parts or 0)
+
+    def with_every_terminal(self) -> Self:
+        if not self.spare_parts or self.working_form.terminals:
+            return self
+        other = copy.copy(self)
+        other.translation = translation_of(self, self.translation.origin)
+        vars(other).pop("features", None)
+        return other
+
+    @property
+    def further_terms(self) -> tuple[Any, ...]:
+        """Spare names change the working form, which a checkpoint refers to."""
+        return (self.spare_parts,) if self.spare_parts else ()
 
     @cached_property
     def _best_terms(self) -> FloatArray:

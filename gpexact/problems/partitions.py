@@ -7,13 +7,31 @@ from typing import Any
 import numpy as np
 
 from gpexact.graph import Graph
-from gpexact.support.arrays import IntArray, renumber
+from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.text import listed
 
+Names = Sequence[Hashable] | None
 
-def read_assignment(partition: Any, graph: Graph, names: Sequence[Hashable] | None) -> IntArray:
-    """Named parts are numbered by their position, and others in order of their first nodes."""
+
+def read_assignment(partition: Any, graph: Graph, names: Names, spare: int | None) -> IntArray:
+    """Named parts are numbered by their position, and others in order of their first nodes.
+
+    Parts that have none of the names take the last `spare` ones.
+    """
+    parts = parts_of_nodes(partition, graph, names, spare)
+    if names and spare:
+        used, known = dict.fromkeys(parts), set(names)
+        free = (name for name in names[-spare:] if name not in used)
+        renamed = dict(zip((part for part in used if part not in known), free, strict=False))
+        parts = [renamed.get(part, part) for part in parts]
+    return _numbered(parts, graph, names, bool(spare))
+
+
+def parts_of_nodes(
+    partition: Any, graph: Graph, names: Names, spare: int | None = None, *, whole: bool = True
+) -> list[Any]:
+    """Unless it must be `whole`, other nodes are passed over, and one that is left out has None."""
     partition = getattr(partition, "assignment", partition)
     if isinstance(partition, str) or not isinstance(partition, Iterable):
         raise InputError(
@@ -21,7 +39,7 @@ def read_assignment(partition: Any, graph: Graph, names: Sequence[Hashable] | No
             "a dict {node: part}, or one part number for each node"
         )
     if hasattr(partition, "items"):  # a mapping, or a pandas Series
-        return _numbered(_parts_of_nodes(partition.items(), graph), graph, names)
+        return _in_node_order(partition.items(), graph, whole)
     items = list(partition)
     if items and all(_is_a_part(item, names) for item in items):
         if len(items) != graph.n:
@@ -29,46 +47,64 @@ def read_assignment(partition: Any, graph: Graph, names: Sequence[Hashable] | No
                 f"the partition has {len(items)} part numbers for {graph.n} nodes; "
                 "give one for each node"
             )
-        if names is None:
-            return renumber(np.array(items, dtype=np.int64))
-        return _numbered(items, graph, names)
+        return items
     if any(isinstance(item, str) or not isinstance(item, Iterable) for item in items):
         raise InputError("each part must be a collection of nodes, such as {'a', 'b'}")
-    if names is not None and graph.n and len(items) != len(names):
+    if names is not None and graph.n and not 0 <= len(names) - len(items) <= (spare or 0):
         raise InputError(
-            f"the partition has {len(items)} sets for {len(names)} named parts; give one for each "
-            "name in order, be it empty, or give a dict {node: name}"
+            f"the partition has {len(items)} sets for {len(names) - (spare or 0)} named parts; "
+            "give one for each name in order, be it empty, or give a dict {node: name}"
         )
     keys = range(len(items)) if names is None else names
     placed = ((label, key) for key, labels in zip(keys, items, strict=False) for label in labels)
-    return _numbered(_parts_of_nodes(placed, graph), graph, names)
+    return _in_node_order(placed, graph, whole)
 
 
-def _is_a_part(item: Any, names: Sequence[Hashable] | None) -> bool:
+def completed(parts: list[Any], graph: Graph, weights: FloatArray) -> list[Any]:
+    """A node without a part joins the nearest that has one. A heavy edge is a short one."""
+    placed = [node for node, part in enumerate(parts) if part is not None]
+    if len(placed) in (0, graph.n):
+        return parts
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import dijkstra
+
+    ends, lengths = graph.edges[weights > 0].astype(np.int32), 1 / (1 + weights[weights > 0])
+    matrix = coo_array((lengths, tuple(ends.T)), shape=(graph.n, graph.n)).tocsr()
+    nearest = dijkstra(matrix, False, placed, return_predecessors=True, min_only=True)[2]
+    return [parts[node] for node in np.where(nearest < 0, placed[0], nearest).tolist()]
+
+
+def _is_a_part(item: Any, names: Names) -> bool:
     if isinstance(item, Integral | np.bool_):
         return True
     return names is not None and (isinstance(item, str) or (type(item) is tuple and item in names))
 
 
-def _parts_of_nodes(placed: Iterable[tuple[Hashable, Hashable]], graph: Graph) -> list[Hashable]:
+def _in_node_order(
+    placed: Iterable[tuple[Hashable, Hashable]], graph: Graph, whole: bool
+) -> list[Any]:
     parts: dict[int, Hashable] = {}
+    if not whole:
+        labels, given = set(graph.labels), list(placed)
+        # If not one node is known, the first is reported.
+        placed = [(label, part) for label, part in given if label in labels] or given
     for label, part in placed:
         if (node := graph.node(label)) in parts:
             raise InputError(f"the partition lists node {label!r} twice; put it in one part")
         parts[node] = part
-    if len(parts) < graph.n:
+    if len(parts) < graph.n and (whole or not parts):
         missing = next(node for node in range(graph.n) if node not in parts)
         raise InputError(f"the partition leaves out node {graph.labels[missing]!r}; give it a part")
-    return [parts[node] for node in range(graph.n)]
+    return [parts.get(node) for node in range(graph.n)]
 
 
-def _numbered(parts: list[Any], graph: Graph, names: Sequence[Hashable] | None) -> IntArray:
+def _numbered(parts: list[Any], graph: Graph, names: Names, is_open: bool) -> IntArray:
     """Numbers that are not all names are positions, as other tools give them."""
     numbers = {name: at for at, name in enumerate(names or dict.fromkeys(parts))}
     strangers = [node for node, part in enumerate(parts) if part not in numbers]
     if not strangers:
         return np.array([numbers[part] for part in parts], dtype=np.int64)
-    if all(isinstance(part, Integral) and 0 <= int(part) < len(numbers) for part in parts):
+    if not is_open and all(isinstance(a, Integral) and 0 <= int(a) < len(numbers) for a in parts):
         return np.array(parts, dtype=np.int64)
     raise InputError(
         f"the partition puts node {graph.labels[strangers[0]]!r} in the part "

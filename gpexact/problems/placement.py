@@ -11,6 +11,7 @@ from gpexact.constraints.base import PartNames, as_table, checked_name, position
 from gpexact.graph import Graph
 from gpexact.graph.intake.frames import is_frame
 from gpexact.graph.intake.names import NODE_NAMES, simplify
+from gpexact.problems.moves import Moves
 from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
@@ -35,7 +36,9 @@ def placement_entries(placement: Any) -> list[Entry]:
     return entries
 
 
-def placement_costs(entries: list[Entry], graph: Graph, names: PartNames) -> FloatArray:
+def placement_costs(
+    entries: list[Entry], graph: Graph, names: PartNames, moves: Moves | None
+) -> FloatArray:
     """A row for each node and a column for each part. A missing cost is 0."""
     what = f"placement costs of {graph.n:,} nodes in {len(names):,} parts"
     require_memory(_BYTES_OF_A_COST * graph.n * len(names), what, "Fixed, or fewer named parts")
@@ -46,9 +49,10 @@ def placement_costs(entries: list[Entry], graph: Graph, names: PartNames) -> Flo
             raise InputError(f"placement has two costs of node {label!r} in {name!r}; keep one")
         costs[cell] = cost
     with np.errstate(over="ignore"):
-        if not np.isfinite(2 * np.nansum(np.abs(costs))):
+        costs = np.nan_to_num(costs, copy=False) + (moves.costs(names) if moves else 0.0)
+        if not np.isfinite(2 * np.abs(costs).sum()):
             raise InputError("the placement costs overflow when added; divide them by a constant")
-    return np.asarray(np.nan_to_num(costs) + 0.0)
+    return np.asarray(costs)
 
 
 def _of_mapping(placement: Any) -> Iterator[tuple[Hashable, Hashable, Any]]:

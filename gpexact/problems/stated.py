@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,10 +16,11 @@ from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.base import Problem
-from gpexact.problems.partitions import read_assignment
+from gpexact.problems.open_parts import holds_for_empty_parts, open_names, spare_names
+from gpexact.problems.partitions import completed, parts_of_nodes, read_assignment
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Rules
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE
 
@@ -43,6 +44,10 @@ class StatedProblem(Problem):
     """Whether the edges and loops are the terms of a QUBO."""
     own_rules = Rules()
     """What holds without any constraint, such as the names of the parts."""
+    spare_parts: int | None = None
+    """So many of the last names stand for further parts; None unless such parts may open."""
+    old_plan: IntArray | None = None
+    """Where a search starts unless it is given a start."""
 
     def __init__(
         self,
@@ -129,12 +134,35 @@ class StatedProblem(Problem):
 
     def assignment_of(self, partition: Any) -> IntArray:
         """Read {label: part}, a collection of parts, or one part for each node in order."""
-        return read_assignment(partition, self.graph, self.part_names)
+        return read_assignment(partition, self.graph, self.part_names, self.spare_parts)
+
+    def start_of(self, partition: Any) -> tuple[IntArray, bool]:
+        """The same, for a partition that may lack nodes or have others; and whether it is whole."""
+        parts = parts_of_nodes(
+            partition, self.graph, self.part_names, self.spare_parts, whole=False
+        )
+        filled = completed(parts, self.graph, self.weights)
+        placed = dict(zip(self.graph.labels, filled, strict=True))
+        return self.assignment_of(placed), None not in parts
+
+    def numbered(self, assignment: IntArray) -> IntArray:
+        """Further parts take the first spare names."""
+        if not self.spare_parts:
+            return super().numbered(assignment)
+        first, assignment = len(self.part_names or ()) - self.spare_parts, assignment.copy()
+        assignment[assignment >= first] = first + renumber(assignment[assignment >= first])
+        return assignment
+
+    def with_every_terminal(self) -> Self:
+        """The same problem, in whose working form each spare name has a terminal too."""
+        return self
 
     def rules_of(self, constraint: Constraint) -> Rules:
         if isinstance(constraint, Quota) and constraint.spreads:
             constraint = constraint.spread_over(self.graph, self._number_of_parts(constraint))
         if (names := self.own_rules.part_names) is None:
+            return constraint.rules(self.graph, self.weights)
+        if self.spare_parts is not None and holds_for_empty_parts(constraint):
             return constraint.rules(self.graph, self.weights)
         if _owner(type(constraint), "rules", "named_rules").get("named_rules") is None and (
             type(constraint).named_rules is not Constraint.named_rules
@@ -149,7 +177,7 @@ class StatedProblem(Problem):
         others = (a for a in self.constraints if not (isinstance(a, Quota) and a.spreads))
         rules = Rules.joined([self.own_rules, *map(self.rules_of, others)]).normalised()
         fewest, most = rules.part_range(self.graph.n)
-        if rules.part_names:
+        if rules.part_names and self.spare_parts is None:
             return min(len(rules.part_names), rules.max_parts or len(rules.part_names))
         if fewest < most:
             raise InputError(
@@ -162,13 +190,23 @@ class StatedProblem(Problem):
     def _edge_weights(self, weight: str | None) -> FloatArray:
         return self.graph.edge_values(weight)
 
-    def _state_rules(self, own: Rules, default_names: PartNames = (), *implied: Constraint) -> None:
-        """`implied` are constraints that the objective brings with it, and that only name parts."""
+    def _state_rules(
+        self, own: Rules, default_names: PartNames = (), *implied: Constraint, old: PartNames = ()
+    ) -> None:
+        """`implied` are constraints that the objective brings with it, and that only name parts.
+
+        `old` are the parts of an earlier plan.
+        """
         stated = (*implied, *self.constraints)
-        self.own_rules = replace(own, part_names=names_of_parts(stated) or default_names or None)
+        if names := open_names(stated, default_names, old):
+            spare = spare_names(self.graph, stated, own, names, default_names)
+            names, self.spare_parts = names + spare, len(spare)
+        names = names or names_of_parts(stated) or default_names or None
+        self.own_rules = replace(own, part_names=names)
         self.stated_rules = Rules.joined([self.own_rules, *map(self.rules_of, self.constraints)])
         self.rules = self.stated_rules.normalised()
-        require_all_names(stated, self.rules)
+        if self.spare_parts is None:
+            require_all_names(stated, self.rules)
         if self.rules.connected:
             self.graph.refuse_doubt()
         for load in self.rules.loads:

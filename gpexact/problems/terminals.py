@@ -1,6 +1,7 @@
 """The way to the working form, in which a terminal stands for each name of a part."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from gpexact.graph import Graph
 from gpexact.problems.base import Problem, WorkingForm
 from gpexact.problems.reduction import Reduction
+from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by
-from gpexact.rules.terminals import positions, with_terminals
-from gpexact.support.arrays import FloatArray, IntArray, no_pairs
+from gpexact.rules.terminals import positions, with_some_terminals, with_terminals
+from gpexact.support.arrays import FloatArray, IntArray, no_pairs, renumber
 
 
 class WithExtraNodes(Reduction[Problem]):
@@ -30,18 +32,42 @@ class ToTerminals(WithExtraNodes):
         return positions(partitions[0], self.problem.graph.n - self.problem.terminals)
 
 
+class ToSomeTerminals(WithExtraNodes):
+    """Only the names before the spare ones have terminals. A part without one is a further part."""
+
+    def __init__(self, problem: Problem, count: int, origin: Fraction, unit: Fraction) -> None:
+        super().__init__([problem], origin, unit)
+        self._count = count
+
+    def restrict(self, assignment: IntArray) -> list[IntArray]:
+        return [renumber(np.append(assignment, np.arange(self._count)))]
+
+    def join(self, partitions: Sequence[IntArray]) -> IntArray:
+        return renumber(np.roll(partitions[0], self._count))[self._count :]
+
+
 def translation_of(
-    problem: Problem, origin: Fraction = Fraction(0), unit: Fraction = Fraction(1)
+    problem: Problem, origin: Fraction = Fraction(0), unit: Fraction = Fraction(1), spare: int = 0
 ) -> Reduction[Problem]:
-    """To the least disagreement, without names."""
+    """To the least disagreement, without names. So many of the last names are `spare`."""
     if problem.part_names is not None:
-        return ToTerminals([_with_terminals(problem)], origin, unit)
+        links, pulls = _links(problem)
+        count = len(problem.part_names) - spare
+        is_linked = (links[:, 1] >= problem.graph.n + count).any()
+        is_plain = spare > 1 and not (is_linked or problem.part_cost)
+        if is_plain and (rules := with_some_terminals(problem.rules, problem.graph.n, count)):
+            return ToSomeTerminals(
+                _linked(problem, links, pulls, rules, count), count, origin, unit
+            )
+        rules, count = with_terminals(problem.rules, problem.graph), count + spare
+        working = replace(_linked(problem, links, pulls, rules, count), terminals=count)
+        return ToTerminals([working], origin, unit)
     return Reduction(
         [problem.as_working_form(sense=1) if problem.repels else problem], origin, unit
     )
 
 
-def _with_terminals(named: Problem) -> WorkingForm:
+def _links(named: Problem) -> tuple[IntArray, FloatArray]:
     """A placement cost is paid on an edge to a terminal.
 
     A node has a positive edge to the terminal of its cheapest part, for what the next cheapest
@@ -57,9 +83,15 @@ def _with_terminals(named: Problem) -> WorkingForm:
         nodes, parts = np.nonzero(is_linked)
         links = np.column_stack([nodes, size + parts])
         pulls = second[nodes, 0] - costs[is_linked]
+    return links, pulls
+
+
+def _linked(
+    named: Problem, links: IntArray, pulls: FloatArray, rules: Rules, count: int
+) -> WorkingForm:
     edges = np.concatenate([named.graph.edges, links])
     order = np.lexsort(edges.T[::-1])
-    rules, cost = with_terminals(named.rules, named.graph), named.part_cost
+    size, cost = named.graph.n, named.part_cost
     return WorkingForm(
         Graph(range(size + count), edges[order]),
         np.concatenate([named.weights, pulls])[order],
@@ -67,5 +99,4 @@ def _with_terminals(named: Problem) -> WorkingForm:
         rules,
         part_cost=cost and cost.beside_terminals(size, count),
         repels=named.repels or bool((pulls < 0).any()),
-        terminals=count,
     )

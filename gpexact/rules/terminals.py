@@ -12,6 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
 from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
@@ -81,6 +82,30 @@ def with_terminals(rules: Rules, graph: Graph) -> Rules:
         together=np.concatenate([rules.together, _pairs(choices, allowed & is_fixed)]),
         apart=np.concatenate(apart),
         others=tuple(_among_nodes(rules, graph, is_full)),
+    ).normalised()
+
+
+def with_some_terminals(rules: Rules, size: int, count: int) -> Rules | None:
+    """With terminals for the first `count` names only, and any number of parts that hold none.
+
+    No rule may tell the other names apart. The answer is None unless a terminal alone, and a part
+    without one, keep the rules as they stand: that is so under upper limits, pairs and `Fixed`.
+    """
+    limits, choices = limits_of_parts(rules), Choices.merged(rules, size)
+    if (
+        not rules.features <= UPPER_LIMITS | {Feature.TOGETHER, Feature.APART, Feature.NAMES}
+        or not all(isinstance(rule, Choices | PartLimits) for rule in rules.named)
+        or any(not each.is_load or (each.lower > 0).any() for each in limits)
+        or (choices.allowed.sum(axis=1) != 1).any()
+    ):
+        return None
+    terminals = all_apart(np.arange(size, size + count), size + count)
+    loads = [replace(a, linear=np.append(a.linear, np.zeros(count))) for a in rules.loads]
+    loads += [replace(a, linear=a.linear[: size + count]) for each in limits for a in _loads(each)]
+    return Rules(
+        loads=(*loads, *terminals.loads),
+        together=np.concatenate([rules.together, _pairs(choices, choices.allowed)]),
+        apart=np.concatenate([rules.apart, terminals.apart]),
     ).normalised()
 
 
