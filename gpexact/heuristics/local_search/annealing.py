@@ -21,6 +21,7 @@ from gpexact.heuristics.local_search.state import (
     gather_links,
     move,
     saving,
+    would_strand,
 )
 from gpexact.heuristics.local_search.tabu import TabuMemory
 from gpexact.jit import kernel, leaf, random_below, random_unit
@@ -116,7 +117,7 @@ def _try_move(
     if trail.is_pinned[node]:
         return 0.0
     gather_links(net, state, links, node)
-    if state.connected and state.size[target] and not links.by_edge[target]:
+    if would_strand(state, links, target):
         return 0.0
     cost = saving(net, state, links, node, state.part[node]) - saving(
         net, state, links, node, target
@@ -146,7 +147,7 @@ def _try_relocation(
     """A part that is needed gives up its last node, and begins again at another."""
     trail, source, excess = search.trail, state.part[node], state.excess[0]
     gather_links(net, state, links, node)
-    if other == node or (state.connected and not links.by_edge[target]):
+    if other == node or would_strand(state, links, target):
         return 0.0
     change = move_branch(net, state, links, trail, node, 0, target)
     if change < math.inf:

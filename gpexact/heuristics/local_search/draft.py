@@ -83,7 +83,7 @@ class Draft:
         order, is_partial = starts.order(rng), (hint == UNPLACED).any()
         if self._has_terminals and (
             (is_partial and (state.connected or len(hint) > WINDOW or rng.random() < 0.5))
-            or (state.connected and starts.lacks_names(hint))
+            or (state.connected and starts.shares_names(hint))
         ):
             hint = starts.named(hint, order, rng)
         kept = starts.main_pieces(hint) if state.connected else hint
@@ -105,9 +105,11 @@ class Draft:
         is_unlimited = net.has_formula and not len(net.most)
         is_rationed = bool(is_unlimited or (self._is_loose and self._run.rng.random() < 0.5))
         construct(net, state, self._links, hint, order, search.random, search.stop, is_rationed)
+        state.bare[:] = self._starts.bare(state.part, len(state.slots))
         self.work += (100 + len(net.indices) / 15) * (1 + 2 * state.connected)
 
     def restore(self, parts: IntArray) -> None:
+        """Go back to a partition that the state has had since it was placed."""
         reset(self._net, self.state, self._links, parts)
 
     def descend(self, iterations: int) -> bool:

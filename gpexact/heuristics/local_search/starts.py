@@ -38,11 +38,12 @@ class Starts:
         size, rules = problem.graph.n - problem.terminals, problem.rules
         self._network, self._is_connected = network, connected
         self._edges = network.pairs[network.is_edge]
-        self._has_floors = rules.has_lower_limits
         self._terminals = group[size:]
         is_drawn = (problem.graph.edges[:, 1] >= size) & (problem.weights > 0)
         self._drawn = group[problem.graph.edges[is_drawn]]
-        self._forbidden = set(map(tuple, group[rules.apart[rules.apart[:, 1] >= size]].tolist()))
+        forbidden = group[rules.apart[rules.apart[:, 1] >= size]]
+        self._forbidden = set(map(tuple, forbidden.tolist()))
+        self._is_choosy = np.bincount(forbidden[:, 0], minlength=network.size) > 0
         self._is_real = np.bincount(group[:size], minlength=network.size) > 0
         self._is_terminal = np.bincount(self._terminals, minlength=network.size) > 0
         self._team = np.empty(network.size, dtype=np.int64)
@@ -73,33 +74,33 @@ class Starts:
         parts, terminals = start.copy(), self._terminals
         _, firsts = np.unique(parts[terminals], return_index=True)
         parts[np.setdiff1d(terminals, terminals[firsts])] = UNPLACED
-        waiting = rng.permutation(np.unique(terminals[parts[terminals] == UNPLACED]))
-        parts[waiting] = np.setdiff1d(np.arange(len(terminals)), parts[terminals])[: len(waiting)]
+        homeless = rng.permutation(np.unique(terminals[parts[terminals] == UNPLACED]))
+        parts[homeless] = np.setdiff1d(np.arange(len(terminals)), parts[terminals])[: len(homeless)]
         parts = self._with_teams(parts, rng)
         pairs = rng.permutation(self._drawn[parts[self._drawn[:, 0]] == UNPLACED])
         parts[pairs[:, 0]] = parts[pairs[:, 1]]
-        # A connected part cannot open later, so it may take a node from another.
-        ranks = np.where(parts == UNPLACED, 0, 1 if self._is_connected else 2)[order]
-        is_free = (ranks < 2) & (self._is_real & ~self.is_pinned)[order]
-        free = dict.fromkeys(order[is_free][np.argsort(ranks[is_free], kind="stable")].tolist())
+        free = order[((parts == UNPLACED) & self._is_real & ~self.is_pinned)[order]]
+        # A node that few parts may hold shows best where they belong.
+        waiting = dict.fromkeys(free[np.argsort(~self._is_choosy[free], kind="stable")].tolist())
         for terminal in rng.permutation(
             terminals[~np.isin(parts[terminals], parts[self._is_real])]
         ):
-            fitting = (a for a in free if (a, terminal) not in self._forbidden)
+            fitting = (a for a in waiting if (a, terminal) not in self._forbidden)
             if (node := next(fitting, None)) is not None:
                 parts[node] = parts[terminal]
-                del free[node]
+                del waiting[node]
         return parts
 
-    def lacks_names(self, parts: IntArray) -> bool:
-        """Whether a connected part needs help that no move can give."""
-        names = parts[self._terminals]
-        is_stuck = self._has_floors and not np.isin(names, parts[self._is_real]).all()
-        return is_stuck or len(np.unique(names)) < len(names)
+    def shares_names(self, parts: IntArray) -> bool:
+        return len(np.unique(parts[self._terminals])) < len(self._terminals)
+
+    def bare(self, parts: IntArray, count: int) -> IntArray:
+        return np.bincount(parts[~self._is_real], minlength=count)
 
     def _with_teams(self, parts: IntArray, rng: np.random.Generator) -> IntArray:
-        """Each team in the part of its terminal, or else of any member."""
-        members = np.concatenate([rng.permutation(np.flatnonzero(self.is_pinned)), self._terminals])
+        """Each team in the part of its terminal, or else of a member that has a choice, or of any."""
+        members = rng.permutation(np.flatnonzero(self.is_pinned))
+        members = np.concatenate([members, members[self._is_choosy[members]], self._terminals])
         of_team = np.empty(self._team.max() + 1, dtype=np.int64)
         of_team[self._team[members]] = parts[members]
         return np.where(self.is_pinned, of_team[self._team], parts)

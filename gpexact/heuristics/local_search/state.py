@@ -23,6 +23,8 @@ class State(NamedTuple):
 
     part: IntArray
     size: IntArray
+    bare: IntArray
+    """How many of each part's nodes are terminals alone, and so need no edge."""
     load: FloatMatrix
     """Each part's sums: its loads, and then those of the model."""
     volume: FloatArray
@@ -60,6 +62,7 @@ def new_state(
     state = State(
         part=np.full(size, UNPLACED),
         size=np.zeros(max_parts, dtype=np.int64),
+        bare=np.zeros(max_parts, dtype=np.int64),
         load=np.zeros((rows, max_parts)),
         volume=np.zeros(max_parts),
         of_part=np.full(max_parts, _UNKNOWN),
@@ -130,6 +133,14 @@ def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
             links.weight[part] += net.weights[arc]
             for row in range(net.first_quadratic, len(net.linear)):
                 links.quadratic[row, part] += net.quadratic[row, arc]
+
+
+@inlined
+def would_strand(state: State, links: Links, target: int) -> bool:
+    """Whether the node whose links are gathered would be cut off from the rest of the target."""
+    return bool(
+        state.connected and state.size[target] > state.bare[target] and not links.by_edge[target]
+    )
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.branches import Trail, end_step, find_branch, move_branch
-from gpexact.heuristics.local_search.state import Links, State, gather_links
+from gpexact.heuristics.local_search.state import Links, State, gather_links, would_strand
 from gpexact.jit import kernel
 from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
@@ -147,7 +147,7 @@ def _try_each(
             if exchanges.masks[number] >> bit & 1 and state.part[node] != target:
                 if state.connected:
                     gather_links(net, state, links, node)
-                    change += 0.0 if links.by_edge[target] else math.inf
+                    change += math.inf if would_strand(state, links, target) else 0.0
                     count = find_branch(net, state, trail, node)
                 change += move_branch(net, state, links, trail, node, count, target)
                 if change == math.inf:

@@ -15,6 +15,7 @@ from gpexact.heuristics.local_search.state import (
     move,
     saving,
     shift_borders,
+    would_strand,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
 from gpexact.kernels.network import Arcs, Network
@@ -120,8 +121,7 @@ def _best_moves(
             list_part(links, state.slots[count])
         for index in range(links.length[0]):
             target = links.parts[index]
-            strands = state.connected and state.size[target] > 0 and not links.by_edge[target]
-            if target == source or strands:
+            if target == source or would_strand(state, links, target):
                 continue
             gain = staying - saving(net, state, links, node, target)
             excess = leaving + excess_change(net, state, links, node, target)
