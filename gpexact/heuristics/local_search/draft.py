@@ -25,6 +25,8 @@ HEAT, WARMTH = (0.7, 2.6), (0.4, 1.0)
 _COLD, _MOST_STAGES, _ROUTINGS = 0.2, 2000, 3
 # Mending shakes two parts, or at times three. Each failure leaves their border more ragged.
 _SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 30, 0.2, 30, 0.1
+# With many parts every try may help a little. Mending then ends after this multiple of its patience.
+_TRIES_PER_PATIENCE = 6
 
 
 class Draft:
@@ -114,7 +116,7 @@ class Draft:
 
     def descend(self, iterations: int) -> bool:
         """By tabu search. Return whether a feasible partition was met."""
-        self.work += iterations * self.tabu_step_work
+        self.work += iterations * self.tabu_step_work * (3 if self.state.borders.row >= 0 else 1)
         return tabu_search(self._net, self.state, self._links, self._search, iterations)
 
     def cool(
@@ -145,13 +147,15 @@ class Draft:
         Two parts meet their limits far more often than all at once. Return whether all do.
         """
         state, failures, least = self.state, 0, self.state.excess[0]
-        while state.broken[0] and failures < patience and not self._run.should_stop():
+        for _ in range(_TRIES_PER_PATIENCE * patience):
+            if not state.broken[0] or failures >= patience or self._run.should_stop():
+                break
             parts, excess = state.part.copy(), state.excess[0]
             if self._mend_a_part(failures):
                 return True
             if state.excess[0] > excess * (1 + _WORSENING * self._run.rng.exponential()):
                 self.restore(parts)
-            failures = 0 if state.excess[0] < 0.95 * least else failures + 1
+            failures = 0 if state.excess[0] < least - 0.05 * min(least, 1) else failures + 1
             least = min(least, state.excess[0])
         self._search.best[:] = state.part
         return not state.broken[0]
