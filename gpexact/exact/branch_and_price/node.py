@@ -93,7 +93,7 @@ class NodeLp:
             self._master.add(recalled.parts[self._pricer.are_feasible(recalled.parts)])
         visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
-        self.is_waiting = self._is_sampled = False
+        self.is_waiting = self._is_sampled = self._is_calmed = False
 
     @property
     def cutoff(self) -> float:
@@ -293,7 +293,7 @@ class NodeLp:
 
     def _next_step(self) -> bool:
         """Take the next step towards closing the node. Return whether the LP has changed."""
-        if self._lists_all():
+        if self._lists_all() or self._calms_the_duals():
             return True
         if self._scale.is_relaxed or self._value >= self.cutoff:
             # A better incumbent may yet come from a promising node, and make the proof easier.
@@ -304,6 +304,19 @@ class NodeLp:
         if not self.has_expensive_proofs and self._list():
             return True
         return self._cut() or self._list() or self._prove_in_steps()
+
+    def _calms_the_duals(self) -> bool:
+        """Connected parts leave the duals much room, and the first columns drive them far out.
+        Pricing can then take ten times as long, so they begin again with the columns known."""
+        is_due = self._problem.rules.needs_connecting and self.has_expensive_proofs
+        is_due = is_due and not (self._pricer.has_large_parts or self._network.model.formula)
+        if not is_due or self._is_calmed or self._visit.depth or self._master.rows.cut_count:
+            return False
+        self._is_calmed = True
+        of_nodes, of_count = guessed_duals(self._network, self._hints[:0], self.restrictions.fewest)
+        self._duals = np.r_[of_nodes, of_count]
+        del self._generation
+        return True
 
     def _lists_all(self) -> bool:
         """Where few sets can be one of two parts, each pricing looks at nearly all of them."""

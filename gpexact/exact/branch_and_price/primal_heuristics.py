@@ -79,7 +79,7 @@ class PrimalHeuristics:
         is_tight = rules.has_lower_limits or rules.needs_connecting or self._problem.terminals
         is_tight = is_tight or has_windows(rules) or has_own_terms(self._problem)
         for share in _POOL_SHARES if is_tight and "pool-search" not in visit.without else ():
-            self._search_pool(node, share, 2)
+            self._search_pool(node, share, _SHARE_GROWTH)
         return visit.cost < before
 
     def _search_pool(self, node: NodeLp, share: float, reach: float) -> bool:
