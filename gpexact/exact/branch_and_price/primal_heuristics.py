@@ -20,7 +20,7 @@ from gpexact.search.tree import Task
 from gpexact.support.arrays import IntArray
 
 _ITERATIONS_PER_NODE, _MOST_ITERATIONS = 15, 3000
-_AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS = 0.25, (0.7, 2.4), 1500
+_AROUND_SHARE, _AROUND_HEAT, _AROUND_SWEEPS, _SHORT_SWEEPS = 0.25, (0.7, 2.4), 1500, 100
 # Under upper limits alone the start is seldom beaten, and annealing gets this part of its share.
 _UPPER_LIMITS_ONLY = 0.2
 _POOL_SHARES, _POOL_WORK = (0.015, 0.03), 5e5
@@ -37,9 +37,12 @@ class PrimalHeuristics:
         self._group, self._network, self._visit = group, network, visit
         self._priority = _UPPER_LIMITS_ONLY if self._problem.rules.has_only_upper_limits else 1.0
         self._looks, self._work_at_last_look = 0, 0.0
+        rules, is_plain = self._problem.rules, not has_own_terms(self._problem)
+        # One rounding of connected parts with lower limits is seldom feasible.
+        self._rounds_often = rules.needs_connecting and rules.has_lower_limits and is_plain
 
     def look_near(self, node: NodeLp) -> None:
-        if node.solution.is_boxed:
+        if node.solution.is_boxed or self._rounds_often:
             if "annealing-around-a-part" not in self._visit.without:
                 self._anneal_around_a_part(node.solution)
             return
@@ -129,7 +132,8 @@ class PrimalHeuristics:
             ).rounded()
             start = np.where(others, rounded + 1, 0)[self._group]
             heat = rng.uniform(*_AROUND_HEAT)
-            visit.spend(self._search.anneal(start, heat, _AROUND_SWEEPS, others[self._group])[1])
+            sweeps = _AROUND_SWEEPS if solution.is_boxed else _SHORT_SWEEPS
+            visit.spend(self._search.anneal(start, heat, sweeps, others[self._group])[1])
         self._work_at_last_look = visit.work
 
     @cached_property
