@@ -25,7 +25,7 @@ HEAT, WARMTH = (0.7, 2.6), (0.4, 1.0)
 _COLD, _MOST_STAGES, _ROUTINGS = 0.2, 2000, 3
 # Mending shakes two parts, or at times three. Each failure leaves their border more ragged.
 _SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 30, 0.2, 30, 0.1
-# With many parts every try may help a little. Mending then ends after this multiple of its patience.
+# With many parts each try may help a little, so mending ends at this multiple of its patience.
 _TRIES_PER_PATIENCE = 6
 
 

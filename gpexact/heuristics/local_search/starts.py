@@ -98,7 +98,7 @@ class Starts:
         return np.bincount(parts[~self._is_real], minlength=count)
 
     def _with_teams(self, parts: IntArray, rng: np.random.Generator) -> IntArray:
-        """Each team in the part of its terminal, or else of a member that has a choice, or of any."""
+        """Each team in the part of its terminal, or of a member under Allowed, or of any."""
         members = rng.permutation(np.flatnonzero(self.is_pinned))
         members = np.concatenate([members, members[self._is_choosy[members]], self._terminals])
         of_team = np.empty(self._team.max() + 1, dtype=np.int64)
