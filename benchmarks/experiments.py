@@ -373,7 +373,7 @@ EXPERIMENTS = {
     "replanning": Experiment(
         ["large-knapsack"],
         {"replanning": from_module("replanning:replan")},
-        each("fresh", *(f"{a} at {b}" for b in ("1", "an edge") for a in ("share", "moved"))),
+        each("fresh", *(f"{a} at {b} %" for b in (100, 10, 0.2) for a in ("time", "moved"))),
         threads=1,
     ),
     # Reading files, and starting up.

@@ -12,7 +12,7 @@ from benchmarks.workers import Job, Row
 
 
 def replan(problem: gp.Partitioning, job: Job) -> Row:
-    """A random node grows until its part is just too heavy. A move costs 1, or a mean edge."""
+    """A random node grows until its part is just too heavy. A move costs a share of a mean edge."""
     old, (load,) = gp.solve(problem, **limits_of(job)), problem.rules.loads
     assert old.part_numbers is not None
     weights, part = load.linear.copy(), old.part_numbers
@@ -27,8 +27,9 @@ def replan(problem: gp.Partitioning, job: Job) -> Row:
 
     fresh, seconds, _ = timed()
     row: Row = {"status": fresh.status, "fresh": seconds}
-    for name, cost in ("1", 1), ("an edge", round(problem.weights.mean())):
+    for percent in 100, 10, 0.2:
+        cost = round(percent / 100 * problem.weights.mean())
         result, spent, moved = timed(near=old, move_cost=cost)
-        row |= {f"share at {name}": spent / seconds, f"moved at {name}": moved}
+        row |= {f"time at {percent} %": spent / seconds, f"moved at {percent} %": moved}
         row["status"] = row["status"] if result.status == "optimal" else result.status
     return row

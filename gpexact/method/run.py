@@ -47,6 +47,8 @@ class Run:
         That of the problem. Objective and bound refer to it, and it verifies every partition.
     start
         The user's partition, feasible or not.
+    is_replanning
+        Whether the objective pays for leaving an earlier plan, which is then the usual start.
     assignment, objective
         The best verified partition so far, and its cut.
     nearest
@@ -91,6 +93,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.threads = threads or os.cpu_count() or 1
         self.start: IntArray | None = None
+        self.is_replanning = False
         self.assignment: IntArray | None = None
         self.objective: float | None = None
         self.nearest: IntArray | None = None

@@ -119,6 +119,7 @@ def solve(
         store = Checkpoint(checkpoint, run)
     if progress is None and run.time_limit is None:
         progress = one_notice()
+    run.is_replanning = problem.old_plan is not None
     if start is not None:
         _begin_with(run, problem, *problem.start_of(start))
     elif problem.old_plan is not None:
