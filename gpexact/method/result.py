@@ -181,7 +181,9 @@ class Result:
 
     def on_graph(self) -> PartsOnGraph:
         if self.part_numbers is None:
-            raise InputError(f"the result is {self.status}, so there is no partition")
+            raise InputError(
+                f"the result is {self.status}, so there is no partition to draw or tabulate"
+            )
         if self.problem is None:
             raise InputError(
                 "a result loaded from a file has no graph; use "
@@ -210,18 +212,19 @@ class Result:
     def plot(
         self,
         path: str | os.PathLike[str] | None = None,
-        kind: Literal["partition", "history"] = "partition",
+        kind: Literal["partition", "quotient", "history"] = "partition",
         **options: Any,
     ) -> "Figure":
-        """Draw the partition, or the best cut and the bound over time, and write it to `path`.
+        """Draw the partition, the graph of its parts, or the best cut and the bound over time.
 
-        The options are those of `gpexact.plotting.plot_partition` and `plot_history`.
+        The options are those of `gpexact.plotting.plot_partition`, `plot_quotient` and
+        `plot_history`.
         """
-        plotting = _plotting()
-        if kind not in ("partition", "history"):
-            raise InputError(f"the kind of picture is {kind!r}; give partition or history")
-        draw = plotting.plot_partition if kind == "partition" else plotting.plot_history
-        figure: Figure = draw(self, path, **options)
+        if kind not in ("partition", "quotient", "history"):
+            raise InputError(
+                f"the kind of picture is {kind!r}; give partition or history, or quotient"
+            )
+        figure: Figure = getattr(_plotting(), f"plot_{kind}")(self, path, **options)
         return figure
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -7,6 +7,7 @@ Given `ax`, it draws on those axes instead of a figure of its own.
 from gpexact.plotting.charts import plot_gaps, plot_history, plot_profile
 from gpexact.plotting.partition import plot_partition
 from gpexact.plotting.placement import layout
+from gpexact.plotting.quotient import plot_quotient
 from gpexact.plotting.relaxation import plot_relaxation
 
 __all__ = [
@@ -15,5 +16,6 @@ __all__ = [
     "plot_history",
     "plot_partition",
     "plot_profile",
+    "plot_quotient",
     "plot_relaxation",
 ]

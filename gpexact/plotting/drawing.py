@@ -9,11 +9,14 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
 
 from gpexact.graph import Graph
+from gpexact.plotting.labels import label_offsets
 from gpexact.plotting.placement import layout
 from gpexact.plotting.style import INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
+from gpexact.rules.named import Choices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import show
@@ -22,6 +25,7 @@ from gpexact.support.text import harmless, shortened
 _DASHES = (0, (3, 2))
 _MOST_LABELS = 60
 _MOST_LETTERS_INSIDE = 3
+_FEW_FIXED, _LEAST_FIXED = 300, 5.5
 # A vector file of more edges than this is too slow to open.
 _MOST_VECTOR_EDGES = 20_000
 
@@ -38,11 +42,16 @@ class Drawing:
             len(harmless(label)) <= _MOST_LETTERS_INSIDE for label in graph.labels
         )
         self.diameter = float(np.clip(85 / np.sqrt(graph.n or 1), 0.6, 17 if self._inside else 10))
+        self._is_fixed = np.zeros(graph.n, dtype=np.bool_)
+        if len(problem.part_names or ()) > 1:
+            choices = Choices.merged(problem.rules, graph.n)
+            self._is_fixed[choices.nodes[choices.allowed.sum(axis=1) == 1]] = True
+        # A few fixed nodes must be seen among thousands.
+        least = _LEAST_FIXED if self._is_fixed.sum() <= _FEW_FIXED else 0
+        self.diameters = np.where(self._is_fixed, max(self.diameter, least), self.diameter)
         self._weights, self._widths = problem.weights, _widths(problem.weights)
         self._rasterized = graph.m > _MOST_VECTOR_EDGES
-        ax.set_aspect("equal", adjustable="datalim")
-        ax.margins(0.09 if self.labelled and not self._inside else 0.05)
-        ax.set_axis_off()
+        frame_points(ax, self.points, 0.04 if self.labelled and not self._inside else 0.0)
 
     def cut_edges(self, cut: BoolArray) -> None:
         """In every picture a cut edge is dashed, and dark unless its weight is negative."""
@@ -70,6 +79,9 @@ class Drawing:
         for edge in (sizes.argmin(), sizes.argmax()) if len(sizes) and np.ptp(sizes) else ():
             words = f"weight {'±' * int(negative.any())}{show(float(f'{sizes[edge]:.4g}'))}"
             entries[words] = Line2D([], [], color="#888888", lw=self._widths[edge])
+        if count := self._is_fixed.sum():
+            ring = Line2D([], [], ls="", marker="o", mfc="white", mec=INK, mew=1.3)
+            entries[f"{count} fixed node{'s' * int(count > 1)}"] = ring
         columns = 2 if len(entries) == 4 else 3
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0.0)}
         self.ax.legend(entries.values(), entries, frameon=False, fontsize=9, ncols=columns, **place)
@@ -90,41 +102,100 @@ class Drawing:
         return self.ax.add_collection(lines)
 
     def nodes(self, chosen: BoolArray, colour: str, marker: str = "o") -> None:
-        x, y = self.points[chosen].T
-        self.ax.scatter(
-            x,
-            y,
-            s=self.diameter**2,
-            color=colour,
-            marker=marker,
-            edgecolors="white",
-            linewidths=self.diameter / 16 if self.diameter > 3 else 0,
-            rasterized=self._rasterized,
-            zorder=3,
-        )
-        if self.labelled:
-            for node in np.flatnonzero(chosen):
-                self._label(int(node), colour)
-
-    def note(self, point: FloatArray, text: str, **style: Any) -> None:
-        """Text that stays readable over edges."""
-        halo = [withStroke(linewidth=2.2, foreground="white")]
-        look: dict[str, Any] = {"fontsize": 7, "color": INK, "path_effects": halo, "va": "center"}
-        look |= style
-        self.ax.annotate(text, (point[0], point[1]), ha="center", zorder=4, **look, **PLAIN)
-
-    def _label(self, node: int, background: str) -> None:
-        point, text = self.points[node], shortened(self.graph.labels[node], 16)
-        if self._inside:
-            dark = np.dot(to_rgb(background), (0.3, 0.59, 0.11)) < 0.5
-            size = self.diameter * (0.52 if len(text) < 3 else 0.42)
-            colour = "white" if dark else "black"
-            self.note(
-                point, text, fontsize=size, color=colour, path_effects=[], va="center_baseline"
+        """Fixed nodes have a dark rim, and lie on top."""
+        for is_fixed in np.unique(self._is_fixed[chosen]).tolist():
+            own = chosen & (self._is_fixed == is_fixed)
+            size = float(self.diameters[own][0])
+            rim = min(size / 4.5, 2.0) if is_fixed else size / 16 if size > 3 else 0
+            x, y = self.points[own].T
+            self.ax.scatter(
+                x,
+                y,
+                s=size**2,
+                color=colour,
+                marker=marker,
+                edgecolors=INK if is_fixed else "white",
+                linewidths=rim,
+                rasterized=self._rasterized,
+                zorder=3.5 if is_fixed else 3,
             )
-        else:
-            above = (0, self.diameter / 2 + 1)
-            self.note(point, text, xytext=above, textcoords="offset points", va="bottom")
+        for node in np.flatnonzero(chosen) if self._inside else ():
+            self._label_inside(int(node), colour)
+
+    def label_beside(self, on_edges: Mapping[int, str]) -> None:
+        """Call it last, since the labels make way for each other on the finished figure."""
+        if on_edges or (self.labelled and not self._inside):
+            texts = ["" if self._inside else shortened(label, 16) for label in self.graph.labels]
+            ends = self.points[self.graph.edges[list(on_edges)]]
+            texts += on_edges.values()
+            write_beside(self.ax, self.points, self.diameters / 2, ends, texts)
+
+    def _label_inside(self, node: int, background: str) -> None:
+        text = harmless(self.graph.labels[node])
+        dark = np.dot(to_rgb(background), (0.3, 0.59, 0.11)) < 0.5
+        look: dict[str, Any] = {"path_effects": [], "va": "center_baseline"}
+        size, colour = (
+            self.diameter * (0.52 if len(text) < 3 else 0.42),
+            "white" if dark else "black",
+        )
+        note(self.ax, self.points[node], text, fontsize=size, color=colour, **look)
+
+
+def frame_points(ax: Axes, points: FloatArray, room: float) -> None:
+    """Keeping the aspect may use up the margins, but not this share of `room` around the points."""
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    if len(points):
+        border = room * np.ptp(points, axis=0).max()
+        ax.update_datalim([points.min(axis=0) - border, points.max(axis=0) + border])
+
+
+def note(ax: Axes, point: FloatArray, text: str, **style: Any) -> Annotation:
+    """Text that stays readable over edges."""
+    halo = [withStroke(linewidth=2.2, foreground="white")]
+    look: dict[str, Any] = {"fontsize": 7, "color": INK, "path_effects": halo, "va": "center"}
+    return ax.annotate(text, (point[0], point[1]), ha="center", zorder=4, **look | style, **PLAIN)
+
+
+def write_beside(
+    ax: Axes,
+    points: FloatArray,
+    radii: FloatArray,
+    ends: FloatArray,
+    texts: list[str],
+    **style: Any,
+) -> None:
+    """A text for each node, and then for each edge with these `ends`. A far one gets a line."""
+    # Off the middle, where the diagonals of a square would cross.
+    points = np.concatenate([points, 0.57 * ends[:, 0] + 0.43 * ends[:, 1]])
+    radii = np.append(radii, np.zeros(len(ends)))
+    figure = ax.figure.figure
+    figure.draw_without_rendering()
+    probe, sizes, scale = (
+        note(ax, points[0], "", annotation_clip=False, **style),
+        [],
+        72 / figure.dpi,
+    )
+    for text in texts:
+        probe.set_text(text)
+        sizes.append(
+            scale * np.array(probe.get_window_extent().size) + 1.5 if text else np.zeros(2)
+        )
+    probe.remove()
+    spots, frame = scale * ax.transData.transform(points), scale * ax.bbox.get_points()
+    places = list(label_offsets(spots, np.array(sizes), radii, frame))
+    for node, offset, is_far in places:
+        line = {"arrowstyle": "-", "lw": 0.4, "color": INK, "shrinkA": 0, "shrinkB": radii[node]}
+        place: dict[str, Any] = {
+            "xytext": offset,
+            "textcoords": "offset points",
+            "in_layout": False,
+        }
+        place["bbox"] = None if radii[node] else {"fc": "white", "lw": 0, "pad": 0.3}
+        note(ax, points[node], texts[node], arrowprops=line if is_far else None, **place, **style)
+    if left_out := (count := sum(map(bool, texts))) - len(places):
+        words = f"no room for {left_out} of {count} labels"
+        ax.text(1, 0, words, transform=ax.transAxes, ha="right", va="top", size=7, in_layout=False)
 
 
 def _widths(weights: FloatArray) -> FloatArray:

@@ -10,15 +10,13 @@ from matplotlib.figure import Figure
 
 from gpexact.method.result import Result
 from gpexact.plotting import style
-from gpexact.plotting.drawing import Drawing
+from gpexact.plotting.drawing import Drawing, note
 from gpexact.plotting.loads import bars_of, draw_bars
 from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
 from gpexact.plotting.placement import layout_of_parts
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import MaxCut, MaxKCut
-from gpexact.rules import uncut
+from gpexact.problems import MaxCut, MaxKCut, StatedProblem
 from gpexact.support.arrays import IntArray, contract
-from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 
@@ -55,16 +53,9 @@ def plot_partition(
     --------
     >>> figure = gp.plotting.plot_partition(gp.solve(gp.MaxCut(nx.cycle_graph(5))), "cut.svg")
     """
-    problem = result.problem
-    if result.part_numbers is None:
-        raise InputError(f"the result is {result.status}, so there is no partition to draw")
-    if problem is None:
-        raise InputError(
-            "a result loaded from a file has no graph; draw "
-            "gpexact.solve(problem, start=result, time_limit=0)"
-        )
-    assignment = np.unique(problem.assignment_of(result), return_inverse=True)[1]
-    colours = _colours(problem.graph.edges, assignment)
+    parts = result.on_graph()
+    problem, assignment = parts.problem, parts.part
+    colours = part_colours(problem.graph.edges, assignment)
     # Where colours repeat, shapes tell the parts apart.
     markers = [
         _MARKERS[colours[:part].count(each) % len(_MARKERS)] for part, each in enumerate(colours)
@@ -76,12 +67,11 @@ def plot_partition(
         ax = figure.add_subplot(grid[0])
         for column, load in enumerate(loads, start=1):
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
-    name = problem.objective_name if problem.placement is None else "cut and placement"
-    style.entitle(ax, _headline(result, name, len(colours)) if title is None else title)
+    style.entitle(ax, headline(result, problem) if title is None else title)
     if suits_a_matrix(problem, positions, matrix):
         draw_matrix(ax, problem, assignment, colours, labels)
         return style.finish(ax, path)
-    cut, seeks_cuts = ~uncut(problem.graph.edges, assignment), isinstance(problem, MaxCut | MaxKCut)
+    cut, seeks_cuts = parts.is_cut, isinstance(problem, MaxCut | MaxKCut)
     if positions is None and not seeks_cuts:
         positions = layout_of_parts(problem.graph, assignment)
     drawing = Drawing(ax, problem, positions, labels)
@@ -94,24 +84,27 @@ def plot_partition(
     for number, look in enumerate(looks):
         drawing.nodes(look_of_part[assignment] == number, *look)
     if not drawing.labelled and len(PALETTE) < len(colours) <= _MOST_NUMBERED_PARTS:
-        _number_parts(drawing, assignment, list(result.members()))
+        _number_parts(drawing, assignment, parts.names)
+    drawing.label_beside({})
     return style.finish(ax, path)
 
 
-def _headline(result: Result, name: str, parts: int) -> str:
-    facts = result.facts()
+def headline(result: Result, problem: StatedProblem) -> str:
+    facts, parts = result.facts(), len(result.parts or ())
+    name = problem.objective_name if problem.placement is None else "cut and placement"
+    name = name if problem.old_plan is None else "cut and moves"
     verdict = "optimal" if result.status == "optimal" else "no bound"
     if result.status != "optimal" and "bound" in facts:
-        verdict = f"bound {_brief(result.bound)}, gap {facts['gap']}"
+        verdict = f"bound {brief(result.bound)}, gap {facts['gap']}"
     count = f"{parts} part{'s' * (parts != 1)}"
-    return f"{name[0].upper()}{name[1:]} {_brief(result.objective)} with {count} ({verdict})"
+    return f"{name[0].upper()}{name[1:]} {brief(result.objective)} with {count} ({verdict})"
 
 
-def _brief(value: float | None) -> str:
+def brief(value: float | None) -> str:
     return show(value or 0) if float(value or 0).is_integer() else f"{value:.6g}"
 
 
-def _colours(edges: IntArray, assignment: IntArray) -> list[str]:
+def part_colours(edges: IntArray, assignment: IntArray) -> list[str]:
     """Give each part the colour that its neighbours, and then all parts, have used least."""
     links, sizes = contract(edges, np.ones(len(edges)), assignment)
     earlier: list[list[tuple[int, float]]] = [[] for _ in range(assignment.max(initial=-1) + 1)]
@@ -151,5 +144,12 @@ def _number_parts(drawing: Drawing, assignment: IntArray, names: list[Any]) -> N
             spot = spots[
                 np.lexsort((np.linalg.norm(spots - points.mean(axis=0), axis=1), strangers))[0]
             ]
-            drawing.note(spot, shortened(names[part], 12), fontsize=7, path_effects=[], bbox=badge)
+            note(
+                drawing.ax,
+                spot,
+                shortened(names[part], 12),
+                fontsize=7,
+                path_effects=[],
+                bbox=badge,
+            )
             taken = np.vstack([taken, spot])

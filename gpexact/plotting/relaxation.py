@@ -16,7 +16,7 @@ from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.matrix import cell_totals, draw_cells, suits_a_matrix
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
 
 # It darkens all the way, so it survives printing in grey.
@@ -54,20 +54,26 @@ def plot_relaxation(
         ax = figure.add_subplot(grid[0])
         _draw_histogram(figure.add_subplot(grid[1]), values)
     fractional = np.flatnonzero((values > _WHOLE) & (values < 1 - _WHOLE))
+    drawing = None
     if suits_a_matrix(problem, positions, matrix):
         shaded: ScalarMappable = _draw_matrix(ax, problem.graph, values, labels)
     else:
-        shaded = _draw_lines(Drawing(ax, problem, positions, labels), values, fractional)
+        drawing = Drawing(ax, problem, positions, labels)
+        shaded = _draw_lines(drawing, values)
     bar = ax.figure.colorbar(shaded, ax=ax, location="bottom", shrink=0.45, aspect=30, pad=0.03)
     bar.set_label("how far the edge is cut", fontsize=9)
     bar.ax.tick_params(labelsize=8)
     count = f"{len(fractional)} of {len(values)} edges fractional"
     headline = f"Bound {relaxation.bound:.6g} by {relaxation.method} ({count})"
     style.entitle(ax, headline if title is None else title)
+    if drawing:
+        has_room = drawing.labelled and len(fractional) <= _MOST_WRITTEN_VALUES
+        shown = fractional.tolist() if has_room else []
+        drawing.label_beside({edge: f"{round(values[edge], 6):.3g}" for edge in shown})
     return style.finish(ax, path)
 
 
-def _draw_lines(drawing: Drawing, values: FloatArray, fractional: IntArray) -> ScalarMappable:
+def _draw_lines(drawing: Drawing, values: FloatArray) -> ScalarMappable:
     is_cut = values >= 1 - _WHOLE
     order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
     drawing.cut_edges(is_cut)
@@ -75,8 +81,6 @@ def _draw_lines(drawing: Drawing, values: FloatArray, fractional: IntArray) -> S
     shades = {"array": values[order], "cmap": _SHADES, "norm": Normalize(0, 1)}
     lines: ScalarMappable = drawing.edges(order, 1.0, **shades)
     drawing.nodes(np.ones(drawing.graph.n, dtype=np.bool_), "#666666")
-    if 0 < len(fractional) <= _MOST_WRITTEN_VALUES and drawing.labelled:
-        _write_values(drawing, fractional, values)
     return lines
 
 
@@ -93,20 +97,6 @@ def _draw_matrix(ax: Axes, graph: Graph, values: FloatArray, labels: bool | None
     total, count = (cell_totals(graph, order, each) for each in (values, np.ones(graph.m)))
     means = total / np.where(count, count, np.nan)
     return draw_cells(ax, graph, order, means, labels, cmap=_SHADES, vmin=0, vmax=1)
-
-
-def _write_values(drawing: Drawing, edges: IntArray, values: FloatArray) -> None:
-    """Write each value on its edge, where there is room for it."""
-    taken = list(drawing.points)
-    room = 0.045 * np.ptp(drawing.points, axis=0).max()
-    for edge in edges:
-        first, second = drawing.points[drawing.graph.edges[edge]]
-        for along in (0.5, 0.35, 0.65):
-            point = first + along * (second - first)
-            if np.linalg.norm(np.array(taken) - point, axis=1).min() > room:
-                drawing.note(point, f"{round(values[edge], 6):.3g}")
-                taken.append(point)
-                break
 
 
 def _draw_histogram(ax: Axes, values: FloatArray) -> None:

@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 import math
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from scipy.spatial.distance import pdist
 
 import gpexact as gp
@@ -179,3 +181,42 @@ def test_a_signed_graph_is_a_matrix_with_its_camps_side_by_side(answer):
     inside, between = (1, -1) if answer is gp.solve else (0, 1)
     assert (cells[0, 1], cells[0, 7]) == pytest.approx((inside, between), abs=1e-6)
     assert not any(ax.images for ax in answered.plot(matrix=False).axes)
+
+
+def boxes_of(figure):
+    figure.draw_without_rendering()
+    return {text.get_text(): Text.get_window_extent(text) for text in figure.axes[0].texts}
+
+
+def test_labels_make_way_for_each_other():
+    graph = nx.les_miserables_graph()
+    result = gp.solve(gp.Partitioning(graph, gp.MaxWeight(14)))
+    boxes = boxes_of(result.plot(labels=True, matrix=False))
+    assert len(set(boxes) & set(graph)) >= len(graph) - 3
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes.values(), 2))
+
+
+def test_labels_without_room_are_counted():
+    graph = nx.path_graph([f"a long name {at}" for at in range(50)])
+    positions = dict.fromkeys(graph, (0, 0)) | {"a long name 0": (1, 1)}
+    *shown, words = boxes_of(gp.solve(gp.MaxCut(graph)).plot(positions=positions))
+    assert words == f"no room for {50 - len(shown)} of 50 labels"
+
+
+def test_fixed_nodes_have_a_rim():
+    problem = gp.Partitioning(
+        nx.path_graph(5), gp.Fixed({0: "a", 4: "b"}), gp.Allowed({2: ["a", "b"]})
+    )
+    ax = gp.solve(problem).plot(positions={node: (node, 0) for node in range(5)}).axes[0]
+    rimmed = [dots.get_offsets().tolist() for dots in ax.collections if dots.get_zorder() > 3]
+    assert rimmed == [[[0, 0]], [[4, 0]]]
+    assert ax.get_legend().get_texts()[-1].get_text() == "2 fixed nodes"
+
+
+@pytest.mark.parametrize(
+    ("limit", "texts"), [(3, {"part 0\n3 nodes", "part 1\n2 nodes", "7"}), (5, {"part 0\n5 nodes"})]
+)
+def test_the_graph_of_the_parts(limit, texts):
+    path = [(0, 1, 9), (1, 2, 9), (2, 3, 7), (3, 4, 9)]
+    result = gp.solve(gp.Partitioning(path, gp.MaxWeight(limit)))
+    assert set(boxes_of(result.plot(kind="quotient"))) == texts
