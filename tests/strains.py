@@ -35,6 +35,7 @@ STRAINS = {
     "annealing": [(pricer, "_BAD_MISS", 0)],
     "exact pricing alone": [(heuristic_pricing.HeuristicPricing, "good_parts", _finds_nothing)],
     "no local search": [(primal_heuristics.PrimalHeuristics, "look_near", lambda self, node: None)],
+    "nested order": [(exact, "_NESTED_NODES", 0)],
     "boundary": [(boundary, "_FEW_NODES", 0)],
 }
 OF_OTHER_TREES = {

@@ -19,6 +19,7 @@ import gpexact as gp
 from gpexact.exact.pricing import stacks
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
 from gpexact.exact.pricing.formula_search import search_formulas
+from gpexact.exact.pricing.nested_order import nested_order
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts
@@ -252,3 +253,12 @@ def test_a_grid_is_ordered_along_its_length():
     order, states = narrow_order(net, 30, random_state(np.random.default_rng(0)))
     assert sorted(order) == list(range(120))
     assert states <= 120 * 2**5
+
+
+def test_a_nested_order_keeps_a_large_series_parallel_graph_narrow():
+    graph = gp.instances.generate("series-parallel", nodes=1500, edges=2250, seed=3)
+    order = nested_order(Network.of(gp.Partitioning(graph)).arcs)
+    assert sorted(order) == list(range(graph.n))
+    early, late = np.sort(np.argsort(order)[graph.edges], axis=1).T
+    assert max(len(set(early[(early < step) & (late >= step)])) for step in range(graph.n)) <= 12
+    assert nested_order(Network.of(gp.Partitioning(nx.complete_graph(20))).arcs) is None

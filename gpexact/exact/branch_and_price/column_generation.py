@@ -18,8 +18,6 @@ _BOX_WIDTH = 0.01
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
 _THOROUGH = 2
 _BATCH, _BATCH_PER_PART = 30, 1.5
-# The share of a proof's work that the heuristic gets to find what would spoil it.
-_PATIENCE = 0.15
 
 
 class ColumnGeneration:
@@ -92,8 +90,7 @@ class ColumnGeneration:
     def _tries(self, is_last: bool) -> Iterator[tuple[float, int]]:
         """The smoothing and the effort. Before a slow proof, a missing part is worth more looks."""
         yield self._smoothing, 1
-        patience = _PATIENCE if is_last and "patience" not in self._visit.without else 0.0
-        enough = self._visit.work + patience * self._pricer.exact.statistics.proof_work
+        enough = self._visit.work + self._pricer.patience * is_last
         yield 0.0, _THOROUGH
         while self._visit.work < enough and not self._visit.should_stop():
             yield 0.0, _THOROUGH

@@ -49,7 +49,7 @@ class HeuristicPricing:
         # The nodes that a step looks at, and that a start does.
         self._width, self._setup = len(a_member), 0
         if is_worth_keeping(net):
-            self._width, self._setup = min(self._width, 60 + 2 * self._steps), 4 * self._width
+            self._width, self._setup = min(self._width, 2 * self._steps), self._width
         self._randoms = [random_state(visit.rng) for _ in range(2)]
 
     def good_parts(

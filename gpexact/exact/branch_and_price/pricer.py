@@ -20,6 +20,7 @@ _CHEAP_SWEEP = 5e4
 _LARGE_PART, _ENOUGH_JUDGED = 36, 10
 # Of the value that duals have above a target, this share is spent on scaling, the rest on blending.
 _SCALED_SHARE = 0.2
+_PATIENCE = 0.15
 
 
 class Pricer:
@@ -51,6 +52,12 @@ class Pricer:
             problem.net, problem.group, problem.connectivity, visit, statistics, problem.own
         )
         self._heuristic = HeuristicPricing(problem.net, problem.group, usual_count, visit)
+
+    @property
+    def patience(self) -> float:
+        """The work that the heuristic gets to find a part that would spoil the next proof."""
+        share = 0.0 if "patience" in self._visit.without else _PATIENCE
+        return share * self.exact.statistics.proof_work
 
     def price_heuristically(
         self, duals: Duals, known: BoolArray, effort: int, *, anneals: bool = False

@@ -60,6 +60,7 @@ class ProximalMaster:
         """Go on from the last call, with these parts as well. The amounts are only approximate."""
         self._add(hints)
         values: list[float] = []
+        calm_since = self._visit.work
         while True:
             duals = self._solve()
             used = self._amounts[:-1] > 0
@@ -72,6 +73,8 @@ class ProximalMaster:
             values += [value, value - missing]
             recent = values[-2 * _CALM_ROUNDS :]
             is_calm = len(values) > len(recent) and np.ptp(recent) < _CALM * self._scale
+            calm_since = calm_since if is_calm else self._visit.work
+            is_calm &= self._visit.work >= calm_since + self._pricer.patience
             if is_calm or len(values) > 2 * _MOST_ROUNDS or self._visit.should_stop():
                 return solution
             self._add(parts[reduced < NEGATIVE])

@@ -124,7 +124,9 @@ def root_row(
 
 
 def work_per_branch(net: Arcs) -> float:
-    return 4 + (len(net.indices) + 4 * len(net.indptr)) / 50
+    """On a large graph most of a row is only copied."""
+    entries = len(net.indices) + 4 * len(net.indptr)
+    return 4 + min(entries / 50, 24 + entries / 250)
 
 
 @inlined

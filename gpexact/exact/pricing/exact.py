@@ -7,6 +7,7 @@ import numpy as np
 
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
 from gpexact.exact.pricing.formula_search import search_formulas
+from gpexact.exact.pricing.nested_order import nested_order
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.ratio_search import search_ratios
@@ -26,6 +27,8 @@ _TRIVIAL_WORK = 1000
 # Until a sweep has been measured, its labels and fresh memory are guessed at.
 _FIRST_WORK_PER_STATE = 4 * WORK_PER_STATE
 _GREEDY_TRIES = 60
+# Above this size a nested order is tried first, and one that is this narrow is simply taken.
+_NESTED_NODES, _NARROW_STATES_PER_NODE = 100, 2**9
 # A signed graph is searched without flows up to this size, or from this many arcs a node.
 _FEW_NODES, _MANY_ARCS = 80, 12
 _SLIDES_PER_NODE, _WORK_PER_SLIDE = 100, 4.0
@@ -132,8 +135,15 @@ class ExactPricing:
     def _find_order(self) -> None:
         net, steps = self._net, self.statistics.steps
         if steps is None:
-            self._visit.spend(len(net.indptr) ** 2 / 4)
-            self._adopt(*narrow_order(net, _GREEDY_TRIES, random_state(self._visit.rng)))
+            size = len(net.indptr) - 1
+            if size > _NESTED_NODES and (order := nested_order(net)) is not None:
+                self._order = order
+                self._anneal(0)
+            if self._states > _NARROW_STATES_PER_NODE * size:
+                self._visit.spend(len(net.indptr) ** 2 / 4)
+                order, states = narrow_order(net, _GREEDY_TRIES, random_state(self._visit.rng))
+                if states <= self._states:
+                    self._adopt(order, states)
             return
         self._order = np.argsort(np.bincount(self._group, steps) / np.bincount(self._group))
         self._anneal(0)

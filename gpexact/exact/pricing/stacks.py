@@ -27,8 +27,8 @@ from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 STACKS = 2
 USED, ALLOWED, DEPTH, RANK = range(4)
 _FIRST_ROUND_WORK, _LONGEST_ROUND_WORK = 2_000, 30_000
-# Once it has a part below the threshold, the search goes on for as long again, and this much.
-_BRANCHES_AFTER_SUCCESS = 500
+# Once it has a part below the threshold, the search goes on for as long again, within limits.
+_BRANCHES_AFTER_SUCCESS, _MOST_AFTER_SUCCESS = 500, 30_000
 
 
 class Host(NamedTuple):
@@ -139,7 +139,8 @@ def run_stacks(
         used += (host.further_work() - earlier) / per_branch
         host.spend(200 + (used - before) * per_branch)
         if sum(each.counts[FOUND] for each in findings) >= request.enough:
-            budget = min(budget, 2 * used + _BRANCHES_AFTER_SUCCESS)
+            further = min(used, _MOST_AFTER_SUCCESS) + _BRANCHES_AFTER_SUCCESS
+            budget = min(budget, used + further)
         is_complete = all(finished)
         if any(finished) and not is_complete:
             _hand_over(stacks[finished.index(False)], stacks[finished.index(True)])
