@@ -126,6 +126,12 @@ EXPERIMENTS = {
     "friends": Experiment([a for a in own_rules.SETS if a.startswith("friends")], AUTO | BY_HAND),
     "further-rules": Experiment([a for a in own_rules.SETS if "-in-" in a], AUTO | BY_HAND),
     "large-classes": Experiment(["large-classes"], AUTO, ANSWERS, time_limit=30),
+    "small-parts": Experiment(
+        [a for a in own_rules.SETS if "-in-" in a],
+        _without("small-search"),
+        threads=1,
+        time_limit=20,
+    ),
     "harmless-rule": Experiment(
         ["knapsack"], AUTO | {"with the rule": Contender(own_rules.under_a_harmless_rule)}
     ),

@@ -159,7 +159,7 @@ class Auto(TreeMethod):
         for role in (Role.PROVING, Role.BOUNDING):
             for stage in [each for each in stages if each.role is role][:1]:
                 begin = partial(staging.through, plain, stage)
-                yield Stage(stage.method, Role.BOUNDING, begin, stage.delay)
+                yield Stage(stage.method, Role.BOUNDING, begin, stage.delay, fit=Fit.UNLIKELY)
 
 
 def _has_stages(problem: Problem) -> bool:

@@ -15,12 +15,21 @@ from gpexact.rules.of_parts import PART_RULES, Hereditary, Tested
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
 
+LARGEST_PART = 8
+"""Up to so many nodes, a part counts as small."""
 _BUILT_IN = Window, Between, ConnectedIn, ConnectedNodes, LimitsOfNodes
 
 
 def has_own_terms(problem: Problem) -> bool:
     is_compiled = isinstance(problem.part_cost, CompiledCost | None)
     return not is_compiled or any(type(rule) not in _BUILT_IN for rule in problem.rules.others)
+
+
+def has_quotas_on_small_parts(problem: Problem) -> bool:
+    """Whether few sets keep its loads, which are then best treated as a rule of one's own is."""
+    rules, size = problem.rules, problem.graph.n - problem.terminals
+    has_floors = len(rules.loads) > 1 and rules.has_lower_limits
+    return has_floors and rules.size_range(size)[1] <= LARGEST_PART
 
 
 def unknown_rules(problem: Problem) -> list[Rule]:

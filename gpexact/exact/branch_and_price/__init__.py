@@ -87,7 +87,8 @@ class BranchAndPrice(Prover, Relaxing):
         if pieces.most_nodes > reach:
             # With many parts it can still improve cut and bound, though it starts slowly.
             items = max(piece.graph.n + piece.graph.m for piece in pieces.problems)
-            if is_ratio or not is_many or looser.needs_connecting or items > _MOST_ITEMS:
+            is_slow = is_ratio or looser.needs_connecting or has_own_terms(problem)
+            if is_slow or not is_many or items > _MOST_ITEMS:
                 return
             delay = _DELAY_PER_ITEM * items
         proving = partial(Stage, self.name, Role.PROVING, delay=delay, is_silent=True)

@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 from gpexact.support.arrays import BoolArray
 
-LARGEST_PART = 8
-"""Up to so many nodes, a part is small enough for `small_search`."""
-
 
 class PricingRequest(NamedTuple):
     """What to look for: parts with a value below `threshold`, with at most `budget` work.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.pricing.findings import SOUGHT, record
-from gpexact.exact.pricing.outcome import LARGEST_PART, Outcome, PricingRequest
+from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.stacks import Host, Stack, depth_first, is_a_part, run_stacks
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.connectedness import Connectivity
@@ -36,6 +36,7 @@ from gpexact.kernels.network import Arcs
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.part_cost import joining_cost
 from gpexact.kernels.prices import Prices
+from gpexact.problems.own import LARGEST_PART
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 # A branch is one row of floats. A node's change is what it adds to the value of the fixed nodes

@@ -14,13 +14,15 @@ from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Metho
 from gpexact.method.run import Listener, Run
 from gpexact.method.stages import Role, Stage, Staging
 from gpexact.problems import CostOfSums, PartCost, Problem
-from gpexact.problems.own import has_own_terms, without_own_terms
+from gpexact.problems.own import has_own_terms, has_quotas_on_small_parts, without_own_terms
 from gpexact.rules import Rule, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray
 
 DRAWS_PER_ITERATION = 30
 """Under a judge, annealing makes so many draws in place of one step of tabu search."""
 _ITERATIONS_PER_NODE = 3
+# A start with no more iterations than this is not mended, since the stages come next.
+_QUICK_ITERATIONS_PER_NODE = 5
 _FAILURES_BEFORE_RESTART = 12
 # A run that has found nothing goes on for so many times as long, up to a limit.
 _PERSISTENCE, _MOST_FURTHER_WORK = 12, 3e5
@@ -48,7 +50,7 @@ class LocalSearch(Method):
         run, rules = staging.run, staging.run.problem.rules
         # Without such rules, `leiden` makes the same moves far faster.
         is_limited = rules.loads or rules.max_parts or rules.needs_connecting or rules.others
-        if has_own_terms(run.problem):
+        if _needs_swaps(run.problem):
             from gpexact.heuristics.local_search.judged import anneal_endlessly
 
             yield Stage(self.name, Role.IMPROVING, partial(anneal_endlessly, run, staging.hint))
@@ -60,20 +62,28 @@ class LocalSearch(Method):
         size = run.problem.graph.n
         iterations = self.iterations or max(min(30 * size**2, 80_000), min(3 * size, 400_000))
         start = run.start if run.assignment is None else run.assignment
-        if not has_own_terms(run.problem):
+        if not _needs_swaps(run.problem):
             search = IteratedSearch(run.problem, run)
             work = search.improve(start, iterations)
             left = min(_PERSISTENCE * work, _MOST_FURTHER_WORK)
             while run.assignment is None and left > 0 and not run.should_stop():
                 left -= search.repair(None, min(work, left))
             return
-        from gpexact.heuristics.local_search.judged import JudgedSearch
+        from gpexact.heuristics.local_search.judged import MENDINGS, JudgedSearch
 
         if start is None:
             plain, finds = without_own_terms(run.problem).problem, Finds(run.rng, run.stop)
             IteratedSearch(plain, finds).improve(None, min(iterations, 5 * size + 20))
             start = min(finds.found, key=plain.objective, default=None)
-        JudgedSearch(run.problem, run).improve(start, DRAWS_PER_ITERATION * iterations)
+        judged = JudgedSearch(run.problem, run)
+        judged.improve(start, DRAWS_PER_ITERATION * iterations)
+        if iterations > _QUICK_ITERATIONS_PER_NODE * size:
+            list(judged.mend(MENDINGS))
+
+
+def _needs_swaps(problem: Problem) -> bool:
+    is_connected = problem.rules.needs_connecting
+    return has_own_terms(problem) or (has_quotas_on_small_parts(problem) and not is_connected)
 
 
 def repaired(

@@ -20,8 +20,10 @@ from gpexact.problems import Problem
 from gpexact.problems.own import unknown_cost, unknown_rules
 from gpexact.support.arrays import IntArray, components, renumber
 
-_HEAT, _COLD, _STAGES = (0.4, 1.3), 0.15, 100
+_HEAT, _WARM, _COLD, _STAGES = (0.4, 1.3), 0.5, 0.15, 100
+_DRAWS_OF_A_MENDING_STAGE, _MENDING_DRAWS_PER_NODE, MENDINGS = 500, 600, 8
 _FIRST_DRAWS_PER_NODE, _GROWTH, _MOST_DRAWS = 300.0, 1.3, 2e6
+_RECALLED_PER_NODE, _MOST_RECALLED = 1000, 2**19
 # A call about the whole partition takes as long as so many draws.
 _DRAWS_PER_WHOLE_CALL = 30
 
@@ -45,24 +47,39 @@ class JudgedSearch:
         sizes = np.zeros(network.size)
         np.hypot.at(sizes, network.pairs.ravel(), np.repeat(network.couplings, 2))
         self._scale = float(np.median(sizes[sizes > 0])) / math.sqrt(6) if sizes.any() else 1.0
+        # Whole numbers, whose sums are exact in any order.
+        self._tags = run.rng.integers(1, 2**53 // network.size, network.size).astype(np.float64)
+        self._recalled = np.zeros((min(_RECALLED_PER_NODE * network.size, _MOST_RECALLED), 3))
+        self._is_feasible = False
         self.last: IntArray | None = None
         """The latest annealing's best partition, or its last if none was feasible."""
 
     def improve(self, start: IntArray | None, draws: float, heat: float = 0.7) -> float:
-        """Anneal a partition, which may be infeasible. Return the work."""
+        """Anneal a partition, which may be infeasible; at no heat, mend it. Return the work."""
         net, state, run = self._network.arcs, self._state, self._run
         draws /= _DRAWS_PER_WHOLE_CALL if self._callbacks else 1
-        plan = Annealing(heat * self._scale, _COLD * self._scale, _STAGES, int(draws / _STAGES) + 1)
+        stages = _STAGES if heat else int(draws / _DRAWS_OF_A_MENDING_STAGE) + 1
+        hot, cold = (heat or _WARM) * self._scale, _COLD * self._scale
+        plan = Annealing(hot, cold, stages, int(draws / stages) + 1, mends=not heat)
         reset(net, state, self._links, self._adopted(start))
         with self._own.judging() as judge:
             search = self._new_search(judge)
             is_found = exchange(net, state, self._links, search, plan)
         for error in (error for each in self._callbacks for error in each.errors):
             raise error
-        self.last = search.best[self._group]
+        self.last, self._is_feasible = search.best[self._group], is_found
         if is_found:
             run.offer(self.last)
-        return 500 + draws * (0.1 + len(net.indices) / len(net.volumes) / 40) + float(judge.work[0])
+        return (
+            500 + draws * (0.1 + len(net.indices) / len(net.volumes) / 100) + float(judge.work[0])
+        )
+
+    def mend(self, tries: int) -> Iterator[float]:
+        """Go on from an annealing that has found nothing feasible. Yield the work of each try."""
+        draws = min(_MENDING_DRAWS_PER_NODE * self._network.size, _MOST_DRAWS)
+        for _ in range(tries):
+            if not (self._is_feasible or self._run.should_stop()):
+                yield self.improve(self.last, draws, heat=0)
 
     def _of_the_whole(self) -> Iterator[Callable[[bytes], float]]:
         problem, group = self._problem, self._group
@@ -108,6 +125,9 @@ class JudgedSearch:
             preceding=np.empty(size, dtype=np.int64),
             a_member=np.empty(parts, dtype=np.int64),
             verdicts=np.zeros((parts + 4, 2)),
+            urgency=np.ones(size),
+            tags=self._tags,
+            recalled=self._recalled,
             members=np.empty(size, dtype=np.bool_),
             best=np.empty(size, dtype=np.int64),
             random=random_state(self._run.rng),
@@ -116,11 +136,14 @@ class JudgedSearch:
 
 
 def anneal_endlessly(run: Run, hint: Callable[[], IntArray | None]) -> Iterator[float]:
-    """Yield the work of each annealing. Until one ends feasible, each goes on from the last."""
-    search, draws = JudgedSearch(run.problem, run), _FIRST_DRAWS_PER_NODE * run.problem.graph.n
+    """Yield the work of each annealing, and of each try to mend one that ends infeasible."""
+    size = run.problem.graph.n
+    search, draws = JudgedSearch(run.problem, run), _FIRST_DRAWS_PER_NODE * size
     while not run.should_stop():
-        start = run.assignment if run.rng.random() < 0.7 else None
-        starts = start, search.last if run.assignment is None else None, hint(), search.last
+        best = run.assignment
+        likeliest = search.last if best is None else best if run.rng.random() < 0.7 else None
+        starts = likeliest, hint(), best
         start = next((each for each in starts if each is not None), None)
         yield search.improve(start, min(draws, _MOST_DRAWS), run.rng.uniform(*_HEAT))
+        yield from search.mend(MENDINGS if best is None else 1)
         draws = min(_GROWTH * draws, _MOST_DRAWS)

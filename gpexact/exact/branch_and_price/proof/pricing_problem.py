@@ -6,13 +6,13 @@ from gpexact.exact.branch_and_price.columns import full_costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.windows import has_windows
-from gpexact.exact.pricing.outcome import LARGEST_PART, PricingRequest
+from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices, plain_prices
 from gpexact.problems import Problem
-from gpexact.problems.own import unknown_cost
+from gpexact.problems.own import has_quotas_on_small_parts, unknown_cost
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
 
 
@@ -34,7 +34,9 @@ class PricingProblem:
         merging = self.group if len(restrictions.together) else None
         decided = network.with_apart(restrictions.apart, merging)
         self.net, self.own = decided.arcs, decided.own
-        if self.own is None and _has_floors_on_few_nodes(problem):
+        is_cut = not (problem.part_cost or problem.terminals or problem.rules.others)
+        if is_cut and has_quotas_on_small_parts(problem):
+            # The judge's search for small parts is then far faster than the flow.
             self.own = OwnTerms.always(problem).contracted(self.group[nodes])
         self.size = len(self.net.volumes)
         sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
@@ -78,13 +80,3 @@ class PricingProblem:
 
     def reduced_costs(self, duals: Duals, parts: BoolArray) -> FloatArray:
         return duals.rows.reduced_costs(self.costs(parts), parts, duals.values)
-
-
-def _has_floors_on_few_nodes(problem: Problem) -> bool:
-    """As under quotas. The judge's search for small parts is then far faster than the flow."""
-    rules, is_cut = (
-        problem.rules,
-        not (problem.part_cost or problem.terminals or problem.rules.others),
-    )
-    has_floors = is_cut and len(rules.loads) > 1 and rules.has_lower_limits
-    return has_floors and rules.size_range(problem.graph.n)[1] <= LARGEST_PART
