@@ -36,6 +36,7 @@ SHOWN = {
     "instances.md": str(gp.instances.CATALOGUE["grid-40"].optimum),
     "maxcut.md": "optimal",
     "named-parts.md": "small\n",
+    "own-rules.md": "cannot hold together",
     "ranking.md": "optimal partitions",
     "ratios.md": "optimal 0.1282",
     "sdp.md": "optimal",

@@ -91,7 +91,7 @@ class Quota(Constraint):
         for value, nodes in kinds.items():
             if least.get(value) or value in most:
                 limits = float(least.get(value, 0)), float(most.get(value, np.inf))
-                yield Load(f"nodes of {self.attribute} {value}:", nodes, *limits)
+                yield Load(f"{self.attribute}={value} count", nodes, *limits)
 
     def _by_value(self, limit: Limit, values: list[Hashable]) -> dict[Hashable, int]:
         if not isinstance(limit, Mapping):
