@@ -281,6 +281,21 @@ EXPERIMENTS = {
         time_limit=30,
     ),
     "ranking": Experiment(["knapsack"], AUTO | {"the 10 best": Contender(ten_best)}),
+    # What if.
+    "tradeoff": Experiment(
+        ["large-knapsack"],
+        {a: from_module(f"what_if:{a.replace(' ', '_')}") for a in ("separate solves", "tradeoff")},
+    ),
+    "tightest": Experiment(
+        ["maps-of-few-counties"],
+        {"tightest": from_module("what_if:least_deviation")},
+        each("limit", "status", "note", "seconds"),
+    ),
+    "cutting": Experiment(
+        ["sixty-nodes"],
+        {"rip": from_module("what_if:five_rounds")},
+        each("rounds", "cuts", "first LP", "with cuts", "times the first"),
+    ),
     # IP against RIP.
     "relaxations": Experiment(
         ["nguyen"],

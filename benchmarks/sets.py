@@ -191,6 +191,10 @@ SETS |= {
     "nguyen, fewer parts": _NGUYEN.varied(
         {f"k* less {fewer}": partial(make.with_fewer_parts, fewer=fewer) for fewer in (1, 2)}
     ),
+    "maps-of-few-counties": union(
+        files(lambda graph: (graph, 2), "real/compactness/county-ME.json"),
+        files(lambda graph: (graph, 3), "real/compactness/county-NM.json"),
+    ),
     "sweep-of-others": union(
         *(SETS[name] for name in ("traffic", "networks", "modularity", "signed", "bisections")),
         *(SETS[name] for name in ("biqmac", "ratios", "dense")),
@@ -292,6 +296,7 @@ SETS |= {
     "maximum-bisections": _seeded(
         lambda n, seed: gp.MaxKCut(make.dense(n, seed), 2, gp.Balanced(2)), 40, 80, 100, seeds=5
     ),
+    "sixty-nodes": _three_seeds(_under_a_limit, ("grid", 3, 2), ("random", 60, 5)),
     "planted-groups": generated(make.planted_groups, [100_000], 14),
     "large-conductance": generated(lambda n: gp.Conductance(make.triangulation(n)), [5000], 9),
     "large-grid": generated(lambda *a: make.balanced(make.grid(*a), 8), [(316, 317)], (2, 4)),

@@ -21,6 +21,7 @@ from gpexact.constraints import (
     Quota,
     Together,
 )
+from gpexact.exact.cutting.own import Cut
 from gpexact.graph import Graph
 from gpexact.io import read
 from gpexact.method.progress import Progress
@@ -31,6 +32,7 @@ from gpexact.methods.formulation import Formulation, formulate
 from gpexact.methods.pipeline import bound, check, solve
 from gpexact.methods.precompiling import precompile
 from gpexact.methods.ranking import Ranking, best_partitions
+from gpexact.methods.what_if import Tradeoff, price_rules, tightest, tradeoff
 from gpexact.problems import (
     ClusterEditing,
     Compactness,
@@ -61,6 +63,7 @@ __all__ = [
     "Compactness",
     "Conductance",
     "Connected",
+    "Cut",
     "EachPart",
     "EdgeExpansion",
     "Fixed",
@@ -94,6 +97,7 @@ __all__ = [
     "SolverError",
     "Together",
     "TooLargeError",
+    "Tradeoff",
     "UnsupportedError",
     "Verdict",
     "best_partitions",
@@ -102,7 +106,10 @@ __all__ = [
     "check",
     "formulate",
     "precompile",
+    "price_rules",
     "read",
     "solve",
+    "tightest",
+    "tradeoff",
     "verify",
 ]

@@ -37,6 +37,7 @@ SHOWN = {
     "maxcut.md": "optimal",
     "named-parts.md": "small\n",
     "own-rules.md": "cannot hold together",
+    "what-if.md": "12 optimal",
     "ranking.md": "optimal partitions",
     "ratios.md": "optimal 0.1282",
     "sdp.md": "optimal",

@@ -44,6 +44,15 @@ Best = Annotated[int | None, _search("--best", "K", "List the K best partitions.
 Within = Annotated[
     float | None, _search("--within", "D", "List those within D of the optimum; 0 for all optima.")
 ]
+Sweep = Annotated[
+    str | None, _search("--sweep", "FLAG=A,B", "Solve for each value, as in max-weight=10,12,14.")
+]
+Tightest = Annotated[
+    str | None, _search("--tightest", "FLAG", "Find the tightest limit, as for max-weight.")
+]
+PriceRules = Annotated[
+    bool, _search("--price-rules", None, "Solve without each constraint in turn.")
+]
 Start = Annotated[Path | None, _search("--start", "FILE", "A partition to start from.")]
 
 

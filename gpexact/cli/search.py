@@ -1,6 +1,7 @@
 """The commands that run a method: solve, bound and check."""
 
 import math
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,13 +16,17 @@ from gpexact.cli.options import (
     JsonOutput,
     PartitionOutput,
     Plot,
+    PriceRules,
     Scheduler,
     SearchFlags,
     Start,
+    Sweep,
+    Tightest,
     Within,
 )
 from gpexact.cli.report import aligned, deliver, emit, listed_parts, strict_json
 from gpexact.cli.terminal import ExitCode, exit_code, say, watching
+from gpexact.cli.what_if import at_the_tightest, tabulate
 from gpexact.flags import ProblemFlags
 from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
@@ -40,6 +45,9 @@ def solve(
     start: Start = None,
     best: Best = None,
     within: Within = None,
+    sweep: Sweep = None,
+    tightest: Tightest = None,
+    price_rules: PriceRules = False,
     checkpoint: CheckpointFile = None,
     scheduler: Scheduler = None,
     output: PartitionOutput = None,
@@ -47,14 +55,26 @@ def solve(
     as_json: AsJson = False,
 ) -> ExitCode:
     """Find the best partition, and prove how good it is."""
-    if output:
+    asked = {"--best or --within": (best, within) != (None, None), "--price-rules": price_rules}
+    asked |= {"--sweep": bool(sweep), "--tightest": bool(tightest)}
+    if len(questions := [flag for flag, is_asked in asked.items() if is_asked]) > 1:
+        raise gp.InputError(f"{' and '.join(questions)} are two questions; ask one at a time")
+    if output and not (sweep or price_rules):
         partition_suffix(output)
     require_writable(output, [*graph_file.paths, *flags.files.values()])
     require_writable(plot, [*graph_file.paths, *flags.files.values()], _PLOT_SUFFIXES)
     if checkpoint and output and checkpoint.resolve() == output.resolve():
         raise gp.InputError(f"--checkpoint and --output both name {output}; give two files")
     keywords = search.keywords()
-    keywords.update(checkpoint=checkpoint, scheduler=scheduler)
+    keywords.update(gap=gap, scheduler=scheduler)
+    if sweep or tightest or price_rules:
+        if start or checkpoint:
+            raise gp.InputError(f"{questions[0]} takes no --start or --checkpoint; leave it out")
+        keywords["progress"] = sys.stderr.isatty()
+        if not tightest:
+            return tabulate(graph_file, flags, sweep, keywords, output, plot, as_json)
+        limit, result = at_the_tightest(graph_file, flags, tightest, keywords)
+        return _hand_over(result, None, output, plot, as_json, {"limit": limit})
     problem = graph_file.problem(flags)
     if not (problem.constraints or problem.repels or problem.part_names or flags.objectives):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
@@ -64,17 +84,29 @@ def solve(
         else None
     )
     with watching() as watch:
-        keywords.update(gap=gap, start=first, progress=watch)
+        keywords.update(checkpoint=checkpoint, start=first, progress=watch)
         if best is None and within is None:
             result, ranking = gp.solve(problem, **keywords), None
         else:
             ranking = gp.best_partitions(problem, best, within, **keywords)
             result = ranking[0] if ranking else ranking.first
+    return _hand_over(result, ranking, output, plot, as_json, {})
+
+
+def _hand_over(
+    result: "gp.Result",
+    ranking: "gp.Ranking | None",
+    output: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    facts: dict[str, Any],
+) -> ExitCode:
     saved = False
     try:
         saved = output is not None and _save(result, output)
     finally:
-        emit(strict_json(_record(result, ranking)) if as_json else _described(result, saved))
+        record = facts | _record(result, ranking) if as_json else {}
+        emit(strict_json(record) if as_json else _described(result, saved, facts))
         if ranking and not as_json:
             emit(_runners_up(ranking))
     if plot and result.part_numbers is None:
@@ -109,8 +141,8 @@ def _runners_up(ranking: "gp.Ranking") -> str:
     return "\n".join([*blocks, f"\n{aligned({'listed': f'{len(ranking)}, and {verdict}'})}"])
 
 
-def _described(result: "gp.Result", saved: bool) -> str:
-    summary, is_long = aligned(result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
+def _described(result: "gp.Result", saved: bool, facts: dict[str, Any]) -> str:
+    summary, is_long = aligned(facts | result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
     if (is_long and saved) or not result.assignment:
         return summary
     parts = listed_parts(result.members())
@@ -140,6 +172,7 @@ def bound(
         "method": relaxation.method,
         "rows": relaxation.rows,
         "columns": relaxation.columns,
+        **({"rounds": relaxation.rounds, "cuts": relaxation.cuts} if relaxation.cuts else {}),
         "seconds": relaxation.seconds,
         "stop_reason": relaxation.stop_reason,
     }

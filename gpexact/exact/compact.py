@@ -1,12 +1,14 @@
 """The methods that hand a compact formulation to a MILP solver."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
-from gpexact.exact.lp import solve_relaxation
+from gpexact.exact.cutting.families import FAMILIES
+from gpexact.exact.lp import solve_lp
 from gpexact.exact.milp import solve_milp
 from gpexact.features import BASIC_RULES, Feature
+from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import CLUSTERING, ExactMethod, Relaxing, advice_when_too_large
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
@@ -25,9 +27,37 @@ _BYTES_PER_NONZERO = 500
 
 @dataclass(frozen=True)
 class CompactMethod(ExactMethod, Relaxing):
-    """A formulation that can be built, exported, relaxed and solved."""
+    """A formulation that can be built, exported, relaxed and solved.
+
+    Parameters
+    ----------
+    separate
+        Cuts for its LP: a function of x that yields `Cut`s, the name of a family, or several.
+    rounds
+        The most rounds of cuts.
+    """
 
     start_effort = 500
+    separate: Any = field(default=None, kw_only=True)
+    rounds: int = field(default=20, kw_only=True)
+
+    def __post_init__(self) -> None:
+        are_known = all(
+            callable(a) or (isinstance(a, str) and a in FAMILIES) for a in self._separators
+        )
+        self.require("separate", are_known, f"a function, or some of {', '.join(FAMILIES)}")
+        self.require("rounds", self.rounds >= 0, "0 or more")
+
+    @property
+    def _separators(self) -> list[Any]:
+        if isinstance(self.separate, str):
+            return list(self.separate.replace(",", " ").split())
+        is_many = isinstance(self.separate, list | tuple)
+        return list(self.separate) if is_many else [] if self.separate is None else [self.separate]
+
+    @property
+    def rests_on_own_code(self) -> bool:
+        return any(map(callable, self._separators))
 
     @abstractmethod
     def size(self, problem: Problem) -> tuple[int, int]:
@@ -54,12 +84,36 @@ class CompactMethod(ExactMethod, Relaxing):
         return self._model(problem, limits, coarse_sum)
 
     def run(self, run: Run) -> None:
-        solve_milp(run, self.coarse_model(run.problem))
+        coarse = self.coarse_model(run.problem)
+        if not self._separators:
+            return solve_milp(run, coarse)
+        from gpexact.exact.cutting.rounds import CuttingPlanes
+
+        planes = CuttingPlanes(run, self._lp_model(run.problem), self._separators)
+        root = planes.tighten(self.rounds)
+        run.rounds, run.cuts = root.rounds, root.cuts
+        planes.add_to(coarse)
+        try:
+            run.prove(root.bound)
+            solve_milp(run, coarse)
+        finally:
+            planes.verify_all()
 
     def relax(self, run: Run) -> Relaxation:
+        if not self._separators:
+            return solve_lp(run, self._lp_model(run.problem))[0]
+        from gpexact.exact.cutting.rounds import CuttingPlanes
+
+        if self.warm_start and self.rests_on_own_code:
+            warm_up(run, SHORT_START)
+        return CuttingPlanes(run, self._lp_model(run.problem), self._separators).tighten(
+            self.rounds
+        )
+
+    def _lp_model(self, problem: Problem) -> CompactModel:
         # Terms far below their limit can break an LP solver, and count for next to nothing.
-        is_fine = any(map(has_negligible_terms, run.problem.rules.loads))
-        return solve_relaxation(run, (self.coarse_model if is_fine else self.build)(run.problem))
+        is_fine = any(map(has_negligible_terms, problem.rules.loads))
+        return (self.coarse_model if is_fine else self.build)(problem)
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,15 @@ from gpexact.models.base import CompactModel
 from gpexact.models.solvers import find_solver
 from gpexact.models.solvers.interface import Request, Solution
 from gpexact.models.solvers.linear import LinearModel
+from gpexact.support.arrays import FloatArray
 from gpexact.support.precision import float_below
 
 # A bound this far below the solver's own solution, as a share of it, is not the LP's value.
 _SHORTFALL = 1e-4
 
 
-def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
+def solve_lp(run: Run, compact: CompactModel) -> tuple[Relaxation, FloatArray | None]:
+    """Also the value of each variable, if the LP was solved."""
     model, problem = compact.model, run.problem
     # Solvers' tolerances are absolute, and a power of two scales without rounding.
     exponent = math.frexp(float(np.abs(model.cost).max(initial=0)))[1] - 10
@@ -36,7 +38,9 @@ def solve_relaxation(run: Run, compact: CompactModel) -> Relaxation:
     if math.isfinite(bound := math.ldexp(bound, exponent)):
         bound = float_below(Fraction(bound) + compact.constant)
     bound = max(bound, problem.sense * problem.trivial_bound)
-    return Relaxation(problem.sense * bound + 0.0, edge_values, model.row_count, model.column_count)
+    size = model.row_count, model.column_count
+    values = None if edge_values is None else solution.values
+    return Relaxation(problem.sense * bound + 0.0, edge_values, *size), values
 
 
 def _solve(run: Run, model: LinearModel) -> Solution:

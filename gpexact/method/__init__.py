@@ -65,6 +65,11 @@ class Method(ABC):
         """Its offers for a problem that it takes."""
         return ()
 
+    @property
+    def rests_on_own_code(self) -> bool:
+        """Whether its bounds hold only if a function that the user gave it is right."""
+        return False
+
     def require(self, parameter: str, holds: bool, expected: str) -> None:
         """Validate a parameter, from `__post_init__`."""
         if not holds:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from gpexact.method.progress import StopReason
@@ -24,6 +25,9 @@ class Relaxation(float):
         How far each edge of `problem.graph.edges` is cut, from 0 to 1.
     rows, columns
         The size of the model.
+    history, rounds, cuts
+        With `separate`: the bound before any cut and after each round, the number of rounds, and
+        the number of cuts that were added.
 
     Examples
     --------
@@ -35,6 +39,8 @@ class Relaxation(float):
     edge_values: FloatArray | None
     rows: int | None
     columns: int | None
+    history: tuple[float, ...] = ()
+    cuts: int = 0
     method: str = ""
     seconds: float = math.nan
     stop_reason: StopReason = "completed"
@@ -54,6 +60,20 @@ class Relaxation(float):
     @property
     def bound(self) -> float:
         return float(self)
+
+    @property
+    def rounds(self) -> int:
+        return max(len(self.history) - 1, 0)
+
+    def after(self, history: Sequence[float], cuts: int) -> "Relaxation":
+        """The same, with the last of these bounds."""
+        other = Relaxation(history[-1], self.edge_values, self.rows, self.columns)
+        other.history, other.cuts = tuple(history), cuts
+        return other
+
+    def lifted(self, lift: Callable[[float], float]) -> "Relaxation":
+        """The same, with each bound in the terms of another problem."""
+        return self.after(list(map(lift, self.history or [self.bound])), self.cuts)
 
     def plot(self, path: str | os.PathLike[str] | None = None, **options: Any) -> "Figure":
         """Draw the edge values on the graph; see `gpexact.plotting.plot_relaxation`."""

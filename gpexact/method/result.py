@@ -83,6 +83,8 @@ class Result:
         The number that stands in `part_numbers` for each of the `part_names`.
     visited
         The nodes of all search trees of the run; None if a solver or an old file does not tell.
+    rounds, cuts
+        What `separate` has added. A saved result does not keep them.
 
     Examples
     --------
@@ -107,6 +109,8 @@ class Result:
     provenance: Provenance | None = None
     numbers_of_names: list[int] | None = field(default=None, compare=False)
     visited: int | None = field(default=None, compare=False)
+    rounds: int = field(default=0, compare=False)
+    cuts: int = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None

@@ -45,6 +45,8 @@ class Run:
     ----------
     working_form
         That of the problem. Objective and bound refer to it, and it verifies every partition.
+    labels
+        Those of the stated nodes, which are the first nodes of the working form.
     start
         The user's partition, feasible or not.
     is_replanning
@@ -61,6 +63,8 @@ class Run:
         A one-element flag for compiled loops to poll: it turns True when `should_stop` does.
     method, message
         What the result will say; `auto` overwrites them.
+    rounds, cuts
+        What `separate` has added.
     failures
         What has gone wrong in the methods that `auto` went on without.
     without
@@ -86,7 +90,7 @@ class Run:
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
         self.working_form, self._prepare = problem.working_form, prepare
-        self._stops_when_settled = stops_when_settled
+        self.labels, self._stops_when_settled = problem.graph.labels, stops_when_settled
         self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
@@ -103,6 +107,7 @@ class Run:
         self.infeasible = False
         self.message: str | None = None
         self.failures: list[str] = []
+        self.rounds = self.cuts = 0
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stop_reason: StopReason = "completed"
         self.activity = ""
@@ -165,6 +170,7 @@ class Run:
         inner.time_limit, inner.rng = self.time_limit, self.rng
         inner.facilities, inner.without = self.facilities, self.without
         inner._started, inner.lock, inner.visits = self._started, self.lock, self.visits
+        inner.labels = self.labels
 
         passed_on: IntArray | None = None
 

@@ -96,6 +96,8 @@ def _converted(value: Any, hint: Any) -> Any:
         if str(value).lower() not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise ValueError("true or false")
         return str(value).lower() in ("true", "yes", "on", "1")
+    if hint is Any:
+        return value
     if hint is str:
         return str(value)
     expected = "a whole number" if hint is int else "a number"

@@ -25,6 +25,7 @@ from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods import make_method, method_class, methods_for
 from gpexact.methods.conflicts import name_the_conflict, name_the_miss
+from gpexact.methods.experience import Experience
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, Problem, StatedProblem
@@ -35,7 +36,6 @@ from gpexact.reductions.infeasibility import balance_advice, simple_reason
 from gpexact.reductions.twins import with_twins_together
 from gpexact.runtime import compiling
 from gpexact.runtime.cluster import connect
-from gpexact.runtime.facilities import Facilities
 from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError, SolverError, UnsupportedError, warn_of_input
 
@@ -113,6 +113,8 @@ def solve(
     # The digest of a huge problem takes seconds, which must count against the time limit.
     provenance = Provenance.of(problem, chosen, options, seed)
     report, store = Report(run, problem), None
+    if checkpoint is not None and chosen.rests_on_own_code:
+        raise InputError("a checkpoint would hand on bounds that rest on your cuts; leave out one")
     if checkpoint is not None:
         from gpexact.search.checkpoint import Checkpoint
 
@@ -120,7 +122,9 @@ def solve(
     if progress is None and run.time_limit is None:
         progress = one_notice()
     run.is_replanning = problem.old_plan is not None
-    if start is not None:
+    if isinstance(start, Experience):
+        start.prime(run, problem)
+    elif start is not None:
         _begin_with(run, problem, *problem.start_of(start))
     elif problem.old_plan is not None:
         _begin_with(run, problem, problem.old_plan, is_whole=False)
@@ -131,17 +135,20 @@ def solve(
         with asking_functions(problem), attending(run, chosen.name, report, progress) as show:
             _load_numba(run)
             with nullcontext() if scheduler is None else connect(scheduler) as cluster:
-                run.facilities = Facilities(store, cluster)
+                run.facilities = run.facilities._replace(store=store, cluster=cluster)
                 with store.keeping_up(show) if store else nullcontext(show) as watch:
                     supervise(run, lambda: _search(chosen, run), watch)
-    if run.infeasible and problem.constraints:
+    if run.infeasible and problem.constraints and getattr(start, "explains", True):
         run.message = _conflict(problem, run) or reason
     elif run.assignment is None and run.nearest is not None:
         run.message = "; ".join(filter(None, [name_the_miss(problem, run.nearest), run.message]))
         run.message = run.message or None
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
-    return replace(report.result(), provenance=provenance)
+    if run.cuts and chosen.rests_on_own_code:
+        caution = "the bound rests on cuts of your own, and holds only if they are valid"
+        run.message = "; ".join(filter(None, [caution, run.message]))
+    return replace(report.result(), provenance=provenance, rounds=run.rounds, cuts=run.cuts)
 
 
 def _conflict(problem: StatedProblem, proof: Run) -> str | None:
@@ -262,12 +269,13 @@ def bound(
             supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
-    value = problem.tightened(problem.translation.lift_value(working.bound))
-    if (edge_values := working.edge_values) is not None:
-        edge_values = problem.translation.lift_edge_values(
-            run.problem.graph, problem.graph, edge_values
+    relaxation = working.lifted(
+        lambda bound: problem.tightened(problem.translation.lift_value(bound))
+    )
+    if working.edge_values is not None:
+        relaxation.edge_values = problem.translation.lift_edge_values(
+            run.problem.graph, problem.graph, working.edge_values
         )
-    relaxation = Relaxation(value, edge_values, working.rows, working.columns)
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation

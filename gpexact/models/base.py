@@ -32,6 +32,14 @@ class CompactModel(ABC):
         """How far a solution cuts each edge."""
         return values[self.cut]
 
+    def pair_columns(self) -> IntArray:
+        """For any two nodes, the column that is 1 when they are apart, or -1 if there is none."""
+        size, edges = self.problem.graph.n, self.problem.graph.edges
+        edges = edges[edges[:, 1] < size - self.problem.terminals]
+        columns = np.full((size, size), -1)
+        columns[*edges.T] = columns[*edges.T[::-1]] = self.cut
+        return columns
+
     @abstractmethod
     def encode(self, assignment: IntArray) -> FloatArray:
         """The value of every variable, auxiliary ones included, for a feasible partition."""

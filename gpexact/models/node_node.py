@@ -129,6 +129,9 @@ class NodeNodeModel(CompactModel):
             "part_count", z[None], 1, lower=rules.min_parts, upper=rules.max_parts or size
         )
 
+    def pair_columns(self) -> IntArray:
+        return self._x
+
     def encode(self, assignment: IntArray) -> FloatArray:
         values = np.zeros(self.model.column_count)
         v, u = self._pairs.T

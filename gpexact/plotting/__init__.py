@@ -4,7 +4,7 @@ Each function returns its figure, which a notebook shows, and writes it to `path
 Given `ax`, it draws on those axes instead of a figure of its own.
 """
 
-from gpexact.plotting.charts import plot_gaps, plot_history, plot_profile
+from gpexact.plotting.charts import plot_gaps, plot_history, plot_profile, plot_tradeoff
 from gpexact.plotting.partition import plot_partition
 from gpexact.plotting.placement import layout
 from gpexact.plotting.quotient import plot_quotient
@@ -18,4 +18,5 @@ __all__ = [
     "plot_profile",
     "plot_quotient",
     "plot_relaxation",
+    "plot_tradeoff",
 ]

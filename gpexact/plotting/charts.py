@@ -3,6 +3,7 @@
 import itertools
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,51 @@ def plot_history(
     outcome = f"gap {result.facts()['gap']}" if result.gap else result.status
     headline = f"{result.method}: {outcome} after {result.seconds:.3g} s"
     style.entitle(ax, headline if title is None else title)
+    return style.finish(ax, path)
+
+
+def plot_tradeoff(
+    values: Sequence[Any],
+    results: Sequence[Result],
+    path: Destination = None,
+    *,
+    label: str = "value",
+    title: str | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw each result's objective, with a bar to its bound. `label` says what the values are.
+
+    Examples
+    --------
+    >>> results = [gp.solve(gp.Partitioning(nx.path_graph(4), gp.MinParts(k))) for k in (2, 3)]
+    >>> figure = gp.plotting.plot_tradeoff([2, 3], results, label="parts")
+    """
+    ax = ax or style.new_figure(6.4, 3.8).add_subplot()
+    are_numbers = all(isinstance(value, Real) for value in values)
+    places = np.array(values if are_numbers else range(len(values)), dtype=np.float64)
+    cuts, bounds = np.array([(a.objective, a.bound) for a in results], dtype=np.float64).T
+    statuses, order = np.array([result.status for result in results]), np.argsort(places)
+    ax.plot(places[order], cuts[order], color=style.FAINT, zorder=1)
+    ax.vlines(places, bounds, cuts, color=PALETTE[1], zorder=1)
+    marks = {
+        "optimal": (statuses == "optimal", cuts, "o", PALETTE[0]),
+        "best found": (statuses == "feasible", cuts, "o", PALETTE[1]),
+        "bound": ((statuses != "optimal") & np.isfinite(bounds), bounds, "_", PALETTE[1]),
+    }
+    for name, (chosen, heights, marker, colour) in marks.items():
+        if chosen.any():
+            ax.scatter(places[chosen], heights[chosen], marker=marker, color=colour, label=name)
+    for name, marker in (("infeasible", "x"), ("unknown", "$?$")):
+        if len(lacking := places[statuses == name]):
+            (line,) = ax.plot(lacking, 0 * lacking + 0.96, transform=ax.get_xaxis_transform())
+            line.set(marker=marker, color=style.NEGATIVE, linestyle="none", label=name)
+    if not are_numbers:
+        ax.set_xticks(places, [shortened(value, 16) for value in values], **style.PLAIN)
+    ax.grid(axis="y", linewidth=0.4, alpha=0.6)
+    ax.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
+    problem = results[0].problem
+    style.style_chart(ax, label, problem.objective_name if problem else "objective")
+    style.entitle(ax, "Trade-off" if title is None else title)
     return style.finish(ax, path)
 
 

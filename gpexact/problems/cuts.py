@@ -91,6 +91,11 @@ class Partitioning(StatedProblem):
                 raise InputError(f"{type(self).__name__} has a part cost already; give only one")
             self.part_cost = CostOfFunction.of(part_cost, self.graph, self.rules)
 
+    def _follows_its_rules(self) -> bool:
+        if isinstance(cost := self.part_cost, CostOfFunction):
+            self.part_cost = CostOfFunction.of(cost.answers.function, self.graph, self.rules)
+        return True
+
     @cached_property
     def repels(self) -> bool:
         return bool(self.part_cost or (self.weights < 0).any())

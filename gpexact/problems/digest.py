@@ -21,9 +21,9 @@ from gpexact.support.errors import InputError
 _BLOCK = 2**17
 
 
-def problem_digest(problem: Problem) -> str:
+def problem_digest(problem: Problem, rules: Rules | None = None) -> str:
     """Covers what decides the optimum, and so neither labels nor the order of constraints."""
-    graph, rules, cost = problem.graph, problem.stated_rules, problem.part_cost
+    graph, rules, cost = problem.graph, rules or problem.stated_rules, problem.part_cost
     counts = [problem.sense, graph.n, rules.min_parts, rules.max_parts or 0, rules.connected]
     pairs = np.unique(rules.together, axis=0), lambda: sorted_pairs(rules, graph.n)
     loads = {

@@ -51,6 +51,10 @@ def spare_names(
     return tuple(range(first, first + count))
 
 
+def decides_spare_names(constraint: Constraint) -> bool:
+    return isinstance(constraint, Balanced | MaxParts | MinWeight | Fixed)
+
+
 def holds_for_empty_parts(constraint: Constraint) -> bool:
     """Whether, without naming a part, it would keep every named one in use or limit it if empty."""
     return isinstance(constraint, MaxWeight | MinWeight | Quota) and not constraint.part_names()

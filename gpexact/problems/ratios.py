@@ -1,6 +1,7 @@
 """Objectives that weigh a part's cut against its size."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -242,6 +243,11 @@ class Compactness(RatioProblem):
         outer = None if boundary is None else self._outer_borders(boundary)
         factor = 1 / (4 * math.pi * self._fixed_count())
         self._state_cost(SquaredPerimeterPerArea, areas, factor, outer)
+
+    def _follows_its_rules(self) -> bool:
+        with suppress(InputError):
+            return self.part_cost.factor == 1 / (4 * math.pi * self._fixed_count())
+        return False
 
     def _outer_borders(self, boundary: str) -> FloatArray:
         """GerryChain takes the shared borders off a perimeter, which may leave a trace below 0."""

@@ -1,5 +1,6 @@
 """A problem as its user states it: checked once, never changed, and translated for the methods."""
 
+import copy
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -16,7 +17,12 @@ from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.base import Problem
-from gpexact.problems.open_parts import holds_for_empty_parts, open_names, spare_names
+from gpexact.problems.open_parts import (
+    decides_spare_names,
+    holds_for_empty_parts,
+    open_names,
+    spare_names,
+)
 from gpexact.problems.partitions import completed, parts_of_nodes, read_assignment
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Rules
@@ -172,6 +178,23 @@ class StatedProblem(Problem):
                 "override named_rules too"
             )
         return constraint.named_rules(self.graph, self.weights, names)
+
+    def without_constraint(self, position: int) -> Self | None:
+        """The same objective and names of parts. None if either rests on that constraint."""
+        if self.spare_parts is not None and decides_spare_names(self.constraints[position]):
+            return None
+        rest, kind = copy.copy(self), type(self)
+        kept = self.constraints[:position] + self.constraints[position + 1 :]
+        rules = Rules.joined([self.own_rules, *map(self.rules_of, kept)])
+        for name in vars(self).keys() - {"part_cost"}:
+            if isinstance(getattr(kind, name, None), cached_property):
+                del vars(rest)[name]
+        vars(rest).update(constraints=kept, stated_rules=rules, rules=rules.normalised())
+        return rest if rest._follows_its_rules() else None
+
+    def _follows_its_rules(self) -> bool:
+        """Renew what the objective takes from the rules. Return whether it still has a meaning."""
+        return True
 
     def _number_of_parts(self, asker: Constraint) -> int:
         others = (a for a in self.constraints if not (isinstance(a, Quota) and a.spreads))

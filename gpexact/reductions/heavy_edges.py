@@ -6,6 +6,7 @@ Making it lighter loses nothing while it stays on its better side, and any bound
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -31,8 +32,7 @@ def relax_gently(run: Run, relax: Callable[[Run], Relaxation]) -> Relaxation:
         reduction = Reduction([gentle], sense * (problem.least_cost - gentle.least_cost))
         with run.delegating(reduction) as inner:
             soft = relax(inner)
-        bound = reduction.lift_bound(soft, sense)
-        found.append(Relaxation(bound, soft.edge_values, soft.rows, soft.columns))
+        found.append(soft.lifted(partial(reduction.lift_bound, sense=sense)))
         if soft.edge_values is None or run.should_stop():
             break
         regret = np.where(helpful, 1 - soft.edge_values, soft.edge_values)

@@ -116,6 +116,7 @@ def relaxations(
     A callable returns its bound. The table has `rows`, `columns`, `seconds`, `bound`, and the `gap`
     from the bound to the reference. The `status` of a run that gave a bound is `bounded`; unless
     its `stop_reason` is `completed`, that bound is weaker than the relaxation's value.
+    `separate` gives cuts to every method; `("rip", {"separate": f})` gives them to one.
 
     Examples
     --------
@@ -141,6 +142,7 @@ class _Options:
     scheduler: str | None = None
     grace: float = 10.0
     progress: bool = False
+    separate: Any = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "_Options":
@@ -219,7 +221,8 @@ class _Options:
             raise InputError("a study needs methods; give a list of names or {label: method}")
         seeds = list(self.seeds) if isinstance(self.seeds, Iterable) else self.seeds
         defaults = self._defaults(seeds, self.time_limit)
-        return {label: make_contender(label, spec, defaults) for label, spec in methods.items()}
+        shared = {} if self.separate is None else {"separate": self.separate}
+        return {a: make_contender(a, spec, defaults, **shared) for a, spec in methods.items()}
 
     def _provers(self) -> dict[str, Contender]:
         if self.reference is None or isinstance(self.reference, Mapping):

@@ -67,7 +67,7 @@ class Contender:
     @property
     def trusted(self) -> bool:
         """Whether its bounds are gpexact's own proofs."""
-        return is_ours(type(self.method))
+        return is_ours(type(self.method)) and not getattr(self.method, "rests_on_own_code", False)
 
     @property
     def takes_a_graph(self) -> bool:
@@ -128,7 +128,9 @@ def release_order(release: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", release)[:3]]
 
 
-def make_contender(label: str, spec: MethodSpec, defaults: Mapping[str, Any]) -> Contender:
+def make_contender(
+    label: str, spec: MethodSpec, defaults: Mapping[str, Any], **shared: Any
+) -> Contender:
     """Check a method's description, so that a typing error stops the study before it starts."""
     method, given = spec if isinstance(spec, tuple) and len(spec) == 2 else (spec, {})
     if not isinstance(given, Mapping) or not (isinstance(method, str | Method) or callable(method)):
@@ -137,7 +139,7 @@ def make_contender(label: str, spec: MethodSpec, defaults: Mapping[str, Any]) ->
         )
     known = {each.name for each in dataclasses.fields(Contender)} - {"method", "keywords"}
     settings = {**defaults, **{name: given[name] for name in known & given.keys()}}
-    keywords = {name: value for name, value in given.items() if name not in known}
+    keywords = {name: value for name, value in {**shared, **given}.items() if name not in known}
     settings["seeds"] = _seeds(settings["seeds"])
     if isinstance(method, str | Method):
         return Contender(make_method(method, keywords), {}, **settings)

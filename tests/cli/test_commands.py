@@ -207,3 +207,39 @@ def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):
     outcome = cli(SOLVE)
     assert (outcome.code, outcome.out) == (2, "")
     assert "ended too early (EOFError('Ran out of input') in" in outcome.err
+
+
+def test_a_sweep_is_a_table_and_a_picture(cli, tmp_path):
+    rows = cli("solve g.csv --sweep max-weight=0.5,2,3 --json --output t.csv --plot t.png").json[
+        "rows"
+    ]
+    assert [(row["value"], row["objective"]) for row in rows] == [(0.5, None), (2, 20), (3, 2)]
+    assert (tmp_path / "t.csv").read_text().startswith("value,status,objective,bound")
+    assert (tmp_path / "t.png").stat().st_size > 1000
+
+
+def test_the_tightest_limit_of_a_flag(cli):
+    answer = cli("solve g.csv --tightest max-weight --max-parts 4 --json").json
+    assert (answer["limit"], answer["status"], answer["objective"]) == (2, "optimal", 20)
+    assert cli("solve g.csv --tightest min-parts --min-weight 3").out.split()[:2] == ["limit", "2"]
+
+
+def test_the_price_of_each_flag(cli):
+    rows = cli("solve g.csv --price-rules --max-weight 3 --apart a,b --json").json["rows"]
+    assert [row["price"] for row in rows] == [0, 2, 10]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--sweep max-weight", "as in max-weight=10,12"),
+        ("--sweep weight=1,2", "no flag of a problem"),
+        ("--sweep max-parts=1,2 --max-parts 3", "both given and varied"),
+        ("--tightest connected", "give max-weight"),
+        ("--tightest max-weight --price-rules", "two questions"),
+    ],
+)
+def test_a_slip_in_a_series_is_named(cli, flags, words):
+    outcome = cli(f"solve g.csv {flags}")
+    assert outcome.code == 2
+    assert words in outcome.err

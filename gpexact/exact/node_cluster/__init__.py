@@ -46,7 +46,8 @@ class NodeCluster(CompactMethod):
         return estimated_size(problem)
 
     def run(self, run: Run) -> None:
-        if run.solver == "highs" and run.problem.sense > 0 and has_anchors(run.problem):
+        is_plain = run.solver == "highs" and not self.separate
+        if is_plain and run.problem.sense > 0 and has_anchors(run.problem):
             with _search(run) as search:
                 search.advance()
         else:

@@ -20,7 +20,7 @@ _Display = Iterator[Callable[[str], None]]
 
 
 @contextlib.contextmanager
-def live_line() -> Iterator[Callable[[Progress], None]]:
+def live_line(label: str = "") -> Iterator[Callable[[Progress], None]]:
     """Yield a progress callback. The line goes when the block ends, unless it is in a log."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     display, pause, next_draw = _in_log, _LOG_SECONDS, 0.0
@@ -34,7 +34,7 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
             nonlocal next_draw
             if time.monotonic() >= next_draw:
                 next_draw = time.monotonic() + pause
-                write(_status(progress))
+                write(label + _status(progress))
 
         yield draw
 

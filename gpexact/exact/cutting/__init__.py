@@ -1,0 +1,1 @@
+"""Cutting planes on the LP of a compact model: built-in families, and those of one's own."""
