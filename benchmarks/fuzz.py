@@ -17,6 +17,7 @@ import forgery
 import fuzzing
 import larger_fuzzing
 import mixed_fuzzing
+import moves_fuzzing
 import named_fuzzing
 import objective_fuzzing
 import own_fuzzing
@@ -52,6 +53,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-own": own_fuzzing.examine,
         "fuzz-windows": window_fuzzing.examine,
         "fuzz-mixed": mixed_fuzzing.examine,
+        "fuzz-moves": moves_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),

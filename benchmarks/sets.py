@@ -345,6 +345,7 @@ _hubs = generated(
 )
 _SEEDS = {"tiny": 400, "signed": 300, "small": 160, "named": 400, "objectives": 300, "dense": 400}
 _SEEDS |= {"windows": 200, "own": 400, "mixed": 1000, "medium": 300, "districts": 300, "large": 120}
+_SEEDS |= {"moves": 1000}
 FUZZ = {f"fuzz-{name}": _seed_batches(count) for name, count in _SEEDS.items()}
 
 # These hold what their own contenders take, and no problems.

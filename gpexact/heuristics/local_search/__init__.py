@@ -34,9 +34,9 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 5, 100
 
 @dataclass(frozen=True)
 class LocalSearch(Method):
-    """Region growing, then tabu search with moves, swaps and merges. Takes every constraint.
+    """Region growing, then tabu search, or annealing of connected parts. Takes every constraint.
 
-    `iterations` is the number of tabu steps in all; the default grows with the graph.
+    `iterations` is the work, as a number of tabu steps; the default grows with the graph.
     """
 
     name = "local-search"
