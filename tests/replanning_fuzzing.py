@@ -92,11 +92,4 @@ def false_claims(case, result):
 
 
 def examine(seed, solvers=fuzzing.SOLVERS):
-    """For each trial: the trial, its status, and its false claims."""
-    case = random_case(seed)
-    for trial in fuzzing.trials(seed, case.problem, solvers):
-        answer = fuzzing.ask(case.problem, trial)
-        if trial.entry == "bound":
-            yield trial, "bound", list(false_bounds(case, [answer]))
-        else:
-            yield trial, answer.status, list(false_claims(case, answer))
+    return named_fuzzing.outcomes(random_case(seed), false_claims, seed, solvers)

@@ -64,6 +64,11 @@ def test_a_pin_does_not_close_the_list_of_parts_unless_it_names_all():
     assert gp.Partitioning(PATH, gp.Fixed({"a": 2, "f": 7}), near=OLD).part_names == (2, 7)
 
 
+def test_a_clash_does_not_list_the_spare_names():
+    rules = gp.MaxWeight(2), gp.Together("a", "b"), gp.Together("b", "c")
+    assert "cannot hold together;" in gp.solve(gp.Partitioning(PATH, *rules, near=OLD)).message
+
+
 def test_any_other_name_is_a_further_part():
     problem = gp.Partitioning(PATH, gp.Parts("x", more=True), gp.MaxWeight({"x": 1}))
     verdict = gp.check(problem, dict(zip(PATH, "xppqq0", strict=True)))

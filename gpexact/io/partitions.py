@@ -192,7 +192,7 @@ def _positions(result: Result, path: FilePath) -> list[int]:
 def partition_suffix(path: FilePath) -> str:
     """The suffix, unless it promises a spreadsheet format that is not written."""
     suffix = suffix_of(path)
-    if suffix in (".tsv", ".xls", ".ods", ".tex") or suffix == ".xlsx" != Path(path).suffix.lower():
+    if suffix in (".tsv", ".xls", ".tex") or suffix == ".xlsx" != Path(path).suffix.lower():
         raise InputError(f"cannot write {path} in that format; use .csv, .xlsx, .json or .part")
     return suffix
 

@@ -105,7 +105,7 @@ def _in_words(
     names = listed([shortened(each, _LONGEST_CONSTRAINT) for each in constraints], "and")
     mentioned = {name for each in constraints for name in each.part_names()}
     parts, where = stated.part_names or (), ""
-    if len(mentioned) < len(parts):
+    if len(mentioned) < len(parts) and (stated.spare_parts or 0) < stated.graph.n:
         where = f" in the parts {listed(parts, 'and')}"
     if count := stated.own_rules.max_parts:
         where = where or f" in {count} part{'s' * (count > 1)}"
