@@ -54,7 +54,8 @@ class Draft:
         self.state, self._links = new_state(self._net, rules.min_parts, most, connected, between)
         self._starts = Starts(problem, network, self.group, team, connected)
         self._search = new_search(network, self._starts.is_pinned, random_state(run.rng), run.stop)
-        self._is_loose = all(load.fewest_parts() < rules.min_parts for load in rules.loads)
+        is_unfilled = all(load.fewest_parts() < rules.min_parts for load in rules.loads)
+        self._is_loose = is_unfilled and len(network.most) > 0
 
     @property
     def best(self) -> IntArray:
