@@ -51,10 +51,7 @@ class ColumnGeneration:
                 master.set_box(self._centre, width, strength)
                 solution = master.solve()
                 starts, hints = np.concatenate([hints, solution.parts]), hints[:0]
-                is_last = not solution.is_boxed and value_of(solution.duals) >= far
-                if self._visit.should_stop() or not self._add_columns(
-                    master, solution, starts, is_last
-                ):
+                if self._visit.should_stop() or not self._add_columns(master, solution, starts):
                     break
             if not solution.is_boxed or value_of(solution.duals) > enough:
                 break
@@ -67,11 +64,9 @@ class ColumnGeneration:
         master.open_box()
         return solution
 
-    def _add_columns(
-        self, master: Master, solution: MasterSolution, starts: BoolArray, is_last: bool
-    ) -> bool:
+    def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
         batch = max(_BATCH, int(_BATCH_PER_PART * solution.amounts.sum()))
-        for smoothing, effort in self._tries(is_last):
+        for smoothing, effort in self._tries(is_last=not solution.is_boxed):
             duals = Duals(smoothing * self._centre + (1 - smoothing) * solution.duals, master.rows)
             if effort == _THOROUGH:
                 # The LP is degenerate, and missing parts lie near its unused basic ones as well.
@@ -87,7 +82,7 @@ class ColumnGeneration:
                 return True
         return False
 
-    def _tries(self, is_last: bool) -> Iterator[tuple[float, int]]:
+    def _tries(self, *, is_last: bool) -> Iterator[tuple[float, int]]:
         """The smoothing and the effort. Before a slow proof, a missing part is worth more looks."""
         yield self._smoothing, 1
         enough = self._visit.work + self._pricer.patience * is_last

@@ -55,8 +55,11 @@ class Pricer:
 
     @property
     def patience(self) -> float:
-        """The work that the heuristic gets to find a part that would spoil the next proof."""
-        share = 0.0 if "patience" in self._visit.without else _PATIENCE
+        """The work that the heuristic gets to find a part that would spoil a root's next proof.
+
+        Below the root it would double the time of a node, most of which never get a proof.
+        """
+        share = 0.0 if self._visit.depth or "patience" in self._visit.without else _PATIENCE
         return share * self.exact.statistics.proof_work
 
     def price_heuristically(
