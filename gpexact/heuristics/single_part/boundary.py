@@ -9,7 +9,7 @@ from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import FloatArray, IntArray
 
 # Up to this size, and above so many arcs a node, a pass over all nodes is as quick.
-_FEW_NODES, _MANY_ARCS = 120, 8
+_FEW_NODES, _MANY_ARCS = 250, 8
 
 
 class Boundary(NamedTuple):
