@@ -36,6 +36,7 @@ _ASKED = {
     "own": "branch-and-price node-cluster local-search",
 }
 _DELAY_PER_NONZERO = 500
+_OWN_START = 150
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ class Auto(TreeMethod):
         run.method = loose.method
         if run.should_stop():
             return
-        self._start(run, SHORT_START)
+        self._start(run, _OWN_START)
         is_judged = not (unknown_rules(run.problem) or unknown_cost(run.problem))
         names = ["flow"] if _kind(run.problem) == "ratio" or not is_judged else []
         names += _ASKED["own"].split()

@@ -4,7 +4,7 @@ Without dominance a flow says little about such parts, and costs too much. Let S
 be the t nodes that still join. Then the value of S + T is at least each of
 
     value(S) + the t least of: a node's change, less half of its best t - 1 edges to free nodes,
-    value(S) + the least value of any t nodes - the t largest attachments to S.
+    value(S) + the least value of any t later nodes - the t largest attachments to S.
 
 The least values are found first, by the same search for t = 1, 2, ..., as in Russian doll search.
 The neighbours of S are decided before other nodes, which soon makes the second bound tight. A node
@@ -40,11 +40,12 @@ from gpexact.problems.own import LARGEST_PART
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 # A branch is one row of floats. A node's change is what it adds to the value of the fixed nodes
-# but for penalties, and its room is the weight of its positive edges to free nodes:
+# but for penalties, and its room is the weight of its positive edges to free nodes. RANK is that
+# of the first fixed node in the order, before which no node is free:
 #
-#   VALUE COUNT | status | change | room | a load for each limit
+#   VALUE COUNT RANK | status | change | room | a load for each limit
 #
-_VALUE, _COUNT, _NODES = range(3)
+_VALUE, _COUNT, _RANK, _NODES = range(4)
 _FREE, _INSIDE, _OUTSIDE = 0.0, 1.0, 2.0
 # Far more than the rounding in a value, as a share of the largest term.
 _ROUNDING = 1e-13
@@ -61,13 +62,13 @@ class _Small(NamedTuple):
     """[t, v] is the weight of the t heaviest positive edges of v."""
     heaviest: FloatArray
     """For each load, more than any real node adds."""
-    least: FloatArray
-    """No t real nodes have a lower value than entry t."""
+    least: FloatMatrix
+    """No t real nodes from rank r on have a lower value than entry [t, r]."""
     scratch: FloatMatrix
     smallest: int
     largest: int
     is_probing: bool
-    """Whether it only looks for `least[largest]`, under no rule but the upper limits."""
+    """Whether it only looks for the least value of `largest` nodes, under no rule but the upper limits."""
     leeway: float
 
 
@@ -94,9 +95,9 @@ def search_small_parts(
     heaviest, ranks = pulls[np.lexsort((-pulls, tails))], np.arange(len(tails)) - net.indptr[tails]
     best_edges = [np.bincount(tails, heaviest * (ranks < t), size) for t in range(largest + 1)]
     status = np.full(size, _FREE)
-    root = np.concatenate([[0.0, 0.0], status, alone, rooms, np.zeros_like(net.most)])
+    root = np.concatenate([[0.0, 0.0, -1.0], status, alone, rooms, np.zeros_like(net.most)])
     order = np.argsort((alone - best_edges[largest // 2] / 2) / sizes, kind="stable")
-    least = np.append(0.0, np.full(largest, -np.inf))
+    least = np.full((largest + 1, size + 1), -np.inf)
     shares = (net.linear / sizes).max(axis=1) * (1 + 1e-9)
     shared = sizes, alone, np.array(best_edges, dtype=np.float64), shares, least
     leeway = _ROUNDING * float(np.abs(root).max() + np.abs(net.weights).max(initial=0))
@@ -119,7 +120,8 @@ def search_small_parts(
         least[count] = np.inf
         probing = PricingRequest(-np.inf, False, budget=request.budget / 2)
         probe = search(probing, host._replace(spread=map), count)
-        work, least[count] = work + probe.work, least[count] - 2 * leeway
+        work += probe.work
+        least[count] = np.minimum.accumulate(least[count, ::-1])[::-1] - 2 * leeway
         if not probe.is_complete:
             least[count] = -np.inf
             break
@@ -134,12 +136,15 @@ def _views(small: _Small, row: FloatArray) -> tuple[FloatArray, FloatArray, Floa
 
 
 @inlined
-def _sought(small: _Small, stack: Stack) -> float:
-    return float(small.least[small.largest] if small.is_probing else stack.findings.limits[SOUGHT])
+def _sought(small: _Small, stack: Stack, row: FloatArray) -> float:
+    if small.is_probing:
+        return float(small.least[small.largest, int(row[_RANK])])
+    return float(stack.findings.limits[SOUGHT])
 
 
 @inlined
-def _own_place(small: _Small, row: FloatArray, node: int) -> int:
+def _next_first(small: _Small, row: FloatArray, node: int) -> int:
+    row[_RANK] += 1
     return node
 
 
@@ -191,7 +196,7 @@ def _may_be_sought(small: _Small, stack: Stack, row: FloatArray, vacancies: int)
             for _ in range(size):
                 _keep_least(hopes, vacancies, hope_of[node])
                 _keep_least(repulsions, vacancies, (change[node] - small.alone[node]) / size)
-    slack = _sought(small, stack) - row[_VALUE] + small.leeway * (1 - 2 * small.is_probing)
+    slack = _sought(small, stack, row) - row[_VALUE] + small.leeway * (1 - 2 * small.is_probing)
     by_hopes = by_least = 0.0
     # A node that joins replaces the worst of the t best, and is too bad if that is so for every t.
     most_hope = most_repulsion = -np.inf
@@ -200,9 +205,10 @@ def _may_be_sought(small: _Small, stack: Stack, row: FloatArray, vacancies: int)
             break
         by_hopes, by_least = by_hopes + hopes[count - 1], by_least + repulsions[count - 1]
         is_enough = row[_COUNT] + count >= small.smallest
-        if is_enough and max(by_hopes, by_least + small.least[count]) < slack:
-            most_hope = max(most_hope, hopes[count - 1] + slack - by_hopes)
-            spare = slack - by_least - small.least[count]
+        least, left = small.least[count, int(row[_RANK]) + 1], slack - _fee(small, row, count)
+        if is_enough and max(by_hopes, by_least + least) < left:
+            most_hope = max(most_hope, hopes[count - 1] + left - by_hopes)
+            spare = left - by_least - least
             most_repulsion = max(most_repulsion, repulsions[count - 1] + spare)
     if most_hope == -np.inf:
         return False
@@ -212,6 +218,13 @@ def _may_be_sought(small: _Small, stack: Stack, row: FloatArray, vacancies: int)
             if hope_of[node] > most_hope or repulsion > most_repulsion:
                 _drop(small, row, node)
     return True
+
+
+@inlined
+def _fee(small: _Small, row: FloatArray, joining: int) -> float:
+    """The cost of the part with so many more nodes, if its size tells it."""
+    fees, count = small.judge.by_size, int(row[_COUNT]) + joining
+    return float(fees[count]) if count < len(fees) and fees[count] > 0 and not small.is_probing else 0.0
 
 
 @inlined
@@ -286,9 +299,10 @@ def _try_with(small: _Small, stack: Stack, row: FloatArray, joiner: int) -> floa
     for at in range(prices.first[joiner], prices.first[joiner + 1]):
         first, second = status[prices.others[at, 0]], status[prices.others[at, 1]]
         value += prices.penalties[at] * ((first == _INSIDE) != (second == _INSIDE))
-    if value < _sought(small, stack) and small.is_probing and count == small.largest:
-        small.least[small.largest] = value
-    elif value < _sought(small, stack) and is_full and not small.is_probing:
+    is_sought = value < _sought(small, stack, row)
+    if is_sought and small.is_probing and count == small.largest:
+        small.least[small.largest, int(row[_RANK])] = value
+    elif is_sought and is_full and not small.is_probing:
         for node in range(len(status)):
             stack.members[node] = status[node] == _INSIDE or node == joiner
         if is_a_part(stack):
@@ -324,7 +338,7 @@ def _split(
     return ask(judge, HEREDITARY_TESTS, list_members(judge, stack.members)) == 0
 
 
-_search = depth_first(_own_place, _choose, _split)
+_search = depth_first(_next_first, _choose, _split)
 
 
 @kernel
