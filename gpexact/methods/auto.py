@@ -13,7 +13,7 @@ from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
 from gpexact.method import NULL_MODELS, RATIOS, Method, TreeMethod
 from gpexact.method.run import Run
 from gpexact.method.schedule import Schedule, surviving_failure
-from gpexact.method.stages import Fit, Role, Stage, Staging
+from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging
 from gpexact.methods import method_class
 from gpexact.problems import CostOfSums, PartCost, Problem
 from gpexact.problems.own import has_own_terms, unknown_cost, unknown_rules, without_own_terms
@@ -60,7 +60,7 @@ class Auto(TreeMethod):
             if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
             elif has_own_terms(run.problem):
-                _follow(staging, [*self._under_own_terms(staging), *_feasibility_test(run)])
+                _follow(staging, list(self._under_own_terms(staging)))
             else:
                 _follow(staging, [*self._stages(staging), *_feasibility_test(run)])
         if run.failures and not run.should_stop() and features <= NodeCluster.takes:
@@ -151,9 +151,13 @@ class Auto(TreeMethod):
         if run.should_stop():
             return
         self._start(run, _OWN_START)
+        size = run.problem.graph.n
         is_judged = not (unknown_rules(run.problem) or unknown_cost(run.problem))
         names = ["flow"] if _kind(run.problem) == "ratio" or not is_judged else []
         names += _ASKED["own"].split()
+        if not run.problem.terminals and run.problem.rules.part_range(size)[0] > FEW_PARTS:
+            # Its LP says nothing about many parts that are all alike.
+            names.remove(NodeCluster.name)
         offers = [stage for name in names for stage in _offered(name, staging)]
         offers.sort(key=lambda stage: not stage.expects_a_proof)
         yield from (a for a in offers if a.role is Role.PROVING or a.method not in run.without)

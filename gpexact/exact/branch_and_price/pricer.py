@@ -3,12 +3,14 @@
 import numpy as np
 
 from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
+from gpexact.exact.branch_and_price.near_parts import near_parts
 from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool, Pricing
 from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals, Rows
 from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
 from gpexact.kernels.connectedness import are_connected_parts
+from gpexact.kernels.own_terms import OwnTerms
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
@@ -17,7 +19,7 @@ NEGATIVE = -1e-6
 _BAD_MISS = 0.025
 # Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
 _CHEAP_SWEEP = 5e4
-_LARGE_PART, _ENOUGH_JUDGED = 36, 10
+_LARGE_PART, _ENOUGH_JUDGED, _MOST_SWAPS = 36, 3, 10**6
 # Of the value that duals have above a target, this share is spent on scaling, the rest on blending.
 _SCALED_SHARE = 0.2
 _PATIENCE = 0.15
@@ -86,9 +88,12 @@ class Pricer:
         if problem.own:
             values = values + problem.own.values(parts)
             parts, values = parts[values < np.inf], values[values < np.inf]
-            # Tabu search does not know the judge, so most of its parts may be lost.
-            sweeps = int((values - count_dual < NEGATIVE).sum()) < _ENOUGH_JUDGED
         parts, reduced = parts[:, problem.group], values - count_dual
+        if problem.own:
+            near = self._near(problem.own, duals, np.concatenate([known, parts]))
+            parts = np.concatenate([parts, near])
+            reduced = np.append(reduced, problem.reduced_costs(duals, near))
+            sweeps = effort > 1 and len({*reduced[reduced < NEGATIVE].tolist()}) < _ENOUGH_JUDGED
         if not sweeps:
             return parts, reduced
         request = problem.request(count_dual + NEGATIVE)._replace(budget=_CHEAP_SWEEP)
@@ -96,6 +101,20 @@ class Pricer:
         return np.concatenate([parts, found]), np.append(
             reduced, problem.reduced_costs(duals, found)
         )
+
+    def _near(self, own: OwnTerms, duals: Duals, known: BoolArray) -> BoolArray:
+        """Feasible parts that one swap makes of these."""
+        problem = self.problem
+        if known.sum() * problem.size > _MOST_SWAPS:
+            return known[:0]
+        known = known[:, np.unique(problem.group, return_index=True)[1]]
+        prices, net = problem.prices(duals), problem.net
+        parts = near_parts(net, prices.duals, known, duals.values[-1] + NEGATIVE)
+        self._visit.spend(300 + known.sum() * problem.size / 50 + 5 * len(parts))
+        parts = parts[problem.decided.keep_the_limits(parts)]
+        if problem.needs_connecting:
+            parts = parts[are_connected_parts(problem.connectivity, parts)]
+        return parts[own.values(parts) < np.inf][:, problem.group]
 
     def are_feasible(self, parts: BoolArray) -> BoolArray:
         """Which parts from elsewhere could have come from pricing, at a root."""

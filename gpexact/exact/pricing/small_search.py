@@ -47,6 +47,7 @@ from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 #
 _VALUE, _COUNT, _RANK, _NODES = range(4)
 _FREE, _INSIDE, _OUTSIDE = 0.0, 1.0, 2.0
+_LONGEST_PROBE = 5
 # Far more than the rounding in a value, as a share of the largest term.
 _ROUNDING = 1e-13
 
@@ -68,7 +69,7 @@ class _Small(NamedTuple):
     smallest: int
     largest: int
     is_probing: bool
-    """Whether it only looks for the least value of `largest` nodes, under no rule but the upper limits."""
+    """Whether it only looks for the least value of `largest` nodes, under the upper limits."""
     leeway: float
 
 
@@ -116,7 +117,8 @@ def search_small_parts(
         return run_stacks(advance, root, order, 0.2 + size / 100, connectivity, request, host)
 
     work = 0.0
-    for count in range(1, largest):
+    # The longest probes would cost more than they save.
+    for count in range(1, min(largest, _LONGEST_PROBE + 1)):
         least[count] = np.inf
         probing = PricingRequest(-np.inf, False, budget=request.budget / 2)
         probe = search(probing, host._replace(spread=map), count)
@@ -224,7 +226,11 @@ def _may_be_sought(small: _Small, stack: Stack, row: FloatArray, vacancies: int)
 def _fee(small: _Small, row: FloatArray, joining: int) -> float:
     """The cost of the part with so many more nodes, if its size tells it."""
     fees, count = small.judge.by_size, int(row[_COUNT]) + joining
-    return float(fees[count]) if count < len(fees) and fees[count] > 0 and not small.is_probing else 0.0
+    return (
+        float(fees[count])
+        if count < len(fees) and fees[count] > 0 and not small.is_probing
+        else 0.0
+    )
 
 
 @inlined

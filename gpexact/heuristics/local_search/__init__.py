@@ -21,8 +21,6 @@ from gpexact.support.arrays import BoolArray, IntArray
 DRAWS_PER_ITERATION = 30
 """Under a judge, annealing makes so many draws in place of one step of tabu search."""
 _ITERATIONS_PER_NODE = 3
-# A start with no more iterations than this is not mended, since the stages come next.
-_QUICK_ITERATIONS_PER_NODE = 5
 _FAILURES_BEFORE_RESTART = 12
 # A run that has found nothing goes on for so many times as long, up to a limit.
 _PERSISTENCE, _MOST_FURTHER_WORK = 12, 3e5
@@ -77,7 +75,7 @@ class LocalSearch(Method):
             start = min(finds.found, key=plain.objective, default=None)
         judged = JudgedSearch(run.problem, run)
         judged.improve(start, DRAWS_PER_ITERATION * iterations)
-        if iterations > _QUICK_ITERATIONS_PER_NODE * size:
+        if self.iterations is None:
             list(judged.mend(MENDINGS))
 
 

@@ -304,5 +304,5 @@ def _list_ring(search: Exchanging, part: int, size: int) -> int:
                 nodes[at] = nodes[at - 1]
                 at -= 1
             nodes[at], real, count = real, search.next_real[real], count + 1
-    search.judge.work[0] += count * count / 1000
+    search.judge.work[0] += count / 10 + count * count / 1000
     return count

@@ -32,7 +32,7 @@ class PricingProblem:
         self._rules, self.network = problem.rules, network
         self.group = components(network.size, restrictions.together)
         merging = self.group if len(restrictions.together) else None
-        decided = network.with_apart(restrictions.apart, merging)
+        self.decided = decided = network.with_apart(restrictions.apart, merging)
         self.net, self.own = decided.arcs, decided.own
         is_cut = not (problem.part_cost or problem.terminals or problem.rules.others)
         if is_cut and has_quotas_on_small_parts(problem):
