@@ -1,5 +1,6 @@
 """`EachPart`, `LinearRule`, `part_cost`, `Quota` and `MinNeighbours`."""
 
+import functools
 import itertools
 import math
 import random
@@ -246,3 +247,49 @@ def test_the_flags_state_quotas_and_neighbours():
     )
     with pytest.raises(gp.InputError, match="such as gender=2"):
         problem_from_flags(kinds("aabb"), "--at-least 2")
+
+
+def least_cost_by_subsets(graph, largest, test, fee):
+    """A dynamic programme over the nodes that are left."""
+
+    @functools.cache
+    def least(rest):
+        first, *others = sorted(rest)
+        parts = (
+            frozenset([first, *more])
+            for count in range(largest)
+            for more in itertools.combinations(others, count)
+        )
+        costs = (
+            cost(a) + (least(rest - a) if rest - a else 0) for a in parts if cost(a) < math.inf
+        )
+        return min(costs, default=math.inf)
+
+    @functools.cache
+    def cost(part):
+        return nx.cut_size(graph, part, weight="weight") / 2 + fee(part) if test(part) else math.inf
+
+    return least(frozenset(graph))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_both_searches_for_parts_agree_with_a_dynamic_programme(seed):
+    rng, largest = random.Random(seed), 4 + seed % 4
+    graph = nx.gnm_random_graph(12, rng.randint(18, 40), seed=seed)
+    nx.set_edge_attributes(
+        graph, {a: rng.randint(-3 * (seed % 2), 9) for a in graph.edges}, "weight"
+    )
+    fees = [rng.randint(0, 9) * (seed % 3 > 0) for _ in range(13)]
+
+    def test(nodes):
+        return (0 in nodes) == (5 in nodes) and (len(nodes) < 3 or sum(a**3 for a in nodes) % 5 < 2)
+
+    def fee(nodes):
+        return fees[len(nodes)]
+
+    rules = gp.MaxWeight(largest), gp.Together(0, 5), gp.EachPart(test)
+    problem, options = gp.Partitioning(graph, *rules, part_cost=fee), {"warm_start": False}
+    optimum = least_cost_by_subsets(graph, largest, test, fee)
+    for without in ("", "small-search", "pools,rounding"):
+        result = gp.solve(problem, "branch-and-price", without=without, threads=1, **options)
+        assert (result.status, result.objective) == ("optimal", optimum)
