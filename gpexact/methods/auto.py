@@ -37,6 +37,7 @@ _ASKED = {
 }
 _DELAY_PER_NONZERO = 500
 _OWN_START = 150
+_SHORT_LEAD = 1.5e5
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Auto(TreeMethod):
             run.prove(float(pieces.origin + sum(piece.least_cost for piece in pieces.problems)))
         if run.problem.terminals and kind in ("cut", "signed"):
             offers[NodeCluster.name] = _offered(NodeCluster.name, staging)
-            Schedule(staging, offers[NodeCluster.name]).lead()
+            self._lead(staging, offers[NodeCluster.name])
             if run.is_settled:
                 return []
         if kind == "cut" and pieces.most_nodes > MULTILEVEL_NODES:
@@ -103,8 +104,19 @@ class Auto(TreeMethod):
             return [*provers, *bounds, *(heuristics if self.warm_start else ())]
         return [*heuristics, *bounds, *provers]
 
+    def _lead(self, staging: Staging, stages: list[Stage]) -> None:
+        """Under limits the first LP can take seconds, so a partition is sought before it."""
+        from gpexact.heuristics.local_search import LocalSearch
+
+        run, rules = staging.run, staging.run.problem.rules
+        is_limited = rules.loads or not all(rule.connects for rule in rules.others)
+        if self.warm_start and is_limited and any(stage.lead > _SHORT_LEAD for stage in stages):
+            with surviving_failure(run):
+                LocalSearch(iterations=run.problem.graph.n).run(run)
+        Schedule(staging, stages).lead()
+
     def _effort(self, problem: Problem) -> int:
-        """With large connected parts the tabu search is slow, and annealing does better later."""
+        """Large connected parts gain more later, when a few at a time are annealed."""
         is_slow = problem.graph.n > MULTILEVEL_NODES and problem.rules.needs_connecting
         return SHORT_START if is_slow or _kind(problem) != "cut" else self.start_effort
 
