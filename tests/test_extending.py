@@ -222,6 +222,14 @@ def test_a_bound_under_a_rule_of_ones_own_needs_no_method():
     assert 0 < gp.bound(problem) <= 2
 
 
+def test_a_rule_under_modularity_gets_a_bound_a_heuristic_and_a_proof():
+    problem = gp.Modularity(nx.barbell_graph(3, 0), Multiples(2))
+    optimum = gp.solve(problem)
+    assert (optimum.status, sorted(map(len, optimum.parts))) == ("optimal", [2, 4])
+    assert gp.solve(problem, "local-search", iterations=500).objective == optimum.objective
+    assert optimum.objective < gp.bound(problem) < 0.5
+
+
 def test_what_methods_would_pass_over_is_refused():
     class Strict(gp.Partitioning):
         def violations(self, assignment):

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpexact.exact.compact import smallest_node_node
 from gpexact.exact.node_cluster import NodeCluster
+from gpexact.features import Feature
 from gpexact.heuristics.warm_start import warm_up
 from gpexact.method import OF_PARTS, ExactMethod, Method, Relaxing, TreeMethod, refusal_of
 from gpexact.method.progress import Progress
@@ -29,7 +30,7 @@ from gpexact.methods.experience import Experience
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, Problem, StatedProblem
-from gpexact.problems.own import asking_functions
+from gpexact.problems.own import asking_functions, has_own_terms, without_own_terms
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.implied import normal_form
 from gpexact.reductions.infeasibility import balance_advice, simple_reason
@@ -256,8 +257,12 @@ def bound(
     """
     find_solver(solver)
     run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    chosen = make_method(method or _usual_relaxation(problem), parameters)
-    relaxing = require_support(chosen, problem, Relaxing)
+    if method is None and _has_only_a_plain_bound(problem):
+        chosen = make_method("conflict-flow", parameters)
+        relax: Callable[[Run], Relaxation] = partial(_relax_plainly, cast(Relaxing, chosen))
+    else:
+        chosen = make_method(method or _usual_relaxation(problem), parameters)
+        relax = require_support(chosen, problem, Relaxing).relax
     run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
     found: list[Relaxation] = []
     if run.problem.graph.n < 2:
@@ -266,7 +271,7 @@ def bound(
     else:
         report = Report(run, problem)
         with asking_functions(problem), attending(run, chosen.name, report, progress) as watch:
-            supervise(run, lambda: found.append(relax_gently(run, relaxing.relax)), watch)
+            supervise(run, lambda: found.append(relax_gently(run, relax)), watch)
     fallback = run.problem.trivial_bound if run.bound is None else run.bound
     working = found[0] if found else Relaxation(fallback)
     relaxation = working.lifted(
@@ -279,6 +284,23 @@ def bound(
     relaxation.method, relaxation.problem = chosen.name, problem
     relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
     return relaxation
+
+
+def _has_only_a_plain_bound(problem: StatedProblem) -> bool:
+    """Where nodes repel, only pricing knows a rule of one's own, and only on small graphs."""
+    working = problem.working_form
+    if not has_own_terms(working) or Feature.OWN_OBJECTIVE in problem.features:
+        return False
+    is_large = working.graph.n > LARGE_NODES
+    is_priced = not (is_large or refusal_of(method_class("branch-and-price")(), problem))
+    plain = without_own_terms(working).problem
+    return not (is_priced or refusal_of(method_class("conflict-flow")(), plain))
+
+
+def _relax_plainly(method: Relaxing, run: Run) -> Relaxation:
+    reduction = without_own_terms(run.problem)
+    with run.delegating(reduction) as plain:
+        return method.relax(plain).lifted(partial(reduction.lift_bound, sense=1))
 
 
 def _usual_relaxation(problem: StatedProblem) -> str:
