@@ -5,6 +5,7 @@ import itertools
 import math
 import random
 
+import named_fuzzing
 import networkx as nx
 import own_fuzzing
 import pulp
@@ -293,3 +294,35 @@ def test_both_searches_for_parts_agree_with_a_dynamic_programme(seed):
     for without in ("", "small-search", "pools,rounding"):
         result = gp.solve(problem, "branch-and-price", without=without, threads=1, **options)
         assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def _with_costs_of_places(graph, *rules):
+    placement = {node: {"a": node % 3, "b": 2, "c": node % 4} for node in graph}
+    return gp.Partitioning(graph, *rules, placement=placement, part_cost=lambda a: sum(a) % 4)
+
+
+OBJECTIVES = {
+    "normalised cut": lambda graph, *rules: gp.NormalizedCut(graph, 3, *rules),
+    "conductance": gp.Conductance,
+    "directed modularity": lambda graph, *rules: gp.Modularity(
+        nx.DiGraph(list(graph.edges)), *rules
+    ),
+    "max-3-cut": lambda graph, *rules: gp.MaxKCut(graph, 3, *rules),
+    "cluster editing": gp.ClusterEditing,
+    "placement": _with_costs_of_places,
+}
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_other_objectives_take_them(objective, seed):
+    graph = nx.connected_watts_strogatz_graph(7, 4, 0.5, seed=seed)
+    test = gp.EachPart(lambda nodes: (sum(node**3 for node in nodes) + seed) % 5 < 3)
+    problem = OBJECTIVES[objective](graph, test, *[gp.MinNeighbours(1)] * (seed % 2))
+    listed = named_fuzzing.all_partitions(list(graph), problem.part_names)
+    parts = (a if isinstance(a, list) else {v: p for p in a for v in a[p]} for a in listed)
+    feasible = (a for a in map(problem.assignment_of, parts) if not problem.violations(a))
+    values = [problem.sense * problem.objective(each) for each in feasible]
+    result = gp.solve(problem, warm_start=seed == 0, threads=1)
+    assert result.status == ("optimal" if values else "infeasible")
+    assert problem.sense * (result.objective or 0) == pytest.approx(min(values, default=0))
