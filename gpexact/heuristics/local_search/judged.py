@@ -49,7 +49,9 @@ class JudgedSearch:
         self._scale = float(np.median(sizes[sizes > 0])) / math.sqrt(6) if sizes.any() else 1.0
         # Whole numbers, whose sums are exact in any order.
         self._tags = run.rng.integers(1, 2**53 // network.size, network.size).astype(np.float64)
-        self._recalled = np.zeros((min(_RECALLED_PER_NODE * network.size, _MOST_RECALLED), 3))
+        # Under loads alone the judge has nothing to say that is worth keeping.
+        room = _RECALLED_PER_NODE * network.size if network.own or connected else 1
+        self._recalled = np.zeros((min(room, _MOST_RECALLED), 3))
         self._is_feasible = False
         self.last: IntArray | None = None
         """The latest annealing's best partition, or its last if none was feasible."""
