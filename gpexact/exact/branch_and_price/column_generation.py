@@ -12,7 +12,7 @@ from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
-_SMOOTHING = 0.7
+_SMOOTHING, _WILD = 0.7, 3
 # The box's width as a share of a mean dual, and the strengths that it is loosened through.
 _BOX_WIDTH = 0.01
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
@@ -66,7 +66,7 @@ class ColumnGeneration:
 
     def _add_columns(self, master: Master, solution: MasterSolution, starts: BoolArray) -> bool:
         batch = max(_BATCH, int(_BATCH_PER_PART * solution.amounts.sum()))
-        for smoothing, effort in self._tries(is_last=not solution.is_boxed):
+        for smoothing, effort in self._tries(solution):
             duals = Duals(smoothing * self._centre + (1 - smoothing) * solution.duals, master.rows)
             if effort == _THOROUGH:
                 # The LP is degenerate, and missing parts lie near its unused basic ones as well.
@@ -82,10 +82,14 @@ class ColumnGeneration:
                 return True
         return False
 
-    def _tries(self, *, is_last: bool) -> Iterator[tuple[float, int]]:
+    def _tries(self, solution: MasterSolution) -> Iterator[tuple[float, int]]:
         """The smoothing and the effort. Before a slow proof, a missing part is worth more looks."""
+        norm, distance = np.abs([self._centre, solution.duals - self._centre]).sum(axis=1)
+        if self._visit.depth and self._smoothing and 0 < _WILD * norm < distance:
+            # A branch has barred the columns that held the duals, and a blend would be noise too.
+            yield 1 - (1 - self._smoothing) * norm / distance, 1
         yield self._smoothing, 1
-        enough = self._visit.work + self._pricer.patience * is_last
+        enough = self._visit.work + self._pricer.patience * (not solution.is_boxed)
         yield 0.0, _THOROUGH
         while self._visit.work < enough and not self._visit.should_stop():
             yield 0.0, _THOROUGH

@@ -18,7 +18,8 @@ NEGATIVE = -1e-6
 # Tabu search is no longer trusted once it has missed a part that is this share below the others.
 _BAD_MISS = 0.025
 # Where it misses, a sweep of up to this much work helps it in every round; otherwise annealing.
-_CHEAP_SWEEP = 5e4
+# Beyond so many nodes a round of the simplex costs more than that, and the sweep may as well.
+_CHEAP_SWEEP, _LARGE_MASTER = 5e4, 700
 _LARGE_PART, _ENOUGH_JUDGED, _MOST_SWAPS = 36, 3, 10**6
 # Of the value that duals have above a target, this share is spent on scaling, the rest on blending.
 _SCALED_SHARE = 0.2
@@ -70,7 +71,8 @@ class Pricer:
         """Good parts and their reduced costs, with no claim that there are none better."""
         problem, depth, count_dual = self.problem, self._visit.depth, duals.values[-1]
         prices, misses = problem.prices(duals), self.exact.statistics.tabu_misses
-        sweeps = misses and 0 < self.exact.statistics.sweep_work < _CHEAP_SWEEP
+        cheap = _CHEAP_SWEEP * max(problem.size / _LARGE_MASTER, 1) ** 3
+        sweeps = misses and 0 < self.exact.statistics.sweep_work < cheap
         sweeps &= self.has_large_parts or not problem.subsets_are_parts
         without = self._visit.without
         sweeps &= "sweep-as-heuristic" not in without
@@ -96,7 +98,7 @@ class Pricer:
             sweeps = effort > 1 and len({*reduced[reduced < NEGATIVE].tolist()}) < _ENOUGH_JUDGED
         if not sweeps:
             return parts, reduced
-        request = problem.request(count_dual + NEGATIVE)._replace(budget=_CHEAP_SWEEP)
+        request = problem.request(count_dual + NEGATIVE)._replace(budget=cheap)
         found = self.exact.price(prices, request).parts[:, problem.group]
         return np.concatenate([parts, found]), np.append(
             reduced, problem.reduced_costs(duals, found)
