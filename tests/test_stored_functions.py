@@ -10,6 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import gpexact as gp
@@ -65,6 +66,42 @@ def test_the_digest_follows_all_that_a_function_reads(monkeypatch):
     assert len(digests) == 1 + len(changes)
 
 
+class Limited:
+    def __init__(self, function, most):
+        functools.update_wrapper(self, function)
+        self.most = most
+
+
+class Forgetful(Small):
+    def __getstate__(self):
+        return {}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda most: functools.update_wrapper(functools.partial(helper, most), helper),
+        lambda most: Limited(helper, most),
+        lambda most: functools.wraps(nx.is_tree, updated=())(lambda nodes, most=most: most),
+        Forgetful,
+    ],
+)
+def test_a_wrapper_hides_nothing_from_the_digest(make):
+    assert digest(make(2)) == digest(make(2)) != digest(make(3))
+
+
+def test_a_data_frame_is_known_by_its_cells():
+    frame = pd.DataFrame({"skill": ["a", "b"], "score": [1.0, 2.0]})
+
+    def test(nodes):
+        return frame.loc[list(nodes)].score.sum() < 3
+
+    before = digest(test)
+    assert (test({0}), digest(test)) == (True, before)
+    frame.loc[1, "skill"] = "c"
+    assert digest(test) != before
+
+
 def imports(nodes):
     import time
 
@@ -78,8 +115,10 @@ def imports(nodes):
         lambda nodes: Path("limit").read_text(),
         lambda nodes: os.environ["LIMIT"],
         lambda nodes: np.loadtxt("limit"),
+        lambda nodes: pd.ExcelFile("limit.xlsx").parse(),
         lambda nodes: np.random.default_rng().random(),
         lambda nodes: nx.read_edgelist("limit"),
+        lambda nodes, read=nx.read_edgelist: read("limit"),
         lambda nodes, path=Path("limit"): path.read_text(),
         lambda nodes: globals()["SIZES"],
         imports,

@@ -13,7 +13,7 @@ import re
 import sys
 import sysconfig
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
@@ -31,7 +31,7 @@ _PURE = re.compile(
 _IMPURE = re.compile(
     r"builtins\.(open|input|eval|exec|globals|vars|getattr|hash|id|__import__)$|attrgetter"
     r"|\.(io|random|readwrite|lib\._?npyio\w*)\.|\.(read|load|genfromtxt|fromfile|fromregex|memmap)"
-    r"(_\w+|txt)?$|\.(now|today|utcnow)$"
+    r"(_\w+|txt)?$|\.(now|today|utcnow|ExcelFile|HDFStore)$"
 )
 _CACHES = {"__networkx_cache__"}
 _OF_EVERY_CLASS = re.compile(
@@ -109,20 +109,30 @@ class _Walk:
             return [getattr(value, name, None) for name in ("fget", "func", "__func__")]
         if isinstance(value, FunctionType | type | BuiltinFunctionType):
             return _pieces_of_code(value)
-        if "__wrapped__" in getattr(value, "__dict__", ()):
+        if _only_wraps(value):
             return [value.__wrapped__]
         return _state(value)
 
 
+def _only_wraps(value: Any) -> bool:
+    """As a cache does. Any other wrapper may hold arguments, or code of its own."""
+    if "__wrapped__" not in getattr(value, "__dict__", ()) or isinstance(value, partial):
+        return False
+    home = sys.modules[type(value).__module__]
+    return _is_installed(home) and bool(_PURE.match(home.__name__))
+
+
 def _pieces_of_code(value: Any) -> list[Any]:
-    if not isinstance(getattr(value, "__self__", sys), ModuleType | None):
+    if isinstance(value, BuiltinFunctionType) and not isinstance(value.__self__, ModuleType | None):
         return [value.__name__, value.__self__]
     home = sys.modules.get(str(value.__module__))
-    is_named = home is not None and _is_installed(home)
+    # `functools.wraps` can give a user's function the name of a library's.
+    scope = value.__globals__ if isinstance(value, FunctionType) else {}
+    origin = sys.modules.get(scope.get("__name__", "")) or home
+    is_named = all(each is not None and _is_installed(each) for each in (home, origin))
     if home and is_named and not getattr(value, "__closure__", None):
         _require_pure(home, value.__name__)
-        package = sys.modules[home.__name__.partition(".")[0]]
-        return [home.__name__, value.__qualname__, getattr(package, "__version__", sys.version)]
+        return [*_release(home), value.__qualname__]
     if isinstance(value, type):
         made = ("__dataclass_", "__repr__") if hasattr(value, "__dataclass_fields__") else ()
         members = ((name, a) for name, a in vars(value).items() if not name.startswith(made))
@@ -133,10 +143,15 @@ def _pieces_of_code(value: Any) -> list[Any]:
         ]
     if not isinstance(value, FunctionType):
         raise _UnknownError(value.__name__)
-    scope = vars(builtins) | value.__globals__
+    scope = vars(builtins) | scope
     used = [scope.get(name) for name in _global_names(value.__code__)]
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), cells, used]
+
+
+def _release(module: ModuleType) -> tuple[str, str]:
+    package = sys.modules[module.__name__.partition(".")[0]]
+    return module.__name__, getattr(package, "__version__", sys.version)
 
 
 def _state(value: Any) -> list[Any]:
@@ -147,13 +162,17 @@ def _state(value: Any) -> list[Any]:
     except Exception:
         raise _UnknownError(f"a {kind.__name__}") from None
     if isinstance(reduced, str):
-        _require_pure(inspect.getmodule(value) or sys.modules[kind.__module__], reduced)
-        return [kind, reduced]
+        _require_pure(home := inspect.getmodule(value) or sys.modules[kind.__module__], reduced)
+        if _is_installed(home):
+            return [*_release(home), reduced]
+        return [kind, reduced, object.__getstate__(value)]
     pieces = [list(each) if isinstance(each, Iterator) else each for each in reduced]
     if len(pieces) > 2 and type(pieces[2]) is dict:
         cached = (a for a in pieces[2] if type(getattr(kind, str(a), None)) is cached_property)
         left_out = {*cached, *_CACHES} if _is_installed(sys.modules[kind.__module__]) else set()
         pieces[2] = {name: each for name, each in pieces[2].items() if name not in left_out}
+    if not _is_installed(sys.modules[kind.__module__]):
+        pieces.append(object.__getstate__(value))  # its own `__getstate__` may leave some out
     return [kind, *pieces]
 
 
