@@ -51,7 +51,8 @@ def read_choices(
             else:
                 arcs[row, other] = None
     tails, heads = np.array(list(arcs), dtype=np.int64).reshape(-1, 2).T
-    _doubt_the_last_row(table, names, is_linked=len(names) - 1 in (*tails, *heads))
+    for row in sorted(set(range(len(names))).difference(*arcs)):
+        _doubt_a_lone_row(table, row, names[row])
     listing = Listing(tuple(names), tails, heads, declares_direction=True)
     weight = table.find(node_weight, NODE_WEIGHT_NAMES)
     attributes, listing.texts = node_columns(
@@ -134,13 +135,13 @@ def _spelling(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", name).replace("\u2019", "'").split())
 
 
-def _doubt_the_last_row(table: Table, names: list[str], is_linked: bool) -> None:
-    """A note or a total below the list would pass for a person who has no friends."""
-    if not is_linked and TOTAL.fullmatch(names[-1]):
-        raise table.rows.error(-1, "this looks like a row of totals; remove it")
-    if not is_linked and table.rows.widths[-1] == 1:
+def _doubt_a_lone_row(table: Table, row: int, name: str) -> None:
+    """A heading, a note or a total would pass for a person who has no friends."""
+    if TOTAL.fullmatch(name.partition(":")[0]):
+        raise table.rows.error(row, "this looks like a row of totals; remove it")
+    if table.rows.widths[row] == 1:
         raise table.rows.error(
-            -1,
-            f"{quote(names[-1])} could be a note below the list, or a person without choices; "
+            row,
+            f"{quote(name)} could be a note or a heading, or a person without choices; "
             "remove the row, or put a dash in its first choice",
         )
