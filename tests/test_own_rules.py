@@ -156,12 +156,25 @@ def test_check_names_what_is_broken():
         (lambda x: [x["nobody"] <= 1], "raises KeyError"),
         (lambda x: x[0] + x[1], "return PuLP constraints"),
         (lambda x: None, "return PuLP constraints"),
+        (lambda x: [x[0] != x[1]], "uses != on a variable"),
+        (lambda x: (x[a] + x[0] != 1 for a in x), "uses != on a variable"),
+        (lambda x: [2 <= pulp.lpSum(x.values()) <= 4], "uses a row as a truth value"),
+        (lambda x: [x[0] == 1 or x[1] == 1], "uses a row as a truth value"),
         (lambda x: [x[0] <= pulp.LpVariable("y", 0.2, 0.8, "Integer")], "leaves no value"),
     ],
 )
 def test_faulty_rows_are_refused(rows, message):
     with pytest.raises(gp.InputError, match=message):
         gp.Partitioning(RING, gp.LinearRule(rows))
+    assert pulp.LpAffineExpression(1) <= 2, "PuLP is as it was"
+
+
+def test_a_fee_that_changes_at_one_of_many_sizes_is_noticed():
+    fees = [0, *[9] * 120]
+    problem = gp.Partitioning(nx.path_graph(120), part_cost=lambda nodes: fees[len(nodes)])
+    fees[60] = 0
+    with pytest.raises(gp.InputError, match=r"gives first 9\.0 and then 0\.0"):
+        gp.solve(problem, time_limit=5)
 
 
 def test_the_rows_are_exported_with_the_model():

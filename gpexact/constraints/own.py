@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints.base import Constraint
+from gpexact.constraints.strict_pulp import LostRowError, strict_pulp
 from gpexact.graph import Graph
 from gpexact.rules import Rules
 from gpexact.rules.answers import Answers, PartFunction, name_of
@@ -102,10 +103,13 @@ class LinearRule(Constraint):
         import pulp
 
         try:
-            rows = self.rows(x)
-            if not isinstance(rows, pulp.LpConstraint | pulp.LpAffineExpression):
-                rows = rows.values() if isinstance(rows, Mapping) else rows
-                rows = list(rows) if isinstance(rows, Iterable) else rows
+            with strict_pulp():
+                rows = self.rows(x)
+                if not isinstance(rows, pulp.LpConstraint | pulp.LpAffineExpression):
+                    rows = rows.values() if isinstance(rows, Mapping) else rows
+                    rows = list(rows) if isinstance(rows, Iterable) else rows
+        except LostRowError as error:
+            raise InputError(f"{self} {error}") from error
         except Exception as error:
             raised = f"{type(error).__name__} ({shortened(error, 200)})"
             raise InputError(f"{self} raises {raised}; let it return PuLP constraints") from error

@@ -74,7 +74,10 @@ class CostOfFunction(PartCost):
 
     def audit(self) -> None:
         """The table was made when the problem was stated."""
-        for size in self.sizes[:: len(self.sizes) // 100 + 1].tolist():
+        for size in self.sizes.tolist():
+            with suppress(Exception):
+                if self.answers.function(range(size)) == self.by_size[size]:  # type: ignore[arg-type]
+                    continue
             self.answers.confirm(key_of(range(size)), self.by_size[size])
 
 
