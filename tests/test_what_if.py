@@ -142,3 +142,17 @@ def test_a_tradeoff_is_drawn_with_its_infeasible_values():
     curve = gp.tradeoff(lambda a: gp.Partitioning(nx.path_graph(4), gp.MaxWeight(a)), [0.5, 1, 2])
     legend = curve.plot().axes[0].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["optimal", "infeasible"]
+
+
+def test_the_tightest_limit_may_change_the_names_of_the_parts():
+    path, halves = nx.path_graph(8), [range(4), range(4, 8)]
+
+    def near(count):
+        return gp.Partitioning(path, gp.MaxParts(count), gp.MaxWeight(3), near=halves)
+
+    def hosts(count):
+        return gp.Partitioning(path, gp.Parts(*"abcdefgh"[:count]), gp.MaxWeight(3))
+
+    for make, cost in ((near, 4), (hosts, 2)):
+        limit, result = gp.tightest(make, 2, 8)
+        assert (limit, result.status, result.objective) == (3, "optimal", cost)

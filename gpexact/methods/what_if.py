@@ -137,9 +137,15 @@ def _first_that_holds(found: Result, make: Make, limits: range, low: int, high: 
     """A partition often keeps a far tighter limit than it was asked to."""
     while low < high:
         problem = _made(make, limits[middle := (low + high) // 2])
-        breaks = problem.violations(problem.assignment_of(found.assignment))
-        low, high = (middle + 1, high) if breaks else (low, middle)
+        low, high = (low, middle) if _holds(found, problem) else (middle + 1, high)
     return high
+
+
+def _holds(found: Result, problem: StatedProblem) -> bool:
+    try:
+        return not problem.violations(problem.assignment_of(found.assignment))
+    except InputError:  # A tighter limit may leave fewer names than the partition has parts.
+        return False
 
 
 def price_rules(problem: StatedProblem, **options: Any) -> "pd.DataFrame":
