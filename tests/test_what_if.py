@@ -156,3 +156,16 @@ def test_the_tightest_limit_may_change_the_names_of_the_parts():
     for make, cost in ((near, 4), (hosts, 2)):
         limit, result = gp.tightest(make, 2, 8)
         assert (limit, result.status, result.objective) == (3, "optimal", cost)
+
+
+def test_a_bound_that_is_handed_on_still_rests_on_ones_own_cuts():
+    def two_sides(x):
+        yield gp.Cut(dict.fromkeys(x, 1), at_least=2)
+
+    curve = gp.tradeoff(
+        lambda limit: gp.Partitioning(nx.complete_graph(3), gp.MaxWeight(limit)),
+        [2, 2.5],
+        method="rip",
+        separate=two_sides,
+    )
+    assert all("rests on cuts of your own" in str(result.message) for result in curve.results)

@@ -146,7 +146,8 @@ def solve(
         run.message = run.message or None
     if run.assignment is None and (advice := balance_advice(problem)):
         run.message = f"{run.message}; {advice}" if run.message else advice
-    if run.cuts and chosen.rests_on_own_code:
+    # In a series, the bound may come from the cuts of an earlier solve.
+    if chosen.rests_on_own_code and (run.cuts or isinstance(start, Experience)):
         caution = "the bound rests on cuts of your own, and holds only if they are valid"
         run.message = "; ".join(filter(None, [caution, run.message]))
     return replace(report.result(), provenance=provenance, rounds=run.rounds, cuts=run.cuts)
