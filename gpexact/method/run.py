@@ -45,8 +45,8 @@ class Run:
     ----------
     working_form
         That of the problem. Objective and bound refer to it, and it verifies every partition.
-    labels
-        Those of the stated nodes, which are the first nodes of the working form.
+    stated
+        The problem as its user gave it. Its nodes are the first of the working form.
     start
         The user's partition, feasible or not.
     is_replanning
@@ -90,7 +90,7 @@ class Run:
     ) -> None:
         _validate(problem, time_limit, gap, seed, threads)
         self.working_form, self._prepare = problem.working_form, prepare
-        self.labels, self._stops_when_settled = problem.graph.labels, stops_when_settled
+        self.stated, self._stops_when_settled = problem, stops_when_settled
         self.method, self.solver = method, solver
         self.time_limit = None if time_limit == math.inf else time_limit
         self.gap = gap
@@ -170,7 +170,7 @@ class Run:
         inner.time_limit, inner.rng = self.time_limit, self.rng
         inner.facilities, inner.without = self.facilities, self.without
         inner._started, inner.lock, inner.visits = self._started, self.lock, self.visits
-        inner.labels = self.labels
+        inner.stated = self.stated
 
         passed_on: IntArray | None = None
 

@@ -113,3 +113,17 @@ def test_nothing_keeps_or_trusts_a_bound_that_rests_on_ones_own_cuts(tmp_path):
     assert not gp.study.tasks.make_contender(
         "", ("rip", {"separate": two_sides}), {"seeds": 1, "time_limit": None, "threads": 1}
     ).trusted
+
+
+def test_one_function_serves_every_instance_of_a_study():
+    def heavy_edges(x):
+        graph, (rule,) = x.problem.graph.to_networkx(), x.problem.constraints
+        for edge in graph.edges:
+            if sum(graph.nodes[end]["weight"] for end in edge) > rule.limit:
+                yield gp.Cut({edge: 1}, at_least=1)
+
+    path = nx.path_graph("abc")
+    nx.set_node_attributes(path, {"a": 3, "b": 3, "c": 2}, "weight")
+    instances = {str(limit): gp.Partitioning(path, gp.MaxWeight(limit)) for limit in (4, 5)}
+    study = gp.study.relaxations(instances, ["node-cluster"], separate=heavy_edges, workers=1)
+    assert study.table.bound.tolist() == pytest.approx([2, 1])

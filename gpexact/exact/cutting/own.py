@@ -1,7 +1,7 @@
 """Cuts of one's own, in the labels of the nodes."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
@@ -55,11 +55,14 @@ class Cut:
 
 
 class PairValues(Mapping[Pair, float]):
-    """x[u, v] of an LP's solution, in either order. Going through it gives each pair once."""
+    """x[u, v] of an LP's solution, in either order. Going through it gives each pair once.
 
-    def __init__(self, labels: Sequence[Hashable], x: FloatArray) -> None:
-        self._labels, self._x = labels, x
-        self._nodes = {label: node for node, label in enumerate(labels)}
+    `problem` is the one being solved, so that one function can serve all instances of a study.
+    """
+
+    def __init__(self, problem: Problem, x: FloatArray) -> None:
+        self.problem, self._labels, self._x = problem, problem.graph.labels, x
+        self._nodes = {label: node for node, label in enumerate(self._labels)}
 
     def nodes_of(self, pair: Any) -> tuple[int, int]:
         try:
@@ -89,12 +92,12 @@ class _NoVariableError(InputError, KeyError):
 
 def inequalities_from(
     separate: Callable[[PairValues], Iterable[Cut] | None],
-    labels: Sequence[Hashable],
+    stated: Problem,
     problem: Problem,
     x: FloatArray,
 ) -> Iterator[Inequality]:
     """With its first two arguments, this is a `Family`."""
-    found = separate(values := PairValues(labels, x))
+    found = separate(values := PairValues(stated, x))
     for cut in found if isinstance(found, Iterable) else () if found is None else [found]:
         if not isinstance(cut, Cut):
             raise InputError(f"separate gave {shortened(repr(cut), 200)}; let it yield gp.Cut(...)")

@@ -32,9 +32,9 @@ class CuttingPlanes:
     """Tightens a model, and holds each cut of one's own to every verified partition."""
 
     def __init__(self, run: Run, compact: CompactModel, separate: Sequence[Any]) -> None:
-        self._run, self._compact, self._size = run, compact, len(run.labels)
+        self._run, self._compact, self._size = run, compact, run.stated.graph.n
         self._families: list[Family] = [
-            partial(inequalities_from, each, run.labels) if callable(each) else FAMILIES[each]
+            partial(inequalities_from, each, run.stated) if callable(each) else FAMILIES[each]
             for each in separate
         ]
         require_memory(32 * self._size**2, "a table of x for cuts", "a smaller graph")
@@ -86,7 +86,7 @@ class CuttingPlanes:
                     raise InputError(self._refutation(cut, partition[: self._size]))
 
     def _refutation(self, cut: Inequality, partition: IntArray) -> str:
-        labels, terms = self._run.labels, np.array(list(cut.source.terms.values()))
+        labels, terms = self._run.stated.graph.labels, np.array(list(cut.source.terms.values()))
         parts = [list(compress(labels, partition == part)) for part in np.unique(partition)]
         return (
             f"{shortened(cut.source, 600)} is not valid: its sum is "
