@@ -169,3 +169,13 @@ def test_a_bound_that_is_handed_on_still_rests_on_ones_own_cuts():
         separate=two_sides,
     )
     assert all("rests on cuts of your own" in str(result.message) for result in curve.results)
+
+
+def test_a_function_may_read_a_setting_that_the_sweep_overwrites():
+    settings = {}
+
+    def make(limit):
+        settings["most"] = limit
+        return gp.Partitioning(nx.cycle_graph(6), gp.EachPart(lambda a: len(a) <= settings["most"]))
+
+    assert gp.tradeoff(make, [2, 3, 6]).table.objective.tolist() == [3, 2, 0]

@@ -14,6 +14,7 @@ from gpexact.methods import methods_for
 from gpexact.methods.experience import Experience, is_tighter
 from gpexact.methods.pipeline import solve
 from gpexact.problems import StatedProblem
+from gpexact.problems.own import has_own_terms
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import listed, shortened
 
@@ -76,7 +77,9 @@ def tradeoff(make: Make, values: Iterable[Any], **options: Any) -> Tradeoff:
     for at in order[::-1] if is_tighter(problems[0], problems[-1]) else order:
         if not series.is_interrupted:
             label = f"{shortened(values[at], 30)} ({len(results) + 1} of {len(values)})"
-            results[at] = series.solve(problems[at], label)
+            # A function of one's own may read what a later call of `make` has overwritten.
+            is_stale = has_own_terms(problems[at].working_form)
+            results[at] = series.solve(_made(make, values[at]) if is_stale else problems[at], label)
     return Tradeoff([values[at] for at in sorted(results)], [results[at] for at in sorted(results)])
 
 
