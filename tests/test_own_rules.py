@@ -169,6 +169,17 @@ def test_faulty_rows_are_refused(rows, message):
     assert pulp.LpAffineExpression(1) <= 2, "PuLP is as it was"
 
 
+def test_a_fee_that_is_negative_at_one_size_leads_to_no_claim():
+    problem = gp.Partitioning(nx.cycle_graph(12), part_cost=lambda nodes: -99 * (len(nodes) == 5))
+    with pytest.raises(gp.InputError, match="returns -99"):
+        gp.solve(problem)
+
+
+def test_a_list_of_truths_is_no_verdict():
+    with pytest.raises(gp.InputError, match="return True or False"):
+        gp.solve(gp.Partitioning(RING, gp.EachPart(lambda nodes: [a < 0 for a in nodes])))
+
+
 def test_a_fee_that_changes_at_one_of_many_sizes_is_noticed():
     fees = [0, *[9] * 120]
     problem = gp.Partitioning(nx.path_graph(120), part_cost=lambda nodes: fees[len(nodes)])

@@ -27,11 +27,14 @@ class CostOfFunction(PartCost):
     by_size
         If it reads only the size of a part: its value at each size from 0 that the limits allow,
         and NaN at the others. Otherwise this is empty.
+    negative_size
+        A size at which such a function is known to be negative, or 0.
     """
 
     name: ClassVar[str] = "part_cost"
     answers: Answers
     by_size: FloatArray
+    negative_size: int = 0
 
     @classmethod
     def of(cls, function: PartFunction, graph: Graph, rules: Rules) -> Self:
@@ -40,9 +43,12 @@ class CostOfFunction(PartCost):
             rules.size_range(graph.n),
         )
         if _reads_only_the_size(function) and (smallest := max(smallest, 1)) <= largest:
-            # A fault is reported if a part of that size is ever weighed.
+            # Any other fault is reported if a part of that size is ever weighed.
             with suppress(Exception):
-                costs = [as_cost(function(range(a))) for a in range(smallest, largest + 1)]  # type: ignore[arg-type]
+                values = {a: function(range(a)) for a in range(smallest, largest + 1)}  # type: ignore[arg-type]
+                for size in (size for size, value in values.items() if value < 0):
+                    return cls(answers, np.empty(0), size)
+                costs = list(map(as_cost, values.values()))
                 if not any(map(math.isnan, costs)):
                     return cls(answers, np.array([0.0, *[math.nan] * (smallest - 1), *costs]))
         return cls(answers, np.empty(0))
@@ -74,6 +80,8 @@ class CostOfFunction(PartCost):
 
     def audit(self) -> None:
         """The table was made when the problem was stated."""
+        if self.negative_size:
+            self.answers.of(key_of(range(self.negative_size)))
         for size in self.sizes.tolist():
             with suppress(Exception):
                 if self.answers.function(range(size)) == self.by_size[size]:  # type: ignore[arg-type]

@@ -130,7 +130,9 @@ class Answers:
 
 
 def _verdict(value: Any) -> float:
-    """None is a forgotten `return`, and a generator a forgotten `all`."""
+    """None is a forgotten `return`, and a generator or a list of truths a forgotten `all`."""
+    if type(value) is list and value and all(isinstance(a, bool | np.bool_) for a in value):
+        return math.nan
     if isinstance(value, bool | np.bool_ | Number | Sized) and value == value:
         return 0.0 if value else math.inf
     return math.nan
