@@ -28,8 +28,9 @@ from gpexact.method.progress import Progress
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.result import Result
 from gpexact.method.verdict import Verdict
+from gpexact.methods.bounding import bound
 from gpexact.methods.formulation import Formulation, formulate
-from gpexact.methods.pipeline import bound, check, solve
+from gpexact.methods.pipeline import check, solve
 from gpexact.methods.precompiling import precompile
 from gpexact.methods.ranking import Ranking, best_partitions
 from gpexact.methods.what_if import Tradeoff, price_rules, tightest, tradeoff

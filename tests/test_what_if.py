@@ -179,3 +179,8 @@ def test_a_function_may_read_a_setting_that_the_sweep_overwrites():
         return gp.Partitioning(nx.cycle_graph(6), gp.EachPart(lambda a: len(a) <= settings["most"]))
 
     assert gp.tradeoff(make, [2, 3, 6]).table.objective.tolist() == [3, 2, 0]
+
+
+def test_a_label_of_another_type_in_an_old_plan_is_no_new_node():
+    with pytest.raises(gp.InputError, match="'1'"):
+        gp.Partitioning(nx.path_graph(3), near={0: "a", "1": "a", 2: "b"})

@@ -27,6 +27,7 @@ from gpexact.constraints import (
 )
 from gpexact.constraints.named import names_of_parts
 from gpexact.flags.named import NamedFlags
+from gpexact.flags.values import labels_of, limit_of, quota_of
 from gpexact.graph import Graph, as_graph
 from gpexact.io.text.loading import load_text
 from gpexact.problems import (
@@ -280,13 +281,13 @@ class ProblemFlags:
     def _constraints(self, graph: Graph) -> list[Constraint]:
         size = None if self.count_nodes else "weight"
         constraints: list[Constraint] = [
-            *(MaxWeight(*_limit("--max-weight", text, size)) for text in self.max_weight or ()),
-            *(MinWeight(*_limit("--min-weight", text, size)) for text in self.min_weight or ()),
-            *(MaxTraffic(*_limit("--max-traffic", t, "traffic")) for t in self.max_traffic or ()),
-            *(Together(*_labels("--together", text, graph)) for text in self.together or ()),
-            *(Apart(*_labels("--apart", text, graph)) for text in self.apart or ()),
-            *(_quota("--at-least", text, "least") for text in self.at_least or ()),
-            *(_quota("--at-most", text, "most") for text in self.at_most or ()),
+            *(MaxWeight(*limit_of("--max-weight", text, size)) for text in self.max_weight or ()),
+            *(MinWeight(*limit_of("--min-weight", text, size)) for text in self.min_weight or ()),
+            *(MaxTraffic(*limit_of("--max-traffic", t, "traffic")) for t in self.max_traffic or ()),
+            *(Together(*labels_of("--together", text, graph)) for text in self.together or ()),
+            *(Apart(*labels_of("--apart", text, graph)) for text in self.apart or ()),
+            *(quota_of("--at-least", text, "least") for text in self.at_least or ()),
+            *(quota_of("--at-most", text, "most") for text in self.at_most or ()),
             *map(Quota, self.spread or ()),
         ]
         if self.min_neighbours is not None:
@@ -353,39 +354,3 @@ def _parser(kind: type, leaves_others: bool) -> Any:
     settings = {"ignore_unknown_options": leaves_others, "allow_extra_args": leaves_others}
     app.command(add_help_option=False, context_settings=settings)(kind)
     return typer.main.get_command(app)
-
-
-def _limit(flag: str, text: str, default_attribute: str | None) -> tuple[float, str | None]:
-    attribute, _, number = text.rpartition("=")
-    try:
-        return float(number), attribute.strip() or default_attribute
-    except ValueError:
-        raise InputError(
-            f"{flag} is {text!r}; give a number, such as 10, or an attribute and a number, "
-            "such as ram=64"
-        ) from None
-
-
-def _quota(flag: str, text: str, side: str) -> Quota:
-    name, _, count = (piece.strip() for piece in text.rpartition("="))
-    attribute, _, value = (piece.strip() for piece in name.partition(":"))
-    if not (attribute and count.isdecimal()):
-        raise InputError(
-            f"{flag} is {text!r}; give an attribute and a whole number, such as gender=2, or "
-            "gender:f=2 for one value"
-        )
-    limit: Any = {value: int(count)} if value else int(count)
-    return Quota(attribute, **{side: limit})
-
-
-def _labels(flag: str, text: str, graph: Graph) -> list[Hashable]:
-    """The nodes in one row of CSV, so that quotes protect a label that holds a comma."""
-    names = next(csv.reader(text.splitlines(), skipinitialspace=True), [])
-    if len(names) < 2:
-        raise InputError(f"{flag} is {text!r}; give two or more nodes with commas between them")
-    spelled = {str(label): label for label in graph.labels}
-    if any(name.strip() not in spelled for name in names):
-        for label in (each for each in spelled if "," in each and each in text):
-            if label not in names:
-                raise InputError(f'{flag} is {text!r}; put the label "{label}" in double quotes')
-    return [spelled.get(name, spelled.get(name.strip(), name)) for name in names]

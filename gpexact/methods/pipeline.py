@@ -1,4 +1,4 @@
-"""The entry points: problem -> heuristic -> exact method -> verification -> result."""
+"""`solve` and `check`: problem -> heuristic -> exact method -> verification -> result."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -9,29 +9,23 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from gpexact.exact.compact import smallest_node_node
-from gpexact.exact.node_cluster import NodeCluster
-from gpexact.features import Feature
 from gpexact.heuristics.warm_start import warm_up
-from gpexact.method import OF_PARTS, ExactMethod, Method, Relaxing, TreeMethod, refusal_of
+from gpexact.method import ExactMethod, Method, Relaxing, TreeMethod, refusal_of
 from gpexact.method.progress import Progress
 from gpexact.method.provenance import Provenance
-from gpexact.method.relaxation import Relaxation
 from gpexact.method.result import Result
 from gpexact.method.run import Run
-from gpexact.method.stages import LARGE_NODES
 from gpexact.method.verdict import Verdict
 from gpexact.method.watching.live import live_line, one_notice
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
-from gpexact.methods import make_method, method_class, methods_for
+from gpexact.methods import make_method, methods_for
 from gpexact.methods.conflicts import name_the_conflict, name_the_miss
 from gpexact.methods.experience import Experience
 from gpexact.methods.forecast import expected_kernels
 from gpexact.models.solvers import find_solver
-from gpexact.problems import ClusterEditing, Problem, StatedProblem
-from gpexact.problems.own import asking_functions, has_own_terms, without_own_terms
-from gpexact.reductions.heavy_edges import relax_gently
+from gpexact.problems import Problem, StatedProblem
+from gpexact.problems.own import asking_functions
 from gpexact.reductions.implied import normal_form
 from gpexact.reductions.infeasibility import balance_advice, simple_reason
 from gpexact.reductions.twins import with_twins_together
@@ -139,18 +133,26 @@ def solve(
                 run.facilities = run.facilities._replace(store=store, cluster=cluster)
                 with store.keeping_up(show) if store else nullcontext(show) as watch:
                     supervise(run, lambda: _search(chosen, run), watch)
-    if run.infeasible and problem.constraints and getattr(start, "explains", True):
-        run.message = _conflict(problem, run) or reason
-    elif run.assignment is None and run.nearest is not None:
-        run.message = "; ".join(filter(None, [name_the_miss(problem, run.nearest), run.message]))
-        run.message = run.message or None
-    if run.assignment is None and (advice := balance_advice(problem)):
-        run.message = f"{run.message}; {advice}" if run.message else advice
-    # In a series, the bound may come from the cuts of an earlier solve.
-    if chosen.rests_on_own_code and (run.cuts or isinstance(start, Experience)):
-        caution = "the bound rests on cuts of your own, and holds only if they are valid"
-        run.message = "; ".join(filter(None, [caution, run.message]))
+    notes = _notes(run, problem, chosen, start if isinstance(start, Experience) else None, reason)
+    run.message = "; ".join(filter(None, notes)) or None
     return replace(report.result(), provenance=provenance, rounds=run.rounds, cuts=run.cuts)
+
+
+def _notes(
+    run: Run, problem: StatedProblem, method: Method, series: Experience | None, reason: str | None
+) -> Iterator[str | None]:
+    """What the result's message says. `reason` is a simple one for infeasibility."""
+    # In a series, the bound may come from the cuts of an earlier solve.
+    if method.rests_on_own_code and (run.cuts or series):
+        yield "the bound rests on cuts of your own, and holds only if they are valid"
+    if run.infeasible and problem.constraints and (series is None or series.explains):
+        yield _conflict(problem, run) or reason
+    else:
+        if run.assignment is None and run.nearest is not None:
+            yield name_the_miss(problem, run.nearest)
+        yield run.message
+    if run.assignment is None:
+        yield balance_advice(problem)
 
 
 def _conflict(problem: StatedProblem, proof: Run) -> str | None:
@@ -231,93 +233,6 @@ def _search(method: Method, run: Run) -> None:
         method.run(run)
     if not run.should_stop():
         run.halt("precision")
-
-
-def bound(
-    problem: StatedProblem,
-    method: str | Method | None = None,
-    *,
-    solver: str = "highs",
-    time_limit: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: Callable[[Progress], None] | bool | None = None,
-    **parameters: Any,
-) -> Relaxation:
-    """Solve a method's relaxation alone. The answer is a float that also has attributes.
-
-    The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
-    reduction is not valid, or `node-cluster` for constraints that only it can state. What no
-    MILP states gets `flow`, or `conflict-flow` where nodes repel. A rule or a cost on each part
-    gets `branch-and-price`, or on a large graph `flow`.
-
-    Examples
-    --------
-    >>> round(gp.bound(gp.MaxCut(nx.cycle_graph(5))), 2)
-    4.52
-    """
-    find_solver(solver)
-    run = Run(problem, solver=solver, time_limit=time_limit, seed=seed, threads=threads)
-    if method is None and _has_only_a_plain_bound(problem):
-        chosen = make_method("conflict-flow", parameters)
-        relax: Callable[[Run], Relaxation] = partial(_relax_plainly, cast(Relaxing, chosen))
-    else:
-        chosen = make_method(method or _usual_relaxation(problem), parameters)
-        relax = require_support(chosen, problem, Relaxing).relax
-    run.method, run.activity = chosen.name, f"bounding by {chosen.name}"
-    found: list[Relaxation] = []
-    if run.problem.graph.n < 2:
-        least = np.inf if simple_reason(problem) else run.problem.trivial_bound
-        found.append(Relaxation(least, np.empty(0)))
-    else:
-        report = Report(run, problem)
-        with asking_functions(problem), attending(run, chosen.name, report, progress) as watch:
-            supervise(run, lambda: found.append(relax_gently(run, relax)), watch)
-    fallback = run.problem.trivial_bound if run.bound is None else run.bound
-    working = found[0] if found else Relaxation(fallback)
-    relaxation = working.lifted(
-        lambda bound: problem.tightened(problem.translation.lift_value(bound))
-    )
-    if working.edge_values is not None:
-        relaxation.edge_values = problem.translation.lift_edge_values(
-            run.problem.graph, problem.graph, working.edge_values
-        )
-    relaxation.method, relaxation.problem = chosen.name, problem
-    relaxation.seconds, relaxation.stop_reason = run.seconds, run.stop_reason
-    return relaxation
-
-
-def _has_only_a_plain_bound(problem: StatedProblem) -> bool:
-    """Where nodes repel, only pricing knows a rule of one's own, and only on small graphs."""
-    working = problem.working_form
-    if not has_own_terms(working) or Feature.OWN_OBJECTIVE in problem.features:
-        return False
-    is_large = working.graph.n > LARGE_NODES
-    is_priced = not (is_large or refusal_of(method_class("branch-and-price")(), problem))
-    plain = without_own_terms(working).problem
-    return not (is_priced or refusal_of(method_class("conflict-flow")(), plain))
-
-
-def _relax_plainly(method: Relaxing, run: Run) -> Relaxation:
-    reduction = without_own_terms(run.problem)
-    with run.delegating(reduction) as plain:
-        return method.relax(plain).lifted(partial(reduction.lift_bound, sense=1))
-
-
-def _usual_relaxation(problem: StatedProblem) -> str:
-    working = problem.working_form
-    if working.sense < 0:
-        return "goemans-williamson"
-    if working.features & OF_PARTS:
-        names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
-        for name in (each for each in names if not refusal_of(method_class(each)(), problem)):
-            return name
-    milp = NodeCluster() if working.rules.others else smallest_node_node(working)
-    is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
-    if not (refusal_of(milp, problem) or is_sparse_form):
-        return milp.name
-    names = ["conflict-flow" if working.repels else "flow", "branch-and-price", "flow"]
-    return next((name for name in names if not refusal_of(method_class(name)(), problem)), names[0])
 
 
 def check(

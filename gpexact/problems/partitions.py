@@ -86,8 +86,10 @@ def _in_node_order(
     parts: dict[int, Hashable] = {}
     if not whole:
         labels, given = set(graph.labels), list(placed)
-        # If not one node is known, the first is reported.
-        placed = [(label, part) for label, part in given if label in labels] or given
+        # The text "1" for a node 1 that the plan lacks is a slip, and no node that is gone.
+        lacking = set(map(str, labels - {label for label, _ in given}))
+        # Such a label is reported, and so is the first if not one node is known.
+        placed = [a for a in given if a[0] in labels or str(a[0]) in lacking] or given
     for label, part in placed:
         if (node := graph.node(label)) in parts:
             raise InputError(f"the partition lists node {label!r} twice; put it in one part")

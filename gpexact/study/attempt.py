@@ -14,7 +14,7 @@ from gpexact.method.relaxation import Relaxation
 from gpexact.method.result import Result
 from gpexact.method.run import Run
 from gpexact.method.watching.report import Report
-from gpexact.methods import pipeline
+from gpexact.methods import bounding, pipeline
 from gpexact.problems import Modularity, StatedProblem
 from gpexact.runtime import clock
 from gpexact.study.exporting import networkx_graph
@@ -79,7 +79,7 @@ def _prepared(task: RunTask) -> Callable[[], Any]:
     }
     if isinstance(method, Method):
         if task.relax:
-            return partial(pipeline.bound, problem, method, **offered)
+            return partial(bounding.bound, problem, method, **offered)
         return partial(
             pipeline.solve, problem, method, gap=contender.gap, progress=False, **offered
         )
