@@ -1,9 +1,7 @@
 """The flags that state a problem, declared once for the command line, studies and instances."""
 
-import csv
 import functools
 import shlex
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
