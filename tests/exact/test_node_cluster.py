@@ -28,9 +28,11 @@ def interleaved(seed):
     return gp.Partitioning(grid, gp.Fixed(pins), gp.Connected())
 
 
+@pytest.mark.filterwarnings("error:.*goes on without it")
 def test_the_tree_agrees_with_enumeration():
     statuses = set()
-    for seed in range(12):
+    # The last two have an empty window, and limits that are 10^17 apart.
+    for seed in (*range(12), 126, 226):
         for trial, status, false_claims in mixed_fuzzing.examine(seed):
             assert false_claims == [], (seed, trial)
             statuses.add(status)

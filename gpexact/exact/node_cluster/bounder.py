@@ -13,13 +13,15 @@ from gpexact.models.assignment import AssignmentModel
 from gpexact.models.limits import conditioned, conditioned_sum
 from gpexact.models.node_cluster import NodeClusterModel
 from gpexact.models.solvers.linear import RowBlock
+from gpexact.models.solvers.trust import coarse_limits
 from gpexact.models.solvers.warm_lp import Point, WarmLp, WarmStart
 from gpexact.problems import Problem
+from gpexact.rules import Load
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, contract, totals
 from gpexact.support.precision import exact_sum, float_below
 
-_FRACTIONAL = 1e-6
+_FRACTIONAL, _HUGE = 1e-6, 1e12
 _VISITS_PER_ROUNDING, _ROUNDING_WORK_PER_NODE = 4, 100
 _VISITS_PER_PHASE = 16
 # Cutting gives way to branching when so many rounds, at the root and below it, close less than
@@ -45,7 +47,8 @@ class NodeClusterBounder(Bounder):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        exact, limits = _with_exact_sums(problem), list(map(conditioned, problem.rules.loads))
+        exact = _with_exact_sums(problem)
+        limits = [limit for load in problem.rules.loads for limit in _for_highs(load)]
         group = groups_of(exact)
         kind = AssignmentModel if problem.terminals else NodeClusterModel
         self._compact = compact = kind(exact, limits, conditioned_sum, group)
@@ -174,6 +177,13 @@ def _progress(bounds: list[float], depth: int) -> float:
 def _enough(visit: Visit, constant: Fraction) -> float:
     """The LP value at which a node is closed."""
     return math.inf if visit.cutoff == math.inf else -float_below(constant - Fraction(visit.cutoff))
+
+
+def _for_highs(load: Load) -> list[Load]:
+    """It refuses a huge term, which only a coarse limit on pairs clips."""
+    fine = conditioned(load)
+    largest = np.abs(np.concatenate([fine.linear, fine.quadratic])).max(initial=0)
+    return [fine] if largest < _HUGE else coarse_limits(load)
 
 
 def _with_exact_sums(problem: Problem) -> Problem:

@@ -68,7 +68,7 @@ def exchange(
         # The neighbour will pass on what is left over.
         low, high = least - own, most - own
     narrowness = 1 / (net.per_node[row] * (high - low) + 1e-9)
-    count = min(int(100 + 50 * math.sqrt(narrowness)), _MOST_SUBSETS)
+    count = min(int(100 + 50 * math.sqrt(max(narrowness, 0))), _MOST_SUBSETS)
     halves = _subsets(parents, costs, is_possible, count, rng)
     masks = _matched(halves, gains, costs, low, high)
     costs, excesses, _ = tried(masks)
