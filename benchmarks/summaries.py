@@ -65,6 +65,7 @@ def against_the_plain_milp(rows: pd.DataFrame) -> pd.DataFrame:
     """`auto` is behind if it does not prove as much within three times the time, plus a second."""
     runs = rows.assign(proved=rows.status.isin(PROVED), cut=rows.objective.fillna(np.inf))
     ours, milp = (runs[runs.contender == a].set_index("problem") for a in ("auto", "plain MILP"))
+    ours, milp = ours.align(milp, join="inner", axis=0)
     counts = {
         "problems": ours.cut <= np.inf,
         "`auto` has a partition": ours.cut < np.inf,
