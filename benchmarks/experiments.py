@@ -117,7 +117,7 @@ EXPERIMENTS = {
     "sweep": Experiment(
         ["sweep-mixes", "knapsack-sample", "named-parts", "slow-counties", "sweep-of-others"],
         {"auto": Contender(auto_against_single_methods)},
-        by_set(problems=("loses", "size"), **{"`auto` loses": ("loses", "sum")}),
+        by_set(problems=("loses", "size"), **{"auto loses": ("loses", "sum")}),
         time_limit=10,
     ),
     "county-seeds": Experiment(["counties"], AUTO, time_limit=10, seeds=10),

@@ -62,21 +62,22 @@ def proofs(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def against_the_plain_milp(rows: pd.DataFrame) -> pd.DataFrame:
-    """`auto` is behind if it does not prove as much within three times the time, plus a second."""
+    """auto is behind if it does not prove as much within three times the time, plus a second."""
     runs = rows.assign(proved=rows.status.isin(PROVED), cut=rows.objective.fillna(np.inf))
     ours, milp = (runs[runs.contender == a].set_index("problem") for a in ("auto", "plain MILP"))
     ours, milp = ours.align(milp, join="inner", axis=0)
     counts = {
-        "problems": ours.cut <= np.inf,
-        "`auto` has a partition": ours.cut < np.inf,
+        "all": ours.cut <= np.inf,
+        "auto has a partition": ours.cut < np.inf,
         "the MILP has one": milp.cut < np.inf,
-        "`auto` proves": ours.proved,
+        "auto proves": ours.proved,
         "the MILP proves": milp.proved,
-        "`auto` has the worse partition": ours.cut > milp.cut,
-        "`auto` is behind with a proof": milp.proved
+        "auto has the worse partition": ours.cut > milp.cut,
+        "auto is behind with a proof": milp.proved
         & ~(ours.proved & (ours.seconds <= 3 * milp.seconds + 1)),
     }
-    return pd.DataFrame({"count": {name: each.sum() for name, each in counts.items()}})
+    sums = pd.Series({name: each.sum() for name, each in counts.items()})
+    return sums.rename_axis("of the problems").to_frame("count")
 
 
 def frontier(rows: pd.DataFrame) -> pd.DataFrame:
