@@ -78,9 +78,11 @@ class CuttingPlanes:
     def _verify(self, cuts: list[Inequality]) -> None:
         problem, known = self._run.working_form, self._run.assignment
         singletons = np.arange(problem.graph.n)
-        for partition in (known, None if problem.violations(singletons) else singletons):
-            for cut in cuts if partition is not None else ():
-                assert partition is not None
+        partitions = [] if known is None else [known]
+        if cuts and not problem.violations(singletons):
+            partitions.append(singletons)
+        for partition in partitions:
+            for cut in cuts:
                 value = cut.terms @ ~uncut(cut.pairs, partition)
                 if value < cut.least - _ROUNDING * np.abs(cut.terms).sum():
                     raise InputError(self._refutation(cut, partition[: self._size]))

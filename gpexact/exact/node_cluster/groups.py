@@ -4,7 +4,7 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.rules import Load
-from gpexact.support.arrays import BoolArray, IntArray, components
+from gpexact.support.arrays import BoolArray, IntArray, components, renumber
 
 
 def groups_of(problem: Problem) -> IntArray:
@@ -12,7 +12,7 @@ def groups_of(problem: Problem) -> IntArray:
     size, count, rules = problem.graph.n - problem.terminals, problem.terminals, problem.rules
     group = components(problem.graph.n, rules.together)
     if not (has_anchors(problem) and len(np.unique(group[size:])) == count):
-        return components(size, _in_groups(group[:size]))
+        return renumber(group[:size])
     is_fixed = np.isin(group, group[size:])
     is_free = np.ones(problem.graph.n, dtype=np.bool_)
     is_free[rules.together] = is_free[rules.apart] = False
@@ -24,7 +24,7 @@ def groups_of(problem: Problem) -> IntArray:
     )
     linking = rules.connecting_graph
     if linking is not None and linking.m < (problem.graph.edges[:, 1] < size).sum():
-        return components(size, _in_groups(group[:size]))
+        return renumber(group[:size])
     most = 2 if is_unlimited and not problem.part_cost else int(linking is not None)
     pairs = np.concatenate([_in_groups(group[:size]), _followers(problem, is_free, most)])
     return components(size, pairs)
