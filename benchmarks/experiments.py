@@ -123,7 +123,11 @@ EXPERIMENTS = {
     "county-seeds": Experiment(["counties"], AUTO, time_limit=10, seeds=10),
     "islanding": Experiment(["islandings"], AUTO | PLAIN_MILP),
     # Rules of one's own.
-    "friends": Experiment([a for a in own_rules.SETS if a.startswith("friends")], AUTO | BY_HAND),
+    "friends": Experiment(
+        [a for a in own_rules.SETS if a.endswith("pupils")],
+        {rule: own_rules.under(rule, solving()) for rule in own_rules.FRIENDS}
+        | {"CP-SAT": own_rules.under("MinNeighbours", BY_HAND["CP-SAT"])},
+    ),
     "further-rules": Experiment([a for a in own_rules.SETS if "-in-" in a], AUTO | BY_HAND),
     "large-classes": Experiment(["large-classes"], AUTO, ANSWERS, time_limit=30),
     "small-parts": Experiment(

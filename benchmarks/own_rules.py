@@ -1,8 +1,7 @@
 """Rules and costs of one's own on school classes, and CP-SAT's models of the same."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
 from itertools import combinations, product
 from typing import Any
 
@@ -10,8 +9,8 @@ import networkx as nx
 import numpy as np
 
 import gpexact as gp
-from benchmarks.contenders import solving
-from benchmarks.sources import Set, generated
+from benchmarks.contenders import Contender, solving
+from benchmarks.sources import Set, generated, union
 from benchmarks.workers import Job, Row
 from gpexact.problems import Problem
 from gpexact.study import Claim
@@ -90,11 +89,16 @@ _STATEMENTS: dict[str, Callable[[nx.DiGraph], Problem]] = {
     "fee": _fee,
     "exposure": _exposure,
 }
-_FRIENDS, _FURTHER = list(_STATEMENTS)[:3], list(_STATEMENTS)[3:]
+FRIENDS, _FURTHER = list(_STATEMENTS)[:3], list(_STATEMENTS)[3:]
 
 
 def stated(rule: str, size: int, kind: str, seed: int) -> Problem:
     return _STATEMENTS[rule](classroom(size, kind, seed))
+
+
+def under(rule: str, contender: Contender) -> Contender:
+    """For a set of bare classes."""
+    return contender._replace(run=lambda graph, job: contender.run(_STATEMENTS[rule](graph), job))
 
 
 def under_a_harmless_rule(problem: Any, job: Job) -> Row:
@@ -172,17 +176,21 @@ def _rule_of(problem: Any) -> str:
     return name.replace("a_friend", "friends")
 
 
-def _classes(rules: list[str], sizes: list[int], kinds: list[str], seeds: int) -> Set:
-    points = product(rules, sizes, kinds, range(seeds))
+def _classes(rules: list[str], size: int, kinds: Iterable[str], seeds: int) -> Set:
+    points = product(rules, [size], kinds, range(seeds))
     return generated(stated, list(points), (rules[0], 12, "circles", 0))
 
 
-_both = partial(_classes, kinds=list(_CLOSENESS), seeds=2)
 SETS = {
-    "friends-by-MinNeighbours": _both(["MinNeighbours"], [30, 60, 120]),
-    "friends-by-LinearRule": _both(["LinearRule"], [30, 60, 120]),
-    "friends-by-EachPart": _both(["EachPart"], [30, 60]),
-    **{f"{rule}-in-classes": _both([rule], [60]) for rule in _FURTHER},
+    **{
+        f"{size} pupils": generated(
+            classroom, list(product([size], _CLOSENESS, range(2))), (12, "circles", 0)
+        )
+        for size in (30, 60, 120)
+    },
+    **{f"{rule}-in-classes": _classes([rule], 60, _CLOSENESS, 2) for rule in _FURTHER},
     # Random choices hold too few short cycles for each of 167 teams to have one.
-    "large-classes": _classes([*_FRIENDS, *_FURTHER], [1000], ["circles"], 1),
+    "large-classes": union(
+        _classes(FRIENDS, 1000, ["circles"], 1), _classes(_FURTHER, 1000, _CLOSENESS, 1)
+    ),
 }
