@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, own_rules, peers, sets
+from benchmarks import cold_start, medians, own_rules, peers, sets
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -23,6 +23,7 @@ from benchmarks.plain_milp import plain_milp
 from benchmarks.reading import reader
 from benchmarks.summaries import (
     Summary,
+    against_the_listed,
     against_the_plain_milp,
     by_set,
     each,
@@ -139,6 +140,11 @@ EXPERIMENTS = {
     "harmless-rule": Experiment(
         ["knapsack"], AUTO | {"with the rule": Contender(own_rules.under_a_harmless_rule)}
     ),
+    # Maps.
+    "hess": Experiment(["hess-counties", "hess-tracts", "hess-others"], AUTO, against_the_listed),
+    "open-hess": Experiment(["open-hess"], AUTO, ANSWERS, time_limit=300),
+    "p-medians": Experiment(["p-medians"], AUTO | {"usual MILP": peer(medians.usual_milp)}),
+    "territories": Experiment(["territories"], AUTO, ANSWERS),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),
     "igraph": Experiment(

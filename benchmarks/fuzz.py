@@ -12,6 +12,7 @@ from benchmarks.workers import Job, Row
 
 sys.path.append(str(ROOT / "tests"))
 
+import centre_fuzzing
 import dense_fuzzing
 import forgery
 import fuzzing
@@ -55,6 +56,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-mixed": mixed_fuzzing.examine,
         "fuzz-moves": moves_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,
+        "fuzz-centres": centre_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),
         "fuzz-districts": partial(_larger, (9, 16), True, job.time_limit),

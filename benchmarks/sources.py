@@ -130,6 +130,33 @@ def given(problems: dict[str, Any], tiny: Any) -> Set:
     return Set(lambda places: cases, lambda: tiny)
 
 
+def worded(
+    state: Callable[[gp.Graph, dict[str, Any], str], Any],
+    tiny: Callable[[], Any],
+    pattern: str,
+    *kinds: str,
+) -> Set:
+    """Rows of the maps' manifest, which defines each in words. `state` gets the graph, the file's
+    own settings, and the name of the definition."""
+
+    def make(path: Path, name: str) -> Any:
+        return state(gp.read(path), json.loads(path.read_text("utf-8"))["graph"], name)
+
+    def cases(places: Places) -> Cases:
+        folder, manifest = places.path("real/map-values.tsv")
+        lines, found = (folder / manifest).read_text("utf-8").splitlines(), {}
+        for row in csv.DictReader(lines, delimiter="\t"):
+            if fnmatchcase(row["file"], pattern) and row["kind"] in (kinds or [row["kind"]]):
+                path, name = folder / row["file"], row["definition"].partition(":")[0]
+                value = row["value"].replace("infeasible", "")
+                facts = {"listed": float(value) if value else None, "kind": row["kind"]}
+                facts["listed seconds"] = float(row["peer_seconds"] or 0) or None
+                found[f"{path.stem} {name}"] = Case(partial(make, path, name), facts)
+        return found
+
+    return Set(cases, tiny)
+
+
 def named_parts(name: str) -> Set:
     """A line has `weights`, `edges`, `capacities`, `fixed`, `home`, `move_cost` and `value`."""
 

@@ -61,6 +61,15 @@ def proofs(rows: pd.DataFrame) -> pd.DataFrame:
     return runs.groupby(["set", "contender"], sort=False).agg(**columns)
 
 
+def against_the_listed(rows: pd.DataFrame) -> pd.DataFrame:
+    """For each set, and for all: the proofs, beside the times that a peer has published."""
+    rows = rows.reindex(columns=rows.columns.union(["listed seconds"], sort=False))
+    rows = pd.concat([rows, rows.assign(set="all")])
+    table = proofs(rows).droplevel("contender").drop(columns="worst gap")
+    listed = rows.groupby("set", sort=False)["listed seconds"]
+    return table.assign(**{"its mean": listed.agg(geometric_mean), "its slowest": listed.max()})
+
+
 def against_the_plain_milp(rows: pd.DataFrame) -> pd.DataFrame:
     """auto is behind if it does not prove as much within three times the time, plus a second."""
     runs = rows.assign(proved=rows.status.isin(PROVED), cut=rows.objective.fillna(np.inf))

@@ -44,6 +44,7 @@ from gpexact.problems import (
     Modularity,
     NormalizedCut,
     Partitioning,
+    PMedian,
     Qubo,
     RatioCut,
 )
@@ -86,6 +87,7 @@ __all__ = [
     "MinWeight",
     "Modularity",
     "NormalizedCut",
+    "PMedian",
     "Partitioning",
     "Parts",
     "Progress",

@@ -96,6 +96,10 @@ def keeps(graph, rule, parts, tolerance=0):
             return len(filled) >= rule.count
         case "Parts":
             return True
+        case "EachPart":
+            return all(rule.test(frozenset(part)) for part in filled)
+        case "MinNeighbours":
+            return all(len(part & {*graph[v]} - {v}) >= rule.count for part in filled for v in part)
     return brute_force.is_feasible(graph, [rule], filled, tolerance)
 
 

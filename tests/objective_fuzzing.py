@@ -149,7 +149,7 @@ def stated(rng, kind, graph, count, constraints):
 
 
 def slack(case, value):
-    return TOLERANCE * (abs(value) if case.kind in RATIOS else 3)
+    return TOLERANCE * (abs(value) if case.problem.sense > 0 else 3)
 
 
 def false_bounds(case, bounds):
@@ -181,8 +181,11 @@ def false_claims(case, result):
 
 
 def examine(seed, solvers=fuzzing.SOLVERS, kinds=KINDS):
+    return examine_case(random_case(seed, kinds), seed, solvers)
+
+
+def examine_case(case, seed, solvers=fuzzing.SOLVERS):
     """For each trial: the trial, its status, and its false claims."""
-    case = random_case(seed, kinds)
     for trial in fuzzing.trials(seed, case.problem, solvers):
         answer = fuzzing.ask(case.problem, trial)
         if trial.entry == "bound":

@@ -25,6 +25,7 @@ METHODS = {
     "odd-cycle": "exact.odd_cycle:OddCycle",
     "sdp": "exact.sdp:Sdp",
     "elimination": "exact.elimination:Elimination",
+    "centres": "exact.centres:Centres",
     "local-search": "heuristics.local_search:LocalSearch",
     "leiden": "heuristics.leiden:Leiden",
     "spectral": "heuristics.spectral:Spectral",

@@ -16,6 +16,7 @@ from gpexact.method.schedule import Schedule, surviving_failure
 from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging
 from gpexact.methods import method_class
 from gpexact.problems import CostOfSums, PartCost, Problem
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, unknown_cost, unknown_rules, without_own_terms
 from gpexact.problems.reduction import Reduction
 from gpexact.reductions.implied import normal_form
@@ -32,8 +33,9 @@ _ASKED = {
     "local-search",
     "ratio": "flow branch-and-price spectral local-search",
     "formula": "branch-and-price flow local-search",
+    "centres": "centres branch-and-price local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
-    "own": "branch-and-price node-cluster local-search",
+    "own": "branch-and-price centres node-cluster local-search",
 }
 _DELAY_PER_NONZERO = 500
 _OWN_START = 150
@@ -185,10 +187,12 @@ def _has_stages(problem: Problem) -> bool:
         return has_a_prover and _has_stages(without_own_terms(problem).problem)
     if isinstance(problem.part_cost, CostOfSums):
         return not method_class("branch-and-price")().refusal(problem)
-    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS
+    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost}
 
 
 def _kind(problem: Problem) -> str:
+    if isinstance(problem.part_cost, CentreCost):
+        return "centres"
     if isinstance(problem.part_cost, CostOfSums):
         return "formula"
     if problem.features & RATIOS:

@@ -20,6 +20,7 @@ from gpexact.methods import make_method, method_class
 from gpexact.methods.pipeline import attending, require_support
 from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, StatedProblem
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import asking_functions, has_own_terms, without_own_terms
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.infeasibility import simple_reason
@@ -100,6 +101,8 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     working = problem.working_form
     if working.sense < 0:
         return "goemans-williamson"
+    if isinstance(working.part_cost, CentreCost):
+        return "centres"
     if working.features & OF_PARTS:
         names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
         for name in (each for each in names if not refusal_of(method_class(each)(), problem)):

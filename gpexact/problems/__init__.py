@@ -4,6 +4,7 @@ from gpexact.problems.base import Problem, WorkingForm
 from gpexact.problems.cluster_editing import ClusterEditing
 from gpexact.problems.cuts import MaxCut, MaxKCut, Partitioning
 from gpexact.problems.modularity import Modularity
+from gpexact.problems.p_median import PMedian
 from gpexact.problems.part_cost import CostOfSums, PartCost, SquaredVolume
 from gpexact.problems.part_model import PartModel, PartSum
 from gpexact.problems.qubo import Qubo
@@ -20,6 +21,7 @@ __all__ = [
     "MaxKCut",
     "Modularity",
     "NormalizedCut",
+    "PMedian",
     "PartCost",
     "PartModel",
     "PartSum",

@@ -53,6 +53,12 @@ def renumber(assignment: IntArray) -> IntArray:
     return np.argsort(np.argsort(first))[part].astype(np.int64)
 
 
+def members_of_parts(assignment: IntArray) -> list[IntArray]:
+    """The nodes of each part that has any, in order of the parts' numbers."""
+    order = np.argsort(assignment, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(assignment[order])) + 1) if len(order) else []
+
+
 def components(size: int, pairs: IntArray) -> IntArray:
     """Each node's connected component, numbered in order of their first nodes."""
     if len(pairs) <= _FEW_PAIRS:

@@ -1,0 +1,109 @@
+"""The search at known centres, for a visit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpexact.exact.centres.allocation import DEPTH, OPEN, WORK, Allocation, Descent, Scratch, search
+from gpexact.exact.centres.cells import Cells
+from gpexact.exact.centres.data import Medians
+from gpexact.exact.centres.transport import new_transport
+from gpexact.search import Visit
+from gpexact.support.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    adjacency,
+    components,
+    contract,
+    totals,
+)
+
+_STEPS_PER_WORK, _WORK_PER_CALL = 600, 2e4
+
+
+class Allocating:
+    """Nodes that are fixed to a part, and need no path between them, are searched as one group."""
+
+    def __init__(self, data: Medians, cells: Cells, multipliers: FloatArray) -> None:
+        """`multipliers` has a row for each load and a column for each part."""
+        self._data, self._cells = data, cells
+        centres, count = cells.candidates.argmax(axis=1), len(cells.counts)
+        self._group = group = _groups(data, cells, centres)
+        size = int(group.max()) + 1
+        pairs = [np.c_[group[data.together], np.ones(len(data.together), np.int64)]]
+        pairs.append(np.c_[group[data.apart], np.zeros(len(data.apart), np.int64)])
+        graph: tuple[IntArray, ...] = np.empty(0, np.int64), np.empty(0, np.int64)
+        if data.links is not None:
+            graph = adjacency(size, *contract(data.links, np.zeros(len(data.links)), group))[:2]
+        self._task = Allocation(
+            np.column_stack([totals(group[: len(a)], a, size) for a in data.cost.rows(centres)]),
+            np.array([totals(group, load, size) for load in data.loads]).reshape(-1, size),
+            data.limits,
+            group[centres],
+            graph[0],
+            graph[1],
+            np.concatenate(pairs),
+            data.error,
+        )
+        barred, depths = np.empty((size, count), np.int64), size * max(count - 1, 1) + 2
+        barred[group] = np.where(cells.allowed.T, OPEN, -1)
+        self._at = Descent(
+            barred,
+            np.empty((depths, 3), np.int64),
+            np.zeros(depths),
+            np.empty((depths, multipliers.size)),
+            np.zeros(2, np.int64),
+            *np.full((2, size), -1),
+        )
+        self._at.multipliers[0] = multipliers.ravel()
+
+    def search(self, visit: Visit, work: float) -> bool:
+        """Offer what it finds with so much work. Return whether it has come to its end."""
+        counts, (size, count) = self._at.counts, self._task.costs.shape
+        scratch = Scratch(
+            new_transport(size, count),
+            np.empty((size, count)),
+            np.empty((count, size)),
+            np.empty((count, size), np.int64),
+            np.empty(count),
+            np.empty(size),
+            *np.empty((2, size), np.int64),
+            np.zeros(size, np.bool_),
+        )
+        scratch.transport.flow[:] = 0
+        visit.spend(400 + self._data.size / 2)
+        while counts[DEPTH] >= 0 and (done := counts[WORK] / _STEPS_PER_WORK) < work:
+            if visit.should_stop() or visit.is_closed:
+                break
+            until = int(min(done + _WORK_PER_CALL, work + 1) * _STEPS_PER_WORK)
+            if search(self._task, self._at, scratch, self._data.cutoff(visit), until, visit.stop):
+                visit.offer(self._at.part[self._group])
+                visit.spend(300 + self._data.size)
+            visit.spend(counts[WORK] / _STEPS_PER_WORK - done)
+        return bool(counts[DEPTH] < 0)
+
+    def open_branches(self) -> Iterator[tuple[Cells, FloatArray, float]]:
+        """What is left of the search, with the multipliers and the bound of each."""
+        at, last = self._at, self._at.counts[DEPTH]
+        for depth in range(last + 1):
+            allowed: BoolArray = at.barred > depth
+            if depth < last:
+                node, part, keeps = at.choices[depth]
+                allowed[node] &= (np.arange(allowed.shape[1]) == part) != keeps
+            cells = self._cells._replace(allowed=np.ascontiguousarray(allowed[self._group].T))
+            multipliers = at.multipliers[depth].reshape(-1, allowed.shape[1])
+            yield cells, multipliers, float(at.bounds[: min(depth + 1, last)].max(initial=0))
+
+
+def _groups(data: Medians, cells: Cells, centres: IntArray) -> IntArray:
+    fixed = cells.fixed
+    part = np.where(fixed.any(axis=0), fixed.argmax(axis=0), -1)
+    tied = np.flatnonzero(part >= 0)
+    # A terminal needs no path to its centre.
+    tied = tied if data.links is None else tied[tied >= data.cost.size]
+    pairs = [np.column_stack([tied, centres[part[tied]]])]
+    if data.links is not None:
+        first, second = part[data.links].T
+        pairs.append(data.links[(first == second) & (first >= 0)])
+    return components(data.size, np.concatenate(pairs))

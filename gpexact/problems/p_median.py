@@ -1,0 +1,148 @@
+"""Parts about centres: districts, sales territories and depots."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpexact.constraints import Constraint
+from gpexact.graph import Graph
+from gpexact.graph.intake.attributes import spelling_in
+from gpexact.graph.intake.frames import is_frame
+from gpexact.problems.base import Problem
+from gpexact.problems.centre_cost import CentreCost
+from gpexact.problems.cuts import checked_count
+from gpexact.problems.reduction import Reduction
+from gpexact.problems.stated import StatedProblem
+from gpexact.problems.terminals import translation_of
+from gpexact.rules import Rules
+from gpexact.runtime.memory import require_memory
+from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.support.errors import InputError
+from gpexact.support.text import shortened
+
+_POWERS = {"euclidean": 1, "squared": 2}
+_CHOICES = "euclidean, squared, hops, or a matrix"
+_LARGEST_TOTAL = 1e150
+
+
+class PMedian(StatedProblem):
+    """Exactly `count` parts, with the least sum of demand times distance to each part's centre.
+
+    A part's centre is the best of its own nodes. The edges matter only to `hops`, and to
+    constraints such as `Connected`.
+
+    Parameters
+    ----------
+    graph
+        A `Graph`, or anything that `Graph.from_object` takes.
+    count
+        The number of parts.
+    *constraints
+        The same as `Partitioning` takes.
+    distance
+        `euclidean` or `squared` between the nodes' positions, which are their `pos`, or their `x`
+        and `y`. `hops` counts the edges of a shortest path. A matrix has a row for each node and a
+        column for each centre, in the order of the nodes, or as a DataFrame by their labels.
+    demand
+        The node attribute that multiplies a node's distance; None counts each node once. With
+        `squared`, populations give Hess's moment of inertia.
+
+    References
+    ----------
+    Hess, Weaver, Siegfeldt, Whelan and Zitlau, "Nonpartisan political redistricting by computer".
+
+    Examples
+    --------
+    >>> result = gp.solve(gp.PMedian(nx.path_graph(6), 2, distance="hops"))
+    >>> result.objective, result.parts
+    (4.0, [{0, 1, 2}, {3, 4, 5}])
+    """
+
+    objective_name = "distance"
+    sense = 1
+    part_cost: CentreCost
+
+    def __init__(
+        self,
+        graph: Any,
+        count: int,
+        *constraints: Constraint,
+        distance: Any = "euclidean",
+        demand: str | None = None,
+    ) -> None:
+        super().__init__(graph, constraints, None, (demand,))
+        self._state_rules(Rules(min_parts=checked_count(count), max_parts=checked_count(count)))
+        graph, demands = self.graph, self.graph.node_values(demand)
+        if not isinstance(distance, str):
+            self.part_cost = CentreCost(demands, matrix=_checked_matrix(distance, graph))
+        elif distance.lower() == "hops":
+            self.part_cost = CentreCost(demands, matrix=_hops(graph, self.rules.connected))
+        elif distance.lower() in _POWERS:
+            self.part_cost = CentreCost(demands, _points(graph), _POWERS[distance.lower()])
+        else:
+            raise InputError(f"the distance is {shortened(distance, 40)!r}; give {_CHOICES}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not self.part_cost.most < _LARGEST_TOTAL:
+                raise InputError("demand times distance is too large; divide either by a constant")
+
+    @cached_property
+    def translation(self) -> Reduction[Problem]:
+        return translation_of(self.as_working_form(weights=np.zeros(self.graph.m)))
+
+    def _edge_terms(self, assignment: IntArray) -> FloatArray:
+        return np.empty(0)
+
+
+def _points(graph: Graph) -> FloatArray:
+    if graph.positions is not None:
+        return graph.positions
+    if not all(spelling_in(graph.node_attributes, axis) for axis in "xy"):
+        raise InputError(
+            "the nodes have no positions; give each an x and a y, or a pos, or measure along the "
+            'edges with --distance hops (distance="hops")'
+        )
+    return np.column_stack([graph.node_values(axis, signed=True) for axis in "xy"])
+
+
+def _hops(graph: Graph, are_parts_connected: bool) -> FloatArray:
+    from scipy.sparse import coo_array, csgraph
+
+    graph.refuse_doubt()
+    require_memory(16 * graph.n**2, f"the hops between {graph.n:,} nodes", "positions")
+    links = coo_array((np.ones(graph.m), graph.edges.T.astype(np.int32)), shape=(graph.n, graph.n))
+    hops = csgraph.shortest_path(links.tocsr(), directed=False, unweighted=True)
+    for node in np.flatnonzero(np.isinf(hops[:1]))[: not are_parts_connected]:
+        raise InputError(
+            f"no path joins the nodes {graph.labels[0]} and {graph.labels[node]}, so they have no "
+            "distance in hops; keep them in different parts with --connected (Connected)"
+        )
+    return np.asarray(np.minimum(hops, graph.n, out=hops))
+
+
+def _checked_matrix(given: Any, graph: Graph) -> FloatArray:
+    """With a row for each centre."""
+    if is_frame(given):
+        for side, names in (("row", given.index), ("column", given.columns)):
+            for label in (each for each in graph.labels if each not in names):
+                raise InputError(
+                    f"the distances have no {side} for node {label!r}; name their rows and columns "
+                    "as the nodes are, or give an array in the order of the nodes"
+                )
+        positions = [names.get_indexer_for(list(graph.labels)) for names in given.axes]
+        given = given.iloc[positions[0], positions[1]]
+    try:
+        matrix = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"the distance is no square of numbers; give {_CHOICES}") from None
+    if matrix.shape != (graph.n, graph.n):
+        raise InputError(
+            f"the distances have the shape {matrix.shape}; give one row and one column for each "
+            f"of the {graph.n} nodes"
+        )
+    for node, centre in np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[:1]:
+        raise InputError(
+            f"the distance from node {graph.labels[node]} to {graph.labels[centre]} is "
+            f"{matrix[node, centre]}; give a finite number, zero or more"
+        )
+    return np.ascontiguousarray(matrix.T)
