@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gpexact.constraints import Constraint
-from gpexact.graph import Graph
+from gpexact.constraints import Constraint, MaxBetween, MaxTraffic
+from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.attributes import spelling_in
 from gpexact.graph.intake.frames import is_frame
 from gpexact.problems.base import Problem
@@ -71,9 +71,13 @@ class PMedian(StatedProblem):
         distance: Any = "euclidean",
         demand: str | None = None,
     ) -> None:
-        super().__init__(graph, constraints, None, (demand,))
+        graph = as_graph(graph)
+        # Only constraints read the edges' weights, so otherwise none can have been overlooked.
+        are_read = any(isinstance(each, MaxBetween | MaxTraffic) for each in constraints)
+        weight = "weight" if are_read or graph.weight_name("edge") else None
+        super().__init__(graph, constraints, weight, (demand,))
         self._state_rules(Rules(min_parts=checked_count(count), max_parts=checked_count(count)))
-        graph, demands = self.graph, self.graph.node_values(demand)
+        demands = graph.node_values(demand)
         if not isinstance(distance, str):
             self.part_cost = CentreCost(demands, matrix=_checked_matrix(distance, graph))
         elif distance.lower() == "hops":

@@ -68,10 +68,10 @@ class Allocating:
             np.empty((count, size), np.int64),
             np.empty(count),
             np.empty(size),
-            *np.empty((2, size), np.int64),
+            np.empty(size, np.int64),
+            np.empty(size, np.int64),
             np.zeros(size, np.bool_),
         )
-        scratch.transport.flow[:] = 0
         visit.spend(400 + self._data.size / 2)
         while counts[DEPTH] >= 0 and (done := counts[WORK] / _STEPS_PER_WORK) < work:
             if visit.should_stop() or visit.is_closed:

@@ -86,7 +86,8 @@ def search(
 ) -> bool:
     """Go on until so much work is done in all. Return True to report `at.part` before that."""
     barred, counts = at.barred, at.counts
-    while (depth := counts[DEPTH]) >= 0 and counts[WORK] < work and not stop[0]:
+    while counts[DEPTH] >= 0 and counts[WORK] < work and not stop[0]:
+        depth = counts[DEPTH]
         slack, is_new, node = _tighten(task, at, scratch, cutoff, stop), False, -1
         if slack > 0:
             at.bounds[depth] = cutoff - slack
@@ -114,7 +115,8 @@ def search(
 
 @inlined
 def _bar(at: Descent, node: int, part: int) -> bool:
-    if is_open := at.barred[node, part] == OPEN:
+    is_open = at.barred[node, part] == OPEN
+    if is_open:
         at.barred[node, part] = at.counts[DEPTH]
     return bool(is_open)
 
@@ -268,7 +270,8 @@ def _find_paths(
         for arc in range(task.indptr[node], task.indptr[node + 1]):
             other = task.indices[arc]
             step = 0.0 if at.part[other] == part else scratch.regret[other, part] + toll
-            if (through := distance[node] + step) < min(distance[other], slack):
+            through = distance[node] + step
+            if through < min(distance[other], slack):
                 distance[other], scratch.previous[part, other] = through, node
                 if not scratch.is_queued[other]:
                     queue[tail % size], scratch.is_queued[other], tail = other, True, tail + 1

@@ -30,11 +30,13 @@ class Medians:
         loads = [load for load in rules.loads if not len(load.pairs)]
         self.loads = np.array([load.linear for load in loads]).reshape(-1, self.size)
         plays = np.array([0.0 if load.whole else self.error for load in loads])
-        limits = np.array([(a.least, min(a.most, 2 * a.linear.sum())) for a in loads]).reshape(-1, 2)
+        limits = np.array([(a.least, min(a.most, 2 * a.linear.sum())) for a in loads]).reshape(
+            -1, 2
+        )
         self.limits = limits * (1 + np.outer(plays, [-1, 1]))
         self.together, self.apart = rules.together, rules.apart
         linking = rules.connecting_graph or (problem.graph if rules.connected else None)
-        self.links = linking and linking.edges
+        self.links = None if linking is None else linking.edges
 
     def cutoff(self, visit: Visit) -> float:
         """Without an incumbent, a bound above the dearest partition shows that there is none."""

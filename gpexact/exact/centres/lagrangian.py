@@ -80,8 +80,9 @@ def ascend(rows: Candidates, ascent: Ascent, target: float, steps: int, stop: Bo
             scalars[BEST], failures = bound, 0
             for node in range(size):
                 ascent.prices[node] = prices[node]
-        elif (failures := failures + 1) % _PATIENCE == 0:
-            scalars[STEP] *= _SHRINKING
+        else:
+            failures += 1
+            scalars[STEP] *= 1.0 if failures % _PATIENCE else _SHRINKING
         for row in range(count):
             ascent.shares[row] += _FADING * ((states[row] == 2) - ascent.shares[row])
         norm = 0.0
@@ -92,7 +93,9 @@ def ascend(rows: Candidates, ascent: Ascent, target: float, steps: int, stop: Bo
             break
         length = scalars[STEP] * (target - scalars[BEST]) / norm
         for node in range(size):
-            prices[node] = ascent.prices[node] + length * ascent.scale[node] * ascent.direction[node]
+            prices[node] = (
+                ascent.prices[node] + length * ascent.scale[node] * ascent.direction[node]
+            )
 
 
 @kernel
@@ -147,7 +150,9 @@ def _reduce_column(rows: Candidates, prices: FloatArray, node: int, column: Floa
 
 
 @leaf
-def _value_all(rows: Candidates, prices: FloatArray, values: FloatArray, column: FloatArray) -> None:
+def _value_all(
+    rows: Candidates, prices: FloatArray, values: FloatArray, column: FloatArray
+) -> None:
     """At the multipliers as they stand. Loops that run over candidates use vector instructions."""
     for row in range(len(values)):
         values[row] = _constant(rows, prices, row)

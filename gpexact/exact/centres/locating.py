@@ -48,7 +48,7 @@ class Locating:
         self.shares, self.values = np.zeros((2, *cells.candidates.shape))
         self._direction, self._step, self.bound = np.zeros(data.size), _FIRST_STEP, -math.inf
         demand = np.pad(data.cost.demand, (0, data.size - data.cost.size))
-        self._scale = 0.01 + sum(each / (each.mean() or 1) for each in (demand, *data.loads))
+        self._scale = 0.01 + np.sum([a / (a.mean() or 1) for a in (demand, *data.loads)], axis=0)
 
     def improve(self, visit: Visit, steps: int) -> None:
         assert self.cells is not None

@@ -32,7 +32,7 @@ def new_transport(size: int, count: int) -> Transport:
     ends, intake = count + 1, np.empty(count)
     arcs = np.empty((ends, ends)), np.empty((ends, ends), np.int64)
     paths = np.empty(ends), np.empty(ends, np.int64), np.empty(ends, np.bool_)
-    return Transport(np.empty((size, count)), intake, *np.empty((2, ends)), *arcs, *paths)
+    return Transport(np.zeros((size, count)), intake, np.empty(ends), np.empty(ends), *arcs, *paths)
 
 
 @leaf
@@ -88,8 +88,10 @@ def _begin(
         total += weights[node]
     net.excess[sink] = -total
     for part in range(sink):
-        intake = min(max(net.excess[part], limits[0]), limits[1])
-        net.intake[part] = intake = limits[int(prices[part] > 0)] if prices[part] else intake
+        intake = float(min(max(net.excess[part], limits[0]), limits[1]))
+        if prices[part]:
+            intake = limits[int(prices[part] > 0)]
+        net.intake[part] = intake
         net.excess[part] -= intake
         net.excess[sink] += intake
     return total
@@ -133,14 +135,16 @@ def _shortest_path(net: Transport, noise: float) -> tuple[int, float]:
             return near, length if near < 0 else nearest
         net.is_settled[near], length = True, nearest
         for end in range(ends):
-            if (through := length + max(net.lengths[near, end], 0.0)) < net.distance[end]:
+            through = length + max(net.lengths[near, end], 0.0)
+            if through < net.distance[end]:
                 net.distance[end], net.previous[end] = through, near
 
 
 @leaf
 def _augment(net: Transport, end: int, limits: FloatArray) -> None:
     sink, amount, head = len(net.intake), -net.excess[end], end
-    while (tail := net.previous[head]) >= 0:
+    while net.previous[head] >= 0:
+        tail = net.previous[head]
         if head == sink:
             amount = min(amount, limits[1] - net.intake[tail])
         elif tail == sink:
@@ -151,7 +155,8 @@ def _augment(net: Transport, end: int, limits: FloatArray) -> None:
     amount = min(amount, net.excess[head])
     net.excess[head] -= amount
     net.excess[end] += amount
-    while (tail := net.previous[end]) >= 0:
+    while net.previous[end] >= 0:
+        tail = net.previous[end]
         if end == sink:
             net.intake[tail] += amount
         elif tail == sink:
