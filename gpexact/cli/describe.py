@@ -9,7 +9,7 @@ import typer
 
 from gpexact.cli.options import AsJson, JsonOutput
 from gpexact.cli.report import aligned, deliver
-from gpexact.flags import Unweighted
+from gpexact.flags.declared import Unweighted
 from gpexact.flags.reading import GraphFile
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class

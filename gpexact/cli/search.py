@@ -28,6 +28,7 @@ from gpexact.cli.report import aligned, deliver, emit, listed_parts, strict_json
 from gpexact.cli.terminal import ExitCode, exit_code, say, watching
 from gpexact.cli.what_if import at_the_tightest, tabulate
 from gpexact.flags import ProblemFlags
+from gpexact.flags.objectives import chosen_objective
 from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix, read_old_plan
@@ -76,7 +77,7 @@ def solve(
         limit, result = at_the_tightest(graph_file, flags, tightest, keywords)
         return _hand_over(result, None, output, plot, as_json, {"limit": limit})
     problem = graph_file.problem(flags)
-    if not (problem.constraints or problem.repels or problem.part_names or flags.objectives):
+    if not (problem.constraints or problem.repels or problem.part_names or chosen_objective(flags)):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = (
         read_old_plan(start, problem.graph, problem.part_names, graph_file.encoding)

@@ -71,10 +71,10 @@ def at_the_tightest(
         least, most = 1, max(graph.n, 1)
     else:
         if name.endswith("weight"):
-            size = attribute or (None if flags.count_nodes else "weight")
+            size = attribute or flags.node_weight
             values = graph.node_values(size, signed=True)
         else:
-            weight = None if flags.unweighted else "weight"
+            weight = flags.edge_weight
             has_traffic = name == "max-traffic" and "traffic" in graph.edge_attributes
             values = graph.edge_values(attribute or ("traffic" if has_traffic else weight))
         least, most = (

@@ -4,7 +4,7 @@ import functools
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
@@ -23,147 +23,22 @@ from gpexact.constraints import (
     Quota,
     Together,
 )
-from gpexact.constraints.named import names_of_parts
+from gpexact.flags.declared import DeclaredFlags
 from gpexact.flags.named import NamedFlags
+from gpexact.flags.objectives import OBJECTIVES, chosen_objective
 from gpexact.flags.values import labels_of, limit_of, quota_of
 from gpexact.graph import Graph, as_graph
 from gpexact.io.text.loading import load_text
-from gpexact.problems import (
-    ClusterEditing,
-    Compactness,
-    Conductance,
-    EdgeExpansion,
-    MaxCut,
-    MaxKCut,
-    Modularity,
-    NormalizedCut,
-    Partitioning,
-    Qubo,
-    RatioCut,
-    StatedProblem,
-)
-from gpexact.support.errors import InputError, warn_of_input
+from gpexact.problems import Partitioning, StatedProblem
+from gpexact.support.errors import InputError
 
 # Typer does not export this class, and its home differs between versions.
 UsageError: Any = typer.BadParameter.__base__
 
 
-def _flag(name: str, value: str | None, text: str) -> Any:
-    return typer.Option(name, metavar=value, help=text, rich_help_panel="Problem")
-
-
-Unweighted = Annotated[bool, _flag("--unweighted", None, "Ignore edge weights.")]
-
-
 @dataclass(frozen=True)
-class ProblemFlags:
+class ProblemFlags(DeclaredFlags):
     """A problem as the command line spells it."""
-
-    max_weight: Annotated[
-        list[str] | None,
-        _flag("--max-weight", "W", "Most node weight in a part; NAME=W for any node attribute."),
-    ] = None
-    min_weight: Annotated[
-        list[str] | None,
-        _flag("--min-weight", "L", "Least node weight in a part; NAME=L for any node attribute."),
-    ] = None
-    max_traffic: Annotated[
-        list[str] | None,
-        _flag("--max-traffic", "T", "Most traffic on the edges that touch a part; also NAME=T."),
-    ] = None
-    max_parts: Annotated[int | None, _flag("--max-parts", "K", "At most K parts.")] = None
-    parts: Annotated[int | None, _flag("--parts", "K", "Exactly K balanced parts.")] = None
-    imbalance: Annotated[
-        float | None, _flag("--imbalance", "E", "Slack for --parts: 0.03 allows 3 % over a share.")
-    ] = None
-    together: Annotated[
-        list[str] | None, _flag("--together", "A,B", "These nodes share a part. Repeatable.")
-    ] = None
-    apart: Annotated[
-        list[str] | None, _flag("--apart", "A,B", "No two of these share a part. Repeatable.")
-    ] = None
-    connected: Annotated[bool, _flag("--connected", None, "Each part is connected.")] = False
-    maxcut: Annotated[
-        bool, _flag("--maxcut", None, "Maximise the cut: of two sides, --max-parts or --parts.")
-    ] = False
-    unweighted: Unweighted = False
-    count_nodes: Annotated[bool, _flag("--count-nodes", None, "Ignore node weights.")] = False
-    tolerance: Annotated[
-        float | None,
-        _flag("--tolerance", "T", "Window for --parts: 0.005 allows 0.5 % over or under a share."),
-    ] = None
-    modularity: Annotated[bool, _flag("--modularity", None, "Maximise modularity.")] = False
-    resolution: Annotated[
-        float | None, _flag("--resolution", "R", "For --modularity: above 1 for smaller parts.")
-    ] = None
-    min_parts: Annotated[int | None, _flag("--min-parts", "K", "At least K parts.")] = None
-    max_between: Annotated[
-        float | None, _flag("--max-between", "W", "Most edge weight between any two parts.")
-    ] = None
-    capacities: Annotated[
-        list[str] | None,
-        _flag("--capacities", "A=W,B=W", "A limit for each part; NAME:A=W,... for any attribute."),
-    ] = None
-    part_table: Annotated[
-        Path | None, _flag("--part-table", "FILE", "A table of part, max_NAME and min_NAME.")
-    ] = None
-    fix: Annotated[
-        list[str] | None, _flag("--fix", "NODE=PART", "This node is in this part. Repeatable.")
-    ] = None
-    fixed: Annotated[
-        Path | None, _flag("--fixed", "FILE", "A table of node and part, or hMETIS's fix file.")
-    ] = None
-    placement: Annotated[
-        Path | None, _flag("--placement", "FILE", "A table of node, part and cost.")
-    ] = None
-    directed: Annotated[bool, _flag("--directed", None, "For --modularity: rows are arcs.")] = False
-    bipartite: Annotated[
-        bool, _flag("--bipartite", None, "For --modularity: Barber's, on two sides.")
-    ] = False
-    normalized_cut: Annotated[
-        int | None, _flag("--normalized-cut", "K", "Least sum of cut / volume over K parts.")
-    ] = None
-    ratio_cut: Annotated[
-        int | None, _flag("--ratio-cut", "K", "Least sum of cut / node weight over K parts.")
-    ] = None
-    conductance: Annotated[
-        bool, _flag("--conductance", None, "Least cut over the smaller volume of two parts.")
-    ] = False
-    edge_expansion: Annotated[
-        bool, _flag("--edge-expansion", None, "Least cut over the smaller node weight of two.")
-    ] = False
-    compactness: Annotated[
-        bool, _flag("--compactness", None, "Least mean inverse Polsby-Popper score.")
-    ] = False
-    cluster_editing: Annotated[
-        bool, _flag("--cluster-editing", None, "Fewest edits that leave only disjoint cliques.")
-    ] = False
-    qubo: Annotated[bool, _flag("--qubo", None, "The file holds a QUBO to minimise.")] = False
-    undirected: Annotated[
-        bool, _flag("--undirected", None, "For --modularity: ignore the direction of arcs.")
-    ] = False
-    at_least: Annotated[
-        list[str] | None,
-        _flag("--at-least", "NAME=K", "K nodes of each value in a part; NAME:VALUE=K for one."),
-    ] = None
-    at_most: Annotated[
-        list[str] | None, _flag("--at-most", "NAME=K", "The same as an upper limit.")
-    ] = None
-    spread: Annotated[
-        list[str] | None, _flag("--spread", "NAME", "Spread each value evenly over the parts.")
-    ] = None
-    min_neighbours: Annotated[
-        int | None, _flag("--min-neighbours", "K", "Each node has K neighbours in its part.")
-    ] = None
-    near: Annotated[
-        Path | None, _flag("--near", "FILE", "An earlier plan, from which few nodes should move.")
-    ] = None
-    move_cost: Annotated[
-        float | None, _flag("--move-cost", "C", "For --near: what a move costs. By default, 1.")
-    ] = None
-    more_parts: Annotated[
-        bool, _flag("--more-parts", None, "Allow further parts beside the named ones.")
-    ] = False
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -176,92 +51,26 @@ class ProblemFlags:
         files["near"] = self.near
         return {name: Path(path) for name, path in files.items() if path}
 
-    @property
-    def objectives(self) -> list[str]:
-        """The flags that choose another objective than the least cut."""
-        names = "maxcut modularity normalized_cut ratio_cut conductance edge_expansion compactness"
-        names += " cluster_editing qubo"
-        chosen = (name for name in names.split() if _is_given(getattr(self, name)))
-        return [f"--{name.replace('_', '-')}" for name in chosen]
-
     def problem(self, graph: Graph, encoding: str | None = None) -> StatedProblem:
         """`encoding` is that of the tables about parts."""
-        self._require_one_objective(graph)
-        weight, named = None if self.unweighted else "weight", self._named(graph, encoding)
+        objective, named = chosen_objective(self), self._named(graph, encoding)
         constraints = [*named.constraints(self.more_parts), *self._constraints(graph)]
-        if self.modularity:
-            resolution = 1 if self.resolution is None else self.resolution
-            graph = replace(graph, directions=None) if self.undirected else graph
-            return Modularity(
-                graph, *constraints, resolution=resolution, weight=weight, bipartite=self.bipartite
-            )
-        if not self.objectives:
-            return Partitioning(
-                graph,
-                *constraints,
-                weight=weight,
-                placement=named.placement,
-                near=named.near,
-                move_cost=self.move_cost,
-            )
-        if self.qubo:
-            return Qubo(graph, *constraints, weight=weight)
-        if self.cluster_editing:
-            costs = weight if graph.is_weight_chosen else None
-            editing = ClusterEditing(graph, *constraints, weight=costs)
-            if weight and not costs:
-                _warn_of_ignored_weights(graph)
-            return editing
-        if not self.maxcut:
-            return self._ratio(graph, constraints, weight)
-        if not constraints:
-            return MaxCut(graph, weight=weight)
-        count = self.max_parts or self.parts or len(names_of_parts(constraints) or "ab")
-        others = (each for each in constraints if not isinstance(each, MaxParts))
-        return MaxKCut(graph, count, *others, weight=weight)
-
-    def _require_one_objective(self, graph: Graph) -> None:
-        if len(self.objectives) > 1:
-            raise InputError(
-                f"{' and '.join(self.objectives[1::-1])} are two problems; leave out one"
-            )
-        for name in ("placement", "near", "move_cost") if self.objectives else ():
-            if _is_given(getattr(self, name)):
-                raise InputError(
-                    f"--{name.replace('_', '-')} adds to a cut that is minimised; leave out one of "
-                    "the two"
-                )
-        for name in ("resolution", "directed", "undirected", "bipartite"):
-            if _is_given(getattr(self, name)) and not self.modularity:
-                raise InputError(f"--{name} belongs to modularity; give --modularity as well")
-        if self.directed and self.undirected:
-            raise InputError("--directed and --undirected contradict each other; leave out one")
-        if self.directed and graph.directions is None:
-            raise InputError("--directed needs the arcs; read the graph with directed=True")
-
-    def _ratio(
-        self, graph: Graph, constraints: list[Constraint], weight: str | None
-    ) -> StatedProblem:
-        size = None if self.count_nodes else "weight"
-        if self.normalized_cut is not None:
-            return NormalizedCut(graph, self.normalized_cut, *constraints, weight=weight)
-        if self.ratio_cut is not None:
-            return RatioCut(graph, self.ratio_cut, *constraints, weight=weight, attribute=size)
-        if self.conductance:
-            return Conductance(graph, *constraints, weight=weight)
-        if self.edge_expansion:
-            return EdgeExpansion(graph, *constraints, weight=weight, attribute=size)
-        is_chosen = graph.is_weight_chosen or "shared_perim" not in graph.edge_attributes
-        has_weight = graph.weight_name("edge") is not None
-        border = "weight" if is_chosen and has_weight else "shared_perim"
-        return Compactness(graph, *constraints, weight=weight and border)
+        if objective:
+            return OBJECTIVES[objective](self, graph, *constraints)
+        return Partitioning(
+            graph,
+            *constraints,
+            weight=self.edge_weight,
+            placement=named.placement,
+            near=named.near,
+            move_cost=self.move_cost,
+        )
 
     def _named(self, graph: Graph, encoding: str | None) -> NamedFlags:
-        count = self.parts or self.normalized_cut or self.ratio_cut or self.max_parts
+        count = self.parts or self.normalized_cut or self.ratio_cut or self.p_median
         has_two_sides = self.maxcut or self.conductance or self.edge_expansion
-        count = count or (2 if has_two_sides else None)
-        size = None if self.count_nodes else "weight"
-        named = NamedFlags(graph, size, [0, 1] * self.qubo, count, self.min_parts)
+        count = count or self.max_parts or (2 if has_two_sides else None)
+        named = NamedFlags(graph, self.node_weight, [0, 1] * self.qubo, count, self.min_parts)
         if self.part_table:
             named.add_part_table(load_text(self.part_table, encoding=encoding))
         for text in self.capacities or ():
@@ -277,7 +86,7 @@ class ProblemFlags:
         return named
 
     def _constraints(self, graph: Graph) -> list[Constraint]:
-        size = None if self.count_nodes else "weight"
+        size = self.node_weight
         constraints: list[Constraint] = [
             *(MaxWeight(*limit_of("--max-weight", text, size)) for text in self.max_weight or ()),
             *(MinWeight(*limit_of("--min-weight", text, size)) for text in self.min_weight or ()),
@@ -332,18 +141,6 @@ def parse(kind: type, flags: str, *arguments: str, hint: str = "") -> tuple[Any,
         cause = error.format_message() if hasattr(error, "format_message") else str(error)
         raise InputError(f"cannot read the problem {flags!r}: {cause.rstrip('.')}{hint}") from None
     return parser.invoke(context), context.args
-
-
-def _warn_of_ignored_weights(graph: Graph) -> None:
-    if (graph.edge_values() != 1).any():
-        warn_of_input(
-            "--cluster-editing counts edits, and ignores the edge weights; say so with "
-            "--unweighted, or make them costs with --weight COLUMN"
-        )
-
-
-def _is_given(value: object) -> bool:
-    return value is not None and value is not False
 
 
 @functools.cache
