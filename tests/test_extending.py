@@ -164,6 +164,7 @@ def test_an_infeasible_rule_is_named():
     )
 
 
+@pytest.mark.filterwarnings("error")
 def test_stored_files_tell_rules_and_costs_apart(tmp_path):
     graph, dearer = nx.path_graph(6), Rented(nx.path_graph(6))
     dearer.rent = 2.5
@@ -176,6 +177,38 @@ def test_stored_files_tell_rules_and_costs_apart(tmp_path):
         for earlier in range(number):
             with pytest.raises(gp.InputError, match="another problem"):
                 gp.solve(problem, checkpoint=tmp_path / str(earlier))
+
+
+@pytest.mark.parametrize(
+    ("make", "kind", "name"),
+    [
+        (lambda graph: gp.Partitioning(graph, Multiples(2)), Multiples, "violations"),
+        (
+            lambda graph: gp.Partitioning(graph, Multiples(2), gp.Parts(*"ab")),
+            Multiples,
+            "violations",
+        ),
+        (Rented, Crowding, "of_parts"),
+        (lambda graph: Rented(graph, gp.Parts(*"ab")), Crowding, "of_parts"),
+    ],
+)
+def test_a_checkpoint_refuses_a_class_that_has_changed(make, kind, name, tmp_path, monkeypatch):
+    problem, path, before = make(nx.path_graph(4)), tmp_path / "a.search", getattr(kind, name)
+    gp.solve(problem, checkpoint=path)
+    assert gp.solve(problem, checkpoint=path, time_limit=0).status == "optimal"
+    monkeypatch.setattr(kind, name, lambda *given: before(*given))
+    with pytest.raises(gp.InputError, match="other code for your rule or cost"):
+        gp.solve(problem, checkpoint=path)
+    monkeypatch.setattr("gpexact.search.checkpoint.file.__version__", "9.0.0")
+    with pytest.warns(gp.InputWarning, match="cannot tell whether the code"):
+        assert gp.solve(problem, checkpoint=path, time_limit=0).status == "optimal"
+
+
+def test_a_checkpoint_warns_of_a_class_that_reaches_outside(tmp_path, monkeypatch):
+    monkeypatch.setattr(Crowding, "read", lambda self: input(), raising=False)
+    gp.solve(problem := Rented(nx.path_graph(4)), checkpoint=tmp_path / "a.search")
+    with pytest.warns(gp.InputWarning, match="cannot tell whether the code"):
+        assert gp.solve(problem, checkpoint=tmp_path / "a.search").status == "optimal"
 
 
 def test_a_working_form_may_have_other_nodes():

@@ -1,5 +1,6 @@
 """`EachPart`, `LinearRule`, `part_cost`, `Quota` and `MinNeighbours`."""
 
+import ctypes
 import functools
 import itertools
 import math
@@ -228,6 +229,17 @@ def test_infeasibility_has_a_reason(rules, reason):
     assert reason in result.message
 
 
+def test_a_rule_with_unbounded_variables_prints_nothing(capfd):
+    def rows(x):
+        a, b, c = (pulp.LpVariable(name) for name in "abc")
+        b.cat = pulp.LpInteger
+        return [5 * a + 5 * b - 2 * c == -3 * x[0], 3 * a + 7 * b - 5 * c >= 4]
+
+    assert gp.check(gp.Partitioning(nx.path_graph(2), gp.LinearRule(rows)), [{0}, {1}]).feasible
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
+
+
 def kinds(values):
     graph = nx.path_graph(len(values))
     nx.set_node_attributes(graph, dict(enumerate(values)), "kind")
@@ -250,6 +262,27 @@ def test_a_quota_takes_numbers_and_gaps_as_values():
         gp.Partitioning(graph, gp.Quota("kind", most={9: 1}))
     with pytest.raises(gp.InputError, match="is 'F', and of others 'f'"):
         gp.Partitioning(kinds("fmF"), gp.Quota("kind", most=1))
+
+
+@pytest.mark.parametrize(
+    ("values", "most", "parts"),
+    [
+        (["f", "m", "-", "-", "?", "?", "N/A", "N/A"], 1, 1),
+        ("++-", 1, 2),
+        ("+--", 1, 2),
+        ("fm??", {"?": 1}, 2),
+        ("x--", {"x": 1}, 1),
+    ],
+)
+def test_a_mark_for_a_gap_is_no_value_of_a_quota(values, most, parts):
+    assert len(gp.solve(gp.Partitioning(kinds(values), gp.Quota("kind", most=most))).parts) == parts
+
+
+@pytest.mark.parametrize("values", ["x--x", ["EU", "NA"]])
+def test_a_quota_refuses_a_mark_that_may_be_a_value(values):
+    for quota in gp.Quota("kind"), gp.Quota("kind", least=1):
+        with pytest.raises(gp.InputError, match="may be a value or a gap"):
+            gp.Partitioning(kinds(values), quota, gp.Balanced(2))
 
 
 def test_a_quota_is_certified_and_a_function_is_not(tmp_path):

@@ -19,6 +19,7 @@ from gpexact.support.code_digest import UnknownCodeError, code_digest
 
 RING = nx.cycle_graph(8)
 SIZES = {2}
+EPOCH = pd.Timestamp(0)
 settings = types.ModuleType("settings")
 settings.most = 2
 
@@ -121,12 +122,25 @@ def imports(nodes):
         lambda nodes, read=nx.read_edgelist: read("limit"),
         lambda nodes, path=Path("limit"): path.read_text(),
         lambda nodes: globals()["SIZES"],
+        lambda nodes: pd.Timestamp.now().day,
+        lambda nodes: pd.to_datetime("today").day,
+        lambda nodes: np.datetime64("now"),
+        lambda nodes, clock=pd.Timestamp.now: clock().day,
+        lambda nodes, start=EPOCH: start.today(),
         imports,
     ],
 )
 def test_a_function_that_reaches_outside_has_no_digest(function, tmp_path):
     with pytest.raises(UnknownCodeError, match="no stored file could tell"):
         gp.solve(gp.Partitioning(RING, gp.EachPart(function)), checkpoint=tmp_path / "a.search")
+
+
+def test_a_fixed_date_is_no_clock():
+    def before(today):
+        return lambda nodes: pd.Timestamp(len(nodes)) < today
+
+    assert digest(before(pd.Timestamp(2))) == digest(before(pd.Timestamp(2)))
+    assert digest(before(pd.Timestamp(2))) != digest(before(pd.Timestamp(3)))
 
 
 def test_the_digest_is_the_same_in_another_process():

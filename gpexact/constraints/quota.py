@@ -19,6 +19,9 @@ from gpexact.support.text import listed
 
 Limit = int | Mapping[Hashable, int] | None
 
+_GAPS = frozenset({"", "?", "??", "???", "--", "---", "n/a", "#n/a", "n.a."})
+_DASHES = frozenset("-\N{EN DASH}\N{EM DASH}\N{MINUS SIGN}")
+
 
 @dataclass(frozen=True)
 class Quota(Constraint):
@@ -26,7 +29,8 @@ class Quota(Constraint):
 
     A limit is one number for all values, or {value: limit}. With neither, each value is spread as
     evenly as it can be over the parts, whose number must then be fixed. A node without a value
-    counts for none. A named part with a positive `least` cannot stay empty.
+    counts for none, as does one marked `?`, `n/a` or `-`. A named part with a positive `least`
+    cannot stay empty.
 
     Examples
     --------
@@ -76,7 +80,7 @@ class Quota(Constraint):
 
     def _kinds(self, graph: Graph) -> dict[Hashable, FloatArray]:
         texts = np.array(graph.node_texts(self.attribute), dtype=object)
-        values = sorted(set(texts) - {""}, key=lambda value: (value.casefold(), value))
+        values = sorted(self._values(set(texts)), key=lambda value: (value.casefold(), value))
         for first, second in itertools.pairwise(values):
             if first.casefold() == second.casefold():
                 raise InputError(
@@ -84,6 +88,22 @@ class Quota(Constraint):
                     "spell one value in one way, and two values with different letters"
                 )
         return {value: 1.0 * (texts == value) for value in values}
+
+    def _values(self, texts: set[str]) -> set[str]:
+        """Without the marks that people type for a gap. A limit that names one makes it a value."""
+        limits = [each for each in (self.least, self.most) if each is not None]
+        tables = [each for each in limits if isinstance(each, Mapping)]
+        named = {as_text(value) for table in tables for value in table} & (texts - {""})
+        values = {text for text in texts if text.strip().casefold() not in _GAPS}
+        dashes = set() if "+" in texts else {text for text in texts if text.strip() in _DASHES}
+        # Beside a single word a dash may mean "no", and NA may be North America.
+        doubtful = ({"NA"} & texts) | (dashes if len(values - dashes) == 1 else set())
+        if doubtful - named and (self.spreads or limits != tables):
+            raise InputError(
+                f"the {self.attribute} of some nodes is {min(doubtful - named)!r}, which may be a "
+                "value or a gap; write a value as a word, and leave a gap empty"
+            )
+        return (values - dashes) | named
 
     def _loads(self, graph: Graph) -> Iterator[Load]:
         kinds = self._kinds(graph)

@@ -4,6 +4,7 @@ import hashlib
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, is_dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -65,14 +66,35 @@ def _blocks(field: Callable[[], Iterable[Any]] | Any) -> Iterable[Any]:
     return field() if callable(field) else [np.asarray(field, dtype="<f8").reshape(-1)]
 
 
+def own_code(problem: Problem) -> list[Any]:
+    """The user's classes and functions in its rules and its cost, which its digest only names."""
+    return list(_code_in((*problem.stated_rules.others, problem.part_cost)))
+
+
+def _code_in(value: Any) -> Iterator[Any]:
+    if isinstance(value, Rules | Load | Rule | NamedRule | PartCost):
+        if not type(value).__module__.startswith("gpexact."):
+            yield type(value)
+        yield from _code_in(tuple(_fields_of(value).values()))
+    elif isinstance(value, tuple):
+        for each in value:
+            yield from _code_in(each)
+    elif not isinstance(value, np.ndarray | np.generic | Graph | Answers | str | Real | None):
+        yield value
+
+
 def _of_object(value: Any) -> str:
     """A rule or a cost, by the name of its class and by its fields."""
+    texts = (f"{name}={_of_field(each)}" for name, each in _fields_of(value).items())
+    return f"{type(value).__name__}({','.join(texts)})"
+
+
+def _fields_of(value: Any) -> dict[str, Any]:
     names = [each.name for each in fields(value)] if is_dataclass(value) else vars(value)
     # A subclass may keep more than the fields. What is only cached differs from run to run.
     kept = getattr(value, "__dict__", {})
     names = [*names, *(a for a in kept if a not in names and not hasattr(type(value), a))]
-    texts = (f"{name}={_of_field(getattr(value, name))}" for name in names)
-    return f"{type(value).__name__}({','.join(texts)})"
+    return {name: getattr(value, name) for name in names}
 
 
 def _of_field(value: Any) -> str:

@@ -14,12 +14,12 @@ import numpy as np
 from gpexact.graph import Graph
 from gpexact.rules.answers import Answers, key_of, keys_of_parts, nodes_of, part_in_words
 from gpexact.rules.base import Rule
+from gpexact.runtime.highs import checked, new_highs, run_highs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
 from gpexact.support.errors import InputError
 from gpexact.support.precision import EXACT_BELOW, LOAD_TOLERANCE
 
 _ROUNDING, _SOLVER_TOLERANCE = 1e-12, 4e-6
-_INFEASIBLE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,21 +135,13 @@ class LinearRows(Rule):
             return None
         if not len(rows := np.flatnonzero(self.own_range[1] > room + self.play)):
             return np.asarray(np.clip(0.0, *bounds))
-        from scipy.optimize import milp
-
-        matrix, limits = self._by_node[own, rows].T, (room + self.play / 2)[rows]
-        # The presolve of some versions of HiGHS calls a feasible model infeasible.
-        solved = milp(
-            np.zeros(len(is_integer)),
-            integrality=is_integer,
-            bounds=bounds,
-            constraints=(matrix, -np.inf, limits),
-            options={"presolve": False},
-        )
-        if solved.status == _INFEASIBLE:
+        matrix, limits = self._by_node[own, rows].T.tocsr(), (room + self.play / 2)[rows]
+        highs = _solved_by_highs(matrix, limits, *bounds, is_integer)
+        if highs.getModelStatus().name == "kInfeasible":
             return None
-        if solved.x is not None:
-            values: FloatArray = np.clip(np.where(is_integer, solved.x.round(), solved.x), *bounds)
+        if (solution := highs.getSolution()).value_valid:
+            found = np.array(solution.col_value)
+            values: FloatArray = np.clip(np.where(is_integer, found.round(), found), *bounds)
             if (matrix @ values <= (room + self.play)[rows]).all():
                 return values
         raise InputError(
@@ -167,6 +159,22 @@ class LinearRows(Rule):
 
     def _sums(self, values: FloatArray | BoolArray) -> FloatArray:
         return totals(self.rows, values.astype(np.float64), len(self.limits))
+
+
+def _solved_by_highs(
+    matrix: Any, limits: FloatArray, lower: FloatArray, upper: FloatArray, is_integer: BoolArray
+) -> Any:
+    # The presolve of some versions of HiGHS calls a feasible model infeasible.
+    highs, (height, width) = new_highs(presolve="off"), matrix.shape
+    entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+    for status in (
+        highs.addVars(width, lower, upper),
+        highs.changeColsIntegrality(width, np.arange(width), is_integer.astype(np.uint8)),
+        highs.addRows(height, np.full(height, -np.inf), limits, *entries),
+    ):
+        checked(status, "load a LinearRule")
+    run_highs(highs)
+    return highs
 
 
 class Neighbours(LinearRows):

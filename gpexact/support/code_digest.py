@@ -33,7 +33,13 @@ _IMPURE = re.compile(
     r"|\.(io|random|readwrite|lib\._?npyio\w*)\.|\.(read|load|genfromtxt|fromfile|fromregex|memmap)"
     r"(_\w+|txt)?$|\.(now|today|utcnow|ExcelFile|HDFStore)$"
 )
+# Code that reaches one of these can read the clock, as `Timestamp.now()` and `Period("today")` do.
+_DATES = re.compile(
+    r"Timestamp|Period\w*|DatetimeIndex|to_datetime|datetime64|\w*(date|period)_range"
+)
+_PRESENT = frozenset({"now", "today", "utcnow"})
 _CACHES = {"__networkx_cache__"}
+_OF_DATACLASSES = ("__dataclass_", "__repr__", "__hash__")
 _OF_EVERY_CLASS = re.compile(
     r"_abc_impl|__(module|doc|dict|weakref|annot\w*|firstlineno|slotnames)__"
 )
@@ -64,6 +70,7 @@ class _Walk:
         self._seen: dict[int, tuple[Any, str]] = {}
         self._modules: dict[str, ModuleType] = {}
         self._names: set[str] = set()
+        self._has_dates = self._names_the_present = False
 
     def digest(self, value: Any) -> str:
         """A module counts by each attribute whose name stands anywhere in the code."""
@@ -74,6 +81,8 @@ class _Walk:
                 if name in dir(self._modules[module]):
                     _require_pure(self._modules[module], name)
                     digests.append(self._digest([name, getattr(self._modules[module], name)]))
+        if self._has_dates and self._names_the_present:
+            raise _UnknownError("a clock")
         return self._digest(digests)
 
     def _digest(self, value: Any) -> str:
@@ -101,6 +110,7 @@ class _Walk:
             return [value.__name__]
         if isinstance(value, CodeType):
             self._names.update(value.co_names)
+            self._names_the_present |= not _PRESENT.isdisjoint(_attributes_and_texts(value))
             counts = value.co_argcount, value.co_kwonlyargcount, value.co_exceptiontable
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames, counts]
         if isinstance(value, MethodType):
@@ -108,6 +118,7 @@ class _Walk:
         if isinstance(value, property | cached_property | staticmethod | classmethod):
             return [getattr(value, name, None) for name in ("fget", "func", "__func__")]
         if isinstance(value, FunctionType | type | BuiltinFunctionType):
+            self._has_dates |= bool(_DATES.fullmatch(value.__name__))
             return _pieces_of_code(value)
         if _only_wraps(value):
             return [value.__wrapped__]
@@ -134,7 +145,7 @@ def _pieces_of_code(value: Any) -> list[Any]:
         _require_pure(home, value.__name__)
         return [*_release(home), value.__qualname__]
     if isinstance(value, type):
-        made = ("__dataclass_", "__repr__") if hasattr(value, "__dataclass_fields__") else ()
+        made = _OF_DATACLASSES if hasattr(value, "__dataclass_fields__") else ()
         members = ((name, a) for name, a in vars(value).items() if not name.startswith(made))
         kept = ((name, a) for name, a in members if not _OF_EVERY_CLASS.match(name))
         return [
@@ -184,6 +195,13 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield instruction.argval
     for inner in filter(inspect.iscode, code.co_consts):
         yield from _global_names(inner)
+
+
+def _attributes_and_texts(code: CodeType) -> Iterator[str]:
+    for instruction in dis.get_instructions(code):
+        if instruction.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            yield instruction.argval
+    yield from (each for each in code.co_consts if isinstance(each, str))
 
 
 def _require_pure(module: ModuleType, name: str) -> None:

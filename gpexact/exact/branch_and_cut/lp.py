@@ -11,16 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gpexact.models.solvers.highs import (
-    DEVEX,
-    Basis,
-    checked,
-    get_basis,
-    new_highs,
-    run_highs,
-    set_basis,
-    solve_afresh,
-)
+from gpexact.models.solvers.highs import DEVEX, Basis, get_basis, set_basis, solve_afresh
+from gpexact.runtime.highs import checked, new_highs, run_highs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import SolverError
 

@@ -15,14 +15,11 @@ from gpexact.models.solvers.highs import (
     DUAL_SIMPLEX,
     PRIMAL_SIMPLEX,
     Basis,
-    checked,
     get_basis,
-    new_highs,
-    run_highs,
     set_basis,
-    set_options,
     solve_afresh,
 )
+from gpexact.runtime.highs import checked, new_highs, run_highs, set_options
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import SolverError
 

@@ -1,4 +1,4 @@
-"""HiGHS, in process. It reports misuse only by return codes, so every code is checked."""
+"""HiGHS, in process: models, bases and answers."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gpexact.models.solvers.interface import INFEASIBLE, Request, Solution, plain_answer
 from gpexact.models.solvers.linear import LinearModel
+from gpexact.runtime.highs import checked, new_highs, run_highs, set_options
 from gpexact.support.errors import SolverError
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
@@ -21,34 +22,6 @@ _ALGORITHMS: tuple[dict[str, float | str], ...] = (
     {"simplex_strategy": DUAL_SIMPLEX, "dual_simplex_cost_perturbation_multiplier": 0.0},
     {"solver": "ipm"},
 )
-
-
-def checked(status: Any, action: str) -> None:
-    if status.name == "kError":
-        raise SolverError(f"HiGHS could not {action}; try another solver or method")
-
-
-def set_options(highs: Any, **options: float | str) -> None:
-    for name, value in options.items():
-        checked(highs.setOptionValue(name, value), f"set {name} to {value}")
-
-
-def new_highs(**options: float | str) -> Any:
-    """A silent instance on one thread, which keeps results independent of the machine."""
-    import highspy
-
-    highs = highspy.Highs()
-    set_options(highs, output_flag=False, threads=1, **options)
-    return highs
-
-
-def run_highs(highs: Any) -> Any:
-    status = highs.run()
-    if status.name == "kError" and highs.getModelStatus().name == "kNotset":
-        # Other code has run HiGHS in this thread with another number of threads.
-        highs.resetGlobalScheduler(True)
-        status = highs.run()
-    return status
 
 
 def solve_afresh(highs: Any) -> None:

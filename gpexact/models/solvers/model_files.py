@@ -8,9 +8,10 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpexact.models.solvers.highs import checked, load_model, new_highs
+from gpexact.models.solvers.highs import load_model
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.models.solvers.naming import Labels, column_names, row_names
+from gpexact.runtime.highs import checked, new_highs
 
 MODEL_SUFFIXES = (".mps", ".lp")
 # These name folders of Windows that any user may write to, and that hold no user's name.

@@ -11,18 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from gpexact.models.solvers.highs import (
-    DEVEX,
-    Basis,
-    checked,
-    get_basis,
-    new_highs,
-    run_highs,
-    set_basis,
-    set_options,
-    solve_afresh,
-)
+from gpexact.models.solvers.highs import DEVEX, Basis, get_basis, set_basis, solve_afresh
 from gpexact.models.solvers.linear import RowBlock
+from gpexact.runtime.highs import checked, new_highs, run_highs, set_options
 from gpexact.support.arrays import BoolArray, FloatArray
 from gpexact.support.errors import SolverError
 

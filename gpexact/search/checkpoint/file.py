@@ -20,17 +20,19 @@ import numpy as np
 
 from gpexact.method.run import Run
 from gpexact.problems import Problem
-from gpexact.problems.digest import problem_digest
+from gpexact.problems.digest import own_code, problem_digest
 from gpexact.runtime.files import replacing
 from gpexact.search.bounder import Cost
 from gpexact.search.checkpoint.fields import require_fields, seal
 from gpexact.search.checkpoint.packing import ChangedLayoutError, Packer, Unpacker
 from gpexact.search.frontier import Node
 from gpexact.search.tree import Tree, TreeState
+from gpexact.support.code_digest import UnknownCodeError, code_digest
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.version import __version__
 
 FORMAT, VERSION = "gpexact checkpoint", 1
+_UNKNOWN = "unknown"
 _INTERVAL_SECONDS = 30.0
 # A large tree is written less often, so that writing takes at most this share of the time.
 _WRITING_SHARE = 0.03
@@ -53,6 +55,7 @@ class Checkpoint:
             raise InputError(f"the checkpoint is {path!r}; give the name of a file")
         self._path, self._run = Path(path), run
         self._digest = problem_digest(run.working_form)
+        self._code = _digests_of_code(run.working_form)
         self._trees: dict[str, Tree] = {}
         self._waiting: dict[str, Any] = {}
         self._entries: list[dict[str, Any]] = []
@@ -122,6 +125,7 @@ class Checkpoint:
             "version": VERSION,
             "release": __version__,
             "problem": self._digest,
+            **({"code": self._code} if self._code else {}),
             "method": run.method,
             "partition": packer.pack(partition),
             "objective": None if partition is None else run.working_form.objective(partition),
@@ -180,6 +184,22 @@ class Checkpoint:
                 f"the checkpoint {self._path} belongs to another problem; give the same graph and "
                 "constraints as when it was written, or name another file"
             )
+        if self._code:
+            self._require_same_code(state)
+
+    def _require_same_code(self, state: dict[str, Any]) -> None:
+        """A digest covers the base classes by their release, so an upgrade changes it too."""
+        stored = state.get("code", [_UNKNOWN])
+        if state.get("release") != __version__ or _UNKNOWN in (*stored, *self._code):
+            warn_of_input(
+                f"the checkpoint {self._path} cannot tell whether the code of your rule or cost "
+                "has changed; if it has, its bounds are void, so name another file"
+            )
+        elif stored != self._code:
+            raise InputError(
+                f"the checkpoint {self._path} was written with other code for your rule or cost, "
+                "or for what that reads; restore the code, or name another file"
+            )
 
     def _snapshot(self, saved: dict[str, Any], tree: Tree) -> TreeState:
         bounder, unpacker = tree.bounder, Unpacker(self._entries, self._data)
@@ -218,6 +238,13 @@ class Checkpoint:
                 f"{self._path} is damaged, or is no checkpoint ({cause}); it was left as it is, "
                 "so restore it from a copy, or name another file to start again"
             ) from error
+
+
+def _digests_of_code(problem: Problem) -> list[str]:
+    try:
+        return sorted(code_digest(each, "it") for each in own_code(problem))
+    except UnknownCodeError:
+        return [_UNKNOWN]
 
 
 def _record(snapshot: TreeState, seed: int, packer: Packer) -> dict[str, Any]:
