@@ -194,6 +194,7 @@ SETS |= {
     "maps-of-few-counties": union(
         files(lambda graph: (graph, 2), "real/compactness/county-ME.json"),
         files(lambda graph: (graph, 3), "real/compactness/county-NM.json"),
+        files(lambda graph: (graph, 7), "real/centres/hess-county-SC.json"),
     ),
     "sweep-of-others": union(
         *(SETS[name] for name in ("traffic", "networks", "modularity", "signed", "bisections")),

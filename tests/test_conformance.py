@@ -7,6 +7,7 @@ from functools import cache
 import brute_force
 import dense_fuzzing
 import fuzzing
+import networkx as nx
 import objective_fuzzing
 import pytest
 from random_problems import (
@@ -83,12 +84,21 @@ def dense(seed):
     return case.problem, case, case.optimum
 
 
+@cache
+def districts():
+    graph, constraints = nx.ladder_graph(3), [gp.Connected(), gp.MinWeight(2), gp.MaxWeight(3)]
+    nx.set_node_attributes(graph, 1, "weight")
+    nx.set_edge_attributes(graph, 1, "weight")
+    return gp.Partitioning(graph, *constraints), graph, brute_force.min_cut(graph, constraints)
+
+
 def accepted(name, count):
     """The cases that a method takes, of `count` partitionings and fewer of the other problems."""
     cases = [*map(partitioning, range(count)), *map(maxcut, range(max(count // 10, 5)))]
     cases += map(clustering, range(max(count // 3, 26)))
     cases += map(later_objective, range(8))
     cases += map(dense, range(12))
+    cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
     return cases

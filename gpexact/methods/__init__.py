@@ -26,6 +26,7 @@ METHODS = {
     "sdp": "exact.sdp:Sdp",
     "elimination": "exact.elimination:Elimination",
     "centres": "exact.centres:Centres",
+    "part-by-part": "exact.part_by_part:PartByPart",
     "local-search": "heuristics.local_search:LocalSearch",
     "leiden": "heuristics.leiden:Leiden",
     "spectral": "heuristics.spectral:Spectral",

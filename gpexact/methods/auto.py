@@ -65,7 +65,7 @@ class Auto(TreeMethod):
             elif has_own_terms(run.problem):
                 _follow(staging, list(self._under_own_terms(staging)))
             else:
-                _follow(staging, [*self._stages(staging), *_feasibility_test(run)])
+                _follow(staging, [*self._stages(staging), *_feasibility_test(staging)])
         if run.failures and not run.should_stop() and features <= NodeCluster.takes:
             milp = Ip() if run.problem.part_cost and not run.problem.terminals else NodeCluster()
             with surviving_failure(run):
@@ -160,7 +160,7 @@ class Auto(TreeMethod):
         if run.assignment is not None:
             loose.offer(run.assignment)
         stages = self._stages(plain)
-        Schedule(plain, [*stages, *_feasibility_test(loose)]).follow(is_done=matters)
+        Schedule(plain, [*stages, *_feasibility_test(plain)]).follow(is_done=matters)
         run.method = loose.method
         if run.should_stop():
             return
@@ -211,9 +211,10 @@ def _needed(stages: list[Stage]) -> list[Stage]:
     return stages[:1] if stages and stages[0].fit is Fit.CERTAIN else stages
 
 
-def _feasibility_test(run: Run) -> Iterator[Stage]:
+def _feasibility_test(staging: Staging) -> Iterator[Stage]:
     """Where the start has found no partition, there may be none."""
-    if run.assignment is None:
+    if (run := staging.run).assignment is None:
+        yield from _offered("part-by-part", staging)
         # With a flow for `Connected` the MILP holds up the provers for seconds, so they go first.
         is_slow = run.problem.rules.needs_connecting
         delay = _DELAY_PER_NONZERO * NodeCluster().size(run.problem)[1] if is_slow else 0.0
