@@ -119,6 +119,8 @@ class Auto(TreeMethod):
 
     def _effort(self, problem: Problem) -> int:
         """Large connected parts gain more later, when a few at a time are annealed."""
+        if _kind(problem) == "centres":
+            return self.start_effort
         is_slow = problem.graph.n > MULTILEVEL_NODES and problem.rules.needs_connecting
         return SHORT_START if is_slow or _kind(problem) != "cut" else self.start_effort
 

@@ -1,5 +1,6 @@
 """`local-search`: the one heuristic that takes every partitioning constraint."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,8 +13,9 @@ from gpexact.heuristics.local_search.endless import Finds, search_endlessly
 from gpexact.heuristics.local_search.state import UNPLACED
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.method.run import Listener, Run
-from gpexact.method.stages import Role, Stage, Staging
+from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import CostOfSums, PartCost, Problem
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, has_quotas_on_small_parts, without_own_terms
 from gpexact.rules import Rule, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray
@@ -21,6 +23,8 @@ from gpexact.support.arrays import BoolArray, IntArray
 DRAWS_PER_ITERATION = 30
 """Under a judge, annealing makes so many draws in place of one step of tabu search."""
 _ITERATIONS_PER_NODE = 3
+# What a p-median gets in place of one step.
+_WORK_ABOUT_CENTRES = 40
 _FAILURES_BEFORE_RESTART = 12
 # A run that has found nothing goes on for so many times as long, up to a limit.
 _PERSISTENCE, _MOST_FURTHER_WORK = 12, 3e5
@@ -48,7 +52,9 @@ class LocalSearch(Method):
         run, rules = staging.run, staging.run.problem.rules
         # Without such rules, `leiden` makes the same moves far faster.
         is_limited = rules.loads or rules.max_parts or rules.needs_connecting or rules.others
-        if _needs_swaps(run.problem):
+        if isinstance(run.problem.part_cost, CentreCost):
+            yield Stage(self.name, Role.IMPROVING, partial(_about_centres, run), fit=Fit.LIKELY)
+        elif _needs_swaps(run.problem):
             from gpexact.heuristics.local_search.judged import anneal_endlessly
 
             yield Stage(self.name, Role.IMPROVING, partial(anneal_endlessly, run, staging.hint))
@@ -59,6 +65,13 @@ class LocalSearch(Method):
     def run(self, run: Run) -> None:
         size = run.problem.graph.n
         iterations = self.iterations or max(min(30 * size**2, 80_000), min(3 * size, 400_000))
+        if isinstance(run.problem.part_cost, CentreCost):
+            work: float = _WORK_ABOUT_CENTRES * iterations
+            for spent in itertools.accumulate(_about_centres(run)):
+                further = min(_PERSISTENCE * work, _MOST_FURTHER_WORK) * (run.assignment is None)
+                if spent > work + further:
+                    break
+            return
         start = run.start if run.assignment is None else run.assignment
         if not _needs_swaps(run.problem):
             search = IteratedSearch(run.problem, run)
@@ -77,6 +90,12 @@ class LocalSearch(Method):
         judged.improve(start, DRAWS_PER_ITERATION * iterations)
         if self.iterations is None:
             list(judged.mend(MENDINGS))
+
+
+def _about_centres(run: Run) -> Iterator[float]:
+    from gpexact.heuristics.local_search.centres import search_about_centres
+
+    return search_about_centres(run)
 
 
 def _needs_swaps(problem: Problem) -> bool:

@@ -29,9 +29,10 @@ _DRAWS_PER_WHOLE_CALL = 30
 
 
 class JudgedSearch:
-    def __init__(self, problem: Problem, run: Listener) -> None:
+    def __init__(self, problem: Problem, run: Listener, network: Network | None = None) -> None:
+        """A `network` stands in for the problem's own."""
         self._problem, self._run, rules = problem, run, problem.rules
-        whole = Network.of(problem)
+        whole = network or Network.of(problem)
         self._group = group = components(whole.size, rules.together)
         limited, between = with_borders(with_windows(whole, rules), problem)
         self._network = network = limited.contracted(group)
