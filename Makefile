@@ -49,7 +49,7 @@ docs: $(VENV)/.installed-dev
 lowest: | $(BIN)/uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python --resolution lowest-direct \
-		--requirements pyproject.toml --extra scip --extra dask
+		--requirements pyproject.toml --extra scip --extra dask --extra geo
 	$(BIN)/uv pip install --quiet --python $(LOWEST)/bin/python hypothesis pytest pytest-timeout
 	PYTHONPATH="$(CURDIR)" NUMBA_CACHE_DIR="$(abspath $(LOWEST))/kernels" \
 		$(LOWEST)/bin/python -m pytest tests/compatibility tests/runtime tests/smoke.py

@@ -34,6 +34,7 @@ SHOWN = {
     "flow.md": "optimal",
     "formats.md": "Graph(3 nodes, 2 edges)",
     "instances.md": str(gp.instances.CATALOGUE["grid-40"].optimum),
+    "maps.md": "optimal",
     "maxcut.md": "optimal",
     "named-parts.md": "small\n",
     "own-rules.md": "cannot hold together",

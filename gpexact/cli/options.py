@@ -26,7 +26,7 @@ _output = functools.partial(_option, "Output")
 AsJson = Annotated[bool, _output("--json", None, "Print one JSON object.")]
 JsonOutput = Annotated[Path | None, _output("--output", "FILE", "Write the JSON object here.")]
 PartitionOutput = Annotated[
-    Path | None, _output("--output", "FILE", "Write the partition: .part, .csv, .xlsx or .json.")
+    Path | None, _output("--output", "FILE", "Write .part, .csv, .xlsx, .json, .geojson or .gpkg.")
 ]
 ModelOutput = Annotated[Path, _output("--output", "FILE", "Write the model: .mps or .lp.")]
 CertificateOutput = Annotated[Path, _output("--output", "FILE", "Write the certificate: .zip.")]

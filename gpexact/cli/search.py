@@ -32,6 +32,7 @@ from gpexact.flags.objectives import chosen_objective
 from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix, read_old_plan
+from gpexact.io.plan_maps import MAP_SUFFIXES, map_for
 from gpexact.runtime.files import require_writable
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
@@ -77,6 +78,8 @@ def solve(
         limit, result = at_the_tightest(graph_file, flags, tightest, keywords)
         return _hand_over(result, None, output, plot, as_json, {"limit": limit})
     problem = graph_file.problem(flags)
+    if output and partition_suffix(output) in MAP_SUFFIXES:
+        map_for(problem.graph, output)
     if not (problem.constraints or problem.repels or problem.part_names or chosen_objective(flags)):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = (

@@ -36,9 +36,9 @@ class GraphFile:
     source: Annotated[str | None, _flag("--source", "COLUMN", "One end of each edge.")] = None
     target: Annotated[str | None, _flag("--target", "COLUMN", "The other end.")] = None
     weight: Annotated[str | None, _flag("--weight", "COLUMN", "The edge weight.")] = None
-    node: Annotated[str | None, _flag("--node", "COLUMN", "The label in --nodes.")] = None
+    node: Annotated[str | None, _flag("--node", "COLUMN", "The label of a node.")] = None
     node_weight: Annotated[str | None, _flag("--node-weight", "COLUMN", "The node weight.")] = None
-    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The sheet, or a map's layer.")] = None
     node_sheet: Annotated[str | None, _flag("--node-sheet", "NAME", "The sheet of nodes.")] = None
     defaults: Annotated[
         list[str] | None, _flag("--default", "NAME=VALUE", "For gaps in an attribute. Repeatable.")
@@ -49,6 +49,10 @@ class GraphFile:
     choices: Annotated[
         list[str] | None,
         _flag("--choices", "COLUMN", 'Names that each row chooses, as in "Friend*". Repeatable.'),
+    ] = None
+    queen: Annotated[bool, _flag("--queen", None, "Polygons that meet at a corner touch.")] = False
+    crs: Annotated[
+        str | None, _flag("--crs", "CODE", "Of the coordinates, such as EPSG:4326, or plane.")
     ] = None
 
     @property

@@ -19,6 +19,7 @@ from gpexact.graph.intake.attributes import (
 from gpexact.graph.intake.diagonals import warn_of_diagonal
 from gpexact.graph.intake.edges import ChosenColumns, list_edges
 from gpexact.graph.intake.frames import is_frame, list_frame_matrix
+from gpexact.graph.intake.geography import Geography
 from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.matrices import list_matrix
@@ -33,6 +34,7 @@ from gpexact.graph.intake.merging import (
 from gpexact.graph.intake.names import is_further_weight, simplify
 from gpexact.graph.intake.neighbours import list_neighbours
 from gpexact.graph.intake.objects import list_object
+from gpexact.graph.intake.points import list_points
 from gpexact.graph.intake.terms import require_coefficients
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import InputError
@@ -62,7 +64,7 @@ class Graph:
     positions
         An (n, 2) array for drawing, if the source has one.
     format
-        The format of the file that was read, if any.
+        The format of the file that was read, if any. It is "points" for any source of points.
     weight_names
         What the source calls the weight of a "node" or an "edge", where that is not `weight`.
     loops
@@ -80,6 +82,8 @@ class Graph:
         Whether the user named the edge weight of a file.
     texts
         The node attributes that hold words, with "" for a gap. `Quota` reads them.
+    geography
+        The map that it was made from, or the reference system of its coordinates.
 
     Examples
     --------
@@ -102,6 +106,7 @@ class Graph:
     doubts: Mapping[str | None, str] = field(default_factory=dict, compare=False)
     is_weight_chosen: bool = field(default=False, compare=False)
     texts: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)
+    geography: Geography = field(default=Geography(), compare=False)
 
     def __post_init__(self) -> None:
         for array in (self.edges, *self.node_attributes.values(), *self.edge_attributes.values()):
@@ -225,6 +230,7 @@ class Graph:
             return np.ones(size)
         if kind == "node" and spelling_in(self.texts, str(name)):
             raise InputError(f"the node attribute {name!r} holds words; limit them with a Quota")
+        self.geography.refuse_doubt(name)
         usable = ", ".join(known for known, values in table.items() if np.isfinite(values).any())
         raise InputError(f"the graph has no {kind} attribute {name!r}; it has: {usable or 'none'}")
 
@@ -242,7 +248,8 @@ class Graph:
         if self.weight_name(kind) not in (None, REPEATS):
             return []
         table = self.node_attributes if kind == "node" else self.edge_attributes
-        return [name for name in overlooked(table, kind) if name != "weight"]
+        ours = "weight", *self.geography.measures.values()
+        return [name for name in overlooked(table, kind) if name not in ours]
 
     def further_weights(self) -> list[str]:
         """The node weights after the first, as METIS has them; none if a weight was chosen."""
@@ -258,12 +265,14 @@ class Graph:
         duplicates: Duplicates | None = None,
         defaults: Mapping[str, float] | None = None,
         directed: bool | None = None,
+        queen: bool = False,
+        crs: Any = None,
     ) -> Self:
         """From whatever a problem takes as its graph, by its type and shape.
 
-        That is a graph of networkx, igraph, rustworkx, GerryChain or libpysal, or anything that
-        `from_edges`, `from_matrix` or `from_neighbours` takes. If two readings fit and differ, it
-        is an error.
+        That is a graph of networkx, igraph, rustworkx, GerryChain or libpysal, a GeoDataFrame, a
+        table of points, or anything that `from_edges`, `from_matrix` or `from_neighbours` takes.
+        If two readings fit and differ, it is an error.
 
         Parameters
         ----------
@@ -273,10 +282,17 @@ class Graph:
             {attribute: value} for the nodes and edges that lack the attribute.
         directed
             Whether `Modularity` takes the rows as arcs, as in `gpexact.read`.
+        queen, crs
+            For maps and coordinates, as in `gpexact.read`.
         """
         filling = checked_defaults(defaults)
-        listing = list_object(source, filling)
+        listing = list_object(source, filling, queen, crs)
         return cls.from_listing(listing, duplicates, filling, directed=directed)
+
+    @classmethod
+    def from_points(cls, points: Any, *, crs: Any = None) -> Self:
+        """Nodes without edges, for a `PMedian`: from an (n, 2) array or {label: (x, y)}."""
+        return cls.from_listing(list_points(points, {}).located(False, crs))
 
     @classmethod
     def from_edges(
@@ -376,7 +392,7 @@ class Graph:
             listing.node_attributes,
             edges.attributes,
             listing.positions,
-            format,
+            "points" if listing.are_points else format,
             weight_names=listing.weight_names | ({"edge": REPEATS} if counts_rows else {}),
             loops=loops,
             directions=None if directed is False else directions,
@@ -384,6 +400,7 @@ class Graph:
             multiplicity=edges.multiplicity,
             doubts=doubts,
             texts=listing.texts,
+            geography=listing.geography,
         )
 
     @classmethod

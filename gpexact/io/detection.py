@@ -19,6 +19,7 @@ from gpexact.io.formats import (
     matrix,
     metis,
     neighbour_lists,
+    point_table,
     scotch,
     sif,
     tables,
@@ -40,6 +41,8 @@ def read_detected(source: Source) -> tuple[str, Listing]:
     if not source.text.from_workbook:
         foreign.refuse_by_signature(source)
     name = "xlsx" if source.text.from_workbook else _by_signature(source, hint)
+    if name in (None, "xlsx") and point_table.fits(source):
+        return "points", point_table.read(source)
     if name is None:
         if listing := tables.read_if_matrix(source):
             return "matrix", listing
@@ -64,6 +67,8 @@ def read_detected(source: Source) -> tuple[str, Listing]:
 
 def _by_signature(source: Source, hint: str | None) -> str | None:
     head = source.text.head
+    if hint == "geojson":
+        return hint
     for name, each in FORMATS.items():
         if each.signature and each.signature.search(head):
             return name

@@ -10,13 +10,15 @@ import numpy as np
 
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.intake.names import NODE_NAMES
+from gpexact.io.formats import maps
+from gpexact.io.plan_maps import MAP_SUFFIXES, placements_on_map, write_map
 from gpexact.io.plan_workbook import NODE_SHEET, write_workbook
 from gpexact.io.results import provenance_from, save_result
 from gpexact.io.text.columns import Table, find_table
-from gpexact.io.text.decoding import Text, canonical
+from gpexact.io.text.decoding import Place, Text, canonical
 from gpexact.io.text.delimiters import csv_line
 from gpexact.io.text.json_data import parse_json
-from gpexact.io.text.loading import FilePath, load_text, suffix_of
+from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
 from gpexact.io.text.marked_labels import split_node_rows
 from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
@@ -32,7 +34,7 @@ PART_COLUMNS = ("part", "partition", "block", "cluster", "community", "group", "
 NO_VALUE = re.compile(r"n/?a|nan|<na>|null|-?inf|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 
 # A line number if there is one, a node's label, and the name of its part.
-_Placement = tuple[int | None, Any, Hashable]
+_Placement = tuple[Place, Any, Hashable]
 Names = Sequence[Hashable] | None
 
 
@@ -52,7 +54,7 @@ class Spellings:
         label = label_from_json(value)
         return self._exact.get(repr(label), self._spelled.get(canonical(str(label))))
 
-    def find(self, text: Text, line: int | None, value: Any) -> int:
+    def find(self, text: Text, line: Place, value: Any) -> int:
         if (at := self.get(value)) is None:
             word, examples = quote(label_from_json(value)), ", ".join(map(str, self._labels[:3]))
             fault = f"the graph has no node {word}; use its labels, as in {examples}"
@@ -83,7 +85,8 @@ def read_partition(
     r"""Each node's part, numbered from 0 in order of the parts' first nodes.
 
     The content decides the format: one part number a line in node order; rows of node and part;
-    or JSON with a saved result, a list of parts, a list of part numbers or {node: part}.
+    or JSON with a saved result, a list of parts, a list of part numbers or {node: part};
+    or a map with a column `part`.
 
     With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
     are then positions among the names, from 0. With a `problem`, a saved result that answers
@@ -95,8 +98,15 @@ def read_partition(
     >>> gp.io.read_partition("path.part", gp.Graph.from_object(nx.path_graph(3))).tolist()
     [0, 0, 1]
     """
-    graph, text = as_graph(graph), load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
+    graph = as_graph(graph)
+    text = _load(path, encoding)
     return _assign(text, graph, _placements(text, graph, part_names, problem), part_names)
+
+
+def _load(path: FilePath, encoding: str | None) -> Text:
+    if maps.binary_format(path):
+        return Text(name_of(path), b"")
+    return load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
 
 
 def read_old_plan(
@@ -106,7 +116,7 @@ def read_old_plan(
 
     A part is one of the `names` if it is spelled like one, and else a whole number or text.
     """
-    text = load_text(path, encoding=encoding, usual_sheet=NODE_SHEET)
+    text = _load(path, encoding)
     nodes, parts = Spellings(graph.labels, "node"), Spellings(names or (), "part")
     placements, plan = list(_placements(text, graph, names or (), None)), {}
     # If not one node is known, the first is reported.
@@ -127,6 +137,10 @@ def _placements(
     text: Text, graph: Graph, names: Names, problem: StatedProblem | None
 ) -> Iterable[_Placement]:
     """With `names`, even none, a part is as it is written. Otherwise 1 and 1.0 are one part."""
+    if maps.binary_format(text.name):
+        return placements_on_map(text, maps.load_binary(text), graph)
+    if suffix_of(text.name) == ".geojson" or maps.SIGNATURE.search(text.head):
+        return placements_on_map(text, maps.load_geojson(text), graph)
     if suffix_of(text.name) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
         return _from_json(text, graph, names, problem)
     table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
@@ -149,7 +163,8 @@ def _placements(
 def write_partition(result: Result, path: FilePath) -> None:
     """Write a .csv of nodes and parts, a .json of the whole result, or a METIS .part file.
 
-    A workbook, .xlsx, has a sheet each of nodes, parts and cut edges.
+    A workbook, .xlsx, has a sheet each of nodes, parts and cut edges. A map, .geojson or .gpkg, has
+    the geometry and the columns that were read, and `part`.
     Any other suffix, such as that of "mesh.graph.part.4", also gives a .part file.
 
     Examples
@@ -164,6 +179,9 @@ def write_partition(result: Result, path: FilePath) -> None:
         return
     if result.part_numbers is None:
         raise InputError(f"cannot write {path}: the result is {result.status}, with no partition")
+    if suffix in MAP_SUFFIXES:
+        write_map(result, path)
+        return
     if suffix not in (".csv", ".xlsx"):
         write_lines(map(str, _positions(result, path)), path)
         return
@@ -190,10 +208,14 @@ def _positions(result: Result, path: FilePath) -> list[int]:
 
 
 def partition_suffix(path: FilePath) -> str:
-    """The suffix, unless it promises a spreadsheet format that is not written."""
+    """The suffix, unless it promises a format that is not written."""
     suffix = suffix_of(path)
-    if suffix in (".tsv", ".xls", ".tex") or suffix == ".xlsx" != Path(path).suffix.lower():
-        raise InputError(f"cannot write {path} in that format; use .csv, .xlsx, .json or .part")
+    is_packed_twice = suffix in (".xlsx", ".gpkg") and suffix != Path(path).suffix.lower()
+    if suffix in (".tsv", ".xls", ".tex", ".shp") or is_packed_twice:
+        raise InputError(
+            f"cannot write {path} in that format; use .csv, .xlsx, .json or .part, or for a map "
+            ".geojson or .gpkg"
+        )
     return suffix
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from gpexact.graph.intake.attributes import checked_defaults, spelling_in
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.merging import Duplicates
 from gpexact.io.detection import read_detected
-from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named
+from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named, maps
 from gpexact.io.formats.choices import Columns, read_choices
 from gpexact.io.formats.node_table import add_node_table
 from gpexact.io.formats.source import Source
+from gpexact.io.text.decoding import Text
 from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
 from gpexact.support.errors import InputError
+
+_OPENED_BY_NAME = "shapefile", "gpkg"
 
 
 def read(
@@ -38,6 +42,8 @@ def read(
     encoding: str | None = None,
     unweighted: bool = False,
     choices: Columns | None = None,
+    queen: bool = False,
+    crs: Any = None,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
 
@@ -56,10 +62,11 @@ def read(
         Columns of the edge table, by name or by number from 1. In other formats `weight` names an
         edge attribute.
     node, node_weight
-        Columns of the node table. Without one, `node_weight` names a node attribute.
+        Columns of the node table, the map or the table of points. Otherwise `node_weight` names a
+        node attribute.
     sheet, node_sheet
         Sheets of a workbook, by name or by number from 1: needed if several hold data. Without
-        `nodes`, `node_sheet` is a sheet of the same file.
+        `nodes`, `node_sheet` is a sheet of the same file. `sheet` also chooses a map's layer.
     defaults
         {attribute: value} for the nodes and edges that lack the attribute.
     directed
@@ -76,6 +83,11 @@ def read(
     choices
         For a table with a row for each person: the columns that name those whom they choose, such
         as "Friend*". Each choice is an arc. `node` and `node_weight` then refer to this table.
+    queen
+        On a map, polygons that touch only at a corner are neighbours too.
+    crs
+        The reference system of the coordinates, such as "EPSG:4326", in place of the file's own.
+        With "plane" they are taken as they stand.
 
     Raises
     ------
@@ -100,13 +112,11 @@ def read(
             load_text(path, sheet, encoding), choices, node, node_weight, filling
         )
         return Graph.from_listing(listing, duplicates, filling, name, "choices", directed)
-    if nodes is None and node is not None:
-        raise InputError("a column of nodes is chosen, but no node table; give one with --nodes")
     if path == nodes == "-":
         raise InputError("standard input cannot hold both the graph and its nodes; name one file")
     if qubo and (directed or duplicates not in (None, "sum")):
         raise InputError("a QUBO adds all its terms; leave out --directed and --duplicates")
-    format = None if format is None else format_named(format)
+    format = maps.binary_format(path) if format is None else format_named(format)
     if format is None:
         foreign.refuse_by_suffix(name, suffix_of(path))
     filling = checked_defaults(defaults)
@@ -114,7 +124,7 @@ def read(
         # The text is let go after parsing, before merging needs the memory.
         format, listing = _list(
             Source(
-                load_text(path, sheet, encoding),
+                Text(name, b"") if format in _OPENED_BY_NAME else load_text(path, sheet, encoding),
                 source,
                 target,
                 weight,
@@ -124,8 +134,17 @@ def read(
                 qubo,
                 format_by_suffix(path),
                 unweighted,
+                node,
+                sheet,
+                encoding,
+                queen,
+                crs,
             )
         )
+        if node and not (nodes or listing.are_points or listing.geography.key):
+            raise InputError(
+                "a column of nodes is chosen, but no node table; give one with --nodes"
+            )
         if qubo and node_weight is None:
             _refuse_terms_on_nodes(listing, name)
         if nodes is not None:
@@ -136,7 +155,7 @@ def read(
         if qubo or format == "qubo":
             terms = _whole_matrix(listing, name) if format == "rudy" else listing
             return Graph.from_terms(terms, source=name)
-        listing.is_unweighted = unweighted
+        listing.is_unweighted, listing = unweighted, listing.located(queen, crs)
         graph = Graph.from_listing(listing, duplicates, filling, name, format, directed)
         return replace(graph, is_weight_chosen=weight is not None)
     except MemoryError:

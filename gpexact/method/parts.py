@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpexact.graph.intake.geography import PERIMETER, SHARED
 from gpexact.problems import StatedProblem
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
@@ -45,6 +46,9 @@ class PartsOnGraph:
             if name not in problem.graph.texts and np.isfinite(values).any():
                 is_taken = name in ("part", "nodes", *of_edges)
                 columns[f"total {name}" if is_taken else name] = totals(self.part, values, count)
+        if perimeter := (measures := problem.graph.geography.measures).get(PERIMETER):
+            inner = problem.graph.edge_values(measures[SHARED])[~is_cut]
+            columns[perimeter] -= 2 * totals(ends[~is_cut, 0], inner, count)
         return columns | of_edges
 
     def table(self) -> "pd.DataFrame":

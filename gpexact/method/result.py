@@ -232,7 +232,7 @@ class Result:
         return figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write JSON that `Result.load` reads; or the partition as .part, .csv or .xlsx."""
+        """Write JSON that `Result.load` reads; or .part, .csv, .xlsx, .geojson or .gpkg."""
         _io().write_partition(self, path)
 
     @staticmethod

@@ -1,13 +1,17 @@
 """A partition on its graph, beside the load of each part."""
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
+from gpexact.graph.coordinates import points_of
 from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing, note
@@ -15,8 +19,9 @@ from gpexact.plotting.loads import bars_of, draw_bars
 from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
 from gpexact.plotting.placement import layout_of_parts
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import MaxCut, MaxKCut, StatedProblem
-from gpexact.support.arrays import IntArray, contract
+from gpexact.problems import MaxCut, MaxKCut, PMedian, StatedProblem
+from gpexact.support.arrays import FloatArray, IntArray, contract
+from gpexact.support.errors import InputError
 from gpexact.support.precision import show
 from gpexact.support.text import shortened
 
@@ -36,6 +41,8 @@ def plot_partition(
     matrix: bool | None = None,
 ) -> Figure:
     """Draw the parts, the cut edges, and each part's load against its limits.
+
+    A map is drawn as its polygons, and the centres of a `PMedian` are marked.
 
     Parameters
     ----------
@@ -68,6 +75,20 @@ def plot_partition(
         for column, load in enumerate(loads, start=1):
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
     style.entitle(ax, headline(result, problem) if title is None else title)
+    graph = problem.graph
+    if (
+        graph.geography.pickled_map
+        and graph.format != "points"
+        and positions is None
+        and not matrix
+    ):
+        from gpexact.plotting.polygons import draw_polygons
+
+        spots = draw_polygons(ax, graph, assignment, colours, parts.names, labels)
+        _mark_centres(ax, problem, assignment, spots)
+        return style.finish(ax, path)
+    if isinstance(problem, PMedian) and positions is None and not matrix:
+        positions = _places(problem)
     if suits_a_matrix(problem, positions, matrix):
         draw_matrix(ax, problem, assignment, colours, labels)
         return style.finish(ax, path)
@@ -78,7 +99,14 @@ def plot_partition(
     inner = to_rgba_array(colours or INK)[assignment[problem.graph.edges[:, 0]]]
     drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if seeks_cuts else inner)
     drawing.cut_edges(cut)
-    drawing.explain(cut)
+    if graph.format != "points":
+        drawing.explain(cut)
+    elif isinstance(problem, PMedian):
+        centres = problem.part_cost.centres(assignment)[assignment]
+        spokes = list(np.stack([drawing.points, drawing.points[centres]], axis=1))
+        shades, width = to_rgba_array(colours, 0.45)[assignment], min(drawing.diameter / 8, 0.8)
+        ax.add_collection(LineCollection(spokes, colors=shades, linewidths=width))
+    _mark_centres(ax, problem, assignment, drawing.points, drawing.diameter)
     looks = list(dict.fromkeys(zip(colours, markers, strict=True)))
     look_of_part = np.array([looks.index(look) for look in zip(colours, markers, strict=True)], int)
     for number, look in enumerate(looks):
@@ -87,6 +115,29 @@ def plot_partition(
         _number_parts(drawing, assignment, parts.names)
     drawing.label_beside({})
     return style.finish(ax, path)
+
+
+def _places(problem: PMedian) -> FloatArray | None:
+    """Points are drawn where they are, also if a matrix gives their distances."""
+    if problem.part_cost.points is None and problem.graph.format == "points":
+        with suppress(InputError):
+            return points_of(problem.graph)
+    return problem.part_cost.points
+
+
+def _mark_centres(
+    ax: Axes, problem: StatedProblem, assignment: IntArray, spots: FloatArray, around: float = 0
+) -> None:
+    """A star, or a ring around a node that is large enough to carry its label."""
+    if isinstance(problem, PMedian):
+        x, y = spots[problem.part_cost.centres(assignment)].T
+        look: dict[str, Any] = {"marker": "*", "ms": np.clip(40 / len(x) ** 0.5, 5, 12), "mew": 0.8}
+        if around > _BADGE_RADIUS:
+            look = {"marker": "o", "ms": around + 4, "mew": 1.6, "fillstyle": "none"}
+        (marks,) = ax.plot(x, y, ls="", mfc="white", mec=INK, zorder=3.8, **look)
+        legend = Legend(ax, [marks], ["centre"], loc="lower right", frameon=False, fontsize=9)
+        legend.set_bbox_to_anchor((1.0, -0.08))
+        ax.add_artist(legend).set_clip_on(False)
 
 
 def headline(result: Result, problem: StatedProblem) -> str:

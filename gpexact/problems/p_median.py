@@ -7,8 +7,9 @@ import numpy as np
 
 from gpexact.constraints import Constraint, MaxBetween, MaxTraffic
 from gpexact.graph import Graph, as_graph
-from gpexact.graph.intake.attributes import spelling_in
+from gpexact.graph.coordinates import points_of
 from gpexact.graph.intake.frames import is_frame
+from gpexact.graph.intake.points import bare_points
 from gpexact.problems.base import Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.cuts import checked_count
@@ -35,14 +36,15 @@ class PMedian(StatedProblem):
     Parameters
     ----------
     graph
-        A `Graph`, or anything that `Graph.from_object` takes.
+        A `Graph`, or anything that `Graph.from_object` or `Graph.from_points` takes.
     count
         The number of parts.
     *constraints
         The same as `Partitioning` takes.
     distance
-        `euclidean` or `squared` between the nodes' positions, which are their `pos`, or their `x`
-        and `y`. `hops` counts the edges of a shortest path. A matrix has a row for each node and a
+        `euclidean` or `squared` between the nodes' positions, which are their centroids on a map,
+        their `pos`, their `x` and `y`, or their `lon` and `lat`.
+        `hops` counts the edges of a shortest path. A matrix has a row for each node and a
         column for each centre, in the order of the nodes, or as a DataFrame by their labels.
     demand
         The node attribute that multiplies a node's distance; None counts each node once. With
@@ -61,6 +63,7 @@ class PMedian(StatedProblem):
 
     objective_name = "distance"
     sense = 1
+    needs_edges = False
     part_cost: CentreCost
 
     def __init__(
@@ -71,7 +74,7 @@ class PMedian(StatedProblem):
         distance: Any = "euclidean",
         demand: str | None = None,
     ) -> None:
-        graph = as_graph(graph)
+        graph = _graph_of(graph, distance)
         # Only constraints read the edges' weights, so otherwise none can have been overlooked.
         are_read = any(isinstance(each, MaxBetween | MaxTraffic) for each in constraints)
         weight = "weight" if are_read or graph.weight_name("edge") else None
@@ -99,20 +102,29 @@ class PMedian(StatedProblem):
 
 
 def _points(graph: Graph) -> FloatArray:
-    if graph.positions is not None:
-        return graph.positions
-    if not all(spelling_in(graph.node_attributes, axis) for axis in "xy"):
+    if (points := points_of(graph)) is None:
         raise InputError(
-            "the nodes have no positions; give each an x and a y, or a pos, or measure along the "
-            'edges with --distance hops (distance="hops")'
+            "the nodes have no positions; give each an x and a y, a lon and a lat, or a pos, or "
+            'measure along the edges with --distance hops (distance="hops")'
         )
-    return np.column_stack([graph.node_values(axis, signed=True) for axis in "xy"])
+    return points
+
+
+def _graph_of(source: Any, distance: Any) -> Graph:
+    """Bare pairs of numbers are points where edges would give no distance, or cannot be meant."""
+    if (points := bare_points(source)) is not None:
+        has_fractions = (np.array(list(points.values())) % 1).any()
+        if has_fractions or (isinstance(distance, str) and distance.lower() in _POWERS):
+            return Graph.from_points(points)
+    return as_graph(source)
 
 
 def _hops(graph: Graph, are_parts_connected: bool) -> FloatArray:
     from scipy.sparse import coo_array, csgraph
 
     graph.refuse_doubt()
+    if graph.format == "points":
+        raise InputError("points have no edges to count hops along; choose another distance")
     require_memory(16 * graph.n**2, f"the hops between {graph.n:,} nodes", "positions")
     links = coo_array((np.ones(graph.m), graph.edges.T.astype(np.int32)), shape=(graph.n, graph.n))
     hops = csgraph.shortest_path(links.tocsr(), directed=False, unweighted=True)

@@ -1,6 +1,7 @@
 """Objectives that weigh a part's cut against its size."""
 
 import math
+import re
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from gpexact.constraints import Constraint
+from gpexact.graph import Graph, as_graph
+from gpexact.graph.intake.geography import AREA, SHARED
 from gpexact.graph.intake.rounding import agree, largest_of
 from gpexact.problems.base import Problem
 from gpexact.problems.cuts import checked_count
@@ -18,7 +21,7 @@ from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, Ratio, Squa
 from gpexact.rules import Rules
 from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.support.arrays import FloatArray, IntArray, totals
-from gpexact.support.errors import InputError
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import show
 
 _WIDEST_RANGE = 1e60
@@ -197,11 +200,12 @@ class Compactness(RatioProblem):
     Parameters
     ----------
     graph
-        The units of a map, with an edge where two share a border.
+        A map of polygons, or a graph of its units with an edge where two share a border.
     *constraints
         The same as `Partitioning` takes. They must fix the number of parts.
     area
-        The node attribute with each unit's area, which must be positive.
+        The node attribute with each unit's area, which must be positive. By default it is that of
+        the polygons, or else `area`.
     boundary
         The node attribute with the length of each unit's border on the outside of the map. Where a
         unit lacks it, it is 0. None leaves the outer border out.
@@ -228,11 +232,14 @@ class Compactness(RatioProblem):
         self,
         graph: Any,
         *constraints: Constraint,
-        area: str = "area",
+        area: str | None = None,
         boundary: str | None = "boundary_perim",
         weight: str | None = "shared_perim",
     ) -> None:
+        graph = as_graph(graph)
+        area = area or graph.geography.measures.get(AREA, AREA)
         super().__init__(graph, None, constraints, weight, area, boundary)
+        _doubt_units(graph, area, boundary, weight)
         repair = "give it its area, or merge it with a neighbour"
         areas = self._positive(self.graph.node_values(area), f"the {area} 0", repair)
         if boundary == "boundary_perim" and boundary not in self.graph.node_attributes:
@@ -278,3 +285,18 @@ class Compactness(RatioProblem):
                 "--max-parts K (MinParts and MaxParts)"
             )
         return max(fewest, 1)
+
+
+def _doubt_units(graph: Graph, area: str, boundary: str | None, weight: str | None) -> None:
+    geography = graph.geography
+    for name in {area, boundary} - {None, *geography.measures.values()} if weight == SHARED else ():
+        if geography.measures:
+            warn_of_input(
+                f"the shared borders are measured on the map, in metres if it has a reference "
+                f"system, but {name} is your own column; make sure of its unit, or remove it"
+            )
+    if re.match(r'[^:]*:[^,]*, ?"type": ?"GeographicCRS"', geography.crs or ""):
+        warn_of_input(
+            "GerryChain has measured this graph in degrees, which distorts the score; pass the "
+            "GeoDataFrame itself, or make the graph with reproject=True"
+        )

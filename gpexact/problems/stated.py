@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from gpexact.constraints import Balanced, Constraint, Quota
+from gpexact.constraints import Balanced, Connected, Constraint, MinNeighbours, Quota
 from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts, require_all_names
@@ -48,6 +48,7 @@ class StatedProblem(Problem):
     objective_name: ClassVar[str] = "cut"
     is_made_of_terms: ClassVar[bool] = False
     """Whether the edges and loops are the terms of a QUBO."""
+    needs_edges: ClassVar[bool] = True
     own_rules = Rules()
     """What holds without any constraint, such as the names of the parts."""
     spare_parts: int | None = None
@@ -66,6 +67,13 @@ class StatedProblem(Problem):
         self.graph = as_graph(graph)
         if self.graph.format == "qubo" and not self.is_made_of_terms:
             raise InputError("the file holds a QUBO, which is no cut problem; use --qubo (Qubo)")
+        asks_for_edges = any(isinstance(a, Connected | MinNeighbours) for a in constraints)
+        if self.graph.format == "points" and (self.needs_edges or asks_for_edges):
+            raise InputError(
+                "these are points, which have no edges, so they only suit --p-median (PMedian) "
+                "without --connected; give polygons, or give edges with the points as --nodes. If "
+                "each row is an edge, name its ends with --source and --target (Graph.from_edges)"
+            )
         self.weights = self._edge_weights(weight)
         with np.errstate(over="ignore"):
             if not np.isfinite(np.abs(self.weights).sum()):

@@ -79,7 +79,7 @@ def test_ends_that_are_numbered_in_the_header(files):
         ("2\n1 2 4\n4 2 1\n", "input.mesh", "line 3: .*list each element once"),
         ("MeshVersionFormatted 1\nDimension\n2\n", "input.mesh", "a METIS mesh starts"),
         (PARTY.format(0), "party.csv", "line 3: a matrix starts here, but column 1"),
-        ('{"type": "FeatureCollection", "features": []}', "wards.json", "GeoJSON.*libpysal"),
+        ('{"type": "FeatureCollection", "features": []}', "wards.json", "has no rows"),
         ("{}", "wards.geojson", "GeoJSON"),
         (b"\0\0'\n", "wards.shp", "shapefile"),
     ],

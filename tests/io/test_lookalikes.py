@@ -58,7 +58,7 @@ def test_a_doubt_is_a_warning(tmp_path, edges, nodes, doubt):
         ("0 5 4 0 2\n5 0 3 0 0\n4 3 0 1 0\n0 0 1 0 5\n", None, "or a matrix"),
         ("(0, 1)\n(1, 2)\n", None, "remove the brackets"),
         ("0 0 1 2\n1 2 2 3\n", None, "edge_index"),
-        (",x,y,z\na,1,0,2\nb,0,3,1\n", None, "different names"),
+        (",p,q,r\na,1,0,2\nb,0,3,1\n", None, "different names"),
         ("1,2\n2,3\n", "5\n6\n7\n", "no row names a node"),
         ("1,2\n2,3\n", "weight\n3\n1\n2\n", "no column names the nodes"),
     ],

@@ -29,6 +29,16 @@ def is_series_of_pairs(value: Any) -> bool:
     return is_series(value) and value.index.nlevels == 2
 
 
+def is_map(value: Any) -> bool:
+    """A GeoDataFrame or a GeoSeries, unless it is a table of edges, as one of roads is."""
+    if not hasattr(type(value), "geom_type") or not hasattr(value, "iloc"):
+        return False
+    if is_frame(value) and value.active_geometry_name not in value.columns:
+        return False
+    has_ends = is_frame(value) and (end_columns(value.columns) or value.index.nlevels == 2)
+    return not has_ends or value.geom_type.isin(["Polygon", "MultiPolygon"]).any()
+
+
 def has_row_numbers(table: Any) -> bool:
     """Whether the index merely counts the rows, some of which may have been dropped."""
     return table.index.name is None and table.index.dtype.kind in "iu"
@@ -37,7 +47,7 @@ def has_row_numbers(table: Any) -> bool:
 def edge_records(frame: Any) -> list[Record]:
     if end_columns(frame.columns) is None and frame.index.nlevels == 2:
         frame = frame.reset_index()
-    return _records(frame)
+    return records(frame)
 
 
 def labelled_matrix(frame: Any) -> Any:
@@ -89,7 +99,7 @@ def described_nodes(table: Any, ends: set[Hashable]) -> dict[Hashable, Record]:
             f"node {label!r} has no row among the nodes; add one, or put the labels in the index"
         )
     weight = first_named(table.columns, NODE_WEIGHT_NAMES)
-    return dict(zip(table.index, _records(table.rename(columns={weight: "weight"})), strict=True))
+    return dict(zip(table.index, records(table.rename(columns={weight: "weight"})), strict=True))
 
 
 def _holds_labels(series: Any, ends: set[Hashable]) -> bool:
@@ -104,7 +114,7 @@ def _holds_labels(series: Any, ends: set[Hashable]) -> bool:
     return not in_index and in_values
 
 
-def _records(frame: Any) -> list[Record]:
+def records(frame: Any) -> list[Record]:
     """Each row as a dict, with None in its empty cells."""
     for name in frame.columns[frame.columns.duplicated()][:1]:
         raise InputError(f"two columns are named {name}; rename one")

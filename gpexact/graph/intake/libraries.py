@@ -7,6 +7,7 @@ from typing import Any
 
 from gpexact.graph.intake.attributes import Defaults, Record, as_record
 from gpexact.graph.intake.edges import ChosenColumns, list_edges, list_rows
+from gpexact.graph.intake.geography import Geography
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.neighbours import list_neighbours, parallel_records
 from gpexact.support.errors import InputError
@@ -26,6 +27,8 @@ def list_library_graph(graph: Any, defaults: Defaults) -> Listing | None:
     if hasattr(graph, "is_directed") and hasattr(graph, "adj"):
         listing = list_rows(graph.edges(data=True), dict(graph.nodes(data=True)), defaults)
         listing.declare_direction(undirected=not graph.is_directed())
+        if crs := getattr(graph, "graph", {}).get("crs"):  # As OSMnx and GerryChain note it.
+            listing.geography = Geography(str(crs))
         return listing
     if hasattr(graph, "cardinalities") and hasattr(graph, "neighbors"):
         return _list_spatial_weights(graph, defaults)

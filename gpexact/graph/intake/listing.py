@@ -1,12 +1,14 @@
 """What every source, be it a file or an object, is turned into before it becomes a Graph."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from gpexact.graph.intake.attributes import Defaults, Kind, how_to_fill, spelling_in
+from gpexact.graph.intake.geography import PLANE, SHARED, Geography, free_name
+from gpexact.graph.intake.projecting import reference_system
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.errors import InputError
 
@@ -41,6 +43,8 @@ class Listing:
         The nodes that the source counts but never names, so that their labels are made up.
     texts
         The node attributes that hold words.
+    are_points
+        Whether the source has no way to list an edge.
     """
 
     labels: Sequence[Hashable]
@@ -58,6 +62,36 @@ class Listing:
     doubt_about_edges: str | None = None
     is_unweighted: bool = False
     texts: dict[str, Sequence[str]] = field(default_factory=dict)
+    are_points: bool = False
+    geography: Geography = field(default_factory=Geography)
+
+    @classmethod
+    def of_points(
+        cls,
+        labels: Sequence[Hashable],
+        numbers: dict[str, FloatArray],
+        texts: dict[str, Sequence[str]],
+    ) -> Self:
+        no_ends = np.empty(0, dtype=np.int64)
+        return cls(labels, no_ends, no_ends, {}, numbers, texts=texts, are_points=True)
+
+    def add_columns(self, columns: Mapping[str, FloatArray], *, are_measures: bool = False) -> None:
+        """Node attributes. Where a name is taken, what was measured on a map gets another."""
+        names, table = dict(self.geography.measures), self.node_attributes
+        measures = {role: table.pop(name) for role, name in names.items() if role != SHARED}
+        (measures if are_measures else table).update(columns)
+        for role, values in measures.items():
+            names[role] = free_name(role, [*table, *self.texts])
+            table[names[role]] = values
+        self.geography = replace(self.geography, measures=names)
+
+    def located(self, queen: bool, crs: Any) -> Self:
+        """With the user's options for a map, if it is none."""
+        if queen and not self.geography.pickled_map:
+            raise InputError("--queen (queen=True) is for a map of polygons; leave it out")
+        if crs is not None and not self.geography.pickled_map:
+            self.geography = Geography(PLANE if reference_system(crs) is None else str(crs))
+        return self
 
     @property
     def rows(self) -> EdgeRows:
@@ -129,6 +163,7 @@ class Listing:
         if found is None:
             if name == "weight":
                 return
+            self.geography.refuse_doubt(name)
             known = ", ".join(table) or "none"
             raise InputError(f"{source} has no {kind} attribute {name!r}; it has: {known}")
         for row in np.flatnonzero(np.isnan(table[found]))[:1]:

@@ -23,6 +23,7 @@ from gpexact.graph.intake.matrices import (
 )
 from gpexact.graph.intake.names import WEIGHT_NAMES, end_columns, first_named, names_no_amount
 from gpexact.graph.intake.neighbours import are_mutual, list_neighbours
+from gpexact.graph.intake.points import is_point_table, list_points
 from gpexact.support.errors import InputError, warn_of_input
 
 _EDGES = "an edge list", "Graph.from_edges(rows)"
@@ -30,8 +31,18 @@ _NODE_KEYS = "nodes", "vertices", "directed", "name"
 _MATRIX = "an adjacency matrix", "Graph.from_matrix(rows)"
 
 
-def list_object(source: Any, defaults: Defaults) -> Listing:
+def list_object(source: Any, defaults: Defaults, queen: bool = False, crs: Any = None) -> Listing:
     """The reading of `Graph.from_object`."""
+    if frames.is_map(source):
+        from gpexact.graph.intake.maps import list_map
+
+        return list_map(source, defaults, queen, crs)
+    return _list_plain(source, defaults).located(queen, crs)
+
+
+def _list_plain(source: Any, defaults: Defaults) -> Listing:
+    if frames.is_frame(source) and is_point_table(source):
+        return list_points(source, defaults)
     if frames.is_frame(source):
         return _list_frame(source, defaults)
     if listing := list_library_graph(source, defaults):

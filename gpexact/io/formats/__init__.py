@@ -16,6 +16,7 @@ from gpexact.io.formats import (
     gml,
     graphml,
     johnson,
+    maps,
     matrix,
     matrix_market,
     mesh,
@@ -23,6 +24,7 @@ from gpexact.io.formats import (
     neighbour_lists,
     node_link,
     pajek,
+    point_table,
     qbsolv,
     rudy,
     scotch,
@@ -54,6 +56,7 @@ class Format:
 
 
 FORMATS = {
+    "geojson": Format("GeoJSON", (".geojson",), maps.read_geojson, signature=maps.SIGNATURE),
     "json": Format("JSON", (".json", ".cyjs"), node_link.read, signature=node_link.SIGNATURE),
     "dot": Format("DOT", (".dot", ".gv"), dot.read, signature=dot.SIGNATURE),
     "graphml": Format("GraphML", (".graphml",), graphml.read, graphml.write, graphml.SIGNATURE),
@@ -85,6 +88,9 @@ FORMATS = {
     "sif": Format("SIF", (".sif",), sif.read),
     "adjlist": Format("list of neighbours", (".adjlist",), neighbour_lists.read),
     "mesh": Format("METIS mesh", (".mesh",), mesh.read),
+    "shapefile": Format("shapefile", (".shp",), maps.read_binary),
+    "gpkg": Format("GeoPackage", (".gpkg",), maps.read_binary),
+    "points": Format("table of points", (), point_table.read),
 }
 
 _ALIASES = {
@@ -96,6 +102,8 @@ _ALIASES = {
     "graphviz": "dot",
     "cyjs": "json",
     "excel": "xlsx",
+    "shp": "shapefile",
+    "geopackage": "gpkg",
 }
 
 

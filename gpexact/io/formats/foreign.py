@@ -18,18 +18,12 @@ _SIGNATURES = {
     "of mpc.branch as CSV, under the header source,target",
     r"^[ \t]*EDGE_WEIGHT_TYPE[ \t]*:": "a TSPLIB file; save its distances as a matrix in CSV",
 }
-MAP = (
-    "a map ({}), and only graphs are read; find the areas that share a border with libpysal or "
-    "GeoDa and save them as .gal, or save GerryChain's graph of the map as JSON"
-)
 _SUFFIXES = {
     ".hgr": _HYPERGRAPH,
     ".hmetis": _HYPERGRAPH,
     ".tgf": "Trivial Graph Format; save the rows below its # alone",
-    ".geojson": MAP.format("GeoJSON"),
-    ".topojson": MAP.format("TopoJSON"),
-    ".shp": MAP.format("a shapefile"),
-    ".gpkg": MAP.format("a GeoPackage"),
+    ".topojson": "TopoJSON; save it as GeoJSON, or open it with geopandas",
+    ".dbf": "the table of a shapefile; give the .shp beside it",
 }
 
 

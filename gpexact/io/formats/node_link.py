@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats import cytoscape, foreign
+from gpexact.io.formats import cytoscape, maps
 from gpexact.io.formats.named_attributes import FileRecord, FileRecords
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
@@ -21,7 +21,7 @@ _MAP_KEYS = {"features", "geometry", "geometries", "coordinates"}
 def read(source: Source) -> Listing:
     text, data = source.text, parse_json(source.text)
     if isinstance(data, dict) and "nodes" not in data and data.keys() & _MAP_KEYS:
-        raise text.error(None, "this is " + foreign.MAP.format("GeoJSON"))
+        return maps.read_geojson(source)
     if cytoscape.holds_elements(data):
         data = cytoscape.as_node_link(text, data)
     forms = [form for form in _FORMS if form in data] if isinstance(data, dict) else []

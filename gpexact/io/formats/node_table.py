@@ -23,7 +23,8 @@ def add_node_table(
 
     Nodes that the graph file numbers or declares keep their order instead.
     """
-    chosen = [str(name) for name in (node, node_weight) if name and not str(name).isdigit()]
+    given = node, node_weight, listing.geography.key
+    chosen = [str(name) for name in given if name and not str(name).isdigit()]
     table = find_table(
         split_node_rows(text, listing.labels), [*NODE_NAMES, *NODE_WEIGHT_NAMES, *chosen], needed=1
     )
@@ -41,7 +42,7 @@ def add_node_table(
     attributes, texts = node_columns(listing, table, {key}, weight, is_chosen, defaults)
     if weight is None and "weight" not in listing.node_attributes:
         attributes |= unreadable_weight(attributes, "node")
-    positions = positions_from(attributes)
+    positions = None if listing.geography.pickled_map else positions_from(attributes)
     if names and TOTAL.fullmatch(names[-1]) and names[-1] not in listing.labels:
         raise table.rows.error(
             -1, "this looks like a row of totals; remove it, or move the node up"
@@ -59,8 +60,8 @@ def add_node_table(
     if listing.lists_all_nodes:
         for row in np.setdiff1d(np.arange(len(names)), places)[:1]:
             raise table.rows.error(row, f"the graph has no node {quote(names[row])}; remove it")
-        listing.node_attributes |= {name: values[places] for name, values in attributes.items()}
         listing.texts |= {name: [words[row] for row in places] for name, words in texts.items()}
+        listing.add_columns({name: values[places] for name, values in attributes.items()})
         listing.positions = listing.positions if positions is None else positions[places]
         return listing
     listing.labels, listing.node_attributes, listing.positions = tuple(rows), attributes, positions

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,11 @@ class Source:
     is_qubo: bool = False
     suffix_format: str | None = None
     is_unweighted: bool = False
+    node: str | None = None
+    layer: str | int | None = None
+    encoding: str | None = None
+    queen: bool = False
+    crs: Any = None
 
     @cached_property
     def words(self) -> Rows:

@@ -7,7 +7,7 @@ from gpexact.io.text.decoding import Text
 from gpexact.io.text.xml_elements import MAX_DEPTH
 
 
-def parse_json(text: Text) -> Any:
+def parse_json(text: Text, *, checks_depth: bool = True) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
@@ -21,7 +21,7 @@ def parse_json(text: Text) -> Any:
     except (ValueError, RecursionError) as error:
         cause, line = getattr(error, "msg", error), getattr(error, "lineno", None)
         raise text.error(line, f"the JSON is broken or truncated ({cause}); correct it") from error
-    if isinstance(data, dict | list) and _nests_too_deep(data):
+    if checks_depth and isinstance(data, dict | list) and _nests_too_deep(data):
         raise text.error(None, f"lists and objects nest over {MAX_DEPTH} deep; flatten them")
     return data
 
