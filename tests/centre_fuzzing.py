@@ -35,7 +35,7 @@ def random_case(seed, largest=8):
     rng = random.Random(seed)
     count, names = rng.choice([1, 2, 2, 3, 3, 4]), None
     if rng.random() < 0.25:
-        names = rng.choice(named_fuzzing.NAMES)[: min(count + (rng.random() < 0.2), 3)]
+        names = rng.choice(named_fuzzing.NAMES)[: min(count + (rng.random() < 0.3), 3)]
     graph = objective_fuzzing.random_graph(rng, "median", rng.randint(2, 6 if names else largest))
     constraints = named_fuzzing.random_constraints(rng, graph, names)
     constraints = constraints[: bool(names) + rng.choice([0, 1, 1, 2, 4])]
@@ -66,5 +66,9 @@ def random_case(seed, largest=8):
     return objective_fuzzing.Case("median", graph, problem, names, count, value, optimum)
 
 
-def examine(seed):
-    return objective_fuzzing.examine_case(random_case(seed), seed)
+def examine(seed, solvers=fuzzing.SOLVERS):
+    """The heuristic is judged too, since it has its own way to every rule."""
+    yield from objective_fuzzing.examine_case(case := random_case(seed), seed, solvers)
+    trial = fuzzing.Trial("solve", "local-search", {"seed": seed, "iterations": 100})
+    answer = fuzzing.ask(case.problem, trial)
+    yield trial, "heuristic", list(objective_fuzzing.false_claims(case, answer))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import brute_force
+import centre_fuzzing
 import dense_fuzzing
 import fuzzing
 import networkx as nx
@@ -79,6 +80,12 @@ def later_objective(seed):
 
 
 @cache
+def p_median(seed):
+    case = centre_fuzzing.random_case(seed, largest=6)
+    return case.problem, case, case.optimum
+
+
+@cache
 def dense(seed):
     case = dense_fuzzing.random_case(seed, [dense_fuzzing.KINDS[seed % 6]], largest=6)
     return case.problem, case, case.optimum
@@ -98,6 +105,7 @@ def accepted(name, count):
     cases += map(clustering, range(max(count // 3, 26)))
     cases += map(later_objective, range(8))
     cases += map(dense, range(12))
+    cases += map(p_median, range(16))
     cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
@@ -130,7 +138,9 @@ def judge(result, problem, graph, optimum, *, proved):
     assert result.status != "optimal" or result.objective == pytest.approx(optimum, 1e-9, 0)
 
 
-@pytest.mark.parametrize("case", [partitioning, maxcut, clustering, later_objective, dense])
+@pytest.mark.parametrize(
+    "case", [partitioning, maxcut, clustering, later_objective, dense, p_median]
+)
 def test_the_judge_demands_a_proof_of_every_kind_of_problem(case):
     problem, graph, optimum = next(a for a in map(case, range(9)) if a[2] is not None)
     unproved = replace(gp.solve(problem), status="feasible", bound=None)
@@ -153,7 +163,7 @@ def test_exact_methods_prove_the_optimum(name):
 
 
 @pytest.mark.parametrize("solver", ["scip", "cbc", "pyomo:highs"])
-@pytest.mark.parametrize("name", ["ip", "rip", "node-cluster"])
+@pytest.mark.parametrize("name", ["ip", "rip", "node-cluster", "hess"])
 def test_every_solver_proves_the_optimum(name, solver):
     for number, (problem, graph, optimum) in enumerate(accepted(name, 40)):
         result = gp.solve(problem, name, solver=solver, warm_start=number % 3 == 0)

@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 
 import brute_force
+import centre_fuzzing
 import fuzzing
 import larger_fuzzing
 import networkx as nx
@@ -30,6 +31,12 @@ def test_no_path_of_branch_and_price_makes_a_false_claim(first, repels):
         case = fuzzing.random_case(seed, branches=True, repels=repels)
         for trial in fuzzing.strained_trials(seed):
             assert fuzzing.attempt(case, trial)[1] == [], (seed, trial)
+
+
+def test_no_answer_about_centres_makes_a_false_claim():
+    for seed in range(100, 125):
+        for trial, _, false_claims in centre_fuzzing.examine(seed, ["highs"]):
+            assert false_claims == [], (seed, trial)
 
 
 @pytest.mark.parametrize("seed", [414, 434, 611])

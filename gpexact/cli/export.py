@@ -16,7 +16,7 @@ def export(
     method: MethodName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write the MILP of ip, rip or node-cluster, as MPS or LP."""
+    """Write the MILP of ip, rip, node-cluster or hess, as MPS or LP."""
     require_writable(output, [*graph_file.paths, *flags.files.values()], MODEL_SUFFIXES)
     formulation = gp.formulate(graph_file.problem(flags), method)
     formulation.write(output)

@@ -131,8 +131,8 @@ def _save(result: "gp.Result", path: Path) -> bool:
 def _record(result: "gp.Result", ranking: "gp.Ranking | None") -> dict[str, Any]:
     if ranking is None:
         return result_to_json(result)
-    keys = "status", "objective", "parts", "part_names"
-    listed = [{key: record[key] for key in keys} for record in map(result_to_json, ranking)]
+    keys = "status", "objective", "parts", "part_names", "centres"
+    listed = [{a: each[a] for a in keys if a in each} for each in map(result_to_json, ranking)]
     return result_to_json(result) | {"alternatives": listed, "complete": ranking.is_complete}
 
 

@@ -48,15 +48,16 @@ class ProblemFlags(DeclaredFlags):
     @property
     def files(self) -> dict[str, Path]:
         files = {"part_table": self.part_table, "fixed": self.fixed, "placement": self.placement}
-        files["near"] = self.near
+        files |= {"near": self.near, "distances": self.distances}
         return {name: Path(path) for name, path in files.items() if path}
 
     def problem(self, graph: Graph, encoding: str | None = None) -> StatedProblem:
-        """`encoding` is that of the tables about parts."""
+        """`encoding` is that of the tables that flags name."""
         objective, named = chosen_objective(self), self._named(graph, encoding)
         constraints = [*named.constraints(self.more_parts), *self._constraints(graph)]
         if objective:
-            return OBJECTIVES[objective](self, graph, *constraints)
+            reading = {"encoding": encoding} if self.distances else {}
+            return OBJECTIVES[objective](self, graph, *constraints, **reading)
         return Partitioning(
             graph,
             *constraints,

@@ -127,6 +127,9 @@ class DeclaredFlags:
     distance: Annotated[
         str | None, _flag("--distance", "KIND", "For --p-median: euclidean, squared or hops.")
     ] = None
+    distances: Annotated[
+        Path | None, _flag("--distances", "FILE", "For --p-median: a table of nodes by centres.")
+    ] = None
     demand: Annotated[
         str | None, _flag("--demand", "NAME", "For --p-median: what multiplies a node's distance.")
     ] = None

@@ -8,6 +8,8 @@ from gpexact.constraints import Constraint, MaxParts
 from gpexact.constraints.named import names_of_parts
 from gpexact.flags.declared import DeclaredFlags
 from gpexact.graph import Graph
+from gpexact.io.distances import read_distances
+from gpexact.io.text.loading import load_text
 from gpexact.problems import (
     ClusterEditing,
     Compactness,
@@ -80,10 +82,17 @@ def _qubo(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> State
     return Qubo(graph, *constraints, weight=flags.edge_weight)
 
 
-def _p_median(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> StatedProblem:
+def _p_median(
+    flags: DeclaredFlags, graph: Graph, *constraints: Constraint, encoding: str | None = None
+) -> StatedProblem:
     assert flags.p_median is not None
     distance: Any = flags.distance or "euclidean"
-    return PMedian(graph, flags.p_median, *constraints, distance=distance, demand=flags.demand)
+    if flags.distances and flags.distance:
+        raise InputError("--distance and --distances contradict each other; leave out one")
+    if flags.distances:
+        distance = read_distances(load_text(flags.distances, encoding=encoding), graph)
+    options = {"distance": distance, "demand": flags.demand, "weight": flags.edge_weight}
+    return PMedian(graph, flags.p_median, *constraints, **options)
 
 
 OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
@@ -101,7 +110,7 @@ OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
 """For each such flag, what takes the flags, the graph and the constraints to the problem."""
 _SETTINGS = {
     "modularity": ("resolution", "directed", "undirected", "bipartite"),
-    "p_median": ("distance", "demand"),
+    "p_median": ("distance", "distances", "demand"),
 }
 
 

@@ -49,6 +49,8 @@ def _sheets(result: Result) -> Iterator[tuple[str, Sequence[str], Iterable[Seque
         return
     parts = result.on_graph()
     columns = {name: values.tolist() for name, values in parts.totals().items()}
+    if parts.centres:
+        columns["centre"] = list(map(_named, parts.centres))
     yield "parts", ("part", *columns), zip(map(_named, parts.names), *columns.values(), strict=True)
     edges = zip(parts.cut_edges(), result.problem.weights[parts.is_cut].tolist(), strict=True)
     rows = ((_named(u), _named(v), weight, part_of[u], part_of[v]) for (u, v), weight in edges)

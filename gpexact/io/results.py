@@ -40,6 +40,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "parts": None if result.part_numbers is None else parts,
         "part_names": result.part_names and list(map(label_to_json, result.part_names)),
         **({"numbers_of_names": numbers} if numbers and not is_usual else {}),
+        **({"centres": list(map(label_to_json, result.centres))} if result.centres else {}),
         "method": result.method,
         "seconds": _finite(result.seconds),
         "visited": result.visited,
@@ -106,6 +107,11 @@ def _result_from(data: dict[str, Any]) -> Result:
         ):
             raise ValueError("the parts do not hold each node once")
         part_numbers = np.array([part_of[label] for label in labels], dtype=np.int64)
+    if (centres := data.get("centres")) is not None:
+        centres = list(map(label_from_json, centres))
+        members = label_from_json(data["parts"])
+        if len(centres) != len(members) or not all(map(operator.contains, members, centres)):
+            raise ValueError("the parts do not each hold their centre")
     if names is not None:
         names = list(map(label_from_json, names))
         if not len(names) == len(set(names)) == len(data["parts"]):
@@ -135,6 +141,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         part_names=names,
         provenance=provenance_from(data),
         numbers_of_names=numbers,
+        centres=centres,
         visited=None if data.get("visited") is None else operator.index(data["visited"]),
     )
 

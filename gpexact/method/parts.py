@@ -17,7 +17,13 @@ if TYPE_CHECKING:
 class PartsOnGraph:
     """The parts that are not empty. `part` has each node's position among their `names`."""
 
-    def __init__(self, problem: StatedProblem, members: Mapping[Hashable, list[Hashable]]) -> None:
+    def __init__(
+        self,
+        problem: StatedProblem,
+        members: Mapping[Hashable, list[Hashable]],
+        centres: list[Hashable] | None = None,
+    ) -> None:
+        self.centres = centres
         self.problem, self.names, graph = problem, list(members), problem.graph
         self.part: IntArray = np.empty(graph.n, dtype=np.int64)
         for position, labels in enumerate(members.values()):
@@ -42,10 +48,15 @@ class PartsOnGraph:
         }
         of_edges |= {a.name: a.of_parts(self.part) for a in problem.rules.loads if len(a.pairs)}
         columns: dict[str, Any] = {"nodes": np.bincount(self.part, minlength=count)}
+        if self.centres and problem.part_cost:
+            columns["centre"] = np.fromiter(self.centres, object, count)
+            columns["distance"] = problem.part_cost.of_parts(self.part)
+        taken = "part", *columns, *of_edges
         for name, values in problem.graph.node_attributes.items():
             if name not in problem.graph.texts and np.isfinite(values).any():
-                is_taken = name in ("part", "nodes", *of_edges)
-                columns[f"total {name}" if is_taken else name] = totals(self.part, values, count)
+                columns[f"total {name}" if name in taken else name] = totals(
+                    self.part, values, count
+                )
         if perimeter := (measures := problem.graph.geography.measures).get(PERIMETER):
             inner = problem.graph.edge_values(measures[SHARED])[~is_cut]
             columns[perimeter] -= 2 * totals(ends[~is_cut, 0], inner, count)
@@ -61,7 +72,7 @@ class PartsOnGraph:
 
         graph, names, columns = nx.Graph(), self.names, self.totals()
         for at, name in enumerate(names):
-            graph.add_node(name, **{key: values[at].item() for key, values in columns.items()})
+            graph.add_node(name, **{key: values.item(at) for key, values in columns.items()})
         edges = self.problem.graph.edges
         links, weights = contract(edges, self.problem.weights, self.part)
         counts = contract(edges, np.ones(len(edges)), self.part)[1]

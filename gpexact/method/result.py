@@ -31,11 +31,14 @@ _LABELS_SHOWN = 15
 
 def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dict[str, Any]:
     """The fields of a result that hold its partition."""
+    nodes = None if assignment is None else problem.centres(assignment)
+    centres = None if nodes is None else [problem.graph.labels[a] for a in nodes.tolist()]
+    fields: dict[str, Any] = {"centres": centres}
     if assignment is None or (names := problem.part_names) is None:
-        return {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
+        return fields | {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
     numbers = np.array(names if are_numbers(names) else range(len(names)), dtype=np.int64)
     used = np.unique(assignment)
-    return {
+    return fields | {
         "part_numbers": numbers[assignment],
         "part_names": [names[position] for position in used],
         "numbers_of_names": numbers[used].tolist(),
@@ -85,6 +88,8 @@ class Result:
         The nodes of all search trees of the run; None if a solver or an old file does not tell.
     rounds, cuts
         What `separate` has added. A saved result does not keep them.
+    centres
+        Of a `PMedian`, the label of the centre of each of the `parts`; None for other problems.
 
     Examples
     --------
@@ -111,6 +116,7 @@ class Result:
     visited: int | None = field(default=None, compare=False)
     rounds: int = field(default=0, compare=False)
     cuts: int = field(default=0, compare=False)
+    centres: list[Hashable] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -172,7 +178,8 @@ class Result:
     def part_table(self) -> "pd.DataFrame":
         """A row for each part, with its `nodes`, and its total of each node attribute.
 
-        `inside` and `cut` are the weights of the edges with two ends in it, and with one.
+        `inside` and `cut` are the weights of the edges with two ends in it, and with one. A
+        `PMedian` adds each part's `centre` and `distance`.
         """
         return self.on_graph().table()
 
@@ -193,7 +200,7 @@ class Result:
                 "a result loaded from a file has no graph; use "
                 "gpexact.solve(problem, start=result, time_limit=0)"
             )
-        return PartsOnGraph(self.problem, self.members())
+        return PartsOnGraph(self.problem, self.members(), self.centres)
 
     def facts(self) -> dict[str, str]:
         """The summary that printing and the notebook view show."""
@@ -206,6 +213,8 @@ class Result:
             facts["gap"] = percent(self.gap)
         if self.part_numbers is not None:
             facts["parts"] = str(len(self._names))
+        if self.centres:
+            facts["centres"] = ", ".join(_first(self.centres, _PARTS_SHOWN))
         facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}
         if self.stop_reason != "completed":
             facts["stopped"] = self.stop_reason.replace("_", " ")
@@ -248,11 +257,10 @@ class Result:
         return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
 
     def _repr_html_(self) -> str:
-        members = {part: list(map(harmless, labels)) for part, labels in self.members().items()}
+        members = self.members()
         rows = {name: [text] for name, text in self.facts().items()}
-        for part, names in list(members.items())[:_PARTS_SHOWN]:
-            rest = [f"and {len(names) - _LABELS_SHOWN} more"] * (len(names) > _LABELS_SHOWN)
-            rows[f"part {harmless(part)}"] = [*names[:_LABELS_SHOWN], *rest]
+        for part, labels in list(members.items())[:_PARTS_SHOWN]:
+            rows[f"part {harmless(part)}"] = _first(labels, _LABELS_SHOWN)
         if len(members) > _PARTS_SHOWN:
             rows["..."] = [f"and {len(members) - _PARTS_SHOWN} more"]
         # Notebooks typeset what lies between dollar signs, except in code.
@@ -264,6 +272,11 @@ class Result:
             for name, texts in rows.items()
         )
         return f"<table>{cells}</table>"
+
+
+def _first(labels: Sequence[Hashable], count: int) -> list[str]:
+    rest = [f"and {len(labels) - count} more"] * (len(labels) > count)
+    return [*map(harmless, labels[:count]), *rest]
 
 
 # Both packages are built on results. So they are imported only on request.

@@ -27,6 +27,7 @@ METHODS = {
     "elimination": "exact.elimination:Elimination",
     "centres": "exact.centres:Centres",
     "part-by-part": "exact.part_by_part:PartByPart",
+    "hess": "exact.hess:Hess",
     "local-search": "heuristics.local_search:LocalSearch",
     "leiden": "heuristics.leiden:Leiden",
     "spectral": "heuristics.spectral:Spectral",

@@ -102,7 +102,7 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     if working.sense < 0:
         return "goemans-williamson"
     if isinstance(working.part_cost, CentreCost):
-        return "centres"
+        return "hess" if refusal_of(method_class("centres")(), problem) else "centres"
     if working.features & OF_PARTS:
         names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
         for name in (each for each in names if not refusal_of(method_class(each)(), problem)):

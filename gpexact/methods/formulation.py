@@ -17,7 +17,7 @@ from gpexact.models.base import CompactModel
 from gpexact.models.solvers import conversions
 from gpexact.models.solvers.model_files import MODEL_SUFFIXES, write_model
 from gpexact.models.solvers.naming import column_names, named_blocks
-from gpexact.problems import MaxCut, StatedProblem
+from gpexact.problems import MaxCut, PMedian, StatedProblem
 from gpexact.runtime.files import replacing
 from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.errors import InputError, SolverError, UnsupportedError
@@ -184,7 +184,7 @@ def _is_model(solution: Any) -> bool:
 
 
 def formulate(problem: StatedProblem, method: str | Method | None = None) -> Formulation:
-    """Build the MILP of `ip`, `rip` or `node-cluster`.
+    """Build the MILP of `ip`, `rip` or `node-cluster`, or for a `PMedian` that of `hess`.
 
     The default is `node-cluster` where the number of parts is limited, as in MAXCUT or with named
     parts, and for constraints that only it can state. Otherwise it is `rip`, or `ip` where the
@@ -206,6 +206,7 @@ def formulate(problem: StatedProblem, method: str | Method | None = None) -> For
     default = (
         NodeCluster() if has_few_parts or working.rules.others else smallest_node_node(working)
     )
-    chosen = make_method(method or default, {})
+    is_median = isinstance(problem, PMedian)
+    chosen = make_method(method or ("hess" if is_median else default), {})
     builder = require_support(chosen, problem, CompactMethod)
     return Formulation(builder.build(problem.working_form), builder.name, problem)

@@ -5,13 +5,14 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+from gpexact.exact.hess import Hess
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.method.progress import StopReason
 from gpexact.method.result import Result, partition_fields
 from gpexact.method.run import Run
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods.pipeline import solve
-from gpexact.problems import StatedProblem
+from gpexact.problems import PMedian, StatedProblem
 from gpexact.problems.own import asking_functions
 from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError, TooLargeError, UnsupportedError, warn_of_input
@@ -85,6 +86,8 @@ def best_partitions(
             "under these rules, partitions cannot be ranked while further parts may open; "
             "list all parts with Parts(...)"
         )
+    if isinstance(problem, PMedian) and (refusal := Hess().refusal(problem.working_form)):
+        raise UnsupportedError(f"a p-median is ranked by the method hess, which {refusal}")
     ranking, first = Ranking(), solve(problem, **options)
     ranking.first, ranking.stop_reason = first, first.stop_reason
     if first.status == "optimal" and first.stop_reason == "completed":
@@ -150,7 +153,10 @@ def _search(run: Run, leaders: "Leaders") -> None:
     suits_milp = is_unusual and not NodeCluster().refusal(run.problem)
     if has_two_sides(run.problem):
         rank_by_flow(run, leaders)
-    elif not (suits_milp and rank_by_milp(run, leaders)):
+    elif isinstance(run.stated, PMedian):
+        if not rank_by_milp(run, leaders, Hess()):
+            run.halt("precision")
+    elif not (suits_milp and rank_by_milp(run, leaders, NodeCluster())):
         BranchAndPrice().check_size(run.problem)
         rank_by_pricing(run, leaders)
 

@@ -8,6 +8,7 @@ import numpy as np
 from gpexact.constraints import Constraint, MaxBetween, MaxTraffic
 from gpexact.graph import Graph, as_graph
 from gpexact.graph.coordinates import points_of
+from gpexact.graph.intake.attributes import spelling_in
 from gpexact.graph.intake.frames import is_frame
 from gpexact.graph.intake.points import bare_points
 from gpexact.problems.base import Problem
@@ -17,6 +18,7 @@ from gpexact.problems.reduction import Reduction
 from gpexact.problems.stated import StatedProblem
 from gpexact.problems.terminals import translation_of
 from gpexact.rules import Rules
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
@@ -49,6 +51,8 @@ class PMedian(StatedProblem):
     demand
         The node attribute that multiplies a node's distance; None counts each node once. With
         `squared`, populations give Hess's moment of inertia.
+    weight
+        The edge attribute for `MaxBetween` and for tables; None counts edges.
 
     References
     ----------
@@ -57,8 +61,8 @@ class PMedian(StatedProblem):
     Examples
     --------
     >>> result = gp.solve(gp.PMedian(nx.path_graph(6), 2, distance="hops"))
-    >>> result.objective, result.parts
-    (4.0, [{0, 1, 2}, {3, 4, 5}])
+    >>> result.objective, result.parts, result.centres
+    (4.0, [{0, 1, 2}, {3, 4, 5}], [1, 4])
     """
 
     objective_name = "distance"
@@ -73,11 +77,13 @@ class PMedian(StatedProblem):
         *constraints: Constraint,
         distance: Any = "euclidean",
         demand: str | None = None,
+        weight: str | None = "weight",
     ) -> None:
         graph = _graph_of(graph, distance)
-        # Only constraints read the edges' weights, so otherwise none can have been overlooked.
+        # Only these read the edges' weights, so otherwise no fault in them is in the way.
         are_read = any(isinstance(each, MaxBetween | MaxTraffic) for each in constraints)
-        weight = "weight" if are_read or graph.weight_name("edge") else None
+        weight = weight if are_read or weight != "weight" or _has_sound_weights(graph) else None
+        self._are_edges_read = are_read
         super().__init__(graph, constraints, weight, (demand,))
         self._state_rules(Rules(min_parts=checked_count(count), max_parts=checked_count(count)))
         demands = graph.node_values(demand)
@@ -97,8 +103,27 @@ class PMedian(StatedProblem):
     def translation(self) -> Reduction[Problem]:
         return translation_of(self.as_working_form(weights=np.zeros(self.graph.m)))
 
+    def centres(self, assignment: IntArray) -> IntArray:
+        return self.part_cost.centres(assignment)
+
+    def _edge_weights(self, weight: str | None) -> FloatArray:
+        is_counted = weight is None and not self._are_edges_read
+        return np.ones(self.graph.m) if is_counted else super()._edge_weights(weight)
+
     def _edge_terms(self, assignment: IntArray) -> FloatArray:
         return np.empty(0)
+
+
+def centre_count(working: Problem) -> int:
+    """Named parts keep their count in a rule of their own, unless all names are used."""
+    named = (rule.rules for rule in working.rules.others if isinstance(rule, LimitsOfNodes))
+    return next(named, working.rules).max_parts or working.rules.min_parts
+
+
+def _has_sound_weights(graph: Graph) -> bool:
+    name = spelling_in(graph.edge_attributes, "weight")
+    is_stated = name is not None and name not in graph.doubts
+    return is_stated and bool(np.isfinite(graph.edge_attributes[name or ""]).all())
 
 
 def _points(graph: Graph) -> FloatArray:

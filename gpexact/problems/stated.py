@@ -127,6 +127,10 @@ class StatedProblem(Problem):
         """A problem to minimise that is no MAXCUT, and whose working form has the same unit."""
         return self
 
+    def centres(self, assignment: IntArray) -> IntArray | None:
+        """The node that serves each part that is not empty, if the objective has such nodes."""
+        return None
+
     def tightened(self, bound: float) -> float:
         """A bound from the working form, with what only the stated problem knows."""
         return bound

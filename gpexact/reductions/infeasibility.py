@@ -21,7 +21,7 @@ def simple_reason(problem: Problem) -> str | None:
 def balance_advice(problem: Problem) -> str | None:
     """What to try when uneven node weights may be what stands in the way of a balance."""
     balance = problem.balance
-    if balance is None or balance.count > problem.graph.n:
+    if balance is None or _count_reason(problem):
         return None
     if balance.tolerance is None and np.all(problem.graph.node_values(balance.attribute) == 1):
         return None

@@ -19,6 +19,7 @@ from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import PartCost, Problem, SquaredVolume
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.two_sums import CutPerSize, CutPerSmallerSize, NullModel, Ratio
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.reductions.limits import Capacities
@@ -62,6 +63,8 @@ class Flow(Prover, Relaxing):
     def refusal(self, problem: Problem) -> str | None:
         if isinstance(problem.part_cost, SquaredVolume | NullModel):
             return "bounds only the cut, which says too little about modularity"
+        if isinstance(problem.part_cost, CentreCost):
+            return "bounds only the cut, which says nothing about a p-median"
         return super().refusal(problem)
 
     def bounder(self, run: Run) -> Bounder | Split:

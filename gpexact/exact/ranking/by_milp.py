@@ -1,23 +1,23 @@
-"""The next best partition, again and again, for rules that only the node-cluster MILP knows."""
+"""The next best partition, again and again, for rules that only a MILP knows."""
 
 import math
 from dataclasses import replace
 
+from gpexact.exact.compact import CompactMethod
 from gpexact.exact.milp import solve_milp
-from gpexact.exact.node_cluster import NodeCluster
 from gpexact.exact.ranking.leaders import Leaders, NoneOf
 from gpexact.method.run import Run
 from gpexact.problems.reduction import Reduction
 
 
-def rank_by_milp(run: Run, leaders: Leaders) -> bool:
+def rank_by_milp(run: Run, leaders: Leaders, method: CompactMethod) -> bool:
     """Return False if the solver could not tell the next partition from the others."""
     problem = run.problem
     while not (leaders.is_full or run.should_stop()):
         known = tuple(partition for _, partition in leaders.ranked)
         rules = replace(problem.rules, others=(*problem.rules.others, NoneOf(known)))
         rest = problem.under(rules)
-        compact = NodeCluster().coarse_model(rest)
+        compact = method.coarse_model(rest)
         for partition in known:
             compact.forbid_solution(compact.encode(partition))
         with run.delegating(Reduction([rest], keeps_bounds=False, keeps_partitions=False)) as inner:

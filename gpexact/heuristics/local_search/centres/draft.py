@@ -19,8 +19,8 @@ from gpexact.heuristics.local_search.state import UNPLACED
 from gpexact.method.run import Listener
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
+from gpexact.problems.p_median import centre_count
 from gpexact.rules import uncut
-from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.support.arrays import FloatArray, IntArray, adjacency, components, totals
 
 _NEIGHBOURS, _COLD, _SWEEPS = 8, 0.1, 2
@@ -54,9 +54,7 @@ class CentredDraft(Draft):
         super().__init__(problem, run)
         assert isinstance(problem.part_cost, CentreCost)
         self.cost = cost = problem.part_cost
-        # Named parts keep their count in a rule of their own, unless all are used.
-        named = (a.rules for a in problem.rules.others if isinstance(a, LimitsOfNodes))
-        self._wanted = next(named, problem.rules).max_parts or problem.rules.min_parts
+        self._wanted = centre_count(problem)
         size, reals = self.network.size, np.arange(cost.size)
         self._group, self.terminals = self.group[: cost.size], self.group[cost.size :]
         self._edges = near = self.network.pairs[self.network.is_edge]
@@ -80,26 +78,33 @@ class CentredDraft(Draft):
         rng, hint = self._run.rng, self.adopted(None)
         order = self._starts.order(rng)
         order = order[self._is_real[order]]
+        seeds = self._spread(order[: min(self._island[self._is_real].max() + 1, self._wanted)])
         if len(self.terminals):
-            hint = self._starts.named(hint, order, rng)
-            # Where there are more names than parts, those with fixed nodes go first.
-            order = order[np.argsort(~self._is_tied[order], kind="stable")]
-            order = order[hint[order] != UNPLACED]
-            seeds = order[np.sort(np.unique(hint[order], return_index=True)[1])][: self._wanted]
+            hint = self._starts.named(hint, np.append(seeds, order), rng)
+            seeds = self._of_the_likeliest_names(hint, order)
             hint[self._is_real & ~np.isin(hint, hint[seeds])] = UNPLACED
         else:
-            seeds = self._spread(order[: min(self._island.max() + 1, self._wanted)])
             hint[seeds] = np.arange(len(seeds))
         centres = np.full(len(self.state.slots), NO_CENTRE)
         centres[hint[seeds]] = self._a_real_node(seeds)
         blank = self._blank(hint, centres)
         return self.regrown(blank, blank.used) if len(seeds) == self._wanted else None
 
+    def _of_the_likeliest_names(self, hint: IntArray, order: IntArray) -> IntArray:
+        """A node for each name that is to be used: those with fixed nodes, then the roomiest."""
+        order = order[np.argsort(~self._is_tied[order], kind="stable")]
+        order = order[hint[order] != UNPLACED]
+        seeds = order[np.unique(hint[order], return_index=True)[1]]
+        # A terminal weighs what its part's limit is less than the largest.
+        burdens = totals(hint[self.terminals], self.network.node_sizes()[self.terminals], len(hint))
+        burdens = burdens[hint[seeds]] * self._run.rng.random(len(seeds))
+        return np.asarray(seeds[np.lexsort((burdens, ~self._is_tied[seeds]))[: self._wanted]])
+
     def _spread(self, seeds: IntArray) -> IntArray:
         """In each round, some parts get a further seed, which is likelier at a dear node."""
         rng, cost = self._run.rng, self.cost
         part, distances = self._nearest(seeds)
-        while lacking := min(self._wanted, self.network.size) - len(seeds):
+        while lacking := min(self._wanted, int(self._is_real.sum())) - len(seeds):
             costs, drawn = distances * cost.demand, np.flatnonzero(~np.isin(self._group, seeds))
             drawn = drawn[np.argsort(-costs[drawn] / rng.exponential(size=len(drawn)))]
             parts, firsts = np.unique(part[drawn], return_index=True)
@@ -118,10 +123,10 @@ class CentredDraft(Draft):
 
     def _pressure(self, part: IntArray, count: int) -> FloatArray:
         """Above 0 for a part that must be split, and below 0 for one that is too light for it."""
-        net, of_nodes = self.network, part[self._a_real_node(np.arange(self.network.size))]
+        net, of_nodes = self.network, part[self._a_real_node(np.flatnonzero(self._is_real))]
         fill, is_light = np.zeros(count), np.zeros(count, dtype=np.bool_)
         for row in np.flatnonzero(net.most > 0):
-            loads = totals(of_nodes, net.linear[row], count)
+            loads = totals(of_nodes, net.linear[row, self._is_real], count)
             fill = np.maximum(fill, loads / net.most[row])
             is_light |= loads < _SPLITTABLE * net.least[row]
         return np.where(fill > _OVERFULL, fill, is_light * (fill - _OVERFULL))
@@ -158,7 +163,9 @@ class CentredDraft(Draft):
 
     def renamed(self, plan: Plan, part: int) -> Plan | None:
         """The part swaps its name with another, and each takes along the nodes fixed to it."""
-        hint, other = plan.parts.copy(), plan.parts[self._run.rng.choice(self.terminals)]
+        rng, hint, names = self._run.rng, plan.parts.copy(), plan.parts[self.terminals]
+        unused = np.setdiff1d(names, plan.used)
+        other = rng.choice(unused if len(unused) and rng.random() < 0.5 else names)
         is_swapped = self._is_tied & np.isin(hint, [part, other])
         hint[is_swapped] = part + other - hint[is_swapped]
         return self._placed(plan._replace(parts=hint))
