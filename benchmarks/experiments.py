@@ -145,6 +145,10 @@ EXPERIMENTS = {
     "open-hess": Experiment(["open-hess"], AUTO, ANSWERS, time_limit=300),
     "p-medians": Experiment(["p-medians"], AUTO | {"usual MILP": peer(medians.usual_milp)}),
     "territories": Experiment(["territories"], AUTO, ANSWERS),
+    "reading-maps": Experiment(
+        ["map-files"], {"gpexact": reader("gpexact:read")}, each("seconds", "peak MB")
+    ),
+    "precincts": Experiment(["precincts"], AUTO, ANSWERS),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),
     "igraph": Experiment(

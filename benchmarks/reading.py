@@ -1,4 +1,7 @@
-"""Large files, and their readers. A problem here is a function that writes one."""
+"""Large files, and their readers. A problem here is a function that writes one.
+
+It returns the path if it has added a suffix.
+"""
 
 import tempfile
 import time
@@ -50,15 +53,15 @@ def write_matrix(kind: str, side: int, path: Path) -> None:
 
 
 def reader(name: str) -> Contender:
-    def run(write: Callable[[Path], None], job: Job) -> Row:
+    def run(write: Callable[[Path], Path | None], job: Job) -> Row:
         with tempfile.TemporaryDirectory() as folder:
             read, path = resolve_name(name), Path(folder) / "file"
             if job.is_tiny:
-                write(path)
+                path = write(path) or path
             else:
                 # Writing takes more memory than reading, whose peak is wanted.
                 with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    pool.submit(write, path).result()
+                    path = pool.submit(write, path).result() or path
             began = time.perf_counter()
             # It is held until the clock is read, as freeing it is no part of reading.
             _held = read(path)

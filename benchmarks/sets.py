@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 import gpexact as gp
-from benchmarks import cold_start, medians, mixed_rules, own_rules, reading
+from benchmarks import cold_start, medians, mixed_rules, own_rules, polygons, reading
 from benchmarks import generators as make
 from benchmarks.sources import (
     Case,
@@ -294,6 +294,7 @@ DOLEZAL = {
 }
 SETS |= ABLATED | OF_THE_SDP | FRONTIER | BATTITI | DOLEZAL | mixed_rules.SETS | own_rules.SETS
 SETS |= medians.SETS
+SETS |= polygons.SETS
 SETS |= {
     "maximum-bisections": _seeded(
         lambda n, seed: gp.MaxKCut(make.dense(n, seed), 2, gp.Balanced(2)), 40, 80, 100, seeds=5
