@@ -22,7 +22,7 @@ from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.problems import MaxCut, MaxKCut, PMedian, StatedProblem
 from gpexact.support.arrays import FloatArray, IntArray, contract
 from gpexact.support.errors import InputError
-from gpexact.support.precision import show
+from gpexact.support.precision import EXACT_BELOW, show
 from gpexact.support.text import shortened
 
 _MARKERS = "osDph"
@@ -76,16 +76,18 @@ def plot_partition(
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
     style.entitle(ax, headline(result, problem) if title is None else title)
     graph = problem.graph
+    centres = problem.part_cost.centres(assignment) if isinstance(problem, PMedian) else None
     if (
         graph.geography.pickled_map
         and graph.format != "points"
         and positions is None
         and not matrix
     ):
-        from gpexact.plotting.polygons import draw_polygons
+        from gpexact.plotting.polygons import draw_polygons, label_polygons
 
-        spots = draw_polygons(ax, graph, assignment, colours, parts.names, labels)
-        _mark_centres(ax, problem, assignment, spots)
+        spots = draw_polygons(ax, graph, assignment, colours)
+        _mark_centres(ax, spots, centres)
+        label_polygons(ax, spots, parts, centres, labels)
         return style.finish(ax, path)
     if isinstance(problem, PMedian) and positions is None and not matrix:
         positions = _places(problem)
@@ -101,12 +103,11 @@ def plot_partition(
     drawing.cut_edges(cut)
     if graph.format != "points":
         drawing.explain(cut)
-    elif isinstance(problem, PMedian):
-        centres = problem.part_cost.centres(assignment)[assignment]
-        spokes = list(np.stack([drawing.points, drawing.points[centres]], axis=1))
+    elif centres is not None:
+        spokes = list(np.stack([drawing.points, drawing.points[centres[assignment]]], axis=1))
         shades, width = to_rgba_array(colours, 0.45)[assignment], min(drawing.diameter / 8, 0.8)
         ax.add_collection(LineCollection(spokes, colors=shades, linewidths=width))
-    _mark_centres(ax, problem, assignment, drawing.points, drawing.diameter)
+    _mark_centres(ax, drawing.points, centres, drawing.diameter)
     looks = list(dict.fromkeys(zip(colours, markers, strict=True)))
     look_of_part = np.array([looks.index(look) for look in zip(colours, markers, strict=True)], int)
     for number, look in enumerate(looks):
@@ -126,11 +127,11 @@ def _places(problem: PMedian) -> FloatArray | None:
 
 
 def _mark_centres(
-    ax: Axes, problem: StatedProblem, assignment: IntArray, spots: FloatArray, around: float = 0
+    ax: Axes, spots: FloatArray, centres: IntArray | None, around: float = 0
 ) -> None:
     """A star, or a ring around a node that is large enough to carry its label."""
-    if isinstance(problem, PMedian):
-        x, y = spots[problem.part_cost.centres(assignment)].T
+    if centres is not None:
+        x, y = spots[centres].T
         look: dict[str, Any] = {"marker": "*", "ms": np.clip(40 / len(x) ** 0.5, 5, 12), "mew": 0.8}
         if around > _BADGE_RADIUS:
             look = {"marker": "o", "ms": around + 4, "mew": 1.6, "fillstyle": "none"}
@@ -152,7 +153,8 @@ def headline(result: Result, problem: StatedProblem) -> str:
 
 
 def brief(value: float | None) -> str:
-    return show(value or 0) if float(value or 0).is_integer() else f"{value:.6g}"
+    is_count = float(value or 0).is_integer() and abs(value or 0) < EXACT_BELOW
+    return show(value or 0) if is_count else f"{value:.6g}"
 
 
 def part_colours(edges: IntArray, assignment: IntArray) -> list[str]:

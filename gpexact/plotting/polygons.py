@@ -12,7 +12,8 @@ from matplotlib.path import Path
 
 from gpexact.graph import Graph
 from gpexact.graph.intake.borders import rings_of
-from gpexact.plotting.drawing import frame_points, note
+from gpexact.method.parts import PartsOnGraph
+from gpexact.plotting.drawing import frame_points, note, write_beside
 from gpexact.plotting.style import INK
 from gpexact.support.arrays import FloatArray, IntArray, members_of_parts
 from gpexact.support.text import shortened
@@ -22,17 +23,12 @@ _MOST_LABELS = 30
 _MOST_NAMED_PARTS = 64
 
 
-def draw_polygons(
-    ax: Axes,
-    graph: Graph,
-    assignment: IntArray,
-    colours: list[str],
-    names: Sequence[Hashable],
-    labels: bool | None,
-) -> FloatArray:
+def draw_polygons(ax: Axes, graph: Graph, assignment: IntArray, colours: list[str]) -> FloatArray:
     """Draw them in the plane in which they were measured, and return a point inside each."""
-    shapes, projection = graph.geography.map().geometry.to_numpy(), graph.geography.projection
-    flat = shapely.transform(shapes, projection)
+    geography = graph.geography
+    shapes = geography.map().geometry.to_numpy(copy=True)
+    shapes[list(geography.repaired)] = shapely.from_wkb(list(geography.repaired.values()))
+    flat = shapely.transform(shapes, geography.projection)
     points, closes, owner = rings_of(flat)
     codes = np.where(np.roll(closes, 1), Path.MOVETO, np.where(closes, Path.CLOSEPOLY, Path.LINETO))
     width = float(np.clip(8 / np.sqrt(graph.n), 0.15, 0.7))
@@ -51,16 +47,24 @@ def draw_polygons(
     ax.add_collection(PathCollection(paths, joinstyle="round", rasterized=is_large, **look))
     frame_points(ax, points, 0.01)
     ax.autoscale_view()
-    spots: FloatArray = shapely.get_coordinates(shapely.point_on_surface(flat))
+    return np.asarray(shapely.get_coordinates(shapely.point_on_surface(flat)))
+
+
+def label_polygons(
+    ax: Axes, spots: FloatArray, parts: PartsOnGraph, centres: IntArray | None, labels: bool | None
+) -> None:
+    """Name the polygons if they are few, and else the parts: in the middle, or below the centre."""
+    graph = parts.problem.graph
     if graph.n <= _MOST_LABELS if labels is None else labels:
-        for spot, label in zip(spots, graph.labels, strict=True):
-            note(ax, spot, shortened(label, 16), xytext=(0, -9), textcoords="offset points")
-    elif len(names) <= _MOST_NAMED_PARTS:
-        for nodes, name in zip(members_of_parts(assignment), names, strict=True):
-            spot = spots[nodes[np.hypot(*(spots[nodes] - spots[nodes].mean(axis=0)).T).argmin()]]
-            below = {"xytext": (0, -10), "textcoords": "offset points"}
-            note(ax, spot, shortened(name, 12), fontsize=9, fontweight="bold", **below)
-    return spots
+        radii = np.where(np.isin(np.arange(graph.n), [] if centres is None else centres), 6.0, 0.1)
+        texts = [shortened(label, 16) for label in graph.labels]
+        write_beside(ax, spots, radii, np.empty((0, 2, 2)), texts)
+    elif len(parts.names) <= _MOST_NAMED_PARTS:
+        look = {"xytext": (0, 0 if centres is None else -11), "textcoords": "offset points"}
+        for at, nodes in enumerate(members_of_parts(parts.part)):
+            middle = nodes[np.hypot(*(spots[nodes] - spots[nodes].mean(axis=0)).T).argmin()]
+            spot = spots[middle if centres is None else centres[at]]
+            note(ax, spot, shortened(parts.names[at], 12), fontsize=9, fontweight="bold", **look)
 
 
 def _lighter(colour: str, share: float) -> FloatArray:

@@ -58,6 +58,8 @@ class Geography:
         Its column of labels.
     measures
         The attribute that holds each of the `MEASURES`. It gives way to a column of the user's.
+    repaired
+        The polygons that were measured in another shape than the map has, by row, as WKB.
     """
 
     crs: str | None = None
@@ -65,6 +67,7 @@ class Geography:
     key: str | None = None
     projection: Projection = Projection()
     measures: Mapping[str, str] = field(default_factory=dict)
+    repaired: Mapping[int, bytes] = field(default_factory=dict, repr=False)
 
     def refuse_doubt(self, attribute: str | None) -> None:
         """Say why an attribute is missing, if it is one that could not be measured."""

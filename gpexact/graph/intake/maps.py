@@ -58,6 +58,9 @@ def list_map(
         listing.positions = projection(shapely.get_coordinates(shapely.centroid(shapes)))
         return listing
     borders = rows.disjoint(rows.valid(shapes, bool(frame.crs and frame.crs.is_geographic)))
+    changed = (row for row, each in enumerate(borders.polygons) if each is not shapes[row])
+    repaired = {row: borders.polygons[row].wkb for row in changed}
+    listing.geography = replace(listing.geography, repaired=repaired)
     _add_borders(listing, borders, projection, queen)
     rows.warn_of_islands(np.column_stack([listing.tails, listing.heads]))
     return listing
