@@ -126,9 +126,7 @@ def _places(problem: PMedian) -> FloatArray | None:
     return problem.part_cost.points
 
 
-def _mark_centres(
-    ax: Axes, spots: FloatArray, centres: IntArray | None, around: float = 0
-) -> None:
+def _mark_centres(ax: Axes, spots: FloatArray, centres: IntArray | None, around: float = 0) -> None:
     """A star, or a ring around a node that is large enough to carry its label."""
     if centres is not None:
         x, y = spots[centres].T

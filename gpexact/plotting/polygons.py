@@ -1,6 +1,5 @@
 """A map's polygons, filled by part."""
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
