@@ -12,7 +12,7 @@ from gpexact.problems.two_sums import Ratio
 MULTILEVEL_NODES = 200
 _LEIDEN_ROUNDS = 12
 SHORT_START = 5
-# An earlier plan needs only a repair, and a longer search would take most of the time.
+# A near start needs only a repair, and a longer search would take most of the time.
 _REPAIR = 3
 
 
@@ -59,7 +59,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
 def warm_up(run: Run, effort: int, *, is_named: bool = False) -> None:
     """Run the starters, unless a search is being resumed. `is_named` lets them name the result."""
     resumes = run.facilities.store is not None and run.facilities.store.holds_a_search
-    effort = min(effort, _REPAIR) if run.is_replanning else effort
+    effort = min(effort, _REPAIR) if run.has_a_near_start else effort
     for heuristic in () if resumes else starters(run.problem, effort):
         if run.should_stop() and (run.assignment is not None or run.infeasible):
             return

@@ -49,8 +49,8 @@ class Run:
         The problem as its user gave it. Its nodes are the first of the working form.
     start
         The user's partition, feasible or not.
-    is_replanning
-        Whether the objective pays for leaving an earlier plan, which is then the usual start.
+    has_a_near_start
+        Whether it starts from an earlier plan, or from the answer to a related problem.
     assignment, objective
         The best verified partition so far, and its cut.
     nearest
@@ -97,7 +97,7 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.threads = threads or os.cpu_count() or 1
         self.start: IntArray | None = None
-        self.is_replanning = False
+        self.has_a_near_start = False
         self.assignment: IntArray | None = None
         self.objective: float | None = None
         self.nearest: IntArray | None = None

@@ -41,8 +41,10 @@ class Experience:
             if before.assignment is not None:
                 run.start = problem.translation.reduce(other.translation.lift(before.assignment))
                 run.offer(run.start)
-        for other, before, its_objective in alike:
-            if its_objective == objective and is_tighter(problem, other):
+                run.has_a_near_start = True
+        # The last bound is usually the best, which spares the others their dear comparison.
+        for other, before, its_objective in reversed(alike):
+            if its_objective == objective and _is_ahead(before, run) and is_tighter(problem, other):
                 run.method = before.method if _pass_bound(before, run) else run.method
         self._earlier.append(_Earlier(problem, run, objective))
 
@@ -83,6 +85,12 @@ def _objective_of(problem: StatedProblem) -> object:
             digest = problem_digest(problem, problem.own_rules)
             return type(problem), digest, translation.origin, translation.unit
     return object()
+
+
+def _is_ahead(before: Run, run: Run) -> bool:
+    if before.bound is None or run.bound is None:
+        return True
+    return before.infeasible or run.working_form.sense * (before.bound - run.bound) > 0
 
 
 def _pass_bound(before: Run, run: Run) -> bool:

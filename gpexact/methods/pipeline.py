@@ -116,7 +116,7 @@ def solve(
         store = Checkpoint(checkpoint, run)
     if progress is None and run.time_limit is None:
         progress = one_notice()
-    run.is_replanning = problem.old_plan is not None
+    run.has_a_near_start = problem.old_plan is not None
     if isinstance(start, Experience):
         start.prime(run, problem)
     elif start is not None:
