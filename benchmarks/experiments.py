@@ -80,7 +80,7 @@ TOTALS = by_set(**{a: (a, "sum") for a in ("runs", "wrong", "asked", "proved", "
 _DEVICES = [
     *("box-step", "pools", "triples", "proximal-root", "dense-search", "twins", "rounding"),
     *("pricing-annealing", "pool-search", "small-search", "sweep-as-heuristic", "smoothing"),
-    *("strong-branching", "sampling", "patience"),
+    *("strong-branching", "sampling", "patience", "centre-counts"),
     *("sdp", "multilevel", "local-search", "conflict-flow"),
 ]
 _LATE_DEVICES = "sweep", "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"

@@ -7,6 +7,7 @@ DEVICES = frozenset(
         # Of branch-and-price.
         "annealing-around-a-part",
         "box-step",
+        "centre-counts",
         "dense-search",
         "in-out",
         "least-distance-duals",

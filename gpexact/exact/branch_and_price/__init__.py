@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.bounder import PartsBounder
+from gpexact.exact.branch_and_price.medians.bounder import bounder_of
 from gpexact.exact.branch_and_price.proof.windows import WINDOWS, has_windows
 from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import (
@@ -20,8 +20,9 @@ from gpexact.method import (
 )
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Role, Stage, Staging
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, without_own_terms
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.two_sums import CutPerSize, Ratio, SquaredPerimeterPerArea
@@ -38,6 +39,7 @@ from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
 
 _REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
+_MEDIAN_REACH, _FEW_CENTRES, _LARGE_PART = 2000, 5, 50
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
@@ -49,7 +51,7 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS | OF_PARTS
+    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS | OF_PARTS | {CentreCost}
 
     def refusal(self, problem: Problem) -> str | None:
         if isinstance(cost := problem.part_cost, CostOfSums) and not math.isfinite(cost.most):
@@ -67,7 +69,7 @@ class BranchAndPrice(Prover, Relaxing):
         )
 
     def bounder(self, run: Run) -> Split:
-        return in_pieces(run, PartsBounder)
+        return in_pieces(run, bounder_of)
 
     def offers(self, staging: Staging) -> Iterable[Stage]:
         """Beside a rule of one's own, its tree verifies whatever pricing does not know."""
@@ -75,11 +77,16 @@ class BranchAndPrice(Prover, Relaxing):
             return super().offers(staging)
         plain = without_own_terms(problem).problem
         priced = plain.under(replace(plain.rules, others=()))
-        return () if self.refusal(priced) else self.stages(staging)
+        # A named part that is empty has no centre, so pricing must know that none is.
+        is_refused = isinstance(problem.part_cost, CentreCost) and beyond_windows(problem)
+        return () if is_refused or self.refusal(priced) else self.stages(staging)
 
     def stages(self, staging: Staging) -> Iterator[Stage]:
         run, problem, pieces = staging.run, staging.run.problem, staging.shared(Pieces.of)
         rules, size = problem.rules, problem.graph.n
+        if isinstance(problem.part_cost, CentreCost):
+            yield from self._about_centres(run)
+            return
         is_ratio = isinstance(problem.part_cost, Ratio)
         is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
         reach = RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
@@ -96,9 +103,16 @@ class BranchAndPrice(Prover, Relaxing):
         if looser.needs_connecting and not (is_ratio or has_own_terms(problem)):
             loose = staging.delegate(Reduction([problem.under(looser.without_connected())]))
             yield proving(partial(self._looser_proof, run, loose))
-        yield proving(lambda: Search(run, in_pieces(run, PartsBounder, pieces)))
+        yield proving(lambda: Search(run, in_pieces(run, bounder_of, pieces)))
         if is_ratio and rules.max_parts != 2 and _widened(rules, _WIDEST):
             yield Stage(self.name, Role.BOUNDING, partial(self._wider_proofs, run))
+
+    def _about_centres(self, run: Run) -> Iterator[Stage]:
+        """It suits many small parts, and `centres` the others."""
+        size, count = run.problem.graph.n - run.problem.terminals, run.problem.rules.min_parts
+        fit = Fit.LIKELY if count > _FEW_CENTRES and size < _LARGE_PART * count else Fit.UNLIKELY
+        if size <= min(_MEDIAN_REACH, 2 * _LARGE_PART * count):
+            yield Stage(self.name, Role.PROVING, partial(self.search, run), fit=fit, is_silent=True)
 
     def _looser_proof(self, run: Run, loose: Run) -> Iterator[float]:
         with Search(loose, self.bounder(loose)) as search:
@@ -129,7 +143,7 @@ class BranchAndPrice(Prover, Relaxing):
         known = None if run.assignment is None else pieces.restrict(run.assignment)
         bound, rows, values = pieces.origin, 0, []
         for number, problem in enumerate(pieces.problems):
-            bounder = PartsBounder(problem)
+            bounder = bounder_of(problem)
             bounder.without = self.devices_off
             proved, together = bounder.relax(run, known[number] if known else None)
             if proved == math.inf:

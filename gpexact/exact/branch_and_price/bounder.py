@@ -28,7 +28,8 @@ class PartsBounder(PartsTree):
     """Nodes are ranked by their LP value, which is an estimate until exact pricing proves it."""
 
     start_type = Start
-    seeks_partitions = True
+    node_type = NodeLp
+    seeks_partitions, rescales_warm = True, False
     _store: ColumnStore | None = None
     _recalled: Recalled | None = None
 
@@ -40,22 +41,26 @@ class PartsBounder(PartsTree):
     def bound(self, restrictions: Restrictions, start: Start | None, visit: Visit) -> NodeLp | None:
         node, recalled = None, None if visit.depth else self._recalled
         while not (visit.is_closed or visit.should_stop()):
-            node = NodeLp(
+            node = self.node_type(
                 self.problem, self.group, self.network, restrictions, start, visit, None, recalled
             )
             is_capped_blindly = visit.partition is None and self.network.own is not None
-            heuristics = PrimalHeuristics(self, self.group, self.network, visit)
-            node.solve(heuristics.look_near if self.seeks_partitions else lambda node: None)
-            if self.seeks_partitions and not visit.depth and heuristics.search_small_pools(node):
-                node.solve()
+            self._solve(node, visit)
             if visit.should_stop():
                 visit.keep(node.start())
             is_outdated = is_capped_blindly and visit.partition is not None
             if node.cutoff > _RESCALE_BELOW * node.first_cutoff and not is_outdated:
                 break
+            start = node.start() if self.rescales_warm else start
         if self._store and node and not visit.depth:
             self._store.keep(self.problem.graph.labels, self.group, node.start().columns)
         return node
+
+    def _solve(self, node: NodeLp, visit: Visit) -> None:
+        heuristics = PrimalHeuristics(self, self.group, self.network, visit)
+        node.solve(heuristics.look_near if self.seeks_partitions else lambda node: None)
+        if self.seeks_partitions and not visit.depth and heuristics.search_small_pools(node):
+            node.solve()
 
     def branch(self, node: NodeLp, visit: Visit) -> list[Child]:
         start = node.start()
@@ -78,7 +83,7 @@ class PartsBounder(PartsTree):
 
     def _past_a_whole_solution(self, node: NodeLp, start: Start, visit: Visit) -> list[Child]:
         """It may break a rule, or have a cost, that pricing does not know."""
-        if choice := open_pair(self.network, node.restrictions, node.solution):
+        if choice := open_pair(self.network, node.restrictions, node.plain_solution):
             return self.children(node.restrictions, choice, start, node.estimate)
         # Every pair is decided, so the node holds at most this partition.
         visit.offer(components(self.network.size, node.restrictions.together)[self.group])
@@ -91,7 +96,9 @@ class PartsBounder(PartsTree):
         cut = math.inf if known is None else float(self.cost(known))
         with Lanes(run.threads) as lanes:
             visit.map = lanes.map
-            node = NodeLp(self.problem, self.group, self.network, self.root(), None, visit, cut)
+            node = self.node_type(
+                self.problem, self.group, self.network, self.root(), None, visit, cut
+            )
             node.solve()
         together = node.solution.together()[*self.group[self.problem.graph.edges].T]
         is_infeasible = visit.bound > ceiling_of(Network.of(self.problem))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, kernel, random_below
+from gpexact.kernels.centre_network import CentreNetwork
 from gpexact.kernels.network import Arcs, Network
 from gpexact.kernels.part_cost import cost_of_part
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
@@ -44,7 +45,9 @@ def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
 
 
 def full_costs_of(network: Network, parts: BoolArray) -> FloatArray:
-    """With the cost by a function, which the arcs do not know."""
+    """With the cost by a function or from a centre, which the arcs do not know."""
+    if isinstance(network, CentreNetwork):
+        return network.costs(parts)
     costs = costs_of(network.arcs, parts)
     return costs + network.own.values(parts, tests=False) if network.own else costs
 

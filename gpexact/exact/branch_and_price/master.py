@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gpexact.exact.branch_and_price.columns import MasterSolution, full_costs_of
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import CUT_KINDS, Cuts, Rows
+from gpexact.kernels.centre_network import CENTRE_BITS, CentreNetwork
 from gpexact.kernels.network import Network
 from gpexact.models.solvers.highs import (
     BASIC,
@@ -73,7 +74,8 @@ class Master:
         self._network, size = network, network.size
         self.spend = spend
         self._highs = highs = new_highs(presolve="off", simplex_scale_strategy=0)
-        self._parts = np.empty((0, size), dtype=np.bool_)
+        width = size + CENTRE_BITS * isinstance(network, CentreNetwork)
+        self._parts = np.empty((0, width), dtype=np.bool_)
         self._allowed = np.empty(0, dtype=np.bool_)
         self._centred_at: FloatArray | None = None
         self._known: set[bytes] = set()
@@ -83,7 +85,7 @@ class Master:
         lower, upper = self.rows.lower, self.rows.upper
         no_entries = np.zeros(len(lower), dtype=np.int32)
         checked(highs.addRows(len(lower), lower, upper, 0, no_entries, [], []), "add rows")
-        self._box, self._box_strength = np.arange(2 * size), np.inf
+        self._box, self._box_strength, self._box_width = np.arange(2 * size), np.inf, 0.0
         rows = np.concatenate([np.tile(np.arange(size), 3), [len(lower) - 1] * 2])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
         self._artificials = len(rows)
@@ -95,7 +97,7 @@ class Master:
 
     def _continue_from(self, start: Columns, restrictions: Restrictions) -> None:
         """A basic part that the decisions rule out stays, fixed at 0, so that the basis holds."""
-        parts = start.parts(self._network.size)
+        parts = start.parts(self._parts.shape[1])
         kept = allowed = restrictions.allow(parts)
         basis = start.basis
         if basis is not None:
@@ -125,7 +127,8 @@ class Master:
         basis, kept, size = get_basis(self._highs), self._allowed, self._network.size
         is_needed = np.ones(len(duals), dtype=np.bool_)
         if basis is not None:
-            is_needed[size:-1] = basis.rows[size:-1] != BASIC
+            of_cuts = slice(size, size + self.rows.cut_count)
+            is_needed[of_cuts] = basis.rows[of_cuts] != BASIC
             basis = basis._replace(rows=basis.rows[is_needed])
             reduced = np.array(self._highs.getSolution().col_dual)[self._artificials :]
             rank = np.argsort(np.argsort(np.where(kept, reduced, np.inf)))
@@ -138,7 +141,7 @@ class Master:
 
     def add(self, parts: BoolArray) -> int:
         """Add the parts that are new, and return their number. They must obey the restrictions."""
-        packed, width = np.packbits(parts, axis=1).tobytes(), -(-self._network.size // 8)
+        packed, width = np.packbits(parts, axis=1).tobytes(), -(-parts.shape[1] // 8)
         fresh = []
         for row in range(len(parts)):
             if (key := packed[row * width : (row + 1) * width]) not in self._known:
@@ -178,8 +181,8 @@ class Master:
         This is the box-step stabilisation of du Merle, Villeneuve, Desrosiers and Hansen: each row
         may be missed by up to `strength`, at a price.
         """
-        if strength and duals is not self._centred_at:
-            self._centred_at = duals
+        if strength and (duals is not self._centred_at or width != self._box_width):
+            self._centred_at, self._box_width = duals, width
             of_nodes = duals[: self._network.size]
             costs = np.concatenate([of_nodes + width, width - of_nodes])
             status = self._highs.changeColsCost(len(costs), self._box.astype(np.int32), costs)
@@ -218,6 +221,27 @@ class Master:
             self._forget_columns(reduced)
         return found
 
+    def value_under(
+        self, counted: Callable[[BoolArray], BoolArray], most: float, pivots: int
+    ) -> float:
+        """A trial: the LP's value after so many pivots, if few of some columns may be used."""
+        highs, basis = self._highs, self._highs.getBasis()
+        columns = (np.flatnonzero(counted(self._parts)) + self._artificials).astype(np.int32)
+        checked(highs.addRow(-np.inf, most, len(columns), columns, np.ones(len(columns))), "add")
+        self._strategy_in_use = DUAL_SIMPLEX
+        set_options(highs, simplex_strategy=DUAL_SIMPLEX, simplex_iteration_limit=pivots)
+        self._attempt(run_highs)
+        value = float(highs.getObjectiveValue())
+        set_options(highs, simplex_iteration_limit=2**31 - 1)
+        checked(highs.deleteRows(1, np.array([len(self.rows.lower)], dtype=np.int32)), "delete")
+        highs.setBasis(basis)
+        return value
+
+    def _attempt(self, run: Callable[[Any], Any]) -> None:
+        run(self._highs)
+        pivots = self._highs.getInfoValue("simplex_iteration_count")[1]
+        self.spend(500 + (10 + pivots) * (4 + self._highs.getNumNz() / 500))
+
     def _run_simplex(self) -> None:
         """Primal after new columns, and dual after new bounds."""
         highs = self._highs
@@ -225,9 +249,7 @@ class Master:
             self._strategy_in_use = self._strategy
             set_options(highs, simplex_strategy=self._strategy)
         for attempt in (run_highs, solve_afresh):
-            attempt(highs)
-            pivots = highs.getInfoValue("simplex_iteration_count")[1]
-            self.spend(500 + (10 + pivots) * (4 + highs.getNumNz() / 500))
+            self._attempt(attempt)
             if highs.getModelStatus().name == "kOptimal":
                 self._strategy = PRIMAL_SIMPLEX
                 return

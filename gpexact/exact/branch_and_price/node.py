@@ -47,6 +47,9 @@ _POOL_BATCH = 60
 class NodeLp:
     """Exact pricing runs at the root, to close a node, and to list a pool once the gap is small."""
 
+    _widest_rescaling = 10.0
+    """Duals that were found in units which are so many times coarser are too rough to keep."""
+
     def __init__(
         self,
         problem: Problem,
@@ -76,7 +79,7 @@ class NodeLp:
             is_root=not visit.depth, recalled=recalled.cuts if recalled else ()
         )
         self._proved_duals: FloatArray | None = None
-        if start and start.unit < 10 * self._scale.unit:
+        if start and start.unit < self._widest_rescaling * self._scale.unit:
             ratio = start.unit / self._scale.unit
             self._duals = ratio * start.duals
             self._bound.adopt(start.pool, start.unit)
@@ -84,13 +87,14 @@ class NodeLp:
                 self._proved_duals = ratio * start.proved_duals
         else:
             parts = incumbent_parts(visit.partition, group, restrictions)
-            of_nodes, of_count = guessed_duals(self._network, parts, restrictions.fewest)
-            self._duals = np.r_[of_nodes, np.zeros(self._master.rows.cut_count), of_count]
+            of_nodes, of_count = self._guessed_duals(parts)
+            others = np.zeros(len(self._master.rows.lower) - len(of_nodes) - 1)
+            self._duals = np.r_[of_nodes, others, of_count]
         self._hints = self._master.known_parts() if start else parts
         if not start:
-            self._master.add(self._hints)
+            self._add_parts(self._hints)
         if recalled and len(recalled.parts):
-            self._master.add(recalled.parts[self._pricer.are_feasible(recalled.parts)])
+            self._add_parts(recalled.parts[self._pricer.are_feasible(recalled.parts)])
         visit.spend(_WORK_TO_BUILD)
         self.solution: MasterSolution
         self.is_waiting = self._is_sampled = self._is_calmed = False
@@ -102,6 +106,11 @@ class NodeLp:
     @property
     def estimate(self) -> float:
         return self._scale.cost_of(self._value)
+
+    @property
+    def plain_solution(self) -> MasterSolution:
+        """With only the nodes of each column."""
+        return self.solution._replace(parts=self.solution.parts[:, : self._network.size])
 
     @property
     def is_promising(self) -> bool:
@@ -148,9 +157,7 @@ class NodeLp:
 
     def start(self) -> Start:
         columns, duals = self._master.warm_start(self._duals)
-        statistics, proved = self._statistics, self._proved_duals
-        if not self._pool:
-            statistics, proved = self._pricer.exact.statistics, self._pricer.proved_duals
+        statistics, proved = self._learnt()
         unit, gap = self._scale.unit, self._listable_gap
         return Start(unit, duals, columns, self._pool, gap, statistics, self.is_waiting, proved)
 
@@ -233,6 +240,17 @@ class NodeLp:
             return 0.0
         parts = self._pricer.usual_count
         return min(self._listable_gap, _LISTABLE_SHARE_OF_A_PART * CUTOFF_SIZE / parts)
+
+    def _learnt(self) -> tuple[PricingStatistics, FloatArray | None]:
+        if self._pool:
+            return self._statistics, self._proved_duals
+        return self._pricer.exact.statistics, self._pricer.proved_duals
+
+    def _guessed_duals(self, parts: BoolArray) -> tuple[FloatArray, float]:
+        return guessed_duals(self._network, parts, self.restrictions.fewest)
+
+    def _add_parts(self, parts: BoolArray) -> None:
+        self._master.add(parts)
 
     def _converge(self, far: float) -> None:
         enough = _ENOUGH * self.cutoff if self._closes_early else math.inf
@@ -371,18 +389,20 @@ class NodeLp:
         self._hints = parts if is_new else parts[:0]
         return is_new, pool
 
+    @property
+    def _cuts_pay(self) -> bool:
+        is_small = self._network.size <= _SMALL_PART * self.solution.amounts.sum()
+        return bool(self._pool or (is_small and self._pricer.problem.subsets_are_parts))
+
     def _cut(self) -> bool:
         """Add a round of cuts, if the last rounds have paid. Return whether there are new ones."""
-        size = self._network.size
-        is_small = size <= _SMALL_PART * self.solution.amounts.sum()
-        pays = self._pool or (is_small and self._pricer.problem.subsets_are_parts)
-        pays = pays and "triples" not in self._visit.without
+        size, pays = self._network.size, self._cuts_pay and "triples" not in self._visit.without
         if not (self.is_promising and pays and self._cut_rounds.go_on(self._value, self.cutoff)):
             return False
         self._visit.spend(_WORK_TO_BUILD + size**2 / 10)
         columns, duals = self._master.warm_start(self._duals)
         new = self._cut_rounds.new_cuts(
-            self._network, self.solution, columns.cuts, bool(self._pool)
+            self._network, self.plain_solution, columns.cuts, bool(self._pool)
         )
         if not any(cuts.count for cuts in new):
             return False
@@ -395,6 +415,6 @@ class NodeLp:
         return Master(self._network, self.restrictions, penalty, columns, self._visit.spend)
 
     def _offer_if_whole(self) -> None:
-        parts = self.solution.parts[self.solution.amounts > 0.5]
+        parts = self.plain_solution.parts[self.solution.amounts > 0.5]
         if not self._scale.is_relaxed and (parts.sum(axis=0) == 1).all():
             self._visit.offer(parts.argmax(axis=0)[self._group])

@@ -54,6 +54,8 @@ class PricingStatistics(NamedTuple):
     """Whether tabu search alone has been seen to miss good parts."""
     proof_work: float = 0.0
     """What the last proof took, or a later call that took more."""
+    patience: int = 100
+    """The branches that each centre of a p-median gets, short of a proof."""
 
 
 class ExactPricing:

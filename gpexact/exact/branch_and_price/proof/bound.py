@@ -25,6 +25,7 @@ class Pool(NamedTuple):
     """Every part of each partition in the subtree of `scope` that costs less than `below`.
 
     Under upper limits alone, only partitions into connected parts count. Some optimum is one.
+    In a p-median, only those count in which each part has a best centre.
     """
 
     parts: BoolArray
@@ -85,17 +86,17 @@ class NodeBound:
         reason = Priced(self._scale, duals, floor, problem.subsets_are_parts)
         self._prove(bound, reason)
         if list_below is None or len(outcome.parts) or floor < count_dual + least:
-            return Pricing(bound, outcome.parts[:, problem.group])
+            return Pricing(bound, problem.columns(outcome.parts))
         margin = max(self._scale.level(list_below) - bound, 0.0) + rounding
         listed = exact.list_parts(prices, problem.request(count_dual + least, margin))
         pool = None
         if listed is not None:
-            parts = listed[:, problem.group]
+            parts = problem.columns(listed)
             self._prove(bound, reason._replace(narrows=list_below >= self._visit.cutoff))
             pool = Pool(
                 parts, problem.costs(parts), self._restrictions, list_below, self._scale.unit
             )
-        return Pricing(bound, outcome.parts[:, problem.group], pool)
+        return Pricing(bound, problem.columns(outcome.parts), pool)
 
     def adopt(self, pool: Pool | None, unit: float = 0.0) -> None:
         """Price by looking up from now on, if the pool holds for this node."""

@@ -7,6 +7,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.windows import has_windows
 from gpexact.exact.pricing.outcome import PricingRequest
+from gpexact.kernels.centre_network import CENTRE_BITS, CentreNetwork
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.own_terms import OwnTerms
@@ -40,6 +41,10 @@ class PricingProblem:
             self.own = OwnTerms.always(problem).contracted(self.group[nodes])
         self.size = len(self.net.volumes)
         sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
+        self._places, has_centres = self.group, isinstance(network, CentreNetwork)
+        if has_centres:
+            self._places = np.append(self.group, np.arange(-CENTRE_BITS, 0))
+            sunk = np.zeros(self.size + problem.graph.n - problem.terminals)
         self._unpriced = plain_prices(-sunk)
         self._splits_freely = not (network.has_opaque_cost or unknown_cost(problem))
         self.needs_connecting = problem.rules.needs_connecting or (
@@ -47,7 +52,7 @@ class PricingProblem:
         )
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
-        is_whole |= bool(self.own and not self.own.subsets_are_parts)
+        is_whole |= has_centres or bool(self.own and not self.own.subsets_are_parts)
         self.subsets_are_parts = not (is_whole or has_windows(problem.rules))
         is_plain = problem.rules.has_only_upper_limits and not (problem.repels or self.own)
         self.may_split = self.subsets_are_parts and is_plain
@@ -74,6 +79,10 @@ class PricingProblem:
         # A set is worth at least its components together. So if the threshold is not negative, a
         # smallest set below it is connected, and also beats all its subsets.
         return request._replace(by_components=self.may_split and threshold >= 0 and not margin)
+
+    def columns(self, found: BoolArray) -> BoolArray:
+        """The master's, for what pricing has found."""
+        return found[:, self._places]
 
     def costs(self, parts: BoolArray) -> FloatArray:
         return full_costs_of(self.network, parts)

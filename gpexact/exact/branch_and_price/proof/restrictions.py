@@ -8,16 +8,20 @@ from gpexact.support.arrays import BoolArray, IntArray
 
 
 class Choice(NamedTuple):
-    """A pair that is apart or together; or else a number of parts that is exceeded or not."""
+    """A pair that is apart or together; or else a number of parts that is exceeded or not.
+
+    With a `region`, only the parts count that have their centres in it.
+    """
 
     pair: IntArray | None = None
     parts: int = 0
     weight: float = 0.0
     """The pair's, if the child that pays it is to know that it does."""
+    region: BoolArray | None = None
 
 
 class Restrictions(NamedTuple):
-    """The branching decisions that lead to a node: on pairs, and on the number of parts."""
+    """The branching decisions that lead to a node: on pairs, and on numbers of parts."""
 
     together: IntArray
     apart: IntArray
@@ -25,8 +29,19 @@ class Restrictions(NamedTuple):
     most: int
     settled: IntArray
     """Pairs, lower node first, that are decided against their weight, which the LP leaves out."""
+    regions: BoolArray = np.empty((0, 0), dtype=np.bool_)
+    quotas: IntArray = np.empty(0, dtype=np.int64)
+    """Each region is a set of real nodes, and holds no more centres than its quota."""
 
     def split(self, choice: Choice) -> list[Self]:
+        if choice.region is not None:
+            sides = (~choice.region, self.most - choice.parts - 1), (choice.region, choice.parts)
+            return [
+                self._replace(
+                    regions=np.array([*self.regions, region]), quotas=np.append(self.quotas, quota)
+                )
+                for region, quota in sides
+            ]
         if choice.pair is None:
             return [self._replace(fewest=choice.parts + 1), self._replace(most=choice.parts)]
         apart = self._replace(apart=np.vstack([self.apart, choice.pair]))
@@ -42,6 +57,8 @@ class Restrictions(NamedTuple):
             np.array_equal(self.together[: len(other.together)], other.together)
             and np.array_equal(self.apart[: len(other.apart)], other.apart)
             and np.array_equal(self.settled, other.settled)
+            and np.array_equal(self.quotas[: len(other.quotas)], other.quotas)
+            and all(map(np.array_equal, self.regions, other.regions))
             and other.fewest <= self.fewest
             and self.most <= other.most
         )

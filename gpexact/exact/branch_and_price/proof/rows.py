@@ -13,6 +13,7 @@ import numpy as np
 from gpexact.exact.branch_and_price.columns import Coefficients, MasterSolution, weighted_sums
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.triples import broken_triples, holds_two
+from gpexact.kernels.centre_network import centres_of
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import Prices, prices_with_penalties
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
@@ -23,7 +24,7 @@ class RowKind(ABC):
 
     count: int
     lower: float
-    upper: float
+    upper: float | IntArray
 
     @abstractmethod
     def coefficients(self, parts: BoolArray) -> Coefficients:
@@ -47,7 +48,7 @@ class Cover(RowKind):
         self.count = size
 
     def coefficients(self, parts: BoolArray) -> Coefficients:
-        return parts.view(np.int8)
+        return parts[:, : self.count].view(np.int8)
 
     def priced(self, prices: Prices, duals: FloatArray, group: IntArray) -> Prices:
         return prices._replace(duals=prices.duals + totals(group, duals, len(prices.duals)))
@@ -66,6 +67,24 @@ class Count(RowKind):
 
     def credits(self, parts: BoolArray, duals: FloatArray) -> float:
         return float(duals[0])
+
+
+class Quotas(RowKind):
+    """The centres in each region. Pricing has a dual for each centre, after those of the nodes."""
+
+    lower = -np.inf
+
+    def __init__(self, restrictions: Restrictions) -> None:
+        self._regions, self.upper = restrictions.regions, restrictions.quotas
+        self.count = len(self._regions)
+
+    def coefficients(self, parts: BoolArray) -> Coefficients:
+        return self._regions.T[centres_of(parts)].view(np.int8)
+
+    def priced(self, prices: Prices, duals: FloatArray, group: IntArray) -> Prices:
+        of_centres = duals @ self._regions
+        of_nodes = np.zeros(len(prices.duals) - len(of_centres))
+        return prices._replace(duals=prices.duals + np.append(of_nodes, of_centres))
 
 
 class Cuts(RowKind):
@@ -119,20 +138,20 @@ CUT_KINDS: list[type[Cuts]] = [Triples]
 
 
 class Rows:
-    """All rows of one LP, in the order of its duals: the cover, the cuts and the count."""
+    """All rows of one LP, in the order of its duals: cover, cuts, quotas and count."""
 
     def __init__(self, size: int, restrictions: Restrictions, cuts: Sequence[Cuts] = ()) -> None:
         self.cuts = cuts
-        self._kinds = [Cover(size), *cuts, Count(restrictions)]
+        self._kinds = [Cover(size), *cuts, Quotas(restrictions), Count(restrictions)]
         counts = [kind.count for kind in self._kinds]
         self._places = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
-        self.cut_count = sum(counts[1:-1])
+        self.cut_count = sum(counts[1:-2])
         self.lower = np.repeat([float(kind.lower) for kind in self._kinds], counts)
-        self.upper = np.repeat([float(kind.upper) for kind in self._kinds], counts)
+        self.upper = np.concatenate([np.zeros(kind.count) + kind.upper for kind in self._kinds])
 
     def of_cuts(self, values: Any) -> Iterator[tuple[Cuts, Any]]:
         """Each kind of cut, with its share of an array that has an entry for each row."""
-        return zip(self.cuts, (values[place] for place in self._places[1:-1]), strict=True)
+        return zip(self.cuts, (values[place] for place in self._places[1:-2]), strict=True)
 
     def coefficients(self, parts: BoolArray) -> Coefficients:
         return np.concatenate([kind.coefficients(parts) for kind, _ in self._present()], axis=1)

@@ -4,11 +4,14 @@ from typing import Any
 
 from gpexact.exact.branch_and_price.proof.restrictions import Choice, Restrictions
 from gpexact.exact.branch_and_price.proof.windows import windows_of
+from gpexact.kernels.centre_network import CentreNetwork
 from gpexact.kernels.network import Network
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.problems import Problem
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.part_cost import CompiledCost
 from gpexact.reductions.implied import without_implied_floors
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.search import Bounder, Child
 from gpexact.support.arrays import components, no_pairs
 
@@ -20,7 +23,8 @@ class PartsTree(Bounder):
         rules, cost, windows = problem.rules, problem.part_cost, []
         if not (isinstance(cost, CompiledCost) and cost.model.formula):
             windows = windows_of(rules)
-            if (own := OwnTerms.of(problem)) is None or own.subsets_are_parts:
+            own = OwnTerms.of(problem)
+            if (own is None or own.subsets_are_parts) and not isinstance(cost, CentreCost):
                 # The same partitions are feasible, and pricing may use dominance.
                 rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.under(rules))
@@ -28,6 +32,11 @@ class PartsTree(Bounder):
         network = Network.of(self.problem)
         for window in windows:
             network = network.with_window(window.linear, window.lower, window.upper)
+        if isinstance(cost, CentreCost):
+            assert all(
+                a.rules.max_parts is None for a in rules.others if isinstance(a, LimitsOfNodes)
+            ), "an empty part has no centre"
+            network = CentreNetwork.around(network, cost)
         self.network = network.contracted(self.group)
 
     def root(self) -> Restrictions:
