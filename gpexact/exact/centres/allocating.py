@@ -1,6 +1,6 @@
 """The search at known centres, for a visit."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
@@ -54,12 +54,14 @@ class Allocating:
             np.zeros(depths),
             np.empty((depths, multipliers.size)),
             np.zeros(2, np.int64),
-            *np.full((2, size), -1),
+            np.empty(size, np.int64),
+            np.full(size, -1),
         )
         self._at.multipliers[0] = multipliers.ravel()
 
-    def search(self, visit: Visit, work: float) -> bool:
-        """Offer what it finds with so much work. Return whether it has come to its end."""
+    def search(self, visit: Visit, work: float, ceiling: float = math.inf) -> bool:
+        """Offer what it finds with so much work. Return whether it has seen all that cost less than
+        the ceiling, which must not rise from one call to the next."""
         counts, (size, count) = self._at.counts, self._task.costs.shape
         scratch = Scratch(
             new_transport(size, count),
@@ -67,7 +69,7 @@ class Allocating:
             np.empty((count, size)),
             np.empty((count, size), np.int64),
             np.empty(count),
-            np.empty(size),
+            np.empty(size, np.bool_),
             np.empty(size, np.int64),
             np.empty(size, np.int64),
             np.zeros(size, np.bool_),
@@ -76,24 +78,20 @@ class Allocating:
         while counts[DEPTH] >= 0 and (done := counts[WORK] / _STEPS_PER_WORK) < work:
             if visit.should_stop() or visit.is_closed:
                 break
-            until = int(min(done + _WORK_PER_CALL, work + 1) * _STEPS_PER_WORK)
-            if search(self._task, self._at, scratch, self._data.cutoff(visit), until, visit.stop):
-                visit.offer(self._at.part[self._group])
+            until = int(min(done + _WORK_PER_CALL, work) * _STEPS_PER_WORK) + 1
+            cutoff = min(self._data.cutoff(visit), ceiling)
+            if search(self._task, self._at, scratch, cutoff, until, visit.stop):
+                visit.offer(self._at.reported[self._group])
                 visit.spend(300 + self._data.size)
             visit.spend(counts[WORK] / _STEPS_PER_WORK - done)
         return bool(counts[DEPTH] < 0)
 
-    def open_branches(self) -> Iterator[tuple[Cells, FloatArray, float]]:
-        """What is left of the search, with the multipliers and the bound of each."""
-        at, last = self._at, self._at.counts[DEPTH]
-        for depth in range(last + 1):
-            allowed: BoolArray = at.barred > depth
-            if depth < last:
-                node, part, keeps = at.choices[depth]
-                allowed[node] &= (np.arange(allowed.shape[1]) == part) != keeps
-            cells = self._cells._replace(allowed=np.ascontiguousarray(allowed[self._group].T))
-            multipliers = at.multipliers[depth].reshape(-1, allowed.shape[1])
-            yield cells, multipliers, float(at.bounds[: min(depth + 1, last)].max(initial=0))
+    @property
+    def root(self) -> tuple[Cells, FloatArray, float]:
+        """What the search has left of its first branch: the places, the multipliers, the bound."""
+        allowed = np.ascontiguousarray((self._at.barred > 0)[self._group].T)
+        multipliers = self._at.multipliers[0].reshape(-1, len(allowed))
+        return self._cells._replace(allowed=allowed), multipliers, float(self._at.bounds[0])
 
 
 def _groups(data: Medians, cells: Cells, centres: IntArray) -> IntArray:

@@ -16,8 +16,8 @@ from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray,
 
 OPEN = 2**62
 DEPTH, WORK = range(2)
-# A stray node goes before a split one if it must cost this share of what the bound lacks.
-_TELLING_STRAY = 0.05
+# A stray group is branched on if it must cost this share of the widest spacing on a border.
+_TELLING_STRAY = 0.3
 
 
 class Allocation(NamedTuple):
@@ -74,7 +74,7 @@ class Scratch(NamedTuple):
     distance: FloatMatrix
     previous: IntMatrix
     detours: FloatArray
-    doubt: FloatArray
+    is_split: BoolArray
     options: IntArray
     queue: IntArray
     is_queued: BoolArray
@@ -84,33 +84,45 @@ class Scratch(NamedTuple):
 def search(
     task: Allocation, at: Descent, scratch: Scratch, cutoff: float, work: int, stop: BoolArray
 ) -> bool:
-    """Go on until so much work is done in all. Return True to report `at.part` before that."""
-    barred, counts = at.barred, at.counts
+    """Go on until so much work is done in all. Return True to report an allocation before that."""
+    counts = at.counts
     while counts[DEPTH] >= 0 and counts[WORK] < work and not stop[0]:
-        depth = counts[DEPTH]
-        slack, is_new, node = _tighten(task, at, scratch, cutoff, stop), False, -1
+        depth, is_new, node = counts[DEPTH], False, -1
+        slack = _tighten(task, at, scratch, cutoff, stop)
         if slack > 0:
             at.bounds[depth] = cutoff - slack
             node, part, keeps, is_sound = _choose(task, at, scratch, slack)
             is_new = is_sound and _is_news(task, at, cutoff)
         if node >= 0:
-            at.choices[depth, 0], at.choices[depth, 1], at.choices[depth, 2] = node, part, keeps
-            for index in range(at.multipliers.shape[1]):
-                at.multipliers[depth + 1, index] = at.multipliers[depth, index]
-            counts[DEPTH] += 1
-            _decide(at, node, part, keeps)
-        elif depth:
-            for node in range(len(barred)):
-                for part in range(barred.shape[1]):
-                    barred[node, part] = OPEN if barred[node, part] >= depth else barred[node, part]
-            counts[DEPTH] -= 1
-            choice = at.choices[depth - 1]
-            _decide(at, choice[0], choice[1], not choice[2])
+            _descend(at, node, part, keeps)
         else:
-            counts[DEPTH] = -1
+            _backtrack(at)
         if is_new:
             return True
     return False
+
+
+@leaf
+def _descend(at: Descent, node: int, part: int, keeps: bool) -> None:
+    depth = at.counts[DEPTH]
+    at.choices[depth, 0], at.choices[depth, 1], at.choices[depth, 2] = node, part, keeps
+    for index in range(at.multipliers.shape[1]):
+        at.multipliers[depth + 1, index] = at.multipliers[depth, index]
+    at.counts[DEPTH] += 1
+    _decide(at, node, part, keeps)
+
+
+@leaf
+def _backtrack(at: Descent) -> None:
+    """To the other branch of the last choice, which takes the place of its parent."""
+    barred, depth = at.barred, at.counts[DEPTH]
+    at.counts[DEPTH] -= 1
+    if depth:
+        for node in range(len(barred)):
+            for part in range(barred.shape[1]):
+                barred[node, part] = OPEN if barred[node, part] >= depth else barred[node, part]
+        choice = at.choices[depth - 1]
+        _decide(at, choice[0], choice[1], not choice[2])
 
 
 @inlined
@@ -214,7 +226,7 @@ def _relax(
     """The bound, and its error. It leaves the regrets, and the nearest allocation in `at.part`."""
     (size, count), regret, flow = task.costs.shape, scratch.regret, scratch.transport.flow
     bound, sizes = 0.0, cutoff
-    scratch.doubt[:] = 0.0
+    scratch.is_split[:] = False
     _adjust(task, at, regret)
     for load in range(len(task.loads)):
         weights, limits = task.loads[load], task.limits[load]
@@ -229,9 +241,7 @@ def _relax(
         for node in range(size):
             total += weights[node]
             for part in range(count):
-                if 0 < flow[node, part] < weights[node]:
-                    split = min(flow[node, part], weights[node] - flow[node, part])
-                    scratch.doubt[node] = max(scratch.doubt[node], split / limits[1])
+                scratch.is_split[node] |= 0 < flow[node, part] < weights[node]
         sizes += largest * (total + count * limits[1])
     for node in range(size):
         cheapest = fullest = 0
@@ -286,9 +296,9 @@ def _find_paths(
 def _choose(
     task: Allocation, at: Descent, scratch: Scratch, slack: float
 ) -> tuple[int, int, bool, bool]:
-    """A choice, whose group is -1 if none is open; and whether `at.part` keeps the rules so far."""
+    """A choice, whose group is -1 if none is open; and whether `at.part` keeps all but the limits."""
     size, count = task.costs.shape
-    stray, gain, stays, split, loose, least = -1, 0.0, True, -1, -1, np.inf
+    stray, gain, stays, chosen, widest = -1, 0.0, True, -1, -np.inf
     for node in range(size):
         own, leaving = at.part[node], np.inf
         for part in range(count):
@@ -298,30 +308,49 @@ def _choose(
         if staying > 0 and (stray < 0 or min(staying, leaving) > gain):
             stray, gain, stays = node, min(staying, leaving), staying < leaving
         if scratch.options[node] > 1:
-            if scratch.doubt[node] > (0.0 if split < 0 else scratch.doubt[split]):
-                split = node
-            if leaving < least:
-                loose, least = node, leaving
+            width = _spacing(at, scratch.regret, node, slack) if scratch.is_split[node] else -leaving
+            if width >= widest:
+                chosen, widest = node, width
     is_sound = stray < 0
-    for pair in range(len(task.pairs)):
-        node, other = task.pairs[pair, 0], task.pairs[pair, 1]
-        if (at.part[node] == at.part[other]) != task.pairs[pair, 2]:
+    for pair in range(2 * len(task.pairs)):
+        node, other = task.pairs[pair // 2, pair % 2], task.pairs[pair // 2, 1 - pair % 2]
+        if (at.part[node] == at.part[other]) != task.pairs[pair // 2, 2]:
             is_sound = False
-            split = node if scratch.options[node] > 1 else split
-            split = other if scratch.options[other] > 1 else split
-    if stray < 0 or (split >= 0 and gain < _TELLING_STRAY * slack):
-        node = loose if split < 0 else split
-        return node, at.part[node], True, is_sound
-    own = at.part[stray]
+            if scratch.options[node] > 1:
+                chosen, widest = node, np.inf
+    if stray < 0 or gain < _TELLING_STRAY * widest:
+        return chosen, at.part[chosen], True, is_sound
     if scratch.options[stray] > 1:
-        return stray, own, stays, False
-    # It must be joined to its centre, so the branch is on the dearest group of its path.
-    node, bridge = stray, -1
+        return stray, at.part[stray], stays, False
+    return _bridge(at, scratch, stray), at.part[stray], True, False
+
+
+@leaf
+def _spacing(at: Descent, regret: FloatMatrix, split: int, slack: float) -> float:
+    """How far apart the regrets lie on the border that runs through a split group.
+
+    Where they crowd, almost any load can be had for little, and branching gains nothing.
+    """
+    own, other, crowd = at.part[split], -1, 0.5
+    for part in range(regret.shape[1]):
+        if part != own and (other < 0 or regret[split, part] < regret[split, other]):
+            other = part
+    for node in range(len(regret)):
+        if at.part[node] == own or at.part[node] == other:
+            dearer = max(regret[node, own], regret[node, other])
+            crowd += 1 - dearer / slack if 0 < dearer < slack else 0.0
+    return slack / crowd
+
+
+@leaf
+def _bridge(at: Descent, scratch: Scratch, stray: int) -> int:
+    """The dearest group of the path from a fixed one to its centre."""
+    node, bridge, own = stray, stray, at.part[stray]
     while scratch.distance[own, node] > 0:
-        is_dearest = bridge < 0 or scratch.regret[node, own] > scratch.regret[bridge, own]
+        is_dearest = bridge == stray or scratch.regret[node, own] > scratch.regret[bridge, own]
         bridge = node if at.part[node] != own and is_dearest else bridge
         node = scratch.previous[own, node]
-    return bridge, own, True, False
+    return bridge
 
 
 @leaf

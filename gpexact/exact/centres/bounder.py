@@ -17,11 +17,12 @@ from gpexact.problems import Problem
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray
 
-_STEPS, _MOST_ROUNDS, _RELAXING_ROUNDS = 30, 60, 100
+_STEPS, _MOST_ROUNDS, _RELAXING_ROUNDS = 30, (60, 4), 100
 # The ascent gives way to branching when a round, at the root and below it, closes less than this
 # share of the gap.
 _LEAST_PROGRESS = 0.02, 0.15
-_LEAF_WORK, _TRIAL_WORK_PER_NODE, _MOST_TRIED = 1e5, 20, 200_000
+_FIRST_WORK, _VISIT_WORK, _GROWTH, _SPARE = 3e3, 1e4, 1.7, 4
+_TRIAL_WORK_PER_NODE, _MOST_TRIED = 5, 200_000
 
 
 class CentresBounder(Bounder):
@@ -51,7 +52,7 @@ class CentresBounder(Bounder):
 
     def bound(self, cells: Cells, start: Duals | None, visit: Visit) -> Iterator[Child] | None:
         locating = Locating(self._data, cells, start)
-        for done in range(_MOST_ROUNDS):
+        for done in range(_MOST_ROUNDS[visit.depth > 0]):
             if locating.cells is None or locating.cells.are_centres_known or visit.should_stop():
                 break
             before = locating.bound
@@ -59,6 +60,9 @@ class CentresBounder(Bounder):
             progress = locating.bound - before
             gap = min(self._data.cutoff(visit) - locating.bound, abs(locating.bound))
             is_slow = progress < _LEAST_PROGRESS[visit.depth > 0] * gap
+            if is_slow and self._can_rebalance(locating):
+                locating.rebalance(visit, _STEPS)
+                is_slow = locating.bound - before < _LEAST_PROGRESS[visit.depth > 0] * gap
             is_due = is_slow or (not visit.depth and done % 2)
             if is_due and locating.cells is not None and not locating.cells.are_centres_known:
                 self._try_centres(locating, visit)
@@ -73,23 +77,38 @@ class CentresBounder(Bounder):
         halved = splits(locating.cells, locating.shares, self._data.cost)
         return (Child(each, locating.duals) for each in halved)
 
+    def _can_rebalance(self, locating: Locating) -> bool:
+        cells, has_loads = locating.cells, len(self._data.loads) > 0
+        if cells is None or cells.are_centres_known or not has_loads:
+            return False
+        return bool(1 < cells.counts.sum() <= _MOST_TRIED / self._data.size)
+
     def branch(self, children: Iterator[Child], visit: Visit) -> list[Child]:
         return list(children)
 
     def _allocate(self, cells: Cells, duals: Duals, visit: Visit) -> Iterator[Child] | None:
-        """What a long search leaves open goes back to the tree."""
-        centres = cells.candidates.argmax(axis=1)
-        allocating = self._at(cells, duals.multipliers[:, centres])
-        if allocating is None or allocating.search(visit, _LEAF_WORK):
-            visit.prove(math.inf)
-            return None
-        children, least = [], math.inf
-        for branch, multipliers, bound in allocating.open_branches():
-            start = duals._replace(multipliers=duals.multipliers.copy())
-            start.multipliers[:, centres], least = multipliers, min(least, bound)
-            children.append(Child(branch, start, max(bound, visit.bound)))
-        self._data.prove(visit, least)
-        return iter(children)
+        """Search below a ceiling that rises in strides, between which the node waits its turn.
+
+        Under a poor incumbent, depth first would lose itself among sums of nearly equal cost.
+        """
+        data, centres = self._data, cells.candidates.argmax(axis=1)
+        stride, work = duals.stride, duals.work or _FIRST_WORK
+        enough = visit.work + _VISIT_WORK
+        while visit.work < enough and not (visit.is_closed or visit.should_stop()):
+            ceiling, before = min(visit.bound + stride, data.cutoff(visit)), visit.work
+            first = self._at(cells, duals.multipliers[:, centres])
+            is_over = first is None or first.search(visit, 1e-3, ceiling)
+            if first and not is_over:
+                narrowed, duals.multipliers[:, centres], bound = first.root
+                visit.prove(bound)
+                is_over = Allocating(data, narrowed, first.root[1]).search(visit, work, ceiling)
+            if is_over:
+                data.prove(visit, ceiling)
+                stride *= _GROWTH if visit.work - before < work / 2 else 1
+                work = max(work, _SPARE * (visit.work - before))
+            else:
+                stride, work = (min(ceiling, data.cutoff(visit)) - visit.bound) / 3, 1.5 * work
+        return iter([Child(cells, duals._replace(stride=stride, work=work))])
 
     def _at(self, cells: Cells, multipliers: FloatArray) -> Allocating | None:
         fixed = propagated(cells, self._data.together, self._data.apart)
@@ -99,6 +118,9 @@ class CentresBounder(Bounder):
         """Allocate to the centres of the bound, and then to those of each better partition."""
         assert locating.cells is not None
         (cell, centres), cost = locating.chosen(), self._data.cost
+        if np.array_equal(np.sort(centres), locating.duals.tried):
+            return
+        locating.duals = locating.duals._replace(tried=np.sort(centres))
         allowed, multipliers = locating.cells.allowed[cell], locating.duals.multipliers[:, centres]
         while allowed.size <= _MOST_TRIED:
             before, candidates = visit.cost, centres[:, None] == np.arange(cost.size)

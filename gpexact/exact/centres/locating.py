@@ -1,5 +1,6 @@
 """The Lagrangian bound on one node of the tree over centres, and what it rules out."""
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from gpexact.exact.centres.lagrangian import (
     evaluate,
     penalties,
 )
+from gpexact.exact.centres.transport import balance_all, new_transport
 from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
@@ -26,10 +28,17 @@ _FIRST_STEP, _WIDEST_AIM, _OVERSHOOT = 0.3, 0.3, 1e-4
 
 
 class Duals(NamedTuple):
-    """A price for each node, and for each load a multiplier at each centre."""
+    """A price for each node, and for each load a multiplier at each centre.
+
+    `tried` are the centres to which nodes were last allocated on the way here. Once the centres are
+    known, the next search aims to raise the bound by the `stride`, with so much `work`.
+    """
 
     prices: FloatArray
     multipliers: FloatMatrix
+    tried: IntArray
+    stride: float = math.inf
+    work: float = 0.0
 
 
 class Locating:
@@ -44,7 +53,7 @@ class Locating:
     def __init__(self, data: Medians, cells: Cells, duals: Duals | None) -> None:
         self._data, self.cells = data, propagated(cells, data.together, data.apart)
         duals = duals or _first_duals(data, int(cells.counts.sum()))
-        self.duals = Duals(duals.prices.copy(), duals.multipliers.copy())
+        self.duals = duals._replace(prices=duals.prices.copy(), multipliers=duals.multipliers.copy())
         self.shares, self.values = np.zeros((2, *cells.candidates.shape))
         self._direction, self._step, self.bound = np.zeros(data.size), _FIRST_STEP, -math.inf
         demand = np.pad(data.cost.demand, (0, data.size - data.cost.size))
@@ -69,6 +78,28 @@ class Locating:
             visit.spend(400 + rows.costs.size * (2 + len(data.loads)) / 120)
         self.values[cell, centre] = values
         self._conclude(rows if len(cell) <= room else None, nodes, visit)
+
+    def rebalance(self, visit: Visit, steps: int) -> None:
+        """Go on from the exact multipliers of the chosen centres, if that gives a better bound.
+
+        Steps crawl where all prices of a part must move as one, such as across a desert.
+        """
+        assert self.cells is not None
+        data, (cell, centre), before = self._data, self.chosen(), copy.copy(self)
+        old = self.duals.multipliers[:, centre]
+        costs = np.pad(data.cost.rows(centre), [(0, 0), (0, data.size - data.cost.size)])
+        costs = np.where(self.cells.allowed[cell], costs + old.T @ data.loads, np.inf).T.copy()
+        net, new = new_transport(*costs.shape), old.copy()
+        paths = balance_all(net, costs, data.loads, data.limits, new, self.bound, visit.stop)
+        visit.spend(200 + (4 + paths) * costs.size / 500)
+        moved = ((new - old)[:, costs.argmin(axis=1)] * data.loads).sum(axis=0)
+        prices = np.clip(self.duals.prices + moved, *np.sort(costs, axis=1)[:, :2].T)
+        self.duals = self.duals._replace(prices=prices, multipliers=self.duals.multipliers.copy())
+        self.duals.multipliers[:, centre], self._direction = new, np.zeros(data.size)
+        self._step, self.shares, self.values = _FIRST_STEP, self.shares.copy(), self.values.copy()
+        self.improve(visit, steps)
+        if self.bound < before.bound:
+            vars(self).update(vars(before), cells=self.cells)
 
     def chosen(self) -> tuple[IntArray, IntArray]:
         """The cell and the centre of each part in the bound."""
@@ -161,4 +192,5 @@ def _first_duals(data: Medians, count: int) -> Duals:
     size = data.cost.size
     costs = data.cost.rows(np.arange(0, size, 1 + size // 400))
     prices = np.partition(costs, rank := len(costs) // (2 * count), axis=0)[rank]
-    return Duals(np.pad(prices, (0, data.size - size)), np.zeros((len(data.loads), size)))
+    multipliers = np.zeros((len(data.loads), size))
+    return Duals(np.pad(prices, (0, data.size - size)), multipliers, np.empty(0, np.int64))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.jit import leaf
+from gpexact.jit import kernel, leaf
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, IntMatrix
 
 
@@ -29,10 +29,38 @@ class Transport(NamedTuple):
 
 
 def new_transport(size: int, count: int) -> Transport:
-    ends, intake = count + 1, np.empty(count)
-    arcs = np.empty((ends, ends)), np.empty((ends, ends), np.int64)
-    paths = np.empty(ends), np.empty(ends, np.int64), np.empty(ends, np.bool_)
-    return Transport(np.zeros((size, count)), intake, np.empty(ends), np.empty(ends), *arcs, *paths)
+    ends = count + 1
+    return Transport(
+        flow=np.zeros((size, count)),
+        intake=np.empty(count),
+        excess=np.empty(ends),
+        shift=np.empty(ends),
+        lengths=np.empty((ends, ends)),
+        movers=np.empty((ends, ends), np.int64),
+        distance=np.empty(ends),
+        previous=np.empty(ends, np.int64),
+        is_settled=np.empty(ends, np.bool_),
+    )
+
+
+@kernel
+def balance_all(
+    net: Transport,
+    costs: FloatMatrix,
+    loads: FloatMatrix,
+    limits: FloatMatrix,
+    multipliers: FloatMatrix,
+    enough: float,
+    stop: BoolArray,
+) -> int:
+    """Each load in turn. The costs include the multipliers, before and after."""
+    paths = 0
+    for load in range(len(loads)):
+        paths += balance(net, costs, loads[load], limits[load], multipliers[load], enough, stop)
+        for node in range(len(costs)):
+            for part in range(costs.shape[1]):
+                costs[node, part] += net.shift[part] * loads[load, node]
+    return paths
 
 
 @leaf
@@ -88,12 +116,11 @@ def _begin(
         total += weights[node]
     net.excess[sink] = -total
     for part in range(sink):
-        intake = float(min(max(net.excess[part], limits[0]), limits[1]))
+        net.intake[part] = min(max(net.excess[part], limits[0]), limits[1])
         if prices[part]:
-            intake = limits[int(prices[part] > 0)]
-        net.intake[part] = intake
-        net.excess[part] -= intake
-        net.excess[sink] += intake
+            net.intake[part] = limits[int(prices[part] > 0)]
+        net.excess[part] -= net.intake[part]
+        net.excess[sink] += net.intake[part]
     return total
 
 
