@@ -7,10 +7,10 @@ import numpy as np
 from gpexact.exact.centres.allocation import DEPTH, OPEN, WORK, Allocation, Descent, Scratch, search
 from gpexact.exact.centres.cells import Cells
 from gpexact.exact.centres.data import Medians
+from gpexact.exact.centres.shortfall import new_knapsack
 from gpexact.exact.centres.transport import new_transport
 from gpexact.search import Visit
 from gpexact.support.arrays import (
-    BoolArray,
     FloatArray,
     IntArray,
     adjacency,
@@ -65,6 +65,7 @@ class Allocating:
         counts, (size, count) = self._at.counts, self._task.costs.shape
         scratch = Scratch(
             new_transport(size, count),
+            new_knapsack(size),
             np.empty((size, count)),
             np.empty((count, size)),
             np.empty((count, size), np.int64),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.centres.shortfall import Knapsack, shortfall
 from gpexact.exact.centres.transport import Transport, balance
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, IntMatrix
@@ -70,6 +71,7 @@ class Descent(NamedTuple):
 
 class Scratch(NamedTuple):
     transport: Transport
+    knapsack: Knapsack
     regret: FloatMatrix
     distance: FloatMatrix
     previous: IntMatrix
@@ -164,8 +166,29 @@ def _tighten(
                     scratch.options[node] -= 1
                     is_upset |= at.part[node] == part or scratch.transport.flow[node, part] > 0
         if not is_upset:
-            return slack - detour
+            return 0.0 if _falls_short(task, at, scratch, slack + margin) else slack - detour
     return 0.0
+
+
+@leaf
+def _falls_short(task: Allocation, at: Descent, scratch: Scratch, slack: float) -> bool:
+    count = task.costs.shape[1]
+    for load in range(len(task.loads)):
+        multipliers = at.multipliers[at.counts[DEPTH]][load * count : (load + 1) * count]
+        due, steps = shortfall(
+            scratch.knapsack,
+            scratch.regret,
+            at.part,
+            task.loads[load],
+            task.limits[load],
+            multipliers,
+            slack * (1 + task.error),
+            task.error,
+        )
+        at.counts[WORK] += steps
+        if due >= slack:
+            return True
+    return False
 
 
 @leaf
@@ -296,7 +319,7 @@ def _find_paths(
 def _choose(
     task: Allocation, at: Descent, scratch: Scratch, slack: float
 ) -> tuple[int, int, bool, bool]:
-    """A choice, whose group is -1 if none is open; and whether `at.part` keeps all but the limits."""
+    """A choice, of group -1 if none is open; and whether `at.part` keeps all but the limits."""
     size, count = task.costs.shape
     stray, gain, stays, chosen, widest = -1, 0.0, True, -1, -np.inf
     for node in range(size):
@@ -308,7 +331,9 @@ def _choose(
         if staying > 0 and (stray < 0 or min(staying, leaving) > gain):
             stray, gain, stays = node, min(staying, leaving), staying < leaving
         if scratch.options[node] > 1:
-            width = _spacing(at, scratch.regret, node, slack) if scratch.is_split[node] else -leaving
+            width = (
+                _spacing(at, scratch.regret, node, slack) if scratch.is_split[node] else -leaving
+            )
             if width >= widest:
                 chosen, widest = node, width
     is_sound = stray < 0

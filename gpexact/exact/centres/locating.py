@@ -53,7 +53,9 @@ class Locating:
     def __init__(self, data: Medians, cells: Cells, duals: Duals | None) -> None:
         self._data, self.cells = data, propagated(cells, data.together, data.apart)
         duals = duals or _first_duals(data, int(cells.counts.sum()))
-        self.duals = duals._replace(prices=duals.prices.copy(), multipliers=duals.multipliers.copy())
+        self.duals = duals._replace(
+            prices=duals.prices.copy(), multipliers=duals.multipliers.copy()
+        )
         self.shares, self.values = np.zeros((2, *cells.candidates.shape))
         self._direction, self._step, self.bound = np.zeros(data.size), _FIRST_STEP, -math.inf
         demand = np.pad(data.cost.demand, (0, data.size - data.cost.size))

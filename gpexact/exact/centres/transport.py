@@ -90,7 +90,7 @@ def balance(
         end, length = _shortest_path(net, noise)
         length += 4 * enough / most if end < 0 else 0.0
         for part in range(sink):
-            change = min(net.distance[sink], length) - min(net.distance[part], length)
+            change = np.fmin(net.distance[sink], length) - np.fmin(net.distance[part], length)
             multipliers[part] += change
             net.shift[part] += change
         if end < 0:
