@@ -33,7 +33,7 @@ def limits_of(job: Job) -> dict[str, Any]:
 
 def row_of(problem: Problem, result: gp.Result) -> Row:
     facts = "status", "objective", "bound", "gap", "method", "seconds"
-    row = {each: getattr(result, each) for each in facts}
+    row = {each: getattr(result, each) for each in facts} | {"parts": len(result.parts or ())}
     return row | {"nodes": problem.graph.n, "sense": problem.sense}
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, medians, own_rules, peers, sets
+from benchmarks import cold_start, medians, own_rules, peers, regions, sets
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -149,6 +149,14 @@ EXPERIMENTS = {
         ["map-files"], {"gpexact": reader("gpexact:read")}, each("seconds", "peak MB")
     ),
     "precincts": Experiment(["precincts"], AUTO, ANSWERS),
+    "mexico": Experiment(["mexico"], AUTO, ANSWERS),
+    "regions": Experiment(
+        ["guerry", "random-regions"],
+        AUTO | {"spopt": peer(regions.spopt, "spopt")},
+        each("parts", "objective", "bound"),
+        time_limit=30,
+    ),
+    "large-regions": Experiment(["large-regions"], AUTO, each("parts", "objective", "bound")),
     # Signed weights and modularity.
     "modularity": Experiment(["modularity"], AUTO, ANSWERS, time_limit=300),
     "igraph": Experiment(

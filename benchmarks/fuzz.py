@@ -22,6 +22,7 @@ import moves_fuzzing
 import named_fuzzing
 import objective_fuzzing
 import own_fuzzing
+import region_fuzzing
 import replanning_fuzzing
 import window_fuzzing
 
@@ -57,6 +58,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-moves": moves_fuzzing.examine,
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-centres": centre_fuzzing.examine,
+        "fuzz-regions": region_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),
         "fuzz-districts": partial(_larger, (9, 16), True, job.time_limit),

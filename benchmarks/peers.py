@@ -29,7 +29,11 @@ def peer(find: Callable[..., Any], needs: str | None = None, **parameters: Any) 
         verdict = gp.check(problem, list(partition))
         is_met = bound is not None and np.isclose(bound, verdict.objective, rtol=1e-9, atol=0)
         status = "violating" if not verdict.feasible else "optimal" if is_met else "feasible"
-        return row | {"status": status, "objective": verdict.objective}
+        return row | {
+            "status": status,
+            "objective": verdict.objective,
+            "parts": len(set(partition)),
+        }
 
     return Contender(run, needs=needs)
 

@@ -47,6 +47,7 @@ from gpexact.problems import (
     PMedian,
     Qubo,
     RatioCut,
+    Regions,
 )
 from gpexact.support.errors import (
     GpexactError,
@@ -95,6 +96,7 @@ __all__ = [
     "Quota",
     "Ranking",
     "RatioCut",
+    "Regions",
     "Relaxation",
     "Result",
     "SolverError",

@@ -11,6 +11,7 @@ import fuzzing
 import networkx as nx
 import objective_fuzzing
 import pytest
+import region_fuzzing
 from random_problems import (
     EVERY_KIND,
     LOAD_LIMITS,
@@ -86,6 +87,12 @@ def p_median(seed):
 
 
 @cache
+def regions(seed):
+    case = region_fuzzing.random_case(seed, largest=5, counts=[2, 3])
+    return case.problem, case, case.optimum
+
+
+@cache
 def dense(seed):
     case = dense_fuzzing.random_case(seed, [dense_fuzzing.KINDS[seed % 6]], largest=6)
     return case.problem, case, case.optimum
@@ -106,6 +113,7 @@ def accepted(name, count):
     cases += map(later_objective, range(8))
     cases += map(dense, range(12))
     cases += map(p_median, range(16))
+    cases += map(regions, range(8))
     cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases

@@ -227,5 +227,6 @@ def check(
             "best_status": best.status,
             "stop_reason": best.stop_reason,
         }
+        record |= {"missing_parts": verdict.missing_parts} if problem.seeks_most_parts else {}
     deliver(record, as_json, output)
     return exit_code(verdict.feasible, best.stop_reason if best else "completed")

@@ -133,6 +133,18 @@ class DeclaredFlags:
     demand: Annotated[
         str | None, _flag("--demand", "NAME", "For --p-median: what multiplies a node's distance.")
     ] = None
+    regions: Annotated[
+        str | None, _flag("--regions", "A,B", "Connected parts that are alike in these attributes.")
+    ] = None
+    count: Annotated[
+        str | None, _flag("--count", "K", "For --regions: their number, or max for the most.")
+    ] = None
+    measure: Annotated[
+        str | None, _flag("--measure", "KIND", "For --regions: squares, or pairs.")
+    ] = None
+    raw: Annotated[
+        bool, _flag("--raw", None, "For --regions: do not standardise the attributes.")
+    ] = False
 
     @property
     def edge_weight(self) -> str | None:

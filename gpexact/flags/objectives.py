@@ -1,5 +1,6 @@
 """The flags that choose another objective than the least cut, and the problem that each states."""
 
+import csv
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -22,6 +23,7 @@ from gpexact.problems import (
     PMedian,
     Qubo,
     RatioCut,
+    Regions,
     StatedProblem,
 )
 from gpexact.support.errors import InputError, warn_of_input
@@ -95,6 +97,17 @@ def _p_median(
     return PMedian(graph, flags.p_median, *constraints, **options)
 
 
+def _regions(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> StatedProblem:
+    if flags.count is None:
+        raise InputError("--regions needs their number; give --count K, or --count max")
+    names = next(csv.reader((flags.regions or "").splitlines(), skipinitialspace=True), [])
+    count: Any = int(flags.count) if flags.count.isdecimal() else flags.count
+    measure: Any = flags.measure or "squares"
+    return Regions(
+        graph, names, *constraints, count=count, measure=measure, standardise=not flags.raw
+    )
+
+
 OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
     "maxcut": _maxcut,
     "modularity": _modularity,
@@ -106,11 +119,13 @@ OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
     "cluster_editing": _editing,
     "qubo": _qubo,
     "p_median": _p_median,
+    "regions": _regions,
 }
 """For each such flag, what takes the flags, the graph and the constraints to the problem."""
 _SETTINGS = {
     "modularity": ("resolution", "directed", "undirected", "bipartite"),
     "p_median": ("distance", "distances", "demand"),
+    "regions": ("count", "measure", "raw"),
 }
 
 

@@ -11,7 +11,9 @@ class Verdict:
     """The judgement of someone's partition.
 
     With `prove=True`, `best` is the solve that it was compared with, `bound` is that solve's
-    bound, and `gap` is the distance from this partition to the bound.
+    bound, and `gap` is the distance from this partition to the bound. Where the most parts are
+    sought, `missing_parts` is how many more `best` has. A partition that misses any has no bound
+    and no gap, since it is worse whatever its objective.
 
     Examples
     --------
@@ -23,6 +25,7 @@ class Verdict:
     objective: float
     violations: list[str]
     best: Result | None = None
+    missing_parts: int = 0
 
     @property
     def feasible(self) -> bool:
@@ -30,7 +33,7 @@ class Verdict:
 
     @property
     def bound(self) -> float | None:
-        return None if self.best is None else self.best.bound
+        return None if self.best is None or self.missing_parts else self.best.bound
 
     @property
     def gap(self) -> float | None:

@@ -32,6 +32,7 @@ METHODS = {
     "leiden": "heuristics.leiden:Leiden",
     "spectral": "heuristics.spectral:Spectral",
     "conflict-flow": "exact.conflict_flow:ConflictFlow",
+    "spread": "exact.spread:SpreadBound",
     "greedy": "heuristics.greedy:Greedy",
     "min-max-greedy": "heuristics.greedy:MinMaxGreedy",
     "fixed-tabu": "heuristics.tabu:FixedTabu",

@@ -19,6 +19,7 @@ from gpexact.problems import CostOfSums, PartCost, Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, unknown_cost, unknown_rules, without_own_terms
 from gpexact.problems.reduction import Reduction
+from gpexact.problems.spread import Spread
 from gpexact.reductions.implied import normal_form
 from gpexact.reductions.pieces import Pieces
 from gpexact.reductions.twins import with_twins_together
@@ -34,6 +35,7 @@ _ASKED = {
     "ratio": "flow branch-and-price spectral local-search",
     "formula": "branch-and-price flow local-search",
     "centres": "centres branch-and-price hess local-search",
+    "regions": "branch-and-price spread local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
     "own": "branch-and-price centres hess node-cluster local-search",
 }
@@ -187,6 +189,8 @@ def _has_stages(problem: Problem) -> bool:
     if has_own_terms(problem):
         has_a_prover = not (problem.features & NULL_MODELS and unknown_rules(problem))
         return has_a_prover and _has_stages(without_own_terms(problem).problem)
+    if isinstance(problem.part_cost, Spread):
+        return True
     if isinstance(problem.part_cost, CostOfSums):
         return not method_class("branch-and-price")().refusal(problem)
     return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost}
@@ -195,6 +199,8 @@ def _has_stages(problem: Problem) -> bool:
 def _kind(problem: Problem) -> str:
     if isinstance(problem.part_cost, CentreCost):
         return "centres"
+    if isinstance(problem.part_cost, Spread):
+        return "regions"
     if isinstance(problem.part_cost, CostOfSums):
         return "formula"
     if problem.features & RATIOS:

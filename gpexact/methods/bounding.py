@@ -22,6 +22,7 @@ from gpexact.models.solvers import find_solver
 from gpexact.problems import ClusterEditing, StatedProblem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import asking_functions, has_own_terms, without_own_terms
+from gpexact.problems.spread import Spread
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.infeasibility import simple_reason
 
@@ -85,6 +86,8 @@ def _has_only_a_plain_bound(problem: StatedProblem) -> bool:
     working = problem.working_form
     if not has_own_terms(working) or Feature.OWN_OBJECTIVE in problem.features:
         return False
+    if isinstance(working.part_cost, Spread):
+        return False
     is_large = working.graph.n > LARGE_NODES
     is_priced = not (is_large or refusal_of(method_class("branch-and-price")(), problem))
     plain = without_own_terms(working).problem
@@ -103,6 +106,8 @@ def _usual_relaxation(problem: StatedProblem) -> str:
         return "goemans-williamson"
     if isinstance(working.part_cost, CentreCost):
         return "hess" if refusal_of(method_class("centres")(), problem) else "centres"
+    if isinstance(working.part_cost, Spread):
+        return "spread"
     if working.features & OF_PARTS:
         names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
         for name in (each for each in names if not refusal_of(method_class(each)(), problem)):

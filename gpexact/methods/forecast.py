@@ -7,6 +7,7 @@ only their time.
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
+from gpexact.problems.spread import Spread
 from gpexact.problems.two_sums import Ratio, SquaredPerimeterPerArea
 
 _TABU, _ANNEALING = "heuristics.single_part.tabu", "heuristics.single_part.annealing"
@@ -35,6 +36,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
     elif isinstance(problem.part_cost, Ratio):
         is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
         names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto
+    elif isinstance(problem.part_cost, Spread):
+        names = f"exact.pricing.spread_search {_COLUMNS}" * is_auto
     elif problem.repels and (method == "sdp" or (is_auto and is_capped_alone)):
         names = f"{_SDP} heuristics.clustered_vectors exact.elimination.descent"
     elif problem.repels and (is_auto or method == "branch-and-price"):

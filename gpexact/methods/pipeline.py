@@ -23,6 +23,7 @@ from gpexact.methods import make_method, methods_for
 from gpexact.methods.conflicts import name_the_conflict, name_the_miss
 from gpexact.methods.experience import Experience
 from gpexact.methods.forecast import expected_kernels
+from gpexact.methods.most_parts import solve_for_most_parts
 from gpexact.models.solvers import find_solver
 from gpexact.problems import Problem, StatedProblem
 from gpexact.problems.own import asking_functions
@@ -107,6 +108,12 @@ def solve(
     options = limits | {"start": start is not None, "checkpoint": checkpoint is not None}
     # The digest of a huge problem takes seconds, which must count against the time limit.
     provenance = Provenance.of(problem, chosen, options, seed)
+    if problem.seeks_most_parts:
+        start = None if isinstance(start, Experience) else start
+        given = limits | {"method": chosen, "seed": seed, "start": start, "progress": progress}
+        given |= {"checkpoint": checkpoint, "scheduler": scheduler}
+        result = solve_for_most_parts(run, problem, solve, isinstance(chosen, ExactMethod), given)
+        return replace(result, provenance=provenance)
     report, store = Report(run, problem), None
     if checkpoint is not None and chosen.rests_on_own_code:
         raise InputError("a checkpoint would hand on bounds that rest on your cuts; leave out one")
@@ -260,7 +267,9 @@ def check(
     start = [names[part] for part in assignment] if names else assignment.tolist()
     placed = None if violations else dict(zip(problem.graph.labels, start, strict=True))
     best = solve(problem, start=placed, **options) if prove else None
-    return Verdict(problem.objective(assignment), violations, best)
+    most = len(best.parts or ()) if best and problem.seeks_most_parts else 0
+    lacking = max(most - len(np.unique(assignment)), 0)
+    return Verdict(problem.objective(assignment), violations, best, lacking)
 
 
 def require_support(method: Method, problem: StatedProblem, kind: Callable[..., Kind]) -> Kind:

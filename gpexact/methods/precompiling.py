@@ -18,6 +18,7 @@ def precompile() -> Path | None:
     """
     from gpexact.jit.ahead import compile_all, compile_free
     from gpexact.jit.callbacks import address_of
+    from gpexact.problems.spread import FORMULAS
     from gpexact.problems.two_sums import BUILT_IN
 
     modules = kernel_modules()
@@ -25,6 +26,8 @@ def precompile() -> Path | None:
         _compile_the_checker()
         for cost in BUILT_IN:
             address_of(cost.formula, 2)
+        for formula in FORMULAS:
+            address_of(formula, formula.__code__.co_argcount)
         compile_free(modules)
         folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
     return Path(os.path.commonpath(folders)) if folders and all(folders) else None

@@ -77,6 +77,8 @@ def best_partitions(
     [1.0, 2.0, 3.0]
     """
     _validate(count, within, options)
+    if isinstance(problem, StatedProblem) and problem.seeks_most_parts:
+        raise UnsupportedError("partitions are ranked at one count; solve for it, and give that")
     if (
         isinstance(problem, StatedProblem)
         and (problem.spare_parts or 0) > 1

@@ -9,6 +9,7 @@ from gpexact.problems.part_cost import CostOfSums, PartCost, SquaredVolume
 from gpexact.problems.part_model import PartModel, PartSum
 from gpexact.problems.qubo import Qubo
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
+from gpexact.problems.regions import Regions
 from gpexact.problems.stated import StatedProblem
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "Problem",
     "Qubo",
     "RatioCut",
+    "Regions",
     "SquaredVolume",
     "StatedProblem",
     "WorkingForm",

@@ -55,6 +55,8 @@ class StatedProblem(Problem):
     """So many of the last names stand for further parts; None unless such parts may open."""
     old_plan: IntArray | None = None
     """Where a search starts unless it is given a start."""
+    seeks_most_parts = False
+    """Whether more parts beat any objective. The working form does not know that."""
 
     def __init__(
         self,
@@ -195,14 +197,24 @@ class StatedProblem(Problem):
         """The same objective and names of parts. None if either rests on that constraint."""
         if self.spare_parts is not None and decides_spare_names(self.constraints[position]):
             return None
-        rest, kind = copy.copy(self), type(self)
         kept = self.constraints[:position] + self.constraints[position + 1 :]
         rules = Rules.joined([self.own_rules, *map(self.rules_of, kept)])
+        rest = self._restated(rules, constraints=kept)
+        return rest if rest._follows_its_rules() else None
+
+    def with_parts(self, fewest: int, most: int | None) -> Self:
+        """The objective alone, over the partitions that have a number of parts in this range."""
+        count = Rules(min_parts=fewest, max_parts=most)
+        own, rules = (Rules.joined([a, count]) for a in (self.own_rules, self.stated_rules))
+        return self._restated(rules, own_rules=own, seeks_most_parts=False)
+
+    def _restated(self, rules: Rules, **changes: Any) -> Self:
+        rest, kind = copy.copy(self), type(self)
         for name in vars(self).keys() - {"part_cost"}:
             if isinstance(getattr(kind, name, None), cached_property):
                 del vars(rest)[name]
-        vars(rest).update(constraints=kept, stated_rules=rules, rules=rules.normalised())
-        return rest if rest._follows_its_rules() else None
+        vars(rest).update(changes, stated_rules=rules, rules=rules.normalised())
+        return rest
 
     def _follows_its_rules(self) -> bool:
         """Renew what the objective takes from the rules. Return whether it still has a meaning."""

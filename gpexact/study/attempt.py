@@ -63,6 +63,9 @@ def verified(task: RunTask, record: RunRecord) -> RunRecord:
         bound = problem.sense * math.inf if record.status == "infeasible" else record.bound
         return dataclasses.replace(record, status="feasible", objective=objective, bound=bound)
     result = report.result()
+    if problem.seeks_most_parts and result.status == "optimal" != record.status:
+        # The objective is proved, but not the count.
+        return dataclasses.replace(record, status="feasible", objective=objective, bound=None)
     return dataclasses.replace(
         record, status=result.status, objective=result.objective, bound=result.bound
     )

@@ -17,11 +17,13 @@ class CutScale:
     heaviest: float
     origin: float = 0.0
     """The objective of a partition that nothing speaks against."""
+    seeks_most_parts: bool = False
 
     @classmethod
     def of(cls, problem: StatedProblem) -> Self:
         heaviest = float(abs(problem.translation.unit)) * float(abs(problem.weights).max(initial=0))
-        return cls(problem.sense, problem.step, heaviest, float(problem.translation.origin))
+        origin = float(problem.translation.origin)
+        return cls(problem.sense, problem.step, heaviest, origin, problem.seeks_most_parts)
 
     @property
     def gap_origin(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from gpexact.study.entries import CutScale
@@ -36,6 +36,15 @@ class Evidence:
     bound: float | None
     given: Reference | None
     bound_release: str | None = None
+    most_parts: int = 0
+    """Where the most parts are sought, those of the best run."""
+
+    def judged(self, record: RunRecord) -> RunRecord:
+        """With fewer parts than another run has, no objective can be compared."""
+        if not (record.feasible and (count := _parts_of(record)) < self.most_parts):
+            return record
+        message = f"there are {count} parts, and another run has {self.most_parts}"
+        return replace(record, status="invalid", message=message)
 
     def excess(self, value: float, other: float) -> float:
         """How much worse the first cut is than the second; 0 if only rounding parts them."""
@@ -94,6 +103,9 @@ def gather_evidence(
 ) -> Evidence:
     """Pool the runs, each with whether its bound is trusted, and drop what they contradict."""
     sense = scale.sense
+    counts = (_parts_of(each) for each, _ in runs if scale.seeks_most_parts and each.feasible)
+    counted = Evidence(scale, None, None, None, most_parts=max(counts, default=0))
+    runs = [(counted.judged(each), trusted) for each, trusted in runs]
     cuts = [each.objective for each, _ in runs if each.feasible and each.objective is not None]
     best = min(cuts, key=lambda cut: sense * cut, default=None)
     seen = Evidence(scale, best, None, None)
@@ -112,4 +124,9 @@ def gather_evidence(
             )
             given = None
     releases = (each.release for each, trusted in runs if trusted and each.bound == bound)
-    return Evidence(scale, best, bound, given, max(releases, key=release_order, default=None))
+    release = max(releases, key=release_order, default=None)
+    return Evidence(scale, best, bound, given, release, counted.most_parts)
+
+
+def _parts_of(record: RunRecord) -> int:
+    return len(set(record.assignment or ()))

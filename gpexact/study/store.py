@@ -84,7 +84,7 @@ def _to_json(entry: StudyEntry) -> dict[str, Any]:
         "problem": {
             "identity": outline.identity,
             "edges": outline.edges,
-            "scale": _without_empty(vars(outline.scale), "origin"),
+            "scale": _without_empty(vars(outline.scale), "origin", "seeks_most_parts"),
             "labels": [label_to_json(label) for label in outline.labels],
             **(
                 {"part_names": label_to_json(tuple(names))} if (names := outline.part_names) else {}
@@ -94,8 +94,8 @@ def _to_json(entry: StudyEntry) -> dict[str, Any]:
     }
 
 
-def _without_empty(fields: dict[str, Any], optional: str) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if name != optional or value}
+def _without_empty(fields: dict[str, Any], *optional: str) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name not in optional or value}
 
 
 def _upgraded(content: dict[str, Any]) -> dict[str, Any]:

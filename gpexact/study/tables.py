@@ -6,6 +6,7 @@ import os
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
@@ -35,7 +36,10 @@ class _Tabulated(ABC):
     _answer: ClassVar[str] = "objective"
 
     def __init__(self, runs: Sequence[Judged]) -> None:
-        self._runs = runs
+        self._runs = [
+            (replace(entry, record=evidence.judged(entry.record)) if evidence else entry, evidence)
+            for entry, evidence in runs
+        ]
 
     @cached_property
     def table(self) -> "pd.DataFrame":

@@ -25,6 +25,7 @@ from gpexact.problems import CostOfSums, Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, without_own_terms
 from gpexact.problems.reduction import Reduction
+from gpexact.problems.spread import Spread, SumOverPairs
 from gpexact.problems.two_sums import CutPerSize, Ratio, SquaredPerimeterPerArea
 from gpexact.reductions.implied import without_implied_floors
 from gpexact.reductions.infeasibility import simple_reason
@@ -40,10 +41,11 @@ from gpexact.support.precision import float_below
 
 _REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
 _MEDIAN_REACH, _FEW_CENTRES, _LARGE_PART = 2000, 5, 50
+_SPREAD_REACH = 120
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
-_FORMULAS = frozenset({CostOfSums, CutPerSize, SquaredPerimeterPerArea})
+_FORMULAS = frozenset({CostOfSums, CutPerSize, SquaredPerimeterPerArea, Spread})
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,9 @@ class BranchAndPrice(Prover, Relaxing):
 
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph
+        pairs = graph.n**2 // 2 if isinstance(problem.part_cost, SumOverPairs) else graph.m
         require_memory(
-            100 * graph.n * (graph.n + graph.m),
+            100 * graph.n * (graph.n + pairs),
             f"branch-and-price on {problem.size_in_words}",
             advice_when_too_large(problem),
         )
@@ -72,8 +75,10 @@ class BranchAndPrice(Prover, Relaxing):
         return in_pieces(run, bounder_of)
 
     def offers(self, staging: Staging) -> Iterable[Stage]:
-        """Beside a rule of one's own, its tree verifies whatever pricing does not know."""
-        if not has_own_terms(problem := staging.run.problem):
+        """Beside a rule of one's own, and for regions, its tree verifies whatever pricing does not
+        know."""
+        problem = staging.run.problem
+        if not (has_own_terms(problem) or isinstance(problem.part_cost, Spread)):
             return super().offers(staging)
         plain = without_own_terms(problem).problem
         priced = plain.under(replace(plain.rules, others=()))
@@ -87,9 +92,10 @@ class BranchAndPrice(Prover, Relaxing):
         if isinstance(problem.part_cost, CentreCost):
             yield from self._about_centres(run)
             return
-        is_ratio = isinstance(problem.part_cost, Ratio)
+        is_ratio, is_spread = (isinstance(problem.part_cost, a) for a in (Ratio, Spread))
         is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
         reach = RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
+        reach = _SPREAD_REACH if is_spread else reach
         looser, delay = without_implied_floors(rules, size), 0.0
         if pieces.most_nodes > reach:
             # With many parts it can still improve cut and bound, though it starts slowly.
@@ -100,7 +106,7 @@ class BranchAndPrice(Prover, Relaxing):
             delay = _DELAY_PER_ITEM * items
         proving = partial(Stage, self.name, Role.PROVING, delay=delay, is_silent=True)
         # Pricing is far faster without `Connected`, which often raises no optimum.
-        if looser.needs_connecting and not (is_ratio or has_own_terms(problem)):
+        if looser.needs_connecting and not (is_ratio or is_spread or has_own_terms(problem)):
             loose = staging.delegate(Reduction([problem.under(looser.without_connected())]))
             yield proving(partial(self._looser_proof, run, loose))
         yield proving(lambda: Search(run, in_pieces(run, bounder_of, pieces)))

@@ -15,6 +15,7 @@ from gpexact.exact.branch_and_price.start import Start
 from gpexact.kernels.network import Network
 from gpexact.method.run import Run
 from gpexact.problems.own import has_own_terms
+from gpexact.problems.spread import Spread
 from gpexact.runtime.lanes import Lanes
 from gpexact.search import Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, components
@@ -76,7 +77,7 @@ class PartsBounder(PartsTree):
             # Of two with one rank, the later is visited first.
             children = self.children(node.restrictions, choice, start, rank)
             return children[::-1] if is_apart_cheaper else children
-        if has_own_terms(self.problem):
+        if has_own_terms(self.problem) or isinstance(self.problem.part_cost, Spread):
             return self._past_a_whole_solution(node, start, visit)
         settling = settling_choice(self.network, node.restrictions, node.solution)
         return self.children(node.restrictions, settling, None, None) if settling else []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpexact.exact.branch_and_price.beam import beam_parts
 from gpexact.exact.branch_and_price.heuristic_pricing import Effort, HeuristicPricing
 from gpexact.exact.branch_and_price.near_parts import near_parts
 from gpexact.exact.branch_and_price.proof.bound import NodeBound, Pool, Pricing
@@ -11,6 +12,7 @@ from gpexact.exact.branch_and_price.proof.rows import Duals, Rows
 from gpexact.exact.pricing.exact import ExactPricing, PricingStatistics
 from gpexact.kernels.connectedness import are_connected_parts
 from gpexact.kernels.own_terms import OwnTerms
+from gpexact.problems.spread import SpreadModel
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 
@@ -51,9 +53,8 @@ class Pricer:
         self.plain_rows = Rows(len(problem.group), restrictions)
         self.proved_duals, self.usual_count = proved_duals, usual_count
         self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count and not problem.own
-        self.exact = ExactPricing(
-            problem.net, problem.group, problem.connectivity, visit, statistics, problem.own
-        )
+        searched = problem.net, problem.group, problem.connectivity
+        self.exact = ExactPricing(*searched, visit, statistics, problem.own, problem.decided.model)
         self._heuristic = HeuristicPricing(problem.net, problem.group, usual_count, visit)
 
     @property
@@ -70,6 +71,8 @@ class Pricer:
     ) -> tuple[BoolArray, FloatArray]:
         """Good parts and their reduced costs, with no claim that there are none better."""
         problem, depth, count_dual = self.problem, self._visit.depth, duals.values[-1]
+        if isinstance(problem.network.model, SpreadModel) and not problem.own:
+            return beam_parts(problem, duals, known, self._visit)
         prices, misses = problem.prices(duals), self.exact.statistics.tabu_misses
         cheap = _CHEAP_SWEEP * max(problem.size / _LARGE_MASTER, 1) ** 3
         sweeps = misses and 0 < self.exact.statistics.sweep_work < cheap

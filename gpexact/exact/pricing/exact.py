@@ -19,6 +19,8 @@ from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.network import Arcs
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices
+from gpexact.problems import PartModel
+from gpexact.problems.spread import SpreadModel
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -72,7 +74,9 @@ class ExactPricing:
         visit: Visit,
         statistics: PricingStatistics,
         own: OwnTerms | None = None,
+        model: PartModel | None = None,
     ) -> None:
+        self._model = model
         self._net, self._group, self._connectivity = net, group, connectivity
         self._visit, self.statistics, self._own = visit, statistics, own
         self._order: IntArray | None = None
@@ -188,6 +192,10 @@ class ExactPricing:
             return search_judged(net, self._own, *question, may_be_small)
         if net.has_formula:
             request = request._replace(enough=_NARROW_PARTS if has_narrow_window(net) else 1)
+            if isinstance(self._model, SpreadModel):
+                from gpexact.exact.pricing.spread_search import search_spreads
+
+                return search_spreads(self._model, net, self._connectivity, prices, request, host)
             search = search_ratios if net.model.ratio_power else search_formulas
             return search(net, self._connectivity, prices, request, host)
         is_dense = size <= _FEW_NODES or len(net.indices) >= _MANY_ARCS * size

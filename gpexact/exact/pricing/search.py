@@ -55,6 +55,7 @@ def search_parts(
     request: PricingRequest,
     host: Host,
     advance: Callable[[CutBound, Stack], bool] = _search_stack,
+    per_branch: float | None = None,
 ) -> Outcome:
     """`advance` can be the search under a bound that adds to this one."""
     flow, costs = flow_network(net, prices, request.margin)
@@ -69,7 +70,7 @@ def search_parts(
         lambda stack: advance(bounds[stack.number], stack),
         root,
         order,
-        work_per_branch(net),
+        per_branch or work_per_branch(net),
         connectivity,
         request,
         host,

@@ -17,6 +17,7 @@ from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import CostOfSums, PartCost, Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, has_quotas_on_small_parts, without_own_terms
+from gpexact.problems.spread import Spread
 from gpexact.rules import Rule, split_into_components, uncut
 from gpexact.support.arrays import BoolArray, IntArray
 
@@ -162,7 +163,7 @@ class IteratedSearch:
         With `parts`, only so many neighbouring parts of the start are cooled, or only these nodes.
         """
         draft, before, is_free = self._draft, self._draft.work, None
-        if not draft.network.couplings.any():
+        if not (draft.network.couplings.any() or isinstance(self._problem.part_cost, Spread)):
             return None, self.improve(start, 3 * draft.network.size)
         is_placed = self._place(draft.adopted(start))
         if isinstance(parts, int):

@@ -17,6 +17,7 @@ from gpexact.kernels.network import Network
 from gpexact.method.run import Listener
 from gpexact.problems import Problem
 from gpexact.problems.part_model import PERIMETER, SIZE
+from gpexact.problems.spread import PairsModel, Spread
 from gpexact.rules import uncut
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, renumber
 
@@ -47,7 +48,7 @@ class Draft:
         self.group = contractible(problem, network, team) if connected else team
         network = network.contracted(self.group)
         self.fewest, most = rules.part_range(network.size)
-        self.network = network = _in_units_of_the_cut(network, max(self.fewest, 1))
+        self.network = network = _in_units_of_the_cut(network, problem, max(self.fewest, 1))
         self._net, self.work = network.arcs, 0.0
         # Infeasible rules may leave fewer parts than terminals, and kernels check no index.
         most = max(most, problem.terminals, 1)
@@ -213,6 +214,8 @@ class Draft:
         tails = np.repeat(np.arange(self.network.size), np.diff(net.indptr))
         order = np.argsort(~(is_clash := clashing(net.quadratic, net.most)), kind="stable")
         order = order[~self._starts.is_pinned[tails[order]]]
+        if isinstance(self.network.model, PairsModel):
+            order = order[(net.is_edge | is_clash)[order]]
         return tails[order], net.indices[order], is_clash[order]
 
     @cached_property
@@ -220,14 +223,20 @@ class Draft:
         """A node's gain scatters like a sum of one weight for each edge. These are the nodes'
         spreads in ascending order, which are 1 in a triangular mesh."""
         network = self.network
+        if isinstance(network.model, PairsModel):
+            return np.ones(1)
         fields = np.zeros(network.size)
         np.hypot.at(fields, network.pairs.ravel(), np.repeat(network.couplings, 2))
         return np.sort(fields[fields > 0]) / math.sqrt(6) if fields.any() else np.ones(1)
 
 
-def _in_units_of_the_cut(network: Network, count: int) -> Network:
-    """Scale a ratio so that a usual part pays for half its perimeter, as penalties expect."""
+def _in_units_of_the_cut(network: Network, problem: Problem, count: int) -> Network:
+    """Scale a ratio so that a usual part pays for half its perimeter, as penalties expect, and
+    regions so that a usual move costs about 1."""
     model = network.model
+    if isinstance(cost := problem.part_cost, Spread):
+        usual = cost.usual_move(problem.graph.edges, count)
+        return network.reweighted(network.weights, network.volumes, 1 / (usual or 1.0))
     if not model.ratio_power:
         return network
     factor = np.sum(model.sums[SIZE].nodes) / count / 2
