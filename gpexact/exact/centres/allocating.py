@@ -7,7 +7,7 @@ import numpy as np
 from gpexact.exact.centres.allocation import DEPTH, OPEN, WORK, Allocation, Descent, Scratch, search
 from gpexact.exact.centres.cells import Cells
 from gpexact.exact.centres.data import Medians
-from gpexact.exact.centres.shortfall import new_knapsack
+from gpexact.exact.centres.knapsack import new_knapsack
 from gpexact.exact.centres.transport import new_transport
 from gpexact.search import Visit
 from gpexact.support.arrays import (
@@ -65,11 +65,12 @@ class Allocating:
         counts, (size, count) = self._at.counts, self._task.costs.shape
         scratch = Scratch(
             new_transport(size, count),
-            new_knapsack(size),
+            new_knapsack(),
             np.empty((size, count)),
             np.empty((count, size)),
             np.empty((count, size), np.int64),
             np.empty(count),
+            np.empty((2, size)),
             np.empty(size, np.bool_),
             np.empty(size, np.int64),
             np.empty(size, np.int64),

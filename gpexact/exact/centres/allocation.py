@@ -4,13 +4,14 @@ Under any multipliers of the loads, a node has a *regret* in each part: what it 
 its cheapest. An allocation costs at least the Lagrangian bound plus its regrets. A connected part
 holds a path from its centre to each of its nodes, so the least regret along such a path is due, and
 that of different parts adds up. A place is barred where the bound would then reach the cutoff.
+Likewise each part owes what its knapsack costs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.centres.shortfall import Knapsack, shortfall
+from gpexact.exact.centres.knapsack import Knapsack, clear, least_due, offer
 from gpexact.exact.centres.transport import Transport, balance
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray, IntMatrix
@@ -76,6 +77,7 @@ class Scratch(NamedTuple):
     distance: FloatMatrix
     previous: IntMatrix
     detours: FloatArray
+    charges: FloatMatrix
     is_split: BoolArray
     options: IntArray
     queue: IntArray
@@ -172,23 +174,49 @@ def _tighten(
 
 @leaf
 def _falls_short(task: Allocation, at: Descent, scratch: Scratch, slack: float) -> bool:
-    count = task.costs.shape[1]
+    """Whether the parts' knapsacks under some load cost the slack. Without this, the searches along
+    separate borders multiply. Regret that one part has used is not there for the next."""
+    (size, count), costs, used = task.costs.shape, scratch.charges[0], scratch.charges[1]
     for load in range(len(task.loads)):
         multipliers = at.multipliers[at.counts[DEPTH]][load * count : (load + 1) * count]
-        due, steps = shortfall(
-            scratch.knapsack,
-            scratch.regret,
-            at.part,
-            task.loads[load],
-            task.limits[load],
-            multipliers,
-            slack * (1 + task.error),
-            task.error,
-        )
-        at.counts[WORK] += steps
-        if due >= slack:
-            return True
+        weights, limits = task.loads[load], (task.limits[load, 0], task.limits[load, 1])
+        used[:], rest, above = 0.0, slack * (1 + task.error), np.inf
+        for _ in range(count):
+            part, pull = -1, 0.0
+            for other in range(count):
+                if pull < abs(multipliers[other]) < above:
+                    part, pull = other, abs(multipliers[other])
+            if part < 0:
+                break
+            held, above = _list_movers(at, scratch, weights, part), pull
+            play = task.error * (held + limits[1])
+            due = least_due(
+                scratch.knapsack, weights, held, limits, multipliers[part], 2 * rest, play
+            )
+            at.counts[WORK] += 4 * scratch.knapsack.found[0] + 3 * size
+            rest -= due
+            if rest <= 0:
+                return True
+            for node in range(size):
+                used[node] += min(costs[node], due)
     return False
+
+
+@leaf
+def _list_movers(at: Descent, scratch: Scratch, weights: FloatArray, part: int) -> float:
+    """Those that can join or leave the part, at the regret that is left. Return its load."""
+    regret, costs, used, held = scratch.regret, scratch.charges[0], scratch.charges[1], 0.0
+    clear(scratch.knapsack)
+    for node in range(len(weights)):
+        cost, is_inside = regret[node, part], at.part[node] == part
+        if is_inside:
+            cost, held = np.inf, held + weights[node]
+            for other in range(regret.shape[1]):
+                cost = cost if other == part else min(cost, regret[node, other])
+        costs[node] = max(cost - used[node], 0.0) if cost < np.inf and weights[node] else 0.0
+        if cost < np.inf:
+            offer(scratch.knapsack, node, is_inside, costs[node], weights[node])
+    return held
 
 
 @leaf

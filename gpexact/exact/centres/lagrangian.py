@@ -5,13 +5,15 @@ at a candidate is its cost, less its price, plus its loads times the multipliers
 *value* is the sum of its negative reduced costs, less each multiplier times the limit that its sign
 stands for. No part with that centre costs less than the value plus its nodes' prices. So no
 partition costs less than all prices, plus the least values of as many candidates as each cell has
-centres. All else here only chooses prices and multipliers.
+centres. A value may rise by its *due*, which is what whole nodes cost beyond that. All else here
+only chooses prices and multipliers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.centres.knapsack import LISTED, Knapsack, clear, least_due, offer
 from gpexact.jit import kernel, leaf
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
@@ -33,6 +35,8 @@ class Candidates(NamedTuple):
         The cost of its centre and its cell's fixed nodes, and what those leave of each limit.
     begins, counts
         The first candidate of each cell, with the end of the last; and the cell's centres.
+    notable, enough
+        A due is sought only if it may exceed the first, and no further than the second.
     """
 
     costs: FloatMatrix
@@ -44,6 +48,10 @@ class Candidates(NamedTuple):
     multipliers: FloatMatrix
     begins: IntArray
     counts: IntArray
+    dues: FloatArray
+    notable: float
+    enough: float
+    error: float
 
 
 class Ascent(NamedTuple):
@@ -62,13 +70,16 @@ class _Scratch(NamedTuple):
     items: IntArray
     split: FloatArray
     """The node that the last knapsack took in part, or -1, and its share."""
+    sack: Knapsack
 
 
 @kernel
-def ascend(rows: Candidates, ascent: Ascent, target: float, steps: int, stop: BoolArray) -> None:
+def ascend(
+    rows: Candidates, ascent: Ascent, sack: Knapsack, target: float, steps: int, stop: BoolArray
+) -> None:
     """Deflected subgradient steps, after which `prices` are the best that were met."""
     size, count = rows.costs.shape
-    scratch = _Scratch(np.empty(size), np.empty(size), np.empty(size, np.int64), np.empty(2))
+    scratch = _Scratch(np.empty(size), np.empty(size), np.empty(size, np.int64), np.empty(2), sack)
     prices, slope = ascent.prices.copy(), np.empty(size)
     values, column = np.empty(count), np.empty(count)
     states, scalars, failures = np.empty(count, np.int64), ascent.scalars, 0
@@ -99,17 +110,13 @@ def ascend(rows: Candidates, ascent: Ascent, target: float, steps: int, stop: Bo
 
 
 @kernel
-def evaluate(rows: Candidates, prices: FloatArray) -> FloatArray:
+def evaluate(rows: Candidates, prices: FloatArray, sack: Knapsack) -> FloatArray:
     """Each candidate's value, with better multipliers."""
     size, count = rows.costs.shape
-    scratch = _Scratch(np.empty(size), np.empty(size), np.empty(size, np.int64), np.empty(2))
-    values, refined = np.empty(count), np.empty(count)
+    scratch = _Scratch(np.empty(size), np.empty(size), np.empty(size, np.int64), np.empty(2), sack)
+    values = np.empty(count)
     for row in range(count):
-        refined[row] = _refined(rows, prices, row, scratch)
-    # Afresh, since a change of a multiplier may have cancelled most digits.
-    _value_all(rows, prices, values, np.empty(count))
-    for row in range(count):
-        values[row] = np.inf if refined[row] == np.inf else values[row]
+        values[row] = _refined(rows, prices, row, scratch)
     return values
 
 
@@ -132,8 +139,8 @@ def penalties(
                 if rows.own[row] == node:
                     holding = min(holding, leads[row])
                 else:
-                    holding = min(holding, leads[row] + max(column[row], 0.0))
-                    lacking = min(lacking, leads[row] - min(column[row], 0.0))
+                    holding = min(holding, leads[row] + max(column[row] - rows.dues[row], 0.0))
+                    lacking = min(lacking, leads[row] + max(-column[row] - rows.dues[row], 0.0))
             inside[cell, node], outside[cell, node] = holding, lacking
     return inside, outside
 
@@ -200,6 +207,7 @@ def _choose(
             if best != last:
                 values[best], last = _refined(rows, prices, best, scratch), best
                 scalars[WORK] += size * (1 + len(rows.loads)) / 250 + count / 1000
+                scalars[WORK] += scratch.sack.found[0] / 150
             states[best] += 1
             if states[best] == 2:
                 bound, wanted = bound + values[best], wanted - 1
@@ -212,33 +220,58 @@ def _choose(
 @leaf
 def _refined(rows: Candidates, prices: FloatArray, row: int, scratch: _Scratch) -> float:
     """Give each load in turn its best multiplier. Return the value, and leave the reduced costs."""
-    reduced, multipliers = scratch.reduced, rows.multipliers
-    for node in range(len(prices)):
-        reduced[node] = rows.costs[node, row] - prices[node]
-    scratch.split[0] = -1
-    for load in range(len(rows.loads)):
-        _add(reduced, multipliers[load, row], rows.loads[load])
+    reduced, multipliers, split = scratch.reduced, rows.multipliers, scratch.split
+    _reduce_row(rows, prices, row, reduced)
+    split[0], rows.dues[row], scratch.sack.found[0], tightest, stake = -1, 0.0, 0, -1, rows.notable
     for load in range(len(rows.loads)):
         limits = rows.least[load, row], rows.most[load, row]
-        change = _knapsack(rows.loads[load], limits, multipliers[load, row], scratch)
+        change = _fill(rows.loads[load], limits, multipliers[load, row], scratch)
         if change == np.inf:
             return np.inf
         multipliers[load, row] += change
-        _add(reduced, change, rows.loads[load])
+        # Afresh, since the change may cancel most digits.
+        _reduce_row(rows, prices, row, reduced)
+        if split[0] >= 0 and abs(multipliers[load, row]) * rows.loads[load, int(split[0])] > stake:
+            tightest, stake = load, abs(multipliers[load, row]) * rows.loads[load, int(split[0])]
     value = _constant(rows, prices, row)
     for node in range(len(prices)):
         value += min(reduced[node], 0.0)
-    return value
+    if tightest >= 0:
+        rows.dues[row] = _due(rows, row, tightest, scratch)
+    return float(value + rows.dues[row])
 
 
 @leaf
-def _add(reduced: FloatArray, multiplier: float, weights: FloatArray) -> None:
+def _reduce_row(rows: Candidates, prices: FloatArray, row: int, reduced: FloatArray) -> None:
+    for node in range(len(prices)):
+        reduced[node] = rows.costs[node, row] - prices[node]
+    for load in range(len(rows.loads)):
+        multiplier, weights = rows.multipliers[load, row], rows.loads[load]
+        for node in range(len(prices)):
+            reduced[node] += multiplier * weights[node]
+
+
+@leaf
+def _due(rows: Candidates, row: int, load: int, scratch: _Scratch) -> float:
+    """It leaves the reduced costs negative on the best part, if it has found one."""
+    sack, reduced, weights, held = scratch.sack, scratch.reduced, rows.loads[load], 0.0
+    clear(sack)
     for node in range(len(reduced)):
-        reduced[node] += multiplier * weights[node]
+        offer(sack, node, reduced[node] < 0, abs(reduced[node]), weights[node])
+        held += weights[node] * (reduced[node] < 0)
+    limits, multiplier = (rows.least[load, row], rows.most[load, row]), rows.multipliers[load, row]
+    play = rows.error * (held + abs(limits[1]))
+    due = least_due(sack, weights, held, limits, multiplier, rows.enough, play)
+    if sack.found[1] >= 0:
+        scratch.split[0] = -1
+        for bit in range(2 * LISTED):
+            if sack.found[1] >> bit & 1:
+                reduced[sack.nodes[bit // LISTED, bit % LISTED]] = 1.0 if bit >= LISTED else -1.0
+    return due
 
 
 @leaf
-def _knapsack(
+def _fill(
     weights: FloatArray, limits: tuple[float, float], multiplier: float, scratch: _Scratch
 ) -> float:
     """The best change of one multiplier; infinite if no set of the nodes keeps the limits."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpexact.exact.centres.cells import Cells, propagated
 from gpexact.exact.centres.data import Medians
+from gpexact.exact.centres.knapsack import new_knapsack
 from gpexact.exact.centres.lagrangian import (
     BEST,
     STEP,
@@ -24,6 +25,7 @@ from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 # Beyond so many costs, the steps see a sample of the candidates, and the bound goes by blocks.
 _MOST_COSTS = 4_000_000
+_NOTABLE = 0.05
 _FIRST_STEP, _WIDEST_AIM, _OVERSHOOT = 0.3, 0.3, 1e-4
 
 
@@ -67,15 +69,15 @@ class Locating:
         nodes = np.flatnonzero(~self.cells.fixed.any(axis=0))
         room = max(_MOST_COSTS // data.size, 4 * int(self.cells.counts.sum()))
         taken = slice(None) if len(cell) <= room else self._sample(cell, centre, room, visit)
-        rows = self._candidates(cell[taken], centre[taken], nodes)
+        rows = self._candidates(cell[taken], centre[taken], nodes, visit)
         prices = self._ascend(rows, (cell[taken], centre[taken]), nodes, steps, visit)
         values = np.empty(len(cell))
         for block in (slice(first, first + room) for first in range(0, len(cell), room)):
             if len(cell) > room:
                 if visit.should_stop():
                     return
-                rows = self._candidates(cell[block], centre[block], nodes)
-            values[block] = evaluate(rows, prices)
+                rows = self._candidates(cell[block], centre[block], nodes, visit)
+            values[block] = evaluate(rows, prices, new_knapsack())
             self.duals.multipliers[:, centre[block]] = rows.multipliers
             visit.spend(400 + rows.costs.size * (2 + len(data.loads)) / 120)
         self.values[cell, centre] = values
@@ -120,14 +122,19 @@ class Locating:
         quotas = self.cells.counts * (room // 2) // self.cells.counts.sum()
         return np.union1d(order[ranks < quotas[cell]], visit.rng.choice(len(cell), room // 2))
 
-    def _candidates(self, cell: IntArray, centre: IntArray, nodes: IntArray) -> Candidates:
+    def _candidates(
+        self, cell: IntArray, centre: IntArray, nodes: IntArray, visit: Visit
+    ) -> Candidates:
         assert self.cells is not None
         data, fixed, size = self._data, self.cells.fixed, self._data.cost.size
         costs, rows = data.cost.rows(centre), np.arange(len(cell))
         is_open = ~fixed[cell, centre]
         base = np.where(fixed[cell, :size], costs, 0).sum(axis=1) + is_open * costs[rows, centre]
         held = (data.loads @ fixed.T)[:, cell] + is_open * data.loads[:, centre]
-        costs[rows, centre] = np.inf
+        costs[rows, centre], gap = (
+            np.inf,
+            max(data.cutoff(visit) - max(self.bound, visit.bound), 0.0),
+        )
         # Every terminal is fixed, so these nodes are real.
         costs = np.where(self.cells.allowed[:, nodes][cell], costs[:, nodes], np.inf)
         return Candidates(
@@ -140,6 +147,10 @@ class Locating:
             np.ascontiguousarray(self.duals.multipliers[:, centre]),
             np.searchsorted(cell, np.arange(len(fixed) + 1)),
             self.cells.counts,
+            np.zeros(len(cell)),
+            _NOTABLE * min(gap, max(self.bound, visit.bound) or gap),
+            2 * gap,
+            data.error,
         )
 
     def _ascend(
@@ -157,7 +168,7 @@ class Locating:
         known = max(self.bound, visit.bound, 0.0)
         aim = known + _WIDEST_AIM * max(known, np.abs(prices).sum()) or math.inf
         target = min(self._data.cutoff(visit) * (1 + _OVERSHOOT), aim)
-        ascend(rows, ascent, target, steps, visit.stop)
+        ascend(rows, ascent, new_knapsack(), target, steps, visit.stop)
         visit.spend(scalars[WORK])
         self.duals.prices[nodes], self._direction[nodes] = prices, ascent.direction
         self._step = _FIRST_STEP if scalars[BEST] >= target else scalars[STEP]
