@@ -34,8 +34,11 @@ def map_for(graph: Graph, path: FilePath) -> Any:
     if graph.geography.pickled_map:
         frame = graph.geography.map()
     elif located := coordinates_of(graph):
-        columns = {**graph.node_attributes, **graph.texts}
-        columns = {free_name("node", columns): list(graph.labels), **columns}
+        columns = {
+            _key_of_points(graph): list(graph.labels),
+            **graph.node_attributes,
+            **graph.texts,
+        }
         points = geopandas.points_from_xy(*located[0].T)
         frame = geopandas.GeoDataFrame(columns, geometry=points, crs=located[1])
     else:
@@ -45,6 +48,10 @@ def map_for(graph: Graph, path: FilePath) -> Any:
             f"cannot write {path}: GeoJSON cannot name this reference system; write .gpkg"
         )
     return frame
+
+
+def _key_of_points(graph: Graph) -> str:
+    return free_name("node", [*graph.node_attributes, *graph.texts])
 
 
 def _is_package(path: FilePath) -> bool:
@@ -74,7 +81,9 @@ def _plain(part: Hashable) -> int | str:
 
 def _write_geojson(frame: Any, path: FilePath) -> None:
     head: dict[str, Any] = {"type": "FeatureCollection"}
-    if frame.crs and not frame.crs.equals(DEGREES, ignore_axis_order=True):
+    if frame.crs is None:
+        head["crs"] = None
+    elif not frame.crs.equals(DEGREES, ignore_axis_order=True):
         name = "urn:ogc:def:crs:{}::{}".format(*frame.crs.to_authority())
         head["crs"] = {"type": "name", "properties": {"name": name}}
     rows = frame.replace([np.inf, -np.inf], ["inf", "-inf"]).iterfeatures(drop_id=True)
@@ -105,13 +114,15 @@ def placements_on_map(text: Text, frame: Any, graph: Graph) -> list[tuple[str, A
     if not (columns := _part_columns(frame)):
         raise text.error(None, "this map has no column named part; add one")
     own = graph.geography.map().geometry if graph.geography.pickled_map else None
-    key = maps.id_column(frame) if own is None else graph.geography.key
+    key = graph.geography.key or _key_of_points(graph)
+    if own is None and key not in frame:
+        key = maps.id_column(frame) or key
     if own is not None and own.to_wkb().tolist() == frame.geometry.to_wkb().tolist():
         nodes = list(map(label_to_json, graph.labels))
     elif key in frame:
         nodes = frame[key].tolist()
     else:
-        raise text.error(None, f"no column names the nodes; add one, headed {key or 'node'}")
+        raise text.error(None, f"no column names the nodes; add one, headed {key}")
     parts = ["null" if each is None else each for each in frame[columns[-1]].tolist()]
     rows = enumerate(zip(nodes, parts, strict=True), start=1)
     return [(f"feature {row}", node, part) for row, (node, part) in rows]

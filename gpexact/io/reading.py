@@ -111,6 +111,7 @@ def read(
         listing = read_choices(
             load_text(path, sheet, encoding), choices, node, node_weight, filling
         )
+        listing = listing.located(queen, crs)
         return Graph.from_listing(listing, duplicates, filling, name, "choices", directed)
     if path == nodes == "-":
         raise InputError("standard input cannot hold both the graph and its nodes; name one file")

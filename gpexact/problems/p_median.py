@@ -129,8 +129,9 @@ def _has_sound_weights(graph: Graph) -> bool:
 def _points(graph: Graph) -> FloatArray:
     if (points := points_of(graph)) is None:
         raise InputError(
-            "the nodes have no positions; give each an x and a y, a lon and a lat, or a pos, or "
-            'measure along the edges with --distance hops (distance="hops")'
+            "the nodes have no positions; give a map of polygons, or each node an x and a y, a lon "
+            "and a lat, or a pos; or measure along the edges with --distance hops "
+            '(distance="hops")'
         )
     return points
 

@@ -297,3 +297,16 @@ gp.read(sys.argv[1] + "/w.geojson")
     done = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)
     assert done.stdout.split() == ["True", "5.0"]
     assert 'pip install "gpexact[geo]"' in done.stderr
+
+
+def test_a_saved_drawing_is_not_taken_for_degrees(tmp_path):
+    frame = wards().set_crs(None, allow_override=True)
+    split(frame).save(tmp_path / "plan.geojson")
+    with pytest.raises(gp.InputError, match="could be degrees"):
+        gp.PMedian(gp.read(tmp_path / "plan.geojson"), 2)
+
+
+def test_saved_points_are_found_by_their_labels_and_not_by_another_id(tmp_path):
+    table = pd.DataFrame({"id": [2, 0, 1], "x": [0, 1, 9], "y": [0, 0, 0]})
+    result_of(gp.PMedian(table, 2), [0, 0, 1]).save(tmp_path / "plan.gpkg")
+    assert gp.io.read_partition(tmp_path / "plan.gpkg", table).tolist() == [0, 0, 1]

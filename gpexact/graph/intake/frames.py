@@ -31,12 +31,19 @@ def is_series_of_pairs(value: Any) -> bool:
 
 def is_map(value: Any) -> bool:
     """A GeoDataFrame or a GeoSeries, unless it is a table of edges, as one of roads is."""
-    if not hasattr(type(value), "geom_type") or not hasattr(value, "iloc"):
+    if not is_frame(value):
+        return is_series(value) and hasattr(type(value), "geom_type")
+    if getattr(value, "active_geometry_name", ...) not in list(value.columns):
+        if "geometry" in map(str, value.dtypes) and not (
+            end_columns(value.columns) or value.index.nlevels == 2
+        ):
+            raise InputError(
+                "this table holds shapes, but is no map; pass table.set_geometry(name)"
+            )
         return False
-    if is_frame(value) and value.active_geometry_name not in value.columns:
-        return False
-    has_ends = is_frame(value) and (end_columns(value.columns) or value.index.nlevels == 2)
-    return not has_ends or value.geom_type.isin(["Polygon", "MultiPolygon"]).any()
+    kinds = "".join(map(str, set(value.geom_type)))
+    has_ends = end_columns(value.columns) or (value.index.nlevels == 2 and "Line" in kinds)
+    return "Polygon" in kinds or not has_ends
 
 
 def has_row_numbers(table: Any) -> bool:

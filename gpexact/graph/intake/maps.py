@@ -43,7 +43,8 @@ def list_map(
     listing = list_node_rows(table if key is None else table.set_axis(frame[key]), defaults, source)
     rows = _Rows(listing.labels, source)
     shapes = rows.checked(frame.geometry.to_numpy())
-    corners = shapely.bounds(shapes).reshape(-1, 2)
+    pieces = shapely.get_parts(shapes)
+    corners = shapely.bounds(pieces[~shapely.is_empty(pieces)]).reshape(-1, 2)
     projection = projection_for(corners, frame.crs)
     # No real map has its corner at longitude and latitude 0, and most drawings do.
     if frame.crs is None and crs is None and fit_degrees(corners) and corners.min(axis=0).any():

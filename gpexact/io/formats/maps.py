@@ -5,6 +5,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gpexact.graph.intake.geography import free_name, require_geo
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.names import simplify
@@ -61,27 +63,33 @@ def id_column(frame: Any) -> str | None:
     usual = (
         name for each in ID_NAMES for name in frame.columns if re.fullmatch(each, simplify(name))
     )
-    names = (name for name in usual if frame[name].notna().all())
+    names = (name for name in usual if (frame[name].notna() & frame[name].map(np.isscalar)).all())
     return next((name for name in names if frame[name].map(str).is_unique), None)
 
 
 def load_geojson(text: Text) -> Any:
-    """The features' own ids become a column. Without a `crs`, the standard says degrees."""
+    """The features' own ids become a column. Without a `crs`, the standard says degrees.
+
+    A `crs` of null says that none is known.
+    """
     require_geo()
     import geopandas
+    import pandas
     import shapely
 
     data = parse_json(text, checks_depth=False)
     if not isinstance(data, dict) or not isinstance(data.get("features"), list):
         raise text.error(None, 'this GeoJSON has no list of "features"; save a FeatureCollection')
     try:
-        crs = data["crs"]["properties"]["name"] if data.get("crs") else DEGREES
+        crs = data["crs"] and data["crs"]["properties"]["name"] if "crs" in data else DEGREES
         features = data["features"]
         rows = [each.get("properties") or {} for each in features]
         shapes = [
             each["geometry"] and shapely.geometry.shape(each["geometry"]) for each in features
         ]
-        frame = geopandas.GeoDataFrame(rows, geometry=shapes, crs=reference_system(crs))
+        table = pandas.DataFrame(rows, index=range(len(rows)))
+        table = table.rename(columns={"geometry": free_name("geometry", table.columns)})
+        frame = geopandas.GeoDataFrame(table, geometry=shapes, crs=reference_system(crs))
     except (
         AttributeError,
         LookupError,

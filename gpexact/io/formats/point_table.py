@@ -3,6 +3,8 @@
 import re
 from collections.abc import Hashable, Sequence
 
+import numpy as np
+
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.names import NODE_WEIGHT_NAMES, TOTAL, simplify
 from gpexact.graph.intake.points import CODE, ID_NAMES, point_columns
@@ -17,7 +19,7 @@ _AN_AXIS = re.compile(r"\b(y|y.?coord\w*|northing|lat|latitude|intptlat\d*)\b", 
 
 
 def fits(source: Source) -> bool:
-    if source.has_node_table or source.is_qubo or edge_table.is_declared(source):
+    if source.is_qubo or edge_table.is_declared(source):
         return False
     top = "\n".join(source.text.head.split("\n", 4 * MAX_TITLE_ROWS)[:-1])
     if not _AN_AXIS.search(top) or (row := _header_row(rows := source.table_rows)) is None:
@@ -43,9 +45,9 @@ def read(source: Source) -> Listing:
         raise source.text.error(None, "found no points; head two columns x and y, or lon and lat")
     table = headed(source.table_rows, row)
     for axis in point_columns(table.header or ()) or ():
-        column = table.find(axis, ()) or 0
-        table.required(column, axis)
-        table.weights(column, "point", {}, chosen=True)
+        fields = table.required(table.find(axis, ()) or 0, axis)
+        is_faulty = ~np.isfinite(table.rows.local_numbers(fields))
+        table.rows.reject(fields[is_faulty], f"is not a finite number; correct this {axis}")
     key = table.find(source.node, ()) if source.node else _id_column(table)
     labels: Sequence[Hashable] = range(len(table.rows)) if key is None else table.keys(key, "node")
     if TOTAL.fullmatch(str(labels[-1])):
