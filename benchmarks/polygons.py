@@ -21,7 +21,7 @@ _PROBLEMS = {
 
 
 def precincts(count: int, vertices: int = 6) -> Any:
-    """Voronoi cells that crowd around five towns, with winding borders of about so many vertices."""
+    """Voronoi cells that crowd around five towns, with winding borders of so many vertices."""
     import geopandas
     import shapely
 

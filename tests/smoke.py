@@ -71,3 +71,15 @@ def test_a_study_on_dask():
         options = {"reference": None, "scheduler": cluster.scheduler_address, "progress": True}
         study = gp.study.relaxations({"rings": RINGS}, ["rip"], **options)
     assert study.table.bound.tolist() == pytest.approx([3])
+
+
+@pytest.mark.parametrize("name", ["plan.geojson", "plan.gpkg"])
+def test_a_map(name, tmp_path):
+    import geopandas
+    import shapely
+
+    cells = geopandas.GeoSeries([shapely.box(x, 50, x + 1, 51) for x in range(4)], crs=4326)
+    result = gp.solve(gp.Partitioning(cells, gp.Balanced(2), weight="shared_perim"))
+    assert result.objective == pytest.approx(111_240, rel=1e-3)
+    result.save(tmp_path / name)
+    assert gp.read(tmp_path / name).node_values("part").tolist() == [0, 0, 1, 1]

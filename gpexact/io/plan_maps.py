@@ -18,7 +18,6 @@ from gpexact.io.text.decoding import Text
 from gpexact.io.text.loading import FilePath
 from gpexact.io.writing import write_lines
 from gpexact.method.result import Result
-from gpexact.problems import PMedian
 from gpexact.runtime.files import replacing
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.labels import label_to_json
@@ -66,8 +65,7 @@ def write_map(result: Result, path: FilePath) -> None:
         name = f"part_{_number(earlier[-1]) + 1}"
         warn_of_input(f"{path}: the map has a column of parts already, so the new one is {name}")
     frame[name] = list(map(_plain, (result.assignment or {}).values()))
-    if isinstance(parts.problem, PMedian):
-        centres = parts.problem.part_cost.centres(parts.part)
+    if (centres := parts.problem.centres(parts.part)) is not None:
         frame[free_name("is_centre", frame.columns)] = np.isin(np.arange(len(frame)), centres)
     for column in frame.select_dtypes("geometry").columns.drop(frame.geometry.name):
         frame[column] = frame[column].to_wkt(rounding_precision=-1)

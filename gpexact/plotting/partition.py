@@ -76,7 +76,7 @@ def plot_partition(
             draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
     style.entitle(ax, headline(result, problem) if title is None else title)
     graph = problem.graph
-    centres = problem.part_cost.centres(assignment) if isinstance(problem, PMedian) else None
+    centres = problem.centres(assignment)
     if (
         graph.geography.pickled_map
         and graph.format != "points"

@@ -18,7 +18,7 @@ from gpexact.support.arrays import FloatArray, IntArray, members_of_parts
 from gpexact.support.text import shortened
 
 _MOST_VECTOR_VERTICES = 200_000
-_MOST_LABELS = 30
+_MOST_LABELS = 20
 _MOST_NAMED_PARTS = 64
 
 
