@@ -22,7 +22,7 @@ from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 NO_CENTRE = -1
 _JUMP_SHARE, _PAIR_SHARE, _SWAP_SHARE = 0.1, 0.5, 0.6
-_MOST_PENALTY, _QUENCH, _COPIES_PER_SWEEP = 1e6, 0.9, 16
+_HOPE, _MOST_PENALTY, _QUENCH, _QUICK_COPIES = 4.0, 1e6, 0.9, 4000
 
 
 class Sites(NamedTuple):
@@ -73,15 +73,15 @@ class Region(NamedTuple):
 class Cooling(NamedTuple):
     hot: float
     cold: float
-    stages: int
-    draws: int
-    """In each stage."""
+    sweeps: int
 
 
 class Climate(NamedTuple):
     temperature: float
     penalty: float
     is_priced: bool
+    hope: float
+    """What a partner may save at most, for a move to be looked into."""
 
 
 @kernel
@@ -96,24 +96,25 @@ def anneal(
 ) -> float:
     """Leave in `search.best` the cheapest partition of the least excess, and return that excess."""
     cost, best_cost, least_excess, waited = 0.0, math.inf, math.inf, len(region.nodes)
-    penalty, factor = cooling.hot, math.exp(30 / cooling.stages)
-    for stage in range(cooling.stages):
-        progress, was_feasible = stage / cooling.stages, False
+    # Copying the best partition must not take longer than the sweeps of a large region.
+    haste = 1 + _QUICK_COPIES // len(region.nodes)
+    penalty, factor, hope = cooling.hot, math.exp(30 / cooling.sweeps), _HOPE * cooling.hot
+    for sweep in range(cooling.sweeps):
+        progress, was_feasible = sweep / cooling.sweeps, False
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
-        climate = Climate(temperature, penalty, True)
+        climate = Climate(temperature, penalty, True, hope)
         if progress > _QUENCH and not state.broken[0]:
-            climate = Climate(temperature / 10, _MOST_PENALTY * cooling.hot, False)
-        for _ in range(cooling.draws):
-            excess, waited = state.excess[0], waited + _COPIES_PER_SWEEP
+            climate = Climate(temperature / 10, _MOST_PENALTY * cooling.hot, False, hope)
+        for node in region.nodes:
+            excess, waited = state.excess[0], waited + haste
             was_feasible |= not state.broken[0]
             is_better = cost < best_cost if excess == least_excess else excess < least_excess
             if is_better and waited >= len(region.nodes):
                 best_cost, least_excess, waited = cost - 1e-9 * temperature, excess, 0
-                for node in region.nodes:
-                    search.best[node] = state.part[node]
+                for each in region.nodes:
+                    search.best[each] = state.part[each]
                 for part in region.parts:
                     region.best_centres[part] = region.centres[part]
-            node = region.nodes[random_below(search.random, len(region.nodes))]
             target = state.part[_near(sites, node, search.random)]
             if not state.connected and random_unit(search.random) < _JUMP_SHARE:
                 target = region.parts[random_below(search.random, len(region.parts))]
@@ -194,6 +195,8 @@ def _try_step(
     room = -climate.temperature * math.log(1 - random_unit(random))
     change, toll = _change(net, state, sites, region, node, target)
     guess = change + toll * climate.is_priced
+    if guess > room + climate.penalty * min(excess, 1.0) + climate.hope:
+        return 0.0
     gather_links(net, state, links, node)
     worsening = excess_of_move(net, state, links, node, target)
     if guess + climate.penalty * worsening > room:

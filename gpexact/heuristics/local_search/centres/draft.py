@@ -23,7 +23,7 @@ from gpexact.problems.p_median import centre_count
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray, adjacency, components, totals
 
-_NEIGHBOURS, _COLD, _SWEEPS = 8, 0.1, 2
+_NEIGHBOURS, _COLD = 8, (0.04, 0.2)
 # Seeding first splits the parts that hold this multiple of an upper limit, and last those that
 # hold less than this multiple of a lower one.
 _OVERFULL, _SPLITTABLE = 1.3, 1.5
@@ -170,7 +170,7 @@ class CentredDraft(Draft):
         hint[is_swapped] = part + other - hint[is_swapped]
         return self._placed(plan._replace(parts=hint))
 
-    def cooled(self, plan: Plan, parts: IntArray, heat: float, stages: int) -> Plan:
+    def cooled(self, plan: Plan, parts: IntArray, heat: float, sweeps: int) -> Plan:
         """Anneal these parts from a heat near 1."""
         self.restore(plan.parts)
         self.state.bare[:] = self._starts.bare(plan.parts, len(plan.centres))
@@ -184,10 +184,9 @@ class CentredDraft(Draft):
         task = self._net, self.state, self._links, memory, self._sites, region
         # About what a node pays for a step away from its centre.
         unit = new.costs[parts].sum() / len(nodes) / math.sqrt(len(nodes) / len(parts)) or 1.0
-        draws = _SWEEPS * len(nodes)
-        excess = anneal(*task, Cooling(heat * unit, _COLD * min(heat, 1) * unit, stages, draws))
+        excess = anneal(*task, Cooling(heat * unit, self._run.rng.uniform(*_COLD) * unit, sweeps))
         steps, memory.trail.counts[STEPS] = int(memory.trail.counts[STEPS]), 0
-        self.work += 150 + len(plan.parts) / 20 + 0.08 * stages * draws + 0.04 * steps
+        self.work += 150 + len(plan.parts) / 20 + 0.13 * sweeps * len(nodes) + 0.06 * steps
         return new._replace(excess=excess)
 
     def mended(self, plan: Plan) -> Plan | None:

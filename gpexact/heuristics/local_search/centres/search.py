@@ -10,9 +10,10 @@ from gpexact.method.run import Listener
 from gpexact.problems import Problem
 from gpexact.support.arrays import IntArray
 
-_HEAT, _STAGES = (0.5, 2.5), 100
-_FIRST_STAGES, _FIRST_DRAWS = 400, 2e7
-_REGION_PARTS = 3, 8
+_HEAT, _SWEEPS = (0.8, 3.5), 120
+_FIRST_SWEEPS, _FIRST_DRAWS = (60, 600), 6e6
+# A few parts meet narrow limits more often, and many have more ways to pass load on.
+_REGION_PARTS = 2, 3, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14
 _RELOCATING, _FAR, _RENAMING, _CONTESTANTS = 0.6, 0.4, 0.25, 4
 # A reworked plan is kept if it is worse by about this share of a part's cost.
 _WORSENING = 0.01
@@ -36,7 +37,7 @@ class CentreSearch:
     def adopt(self, assignment: IntArray) -> None:
         """Go on from a partition, which need not be feasible."""
         if plan := self._draft.of(assignment):
-            self._begin(self._draft.cooled(plan, plan.used, _HEAT[0], _STAGES))
+            self._begin(self._draft.cooled(plan, plan.used, _HEAT[0], _SWEEPS))
 
     def steps(self) -> Iterator[float]:
         """Yield the work of some steps, after offering their best, which takes a whole pass."""
@@ -59,8 +60,11 @@ class CentreSearch:
             if plan and plan.excess and self._offered == math.inf and (plan := draft.mended(plan)):
                 self._begin(plan)
             elif plan := draft.seeded():
-                stages = int(min(max(_FIRST_DRAWS / len(plan.parts), _STAGES), _FIRST_STAGES))
-                self._begin(draft.cooled(plan, plan.used, rng.uniform(*_HEAT), stages))
+                if self._offered == math.inf and not plan.excess:
+                    self._begin(plan)
+                    self._offer()
+                sweeps = int(np.clip(_FIRST_DRAWS / len(plan.parts), *_FIRST_SWEEPS))
+                self._begin(draft.cooled(plan, plan.used, rng.uniform(*_HEAT), sweeps))
             return
         self._failures += 1
         if new := self._reworked(plan):
@@ -70,7 +74,7 @@ class CentreSearch:
 
     def _reworked(self, plan: Plan) -> Plan | None:
         draft, rng, used = self._draft, self._run.rng, plan.used
-        part, count = self._focus(plan), int(rng.integers(*_REGION_PARTS, endpoint=True))
+        part, count = self._focus(plan), int(rng.choice(_REGION_PARTS))
         region, kind = self._around(plan, part, count), rng.random()
         new: Plan | None = plan
         if len(draft.terminals) and rng.random() < _RENAMING:
@@ -87,7 +91,7 @@ class CentreSearch:
         is_changed = new.parts != plan.parts
         touched = np.concatenate([region, plan.parts[is_changed], new.parts[is_changed]])
         heat = math.exp(rng.uniform(*np.log(_HEAT)))
-        return draft.cooled(new, np.intersect1d(touched, new.used), heat, _STAGES)
+        return draft.cooled(new, np.intersect1d(touched, new.used), heat, _SWEEPS)
 
     def _focus(self, plan: Plan) -> int:
         """A part that breaks a limit, if there is one."""
