@@ -78,7 +78,11 @@ class CentredDraft(Draft):
         rng, hint = self._run.rng, self.adopted(None)
         order = self._starts.order(rng)
         order = order[self._is_real[order]]
-        seeds = self._spread(order[: min(self._island[self._is_real].max() + 1, self._wanted)])
+        # Each name that has a fixed node needs a seed there, and each island needs one.
+        seeds = np.intersect1d(self.terminals, order)
+        firsts = order[: self._island[self._is_real].max() + 1]
+        seeds = np.append(seeds, firsts[~np.isin(self._island[firsts], self._island[seeds])])
+        seeds = self._spread(seeds[: self._wanted])
         if len(self.terminals):
             hint = self._starts.named(hint, np.append(seeds, order), rng)
             seeds = self._of_the_likeliest_names(hint, order)
@@ -162,10 +166,15 @@ class CentredDraft(Draft):
         return self.regrown(plan._replace(parts=hint, centres=centres), region)
 
     def renamed(self, plan: Plan, part: int) -> Plan | None:
-        """The part swaps its name with another, and each takes along the nodes fixed to it."""
+        """The part swaps its name with another, and each takes along the nodes fixed to it.
+
+        The other is likely to be unused, or to surround those nodes.
+        """
         rng, hint, names = self._run.rng, plan.parts.copy(), plan.parts[self.terminals]
-        unused = np.setdiff1d(names, plan.used)
-        other = rng.choice(unused if len(unused) and rng.random() < 0.5 else names)
+        own, first = self.terminals[names == part], self._sites.first_near
+        around = [hint[self._sites.near[first[each] : first[each + 1]]] for each in own]
+        likely = np.setdiff1d(np.concatenate([np.setdiff1d(names, plan.used), *around]), part)
+        other = rng.choice(likely if len(likely) and rng.random() < 0.5 else names)
         is_swapped = self._is_tied & np.isin(hint, [part, other])
         hint[is_swapped] = part + other - hint[is_swapped]
         return self._placed(plan._replace(parts=hint))
