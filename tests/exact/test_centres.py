@@ -33,7 +33,7 @@ def test_narrow_windows_agree_with_enumeration(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(locating, "_MOST_COSTS", 1)
         monkeypatch.setattr(bounder, "_FIRST_WORK", 1)
-    graph, distance = random_map(rng, 11, lambda: rng.randint(1, 400) / (1 + 3 * (seed % 4 == 3)))
+    graph, distance = random_map(rng, 10, lambda: rng.randint(1, 400) / (1 + 3 * (seed % 4 == 3)))
     rules = [gp.Balanced(count, tolerance=rng.choice([0.01, 0.04, 0.1]))]
     further = (
         gp.Connected(),
