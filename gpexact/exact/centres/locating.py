@@ -24,7 +24,9 @@ from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 # Beyond so many costs, the steps see a sample of the candidates, and the bound goes by blocks.
-_MOST_COSTS = 4_000_000
+_MOST_COSTS, _MOST_STEPS_PER_PASS = 4_000_000, 6
+# But a sample needs so many candidates for each centre.
+_SAMPLED = 30
 _NOTABLE = 0.05
 _FIRST_STEP, _WIDEST_AIM, _OVERSHOOT = 0.3, 0.3, 1e-4
 
@@ -67,9 +69,12 @@ class Locating:
         assert self.cells is not None
         data, (cell, centre) = self._data, self.cells.candidates.nonzero()
         nodes = np.flatnonzero(~self.cells.fixed.any(axis=0))
-        room = max(_MOST_COSTS // data.size, 4 * int(self.cells.counts.sum()))
+        count = int(self.cells.counts.sum())
+        room = min(max(_MOST_COSTS // data.size, _SAMPLED * count), 8 * _MOST_COSTS // data.size)
+        room = max(room, 2 * count)
         taken = slice(None) if len(cell) <= room else self._sample(cell, centre, room, visit)
         rows = self._candidates(cell[taken], centre[taken], nodes, visit)
+        steps *= min(math.ceil(len(cell) / room), _MOST_STEPS_PER_PASS)
         prices = self._ascend(rows, (cell[taken], centre[taken]), nodes, steps, visit)
         values = np.empty(len(cell))
         for block in (slice(first, first + room) for first in range(0, len(cell), room)):
@@ -201,9 +206,9 @@ class Locating:
 
 
 def _first_duals(data: Medians, count: int) -> Duals:
-    """A node is priced as at the median distance within a part of the mean size."""
+    """A node is priced as at the rim of a part of the mean size."""
     size = data.cost.size
     costs = data.cost.rows(np.arange(0, size, 1 + size // 400))
-    prices = np.partition(costs, rank := len(costs) // (2 * count), axis=0)[rank]
+    prices = np.partition(costs, rank := (len(costs) - 1) // count, axis=0)[rank]
     multipliers = np.zeros((len(data.loads), size))
     return Duals(np.pad(prices, (0, data.size - size)), multipliers, np.empty(0, np.int64))
