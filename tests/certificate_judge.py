@@ -5,12 +5,13 @@ It shares no code with the checker.
 
 import itertools
 import json
+import math
 from fractions import Fraction
 
 import named_fuzzing
 import networkx as nx
 
-LEAST = "cut", "cluster editing", "qubo"
+LEAST = "cut", "cluster editing", "qubo", "p-median"
 
 
 def exact(number):
@@ -76,6 +77,9 @@ class Judge:
 
     def value(self, parts):
         kind, edges, filled = self.problem["objective"], self.edges, list(parts.values())
+        if kind == "p-median":
+            members = ([self.nodes.index(node) for node in part] for part in filled if part)
+            return sum(min(sum(self.served(v, c) for v in a) for c in a) for a in members)
         if kind == "qubo":
             x = {node: int(name) for name, part in parts.items() for node in part}
             terms = (q * x[u] * (1 if u == v else x[v]) for u, v, q in edges)
@@ -98,6 +102,18 @@ class Judge:
                 expected = out * into / sum(w for _, _, w in layer)
                 value -= sign * exact(self.problem["resolution"]) * expected
         return value / sum(abs(w) for _, _, w in arcs)
+
+    def served(self, node, centre):
+        """A root has 40 digits, and is never too low."""
+        kind, demand, table = map(self.problem["centres"].get, ("distance", "demand", "table"))
+        if kind == "matrix":
+            return exact(demand[node]) * exact(table[node][centre])
+        offsets = (exact(a) - exact(b) for a, b in zip(table[node], table[centre], strict=True))
+        distance = sum(offset**2 for offset in offsets)
+        if kind == "euclidean" and distance:
+            scale = distance.denominator * 10**40
+            distance = Fraction(math.isqrt(int(distance * scale**2) - 1) + 1, scale)
+        return exact(demand[node]) * distance
 
     def falsehoods(self, claim):
         best = min(self.values.values(), key=lambda value: self.sense * value, default=None)
@@ -124,6 +140,8 @@ class Judge:
         rows = self.edges + self.rows(self.problem.get("placement", []))
         if "modularity" in self.problem["objective"]:
             return Fraction(max(abs(value), 1), 10**9)
+        if self.problem["objective"] == "p-median":
+            return Fraction(value, 10**9)
         if all(w.denominator == 1 and abs(w) < 2**53 for _, _, w in rows):
             return 0
         return abs(value - exact(self.problem.get("offset", 0))) / 10**9

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from pathlib import Path
 
+import centre_fuzzing
 import dense_fuzzing
 import fuzzing
 import larger_fuzzing
@@ -69,6 +70,7 @@ def forge_problem(rng, problem):
         (a, key) for a in rules for key in ("min", "max") if isinstance(a.get(key), int | float)
     ]
     choices = [(row, 2) for row in problem["edges"] + problem.get("placement", [])]
+    choices = list(numbers_in(problem["centres"])) if "centres" in problem else choices
     if rules and rng.random() < 0.2:
         rules.pop(rng.randrange(len(rules)))
     elif chosen := rng.choice([choices, limits, list(numbers_in(rules))]) or choices:
@@ -83,11 +85,11 @@ def forge_proof(rng, steps):
         case 1:
             steps[at] = copy.deepcopy(rng.choice(steps))
         case 2:
-            for key in {"prices", "cycles", "cliques"} & set(steps[at]):
+            for key in {"prices", "fees", "cycles", "cliques"} & set(steps[at]):
                 factor = rng.choice([1.001, 1.1, 2, 100])
                 grown = (a for a in steps[at][key])
                 steps[at][key] = [
-                    int(a * factor) if key == "prices" else [int(a[0] * factor), *a[1:]]
+                    int(a * factor) if key in ("prices", "fees") else [int(a[0] * factor), *a[1:]]
                     for a in grown
                 ]
         case 3 if "scale" in steps[at]:
@@ -166,6 +168,8 @@ def problem_with_a_tree(seed):
 
 def random_case(seed):
     kind = seed % 7
+    if seed > 50 and seed % 6 == 5:
+        return centre_fuzzing.random_case(seed, LARGEST_FORGED)
     if seed % 11 == 10:
         return larger_fuzzing.districts_case(seed, (6, LARGEST_FORGED))
     if seed % 13 == 12:
@@ -181,7 +185,7 @@ def random_case(seed):
     return fuzzing.random_case(seed, branches=kind == 1, repels=kind >= 2)
 
 
-def examine(seed):
+def examine(seed, random_case=random_case):
     """The trial, the status and the false claims of one certificate, and then of each forgery."""
     rng = random.Random(seed)
     with warnings.catch_warnings():

@@ -18,7 +18,7 @@ from gpexact.rules import uncut
 from gpexact.search import Child
 from gpexact.support.arrays import contract, totals
 
-_VALUE_BITS = 51
+VALUE_BITS = 51
 
 
 class ByPrices(PartsBounder, Explaining):
@@ -63,7 +63,7 @@ class ByPrices(PartsBounder, Explaining):
         )
         magnitude = Fraction(np.abs(prices).sum() + penalties.sum() + 1) * factor
         magnitude += 3 * pairs_size + 2 * branch.form.square * sum(branch.volumes) ** 2
-        scale = exponent_for(magnitude, _VALUE_BITS)
+        scale = exponent_for(magnitude, VALUE_BITS)
         times = float(factor * Fraction(2) ** scale)
         of_nodes = np.zeros(branch.form.size, dtype=np.int64)
         of_nodes[np.unique(branch.group, return_index=True)[1]] = np.floor(prices * times)

@@ -52,10 +52,18 @@ def _facts(stated: Statement) -> dict[str, Any]:
     groups: dict[int, set[str]] = {}
     for label, group in zip(nodes, components(len(nodes), stated.pairs["together"]), strict=True):
         groups.setdefault(group, set()).add(label)
+    places: Any = None
+    if centres := stated.centres:
+        rows = [
+            dict(zip(nodes, a, strict=True)) if centres.kind == "matrix" else a
+            for a in centres.table
+        ]
+        places = centres.kind, dict(zip(nodes, zip(centres.demand, rows, strict=True), strict=True))
     return {
         "objective": (stated.objective, stated.resolution, stated.offset),
         "nodes": set(nodes),
         _EDGES: on_pairs(stated.edges, tuple if stated.is_directed else frozenset),
+        "demands or distances": places,
         "names of the parts": set(names),
         _LOADS: loads,
         "number of parts": (max(stated.fewest, 1), stated.most),

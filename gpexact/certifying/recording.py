@@ -67,7 +67,7 @@ class _Recorded(NamedTuple):
 class Recorder(Bounder):
     def __init__(self, inner: Explaining) -> None:
         super().__init__(inner.problem)
-        self.inner, self.record = inner, Record(inner.least_cost)
+        self.inner, self.record, self.without = inner, Record(inner.least_cost), inner.without
 
     def root(self) -> _Recorded:
         return _Recorded(self.inner.root(), self.record)

@@ -145,6 +145,11 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
     from gpexact.exact.sdp.method import MOST_NODES, Sdp, has_two_sides
     from gpexact.models.sdp.tightened.subproblem import two_sided_loads
 
+    if form.stated.centres:
+        from gpexact.certifying.by_centres import ByCentres
+
+        yield ByCentres(problem, seeks_partitions=solved.status != "optimal")
+        return
     rules, size = problem.rules, problem.graph.n
     is_bisection = form.fewest == form.most == 2 and has_two_sides(problem)
     is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads

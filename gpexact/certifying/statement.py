@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from gpexact.checker.archive import parse
+from gpexact.checker.distances import MOST_CENTRES
 from gpexact.checker.statement import FORMAT, VERSION, Statement
 from gpexact.features import MAXCUT, Feature, undeclared
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
-from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, Problem, Qubo
+from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, PMedian, Problem, Qubo
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.rules import Load
 from gpexact.rules.named import allowed_by, limits_of_parts
 from gpexact.rules.sums import Window
@@ -28,17 +30,18 @@ _OBJECTIVES = {
     MaxKCut: "max-k-cut",
     ClusterEditing: "cluster editing",
     Qubo: "qubo",
+    PMedian: "p-median",
 }
 
 
 def require_certifiable(problem: Problem) -> None:
     from gpexact.exact.branch_and_price import beyond_windows
 
-    known = CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT | {Window, LimitsOfNodes}
+    known = CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT | {Window, LimitsOfNodes, CentreCost}
     names = undeclared(problem.features, known)
     if not names and (name := beyond_windows(problem.working_form)):
         names = [name]
-    if not names and problem.part_cost and not isinstance(problem, Modularity):
+    if not names and problem.part_cost and not isinstance(problem, Modularity | PMedian):
         names = ["a cost of your own on parts"]
     if not names and problem.rules.others:
         names = undeclared(problem.rules.features - {Feature.NAMES}, CLUSTERING | {Window})
@@ -69,6 +72,9 @@ def _record(problem: Problem) -> Record:
     objective = next((name for a, name in _OBJECTIVES.items() if isinstance(problem, a)), "cut")
     record: Record = {"format": FORMAT, "version": VERSION, "objective": objective}
     edges = _weighted(labels, graph.edges, problem.weights)
+    if isinstance(problem, PMedian):
+        edges = _weighted(labels, graph.edges, np.zeros(graph.m))
+        record["centres"] = _centres(problem.part_cost)
     if isinstance(problem, Qubo):
         record["offset"] = _plain(problem.offset)
         edges += _loops(labels, problem.linear)
@@ -90,6 +96,17 @@ def _record(problem: Problem) -> Record:
         cells = np.argwhere(costs).tolist()
         record["placement"] = [[labels[v], names[p], _plain(costs[v, p])] for v, p in cells]
     return record
+
+
+def _centres(cost: CentreCost) -> Record:
+    if cost.size > MOST_CENTRES:
+        raise UnsupportedError(
+            f"a certificate cannot cover a p-median of over {MOST_CENTRES:,} nodes; use solve, "
+            "which writes none"
+        )
+    kind = "matrix" if cost.points is None else ("euclidean", "squared")[cost.power - 1]
+    table = np.transpose(np.asarray(cost.matrix)) if cost.points is None else cost.points
+    return {"distance": kind, "demand": _all_plain(cost.demand), "table": [*map(_all_plain, table)]}
 
 
 def _constraints(problem: Problem, labels: list[Any], names: list[Any]) -> Iterator[Record]:

@@ -27,6 +27,9 @@ class Branch:
     most: int
     pool: NDArray[np.bool_] | None = None
     """Once listed: a row for each part that a partition which refutes the claim may have."""
+    quotas: tuple[tuple[list[int], int], ...] = ()
+    """Regions of different nodes, and the most centres in each. A partition of a p-median counts
+    with one best centre for each of its parts."""
 
     @classmethod
     def root(cls, form: Form, claimed: int) -> Self:
@@ -34,9 +37,14 @@ class Branch:
 
     def split(self, step: Any) -> list[Self]:
         """Two branches that hold all its partitions between them."""
-        _, pair, parts = fields(step, "step", "pair parts")
+        _, pair, parts, centres = fields(step, "step", "pair parts centres")
         if (pair is None) == (parts is None):
             raise UnreadableError("a split needs either a pair or a number of parts")
+        if centres is not None:
+            nodes, count = range(len(self.form.stated.nodes)), integer(parts)
+            inside = {integer(node, 0, nodes[-1]) for node in items(centres)}
+            sides = (sorted(inside), count), (sorted({*nodes} - inside), self.most - count - 1)
+            return [replace(self, quotas=(*self.quotas, side)) for side in sides]
         if pair is None:
             count = integer(parts)
             fewer, more = min(self.most, count), max(self.fewest, count + 1)
@@ -123,7 +131,7 @@ class Branch:
         """A bound above this closes it: nothing that costs more is both here and of interest."""
         squares = self.form.square * sum(self.volumes) ** 2
         dearest = self.base + sum(map(abs, self.open_weights.values())) + squares
-        return min(self.claimed - 1, dearest)
+        return min(self.claimed - 1, dearest + self.form.dearest_service)
 
 
 def exponent(value: Any) -> tuple[int, int]:

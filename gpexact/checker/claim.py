@@ -87,6 +87,8 @@ def tolerance(form: Form, objective: Number) -> Fraction:
     stated = form.stated
     if stated.objective.endswith("modularity"):
         return Fraction(max(objective, -objective, 1), 10**9)
+    if stated.centres:
+        return Fraction(objective, 10**9)
     weights = [weight for _, _, weight in stated.edges + stated.placement]
     is_whole = all(a.denominator == 1 and abs(a.numerator) < 2**53 for a in weights)
     objective -= stated.offset

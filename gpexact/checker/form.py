@@ -1,8 +1,9 @@
 """The working form: every problem as one minimisation in whole numbers, on parts without names.
 
 A partition costs the `weights` of the pairs that it cuts, plus `square` times the sum of its parts'
-squared `volumes`. Each feasible partition of the statement is one of the form, and has the
-objective `offset + unit * cost`. The form may allow more, which cannot make a bound false.
+squared `volumes`. In a p-median, each part instead costs its least total of a row of `serving`,
+among the rows of its own nodes. Each feasible partition of the statement is one of the form, and
+has the objective `offset + unit * cost`. The form may allow more, which cannot make a bound false.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gpexact.checker.archive import Number, UnreadableError
 from gpexact.checker.statement import Edge, Load, Pair, Statement, degrees
@@ -50,12 +51,18 @@ class Form:
             for part, terminal in enumerate(self._terminals):
                 if parts == {part} or part not in parts:
                     (self.together if part in parts else self.apart).append((node, terminal))
+        self.unit: Fraction
         self._state_objective()
+        self.serving: Any = None
+        self.dearest_service = 0
+        if stated.centres:
+            self.serving, self.unit = stated.centres.costs()
+            self.dearest_service = self.serving.max(axis=0).sum()
         self.rows = self._rows()
         self.has_monotone_loads = not any(any(row.extremes(-1)) for row in self.rows)
         # If any part may be split where nothing joins it, some optimum has connected parts alone.
         may_split = self.has_monotone_loads and not count and self.most >= self.size
-        may_split &= all(row.least <= 0 for row in self.rows)
+        may_split &= all(row.least <= 0 for row in self.rows) and not stated.centres
         self.is_connected = stated.is_connected or may_split
         self.links = [(u, v) for u, v, _ in stated.edges]
         if may_split and not stated.is_connected:
@@ -67,9 +74,13 @@ class Form:
     @property
     def dearest(self) -> int:
         """No partition costs more."""
-        return sum(map(abs, self.weights.values())) + self.square * sum(self.volumes) ** 2
+        squares = self.square * sum(self.volumes) ** 2
+        return sum(map(abs, self.weights.values())) + squares + self.dearest_service
 
     def cost(self, part_of: Sequence[int]) -> int:
+        if self.stated.centres:
+            parts = ([v for v, at in enumerate(part_of) if at == part] for part in set(part_of))
+            return int(sum(self.serving[nodes][:, nodes].sum(axis=1).min() for nodes in parts))
         part_of = [*part_of, *range(len(self._terminals))]
         cut = sum(weight for (u, v), weight in self.weights.items() if part_of[u] != part_of[v])
         return cut + self.square * sum(a * a for a in totals(part_of, self.volumes))

@@ -26,6 +26,13 @@ from gpexact.checker.search import Goal, find, values_of
 _POOL_ROOM = 200_000
 
 
+def on_groups(branch: Branch, prices: Any, triples: Any) -> tuple[list[int], list[list[int]]]:
+    return totals(branch.group, map(integer, items(prices, branch.form.size))), [
+        [integer(penalty, 0), *(branch.group[branch.node(node)] for node in nodes)]
+        for penalty, *nodes in (items(triple, 4) for triple in items(triples))
+    ]
+
+
 class Prices:
     """One step, in whose units all values are. `run` is for `search.find`."""
 
@@ -35,11 +42,7 @@ class Prices:
         self._branch, self._run, self._is_relaxed = branch, run, choice(relaxed, False, True)
         if self._is_relaxed and not branch.form.has_monotone_loads:
             raise RejectedError("a step is relaxed, but a load can fall as a part grows")
-        prices = totals(branch.group, map(integer, items(prices, branch.form.size)))
-        triples = [
-            [integer(penalty, 0), *(branch.group[branch.node(node)] for node in nodes)]
-            for penalty, *nodes in (items(triple, 4) for triple in items(triples))
-        ]
+        prices, triples = on_groups(branch, prices, triples)
         self._parts = parts_of(branch, prices, triples, integer(cap, 0), scale)
         self._counts = branch.fewest, min(branch.most, len(prices))
         # A partition that refutes the claim has values that add up to no more than the room.

@@ -18,7 +18,7 @@ def follow(
 ) -> None:
     """Return only if every branch is closed. `watch` is called often, and may raise to stop it."""
 
-    def run(function: Callable[[int], Any], lanes: range, stop: Any) -> Iterator[Any]:
+    def run(function: Callable[[Any], Any], lanes: Iterable[Any], stop: Any) -> Iterator[Any]:
         running = {pool.submit(function, lane) for lane in lanes}
         try:
             while running:
@@ -52,6 +52,10 @@ def _after(branch: Branch, step: Any, run: Callable[..., Any]) -> list[Branch]:
         return [branch] if kind == "list" else []
     if kind in _BOUNDS:
         is_closed = _BOUNDS[kind](branch, step)
+    elif branch.form.stated.centres:
+        from gpexact.checker import centres
+
+        is_closed = choice(kind, "prices") and centres.closes(branch, step, run)
     else:
         from gpexact.checker.prices import Prices  # Only these steps need the compiler.
 

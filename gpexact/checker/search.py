@@ -10,6 +10,7 @@ load to less than 2 ** 58. `_times` divides by 2 ** 26 first, and the multiplier
 
 import copy
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,16 +70,37 @@ def find(parts: Parts, goal: Goal, run: Callable[..., Any]) -> Any:
     found, stop = [], np.zeros(1, dtype=np.bool_)
 
     def search_from(first: int) -> Any:
-        rows, part = np.empty((goal.room + 1, size), dtype=np.bool_), _new_part(parts)
-        stack, sizes = np.empty((size + 1, size), dtype=np.int64), np.empty(size + 1, np.int64)
-        seen = map(_read_only, (stack, *part[:4]))
-        lane = _Lane(parts, goal, part, adviser.watching(*seen), stack, sizes)
-        return rows[: _search(lane, order, first, rows, stop)].copy()
+        return _found(parts, goal, adviser, order, np.arange(first, size, _LANES), stop)
 
     for rows in run(search_from, range(_LANES), stop):
         found.append(rows)
         stop |= sum(map(len, found)) > goal.room
     return np.concatenate(found)
+
+
+def finds_any(searches: list[tuple[Parts, int]], goal: Goal, run: Callable[..., Any]) -> bool:
+    """Whether any of these has a part that is sought, and that holds the group beside it."""
+    stop = np.zeros(1, dtype=np.bool_)
+
+    def search_about(search: tuple[Parts, int]) -> bool:
+        parts, group = search
+        order, adviser = (
+            np.roll(np.arange(len(parts.own)), -group),
+            new_adviser(copy.deepcopy(parts)),
+        )
+        return len(_found(parts, goal, adviser, order, np.arange(1), stop)) > 0
+
+    with closing(run(search_about, searches, stop)) as answers:
+        return any(answers)
+
+
+def _found(parts: Parts, goal: Goal, adviser: Adviser, order: Any, ranks: Any, stop: Any) -> Any:
+    """The parts that are sought, and whose first groups have these ranks in the order."""
+    size, part = len(order), _new_part(parts)
+    stack, sizes = np.empty((size + 1, size), dtype=np.int64), np.empty(size + 1, np.int64)
+    rows, seen = np.empty((goal.room + 1, size), np.bool_), map(_read_only, (stack, *part[:4]))
+    lane = _Lane(parts, goal, part, adviser.watching(*seen), stack, sizes)
+    return rows[: _search(lane, order, ranks, rows, stop)].copy()
 
 
 def values_of(parts: Parts, members: NDArray[np.bool_]) -> Integers:
@@ -109,10 +131,10 @@ def _evaluate(parts: Parts, part: _Part, members: Any, status: Integers, values:
 
 
 @entry
-def _search(lane: _Lane, order: Integers, first: int, found: Any, stop: Any) -> int:
+def _search(lane: _Lane, order: Integers, ranks: Integers, found: Any, stop: Any) -> int:
     """Return how many parts it found."""
     (parts, goal, part, _, stack, sizes), count = lane, 0
-    for rank in range(first, len(order), _LANES):
+    for rank in ranks:
         for place in range(len(order)):
             stack[0, order[place]] = OUT if place < rank else IN if place == rank else FREE
         sizes[0], depth = 0, np.int64(0)

@@ -14,10 +14,11 @@ from gpexact.checker.archive import (
     number,
     shown,
 )
+from gpexact.checker.distances import Distances
 
 FORMAT, VERSION = "gpexact-certificate", 1
 _MODULARITIES = "modularity", "directed modularity", "bipartite modularity"
-OBJECTIVES = "cut", "maxcut", "max-k-cut", "cluster editing", "qubo", *_MODULARITIES
+OBJECTIVES = "cut", "maxcut", "max-k-cut", "cluster editing", "qubo", "p-median", *_MODULARITIES
 _KINDS = "load", "part loads", "traffic", "count", "together", "apart", "allowed", "connected"
 Pair = tuple[int, int]
 Edge = tuple[int, int, Number]
@@ -62,7 +63,8 @@ class Statement:
         if repr(record.get("version")) != repr(VERSION):
             raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
         needed = "objective constraints nodes edges format version"
-        values = fields(record, needed, "resolution parts placement offset")
+        values = fields(record, needed, "resolution parts placement offset centres")
+        centres = values.pop()
         objective, constraints, nodes, edges, _, _, gamma, names, placement, offset = values
         self.objective: str = choice(objective, *OBJECTIVES)
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
@@ -74,6 +76,8 @@ class Statement:
         self.offset = number(offset) if objective == "qubo" else choice(offset, None) or 0
         if objective == "qubo" and repr(self.names.labels) not in ("[0, 1]", "[-1, 1]"):
             raise UnreadableError("the parts of a QUBO are 0 and 1, or -1 and 1")
+        is_median = objective == "p-median"
+        self.centres = Distances(centres, len(self.nodes)) if is_median else choice(centres, None)
         self.fewest, self.most = 0, 2 if objective == "maxcut" else len(self.nodes)
         self.loads: list[Load] = []
         self.pairs: dict[str, list[Pair]] = {"together": [], "apart": []}
@@ -83,6 +87,8 @@ class Statement:
             self._add(constraint)
         if self.resolution < 0 or (self.placement and objective != "cut"):
             raise UnreadableError("a resolution cannot be negative, and only a cut has a placement")
+        if is_median and (self.fewest < len(self.names) or any(edge[2] for edge in self.edges)):
+            raise UnreadableError("a p-median has edges of weight 0, and uses each named part")
         # Edges that cancel would change a total or a tolerance behind a reader's back.
         self.is_directed = objective in ("directed modularity", "bipartite modularity")
         ends = {(u, v) if self.is_directed or u < v else (v, u) for u, v, _ in self.edges}

@@ -12,6 +12,7 @@ _AIMS = dict.fromkeys(("maxcut", "max-k-cut"), ("maximise", "cut")) | {
     "cut": ("minimise", "cut"),
     "cluster editing": ("minimise", "cost of edits"),
     "qubo": ("minimise", "QUBO value"),
+    "p-median": ("minimise", "total distance"),
 }
 
 
@@ -45,6 +46,10 @@ def problem(stated: Statement) -> str:
         aim += f" at the resolution {decimal(stated.resolution)}"
     weight = decimal(sum(weight for _, _, weight in stated.edges))
     graph = f"{len(stated.nodes)} nodes and {len(stated.edges)} edges of total weight {weight}"
+    if centres := stated.centres:
+        kind = "from a matrix" if centres.kind == "matrix" else centres.kind
+        aim += f" ({kind}) to each part's best node, for a demand of {decimal(sum(centres.demand))}"
+        graph = f"{len(stated.nodes)} nodes and {len(stated.edges)} edges"
     lines = [f"  - {line}" for line in _constraints(stated)]
     ending = "under these constraints:" if lines else "with no constraint."
     return "\n".join([f"Its problem is to {aim}, in a graph of {graph}, {ending}", *lines])

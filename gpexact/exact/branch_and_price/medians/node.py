@@ -24,12 +24,12 @@ _ASCENT_ROUNDS, _ASCENT_STEPS = 6, 30
 # Widths are shares of a node's mean cost. The box grows while the bound keeps up with the LP.
 _BOX_WIDTH, _BOX_STRENGTH, _GROWTH, _SHRINKING, _KEEPING_UP = 0.03, 2.0, 1.3, 0.9, 0.5
 _TRIAL_WIDTH, _TRIAL_PIVOTS = 0.3, 60
-_SMOOTHING, _BATCH_PER_PART = 0.6, 4
+_BATCH_PER_PART = 4
 # The LP is solved well enough once the bound is this share of the gap below it.
 _TAIL, _WIDEST_GAP = 0.05, 0.02
 # What the parts of a partition may together be too high, for being tied with the best.
-_TIES, _NEGATIVE = 1e-6, -1e-8
-_EXPENSIVE_PROOF, _LISTABLE_SHARE_OF_A_PART = 3e5, 0.1
+_TIES, _NEGATIVE = 4e-7, -1e-8
+_EXPENSIVE_PROOF, _LISTABLE_SHARE_OF_A_PART = 3e5, 0.25
 
 
 class MedianLp(NodeLp):
@@ -108,13 +108,11 @@ class MedianLp(NodeLp):
 
     def _generate(self) -> None:
         """Add columns until the LP is about as low as the best duals are high."""
-        master, without = self._master, self._visit.without
-        shares = (0.0,) if "smoothing" in without else (_SMOOTHING, 0.0)
-        self._centre, self._best = self._duals, -math.inf
+        master, self._centre, self._best = self._master, self._duals, -math.inf
         master.add(self._price_at(self._centre))
         width = narrowest = _BOX_WIDTH * self._mean_cost
         while True:
-            is_open = width > self._scale.penalty or "box-step" in without
+            is_open = width > self._scale.penalty or "box-step" in self._visit.without
             master.set_box(self._centre, width, 0.0 if is_open else _BOX_STRENGTH)
             self.solution = master.solve()
             duals, before = self.solution.duals, self._best
@@ -123,10 +121,9 @@ class MedianLp(NodeLp):
                 self._offer_if_whole()
             if before >= self.cutoff or self._visit.should_stop():
                 return
-            blends = (share * self._centre + (1 - share) * duals for share in shares)
             is_near = lead < self._allowance(before + lead)
-            if not is_near and any(self._add_best(self._price_at(each)) for each in blends):
-                if self._best - before > _KEEPING_UP * (1 - shares[0]) * lead:
+            if not is_near and self._add_best(self._price_at(duals)):
+                if self._best - before > _KEEPING_UP * lead:
                     width *= _GROWTH
                 elif self._best == before:
                     width = max(_SHRINKING * width, narrowest)
