@@ -17,11 +17,15 @@ from gpexact.problems import Problem
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray
 
-_STEPS, _MOST_ROUNDS, _RELAXING_ROUNDS = 30, (60, 4), 100
-# The ascent gives way to branching when a round, at the root and below it, closes less than this
-# share of the gap.
-_LEAST_PROGRESS = 0.02, 0.15
+_STEPS, _RELAXING_ROUNDS = 30, 100
+# At the root and below it, the ascent gives way to branching after so many rounds, or after one
+# that closes less than this share of the gap.
+_MOST_ROUNDS, _LEAST_PROGRESS = (60, 4), (0.02, 0.15)
+# The work of the first stride and of a visit. A stride that was quick grows by this factor, and the
+# next has this many times its work.
 _FIRST_WORK, _VISIT_WORK, _GROWTH, _SPARE = 3e3, 1e4, 1.7, 4
+_ONE_BRANCH = 1e-3
+# The centres of the bound get an allocation only up to so many nodes times parts.
 _TRIAL_WORK_PER_NODE, _MOST_TRIED = 5, 200_000
 
 
@@ -52,22 +56,7 @@ class CentresBounder(Bounder):
 
     def bound(self, cells: Cells, start: Duals | None, visit: Visit) -> Iterator[Child] | None:
         locating = Locating(self._data, cells, start)
-        for done in range(_MOST_ROUNDS[visit.depth > 0]):
-            if locating.cells is None or locating.cells.are_centres_known or visit.should_stop():
-                break
-            before = locating.bound
-            locating.improve(visit, _STEPS)
-            progress = locating.bound - before
-            gap = min(self._data.cutoff(visit) - locating.bound, abs(locating.bound))
-            is_slow = progress < _LEAST_PROGRESS[visit.depth > 0] * gap
-            if is_slow and self._can_rebalance(locating):
-                locating.rebalance(visit, _STEPS)
-                is_slow = locating.bound - before < _LEAST_PROGRESS[visit.depth > 0] * gap
-            is_due = is_slow or (not visit.depth and done % 2)
-            if is_due and locating.cells is not None and not locating.cells.are_centres_known:
-                self._try_centres(locating, visit)
-            if is_slow:
-                break
+        self._ascend(locating, visit)
         visit.keep(locating.duals)
         if locating.cells is None:
             visit.prove(math.inf)
@@ -77,14 +66,28 @@ class CentresBounder(Bounder):
         halved = splits(locating.cells, locating.shares, self._data.cost)
         return (Child(each, locating.duals) for each in halved)
 
-    def _can_rebalance(self, locating: Locating) -> bool:
-        cells, has_loads = locating.cells, len(self._data.loads) > 0
-        if cells is None or cells.are_centres_known or not has_loads:
-            return False
-        return bool(1 < cells.counts.sum() <= _MOST_TRIED / self._data.size)
-
     def branch(self, children: Iterator[Child], visit: Visit) -> list[Child]:
         return list(children)
+
+    def _ascend(self, locating: Locating, visit: Visit) -> None:
+        data, is_below = self._data, visit.depth > 0
+        is_small = data.size * self.problem.rules.min_parts <= _MOST_TRIED
+
+        def is_slow() -> bool:
+            gap = min(data.cutoff(visit) - locating.bound, abs(locating.bound))
+            return locating.bound - before < _LEAST_PROGRESS[is_below] * gap
+
+        for done in range(_MOST_ROUNDS[is_below]):
+            if not locating.is_open or visit.should_stop():
+                return
+            before = locating.bound
+            locating.improve(visit, _STEPS)
+            if is_small and locating.is_open and is_slow():
+                locating.rebalance(visit, _STEPS)
+            if is_small and locating.is_open and (is_slow() or (done % 2 and not is_below)):
+                self._try_centres(locating, visit)
+            if is_slow():
+                return
 
     def _allocate(self, cells: Cells, duals: Duals, visit: Visit) -> Iterator[Child] | None:
         """Search below a ceiling that rises in strides, between which the node waits its turn.
@@ -97,11 +100,13 @@ class CentresBounder(Bounder):
         while visit.work < enough and not (visit.is_closed or visit.should_stop()):
             ceiling, before = min(visit.bound + stride, data.cutoff(visit)), visit.work
             first = self._at(cells, duals.multipliers[:, centres])
-            is_over = first is None or first.search(visit, 1e-3, ceiling)
+            is_over = first is None or first.search(visit, _ONE_BRANCH, ceiling)
             if first and not is_over:
-                narrowed, duals.multipliers[:, centres], bound = first.root
+                # What the first branch has fixed is merged, which makes the others cheaper.
+                narrowed, multipliers, bound = first.root
+                duals.multipliers[:, centres] = multipliers
                 visit.prove(bound)
-                is_over = Allocating(data, narrowed, first.root[1]).search(visit, work, ceiling)
+                is_over = Allocating(data, narrowed, multipliers).search(visit, work, ceiling)
             if is_over:
                 data.prove(visit, ceiling)
                 stride *= _GROWTH if visit.work - before < work / 2 else 1
@@ -122,7 +127,7 @@ class CentresBounder(Bounder):
             return
         locating.duals = locating.duals._replace(tried=np.sort(centres))
         allowed, multipliers = locating.cells.allowed[cell], locating.duals.multipliers[:, centres]
-        while allowed.size <= _MOST_TRIED:
+        while True:
             before, candidates = visit.cost, centres[:, None] == np.arange(cost.size)
             if allocating := self._at(Cells(candidates, np.ones_like(cell), allowed), multipliers):
                 allocating.search(visit, _TRIAL_WORK_PER_NODE * cost.size)

@@ -6,12 +6,15 @@ import numpy as np
 
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
+from gpexact.rules import Load
 from gpexact.search import Visit
 from gpexact.support.precision import EPSILON
 
+_EXTREME = 1e50
+
 
 class Medians:
-    """The loads on pairs are left out, and the limits allow for sums in any order.
+    """Loads on pairs or of extreme weights are left out, and the limits allow for sums in any order.
 
     Attributes
     ----------
@@ -27,7 +30,7 @@ class Medians:
         assert isinstance(problem.part_cost, CentreCost)
         rules, self.size, self.cost = problem.rules, problem.graph.n, problem.part_cost
         self.error = 4 * (self.size + 8) * EPSILON
-        loads = [load for load in rules.loads if not len(load.pairs)]
+        loads = [load for load in rules.loads if not len(load.pairs) and _is_tame(load)]
         self.loads = np.array([load.linear for load in loads]).reshape(-1, self.size)
         plays = np.array([0.0 if load.whole else self.error for load in loads])
         limits = np.array([(a.least, min(a.most, 2 * a.linear.sum())) for a in loads]).reshape(
@@ -43,7 +46,10 @@ class Medians:
         return min(visit.cutoff, 2 * self.cost.most or 1.0)
 
     def prove(self, visit: Visit, bound: float) -> None:
-        if bound < self.cutoff(visit):
-            visit.prove(bound)
-        else:
-            visit.prove(math.inf)
+        visit.prove(math.inf if bound >= self.cutoff(visit) else bound)
+
+
+def _is_tame(load: Load) -> bool:
+    """Whether no cost for a unit of it can overflow."""
+    weights = load.linear[load.linear > 0]
+    return bool(np.all((weights > 1 / _EXTREME) & (weights < _EXTREME)))

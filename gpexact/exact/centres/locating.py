@@ -27,7 +27,9 @@ from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 _MOST_COSTS, _MOST_STEPS_PER_PASS = 4_000_000, 6
 # But a sample needs so many candidates for each centre.
 _SAMPLED = 30
+# A due is sought where the split node could make it this share of the gap.
 _NOTABLE = 0.05
+# A step aims just past the cutoff, but at no more than this share above the bound.
 _FIRST_STEP, _WIDEST_AIM, _OVERSHOOT = 0.3, 0.3, 1e-4
 
 
@@ -65,6 +67,11 @@ class Locating:
         demand = np.pad(data.cost.demand, (0, data.size - data.cost.size))
         self._scale = 0.01 + np.sum([a / (a.mean() or 1) for a in (demand, *data.loads)], axis=0)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether there is still a choice of centres."""
+        return self.cells is not None and not self.cells.are_centres_known
+
     def improve(self, visit: Visit, steps: int) -> None:
         assert self.cells is not None
         data, (cell, centre) = self._data, self.cells.candidates.nonzero()
@@ -95,11 +102,13 @@ class Locating:
         """
         assert self.cells is not None
         data, (cell, centre), before = self._data, self.chosen(), copy.copy(self)
+        if len(centre) < 2 or not len(data.loads):
+            return
         old = self.duals.multipliers[:, centre]
         costs = np.pad(data.cost.rows(centre), [(0, 0), (0, data.size - data.cost.size)])
         costs = np.where(self.cells.allowed[cell], costs + old.T @ data.loads, np.inf).T.copy()
         net, new = new_transport(*costs.shape), old.copy()
-        paths = balance_all(net, costs, data.loads, data.limits, new, self.bound, visit.stop)
+        paths = balance_all(net, costs, data.loads, data.limits, new, abs(self.bound), visit.stop)
         visit.spend(200 + (4 + paths) * costs.size / 500)
         moved = ((new - old)[:, costs.argmin(axis=1)] * data.loads).sum(axis=0)
         prices = np.clip(self.duals.prices + moved, *np.sort(costs, axis=1)[:, :2].T)
@@ -136,10 +145,9 @@ class Locating:
         is_open = ~fixed[cell, centre]
         base = np.where(fixed[cell, :size], costs, 0).sum(axis=1) + is_open * costs[rows, centre]
         held = (data.loads @ fixed.T)[:, cell] + is_open * data.loads[:, centre]
-        costs[rows, centre], gap = (
-            np.inf,
-            max(data.cutoff(visit) - max(self.bound, visit.bound), 0.0),
-        )
+        costs[rows, centre] = np.inf
+        known = max(self.bound, visit.bound)
+        gap = max(data.cutoff(visit) - known, 0.0)
         # Every terminal is fixed, so these nodes are real.
         costs = np.where(self.cells.allowed[:, nodes][cell], costs[:, nodes], np.inf)
         return Candidates(
@@ -153,7 +161,7 @@ class Locating:
             np.searchsorted(cell, np.arange(len(fixed) + 1)),
             self.cells.counts,
             np.zeros(len(cell)),
-            _NOTABLE * min(gap, max(self.bound, visit.bound) or gap),
+            _NOTABLE * min(gap, known or gap),
             2 * gap,
             data.error,
         )
