@@ -18,12 +18,13 @@ from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.problems import Problem
 from gpexact.problems.spread import Spread, SumOfSquares
 from gpexact.reductions.infeasibility import simple_reason
+from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.runtime.blas import one_blas_thread
 from gpexact.support.arrays import FloatArray, IntArray
 
 # Far more than the rounding in a sum or an eigenvalue, as a share of the size of its terms.
 _DOUBT = 1e-10
-_FIRST_BLOCK, _LARGEST_BLOCK, _GROWTH = 60, 600, 3
+_FIRST_BLOCK, _FIRST_PER_PART, _LARGEST_BLOCK, _GROWTH = 100, 5, 600, 3
 _STEPS_PER_BOUND, _MOST_STEPS, _LEAST_GAIN = 10, 400, 2e-3
 _BISECTIONS = 30
 
@@ -65,14 +66,16 @@ def _steps(run: Run) -> Iterator[float]:
     problem, cost = run.problem, run.problem.part_cost
     assert isinstance(cost, Spread)
     rules, size = problem.rules, len(cost.values)
-    count = max(rules.part_range(problem.graph.n)[1], 1)
+    # Named parts keep their count in a rule of their own, unless all names are used.
+    named = (rule.rules.max_parts for rule in rules.others if isinstance(rule, LimitsOfNodes))
+    count = max(min([rules.part_range(problem.graph.n)[1], *filter(None, named)]), 1)
     if rules.connected or rules.connecting_graph:
         run.prove(_by_forest(cost, (rules.connecting_graph or problem.graph).edges, count))
     if not isinstance(cost, SumOfSquares):
         run.prove(_by_nearest(cost, count, *rules.size_range(size)))
         return
-    order, length = run.rng.permutation(size), max(_FIRST_BLOCK, _GROWTH * count)
-    while length <= _LARGEST_BLOCK * _GROWTH:
+    order, length = run.rng.permutation(size), min(max(_FIRST_BLOCK, _FIRST_PER_PART * count), _LARGEST_BLOCK)
+    while 2 * count <= _LARGEST_BLOCK:
         # A part costs at least what its shares of the blocks do together.
         blocks = np.array_split(order, math.ceil(size / min(length, _LARGEST_BLOCK)))
         bounds = np.zeros(len(blocks))

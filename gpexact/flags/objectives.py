@@ -102,10 +102,8 @@ def _regions(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> St
         raise InputError("--regions needs their number; give --count K, or --count max")
     names = next(csv.reader((flags.regions or "").splitlines(), skipinitialspace=True), [])
     count: Any = int(flags.count) if flags.count.isdecimal() else flags.count
-    measure: Any = flags.measure or "squares"
-    return Regions(
-        graph, names, *constraints, count=count, measure=measure, standardise=not flags.raw
-    )
+    options: dict[str, Any] = {"measure": flags.measure or "squares", "weight": flags.edge_weight}
+    return Regions(graph, names, *constraints, count=count, standardise=not flags.raw, **options)
 
 
 OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {

@@ -90,6 +90,9 @@ class Auto(TreeMethod):
             # The start takes long enough for a first bound to go before it.
             offers["flow"] = _offered("flow", staging)
             Schedule(staging, offers["flow"]).bound_briefly()
+        if kind == "regions" and run.problem.graph.n > MULTILEVEL_NODES:
+            offers["spread"] = _offered("spread", staging)
+            Schedule(staging, offers["spread"]).bound_briefly()
         self._start(run, self._effort(run.problem))
         run.method = "flow" if "flow" in offers and run.bound else run.method
         offers = {

@@ -16,7 +16,8 @@ import numpy as np
 from gpexact.method.progress import MeasuredProgress, Progress, StopReason
 from gpexact.method.result import Result
 from gpexact.method.run import Run
-from gpexact.method.watching.live import live_line
+from gpexact.method.stages import SPREAD_REACH
+from gpexact.method.watching.live import live_line, one_notice
 from gpexact.problems import StatedProblem
 from gpexact.problems.cuts import LeastCut
 from gpexact.support.arrays import IntArray, components
@@ -33,6 +34,8 @@ def solve_for_most_parts(
 ) -> Result:
     """`run` is the clock. `proves` is whether the method in the `options` of `solve` is exact."""
     progress = options["progress"]
+    if progress is None:
+        progress = run.time_limit is None and one_notice()
     with live_line() if progress is True else nullcontext(progress) as draw:
         shared = {name: options[name] for name in ("solver", "seed", "threads")}
         count = _Count(run, problem, partial(solve, **shared), draw)
@@ -40,12 +43,18 @@ def solve_for_most_parts(
             count.take(problem.start_of(options["start"])[0])
         count.seek(proves)
         before, is_proved = run.seconds, count.reached >= count.most
-        changes = {"progress": draw, "start": count.partition or options["start"]}
+
+        def later(step: Progress) -> Progress:
+            moved = step._replace(seconds=step.seconds + before)
+            return MeasuredProgress.of(moved, 0.0, getattr(step, "activity", ""))
+
+        show = (lambda step: draw(later(step))) if callable(draw) else draw
+        changes = {"progress": show, "start": count.partition or options["start"]}
         changes["time_limit"] = 0 if count.stop_reason == "interrupted" else run.remaining
         # A later run may reach another count, and could then not go on from the file.
         changes["checkpoint"] = options["checkpoint"] if is_proved else None
         result = solve(problem.with_parts(count.reached, count.most or None), **options | changes)
-    history = tuple(Progress(step.seconds + before, *step[1:]) for step in result.history)
+    history = tuple(map(later, result.history))
     result = replace(result, problem=problem, seconds=run.seconds, history=history)
     if count.stop_reason == "interrupted":
         result = replace(result, stop_reason="interrupted")
@@ -83,6 +92,10 @@ class _Count:
             count = (self.reached + missed + 1) // 2
             self._ask(count, method="local-search", iterations=steps)
             missed = min(missed if self.reached >= count else count, self.most + 1)
+        if proves and self._run.time_limit is None and self._problem.graph.n > SPREAD_REACH:
+            # The objective will have no proof either, and should not wait for ever.
+            self.stop_reason = "too_large" if self._goes_on() else self.stop_reason
+            return
         while proves and self.reached < self.most and self._goes_on():
             count = self.reached + 1
             self._ask(count)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gpexact.constraints import Constraint
+from gpexact.constraints import Constraint, MaxBetween, MaxTraffic
 from gpexact.graph import Graph
 from gpexact.graph.intake.attributes import spelling_in
 from gpexact.problems.base import Problem
@@ -46,6 +46,8 @@ class Regions(StatedProblem):
         `pairs` is the sum of the Manhattan distances of all pairs that share a region.
     standardise
         Whether each attribute is divided by its standard deviation, taken with n - 1.
+    weight
+        The edge attribute that `MaxBetween` and `MaxTraffic` read; None counts the edges.
 
     References
     ----------
@@ -73,13 +75,17 @@ class Regions(StatedProblem):
         count: int | Literal["max"],
         measure: Literal["squares", "pairs"] = "squares",
         standardise: bool = True,
+        weight: str | None = "weight",
     ) -> None:
         names = _checked_names(attributes)
         if not (isinstance(measure, str) and measure in _MEASURES):
             raise InputError(f"the measure is {measure!r}; give squares or pairs")
         if isinstance(count, str) and count != "max":
             raise InputError(f"the count of regions is {count!r}; give a whole number, or max")
-        super().__init__(graph, constraints, None, names)
+        # Unit weights are no slip unless something reads them.
+        are_read = any(isinstance(each, MaxBetween | MaxTraffic) for each in constraints)
+        self._weight = weight
+        super().__init__(graph, constraints, weight if are_read else None, names)
         if measure == "pairs" and self.graph.n > _MOST_NODES_IN_PAIRS:
             raise TooLargeError(
                 f"{self.graph.n:,} nodes have too many pairs, as the limit is "
@@ -92,8 +98,7 @@ class Regions(StatedProblem):
         self.part_cost = _MEASURES[measure](np.column_stack(values), np.array(units))
 
     def _edge_weights(self, weight: str | None) -> FloatArray:
-        """Only constraints read them."""
-        return self.graph.edge_values()
+        return super()._edge_weights(self._weight)
 
     @cached_property
     def translation(self) -> Reduction[Problem]:

@@ -20,7 +20,7 @@ from gpexact.method import (
 )
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES, SPREAD_REACH, Fit, Role, Stage, Staging
 from gpexact.problems import CostOfSums, Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import has_own_terms, without_own_terms
@@ -41,7 +41,6 @@ from gpexact.support.precision import float_below
 
 _REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
 _MEDIAN_REACH, _FEW_CENTRES, _LARGE_PART = 2000, 5, 50
-_SPREAD_REACH = 120
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
@@ -95,7 +94,7 @@ class BranchAndPrice(Prover, Relaxing):
         is_ratio, is_spread = (isinstance(problem.part_cost, a) for a in (Ratio, Spread))
         is_many = not problem.repels and rules.part_range(size)[0] > FEW_PARTS
         reach = RATIO_REACH if is_ratio else LARGE_NODES if is_many else _REACH
-        reach = _SPREAD_REACH if is_spread else reach
+        reach = SPREAD_REACH if is_spread else reach
         looser, delay = without_implied_floors(rules, size), 0.0
         if pieces.most_nodes > reach:
             # With many parts it can still improve cut and bound, though it starts slowly.

@@ -128,7 +128,7 @@ class IteratedSearch:
 
     def repair(self, start: IntArray | None, work: float) -> float:
         """As `improve`, for about this much work."""
-        return self.improve(start, int(work / self._draft.tabu_step_work) + 1)
+        return self.improve(start, int(work / self._draft.iteration_work) + 1)
 
     def improve(self, start: IntArray | None, iterations: int) -> float:
         """Search from a partition, which may be infeasible, or from nothing. Return the work.
@@ -137,7 +137,7 @@ class IteratedSearch:
         """
         draft, rng, size = self._draft, self._run.rng, self._draft.network.size
         per_round = min(_ITERATIONS_PER_NODE * size + 20, iterations)
-        before, work = draft.work, iterations * draft.tabu_step_work
+        before, work = draft.work, iterations * draft.iteration_work
         sweeps = int(_ROUND_SHARE * work / (0.12 * len(draft.network.pairs) + 1))
         sweeps = min(max(sweeps, _LEAST_SWEEPS), _MOST_SWEEPS)
         hint, blank = draft.adopted(start), draft.adopted(None)

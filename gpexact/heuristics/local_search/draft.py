@@ -28,6 +28,7 @@ _COLD, _MOST_STAGES, _ROUTINGS = 0.2, 2000, 3
 _SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 30, 0.2, 30, 0.1
 # With many parts each try may help a little, so mending ends at this multiple of its patience.
 _TRIES_PER_PATIENCE = 6
+_MOST_ITERATION_WORK = 100
 
 
 class Draft:
@@ -66,6 +67,13 @@ class Draft:
     @property
     def tabu_step_work(self) -> float:
         return 2 + len(self._net.indices) * min(WINDOW / self.network.size, 1) / 40
+
+    @property
+    def iteration_work(self) -> float:
+        """What a search may spend for each step that it is given. All pairs get little more than
+        the edges would."""
+        is_dense = isinstance(self.network.model, PairsModel)
+        return min(self.tabu_step_work, _MOST_ITERATION_WORK if is_dense else math.inf)
 
     def adopted(self, start: IntArray | None) -> IntArray:
         """A partition of the problem's nodes as a hint."""
