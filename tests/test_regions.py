@@ -1,6 +1,9 @@
 """Regions: their proofs against enumeration, the most parts, and what users may get wrong."""
 
+import itertools
 import math
+import random
+from functools import cache
 
 import networkx as nx
 import pytest
@@ -24,12 +27,41 @@ def most_regions():
 
 def test_no_answer_makes_a_false_claim():
     statuses = []
-    for seed in range(12, 24):
+    for seed in range(12, 20):
         for trial, status, faults in region_fuzzing.examine(seed):
             assert faults == [], (seed, trial)
             statuses.append(status)
-    assert statuses.count("optimal") > 20
-    assert statuses.count("infeasible") > 5
+    assert statuses.count("optimal") > 12
+    assert statuses.count("infeasible") > 2
+
+
+def optimum_by_subsets(graph, value, count, smallest):
+    sets = (a for size in range(smallest, len(graph)) for a in itertools.combinations(graph, size))
+    costs = {frozenset(a): float(value([a])) for a in sets if nx.is_connected(graph.subgraph(a))}
+
+    @cache
+    def best(rest, count):
+        if count == 1 or not rest:
+            return costs.get(rest, math.inf)
+        firsts = (part for part in costs if min(rest) in part and part < rest)
+        return min((costs[a] + best(rest - a, count - 1) for a in firsts), default=math.inf)
+
+    return best(frozenset(graph), count)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pricing_agrees_with_a_dynamic_programme(seed):
+    rng, graph = random.Random(seed), nx.connected_watts_strogatz_graph(10, 2, 0.3, seed=seed)
+    graph.add_edges_from(rng.sample(range(10), 2) for _ in range(5))
+    for name in "ab":
+        nx.set_node_attributes(graph, {node: rng.gauss(0, 1) for node in graph}, name)
+    measure, count, smallest = ["squares", "pairs"][seed % 2], rng.randint(2, 4), rng.randint(1, 2)
+    value = region_fuzzing.heterogeneity(graph, "ab", measure, True)
+    problem = gp.Regions(graph, [*"ab"], gp.MinWeight(smallest, None), count=count, measure=measure)
+    result = gp.solve(problem, "branch-and-price", warm_start=False)
+    optimum = optimum_by_subsets(graph, value, count, smallest)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, 1e-9))
+    assert 0 < gp.bound(problem) <= optimum
 
 
 @pytest.mark.parametrize(

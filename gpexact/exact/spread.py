@@ -74,7 +74,10 @@ def _steps(run: Run) -> Iterator[float]:
     if not isinstance(cost, SumOfSquares):
         run.prove(_by_nearest(cost, count, *rules.size_range(size)))
         return
-    order, length = run.rng.permutation(size), min(max(_FIRST_BLOCK, _FIRST_PER_PART * count), _LARGEST_BLOCK)
+    order, length = (
+        run.rng.permutation(size),
+        min(max(_FIRST_BLOCK, _FIRST_PER_PART * count), _LARGEST_BLOCK),
+    )
     while 2 * count <= _LARGEST_BLOCK:
         # A part costs at least what its shares of the blocks do together.
         blocks = np.array_split(order, math.ceil(size / min(length, _LARGEST_BLOCK)))

@@ -66,6 +66,7 @@ def solve_for_most_parts(
         reason = count.stop_reason if result.stop_reason == "completed" else result.stop_reason
         result = replace(result, status="feasible", bound=None, history=history, stop_reason=reason)
     note = f"there are {found} parts, and up to {count.most} may be possible"
+    note += ", so no checkpoint was kept" * (options["checkpoint"] is not None)
     return replace(result, message="; ".join(filter(None, [note, result.message])))
 
 
