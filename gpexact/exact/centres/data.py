@@ -14,7 +14,7 @@ _EXTREME = 1e50
 
 
 class Medians:
-    """Loads on pairs or of extreme weights are left out, and the limits allow for sums in any order.
+    """Loads on pairs or of extreme weights are left out. The limits allow for sums in any order.
 
     Attributes
     ----------
