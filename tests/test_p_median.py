@@ -97,6 +97,19 @@ def test_each_part_has_its_best_centre_in_every_form_of_the_result(rules, tmp_pa
     assert [row[header.index("centre")] for row in rows] == result.centres
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_names_are_chosen(seed):
+    rng, graph = np.random.default_rng(seed), towns(7, seed)
+    most, heaviest = (
+        dict(zip("abcde", rng.integers(*a, 5).tolist(), strict=True)) for a in ((2, 6), (60, 140))
+    )
+    rules = [gp.MaxWeight(most, None), gp.MaxWeight(heaviest, "people")]
+    rules += [gp.Allowed({"t0": list("ab"[seed % 2 :])}), gp.MinWeight({"e": seed % 3}, None)]
+    problem = gp.PMedian(graph, 3, gp.Parts(*"abcde"), *rules, distance="squared")
+    ours, milp = (gp.solve(problem, name, warm_start=False) for name in ("auto", "hess"))
+    assert (ours.status, ours.objective) == (milp.status, milp.objective)
+
+
 def test_other_problems_have_no_centres():
     result = gp.solve(gp.Partitioning(towns(), gp.MaxWeight(4, None)))
     assert result.centres is None

@@ -1,29 +1,19 @@
 """`hess`: the compact MILP of a p-median, for any solver."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 from gpexact.exact.compact import CompactMethod
-from gpexact.exact.milp import solve_milp
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.features import BASIC_RULES
 from gpexact.method import FURTHER_RULES
-from gpexact.method.run import Run
-from gpexact.method.stages import Role, Stage, Staging
 from gpexact.models.base import CompactModel
 from gpexact.models.hess import HessModel, NamedHessModel
 from gpexact.models.node_cluster import FitSum, estimated_size, part_slots
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
-from gpexact.problems.p_median import centre_count
 from gpexact.rules import Load
 from gpexact.rules.of_parts import LinearRows, Neighbours
 from gpexact.rules.sums import Between
-
-# Above this size a root takes minutes.
-_MOST_NONZEROS = 500_000
-_NODE_LIMITS, _NODES_OF_A_ROOT, _NONZEROS_PER_WORK = [10**a for a in range(2, 9)], 400, 4
 
 
 @dataclass(frozen=True)
@@ -49,21 +39,6 @@ class Hess(CompactMethod):
             rows, nonzeros = factor * rows, factor * nonzeros
         serving = size**2 * (1 + problem.terminals)
         return rows + serving, nonzeros + 3 * serving
-
-    def offers(self, staging: Staging) -> Iterator[Stage]:
-        """No tree chooses which names are used. A rule that it cannot state rejects solutions."""
-        problem = staging.run.problem
-        is_median = isinstance(problem.part_cost, CentreCost)
-        has_spare_names = is_median and centre_count(problem) < problem.terminals
-        if has_spare_names and self.size(problem)[1] <= _MOST_NONZEROS:
-            yield Stage(self.name, Role.PROVING, partial(self._attempts, staging.run))
-
-    def _attempts(self, run: Run) -> Iterator[float]:
-        for limit in _NODE_LIMITS:
-            solve_milp(run, self.coarse_model(run.problem), node_limit=limit)
-            if run.should_stop():
-                return
-            yield (_NODES_OF_A_ROOT + limit) * self.size(run.problem)[1] / _NONZEROS_PER_WORK
 
     def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel:
         return (NamedHessModel if problem.terminals else HessModel)(problem, limits, fit_sum)

@@ -11,6 +11,7 @@ from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Stage, Staging
 from gpexact.problems import Problem, SquaredVolume
+from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own_cost import CostOfFunction
 from gpexact.problems.two_sums import (
     CutPerSize,
@@ -120,5 +121,6 @@ def refusal_of(method: Method, problem: Problem) -> str | None:
 def advice_when_too_large(problem: Problem) -> str:
     """Methods that take the problem at any size, whether a partition or a bound was asked for."""
     bounding = "conflict-flow" if problem.repels else "flow"
+    bounding = "centres" if isinstance(problem.part_cost, CentreCost) else bounding
     bounding = "goemans-williamson" if problem.sense < 0 else bounding
     return f"the method {bounding} for a bound, or auto for a partition"

@@ -34,10 +34,10 @@ _ASKED = {
     "local-search",
     "ratio": "flow branch-and-price spectral local-search",
     "formula": "branch-and-price flow local-search",
-    "centres": "centres branch-and-price hess local-search",
+    "centres": "centres branch-and-price local-search",
     "regions": "branch-and-price spread local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
-    "own": "branch-and-price centres hess node-cluster local-search",
+    "own": "branch-and-price centres node-cluster local-search",
 }
 _DELAY_PER_NONZERO = 500
 _OWN_START = 150

@@ -1,17 +1,20 @@
 """`centres`: branch on where the centres of a p-median lie, and then on who goes to which."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 from gpexact.exact.centres.bounder import CentresBounder
+from gpexact.exact.centres.choosing_names import choices_of_names, prove_each
 from gpexact.features import BASIC_RULES
 from gpexact.method import Relaxing
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
-from gpexact.problems import Problem
+from gpexact.problems import PMedian, Problem
 from gpexact.problems.centre_cost import TABLED_NODES, CentreCost
+from gpexact.problems.own import has_own_terms, without_own_terms
+from gpexact.problems.p_median import centre_count
 from gpexact.rules import Rule
 from gpexact.search import Prover, Visit
 
@@ -46,6 +49,18 @@ class Centres(Prover, Relaxing):
 
     def bounder(self, run: Run) -> CentresBounder:
         return CentresBounder(run.problem)
+
+    def offers(self, staging: Staging) -> Iterable[Stage]:
+        """Where there are more names than parts, it searches each choice of them."""
+        run, stated = staging.run, staging.run.stated
+        if not (isinstance(stated, PMedian) and centre_count(run.problem) < run.problem.terminals):
+            return super().offers(staging)
+        # `auto` also asks about the problem without the user's own rules.
+        named = stated if has_own_terms(run.problem) else without_own_terms(stated).problem
+        if (choices := choices_of_names(named)) is None:
+            return ()
+        begin = partial(prove_each, run, named, choices, self.search)
+        return [replace(stage, begin=begin) for stage in self.stages(staging)]
 
     def stages(self, staging: Staging) -> Iterator[Stage]:
         problem = staging.run.problem
