@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.exact.branch_and_price.medians import node as median_node
 from gpexact.exact.branch_and_price.medians.bounder import MediansBounder
 from gpexact.exact.branch_and_price.proof.bound import NodeBound
 from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
@@ -78,7 +77,6 @@ def test_optima_with_regions_pairs_cuts_and_pools(monkeypatch):
 
     monkeypatch.setattr(Restrictions, "split", counted_split)
     monkeypatch.setattr(NodeBound, "by_pool", counted_look_up)
-    monkeypatch.setattr(median_node, "_LISTABLE_SHARE_OF_A_PART", 1.0)
     devices = "triples,rounding", "", "triples,pools", "triples,centre-counts", "triples"
     for seed in (12, 13, 20, 21, 29, 30, 36, 37, 50, 52, 69, 70, 79, 87, 99):
         (problem, distances, parts), without = random_case(seed, 13), devices[seed % 5]
@@ -130,3 +128,43 @@ def test_pricing_finds_the_best_part_of_each_centre_and_lists_all(seed):
     listed = exact.list_parts(pricing.prices(duals), pricing.request(floor, 3 * unit))
     wanted = [key for key, (v, is_best) in priced.items() if is_best and v < floor + 3 * unit]
     assert Counter(named(listed)) == Counter(wanted)
+
+
+def test_a_checkpoint_keeps_the_quotas(tmp_path, monkeypatch):
+    problem, distances, parts = random_case(30, 13)
+    method = method_class("branch-and-price")(warm_start=False, without="triples,rounding,pools")
+    bound, join, quotas, runs = MediansBounder.bound, MediansBounder.join, [], []
+
+    def joined(self, run):
+        runs.append(run)
+        join(self, run)
+
+    def interrupted(self, restrictions, start, visit):
+        assert len(runs) == 1 or visit.depth, "it has begun again"
+        quotas.append(len(restrictions.quotas))
+        if quotas[-1] and len(runs) == 1:
+            runs[0].halt("interrupted")
+        return bound(self, restrictions, start, visit)
+
+    monkeypatch.setattr(MediansBounder, "bound", interrupted)
+    monkeypatch.setattr(MediansBounder, "join", joined)
+    options = {"checkpoint": tmp_path / "tree", "threads": 1}
+    assert gp.solve(problem, method, **options).stop_reason == "interrupted"
+    quotas.clear()
+    resumed = gp.solve(problem, method, **options)
+    optimum = optimum_of(distances, parts, problem.rules.min_parts)
+    assert (resumed.status, resumed.objective) == ("optimal", pytest.approx(optimum))
+    assert any(quotas)
+
+
+def test_a_sweep_hands_its_columns_on():
+    def make(most):
+        return gp.PMedian(nx.cycle_graph(12), 4, gp.MaxWeight(most), distance=distances)
+
+    distances = random_case(1, 12)[1]
+    swept = gp.tradeoff(make, [5, 4, 3], method="branch-and-price", threads=1)
+    for most, result in zip([5, 4, 3], swept.results, strict=True):
+        parts = [
+            frozenset(a) for n in range(most) for a in itertools.combinations(range(12), n + 1)
+        ]
+        assert result.objective == pytest.approx(optimum_of(distances, parts, 4))

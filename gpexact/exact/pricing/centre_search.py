@@ -46,7 +46,7 @@ from gpexact.search import Visit
 from gpexact.support.arrays import BoolMatrix, FloatArray, IntArray
 from gpexact.support.precision import EPSILON
 
-_POOL_ROOM = 4000
+_POOL_ROOM = 10_000
 
 
 class _Centres(NamedTuple):

@@ -29,7 +29,9 @@ _BATCH_PER_PART = 4
 _TAIL, _WIDEST_GAP = 0.05, 0.02
 # What the parts of a partition may together be too high, for being tied with the best.
 _TIES, _NEGATIVE = 4e-7, -1e-8
-_EXPENSIVE_PROOF, _LISTABLE_SHARE_OF_A_PART = 3e5, 0.25
+_LISTABLE_SHARE_OF_A_PART = 0.5
+# Triples slow pricing down, and are added only while it takes less work than this for each node.
+_CHEAP_PRICING = 10
 
 
 class MedianLp(NodeLp):
@@ -49,7 +51,7 @@ class MedianLp(NodeLp):
                     continue
             if self.is_promising:
                 on_estimate(self)
-            if self._scale.is_relaxed or not (self._cut() or self._lists()):
+            if self._scale.is_relaxed or not (self._lists() or self._cut()):
                 return
 
     def rise_under(self, counted: Callable[[BoolArray], BoolArray], most: float) -> float:
@@ -82,7 +84,9 @@ class MedianLp(NodeLp):
 
     @property
     def _cuts_pay(self) -> bool:
-        return bool(self._pool) or self._exact.statistics.proof_work < _EXPENSIVE_PROOF
+        return bool(self._pool) or (
+            self._exact.statistics.proof_work < _CHEAP_PRICING * self._network.size
+        )
 
     def _learnt(self) -> tuple[PricingStatistics, None]:
         return self._statistics if self._pool else self._exact.statistics, None
