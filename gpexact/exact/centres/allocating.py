@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from gpexact.exact.centres.allocation import DEPTH, OPEN, WORK, Allocation, Descent, Scratch, search
+from gpexact.exact.centres.allocation import search
 from gpexact.exact.centres.cells import Cells
 from gpexact.exact.centres.data import Medians
+from gpexact.exact.centres.descent import DEPTH, OPEN, WORK, Allocation, Descent, Scratch
 from gpexact.exact.centres.knapsack import new_knapsack
 from gpexact.exact.centres.transport import new_transport
 from gpexact.search import Visit
