@@ -80,7 +80,7 @@ TOTALS = by_set(**{a: (a, "sum") for a in ("runs", "wrong", "asked", "proved", "
 _DEVICES = [
     *("box-step", "pools", "triples", "proximal-root", "dense-search", "twins", "rounding"),
     *("pricing-annealing", "pool-search", "small-search", "sweep-as-heuristic", "smoothing"),
-    *("strong-branching", "sampling", "patience", "centre-counts"),
+    *("strong-branching", "sampling", "patience"),
     *("sdp", "multilevel", "local-search", "conflict-flow"),
 ]
 _LATE_DEVICES = "sweep", "reheating", "in-out", "annealing-around-a-part", "least-distance-duals"
@@ -144,6 +144,12 @@ EXPERIMENTS = {
     "hess": Experiment(["hess-counties", "hess-tracts", "hess-others"], AUTO, against_the_listed),
     "open-hess": Experiment(["open-hess"], AUTO, ANSWERS, time_limit=300),
     "p-medians": Experiment(["p-medians"], AUTO | {"usual MILP": peer(medians.usual_milp)}),
+    "centre-devices": Experiment(
+        ["slower-medians"],
+        _without("dues", "rebalancing", "strides", "centre-counts"),
+        lambda rows: proofs(rows).droplevel("set"),
+        time_limit=10,
+    ),
     "territories": Experiment(["territories"], AUTO, ANSWERS),
     "reading-maps": Experiment(
         ["map-files"], {"gpexact": reader("gpexact:read")}, each("seconds", "peak MB")

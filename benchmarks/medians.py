@@ -70,3 +70,6 @@ SETS = {
     "p-medians": _listed("centres/pmedian*"),
     "territories": _listed("centres/territory*"),
 }
+SETS["slower-medians"] = union(*SETS.values()).matching(
+    *("*tract-OR hess", "*tract-UT hess", "*tract-WV hess-c*", "*county-OK hess-c*", "*SJC4b*")
+)

@@ -25,6 +25,10 @@ DEVICES = frozenset(
         "sweep",
         "sweep-as-heuristic",
         "triples",
+        # Of centres.
+        "dues",
+        "rebalancing",
+        "strides",
         # The methods to which `auto` gives turns beside its prover.
         "conflict-flow",
         "local-search",

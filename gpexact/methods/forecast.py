@@ -21,6 +21,7 @@ _LATER = "exact.flow.routing heuristics.local_search.annealing exact.branch_and_
 _CONNECTED = " ".join(f"heuristics.local_search.{a}" for a in ("tabu", "subset_sums"))
 _RATIO_FLOW = "exact.flow.ratio.routing kernels.inseparable"
 _RATIO_PRICING = f"exact.pricing.ratio_search {_TABU} {_COLUMNS}"
+_CENTRES = " ".join(f"exact.centres.{a}" for a in ("allocation", "lagrangian", "transport"))
 _CENTRE_PRICING = f"exact.pricing.centre_search {_COLUMNS} exact.branch_and_price.triples"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
 
@@ -32,7 +33,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
     elif isinstance(problem.part_cost, CentreCost):
-        names = _CENTRE_PRICING * (is_auto or method == "branch-and-price")
+        later = {"centres": _CENTRES, "branch-and-price": _CENTRE_PRICING}
+        names = " ".join(later.values()) if is_auto else later.get(method, "")
     elif isinstance(problem.part_cost, Ratio):
         is_two = rules.max_parts == 2 and not isinstance(problem.part_cost, SquaredPerimeterPerArea)
         names = (_RATIO_FLOW if is_two else _RATIO_PRICING) * is_auto

@@ -72,6 +72,7 @@ class CentresBounder(Bounder):
     def _ascend(self, locating: Locating, visit: Visit) -> None:
         data, is_below = self._data, visit.depth > 0
         is_small = data.size * self.problem.rules.min_parts <= _MOST_TRIED
+        rebalances = is_small and "rebalancing" not in visit.without
 
         def is_slow() -> bool:
             gap = min(data.cutoff(visit) - locating.bound, abs(locating.bound))
@@ -82,7 +83,7 @@ class CentresBounder(Bounder):
                 return
             before = locating.bound
             locating.improve(visit, _STEPS)
-            if is_small and locating.is_open and is_slow():
+            if rebalances and locating.is_open and is_slow():
                 locating.rebalance(visit, _STEPS)
             if is_small and locating.is_open and (is_slow() or (done % 2 and not is_below)):
                 self._try_centres(locating, visit)
@@ -96,6 +97,7 @@ class CentresBounder(Bounder):
         """
         data, centres = self._data, cells.candidates.argmax(axis=1)
         stride, work = duals.stride, duals.work or _FIRST_WORK
+        work = 1e12 if "strides" in visit.without else work
         enough = visit.work + _VISIT_WORK
         while visit.work < enough and not (visit.is_closed or visit.should_stop()):
             ceiling, before = min(visit.bound + stride, data.cutoff(visit)), visit.work

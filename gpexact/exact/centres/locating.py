@@ -161,7 +161,7 @@ class Locating:
             np.searchsorted(cell, np.arange(len(fixed) + 1)),
             self.cells.counts,
             np.zeros(len(cell)),
-            _NOTABLE * min(gap, known or gap),
+            math.inf if "dues" in visit.without else _NOTABLE * min(gap, known or gap),
             2 * gap,
             data.error,
         )
