@@ -1,6 +1,7 @@
 """Maps and points, in and out. Lengths are judged by shapely and by geodesics."""
 
 import itertools
+import json
 import pickle
 import subprocess
 import sys
@@ -310,3 +311,35 @@ def test_saved_points_are_found_by_their_labels_and_not_by_another_id(tmp_path):
     table = pd.DataFrame({"id": [2, 0, 1], "x": [0, 1, 9], "y": [0, 0, 0]})
     result_of(gp.PMedian(table, 2), [0, 0, 1]).save(tmp_path / "plan.gpkg")
     assert gp.io.read_partition(tmp_path / "plan.gpkg", table).tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("start", [1, -2])
+def test_a_grid_near_the_origin_is_a_drawing(start):
+    grid = drawn(*(box(x, start, x + 1, start + 1) for x in range(start, start + 3)))
+    assert borders(grid) == {(0, 1): 1, (1, 2): 1}
+    for moved in (grid.translate(0.5), grid.translate(8, 47)):
+        with pytest.raises(gp.InputError, match="could be degrees"):
+            borders(moved)
+
+
+def test_a_graph_with_features_is_no_map(tmp_path):
+    links = [{"source": 1, "target": 2, "features": [{"kind": "road"}]}]
+    (path := tmp_path / "g.json").write_text(
+        json.dumps({"links": links, "nodes": [{"id": 1}, {"id": 2}]})
+    )
+    assert gp.read(path).m == 1
+    for keys in (dict.keys, sorted):
+        data = json.loads(wards().to_json())
+        path.write_text(json.dumps({key: data[key] for key in keys(data)}))
+        assert gp.read(path).m == 7
+
+
+def test_the_suffix_of_a_graph_outweighs_nodes_named_x_and_y(tmp_path):
+    (path := tmp_path / "g.edgelist").write_text("a b\nx y\n1 2\n2 3\n")
+    assert gp.read(path).m == 4
+
+
+def test_the_index_that_pandas_writes_names_the_points(tmp_path):
+    table = pd.DataFrame({"x": [0, 1, 9, 9], "y": [0, 0, 0, 1]}, index=[7, 3, 0, 1])
+    table.to_csv(tmp_path / "points.csv")
+    assert list(gp.read(tmp_path / "points.csv").labels) == ["7", "3", "0", "1"]

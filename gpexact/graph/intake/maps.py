@@ -27,9 +27,11 @@ from gpexact.graph.intake.projecting import (
     projection_for,
     reference_system,
 )
-from gpexact.support.arrays import BoolArray, IntArray, components, contract, totals
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, contract, totals
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import quote
+
+_OPEN_SEA = 5
 
 
 def list_map(
@@ -46,8 +48,7 @@ def list_map(
     pieces = shapely.get_parts(shapes)
     corners = shapely.bounds(pieces[~shapely.is_empty(pieces)]).reshape(-1, 2)
     projection = projection_for(corners, frame.crs)
-    # No real map has its corner at longitude and latitude 0, and most drawings do.
-    if frame.crs is None and crs is None and fit_degrees(corners) and corners.min(axis=0).any():
+    if frame.crs is None and crs is None and fit_degrees(corners) and not _is_drawing(corners):
         projection = Projection(doubt=COULD_BE_DEGREES)
     if key is None:
         name = frame.index.name if isinstance(frame.index.name, str) else None
@@ -65,6 +66,12 @@ def list_map(
     _add_borders(listing, borders, projection, queen)
     rows.warn_of_islands(np.column_stack([listing.tails, listing.heads]))
     return listing
+
+
+def _is_drawing(corners: FloatArray) -> bool:
+    """No real map has its corner at (0, 0), nor whole degrees in the sea around that point."""
+    corner = corners.min(axis=0)
+    return not corner.any() or bool((np.abs(corner) <= _OPEN_SEA).all() and not (corners % 1).any())
 
 
 def _add_borders(listing: Listing, borders: Borders, projection: Projection, queen: bool) -> None:

@@ -19,7 +19,7 @@ from gpexact.io.text.loading import FilePath, name_of
 from gpexact.support.errors import InputError
 from gpexact.support.text import listed
 
-SIGNATURE = re.compile(r'\A\s*\{(?:(?!"nodes").)*?"features"\s*:\s*\[\s*\{', re.DOTALL)
+SIGNATURE = re.compile(r'\A\s*\{(?:(?!"nodes").)*?"features"\s*:\s*\[\s*\{.*?"geometry"', re.DOTALL)
 # GDAL goes by content, and some of the formats that it knows refer to other files or hosts.
 _MARKS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
 

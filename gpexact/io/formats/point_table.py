@@ -19,7 +19,8 @@ _AN_AXIS = re.compile(r"\b(y|y.?coord\w*|northing|lat|latitude|intptlat\d*)\b", 
 
 
 def fits(source: Source) -> bool:
-    if source.is_qubo or edge_table.is_declared(source):
+    is_table = source.suffix_format in (None, "csv", "tsv", "xlsx")
+    if not is_table or source.is_qubo or edge_table.is_declared(source):
         return False
     top = "\n".join(source.text.head.split("\n", 4 * MAX_TITLE_ROWS)[:-1])
     if not _AN_AXIS.search(top) or (row := _header_row(rows := source.table_rows)) is None:
@@ -65,10 +66,13 @@ def read(source: Source) -> Listing:
 
 
 def _id_column(table: Table) -> int | None:
-    """Of the columns with a usual name, and then the first if it holds words: one that is a key."""
+    """Of the columns with a usual name, and then the first: one that is a key.
+
+    The first must hold words, or have no name, as the index that pandas writes.
+    """
     names = list(map(simplify, table.header or ()))
     columns = [at for each in ID_NAMES for at, name in enumerate(names) if re.fullmatch(each, name)]
-    if not any(map(is_number, table.rows.words(table.cells(0)[1]))):
+    if not (names[0] and any(map(is_number, table.rows.words(table.cells(0)[1])))):
         columns.append(0)
     size = len(table.rows)
     return next(
