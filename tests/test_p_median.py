@@ -205,6 +205,18 @@ def test_a_table_of_distances_has_a_row_for_each_node(tmp_path):
         problem_from_flags(graph, "--p-median 2 --distances km.csv", tmp_path)
 
 
+def test_what_would_be_misread_is_refused():
+    pairs, matrix = np.array([[30, 0], [20, 0], [10, 30], [0, 10]]), 1 - np.eye(4)
+    with pytest.raises(gp.InputError, match="points or edges"):
+        gp.PMedian(pairs, 2, distance=matrix)
+    for read in (gp.Graph.from_points, gp.Graph.from_object):
+        assert gp.solve(gp.PMedian(read(pairs), 2, distance=matrix)).objective == 2
+    with pytest.raises(gp.InputError, match="t0 to t1 is nan"):
+        gp.PMedian(towns(4), 2, distance=np.ma.masked_equal(matrix, 1))
+    with pytest.raises(gp.InputError, match="too close"):
+        gp.PMedian(pairs * 1e-170, 2)
+
+
 def test_the_command_line(tmp_path, capsys):
     gp.io.write_graph(gp.Graph.from_object(graph := towns()), path := tmp_path / "towns.graphml")
     flags = ["solve", str(path), "--distance", "squared", "--demand", "people", "--json"]

@@ -26,7 +26,7 @@ from gpexact.support.text import shortened
 
 _POWERS = {"euclidean": 1, "squared": 2}
 _CHOICES = "euclidean, squared, hops, or a matrix"
-_LARGEST_TOTAL = 1e150
+_LARGEST_TOTAL, _LEAST_SPAN = 1e150, 1e-100
 
 
 class PMedian(StatedProblem):
@@ -133,6 +133,8 @@ def _points(graph: Graph) -> FloatArray:
             "and a lat, or a pos; or measure along the edges with --distance hops "
             '(distance="hops")'
         )
+    if len(points) and 0 < np.ptp(points, axis=0).max() < _LEAST_SPAN:
+        raise InputError("the points lie too close to square their distances; use a smaller unit")
     return points
 
 
@@ -142,6 +144,11 @@ def _graph_of(source: Any, distance: Any) -> Graph:
         has_fractions = (np.array(list(points.values())) % 1).any()
         if has_fractions or (isinstance(distance, str) and distance.lower() in _POWERS):
             return Graph.from_points(points)
+        if not isinstance(distance, str) and as_graph(source).n == len(points):
+            raise InputError(
+                "these pairs could be points or edges, and the distances fit both; call "
+                "Graph.from_points for the first, and Graph.from_object for the second"
+            )
     return as_graph(source)
 
 
@@ -174,7 +181,7 @@ def _checked_matrix(given: Any, graph: Graph) -> FloatArray:
         positions = [names.get_indexer_for(list(graph.labels)) for names in given.axes]
         given = given.iloc[positions[0], positions[1]]
     try:
-        matrix = np.array(given, dtype=np.float64)
+        matrix = np.array(np.ma.array(given, dtype=np.float64).filled(np.nan))
     except (TypeError, ValueError):
         raise InputError(f"the distance is no square of numbers; give {_CHOICES}") from None
     if matrix.shape != (graph.n, graph.n):
