@@ -213,8 +213,17 @@ def test_what_would_be_misread_is_refused():
         assert gp.solve(gp.PMedian(read(pairs), 2, distance=matrix)).objective == 2
     with pytest.raises(gp.InputError, match="t0 to t1 is nan"):
         gp.PMedian(towns(4), 2, distance=np.ma.masked_equal(matrix, 1))
+    with pytest.raises(gp.InputError, match="could follow either"):
+        gp.PMedian(nx.Graph([(3, 1), (1, 2), (2, 0)]), 2, distance=matrix)
     with pytest.raises(gp.InputError, match="too close"):
         gp.PMedian(pairs * 1e-170, 2)
+
+
+def test_a_chosen_node_weight_that_nothing_reads_gets_a_warning(tmp_path):
+    (path := tmp_path / "shops.csv").write_text("x,y,orders\n0,0,1\n1,0,1\n2,0,9\n")
+    with pytest.warns(gp.InputWarning, match="--demand orders"):
+        gp.PMedian(shops := gp.read(path, node_weight="orders"), 1)
+    assert gp.solve(gp.PMedian(shops, 1, demand="orders")).centres == [2]
 
 
 def test_the_command_line(tmp_path, capsys):

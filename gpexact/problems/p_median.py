@@ -21,7 +21,7 @@ from gpexact.rules import Rules
 from gpexact.rules.terminals import LimitsOfNodes
 from gpexact.runtime.memory import require_memory
 from gpexact.support.arrays import FloatArray, IntArray
-from gpexact.support.errors import InputError
+from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.text import shortened
 
 _POWERS = {"euclidean": 1, "squared": 2}
@@ -87,6 +87,11 @@ class PMedian(StatedProblem):
         super().__init__(graph, constraints, weight, (demand,))
         self._state_rules(Rules(min_parts=checked_count(count), max_parts=checked_count(count)))
         demands = graph.node_values(demand)
+        if not (demand or constraints) and (name := graph.weight_names.get("node")):
+            warn_of_input(
+                f"each node counts once, and its {name} is ignored; weigh the distances with "
+                f"--demand {name} (demand={name!r})"
+            )
         if not isinstance(distance, str):
             self.part_cost = CentreCost(demands, matrix=_checked_matrix(distance, graph))
         elif distance.lower() == "hops":
@@ -169,6 +174,11 @@ def _hops(graph: Graph, are_parts_connected: bool) -> FloatArray:
     return np.asarray(np.minimum(hops, graph.n, out=hops))
 
 
+def _are_shuffled_numbers(labels: list[Any]) -> bool:
+    ranges = (list(range(first, first + len(labels))) for first in (0, 1))
+    return any(set(labels) == set(numbers) and labels != numbers for numbers in ranges)
+
+
 def _checked_matrix(given: Any, graph: Graph) -> FloatArray:
     """With a row for each centre."""
     if is_frame(given):
@@ -180,6 +190,11 @@ def _checked_matrix(given: Any, graph: Graph) -> FloatArray:
                 )
         positions = [names.get_indexer_for(list(graph.labels)) for names in given.axes]
         given = given.iloc[positions[0], positions[1]]
+    elif _are_shuffled_numbers(list(graph.labels)):
+        raise InputError(
+            f"the nodes are numbered, but come in the order {shortened(list(graph.labels), 40)}, so "
+            "the rows of the distances could follow either; give a DataFrame by their labels"
+        )
     try:
         matrix = np.array(np.ma.array(given, dtype=np.float64).filled(np.nan))
     except (TypeError, ValueError):
