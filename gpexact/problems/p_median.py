@@ -192,8 +192,8 @@ def _checked_matrix(given: Any, graph: Graph) -> FloatArray:
         given = given.iloc[positions[0], positions[1]]
     elif _are_shuffled_numbers(list(graph.labels)):
         raise InputError(
-            f"the nodes are numbered, but come in the order {shortened(list(graph.labels), 40)}, so "
-            "the rows of the distances could follow either; give a DataFrame by their labels"
+            f"the nodes are numbered, but come in the order {shortened(list(graph.labels), 40)}, "
+            "so the rows of the distances could follow either; give a DataFrame by their labels"
         )
     try:
         matrix = np.array(np.ma.array(given, dtype=np.float64).filled(np.nan))
