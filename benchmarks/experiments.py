@@ -146,7 +146,7 @@ EXPERIMENTS = {
     "p-medians": Experiment(["p-medians"], AUTO | {"usual MILP": peer(medians.usual_milp)}),
     "centre-devices": Experiment(
         ["slower-medians"],
-        _without("dues", "rebalancing", "strides", "centre-counts"),
+        _without("dues", "rebalancing", "centre-counts"),
         lambda rows: proofs(rows).droplevel("set"),
         time_limit=10,
     ),

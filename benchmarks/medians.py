@@ -35,12 +35,6 @@ def _stated(graph: gp.Graph, settings: dict[str, Any], name: str) -> gp.PMedian:
     return state(*rules, distance=rounded**2, demand="population")
 
 
-def _narrowed(problem: Any) -> gp.PMedian:
-    count, matrix = problem.rules.max_parts, problem.part_cost.matrix
-    rules = *problem.constraints[2:], gp.Balanced(count, attribute="population", tolerance=2e-4)
-    return gp.PMedian(problem.graph, count, *rules, distance=matrix, demand="population")
-
-
 def _tiny() -> gp.PMedian:
     return gp.PMedian(nx.path_graph(5), 2, gp.MaxWeight(3), distance="hops")
 
@@ -76,9 +70,7 @@ SETS = {
     "p-medians": _listed("centres/pmedian*"),
     "territories": _listed("centres/territory*"),
 }
-_SLOWER = union(*SETS.values()).matching
-SETS["slower-medians"] = union(
-    _SLOWER("*tract-OR hess", "*tract-UT hess", "*tract-WV hess-c*", "*county-OK hess-c*"),
-    _SLOWER("*cpmp20*", "*SJC4*"),
-    _SLOWER("*tract-MS hess", "*tract-NE hess-c*").varied({"within 0.02 %": _narrowed}),
+SETS["slower-medians"] = union(*SETS.values()).matching(
+    *("*tract-OR hess", "*tract-UT hess", "*tract-WV hess-c*", "*county-OK hess-c*"),
+    *("*lin318_100*", "*SJC4b*"),
 )

@@ -28,7 +28,6 @@ DEVICES = frozenset(
         # Of centres.
         "dues",
         "rebalancing",
-        "strides",
         # The methods to which `auto` gives turns beside its prover.
         "conflict-flow",
         "local-search",

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import gpexact as gp
-from gpexact.exact.centres import bounder, locating
+from gpexact.exact.centres import locating
 
 
 def random_map(rng, size, number):
@@ -32,7 +32,6 @@ def test_narrow_windows_agree_with_enumeration(seed, monkeypatch):
     rng, count = random.Random(seed), 2 + seed % 3
     if seed % 2:
         monkeypatch.setattr(locating, "_MOST_COSTS", 1)
-        monkeypatch.setattr(bounder, "_FIRST_WORK", 1)
     graph, distance = random_map(rng, 10, lambda: rng.randint(1, 400) / (1 + 3 * (seed % 4 == 3)))
     rules = [gp.Balanced(count, tolerance=rng.choice([0.01, 0.04, 0.1]))]
     further = (

@@ -1,7 +1,5 @@
 """The search at known centres, for a visit."""
 
-import math
-
 import numpy as np
 
 from gpexact.exact.centres.allocation import search
@@ -60,9 +58,8 @@ class Allocating:
         )
         self._at.multipliers[0] = multipliers.ravel()
 
-    def search(self, visit: Visit, work: float, ceiling: float = math.inf) -> bool:
-        """Offer what it finds with so much work. Return whether it has seen all that cost less than
-        the ceiling, which must not rise from one call to the next."""
+    def search(self, visit: Visit, work: float) -> bool:
+        """Offer what it finds with so much work. Return whether it has come to its end."""
         counts, (size, count) = self._at.counts, self._task.costs.shape
         scratch = Scratch(
             new_transport(size, count),
@@ -82,7 +79,7 @@ class Allocating:
             if visit.should_stop() or visit.is_closed:
                 break
             until = int(min(done + _WORK_PER_CALL, work) * _STEPS_PER_WORK) + 1
-            cutoff = min(self._data.cutoff(visit), ceiling)
+            cutoff = self._data.cutoff(visit)
             if search(self._task, self._at, scratch, cutoff, until, visit.stop):
                 visit.offer(self._at.reported[self._group])
                 visit.spend(300 + self._data.size)

@@ -5,7 +5,6 @@ partition is at the root with its best centres, and no other choice costs less.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -21,9 +20,6 @@ _STEPS, _RELAXING_ROUNDS = 30, 100
 # At the root and below it, the ascent gives way to branching after so many rounds, or after one
 # that closes less than this share of the gap.
 _MOST_ROUNDS, _LEAST_PROGRESS = (60, 4), (0.02, 0.15)
-# The work of the first stride and of a visit. A stride that was quick grows by this factor, and the
-# next has this many times its work.
-_FIRST_WORK, _VISIT_WORK, _GROWTH, _SPARE = 3e3, 1e4, 1.7, 4
 _ONE_BRANCH = 1e-3
 # The centres of the bound get an allocation only up to so many nodes times parts.
 _TRIAL_WORK_PER_NODE, _MOST_TRIED = 5, 200_000
@@ -54,20 +50,20 @@ class CentresBounder(Bounder):
             if 0 <= locating.bound - before < 1e-7 * before:
                 return
 
-    def bound(self, cells: Cells, start: Duals | None, visit: Visit) -> Iterator[Child] | None:
+    def bound(self, cells: Cells, start: Duals | None, visit: Visit) -> Locating:
         locating = Locating(self._data, cells, start)
         self._ascend(locating, visit)
         visit.keep(locating.duals)
         if locating.cells is None:
             visit.prove(math.inf)
-            return None
-        if locating.cells.are_centres_known:
-            return self._allocate(locating.cells, locating.duals, visit)
-        halved = splits(locating.cells, locating.shares, self._data.cost)
-        return (Child(each, locating.duals) for each in halved)
+        elif locating.cells.are_centres_known:
+            self._allocate(locating.cells, locating.duals, visit)
+        return locating
 
-    def branch(self, children: Iterator[Child], visit: Visit) -> list[Child]:
-        return list(children)
+    def branch(self, locating: Locating, visit: Visit) -> list[Child]:
+        assert locating.cells is not None
+        halved = splits(locating.cells, locating.shares, self._data.cost)
+        return [Child(each, locating.duals) for each in halved]
 
     def _ascend(self, locating: Locating, visit: Visit) -> None:
         data, is_below = self._data, visit.depth > 0
@@ -90,32 +86,15 @@ class CentresBounder(Bounder):
             if is_slow():
                 return
 
-    def _allocate(self, cells: Cells, duals: Duals, visit: Visit) -> Iterator[Child] | None:
-        """Search below a ceiling that rises in strides, between which the node waits its turn.
-
-        Under a poor incumbent, depth first would lose itself among sums of nearly equal cost.
-        """
-        data, centres = self._data, cells.candidates.argmax(axis=1)
-        stride, work = duals.stride, duals.work or _FIRST_WORK
-        work = 1e12 if "strides" in visit.without else work
-        enough = visit.work + _VISIT_WORK
-        while visit.work < enough and not (visit.is_closed or visit.should_stop()):
-            ceiling, before = min(visit.bound + stride, data.cutoff(visit)), visit.work
-            first = self._at(cells, duals.multipliers[:, centres])
-            is_over = first is None or first.search(visit, _ONE_BRANCH, ceiling)
-            if first and not is_over:
-                # What the first branch has fixed is merged, which makes the others cheaper.
-                narrowed, multipliers, bound = first.root
-                duals.multipliers[:, centres] = multipliers
-                visit.prove(bound)
-                is_over = Allocating(data, narrowed, multipliers).search(visit, work, ceiling)
-            if is_over:
-                data.prove(visit, ceiling)
-                stride *= _GROWTH if visit.work - before < work / 2 else 1
-                work = max(work, _SPARE * (visit.work - before))
-            else:
-                stride, work = (min(ceiling, data.cutoff(visit)) - visit.bound) / 3, 1.5 * work
-        return iter([Child(cells, duals._replace(stride=stride, work=work))])
+    def _allocate(self, cells: Cells, duals: Duals, visit: Visit) -> None:
+        """What the first branch has fixed is merged, which makes the others cheaper."""
+        allocating = self._at(cells, duals.multipliers[:, cells.candidates.argmax(axis=1)])
+        if allocating and not allocating.search(visit, _ONE_BRANCH):
+            narrowed, multipliers, bound = allocating.root
+            visit.prove(bound)
+            if not Allocating(self._data, narrowed, multipliers).search(visit, math.inf):
+                return
+        visit.prove(math.inf)
 
     def _at(self, cells: Cells, multipliers: FloatArray) -> Allocating | None:
         fixed = propagated(cells, self._data.together, self._data.apart)

@@ -36,15 +36,12 @@ _FIRST_STEP, _WIDEST_AIM, _OVERSHOOT = 0.3, 0.3, 1e-4
 class Duals(NamedTuple):
     """A price for each node, and for each load a multiplier at each centre.
 
-    `tried` are the centres to which nodes were last allocated on the way here. Once the centres are
-    known, the next search aims to raise the bound by the `stride`, with so much `work`.
+    `tried` are the centres to which nodes were last allocated on the way here.
     """
 
     prices: FloatArray
     multipliers: FloatMatrix
     tried: IntArray
-    stride: float = math.inf
-    work: float = 0.0
 
 
 class Locating:
