@@ -24,7 +24,7 @@ def as_markdown(table: pd.DataFrame) -> str:
     """Times and ratios have three digits, and values all of theirs."""
     names = [" ".join(each).strip() if isinstance(each, tuple) else each for each in table]
     formats = {
-        name: ".10g" if name.endswith(("objective", "bound", "listed")) else ".4g"
+        name: ".10g" if name.endswith(("objective", "bound", "listed", "nodes")) else ".4g"
         for name in names
         if not name.endswith(("gap", "share"))
     }

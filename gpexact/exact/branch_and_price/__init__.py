@@ -160,13 +160,13 @@ class BranchAndPrice(Prover, Relaxing):
 
 def beyond_windows(problem: Problem) -> str | None:
     """What goes with a window, and pricing could only relax."""
-    if has_windows(problem.rules) and isinstance(problem.part_cost, tuple(_FORMULAS)):
-        return f"{Window.name} under this objective"
     for stated in (rule.rules for rule in problem.rules.others if isinstance(rule, LimitsOfNodes)):
         if stated.min_parts or stated.max_parts or stated.others:
             return (
                 "MaxBetween, a count of non-empty parts or a limit on those alone, on named parts"
             )
+    if has_windows(problem.rules) and isinstance(problem.part_cost, tuple(_FORMULAS)):
+        return f"{Window.name} under this objective"
     return None
 
 
