@@ -18,6 +18,8 @@ LARGE_NODES = 600
 """Above this size few partitions are ever proved, so a start need only be quick."""
 FEW_PARTS = 4
 """Up to this many parts, branching on a flow or an SDP can prove what pricing cannot."""
+FEW_CENTRES, LARGE_DISTRICT = 5, 50
+"""With more centres than the first, of fewer nodes each than the second, pricing proves sooner."""
 SPREAD_REACH = 120
 """Above this size no proof of regions is tried."""
 _STEP = 1e5

@@ -20,9 +20,19 @@ from gpexact.method import (
 )
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import FEW_PARTS, LARGE_NODES, SPREAD_REACH, Fit, Role, Stage, Staging
+from gpexact.method.stages import (
+    FEW_CENTRES,
+    FEW_PARTS,
+    LARGE_DISTRICT,
+    LARGE_NODES,
+    SPREAD_REACH,
+    Fit,
+    Role,
+    Stage,
+    Staging,
+)
 from gpexact.problems import CostOfSums, Problem
-from gpexact.problems.centre_cost import CentreCost
+from gpexact.problems.centre_cost import TABLED_NODES, CentreCost
 from gpexact.problems.own import has_own_terms, without_own_terms
 from gpexact.problems.reduction import Reduction
 from gpexact.problems.spread import Spread, SumOverPairs
@@ -40,7 +50,6 @@ from gpexact.search.split import Split, in_pieces
 from gpexact.support.precision import float_below
 
 _REACH, RATIO_REACH, _STEP = 800, 300, 2.5e5
-_MEDIAN_REACH, _FEW_CENTRES, _LARGE_PART = 2000, 5, 50
 _MOST_ITEMS, _DELAY_PER_ITEM = 10_000, 1e3
 # As a share of a window's middle, to either side.
 _WIDEST = 0.005
@@ -115,8 +124,8 @@ class BranchAndPrice(Prover, Relaxing):
     def _about_centres(self, run: Run) -> Iterator[Stage]:
         """It suits many small parts, and `centres` the others."""
         size, count = run.problem.graph.n - run.problem.terminals, run.problem.rules.min_parts
-        fit = Fit.LIKELY if count > _FEW_CENTRES and size < _LARGE_PART * count else Fit.UNLIKELY
-        if size <= min(_MEDIAN_REACH, 2 * _LARGE_PART * count):
+        fit = Fit.LIKELY if count > FEW_CENTRES and size < LARGE_DISTRICT * count else Fit.UNLIKELY
+        if size <= min(TABLED_NODES, 2 * LARGE_DISTRICT * count):
             yield Stage(self.name, Role.PROVING, partial(self.search, run), fit=fit, is_silent=True)
 
     def _looser_proof(self, run: Run, loose: Run) -> Iterator[float]:

@@ -10,16 +10,13 @@ from gpexact.features import BASIC_RULES
 from gpexact.method import Relaxing
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import Fit, Role, Stage, Staging
+from gpexact.method.stages import FEW_CENTRES, LARGE_DISTRICT, Fit, Role, Stage, Staging
 from gpexact.problems import PMedian, Problem
 from gpexact.problems.centre_cost import TABLED_NODES, CentreCost
 from gpexact.problems.own import has_own_terms, without_own_terms
 from gpexact.problems.p_median import centre_count
 from gpexact.rules import Rule
 from gpexact.search import Prover, Visit
-
-# With more parts than this, or smaller ones, pricing mostly proves sooner.
-_FEW_PARTS, _LARGE_PART = 5, 50
 
 
 @dataclass(frozen=True)
@@ -65,7 +62,7 @@ class Centres(Prover, Relaxing):
     def stages(self, staging: Staging) -> Iterator[Stage]:
         problem = staging.run.problem
         size, count = problem.graph.n, problem.rules.min_parts
-        is_suited = count <= _FEW_PARTS or size >= _LARGE_PART * count
+        is_suited = count <= FEW_CENTRES or size >= LARGE_DISTRICT * count
         begin, fit = partial(self.search, staging.run), Fit.LIKELY if is_suited else Fit.POSSIBLE
         role = Role.PROVING if size <= TABLED_NODES else Role.BOUNDING
         yield Stage(self.name, role, begin, fit=fit, branches=role is Role.BOUNDING)

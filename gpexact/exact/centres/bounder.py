@@ -30,16 +30,16 @@ class CentresBounder(Bounder):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._data = Medians(problem)
+        self.data = Medians(problem)
 
     def root(self) -> Cells:
-        size, names = self._data.cost.size, self.problem.terminals
+        size, names = self.data.cost.size, self.problem.terminals
         candidates = np.ones((names or 1, size), dtype=np.bool_)
         counts = np.full(names or 1, 1 if names else self.problem.rules.min_parts)
         return Cells(candidates, counts, np.c_[candidates, np.eye(names or 1, names, dtype=bool)])
 
     def relax(self, visit: Visit) -> None:
-        locating = Locating(self._data, self.root(), None)
+        locating = Locating(self.data, self.root(), None)
         for _ in range(_RELAXING_ROUNDS):
             if locating.cells is None:
                 visit.prove(math.inf)
@@ -51,7 +51,7 @@ class CentresBounder(Bounder):
                 return
 
     def bound(self, cells: Cells, start: Duals | None, visit: Visit) -> Locating:
-        locating = Locating(self._data, cells, start)
+        locating = Locating(self.data, cells, start)
         self._ascend(locating, visit)
         visit.keep(locating.duals)
         if locating.cells is None:
@@ -62,11 +62,11 @@ class CentresBounder(Bounder):
 
     def branch(self, locating: Locating, visit: Visit) -> list[Child]:
         assert locating.cells is not None
-        halved = splits(locating.cells, locating.shares, self._data.cost)
+        halved = splits(locating.cells, locating.shares, self.data.cost)
         return [Child(each, locating.duals) for each in halved]
 
     def _ascend(self, locating: Locating, visit: Visit) -> None:
-        data, is_below = self._data, visit.depth > 0
+        data, is_below = self.data, visit.depth > 0
         is_small = data.size * self.problem.rules.min_parts <= _MOST_TRIED
         rebalances = is_small and "rebalancing" not in visit.without
 
@@ -92,18 +92,18 @@ class CentresBounder(Bounder):
         if allocating and not allocating.search(visit, _ONE_BRANCH):
             narrowed, multipliers, bound = allocating.root
             visit.prove(bound)
-            if not Allocating(self._data, narrowed, multipliers).search(visit, math.inf):
+            if not Allocating(self.data, narrowed, multipliers).search(visit, math.inf):
                 return
         visit.prove(math.inf)
 
     def _at(self, cells: Cells, multipliers: FloatArray) -> Allocating | None:
-        fixed = propagated(cells, self._data.together, self._data.apart)
-        return fixed and Allocating(self._data, fixed, multipliers)
+        fixed = propagated(cells, self.data.together, self.data.apart)
+        return fixed and Allocating(self.data, fixed, multipliers)
 
     def _try_centres(self, locating: Locating, visit: Visit) -> None:
         """Allocate to the centres of the bound, and then to those of each better partition."""
         assert locating.cells is not None
-        (cell, centres), cost = locating.chosen(), self._data.cost
+        (cell, centres), cost = locating.chosen(), self.data.cost
         if np.array_equal(np.sort(centres), locating.duals.tried):
             return
         locating.duals = locating.duals._replace(tried=np.sort(centres))

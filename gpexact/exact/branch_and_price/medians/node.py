@@ -11,7 +11,6 @@ from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.pricing_problem import PricingProblem
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.centres.bounder import CentresBounder
-from gpexact.exact.centres.data import Medians
 from gpexact.exact.centres.locating import Locating
 from gpexact.exact.pricing.centre_search import CentrePricing
 from gpexact.exact.pricing.exact import PricingStatistics
@@ -98,7 +97,7 @@ class MedianLp(NodeLp):
         """Those of the ascent of `centres`. Its bound is left aside, since nothing explains it."""
         centres, unit, level = CentresBounder(self._problem), self._scale.unit, 0.0
         aside = Visit(centres, self._visit.stop, 0, cost=self._visit.cost, bound=0.0)
-        locating = Locating(Medians(self._problem), centres.root(), None)
+        locating = Locating(centres.data, centres.root(), None)
         for _ in range(_ASCENT_ROUNDS):
             if locating.cells is not None and not aside.should_stop():
                 locating.improve(aside, _ASCENT_STEPS)
