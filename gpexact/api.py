@@ -23,6 +23,7 @@ from gpexact.constraints import (
 )
 from gpexact.exact.cutting.own import Cut
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.io import read
 from gpexact.method.progress import Progress
 from gpexact.method.relaxation import Relaxation
@@ -73,6 +74,7 @@ __all__ = [
     "Formulation",
     "GpexactError",
     "Graph",
+    "Hypergraph",
     "InputError",
     "InputWarning",
     "LinearRule",

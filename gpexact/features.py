@@ -22,6 +22,7 @@ class Feature(Enum):
     CONNECTED = "Connected"
     NAMES = "named parts without their terminals"
     NEGATIVE_WEIGHTS = "negative weights"
+    NETS = "nets of more than two nodes"
     MAXCUT = "MAXCUT"
     OWN_OBJECTIVE = "a problem that overrides objective, cost or violations"
 

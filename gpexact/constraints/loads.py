@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -17,9 +17,12 @@ from gpexact.constraints.base import (
     require_amount,
 )
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.graph.intake.attributes import Kind, is_finite, spelling_in
+from gpexact.graph.nets import Nets
 from gpexact.rules import Load, Rules
 from gpexact.rules.named import PartLimits
+from gpexact.rules.of_nets import NetsBetween, NetTraffic
 from gpexact.rules.sums import Between, Window
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 from gpexact.support.errors import InputError, warn_of_input
@@ -129,6 +132,8 @@ class MaxBetween(Constraint):
         require_amount(self, "limit", self.limit)
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        if nets := _nets_of(graph):
+            return Rules(others=(NetsBetween(nets, float(self.limit)),))
         return Rules(others=(Between(edge_weights, float(self.limit)),))
 
 
@@ -157,6 +162,10 @@ class MaxTraffic(Constraint):
         use_weights = self.attribute == "traffic" and not spelling_in(
             graph.edge_attributes, "traffic"
         )
+        if nets := _nets_of(graph) if use_weights else _nets_of(graph, self.attribute):
+            for _ in nets.weights[nets.weights < 0][:1]:
+                raise InputError("a net has negative traffic; use 0 or more")
+            return Rules(others=(NetTraffic(nets, float(self.limit)),))
         traffic = edge_weights if use_weights else graph.edge_values(self.attribute)
         for edge in np.flatnonzero(traffic < 0)[:1]:
             raise InputError(f"edge {graph.edge_name(edge)} has negative traffic; use 0 or more")
@@ -240,6 +249,14 @@ class MaxLoad(Constraint):
         if matrix.shape != (graph.n, graph.n):
             raise ValueError(f"quadratic has shape {matrix.shape}, but there are {graph.n} nodes")
         return np.column_stack(matrix.coords).astype(np.int64), matrix.data.astype(np.float64)
+
+
+def _nets_of(graph: Graph, *attribute: str | None) -> Nets | None:
+    """Those of two nodes or more, unless all are edges. By default with the problem's weights."""
+    if not (isinstance(graph, Hypergraph) and (graph.nets.sizes > 2).any()):
+        return None
+    nets = replace(graph.nets, weights=graph.net_values(*attribute)) if attribute else graph.nets
+    return nets.only(nets.sizes > 1)
 
 
 def warn_of_repeated_limits(constraints: Iterable[Constraint]) -> None:

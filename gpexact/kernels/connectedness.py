@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, FloatMatrix, IntArray
 
 # Windows are widened by this share, which is far more than the rounding in a sum.

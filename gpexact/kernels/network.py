@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
+from gpexact.graph.nets import Nets
+from gpexact.kernels.arcs import NO_MODEL, Arcs, CompiledModel
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.problems import CostOfSums, PartModel, PartSum, Problem, SquaredVolume
 from gpexact.problems.own_cost import CostOfFunction
@@ -15,58 +17,12 @@ from gpexact.rules import Load, Rules, uncut
 from gpexact.support.arrays import (
     BoolArray,
     FloatArray,
-    FloatMatrix,
     IntArray,
     adjacency,
     contract,
     totals,
 )
 from gpexact.support.precision import LOAD_TOLERANCE
-
-
-class CompiledModel(NamedTuple):
-    """A `PartModel`, with a row for each sum and the addresses of its functions, or 0."""
-
-    terms: FloatMatrix
-    """Those of the nodes; then for each arc its term if it leaves a part, and its half if it lies
-    inside. Every further array here would slow the compiling of every kernel."""
-    constants: FloatArray
-    factor: float
-    formula: int
-    floor: int
-    ratio_power: int
-
-
-_NO_MODEL = CompiledModel(np.empty((0, 0)), np.empty(0), 1.0, 0, 0, 0)
-
-
-class Arcs(NamedTuple):
-    """A network in CSR form.
-
-    A node that joins a part adds to each of the part's sums its `linear` term, and the `quadratic`
-    terms of its arcs into the part. The first rows of those two are the loads, which have limits.
-    The others are the sums of the model.
-    """
-
-    indptr: IntArray
-    indices: IntArray
-    weights: FloatArray
-    is_edge: BoolArray
-    quadratic: FloatMatrix
-    linear: FloatMatrix
-    least: FloatArray
-    most: FloatArray
-    per_node: FloatArray
-    """For each load, 1 over a typical node's share: it makes excesses comparable."""
-    volumes: FloatArray
-    has_volumes: bool
-    """Whether there are volumes: a part then also costs the square of its own."""
-    has_inner_costs: bool
-    """Whether a part pays for what lies inside it: negative weights, volumes or a formula."""
-    model: CompiledModel = _NO_MODEL
-    has_formula: bool = False
-    first_quadratic: int = 0
-    """The rows before this one have no quadratic term."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +45,8 @@ class Network:
     """No partition's parts cost more by the stated model."""
     own: OwnTerms | None = None
     """What only a judge knows of a part. It is no part of the `arcs`."""
+    nets: Nets | None = None
+    """Nor are these. Contracting may leave some with two nodes."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -112,6 +70,7 @@ class Network:
             replace(model, sums=(), pairs=graph.edges, volumes=model.volumes_of(graph.n)),
             cost.most if cost else 0.0,
             OwnTerms.of(problem),
+            problem.nets,
         )._with_sums(model)
         for load in problem.rules.loads:
             network = network.with_load(load)
@@ -244,6 +203,7 @@ class Network:
             + _row_totals(ends[inner, 0], self.quadratic[:, inner], size),
             model=replace(self.model, sums=sums, pairs=pairs, volumes=volumes),
             own=self.own and self.own.contracted(group),
+            nets=(self.nets and self.nets.contracted(group)) or None,
         )
 
     def reweighted(self, weights: FloatArray, volumes: FloatArray, scale: float = 1.0) -> Self:
@@ -286,9 +246,10 @@ class Network:
         return np.asarray((is_load * self.arcs.per_node) @ self.linear + 1e-9)
 
     def cost(self, assignment: IntArray) -> float:
-        """That of the edges and the parts, less what contracting has made certain."""
+        """That of the edges, the nets and the parts, less what contracting has made certain."""
         disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
-        return float(np.abs(self.weights[disagrees]).sum() + self.model.of_parts(assignment).sum())
+        cost = np.abs(self.weights[disagrees]).sum() + self.model.of_parts(assignment).sum()
+        return float(cost + (self.nets.terms(assignment).sum() if self.nets else 0))
 
     def shares_of_cost(self, assignment: IntArray) -> FloatArray:
         """Each node's: half of each pair that disagrees, and its part's cost by its volume."""
@@ -312,7 +273,7 @@ class Network:
         indptr, indices, pair = self._layout
         typical = np.abs(self.linear).sum(axis=1) / np.maximum((self.linear != 0).sum(axis=1), 1)
         typical = np.where(typical > 0, typical, np.abs(self.quadratic).max(axis=1, initial=0))
-        model, quadratic, linear = _NO_MODEL, self.quadratic[:, pair], self.linear
+        model, quadratic, linear = NO_MODEL, self.quadratic[:, pair], self.linear
         if self.model.formula:
             nodes, inside, leaving = map(np.array, zip(*self.model.sums, strict=True))
             inside, leaving = inside[:, pair], leaving[:, pair]

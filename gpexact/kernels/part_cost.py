@@ -2,7 +2,7 @@
 
 from gpexact.jit import inlined, leaf
 from gpexact.jit.callbacks import call
-from gpexact.kernels.network import Arcs, CompiledModel
+from gpexact.kernels.arcs import Arcs, CompiledModel
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray
 

@@ -244,7 +244,7 @@ class Run:
         """Whether the incumbent beats this bound by more than rounding can explain."""
         if self.objective is None:
             return False
-        noise = 1e-6 * abs(self.objective) + 1e-12 * np.abs(self.working_form.weights).max(
+        noise = 1e-6 * abs(self.objective) + 1e-12 * np.abs(self.working_form.all_weights).max(
             initial=0
         )
         if self.working_form.step:

@@ -8,7 +8,7 @@ from functools import partial
 from gpexact.exact.compact import Ip
 from gpexact.exact.feasibility import feasibility_steps
 from gpexact.exact.node_cluster import NodeCluster
-from gpexact.features import undeclared
+from gpexact.features import Feature, undeclared
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
 from gpexact.method import NULL_MODELS, RATIOS, Method, TreeMethod
 from gpexact.method.run import Run
@@ -196,7 +196,7 @@ def _has_stages(problem: Problem) -> bool:
         return True
     if isinstance(problem.part_cost, CostOfSums):
         return not method_class("branch-and-price")().refusal(problem)
-    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost}
+    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost, Feature.NETS}
 
 
 def _kind(problem: Problem) -> str:

@@ -12,6 +12,7 @@ from gpexact.constraints import Balanced, Constraint
 from gpexact.constraints.base import PartNames
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph
+from gpexact.graph.nets import Nets
 from gpexact.problems.part_cost import PartCost
 from gpexact.rules import Rules, uncut
 from gpexact.support.arrays import Adjacency, FloatArray, IntArray, adjacency, renumber
@@ -38,6 +39,8 @@ class Problem:
     """What each node costs in each named part."""
     terminals: int = 0
     """So many of the last nodes each stand for the name of a part."""
+    nets: Nets | None = None
+    """Those of three nodes or more, which add to the cut. Each weighs more than 0."""
 
     @property
     def part_names(self) -> PartNames | None:
@@ -62,6 +65,7 @@ class Problem:
         is_signed = self.sense > 0 and (self.weights < 0).any()
         return self.rules.features.union(
             [Feature.NEGATIVE_WEIGHTS] if is_signed else [],
+            [Feature.NETS] if self.nets else [],
             [Feature.MAXCUT] if self.sense < 0 else [],
             [type(self.part_cost)] if self.part_cost else [],
         )
@@ -70,21 +74,28 @@ class Problem:
     def size_in_words(self) -> str:
         """For messages, so terminals and their edges are not counted."""
         size = self.graph.n - self.terminals
-        return f"{size:,} nodes and {(self.graph.edges[:, 1] < size).sum():,} edges"
+        edges = (self.graph.edges[:, 1] < size).sum()
+        if self.nets:
+            return f"{size:,} nodes and {edges + len(self.nets):,} nets"
+        return f"{size:,} nodes and {edges:,} edges"
+
+    @cached_property
+    def all_weights(self) -> FloatArray:
+        """Those of the edges, and then those of the nets."""
+        return np.append(self.weights, self.nets.weights) if self.nets else self.weights
 
     @cached_property
     def step(self) -> float:
         """Every objective value is a multiple of this; 0 if the terms have no common step."""
-        step, cost = common_step(self.weights), self.part_cost
+        step, cost = common_step(self.all_weights), self.part_cost
         if cost is None:
             return step
-        if not cost.step or (self.weights.any() and not step):
+        if not cost.step or (self.all_weights.any() and not step):
             return 0.0
         step = common_step(np.array([step, cost.step]))
         # The parts' costs are rounded, so a finer step than this could not be told from the next.
-        return (
-            step if step > OBJECTIVE_TOLERANCE * (np.abs(self.weights).sum() + cost.most) else 0.0
-        )
+        most = np.abs(self.weights).sum() + cost.most + (self.nets.most if self.nets else 0)
+        return step if step > OBJECTIVE_TOLERANCE * most else 0.0
 
     @cached_property
     def trivial_bound(self) -> float:
@@ -117,7 +128,9 @@ class Problem:
 
     def as_working_form(self, **changes: Any) -> "WorkingForm":
         """Its graph, weights, rules and cost on parts, but for these changes."""
-        shared = "graph weights rules stated_rules constraints sense part_cost repels terminals"
+        shared = (
+            "graph weights nets rules stated_rules constraints sense part_cost repels terminals"
+        )
         return WorkingForm(**{name: getattr(self, name) for name in shared.split()} | changes)
 
     def under(self, rules: Rules) -> "WorkingForm":
@@ -128,6 +141,7 @@ class Problem:
     ) -> "WorkingForm":
         """The same kind of problem on another graph. `nodes` are those that a smaller one keeps."""
         cost = self.part_cost
+        assert nodes is None or not self.nets, "a shortcut has overlooked the nets"
         return replace(
             self.under(rules),
             graph=graph,
@@ -145,6 +159,8 @@ class Problem:
 
     def _terms(self, assignment: IntArray) -> FloatArray:
         edges = self._edge_terms(assignment)
+        if self.nets:
+            edges = np.append(edges, self.nets.terms(assignment))
         if self.part_cost is None:
             return edges
         parts = np.asarray(self.part_cost.of_parts(renumber(assignment)), dtype=np.float64)
@@ -171,8 +187,8 @@ class WorkingForm(Problem):
     """A problem that has been derived from another, and so needs no validation.
 
     What it minimises is the *disagreement*: the positive edges that are cut, the sizes of the
-    negative ones that are not, and the parts' costs. Nothing cancels there, so it is precise
-    however the weights vary. What it maximises is the cut.
+    negative ones that are not, the nets, and the parts' costs. Nothing cancels there, so it is
+    precise however the weights vary. What it maximises is the cut.
     """
 
     graph: Graph
@@ -184,6 +200,7 @@ class WorkingForm(Problem):
     part_cost: PartCost | None = None
     repels: bool = False
     terminals: int = 0
+    nets: Nets | None = None
 
     @cached_property
     def least_cost(self) -> Fraction:

@@ -2,10 +2,11 @@
 
 import copy
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from gpexact.constraints.named import names_of_parts
 from gpexact.constraints.own import require_function
 from gpexact.features import Feature
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
+from gpexact.graph.nets import Nets
 from gpexact.problems.base import Problem
 from gpexact.problems.moves import Moves
 from gpexact.problems.own_cost import CostOfFunction
@@ -38,7 +41,7 @@ class Partitioning(StatedProblem):
     Parameters
     ----------
     graph
-        A `Graph`, or anything that `Graph.from_object` takes.
+        A `Graph`, a `Hypergraph`, or anything that `Graph.from_object` takes.
     *constraints
         The number of parts is free unless one of these says otherwise.
     weight
@@ -53,6 +56,8 @@ class Partitioning(StatedProblem):
         An earlier plan, and what each node costs that leaves its part there; by default 1. Parts
         keep their numbers or names, and new nodes are free. Further parts may open, unless the
         constraints say which there are.
+    metric
+        A net costs its weight times the parts that it meets less one; with "cut", its weight once.
 
     Examples
     --------
@@ -61,7 +66,7 @@ class Partitioning(StatedProblem):
     {'Ada': 0, 'Ben': 0, 'Cal': 1}
     """
 
-    sense = 1
+    sense, takes_nets = 1, True
 
     def __init__(
         self,
@@ -72,8 +77,10 @@ class Partitioning(StatedProblem):
         part_cost: PartFunction | None = None,
         near: Any = None,
         move_cost: float | None = None,
+        metric: Literal["km1", "cut"] = "km1",
     ) -> None:
         super().__init__(graph, constraints, weight)
+        self.nets = _large_nets(self.graph, metric)
         entries = [] if placement is None else placement_entries(placement)
         with_costs, moves = tuple(dict.fromkeys(part for _, part, _ in entries)), None
         if near is not None:
@@ -134,7 +141,7 @@ class Partitioning(StatedProblem):
     def step(self) -> float:
         if self.placement is None or self.part_cost:
             return super().step * (self.placement is None)
-        return common_step(np.concatenate([self.weights, self.placement.ravel()]))
+        return common_step(np.concatenate([self.all_weights, self.placement.ravel()]))
 
     @cached_property
     def least_cost(self) -> Fraction:
@@ -153,8 +160,23 @@ class Partitioning(StatedProblem):
     @cached_property
     def _light_total(self) -> float:
         """What all edges would weigh if none were heavier than the lightest tenth."""
-        sizes = np.abs(self.working_form.weights[self.working_form.weights != 0])
+        weights = self.working_form.all_weights
+        sizes = np.abs(weights[weights != 0])
         return len(sizes) * float(np.quantile(sizes, 0.1, method="lower")) if len(sizes) else 0.0
+
+
+def _large_nets(graph: Graph, metric: str) -> Nets | None:
+    """Those that are no edges, and that cost something."""
+    if metric not in ("km1", "cut"):
+        raise InputError(f"the metric is {metric!r}; give km1 or cut")
+    if not isinstance(graph, Hypergraph):
+        return None
+    nets = replace(graph.nets, counts_once=metric == "cut")
+    nets = nets.only((nets.sizes > 2) & (nets.weights > 0))
+    with np.errstate(over="ignore"):
+        if not np.isfinite(nets.most):
+            raise InputError("the net weights overflow when added; divide them by a constant")
+    return nets or None
 
 
 class LeastCut(Partitioning):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.graph.nets import Nets
 from gpexact.problems.base import Problem
 from gpexact.problems.part_cost import PartCost, SquaredVolume
 from gpexact.rules import Load, Rule, Rules
@@ -35,6 +36,7 @@ def problem_digest(problem: Problem, rules: Rules | None = None) -> str:
     whole = _of_numbers(counts, graph.edges, problem.weights, *pairs) + "".join(sorted(loads))
     if cost is not None:
         whole += _of_numbers(cost.volumes) if type(cost) is SquaredVolume else _of_object(cost)
+    whole += _of_object(problem.nets) if problem.nets else ""
     whole += "".join(sorted(map(_of_object, rules.others)))
     whole += "".join(map(_of_field, problem.further_terms))
     if rules.part_names is not None:
@@ -79,7 +81,9 @@ def _code_in(value: Any) -> Iterator[Any]:
     elif isinstance(value, tuple):
         for each in value:
             yield from _code_in(each)
-    elif not isinstance(value, np.ndarray | np.generic | Graph | Answers | str | Real | None):
+    elif not isinstance(
+        value, np.ndarray | np.generic | Graph | Nets | Answers | str | Real | None
+    ):
         yield value
 
 
@@ -106,7 +110,7 @@ def _of_field(value: Any) -> str:
         return value.digest
     if isinstance(value, tuple):
         return f"({','.join(map(_of_field, value))})"
-    if isinstance(value, Rules | Load | Rule | NamedRule | PartCost):
+    if isinstance(value, Rules | Load | Rule | NamedRule | PartCost | Nets):
         return _of_object(value)
     if value is None or isinstance(value, str | int | float):
         return repr(value)

@@ -15,6 +15,7 @@ from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts, require_all_names
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph, as_graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.graph.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.base import Problem
 from gpexact.problems.open_parts import (
@@ -30,7 +31,16 @@ from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.errors import InputError, warn_of_input
 from gpexact.support.precision import EXACT_BELOW, OBJECTIVE_TOLERANCE
 
-_FIXED = "graph", "constraints", "weights", "own_rules", "stated_rules", "rules", "placement"
+_FIXED = (
+    "graph",
+    "constraints",
+    "weights",
+    "nets",
+    "own_rules",
+    "stated_rules",
+    "rules",
+    "placement",
+)
 _NAMES_SHOWN, _MOST_SWELLING = 4, 1e3
 _OPTIONS: dict[Kind, str] = {
     "edge": "--weight {0} (weight={1!r}), or ask for unit weights with --unweighted (weight=None)",
@@ -49,6 +59,7 @@ class StatedProblem(Problem):
     is_made_of_terms: ClassVar[bool] = False
     """Whether the edges and loops are the terms of a QUBO."""
     needs_edges: ClassVar[bool] = True
+    takes_nets: ClassVar[bool] = False
     own_rules = Rules()
     """What holds without any constraint, such as the names of the parts."""
     spare_parts: int | None = None
@@ -66,10 +77,18 @@ class StatedProblem(Problem):
         attributes: tuple[str | None, ...] = (),
     ) -> None:
         """`attributes` are those of the nodes that the objective reads."""
-        self.graph = as_graph(graph)
+        graph = as_graph(graph)
+        asks_for_edges = any(isinstance(a, Connected | MinNeighbours) for a in constraints)
+        if isinstance(graph, Hypergraph):
+            if not self.takes_nets and (graph.nets.sizes > 2).any():
+                raise InputError(
+                    f"{type(self).__name__} is not defined for nets of more than two nodes; state "
+                    "a least cut (Partitioning), or give a graph"
+                )
+            graph = (graph.linked() if asks_for_edges else graph).weighted(weight)
+        self.graph = graph
         if self.graph.format == "qubo" and not self.is_made_of_terms:
             raise InputError("the file holds a QUBO, which is no cut problem; use --qubo (Qubo)")
-        asks_for_edges = any(isinstance(a, Connected | MinNeighbours) for a in constraints)
         if self.graph.format == "points" and (self.needs_edges or asks_for_edges):
             raise InputError(
                 "these are points, which have no edges, so they only suit --p-median (PMedian) "

@@ -99,4 +99,5 @@ def _linked(
         rules,
         part_cost=cost and cost.beside_terminals(size, count),
         repels=named.repels or bool((pulls < 0).any()),
+        nets=named.nets,
     )

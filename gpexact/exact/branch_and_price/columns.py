@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.jit import RandomState, kernel, random_below
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.centre_network import CentreNetwork
-from gpexact.kernels.network import Arcs, Network
+from gpexact.kernels.network import Network
 from gpexact.kernels.part_cost import cost_of_part
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, IntArray
 

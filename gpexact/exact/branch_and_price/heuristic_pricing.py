@@ -9,7 +9,7 @@ from gpexact.heuristics.single_part.annealing import anneal_parts
 from gpexact.heuristics.single_part.boundary import is_worth_keeping
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray

@@ -6,7 +6,7 @@ neighbours of a part that has passed have a far better chance.
 
 import numpy as np
 
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray
 
 _MOST_PARTS = 1500

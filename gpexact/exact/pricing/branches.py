@@ -22,8 +22,8 @@ from gpexact.exact.pricing.flow_bound import (
 from gpexact.exact.pricing.reach import keep_connected
 from gpexact.exact.pricing.stacks import Stack, depth_first, record_members, renew_threshold
 from gpexact.jit import inlined, leaf
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 

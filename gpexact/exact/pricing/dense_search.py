@@ -15,8 +15,8 @@ from gpexact.exact.pricing.findings import SOUGHT
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.stacks import Host, Stack, depth_first, record_members, run_stacks
 from gpexact.jit import inlined, kernel
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray, FloatMatrix
 

@@ -15,8 +15,8 @@ from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.stacks import Host
 from gpexact.exact.pricing.sweep import MAX_STATES, WORK_PER_STATE, Sweep, can_sweep
 from gpexact.jit import random_state
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices
 from gpexact.problems import PartModel

@@ -24,7 +24,7 @@ from gpexact.exact.pricing.pseudoflow import (
     push_excess,
 )
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.part_cost import joining_cost
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import FloatArray

@@ -27,6 +27,7 @@ from gpexact.exact.pricing.search import CutBound, search_parts
 from gpexact.exact.pricing.small_search import has_small_parts, search_small_parts
 from gpexact.exact.pricing.stacks import STACKS, Host, Stack, is_a_part
 from gpexact.jit import inlined, kernel, leaf
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.judge import (
     HEREDITARY_TESTS,
@@ -38,7 +39,6 @@ from gpexact.kernels.judge import (
     narrow,
     own_value,
 )
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.part_cost import value_of_part
 from gpexact.kernels.prices import Prices

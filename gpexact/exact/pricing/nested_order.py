@@ -8,7 +8,7 @@ import heapq
 
 import numpy as np
 
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import IntArray
 
 _WIDEST = 12

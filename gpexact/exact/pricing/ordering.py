@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
 
 _LONGEST_SLIDE = 50

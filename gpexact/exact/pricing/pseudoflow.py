@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import FloatArray, Indices
 
 TINY = 1e-9

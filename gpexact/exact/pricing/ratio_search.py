@@ -12,8 +12,8 @@ from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.ratio_bound import EXTRAS, ROUNDING, Inequality, ratio_slack
 from gpexact.exact.pricing.stacks import STACKS, Host, Stack, run_stacks
 from gpexact.jit import inlined, kernel
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import value_of_part
 from gpexact.kernels.prices import Prices, plain_prices
 from gpexact.problems.part_model import PERIMETER, SIZE

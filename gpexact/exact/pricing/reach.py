@@ -6,8 +6,8 @@ A group counts as connected here, which can only join what is apart. So nothing 
 from gpexact.exact.pricing.flow_bound import FREE, INSIDE, OUTSIDE, FlowNetwork, SearchNode, fix
 from gpexact.exact.pricing.stacks import Stack
 from gpexact.jit import inlined
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import can_fill_the_rest
-from gpexact.kernels.network import Arcs
 
 
 @inlined

@@ -16,8 +16,8 @@ from gpexact.exact.pricing.flow_bound import (
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.stacks import STACKS, Host, Stack, run_stacks
 from gpexact.jit import inlined, kernel
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray
 

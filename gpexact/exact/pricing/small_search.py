@@ -19,6 +19,7 @@ from gpexact.exact.pricing.findings import SOUGHT, record
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.stacks import Host, Stack, depth_first, is_a_part, run_stacks
 from gpexact.jit import inlined, kernel, leaf
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.judge import (
     HEREDITARY_TESTS,
@@ -32,7 +33,6 @@ from gpexact.kernels.judge import (
     narrow,
     own_value,
 )
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.part_cost import joining_cost
 from gpexact.kernels.prices import Prices

@@ -17,8 +17,8 @@ from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.search import CutBound, search_parts
 from gpexact.exact.pricing.stacks import Host, Stack
 from gpexact.jit import inlined, kernel, leaf
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.part_cost import value_of_part
 from gpexact.kernels.prices import Prices
 from gpexact.problems.part_model import PartModel

@@ -17,8 +17,8 @@ from gpexact.exact.pricing.labels import (
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.walk import Goal, new_path, walk_back
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 

@@ -11,8 +11,8 @@ import numpy as np
 from gpexact.exact.pricing.findings import FOUND, SOUGHT, Findings, record
 from gpexact.exact.pricing.labels import SweepPlan, Tables, best_prefix, step_costs, with_zero_bits
 from gpexact.jit import inlined, kernel, leaf
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity, is_connected_part
-from gpexact.kernels.network import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 

@@ -12,7 +12,7 @@ from gpexact.heuristics.local_search.state import (
     saving,
 )
 from gpexact.jit import RandomState, kernel, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, IntArray
 
 # A move must gain this share of the weights that it compares, or rounding could make it cycle.

@@ -25,7 +25,7 @@ from gpexact.heuristics.local_search.state import (
 )
 from gpexact.heuristics.local_search.tabu import TabuMemory
 from gpexact.jit import kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import IntArray
 
 # This share of the draws offers any part to any node, even deep inside its own: a small island

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.network import Arcs, Network
+from gpexact.kernels.arcs import Arcs
+from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.rules import Load
 from gpexact.rules.sums import Between

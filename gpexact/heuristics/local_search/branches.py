@@ -11,7 +11,7 @@ import numpy as np
 
 from gpexact.heuristics.local_search.state import Links, State, gather_links, move
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, IntMatrix
 
 _UNSEEN, _CUT_OFF = -1, -1

@@ -15,7 +15,7 @@ from gpexact.heuristics.local_search.state import (
     saving,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.problems.part_model import PERIMETER
 from gpexact.support.arrays import BoolArray, IntArray
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from gpexact.heuristics.local_search.state import Links, State, move
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.jit.python_calls import call_python
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity, is_connected_part
 from gpexact.kernels.judge import Judge, breach, own_cost
-from gpexact.kernels.network import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 _BREACH, _COST, _TAG = range(3)

@@ -11,8 +11,9 @@ import numpy as np
 from gpexact.heuristics.local_search.branches import clashing
 from gpexact.heuristics.local_search.state import UNPLACED
 from gpexact.jit import kernel
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
-from gpexact.kernels.network import Arcs, Network
+from gpexact.kernels.network import Network
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
 
 _ROUNDS, _FIRST_TOLL, _TOLL_GROWTH = 40, 0.5, 1.2

@@ -11,7 +11,7 @@ from gpexact.heuristics.local_search.borders import (
     set_border_weight,
 )
 from gpexact.jit import inlined, kernel, leaf
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 

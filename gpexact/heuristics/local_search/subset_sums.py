@@ -12,7 +12,7 @@ import numpy as np
 from gpexact.heuristics.local_search.branches import Trail, end_step, find_branch, move_branch
 from gpexact.heuristics.local_search.state import Links, State, gather_links, would_strand
 from gpexact.jit import kernel
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
 
 _MOST_NODES, _LAYERS, _MOST_SUBSETS, _MATCHES, _TRIED = 62, 5, 2000, 8, 60

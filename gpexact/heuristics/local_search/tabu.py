@@ -18,7 +18,8 @@ from gpexact.heuristics.local_search.state import (
     would_strand,
 )
 from gpexact.jit import RandomState, kernel, leaf, random_below
-from gpexact.kernels.network import Arcs, Network
+from gpexact.kernels.arcs import Arcs
+from gpexact.kernels.network import Network
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 # An iteration looks at this many nodes, so that it costs the same on any graph.

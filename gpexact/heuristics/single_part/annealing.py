@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gpexact.heuristics.single_part.tabu import Walk, begin, flip, new_walk
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.prices import Prices
 from gpexact.support.arrays import BoolArray, BoolMatrix
 

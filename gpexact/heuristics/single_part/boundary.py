@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import FloatArray, IntArray
 
 # Up to this size, and above so many arcs a node, a pass over all nodes is as quick.

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.prices import plain_prices
 from gpexact.models.sdp.tightened.subproblem import Subproblem
 from gpexact.support.arrays import FloatArray, Singles

@@ -12,7 +12,7 @@ from gpexact.heuristics.single_part.boundary import (
     review_around,
 )
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
 from gpexact.kernels.prices import Prices
 from gpexact.problems.part_model import PERIMETER, SIZE

@@ -17,7 +17,7 @@ from gpexact.heuristics.local_search.state import (
 )
 from gpexact.heuristics.local_search.tabu import TabuMemory
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.kernels.network import Arcs
+from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
 NO_CENTRE = -1
