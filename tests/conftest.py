@@ -30,7 +30,8 @@ def kernels_are_called_as_annotated():
     from gpexact.jit.ahead import kernels_of, signature_of
 
     for kernel in kernels_of(name for name in compiling.kernel_modules() if name in sys.modules):
-        assert set(kernel.signatures) <= {signature_of(kernel)}, kernel.__name__
+        annotated = {signature_of(kernel, is_full) for is_full in (False, True)}
+        assert set(kernel.signatures) <= annotated, kernel.__name__
 
 
 @pytest.fixture(scope="session", autouse=True)

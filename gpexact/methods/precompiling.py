@@ -22,13 +22,14 @@ def precompile() -> Path | None:
     from gpexact.problems.two_sums import BUILT_IN
 
     modules = kernel_modules()
-    with ahead(lambda: modules, (os.cpu_count() or 1) - 1):
+    versions = [*modules, *(f"{name}+" for name in modules)]
+    with ahead(lambda: versions, (os.cpu_count() or 1) - 1):
         _compile_the_checker()
         for cost in BUILT_IN:
             address_of(cost.formula, 2)
         for formula in FORMULAS:
             address_of(formula, formula.__code__.co_argcount)
-        compile_free(modules)
+        compile_free(versions)
         folders = [kernel.stats.cache_path for kernel in compile_all(modules)]
     return Path(os.path.commonpath(folders)) if folders and all(folders) else None
 
