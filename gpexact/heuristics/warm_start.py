@@ -36,7 +36,7 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         yield Spectral(tries=3 if problem.rules.loads and size <= LARGE_NODES else 1)
         if size > LARGE_NODES:
             return
-    elif problem.repels:
+    elif problem.repels and not problem.nets:
         from gpexact.heuristics.leiden import Leiden
 
         yield Leiden(rounds=_LEIDEN_ROUNDS if size <= LARGE_NODES else 1)

@@ -132,6 +132,11 @@ class Network:
             model=replace(self.model, sums=sums, pairs=all_pairs),
         )
 
+    def with_edges(self, pairs: IntArray) -> Self:
+        """With further edges that weigh nothing. Contracting merges those that it had already."""
+        is_edge = np.append(self.is_edge, np.ones(len(pairs), dtype=np.bool_))
+        return replace(self._with_pairs(pairs), is_edge=is_edge)
+
     def _with_sums(self, model: PartModel) -> Self:
         pairs = np.asarray(model.pairs, dtype=np.int64).reshape(-1, 2)
         sums = [PartSum(*each.in_full(self.size, len(pairs))) for each in model.sums]

@@ -48,3 +48,7 @@ class NetsBetween(Rule):
             for second, breach in breaches(own.pins[is_later], weights, *limits):
                 ends = (part_of_node(graph, assignment, part) for part in (first, second))
                 yield f"the nets between {' and '.join(ends)} weigh {breach}"
+
+
+NET_RULES: frozenset[type] = frozenset({NetTraffic, NetsBetween})
+"""A terminal is in no net, so these hold as they are beside terminals."""

@@ -17,6 +17,7 @@ from gpexact.graph import Graph
 from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
 from gpexact.rules.named import Choices, PartLimits, limits_of_parts
+from gpexact.rules.of_nets import NET_RULES
 from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
 from gpexact.runtime.memory import require_memory
@@ -133,10 +134,10 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
         others=tuple(
             rule
             for rule in rules.others
-            if type(rule) not in (Window, Between, ConnectedIn, *PART_RULES)
+            if type(rule) not in (Window, Between, ConnectedIn, *PART_RULES, *NET_RULES)
         ),
     )
-    yield from (rule for rule in rules.others if type(rule) in PART_RULES)
+    yield from (rule for rule in rules.others if type(rule) in PART_RULES | NET_RULES)
     if unknown.loads or unknown.others:
         yield AmongNodes(graph, unknown)
 

@@ -2,15 +2,8 @@
 
 from typing import NamedTuple
 
-from gpexact.heuristics.local_search.state import (
-    Links,
-    State,
-    excess_change,
-    gather_links,
-    list_part,
-    move,
-    saving,
-)
+from gpexact.heuristics.local_search.links import Links, list_part
+from gpexact.heuristics.local_search.state import State, excess_change, gather_links, move, saving
 from gpexact.jit import RandomState, kernel, random_unit
 from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, IntArray

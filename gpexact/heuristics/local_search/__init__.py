@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from gpexact.features import Feature
 from gpexact.heuristics.local_search.draft import HEAT, WARMTH, Draft
 from gpexact.heuristics.local_search.endless import Finds, search_endlessly
-from gpexact.heuristics.local_search.state import UNPLACED
+from gpexact.heuristics.local_search.links import UNPLACED
+from gpexact.heuristics.local_search.nets import without_limits_on_nets
 from gpexact.method import CLUSTERING, FURTHER_RULES, NULL_MODELS, RATIOS, Method
 from gpexact.method.run import Listener, Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
@@ -43,7 +45,7 @@ class LocalSearch(Method):
     """
 
     name = "local-search"
-    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS | {Rule, PartCost}
+    takes = CLUSTERING | FURTHER_RULES | NULL_MODELS | RATIOS | {Rule, PartCost, Feature.NETS}
     iterations: int | None = None
 
     def __post_init__(self) -> None:
@@ -59,7 +61,7 @@ class LocalSearch(Method):
             from gpexact.heuristics.local_search.judged import anneal_endlessly
 
             yield Stage(self.name, Role.IMPROVING, partial(anneal_endlessly, run, staging.hint))
-        elif is_limited or not run.problem.repels or isinstance(run.problem.part_cost, CostOfSums):
+        elif is_limited or not _suits_leiden(run.problem):
             steps = partial(search_endlessly, run, IteratedSearch, staging.hint)
             yield Stage(self.name, Role.IMPROVING, steps)
 
@@ -99,9 +101,14 @@ def _about_centres(run: Run) -> Iterator[float]:
     return search_about_centres(run)
 
 
+def _suits_leiden(problem: Problem) -> bool:
+    return problem.repels and not (problem.nets or isinstance(problem.part_cost, CostOfSums))
+
+
 def _needs_swaps(problem: Problem) -> bool:
     is_connected = problem.rules.needs_connecting
-    return has_own_terms(problem) or (has_quotas_on_small_parts(problem) and not is_connected)
+    is_judged = has_own_terms(without_limits_on_nets(problem))
+    return is_judged or (has_quotas_on_small_parts(problem) and not is_connected)
 
 
 def repaired(
@@ -163,7 +170,8 @@ class IteratedSearch:
         With `parts`, only so many neighbouring parts of the start are cooled, or only these nodes.
         """
         draft, before, is_free = self._draft, self._draft.work, None
-        if not (draft.network.couplings.any() or isinstance(self._problem.part_cost, Spread)):
+        has_weights = draft.network.couplings.any() or draft.network.nets
+        if not (has_weights or isinstance(self._problem.part_cost, Spread)):
             return None, self.improve(start, 3 * draft.network.size)
         is_placed = self._place(draft.adopted(start))
         if isinstance(parts, int):

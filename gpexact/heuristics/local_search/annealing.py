@@ -14,8 +14,8 @@ from gpexact.heuristics.local_search.branches import (
     find_branch,
     move_branch,
 )
+from gpexact.heuristics.local_search.links import Links
 from gpexact.heuristics.local_search.state import (
-    Links,
     State,
     excess_of_move,
     gather_links,

@@ -1,4 +1,4 @@
-"""The weight of the edges between each two parts, for `MaxBetween`.
+"""The weight of the edges or nets between each two parts, for `MaxBetween`.
 
 There may be as many parts as nodes, so only the pairs that touch are kept, in a hash table with
 linear probing. Weights are whole numbers: a border that is gone weighs exactly 0, and is dropped.
@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import inlined, leaf
-from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.rules import Load
@@ -33,6 +32,9 @@ class Borders(NamedTuple):
     weights: FloatArray
 
 
+NO_BORDERS = Borders(-1, 0.0, np.zeros(1, dtype=np.int64), np.zeros(1))
+
+
 def with_borders(network: Network, problem: Problem) -> tuple[Network, float | None]:
     """With a last load that has no limits, and whose terms are the weights of `MaxBetween`.
 
@@ -48,20 +50,22 @@ def with_borders(network: Network, problem: Problem) -> tuple[Network, float | N
     if not limits:
         return network, None
     graph, rule = min(limits, key=lambda each: each[1].limit)
-    shift = _BITS - math.frexp(np.abs(rule.weights).sum())[1]
-    weights = np.asarray(np.round(np.ldexp(rule.weights, shift)), dtype=np.float64)
+    weights, limit = in_whole_numbers(rule.weights, rule.limit)
     network = network.with_load(Load("", np.zeros(network.size), 0, 0, graph.edges, weights))
     least, most = np.append(network.least[:-1], -np.inf), np.append(network.most[:-1], np.inf)
-    limit = float(np.ldexp(rule.limit, shift)) * (1 + LOAD_TOLERANCE / 2)
     return replace(network, least=least, most=most), limit
 
 
-def new_borders(net: Arcs, parts: int, limit: float | None) -> Borders:
-    """With a limit, the weights are those of the network's last load."""
-    if limit is None:
-        return Borders(-1, 0.0, np.zeros(1, dtype=np.int64), np.zeros(1))
-    size = 4 << min(len(net.indices), parts**2).bit_length()
-    return Borders(len(net.most) - 1, limit, np.zeros(size, dtype=np.int64), np.zeros(size))
+def in_whole_numbers(weights: FloatArray, limit: float) -> tuple[FloatArray, float]:
+    shift = _BITS - math.frexp(np.abs(weights).sum())[1]
+    whole = np.asarray(np.round(np.ldexp(weights, shift)), dtype=np.float64)
+    return whole, float(np.ldexp(limit, shift)) * (1 + LOAD_TOLERANCE / 2)
+
+
+def new_borders(row: int, limit: float, pairs: int) -> Borders:
+    """With room for so many pairs of parts."""
+    size = 4 << int(pairs).bit_length()
+    return Borders(row, limit, np.zeros(size, dtype=np.int64), np.zeros(size))
 
 
 @inlined

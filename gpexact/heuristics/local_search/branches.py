@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.heuristics.local_search.state import Links, State, gather_links, move
+from gpexact.heuristics.local_search.links import Links
+from gpexact.heuristics.local_search.state import State, gather_links, move
 from gpexact.jit import inlined, leaf
 from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, IntMatrix

@@ -5,15 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.branches import clashes
-from gpexact.heuristics.local_search.state import (
-    UNPLACED,
-    Links,
-    State,
-    clear,
-    gather_links,
-    move,
-    saving,
-)
+from gpexact.heuristics.local_search.links import UNPLACED, Links
+from gpexact.heuristics.local_search.state import State, clear, gather_links, move, saving
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.arcs import Arcs
 from gpexact.problems.part_model import PERIMETER

@@ -8,8 +8,10 @@ import numpy as np
 from gpexact.heuristics.local_search.borders import with_borders
 from gpexact.heuristics.local_search.branches import STEPS, clashing
 from gpexact.heuristics.local_search.construction import construct
+from gpexact.heuristics.local_search.links import UNPLACED
+from gpexact.heuristics.local_search.nets import spreads, with_neighbours, with_nets
 from gpexact.heuristics.local_search.starts import Starts, contractible
-from gpexact.heuristics.local_search.state import UNPLACED, new_state, reset
+from gpexact.heuristics.local_search.state import new_state, reset
 from gpexact.heuristics.local_search.tabu import WINDOW, new_search, tabu_search
 from gpexact.heuristics.local_search.windows import with_windows
 from gpexact.jit import random_state
@@ -29,6 +31,8 @@ _SHAKING_SWEEPS, _THIRD_PART, _MOST_RAGGED, _WORSENING = 30, 0.2, 30, 0.1
 # With many parts each try may help a little, so mending ends at this multiple of its patience.
 _TRIES_PER_PATIENCE = 6
 _MOST_ITERATION_WORK = 100
+# Reading a pin takes as long as reading so many arcs.
+_ARCS_PER_PIN = 4
 
 
 class Draft:
@@ -47,13 +51,17 @@ class Draft:
         network, between = with_borders(with_windows(Network.of(problem), rules), problem)
         connected, team = network.needs_connecting(rules), components(network.size, rules.together)
         self.group = contractible(problem, network, team) if connected else team
-        network = network.contracted(self.group)
+        network = with_neighbours(network, problem).contracted(self.group)
         self.fewest, most = rules.part_range(network.size)
         self.network = network = _in_units_of_the_cut(network, problem, max(self.fewest, 1))
-        self._net, self.work = network.arcs, 0.0
         # Infeasible rules may leave fewer parts than terminals, and kernels check no index.
         most = max(most, problem.terminals, 1)
-        self.state, self._links = new_state(self._net, rules.min_parts, most, connected, between)
+        self._net, nets, borders = with_nets(network, problem, self.group, most, between)
+        self.state, self._links = new_state(
+            self._net, rules.min_parts, most, connected, nets, borders
+        )
+        pins = len(nets.counts.nets.pins) if nets else 0
+        self._reads, self.work = len(self._net.indices) + _ARCS_PER_PIN * pins, 0.0
         self._starts = Starts(problem, network, self.group, team, connected)
         self._search = new_search(network, self._starts.is_pinned, random_state(run.rng), run.stop)
         is_unfilled = all(load.fewest_parts() < rules.min_parts for load in rules.loads)
@@ -66,7 +74,7 @@ class Draft:
 
     @property
     def tabu_step_work(self) -> float:
-        return 2 + len(self._net.indices) * min(WINDOW / self.network.size, 1) / 40
+        return 2 + self._reads * min(WINDOW / self.network.size, 1) / 40
 
     @property
     def iteration_work(self) -> float:
@@ -118,7 +126,7 @@ class Draft:
         is_rationed = bool(is_unlimited or (self._is_loose and self._run.rng.random() < 0.5))
         construct(net, state, self._links, hint, order, search.random, search.stop, is_rationed)
         state.bare[:] = self._starts.bare(state.part, len(state.slots))
-        self.work += (100 + len(net.indices) / 15) * (1 + 2 * state.connected)
+        self.work += (100 + self._reads / 15) * (1 + 2 * state.connected)
 
     def restore(self, parts: IntArray) -> None:
         """Go back to a partition that the state has had since it was placed."""
@@ -211,7 +219,7 @@ class Draft:
 
     def _count(self, work: float) -> None:
         """This work, and that of the kernels' steps."""
-        counts, degree = self._search.trail.counts, len(self._net.indices) / self.network.size
+        counts, degree = self._search.trail.counts, self._reads / self.network.size
         self.work += work + (0.06 + degree / 100) * int(counts[STEPS])
         counts[STEPS] = 0
 
@@ -228,14 +236,7 @@ class Draft:
 
     @cached_property
     def _scales(self) -> FloatArray:
-        """A node's gain scatters like a sum of one weight for each edge. These are the nodes'
-        spreads in ascending order, which are 1 in a triangular mesh."""
-        network = self.network
-        if isinstance(network.model, PairsModel):
-            return np.ones(1)
-        fields = np.zeros(network.size)
-        np.hypot.at(fields, network.pairs.ravel(), np.repeat(network.couplings, 2))
-        return np.sort(fields[fields > 0]) / math.sqrt(6) if fields.any() else np.ones(1)
+        return np.ones(1) if isinstance(self.network.model, PairsModel) else spreads(self.network)
 
 
 def _in_units_of_the_cut(network: Network, problem: Problem, count: int) -> Network:

@@ -7,7 +7,8 @@ It is asked only if the step could be accepted whatever it says.
 import math
 from typing import NamedTuple
 
-from gpexact.heuristics.local_search.state import Links, State, move
+from gpexact.heuristics.local_search.links import Links
+from gpexact.heuristics.local_search.state import State, move
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.jit.python_calls import call_python
 from gpexact.kernels.arcs import Arcs
@@ -145,6 +146,7 @@ def _step(
         mate, other_mate = _a_mate(net, state, search, node), _a_mate(net, state, search, partner)
     elif (
         not (net.has_volumes or net.has_formula)
+        and state.nets is None
         and _cut_change(net, state, node, target, partner) > room
     ):
         return 0.0, 0

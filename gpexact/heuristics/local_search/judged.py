@@ -1,12 +1,17 @@
 """The local search under rules and costs of one's own: it anneals a plain partition."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from gpexact.heuristics.local_search.borders import with_borders
 from gpexact.heuristics.local_search.exchanges import Annealing, Exchanging, exchange
+from gpexact.heuristics.local_search.nets import (
+    spreads,
+    with_neighbours,
+    with_nets,
+    without_limits_on_nets,
+)
 from gpexact.heuristics.local_search.state import new_state, reset
 from gpexact.heuristics.local_search.windows import with_windows
 from gpexact.jit import random_state
@@ -35,19 +40,18 @@ class JudgedSearch:
         whole = network or Network.of(problem)
         self._group = group = components(whole.size, rules.together)
         limited, between = with_borders(with_windows(whole, rules), problem)
-        self._network = network = limited.contracted(group)
+        self._network = network = with_neighbours(limited, problem).contracted(group)
         self._own = network.own or OwnTerms.always(problem).contracted(group)
         self._fewest, most = rules.part_range(network.size)
         connected = rules.connected or rules.needs_connecting
         most = max(most, problem.terminals, 1)
+        self._net, nets, borders = with_nets(network, problem, group, most, between)
         self._state, self._links = new_state(
-            network.arcs, rules.min_parts, most, connected, between
+            self._net, rules.min_parts, most, connected, nets, borders
         )
         self._connectivity = new_connectivity(whole.arcs, group, problem.terminals)
         self._callbacks = list(map(Callback, self._of_the_whole()))
-        sizes = np.zeros(network.size)
-        np.hypot.at(sizes, network.pairs.ravel(), np.repeat(network.couplings, 2))
-        self._scale = float(np.median(sizes[sizes > 0])) / math.sqrt(6) if sizes.any() else 1.0
+        self._scale = float(np.median(spreads(network)))
         # Whole numbers, whose sums are exact in any order.
         self._tags = run.rng.integers(1, 2**53 // network.size, network.size).astype(np.float64)
         # Under loads alone the judge has nothing to say that is worth keeping.
@@ -59,7 +63,7 @@ class JudgedSearch:
 
     def improve(self, start: IntArray | None, draws: float, heat: float = 0.7) -> float:
         """Anneal a partition, which may be infeasible; at no heat, mend it. Return the work."""
-        net, state, run = self._network.arcs, self._state, self._run
+        net, state, run = self._net, self._state, self._run
         draws /= _DRAWS_PER_WHOLE_CALL if self._callbacks else 1
         stages = _STAGES if heat else int(draws / _DRAWS_OF_A_MENDING_STAGE) + 1
         hot, cold = (heat or _WARM) * self._scale, _COLD * self._scale
@@ -86,7 +90,7 @@ class JudgedSearch:
 
     def _of_the_whole(self) -> Iterator[Callable[[bytes], float]]:
         problem, group = self._problem, self._group
-        rules, cost = unknown_rules(problem), unknown_cost(problem)
+        rules, cost = unknown_rules(without_limits_on_nets(problem)), unknown_cost(problem)
 
         def parts(key: bytes) -> IntArray:
             return renumber(np.frombuffer(key, np.int64)[group])

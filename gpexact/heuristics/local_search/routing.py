@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.branches import clashing
-from gpexact.heuristics.local_search.state import UNPLACED
+from gpexact.heuristics.local_search.links import UNPLACED
 from gpexact.jit import kernel
 from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpexact.heuristics.local_search.state import UNPLACED
+from gpexact.heuristics.local_search.links import UNPLACED
 from gpexact.kernels.network import Network
 from gpexact.problems import Problem
 from gpexact.rules import uncut

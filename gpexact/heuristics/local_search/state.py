@@ -5,17 +5,31 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.borders import (
+    NO_BORDERS,
     Borders,
     border_weight,
-    new_borders,
     set_border_weight,
 )
+from gpexact.heuristics.local_search.links import (
+    UNPLACED,
+    Links,
+    gather_edges,
+    gather_nets,
+    new_links,
+)
+from gpexact.heuristics.local_search.nets import NetState
 from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.part_cost import formula_at, joining_cost
-from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray
+from gpexact.kernels.pin_counts import (
+    PART,
+    add_pin,
+    pins_in,
+    remove_pin,
+)
+from gpexact.support.arrays import FloatArray, FloatMatrix, IntArray
 
-UNPLACED, _UNKNOWN = -1, -1.0
+_UNKNOWN = -1.0
 
 
 class State(NamedTuple):
@@ -42,21 +56,16 @@ class State(NamedTuple):
     borders: Borders
     min_parts: int
     connected: bool
-
-
-class Links(NamedTuple):
-    """One node's links to the parts `parts[:length[0]]`; the entries of other parts are zero."""
-
-    parts: IntArray
-    length: IntArray
-    listed: BoolArray
-    by_edge: BoolArray
-    weight: FloatArray
-    quadratic: FloatMatrix
+    nets: NetState | None
 
 
 def new_state(
-    net: Arcs, min_parts: int, max_parts: int, connected: bool, between: float | None = None
+    net: Arcs,
+    min_parts: int,
+    max_parts: int,
+    connected: bool,
+    nets: NetState | None = None,
+    borders: Borders = NO_BORDERS,
 ) -> tuple[State, Links]:
     rows, size = net.linear.shape
     state = State(
@@ -73,19 +82,12 @@ def new_state(
         used=np.zeros(1, dtype=np.int64),
         broken=np.zeros(1, dtype=np.int64),
         excess=np.zeros(1),
-        borders=new_borders(net, max_parts, between),
+        borders=borders,
         min_parts=min_parts,
         connected=connected,
+        nets=nets,
     )
-    links = Links(
-        parts=np.zeros(max_parts, dtype=np.int64),
-        length=np.zeros(1, dtype=np.int64),
-        listed=np.zeros(max_parts, dtype=np.bool_),
-        by_edge=np.zeros(max_parts, dtype=np.bool_),
-        weight=np.zeros(max_parts),
-        quadratic=np.zeros((rows, max_parts)),
-    )
-    return state, links
+    return state, new_links(rows, max_parts)
 
 
 def clear(state: State) -> None:
@@ -94,6 +96,8 @@ def clear(state: State) -> None:
     tallies = state.size, state.load, state.volume, state.used, state.broken, state.excess
     for tally in (*tallies, state.borders.keys, state.borders.weights):
         tally[:] = 0
+    if state.nets:
+        state.nets.counts.met[:] = 0
 
 
 def reset(net: Arcs, state: State, links: Links, assignment: IntArray) -> None:
@@ -109,30 +113,9 @@ def _place_all(net: Arcs, state: State, links: Links, assignment: IntArray) -> N
 
 
 @inlined
-def list_part(links: Links, part: int) -> None:
-    if not links.listed[part]:
-        links.listed[part] = True
-        links.parts[links.length[0]] = part
-        links.length[0] += 1
-
-
-@inlined
 def gather_links(net: Arcs, state: State, links: Links, node: int) -> None:
-    for index in range(links.length[0]):
-        part = links.parts[index]
-        links.listed[part] = links.by_edge[part] = False
-        links.weight[part] = 0.0
-        for row in range(net.first_quadratic, len(net.linear)):
-            links.quadratic[row, part] = 0.0
-    links.length[0] = 0
-    for arc in range(net.indptr[node], net.indptr[node + 1]):
-        part = state.part[net.indices[arc]]
-        if part != UNPLACED:
-            list_part(links, part)
-            links.by_edge[part] |= net.is_edge[arc]
-            links.weight[part] += net.weights[arc]
-            for row in range(net.first_quadratic, len(net.linear)):
-                links.quadratic[row, part] += net.quadratic[row, arc]
+    gather_edges(net, state.part, links, node)
+    gather_nets(state.nets, state.part, links, node, UNPLACED)
 
 
 @inlined
@@ -175,16 +158,27 @@ def excess_of_move(net: Arcs, state: State, links: Links, node: int, target: int
     change = excess_change(net, state, links, node, source)
     change += excess_change(net, state, links, node, target)
     if state.borders.row >= 0:
-        change += shift_borders(net, state, links, source, target, False)
+        change += shift_borders(net, state, state.nets, links, node, target, False)
     return change
 
 
 @leaf
 def shift_borders(
-    net: Arcs, state: State, links: Links, source: int, target: int, is_real: bool
+    net: Arcs,
+    state: State,
+    nets: NetState | None,
+    links: Links,
+    node: int,
+    target: int,
+    is_real: bool,
 ) -> float:
-    """The change in the borders' excess if the node whose links are gathered changes parts."""
-    row, change = state.borders.row, 0.0
+    """The change in the borders' excess if the node, whose links are gathered, changes parts."""
+    row, source, change = state.borders.row, state.part[node], 0.0
+    if nets is not None:
+        change = _shift_net_borders(net, state, nets, node, target, 1.0)
+        if not is_real:
+            _shift_net_borders(net, state, nets, node, target, -1.0)
+        return change
     for index in range(links.length[0]):
         part = links.parts[index]
         weight = links.quadratic[row, part]
@@ -195,6 +189,27 @@ def shift_borders(
     if source != UNPLACED:
         weight = links.quadratic[row, source] - links.quadratic[row, target]
         change += _widen_border(net, state, source, target, weight, is_real)
+    return change
+
+
+@leaf
+def _shift_net_borders(
+    net: Arcs, state: State, nets: NetState, node: int, target: int, sign: float
+) -> float:
+    """Several nets may change one border, so this is always done. A `sign` of -1 undoes it."""
+    counts, source, change = nets.counts, state.part[node], 0.0
+    for at in range(counts.nets.first_of_node[node], counts.nets.first_of_node[node + 1]):
+        each = counts.nets.of_node[at]
+        if nets.rows[each] != state.borders.row:
+            continue
+        first, weight = counts.nets.first[each], sign * counts.nets.weights[each]
+        leaves, enters = pins_in(counts, each, source) == 1, pins_in(counts, each, target) == 0
+        for entry in range(first, first + counts.met[each] * (leaves or enters)):
+            part = counts.entries[entry, PART]
+            if leaves and part != source:
+                change += _widen_border(net, state, source, part, -weight, True)
+            if enters and not (leaves and part == source):
+                change += _widen_border(net, state, target, part, weight, True)
     return change
 
 
@@ -252,16 +267,29 @@ def _saving_by_formula(net: Arcs, state: State, links: Links, node: int, part: i
 @leaf
 def move(net: Arcs, state: State, links: Links, node: int, target: int) -> float:
     """Put the node into another part, and return the change in the cost."""
-    gather_links(net, state, links, node)
+    gather_edges(net, state.part, links, node)
+    gather_nets(state.nets, state.part, links, node, target)
     source, change = state.part[node], -saving(net, state, links, node, target)
     if source != UNPLACED:
         change += saving(net, state, links, node, source)
         _join_or_leave(net, state, links, node, source)
     _join_or_leave(net, state, links, node, target)
     if state.borders.row >= 0:
-        shift_borders(net, state, links, source, target, True)
+        shift_borders(net, state, state.nets, links, node, target, True)
+    _move_pins(state.nets, node, source, target)
     state.part[node] = target
     return float(change)
+
+
+@inlined
+def _move_pins(nets: NetState | None, node: int, source: int, target: int) -> None:
+    if nets is None:
+        return
+    counts = nets.counts
+    for at in range(counts.nets.first_of_node[node], counts.nets.first_of_node[node + 1]):
+        if source != UNPLACED:
+            remove_pin(counts, counts.nets.of_node[at], node, source)
+        add_pin(counts, counts.nets.of_node[at], node, target)
 
 
 @leaf

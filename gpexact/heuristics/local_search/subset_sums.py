@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.branches import Trail, end_step, find_branch, move_branch
-from gpexact.heuristics.local_search.state import Links, State, gather_links, would_strand
+from gpexact.heuristics.local_search.links import Links
+from gpexact.heuristics.local_search.state import State, gather_links, would_strand
 from gpexact.jit import kernel
 from gpexact.kernels.arcs import Arcs
 from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, IntArray

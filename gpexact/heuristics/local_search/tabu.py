@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.local_search.branches import Trail, find_branch, new_trail
+from gpexact.heuristics.local_search.links import Links, list_part
 from gpexact.heuristics.local_search.state import (
-    Links,
     State,
     excess_change,
     excess_of_move,
     gather_links,
-    list_part,
     move,
     saving,
     shift_borders,
@@ -48,7 +47,8 @@ def new_search(
     network: Network, is_pinned: BoolArray, random: RandomState, stop: BoolArray
 ) -> TabuMemory:
     size = network.size
-    typical = float(np.abs(network.couplings).sum() / size) or 1.0
+    of_nets = network.nets.most if network.nets else 0.0
+    typical = float((np.abs(network.couplings).sum() + of_nets) / size) or 1.0
     best, free_at, trail = *np.zeros((2, size), dtype=np.int64), new_trail(is_pinned)
     return TabuMemory(best, free_at, trail, np.array([typical]), typical, random, stop)
 
@@ -127,7 +127,7 @@ def _best_moves(
             gain = staying - saving(net, state, links, node, target)
             excess = leaving + excess_change(net, state, links, node, target)
             if has_borders:
-                excess += shift_borders(net, state, links, source, target, False)
+                excess += shift_borders(net, state, state.nets, links, node, target, False)
             cost = gain + search.penalty[0] * excess
             if cost < best.cost and not (
                 state.connected and find_branch(net, state, search.trail, node)

@@ -8,13 +8,8 @@ import math
 from typing import NamedTuple
 
 from gpexact.heuristics.local_search.branches import _QUEUE, end_step, find_branch, move_branch
-from gpexact.heuristics.local_search.state import (
-    Links,
-    State,
-    excess_of_move,
-    gather_links,
-    would_strand,
-)
+from gpexact.heuristics.local_search.links import Links
+from gpexact.heuristics.local_search.state import State, excess_of_move, gather_links, would_strand
 from gpexact.heuristics.local_search.tabu import TabuMemory
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.arcs import Arcs

@@ -15,7 +15,7 @@ from gpexact.heuristics.local_search.centres.annealing import (
 )
 from gpexact.heuristics.local_search.centres.nearness import nearest, paid
 from gpexact.heuristics.local_search.draft import Draft
-from gpexact.heuristics.local_search.state import UNPLACED
+from gpexact.heuristics.local_search.links import UNPLACED
 from gpexact.method.run import Listener
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
