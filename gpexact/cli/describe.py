@@ -11,6 +11,7 @@ from gpexact.cli.options import AsJson, JsonOutput
 from gpexact.cli.report import aligned, deliver
 from gpexact.flags.declared import Unweighted
 from gpexact.flags.reading import GraphFile
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.method import ExactMethod, Relaxing
 from gpexact.methods import METHODS, method_class
 from gpexact.runtime.files import require_writable
@@ -31,46 +32,55 @@ def info(
     """Show what was read from a graph file."""
     require_writable(output, graph_file.paths)
     graph = graph_file.read()
-    weights = graph.edge_values(None if unweighted else "weight")
+    weight = None if unweighted else "weight"
+    if isinstance(graph, Hypergraph):
+        noun, nets, weights = "net", graph.nets, graph.net_values(weight)
+        links, first = nets.chains(), [nets[at] for at in range(len(nets))[:_EDGES_SHOWN]]
+        sizes = {"pins": len(nets.pins), "largest_net": int(nets.sizes.max(initial=0))}
+    else:
+        noun, links, weights, sizes = "edge", graph.edges, graph.edge_values(weight), {}
+        first = list(links[:_EDGES_SHOWN])
     node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
     record = {
         "format": graph.format,
         "nodes": graph.n,
-        "edges": graph.m,
-        "components": int(components(graph.n, graph.edges).max(initial=-1)) + 1,
+        f"{noun}s": len(weights),
+        **sizes,
+        "components": int(components(graph.n, links).max(initial=-1)) + 1,
         "total_node_weight": float(node_weights.sum()),
-        "total_edge_weight": float(weights.sum()),
-        "negative_edges": int((weights < 0).sum()),
+        f"total_{noun}_weight": float(weights.sum()),
+        f"negative_{noun}s": int((weights < 0).sum()),
         "node_attributes": list({**graph.node_attributes, **graph.texts}),
-        "edge_attributes": list(graph.edge_attributes),
+        f"{noun}_attributes": list(graph.attributes("edge")),
         "node_weight": graph.weight_name("node"),
-        "edge_weight": None if unweighted else graph.weight_name("edge"),
+        f"{noun}_weight": None if unweighted else graph.weight_name("edge"),
         "unused_node_attributes": graph.overlooked("node"),
-        "unused_edge_attributes": [] if unweighted else graph.overlooked("edge"),
-        "first_edges": [
-            [*(label_to_json(graph.labels[end]) for end in ends), weight]
-            for ends, weight in zip(
-                graph.edges[:_EDGES_SHOWN], weights[:_EDGES_SHOWN].tolist(), strict=True
-            )
+        f"unused_{noun}_attributes": [] if unweighted else graph.overlooked("edge"),
+        f"first_{noun}s": [
+            [*(label_to_json(graph.labels[end]) for end in ends), float(weights[at])]
+            for at, ends in enumerate(first)
         ],
     }
-    deliver(record, as_json, output, _described(record))
+    deliver(record, as_json, output, _described(record, noun))
 
 
-def _described(record: dict[str, Any]) -> str:
+def _described(record: dict[str, Any], noun: str) -> str:
     facts = dict(record)
-    for kind, option in (("node", "--node-weight"), ("edge", "--weight")):
+    for kind, option in (("node", "--node-weight"), (noun, "--weight")):
         facts[f"{kind}_attributes"] = _some(facts[f"{kind}_attributes"]) or None
         unused = _some(facts.pop(f"unused_{kind}_attributes"))
         facts[f"{kind}_weight"] = facts[f"{kind}_weight"] or "1 each"
         facts[f"{kind}_weight"] += f"; {option} would use {unused}" if unused else ""
-    facts["first_edges"] = [f"{u} -- {v}  {show(weight)}" for u, v, weight in record["first_edges"]]
+    facts[f"first_{noun}s"] = [
+        f"{_some(list(map(str, ends)), ' -- ')}  {show(weight)}"
+        for *ends, weight in record[f"first_{noun}s"]
+    ]
     return aligned(facts)
 
 
-def _some(names: list[str]) -> str:
+def _some(names: list[str], between: str = ", ") -> str:
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+    return between.join(names[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
 
 
 def methods(

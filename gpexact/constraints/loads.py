@@ -17,7 +17,7 @@ from gpexact.constraints.base import (
     require_amount,
 )
 from gpexact.graph import Graph
-from gpexact.graph.hypergraph import Hypergraph
+from gpexact.graph.hypergraph import has_large_nets
 from gpexact.graph.intake.attributes import Kind, is_finite, spelling_in
 from gpexact.graph.nets import Nets
 from gpexact.rules import Load, Rules
@@ -253,7 +253,7 @@ class MaxLoad(Constraint):
 
 def _nets_of(graph: Graph, *attribute: str | None) -> Nets | None:
     """Those of two nodes or more, unless all are edges. By default with the problem's weights."""
-    if not (isinstance(graph, Hypergraph) and (graph.nets.sizes > 2).any()):
+    if not has_large_nets(graph):
         return None
     nets = replace(graph.nets, weights=graph.net_values(*attribute)) if attribute else graph.nets
     return nets.only(nets.sizes > 1)

@@ -4,7 +4,7 @@ import functools
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import typer
 
@@ -65,6 +65,7 @@ class ProblemFlags(DeclaredFlags):
             placement=named.placement,
             near=named.near,
             move_cost=self.move_cost,
+            metric=cast(Any, self.metric or "km1"),
         )
 
     def _named(self, graph: Graph, encoding: str | None) -> NamedFlags:

@@ -145,6 +145,9 @@ class DeclaredFlags:
     raw: Annotated[
         bool, _flag("--raw", None, "For --regions: do not standardise the attributes.")
     ] = False
+    metric: Annotated[
+        str | None, _flag("--metric", "KIND", "For nets: km1, or cut to count each once.")
+    ] = None
 
     @property
     def edge_weight(self) -> str | None:

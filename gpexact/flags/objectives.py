@@ -136,6 +136,8 @@ def chosen_objective(flags: DeclaredFlags) -> str | None:
         )
     for name in filter(flags.is_given, ("placement", "near", "move_cost") if chosen else ()):
         raise InputError(f"{_flag(name)} adds to a cut that is minimised; leave out one of the two")
+    if chosen and flags.metric is not None:
+        raise InputError(f"--metric belongs to a least cut; leave out that or {_flag(chosen[0])}")
     for owner, settings in _SETTINGS.items():
         for name in filter(flags.is_given, () if owner in chosen else settings):
             flag = _flag(owner)

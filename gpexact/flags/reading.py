@@ -54,6 +54,12 @@ class GraphFile:
     crs: Annotated[
         str | None, _flag("--crs", "CODE", "Of the coordinates, such as EPSG:4326, or plane.")
     ] = None
+    nets: Annotated[
+        str | None,
+        _flag(
+            "--nets", "MODEL", "A hypergraph: fine-grain, column-net, row-net or neighbourhoods."
+        ),
+    ] = None
 
     @property
     def paths(self) -> list[Path]:

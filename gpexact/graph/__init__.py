@@ -240,16 +240,18 @@ class Graph:
 
     def weight_name(self, kind: Kind) -> str | None:
         """What the source calls the weight of a node or an edge; None if it gives none."""
-        table = self.node_attributes if kind == "node" else self.edge_attributes
-        return self.weight_names.get(kind, spelling_in(table, "weight"))
+        return self.weight_names.get(kind, spelling_in(self.attributes(kind), "weight"))
+
+    def attributes(self, kind: Kind) -> Mapping[str, FloatArray]:
+        """Those that the source gives its nodes, or what joins them."""
+        return self.node_attributes if kind == "node" else self.edge_attributes
 
     def overlooked(self, kind: Kind) -> list[str]:
         """If nodes or edges have no weight, their attributes that look meant as one."""
         if self.weight_name(kind) not in (None, REPEATS):
             return []
-        table = self.node_attributes if kind == "node" else self.edge_attributes
         ours = "weight", *self.geography.measures.values()
-        return [name for name in overlooked(table, kind) if name not in ours]
+        return [name for name in overlooked(self.attributes(kind), kind) if name not in ours]
 
     def further_weights(self) -> list[str]:
         """The node weights after the first, as METIS has them; none if a weight was chosen."""

@@ -16,9 +16,11 @@ from gpexact.io.formats import (
     edge_table,
     foreign,
     gal,
+    hmetis,
     matrix,
     metis,
     neighbour_lists,
+    net_table,
     point_table,
     scotch,
     sif,
@@ -46,6 +48,8 @@ def read_detected(source: Source) -> tuple[str, Listing]:
     if name is None:
         if listing := tables.read_if_matrix(source):
             return "matrix", listing
+        if net_table.fits(source):
+            return "nets", net_table.read(source)
         name = _under_a_count(source, hint) or _by_content(source, hint)
     # A table is known by now to hold edges.
     read = edge_table.read if name in _TABLES else FORMATS[name].read
@@ -77,7 +81,7 @@ def _by_signature(source: Source, hint: str | None) -> str | None:
             return "gexf" if hint == "gexf" else "graphml"
         raise source.text.error(1, "this XML or HTML is not GraphML or GEXF; export one of those")
     # Without its banner, a matrix's size line would pass for an edge.
-    if hint in ("mtx", "dot", "mesh", "adjlist") or (
+    if hint in ("mtx", "dot", "mesh", "adjlist", "hmetis") or (
         hint == "dimacs" and re.match(r"\s*[cpea]\s", head)
     ):
         return hint
@@ -120,14 +124,28 @@ def _by_content(source: Source, hint: str | None) -> str:
         return table
     if scotch.has_header(rows):
         return "scotch"
+    foreign.refuse_patoh(rows)
     if not metis.has_header(rows):
         return hint if hint in _COUNTED and rows.is_numeric(0) and _is_ragged(rows) else table
     if len(above) and hint not in _COUNTED and not (_is_ragged(rows) or metis.counts_fit(rows)):
         return table
-    if hint not in _COUNTED and not (metis.counts_fit(rows) or _is_rudy(rows)):
-        foreign.doubt_hypergraph(rows, named_as_table=hint in _TABLES)
+    if hint not in _COUNTED and not _is_rudy(rows) and _is_hmetis(source, hint):
+        return "hmetis"
     name = _among_ragged_rows(rows, hint) if _is_ragged(rows) else _among_even_rows(source, hint)
     return name or table
+
+
+def _is_hmetis(source: Source, hint: str | None) -> bool:
+    """The counts of METIS also fit a hypergraph in which each node has two nets."""
+    rows = source.numeric_rows
+    if metis.counts_fit(rows):
+        nodes, edges = _counts(rows)
+        if (
+            rows.widths[0] > 2
+            or not rows.numbers(rows[1:].fields()).max(initial=0) == edges > nodes
+        ):
+            return False
+    return hmetis.fits(rows, named_as_table=hint in _TABLES)
 
 
 def _is_ragged(rows: Rows) -> bool:

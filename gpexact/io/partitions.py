@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.graph import Graph, as_graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.graph.intake.names import NODE_NAMES
 from gpexact.io.formats import maps
 from gpexact.io.plan_maps import MAP_SUFFIXES, placements_on_map, write_map
@@ -52,7 +53,10 @@ class Spellings:
 
     def get(self, value: Any) -> int | None:
         label = label_from_json(value)
-        return self._exact.get(repr(label), self._spelled.get(canonical(str(label))))
+        at = self._exact.get(repr(label), self._spelled.get(canonical(str(label))))
+        # The entry of a matrix, as JSON spells it.
+        entry = re.fullmatch(r"[\[(](\d+), ?(\d+)[\])]", str(label)) if at is None else None
+        return self._exact.get("({}, {})".format(*entry.groups())) if entry else at
 
     def find(self, text: Text, line: Place, value: Any) -> int:
         if (at := self.get(value)) is None:
@@ -65,7 +69,9 @@ class Spellings:
 
 
 def warn_of_node_order(text: Text, graph: Graph) -> None:
-    if graph.format in ("edgelist", "csv", "tsv", "xlsx"):
+    if isinstance(graph, Hypergraph) and graph.model == "fine-grain":
+        text.warn(None, "the lines are taken as the entries row by row; node,part leaves no doubt")
+    if graph.format in ("edgelist", "csv", "tsv", "xlsx", "nets"):
         order = ", ".join(map(str, graph.labels[:3]))
         text.warn(
             None,

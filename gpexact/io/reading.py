@@ -3,22 +3,25 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.graph.intake.attributes import checked_defaults, spelling_in
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.merging import Duplicates
+from gpexact.graph.intake.pins import Model, NetListing
 from gpexact.io.detection import read_detected
-from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named, maps
+from gpexact.io.formats import FORMATS, foreign, format_by_suffix, format_named, maps, matrix_market
 from gpexact.io.formats.choices import Columns, read_choices
 from gpexact.io.formats.node_table import add_node_table
 from gpexact.io.formats.source import Source
 from gpexact.io.text.decoding import Text
 from gpexact.io.text.loading import FilePath, load_text, name_of, suffix_of
 from gpexact.support.errors import InputError
+from gpexact.support.text import listed
 
 _OPENED_BY_NAME = "shapefile", "gpkg"
 
@@ -44,8 +47,11 @@ def read(
     choices: Columns | None = None,
     queen: bool = False,
     crs: Any = None,
+    nets: Model | None = None,
 ) -> Graph:
     r"""Read a graph from a file in any of `gpexact.io.FORMATS`, compressed or not.
+
+    An hMETIS file, or a table with the columns `net` and `node`, gives a `Hypergraph`.
 
     Parameters
     ----------
@@ -88,6 +94,9 @@ def read(
     crs
         The reference system of the coordinates, such as "EPSG:4326", in place of the file's own.
         With "plane" they are taken as they stand.
+    nets
+        Make a `Hypergraph`: of a Matrix Market file by "fine-grain", "column-net" or "row-net", or
+        of any graph by "neighbourhoods".
 
     Raises
     ------
@@ -101,10 +110,19 @@ def read(
     Graph(3 nodes, 2 edges)
     """
     name = name_of(path)
+    if nets not in (None, *get_args(Model)):
+        raise InputError(f"nets is {nets!r}; give {listed(get_args(Model), 'or')}")
+    if nets and (directed or qubo or weight):
+        raise InputError(
+            "--nets takes no --weight, and gives no arcs or QUBO; leave out one of them"
+        )
+    unweighted, matrix_model = unweighted or bool(nets), None if nets == "neighbourhoods" else nets
     nodes = path if nodes is None and node_sheet is not None else nodes
     if choices is not None:
         others = {"format": format, "nodes": nodes, "source": source, "target": target}
-        for option, value in (others | {"weight": weight, "qubo": qubo or None}).items():
+        for option, value in (
+            others | {"weight": weight, "qubo": qubo or None, "nets": matrix_model}
+        ).items():
             if value is not None:
                 raise InputError(f"a sheet of choices needs no --{option}; leave it out")
         filling = checked_defaults(defaults)
@@ -112,7 +130,8 @@ def read(
             load_text(path, sheet, encoding), choices, node, node_weight, filling
         )
         listing = listing.located(queen, crs)
-        return Graph.from_listing(listing, duplicates, filling, name, "choices", directed)
+        graph = Graph.from_listing(listing, duplicates, filling, name, "choices", directed)
+        return Hypergraph.from_neighbourhoods(graph) if nets else graph
     if path == nodes == "-":
         raise InputError("standard input cannot hold both the graph and its nodes; name one file")
     if qubo and (directed or duplicates not in (None, "sum")):
@@ -140,8 +159,14 @@ def read(
                 encoding,
                 queen,
                 crs,
+                matrix_model,
             )
         )
+        if isinstance(listing, NetListing) and (qubo or directed or duplicates):
+            raise InputError(
+                f"{name} holds nets, which are neither arcs nor terms, and which each count; leave "
+                "out the flags for those, and --duplicates"
+            )
         if node and not (nodes or listing.are_points or listing.geography.key):
             raise InputError(
                 "a column of nodes is chosen, but no node table; give one with --nodes"
@@ -157,8 +182,13 @@ def read(
             terms = _whole_matrix(listing, name) if format == "rudy" else listing
             return Graph.from_terms(terms, source=name)
         listing.is_unweighted, listing = unweighted, listing.located(queen, crs)
-        graph = Graph.from_listing(listing, duplicates, filling, name, format, directed)
-        return replace(graph, is_weight_chosen=weight is not None)
+        if isinstance(listing, NetListing):
+            listing.require_attributes(filling, name)
+            graph = Hypergraph.of_listing(listing, format)
+        else:
+            graph = Graph.from_listing(listing, duplicates, filling, name, format, directed)
+        graph = replace(graph, is_weight_chosen=weight is not None)
+        return Hypergraph.from_neighbourhoods(graph) if nets == "neighbourhoods" else graph
     except MemoryError:
         raise InputError(f"{name} does not fit in memory; use a smaller graph") from None
 
@@ -187,6 +217,14 @@ def _whole_matrix(half: Listing, name: str) -> Listing:
 
 
 def _list(file: Source) -> tuple[str, Listing]:
+    if file.matrix_model and not (
+        file.format in (None, "mtx") and matrix_market.SIGNATURE.search(file.text.head)
+    ):
+        raise file.text.error(
+            None,
+            f"--nets {file.matrix_model} needs a Matrix Market file; save one with "
+            "scipy.io.mmwrite, or pass the matrix to Hypergraph.from_matrix",
+        )
     if file.format is None:
         format, listing = read_detected(file)
     else:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from gpexact.graph import Graph, as_graph
+from gpexact.graph.hypergraph import has_large_nets
+from gpexact.graph.intake.pins import ENTRIES
 from gpexact.io.formats import FORMATS, format_by_suffix, format_named, metis
 from gpexact.io.text.decoding import canonical
 from gpexact.io.text.loading import COMPRESSIONS, FilePath
@@ -23,11 +25,11 @@ _UNFIT_LABELS = {
 
 
 def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
-    """Write a graph as METIS, rudy, an edge list, CSV or GraphML.
+    """Write a graph as METIS, rudy, an edge list, CSV or GraphML, and a hypergraph as hMETIS.
 
     The suffix chooses the format unless it is given, and a further .gz, .bz2 or .xz compresses.
-    Labels are written as text; METIS and rudy number the nodes from 1 instead, and warn if that
-    loses names. Only GraphML keeps positions.
+    Labels are written as text; METIS, hMETIS and rudy number the nodes from 1 instead, and warn if
+    that loses names. Only GraphML keeps positions.
 
     Raises
     ------
@@ -44,14 +46,17 @@ def write_graph(graph: Any, path: FilePath, format: str | None = None) -> None:
     if name is None or write is None:
         choices = [f"{key} ({each.suffixes[0]})" for key, each in FORMATS.items() if each.write]
         raise InputError(f"cannot write {path} in that format; choose from {', '.join(choices)}")
+    if has_large_nets(graph) and name != "hmetis":
+        raise InputError(f"cannot write {path}: only hMETIS (.hgr) holds nets; write that instead")
     loss = _loss(graph, name)
     if loss is not None:
         repair = "rename it" if name == "graphml" else "write GraphML (.graphml) instead"
+        repair = "leave it out" if has_large_nets(graph) else repair
         raise InputError(f"cannot write {path}: {FORMATS[name].title} cannot hold {loss}; {repair}")
-    if name in ("metis", "rudy") and not _is_numbered(graph.labels):
+    if name in ("metis", "hmetis", "rudy") and not _is_numbered(graph.labels):
         warn_of_input(
-            f"{path}: the labels are replaced by the numbers 1 to {graph.n}, in node order; "
-            "GraphML and CSV keep them"
+            f"{path}: the labels are replaced by the numbers 1 to {graph.n}, in node order"
+            + "; GraphML and CSV keep them" * (not has_large_nets(graph))
         )
     write_lines(write(graph), path)
 
@@ -88,10 +93,11 @@ def _loss(graph: Graph, format: str) -> str | None:
     if format == "graphml":
         return None
     node_columns = metis.node_columns(graph) if format == "metis" else []
+    node_columns += ["weight", ENTRIES] * (format == "hmetis")
     for name, values in graph.node_attributes.items():
         if name not in node_columns and not (name == "weight" and (values == 1).all()):
             return f"the node attribute {name!r}"
-    for name in graph.edge_attributes:
+    for name in graph.attributes("edge"):
         if name != "weight" and (format != "csv" or name.lower() in ("source", "target", "weight")):
             return f"the edge attribute {name!r}"
     if format in ("edgelist", "csv"):

@@ -122,9 +122,6 @@ def test_the_column_of_weights_keeps_its_name(files, header, weight):
     [
         ("matrix_qubo.txt", "QUBO.*maximum cut"),
         ("edge_index.csv", "edge_index.*transpose"),
-        ("nets.hgr", "hMETIS hypergraph.*clique"),
-        ("nets_2pin.hgr", "hMETIS"),
-        ("nets_weighted.hgr", "hMETIS"),
         ("case_small.m", "MATPOWER.*mpc.branch"),
     ],
 )

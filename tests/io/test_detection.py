@@ -79,7 +79,7 @@ def test_a_first_edge_that_could_be_a_header_needs_a_suffix_or_a_format(files, c
         (b"PK\x03\x04\x14\x00", "workbook"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00", "binary"),
         ("NAME : x\nEDGE_WEIGHT_TYPE : EUC_2D\n1 0 0\n", "TSPLIB"),
-        ("4 7\n1 2\n1 3 5 6\n4 5 6\n2 4 7\n", "hMETIS"),
+        ("0 7 4 12\n0 1\n0 2 4 5\n3 4 5\n1 3 6\n", "PaToH"),
         ("4 3\n1 2\n2 3\n1 3\n1 2\n", "hMETIS.*--format edgelist"),
         ("p cnf 2 1\n1 -2 0\n", "p edge"),
     ],

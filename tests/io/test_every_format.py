@@ -83,7 +83,7 @@ UNCOUNTED = {"edgelist", "csv", "tsv", "pajek", "counted", "gwt"}
 
 def test_there_is_a_sample_of_every_format():
     # Some have no weights, a workbook is no text and a QUBO no graph: see their own tests.
-    elsewhere = {"gal", "sif", "johnson", "adjlist", "mesh", "xlsx", "qubo"}
+    elsewhere = {"gal", "sif", "johnson", "adjlist", "mesh", "xlsx", "qubo", "hmetis", "nets"}
     assert {*SAMPLES, *elsewhere, "geojson", "shapefile", "gpkg", "points"} == set(FORMATS)
 
 

@@ -25,6 +25,7 @@ from gpexact.graph.intake.names import (
     end_columns,
     first_named,
     is_weight,
+    pin_columns,
     respelled,
 )
 from gpexact.support.arrays import FloatArray
@@ -60,15 +61,25 @@ def list_edges(edges: Any, nodes: Any, choices: ChosenColumns) -> Listing:
         rows = [_row(position, item) for position, item in enumerate(listed, start=1)]
         _refuse_pairs_as_nodes(listed)
         _refuse_header(rows)
-    described = _described(nodes, rows)
-    listing = list_rows(rows, described, choices.defaults)
-    _refuse_stray_labels(listing.labels, described, rows)
+    listing = _with_nodes(rows, nodes, choices.defaults, "Graph.from_edges(rows, nodes)")
     if undirected is not None:
         listing.declare_direction(undirected=np.array(undirected))
     elif re.fullmatch("(Out|In)(Multi)?Edge(Data)?View", type(edges).__name__):
         listing.declare_direction(undirected=False)
     if weight is not None:
         listing.choose_weight("edge", str(weight), "the table")
+    return listing
+
+
+def list_nodes(used: Iterable[Hashable], nodes: Any, call: str) -> Listing:
+    """The `nodes`, and then those that are only used. Its `tails` are the places of the used."""
+    return _with_nodes([(label, label, {}) for label in used], nodes, {}, call)
+
+
+def _with_nodes(rows: list[Row], nodes: Any, defaults: Defaults, call: str) -> Listing:
+    described = _described(nodes, rows)
+    listing = list_rows(rows, described, defaults)
+    _refuse_stray_labels(listing.labels, described, rows, call)
     return listing
 
 
@@ -98,6 +109,14 @@ def list_rows(rows: Iterable[Row], nodes: Mapping[Hashable, Any], defaults: Defa
     return Listing(tuple(numbers), tails, heads, *described, texts=text_table(node_data))
 
 
+def refuse_pins(columns: Collection[Hashable]) -> None:
+    if keys := pin_columns(columns):
+        raise InputError(
+            "this table lists the nodes of nets; pass Hypergraph(pandas.DataFrame(table)), or for "
+            "edges Graph.from_edges(table, source={!r}, target={!r})".format(*keys)
+        )
+
+
 def is_pair(value: object) -> bool:
     return isinstance(value, tuple | frozenset) and len(value) == 2
 
@@ -125,6 +144,7 @@ def _items(edges: Any) -> list[Any]:
     fields = getattr(listed[0], "_fields", ()) if listed else ()
     if isinstance(edges, np.ndarray) and edges.dtype.names:
         fields = edges.dtype.names
+    refuse_pins(fields)
     ends = end_columns(fields)
     if ends and (ends != fields[:2] or len(fields) > 3):
         return [dict(zip(fields, row, strict=False)) for row in listed]
@@ -166,13 +186,10 @@ def _refuse_header(rows: list[Row]) -> None:
 
 
 def _refuse_stray_labels(
-    labels: Sequence[Hashable], nodes: Collection[Hashable], rows: list[Row]
+    labels: Sequence[Hashable], nodes: Collection[Hashable], rows: list[Row], meant: str
 ) -> None:
     """Labels that are probably slips. Listing them among the `nodes` says that they are meant."""
-    texts, meant = (
-        {label for label in labels if isinstance(label, str)},
-        "Graph.from_edges(rows, nodes)",
-    )
+    texts = {label for label in labels if isinstance(label, str)}
     if "" in texts and "" not in nodes:
         raise InputError(
             "a node is labelled ''; if that is a missing end, complete or remove its rows, and "
@@ -199,6 +216,8 @@ def _from_records(
     usual = end_columns(columns)
     weight = choices.weight or first_named(columns, WEIGHT_NAMES)
     chosen = choices.source, choices.target
+    if chosen == (None, None):
+        refuse_pins(columns)
     if usual is None:
         free = [name for name in columns if name not in (*chosen, weight)]
         if len(free) == chosen.count(None):

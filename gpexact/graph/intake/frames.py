@@ -78,13 +78,11 @@ def list_frame_matrix(frame: Any) -> Listing:
                 "the rows and columns of the matrix have different labels; for a table of some "
                 "pairs, pass frame.stack().dropna().loc[lambda weight: weight != 0]"
             )
-        return list_matrix(_filled(frame), frame.columns if numbered[0] else frame.index)
+        return list_matrix(filled(frame), frame.columns if numbered[0] else frame.index)
     if is_margin(matrix.index[-1]):
         raise InputError("the last row and column look like totals; pass frame.iloc[:-1, :-1]")
     place = {str(name): number for number, name in enumerate(matrix.columns)}
-    return list_matrix(
-        _filled(matrix)[:, [place[str(name)] for name in matrix.index]], matrix.index
-    )
+    return list_matrix(filled(matrix)[:, [place[str(name)] for name in matrix.index]], matrix.index)
 
 
 def described_nodes(table: Any, ends: set[Hashable]) -> dict[Hashable, Record]:
@@ -130,7 +128,7 @@ def records(frame: Any) -> list[Record]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _filled(frame: Any) -> Any:
+def filled(frame: Any) -> Any:
     if all(dtype.kind in "biuf" for dtype in frame.dtypes):
         return frame.to_numpy(dtype=float, na_value=0.0)
     return frame.to_numpy(dtype=object, na_value=0.0)

@@ -101,6 +101,13 @@ class Listing:
     def has_arcs(self) -> bool:
         return self.declares_direction and not np.all(self.is_undirected)
 
+    def edge_name(self, row: int) -> str:
+        return f"edge {self.labels[self.tails[row]]}-{self.labels[self.heads[row]]}"
+
+    def move_nodes(self, labels: Sequence[Hashable], places: IntArray) -> None:
+        """Put the nodes at these places among more labels."""
+        self.labels, self.tails, self.heads = labels, places[self.tails], places[self.heads]
+
     def declare_direction(self, *, undirected: BoolArray | bool) -> None:
         """The other rows are arcs. Among those with no direction, b-a repeats a-b."""
         self.is_undirected, self.declares_direction = undirected, True
@@ -167,10 +174,9 @@ class Listing:
             known = ", ".join(table) or "none"
             raise InputError(f"{source} has no {kind} attribute {name!r}; it has: {known}")
         for row in np.flatnonzero(np.isnan(table[found]))[:1]:
-            ends = [row] if kind == "node" else [self.tails[row], self.heads[row]]
+            place = f"node {self.labels[row]}" if kind == "node" else self.edge_name(row)
             raise InputError(
-                f"{source}: {kind} {'-'.join(str(self.labels[end]) for end in ends)} has no "
-                f"number for {found}; give it one, or {how_to_fill(found)}"
+                f"{source}: {place} has no number for {found}; give it one, or {how_to_fill(found)}"
             )
         table["weight"] = table[found]
         self.weight_names[kind] = found

@@ -13,13 +13,13 @@ from gpexact.support.errors import InputError
 
 def list_matrix(matrix: Any, labels: Iterable[Hashable] | None = None) -> Listing:
     """A zero is no edge, but a sparse matrix may store one on purpose."""
-    matrix = matrix if hasattr(matrix, "tocoo") else _dense(matrix)
+    matrix = matrix if hasattr(matrix, "tocoo") else as_dense(matrix)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the matrix has shape {matrix.shape}; a graph needs a square one")
     if np.iscomplexobj(matrix):
         raise InputError("the matrix is complex; pass abs(matrix) or its real part")
     size = matrix.shape[0]
-    names = range(size) if labels is None else _labels(labels, size)
+    names = range(size) if labels is None else own_labels(labels, size)
     if isinstance(matrix, np.ndarray):
         for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
             raise InputError(
@@ -101,7 +101,7 @@ def are_plain_edges(values: FloatArray) -> bool:
     )
 
 
-def _dense(matrix: Any) -> Any:
+def as_dense(matrix: Any) -> Any:
     try:
         values = np.asarray(np.ma.filled(matrix, 0))
         return values if np.iscomplexobj(values) else values.astype(np.float64)
@@ -111,7 +111,7 @@ def _dense(matrix: Any) -> Any:
         ) from error
 
 
-def _labels(labels: Iterable[Hashable], size: int) -> tuple[Hashable, ...]:
+def own_labels(labels: Iterable[Hashable], size: int) -> tuple[Hashable, ...]:
     names = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
     if not len(names) == len(set(names)) == size:
         raise InputError(

@@ -27,6 +27,9 @@ WEIGHT_NAMES = ("weight", "weights", "edgeweight", "wt", "w", "value", "cost")
 NOT_WEIGHTS = ("id", "key", "label", "traffic", "kind", "type")
 NODE_NAMES = ("id", "node", "nodeid", "vertex", "vertexid", "name", "label")
 NODE_WEIGHT_NAMES = ("weight", "weights", "nodeweight", "vertexweight")
+NET_NAMES = ("net", "nets", "netid", "netname", "hyperedge", "hyperedgeid", "edge", "edges")
+PIN_NAMES = ("node", "nodes", "nodeid", "nodename", "vertex", "vertexid", "cell")
+NET_WEIGHT_NAMES = ("netweight", *WEIGHT_NAMES)
 TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 _NO_AMOUNT = re.compile(
@@ -86,6 +89,12 @@ def end_columns(columns: Iterable[Hashable]) -> tuple[Hashable, Hashable] | None
     known = {simplify(column): column for column in columns}
     pairs = (END_NAMES | SHORT_END_NAMES).items()
     return next(((known[u], known[v]) for u, v in pairs if u in known and v in known), None)
+
+
+def pin_columns(columns: Collection[Hashable]) -> tuple[Hashable, Hashable] | None:
+    """The two columns that are named as a net and one of its nodes, unless the rows are edges."""
+    net, node = first_named(columns, NET_NAMES), first_named(columns, PIN_NAMES)
+    return None if net is None or node is None or end_columns(columns) else (net, node)
 
 
 def are_undirected(kinds: Iterable[object]) -> list[bool] | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpexact.graph.intake import frames
 from gpexact.graph.intake.attributes import Defaults, to_number
-from gpexact.graph.intake.edges import ChosenColumns, is_pair, list_edges
+from gpexact.graph.intake.edges import ChosenColumns, is_pair, list_edges, refuse_pins
 from gpexact.graph.intake.libraries import list_library_graph
 from gpexact.graph.intake.listing import Listing
 from gpexact.graph.intake.matrices import (
@@ -184,6 +184,7 @@ def _list_mapping(source: Mapping[Any, Any], defaults: Defaults) -> Listing:
             edges = "a list of edges in a wrapper", f"Graph.from_edges(data[{key!r}], nodes)"
             raise _doubt("this dict", edges, ("lists of neighbours", "Graph.from_neighbours(data)"))
     if _could_be_columns(source):
+        refuse_pins(source)
         if end_columns(source):
             rows = zip(*values, strict=True)
             return _edges([dict(zip(source, row, strict=True)) for row in rows], defaults)
@@ -230,6 +231,7 @@ def _list_frame(frame: Any, defaults: Defaults) -> Listing:
             return _list_rows(frame.to_numpy(dtype=object).tolist(), defaults)
     if frames.labelled_matrix(frame) is not None:
         return frames.list_frame_matrix(frame)
+    refuse_pins(frame.columns)
     if end_columns(frame.columns) or frame.index.nlevels == 2:
         return _edges(frame, defaults)
     if not counted_rows:

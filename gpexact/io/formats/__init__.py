@@ -15,6 +15,7 @@ from gpexact.io.formats import (
     gexf,
     gml,
     graphml,
+    hmetis,
     johnson,
     maps,
     matrix,
@@ -22,6 +23,7 @@ from gpexact.io.formats import (
     mesh,
     metis,
     neighbour_lists,
+    net_table,
     node_link,
     pajek,
     point_table,
@@ -70,6 +72,7 @@ FORMATS = {
     "dimacs": Format("DIMACS", (".col", ".clq", ".gr"), dimacs.read, signature=dimacs.SIGNATURE),
     "johnson": Format("Johnson", (), johnson.read, signature=johnson.SIGNATURE),
     "metis": Format("METIS", (".graph", ".metis", ".mgraph", ".chaco"), metis.read, metis.write),
+    "hmetis": Format("hMETIS", (".hgr", ".hmetis"), hmetis.read, hmetis.write),
     "rudy": Format("rudy", (".rudy", ".rud", ".mc"), rudy.read, rudy.write),
     "scotch": Format("Scotch", (".grf",), scotch.read),
     "edgelist": Format(
@@ -91,11 +94,14 @@ FORMATS = {
     "shapefile": Format("shapefile", (".shp",), maps.read_binary),
     "gpkg": Format("GeoPackage", (".gpkg",), maps.read_binary),
     "points": Format("table of points", (), point_table.read),
+    "nets": Format("table of nets", (), net_table.read),
 }
 
 _ALIASES = {
     "qbsolv": "qubo",
     "chaco": "metis",
+    "hgr": "hmetis",
+    "kahypar": "hmetis",
     "matrixmarket": "mtx",
     "snap": "edgelist",
     "konect": "edgelist",

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -88,12 +88,14 @@ def _konect_kind(text: Text) -> str | None:
     return found[1] if found else None
 
 
-def commented_header(text: Text) -> list[str] | None:
+def commented_header(
+    text: Text, fits: Callable[[list[str]], bool] | None = None
+) -> list[str] | None:
     """The column names in the last comment above the data, such as "# source target weight"."""
     comments = re.match(r"(?:[ \t]*(?:[#%].*)?\n)*", text.head)
     last = comments[0].strip().rpartition("\n")[2] if comments else ""
     names = re.split(r"[\s,;|]+", last.lstrip("#% \t").lower())
-    return names if names_ends(names) else None
+    return names if (fits or names_ends)(names) else None
 
 
 def names_ends(words: list[str]) -> bool:

@@ -2,15 +2,13 @@
 
 import re
 
-import numpy as np
-
 from gpexact.io.formats.source import Source
 from gpexact.io.text.rows import Rows
 from gpexact.support.errors import InputError
 
-_HYPERGRAPH = (
-    "an hMETIS hypergraph, and only graphs are read; list each net of two nodes as an edge, and "
-    "replace a larger net by a clique, which only approximates its cut"
+_PATOH = (
+    "a PaToH hypergraph; save it for hMETIS, with the first line 'nets nodes [fmt]', nodes counted "
+    "from 1, and any node weights a line each"
 )
 _SIGNATURES = {
     r"\Aversion https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
@@ -19,8 +17,7 @@ _SIGNATURES = {
     r"^[ \t]*EDGE_WEIGHT_TYPE[ \t]*:": "a TSPLIB file; save its distances as a matrix in CSV",
 }
 _SUFFIXES = {
-    ".hgr": _HYPERGRAPH,
-    ".hmetis": _HYPERGRAPH,
+    ".patoh": _PATOH,
     ".tgf": "Trivial Graph Format; save the rows below its # alone",
     ".topojson": "TopoJSON; save it as GeoJSON, or open it with geopandas",
     ".dbf": "the table of a shapefile; give the .shp beside it",
@@ -39,28 +36,10 @@ def refuse_by_signature(source: Source) -> None:
             raise text.error(text.line_of(found), f"this is {what}")
 
 
-def doubt_hypergraph(rows: Rows, named_as_table: bool) -> None:
-    """Check for `nets nodes [fmt]` above just that many nets, which reach the last node."""
-    header = re.fullmatch(r"(\d{1,9}) (\d{1,9})(?: (0?1|1[01]))?", " ".join(rows.row(0)))
-    if header is None:
-        return
-    nets, nodes, flags = (int(word or 0) for word in header.groups())
-    if nets < 2 or len(rows) != 1 + nets + nodes * (flags >= 10):
-        return
-    body = rows[1 : 1 + nets]
-    pins = body.numbers(np.setdiff1d(body.fields(), body.column(0) if flags % 10 else []))
-    if len(pins) < 2 * nets or pins.min() < 1 or pins.max() != nodes:
-        return
-    if (rows.widths != rows.widths[0]).any():
-        # With as many nets as nodes, a damaged METIS file is likelier.
-        if nets != nodes:
-            raise rows.error(0, f"this looks like {_HYPERGRAPH}")
-    elif nets > nodes and not named_as_table:
-        raise rows.error(
-            0, f"this looks like the header of {_HYPERGRAPH}. --format edgelist reads it as an edge"
-        )
-    else:
-        rows.text.warn(
-            rows.lines[0],
-            "read as an edge, but it could be the header of an hMETIS hypergraph; if so, remove it",
-        )
+def refuse_patoh(rows: Rows) -> None:
+    """Check for `base nodes nets pins [scheme]` above nets that have just that many pins."""
+    line = " ".join(rows.row(0)) if len(rows) else ""
+    if header := re.fullmatch(r"[01] \d+ ([1-9]\d{0,8}) (\d{1,9})(?: ([0-3])(?: \d+)?)?", line):
+        count, pins, scheme = (int(word or 0) for word in header.groups())
+        if len(rows) > count and rows[1 : 1 + count].widths.sum() == pins + count * (scheme > 1):
+            raise rows.error(0, f"this looks like {_PATOH}; for edges, say --format edgelist")

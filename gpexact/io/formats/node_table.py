@@ -64,10 +64,11 @@ def add_node_table(
         listing.add_columns({name: values[places] for name, values in attributes.items()})
         listing.positions = listing.positions if positions is None else positions[places]
         return listing
-    listing.labels, listing.node_attributes, listing.positions = tuple(rows), attributes, positions
     gaps = [""] * (len(rows) - len(names))
-    listing.texts = {name: [*words, *gaps] for name, words in texts.items()}
-    listing.tails, listing.heads = places[listing.tails], places[listing.heads]
+    listing.move_nodes(tuple(rows), places)
+    listing.node_attributes |= attributes
+    listing.positions = listing.positions if positions is None else positions
+    listing.texts |= {name: [*words, *gaps] for name, words in texts.items()}
     return listing
 
 

@@ -35,6 +35,7 @@ class Source:
     encoding: str | None = None
     queen: bool = False
     crs: Any = None
+    matrix_model: str | None = None
 
     @cached_property
     def words(self) -> Rows:

@@ -1,13 +1,15 @@
-"""A table, in text or in a workbook, holds either a matrix or an edge a row."""
+"""A table, in text or in a workbook, holds a matrix, the nodes of nets, or an edge a row."""
 
 from gpexact.graph.intake.listing import Listing
-from gpexact.io.formats import counted, edge_table, matrix
+from gpexact.io.formats import counted, edge_table, matrix, net_table
 from gpexact.io.formats.source import Source
 
 
 def read(source: Source) -> Listing:
     if listing := read_if_matrix(source):
         return listing
+    if net_table.fits(source):
+        return net_table.read(source)
     return counted.read(source) if counted.has_count(source) else edge_table.read(source)
 
 
