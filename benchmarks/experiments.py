@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, medians, own_rules, peers, regions, sets
+from benchmarks import cold_start, medians, nets, own_rules, peers, regions, sets
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -31,6 +31,7 @@ from benchmarks.summaries import (
     over_the_first,
     proofs,
     quality,
+    with_geometric_mean,
 )
 
 
@@ -207,6 +208,20 @@ EXPERIMENTS = {
         ["directed-communities"],
         {"leidenalg": peer(peers.leidenalg_directed, "leidenalg")} | _named(unhurried, "leiden"),
         quality,
+    ),
+    # Hypergraphs.
+    "small-nets": Experiment(["small-nets"], AUTO, time_limit=10),
+    "hard-matrices": Experiment(["hard-matrices"], AUTO, ANSWERS, time_limit=300),
+    "circuits": Experiment(["circuits"], AUTO, ANSWERS, time_limit=300),
+    "mt-kahypar": Experiment(
+        ["circuits"],
+        AUTO | {"Mt-KaHyPar": _alone(peer(nets.mt_kahypar, "mtkahypar"))},
+        with_geometric_mean("objective"),
+        time_limit=10,
+    ),
+    "large-hypergraph": Experiment(["large-hypergraphs"], MEASURED, WITH_MEMORY),
+    "fresh-nets": Experiment(
+        ["fresh-nets"], AUTO | PLAIN_MILP, against_the_plain_milp, time_limit=10
     ),
     # Certificates.
     "certificates": Experiment(sets.CERTIFIED_SETS, AUTO | CERTIFY, time_limit=180),

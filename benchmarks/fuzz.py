@@ -20,6 +20,7 @@ import larger_fuzzing
 import mixed_fuzzing
 import moves_fuzzing
 import named_fuzzing
+import net_fuzzing
 import objective_fuzzing
 import own_fuzzing
 import region_fuzzing
@@ -59,6 +60,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-centres": centre_fuzzing.examine,
         "fuzz-regions": region_fuzzing.examine,
+        "fuzz-nets": net_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),
         "fuzz-districts": partial(_larger, (9, 16), True, job.time_limit),

@@ -47,9 +47,14 @@ def _model(problem: Any) -> tuple[Any, Any]:
             model.add_rows("both", _rows(both, end), [1, -1], upper=0)
         terms, columns = np.r_[load.linear, load.quadratic], np.r_[y, both].T
         model.add_rows("load", columns, terms, lower=load.lower, upper=load.upper)
+    if nets := problem.nets:
+        _add_net_costs(model, y, nets)
     for rule in (*rules.others, *limits_of_parts(rules)):
         if hasattr(rule, "linear"):
             model.add_rows("sum", y.T, rule.linear, lower=rule.lower, upper=rule.upper)
+        elif rule.name == "MaxTraffic on nets":
+            touches = _touches(model, y, rule.nets)
+            model.add_rows("traffic", touches.T, rule.nets.weights, upper=rule.limit)
         else:
             _add_between(model, y[graph.edges.T], rule)
     if rules.connected:
@@ -65,6 +70,25 @@ def _variables(model: Any, rows: int, columns: int, **options: Any) -> Any:
 
 def _rows(*columns: Any) -> Any:
     return np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns))
+
+
+def _touches(model: Any, y: Any, nets: Any) -> Any:
+    touches = _variables(model, len(nets), y.shape[1])
+    model.add_rows("touches", _rows(touches[nets.net_of_pin], y[nets.pins]), [1, -1], lower=0)
+    return touches
+
+
+def _add_net_costs(model: Any, y: Any, nets: Any) -> None:
+    count = y.shape[1]
+    paid = _variables(model, len(nets), 1, cost=nets.weights, upper=count)
+    if nets.counts_once:
+        firsts = y[nets.pins[nets.first[nets.net_of_pin]]]
+        rows = _rows(paid[nets.net_of_pin], y[nets.pins], firsts)
+        model.add_rows("cut net", rows[rows[:, 1] != rows[:, 2]], [1, -1, 1], lower=0)
+    else:
+        model.add_rows(
+            "parts met", np.c_[paid, _touches(model, y, nets)], [1] + [-1] * count, lower=-1
+        )
 
 
 def _add_between(model: Any, ends: Any, rule: Any) -> None:

@@ -140,6 +140,17 @@ def each(*columns: str) -> Summary:
     return summary
 
 
+def with_geometric_mean(column: str) -> Summary:
+    """This figure for each problem and contender. A partition that breaks a rule has none."""
+
+    def summary(rows: pd.DataFrame) -> pd.DataFrame:
+        table = each(column)(rows[rows.status != "violating"])
+        table.loc["geometric mean"] = table.dropna().agg(geometric_mean).round(2)
+        return table
+
+    return summary
+
+
 def quality(rows: pd.DataFrame) -> pd.DataFrame:
     """For each set and contender: its value over the listed one, or else over the first's."""
     first = rows.groupby(["set", "problem"]).objective.transform("first")

@@ -8,6 +8,7 @@ import brute_force
 import centre_fuzzing
 import dense_fuzzing
 import fuzzing
+import net_fuzzing
 import networkx as nx
 import objective_fuzzing
 import pytest
@@ -99,6 +100,12 @@ def dense(seed):
 
 
 @cache
+def nets(seed):
+    case = net_fuzzing.random_case(seed, largest=6, is_plain=True)
+    return case.problem, case, case.optimum
+
+
+@cache
 def districts():
     graph, constraints = nx.ladder_graph(3), [gp.Connected(), gp.MinWeight(2), gp.MaxWeight(3)]
     nx.set_node_attributes(graph, 1, "weight")
@@ -114,6 +121,7 @@ def accepted(name, count):
     cases += map(dense, range(12))
     cases += map(p_median, range(16))
     cases += map(regions, range(8))
+    cases += map(nets, range(max(count // 8, 16)))
     cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
@@ -123,6 +131,10 @@ def accepted(name, count):
 def judge(result, problem, graph, optimum, *, proved):
     if isinstance(graph, objective_fuzzing.Case):
         assert not list(objective_fuzzing.false_claims(graph, result))
+        assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
+        return
+    if isinstance(graph, net_fuzzing.Case):
+        assert not list(net_fuzzing.false_claims(graph, result))
         assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
         return
     if isinstance(graph, dense_fuzzing.Case):
@@ -191,6 +203,8 @@ def test_relaxations_bound_the_optimum(name):
             assert not list(objective_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif isinstance(graph, dense_fuzzing.Case):
             assert not list(dense_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
+        elif isinstance(graph, net_fuzzing.Case):
+            assert not list(net_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif problem.repels:
             case = fuzzing.Case(graph, problem, optimum, "")
             assert not list(fuzzing.false_bounds(case, [gp.bound(problem, name)]))

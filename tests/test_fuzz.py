@@ -8,6 +8,7 @@ import brute_force
 import centre_fuzzing
 import fuzzing
 import larger_fuzzing
+import net_fuzzing
 import networkx as nx
 import pytest
 
@@ -36,6 +37,12 @@ def test_no_path_of_branch_and_price_makes_a_false_claim(first, repels):
 def test_no_answer_about_centres_makes_a_false_claim():
     for seed in range(100, 125):
         for trial, _, false_claims in centre_fuzzing.examine(seed, ["highs"]):
+            assert false_claims == [], (seed, trial)
+
+
+def test_no_answer_about_nets_makes_a_false_claim():
+    for seed in range(100, 130):
+        for trial, _, false_claims in net_fuzzing.examine(seed, ["highs"]):
             assert false_claims == [], (seed, trial)
 
 
