@@ -47,16 +47,16 @@ class Nets:
     @property
     def most(self) -> float:
         """No partition pays more."""
-        return float(self.weights @ self._times(self.sizes))
+        return float(self.weights @ self.times_for(self.sizes))
 
     def terms(self, assignment: IntArray) -> FloatArray:
         """Each net's weight, as often as the partition pays it. So no term is rounded."""
         return np.repeat(self.weights, self.times_paid(assignment))
 
     def times_paid(self, assignment: IntArray) -> IntArray:
-        return self._times(self.on_groups(assignment).sizes)
+        return self.times_for(self.on_groups(assignment).sizes)
 
-    def _times(self, parts_met: IntArray) -> IntArray:
+    def times_for(self, parts_met: IntArray) -> IntArray:
         return np.asarray(np.clip(parts_met - 1, 0, 1 if self.counts_once else None))
 
     def on_groups(self, group: IntArray) -> Self:

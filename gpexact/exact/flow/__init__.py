@@ -12,8 +12,9 @@ import numpy as np
 from gpexact.exact.branch_and_price import RATIO_REACH, BranchAndPrice
 from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.flow.bounder import FlowBounder
+from gpexact.exact.flow.nets import NetBounder, NetQuotient
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.features import BASIC_RULES
+from gpexact.features import BASIC_RULES, Feature
 from gpexact.method import Relaxing
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
@@ -54,7 +55,7 @@ class Flow(Prover, Relaxing):
 
     name = "flow"
     # Its bound leaves out what it does not know, and its tree reaches and verifies every partition.
-    takes = BASIC_RULES | {Rule, PartCost}
+    takes = BASIC_RULES | {Rule, PartCost, Feature.NETS}
     tolerance: float = 0.008
 
     def __post_init__(self) -> None:
@@ -72,7 +73,7 @@ class Flow(Prover, Relaxing):
             from gpexact.exact.flow.ratio.bounder import RatioBounder
 
             return RatioBounder(run.problem)
-        return in_pieces(run, FlowBounder)
+        return in_pieces(run, _bounder_of)
 
     def stages(self, staging: Staging) -> Iterator[Stage]:
         run, problem = staging.run, staging.run.problem
@@ -129,9 +130,13 @@ def _tree(run: Run, pieces: Pieces) -> Search:
 
     def bounder(piece: Problem) -> Bounder:
         is_priced = piece.graph.n <= LARGE_NODES < pieces.most_nodes
-        return PartsBounder(piece) if is_priced else FlowBounder(piece)
+        return PartsBounder(piece) if is_priced else _bounder_of(piece)
 
     return Search(run, in_pieces(run, bounder, pieces))
+
+
+def _bounder_of(problem: Problem) -> FlowBounder:
+    return NetBounder(problem) if problem.nets else FlowBounder(problem)
 
 
 def has_two_sides(problem: Problem) -> bool:
@@ -163,7 +168,8 @@ class _CutBound:
         problem, size, self._run = run.problem, run.problem.graph.n, run
         capacities = Capacities.implied_by(problem.rules, size)
         group, anchors = components(size, problem.rules.together), np.empty(0, dtype=np.int64)
-        self._quotient = quotient = Quotient(problem, capacities, group, anchors)
+        kind = NetQuotient if problem.nets else Quotient
+        self._quotient = quotient = kind(problem, capacities, group, anchors)
         self._flow = quotient.flow(run.rng)
         self._bound = float_below(quotient.settled) if quotient.is_possible else math.inf
 
@@ -182,5 +188,5 @@ class _CutBound:
     def relaxation(self) -> Relaxation:
         if self._bound == math.inf:
             return Relaxation(math.inf)
-        values = self._quotient.edge_values(self._flow)
-        return Relaxation(self._bound, values, self._flow.rows, len(values))
+        values, edges = self._quotient.edge_values(self._flow), self._run.problem.graph.m
+        return Relaxation(self._bound, values[len(values) - edges :], self._flow.rows, len(values))

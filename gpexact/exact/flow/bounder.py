@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from gpexact.exact.flow.multicommodity import Multicommodity, Proof
 from gpexact.exact.flow.quotient import Quotient
-from gpexact.kernels.inseparable import inseparable_groups
 from gpexact.problems import Problem
 from gpexact.reductions.limits import Capacities
 from gpexact.search import Bounder, Child, Visit
@@ -22,13 +21,9 @@ from gpexact.support.arrays import FloatArray, IntArray, components, renumber, t
 # A flow is first judged after this many rounds, and then after each doubling.
 _FIRST_ROUNDS = 8.0
 _MOST_ROUNDS = 2000.0
-# A flow that starts from known lengths takes the small steps of one that is this far along.
-_HEAD_START = 10.0
 # Merging is worth a new flow if it leaves less than this share of the pairs.
 _WORTH_REBUILDING = 0.8
-# What is still to come, as a multiple of what the last doubling brought.
-_STILL_TO_COME, _STILL_TO_COME_AT_ROOT = 2.0, 30.0
-_ROOT_GAP = 0.1
+_ROOT_PATIENCE, _ROOT_GAP = 15, 0.1
 _REPORT_GROWTH = 1.25
 _SIZE, _NEAR = 1.0, 0.1
 # Each child lists every node. A tree so wide could never be closed, and would only fill the memory.
@@ -39,15 +34,17 @@ class Placement(NamedTuple):
     group: NDArray[np.int32]
     anchors: IntArray
     """A node of each part that has been begun."""
+    cut: IntArray = np.empty(0, dtype=np.int64)
+    """The nets that are decided to be cut."""
 
 
 class Start(NamedTuple):
     volumes: NDArray[np.float32]
 
 
-class _SolvedQuotient(NamedTuple):
+class Solved(NamedTuple):
     quotient: Quotient
-    anchors: IntArray
+    placement: Placement
     volumes: FloatArray | None
     lengths: FloatArray
     """For each edge of the graph."""
@@ -66,60 +63,64 @@ class FlowBounder(Bounder):
         group = components(size, self.problem.rules.together)
         return Placement(group.astype(np.int32), np.arange(size - self.problem.terminals, size))
 
-    def bound(
-        self, placement: Placement, start: Start | None, visit: Visit
-    ) -> _SolvedQuotient | None:
-        anchors, volumes = placement.anchors, start.volumes.astype(np.float64) if start else None
-        quotient = self._quotient(placement.group.astype(np.int64), anchors, visit)
+    def bound(self, placement: Placement, start: Start | None, visit: Visit) -> Solved | None:
+        volumes = start.volumes.astype(np.float64) if start else None
+        quotient = self._quotient(placement.group.astype(np.int64), placement, visit)
         if not (visit.depth or visit.is_closed):
             glued = _merged(quotient, Proof(0.0, quotient.weights), visit)
-            quotient = self._quotient(glued[quotient.group], anchors, visit)
+            quotient = self._quotient(glued[quotient.group], placement, visit)
         while not (visit.is_closed or visit.should_stop()):
-            head_start = 0.0 if volumes is None else _HEAD_START
+            head_start = 0.0 if volumes is None else quotient.head_start
             flow = quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2)
             merged, has_shrunk = _improve(flow, quotient, visit)
             volumes, lengths = quotient.edge_volumes(flow), quotient.edge_values(flow)
             visit.keep(Start(volumes.astype(np.float32)))
             if merged is not None and not visit.is_closed:
-                quotient = self._quotient(merged[quotient.group], anchors, visit)
+                quotient = self._quotient(merged[quotient.group], placement, visit)
             if not has_shrunk:
-                return _SolvedQuotient(quotient, anchors, volumes, lengths)
+                return Solved(quotient, placement, volumes, lengths)
         return None
 
-    def _quotient(self, group: IntArray, anchors: IntArray, visit: Visit) -> Quotient:
-        quotient = Quotient(self.problem, self._capacities, group, anchors)
+    def _contracted(self, group: IntArray, placement: Placement, visit: Visit) -> Quotient:
         visit.spend(600 + self.problem.graph.m / 8)
+        return Quotient(self.problem, self._capacities, group, placement.anchors)
+
+    def _quotient(self, group: IntArray, placement: Placement, visit: Visit) -> Quotient:
+        quotient = self._contracted(group, placement, visit)
         visit.prove(quotient.settled if quotient.is_possible else math.inf)
         if not visit.is_closed and quotient.size <= self._most_parts:
             visit.offer(group)
-        if quotient.size == len(anchors):
+        if quotient.size == len(placement.anchors):
             visit.prove(math.inf)
         return quotient
 
-    def branch(self, solved: _SolvedQuotient, visit: Visit) -> list[Child]:
-        quotient, anchors, volumes, lengths = solved
-        if len(anchors) * self.problem.graph.n > _MOST_IN_CHILDREN:
+    def branch(self, solved: Solved, visit: Visit) -> list[Child]:
+        if len(solved.placement.anchors) * self.problem.graph.n > _MOST_IN_CHILDREN:
             return []
-        group, start = (
-            quotient.group,
-            None if volumes is None else Start(volumes.astype(np.float32)),
-        )
+        start = None if solved.volumes is None else Start(solved.volumes.astype(np.float32))
+        # Without an incumbent nothing can be merged or pruned, so the search dives for one.
+        rank = -visit.depth if visit.partition is None else None
+        return [Child(placement, start, rank) for placement in self._placements(solved)]
+
+    def _placements(self, solved: Solved) -> list[Placement]:
+        quotient, placement, _, lengths = solved
+        anchors = placement.anchors
         node = self._most_telling_node(quotient, anchors, lengths)
         if not len(anchors) and quotient.size > 1:
             # The parts are alike, so the first node needs no choice.
             anchors = np.array([node])
             node = self._most_telling_node(quotient, anchors, lengths)
-        placements = [
-            Placement(
-                renumber(np.where(group == group[node], part, group)).astype(np.int32), anchors
-            )
-            for part in group[anchors]
-        ]
+        group = quotient.group.astype(np.int32)
+        return self._in_each_part(Placement(group, anchors, placement.cut), node)
+
+    def _in_each_part(self, placement: Placement, node: int) -> list[Placement]:
+        """With the node's group in each part that is begun, and in a further one."""
+        group, anchors, cut = placement
+        joined = (renumber(np.where(group == group[node], part, group)) for part in group[anchors])
+        placements = [Placement(each.astype(np.int32), anchors, cut) for each in joined]
         if len(anchors) < self._most_parts:
-            placements.append(Placement(group.astype(np.int32), np.append(anchors, node)))
-        # Without an incumbent nothing can be merged or pruned, so the search dives for one.
-        rank = -visit.depth if visit.partition is None else None
-        return [Child(placement, start, rank) for placement in placements]
+            placements.append(Placement(group.astype(np.int32), np.append(anchors, node), cut))
+        return placements
 
     def _most_telling_node(self, quotient: Quotient, anchors: IntArray, lengths: FloatArray) -> int:
         """A node of a group with heavy edges, far from every part that has been begun."""
@@ -146,7 +147,7 @@ def _improve(
 ) -> tuple[IntArray | None, bool]:
     """Send flow while that promises to close the node. Return what can be merged, and if much."""
     goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
-    still_to_come = _STILL_TO_COME if visit.depth else _STILL_TO_COME_AT_ROOT
+    still_to_come = flow.still_to_come * (1 if visit.depth else _ROOT_PATIENCE)
     while not flow.is_void:
         visit.spend(flow.leg(visit.stop, visit.map))
         if flow.rounds < min(goal, report_at) and not visit.should_stop():
@@ -161,8 +162,7 @@ def _improve(
         if flow.rounds < goal:
             continue
         merged = _merged(quotient, proof, visit)
-        left = np.count_nonzero(merged[quotient.pairs[:, 0]] != merged[quotient.pairs[:, 1]])
-        if left < _WORTH_REBUILDING * len(quotient.pairs):
+        if quotient.share_left(merged) < _WORTH_REBUILDING:
             return merged, True
         gap = visit.cutoff - float(quotient.settled) - proof.bound
         if not visit.depth:
@@ -184,6 +184,6 @@ def _merged(quotient: Quotient, proof: Proof, visit: Visit) -> IntArray:
     if visit.cutoff == math.inf:
         return np.arange(quotient.size)
     gap = Fraction(visit.cutoff) - quotient.settled - Fraction(proof.bound)
-    visit.spend(500 + len(quotient.pairs) / 2)
+    visit.spend(500 + len(quotient.weights) / 2)
     # The margin covers the rounding in sums of spare capacity.
-    return inseparable_groups(quotient.size, quotient.pairs, proof.spare, float(gap) * (1 + 1e-9))
+    return quotient.inseparable(proof.spare, float(gap) * (1 + 1e-9))

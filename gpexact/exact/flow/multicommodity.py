@@ -20,11 +20,11 @@ from gpexact.exact.flow.routing import (
     WORK,
     Batch,
     PartialFlow,
-    RoutingGraph,
 )
+from gpexact.graph.nets import Nets
 from gpexact.jit import random_state
 from gpexact.reductions.limits import Capacities
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, adjacency, components, totals
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 from gpexact.support.precision import EPSILON
 
 # The step is 1 at first, and then falls with a power of the rounds in units of the early ones.
@@ -33,7 +33,7 @@ _CHOOSINESS = 4.0
 # Flow counts with this power of the round in which it was sent, so early mistakes fade.
 _FADING = 1.2
 # An edge with room to spare keeps this share of the mean volume, and so can soon matter again.
-_SHORTEST = 0.01
+_SHORTEST, _SHORTEST_NET = 0.01, 0.1
 # Below this many edges, two lanes would meet too often to gain.
 _EDGES_FOR_LANES = 700
 _LEG_WORK = 4000.0
@@ -59,9 +59,12 @@ class Multicommodity:
         Whether there is no row at all, so that the bound is 0 for good.
     """
 
+    still_to_come = 2.0
+    """What the bound may yet gain, as a multiple of what the last doubling brought."""
+
     def __init__(
         self,
-        pairs: IntArray,
+        links: IntArray | Nets,
         weights: FloatArray,
         capacities: Capacities,
         rivals: IntArray,
@@ -70,12 +73,19 @@ class Multicommodity:
         rounds: float = 0.0,
         lanes: int = 2,
     ) -> None:
-        """`volumes` and `rounds` are those of a like graph, to go on from."""
+        """`links` are pairs or nets. `volumes` and `rounds` are a like flow's, to go on from."""
         self._weights = weights
         self._exponent = math.frexp(float(weights.max(initial=0)))[1]
-        self._used = np.flatnonzero(np.ldexp(weights, -self._exponent) > _FAINTEST)
+        self._used = np.flatnonzero(is_used := np.ldexp(weights, -self._exponent) > _FAINTEST)
         self._capacity = np.ldexp(weights[self._used], -self._exponent)
-        self._graph = _graph(pairs[self._used], self._capacity, capacities, rivals)
+        self._routing: Any = routing
+        self._shortest = _SHORTEST_NET if isinstance(links, Nets) else _SHORTEST
+        if isinstance(links, Nets):
+            from gpexact.exact.flow import net_routing
+
+            self._routing = net_routing
+        kept = links.only(is_used) if isinstance(links, Nets) else links[is_used]
+        self._graph = self._routing.graph_of(kept, self._capacity, capacities, rivals)
         self.is_void = not len(self._graph.roots)
         self.rounds, self._head_start = 0.0, rounds
         self._load, self._gain, self._additions = np.zeros(len(self._used)), 0.0, 0.0
@@ -91,7 +101,11 @@ class Multicommodity:
             )
             for _ in range(lanes if len(self._used) >= _EDGES_FOR_LANES else 1)
         ]
-        self._trees = [routing.new_tree(self._graph) for _ in self._lanes]
+        self._trees = [self._routing.new_tree(self._graph) for _ in self._lanes]
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """What a subclass needs beyond this."""
 
     @property
     def rows(self) -> int:
@@ -124,14 +138,14 @@ class Multicommodity:
         # averaged: if they were multiplied, every error would be corrected twice.
         rounds = max(0.4 / step, self.rounds / 12) / count
         batch = Batch(count * step, _CHOOSINESS / step, rounds, _LEG_WORK + len(self._used) / 4)
-        shortened = np.maximum(self._volumes / self._volumes.mean(), _SHORTEST)
+        shortened = np.maximum(self._volumes / self._volumes.mean(), self._shortest)
         lengths, volume = shortened / self._capacity, shortened.sum()
 
         def send(number: int) -> None:
             lane = self._lanes[number]
             lane.lengths[:], lane.load[:] = lengths, 0.0
             lane.tallies[[GAIN, ROUNDS, WORK, VOLUME]] = 0.0, 0.0, 0.0, volume
-            routing.route(self._graph, lane, self._trees[number], batch, stop)
+            self._routing.route(self._graph, lane, self._trees[number], batch, stop)
 
         list(spread(send, range(count)))
         tallies = sum(lane.tallies for lane in self._lanes)
@@ -161,7 +175,7 @@ class Multicommodity:
             return Proof(0.0, spare)
         # No load or gain is a sum of more terms than this.
         terms = self.rows + self._additions
-        rounding = EPSILON * (terms + len(self._graph.indptr) + len(load) + 16)
+        rounding = EPSILON * (terms + self._graph.sizes.shape[1] + len(load) + 17)
         order = np.argsort(-load / capacity)[: np.count_nonzero(load)]
         critical = order[min(int(np.searchsorted(np.cumsum(load[order]), gain)), len(order) - 1)]
         multiple = capacity[critical] / load[critical]
@@ -171,34 +185,3 @@ class Multicommodity:
         if bound <= 0:
             return Proof(0.0, self._weights.copy())
         return Proof(math.ldexp(bound, self._exponent), spare)
-
-
-def _graph(
-    pairs: IntArray, capacity: FloatArray, capacities: Capacities, rivals: IntArray
-) -> RoutingGraph:
-    sizes, limits = capacities
-    size = sizes.shape[1]
-    indptr, heads, edges = adjacency(size, pairs, np.arange(float(len(pairs))))
-    component = components(size, pairs)
-    rivals = rivals[component[rivals[:, 0]] == component[rivals[:, 1]]]
-    first_rival, rival_heads, _ = adjacency(size, rivals, np.zeros(len(rivals)))
-    if not len(limits):
-        sizes, limits = np.zeros((1, size)), np.ones(1)
-    # A root can send flow in proportion to its edges, and those with rivals have the most to send.
-    tails = np.repeat(np.arange(size), np.diff(indptr))
-    roots = [
-        number * size + tails[(totals(component, row, size) > limit)[component[tails]]]
-        for number, (row, limit) in enumerate(zip(sizes, limits, strict=True))
-    ]
-    share = 1 + sum(map(len, roots)) // (4 * rivals.size or 1)
-    return RoutingGraph(
-        indptr.astype(np.uint32),
-        heads.astype(np.uint32),
-        edges.astype(np.uint32),
-        1 / capacity,
-        np.ascontiguousarray(sizes),
-        limits,
-        first_rival,
-        rival_heads,
-        np.concatenate([*roots, np.repeat(rivals.ravel(), share)]),
-    )

@@ -3,6 +3,9 @@
 import numpy as np
 
 from gpexact.exact.flow.multicommodity import Multicommodity
+from gpexact.exact.flow.pool import PooledFlow, can_pool
+from gpexact.graph.nets import Nets
+from gpexact.kernels.inseparable import inseparable_groups
 from gpexact.problems import Problem
 from gpexact.reductions.limits import Capacities
 from gpexact.rules import uncut
@@ -22,6 +25,10 @@ class Quotient:
         The weight of the edges that are cut for certain.
     """
 
+    pools = False
+    head_start = 10.0
+    """A flow that starts from known lengths takes the small steps of one that is this far along."""
+
     def __init__(
         self, problem: Problem, capacities: Capacities, group: IntArray, anchors: IntArray
     ) -> None:
@@ -36,7 +43,11 @@ class Quotient:
             or any(load.of_parts(group).max() > load.most for load in rules.loads)
         )
         self.rivals = np.sort(group[rivals], axis=1)
-        first, second = np.sort(group[problem.graph.edges], axis=1).T
+        self._link(problem)
+
+    def _link(self, problem: Problem) -> None:
+        first, second = np.sort(self.group[problem.graph.edges], axis=1).T
+        sizes, limits = self.capacities
         keys = first * self.size + second
         is_cut = (sizes[:, first] + sizes[:, second] > limits[:, None]).any(axis=0)
         is_cut |= np.isin(keys, self.rivals @ [self.size, 1])
@@ -53,6 +64,18 @@ class Quotient:
             1 - EPSILON * (np.bincount(self._pair_of, minlength=len(keys)) - 1)
         )
 
+    @property
+    def links(self) -> IntArray | Nets:
+        return self.pairs
+
+    def inseparable(self, spare: FloatArray, gap: float) -> IntArray:
+        """Coarser groups, of which none is split without cutting `gap` of the `spare` weights."""
+        return inseparable_groups(self.size, self.pairs, spare, gap)
+
+    def share_left(self, merged: IntArray) -> float:
+        """Of its links, between coarser groups."""
+        return float(np.mean(~uncut(self.pairs, merged))) if len(self.pairs) else 1.0
+
     def flow(
         self,
         rng: np.random.Generator,
@@ -62,9 +85,9 @@ class Quotient:
     ) -> Multicommodity:
         """`volumes` are for the edges of the whole graph."""
         if volumes is not None:
-            volumes = totals(self._pair_of, volumes[self._open], len(self.pairs)) + 1e-9
-        return Multicommodity(
-            self.pairs, self.weights, self.capacities, self.rivals, rng, volumes, rounds, lanes
+            volumes = totals(self._pair_of, volumes[self._open], len(self.weights)) + 1e-9
+        return (PooledFlow if self.pools and can_pool(self.weights) else Multicommodity)(
+            self.links, self.weights, self.capacities, self.rivals, rng, volumes, rounds, lanes
         )
 
     def edge_volumes(self, flow: Multicommodity) -> FloatArray:

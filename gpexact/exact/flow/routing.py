@@ -12,17 +12,29 @@ nothing about them needs to be exact.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpexact.exact.flow.trees import send, weigh
+from gpexact.exact.flow.trees import send, weigh, write_row
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
-from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray
+from gpexact.reductions.limits import Capacities
+from gpexact.support.arrays import (
+    BoolArray,
+    FloatArray,
+    FloatMatrix,
+    Indices,
+    IntArray,
+    SingleMatrix,
+    adjacency,
+    components,
+    totals,
+)
 
 # Positions in `tallies`. A row's score is the logarithm of its length per unit of gain,
 # as a share of the volume: the sum of capacity times length. Rounds are volumes' worth of flow.
-GAIN, VOLUME, PAR_SCORE, ROWS, ROUNDS, WORK, TALLIES = range(7)
+GAIN, VOLUME, PAR_SCORE, ROWS, ROUNDS, WORK, KEPT, TALLIES = range(8)
 # A root with a poor score is still tried this often, since its score may be out of date.
 _LEAST_CHANCE = 0.02
 _NONE = np.uint32(2**32 - 1)
@@ -53,6 +65,10 @@ class PartialFlow(NamedTuple):
     tallies: FloatArray
     scores: FloatArray
     random: RandomState
+    pool: SingleMatrix = np.empty((0, 0), dtype=np.float32)
+    """Room for rows, each over its right side. So many are KEPT, and a full pool ends a batch."""
+    amounts: FloatArray = np.empty(0)
+    origins: IntArray = np.empty(0, dtype=np.int64)
 
 
 class PathTree(NamedTuple):
@@ -69,6 +85,8 @@ class PathTree(NamedTuple):
     queued: Indices
     following: Indices
     """Dial's buckets of equal width, each a list in order of arrival."""
+    nearest: Indices
+    """Nodes from the root outwards."""
 
 
 class Batch(NamedTuple):
@@ -79,44 +97,96 @@ class Batch(NamedTuple):
     work: float
 
 
+def graph_of(
+    pairs: IntArray, capacity: FloatArray, capacities: Capacities, rivals: IntArray
+) -> RoutingGraph:
+    size = capacities.sizes.shape[1]
+    indptr, heads, edges = adjacency(size, pairs, np.arange(float(len(pairs))))
+    arcs = (each.astype(np.uint32) for each in (indptr, heads, edges))
+    tails = np.repeat(np.arange(size), np.diff(indptr))
+    demands = demands_of(capacities, rivals, components(size, pairs), tails)
+    return RoutingGraph(*arcs, 1 / capacity, *demands)  # type: ignore[call-arg, arg-type]
+
+
+def demands_of(
+    capacities: Capacities, rivals: IntArray, component: IntArray, tails: IntArray
+) -> tuple[FloatMatrix, FloatArray, IntArray, IntArray, IntArray]:
+    """The fields of a `RoutingGraph` from `sizes` on. `tails` has each node once for each edge."""
+    (sizes, limits), size = capacities, len(component)
+    rivals = rivals[component[rivals[:, 0]] == component[rivals[:, 1]]]
+    first_rival, rival_heads, _ = adjacency(size, rivals, np.zeros(len(rivals)))
+    if not len(limits):
+        sizes, limits = np.zeros((1, size)), np.ones(1)
+    # A root can send flow in proportion to its edges, and those with rivals have the most to send.
+    roots = [
+        number * size + tails[(totals(component, row, size) > limit)[component[tails]]]
+        for number, (row, limit) in enumerate(zip(sizes, limits, strict=True))
+    ]
+    share = 1 + sum(map(len, roots)) // (4 * rivals.size or 1)
+    drawn = np.concatenate([*roots, np.repeat(rivals.ravel(), share)])
+    return np.ascontiguousarray(sizes), limits, first_rival, rival_heads, drawn
+
+
+def work_of_a_tree(graph: RoutingGraph) -> float:
+    return 1 + len(graph.indptr) / 30 + len(graph.heads) / 180
+
+
 def new_tree(graph: RoutingGraph) -> PathTree:
     size, buckets = len(graph.indptr) - 1, min(max(len(graph.indptr) // 2, 64), 1024)
     parent, parent_edge, order = np.zeros((3, size), dtype=np.uint32)
     first, last = np.full((2, buckets), _NONE)
     queued, following = np.zeros((2, len(graph.heads) + 1), dtype=np.uint32)
     marks = np.full(size, np.inf), parent, parent_edge, order, np.zeros(size), np.full(size, -1)
-    return PathTree(*marks, first, last, queued, following)
+    return PathTree(*marks, first, last, queued, following, order)
 
 
-@kernel
-def route(
-    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, batch: Batch, stop: BoolArray
-) -> None:
-    """Add rows for so many rounds or so much work, preferring those with a score near par."""
-    tallies, size = lane.tallies, len(tree.order)
-    while tallies[ROUNDS] < batch.rounds and tallies[WORK] < batch.work and not stop[0]:
-        drawn = graph.roots[random_below(lane.random, len(graph.roots))]
-        chance = max(_appeal(lane.scores[drawn], lane, batch), _LEAST_CHANCE)
-        if random_unit(lane.random) >= chance:
-            continue
-        count, gain = _grow(graph, lane, tree, drawn // size, drawn % size)
-        length, fullest = weigh(tree, count, lane.lengths, graph.per_capacity, gain)
-        score = math.log(length / (gain * tallies[VOLUME]) + 1e-300) if gain > 0 else np.inf
-        # Roots that lie close together score alike.
-        for rank in range(1 + count // 256):
-            lane.scores[drawn - drawn % size + tree.order[rank]] = score
-        if score == np.inf:
-            continue
-        if random_unit(lane.random) * chance < _appeal(score, lane, batch):
-            tallies[ROWS] += 1
-            tallies[PAR_SCORE] += (score - tallies[PAR_SCORE]) * max(0.05, 1 / tallies[ROWS])
-            tallies[ROUNDS] += length / (fullest * tallies[VOLUME])
-            tallies[GAIN] += gain / fullest
-            tallies[VOLUME] += send(
-                tree, count, lane.lengths, graph.per_capacity, lane.load, 1 / fullest, batch.step
-            )
-        else:
-            tallies[PAR_SCORE] += 0.01 / batch.choosiness
+def packing(grow: Callable[..., tuple[int, float]]) -> Callable[..., None]:
+    """The loop of a routing, as a leaf. `grow` makes a tree, and `_grow` says how."""
+
+    @leaf
+    def add_rows(graph: Any, lane: PartialFlow, tree: Any, batch: Batch, stop: BoolArray) -> None:
+        tallies, size = lane.tallies, graph.sizes.shape[1]
+        while tallies[ROUNDS] < batch.rounds and tallies[WORK] < batch.work and not stop[0]:
+            drawn = graph.roots[random_below(lane.random, len(graph.roots))]
+            chance = max(_appeal(lane.scores[drawn], lane, batch), _LEAST_CHANCE)
+            if random_unit(lane.random) >= chance:
+                continue
+            count, gain = grow(graph, lane, tree, drawn // size, drawn % size)
+            length, fullest = weigh(tree, count, lane.lengths, graph.per_capacity, gain)
+            score = math.log(length / (gain * tallies[VOLUME]) + 1e-300) if gain > 0 else np.inf
+            # Roots that lie close together score alike.
+            for rank in range(1 + count // 256):
+                lane.scores[drawn - drawn % size + tree.nearest[rank]] = score
+            if score == np.inf:
+                continue
+            if random_unit(lane.random) * chance < _appeal(score, lane, batch):
+                tallies[ROWS] += 1
+                tallies[PAR_SCORE] += (score - tallies[PAR_SCORE]) * max(0.05, 1 / tallies[ROWS])
+                tallies[ROUNDS] += length / (fullest * tallies[VOLUME])
+                tallies[GAIN] += gain / fullest
+                tallies[VOLUME] += send(
+                    tree,
+                    count,
+                    lane.lengths,
+                    graph.per_capacity,
+                    lane.load,
+                    1 / fullest,
+                    batch.step,
+                )
+                if len(lane.pool):
+                    at = int(tallies[KEPT])
+                    write_row(tree, count, gain, lane.pool[at])
+                    lane.amounts[at], lane.origins[at], tallies[KEPT] = (
+                        gain / fullest,
+                        drawn,
+                        at + 1,
+                    )
+                    if at + 1 == len(lane.pool):
+                        return
+            else:
+                tallies[PAR_SCORE] += 0.01 / batch.choosiness
+
+    return add_rows
 
 
 @inlined
@@ -186,3 +256,14 @@ def _grow(
     for rank in range(count):
         tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
     return count, 1.0
+
+
+_add_rows = packing(_grow)
+
+
+@kernel
+def route(
+    graph: RoutingGraph, lane: PartialFlow, tree: PathTree, batch: Batch, stop: BoolArray
+) -> None:
+    """Add rows for so many rounds or so much work, preferring those with a score near par."""
+    _add_rows(graph, lane, tree, batch, stop)

@@ -7,7 +7,7 @@ and has each node after its parent.
 from typing import Any
 
 from gpexact.jit import leaf
-from gpexact.support.arrays import FloatArray
+from gpexact.support.arrays import FloatArray, Singles
 
 
 @leaf
@@ -53,3 +53,14 @@ def send(
         lengths[edge] += growth * per_capacity[edge]
         added += growth
     return added
+
+
+@leaf
+def write_row(tree: Any, count: int, gain: float, row: Singles) -> None:
+    """What each edge carries for a gain of 1, rounded up."""
+    for edge in range(len(row)):
+        row[edge] = 0.0
+    for rank in range(1, count):
+        node = tree.order[rank]
+        carried = tree.below[node]
+        row[tree.parent_edge[node]] = carried * ((1 + 2e-7) / gain) + 1e-15 * (carried > 0)
