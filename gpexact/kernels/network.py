@@ -137,6 +137,17 @@ class Network:
         is_edge = np.append(self.is_edge, np.ones(len(pairs), dtype=np.bool_))
         return replace(self._with_pairs(pairs), is_edge=is_edge)
 
+    def with_nodes(self, count: int, edges: IntArray) -> Self:
+        """With further nodes and further edges, in which every term is 0, and without nets."""
+        longer, more = self.with_edges(edges), (0, count)
+        sums = [PartSum(np.pad(a.nodes, more), a.inside, a.leaving) for a in longer.model.sums]
+        return replace(
+            longer,
+            linear=np.pad(self.linear, ((0, 0), more)),
+            model=replace(longer.model, sums=sums, volumes=np.pad(self.volumes, more)),
+            nets=None,
+        )
+
     def _with_sums(self, model: PartModel) -> Self:
         pairs = np.asarray(model.pairs, dtype=np.int64).reshape(-1, 2)
         sums = [PartSum(*each.in_full(self.size, len(pairs))) for each in model.sums]

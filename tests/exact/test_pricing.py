@@ -20,19 +20,23 @@ from gpexact.exact.pricing import stacks
 from gpexact.exact.pricing.dense_search import can_search_densely, search_densely
 from gpexact.exact.pricing.formula_search import search_formulas
 from gpexact.exact.pricing.nested_order import nested_order
+from gpexact.exact.pricing.net_search import search_nets
 from gpexact.exact.pricing.ordering import narrow_order, narrowed
 from gpexact.exact.pricing.outcome import PricingRequest
 from gpexact.exact.pricing.search import search_parts
 from gpexact.exact.pricing.sweep import Sweep, can_sweep
+from gpexact.graph.nets import Nets
 from gpexact.heuristics.single_part.annealing import anneal_parts
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import random_state
 from gpexact.kernels.connectedness import are_connected_parts, new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import plain_prices, prices_with_penalties
+from gpexact.kernels.stars import Stars
 from gpexact.problems import CostOfSums, PartModel, PartSum
 
 KINDS = ("weight", "ram", "traffic", "load", "balanced", "min_weight", "apart")
+METRICS = ("km1", "cut")
 GO_ON = np.zeros(1, dtype=np.bool_)
 HOST = stacks.Host(GO_ON)
 seeds = st.integers(0, 10**6)
@@ -43,6 +47,10 @@ algorithms = pytest.mark.parametrize(
         ("search", "signed"),
         ("search", "volumes"),
         ("search", "formula"),
+        ("km1", "plain"),
+        ("km1", "signed"),
+        ("cut", "plain"),
+        ("cut", "signed"),
         ("sweep", "plain"),
         ("ties", "signed"),
     ],
@@ -72,7 +80,7 @@ class Toll(CostOfSums):
 
 
 class Case:
-    def __init__(self, seed, costs="plain", *, connected=False):
+    def __init__(self, seed, costs="plain", *, connected=False, metric=None):
         self.graph, self.constraints = random_case(seed, KINDS, largest=9)
         rng, size = random.Random(seed), len(self.graph)
         if costs != "plain":
@@ -87,7 +95,9 @@ class Case:
             problem.part_cost = Toll(self.marks, problem.graph.edges, self.fee)
         network = Network.of(problem)
         model = dataclasses.replace(network.model, volumes=self.volumes)
-        self.net = dataclasses.replace(network, model=model).arcs
+        self.nets = self.random_nets(rng, metric) if metric in METRICS else None
+        network = dataclasses.replace(network, model=model, nets=self.nets)
+        self.net, self.stars = network.arcs, Stars.of(network)
         self.duals = np.array([rng.uniform(-2, 10) for _ in self.graph])
         self.penalties = {
             tuple(rng.choices(range(size), k=3)): rng.uniform(0, 6)
@@ -103,6 +113,15 @@ class Case:
         subsets = itertools.product([False, True], repeat=size)
         self.values = {subset: self.value(np.array(subset)) for subset in subsets}
         self.least = min(self.values.values())
+
+    def random_nets(self, rng, metric):
+        size, count = len(self.graph), rng.randint(1, 8)
+        pins = [
+            (net, rng.randrange(size)) for net in range(count) for _ in range(rng.randint(1, 6))
+        ]
+        weights = np.array([rng.choice([0, 1, 5, 9, 30]) for _ in range(count)], dtype=float)
+        nets = Nets.of_pins(*np.array(pins).T, weights)
+        return dataclasses.replace(nets, counts_once=metric == "cut")
 
     def value(self, members):
         part = set(itertools.compress(self.graph, members))
@@ -123,6 +142,9 @@ class Case:
         for u, v, weight in self.graph.edges(data="weight"):
             ends = (u in part) + (v in part)
             paid += weight / 2 * (ends == 1) if weight > 0 else -weight * (ends == 2)
+        for net, weight in enumerate(self.nets.weights if self.nets else ()):
+            held = members[self.nets[net]].mean()
+            paid += weight * (0 < held < 1) * (held if self.nets.counts_once else 1 - held)
         total = self.marks[members].sum() + self.graph.subgraph(part).number_of_edges()
         if self.fee:
             paid += self.fee * abs(total - nx.cut_size(self.graph, part) - 1)
@@ -132,6 +154,8 @@ class Case:
         request = PricingRequest(
             float(threshold), self.connected, by_dominance=self.by_dominance, **options
         )
+        if algorithm in METRICS:
+            return search_nets(self.stars, new_connectivity(self.net), self.prices, request, HOST)
         if algorithm == "search":
             search = search_formulas if self.fee else search_parts
             return search(self.net, new_connectivity(self.net), self.prices, request, HOST)
@@ -147,7 +171,7 @@ class Case:
 @settings(max_examples=150)
 @given(seeds, st.booleans())
 def test_the_least_value_is_found_and_proved(algorithm, costs, seed, connected):
-    case = Case(seed, costs, connected=connected and algorithm != "ties")
+    case = Case(seed, costs, connected=connected and algorithm != "ties", metric=algorithm)
     least = min(case.least, 1000)
     nothing_below = case.price(algorithm, least - 1e-6)
     assert (len(nothing_below.parts), nothing_below.floor) == (0, least - 1e-6)
@@ -162,7 +186,7 @@ def test_the_least_value_is_found_and_proved(algorithm, costs, seed, connected):
 @settings(max_examples=100)
 @given(seeds, st.booleans())
 def test_every_part_within_a_margin_is_listed_once(algorithm, costs, seed, connected):
-    case = Case(seed, costs, connected=connected and algorithm != "ties")
+    case = Case(seed, costs, connected=connected and algorithm != "ties", metric=algorithm)
     assume(case.least < math.inf)
     threshold = case.least - 1e-6
     with pytest.MonkeyPatch.context() as patch:
@@ -189,15 +213,18 @@ def test_a_sweep_of_connected_parts_answers_for_all_sets(seed, threshold, share)
     assert len(outcome.parts) > 0 or outcome.floor == threshold
 
 
+@pytest.mark.parametrize("metric", [None, *METRICS])
 @given(seeds, st.sampled_from(["plain", "signed", "volumes", "formula"]), st.booleans())
-def test_heuristics_return_feasible_parts_with_their_values(seed, costs, on_the_boundary):
-    case = Case(seed, costs)
+def test_heuristics_return_feasible_parts_with_their_values(metric, seed, costs, on_the_boundary):
+    case = Case(seed, costs, metric=metric)
     starts = np.eye(len(case.graph), dtype=np.bool_)
-    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random)
+    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random, case.nets)
     assert annealed.any(axis=1).all()
     starts = np.concatenate([starts, annealed])
     with strained(["boundary"] * on_the_boundary):
-        parts, values = improve_parts(case.net, case.prices, starts, 20, case.random)
+        parts, values = improve_parts(
+            case.net, case.prices, starts, 20, case.random, nets=case.nets
+        )
     assert [case.value(part) for part in parts] == pytest.approx(list(values))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpexact.exact.branch_and_price.medians.bounder import bounder_of
 from gpexact.exact.branch_and_price.proof.windows import WINDOWS, has_windows
+from gpexact.features import Feature
 from gpexact.heuristics.warm_start import SHORT_START, warm_up
 from gpexact.method import (
     CLUSTERING,
@@ -61,7 +62,14 @@ class BranchAndPrice(Prover, Relaxing):
     """Column generation over parts, on HiGHS. The fastest proof under load limits."""
 
     name = "branch-and-price"
-    takes = CLUSTERING | CONNECTED_ELSEWHERE | WINDOWS | _FORMULAS | OF_PARTS | {CentreCost}
+    takes = (
+        CLUSTERING
+        | CONNECTED_ELSEWHERE
+        | WINDOWS
+        | _FORMULAS
+        | OF_PARTS
+        | {CentreCost, Feature.NETS}
+    )
 
     def refusal(self, problem: Problem) -> str | None:
         if isinstance(cost := problem.part_cost, CostOfSums) and not math.isfinite(cost.most):

@@ -77,13 +77,14 @@ class PartsBounder(PartsTree):
             # Of two with one rank, the later is visited first.
             children = self.children(node.restrictions, choice, start, rank)
             return children[::-1] if is_apart_cheaper else children
-        if has_own_terms(self.problem) or isinstance(self.problem.part_cost, Spread):
+        problem = self.problem
+        if has_own_terms(problem) or isinstance(problem.part_cost, Spread) or problem.nets:
             return self._past_a_whole_solution(node, start, visit)
         settling = settling_choice(self.network, node.restrictions, node.solution)
         return self.children(node.restrictions, settling, None, None) if settling else []
 
     def _past_a_whole_solution(self, node: NodeLp, start: Start, visit: Visit) -> list[Child]:
-        """It may break a rule, or have a cost, that pricing does not know."""
+        """It may break a rule or have a cost that pricing does not know. No pair settles a net."""
         if choice := open_pair(self.network, node.restrictions, node.plain_solution):
             return self.children(node.restrictions, choice, start, node.estimate)
         # Every pair is decided, so the node holds at most this partition.

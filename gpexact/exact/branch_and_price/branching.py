@@ -35,6 +35,8 @@ def fractional_choices(
         contract(network.pairs, np.abs(network.couplings), group),
     )
     degrees = totals(pairs.ravel(), np.repeat(weights, 2), len(a_member))[is_shared]
+    if network.nets:
+        degrees += network.nets.contracted(group).degrees(len(a_member))[is_shared]
     is_inner = is_shared[pairs].all(axis=1)
     links[*place[pairs[is_inner]].T] = weights[is_inner]
     # Apart is the weaker side, unless the two are mostly together.

@@ -46,10 +46,13 @@ def costs_of(net: Arcs, parts: BoolArray) -> FloatArray:
 
 
 def full_costs_of(network: Network, parts: BoolArray) -> FloatArray:
-    """With the cost by a function or from a centre, which the arcs do not know."""
+    """With the cost of nets, by a function or from a centre, which the arcs do not know."""
     if isinstance(network, CentreNetwork):
         return network.costs(parts)
     costs = costs_of(network.arcs, parts)
+    if nets := network.nets:
+        parts = np.ascontiguousarray(parts)
+        _add_nets(nets.first, nets.pins, nets.weights, nets.counts_once, parts, costs)
     return costs + network.own.values(parts, tests=False) if network.own else costs
 
 
@@ -57,6 +60,25 @@ def full_costs_of(network: Network, parts: BoolArray) -> FloatArray:
 def _add_up_costs(net: Arcs, parts: BoolMatrix, costs: FloatArray, sums: FloatArray) -> None:
     for column in range(len(parts)):
         costs[column] = cost_of_part(net, parts[column], sums)
+
+
+@kernel
+def _add_nets(
+    first: IntArray,
+    pins: IntArray,
+    weights: FloatArray,
+    counts_once: bool,
+    parts: BoolMatrix,
+    costs: FloatArray,
+) -> None:
+    """As `kernels/stars` shares them out. Nothing is added to be taken off again."""
+    for column in range(len(parts)):
+        for net in range(len(weights)):
+            held, size = 0, first[net + 1] - first[net]
+            for at in range(first[net], first[net + 1]):
+                held += parts[column, pins[at]]
+            if 0 < held < size:
+                costs[column] += weights[net] * (held if counts_once else size - held) / size
 
 
 def weighted_sums(coefficients: Coefficients, duals: FloatArray) -> FloatArray:

@@ -9,7 +9,7 @@ from gpexact.heuristics.single_part.annealing import anneal_parts
 from gpexact.heuristics.single_part.boundary import is_worth_keeping
 from gpexact.heuristics.single_part.tabu import improve_parts
 from gpexact.jit import RandomState, random_state
-from gpexact.kernels.arcs import Arcs
+from gpexact.kernels.network import Network
 from gpexact.kernels.prices import Prices
 from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
@@ -39,23 +39,25 @@ class _Starts(NamedTuple):
 
 
 class HeuristicPricing:
-    """`group` maps the nodes that known parts are made of to those of `net`."""
+    """`group` maps the nodes that known parts are made of to those of the network."""
 
-    def __init__(self, net: Arcs, group: IntArray, usual_count: float, visit: Visit) -> None:
+    def __init__(self, network: Network, group: IntArray, usual_count: float, visit: Visit) -> None:
         a_member = np.unique(group, return_index=True)[1]
+        net, self._nets = network.arcs, network.nets
+        keeps_boundary = is_worth_keeping(net) and not self._nets
         self._net, self._a_member, self._visit = net, a_member, visit
         self._steps = 10 + min(int(2 * len(a_member) / usual_count), 80)
-        self._breadth = max(usual_count / _MANY_PARTS, 1) if is_worth_keeping(net) else 1
+        self._breadth = max(usual_count / _MANY_PARTS, 1) if keeps_boundary else 1
         # The nodes that a step looks at, and that a start does.
         self._width, self._setup = len(a_member), 0
-        if is_worth_keeping(net):
+        if keeps_boundary:
             self._width, self._setup = min(self._width, 2 * self._steps), self._width
         self._randoms = [random_state(visit.rng) for _ in range(2)]
 
     def good_parts(
         self, prices: Prices, known: BoolArray, effort: Effort
     ) -> tuple[BoolArray, FloatArray]:
-        """Parts of `net` that keep its limits, and their values."""
+        """Parts that keep the limits, and their values."""
         if not len(self._net.most) or self._net.has_formula:
             # Annealing holds a part by its fullest load, and knows no formula.
             effort = effort._replace(anneals=False, reheats=False)
@@ -102,13 +104,17 @@ class HeuristicPricing:
             (lane.reheated, _REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING),
         ):
             if len(starts):
-                cooled, draws = anneal_parts(net, prices, starts, stages, heat, lane.random)
+                cooled, draws = anneal_parts(
+                    net, prices, starts, stages, heat, lane.random, self._nets
+                )
                 batches.append((cooled, steps_after))
                 work += draws / 12
         work += (
             sum(len(starts) * (self._width * length + self._setup) for starts, length in batches)
             / 80
         )
-        found = [improve_parts(net, prices, *batch, lane.random) for batch in batches]
+        found = [
+            improve_parts(net, prices, *batch, lane.random, nets=self._nets) for batch in batches
+        ]
         parts, values = map(np.concatenate, zip(*found, strict=True))
         return parts, values, work

@@ -281,7 +281,7 @@ class NodeLp:
         network, whole = self._network, self._hints
         has_free_count = self._problem.rules.max_parts is None
         suits = network.arcs.has_inner_costs and "least-distance-duals" not in self._visit.without
-        if suits and has_free_count and (whole.sum(axis=0) == 1).all():
+        if suits and has_free_count and not network.nets and (whole.sum(axis=0) == 1).all():
             least_distance = LeastDistanceDuals(network, self._pricer, self._visit, whole)
             while not least_distance.has_failed and self._goes_on(least_distance, on_estimate):
                 pass
@@ -349,7 +349,8 @@ class NodeLp:
 
         With `closes`, end with all of any node's. Return whether columns were in the way.
         """
-        is_small = len(self._network.pairs) <= _LARGE_NETWORK_PAIRS
+        pins = len(self._network.nets.pins) if self._network.nets else 0
+        is_small = len(self._network.pairs) + pins / 2 <= _LARGE_NETWORK_PAIRS
         # Where nodes repel, each step costs several times the last, and a flow bounds better.
         # With many small parts, the last step costs little more than the second.
         skips = self._has_small_parts and self._pricer.usual_count >= _MANY_PARTS

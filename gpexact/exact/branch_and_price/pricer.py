@@ -54,8 +54,10 @@ class Pricer:
         self.proved_duals, self.usual_count = proved_duals, usual_count
         self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count and not problem.own
         searched = problem.net, problem.group, problem.connectivity
-        self.exact = ExactPricing(*searched, visit, statistics, problem.own, problem.decided.model)
-        self._heuristic = HeuristicPricing(problem.net, problem.group, usual_count, visit)
+        self.exact = ExactPricing(
+            *searched, visit, statistics, problem.own, problem.decided.model, problem.stars
+        )
+        self._heuristic = HeuristicPricing(problem.decided, problem.group, usual_count, visit)
 
     @property
     def patience(self) -> float:

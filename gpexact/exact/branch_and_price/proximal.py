@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.columns import MasterSolution, costs_of
+from gpexact.exact.branch_and_price.columns import MasterSolution, full_costs_of
 from gpexact.exact.branch_and_price.pricer import NEGATIVE, Pricer
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
@@ -46,13 +46,14 @@ class ProximalMaster:
         visit: Visit,
         centre: FloatArray,
     ) -> None:
-        self._net, self._pricer, self._visit = network.arcs, pricer, visit
+        self._network, self._pricer, self._visit = network, pricer, visit
+        has_inner_costs = network.arcs.has_inner_costs
         self._restrictions, self._centre = restrictions, centre
         self._rows = pricer.plain_rows
         self._scale = max(abs(self._rows.value(centre)), 1.0)
         shares = network.node_sizes()
-        self._shares = restrictions.fewest * shares / shares.sum() * (not self._net.has_inner_costs)
-        self._count_weight = 1.0 if self._net.has_inner_costs else network.size**0.5
+        self._shares = restrictions.fewest * shares / shares.sum() * (not has_inner_costs)
+        self._count_weight = 1.0 if has_inner_costs else network.size**0.5
         self.parts = np.empty((0, network.size), dtype=np.bool_)
         self._amounts = np.array([float(restrictions.fewest)])
 
@@ -115,7 +116,7 @@ class ProximalMaster:
                 self._centre + np.append(step[:-1], 0) + weight * step[-1] * along_count
             )
 
-        costs, before = costs_of(self._net, self.parts), duals()
+        costs, before = full_costs_of(self._network, self.parts), duals()
         reduced = self._rows.reduced_costs(costs, self.parts, before)
         gradient = np.append(reduced, before[-1]).astype(np.float32)
         hessian = np.float32(stride) * (columns @ columns.T)

@@ -35,10 +35,22 @@ class FixedPart(NamedTuple):
     """What each node would add, load after load."""
 
 
+class NodeRules(NamedTuple):
+    """The leaves that differ where some nodes stand for nets."""
+
+    fix_inside: Callable[[Arcs, FlowNetwork, SearchNode, FixedPart, int], bool]
+    """Returns whether the fixed nodes are now a set that keeps the limits."""
+    is_open: Callable[[FlowNetwork, SearchNode], bool]
+    """False ends the branch. It may fix nodes out."""
+    at_stake: Callable[[FlowNetwork, SearchNode, int], float]
+    """What a node counts for in branching, beyond its edges and its load."""
+
+
 def search_by_flow(
     slack_of: Callable[[Any, SearchNode, FloatArray, float], tuple[float, float]],
     value_of: Callable[[Any, SearchNode, BoolArray], float],
     per_load: float = 0.0,
+    rules: NodeRules | None = None,
 ) -> Callable[[Any, Stack], bool]:
     """The search under a bound whose arrays include a `net` and a `flow`, as a leaf.
 
@@ -53,12 +65,14 @@ def search_by_flow(
     per_load
         What a unit of load counts for in branching, beyond its multiplier.
     """
+    take, is_open, at_stake = rules or NodeRules(fix_inside, _always_open, _nothing_more)
+    most_telling_node = _most_telling(per_load, at_stake)
 
     @leaf
     def join(bound: Any, stack: Stack, row: FloatArray, joiner: int) -> None:
         net = bound.net
         branch, part = _views(net, row)
-        if _fix_inside(net, bound.flow, branch, part, joiner):
+        if take(net, bound.flow, branch, part, joiner):
             for node in range(len(branch.status)):
                 stack.members[node] = branch.status[node] == INSIDE
             value = value_of(bound, branch, stack.members)
@@ -72,7 +86,7 @@ def search_by_flow(
     def choose(bound: Any, stack: Stack, row: FloatArray) -> int:
         net, flow = bound.net, bound.flow
         branch, part = _views(net, row)
-        while _can_become_a_part(net, flow, stack, branch, part):
+        while is_open(flow, branch) and _can_become_a_part(net, flow, stack, branch, part):
             slack, dominance = slack_of(bound, branch, row, stack.findings.limits[SOUGHT])
             if slack <= 0:
                 break
@@ -82,7 +96,7 @@ def search_by_flow(
                     keenest = node
             chosen = keenest
             if keenest < 0:
-                chosen = _most_telling_node(flow, branch, slack, dominance, per_load)
+                chosen = most_telling_node(flow, branch, slack, dominance)
             if dominance != branch.scalars[DOMINANCE]:
                 set_dominance(branch, dominance)
             if keenest < 0:
@@ -129,9 +143,8 @@ def work_per_branch(net: Arcs) -> float:
     return 4 + min(entries / 50, 24 + entries / 250)
 
 
-@inlined
-def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
-    """They are not counted, so only leaves may hold them."""
+def views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
+    """In compiled code they are not counted, so only leaves may hold them."""
     size = len(net.indptr) - 1
     nodes = row[SCALARS:]
     arcs = nodes[6 * size :]
@@ -149,36 +162,53 @@ def _views(net: Arcs, row: FloatArray) -> tuple[SearchNode, FixedPart]:
     return branch, FixedPart(loads[: len(net.most)], loads[len(net.most) :])
 
 
+_views = inlined(views)
+
+
 @inlined
 def _own_place(bound: Any, row: FloatArray, node: int) -> int:
     return node
 
 
 @inlined
-def _most_telling_node(
-    flow: FlowNetwork, branch: SearchNode, slack: float, dominance: float, per_load: float
-) -> int:
+def _always_open(flow: FlowNetwork, branch: SearchNode) -> bool:
+    return True
+
+
+@inlined
+def _nothing_more(flow: FlowNetwork, branch: SearchNode, node: int) -> float:
+    return -0.0  # Unlike 0.0, adding it compiles to nothing.
+
+
+def _most_telling(
+    per_load: float, at_stake: Callable[[FlowNetwork, SearchNode, int], float]
+) -> Callable[[FlowNetwork, SearchNode, float, float], int]:
     """The free node whose fate decides the most edge weight and load. Hopeless ones are fixed out.
 
     It need not touch the part: growing a large part from its edge takes ten times the branches.
     """
-    chosen, strongest = -1, -np.inf
-    for node in range(len(branch.status)):
-        if branch.status[node] != FREE:
-            continue
-        if branch.excess[node] <= -slack:
-            fix(flow, branch, node, OUTSIDE)
-        else:
-            score = (0.6 + dominance) * branch.attachment[node] + 1.3 * branch.undecided[node]
-            score += 1.5 * abs(branch.scalars[MULTIPLIER] * branch.cost[node])
-            score += per_load * branch.cost[node]
-            if score > strongest:
-                chosen, strongest = node, score
-    return chosen
+
+    @inlined
+    def node_of(flow: FlowNetwork, branch: SearchNode, slack: float, dominance: float) -> int:
+        chosen, strongest = -1, -np.inf
+        for node in range(len(branch.status)):
+            if branch.status[node] != FREE:
+                continue
+            if branch.excess[node] <= -slack:
+                fix(flow, branch, node, OUTSIDE)
+            else:
+                score = (0.6 + dominance) * branch.attachment[node] + 1.3 * branch.undecided[node]
+                score += 1.5 * abs(branch.scalars[MULTIPLIER] * branch.cost[node])
+                score += per_load * branch.cost[node] + at_stake(flow, branch, node)
+                if score > strongest:
+                    chosen, strongest = node, score
+        return chosen
+
+    return node_of
 
 
 @inlined
-def _fix_inside(
+def fix_inside(
     net: Arcs, flow: FlowNetwork, branch: SearchNode, part: FixedPart, joiner: int
 ) -> bool:
     """Fix a node in, and fix out those that no longer fit. Return whether the limits hold."""

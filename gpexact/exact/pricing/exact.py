@@ -19,6 +19,7 @@ from gpexact.kernels.arcs import Arcs
 from gpexact.kernels.connectedness import Connectivity
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices
+from gpexact.kernels.stars import Stars
 from gpexact.problems import PartModel
 from gpexact.problems.spread import SpreadModel
 from gpexact.search import Visit
@@ -63,7 +64,8 @@ class PricingStatistics(NamedTuple):
 class ExactPricing:
     """Exact pricing at one node, which learns what works for the nodes below it.
 
-    `net` is the node's network, and `group` maps the uncontracted nodes to it.
+    `net` is the node's network, and `group` maps the uncontracted nodes to it. Any nets are in
+    `stars`, whose weights may change between calls. Beside nets, a formula needs `own` terms.
     """
 
     def __init__(
@@ -75,8 +77,9 @@ class ExactPricing:
         statistics: PricingStatistics,
         own: OwnTerms | None = None,
         model: PartModel | None = None,
+        stars: Stars | None = None,
     ) -> None:
-        self._model = model
+        self._model, self.stars = model, stars
         self._net, self._group, self._connectivity = net, group, connectivity
         self._visit, self.statistics, self._own = visit, statistics, own
         self._order: IntArray | None = None
@@ -106,7 +109,7 @@ class ExactPricing:
     def _answer(self, prices: Prices, request: PricingRequest) -> Outcome:
         """The two take turns with growing budgets. A search that has lost sits out some calls."""
         visit, began = self._visit, self._visit.work
-        if self._own:
+        if self._own or self.stars:
             return self._search(prices, request)
         if self._order is None and can_sweep(self._net) and "sweep" not in visit.without:
             self._find_order()
@@ -189,7 +192,12 @@ class ExactPricing:
 
             may_be_small = "small-search" not in visit.without
             question = self._connectivity, prices, request, host
-            return search_judged(net, self._own, *question, may_be_small)
+            return search_judged(net, self._own, *question, may_be_small, self.stars)
+        if self.stars:
+            from gpexact.exact.pricing.net_search import search_nets
+
+            assert not net.has_formula, "only the judged search adds a formula to nets"
+            return search_nets(self.stars, self._connectivity, prices, request, host)
         if net.has_formula:
             request = request._replace(enough=_NARROW_PARTS if has_narrow_window(net) else 1)
             if isinstance(self._model, SpreadModel):

@@ -80,6 +80,9 @@ class FlowNetwork(NamedTuple):
     lowest_multiplier: float
     leeway: float
     """By how much a part that is sought may fail to beat its subsets."""
+    first_net: int = 0
+    forcing: float = FREE
+    """Only `net_nodes` reads these two."""
 
 
 class _PartLine(NamedTuple):
@@ -291,7 +294,7 @@ def _set_multiplier(flow: FlowNetwork, branch: SearchNode, multiplier: float) ->
             continue
         for arc in range(graph.indptr[node], graph.indptr[node + 1]):
             other, back = graph.heads[arc], graph.reverse[arc]
-            if other > node and branch.status[other] == FREE:
+            if other > node and branch.status[other] == FREE and flow.arc_load[arc] > 0:
                 # The flow keeps its share of the capacity.
                 forward, backward = branch.residual[arc], branch.residual[back]
                 capacity = flow.arc_value[arc] + multiplier * flow.arc_load[arc]

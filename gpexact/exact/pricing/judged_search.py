@@ -22,6 +22,8 @@ from gpexact.exact.pricing.flow_bound import (
     fix,
     lagrangian_bound,
 )
+from gpexact.exact.pricing.net_nodes import NET_RULES
+from gpexact.exact.pricing.net_search import search_nets
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
 from gpexact.exact.pricing.search import CutBound, search_parts
 from gpexact.exact.pricing.small_search import has_small_parts, search_small_parts
@@ -42,6 +44,7 @@ from gpexact.kernels.judge import (
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.part_cost import value_of_part
 from gpexact.kernels.prices import Prices
+from gpexact.kernels.stars import Stars
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _ENOUGH_PARTS = 20
@@ -63,6 +66,7 @@ def search_judged(
     request: PricingRequest,
     host: Host,
     may_be_small: bool = True,
+    stars: Stars | None = None,
 ) -> Outcome:
     sizes = np.bincount(own.group, minlength=len(prices.duals))
     with ExitStack() as blocks:
@@ -74,15 +78,17 @@ def search_judged(
         # Threads would only queue for the interpreter.
         host = host._replace(spread=map) if own.calls_python else host
         host = host._replace(further_work=lambda: sum(float(each.work[0]) for each in judges))
-        if may_be_small and has_small_parts(net, own):
+        if may_be_small and not stars and has_small_parts(net, own):
             outcome = search_small_parts(net, own, judges, connectivity, prices, shifted, host)
         else:
 
             def advance(bound: CutBound, stack: Stack) -> bool:
                 judge, sums = judges[stack.number], np.empty(len(net.model.terms))
-                return _search_stack(_JudgedBound(*bound, judge, stack, sums), stack)
+                search = _search_stack_with_nets if stars else _search_stack
+                return search(_JudgedBound(*bound, judge, stack, sums), stack)
 
-            outcome = search_parts(net, connectivity, prices, shifted, host, advance)
+            question = connectivity, prices, shifted, host, advance
+            outcome = search_nets(stars, *question) if stars else search_parts(net, *question)
     is_proved = outcome.floor >= shifted.threshold
     return outcome._replace(floor=request.threshold if is_proved else outcome.floor + base)
 
@@ -145,8 +151,14 @@ def _value(bound: _JudgedBound, branch: SearchNode, members: BoolArray) -> float
 
 
 _search = search_by_flow(_slack, _value)
+_search_with_nets = search_by_flow(_slack, _value, rules=NET_RULES)
 
 
 @kernel
 def _search_stack(bound: _JudgedBound, stack: Stack) -> bool:
     return _search(bound, stack)
+
+
+@kernel
+def _search_stack_with_nets(bound: _JudgedBound, stack: Stack) -> bool:
+    return _search_with_nets(bound, stack)

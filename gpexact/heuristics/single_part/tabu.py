@@ -4,12 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.graph.nets import Nets
 from gpexact.heuristics.single_part.boundary import (
     Boundary,
     clear,
     is_worth_keeping,
     new_boundary,
     review_around,
+)
+from gpexact.heuristics.single_part.net_counts import (
+    NetCounts,
+    clear_counts,
+    count_flip,
+    new_counts,
 )
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.kernels.arcs import Arcs
@@ -41,9 +48,10 @@ class Walk(NamedTuple):
     """How many members each node is, or has an arc to. Only those with some may flip."""
     scratch: FloatArray
     boundary: Boundary
+    nets: NetCounts | None
 
 
-def new_walk(net: Arcs, *, keeps_boundary: bool) -> Walk:
+def new_walk(net: Arcs, nets: Nets | None, *, keeps_boundary: bool) -> Walk:
     size = len(net.indptr) - 1
     return Walk(
         np.empty(size, dtype=np.bool_),
@@ -55,7 +63,8 @@ def new_walk(net: Arcs, *, keeps_boundary: bool) -> Walk:
         np.empty(size, dtype=np.int64),
         np.empty(size),
         np.empty(len(net.linear) - len(net.most)),
-        new_boundary(size, keeps_boundary),
+        new_boundary(size, keeps_boundary and not nets),
+        new_counts(nets, size) if nets else None,
     )
 
 
@@ -66,13 +75,14 @@ def improve_parts(
     steps: int,
     random: RandomState,
     typical: float = 0.0,
+    nets: Nets | None = None,
 ) -> tuple[BoolArray, FloatArray]:
     """The best feasible part met from each start that met one, and its value.
 
     `typical` is about what a flip changes the value by: by default, the mean size of a dual.
     """
     typical = typical or float(np.abs(prices.duals).mean()) + 1e-9
-    walk = new_walk(net, keeps_boundary=is_worth_keeping(net))
+    walk = new_walk(net, nets, keeps_boundary=is_worth_keeping(net))
     parts, values = starts.copy(), np.empty(len(starts))
     _walk_from_each(net, prices, walk, parts, values, steps, typical, random)
     found = np.isfinite(values)
@@ -140,6 +150,7 @@ def _walk(
 def begin(net: Arcs, prices: Prices, walk: Walk, part: BoolArray, most: int) -> float:
     """Set the walk to a part, and return its value. A single node grows, to `most` at most."""
     _clear(net, prices, walk)
+    clear_counts(walk.nets, walk.value_change)
     value = 0.0
     for node in range(len(part)):
         if part[node]:
@@ -291,6 +302,7 @@ def flip(net: Arcs, prices: Prices, walk: Walk, node: int) -> float:
         walk.value_change[other] -= alike * net.weights[arc]
         for row in range(net.first_quadratic, len(net.linear)):
             walk.load_change[row, other] += alike * net.quadratic[row, arc]
+    count_flip(walk.nets, walk.inside, walk.value_change, walk.contacts, node)
     if net.has_volumes:
         for other in range(len(walk.inside)):
             alike = 1.0 if walk.inside[other] == walk.inside[node] else -1.0

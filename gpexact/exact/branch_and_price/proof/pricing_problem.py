@@ -12,9 +12,10 @@ from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
 from gpexact.kernels.own_terms import OwnTerms
 from gpexact.kernels.prices import Prices, plain_prices
+from gpexact.kernels.stars import Stars, rebates
 from gpexact.problems import Problem
 from gpexact.problems.own import has_quotas_on_small_parts, unknown_cost
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, totals
 
 
 class PricingProblem:
@@ -34,21 +35,31 @@ class PricingProblem:
         self.group = components(network.size, restrictions.together)
         merging = self.group if len(restrictions.together) else None
         self.decided = decided = network.with_apart(restrictions.apart, merging)
-        self.net, self.own = decided.arcs, decided.own
-        is_cut = not (problem.part_cost or problem.terminals or problem.rules.others)
-        if is_cut and has_quotas_on_small_parts(problem):
-            # The judge's search for small parts is then far faster than the flow.
+        self.net, self.own, self.stars = decided.arcs, decided.own, Stars.of(decided)
+        is_cut = not (
+            problem.part_cost or problem.terminals or problem.rules.others or problem.nets
+        )
+        # The judge's search for small parts is far faster than the flow, and its other search is
+        # the one that takes a formula beside nets.
+        if (is_cut and has_quotas_on_small_parts(problem)) or (
+            self.stars and self.net.has_formula and not self.own
+        ):
             self.own = OwnTerms.always(problem).contracted(self.group[nodes])
         self.size = len(self.net.volumes)
         sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
+        if network.nets:
+            # A group has the shares of all its pins, and not the one share of the contracted net.
+            sunk -= totals(self.group, rebates(network.nets, network.size), self.size)
+            sunk += rebates(network.nets.on_groups(self.group), self.size)
         self._places, has_centres = self.group, isinstance(network, CentreNetwork)
         if has_centres:
             self._places = np.append(self.group, np.arange(-CENTRE_BITS, 0))
             sunk = np.zeros(self.size + problem.graph.n - problem.terminals)
         self._unpriced = plain_prices(-sunk)
         self._splits_freely = not (network.has_opaque_cost or unknown_cost(problem))
+        # A net can join nodes that `Connected` does not take for neighbours.
         self.needs_connecting = problem.rules.needs_connecting or (
-            problem.rules.connected and not self._splits_freely
+            problem.rules.connected and bool(problem.nets or not self._splits_freely)
         )
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
@@ -56,7 +67,7 @@ class PricingProblem:
         self.subsets_are_parts = not (is_whole or has_windows(problem.rules))
         is_plain = problem.rules.has_only_upper_limits and not (problem.repels or self.own)
         self.may_split = self.subsets_are_parts and is_plain
-        self.connectivity = new_connectivity(self.net)
+        self.connectivity = new_connectivity(self.stars.arcs if self.stars else self.net)
         if self.needs_connecting:
             whole, most = Network.of(problem).arcs, problem.rules.max_parts or problem.graph.n
             self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals, most)

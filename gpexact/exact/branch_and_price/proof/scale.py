@@ -1,6 +1,7 @@
 """The units of one node's LP, and the exact way back from its values to costs."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -59,6 +60,9 @@ class Scale:
         volumes = np.minimum(network.volumes, math.sqrt(heaviest)) / math.sqrt(self.unit)
         weights = np.clip(weights, -heaviest, heaviest) / self.unit
         self.network = network.reweighted(weights, volumes, 1 / self.unit)
+        if nets := network.nets:
+            weights = np.minimum(nets.weights, heaviest) / self.unit
+            self.network = replace(self.network, nets=replace(nets, weights=weights))
         self.penalty = (100 if self.is_relaxed else 4) * CUTOFF_SIZE
 
     @property
@@ -92,7 +96,8 @@ class Scale:
 
 def ceiling_of(network: Network) -> float:
     """No partition costs this much, so a bound up here proves that there is none."""
-    return 1.01 * (float(np.abs(network.weights).sum()) + network.most_of_parts) or 1.0
+    of_nets = network.nets.most if network.nets else 0.0
+    return 1.01 * (float(np.abs(network.weights).sum()) + of_nets + network.most_of_parts) or 1.0
 
 
 def _disagreement(problem: Problem, group: IntArray, cut_pairs: IntArray) -> Fraction:
