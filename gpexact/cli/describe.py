@@ -35,18 +35,18 @@ def info(
     weight = None if unweighted else "weight"
     if isinstance(graph, Hypergraph):
         noun, nets, weights = "net", graph.nets, graph.net_values(weight)
-        links, first = nets.chains(), [nets[at] for at in range(len(nets))[:_EDGES_SHOWN]]
+        first = [nets[at] for at in range(len(nets))[:_EDGES_SHOWN]]
         sizes = {"pins": len(nets.pins), "largest_net": int(nets.sizes.max(initial=0))}
     else:
-        noun, links, weights, sizes = "edge", graph.edges, graph.edge_values(weight), {}
-        first = list(links[:_EDGES_SHOWN])
+        noun, weights, sizes = "edge", graph.edge_values(weight), {}
+        first = list(graph.edges[:_EDGES_SHOWN])
     node_weights = graph.node_attributes.get("weight", np.ones(graph.n))
     record = {
         "format": graph.format,
         "nodes": graph.n,
         f"{noun}s": len(weights),
         **sizes,
-        "components": int(components(graph.n, links).max(initial=-1)) + 1,
+        "components": int(components(graph.n, graph.skeleton()).max(initial=-1)) + 1,
         "total_node_weight": float(node_weights.sum()),
         f"total_{noun}_weight": float(weights.sum()),
         f"negative_{noun}s": int((weights < 0).sum()),

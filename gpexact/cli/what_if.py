@@ -16,6 +16,7 @@ from gpexact.cli.terminal import ExitCode
 from gpexact.flags import ProblemFlags, parsed_flags
 from gpexact.flags.reading import GraphFile
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.problems import StatedProblem
 from gpexact.runtime.files import replacing, require_writable
 from gpexact.support.text import listed
@@ -75,8 +76,9 @@ def at_the_tightest(
             values = graph.node_values(size, signed=True)
         else:
             weight = flags.edge_weight
-            has_traffic = name == "max-traffic" and "traffic" in graph.edge_attributes
-            values = graph.edge_values(attribute or ("traffic" if has_traffic else weight))
+            has_traffic = name == "max-traffic" and "traffic" in graph.attributes("edge")
+            values_of = graph.net_values if isinstance(graph, Hypergraph) else graph.edge_values
+            values = values_of(attribute or ("traffic" if has_traffic else weight))
         least, most = (
             math.floor(np.minimum(values, 0).sum()),
             math.ceil(np.maximum(values, 0).sum()),

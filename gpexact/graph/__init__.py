@@ -141,6 +141,10 @@ class Graph:
         """Where some of its edges stand among all."""
         return np.searchsorted(self.edges @ [self.n, 1], edges @ [self.n, 1])
 
+    def skeleton(self) -> IntArray:
+        """Pairs that connect just what is connected."""
+        return self.edges
+
     def edge_name(self, edge: int) -> str:
         return "-".join(str(self.labels[end]) for end in self.edges[edge])
 

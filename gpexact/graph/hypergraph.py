@@ -159,6 +159,9 @@ class Hypergraph(Graph):
         labels, first = [self.labels[a] for a in self.nets.pins.tolist()], self.nets.first.tolist()
         return {name: labels[first[at] : first[at + 1]] for at, name in enumerate(self.net_labels)}
 
+    def skeleton(self) -> IntArray:
+        return self.nets.chains()
+
     def to_networkx(self) -> Any:
         """Only where every net is an edge."""
         if has_large_nets(self):
@@ -192,16 +195,12 @@ class Hypergraph(Graph):
         """With an edge for each pair of neighbours: two nodes that share a net."""
         if self.lists_neighbours:
             return self
-        nets = self.nets
-        later = nets.first[1:][nets.net_of_pin] - np.arange(len(nets.pins)) - 1
-        if (count := int(later.sum())) > MOST_LINKS:
+        if (count := int(self.nets.sizes @ (self.nets.sizes - 1)) // 2) > MOST_LINKS:
             raise TooLargeError(
                 f"{count:,} pairs of nodes share a net, and a constraint on neighbours takes "
                 f"{MOST_LINKS:,}; leave out that constraint, or the largest nets"
             )
-        tails = np.repeat(np.arange(len(nets.pins)), later)
-        heads = tails + 1 + np.arange(count) - np.repeat(np.cumsum(later) - later, later)
-        return self._with_links(nets.pins[np.column_stack([tails, heads])], True)
+        return self._with_links(self.nets.pairs(), True)
 
     def _with_links(self, links: IntArray, are_all: bool) -> Self:
         is_edge, size = self.nets.sizes == 2, max(self.n, 1)

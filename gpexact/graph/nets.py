@@ -45,6 +45,10 @@ class Nets:
         return np.repeat(np.arange(len(self)), self.sizes)
 
     @property
+    def metric(self) -> str:
+        return "cut" if self.counts_once else "km1"
+
+    @property
     def most(self) -> float:
         """No partition pays more."""
         return float(self.weights @ self.times_for(self.sizes))
@@ -84,6 +88,13 @@ class Nets:
         """Pairs that connect just what the nets connect: each pin and the next of its net."""
         has_next = np.diff(self.net_of_pin) == 0
         return np.column_stack([self.pins[:-1][has_next], self.pins[1:][has_next]])
+
+    def pairs(self) -> IntArray:
+        """Any two pins of a net, net by net. Their number is quadratic in its size."""
+        later = self.first[1:][self.net_of_pin] - np.arange(len(self.pins)) - 1
+        tails = np.repeat(np.arange(len(self.pins)), later)
+        heads = tails + 1 + np.arange(len(tails)) - np.repeat(np.cumsum(later) - later, later)
+        return self.pins[np.column_stack([tails, heads])]
 
     def by_node(self, size: int) -> tuple[IntArray, IntArray]:
         """In CSR form, the nets of each node."""

@@ -1,9 +1,12 @@
-"""A result as a workbook, with a sheet each of its nodes, its parts and its cut edges."""
+"""A result as a workbook, with a sheet each of its nodes, its parts and its cut edges or nets."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from gpexact.io.text.loading import FilePath
 from gpexact.method.result import Result
@@ -52,6 +55,16 @@ def _sheets(result: Result) -> Iterator[tuple[str, Sequence[str], Iterable[Seque
     if parts.centres:
         columns["centre"] = list(map(_named, parts.centres))
     yield "parts", ("part", *columns), zip(map(_named, parts.names), *columns.values(), strict=True)
+    if met := parts.nets:
+        paid = replace(
+            met, counts_once=bool(result.problem.nets and result.problem.nets.counts_once)
+        )
+        costs = met.weights * paid.times_paid(np.arange(len(parts.names)))
+        amounts = np.column_stack([met.weights, costs])[met.sizes > 1].tolist()
+        nets = zip(parts.cut_nets().items(), amounts, strict=True)
+        lines = ((_named(a), *two, ", ".join(map(harmless, some))) for (a, some), two in nets)
+        yield "cut nets", ("net", "weight", "cost", "parts"), lines
+        return
     edges = zip(parts.cut_edges(), result.problem.weights[parts.is_cut].tolist(), strict=True)
     rows = ((_named(u), _named(v), weight, part_of[u], part_of[v]) for (u, v), weight in edges)
     yield "cut edges", ("source", "target", "weight", "source part", "target part"), rows

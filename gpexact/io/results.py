@@ -41,6 +41,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "part_names": result.part_names and list(map(label_to_json, result.part_names)),
         **({"numbers_of_names": numbers} if numbers and not is_usual else {}),
         **({"centres": list(map(label_to_json, result.centres))} if result.centres else {}),
+        **_of_nets(result),
         "method": result.method,
         "seconds": _finite(result.seconds),
         "visited": result.visited,
@@ -53,6 +54,14 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "schema": SCHEMA,
         "version": VERSION,
     }
+
+
+def _of_nets(result: Result) -> dict[str, Any]:
+    """Like the problem itself, these are not read back."""
+    if not (result.problem and (nets := result.problem.nets)):
+        return {}
+    cut = None if result.part_numbers is None else list(map(label_to_json, result.cut_nets()))
+    return {"metric": nets.metric, "cut_nets": cut}
 
 
 def save_result(result: Result, path: FilePath) -> None:

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gpexact.graph.hypergraph import Hypergraph, has_large_nets
 from gpexact.graph.intake.geography import PERIMETER, SHARED
 from gpexact.problems import StatedProblem
 from gpexact.rules import uncut
+from gpexact.rules.of_nets import NetTraffic
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 
 if TYPE_CHECKING:
@@ -15,7 +17,10 @@ if TYPE_CHECKING:
 
 
 class PartsOnGraph:
-    """The parts that are not empty. `part` has each node's position among their `names`."""
+    """The parts that are not empty. `part` has each node's position among their `names`.
+
+    If a hypergraph has more than edges, `nets` are all of its nets, with a pin for each part.
+    """
 
     def __init__(
         self,
@@ -29,10 +34,28 @@ class PartsOnGraph:
         for position, labels in enumerate(members.values()):
             self.part[list(map(graph.node, labels))] = position
         self.is_cut = ~uncut(graph.edges, self.part)
+        self.nets = graph.nets.on_groups(self.part) if has_large_nets(graph) else None
 
-    def cut_edges(self) -> list[tuple[Hashable, Hashable]]:
+    def cut_nets(self) -> dict[Hashable, list[Hashable]]:
+        graph = self.problem.graph
+        if not isinstance(graph, Hypergraph):
+            part = dict(zip(graph.labels, self.part.tolist(), strict=True))
+            return {
+                a: [self.names[at] for at in sorted(map(part.__getitem__, a))]
+                for a in self.cut_edges()
+            }
+        met = graph.nets.on_groups(self.part)
+        return {
+            graph.net_labels[net]: [self.names[part] for part in met[net].tolist()]
+            for net in np.flatnonzero(met.sizes > 1).tolist()
+        }
+
+    def cut_edges(self) -> list[tuple[Hashable, ...]]:
         """A lone arc keeps its direction."""
         graph, ends = self.problem.graph, self.problem.graph.edges
+        if has_large_nets(graph):
+            members = graph.members()
+            return [tuple(members[name]) for name in self.cut_nets()]
         if arcs := graph.directions:
             has_forward_arc = np.isin(np.arange(graph.m), arcs.edges[~arcs.backward])
             ends = np.where(has_forward_arc[:, None], ends, ends[:, ::-1])
@@ -46,6 +69,14 @@ class PartsOnGraph:
             "inside": totals(ends[~is_cut, 0], weights[~is_cut], count),
             "cut": totals(ends[is_cut].ravel(), np.repeat(weights[is_cut], 2), count),
         }
+        if (met := self.nets) and has_large_nets(graph := problem.graph):
+            inside = met.only((met.sizes == 1) & (graph.nets.sizes > 1))
+            of_edges = {
+                "inside": inside.degrees(count),
+                "cut": met.only(met.sizes > 1).degrees(count),
+            }
+        for rule in (each for each in problem.rules.others if isinstance(each, NetTraffic)):
+            of_edges["traffic"] = rule.nets.on_groups(self.part).degrees(count)
         of_edges |= {a.name: a.of_parts(self.part) for a in problem.rules.loads if len(a.pairs)}
         columns: dict[str, Any] = {"nodes": np.bincount(self.part, minlength=count)}
         if self.centres and problem.part_cost:
@@ -57,7 +88,10 @@ class PartsOnGraph:
                 columns[f"total {name}" if name in taken else name] = totals(
                     self.part, values, count
                 )
-        if perimeter := (measures := problem.graph.geography.measures).get(PERIMETER):
+        measures = problem.graph.geography.measures
+        if isinstance(problem.graph, Hypergraph):  # It has lost the lengths of the borders.
+            columns.pop(measures.get(PERIMETER, ""), None)
+        elif perimeter := measures.get(PERIMETER):
             inner = problem.graph.edge_values(measures[SHARED])[~is_cut]
             columns[perimeter] -= 2 * totals(ends[~is_cut, 0], inner, count)
         return columns | of_edges
@@ -67,15 +101,21 @@ class PartsOnGraph:
 
         return pd.DataFrame({"part": pd.Series(self.names), **self.totals()})
 
+    def links(self) -> tuple[IntArray, FloatArray, FloatArray]:
+        """The pairs of parts that an edge or a net touches, and the weight and number of those."""
+        edges, weights, part = self.problem.graph.edges, self.problem.weights, self.part
+        if met := self.nets:
+            edges, part = met.pairs(), np.arange(len(self.names))
+            weights = met.weights.repeat(met.sizes * (met.sizes - 1) // 2)
+        return *contract(edges, weights, part), contract(edges, np.ones(len(edges)), part)[1]
+
     def quotient(self) -> Any:
         import networkx as nx
 
         graph, names, columns = nx.Graph(), self.names, self.totals()
         for at, name in enumerate(names):
             graph.add_node(name, **{key: values.item(at) for key, values in columns.items()})
-        edges = self.problem.graph.edges
-        links, weights = contract(edges, self.problem.weights, self.part)
-        counts = contract(edges, np.ones(len(edges)), self.part)[1]
+        links, weights, counts = self.links()
         for (a, b), weight, count in zip(links.tolist(), weights.tolist(), counts, strict=True):
             graph.add_edge(names[a], names[b], weight=weight, edges=int(count))
         return graph

@@ -171,22 +171,27 @@ class Result:
         parts = self.part_numbers if self.part_names is None else pd.Series(self._part_of_each())
         return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": parts})
 
-    def cut_edges(self) -> list[tuple[Hashable, Hashable]]:
-        """The edges between parts, as pairs of labels."""
+    def cut_edges(self) -> list[tuple[Hashable, ...]]:
+        """The edges between parts, as pairs of labels. A net that is cut has all of its labels."""
         return self.on_graph().cut_edges()
+
+    def cut_nets(self) -> dict[Hashable, list[Hashable]]:
+        """{net: the parts that it meets}, for those that meet several. An edge is its two ends."""
+        return self.on_graph().cut_nets()
 
     def part_table(self) -> "pd.DataFrame":
         """A row for each part, with its `nodes`, and its total of each node attribute.
 
-        `inside` and `cut` are the weights of the edges with two ends in it, and with one. A
-        `PMedian` adds each part's `centre` and `distance`.
+        `inside` and `cut` are the weights of the edges or nets that lie in it, and that leave it.
+        A `PMedian` adds each part's `centre` and `distance`.
         """
         return self.on_graph().table()
 
     def quotient(self) -> Any:
         """The networkx graph of the parts, whose nodes have the columns of `part_table`.
 
-        An edge has the number of the `edges` between two parts, and their total `weight`.
+        An edge has the number of the `edges` between two parts, and their total `weight`. A net
+        counts for any two parts that it touches.
         """
         return self.on_graph().quotient()
 
@@ -213,6 +218,8 @@ class Result:
             facts["gap"] = percent(self.gap)
         if self.part_numbers is not None:
             facts["parts"] = str(len(self._names))
+        if self.problem and self.problem.nets:
+            facts["metric"] = self.problem.nets.metric
         if self.centres:
             facts["centres"] = ", ".join(_first(self.centres, _PARTS_SHOWN))
         facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}

@@ -14,6 +14,7 @@ from matplotlib.text import Annotation
 from gpexact.graph import Graph
 from gpexact.plotting.labels import label_offsets
 from gpexact.plotting.placement import layout
+from gpexact.plotting.stars import Stars
 from gpexact.plotting.style import INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
 from gpexact.rules.named import Choices
@@ -49,8 +50,11 @@ class Drawing:
         # A few fixed nodes must be seen among thousands.
         least = _LEAST_FIXED if self._is_fixed.sum() <= _FEW_FIXED else 0
         self.diameters = np.where(self._is_fixed, max(self.diameter, least), self.diameter)
-        self._weights, self._widths = problem.weights, _widths(problem.weights)
-        self._rasterized = graph.m > _MOST_VECTOR_EDGES
+        stars = self.stars = Stars(graph)
+        self._spots = np.concatenate([self.points, stars.hub_points(self.points)])
+        self._weights = stars.of_lines(problem.weights, stars.nets.weights)
+        self._widths = _widths(self._weights)
+        self._rasterized = len(stars.pairs) > _MOST_VECTOR_EDGES
         frame_points(ax, self.points, 0.04 if self.labelled and not self._inside else 0.0)
 
     def cut_edges(self, cut: BoolArray) -> None:
@@ -63,22 +67,45 @@ class Drawing:
         self.edges(cut, boldness, colors=colours, linestyles=_DASHES, alpha=opacity, zorder=1)
 
     def uncut_edges(self, uncut: BoolArray, colours: FloatArray) -> None:
-        """`colours` has a row for each edge of the graph."""
+        """`colours` has a row for each line of the `stars`."""
         shades = np.where((self._weights < 0)[:, None], to_rgba(NEGATIVE), colours)[uncut]
         self.edges(uncut, colors=shades, alpha=0.75, zorder=2)
 
-    def explain(self, cut: BoolArray, cut_words: str = "cut") -> None:
-        """A legend of the dashes, the colour of negative edges, and the widths."""
+    def hubs(self, colours: FloatArray) -> None:
+        """A small square for each larger net, in the colour of its first line."""
+        if nets := self.stars.nets:
+            x, y = self._spots[self.graph.n :].T
+            shades, area = (
+                colours[len(self.stars.edges) + nets.first[:-1]],
+                (self.diameter / 3) ** 2,
+            )
+            self.ax.scatter(
+                x, y, area, shades, marker="s", lw=0, zorder=2.5, rasterized=self._rasterized
+            )
+
+    def explain(
+        self, cut: BoolArray, cut_words: str = "cut", among: BoolArray | bool = True
+    ) -> None:
+        """A legend of the dashes `among` some lines, of negative edges, and of the widths."""
+
+        def share(chosen: BoolArray) -> str:
+            counts = self.stars.shares * (chosen & among)
+            return f"{counts[cut].sum():.0f} of {counts.sum():.0f}"
+
         negative, sizes = self._weights < 0, np.abs(self._weights)
-        kind = "positive edges" if negative.any() else "edges"
-        counted = f"{(cut & ~negative).sum()} of {(~negative).sum()} {kind} {cut_words}"
+        kind = "nets" if self.stars.nets and among is True else "edges"
+        counted = f"{share(~negative)} {'positive ' * int(negative.any())}{kind} {cut_words}"
         entries = {counted: Line2D([], [], color=INK, ls=_DASHES, lw=1.2)}
         if negative.any():
-            counted = f"{(cut & negative).sum()} of {negative.sum()} negative {cut_words}"
+            counted = f"{share(negative)} negative {cut_words}"
             entries[counted] = Line2D([], [], color=NEGATIVE, ls=_DASHES, lw=1.2)
         for edge in (sizes.argmin(), sizes.argmax()) if len(sizes) and np.ptp(sizes) else ():
             words = f"weight {'±' * int(negative.any())}{show(float(f'{sizes[edge]:.4g}'))}"
             entries[words] = Line2D([], [], color="#888888", lw=self._widths[edge])
+        if self.stars.nets:
+            entries["net of three or more"] = Line2D(
+                [], [], ls="", marker="s", ms=4, color="#888888"
+            )
         if count := self._is_fixed.sum():
             ring = Line2D([], [], ls="", marker="o", mfc="white", mec=INK, mew=1.3)
             entries[f"{count} fixed node{'s' * int(count > 1)}"] = ring
@@ -94,7 +121,7 @@ class Drawing:
 
     def edges(self, chosen: IntArray | BoolArray, emphasis: float = 1.0, **style: Any) -> Any:
         lines = LineCollection(
-            list(self.points[self.graph.edges[chosen]]),
+            list(self._spots[self.stars.pairs[chosen]]),
             linewidths=emphasis * self._widths[chosen],
             rasterized=self._rasterized,
             **style,
@@ -126,7 +153,7 @@ class Drawing:
         """Call it last, since the labels make way for each other on the finished figure."""
         if on_edges or (self.labelled and not self._inside):
             texts = ["" if self._inside else shortened(label, 16) for label in self.graph.labels]
-            ends = self.points[self.graph.edges[list(on_edges)]]
+            ends = self._spots[self.stars.pairs[list(on_edges)]]
             texts += on_edges.values()
             write_beside(self.ax, self.points, self.diameters / 2, ends, texts)
 

@@ -14,6 +14,7 @@ from gpexact.plotting.style import FAINT, INK, PALETTE
 from gpexact.problems import StatedProblem
 from gpexact.rules import Load
 from gpexact.rules.named import PartLimits, limits_of_parts
+from gpexact.rules.of_nets import NetTraffic
 from gpexact.rules.sums import Window
 from gpexact.support.arrays import FloatArray, totals
 from gpexact.support.precision import are_whole, show
@@ -60,6 +61,8 @@ def _limits(
             a[:count] if isinstance(a, np.ndarray) else a for a in (each.lower, each.upper)
         )
         yield each.attribute, totals(assignment, each.linear, count), lower, upper
+    for rule in (each for each in rules.others if isinstance(each, NetTraffic)):
+        yield "traffic", rule.nets.on_groups(assignment).degrees(count), -math.inf, rule.limit
     for load in rules.loads or [Load("nodes", np.ones(problem.graph.n))] * (not windows):
         values = load.of_parts(assignment)
         padded = np.pad(values, (0, count - len(values)))

@@ -9,10 +9,12 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch, Rectangle
 
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import has_large_nets
 from gpexact.plotting.style import FAINT, INK, NEGATIVE, PLAIN
 from gpexact.problems import Problem
 from gpexact.rules import uncut
 from gpexact.support.arrays import FloatArray, IntArray, totals
+from gpexact.support.errors import InputError
 from gpexact.support.text import shortened
 
 # Smaller graphs are readable as they are.
@@ -25,6 +27,10 @@ _SHADES = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", _POSIT
 
 def suits_a_matrix(problem: Problem, positions: Any, matrix: bool | None) -> bool:
     """Unless `matrix` says: whether it is signed or dense, and no positions would say more."""
+    if has_large_nets(problem.graph):
+        if matrix:
+            raise InputError("a matrix of pairs cannot show nets; leave out matrix=True")
+        return False
     if matrix is not None or positions is not None:
         return bool(matrix)
     size, edges = problem.graph.n, problem.graph.m

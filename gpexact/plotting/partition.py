@@ -2,7 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,15 +11,18 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
+from gpexact.graph import Graph
 from gpexact.graph.coordinates import points_of
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.method.result import Result
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing, note
+from gpexact.plotting.entries import draw_entries
 from gpexact.plotting.loads import bars_of, draw_bars
 from gpexact.plotting.matrix import draw_matrix, suits_a_matrix
 from gpexact.plotting.placement import layout_of_parts
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
-from gpexact.problems import MaxCut, MaxKCut, PMedian, StatedProblem
+from gpexact.problems import MaxCut, MaxKCut, PMedian, Problem, StatedProblem
 from gpexact.support.arrays import FloatArray, IntArray, contract
 from gpexact.support.errors import InputError
 from gpexact.support.precision import EXACT_BELOW, show
@@ -42,7 +45,8 @@ def plot_partition(
 ) -> Figure:
     """Draw the parts, the cut edges, and each part's load against its limits.
 
-    A map is drawn as its polygons, and the centres of a `PMedian` are marked.
+    A map is drawn as its polygons, and the centres of a `PMedian` are marked. A net of more than
+    two nodes is a small hub, and the fine-grain model of a matrix is drawn as that matrix.
 
     Parameters
     ----------
@@ -62,7 +66,7 @@ def plot_partition(
     """
     parts = result.on_graph()
     problem, assignment = parts.problem, parts.part
-    colours = part_colours(problem.graph.edges, assignment)
+    colours = part_colours(problem.graph.skeleton(), assignment)
     # Where colours repeat, shapes tell the parts apart.
     markers = [
         _MARKERS[colours[:part].count(each) % len(_MARKERS)] for part, each in enumerate(colours)
@@ -89,18 +93,28 @@ def plot_partition(
         _mark_centres(ax, spots, centres)
         label_polygons(ax, spots, parts, centres, labels)
         return style.finish(ax, path)
+    model = graph.model if isinstance(graph, Hypergraph) else None
+    if model == "fine-grain" and positions is None and matrix is not False:
+        draw_entries(ax, cast(Hypergraph, graph), assignment, colours)
+        return style.finish(ax, path)
     if isinstance(problem, PMedian) and positions is None and not matrix:
         positions = _places(problem)
     if suits_a_matrix(problem, positions, matrix):
         draw_matrix(ax, problem, assignment, colours, labels)
         return style.finish(ax, path)
-    cut, seeks_cuts = parts.is_cut, isinstance(problem, MaxCut | MaxKCut)
+    seeks_cuts = isinstance(problem, MaxCut | MaxKCut)
+    drawn: Problem = problem
+    if model == "neighbourhoods":  # The hub of each net is its node, so the spokes are the edges.
+        plain = Graph(graph.labels, graph.edges, positions=graph.positions)
+        drawn = problem.on(plain, np.ones(graph.m), problem.rules)
     if positions is None and not seeks_cuts:
-        positions = layout_of_parts(problem.graph, assignment)
-    drawing = Drawing(ax, problem, positions, labels)
-    inner = to_rgba_array(colours or INK)[assignment[problem.graph.edges[:, 0]]]
+        positions = layout_of_parts(drawn.graph, assignment)
+    drawing = Drawing(ax, drawn, positions, labels)
+    cut = drawing.stars.cut(assignment)
+    inner = to_rgba_array(colours or INK)[assignment[drawing.stars.pairs[:, 0]]]
     drawing.uncut_edges(~cut, to_rgba_array([FAINT] * len(cut) or FAINT) if seeks_cuts else inner)
     drawing.cut_edges(cut)
+    drawing.hubs(np.where(cut[:, None], to_rgba_array(INK), inner))
     if graph.format != "points":
         drawing.explain(cut)
     elif centres is not None:
@@ -143,6 +157,7 @@ def headline(result: Result, problem: StatedProblem) -> str:
     facts, parts = result.facts(), len(result.parts or ())
     name = problem.objective_name if problem.placement is None else "cut and placement"
     name = name if problem.old_plan is None else "cut and moves"
+    name += " by km1" * (parts > 2 and facts.get("metric") == "km1")
     verdict = "optimal" if result.status == "optimal" else "no bound"
     if result.status != "optimal" and "bound" in facts:
         verdict = f"bound {brief(result.bound)}, gap {facts['gap']}"

@@ -14,8 +14,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from gpexact.graph import Graph, as_graph
+from gpexact.plotting.stars import Stars
 from gpexact.rules import uncut
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray, components, no_pairs
 
 _PIVOTS = 30
 _MOST_NODES_FOR_STRESS = 1000
@@ -38,26 +39,33 @@ def layout(graph: Any, long_edges: BoolArray | None = None) -> FloatArray:
     graph = as_graph(graph)
     if graph.positions is not None:
         return np.array(graph.positions)
-    return _layout(graph.n, graph.edges, long_edges)
+    stars = Stars(graph)
+    long_edges = np.zeros(graph.m, dtype=np.bool_) if long_edges is None else long_edges
+    is_long = np.append(np.asarray(long_edges)[stars.edges], np.zeros(len(stars.hubs), np.bool_))
+    return _layout(graph.n, stars, is_long, no_pairs())
 
 
 def layout_of_parts(graph: Graph, assignment: IntArray) -> FloatArray:
     """Cut edges are long, and the components of a part are held together as if by edges."""
     if graph.positions is not None:
         return layout(graph)
-    is_cut = ~uncut(graph.edges, assignment)
-    firsts = np.unique(components(graph.n, graph.edges[~is_cut]), return_index=True)[1]
+    stars = Stars(graph)
+    is_cut = stars.cut(assignment)
+    pieces = components(graph.n + len(stars.nets), stars.pairs[~is_cut])[: graph.n]
+    firsts = np.unique(pieces, return_index=True)[1]
     firsts = firsts[np.argsort(assignment[firsts], kind="stable")]
     ties = np.column_stack([firsts[:-1], firsts[1:]])
     ties = ties[uncut(ties, assignment) & (graph.n <= _MOST_NODES_TO_SPREAD)]
-    is_long = np.append(is_cut, np.zeros(len(ties), dtype=np.bool_))
-    return _layout(graph.n, np.concatenate([graph.edges, ties]), is_long)
+    return _layout(graph.n, stars, is_cut, ties)
 
 
-def _layout(size: int, edges: IntArray, long_edges: BoolArray | None) -> FloatArray:
-    lengths = np.ones(len(edges))
-    if long_edges is not None and size <= _MOST_NODES_FOR_STRESS:
-        lengths[long_edges] = _LONG_EDGE
+def _layout(count: int, stars: Stars, is_long: BoolArray, ties: IntArray) -> FloatArray:
+    """The spokes of a large net are long, or it would draw the whole picture into one spot."""
+    size, edges = count + len(stars.nets), np.concatenate([stars.pairs, ties])
+    lengths = np.append(np.ones(len(stars.edges)), np.sqrt(stars.nets.sizes)[stars.hubs] / 2.5)
+    if size <= _MOST_NODES_FOR_STRESS:
+        lengths[is_long] *= _LONG_EDGE
+    lengths = np.append(lengths, np.ones(len(ties)))
     matrix = coo_array((lengths, tuple(edges.T)), shape=(size, size)).tocsr()
     component = components(size, edges)
     order = np.argsort(component, kind="stable")
@@ -70,7 +78,7 @@ def _layout(size: int, edges: IntArray, long_edges: BoolArray | None) -> FloatAr
     positions = np.zeros((size, 2))
     for nodes, points in zip(groups, _shelved(drawings), strict=True):
         positions[nodes] = points
-    return positions
+    return positions[:count]
 
 
 def _drawn(lengths: Any) -> FloatArray:

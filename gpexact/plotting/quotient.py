@@ -12,7 +12,7 @@ from gpexact.plotting.drawing import frame_points, write_beside
 from gpexact.plotting.partition import brief, headline, part_colours
 from gpexact.plotting.placement import layout
 from gpexact.plotting.style import NEGATIVE, Destination
-from gpexact.support.arrays import contract, totals
+from gpexact.support.arrays import totals
 from gpexact.support.text import shortened
 
 _MOST_WEIGHTS_SHOWN = 40
@@ -31,7 +31,7 @@ def plot_quotient(
     """
     parts = result.on_graph()
     graph, count, sizes = parts.problem.graph, len(parts.names), np.bincount(parts.part)
-    links, weights = contract(graph.edges, parts.problem.weights, parts.part)
+    links, weights, _ = parts.links()
     if graph.positions is None:
         points = layout(Graph(range(count), links))
     else:
@@ -42,7 +42,7 @@ def plot_quotient(
     shades = np.where(weights < 0, NEGATIVE, "#AAAAAA").tolist()
     ax.add_collection(LineCollection(list(points[links]), linewidths=widths, colors=shades))
     radii = min(55 / np.sqrt(count or 1), 24) * np.sqrt(sizes / sizes.max(initial=1))
-    colours = part_colours(graph.edges, parts.part)
+    colours = part_colours(graph.skeleton(), parts.part)
     ax.scatter(points[:, 0], points[:, 1], (2 * radii) ** 2, colours, edgecolors="white", zorder=3)
     frame_points(ax, points, 0.15)
     texts = [
@@ -51,6 +51,9 @@ def plot_quotient(
     ]
     shown = len(links) if len(links) <= _MOST_WEIGHTS_SHOWN else 0
     texts += map(brief, weights[:shown].tolist())
+    if parts.nets:
+        words = "a line weighs the nets that touch both of its parts"
+        ax.text(0.5, 0, words, transform=ax.transAxes, ha="center", va="top", fontsize=9)
     if count:
         write_beside(ax, points, radii, points[links[:shown]], texts, fontsize=8)
     return style.finish(ax, path)

@@ -5,16 +5,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import has_large_nets
 from gpexact.method.relaxation import Relaxation
 from gpexact.plotting import style
 from gpexact.plotting.drawing import Drawing
 from gpexact.plotting.matrix import cell_totals, draw_cells, suits_a_matrix
+from gpexact.plotting.stars import Stars
 from gpexact.plotting.style import FAINT, INK, PALETTE, Destination
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
@@ -47,7 +49,7 @@ def plot_relaxation(
             "the relaxation has no edge values to draw: it is infeasible, was stopped early, "
             "or its method gives none"
         )
-    values = np.clip(relaxation.edge_values, 0, 1)
+    values = np.clip(relaxation.edge_values[Stars(problem.graph).edges], 0, 1)
     if ax is None:
         figure = style.new_figure(8.4, 5.0)
         grid = figure.add_gridspec(1, 2, width_ratios=[3.6, 1])
@@ -64,6 +66,7 @@ def plot_relaxation(
     bar.set_label("how far the edge is cut", fontsize=9)
     bar.ax.tick_params(labelsize=8)
     count = f"{len(fractional)} of {len(values)} edges fractional"
+    count += ", larger nets not shaded" * has_large_nets(problem.graph)
     headline = f"Bound {relaxation.bound:.6g} by {relaxation.method} ({count})"
     style.entitle(ax, headline if title is None else title)
     if drawing:
@@ -76,8 +79,14 @@ def plot_relaxation(
 def _draw_lines(drawing: Drawing, values: FloatArray) -> ScalarMappable:
     is_cut = values >= 1 - _WHOLE
     order = np.argsort(values, kind="stable")[: np.count_nonzero(~is_cut)]
+    # A relaxation has no values for larger nets, whose spokes are only hinted at.
+    is_edge = np.arange(len(drawing.stars.pairs)) < len(values)
+    is_cut = np.pad(is_cut, (0, len(drawing.stars.hubs)))
     drawing.cut_edges(is_cut)
-    drawing.explain(is_cut, "wholly cut")
+    if drawing.stars.nets:
+        drawing.edges(~is_edge, 0.5, colors=FAINT, linestyles="dotted", zorder=0)
+        drawing.hubs(to_rgba_array([FAINT] * len(is_edge)))
+    drawing.explain(is_cut, "wholly cut", is_edge)
     shades = {"array": values[order], "cmap": _SHADES, "norm": Normalize(0, 1)}
     lines: ScalarMappable = drawing.edges(order, 1.0, **shades)
     drawing.nodes(np.ones(drawing.graph.n, dtype=np.bool_), "#666666")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.support.arrays import FloatArray, IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.text import listed
@@ -68,9 +69,15 @@ def completed(parts: list[Any], graph: Graph, weights: FloatArray) -> list[Any]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
-    ends, lengths = graph.edges[weights > 0].astype(np.int32), 1 / (1 + weights[weights > 0])
-    matrix = coo_array((lengths, tuple(ends.T)), shape=(graph.n, graph.n)).tocsr()
-    nearest = dijkstra(matrix, False, placed, return_predecessors=True, min_only=True)[2]
+    ends, lengths, size = graph.edges[weights > 0], 1 / (1 + weights[weights > 0]), graph.n
+    if isinstance(graph, Hypergraph):
+        # The way through a net leads over a further node, and is longer if the net is large.
+        nets = graph.nets.only((graph.nets.sizes > 2) & (graph.nets.weights > 0))
+        ends = np.concatenate([ends, np.column_stack([nets.pins, size + nets.net_of_pin])])
+        spokes = np.repeat((nets.sizes - 1) / 2 / (1 + nets.weights), nets.sizes)
+        lengths, size = np.append(lengths, spokes), size + len(nets)
+    matrix = coo_array((lengths, tuple(ends.astype(np.int32).T)), shape=(size, size)).tocsr()
+    nearest = dijkstra(matrix, False, placed, return_predecessors=True, min_only=True)[2][: graph.n]
     return [parts[node] for node in np.where(nearest < 0, placed[0], nearest).tolist()]
 
 

@@ -92,6 +92,8 @@ def _prepared(task: RunTask) -> Callable[[], Any]:
     offered |= {"problem": problem, "gap": contender.gap}
     if isinstance(problem, Modularity):
         offered["resolution"] = problem.resolution
+    if problem.nets:
+        offered["metric"] = problem.nets.metric
     if names := problem.part_names:
         offered |= {"part_names": names, "count": len(names)}
     if (most := problem.rules.max_parts) is not None:

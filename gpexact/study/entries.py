@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.problems import StatedProblem
 from gpexact.study.tasks import RunRecord, RunTask
 
@@ -21,7 +22,9 @@ class CutScale:
 
     @classmethod
     def of(cls, problem: StatedProblem) -> Self:
-        heaviest = float(abs(problem.translation.unit)) * float(abs(problem.weights).max(initial=0))
+        heaviest = float(abs(problem.translation.unit)) * float(
+            abs(problem.all_weights).max(initial=0)
+        )
         origin = float(problem.translation.origin)
         return cls(problem.sense, problem.step, heaviest, origin, problem.seeks_most_parts)
 
@@ -58,7 +61,8 @@ class StudyEntry:
     def of(cls, task: RunTask, record: RunRecord) -> Self:
         graph = task.problem.graph
         scale, part_names = CutScale.of(task.problem), task.problem.part_names
-        outline = Outline(task.problem_identity, graph.labels, graph.m, scale, part_names)
+        edges = len(graph.nets) if isinstance(graph, Hypergraph) else graph.m
+        outline = Outline(task.problem_identity, graph.labels, edges, scale, part_names)
         names = task.key, task.instance, task.label, task.seed
         return cls(*names, task.relax, task.contender.trusted, outline, record)
 

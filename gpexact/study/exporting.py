@@ -3,12 +3,19 @@
 import dataclasses
 from typing import Any
 
+from gpexact.graph.hypergraph import has_large_nets
 from gpexact.problems import Modularity, Qubo, StatedProblem
 from gpexact.problems.ratios import RatioProblem
 
 
 def networkx_graph(problem: StatedProblem) -> Any:
-    """The weights of the objective are `weight`, whichever attribute they come from."""
+    """The weights of the objective are `weight`, whichever attribute they come from.
+
+    networkx has no nets, so a hypergraph that has more than edges stays what it is.
+    """
+    if has_large_nets(nets := problem.graph):
+        of_nets = {**nets.net_attributes, "weight": nets.nets.weights}
+        return dataclasses.replace(nets, net_attributes=of_nets)
     attributes = {**problem.graph.edge_attributes, "weight": problem.weights}
     graph = dataclasses.replace(problem.graph, edge_attributes=attributes).to_networkx()
     labels, names = problem.graph.labels, problem.part_names

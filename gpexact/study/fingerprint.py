@@ -158,7 +158,8 @@ def _pieces(value: Any) -> list[Any]:
     if isinstance(value, StatedProblem) and is_ours(type(value)):
         stated = {name: getattr(value, name) for name in ("graph", "constraints", "weights")}
         state = stated | {"rules": _as_released(value)}
-        named = [] if value.placement is None else [value.placement]
+        named: list[Any] = [] if value.placement is None else [value.placement]
+        named += [problem_digest(value)] if value.nets else []
         return [*_object_pieces(value, state), *_other_objective(value), *named]
     if isinstance(value, Answers):
         return [value.digest]

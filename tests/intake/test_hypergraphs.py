@@ -82,7 +82,10 @@ def test_a_weight_that_no_net_can_have(weight):
         gp.Partitioning(gp.Hypergraph(NETS, [weight, 1]))
 
 
-@pytest.mark.parametrize("table", [PINS, PINS.to_dict("records"), PINS.to_dict("list")])
+@pytest.mark.parametrize(
+    "table",
+    [PINS, PINS.rename(columns={"node": "gate"}), PINS.to_dict("records"), PINS.to_dict("list")],
+)
 def test_a_table_of_nets_is_no_bipartite_graph(table):
     with pytest.raises(gp.InputError, match="lists the nodes of nets"):
         gp.Partitioning(table)

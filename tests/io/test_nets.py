@@ -127,6 +127,7 @@ def test_a_net_without_a_weight_needs_a_default(files):
     [
         (TABLE.replace("b,2", "b,3"), {}, "line 3: net clk has another weight.*node_weight"),
         (TABLE.replace("clk,b", ",b"), {}, "line 3: this row has no net"),
+        (TABLE.replace("node", "gate"), {}, "line 1: this looks like a table of nets"),
         (TABLE + TABLE, {}, "line 7"),
         ("net,nodes\nx,a b c\ny,c d\n", {}, "no net has two rows"),
         ("net,node1,node2,node3\nx,a,b,c\ny,c,d,\n", {}, "a row for each net"),

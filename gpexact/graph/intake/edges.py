@@ -24,6 +24,7 @@ from gpexact.graph.intake.names import (
     are_undirected,
     end_columns,
     first_named,
+    heads_nets,
     is_weight,
     pin_columns,
     respelled,
@@ -110,10 +111,10 @@ def list_rows(rows: Iterable[Row], nodes: Mapping[Hashable, Any], defaults: Defa
 
 
 def refuse_pins(columns: Collection[Hashable]) -> None:
-    if keys := pin_columns(columns):
+    if pin_columns(columns) or heads_nets(columns):
         raise InputError(
-            "this table lists the nodes of nets; pass Hypergraph(pandas.DataFrame(table)), or for "
-            "edges Graph.from_edges(table, source={!r}, target={!r})".format(*keys)
+            "this table lists the nodes of nets; pass Hypergraph a DataFrame with the columns net "
+            "and node, or for edges call Graph.from_edges(table, source=..., target=...)"
         )
 
 

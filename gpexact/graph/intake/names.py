@@ -97,6 +97,12 @@ def pin_columns(columns: Collection[Hashable]) -> tuple[Hashable, Hashable] | No
     return None if net is None or node is None or end_columns(columns) else (net, node)
 
 
+def heads_nets(columns: Iterable[Hashable]) -> bool:
+    """Whether a column that would be taken for an edge's end is named as a net."""
+    names = list(columns)
+    return not end_columns(names) and first_named(names[:2], ["net", "hyperedge"]) is not None
+
+
 def are_undirected(kinds: Iterable[object]) -> list[bool] | None:
     """For each word in Gephi's column Type; None if they only sort the edges into kinds."""
     words = [loose_spelling(kind, padded=True) for kind in kinds]

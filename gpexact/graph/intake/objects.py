@@ -21,7 +21,13 @@ from gpexact.graph.intake.matrices import (
     list_matrix,
     must_be_matrix,
 )
-from gpexact.graph.intake.names import WEIGHT_NAMES, end_columns, first_named, names_no_amount
+from gpexact.graph.intake.names import (
+    WEIGHT_NAMES,
+    end_columns,
+    first_named,
+    names_no_amount,
+    pin_columns,
+)
 from gpexact.graph.intake.neighbours import are_mutual, list_neighbours
 from gpexact.graph.intake.points import is_point_table, list_points
 from gpexact.support.errors import InputError, warn_of_input
@@ -184,7 +190,7 @@ def _list_mapping(source: Mapping[Any, Any], defaults: Defaults) -> Listing:
             edges = "a list of edges in a wrapper", f"Graph.from_edges(data[{key!r}], nodes)"
             raise _doubt("this dict", edges, ("lists of neighbours", "Graph.from_neighbours(data)"))
     if _could_be_columns(source):
-        refuse_pins(source)
+        refuse_pins(source if pin_columns(source) else ())
         if end_columns(source):
             rows = zip(*values, strict=True)
             return _edges([dict(zip(source, row, strict=True)) for row in rows], defaults)
@@ -231,7 +237,7 @@ def _list_frame(frame: Any, defaults: Defaults) -> Listing:
             return _list_rows(frame.to_numpy(dtype=object).tolist(), defaults)
     if frames.labelled_matrix(frame) is not None:
         return frames.list_frame_matrix(frame)
-    refuse_pins(frame.columns)
+    refuse_pins(frame.columns if counted_rows or pin_columns(frame.columns) else ())
     if end_columns(frame.columns) or frame.index.nlevels == 2:
         return _edges(frame, defaults)
     if not counted_rows:

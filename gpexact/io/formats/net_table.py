@@ -10,6 +10,7 @@ from gpexact.graph.intake.names import (
     NET_WEIGHT_NAMES,
     PIN_NAMES,
     first_named,
+    heads_nets,
     pin_columns,
 )
 from gpexact.graph.intake.pins import net_listing
@@ -17,6 +18,7 @@ from gpexact.io.formats.edge_table import commented_header
 from gpexact.io.formats.edge_table_checks import check_labels
 from gpexact.io.formats.source import Source
 from gpexact.io.text.columns import Table, find_table, unreadable_weight
+from gpexact.io.text.numerals import is_number
 from gpexact.io.text.rows import MAX_TITLE_ROWS
 from gpexact.support.text import unshield
 
@@ -26,12 +28,20 @@ def fits(source: Source) -> bool:
         return False
     rows = source.table_rows
     heads = [rows.row(row) for row in range(min(len(rows), MAX_TITLE_ROWS))]
-    for words in (each for each in heads if first_named(each, NET_NAMES)):
-        if first_named(words, ["node3"]):
+    for row, words in enumerate(heads):
+        if first_named(words, NET_NAMES) and first_named(words, ["node3"]):
             raise rows.error(
-                heads.index(words),
+                row,
                 "this looks like a row for each net; write a row for each node of each net, under "
                 "the header net,node",
+            )
+    if heads and heads_nets(top := heads[0]) and not any(map(pin_columns, heads)):
+        is_header = len(top) > 1 and not any(map(is_number, top))
+        if is_header and {*top[:2]}.isdisjoint(rows.words(rows[1:].fields())):
+            raise rows.error(
+                0,
+                "this looks like a table of nets; head the column of their members node, or for "
+                "edges name the ends with --source and --target",
             )
     # In a list of edges, net and node may be nodes, and a title may hold both words.
     is_named = any(map(pin_columns, heads)) or commented_header(source.text, _names_pins)
