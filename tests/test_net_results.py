@@ -52,7 +52,7 @@ def test_a_net_is_drawn_as_a_hub_and_never_as_pairs():
     assert (len(uncut.get_segments()), len(cut.get_segments())) == (1 + 3, 1 + 6)
     assert len(hubs.get_offsets()) == 2
     assert ax.get_legend().get_texts()[0].get_text() == "2 of 4 nets cut"
-    assert ax.get_title("left").startswith("Cut by km1 10 with 3 parts")
+    assert ax.get_title("left").startswith("Cut (km1) 10 with 3 parts")
     assert result_of(problem, PARTS).plot(kind="quotient").axes[0].collections[0].get_segments()
     relaxation = Relaxation(1.0, np.full(problem.graph.m, 0.5))
     relaxation.problem = problem

@@ -25,6 +25,7 @@ from gpexact.support.text import harmless, shortened
 
 _DASHES = (0, (3, 2))
 _MOST_LABELS = 60
+_MOST_BOLD_SPOKES = 50
 _MOST_LETTERS_INSIDE = 3
 _FEW_FIXED, _LEAST_FIXED = 300, 5.5
 # A vector file of more edges than this is too slow to open.
@@ -64,7 +65,10 @@ class Drawing:
         opacity = 0.9 if is_rare else float(np.clip(12 / cut.sum() ** 0.5, 0.1, 0.9))
         boldness = max(1.0 / self._widths.max(initial=1e-9), 1.0) if is_rare else 1.0
         colours = np.where(self._weights[cut] < 0, NEGATIVE, INK).tolist()
-        self.edges(cut, boldness, colors=colours, linestyles=_DASHES, alpha=opacity, zorder=1)
+        # The spokes of a huge net would blacken the picture.
+        fading = np.minimum(_MOST_BOLD_SPOKES * self.stars.shares[cut], 1)
+        alpha = opacity if (fading == 1).all() else opacity * fading
+        self.edges(cut, boldness, colors=colours, linestyles=_DASHES, alpha=alpha, zorder=1)
 
     def uncut_edges(self, uncut: BoolArray, colours: FloatArray) -> None:
         """`colours` has a row for each line of the `stars`."""

@@ -157,7 +157,7 @@ def headline(result: Result, problem: StatedProblem) -> str:
     facts, parts = result.facts(), len(result.parts or ())
     name = problem.objective_name if problem.placement is None else "cut and placement"
     name = name if problem.old_plan is None else "cut and moves"
-    name += " by km1" * (parts > 2 and facts.get("metric") == "km1")
+    name += " (km1)" * (parts > 2 and facts.get("metric") == "km1")
     verdict = "optimal" if result.status == "optimal" else "no bound"
     if result.status != "optimal" and "bound" in facts:
         verdict = f"bound {brief(result.bound)}, gap {facts['gap']}"
