@@ -8,8 +8,10 @@ import numpy as np
 
 from gpexact.constraints.base import Constraint, require_count
 from gpexact.graph import Graph
+from gpexact.graph.hypergraph import Hypergraph
 from gpexact.rules import Rules
 from gpexact.rules.apart import all_apart
+from gpexact.rules.base import ConnectedIn
 from gpexact.support.arrays import FloatArray
 from gpexact.support.errors import InputError
 
@@ -108,4 +110,7 @@ class Connected(Constraint):
     """
 
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        if isinstance(graph, Hypergraph) and graph.model == "neighbourhoods":
+            # A net holds nodes that are no neighbours, so splitting a part can raise the cut.
+            return Rules(others=(ConnectedIn(graph),))
         return Rules(connected=True)

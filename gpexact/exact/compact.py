@@ -14,8 +14,7 @@ from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
 from gpexact.models import node_node
 from gpexact.models.base import CompactModel
-from gpexact.models.limits import conditioned, conditioned_sum, has_negligible_terms
-from gpexact.models.node_cluster import FitSum
+from gpexact.models.limits import FitSum, conditioned, conditioned_sum, has_negligible_terms
 from gpexact.models.solvers.trust import coarse_limits, coarse_sum
 from gpexact.problems import Problem
 from gpexact.rules import Load

@@ -8,7 +8,8 @@ from gpexact.features import BASIC_RULES
 from gpexact.method import FURTHER_RULES
 from gpexact.models.base import CompactModel
 from gpexact.models.hess import HessModel, NamedHessModel
-from gpexact.models.node_cluster import FitSum, estimated_size, part_slots
+from gpexact.models.limits import FitSum
+from gpexact.models.node_cluster import estimated_size, part_slots
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.rules import Load

@@ -49,7 +49,7 @@ class Auto(TreeMethod):
     """Heuristics, bounds and the prover that suits the problem, in turn. The result names one."""
 
     name = "auto"
-    takes = TreeMethod.takes | {Rule, PartCost}
+    takes = TreeMethod.takes | {Rule, PartCost, Feature.NETS}
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
@@ -196,7 +196,7 @@ def _has_stages(problem: Problem) -> bool:
         return True
     if isinstance(problem.part_cost, CostOfSums):
         return not method_class("branch-and-price")().refusal(problem)
-    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost, Feature.NETS}
+    return problem.features <= NodeCluster.takes | NULL_MODELS | RATIOS | {CentreCost}
 
 
 def _kind(problem: Problem) -> str:

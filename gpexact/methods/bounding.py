@@ -13,7 +13,7 @@ from gpexact.method import OF_PARTS, Method, Relaxing, refusal_of
 from gpexact.method.progress import Progress
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
-from gpexact.method.stages import LARGE_NODES
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES
 from gpexact.method.watching.report import Report
 from gpexact.method.watching.supervision import supervise
 from gpexact.methods import make_method, method_class
@@ -43,7 +43,8 @@ def bound(
     The default method is `goemans-williamson` for MAXCUT, and otherwise `rip`, or `ip` where the
     reduction is not valid, or `node-cluster` for constraints that only it can state. What no
     MILP states gets `flow`, or `conflict-flow` where nodes repel. A rule or a cost on each part
-    gets `branch-and-price`, or on a large graph `flow`.
+    gets `branch-and-price`, or on a large graph `flow`. So do nets, which get `flow` for up to four
+    parts too, and `node-cluster` on named parts.
 
     Examples
     --------
@@ -108,11 +109,14 @@ def _usual_relaxation(problem: StatedProblem) -> str:
         return "hess" if refusal_of(method_class("centres")(), problem) else "centres"
     if isinstance(working.part_cost, Spread):
         return "spread"
-    if working.features & OF_PARTS:
-        names = ["branch-and-price", "flow"][:: 1 if working.graph.n <= LARGE_NODES else -1]
+    # The MILP spreads each node over parts that are alike, and so cuts no net.
+    if working.features & OF_PARTS or (working.nets and not working.terminals):
+        size = working.graph.n
+        has_few_parts = working.nets and working.rules.part_range(size)[0] <= FEW_PARTS
+        names = ["branch-and-price", "flow"][:: -1 if size > LARGE_NODES or has_few_parts else 1]
         for name in (each for each in names if not refusal_of(method_class(each)(), problem)):
             return name
-    milp = NodeCluster() if working.rules.others else smallest_node_node(working)
+    milp = NodeCluster() if working.rules.others or working.nets else smallest_node_node(working)
     is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
     if not (refusal_of(milp, problem) or is_sparse_form):
         return milp.name

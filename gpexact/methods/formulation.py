@@ -187,8 +187,8 @@ def formulate(problem: StatedProblem, method: str | Method | None = None) -> For
     """Build the MILP of `ip`, `rip` or `node-cluster`, or for a `PMedian` that of `hess`.
 
     The default is `node-cluster` where the number of parts is limited, as in MAXCUT or with named
-    parts, and for constraints that only it can state. Otherwise it is `rip`, or `ip` where the
-    reduction is not valid.
+    parts, and for nets or constraints that only it can state. Otherwise it is `rip`, or `ip`
+    where the reduction is not valid.
 
     In `rip` only the variables of edges have a meaning. A constraint that is added to it must
     still hold after any part is split; for any other, such as "these nodes are together", use `ip`.
@@ -203,9 +203,8 @@ def formulate(problem: StatedProblem, method: str | Method | None = None) -> For
     problem = problem.with_every_terminal()
     working = problem.working_form
     has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)
-    default = (
-        NodeCluster() if has_few_parts or working.rules.others else smallest_node_node(working)
-    )
+    needs_parts = has_few_parts or working.rules.others or working.nets
+    default = NodeCluster() if needs_parts else smallest_node_node(working)
     is_median = isinstance(problem, PMedian)
     chosen = make_method(method or ("hess" if is_median else default), {})
     builder = require_support(chosen, problem, CompactMethod)

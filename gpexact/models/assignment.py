@@ -7,12 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from gpexact.graph import Graph
+from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import linear_rules
-from gpexact.models.node_cluster import FitSum, NodeClusterModel
+from gpexact.models.node_cluster import NodeClusterModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
 from gpexact.rules.base import ConnectedIn
 from gpexact.rules.named import PartLimits
+from gpexact.rules.of_nets import NET_RULES
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes, positions
 from gpexact.support.arrays import FloatArray, IntArray
 
@@ -122,8 +124,11 @@ def _of_real_nodes(working: Problem) -> Problem:
     stated = [rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes)]
     # Plain `connected` would be left to a split at the end, for which there are no spare names.
     connected = tuple(ConnectedIn(a.graph) for a in rules.others if isinstance(a, ConnectedNodes))
-    others = (*connected, *linear_rules(rules))
+    others = (*connected, *linear_rules(rules), *(a for a in rules.others if type(a) in NET_RULES))
     real = Rules.joined([Rules(together=together, apart=apart, others=others), *stated])
     is_real = working.graph.edges[:, 1] < size
     graph = Graph(range(size), working.graph.edges[is_real])
-    return working.on(graph, working.weights[is_real], real, np.arange(size))
+    on_edges = working.as_working_form(nets=None).on(
+        graph, working.weights[is_real], real, np.arange(size)
+    )
+    return replace(on_edges, nets=working.nets)

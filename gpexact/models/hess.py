@@ -9,7 +9,8 @@ import numpy as np
 
 from gpexact.models.assignment import AssignmentModel
 from gpexact.models.base import CompactModel
-from gpexact.models.node_cluster import FitSum, NodeClusterModel
+from gpexact.models.limits import FitSum
+from gpexact.models.node_cluster import NodeClusterModel
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.p_median import centre_count

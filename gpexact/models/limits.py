@@ -1,6 +1,7 @@
 """Load limits for relaxations and exports, which keep the true terms."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,9 @@ from gpexact.support.arrays import FloatArray
 from gpexact.support.precision import LOAD_TOLERANCE, are_whole
 
 _RESOLUTION = 1e-6
+
+FitSum = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
+"""Takes the terms of a sum and its upper limits to units that suit a solver."""
 
 
 def has_negligible_terms(load: Load) -> bool:

@@ -2,17 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpexact.kernels.network import volumes_of
 from gpexact.models.base import CompactModel
 from gpexact.models.connectivity import add_connectivity, spanning_flow
+from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import RowsOfParts, linear_rules
+from gpexact.models.nets import NetRows
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.rules import Load, split_into_components, uncut
+from gpexact.rules.of_nets import NetsBetween, NetTraffic
 from gpexact.rules.of_parts import LinearRows
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import LimitsOfNodes
@@ -21,9 +24,6 @@ from gpexact.support.precision import EPSILON
 
 # Ordering rows are dense, and the first few nodes already tell most parts apart.
 _ORDERED_NODES = 40
-
-FitSum = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
-"""Takes the terms of a sum and its upper limits to units that suit a solver."""
 
 
 class NodeClusterModel(CompactModel):
@@ -44,6 +44,7 @@ class NodeClusterModel(CompactModel):
         graph, rules = problem.graph, problem.rules
         self._slots = self._slot_count()
         degrees = totals(graph.edges.ravel(), np.repeat(np.abs(problem.weights), 2), graph.n)
+        degrees += problem.nets.degrees(graph.n) if problem.nets else 0
         self._order = np.argsort(-degrees, kind="stable")
         self._products: list[tuple[IntArray, IntArray]] = []
         self._crossings: list[tuple[IntArray, IntArray]] = []
@@ -58,6 +59,9 @@ class NodeClusterModel(CompactModel):
             self._add_ordering()
         else:
             self._add_disagreements(group, firsts)
+        self._net_rows = NetRows(self.model, self._y)
+        if problem.nets:
+            self._net_rows.add_cost(problem.nets)
         self._add_used_parts()
         for number, load in enumerate(limits, start=1):
             self._add_load_limit(load, "" if number == 1 else str(number))
@@ -69,6 +73,10 @@ class NodeClusterModel(CompactModel):
                 self._add_window(rule, fit_sum)
             elif isinstance(rule, Between):
                 self._add_between(rule, fit_sum)
+            elif isinstance(rule, NetTraffic):
+                self._net_rows.add_traffic(rule, fit_sum)
+            elif isinstance(rule, NetsBetween):
+                self._net_rows.add_between(rule, fit_sum)
         linear = linear_rules(rules)
         self._rows_of_parts = linear and RowsOfParts(self.model, linear, self._y, self._used)
         if rules.needs_connecting and group is None:
@@ -234,6 +242,7 @@ class NodeClusterModel(CompactModel):
         values[self._y[np.arange(graph.n), part]] = 1
         values[self._x] = ~uncut(self._pairs, part)
         values[self._used] = np.isin(np.arange(len(self._used)), part)
+        self._net_rows.encode(values)
         if self._rows_of_parts:
             self._rows_of_parts.encode(part, values)
         for crossings, y in self._crossings:
@@ -311,5 +320,9 @@ def estimated_size(problem: Problem) -> tuple[int, int]:
     stated = [rules, *(rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes))]
     betweens = sum(isinstance(rule, Between) for each in stated for rule in each.others)
     rows = graph.n + 2 * slots * pairs + betweens * slots**2 * graph.m
+    of_nets = [rule for rule in rules.others if isinstance(rule, NetTraffic | NetsBetween)]
+    every = [problem.nets, *(rule.nets for rule in of_nets)]
+    rows += slots * sum(len(nets.pins) + len(nets) for nets in every if nets)
+    rows += slots**2 // 2 * sum(len(a.nets) for a in of_nets if isinstance(a, NetsBetween))
     terms = sum(len(rule.terms) + len(rule.limits) for rule in linear_rules(rules))
     return rows, 3 * rows + slots * terms + (1 + len(rules.loads)) * graph.n * slots

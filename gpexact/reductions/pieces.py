@@ -8,17 +8,19 @@ import numpy as np
 
 from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
+from gpexact.graph.nets import Nets
 from gpexact.kernels.network import Network
 from gpexact.method.stages import Staging
 from gpexact.problems import Problem, SquaredVolume
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load, split_into_components, uncut
-from gpexact.support.arrays import FloatArray, IntArray, components
+from gpexact.support.arrays import FloatArray, IntArray, components, no_pairs
 
 _VALID_FOR = UPPER_LIMITS | {
     Feature.TOGETHER,
     Feature.CONNECTED,
     Feature.NEGATIVE_WEIGHTS,
+    Feature.NETS,
     SquaredVolume,
 }
 
@@ -28,7 +30,7 @@ class Pieces(Reduction[Problem]):
 
     Where parts have only upper limits, each falls into connected ones at no cost. So two nodes
     need share a part only if a path joins them whose edges are not negative, and have ends that
-    fit into one part.
+    fit into one part. Such a path may also lead through any net.
 
     Attributes
     ----------
@@ -48,6 +50,8 @@ class Pieces(Reduction[Problem]):
             links = network.pairs[
                 network.is_edge & (network.weights >= 0) & network.can_share_a_part()
             ]
+            if network.nets:
+                links = np.concatenate([links, network.nets.chains()])
             piece_of_group = components(network.size, links)
             sizes = np.bincount(piece_of_group)
             piece_of = piece_of_group[self.finest]
@@ -61,6 +65,7 @@ class Pieces(Reduction[Problem]):
         for nodes in self._nodes:
             self._place[nodes] = np.arange(len(nodes))
         self._inside: dict[int, list[IntArray]] = {}
+        self._pins = np.column_stack([problem.nets.pins] * 2) if problem.nets else no_pairs()
         problems = [self._restricted(nodes) for nodes in self._nodes]
         # Whatever the pieces would cost as one part each is their own affair.
         wholes = (piece.cost(np.zeros(piece.graph.n, dtype=np.int64)) for piece in problems)
@@ -118,7 +123,15 @@ class Pieces(Reduction[Problem]):
         )
         labels = [whole.graph.labels[node] for node in nodes.tolist()]
         graph = Graph(labels, self._place[whole.graph.edges[edges]])
-        return whole.on(graph, whole.weights[edges], inner, nodes)
+        piece = whole.as_working_form(nets=None).on(graph, whole.weights[edges], inner, nodes)
+        return replace(piece, nets=whole.nets and self._nets_inside(whole.nets, nodes))
+
+    def _nets_inside(self, nets: Nets, nodes: IntArray) -> Nets | None:
+        """No net spans two pieces."""
+        pins = self._rows_inside(self._pins, nodes)
+        own, first = np.unique(nets.net_of_pin[pins], return_index=True)
+        first, weights = np.append(first, len(pins)), nets.weights[own]
+        return Nets(first, self._place[nets.pins[pins]], weights, nets.counts_once) or None
 
     def _rows_inside(self, pairs: IntArray, nodes: IntArray) -> IntArray:
         """The rows of the pairs within a piece. They are sorted out once for all pieces."""

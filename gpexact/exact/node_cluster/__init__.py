@@ -6,18 +6,20 @@ from functools import partial
 
 from gpexact.exact.compact import CompactMethod
 from gpexact.exact.node_cluster.groups import has_anchors
-from gpexact.features import MAXCUT
+from gpexact.features import MAXCUT, Feature
 from gpexact.method import CLUSTERING, FURTHER_RULES
 from gpexact.method.run import Run
 from gpexact.method.stages import Fit, Role, Stage, Staging
 from gpexact.models.assignment import AssignmentModel
 from gpexact.models.base import CompactModel
+from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import linear_rules
 from gpexact.models.maxcut import MaxCutModel
-from gpexact.models.node_cluster import FitSum, NodeClusterModel, estimated_size
+from gpexact.models.node_cluster import NodeClusterModel, estimated_size
 from gpexact.problems import Problem
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load
+from gpexact.rules.of_nets import NET_RULES
 from gpexact.rules.of_parts import LinearRows, Neighbours
 from gpexact.search.driver import Search
 from gpexact.search.split import Split
@@ -35,7 +37,7 @@ class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
 
     name = "node-cluster"
-    takes = CLUSTERING | FURTHER_RULES | MAXCUT | {LinearRows, Neighbours}
+    takes = CLUSTERING | FURTHER_RULES | MAXCUT | NET_RULES | {LinearRows, Neighbours, Feature.NETS}
 
     def refusal(self, problem: Problem) -> str | None:
         if not all(rule.is_bounded for rule in linear_rules(problem.rules)):

@@ -59,6 +59,7 @@ class NodeClusterBounder(Bounder):
         is_real = problem.graph.edges[:, 1] < len(group)
         pairs, sizes = contract(problem.graph.edges[is_real], abs(problem.weights[is_real]), group)
         degrees = totals(pairs.ravel(), sizes.repeat(2), len(self._y))
+        degrees += problem.nets.contracted(group).degrees(len(self._y)) if problem.nets else 0
         self._stakes = degrees / (degrees.max() or 1) + 1e-9
         self._separators = None
         if problem.rules.needs_connecting:

@@ -19,6 +19,8 @@ def groups_of(problem: Problem) -> IntArray:
     is_free[problem.graph.edges[(problem.graph.edges[:, 1] >= size) | (problem.weights < 0)]] = (
         False
     )
+    if problem.nets:
+        is_free[problem.nets.pins] = False
     is_unlimited = all(rule.connects for rule in rules.others) and not any(
         _can_bind(load, group, is_fixed) for load in rules.loads
     )

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.method import CLUSTERING, ExactMethod
 from gpexact.method.run import Run
@@ -29,7 +30,7 @@ class PartByPart(ExactMethod):
     """Tries all partitions into connected parts, which are few under a very narrow window."""
 
     name = "part-by-part"
-    takes = CLUSTERING | {Rule, PartCost}
+    takes = CLUSTERING | {Rule, PartCost, Feature.NETS}
 
     def refusal(self, problem: Problem) -> str | None:
         if problem.terminals or _map_of(problem) is None or _narrowest(problem) is None:

@@ -57,9 +57,8 @@ class PricingProblem:
             sunk = np.zeros(self.size + problem.graph.n - problem.terminals)
         self._unpriced = plain_prices(-sunk)
         self._splits_freely = not (network.has_opaque_cost or unknown_cost(problem))
-        # A net can join nodes that `Connected` does not take for neighbours.
         self.needs_connecting = problem.rules.needs_connecting or (
-            problem.rules.connected and bool(problem.nets or not self._splits_freely)
+            problem.rules.connected and not self._splits_freely
         )
         # A formula has no dominance rule: a set can be worth less than its two halves.
         is_whole = problem.rules.has_lower_limits or self.needs_connecting or self.net.has_formula
