@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpexact.features import WEIGHT_LIMITS, Feature, undeclared
+from gpexact.features import WEIGHT_LIMITS, Feature, Features, undeclared
 from gpexact.graph import Graph
+from gpexact.heuristics.balanced.hypergraph import WeightedHypergraph
 from gpexact.heuristics.balanced.weighted import WeightedGraph
+from gpexact.kernels.pin_counts import incidence_of
 from gpexact.method import Method
 from gpexact.method.run import Run
 from gpexact.problems import Problem
@@ -49,8 +51,7 @@ class Balancing:
         loads = _loads(problem)
         load = next(load for load in loads if load.upper < np.inf)
         size = problem.graph.n - problem.terminals
-        indptr, indices, weights = problem.adjacency
-        self.graph = WeightedGraph(indptr[: size + 1], indices, weights, load.linear[:size])
+        self.graph = _weighted(problem, load.linear[:size])
         fewest, most_parts = rules.part_range(problem.graph.n)
         is_fixed = rules.min_parts >= max(fewest, 1)
         self.limits = Limits(
@@ -77,6 +78,15 @@ class Balancing:
         return np.searchsorted(self._used, parts) if np.isin(parts, self._used).all() else None
 
 
+def _weighted(problem: Problem, sizes: FloatArray) -> WeightedGraph:
+    if not problem.nets:
+        indptr, indices, weights = problem.adjacency
+        return WeightedGraph(indptr[: len(sizes) + 1], indices, weights, sizes)
+    costs = problem.weights > 0
+    nets = problem.nets.with_pairs(problem.graph.edges[costs], problem.weights[costs])
+    return WeightedHypergraph.of(incidence_of(nets, len(sizes)), sizes)
+
+
 def _loads(problem: Problem) -> tuple[Load, ...]:
     """All but one that only keeps the terminals apart."""
     size, loads = problem.graph.n - problem.terminals, problem.rules.loads
@@ -99,10 +109,10 @@ class OneWeightMethod(Method):
     takes = WEIGHT_LIMITS | {Feature.APART}
 
     def refusal(self, problem: Problem) -> str | None:
-        return one_weight_refusal(problem)
+        return _one_weight_refusal(problem, self.takes - {Feature.APART})
 
 
-def one_weight_refusal(problem: Problem) -> str | None:
+def _one_weight_refusal(problem: Problem, takes: Features) -> str | None:
     only = "takes only Balanced, or one MaxWeight with or without MaxParts"
     loads, features, count = _loads(problem), problem.features, problem.terminals
     if count:
@@ -112,7 +122,7 @@ def one_weight_refusal(problem: Problem) -> str | None:
             features -= {Feature.APART}
         # Lower limits of named parts are only verified.
         loads = tuple(load for load in loads if load.upper < np.inf)
-    if unknown := undeclared(features, WEIGHT_LIMITS):
+    if unknown := undeclared(features, takes):
         return f"does not take {' or '.join(unknown)}; it {only}"
     if len(loads) > 1 and (further := problem.graph.further_weights()):
         return (

@@ -9,7 +9,7 @@ from gpexact.heuristics.balanced.trades import trade, trade_along_tree
 from gpexact.heuristics.balanced.weighted import WeightedGraph
 from gpexact.jit import kernel
 from gpexact.kernels.heap import Heap, new_heap, push
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _NARROW = 10
 
@@ -59,7 +59,7 @@ def without_empty_parts(graph: WeightedGraph, assignment: IntArray, limits: Limi
     empty = np.flatnonzero(np.bincount(assignment, minlength=limits.fewest) == 0)
     if not limits.fixed or not len(empty):
         return assignment
-    order = np.argsort(-totals(graph.indices, graph.weights, graph.n), kind="stable")
+    order = np.argsort(-graph.degrees, kind="stable")
     spare = np.delete(order, np.unique(assignment[order], return_index=True)[1])
     filled = assignment.copy()
     filled[spare[-len(empty) :]] = empty

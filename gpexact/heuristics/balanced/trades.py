@@ -8,7 +8,7 @@ import numpy as np
 
 from gpexact.heuristics.balanced.limits import Limits
 from gpexact.heuristics.balanced.weighted import WeightedGraph
-from gpexact.support.arrays import BoolArray, FloatArray, IntArray, totals
+from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 _CANDIDATES = 16
 _CHEAPEST = 8
@@ -67,7 +67,7 @@ def _leaves_first(graph: WeightedGraph, assignment: IntArray, parts: int) -> lis
             continue
         parents[root], queue = 0, [root]
         for part in queue:
-            for other in quotient.indices[quotient.indptr[part] : quotient.indptr[part + 1]]:
+            for other in quotient.neighbours(part):
                 if other not in parents:
                     parents[int(other)] = part
                     queue.append(int(other))
@@ -139,10 +139,7 @@ def _offers(
         nodes = rng.permutation(nodes)[:_CANDIDATES]
         subsets = _subsets(len(nodes))
         return Offers(pair[0], nodes, subsets, rng.random(len(subsets)))
-    tails, arcs = graph.arcs_of(nodes)
-    heads = assignment[graph.indices[arcs]]
-    signs = (heads == pair[0]).astype(float) - (heads == pair[1])
-    costs = totals(tails, signs * graph.weights[arcs], len(nodes))
+    costs = graph.costs_of_moving(assignment, nodes, pair[1])
     cheapest = np.argsort(costs, kind="stable")[:_CANDIDATES]
     subsets = _subsets(len(cheapest))
     return Offers(pair[0], nodes[cheapest], subsets, subsets @ costs[cheapest])

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.jit import kernel
-from gpexact.support.arrays import FloatArray, IntArray
+from gpexact.kernels.pin_counts import Incidence
+from gpexact.support.arrays import FloatArray, IntArray, totals
 
 
 class WeightedGraph(NamedTuple):
@@ -19,6 +20,14 @@ class WeightedGraph(NamedTuple):
     @property
     def n(self) -> int:
         return len(self.sizes)
+
+    @property
+    def nets(self) -> Incidence | None:
+        return None
+
+    @property
+    def degrees(self) -> FloatArray:
+        return totals(self.indices, self.weights, self.n)
 
     @property
     def mean_size(self) -> float:
@@ -36,6 +45,16 @@ class WeightedGraph(NamedTuple):
         owners = np.repeat(np.arange(len(nodes)), degrees)
         offsets = self.indptr[nodes + 1] - np.cumsum(degrees)
         return owners, np.arange(len(owners)) + offsets[owners]
+
+    def neighbours(self, node: int) -> IntArray:
+        return self.indices[self.indptr[node] : self.indptr[node + 1]]
+
+    def costs_of_moving(self, assignment: IntArray, nodes: IntArray, target: int) -> FloatArray:
+        """Each of these nodes of one part, alone."""
+        tails, arcs = self.arcs_of(nodes)
+        heads = assignment[self.indices[arcs]]
+        signs = (heads == assignment[nodes][tails]).astype(float) - (heads == target)
+        return totals(tails, signs * self.weights[arcs], len(nodes))
 
     def contracted(self, group: IntArray) -> "WeightedGraph":
         """One node for each group 0, 1, ...; the nodes of group -1 are left out."""

@@ -14,8 +14,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from gpexact.features import Feature
 from gpexact.heuristics.balanced.choices import SizesAlone
-from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod, one_weight_refusal
+from gpexact.heuristics.balanced.limits import Balancing, OneWeightMethod
 from gpexact.heuristics.multilevel.cycle import Cycle, Step
 from gpexact.heuristics.multilevel.elite import Elite, agreement
 from gpexact.method.run import Run
@@ -53,6 +54,7 @@ class Multilevel(OneWeightMethod):
     """
 
     name: ClassVar[str] = "multilevel"
+    takes = OneWeightMethod.takes | {Feature.NETS}
 
     cycles: int | None = None
     sweeps: int = 300
@@ -75,9 +77,9 @@ class Multilevel(OneWeightMethod):
         if problem.rules.needs_connecting:
             rules = replace(problem.rules.without_connected(), together=no_pairs())
             loose = staging.delegate(Reduction([problem.under(rules)]))
-        if size > LARGE_NODES and problem.terminals and one_weight_refusal(loose.problem):
+        if size > LARGE_NODES and problem.terminals and self.refusal(loose.problem):
             loose = staging.delegate(SizesAlone(problem))
-        if one_weight_refusal(loose.problem):
+        if self.refusal(loose.problem):
             return
         staging.hints += [] if loose is run else [loose]
         is_first = loose is run or (problem.terminals and run.assignment is None)
@@ -123,7 +125,7 @@ class Multilevel(OneWeightMethod):
             if number >= self._cycle_count(run):
                 return
             rng = np.random.default_rng(run.rng.integers(2**63))
-            thorough = number % _THOROUGH_EVERY == 1 or not self.sweeps
+            thorough = (number % _THOROUGH_EVERY == 1 and not graph.nets) or not self.sweeps
             cycle = Cycle(graph, limits, rng, run.stop, self.sweeps, thorough, self.interpolate)
             afresh = number < self.elite or (self.elite > 1 and rng.random() < _RESTART_CHANCE)
             if number == 0 and start is not None:

@@ -9,12 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.heuristics.balanced.partition import BOUNDARY, Partition, move
-from gpexact.jit import RandomState, kernel, leaf, random_below, random_state, random_unit
+from gpexact.heuristics.multilevel.net_moves import (
+    NetMoves,
+    draw_group,
+    gain_of_group,
+    new_net_moves,
+    propose_by_net,
+)
+from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_state, random_unit
+from gpexact.kernels.pin_counts import PinCounts
 from gpexact.support.arrays import BoolArray, FloatArray
 
 # Quantiles of the exponential distribution: a look-up in place of a logarithm for each move.
 _THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)
 _COLDEST = 0.18
+_HEAT_OF_NETS = 1.6
 _STIFFEST = 0.2
 _SOFT = 0.01
 _ARCS_PER_SWEEP = 40_000
@@ -45,6 +54,7 @@ def anneal(
     sweeps = max(int(sweeps * min(_ARCS_PER_SWEEP / (boundary * arcs / graph.n), 1)), 10)
     progress = np.arange(1, sweeps + 1) / sweeps
     temperatures = scale * (heat + (min(_COLDEST, heat) - heat) * progress)
+    temperatures *= _HEAT_OF_NETS if state.counts else 1
     temperatures[-2:] = 0.0
     # Large parts can swing by many nodes. Small ones press harder, as small bubbles do.
     nodes = graph.n / len(state.load)
@@ -57,15 +67,69 @@ def anneal(
     schedule = SweepSchedule(
         temperatures, stiffnesses, 1 / size, widest, _THRESHOLDS, random_state(rng)
     )
-    _anneal(state, schedule, stop)
+    _anneal(
+        state,
+        schedule,
+        state.counts and new_net_moves(state, state.counts),
+        stop,
+    )
 
 
 @kernel
-def _anneal(state: Partition, schedule: SweepSchedule, stop: BoolArray) -> None:
+def _anneal(
+    state: Partition, schedule: SweepSchedule, moves: NetMoves | None, stop: BoolArray
+) -> None:
+    best = np.inf
     for sweep in range(len(schedule.temperatures)):
         if stop[0]:
             return
-        _sweep(state, schedule, schedule.temperatures[sweep], schedule.stiffnesses[sweep])
+        temperature, stiffness = schedule.temperatures[sweep], schedule.stiffnesses[sweep]
+        _sweep(state, schedule, temperature * (moves is None), stiffness)
+        if moves is not None:
+            best = _keep_if_best(state, moves, best)
+            _sweep_nets(state, schedule, moves, temperature, stiffness)
+    # A cut of few nets is often left again, and cheap to keep.
+    if moves is not None and _keep_if_best(state, moves, best) <= state.cut[0]:
+        for node in range(len(state.part)):
+            if state.part[node] != moves.best[node]:
+                move(state, node, moves.best[node])
+
+
+@leaf
+def _keep_if_best(state: Partition, moves: NetMoves, best: float) -> float:
+    if state.cut[0] >= best - state.noise:
+        return best
+    for part in range(len(state.load)):
+        if not state.least <= state.load[part] <= state.most:
+            return best
+    for node in range(len(state.part)):
+        moves.best[node] = state.part[node]
+    return float(state.cut[0])
+
+
+@leaf
+def _sweep_nets(
+    state: Partition, schedule: SweepSchedule, moves: NetMoves, temperature: float, stiffness: float
+) -> None:
+    for net in range(len(moves.counts.met)):
+        if moves.counts.met[net] == 1:
+            continue
+        count, target, size = draw_group(state, moves, net, schedule.random)
+        if not count:
+            continue
+        source = state.part[moves.group[0]]
+        if state.members[source] < count + state.fewest_members:
+            continue
+        if state.load[target] + size > state.most + schedule.widest:
+            continue
+        draw = random_below(schedule.random, len(schedule.thresholds))
+        price = stiffness * _added_penalty(state, schedule, source, target, size)
+        if (
+            gain_of_group(state, moves, count, target) + temperature * schedule.thresholds[draw]
+            >= price
+        ):
+            for at in range(count):
+                move(state, moves.group[at], target)
 
 
 @leaf
@@ -85,19 +149,20 @@ def _sweep(state: Partition, schedule: SweepSchedule, temperature: float, stiffn
             continue
         if state.members[source] <= state.fewest_members:
             continue
-        target, gain = _propose(state, node, random_unit(schedule.random))
+        target, gain = _propose(state, state.counts, node, random_unit(schedule.random))
         if load[target] + size > state.most + schedule.widest * (state.members[source] > 1):
             continue
-        penalty = _penalty(state, schedule, load[source] - size)
-        penalty += _penalty(state, schedule, load[target] + size)
-        penalty -= _penalty(state, schedule, load[source]) + _penalty(state, schedule, load[target])
-        if gain + allowance >= stiffness * penalty:
+        if gain + allowance >= stiffness * _added_penalty(state, schedule, source, target, size):
             move(state, node, target)
 
 
 @leaf
-def _propose(state: Partition, node: int, draw: float) -> tuple[int, float]:
+def _propose(
+    state: Partition, counts: PinCounts | None, node: int, draw: float
+) -> tuple[int, float]:
     """The part of a random neighbour outside the node's own, and the gain of moving there."""
+    if counts is not None:
+        return propose_by_net(state, counts, node, draw)
     graph, part = state.graph, state.part
     source, skip = part[node], int(draw * state.outside[node])
     arc = graph.indptr[node] - 1
@@ -114,6 +179,18 @@ def _propose(state: Partition, node: int, draw: float) -> tuple[int, float]:
 @leaf
 def _pressure(state: Partition, schedule: SweepSchedule, part: int) -> float:
     return max(float(state.load[part]) - state.most, 0.0) * schedule.per_size
+
+
+@inlined
+def _added_penalty(
+    state: Partition, schedule: SweepSchedule, source: int, target: int, size: float
+) -> float:
+    load = state.load
+    after = _penalty(state, schedule, load[source] - size)
+    after += _penalty(state, schedule, load[target] + size)
+    return after - (
+        _penalty(state, schedule, load[source]) + _penalty(state, schedule, load[target])
+    )
 
 
 @leaf

@@ -1,16 +1,19 @@
-"""A hierarchy of ever coarser graphs, made by contracting heavy-edge matchings."""
+"""A hierarchy of ever coarser graphs, made by contracting heavy-edge matchings, or clusters."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gpexact.heuristics.balanced.weighted import WeightedGraph
+from gpexact.heuristics.multilevel.clustering import clustered
 from gpexact.jit import RandomState, kernel, leaf, random_state, random_unit
 from gpexact.support.arrays import BoolArray, IntArray
 
 # A matching that leaves more than this share of the nodes has stalled.
 _STALLED = 0.8
 _EXHAUSTED = 0.98
+# Clusters leave no fewer than one node in so many.
+_SHRINKING = 3
 _RATING_NOISE = 0.2
 _BLOCK = 8192
 
@@ -49,15 +52,17 @@ def coarsen(
     levels: list[Level] = []
     classes = np.zeros(graph.n, np.int64) if classes is None else classes
     while graph.n > nodes and not stop[0]:
-        mate, order = np.full(graph.n, -1), _visiting_order(graph.n, rng)
-        least_size = 0.1 * graph.mean_size
-        matching = Matching(mate, classes, order, largest, least_size, random_state(rng))
-        pairs = _match_neighbours(graph, matching)
-        if graph.n - pairs > _STALLED * graph.n and not connected:
-            pairs += _match_siblings(graph, matching, np.full(graph.n + 1, -1))
-        if graph.n - pairs > _EXHAUSTED * graph.n:
+        order = _visiting_order(graph.n, rng)
+        if graph.nets:
+            fewest = min(max(int(graph.n / _SHRINKING), nodes), int(_STALLED * graph.n))
+            aggregate = clustered(graph.nets, graph.sizes, classes, order, largest, fewest, rng)
+        else:
+            mate, least_size = np.full(graph.n, -1), 0.1 * graph.mean_size
+            matching = Matching(mate, classes, order, largest, least_size, random_state(rng))
+            aggregate = _matched(graph, matching, connected)
+        if aggregate.max() + 1 > _EXHAUSTED * graph.n:
             break
-        level = Level(graph, _numbered(mate))
+        level = Level(graph, aggregate)
         levels.append(level)
         graph, classes = graph.contracted(level.aggregate), restricted(classes, level)
     return levels, graph
@@ -76,8 +81,11 @@ def _visiting_order(n: int, rng: np.random.Generator) -> IntArray:
     return np.concatenate([start + rng.permutation(min(_BLOCK, n - start)) for start in starts])
 
 
-def _numbered(mate: IntArray) -> IntArray:
+def _matched(graph: WeightedGraph, matching: Matching, connected: bool) -> IntArray:
     """Aggregates in the order of their nodes, which keeps whatever locality the graph had."""
+    mate, pairs = matching.mate, _match_neighbours(graph, matching)
+    if graph.n - pairs > _STALLED * graph.n and not connected:
+        _match_siblings(graph, matching, np.full(graph.n + 1, -1))
     leads = (mate < 0) | (mate > np.arange(len(mate)))
     number = np.cumsum(leads) - 1
     return np.where(leads, number, number[mate])
@@ -105,9 +113,8 @@ def _match_neighbours(graph: WeightedGraph, matching: Matching) -> int:
 
 
 @kernel
-def _match_siblings(graph: WeightedGraph, matching: Matching, waiting: IntArray) -> int:
+def _match_siblings(graph: WeightedGraph, matching: Matching, waiting: IntArray) -> None:
     """Pair the leaves of a hub, and isolated nodes, which no matching of edges can shrink."""
-    pairs = 0
     for node in range(len(matching.mate)):
         if matching.mate[node] >= 0:
             continue
@@ -119,8 +126,6 @@ def _match_siblings(graph: WeightedGraph, matching: Matching, waiting: IntArray)
         waiting[hub] = node
         if other >= 0 and _may_merge(graph, matching, node, other):
             matching.mate[node], matching.mate[other], waiting[hub] = other, node, -1
-            pairs += 1
-    return pairs
 
 
 @leaf

@@ -144,8 +144,9 @@ class Cycle:
         state = new_partition(graph, assignment, limits)
         slack = min(2 * float(graph.sizes.max()), 0.05 * limits.most)
         rebalance(state, max(slack, float(graph.sizes.max())), stop)
-        if self.thorough:
+        if self.thorough and not graph.nets:
             refine_by_flows(state, slack, rng, stop)
+        if self.thorough:
             refine_by_moves(state, slack, rng, stop)
         if sweeps:
             anneal(state, heat, sweeps, rng, stop)

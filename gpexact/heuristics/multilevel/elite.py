@@ -12,7 +12,8 @@ from gpexact.support.arrays import BoolArray, IntArray
 class Member(NamedTuple):
     cut: float
     assignment: IntArray
-    uncut: BoolArray
+    paid: BoolArray | IntArray
+    """How often it pays each edge and net."""
 
 
 class Elite:
@@ -24,9 +25,13 @@ class Elite:
 
     def admit(self, assignment: IntArray) -> None:
         """When it is full, a newcomer replaces the most similar member that is no better."""
-        inside = uncut(self.problem.graph.edges, assignment)
-        new = Member(float(self.problem.weights[~inside].sum()), assignment, inside)
-        distances = [np.count_nonzero(inside != each.uncut) for each in self.members]
+        paid, nets = ~uncut(self.problem.graph.edges, assignment), self.problem.nets
+        cut = self.problem.weights[paid].sum()
+        if nets:
+            times = nets.times_paid(assignment)
+            paid, cut = np.append(paid, times), cut + times @ nets.weights
+        new = Member(float(cut), assignment, paid)
+        distances = [np.count_nonzero(paid != each.paid) for each in self.members]
         if 0 in distances:
             return
         if len(self.members) >= self.capacity:

@@ -10,15 +10,18 @@ from gpexact.heuristics.balanced.partition import (
     Partition,
     TouchedParts,
     gather_links,
+    is_read,
     move,
     new_links,
 )
-from gpexact.jit import kernel, leaf
+from gpexact.jit import inlined, kernel, leaf
 from gpexact.kernels.heap import Heap, clear, new_heap, pop, push
+from gpexact.kernels.pin_counts import PinCounts, pins_in
 from gpexact.support.arrays import BoolArray, IntArray
 
 _ROUNDS = 3
 _PATIENCE = 25
+_FEW_PINS = 3
 
 
 class Tries(NamedTuple):
@@ -60,7 +63,7 @@ def _try_each(
 
 @leaf
 def _try_from(state: Partition, tries: Tries, seed: int) -> None:
-    graph, heap = state.graph, tries.heap
+    heap = tries.heap
     best, made, kept = state.cut[0], 0, 0
     push(heap, seed, state.lead[seed])
     while heap.length[0] and made - kept < _PATIENCE:
@@ -77,13 +80,34 @@ def _try_from(state: Partition, tries: Tries, seed: int) -> None:
         move(state, node, target)
         if state.cut[0] < best - state.noise:
             best, kept = state.cut[0], made
-        for arc in range(graph.indptr[node], graph.indptr[node + 1]):
-            other = graph.indices[arc]
-            if not tries.locked[other] and state.part[other] != target:
-                push(heap, other, state.lead[other])
+        _queue_neighbours(state, state.counts, tries, node, tries.origin[made - 1])
     clear(heap)
     for at in range(made - 1, kept - 1, -1):
         move(state, tries.moved[at], tries.origin[at])
+
+
+@inlined
+def _queue_neighbours(
+    state: Partition, counts: PinCounts | None, tries: Tries, node: int, source: int
+) -> None:
+    """Of a net, only if the move has just brought it to the target or nearly out of the source."""
+    graph, target = state.graph, state.part[node]
+    for arc in range(graph.indptr[node], graph.indptr[node + 1]):
+        head = graph.indices[arc]
+        if counts is None:
+            _queue(state, tries, head, target)
+        elif is_read(counts, head) and (
+            pins_in(counts, head, target) == 1 or 0 < pins_in(counts, head, source) <= _FEW_PINS
+        ):
+            for at in range(counts.nets.first[head], counts.nets.first[head + 1]):
+                _queue(state, tries, counts.nets.pins[at], target)
+            state.counters[WORK] += (counts.nets.first[head + 1] - counts.nets.first[head]) // 4
+
+
+@inlined
+def _queue(state: Partition, tries: Tries, node: int, target: int) -> None:
+    if not tries.locked[node] and state.part[node] != target:
+        push(tries.heap, node, state.lead[node])
 
 
 @leaf
