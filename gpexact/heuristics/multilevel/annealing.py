@@ -67,12 +67,7 @@ def anneal(
     schedule = SweepSchedule(
         temperatures, stiffnesses, 1 / size, widest, _THRESHOLDS, random_state(rng)
     )
-    _anneal(
-        state,
-        schedule,
-        state.counts and new_net_moves(state, state.counts),
-        stop,
-    )
+    _anneal(state, schedule, state.counts and new_net_moves(state, state.counts), stop)
 
 
 @kernel
