@@ -23,7 +23,7 @@ _FIRST_ROUNDS = 8.0
 _MOST_ROUNDS = 2000.0
 # Merging is worth a new flow if it leaves less than this share of the pairs.
 _WORTH_REBUILDING = 0.8
-_ROOT_PATIENCE, _ROOT_GAP = 15, 0.1
+_ROOT_GAP = 0.1
 _REPORT_GROWTH = 1.25
 _SIZE, _NEAR = 1.0, 0.1
 # Each child lists every node. A tree so wide could never be closed, and would only fill the memory.
@@ -147,7 +147,7 @@ def _improve(
 ) -> tuple[IntArray | None, bool]:
     """Send flow while that promises to close the node. Return what can be merged, and if much."""
     goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
-    still_to_come = flow.still_to_come * (1 if visit.depth else _ROOT_PATIENCE)
+    still_to_come = flow.still_to_come[bool(visit.depth)]
     while not flow.is_void:
         visit.spend(flow.leg(visit.stop, visit.map))
         if flow.rounds < min(goal, report_at) and not visit.should_stop():

@@ -59,8 +59,8 @@ class Multicommodity:
         Whether there is no row at all, so that the bound is 0 for good.
     """
 
-    still_to_come = 2.0
-    """What the bound may yet gain, as a multiple of what the last doubling brought."""
+    still_to_come = (30.0, 2.0)
+    """At the root and below it: what the bound may gain, over what the last doubling brought."""
 
     def __init__(
         self,

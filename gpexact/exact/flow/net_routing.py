@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpexact.exact.flow.net_walks import components_of
 from gpexact.exact.flow.routing import (
     PAR_SCORE,
     VOLUME,
@@ -21,7 +22,7 @@ from gpexact.exact.flow.routing import (
 from gpexact.graph.nets import Nets
 from gpexact.jit import kernel, leaf
 from gpexact.reductions.limits import Capacities
-from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray, components
+from gpexact.support.arrays import BoolArray, FloatArray, FloatMatrix, Indices, IntArray
 
 _NONE, _ONE = np.uint32(2**32 - 1), np.uint32(1)
 
@@ -67,7 +68,7 @@ def graph_of(
 ) -> RoutingNets:
     size = capacities.sizes.shape[1]
     lists = (each.astype(np.uint32) for each in (nets.first, nets.pins, *nets.by_node(size)))
-    demands = demands_of(capacities, rivals, components(size, nets.chains()), nets.pins)
+    demands = demands_of(capacities, rivals, components_of(nets, size), nets.pins)
     return RoutingNets(*lists, 1 / capacity, *demands)  # type: ignore[call-arg, arg-type]
 
 

@@ -7,16 +7,18 @@ alike, and are placed only once no net is left.
 import numpy as np
 
 from gpexact.exact.flow.bounder import FlowBounder, Placement, Solved
+from gpexact.exact.flow.net_walks import components_of, distances_to_nets
 from gpexact.exact.flow.quotient import Quotient
 from gpexact.graph.nets import Nets
 from gpexact.problems import Problem
 from gpexact.reductions.limits import Capacities
 from gpexact.search import Visit
-from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
+from gpexact.support.arrays import FloatArray, IntArray, renumber, totals
 from gpexact.support.precision import EPSILON, exact_sum
 
 _NO_NETS = np.empty(0, dtype=np.int64)
-_NEAR = 0.1
+# A net that touches a part counts for so much, and one this near to a part is as good as in it.
+_TOUCHED, _NEAR = 0.5, 0.1
 
 
 def all_nets(problem: Problem) -> Nets:
@@ -73,7 +75,7 @@ class NetQuotient(Quotient):
         return self.nets
 
     def inseparable(self, spare: FloatArray, gap: float) -> IntArray:
-        return components(self.size, self.nets.only(spare >= gap).chains())
+        return components_of(self.nets.only(spare >= gap), self.size)
 
     def share_left(self, merged: IntArray) -> float:
         if merged.max() + 1 == self.size or not self.nets:
@@ -94,7 +96,7 @@ class NetBounder(FlowBounder):
             return super()._placements(solved)
         group, anchors = quotient.group, placement.anchors
         net = _most_telling_net(quotient, group[anchors], lengths[quotient.numbers])
-        is_inside = np.isin(group, quotient.nets[net])
+        is_inside = np.isin(group, quotient.nets[net], kind="table")
         node = int(is_inside.argmax())
         joined = renumber(np.where(is_inside, group[node], group)).astype(np.int32)
         whole, cut = (
@@ -114,16 +116,11 @@ class NetBounder(FlowBounder):
 
 def _most_telling_net(quotient: NetQuotient, anchors: IntArray, lengths: FloatArray) -> int:
     """One whose nodes have many further nets, far from every part that has been begun."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     nets, size = quotient.nets, quotient.size
-    owner, degrees = nets.net_of_pin, nets.degrees(size)
-    further = (degrees[nets.pins] - nets.weights[owner]) * ~np.isin(nets.pins, anchors)
+    owner, is_placed = nets.net_of_pin, np.isin(nets.pins, anchors, kind="table")
+    worth = nets.weights * np.where(totals(owner, is_placed, len(nets)) > 0, _TOUCHED, 1.0)
+    further = (totals(nets.pins, worth[owner], size)[nets.pins] - worth[owner]) * ~is_placed
     score = totals(owner, further, len(nets)) + nets.weights
     if len(anchors):
-        ends = np.array([nets.pins, size + owner], dtype=np.int32)
-        halves = csr_array((lengths[owner] / 2 + 1e-9, tuple(ends)), shape=(size + len(nets),) * 2)
-        distance = dijkstra(halves, False, anchors, min_only=True)[size:] + lengths / 2
-        score *= _NEAR + np.minimum(distance, 1)
+        score *= np.sqrt(_NEAR + distances_to_nets(nets, lengths, anchors, size))
     return int(score.argmax())

@@ -53,7 +53,7 @@ def can_pool(weights: FloatArray) -> bool:
 
 
 class PooledFlow(Multicommodity):
-    still_to_come = 0.8
+    still_to_come = (4.0, 1.0)
 
     def _prepare(self) -> None:
         self._lanes = [
