@@ -118,7 +118,7 @@ def _most_telling_net(quotient: NetQuotient, anchors: IntArray, lengths: FloatAr
     """One whose nodes have many further nets, far from every part that has been begun."""
     nets, size = quotient.nets, quotient.size
     owner, is_placed = nets.net_of_pin, np.isin(nets.pins, anchors, kind="table")
-    worth = nets.weights * np.where(totals(owner, is_placed, len(nets)) > 0, _TOUCHED, 1.0)
+    worth = nets.weights * np.where(np.bincount(owner, is_placed) > 0, _TOUCHED, 1.0)
     further = (totals(nets.pins, worth[owner], size)[nets.pins] - worth[owner]) * ~is_placed
     score = totals(owner, further, len(nets)) + nets.weights
     if len(anchors):
