@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ _LARGE, _SEEDS = 100_000, 10
 
 
 def _tiny() -> gp.Partitioning:
-    return gp.Partitioning(gp.Hypergraph(multiplier(2)), gp.MaxParts(2), gp.MaxWeight(4))
+    return gp.Partitioning(gp.Hypergraph(multiplier(3)), gp.MaxParts(2), gp.MaxWeight(9))
 
 
 def _listed(keeps: Callable[[dict[str, Any]], bool]) -> Set:
@@ -78,13 +79,15 @@ def mt_kahypar(problem: Any, job: Job) -> list[int]:
     context.set_individual_target_block_weights([int(load.most)] * count)
     context.logging = False
     nets = graph.nets.only(graph.nets.sizes > 1)
-    pins = [nets[net].tolist() for net in range(len(nets))]
-    weights = [each.astype(int).tolist() for each in (load.linear, nets.weights)]
-    found = []
-    for seed in range(_SEEDS):
-        mtkahypar.set_seed(_SEEDS * job.seed + seed)
-        hypergraph = library.create_hypergraph(context, graph.n, len(nets), pins, *weights)
-        found.append(hypergraph.partition(context).get_partition())
+    costs, found = nets.weights.astype(int).tolist(), []
+    for seed in range(_SEEDS * job.seed, _SEEDS * (job.seed + 1)):
+        # The seed alone does not vary its answer on a small hypergraph.
+        place = np.random.default_rng(seed).permutation(graph.n) if seed else np.arange(graph.n)
+        pins = [place[nets[net]].tolist() for net in range(len(nets))]
+        weights = load.linear[np.argsort(place)].astype(int).tolist()
+        mtkahypar.set_seed(seed)
+        hypergraph = library.create_hypergraph(context, graph.n, len(nets), pins, weights, costs)
+        found.append(np.array(hypergraph.partition(context).get_partition())[place].tolist())
     return min(found, key=lambda each: (not (v := gp.check(problem, each)).feasible, v.objective))
 
 
@@ -92,8 +95,8 @@ SETS = {
     "small-nets": _listed(lambda facts: facts["listed"] is not None and not _is_hard(facts)),
     "hard-matrices": _listed(_is_hard),
     "circuits": _listed(lambda facts: facts["listed"] is None),
-    "fresh-nets": generated(fresh, range(60), 0)._replace(tiny=_tiny),
+    "fresh-nets": generated(fresh, range(60), 0)._replace(tiny=partial(large, "logic", 2, 12)),
     "large-hypergraphs": generated(
         large, [("logic", 2), ("logic", 8), ("stencil", 4)], ("logic", 2, 12)
-    )._replace(tiny=_tiny),
+    ),
 }

@@ -37,6 +37,7 @@ SHOWN = {
     "maps.md": "optimal",
     "maxcut.md": "optimal",
     "named-parts.md": "small\n",
+    "nets.md": "optimal 2.0",
     "own-rules.md": "cannot hold together",
     "what-if.md": "12 optimal",
     "ranking.md": "optimal partitions",
