@@ -236,6 +236,11 @@ EXPERIMENTS = {
         each("objective", "bound", "gap"),
     ),
     "large-grid": Experiment(["large-grid"], MEASURED, WITH_MEMORY),
+    "tree-pool": Experiment(
+        ["bisections", "circuits"],
+        {"flow": solving("flow"), "without tree-pool": solving("flow", without="tree-pool")},
+        time_limit=10,
+    ),
     "large-bisections": Experiment(["large-bisections"], AUTO, ANSWERS, time_limit=600),
     # The tree search.
     "threads": Experiment(

@@ -45,8 +45,8 @@ def test_every_set_is_used_and_has_a_tiny_problem():
 
 
 def test_the_ablation_has_every_device():
-    ablated = EXPERIMENTS["ablation"].contenders | EXPERIMENTS["centre-devices"].contenders
-    assert set(ablated) == {"auto", *map("without {}".format, DEVICES)}
+    ablated = {label for each in EXPERIMENTS.values() for label in each.contenders}
+    assert ablated >= set(map("without {}".format, DEVICES))
 
 
 def test_a_manifest_gives_new_problems_with_their_values():

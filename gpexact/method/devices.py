@@ -25,6 +25,8 @@ DEVICES = frozenset(
         "sweep",
         "sweep-as-heuristic",
         "triples",
+        # Of flow.
+        "tree-pool",
         # Of centres.
         "dues",
         "rebalancing",

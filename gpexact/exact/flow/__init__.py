@@ -36,6 +36,7 @@ from gpexact.support.precision import float_below
 _LEAST_ROUNDS = 100
 _REPORT_GROWTH = 1.2
 _TWO_SIDED_REACH = 2000
+_REACH_IN_NETS, _REACH_IN_CUT_NETS = 5000, 70
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,11 @@ class Flow(Prover, Relaxing):
             has_few_parts = problem.rules.part_range(size)[0] <= FEW_PARTS
             branches = has_few_parts or pieces.most_nodes <= LARGE_NODES
             fit, tree = Fit.LIKELY if has_few_parts else Fit.POSSIBLE, partial(_tree, run, pieces)
-            yield Stage(self.name, Role.BOUNDING, tree, fit=fit, branches=branches)
+            if _is_a_small_bisection_of_nets(run):
+                is_plain = not (problem.rules.others or problem.rules.connected)
+                yield Stage(self.name, Role.PROVING, tree, fit=Fit.CERTAIN if is_plain else fit)
+            else:
+                yield Stage(self.name, Role.BOUNDING, tree, fit=fit, branches=branches)
             return
         is_two_sided = has_two_sides(problem)
         staging.taken |= {BranchAndPrice.name} if is_two_sided else set()
@@ -133,6 +138,15 @@ def _tree(run: Run, pieces: Pieces) -> Search:
         return PartsBounder(piece) if is_priced else _bounder_of(piece)
 
     return Search(run, in_pieces(run, bounder, pieces))
+
+
+def _is_a_small_bisection_of_nets(run: Run) -> bool:
+    problem, cut = run.problem, run.objective
+    if not problem.nets or cut is None or problem.part_cost:
+        return False
+    weights = problem.all_weights[problem.all_weights > 0]
+    is_small = len(weights) <= _REACH_IN_NETS and cut <= _REACH_IN_CUT_NETS * weights.mean()
+    return bool(is_small and problem.rules.part_range(problem.graph.n)[1] == 2)
 
 
 def _bounder_of(problem: Problem) -> FlowBounder:

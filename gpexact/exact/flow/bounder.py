@@ -71,7 +71,8 @@ class FlowBounder(Bounder):
             quotient = self._quotient(glued[quotient.group], placement, visit)
         while not (visit.is_closed or visit.should_stop()):
             head_start = 0.0 if volumes is None else quotient.head_start
-            flow = quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2)
+            aim = math.inf if "tree-pool" in visit.without else visit.cutoff - quotient.settled
+            flow = quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2, aim)
             merged, has_shrunk = _improve(flow, quotient, visit)
             volumes, lengths = quotient.edge_volumes(flow), quotient.edge_values(flow)
             visit.keep(Start(volumes.astype(np.float32)))

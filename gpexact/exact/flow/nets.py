@@ -38,7 +38,6 @@ class NetQuotient(Quotient):
         Those that are left, and where they stand among all.
     """
 
-    pools = True
     head_start = 3.0
 
     def __init__(

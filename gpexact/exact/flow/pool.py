@@ -18,7 +18,7 @@ from gpexact.jit import RandomState, kernel, leaf, random_below
 from gpexact.jit.summing import summing
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray, SingleMatrix, Singles
 
-_MOST_LINKS, _WIDEST_RATIO = 6000, 1e5
+_MOST_LINKS, _LARGEST_CUT, _WIDEST = 8000, 130, 1e5
 _MOST_TREES, _FULL, _KEPT_SHARE = 1000, 0.8, 0.6
 # In the first leg and in later ones: the trees, their step, and the volume that each edge adds.
 _TREES, _STEP, _FLOOR = (120, 60), (0.7, 0.4), (0.5, 0.15)
@@ -47,9 +47,11 @@ class Master(NamedTuple):
     random: RandomState
 
 
-def can_pool(weights: FloatArray) -> bool:
-    """The rows are dense, and in single precision."""
-    return bool(0 < len(weights) <= _MOST_LINKS and weights.max() <= _WIDEST_RATIO * weights.min())
+def suits_a_pool(weights: FloatArray, aim: float) -> bool:
+    """A large cut takes too many trees. The rows are dense, and in single precision."""
+    if not 0 < len(weights) <= _MOST_LINKS:
+        return False
+    return bool(aim <= _LARGEST_CUT * weights.mean() and weights.max() <= _WIDEST * weights.min())
 
 
 class PooledFlow(Multicommodity):

@@ -1,9 +1,11 @@
 """A problem as it stands after some nodes have been merged and some groups kept apart."""
 
+import math
+
 import numpy as np
 
 from gpexact.exact.flow.multicommodity import Multicommodity
-from gpexact.exact.flow.pool import PooledFlow, can_pool
+from gpexact.exact.flow.pool import PooledFlow, suits_a_pool
 from gpexact.graph.nets import Nets
 from gpexact.kernels.inseparable import inseparable_groups
 from gpexact.problems import Problem
@@ -25,7 +27,6 @@ class Quotient:
         The weight of the edges that are cut for certain.
     """
 
-    pools = False
     head_start = 10.0
     """A flow that starts from known lengths takes the small steps of one that is this far along."""
 
@@ -82,11 +83,13 @@ class Quotient:
         volumes: FloatArray | None = None,
         rounds: float = 0.0,
         lanes: int = 2,
+        aim: float = math.inf,
     ) -> Multicommodity:
-        """`volumes` are for the edges of the whole graph."""
+        """`volumes` are for the edges of the whole graph, and `aim` is a bound that would do."""
         if volumes is not None:
             volumes = totals(self._pair_of, volumes[self._open], len(self.weights)) + 1e-9
-        return (PooledFlow if self.pools and can_pool(self.weights) else Multicommodity)(
+        kind = PooledFlow if suits_a_pool(self.weights, aim) else Multicommodity
+        return kind(
             self.links, self.weights, self.capacities, self.rivals, rng, volumes, rounds, lanes
         )
 

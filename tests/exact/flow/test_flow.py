@@ -62,15 +62,15 @@ def test_a_bisection_agrees_with_enumeration(seed, from_the_second_best):
     assert not len(cuts) or result.objective == pytest.approx(cuts.min(), rel=1e-12, abs=0)
 
 
-@given(seeds, st.integers(1, 12), st.sampled_from([0, 10**6]))
-def test_every_partition_cuts_the_bound_plus_its_spare_capacity(seed, legs, edges_for_lanes):
+@given(seeds, st.integers(1, 12), st.sampled_from([0, 10**6]), st.sampled_from([0, np.inf]))
+def test_every_partition_cuts_the_bound_plus_its_spare_capacity(seed, legs, edges_for_lanes, aim):
     problem, sides, _ = two_sides(seed, 11)
     size = problem.graph.n
     capacities = Capacities.implied_by(problem.rules, size)
     quotient = Quotient(problem, capacities, np.arange(size), np.empty(0, dtype=np.int64))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(multicommodity, "_EDGES_FOR_LANES", edges_for_lanes)
-        flow = quotient.flow(np.random.default_rng(seed))
+        flow = quotient.flow(np.random.default_rng(seed), aim=aim)
     for _ in range(0 if flow.is_void else legs):
         flow.leg(GO_ON)
     bound, spare = flow.proof()
