@@ -11,7 +11,7 @@ from gpexact.problems.two_sums import Ratio
 # Up to this size a prover soon finds what the local search misses, with far fewer kernels.
 MULTILEVEL_NODES = 200
 # On nets, single moves miss the optimum far sooner.
-_FEW_NODES, _MOST_CYCLES, _PINS_OF_CYCLES = 20, 24, 400_000
+_FEW_NODES, _MOST_CYCLES, _ITEMS_OF_CYCLES = 20, 60, 1_000_000
 _LEIDEN_ROUNDS = 12
 SHORT_START = 5
 # A near start needs only a repair, and a longer search would take most of the time.
@@ -48,8 +48,8 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         from gpexact.heuristics.multilevel import Multilevel
 
         if size > _FEW_NODES and not Multilevel().refusal(problem):
-            cycles = min(_PINS_OF_CYCLES // len(problem.nets.pins), size // 4, _MOST_CYCLES)
-            yield Multilevel(cycles=max(cycles, 1), sweeps=100)
+            cycles = min(_ITEMS_OF_CYCLES // problem.items, 4 + size // 12, _MOST_CYCLES)
+            yield Multilevel(cycles=max(cycles, 1))
             if size > MULTILEVEL_NODES:
                 return
     elif size > MULTILEVEL_NODES:

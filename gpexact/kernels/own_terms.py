@@ -12,6 +12,7 @@ import numpy as np
 from gpexact.problems import Problem
 from gpexact.problems.own_cost import CostOfFunction
 from gpexact.rules.answers import Answers
+from gpexact.rules.of_nets import NetTraffic
 from gpexact.rules.of_parts import LinearRows, Tested, stacked
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -27,6 +28,7 @@ class _Questions:
         self.size, others = problem.graph.n - problem.terminals, problem.rules.others
         self.tests = [rule for rule in others if isinstance(rule, Tested)]
         self.linear = [rule for rule in others if isinstance(rule, LinearRows)]
+        self.linear += [rule.as_rows(self.size) for rule in others if isinstance(rule, NetTraffic)]
         self.cost = problem.part_cost if isinstance(problem.part_cost, CostOfFunction) else None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -97,7 +99,7 @@ class OwnTerms:
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
         is_needed = isinstance(problem.part_cost, CostOfFunction) or any(
-            isinstance(rule, Tested | LinearRows) for rule in problem.rules.others
+            isinstance(rule, Tested | LinearRows | NetTraffic) for rule in problem.rules.others
         )
         return cls.always(problem) if is_needed else None
 

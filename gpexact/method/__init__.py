@@ -21,6 +21,7 @@ from gpexact.problems.two_sums import (
     SquaredPerimeterPerArea,
 )
 from gpexact.rules.base import ConnectedIn
+from gpexact.rules.of_nets import NetTraffic
 from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
 from gpexact.rules.terminals import ConnectedNodes, LimitsOfNodes
@@ -34,7 +35,7 @@ NULL_MODELS: Features = frozenset({DirectedDegrees, SignedDegrees})
 RATIOS: Features = frozenset({CutPerSize, CutPerSmallerSize, SquaredPerimeterPerArea})
 FURTHER_RULES: Features = CONNECTED_ELSEWHERE | {Window, Between, LimitsOfNodes}
 """The built-in rules beyond those. Named parts alone need none, as terminals restate them."""
-OF_PARTS: Features = PART_RULES | {CostOfFunction}
+OF_PARTS: Features = PART_RULES | {CostOfFunction, NetTraffic}
 """The rules that each part keeps by itself, and a cost by a function: what a `Judge` knows."""
 
 

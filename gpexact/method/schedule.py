@@ -23,7 +23,7 @@ _PROVER_SHARE = 5
 _SEEKING = 3
 # The priority of a stage that brings nothing falls by this factor each round, to the least.
 _FADING, _LEAST_PRIORITY = 0.6, 1 / 8
-# A run that expects no proof gets this much work for each node and edge, within these limits.
+# A run that expects no proof gets this much work for each node, edge and pin, within these limits.
 _PATIENCE_PER_ITEM, _LEAST_PATIENCE, _MOST_PATIENCE = 1e3, 2e6, 6e7
 # Below this gap a proof may be near. The likeliest provers then get so many times their share, and
 # a run that expects no proof so many times its patience.
@@ -101,8 +101,7 @@ class Schedule:
         run, can_prove = self._run, any(stage.proves for stage in self._stages)
         if self.expects_a_proof or not self._stages:
             return can_prove
-        items = run.problem.graph.n + run.problem.graph.m
-        patience = min(max(_PATIENCE_PER_ITEM * items, _LEAST_PATIENCE), _MOST_PATIENCE)
+        patience = min(max(_PATIENCE_PER_ITEM * run.problem.items, _LEAST_PATIENCE), _MOST_PATIENCE)
         is_closing = self._is_near() and any(s.proves and self._has_joined(s) for s in self._stages)
         patience *= _CLOSING if is_closing else 1
         return run.time_limit is not None or self._spent < patience

@@ -24,11 +24,20 @@ _RATIO_PRICING = f"exact.pricing.ratio_search {_TABU} {_COLUMNS}"
 _CENTRES = " ".join(f"exact.centres.{a}" for a in ("allocation", "lagrangian", "transport"))
 _CENTRE_PRICING = f"exact.pricing.centre_search {_COLUMNS} exact.branch_and_price.triples"
 _MULTILEVEL = "heuristics.multilevel.flows heuristics.multilevel.annealing heuristics.multilevel.fm"
+_NET_FLOW = "exact.flow.net_routing exact.flow.pool exact.flow.net_walks"
+_NET_PRICING = f"exact.pricing.net_search {_TABU} {_COLUMNS}"
+_NET_MULTILEVEL = (
+    "heuristics.multilevel.annealing heuristics.balanced.chains heuristics.multilevel.fm"
+)
 
 
 def expected_kernels(problem: Problem, method: str) -> list[str]:
     rules, is_auto = problem.rules, method == "auto"
     is_capped_alone = rules.max_parts and (rules.max_parts == 2 or not rules.loads)
+    if problem.nets:
+        later = {"multilevel": _NET_MULTILEVEL, "flow": _NET_FLOW, "branch-and-price": _NET_PRICING}
+        names = " ".join(later.values()) if is_auto else later.get(method, "")
+        return [f"gpexact.{name}+" for name in names.split()]
     if problem.sense < 0:
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")

@@ -79,6 +79,11 @@ class Problem:
             return f"{size:,} nodes and {edges + len(self.nets):,} nets"
         return f"{size:,} nodes and {edges:,} edges"
 
+    @property
+    def items(self) -> int:
+        """The number of nodes, edges and pins."""
+        return self.graph.n + self.graph.m + (len(self.nets.pins) if self.nets else 0)
+
     @cached_property
     def all_weights(self) -> FloatArray:
         """Those of the edges, and then those of the nets."""

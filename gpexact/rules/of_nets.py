@@ -10,8 +10,10 @@ import numpy as np
 from gpexact.graph import Graph
 from gpexact.graph.nets import Nets
 from gpexact.rules.base import Rule, part_of_node
+from gpexact.rules.of_parts import LinearRows
 from gpexact.rules.sums import breaches
 from gpexact.support.arrays import IntArray
+from gpexact.support.precision import LOAD_TOLERANCE, snap
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,21 @@ class NetTraffic(Rule):
         limits = np.full(count, -math.inf), np.full(count, self.limit)
         for part, breach in breaches(met.pins, met.weights[met.net_of_pin], *limits):
             yield f"{part_of_node(graph, assignment, part)} has traffic {breach}"
+
+    def as_rows(self, size: int) -> LinearRows:
+        """For a judge, and so with more than the tolerance. A variable of its own for each net is
+        at least each of its pins, and the last row adds these up."""
+        nets, count = self.nets, len(self.nets.pins)
+        rows = np.append(np.repeat(np.arange(count), 2), np.full(len(nets), count))
+        of_pins = np.column_stack([nets.pins, size + nets.net_of_pin])
+        variables = np.append(of_pins, size + np.arange(len(nets)))
+        terms = np.append(np.tile([1.0, -1.0], count), nets.weights)
+        limit = max(self.limit, snap(self.limit)) * (1 + 2 * LOAD_TOLERANCE)
+        entries = rows[terms != 0], variables[terms != 0], terms[terms != 0]
+        ones = np.ones(size + len(nets))
+        return LinearRows(
+            size, *entries, np.append(np.zeros(count), limit), 0 * ones, ones, ones > 0
+        )
 
 
 @dataclass(frozen=True, eq=False)

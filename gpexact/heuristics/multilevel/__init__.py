@@ -26,7 +26,7 @@ from gpexact.reductions.pieces import Pieces
 from gpexact.support.arrays import IntArray, no_pairs
 
 _DEFAULT_CYCLES = 32
-# Sizes in nodes plus edges, summed over cycles: what runs by default, and what is held at once.
+# Nodes, edges and pins, summed over cycles: what runs by default, and what is held at once.
 _DEFAULT_WORK = 3_000_000
 _IN_MEMORY = 8_000_000
 # Above this size a time limit may end the first cycle, so blocks of nodes are offered before it.
@@ -84,7 +84,9 @@ class Multilevel(OneWeightMethod):
         staging.hints += [] if loose is run else [loose]
         is_first = loose is run or (problem.terminals and run.assignment is None)
         fit = Fit.POSSIBLE if size <= LARGE_NODES else Fit.CERTAIN if is_first else Fit.UNLIKELY
-        if fit is Fit.CERTAIN and run.assignment is None:
+        if (fit is Fit.CERTAIN and run.assignment is None) or (
+            fit is Fit.POSSIBLE and problem.nets
+        ):
             fit = Fit.LIKELY
         yield Stage(
             self.name, Role.IMPROVING, lambda: replace(self, cycles=2**62).steps(loose), fit=fit
@@ -109,7 +111,7 @@ class Multilevel(OneWeightMethod):
         cycles = self._cycles(run, balancing, elite, start)
         # The first cycle runs alone and to its end, so that even a short run has an answer.
         first = list(next(cycles).steps())
-        others = _pipelined(cycles, run, max(_IN_MEMORY // (graph.n + run.problem.graph.m), 1))
+        others = _pipelined(cycles, run, max(_IN_MEMORY // run.problem.items, 1))
         for step in chain(first, others):
             if step.assignment is not None:
                 balancing.offer(step.assignment)
@@ -127,6 +129,7 @@ class Multilevel(OneWeightMethod):
             rng = np.random.default_rng(run.rng.integers(2**63))
             thorough = (number % _THOROUGH_EVERY == 1 and not graph.nets) or not self.sweeps
             cycle = Cycle(graph, limits, rng, run.stop, self.sweeps, thorough, self.interpolate)
+            cycle = cycle.varied() if graph.nets and number else cycle
             afresh = number < self.elite or (self.elite > 1 and rng.random() < _RESTART_CHANCE)
             if number == 0 and start is not None:
                 guide = start % limits.most_parts
@@ -145,8 +148,7 @@ class Multilevel(OneWeightMethod):
             return self.cycles
         if run.time_limit is not None:
             return math.inf
-        size = run.problem.graph.n + run.problem.graph.m
-        return min(max(_DEFAULT_WORK // size, 1), _DEFAULT_CYCLES)
+        return min(max(_DEFAULT_WORK // run.problem.items, 1), _DEFAULT_CYCLES)
 
 
 def _pipelined(cycles: Iterator[Cycle], run: Run, capacity: int) -> Iterator[Step]:

@@ -51,6 +51,8 @@ def anneal(
     degree, size = graph.mean_degree, graph.mean_size
     # Gains scatter like a sum of one weight for each edge; a triangular mesh has scale 1.
     scale = degree / np.sqrt(6 * arcs / graph.n)
+    # A sweep over the nets follows each over the nodes.
+    sweeps //= 2 if state.counts else 1
     sweeps = max(int(sweeps * min(_ARCS_PER_SWEEP / (boundary * arcs / graph.n), 1)), 10)
     progress = np.arange(1, sweeps + 1) / sweeps
     temperatures = scale * (heat + (min(_COLDEST, heat) - heat) * progress)

@@ -36,9 +36,14 @@ def clustered(
     order: IntArray,
     largest: float,
     fewest: int,
+    noise: float,
     rng: np.random.Generator,
 ) -> IntArray:
-    """The aggregate of each node. Merging ends when only `fewest` are left."""
+    """The aggregate of each node. Merging ends when only `fewest` are left.
+
+    `noise` scatters the weights of the nets. Without it, every hierarchy may hide the same cut.
+    """
+    nets = nets._replace(weights=nets.weights * rng.lognormal(0, noise, len(nets.weights)))
     n = len(sizes)
     leader, members, cushion = np.arange(n), np.ones(n, np.int64), _CUSHION * float(sizes.mean())
     scratch, random = (np.zeros(n), np.empty(n, np.int64)), random_state(rng)

@@ -43,11 +43,12 @@ def coarsen(
     largest: float,
     classes: IntArray | None = None,
     connected: bool = False,
+    noise: float = 0.0,
 ) -> tuple[list[Level], WeightedGraph]:
     """The levels from the finest on, and the coarsest graph, of about `nodes` nodes.
 
     An aggregate weighs at most `largest`, lies in one of the `classes`, and may have to be
-    `connected`.
+    `connected`. `noise` varies the clusters of a hypergraph.
     """
     levels: list[Level] = []
     classes = np.zeros(graph.n, np.int64) if classes is None else classes
@@ -55,7 +56,9 @@ def coarsen(
         order = _visiting_order(graph.n, rng)
         if graph.nets:
             fewest = min(max(int(graph.n / _SHRINKING), nodes), int(_STALLED * graph.n))
-            aggregate = clustered(graph.nets, graph.sizes, classes, order, largest, fewest, rng)
+            aggregate = clustered(
+                graph.nets, graph.sizes, classes, order, largest, fewest, noise, rng
+            )
         else:
             mate, least_size = np.full(graph.n, -1), 0.1 * graph.mean_size
             matching = Matching(mate, classes, order, largest, least_size, random_state(rng))

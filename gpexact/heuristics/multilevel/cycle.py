@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _NODES_PER_PART = 20
 _GUIDED_PER_PART = 4
 _COARSEST = 120
 _HEAT = (0.4, 0.9)
+_NOISE, _MOST_BOOST = (-0.6, 1.2), 3.0
 _COARSE_EFFORT = 0.15
 _MOST_PARTS_TO_BISECT = 500
 _SMALL_PART = 12
@@ -52,6 +53,8 @@ class Cycle:
         No aggregate holds nodes of two classes.
     interpolate
         If not, one coarse level alone is searched, and hands its result straight to the finest.
+    noise, boost
+        How far the weights of nets are scattered for coarsening, and a factor on the heat.
     """
 
     graph: WeightedGraph
@@ -63,11 +66,18 @@ class Cycle:
     interpolate: bool
     guide: IntArray | None = None
     classes: IntArray | None = None
+    noise: float = 0.0
+    boost: float = 1.0
+
+    def varied(self) -> Self:
+        """The best hierarchy and heat differ far more between hypergraphs than between graphs."""
+        noise, boost = max(self.rng.uniform(*_NOISE), 0.0), _MOST_BOOST ** self.rng.random()
+        return replace(self, noise=noise, boost=boost)
 
     def steps(self) -> Iterator[Step]:
         """One step builds the hierarchy, and each further one searches a level."""
         levels, graph, assignment = self._begin()
-        heat = self.rng.uniform(*_HEAT)
+        heat = self.boost * self.rng.uniform(*_HEAT)
         only = None if self.interpolate else self.rng.integers(len(levels) + 1)
         coarse_sweeps = math.ceil(_COARSE_EFFORT * self.sweeps)
         work = _WORK_PER_ARC * len(self.graph.indices)
@@ -110,7 +120,13 @@ class Cycle:
         nodes = max(_NODES_PER_PART * parts, _COARSEST) if afresh else _GUIDED_PER_PART * parts
         largest = 2 * float(self.graph.sizes.sum()) / nodes
         levels, top = coarsen(
-            self.graph, rng, stop, nodes=nodes, largest=largest, classes=self.classes
+            self.graph,
+            rng,
+            stop,
+            nodes=nodes,
+            largest=largest,
+            classes=self.classes,
+            noise=self.noise,
         )
         if self.guide is None:
             return levels, top, initial_partition(top, parts, limits, rng, stop)
