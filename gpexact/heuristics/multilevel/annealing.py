@@ -27,6 +27,8 @@ _HEAT_OF_NETS = 1.6
 _STIFFEST = 0.2
 _SOFT = 0.01
 _ARCS_PER_SWEEP = 40_000
+# So many nodes are offered any part in each sweep: on a coarse level, some are whole components.
+_JUMPS = 10
 
 
 class SweepSchedule(NamedTuple):
@@ -108,23 +110,25 @@ def _keep_if_best(state: Partition, moves: NetMoves, best: float) -> float:
 def _sweep_nets(
     state: Partition, schedule: SweepSchedule, moves: NetMoves, temperature: float, stiffness: float
 ) -> None:
-    for net in range(len(moves.counts.met)):
-        if moves.counts.met[net] == 1:
+    random, met = schedule.random, moves.counts.met
+    for net in range(len(met) + _JUMPS):
+        if net >= len(met):
+            moves.group[0], count = random_below(random, len(state.part)), 1
+            target, size = random_below(random, len(state.load)), state.graph.sizes[moves.group[0]]
+        elif met[net] > 1:
+            count, target, size = draw_group(state, moves, net, random)
+        else:
             continue
-        count, target, size = draw_group(state, moves, net, schedule.random)
-        if not count:
-            continue
-        source = state.part[moves.group[0]]
-        if state.members[source] < count + state.fewest_members:
+        source = state.part[moves.group[0]] if count else target
+        if source == target or state.members[source] < count + state.fewest_members:
             continue
         if state.load[target] + size > state.most + schedule.widest:
             continue
-        draw = random_below(schedule.random, len(schedule.thresholds))
+        allowance = (
+            temperature * schedule.thresholds[random_below(random, len(schedule.thresholds))]
+        )
         price = stiffness * _added_penalty(state, schedule, source, target, size)
-        if (
-            gain_of_group(state, moves, count, target) + temperature * schedule.thresholds[draw]
-            >= price
-        ):
+        if gain_of_group(state, moves, count, target) + allowance >= price:
             for at in range(count):
                 move(state, moves.group[at], target)
 
