@@ -13,10 +13,12 @@ from gpexact.exact.flow.net_walks import components_of
 from gpexact.exact.flow.routing import (
     PAR_SCORE,
     VOLUME,
-    WORK,
     Batch,
     PartialFlow,
     demands_of,
+    end_search,
+    enqueue,
+    only_the_last_path,
     packing,
 )
 from gpexact.graph.nets import Nets
@@ -134,26 +136,14 @@ def _grow(
                 if tree.net_marks[other] != mark:
                     far = near + lengths[other]
                     tree.net_marks[other], tree.parent[other], distance[other] = mark, net, far
-                    slot = max(np.uint64(min(far * per_length, float(top))), bucket)
-                    following[other] = _NONE
-                    if first[slot] == _NONE:
-                        first[slot] = other
-                    else:
-                        following[last[slot]] = other
-                    last[slot] = other
+                    enqueue(tree, max(np.uint64(min(far * per_length, float(top))), bucket), other)
         tree.order[count], tree.below[net] = net, own
         count += 1
         weight, moment = weight + own, moment + own * near
         if weight > limit:
             ratio = moment / (weight - limit)
-    for rest in range(bucket, top + np.uint64(1)):
-        first[rest] = _NONE
-    lane.tallies[WORK] += 0.3 + len(first) / 1000 + count / 30 + steps / 180
-    if not rival:
-        return count, weight - limit
-    for rank in range(count):
-        tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
-    return count, 1.0
+    end_search(lane, tree, bucket, count, steps)
+    return count, only_the_last_path(tree, count) if rival else weight - limit
 
 
 _add_rows = packing(_grow)

@@ -196,6 +196,32 @@ def _appeal(score: float, lane: PartialFlow, batch: Batch) -> float:
     return math.exp(-batch.choosiness * max(score - lane.tallies[PAR_SCORE], 0.0))
 
 
+@inlined
+def enqueue(tree: Any, bucket: Any, entry: Any) -> None:
+    tree.following[entry] = _NONE
+    if tree.first[bucket] == _NONE:
+        tree.first[bucket] = entry
+    else:
+        tree.following[tree.last[bucket]] = entry
+    tree.last[bucket] = entry
+
+
+@inlined
+def end_search(lane: PartialFlow, tree: Any, bucket: Any, settled: int, arcs: int) -> None:
+    """Empty the buckets from this one on, and count the work."""
+    for rest in range(bucket, np.uint64(len(tree.first))):
+        tree.first[rest] = _NONE
+    lane.tallies[WORK] += 0.3 + len(tree.first) / 1000 + settled / 30 + arcs / 180
+
+
+@inlined
+def only_the_last_path(tree: Any, count: int) -> float:
+    """Make the tree the row of a path to a rival, and return its right side."""
+    for rank in range(count):
+        tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
+    return 1.0
+
+
 @leaf
 def _grow(
     graph: RoutingGraph, lane: PartialFlow, tree: PathTree, load: int, root: int
@@ -239,23 +265,13 @@ def _grow(
                 distance[head], tree.parent[head] = far, node
                 tree.parent_edge[head] = graph.edge_of_arc[arc]
                 slot = max(np.uint64(min(far * per_length, float(top))), bucket)
-                tree.queued[entries], following[entries] = head, _NONE
-                if first[slot] == _NONE:
-                    first[slot] = entries
-                else:
-                    following[last[slot]] = entries
-                last[slot] = entries
+                tree.queued[entries] = head
+                enqueue(tree, slot, entries)
                 entries += np.uint64(1)
     for entry in range(entries):
         distance[tree.queued[entry]] = np.inf
-    for rest in range(bucket, top + np.uint64(1)):
-        first[rest] = _NONE
-    lane.tallies[WORK] += 0.3 + len(first) / 1000 + count / 30 + arcs / 180
-    if not rival:
-        return count, weight - limit
-    for rank in range(count):
-        tree.below[tree.order[rank]] = 1.0 if rank == count - 1 else 0.0
-    return count, 1.0
+    end_search(lane, tree, bucket, count, arcs)
+    return count, only_the_last_path(tree, count) if rival else weight - limit
 
 
 _add_rows = packing(_grow)
