@@ -1,4 +1,4 @@
-"""Mends a partition that was found under the sizes of named parts alone."""
+"""Mends a partition that was found under the sizes of the parts alone."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from gpexact.support.arrays import IntArray
 
 
 class SizesAlone(Reduction[Problem]):
-    """Named parts under their first upper limit alone, whose partitions are hints."""
+    """The parts under their first upper limit alone, whose partitions are hints."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__([sizes_alone(problem)], keeps_bounds=False)

@@ -133,11 +133,12 @@ def _one_weight_refusal(problem: Problem, takes: Features) -> str | None:
 
 
 def sizes_alone(problem: Problem) -> Problem:
-    """Named parts under their first upper limit alone, whose partitions are hints."""
+    """The parts under their first upper limit alone, whose partitions are hints."""
     graph, rules, size = problem.graph, problem.rules, problem.graph.n - problem.terminals
     loads = [load for load in _loads(problem) if load.upper < np.inf and not len(load.pairs)]
     terminals, is_real = all_apart(np.arange(size, graph.n), graph.n), graph.edges[:, 1] < size
     kept = (*loads[:1], *terminals.loads)
     plain = replace(rules, loads=kept, together=no_pairs(), apart=terminals.apart, others=())
+    plain = plain.without_connected()
     bare = Graph(graph.labels, graph.edges[is_real])
     return problem.on(bare, problem.weights[is_real], plain)

@@ -29,6 +29,8 @@ _ITERATIONS_PER_NODE = 3
 # What a p-median gets in place of one step.
 _WORK_ABOUT_CENTRES = 40
 _FAILURES_BEFORE_RESTART = 12
+# Above the first size, a search on nets starts from a few multilevel cycles.
+_FEW_NODES, _MOST_CYCLES, _ITEMS_OF_CYCLES = 50, 8, 100_000
 # A run that has found nothing goes on for so many times as long, up to a limit.
 _PERSISTENCE, _MOST_FURTHER_WORK = 12, 3e5
 # A round on connected parts anneals for about this share of the work, within so many sweeps.
@@ -76,6 +78,8 @@ class LocalSearch(Method):
                     break
             return
         start = run.start if run.assignment is None else run.assignment
+        if start is None and run.problem.nets and size > _FEW_NODES:
+            start = _by_multilevel(run)
         if not _needs_swaps(run.problem):
             search = IteratedSearch(run.problem, run)
             work = search.improve(start, iterations)
@@ -99,6 +103,19 @@ def _about_centres(run: Run) -> Iterator[float]:
     from gpexact.heuristics.local_search.centres import search_about_centres
 
     return search_about_centres(run)
+
+
+def _by_multilevel(run: Run) -> IntArray | None:
+    """Under the sizes alone. On nets, single moves can mend a partition, but seldom find one."""
+    from gpexact.heuristics.balanced.choices import SizesAlone
+    from gpexact.heuristics.multilevel import Multilevel
+
+    cycles = min(_ITEMS_OF_CYCLES // run.problem.items + 1, _MOST_CYCLES)
+    reduction, method = SizesAlone(run.problem), Multilevel(cycles=cycles)
+    with run.delegating(reduction) as loose:
+        if not method.refusal(loose.problem):
+            method.run(loose)
+    return None if loose.assignment is None else reduction.join([loose.assignment])
 
 
 def _suits_leiden(problem: Problem) -> bool:

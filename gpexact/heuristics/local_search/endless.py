@@ -61,6 +61,9 @@ class _Searcher(Finds):
         super().__init__(run.rng.spawn(1)[0], run.stop)
         self._own: IntArray | None = None
         self._run, self._search = run, new_search(run.problem, self)
+        self._tabu_iterations = min(
+            _TABU_ITERATIONS_PER_NODE * run.problem.graph.n, _MOST_TABU_ITERATIONS
+        )
 
     def should_stop(self) -> bool:
         return self._run.should_stop()
@@ -70,11 +73,9 @@ class _Searcher(Finds):
         work = min(_FIRST_STEP_WORK * _GROWTH ** min(number, 100), _LONGEST_STEP_WORK)
         start = best if number % 4 >= 2 or self._own is None else self._own
         if number % 4 == 0:
-            return self._begin_again(hint, work)
+            return self._begin_again(hint, work) + self._mend(hint)
         if number % 4 == 3 or start is None:
-            size = self._run.problem.graph.n
-            iterations = min(_TABU_ITERATIONS_PER_NODE * size, _MOST_TABU_ITERATIONS)
-            return self._search.improve(start, iterations)
+            return self._search.improve(start, self._tabu_iterations)
         return self._rework(start, 1.5 * work)
 
     def _begin_again(self, hint: IntArray | None, work: float) -> float:
@@ -88,6 +89,11 @@ class _Searcher(Finds):
             found += [] if partition is None else [renumber(partition)]
         self._own = min(found, key=problem.objective, default=None)
         return spent
+
+    def _mend(self, hint: IntArray | None) -> float:
+        """On nets, annealing by single moves spoils a good hint."""
+        is_tried = hint is not None and self._run.problem.nets
+        return self._search.improve(hint, self._tabu_iterations) if is_tried else 0.0
 
     def _rework(self, current: IntArray, work: float) -> float:
         """Anneal a few parts at a time: they meet their limits far more often than all at once."""

@@ -77,7 +77,9 @@ class Multilevel(OneWeightMethod):
         if problem.rules.needs_connecting:
             rules = replace(problem.rules.without_connected(), together=no_pairs())
             loose = staging.delegate(Reduction([problem.under(rules)]))
-        if size > LARGE_NODES and problem.terminals and self.refusal(loose.problem):
+        if (problem.nets or (size > LARGE_NODES and problem.terminals)) and self.refusal(
+            loose.problem
+        ):
             loose = staging.delegate(SizesAlone(problem))
         if self.refusal(loose.problem):
             return
