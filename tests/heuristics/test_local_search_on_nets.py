@@ -1,12 +1,15 @@
 import itertools
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import gpexact as gp
+from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.local_search.draft import Draft
 from gpexact.method.run import Run
+from gpexact.rules.of_nets import NetTraffic
 
 SIZE = 7
 
@@ -56,7 +59,7 @@ def test_the_state_knows_whether_a_limit_on_nets_is_kept(rule):
     """One net meets so many parts that it is not read in full."""
     rng = np.random.default_rng(0)
     nets = [range(90), *(range(a, a + 3) for a in range(88)), *rng.integers(90, size=(25, 3))]
-    problem = gp.Partitioning(gp.Hypergraph(map(list, nets)), gp.MaxWeight(3), rule)
+    problem = gp.Partitioning(gp.Hypergraph(map(set, nets)), gp.MaxWeight(3), rule)
     run = Run(problem, seed=0)
     draft, verdicts = Draft(run.problem, run), set()
     draft.place(draft.adopted(np.arange(90) // 2))
@@ -75,3 +78,26 @@ def test_it_steers_by_a_tight_limit_on_nets(rule, named):
     nets = [[(a + b) % 60 for b in range(3)] for a in range(60)]
     problem = gp.Partitioning(gp.Hypergraph(nets), gp.Balanced(6), rule, *named)
     assert gp.solve(problem, "local-search", iterations=5000).objective == 12
+
+
+def test_a_few_fixed_nodes_cost_no_more_than_their_nets():
+    """Four squares of the grid cost 120. To move a node out of place, and one back, costs 10."""
+    graph = gp.Hypergraph.from_neighbourhoods(nx.grid_2d_graph(30, 30))
+    fixed = gp.Fixed({(3, 3): "a", (3, 26): "b", (26, 26): "c"})
+    problem = gp.Partitioning(graph, gp.Parts(*"abcd"), gp.Balanced(4, 0.05), fixed)
+    assert gp.solve(problem, "local-search", iterations=500).objective <= 120 + 3 * 10
+
+
+def test_pricing_knows_the_traffic_of_nets():
+    problems = [a for a in map(random_case, range(40)) if NetTraffic in a.features]
+    problems = [a for a in problems if not BranchAndPrice().refusal(a.working_form)]
+    for problem in problems:
+        result, optimum = (
+            gp.solve(problem, "branch-and-price", warm_start=False),
+            optimum_of(problem),
+        )
+        assert (result.status, result.objective) == (
+            "infeasible" if optimum is None else "optimal",
+            optimum,
+        )
+    assert len(problems) > 5
