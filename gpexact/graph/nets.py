@@ -1,5 +1,6 @@
 """Sets of nodes that are paid for when a partition splits them."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -63,6 +64,10 @@ class Nets:
     def times_for(self, parts_met: IntArray) -> IntArray:
         return np.asarray(np.clip(parts_met - 1, 0, 1 if self.counts_once else None))
 
+    def held_by(self, parts: BoolArray) -> IntArray:
+        """For each of these sets of nodes, how many pins of each net it has."""
+        return np.add.reduceat(parts[:, self.pins], self.first[:-1], axis=1, dtype=np.int64)
+
     def on_groups(self, group: IntArray) -> Self:
         """The same nets in the same order, with a pin for each group that they meet."""
         met = self.of_pins(self.net_of_pin, group[self.pins], self.weights)
@@ -72,6 +77,12 @@ class Nets:
         """Without the nets that lie within one group."""
         met = self.on_groups(group)
         return met.only(met.sizes > 1)
+
+    def weighing(self, weights: FloatArray) -> Self:
+        """It shares what has been worked out about the pins."""
+        other = copy.copy(self)
+        vars(other)["weights"] = weights
+        return other
 
     def only(self, is_kept: BoolArray) -> Self:
         first = np.append(0, np.cumsum(self.sizes[is_kept]))

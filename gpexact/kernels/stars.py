@@ -6,7 +6,6 @@ net's cost in a partition. The first is the weight of a net that the part touche
 shares. The second is its own shares, less the weight of a net that it holds whole.
 """
 
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -41,7 +40,7 @@ class Stars(NamedTuple):
         return len(self.arcs.volumes) - len(self.nets)
 
     def weighing(self, weights: FloatArray) -> Self:
-        return self._replace(nets=replace(self.nets, weights=weights))
+        return self._replace(nets=self.nets.weighing(weights))
 
     def priced(self, prices: Prices) -> Prices:
         """At which a part, with the nodes of its nets, has the value that it has with the nets."""

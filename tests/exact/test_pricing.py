@@ -218,7 +218,7 @@ def test_a_sweep_of_connected_parts_answers_for_all_sets(seed, threshold, share)
 def test_heuristics_return_feasible_parts_with_their_values(metric, seed, costs, on_the_boundary):
     case = Case(seed, costs, metric=metric)
     starts = np.eye(len(case.graph), dtype=np.bool_)
-    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random, case.nets)
+    annealed, _ = anneal_parts(case.net, case.prices, starts, 10, 1.0, case.random)
     assert annealed.any(axis=1).all()
     starts = np.concatenate([starts, annealed])
     with strained(["boundary"] * on_the_boundary):

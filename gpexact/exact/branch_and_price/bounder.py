@@ -4,10 +4,16 @@ import math
 
 import numpy as np
 
-from gpexact.exact.branch_and_price.branching import fractional_choices, open_pair, settling_choice
+from gpexact.exact.branch_and_price.branching import (
+    fractional_choices,
+    net_choice,
+    open_pair,
+    settling_choice,
+)
 from gpexact.exact.branch_and_price.column_store import ColumnStore, Recalled
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.primal_heuristics import PrimalHeuristics
+from gpexact.exact.branch_and_price.proof.footprints import Footprints, has_footprints
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.scale import ceiling_of
 from gpexact.exact.branch_and_price.proof.tree import PartsTree
@@ -23,6 +29,7 @@ from gpexact.support.arrays import FloatArray, IntArray, components
 # An LP's precision is relative to the cutoff that it was built for.
 _RESCALE_BELOW = 0.25
 _CANDIDATES = 40
+_FOOTPRINT_STEPS, _FOOTPRINT_WORK = 4, 1e8
 
 
 class PartsBounder(PartsTree):
@@ -53,9 +60,25 @@ class PartsBounder(PartsTree):
             if node.cutoff > _RESCALE_BELOW * node.first_cutoff and not is_outdated:
                 break
             start = node.start() if self.rescales_warm else start
+        if node and not visit.depth and "footprints" not in visit.without:
+            self._by_footprints(node, visit)
         if self._store and node and not visit.depth:
             self._store.keep(self.problem.graph.labels, self.group, node.start().columns)
         return node
+
+    def _by_footprints(self, node: NodeLp, visit: Visit) -> None:
+        """Each step costs many times the last, so they rise from the bound to the cutoff."""
+        if not (has_footprints(self.problem) and node.is_promising and visit.cutoff < math.inf):
+            return
+        start, step, cutoff = node.start(), self.problem.step, visit.cutoff
+        footprints, gap = (
+            Footprints(self.problem, start.duals, start.unit, visit),
+            cutoff - node.estimate,
+        )
+        stride = step * math.ceil(gap / _FOOTPRINT_STEPS / step) if step else gap / _FOOTPRINT_STEPS
+        for below in cutoff - stride * np.arange(math.ceil(gap / stride))[::-1]:
+            if visit.is_closed or not footprints.exhaust(float(below), _FOOTPRINT_WORK):
+                return
 
     def _solve(self, node: NodeLp, visit: Visit) -> None:
         heuristics = PrimalHeuristics(self, self.group, self.network, visit)
@@ -67,13 +90,20 @@ class PartsBounder(PartsTree):
         start = node.start()
         if node.is_waiting:
             return [Child(node.restrictions, start, node.estimate)]
+        # A pool's subtree is finished first, so that few pools are in memory.
+        rank = -visit.depth - 1 if start.pool else node.estimate
+        on_nets = "net-branching" not in visit.without
+        if on_nets and (choice := net_choice(self.network, node.restrictions, node.solution)):
+            longer, rows = start.with_a_further_row(is_payment=True), len(node.restrictions.paid)
+            return [
+                child._replace(start=longer) if len(child.decisions.paid) > rows else child
+                for child in self.children(node.restrictions, choice, start, rank)
+            ]
         most = 1 if "strong-branching" in visit.without else _CANDIDATES
         if choices := fractional_choices(self.network, node.restrictions, node.solution, most):
             choice, is_apart_cheaper = (
                 node.probes().strongest(choices, visit) if choices[1:] else (choices[0], False)
             )
-            # A pool's subtree is finished first, so that few pools are in memory.
-            rank = -visit.depth - 1 if start.pool else node.estimate
             # Of two with one rank, the later is visited first.
             children = self.children(node.restrictions, choice, start, rank)
             return children[::-1] if is_apart_cheaper else children

@@ -1,4 +1,4 @@
-"""Chooses a branch: on the number of parts, or on whether two nodes share one (Ryan and Foster)."""
+"""Chooses a branch: on the number of parts, a net, or a pair of nodes (Ryan and Foster)."""
 
 import math
 from collections import defaultdict
@@ -14,6 +14,7 @@ from gpexact.rules import uncut
 from gpexact.support.arrays import IntArray, components, contract, totals
 
 _FRACTIONAL, _PAIRS_OF_A_KIND = 1e-5, 5
+_LEAST_DOUBT = 0.02
 
 
 def fractional_choices(
@@ -44,6 +45,28 @@ def fractional_choices(
     pairs = np.argwhere(np.triu(np.minimum(together, apart) >= _FRACTIONAL))
     pairs = nodes[pairs[np.argsort(-scores[*pairs.T], kind="stable")[: 50 * most]]]
     return [Choice(pair) for pair in islice(_varied(pairs, solution), most)]
+
+
+def net_choice(network: Network, node: Restrictions, solution: MasterSolution) -> Choice | None:
+    """The net that is paid most fractionally, unless an edge is more so.
+
+    A pair of its pins would decide little, since others that are alike take their place.
+    """
+    if not (nets := network.nets):
+        return None
+    held, amounts = nets.held_by(solution.parts), solution.amounts
+    times = 1 - amounts @ (held == nets.sizes) if nets.counts_once else amounts @ (held > 0) - 1
+    # The LP may miss a row at a price, and that is no reason to ask for it again.
+    most = nets.times_for(nets.on_groups(components(network.size, node.together)).sizes)
+    limits = np.array([np.zeros_like(most), most])
+    limits[(node.paid[:, 1] > 0).astype(np.int64), node.paid[:, 0]] = np.abs(node.paid[:, 2])
+    times = np.minimum(np.maximum(times, limits[0]), np.minimum(limits[1], most))
+    doubts = times % 1 * (1 - times % 1)
+    scores = nets.weights * doubts * (doubts > _LEAST_DOUBT)
+    apart = amounts @ np.diff(solution.parts[:, network.pairs])[:, :, 0] / 2
+    if scores.max() <= (np.abs(network.weights) * apart * (1 - apart)).max(initial=0):
+        return None
+    return Choice(parts=int(times[scores.argmax()]), net=int(scores.argmax()))
 
 
 def _varied(pairs: IntArray, solution: MasterSolution) -> Iterator[IntArray]:

@@ -15,6 +15,7 @@ from gpexact.support.arrays import BoolArray, FloatArray
 _SMOOTHING, _WILD = 0.7, 3
 # The box's width as a share of a mean dual, and the strengths that it is loosened through.
 _BOX_WIDTH = 0.01
+_BOX_WIDTH_WITH_NETS = 0.1
 _BOX_STRENGTHS = (0.1, 0.01, 0.001, 0.0)
 _THOROUGH = 2
 _BATCH, _BATCH_PER_PART = 30, 1.5
@@ -43,7 +44,11 @@ class ColumnGeneration:
         """
         self._centre, self._best_estimate = centre, -math.inf
         value_of = master.rows.value
-        width = _BOX_WIDTH * abs(value_of(centre)) / hints.shape[1]
+        width = (
+            (_BOX_WIDTH_WITH_NETS if self._pricer.problem.stars else _BOX_WIDTH)
+            * abs(value_of(centre))
+            / hints.shape[1]
+        )
         # A later call only follows up on a few columns or cuts.
         strengths, self._strengths = self._strengths, self._later_strengths
         for strength in strengths:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpexact.exact.branch_and_price.columns import choose_starts
+from gpexact.graph.nets import Nets
 from gpexact.heuristics.single_part.annealing import anneal_parts
 from gpexact.heuristics.single_part.boundary import is_worth_keeping
 from gpexact.heuristics.single_part.tabu import improve_parts
@@ -18,6 +19,8 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 _KNOWN_STARTS, _SINGLE_STARTS, _ANNEALED_STARTS, _REHEATED_STARTS = 30, 10, 4, 45
 # Beyond so many parts, the starts grow with their number.
 _MANY_PARTS = 25
+# Among nets a walk soon wanders over nodes that are alike, so short ones from kicked parts do more.
+_KICKED_STARTS, _STEPS_WITH_NETS = 40, 15
 _ANNEALING_STAGES = 200
 _REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING = 15, 0.65, 8
 
@@ -39,27 +42,34 @@ class _Starts(NamedTuple):
 
 
 class HeuristicPricing:
-    """`group` maps the nodes that known parts are made of to those of the network."""
+    """`group` maps the nodes that known parts are made of to those of the network.
+
+    The weights of its `nets` may change between calls.
+    """
 
     def __init__(self, network: Network, group: IntArray, usual_count: float, visit: Visit) -> None:
         a_member = np.unique(group, return_index=True)[1]
-        net, self._nets = network.arcs, network.nets
-        keeps_boundary = is_worth_keeping(net) and not self._nets
+        net, self.nets = network.arcs, network.nets
+        keeps_boundary = is_worth_keeping(net) and not self.nets
         self._net, self._a_member, self._visit = net, a_member, visit
         self._steps = 10 + min(int(2 * len(a_member) / usual_count), 80)
+        self._steps = _STEPS_WITH_NETS if self.nets else self._steps
         self._breadth = max(usual_count / _MANY_PARTS, 1) if keeps_boundary else 1
         # The nodes that a step looks at, and that a start does.
         self._width, self._setup = len(a_member), 0
         if keeps_boundary:
             self._width, self._setup = min(self._width, 2 * self._steps), self._width
+        if self.nets:
+            self._width += len(self.nets.pins) // 2
+            self._setup = 8 * len(self.nets.pins)
         self._randoms = [random_state(visit.rng) for _ in range(2)]
 
     def good_parts(
         self, prices: Prices, known: BoolArray, effort: Effort
     ) -> tuple[BoolArray, FloatArray]:
         """Parts that keep the limits, and their values."""
-        if not len(self._net.most) or self._net.has_formula:
-            # Annealing holds a part by its fullest load, and knows no formula.
+        if not len(self._net.most) or self._net.has_formula or self.nets:
+            # Annealing holds a part by its fullest load, and knows no formula or net.
             effort = effort._replace(anneals=False, reheats=False)
         steps = self._steps * (1 if effort.reheats else effort.level)
         lanes = self._lanes(known, effort)
@@ -80,6 +90,9 @@ class HeuristicPricing:
             # Without limits, two parts in one are as likely to be missing as any other.
             merged = starts[count:][::2]
             merged[:] = starts[rng.integers(count, size=(2, len(merged)))].any(axis=0)
+        if self.nets and count:
+            kicked = starts[np.arange(level * _KICKED_STARTS) % count]
+            starts = np.concatenate([starts, _kicked(kicked, self.nets, rng)])
         reheated = starts[:0]
         if effort.reheats and count:
             reheated = starts[np.arange(level * _REHEATED_STARTS) % count]
@@ -104,9 +117,7 @@ class HeuristicPricing:
             (lane.reheated, _REHEATING_STAGES, _REHEATING_HEAT, _STEPS_AFTER_REHEATING),
         ):
             if len(starts):
-                cooled, draws = anneal_parts(
-                    net, prices, starts, stages, heat, lane.random, self._nets
-                )
+                cooled, draws = anneal_parts(net, prices, starts, stages, heat, lane.random)
                 batches.append((cooled, steps_after))
                 work += draws / 12
         work += (
@@ -114,7 +125,21 @@ class HeuristicPricing:
             / 80
         )
         found = [
-            improve_parts(net, prices, *batch, lane.random, nets=self._nets) for batch in batches
+            improve_parts(net, prices, *batch, lane.random, nets=self.nets) for batch in batches
         ]
         parts, values = map(np.concatenate, zip(*found, strict=True))
         return parts, values, work
+
+
+def _kicked(parts: BoolArray, nets: Nets, rng: np.random.Generator) -> BoolArray:
+    """Each part loses all pins of one net that it cuts, and takes all those of another.
+
+    Single flips seldom get that far, since only the last one gains anything.
+    """
+    held = nets.held_by(parts)
+    draws = rng.random((2, *held.shape)) * ((held > 0) & (held < nets.sizes))
+    taken, lost = draws.argmax(axis=2)[:, :, None] == nets.net_of_pin
+    for is_inside, is_chosen in ((True, taken), (False, lost)):
+        rows, pins = np.nonzero(is_chosen)
+        parts[rows, nets.pins[pins]] = is_inside
+    return parts[parts.any(axis=1)]

@@ -12,6 +12,7 @@ from gpexact.exact.branch_and_price.proof.rows import CUT_KINDS, Cuts, Rows
 from gpexact.kernels.centre_network import CENTRE_BITS, CentreNetwork
 from gpexact.kernels.network import Network
 from gpexact.models.solvers.highs import (
+    AT_LOWER,
     BASIC,
     DUAL_SIMPLEX,
     PRIMAL_SIMPLEX,
@@ -44,6 +45,15 @@ class Columns(NamedTuple):
     def cuts(self) -> list[Cuts]:
         return [kind(getattr(self, kind.name)) for kind in CUT_KINDS]
 
+    def with_a_further_row(self, *, is_payment: bool) -> Self:
+        """It is basic, and comes just before the count. A payment has an artificial column."""
+        if not self.basis:
+            return self
+        columns, first_part = self.basis.columns, len(self.basis.columns) - len(self.packed)
+        columns = np.insert(columns, first_part, AT_LOWER) if is_payment else columns
+        rows = np.insert(self.basis.rows, -1, BASIC)
+        return self._replace(basis=self.basis._replace(rows=rows, columns=columns))
+
     def with_cuts(self, new: list[Cuts], size: int, duals: FloatArray) -> tuple[Self, FloatArray]:
         """Each new row follows the others of its kind, is basic, and has a dual of 0."""
         old = self.cuts
@@ -60,7 +70,8 @@ class Columns(NamedTuple):
 class Master:
     """Its first columns are no parts: the box's, and artificial ones that keep the LP feasible.
 
-    The artificial columns cost `penalty`. They only relax the LP, so its bounds stay valid.
+    The artificial columns cost `penalty`, or for a missed payment the net's weight. They
+    only relax the LP, so its bounds stay valid.
     """
 
     def __init__(
@@ -81,15 +92,21 @@ class Master:
         self._known: set[bytes] = set()
         self._strategy = self._strategy_in_use = DUAL_SIMPLEX
         cuts = (start or Columns(np.empty(0, dtype=np.uint8), None)).cuts
-        self.rows = Rows(size, restrictions, cuts)
+        self.rows = Rows(size, restrictions, cuts, network.nets)
         lower, upper = self.rows.lower, self.rows.upper
         no_entries = np.zeros(len(lower), dtype=np.int32)
         checked(highs.addRows(len(lower), lower, upper, 0, no_entries, [], []), "add rows")
         self._box, self._box_strength, self._box_width = np.arange(2 * size), np.inf, 0.0
         rows = np.concatenate([np.tile(np.arange(size), 3), [len(lower) - 1] * 2])
         signs = np.repeat([1.0, -1.0, 1.0, -1.0], [size, size, size + 1, 1])
+        misses = np.minimum(-self.rows.payments.lowest_duals, penalty)
+        costs, signs = (
+            np.append(np.full(len(rows), penalty), misses),
+            np.append(signs, -1 + 0 * misses),
+        )
+        rows = np.append(rows, np.arange(len(lower))[self.rows.of_payments])
         self._artificials = len(rows)
-        self._add_columns(np.full(len(rows), penalty), np.arange(len(rows)), rows, signs)
+        self._add_columns(costs, np.arange(len(rows)), rows, signs)
         self.open_box()
         self._basic = self._tight = self._parts
         if start is not None:

@@ -50,7 +50,7 @@ class Pricer:
     ) -> None:
         self.problem, self._restrictions = problem, restrictions
         self._bound, self._visit = bound, visit
-        self.plain_rows = Rows(len(problem.group), restrictions)
+        self.plain_rows = Rows(len(problem.group), restrictions, nets=problem.network.nets)
         self.proved_duals, self.usual_count = proved_duals, usual_count
         self.has_large_parts = len(problem.group) >= _LARGE_PART * usual_count and not problem.own
         searched = problem.net, problem.group, problem.connectivity
@@ -84,6 +84,8 @@ class Pricer:
         anneals |= misses and (not depth or (effort > 1 and self.has_large_parts))
         anneals &= not sweeps and "pricing-annealing" not in without
         reheats = misses and depth > 0 and not sweeps and "reheating" not in without
+        self.exact.stars = stars = problem.stars_at(duals)
+        self._heuristic.nets = stars and stars.nets
         parts, values = self._heuristic.good_parts(prices, known, Effort(effort, anneals, reheats))
         if problem.needs_connecting:
             connectivity = problem.connectivity

@@ -28,6 +28,13 @@ class Start(NamedTuple):
     proved_duals: FloatArray | None = None
     """The last ones without cuts that exact pricing has passed, here or above."""
 
+    def with_a_further_row(self, *, is_payment: bool = False) -> "Start":
+        proved = None if self.proved_duals is None else np.insert(self.proved_duals, -1, 0.0)
+        columns = self.columns.with_a_further_row(is_payment=is_payment)
+        return self._replace(
+            duals=np.insert(self.duals, -1, 0.0), columns=columns, proved_duals=proved
+        )
+
 
 def incumbent_parts(
     partition: IntArray | None, group: IntArray, restrictions: Restrictions

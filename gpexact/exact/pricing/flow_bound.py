@@ -237,7 +237,7 @@ def lagrangian_bound(flow: FlowNetwork, branch: SearchNode, enough: float) -> tu
         # The right tangent moves with every fixed node, and a stale one misleads the branching.
         if is_hopeless and (step or not flow.has_volumes):
             break
-        _set_multiplier(flow, branch, meeting)
+        set_multiplier(flow, branch, meeting)
     if dominance == 0:
         return float(bound), dominance
     aim = _limits(flow, fixed, abs(branch.scalars[MULTIPLIER]))[1]
@@ -282,7 +282,7 @@ def set_dominance(branch: SearchNode, dominance: float) -> None:
 
 
 @inlined
-def _set_multiplier(flow: FlowNetwork, branch: SearchNode, multiplier: float) -> None:
+def set_multiplier(flow: FlowNetwork, branch: SearchNode, multiplier: float) -> None:
     old, branch.scalars[MULTIPLIER] = branch.scalars[MULTIPLIER], multiplier
     for node in range(len(branch.excess)):
         branch.excess[node] -= (multiplier - old) * branch.cost[node]

@@ -12,11 +12,13 @@ from gpexact.exact.pricing.branches import FixedPart, NodeRules, fix_inside
 from gpexact.exact.pricing.flow_bound import (
     FREE,
     INSIDE,
+    LOAD,
     MULTIPLIER,
     OUTSIDE,
     FlowNetwork,
     SearchNode,
     fix,
+    set_multiplier,
 )
 from gpexact.jit import inlined, leaf
 from gpexact.kernels.arcs import Arcs
@@ -25,7 +27,7 @@ UNLIMITED = 1e200
 # A net has no edges, so its entry of `undecided` says instead whether it needs no further look.
 _SETTLED = -1.0
 # In branching: what a net counts of its weight and of its free pins, and a node of its free nets.
-OF_ITSELF, OF_LOAD, OF_EDGES, OF_A_NET = 2.8, 3.0, 0.6, 0.75
+OF_ITSELF, OF_PRICES, OF_EDGES, OF_A_NET = 2.8, 3.0, 0.6, 0.75
 
 
 @leaf
@@ -91,6 +93,12 @@ def _can_agree(flow: FlowNetwork, branch: SearchNode) -> bool:
                 if status[graph.heads[arc]] == FREE:
                     fix(flow, branch, graph.heads[arc], OUTSIDE)
             branch.undecided[node] = _SETTLED
+    # Once all that is free fits, a price on the load would leave the search to try its subsets.
+    load = branch.scalars[LOAD]
+    for cost in branch.cost:
+        load += max(cost, 0.0)
+    if load <= flow.most and branch.scalars[MULTIPLIER] > 0:
+        set_multiplier(flow, branch, 0.0)
     return True
 
 
@@ -101,8 +109,7 @@ def _at_stake(flow: FlowNetwork, branch: SearchNode, node: int) -> float:
     stake = OF_ITSELF * abs(duals[node]) * is_net
     for other in graph.heads[graph.indptr[node] : graph.indptr[node + 1]]:
         if branch.status[other] == FREE and is_net:
-            stake += OF_LOAD * abs(branch.scalars[MULTIPLIER] * branch.cost[other])
-            stake += OF_EDGES * branch.undecided[other]
+            stake += OF_PRICES * abs(duals[other]) + OF_EDGES * branch.undecided[other]
         elif branch.status[other] == FREE and other >= flow.first_net:
             stake += OF_A_NET * abs(duals[other])
     return float(stake)

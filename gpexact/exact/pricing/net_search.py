@@ -12,7 +12,7 @@ from gpexact.exact.pricing.net_nodes import (
     OF_A_NET,
     OF_EDGES,
     OF_ITSELF,
-    OF_LOAD,
+    OF_PRICES,
     UNLIMITED,
 )
 from gpexact.exact.pricing.outcome import Outcome, PricingRequest
@@ -76,7 +76,9 @@ def _root_with_nets(
     root.residual[(_tails(net) if nets.counts_once else net.indices) >= size] = UNLIMITED
     loads, edges = np.abs(root.scalars[MULTIPLIER] * root.cost[:size]), root.undecided[:size]
     of_pins = np.bincount(
-        nets.net_of_pin, (OF_LOAD * loads + OF_EDGES * edges)[nets.pins], len(nets)
+        nets.net_of_pin,
+        (OF_PRICES * np.abs(prices.duals[:size]) + OF_EDGES * edges)[nets.pins],
+        len(nets),
     )
     stakes = (
         1.5 * (loads + edges) + OF_A_NET * nets.degrees(size),

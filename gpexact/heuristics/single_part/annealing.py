@@ -6,7 +6,6 @@ Its fullest load is held near the upper limit by a spring, which gives way a lit
 import math
 from typing import NamedTuple
 
-from gpexact.graph.nets import Nets
 from gpexact.heuristics.single_part.tabu import Walk, begin, flip, new_walk
 from gpexact.jit import RandomState, kernel, leaf, random_below, random_unit
 from gpexact.kernels.arcs import Arcs
@@ -18,23 +17,16 @@ _STIFFNESS, _GIVE = 3.0, 0.03
 
 
 def anneal_parts(
-    net: Arcs,
-    prices: Prices,
-    starts: BoolArray,
-    stages: int,
-    heat: float,
-    random: RandomState,
-    nets: Nets | None = None,
+    net: Arcs, prices: Prices, starts: BoolArray, stages: int, heat: float, random: RandomState
 ) -> tuple[BoolArray, int]:
     """Where each start has cooled down, which may be just beyond a limit; and the flips weighed.
 
     At a `heat` of 1, a part of a mesh loses its shape.
     """
     size, parts = len(prices.duals), starts.copy()
-    walk = new_walk(net, nets, keeps_boundary=True)
+    walk = new_walk(net, None, keeps_boundary=True)
     # A flip's gain scatters like a sum of half a weight for each edge; a mesh has six.
-    squares = net.weights @ net.weights + (2 * nets.weights @ nets.weights if nets else 0)
-    scale = heat * math.sqrt(float(squares) / size / 6) / 2
+    scale = heat * math.sqrt(float(net.weights @ net.weights) / size / 6) / 2
     return parts, _anneal_each(net, prices, walk, parts, scale, stages, random)
 
 

@@ -10,10 +10,8 @@ from gpexact.exact.branch_and_price.medians.node import MedianLp
 from gpexact.exact.branch_and_price.medians.regions import Support
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.restrictions import Choice
-from gpexact.exact.branch_and_price.start import Start
 from gpexact.heuristics.local_search.centres.search import CentreSearch
 from gpexact.kernels.centre_network import CentreNetwork, centres_of
-from gpexact.models.solvers.highs import BASIC
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
 from gpexact.problems.own import without_own_terms
@@ -59,7 +57,7 @@ class MediansBounder(PartsBounder):
             rises = np.array([_rises(node, choice) for choice in choices])
         best = int(rises.clip(0.02 * rises.max()).prod(axis=1).argmax())
         if choices[best].region is not None:
-            start = _with_a_further_quota(start)
+            start = start.with_a_further_row()
         rank = -visit.depth - 1 if start.pool else node.estimate
         children = self.children(decisions, choices[best], start, rank)
         # Of two with one rank, the later is visited first.
@@ -82,11 +80,3 @@ def _rises(node: MedianLp, choice: Choice) -> tuple[float, float]:
         node.rise_under(lambda columns: columns[:, choice.pair].sum(axis=1) == 2, 0),
         node.rise_under(lambda columns: columns[:, choice.pair].sum(axis=1) == 1, 0),
     )
-
-
-def _with_a_further_quota(start: Start) -> Start:
-    """Its row is basic, and comes just before the count."""
-    basis = start.columns.basis
-    basis = basis and basis._replace(rows=np.insert(basis.rows, -1, BASIC))
-    columns = start.columns._replace(basis=basis)
-    return start._replace(duals=np.insert(start.duals, -1, 0.0), columns=columns)

@@ -73,7 +73,9 @@ class NodeBound:
     ) -> Pricing:
         """Ask whether every reduced cost is `least` or more. If so, perhaps list a pool."""
         _require_signs(duals)
+        duals = duals._replace(values=duals.rows.priceable(duals.values))
         prices, count_dual = problem.prices(duals), float(duals.values[-1])
+        exact.stars = problem.stars_at(duals)
         outcome = exact.price(prices, problem.request(count_dual + least))
         most, rounding = min(self._restrictions.most, problem.size), rounding_in(duals.values)
         bound = duals.rows.value(duals.values)

@@ -7,6 +7,7 @@ from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.proof.rows import Duals
 from gpexact.exact.branch_and_price.proof.windows import has_windows
 from gpexact.exact.pricing.outcome import PricingRequest
+from gpexact.graph.nets import Nets
 from gpexact.kernels.centre_network import CENTRE_BITS, CentreNetwork
 from gpexact.kernels.connectedness import new_connectivity
 from gpexact.kernels.network import Network
@@ -47,10 +48,9 @@ class PricingProblem:
             self.own = OwnTerms.always(problem).contracted(self.group[nodes])
         self.size = len(self.net.volumes)
         sunk = network.sunk_costs(self.group) if problem.repels else np.zeros(self.size)
-        if network.nets:
-            # A group has the shares of all its pins, and not the one share of the contracted net.
-            sunk -= totals(self.group, rebates(network.nets, network.size), self.size)
-            sunk += rebates(network.nets.on_groups(self.group), self.size)
+        if nets := network.nets:
+            self._met = nets.on_groups(self.group)
+            sunk -= totals(self.group, rebates(nets, network.size), self.size)
         self._places, has_centres = self.group, isinstance(network, CentreNetwork)
         if has_centres:
             self._places = np.append(self.group, np.arange(-CENTRE_BITS, 0))
@@ -72,7 +72,20 @@ class PricingProblem:
             self.connectivity = new_connectivity(whole, self.group[nodes], problem.terminals, most)
 
     def prices(self, duals: Duals) -> Prices:
-        return duals.rows.priced(self._unpriced, duals.values, self.group)
+        """A group keeps the rebates of the master, in place of those that pricing gives it."""
+        prices = duals.rows.priced(self._unpriced, duals.values, self.group)
+        if not self.network.nets:
+            return prices
+        return prices._replace(duals=prices.duals - rebates(self._weighed(duals), self.size))
+
+    def stars_at(self, duals: Duals) -> Stars | None:
+        return self.stars and self.stars.weighing(self._weighed(duals).weights[self._met.sizes > 1])
+
+    def _weighed(self, duals: Duals) -> Nets:
+        """All nets of the master, on the groups. With priceable duals, only rounding is clipped."""
+        rows, met = duals.rows, self._met
+        changes = rows.payments.changes(duals.values[rows.of_payments], len(met))
+        return met.weighing(np.maximum(met.weights + changes, 0))
 
     def request(self, threshold: float, margin: float = 0.0) -> PricingRequest:
         """For the parts below a threshold; or, with a margin, for a list of all that near it.

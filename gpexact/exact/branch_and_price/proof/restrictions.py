@@ -10,7 +10,8 @@ from gpexact.support.arrays import BoolArray, IntArray
 class Choice(NamedTuple):
     """A pair that is apart or together; or else a number of parts that is exceeded or not.
 
-    With a `region`, only the parts count that have their centres in it.
+    With a `region`, only the parts count that have their centres in it. With a `net`, the number is
+    that of the times that the net is paid.
     """
 
     pair: IntArray | None = None
@@ -18,10 +19,11 @@ class Choice(NamedTuple):
     weight: float = 0.0
     """The pair's, if the child that pays it is to know that it does."""
     region: BoolArray | None = None
+    net: int | None = None
 
 
 class Restrictions(NamedTuple):
-    """The branching decisions that lead to a node: on pairs, and on numbers of parts."""
+    """The branching decisions that lead to a node: on pairs, on nets and on numbers of parts."""
 
     together: IntArray
     apart: IntArray
@@ -32,6 +34,21 @@ class Restrictions(NamedTuple):
     regions: BoolArray = np.empty((0, 0), dtype=np.bool_)
     quotas: IntArray = np.empty(0, dtype=np.int64)
     """Each region is a set of real nodes, and holds no more centres than its quota."""
+    paid: IntArray = np.empty((0, 3), dtype=np.int64)
+    """A net, a sign and a limit on the sign times how often it is paid. The first two differ."""
+
+    def split_on_net(self, net: int, times: int, pins: IntArray) -> list[Self]:
+        """It is paid more often than this, or it is not."""
+        whole = np.vstack([self.together, np.column_stack([pins[:-1], pins[1:]])])
+        at_most = self._paying(net, 1, times) if times else self._replace(together=whole)
+        return [self._paying(net, -1, -times - 1), at_most]
+
+    def _paying(self, net: int, sign: int, limit: int) -> Self:
+        is_same = (self.paid[:, :2] == (net, sign)).all(axis=1)
+        if not is_same.any():
+            return self._replace(paid=np.vstack([self.paid, (net, sign, limit)]))
+        tightened = np.minimum(self.paid, (net, sign, limit))
+        return self._replace(paid=np.where(is_same[:, None], tightened, self.paid))
 
     def split(self, choice: Choice) -> list[Self]:
         if choice.region is not None:
@@ -53,8 +70,11 @@ class Restrictions(NamedTuple):
 
     def lie_below(self, other: Self) -> bool:
         """Whether this node is in the other's subtree, and its LP leaves out the same costs."""
+        paid = self.paid[: len(other.paid)]
         return (
-            np.array_equal(self.together[: len(other.together)], other.together)
+            np.array_equal(paid[:, :2], other.paid[:, :2])
+            and bool((paid <= other.paid).all())
+            and np.array_equal(self.together[: len(other.together)], other.together)
             and np.array_equal(self.apart[: len(other.apart)], other.apart)
             and np.array_equal(self.settled, other.settled)
             and np.array_equal(self.quotas[: len(other.quotas)], other.quotas)

@@ -13,6 +13,7 @@ import numpy as np
 from gpexact.exact.branch_and_price.columns import Coefficients, MasterSolution, weighted_sums
 from gpexact.exact.branch_and_price.proof.restrictions import Restrictions
 from gpexact.exact.branch_and_price.triples import broken_triples, holds_two
+from gpexact.graph.nets import Nets
 from gpexact.kernels.centre_network import centres_of
 from gpexact.kernels.network import Network
 from gpexact.kernels.prices import Prices, prices_with_penalties
@@ -87,6 +88,36 @@ class Quotas(RowKind):
         return prices._replace(duals=prices.duals + np.append(of_nodes, of_centres))
 
 
+class Payments(RowKind):
+    """How often a net is paid: the parts that touch it less one or, if it counts once, one less
+    those that hold it whole. A dual changes the net's weight, which pricing must be told."""
+
+    lower = -np.inf
+
+    def __init__(self, restrictions: Restrictions, nets: Nets | None) -> None:
+        self._nets, self.count = nets, len(restrictions.paid)
+        self._numbers, self._signs, limits = restrictions.paid.T
+        self._sense = -1 if nets and nets.counts_once else 1
+        self.upper = limits + self._signs * self._sense
+
+    def coefficients(self, parts: BoolArray) -> Coefficients:
+        assert self._nets
+        test = np.all if self._nets.counts_once else np.any
+        states = np.column_stack([test(parts[:, self._nets[net]], axis=1) for net in self._numbers])
+        return np.multiply(states, self._sense * self._signs).astype(np.int8)
+
+    @property
+    def lowest_duals(self) -> FloatArray:
+        """Below these a net would weigh less than nothing, and no flow could bound pricing."""
+        if not self._nets:
+            return np.empty(0)
+        return np.where(self._signs < 0, -self._nets.weights[self._numbers], -np.inf)
+
+    def changes(self, duals: FloatArray, count: int) -> FloatArray:
+        """Of the weights of so many nets."""
+        return totals(self._numbers, -self._signs * duals, count)
+
+
 class Cuts(RowKind):
     """Upper limits that hold for every partition of any graph. A line of `nodes` defines one.
 
@@ -138,20 +169,27 @@ CUT_KINDS: list[type[Cuts]] = [Triples]
 
 
 class Rows:
-    """All rows of one LP, in the order of its duals: cover, cuts, quotas and count."""
+    """All rows of one LP, in the order of its duals: cover, cuts, quotas, payments and count."""
 
-    def __init__(self, size: int, restrictions: Restrictions, cuts: Sequence[Cuts] = ()) -> None:
-        self.cuts = cuts
-        self._kinds = [Cover(size), *cuts, Quotas(restrictions), Count(restrictions)]
+    def __init__(
+        self,
+        size: int,
+        restrictions: Restrictions,
+        cuts: Sequence[Cuts] = (),
+        nets: Nets | None = None,
+    ) -> None:
+        self.cuts, self.payments = cuts, Payments(restrictions, nets)
+        self._kinds = [Cover(size), *cuts, Quotas(restrictions), self.payments, Count(restrictions)]
         counts = [kind.count for kind in self._kinds]
         self._places = [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
-        self.cut_count = sum(counts[1:-2])
+        self.cut_count = sum(counts[1:-3])
+        self.of_payments = self._places[-2]
         self.lower = np.repeat([float(kind.lower) for kind in self._kinds], counts)
         self.upper = np.concatenate([np.zeros(kind.count) + kind.upper for kind in self._kinds])
 
     def of_cuts(self, values: Any) -> Iterator[tuple[Cuts, Any]]:
         """Each kind of cut, with its share of an array that has an entry for each row."""
-        return zip(self.cuts, (values[place] for place in self._places[1:-2]), strict=True)
+        return zip(self.cuts, (values[place] for place in self._places[1:-3]), strict=True)
 
     def coefficients(self, parts: BoolArray) -> Coefficients:
         return np.concatenate([kind.coefficients(parts) for kind, _ in self._present()], axis=1)
@@ -165,6 +203,12 @@ class Rows:
         for kind, place in self._present():
             prices = kind.priced(prices, duals[place], group)
         return prices
+
+    def priceable(self, duals: FloatArray) -> FloatArray:
+        """The nearest duals that leave no net a negative weight."""
+        duals, place = duals.copy(), self.of_payments
+        duals[place] = np.maximum(duals[place], self.payments.lowest_duals)
+        return duals
 
     def value(self, duals: FloatArray) -> float:
         """The dual objective. Each dual takes the worse limit, so a wrong sign gives -inf."""

@@ -62,7 +62,7 @@ class Scale:
         self.network = network.reweighted(weights, volumes, 1 / self.unit)
         if nets := network.nets:
             weights = np.minimum(nets.weights, heaviest) / self.unit
-            self.network = replace(self.network, nets=replace(nets, weights=weights))
+            self.network = replace(self.network, nets=nets.weighing(weights))
         self.penalty = (100 if self.is_relaxed else 4) * CUTOFF_SIZE
 
     @property

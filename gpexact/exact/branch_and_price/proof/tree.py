@@ -24,7 +24,8 @@ class PartsTree(Bounder):
         if not (isinstance(cost, CompiledCost) and cost.model.formula):
             windows = windows_of(rules)
             own = OwnTerms.of(problem)
-            if (own is None or own.subsets_are_parts) and not isinstance(cost, CentreCost):
+            has_dominance = not (problem.nets or isinstance(cost, CentreCost))
+            if (own is None or own.subsets_are_parts) and has_dominance:
                 # The same partitions are feasible, and pricing may use dominance.
                 rules = without_implied_floors(rules, problem.graph.n)
         super().__init__(problem.under(rules))
@@ -46,6 +47,10 @@ class PartsTree(Bounder):
     def children(
         self, node: Restrictions, choice: Choice, start: Any, rank: float | None
     ) -> list[Child]:
+        if choice.net is not None:
+            assert self.network.nets
+            sides = node.split_on_net(choice.net, choice.parts, self.network.nets[choice.net])
+            return [Child(child, start, rank) for child in sides]
         if choice.weight:
             # A wrong sign would settle the wrong child, so it is not taken from the caller.
             is_chosen = (self.network.pairs == choice.pair).all(axis=1)
