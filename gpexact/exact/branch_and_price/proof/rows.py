@@ -104,7 +104,7 @@ class Payments(RowKind):
         assert self._nets
         test = np.all if self._nets.counts_once else np.any
         states = np.column_stack([test(parts[:, self._nets[net]], axis=1) for net in self._numbers])
-        return np.multiply(states, self._sense * self._signs).astype(np.int8)
+        return np.asarray(states * self._sense * self._signs, dtype=np.int8)
 
     @property
     def lowest_duals(self) -> FloatArray:
