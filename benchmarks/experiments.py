@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, medians, nets, own_rules, peers, regions, sets
+from benchmarks import cold_start, medians, nets, own_rules, peers, regions, separators, sets
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -223,6 +223,14 @@ EXPERIMENTS = {
     "fresh-nets": Experiment(
         ["fresh-nets"], AUTO | PLAIN_MILP, against_the_plain_milp, time_limit=10
     ),
+    "separators": Experiment(["separators"], AUTO, separators.against_cplex),
+    "fresh-separators": Experiment(
+        ["fresh-separators"],
+        AUTO | {"plain MILP": peer(separators.plain_milp)},
+        against_the_plain_milp,
+        time_limit=10,
+    ),
+    "large-separators": Experiment(["large-separators"], MEASURED, WITH_MEMORY),
     # Certificates.
     "certificates": Experiment(sets.CERTIFIED_SETS, AUTO | CERTIFY, time_limit=180),
     "new-optima": Experiment(["new-optima"], CERTIFY, PROOF_FILES, time_limit=400),

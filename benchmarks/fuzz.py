@@ -25,6 +25,7 @@ import objective_fuzzing
 import own_fuzzing
 import region_fuzzing
 import replanning_fuzzing
+import separator_fuzzing
 import window_fuzzing
 
 Outcome = tuple[Any, ...]
@@ -61,6 +62,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-centres": centre_fuzzing.examine,
         "fuzz-regions": region_fuzzing.examine,
         "fuzz-nets": net_fuzzing.examine,
+        "fuzz-separators": separator_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,
         "fuzz-medium": partial(_larger, larger_fuzzing.MEDIUM, False, job.time_limit),
         "fuzz-districts": partial(_larger, (9, 16), True, job.time_limit),

@@ -99,15 +99,16 @@ def _add_between(model: Any, ends: Any, rule: Any) -> None:
     model.add_rows("between", crosses.T, rule.weights, upper=rule.limit)
 
 
-def _add_flow(model: Any, graph: Any, y: Any, cut: Any, allowed: Any) -> None:
+def _add_flow(model: Any, graph: Any, y: Any, cut: Any, allowed: Any, *removed: Any) -> None:
     size, is_fixed = graph.n, allowed * (allowed.sum(axis=1, keepdims=True) == 1) > 0
     is_first = is_fixed & (is_fixed.cumsum(axis=0) == 1)
     roots = _variables(model, *y.shape, integer=True, upper=(is_first | ~is_fixed.any(0)).ravel())
     model.add_rows("root in its part", _rows(roots, y), [1, -1], upper=0)
     model.add_rows("one root", roots.T, 1, lower=1, upper=1)
+    roots = np.hstack([roots, *removed])
     flow = _variables(model, graph.m, 2, upper=size)
     model.add_rows("uncut", np.c_[flow, cut], [1, 1, size], upper=size)
-    ends, sources = graph.edges.ravel(), np.arange(size).repeat(y.shape[1])
+    ends, sources = graph.edges.ravel(), np.arange(size).repeat(roots.shape[1])
     values = np.repeat([1.0, -1.0, size], [flow.size, flow.size, roots.size])
     entries = np.r_[ends, ends, sources], np.r_[flow.ravel(), flow[:, ::-1].ravel(), roots.ravel()]
     model.add_sparse_rows("consumes", size, (*entries, values), lower=1)

@@ -49,6 +49,7 @@ from gpexact.problems import (
     Qubo,
     RatioCut,
     Regions,
+    VertexSeparator,
 )
 from gpexact.support.errors import (
     GpexactError,
@@ -107,6 +108,7 @@ __all__ = [
     "Tradeoff",
     "UnsupportedError",
     "Verdict",
+    "VertexSeparator",
     "best_partitions",
     "bound",
     "certify",

@@ -23,6 +23,7 @@ class Feature(Enum):
     NAMES = "named parts without their terminals"
     NEGATIVE_WEIGHTS = "negative weights"
     NETS = "nets of more than two nodes"
+    SEPARATOR = "a vertex separator"
     MAXCUT = "MAXCUT"
     OWN_OBJECTIVE = "a problem that overrides objective, cost or violations"
 
@@ -46,8 +47,9 @@ def undeclared(features: Set[Feature | type], declared: Set[Feature | type]) -> 
     families = tuple(
         each for each in declared if isinstance(each, type) and inspect.isabstract(each)
     )
-    return sorted(
+    names = {
         each.value if isinstance(each, Feature) else vars(each).get("name", each.__name__)
         for each in features - declared
         if isinstance(each, Feature) or not issubclass(each, families)
-    )
+    }
+    return sorted(names)

@@ -1,6 +1,7 @@
 """One suite for the whole table of methods and every solver, judged by brute force."""
 
 import random
+import sys
 from dataclasses import replace
 from functools import cache
 
@@ -13,6 +14,7 @@ import networkx as nx
 import objective_fuzzing
 import pytest
 import region_fuzzing
+import separator_fuzzing
 from random_problems import (
     EVERY_KIND,
     LOAD_LIMITS,
@@ -100,6 +102,12 @@ def dense(seed):
 
 
 @cache
+def separator(seed):
+    case = separator_fuzzing.random_case(seed, largest=5)
+    return case.problem, case, case.optimum
+
+
+@cache
 def nets(seed):
     case = net_fuzzing.random_case(seed, largest=6, is_plain=True)
     return case.problem, case, case.optimum
@@ -122,6 +130,7 @@ def accepted(name, count):
     cases += map(p_median, range(16))
     cases += map(regions, range(8))
     cases += map(nets, range(max(count // 8, 16)))
+    cases += map(separator, range(max(count // 12, 12)))
     cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases
@@ -133,8 +142,8 @@ def judge(result, problem, graph, optimum, *, proved):
         assert not list(objective_fuzzing.false_claims(graph, result))
         assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
         return
-    if isinstance(graph, net_fuzzing.Case):
-        assert not list(net_fuzzing.false_claims(graph, result))
+    if isinstance(graph, net_fuzzing.Case | separator_fuzzing.Case):
+        assert not list(sys.modules[graph.__module__].false_claims(graph, result))
         assert not proved or result.status == ("infeasible" if optimum is None else "optimal")
         return
     if isinstance(graph, dense_fuzzing.Case):
@@ -183,7 +192,7 @@ def test_exact_methods_prove_the_optimum(name):
 
 
 @pytest.mark.parametrize("solver", ["scip", "cbc", "pyomo:highs"])
-@pytest.mark.parametrize("name", ["ip", "rip", "node-cluster", "hess"])
+@pytest.mark.parametrize("name", ["ip", "rip", "node-cluster", "hess", "separator-milp"])
 def test_every_solver_proves_the_optimum(name, solver):
     for number, (problem, graph, optimum) in enumerate(accepted(name, 40)):
         result = gp.solve(problem, name, solver=solver, warm_start=number % 3 == 0)
@@ -203,6 +212,8 @@ def test_relaxations_bound_the_optimum(name):
             assert not list(objective_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif isinstance(graph, dense_fuzzing.Case):
             assert not list(dense_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
+        elif isinstance(graph, separator_fuzzing.Case):
+            assert not list(separator_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif isinstance(graph, net_fuzzing.Case):
             assert not list(net_fuzzing.false_bounds(graph, [gp.bound(problem, name)]))
         elif problem.repels:

@@ -74,12 +74,15 @@ def _fact(key: str, value: Any) -> str:
     return percent(value) if key == "gap" else show(value)
 
 
-def listed_parts(members: Mapping[Hashable, Iterable[Hashable]]) -> str:
+def listed_parts(
+    members: Mapping[Hashable, Iterable[Hashable]], separator: Iterable[Hashable] | None = None
+) -> str:
     """Each part's labels in node order. A label with a space or a quote in it is quoted.
 
     A terminal would break a long line inside a label, so there it is broken between two.
     """
     parts = {f"part {part}": list(map(_quoted, labels)) for part, labels in members.items()}
+    parts["separator"] = list(map(_quoted, separator or ()))
     width = shutil.get_terminal_size().columns - _MARGIN if sys.stdout.isatty() else math.inf
     return aligned({part: _filled(names, width) for part, names in parts.items()})
 

@@ -33,6 +33,7 @@ from gpexact.flags.reading import GraphFile
 from gpexact.io import read_partition, result_to_json, write_partition
 from gpexact.io.partitions import partition_suffix, read_old_plan
 from gpexact.io.plan_maps import MAP_SUFFIXES, map_for
+from gpexact.rules.separated import SEPARATOR
 from gpexact.runtime.files import require_writable
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg")
@@ -83,7 +84,9 @@ def solve(
     if not (problem.constraints or problem.repels or problem.part_names or chosen_objective(flags)):
         say("warning: with no constraint nothing need be cut; try --parts 2 or --max-weight W")
     first = (
-        read_old_plan(start, problem.graph, problem.part_names, graph_file.encoding)
+        read_old_plan(
+            start, problem.graph, problem.part_names, graph_file.encoding, problem.has_separator
+        )
         if start
         else None
     )
@@ -149,7 +152,9 @@ def _described(result: "gp.Result", saved: bool, facts: dict[str, Any]) -> str:
     summary, is_long = aligned(facts | result.facts()), len(result.labels) > _SCREENFUL_OF_NODES
     if (is_long and saved) or not result.assignment:
         return summary
-    parts = listed_parts(result.members())
+    parts = listed_parts(
+        result.members(), result.listing().get(SEPARATOR) if result.separator else None
+    )
     # A long listing goes first, or it would scroll the summary off the screen.
     return f"{parts}\n\n{summary}" if is_long else f"{summary}\n\n{parts}"
 

@@ -65,6 +65,9 @@ class CompactMethod(ExactMethod, Relaxing):
     @abstractmethod
     def _model(self, problem: Problem, limits: list[Load], fit_sum: FitSum) -> CompactModel: ...
 
+    def loads(self, problem: Problem) -> tuple[Load, ...]:
+        return problem.rules.loads
+
     def check_size(self, problem: Problem) -> None:
         rows, nonzeros = self.size(problem)
         require_memory(
@@ -75,11 +78,11 @@ class CompactMethod(ExactMethod, Relaxing):
 
     def build(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
-        return self._model(problem, list(map(conditioned, problem.rules.loads)), conditioned_sum)
+        return self._model(problem, list(map(conditioned, self.loads(problem))), conditioned_sum)
 
     def coarse_model(self, problem: Problem) -> CompactModel:
         self.check_size(problem)
-        limits = [limit for load in problem.rules.loads for limit in coarse_limits(load)]
+        limits = [limit for load in self.loads(problem) for limit in coarse_limits(load)]
         return self._model(problem, limits, coarse_sum)
 
     def run(self, run: Run) -> None:
@@ -111,7 +114,7 @@ class CompactMethod(ExactMethod, Relaxing):
 
     def _lp_model(self, problem: Problem) -> CompactModel:
         # Terms far below their limit can break an LP solver, and count for next to nothing.
-        is_fine = any(map(has_negligible_terms, problem.rules.loads))
+        is_fine = any(map(has_negligible_terms, self.loads(problem)))
         return (self.coarse_model if is_fine else self.build)(problem)
 
 

@@ -95,6 +95,9 @@ class DeclaredFlags:
     cluster_editing: Annotated[
         bool, _flag("--cluster-editing", None, "Fewest edits that leave only disjoint cliques.")
     ] = False
+    separator: Annotated[
+        bool, _flag("--separator", None, "Remove the lightest nodes, so no edge joins two parts.")
+    ] = False
     qubo: Annotated[bool, _flag("--qubo", None, "The file holds a QUBO to minimise.")] = False
     undirected: Annotated[
         bool, _flag("--undirected", None, "For --modularity: ignore the direction of arcs.")

@@ -25,6 +25,7 @@ from gpexact.problems import (
     RatioCut,
     Regions,
     StatedProblem,
+    VertexSeparator,
 )
 from gpexact.support.errors import InputError, warn_of_input
 
@@ -106,6 +107,10 @@ def _regions(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> St
     return Regions(graph, names, *constraints, count=count, standardise=not flags.raw, **options)
 
 
+def _separator(flags: DeclaredFlags, graph: Graph, *constraints: Constraint) -> StatedProblem:
+    return VertexSeparator(graph, *constraints, attribute=flags.node_weight)
+
+
 OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
     "maxcut": _maxcut,
     "modularity": _modularity,
@@ -118,6 +123,7 @@ OBJECTIVES: dict[str, Callable[..., StatedProblem]] = {
     "qubo": _qubo,
     "p_median": _p_median,
     "regions": _regions,
+    "separator": _separator,
 }
 """For each such flag, what takes the flags, the graph and the constraints to the problem."""
 _SETTINGS = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gpexact.features import Feature
 from gpexact.method import Method
 from gpexact.method.run import Run
 from gpexact.method.stages import LARGE_NODES
@@ -28,6 +29,11 @@ def starters(problem: Problem, effort: int) -> Iterator[Method]:
         from gpexact.heuristics.maxcut.annealing import Annealing
 
         yield Annealing(restarts=8 if size <= LARGE_NODES else 1)
+        return
+    if Feature.SEPARATOR in problem.features:
+        from gpexact.heuristics.separator import SeparatorAnnealing
+
+        yield SeparatorAnnealing(rounds=3 if size <= LARGE_NODES else 1)
         return
     from gpexact.heuristics.local_search import LocalSearch
 

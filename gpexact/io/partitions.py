@@ -25,7 +25,7 @@ from gpexact.io.text.numerals import is_number, to_float
 from gpexact.io.writing import unfit_label, write_lines
 from gpexact.method.result import Result
 from gpexact.problems import StatedProblem
-from gpexact.support.arrays import renumber
+from gpexact.rules.separated import REMOVED, SEPARATOR, numbered
 from gpexact.support.errors import InputError
 from gpexact.support.labels import label_from_json, label_to_json
 from gpexact.support.text import harmless, listed, quote, shield, unshield
@@ -36,6 +36,7 @@ NO_VALUE = re.compile(r"n/?a|nan|<na>|null|-?inf|#[a-z/0]+[!?]|#n/a", re.IGNOREC
 
 # A line number if there is one, a node's label, and the name of its part.
 _Placement = tuple[Place, Any, Hashable]
+_UNREAD = -2
 Names = Sequence[Hashable] | None
 
 
@@ -96,7 +97,8 @@ def read_partition(
 
     With `part_names`, the answer is {node: name}. Bare numbers, and the places in a list of parts,
     are then positions among the names, from 0. With a `problem`, a saved result that answers
-    another gets a warning. `encoding` is as in `gpexact.read`.
+    another gets a warning, and the nodes of a separator have the part -1, or with names None.
+    `encoding` is as in `gpexact.read`.
 
     Examples
     --------
@@ -106,7 +108,9 @@ def read_partition(
     """
     graph = as_graph(graph)
     text = _load(path, encoding)
-    return _assign(text, graph, _placements(text, graph, part_names, problem), part_names)
+    has_separator = problem is not None and problem.has_separator
+    placements = _placements(text, graph, part_names, problem, has_separator)
+    return _assign(text, graph, placements, part_names, has_separator)
 
 
 def _load(path: FilePath, encoding: str | None) -> Text:
@@ -116,7 +120,11 @@ def _load(path: FilePath, encoding: str | None) -> Text:
 
 
 def read_old_plan(
-    path: FilePath, graph: Graph, names: Names, encoding: str | None = None
+    path: FilePath,
+    graph: Graph,
+    names: Names,
+    encoding: str | None = None,
+    has_separator: bool = False,
 ) -> dict[Hashable, Hashable]:
     """{node: part} for the nodes that both the file and the graph have.
 
@@ -124,7 +132,7 @@ def read_old_plan(
     """
     text = _load(path, encoding)
     nodes, parts = Spellings(graph.labels, "node"), Spellings(names or (), "part")
-    placements, plan = list(_placements(text, graph, names or (), None)), {}
+    placements, plan = list(_placements(text, graph, names or (), None, has_separator)), {}
     # If not one node is known, the first is reported.
     for line, value, part in [a for a in placements if nodes.get(a[1]) is not None] or placements:
         label = graph.labels[nodes.find(text, line, value)]
@@ -140,7 +148,7 @@ def read_old_plan(
 
 
 def _placements(
-    text: Text, graph: Graph, names: Names, problem: StatedProblem | None
+    text: Text, graph: Graph, names: Names, problem: StatedProblem | None, has_separator: bool
 ) -> Iterable[_Placement]:
     """With `names`, even none, a part is as it is written. Otherwise 1 and 1.0 are one part."""
     if maps.binary_format(text.name):
@@ -148,7 +156,7 @@ def _placements(
     if suffix_of(text.name) == ".geojson" or maps.SIGNATURE.search(text.head):
         return placements_on_map(text, maps.load_geojson(text), graph)
     if suffix_of(text.name) == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]\d-])', text.head):
-        return _from_json(text, graph, names, problem)
+        return _from_json(text, graph, names, problem, has_separator)
     table = find_table(split_node_rows(text, graph.labels), [*NODE_NAMES, *PART_COLUMNS], needed=1)
     if table.width > 1:
         return _from_table(table, names)
@@ -157,11 +165,16 @@ def _placements(
     warn_of_node_order(text, graph)
     lines, nodes = rows.lines.tolist(), map(label_to_json, graph.labels)
     if names:
-        return zip(lines, nodes, _names_at(text, rows.words(rows.column(0)), names), strict=True)
+        return zip(
+            lines,
+            nodes,
+            _names_at(text, rows.words(rows.column(0)), names, has_separator),
+            strict=True,
+        )
     parts = rows.numbers(rows.column(0))
     whole = np.isfinite(parts) & (np.floor(parts) == parts)
     # The sides of a cut are often -1 and 1. Elsewhere -1 marks a node without a part.
-    whole &= (parts >= 0) | (abs(parts) == 1).all()
+    whole &= (parts >= (REMOVED if has_separator else 0)) | (abs(parts) == 1).all()
     rows.reject(rows.column(0)[~whole], "is not a part number; write one a line, from 0 or 1")
     return zip(lines, nodes, map(int, parts.tolist()), strict=True)
 
@@ -192,7 +205,7 @@ def write_partition(result: Result, path: FilePath) -> None:
         write_lines(map(str, _positions(result, path)), path)
         return
     names = list(map(harmless, result.labels))
-    parts = list(map(harmless, (result.assignment or {}).values()))
+    parts = list(map(harmless, result.column()))
     if label := unfit_label(names, "csv") or unfit_label(sorted(set(parts)), "csv"):
         kind = "CSV" if suffix == ".csv" else "a workbook"
         raise InputError(f"cannot write {path}: {kind} cannot hold {label}; write .json instead")
@@ -241,7 +254,7 @@ def _from_table(table: Table, names: Names) -> Iterable[_Placement]:
 
 
 def _from_json(
-    text: Text, graph: Graph, names: Names, problem: StatedProblem | None
+    text: Text, graph: Graph, names: Names, problem: StatedProblem | None, has_separator: bool
 ) -> Iterable[_Placement]:
     data, keys = parse_json(text), None
     if isinstance(data, dict) and isinstance(data.get("parts", 0), list | None):
@@ -258,26 +271,42 @@ def _from_json(
             raise text.error(
                 None, f"found {len(data)} lists for {len(keys)} named parts; give one for each"
             )
-        return [(None, label, key) for key, part in zip(keys, data, strict=True) for label in part]
+        placed = [(None, a, key) for key, part in zip(keys, data, strict=True) for a in part]
+        if has_separator:
+            found = set(map(Spellings(graph.labels, "node").get, (each[1] for each in placed)))
+            rest = (a for node, a in enumerate(graph.labels) if node not in found)
+            placed += [(None, label_to_json(label), SEPARATOR) for label in rest]
+        return placed
     if isinstance(data, list) and all(isinstance(part, int) for part in data):
         _require_length(text, len(data), graph)
-        data = data if names is None else _names_at(text, list(map(str, data)), names)
+        data = (
+            data if names is None else _names_at(text, list(map(str, data)), names, has_separator)
+        )
         return [
             (None, label_to_json(label), part)
             for label, part in zip(graph.labels, data, strict=True)
         ]
-    if isinstance(data, dict) and all(isinstance(part, int | str) for part in data.values()):
+    if isinstance(data, dict) and all(
+        isinstance(part, int | str) or (has_separator and part is None) for part in data.values()
+    ):
         return [(None, label, part) for label, part in data.items()]
     raise text.error(None, 'expected a partition, as in [["a", "b"], ["c"]] or {"a": 0, "c": 1}')
 
 
-def _names_at(text: Text, words: list[str], names: Sequence[Hashable]) -> list[Any]:
+def _names_at(
+    text: Text, words: list[str], names: Sequence[Hashable], has_separator: bool
+) -> list[Any]:
     """Words that are all positions are taken as such, and any others as names."""
     positions = {str(at): label_to_json(name) for at, name in enumerate(names)}
+    positions |= {str(REMOVED): SEPARATOR} if has_separator else {}
     if not set(words) <= set(positions):
         return list(words)
     spellings = Spellings(names, "part")
-    as_names = {word: spellings.get(word) for word in set(words)}
+    as_names = {
+        word: spellings.get(word)
+        for word in set(words)
+        if positions[word] != SEPARATOR or not has_separator
+    }
     if None not in as_names.values() and any(at != int(word) for word, at in as_names.items()):
         repair = "rows of node,part leave no doubt"
         if ".part" not in Path(text.name.lower()).suffixes:
@@ -290,25 +319,36 @@ def _names_at(text: Text, words: list[str], names: Sequence[Hashable]) -> list[A
     return [positions[word] for word in words]
 
 
-def _assign(text: Text, graph: Graph, placements: Iterable[_Placement], names: Names) -> Any:
+def _assign(
+    text: Text, graph: Graph, placements: Iterable[_Placement], names: Names, has_separator: bool
+) -> Any:
     nodes, parts = Spellings(graph.labels, "node"), Spellings(names or (), "part")
-    assignment = np.full(graph.n, -1, dtype=np.int64)
+    assignment = np.full(graph.n, _UNREAD, dtype=np.int64)
     numbers: dict[Hashable, int] = {}
     for line, value, part in placements:
         node, label = nodes.find(text, line, value), label_from_json(value)
-        if assignment[node] >= 0:
+        if assignment[node] != _UNREAD:
             raise text.error(line, f"node {quote(str(label))} is listed twice; put it in one part")
+        if has_separator and part in (None, SEPARATOR, REMOVED, str(REMOVED)):
+            assignment[node] = REMOVED
+            continue
         if not names and NO_VALUE.fullmatch(str(part)):
             raise text.error(line, f"node {quote(str(label))} has {part} for a part; give it one")
         number = parts.find(text, line, part) if names else numbers.setdefault(part, len(numbers))
         assignment[node] = number
-    for missing in np.flatnonzero(assignment < 0)[:1]:
+    for missing in np.flatnonzero(assignment == _UNREAD)[:1]:
         raise text.error(
             None, f"node {quote(str(graph.labels[missing]))} is left out; give it a part"
         )
     if names is None:
-        return renumber(assignment)
-    return dict(zip(graph.labels, [names[part] for part in assignment.tolist()], strict=True))
+        return numbered(assignment)
+    return dict(
+        zip(
+            graph.labels,
+            [None if a == REMOVED else names[a] for a in assignment.tolist()],
+            strict=True,
+        )
+    )
 
 
 def _require_length(text: Text, count: int, graph: Graph) -> None:

@@ -64,7 +64,7 @@ def write_map(result: Result, path: FilePath) -> None:
     if earlier := _part_columns(frame):
         name = f"part_{_number(earlier[-1]) + 1}"
         warn_of_input(f"{path}: the map has a column of parts already, so the new one is {name}")
-    frame[name] = list(map(_plain, (result.assignment or {}).values()))
+    frame[name] = list(map(str if result.separator else _plain, result.column()))
     if (centres := parts.problem.centres(parts.part)) is not None:
         frame[free_name("is_centre", frame.columns)] = np.isin(np.arange(len(frame)), centres)
     for column in frame.select_dtypes("geometry").columns.drop(frame.geometry.name):

@@ -46,7 +46,9 @@ def write_workbook(result: Result, path: FilePath) -> None:
 
 def _sheets(result: Result) -> Iterator[tuple[str, Sequence[str], Iterable[Sequence[Any]]]]:
     """A result that was loaded from a file has no graph, and so only its nodes."""
-    part_of = {label: _named(part) for label, part in (result.assignment or {}).items()}
+    part_of = {
+        label: _named(part) for label, part in zip(result.labels, result.column(), strict=True)
+    }
     yield NODE_SHEET, ("node", "part"), ((_named(label), a) for label, a in part_of.items())
     if result.problem is None:
         return

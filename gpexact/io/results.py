@@ -14,6 +14,7 @@ from gpexact.io.writing import write_lines
 from gpexact.method.progress import MeasuredProgress, Progress, StopReason
 from gpexact.method.provenance import Provenance
 from gpexact.method.result import Result, Status, are_numbers
+from gpexact.rules.separated import REMOVED
 from gpexact.support.labels import label_from_json, label_to_json
 
 SCHEMA = "gpexact-result"
@@ -31,6 +32,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
     labels = [label_to_json(label) for label in result.labels]
     parts = [list(map(label_to_json, part)) for part in result.members().values()]
     made, numbers = result.provenance, result.numbers_of_names
+    removed = [label_to_json(a) for a in result.labels if a in (result.separator or ())]
     is_usual = numbers == _usual_numbers(result.part_names or [])
     return {
         "status": result.status,
@@ -42,6 +44,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         **({"numbers_of_names": numbers} if numbers and not is_usual else {}),
         **({"centres": list(map(label_to_json, result.centres))} if result.centres else {}),
         **_of_nets(result),
+        **({} if result.separator is None else {"separator": removed}),
         "method": result.method,
         "seconds": _finite(result.seconds),
         "visited": result.visited,
@@ -108,10 +111,13 @@ def _result_from(data: dict[str, Any]) -> Result:
             raise ValueError(f"{key} cannot be {data[key]!r}")
     labels = tuple(map(label_from_json, data["nodes"]))
     part_numbers, numbers, names = None, None, data.get("part_names")
+    removed = label_from_json(data.get("separator"))
     if data["parts"] is not None:
         parts = label_from_json(data["parts"])
         part_of = {label: number for number, part in enumerate(parts) for label in part}
-        if not (len(labels) == sum(map(len, parts)) == len(part_of) and all(parts)) or (
+        part_of |= dict.fromkeys(removed or (), REMOVED)
+        listed = sum(map(len, parts)) + len(removed or ())
+        if not (len(labels) == listed == len(part_of) and all(parts)) or (
             set(labels) != set(part_of)
         ):
             raise ValueError("the parts do not hold each node once")
@@ -128,7 +134,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         numbers = list(map(operator.index, data.get("numbers_of_names", _usual_numbers(names))))
         if not len(names) == len(numbers) == len(set(numbers)):
             raise ValueError("the parts do not each have a number of their own")
-        part_numbers = np.array(numbers, dtype=np.int64)[part_numbers]
+        part_numbers = np.array([*numbers, REMOVED], dtype=np.int64)[part_numbers]
     origin = _number(data.get("gap_origin")) or 0.0
     return Result(
         status=data["status"],
@@ -151,6 +157,7 @@ def _result_from(data: dict[str, Any]) -> Result:
         provenance=provenance_from(data),
         numbers_of_names=numbers,
         centres=centres,
+        separator=None if removed is None else set(removed),
         visited=None if data.get("visited") is None else operator.index(data["visited"]),
     )
 

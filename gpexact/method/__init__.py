@@ -123,5 +123,6 @@ def advice_when_too_large(problem: Problem) -> str:
     """Methods that take the problem at any size, whether a partition or a bound was asked for."""
     bounding = "conflict-flow" if problem.repels else "flow"
     bounding = "centres" if isinstance(problem.part_cost, CentreCost) else bounding
+    bounding = "separator-flow" if Feature.SEPARATOR in problem.features else bounding
     bounding = "goemans-williamson" if problem.sense < 0 else bounding
     return f"the method {bounding} for a bound, or auto for a partition"

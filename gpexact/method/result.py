@@ -5,6 +5,7 @@ import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,6 +15,7 @@ from gpexact.method.parts import PartsOnGraph
 from gpexact.method.progress import Progress, StopReason, relative_gap
 from gpexact.method.provenance import Provenance
 from gpexact.problems import StatedProblem
+from gpexact.rules.separated import REMOVED, SEPARATOR
 from gpexact.support.arrays import IntArray
 from gpexact.support.errors import InputError
 from gpexact.support.precision import percent, show
@@ -34,12 +36,14 @@ def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dic
     nodes = None if assignment is None else problem.centres(assignment)
     centres = None if nodes is None else [problem.graph.labels[a] for a in nodes.tolist()]
     fields: dict[str, Any] = {"centres": centres}
+    if assignment is not None and problem.has_separator:
+        fields["separator"] = set(compress(problem.graph.labels, assignment == REMOVED))
     if assignment is None or (names := problem.part_names) is None:
         return fields | {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
     numbers = np.array(names if are_numbers(names) else range(len(names)), dtype=np.int64)
-    used = np.unique(assignment)
+    used = np.unique(assignment[assignment != REMOVED])
     return fields | {
-        "part_numbers": numbers[assignment],
+        "part_numbers": np.append(numbers, REMOVED)[assignment],
         "part_names": [names[position] for position in used],
         "numbers_of_names": numbers[used].tolist(),
     }
@@ -90,6 +94,8 @@ class Result:
         What `separate` has added. A saved result does not keep them.
     centres
         Of a `PMedian`, the label of the centre of each of the `parts`; None for other problems.
+    separator
+        Of a `VertexSeparator`, the labels that are in no part: they have None, and the number -1.
 
     Examples
     --------
@@ -117,6 +123,7 @@ class Result:
     rounds: int = field(default=0, compare=False)
     cuts: int = field(default=0, compare=False)
     centres: list[Hashable] | None = field(default=None, compare=False)
+    separator: set[Hashable] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         has_partition = self.part_numbers is not None and self.objective is not None
@@ -148,12 +155,22 @@ class Result:
         """{part: its labels in node order}, which is empty without a partition."""
         members: dict[Hashable, list[Hashable]] = {name: [] for name in self._names.values()}
         for label, part in (self.assignment or {}).items():
-            members[part].append(label)
+            if part is not None:
+                members[part].append(label)
         return members
+
+    def listing(self) -> dict[Hashable, list[Hashable]]:
+        """The `members` as tables show them, in which a separator follows as if it were a part."""
+        removed = [label for label in self.labels if label in (self.separator or ())]
+        return self.members() | ({SEPARATOR: removed} if removed else {})
+
+    def column(self) -> list[Any]:
+        """Each node's key in the `listing`."""
+        return [SEPARATOR if part is None else part for part in self._part_of_each()]
 
     def _part_of_each(self) -> list[Any]:
         numbers = [] if self.part_numbers is None else self.part_numbers.tolist()
-        return [self._names[number] for number in numbers]
+        return [self._names.get(number) for number in numbers]
 
     @cached_property
     def _names(self) -> dict[int, Hashable]:
@@ -168,7 +185,8 @@ class Result:
 
         if self.part_numbers is None:
             raise InputError(f"the result is {self.status}, so there is no partition to tabulate")
-        parts = self.part_numbers if self.part_names is None else pd.Series(self._part_of_each())
+        is_numbered = self.part_names is None and not self.separator
+        parts = self.part_numbers if is_numbered else pd.Series(self.column())
         return pd.DataFrame({"node": pd.Series(list(self.labels)), "part": parts})
 
     def cut_edges(self) -> list[tuple[Hashable, ...]]:
@@ -205,7 +223,7 @@ class Result:
                 "a result loaded from a file has no graph; use "
                 "gpexact.solve(problem, start=result, time_limit=0)"
             )
-        return PartsOnGraph(self.problem, self.members(), self.centres)
+        return PartsOnGraph(self.problem, self.listing(), self.centres)
 
     def facts(self) -> dict[str, str]:
         """The summary that printing and the notebook view show."""
@@ -222,6 +240,8 @@ class Result:
             facts["metric"] = self.problem.nets.metric
         if self.centres:
             facts["centres"] = ", ".join(_first(self.centres, _PARTS_SHOWN))
+        if self.separator is not None:
+            facts["removed"] = f"{len(self.separator)} of {len(self.labels)} nodes"
         facts |= {"method": harmless(self.method), "seconds": f"{self.seconds:.2f}"}
         if self.stop_reason != "completed":
             facts["stopped"] = self.stop_reason.replace("_", " ")
@@ -264,7 +284,7 @@ class Result:
         return f"Result({', '.join(f'{name}={value}' for name, value in self.facts().items())})"
 
     def _repr_html_(self) -> str:
-        members = self.members()
+        members = self.listing()
         rows = {name: [text] for name, text in self.facts().items()}
         for part, labels in list(members.items())[:_PARTS_SHOWN]:
             rows[f"part {harmless(part)}"] = _first(labels, _LABELS_SHOWN)

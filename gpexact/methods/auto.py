@@ -37,6 +37,7 @@ _ASKED = {
     "centres": "centres branch-and-price local-search",
     "regions": "branch-and-price spread local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
+    "separator": "separator-packing separator-flow separator-milp separator-annealing",
     "own": "branch-and-price centres node-cluster local-search",
 }
 _DELAY_PER_NONZERO = 500
@@ -49,7 +50,7 @@ class Auto(TreeMethod):
     """Heuristics, bounds and the prover that suits the problem, in turn. The result names one."""
 
     name = "auto"
-    takes = TreeMethod.takes | {Rule, PartCost, Feature.NETS}
+    takes = TreeMethod.takes | {Rule, PartCost, Feature.NETS, Feature.SEPARATOR}
     schedules_its_start = True
 
     def refusal(self, problem: Problem) -> str | None:
@@ -64,6 +65,11 @@ class Auto(TreeMethod):
         with Staging(run) as staging:
             if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
+            elif Feature.SEPARATOR in features:
+                self._start(run, SHORT_START)
+                names = _ASKED["separator"].split()
+                stages = [stage for name in names for stage in _offered(name, staging)]
+                _follow(staging, sorted(stages, key=lambda stage: -stage.fit))
             elif has_own_terms(run.problem):
                 _follow(staging, list(self._under_own_terms(staging)))
             else:
@@ -189,6 +195,8 @@ class Auto(TreeMethod):
 
 
 def _has_stages(problem: Problem) -> bool:
+    if Feature.SEPARATOR in problem.features:
+        return True
     if has_own_terms(problem):
         has_a_prover = not (problem.features & NULL_MODELS and unknown_rules(problem))
         return has_a_prover and _has_stages(without_own_terms(problem).problem)

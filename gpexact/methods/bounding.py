@@ -87,7 +87,7 @@ def _has_only_a_plain_bound(problem: StatedProblem) -> bool:
     working = problem.working_form
     if not has_own_terms(working) or Feature.OWN_OBJECTIVE in problem.features:
         return False
-    if isinstance(working.part_cost, Spread):
+    if isinstance(working.part_cost, Spread) or problem.has_separator:
         return False
     is_large = working.graph.n > LARGE_NODES
     is_priced = not (is_large or refusal_of(method_class("branch-and-price")(), problem))
@@ -103,6 +103,8 @@ def _relax_plainly(method: Relaxing, run: Run) -> Relaxation:
 
 def _usual_relaxation(problem: StatedProblem) -> str:
     working = problem.working_form
+    if problem.has_separator:
+        return "separator-flow"
     if working.sense < 0:
         return "goemans-williamson"
     if isinstance(working.part_cost, CentreCost):

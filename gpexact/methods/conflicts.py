@@ -35,6 +35,9 @@ def name_the_conflict(run: Run, stated: StatedProblem) -> None:
     stay throughout, whichever constraint names them.
     """
     constraints = stated.constraints
+    if stated.has_separator:
+        run.message = _in_words(stated, constraints, len(constraints) == 1)
+        return
     rules = [stated.rules_of(each) for each in constraints]
     needed = list(range(len(rules)))
 

@@ -4,6 +4,7 @@ Other cores compile these, in this order, while the solve compiles its first. A 
 only their time.
 """
 
+from gpexact.features import Feature
 from gpexact.heuristics.warm_start import MULTILEVEL_NODES
 from gpexact.problems import Problem
 from gpexact.problems.centre_cost import CentreCost
@@ -41,6 +42,8 @@ def expected_kernels(problem: Problem, method: str) -> list[str]:
     if problem.sense < 0:
         later = {"sdp": _SDP, "odd-cycle": "exact.odd_cycle.separation"}
         names = " ".join(later.values()) if is_auto else later.get(method, "")
+    elif Feature.SEPARATOR in problem.features:
+        names = "exact.flow.net_routing" * is_auto
     elif isinstance(problem.part_cost, CentreCost):
         later = {"centres": _CENTRES, "branch-and-price": _CENTRE_PRICING}
         names = " ".join(later.values()) if is_auto else later.get(method, "")

@@ -96,7 +96,7 @@ class Formulation:
     def decode(self, solution: Any) -> list[set[Hashable]]:
         """The parts that a solution stands for, verified against the problem's own constraints.
 
-        Named parts come in the order of their names, the empty ones too.
+        Named parts come in the order of their names, the empty ones too. A separator is in none.
 
         Parameters
         ----------
@@ -121,12 +121,13 @@ class Formulation:
                 f"the solution is not feasible: {violation}; check the solver's status, "
                 "or tighten its feasibility tolerance"
             )
-        if _is_model(solution):
+        if _is_model(solution) and "x" in self.variable_blocks:
             self._verify_added_constraints(solution, assignment)
         count = len(problem.part_names or ()) or stated.max(initial=-1) + 1
         parts: list[set[Hashable]] = [set() for _ in range(count)]
         for label, part in zip(problem.graph.labels, stated, strict=True):
-            parts[part].add(label)
+            if part >= 0:
+                parts[part].add(label)
         return parts
 
     def _verify_added_constraints(self, converted: Any, assignment: IntArray) -> None:
@@ -205,7 +206,7 @@ def formulate(problem: StatedProblem, method: str | Method | None = None) -> For
     has_few_parts = working.rules.max_parts and (working.terminals or not working.part_cost)
     needs_parts = has_few_parts or working.rules.others or working.nets
     default = NodeCluster() if needs_parts else smallest_node_node(working)
-    is_median = isinstance(problem, PMedian)
-    chosen = make_method(method or ("hess" if is_median else default), {})
+    own = "separator-milp" if problem.has_separator else default
+    chosen = make_method(method or ("hess" if isinstance(problem, PMedian) else own), {})
     builder = require_support(chosen, problem, CompactMethod)
     return Formulation(builder.build(problem.working_form), builder.name, problem)

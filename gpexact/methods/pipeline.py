@@ -264,7 +264,9 @@ def check(
         partition.provenance.warn_unless_about(problem)
     violations = problem.violations(assignment)
     names = problem.part_names
-    start = [names[part] for part in assignment] if names else assignment.tolist()
+    start = (
+        [None if part < 0 else names[part] for part in assignment] if names else assignment.tolist()
+    )
     placed = None if violations else dict(zip(problem.graph.labels, start, strict=True))
     best = solve(problem, start=placed, **options) if prove else None
     most = len(best.parts or ()) if best and problem.seeks_most_parts else 0

@@ -77,6 +77,8 @@ def best_partitions(
     [1.0, 2.0, 3.0]
     """
     _validate(count, within, options)
+    if isinstance(problem, StatedProblem) and problem.has_separator:
+        raise UnsupportedError("separators cannot be ranked; use solve for the lightest")
     if isinstance(problem, StatedProblem) and problem.seeks_most_parts:
         raise UnsupportedError("partitions are ranked at one count; solve for it, and give that")
     if (

@@ -73,7 +73,7 @@ class RowsOfParts:
 
     def encode(self, part: IntArray, values: FloatArray) -> None:
         own = slice(self._rule.size, None)
-        for slot in np.unique(part).tolist() if len(self._own) else ():
+        for slot in np.unique(part[part >= 0]).tolist() if len(self._own) else ():
             found = self._rule.own_values(key_of(np.flatnonzero(part == slot)))
             if found is not None:
                 values[self._own[:, slot]] = np.clip(found - self._lower[own], 0, self._ranges[own])

@@ -40,7 +40,7 @@ def bars_of(problem: StatedProblem, result: Result) -> list[Bars]:
     used = list(result.members())
     names = list(problem.part_names or used)
     if problem.spare_parts:
-        del names[max(len(names) - problem.spare_parts, *(names.index(a) + 1 for a in used)) :]
+        del names[max(len(names) - problem.spare_parts, 0, *(names.index(a) + 1 for a in used)) :]
     rows = [names.index(name) for name in used] if problem.part_names else list(range(len(used)))
     zeros = np.zeros(len(names))
     return [
@@ -55,16 +55,19 @@ def _limits(
     rules = problem.rules
     assignment = problem.assignment_of(result) if problem.part_names else result.part_numbers
     assert assignment is not None
+    # A separator counts as a last part, which is not shown.
+    assignment = np.where(assignment < 0, count, assignment)
     windows: list[PartLimits | Window] = [*limits_of_parts(rules), *Window.merged(rules.others)]
     for each in windows:
         lower, upper = (
             a[:count] if isinstance(a, np.ndarray) else a for a in (each.lower, each.upper)
         )
-        yield each.attribute, totals(assignment, each.linear, count), lower, upper
+        yield each.attribute, totals(assignment, each.linear, count)[:count], lower, upper
     for rule in (each for each in rules.others if isinstance(each, NetTraffic)):
-        yield "traffic", rule.nets.on_groups(assignment).degrees(count), -math.inf, rule.limit
+        traffic = rule.nets.on_groups(assignment).degrees(count)[:count]
+        yield "traffic", traffic, -math.inf, rule.limit
     for load in rules.loads or [Load("nodes", np.ones(problem.graph.n))] * (not windows):
-        values = load.of_parts(assignment)
+        values = load.of_parts(assignment)[:count]
         padded = np.pad(values, (0, count - len(values)))
         yield load.name, padded, load.lower or -math.inf, load.upper
 

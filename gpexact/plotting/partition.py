@@ -67,6 +67,8 @@ def plot_partition(
     parts = result.on_graph()
     problem, assignment = parts.problem, parts.part
     colours = part_colours(problem.graph.skeleton(), assignment)
+    if result.separator:
+        colours[-1] = INK
     # Where colours repeat, shapes tell the parts apart.
     markers = [
         _MARKERS[colours[:part].count(each) % len(_MARKERS)] for part, each in enumerate(colours)
@@ -77,7 +79,8 @@ def plot_partition(
         grid = figure.add_gridspec(1, 1 + len(loads), width_ratios=[3.8, *[1] * len(loads)])
         ax = figure.add_subplot(grid[0])
         for column, load in enumerate(loads, start=1):
-            draw_bars(figure.add_subplot(grid[column]), load, colours, markers)
+            count = len(load.rows)
+            draw_bars(figure.add_subplot(grid[column]), load, colours[:count], markers[:count])
     style.entitle(ax, headline(result, problem) if title is None else title)
     graph = problem.graph
     centres = problem.centres(assignment)

@@ -10,6 +10,7 @@ from gpexact.problems.part_model import PartModel, PartSum
 from gpexact.problems.qubo import Qubo
 from gpexact.problems.ratios import Compactness, Conductance, EdgeExpansion, NormalizedCut, RatioCut
 from gpexact.problems.regions import Regions
+from gpexact.problems.separator import VertexSeparator
 from gpexact.problems.stated import StatedProblem
 
 __all__ = [
@@ -33,5 +34,6 @@ __all__ = [
     "Regions",
     "SquaredVolume",
     "StatedProblem",
+    "VertexSeparator",
     "WorkingForm",
 ]

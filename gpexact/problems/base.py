@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -42,6 +42,9 @@ class Problem:
     nets: Nets | None = None
     """Those of three nodes or more, which add to the cut. Each weighs more than 0."""
 
+    has_separator: ClassVar[bool] = False
+    """Whether some nodes are in no part, so that nothing follows from totals over all nodes."""
+
     @property
     def part_names(self) -> PartNames | None:
         return self.rules.part_names
@@ -67,7 +70,7 @@ class Problem:
             [Feature.NEGATIVE_WEIGHTS] if is_signed else [],
             [Feature.NETS] if self.nets else [],
             [Feature.MAXCUT] if self.sense < 0 else [],
-            [type(self.part_cost)] if self.part_cost else [],
+            self.part_cost.features or [type(self.part_cost)] if self.part_cost else [],
         )
 
     @property

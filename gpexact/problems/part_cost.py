@@ -7,6 +7,7 @@ from typing import ClassVar, Self, final
 
 import numpy as np
 
+from gpexact.features import Features
 from gpexact.problems.part_model import PartModel
 from gpexact.support.arrays import FloatArray, IntArray, renumber
 from gpexact.support.errors import InputError
@@ -18,6 +19,9 @@ class PartCost(ABC):
 
     A subclass is a dataclass, whose fields enter the problem's digest. It is a feature of its own.
     """
+
+    features: ClassVar[Features] = frozenset()
+    """If given, a method must declare these in place of the class, even one that takes any cost."""
 
     @abstractmethod
     def of_parts(self, assignment: IntArray) -> FloatArray:

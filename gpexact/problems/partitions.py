@@ -21,18 +21,33 @@ def read_assignment(partition: Any, graph: Graph, names: Names, spare: int | Non
     Parts that have none of the names take the last `spare` ones.
     """
     parts = parts_of_nodes(partition, graph, names, spare)
+    return numbers_of_parts(parts, graph.labels, names, spare)
+
+
+def numbers_of_parts(
+    parts: list[Any], labels: Sequence[Hashable], names: Names, spare: int | None
+) -> IntArray:
     if names and spare:
         used, known = dict.fromkeys(parts), set(names)
         free = (name for name in names[-spare:] if name not in used)
         renamed = dict(zip((part for part in used if part not in known), free, strict=False))
         parts = [renamed.get(part, part) for part in parts]
-    return _numbered(parts, graph, names, bool(spare))
+    return _numbered(parts, labels, names, bool(spare))
 
 
 def parts_of_nodes(
-    partition: Any, graph: Graph, names: Names, spare: int | None = None, *, whole: bool = True
+    partition: Any,
+    graph: Graph,
+    names: Names,
+    spare: int | None = None,
+    *,
+    whole: bool = True,
+    covers: bool = True,
 ) -> list[Any]:
-    """Unless it must be `whole`, other nodes are passed over, and one that is left out has None."""
+    """Unless it must be `whole`, other nodes are passed over, and one that is left out has None.
+
+    Unless it `covers` the nodes, so has one that is in none of its sets.
+    """
     partition = getattr(partition, "assignment", partition)
     if isinstance(partition, str) or not isinstance(partition, Iterable):
         raise InputError(
@@ -42,7 +57,7 @@ def parts_of_nodes(
     if hasattr(partition, "items"):  # a mapping, or a pandas Series
         return _in_node_order(partition.items(), graph, whole)
     items = list(partition)
-    if items and all(_is_a_part(item, names) for item in items):
+    if items and all(_is_a_part(item, names) or (item is None and not covers) for item in items):
         if len(items) != graph.n:
             raise InputError(
                 f"the partition has {len(items)} part numbers for {graph.n} nodes; "
@@ -57,7 +72,10 @@ def parts_of_nodes(
             "give one for each name in order, be it empty, or give a dict {node: name}"
         )
     keys = range(len(items)) if names is None else names
-    placed = ((label, key) for key, labels in zip(keys, items, strict=False) for label in labels)
+    placed = [(label, key) for key, labels in zip(keys, items, strict=False) for label in labels]
+    if not covers:
+        listed_nodes = {label for label, _ in placed}
+        placed += [(label, None) for label in graph.labels if label not in listed_nodes]
     return _in_node_order(placed, graph, whole)
 
 
@@ -107,7 +125,9 @@ def _in_node_order(
     return [parts.get(node) for node in range(graph.n)]
 
 
-def _numbered(parts: list[Any], graph: Graph, names: Names, is_open: bool) -> IntArray:
+def _numbered(
+    parts: list[Any], labels: Sequence[Hashable], names: Names, is_open: bool
+) -> IntArray:
     """Numbers that are not all names are positions, as other tools give them."""
     numbers = {name: at for at, name in enumerate(names or dict.fromkeys(parts))}
     strangers = [node for node, part in enumerate(parts) if part not in numbers]
@@ -116,6 +136,6 @@ def _numbered(parts: list[Any], graph: Graph, names: Names, is_open: bool) -> In
     if not is_open and all(isinstance(a, Integral) and 0 <= int(a) < len(numbers) for a in parts):
         return np.array(parts, dtype=np.int64)
     raise InputError(
-        f"the partition puts node {graph.labels[strangers[0]]!r} in the part "
+        f"the partition puts node {labels[strangers[0]]!r} in the part "
         f"{parts[strangers[0]]!r}; use {listed(list(map(repr, numbers)), 'or')}"
     )

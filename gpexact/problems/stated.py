@@ -243,6 +243,7 @@ class StatedProblem(Problem):
         others = (a for a in self.constraints if not (isinstance(a, Quota) and a.spreads))
         rules = Rules.joined([self.own_rules, *map(self.rules_of, others)]).normalised()
         fewest, most = rules.part_range(self.graph.n)
+        fewest = max(rules.min_parts, 1) if self.has_separator else fewest
         if rules.part_names and self.spare_parts is None:
             return min(len(rules.part_names), rules.max_parts or len(rules.part_names))
         if fewest < most:

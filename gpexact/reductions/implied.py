@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
@@ -17,7 +18,7 @@ _MOST_GATES = 200
 def normal_form(problem: Problem) -> Problem:
     """A problem with the very same partitions, and the tightest limits that simple sums show."""
     graph, rules = problem.graph, problem.rules
-    if problem.sense < 0:
+    if problem.sense < 0 or Feature.SEPARATOR in problem.features:
         return problem
     loads = tuple(load for load in rules.loads if _can_bind(load))
     capped = rules.max_parts if rules.min_parts or (rules.max_parts or 0) < graph.n else None

@@ -14,6 +14,8 @@ from gpexact.support.text import listed
 
 def simple_reason(problem: Problem) -> str | None:
     """A proof of infeasibility in one sentence, or None, which proves nothing."""
+    if problem.has_separator:
+        return None
     reasons = _count_reason, _group_reason, _total_reason, _named_reason, _lonely_reason
     return next(filter(None, (reason(problem) for reason in reasons)), None)
 
@@ -21,7 +23,7 @@ def simple_reason(problem: Problem) -> str | None:
 def balance_advice(problem: Problem) -> str | None:
     """What to try when uneven node weights may be what stands in the way of a balance."""
     balance = problem.balance
-    if balance is None or _count_reason(problem):
+    if balance is None or problem.has_separator or _count_reason(problem):
         return None
     if balance.tolerance is None and np.all(problem.graph.node_values(balance.attribute) == 1):
         return None

@@ -157,7 +157,9 @@ def key_of(nodes: Iterable[int]) -> bytes:
 
 
 def keys_of_parts(assignment: IntArray) -> list[bytes]:
-    order, sizes = np.argsort(assignment, kind="stable").astype(np.int64), np.bincount(assignment)
+    """A node whose part is negative is in none."""
+    sizes = np.bincount(assignment[assignment >= 0])
+    order = np.argsort(assignment, kind="stable").astype(np.int64)[len(assignment) - sizes.sum() :]
     ends, whole = (order.itemsize * np.cumsum(sizes[sizes > 0])).tolist(), order.tobytes()
     return [whole[begin:end] for begin, end in zip([0, *ends], ends, strict=False)]
 

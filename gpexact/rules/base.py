@@ -92,6 +92,13 @@ class Rule(ABC):
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
         """Describe each breach. The parts are numbered 0..k-1, with none empty."""
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        """The same beside a separator, whose nodes have the part -1. No edge joins two parts.
+
+        A `VertexSeparator` takes only rules that define this.
+        """
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, eq=False)
 class ConnectedIn(Rule):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -46,6 +46,11 @@ class NetTraffic(Rule):
             size, *entries, np.append(np.zeros(count), limit), 0 * ones, ones, ones > 0
         )
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        nets, is_kept = self.nets, part[self.nets.pins] >= 0
+        kept = Nets.of_pins(nets.net_of_pin[is_kept], nets.pins[is_kept], nets.weights)
+        return replace(self, nets=kept).violations(graph, part)
+
 
 @dataclass(frozen=True, eq=False)
 class NetsBetween(Rule):
@@ -65,6 +70,9 @@ class NetsBetween(Rule):
             for second, breach in breaches(own.pins[is_later], weights, *limits):
                 ends = (part_of_node(graph, assignment, part) for part in (first, second))
                 yield f"the nets between {' and '.join(ends)} weigh {breach}"
+
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        return iter(())
 
 
 NET_RULES: frozenset[type] = frozenset({NetTraffic, NetsBetween})

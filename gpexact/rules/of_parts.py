@@ -35,6 +35,9 @@ class Tested(Rule):
             if answers.of(key):
                 yield f"{answers.name} rejects {part_in_words(answers.labels, key)}"
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        return self.violations(graph, part)
+
 
 class Hereditary(Tested):
     """The user promises that the function is then true of every subset."""
@@ -120,6 +123,9 @@ class LinearRows(Rule):
                 which = self.titles[is_broken.argmax()] if is_broken.any() else "the rows"
                 yield f"{part_in_words(graph.labels, key)} breaks {which} of a LinearRule"
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        return self.violations(graph, part)
+
     def is_kept_by(self, key: bytes) -> bool:
         if len(self.lower) == self.size:
             return self.own_values(key) is not None
@@ -193,7 +199,7 @@ class Neighbours(LinearRows):
             self.terms.max(initial=0),
         )
         lacking = self._sums(self.terms * is_beside)
-        for node in np.flatnonzero(lacking > 0).tolist():
+        for node in np.flatnonzero((lacking > 0) & (assignment[: self.size] >= 0)).tolist():
             found = wanted - lacking[node]
             yield f"node {labels[node]} has {found:g} neighbour(s) {where}, below {wanted:g}"
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.rules.base import Rule, part_of_node
-from gpexact.support.arrays import FloatArray, IntArray, contract, totals
+from gpexact.support.arrays import FloatArray, IntArray, contract, no_pairs, renumber, totals
 from gpexact.support.precision import EXACT_BELOW, LOAD_TOLERANCE, are_whole, show, snap
 
 
@@ -54,6 +54,11 @@ class Window(Rule):
         for part, breach in breaches(assignment, self.linear, *limits):
             yield f"{part_of_node(graph, assignment, part)} has {self.attribute} {breach}"
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        kept = np.flatnonzero(part >= 0)
+        rest = Graph([graph.labels[node] for node in kept.tolist()], no_pairs())
+        return replace(self, linear=self.linear[kept]).violations(rest, renumber(part[kept]))
+
 
 @dataclass(frozen=True, eq=False)
 class Between(Rule):
@@ -72,6 +77,9 @@ class Between(Rule):
         for number, breach in breaches(pair, self.weights[is_cut], *limits):
             first, second = (part_of_node(graph, assignment, part) for part in pairs[number])
             yield f"the edges between {first} and {second} weigh {breach}"
+
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        return iter(())
 
 
 def breaches(

@@ -30,6 +30,7 @@ class Point(NamedTuple):
     values: FloatArray
     bound: float
     reduced_costs: FloatArray
+    duals: FloatArray = np.empty(0)
 
 
 class WarmStart(NamedTuple):
@@ -134,7 +135,7 @@ class WarmLp:
             raise SolverError("HiGHS could not solve an LP; try another solver or method")
         duals = np.ldexp(solution.row_dual, -self._exponent)
         bound, reduced = self._rows.lagrangian(duals, self._cost, self._lower, self._upper)
-        return Point(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
+        return Point(np.clip(solution.col_value, self._lower, self._upper), bound, reduced, duals)
 
     def _has_no_point(self) -> bool:
         """By Farkas: some sum of the rows is broken everywhere within the limits."""
