@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from benchmarks import cold_start, medians, nets, own_rules, peers, regions, separators, sets
+from benchmarks import (
+    acyclic,
+    cold_start,
+    medians,
+    nets,
+    own_rules,
+    peers,
+    regions,
+    separators,
+    sets,
+)
 from benchmarks.contenders import (
     Contender,
     auto_against_single_methods,
@@ -209,6 +219,19 @@ EXPERIMENTS = {
         {"leidenalg": peer(peers.leidenalg_directed, "leidenalg")} | _named(unhurried, "leiden"),
         quality,
     ),
+    # Acyclic parts.
+    "acyclic": Experiment(
+        ["acyclic"],
+        AUTO | {"CP-SAT": _alone(peer(acyclic.cp_sat, "ortools"))},
+        acyclic.against_cp_sat,
+    ),
+    "fresh-acyclic": Experiment(
+        ["fresh-acyclic"],
+        AUTO | {"plain MILP": solving("node-cluster", warm_start=False)},
+        against_the_plain_milp,
+        time_limit=10,
+    ),
+    "large-acyclic": Experiment(["large-acyclic"], MEASURED, WITH_MEMORY, time_limit=30),
     # Hypergraphs.
     "small-nets": Experiment(["small-nets"], AUTO, time_limit=10),
     "hard-matrices": Experiment(["hard-matrices"], AUTO, ANSWERS, time_limit=300),

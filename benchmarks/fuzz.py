@@ -12,6 +12,7 @@ from benchmarks.workers import Job, Row
 
 sys.path.append(str(ROOT / "tests"))
 
+import acyclic_fuzzing
 import centre_fuzzing
 import dense_fuzzing
 import forgery
@@ -61,6 +62,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-objectives": objective_fuzzing.examine,
         "fuzz-centres": centre_fuzzing.examine,
         "fuzz-regions": region_fuzzing.examine,
+        "fuzz-acyclic": acyclic_fuzzing.examine,
         "fuzz-nets": net_fuzzing.examine,
         "fuzz-separators": separator_fuzzing.examine,
         "fuzz-dense": dense_fuzzing.examine,

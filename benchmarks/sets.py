@@ -12,6 +12,7 @@ import networkx as nx
 
 import gpexact as gp
 from benchmarks import (
+    acyclic,
     cold_start,
     medians,
     mixed_rules,
@@ -304,6 +305,7 @@ DOLEZAL = {
 }
 SETS |= ABLATED | OF_THE_SDP | FRONTIER | BATTITI | DOLEZAL | mixed_rules.SETS | own_rules.SETS
 SETS |= medians.SETS | nets.SETS | polygons.SETS | regions.SETS | separators.SETS
+SETS |= acyclic.SETS
 SETS |= {
     "maximum-bisections": _seeded(
         lambda n, seed: gp.MaxKCut(make.dense(n, seed), 2, gp.Balanced(2)), 40, 80, 100, seeds=5
@@ -358,6 +360,7 @@ _hubs = generated(
 _SEEDS = {"tiny": 400, "signed": 300, "small": 160, "named": 400, "objectives": 300, "dense": 400}
 _SEEDS |= {"windows": 200, "own": 400, "mixed": 1000, "medium": 300, "districts": 300, "large": 120}
 _SEEDS |= {"moves": 1000, "centres": 600, "regions": 600, "nets": 1000, "separators": 1000}
+_SEEDS |= {"acyclic": 1000}
 FUZZ = {f"fuzz-{name}": _seed_batches(count) for name, count in _SEEDS.items()}
 
 # These hold what their own contenders take, and no problems.

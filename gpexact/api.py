@@ -2,6 +2,7 @@
 
 from gpexact.certifying import certify, verify
 from gpexact.constraints import (
+    Acyclic,
     Allowed,
     Apart,
     Balanced,
@@ -61,6 +62,7 @@ from gpexact.support.errors import (
 )
 
 __all__ = [
+    "Acyclic",
     "Allowed",
     "Apart",
     "Balanced",

@@ -247,6 +247,10 @@ def examine(seed, solvers=fuzzing.SOLVERS, largest=8):
     """For each trial: the trial, its status, and its false claims."""
     is_plain = seed % 3 == 0
     case = random_case(seed, min(largest, _MOST_RANKED) if is_plain else largest, is_plain=is_plain)
+    return examine_case(case, seed, solvers, is_plain)
+
+
+def examine_case(case, seed, solvers, is_plain):
     trials = list(fuzzing.trials(seed, case.problem, solvers))
     for name in METHODS:
         method = method_class(name)()

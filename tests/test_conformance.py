@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from functools import cache
 
+import acyclic_fuzzing
 import brute_force
 import centre_fuzzing
 import dense_fuzzing
@@ -114,6 +115,12 @@ def nets(seed):
 
 
 @cache
+def acyclic(seed):
+    case, _ = acyclic_fuzzing.random_case(seed, largest=6, is_plain=True)
+    return case.problem, case, case.optimum
+
+
+@cache
 def districts():
     graph, constraints = nx.ladder_graph(3), [gp.Connected(), gp.MinWeight(2), gp.MaxWeight(3)]
     nx.set_node_attributes(graph, 1, "weight")
@@ -131,6 +138,7 @@ def accepted(name, count):
     cases += map(regions, range(8))
     cases += map(nets, range(max(count // 8, 16)))
     cases += map(separator, range(max(count // 12, 12)))
+    cases += map(acyclic, range(16))
     cases.append(districts())
     cases = [case for case in cases if refusal_of(method_class(name)(), case[0]) is None]
     assert cases

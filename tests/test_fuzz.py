@@ -4,6 +4,7 @@ import dataclasses
 import math
 from fractions import Fraction
 
+import acyclic_fuzzing
 import brute_force
 import centre_fuzzing
 import fuzzing
@@ -37,6 +38,12 @@ def test_no_path_of_branch_and_price_makes_a_false_claim(first, repels):
 def test_no_answer_about_centres_makes_a_false_claim():
     for seed in range(100, 125):
         for trial, _, false_claims in centre_fuzzing.examine(seed, ["highs"]):
+            assert false_claims == [], (seed, trial)
+
+
+def test_no_answer_about_acyclic_parts_makes_a_false_claim():
+    for seed in range(100, 125):
+        for trial, _, false_claims in acyclic_fuzzing.examine(seed, ["highs"], largest=7):
             assert false_claims == [], (seed, trial)
 
 

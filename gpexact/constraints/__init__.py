@@ -12,9 +12,10 @@ from gpexact.constraints.loads import (
 from gpexact.constraints.named import Allowed, Fixed, Parts
 from gpexact.constraints.own import EachPart, LinearRule, MinNeighbours
 from gpexact.constraints.quota import Quota
-from gpexact.constraints.structure import Apart, Connected, MaxParts, MinParts, Together
+from gpexact.constraints.structure import Acyclic, Apart, Connected, MaxParts, MinParts, Together
 
 __all__ = [
+    "Acyclic",
     "Allowed",
     "Apart",
     "Balanced",

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import MISSING, fields, is_dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ PartNames = tuple[Hashable, ...]
 
 class Constraint(ABC):
     """A condition on the parts of a `Partitioning` or of `Modularity`."""
+
+    reads_arcs: ClassVar[bool] = False
+    """Whether it takes the rows of a plain list or table as arcs."""
 
     @abstractmethod
     def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:

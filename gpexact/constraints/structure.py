@@ -10,6 +10,7 @@ from gpexact.constraints.base import Constraint, require_count
 from gpexact.graph import Graph
 from gpexact.graph.hypergraph import Hypergraph
 from gpexact.rules import Rules
+from gpexact.rules.acyclic import NoCycle
 from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn
 from gpexact.support.arrays import FloatArray
@@ -114,3 +115,30 @@ class Connected(Constraint):
             # A net holds nodes that are no neighbours, so splitting a part can raise the cut.
             return Rules(others=(ConnectedIn(graph),))
         return Rules(connected=True)
+
+
+@dataclass(frozen=True)
+class Acyclic(Constraint):
+    """The arcs between parts form no cycle. A result's parts come in an order that all follow.
+
+    The rows of a plain list or table are arcs. A file must be read with `directed=True`, unless it
+    declares its direction.
+
+    Examples
+    --------
+    >>> imports = [("app", "core", 9), ("app", "view", 1), ("view", "core", 2)]
+    >>> gp.solve(gp.Partitioning(imports, gp.MaxWeight(2), gp.Acyclic())).assignment
+    {'app': 0, 'core': 1, 'view': 1}
+    """
+
+    reads_arcs = True
+
+    def rules(self, graph: Graph, edge_weights: FloatArray) -> Rules:
+        graph.refuse_doubt()
+        if len(graph.skeleton()) and (graph.directions is None or graph.directions.are_edges):
+            raise InputError(
+                "Acyclic needs arcs, and this graph is undirected; give a directed graph, or take "
+                "the rows of a table as arcs with read(path, directed=True) or "
+                "Graph.from_object(rows, directed=True)"
+            )
+        return Rules(others=(NoCycle(graph.arcs),))

@@ -9,6 +9,7 @@ from typing import Any, cast
 import typer
 
 from gpexact.constraints import (
+    Acyclic,
     Apart,
     Balanced,
     Connected,
@@ -43,7 +44,11 @@ class ProblemFlags(DeclaredFlags):
     @property
     def reading(self) -> dict[str, Any]:
         """The options of `read` that the problem decides."""
-        return {"directed": self.directed or None, "qubo": self.qubo, "unweighted": self.unweighted}
+        return {
+            "directed": self.directed or self.acyclic or None,
+            "qubo": self.qubo,
+            "unweighted": self.unweighted,
+        }
 
     @property
     def files(self) -> dict[str, Path]:
@@ -116,6 +121,8 @@ class ProblemFlags(DeclaredFlags):
             raise InputError(f"{flag} loosens balanced parts; give --parts K as well")
         if self.connected:
             constraints.append(Connected())
+        if self.acyclic:
+            constraints.append(Acyclic())
         return constraints
 
 

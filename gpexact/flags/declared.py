@@ -151,6 +151,9 @@ class DeclaredFlags:
     metric: Annotated[
         str | None, _flag("--metric", "KIND", "For nets: km1, or cut to count each once.")
     ] = None
+    acyclic: Annotated[
+        bool, _flag("--acyclic", None, "Rows are arcs, and those between parts form no cycle.")
+    ] = False
 
     @property
     def edge_weight(self) -> str | None:

@@ -70,7 +70,7 @@ class Graph:
     loops
         Edges from a node to itself. They are not among the edges, and count only in degrees.
     directions
-        The arcs, if the graph is directed. Only modularity looks at them.
+        The arcs, if the graph is directed. Modularity, `MinNeighbours` and `Acyclic` read them.
     sources
         Which nodes the source names first in a row, if it never names those second.
     multiplicity
@@ -189,6 +189,14 @@ class Graph:
     def refuse_doubt(self, attribute: str | None = None) -> None:
         if attribute in self.doubts:
             raise InputError(self.doubts[attribute])
+
+    @property
+    def arcs(self) -> IntArray:
+        """The tail and the head of each of the `directions`; none if the graph is undirected."""
+        if self.directions is None:
+            return self.edges[:0]
+        ends = self.edges[self.directions.edges]
+        return np.where(self.directions.backward[:, None], ends[:, ::-1], ends)
 
     def arc_values(self, attribute: str | None = "weight") -> FloatArray:
         """An edge attribute of each of the `directions`."""
@@ -384,6 +392,7 @@ class Graph:
         if directed:
             assert directions is not None
             loops = directions.loops
+            directions = directions._replace(are_edges=bool(np.all(listing.is_undirected)))
         else:
             warn_of_diagonal(listing, source)
             edges = merge_edges(listing, duplicates, source)

@@ -102,7 +102,7 @@ class Hypergraph(Graph):
         }
         of_edges: dict[str, Any] = {
             "loops": None,
-            "directions": None,
+            "directions": nodes.directions if model == "neighbourhoods" else None,
             "sources": None,
             "doubts": {},
         }
@@ -124,7 +124,7 @@ class Hypergraph(Graph):
         """A net for each node and its neighbours, whose cost is METIS's communication volume.
 
         A net weighs its node's attribute `size`: by default the vertex size of a METIS file, or 1.
-        The edge weights play no part.
+        The edge weights play no part. The arcs of a directed graph are kept, for `Acyclic`.
         """
         graph = as_graph(graph)
         if isinstance(graph, Hypergraph):
@@ -218,6 +218,9 @@ class Hypergraph(Graph):
             multiplicity=added(np.ones(len(self.nets))),
             lists_neighbours=are_all,
         )
+        if arcs := self.directions:
+            rows = np.searchsorted(keys, self.edges @ [size, 1])
+            vars(other)["directions"] = arcs._replace(edges=rows[arcs.edges])
         other.__post_init__()
         return other
 

@@ -9,6 +9,7 @@ from gpexact.graph.hypergraph import Hypergraph, has_large_nets
 from gpexact.graph.intake.geography import PERIMETER, SHARED
 from gpexact.problems import StatedProblem
 from gpexact.rules import uncut
+from gpexact.rules.acyclic import no_cycle_in
 from gpexact.rules.of_nets import NetTraffic
 from gpexact.support.arrays import FloatArray, IntArray, contract, totals
 
@@ -34,6 +35,8 @@ class PartsOnGraph:
         for position, labels in enumerate(members.values()):
             self.part[list(map(graph.node, labels))] = position
         self.is_cut = ~uncut(graph.edges, self.part)
+        self.is_ordered = no_cycle_in(problem.rules) is not None
+        """Whether the arcs, and so the `links`, all lead from earlier parts to later ones."""
         self.nets = graph.nets.on_groups(self.part) if has_large_nets(graph) else None
 
     def cut_nets(self) -> dict[Hashable, list[Hashable]]:
@@ -102,17 +105,26 @@ class PartsOnGraph:
         return pd.DataFrame({"part": pd.Series(self.names), **self.totals()})
 
     def links(self) -> tuple[IntArray, FloatArray, FloatArray]:
-        """The pairs of parts that an edge or a net touches, and the weight and number of those."""
+        """The pairs of parts that an edge or a net touches, and the weight and number of those.
+
+        Under `Acyclic` they are those that an arc joins.
+        """
         edges, weights, part = self.problem.graph.edges, self.problem.weights, self.part
         if met := self.nets:
             edges, part = met.pairs(), np.arange(len(self.names))
             weights = met.weights.repeat(met.sizes * (met.sizes - 1) // 2)
-        return *contract(edges, weights, part), contract(edges, np.ones(len(edges)), part)[1]
+        links, weights = contract(edges, weights, part)
+        counts, is_kept = contract(edges, np.ones(len(edges)), part)[1], np.full(len(links), True)
+        if rule := no_cycle_in(self.problem.rules):
+            keys = [len(self.names), 1]
+            is_kept = np.isin(links @ keys, rule.between(self.part) @ keys)
+        return links[is_kept], weights[is_kept], counts[is_kept]
 
     def quotient(self) -> Any:
         import networkx as nx
 
-        graph, names, columns = nx.Graph(), self.names, self.totals()
+        graph = nx.DiGraph() if self.is_ordered else nx.Graph()
+        names, columns = self.names, self.totals()
         for at, name in enumerate(names):
             graph.add_node(name, **{key: values.item(at) for key, values in columns.items()})
         links, weights, counts = self.links()

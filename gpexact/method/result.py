@@ -34,6 +34,10 @@ _LABELS_SHOWN = 15
 def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dict[str, Any]:
     """The fields of a result that hold its partition."""
     nodes = None if assignment is None else problem.centres(assignment)
+    if assignment is not None:
+        used = problem.rules.order_of_parts(assignment)
+        used = used[used != REMOVED]
+        nodes = None if nodes is None else nodes[np.argsort(np.argsort(used))]
     centres = None if nodes is None else [problem.graph.labels[a] for a in nodes.tolist()]
     fields: dict[str, Any] = {"centres": centres}
     if assignment is not None and problem.has_separator:
@@ -41,7 +45,6 @@ def partition_fields(problem: StatedProblem, assignment: IntArray | None) -> dic
     if assignment is None or (names := problem.part_names) is None:
         return fields | {"part_numbers": assignment, "part_names": None, "numbers_of_names": None}
     numbers = np.array(names if are_numbers(names) else range(len(names)), dtype=np.int64)
-    used = np.unique(assignment[assignment != REMOVED])
     return fields | {
         "part_numbers": np.append(numbers, REMOVED)[assignment],
         "part_names": [names[position] for position in used],
@@ -148,7 +151,10 @@ class Result:
 
     @cached_property
     def parts(self) -> list[set[Hashable]] | None:
-        """The parts as sets of labels, in order of their names or else of their first nodes."""
+        """The parts as sets of labels, in order of their names or else of their first nodes.
+
+        Under `Acyclic` they are in an order that every cut arc follows.
+        """
         return None if self.part_numbers is None else list(map(set, self.members().values()))
 
     def members(self) -> dict[Hashable, list[Hashable]]:
@@ -208,7 +214,8 @@ class Result:
     def quotient(self) -> Any:
         """The networkx graph of the parts, whose nodes have the columns of `part_table`.
 
-        An edge has the number of the `edges` between two parts, and their total `weight`. A net
+        An edge has the number of the `edges` between two parts, and their total `weight`. Under
+        `Acyclic` the graph is directed. A net
         counts for any two parts that it touches.
         """
         return self.on_graph().quotient()

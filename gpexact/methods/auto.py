@@ -24,6 +24,7 @@ from gpexact.reductions.implied import normal_form
 from gpexact.reductions.pieces import Pieces
 from gpexact.reductions.twins import with_twins_together
 from gpexact.rules import Rule
+from gpexact.rules.acyclic import NoCycle
 from gpexact.support.errors import TooLargeError
 
 # Who is asked, by the kind of objective. Among stages that fit equally well the earlier goes first.
@@ -40,6 +41,8 @@ _ASKED = {
     "separator": "separator-packing separator-flow separator-milp separator-annealing",
     "own": "branch-and-price centres node-cluster local-search",
 }
+# Who is asked before all others, where a problem has a rule that they are made for.
+_SPECIALISTS: dict[type, str] = {NoCycle: "topological diagrams"}
 _DELAY_PER_NONZERO = 500
 _OWN_START = 150
 _SHORT_LEAD = 1.5e5
@@ -160,8 +163,13 @@ class Auto(TreeMethod):
 
     def _under_own_terms(self, staging: Staging) -> Iterator[Stage]:
         """The plain problem has all the turns for as long as they make no difference to its best
-        partition. Then it only bounds, beside the methods that take them."""
+        partition. Then it only bounds, beside the methods that take them. Specialists go first."""
         run, reduction = staging.run, without_own_terms(staging.run.working_form)
+        asked = " ".join(_SPECIALISTS.get(type(a), "") for a in run.problem.rules.others).split()
+        special = [stage for name in dict.fromkeys(asked) for stage in _offered(name, staging)]
+        Schedule(staging, [a for a in special if self.warm_start or a.proves]).lead()
+        if run.is_settled:
+            return
         reduction.problems = [with_twins_together(normal_form(reduction.problem))]
         plain = staging.enter_context(Staging(staging.delegate(reduction)))
         staging.hints.append(loose := plain.run)
@@ -173,11 +181,12 @@ class Auto(TreeMethod):
         if run.assignment is not None:
             loose.offer(run.assignment)
         stages = self._stages(plain)
-        Schedule(plain, [*stages, *_feasibility_test(plain)]).follow(is_done=matters)
-        run.method = loose.method
+        is_covered = any(stage.fit is Fit.CERTAIN for stage in special)
+        if not is_covered:
+            Schedule(plain, [*stages, *_feasibility_test(plain)]).follow(is_done=matters)
+            run.method = loose.method
         if run.should_stop():
             return
-        self._start(run, _OWN_START)
         size = run.problem.graph.n
         is_judged = not (unknown_rules(run.problem) or unknown_cost(run.problem))
         names = ["flow"] if _kind(run.problem) == "ratio" or not is_judged else []
@@ -185,7 +194,11 @@ class Auto(TreeMethod):
         if not run.problem.terminals and run.problem.rules.part_range(size)[0] > FEW_PARTS:
             # Its LP says nothing about many parts that are all alike.
             names.remove(NodeCluster.name)
-        offers = [stage for name in names for stage in _offered(name, staging)]
+        if is_covered:
+            names = [NodeCluster.name]
+        else:
+            self._start(run, _OWN_START)
+        offers = [*special, *(stage for name in names for stage in _offered(name, staging))]
         offers.sort(key=lambda stage: not stage.expects_a_proof)
         yield from (a for a in offers if a.role is Role.PROVING or a.method not in run.without)
         for role in (Role.PROVING, Role.BOUNDING):
@@ -198,7 +211,8 @@ def _has_stages(problem: Problem) -> bool:
     if Feature.SEPARATOR in problem.features:
         return True
     if has_own_terms(problem):
-        has_a_prover = not (problem.features & NULL_MODELS and unknown_rules(problem))
+        is_unknown = any(type(rule) not in _SPECIALISTS for rule in unknown_rules(problem))
+        has_a_prover = not (problem.features & NULL_MODELS and is_unknown)
         return has_a_prover and _has_stages(without_own_terms(problem).problem)
     if isinstance(problem.part_cost, Spread):
         return True

@@ -25,6 +25,7 @@ from gpexact.problems.own import asking_functions, has_own_terms, without_own_te
 from gpexact.problems.spread import Spread
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.infeasibility import simple_reason
+from gpexact.rules.acyclic import NoCycle
 
 
 def bound(
@@ -44,7 +45,8 @@ def bound(
     reduction is not valid, or `node-cluster` for constraints that only it can state. What no
     MILP states gets `flow`, or `conflict-flow` where nodes repel. A rule or a cost on each part
     gets `branch-and-price`, or on a large graph `flow`. So do nets, which get `flow` for up to four
-    parts too, and `node-cluster` on named parts.
+    parts too, and `node-cluster` on named parts. `Acyclic` gets `diagrams`, or on a large graph
+    `flow`.
 
     Examples
     --------
@@ -112,10 +114,11 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     if isinstance(working.part_cost, Spread):
         return "spread"
     # The MILP spreads each node over parts that are alike, and so cuts no net.
-    if working.features & OF_PARTS or (working.nets and not working.terminals):
+    if working.features & {*OF_PARTS, NoCycle} or (working.nets and not working.terminals):
         size = working.graph.n
         has_few_parts = working.nets and working.rules.part_range(size)[0] <= FEW_PARTS
-        names = ["branch-and-price", "flow"][:: -1 if size > LARGE_NODES or has_few_parts else 1]
+        own = "diagrams" if NoCycle in working.features else "branch-and-price"
+        names = [own, "flow"][:: -1 if size > LARGE_NODES or has_few_parts else 1]
         for name in (each for each in names if not refusal_of(method_class(each)(), problem)):
             return name
     milp = NodeCluster() if working.rules.others or working.nets else smallest_node_node(working)

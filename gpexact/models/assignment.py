@@ -10,8 +10,10 @@ from gpexact.graph import Graph
 from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import linear_rules
 from gpexact.models.node_cluster import NodeClusterModel
+from gpexact.models.order import NamedInAnyOrder
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
+from gpexact.rules.acyclic import NoCycle
 from gpexact.rules.base import ConnectedIn
 from gpexact.rules.named import PartLimits
 from gpexact.rules.of_nets import NET_RULES
@@ -22,6 +24,8 @@ from gpexact.support.arrays import FloatArray, IntArray
 class AssignmentModel(NodeClusterModel):
     """It undoes the working form. The p-th terminal is in part p, so it needs no variable: its
     weight lowers that part's limit, its edges are costs of y, and its pairs are bounds on y."""
+
+    _ordered = NamedInAnyOrder
 
     def __init__(
         self,
@@ -124,7 +128,8 @@ def _of_real_nodes(working: Problem) -> Problem:
     stated = [rule.rules for rule in rules.others if isinstance(rule, LimitsOfNodes)]
     # Plain `connected` would be left to a split at the end, for which there are no spare names.
     connected = tuple(ConnectedIn(a.graph) for a in rules.others if isinstance(a, ConnectedNodes))
-    others = (*connected, *linear_rules(rules), *(a for a in rules.others if type(a) in NET_RULES))
+    kept = (rule for rule in rules.others if type(rule) in {*NET_RULES, NoCycle})
+    others = (*connected, *linear_rules(rules), *kept)
     real = Rules.joined([Rules(together=together, apart=apart, others=others), *stated])
     is_real = working.graph.edges[:, 1] < size
     graph = Graph(range(size), working.graph.edges[is_real])

@@ -12,9 +12,12 @@ from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import RowsOfParts, linear_rules
 from gpexact.models.nets import NetRows
+from gpexact.models.order import NamedInAnyOrder, NumberedInOrder
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
+from gpexact.reductions.condensation import counts_of_parts
 from gpexact.rules import Load, split_into_components, uncut
+from gpexact.rules.acyclic import no_cycle_in
 from gpexact.rules.of_nets import NetsBetween, NetTraffic
 from gpexact.rules.of_parts import LinearRows
 from gpexact.rules.sums import Between, Window
@@ -27,11 +30,13 @@ _ORDERED_NODES = 40
 
 
 class NodeClusterModel(CompactModel):
-    """Parts are numbered by their first node, in order of falling weighted degree.
+    """Parts are numbered by their first node, in order of falling weighted degree, or by the arcs.
 
     With `group`, the model is for branch and cut alone. The nodes of a group share a row of `y`,
     and the search sees to `Connected` and to the symmetry of the parts.
     """
+
+    _ordered: type[NumberedInOrder | NamedInAnyOrder] = NumberedInOrder
 
     def __init__(
         self,
@@ -54,9 +59,12 @@ class NodeClusterModel(CompactModel):
         self.y = self._add_per_part("y", {"v": firsts}, integer=True)
         self._y = self.y if group is None else self.y[group]
         self.model.add_rows("one_part", self.y, 1, lower=1, upper=1)
+        no_cycle = no_cycle_in(rules)
+        self._order_of_parts = self._ordered(self.model, no_cycle, self._y) if no_cycle else None
         if group is None:
             self._add_cut_pairs()
-            self._add_ordering()
+            if not no_cycle:
+                self._add_ordering()
         else:
             self._add_disagreements(group, firsts)
         self._net_rows = NetRows(self.model, self._y)
@@ -245,6 +253,8 @@ class NodeClusterModel(CompactModel):
         self._net_rows.encode(values)
         if self._rows_of_parts:
             self._rows_of_parts.encode(part, values)
+        if self._order_of_parts:
+            self._order_of_parts.encode(part, values)
         for crossings, y in self._crossings:
             values[crossings] = (values[y] * values[y[:, ::-1]]).max(axis=1, initial=0)
         for products, factors in self._products:
@@ -258,9 +268,19 @@ class NodeClusterModel(CompactModel):
         return values
 
     def _slot_of(self, assignment: IntArray) -> IntArray:
+        if self._order_of_parts:
+            return self._merged_in_order(self.problem.numbered(assignment))
         part = np.empty_like(assignment)
         part[self._order] = renumber(self._merged_to_fit(renumber(assignment))[self._order])
         return part
+
+    def _merged_in_order(self, part: IntArray) -> IntArray:
+        """Merge parts that follow each other until each has a slot. Only a start rests on this."""
+        for later in range(int(part.max()), 0, -1):
+            merged = part - (part >= later)
+            if part.max() >= self._slots and not self.problem.violations(merged):
+                part = merged
+        return np.minimum(part, self._slots - 1)
 
     def _merged_to_fit(self, assignment: IntArray) -> IntArray:
         """Merge parts until each has a slot, which `part_slots` shows to be possible."""
@@ -298,6 +318,8 @@ def part_slots(problem: Problem) -> int:
     """
     rules = problem.rules
     most = max(rules.part_range(problem.graph.n)[1], 1)
+    if no_cycle_in(rules) and not (rules.connected or problem.repels):
+        return max(counts_of_parts(problem, problem.graph.n), default=most)
     if (
         problem.repels
         or rules.needs_connecting
@@ -324,5 +346,7 @@ def estimated_size(problem: Problem) -> tuple[int, int]:
     every = [problem.nets, *(rule.nets for rule in of_nets)]
     rows += slots * sum(len(nets.pins) + len(nets) for nets in every if nets)
     rows += slots**2 // 2 * sum(len(a.nets) for a in of_nets if isinstance(a, NetsBetween))
+    if no_cycle := no_cycle_in(rules):
+        rows += (len(no_cycle.arcs) + graph.n) * slots * (slots if problem.terminals else 1)
     terms = sum(len(rule.terms) + len(rule.limits) for rule in linear_rules(rules))
     return rows, 3 * rows + slots * terms + (1 + len(rules.loads)) * graph.n * slots

@@ -186,8 +186,11 @@ class Problem:
         return list(map(harmless, self.rules.violations(self.graph, self.numbered(assignment))))
 
     def numbered(self, assignment: IntArray) -> IntArray:
-        """Named parts keep their positions. Others go in order of their first nodes."""
-        return renumber(assignment) if self.part_names is None else assignment
+        """Named parts keep their positions. Others go by their first nodes, or by the arcs."""
+        if self.part_names is not None:
+            return assignment
+        assignment = renumber(assignment)
+        return np.argsort(self.rules.order_of_parts(assignment))[assignment]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ from gpexact.graph import Graph
 from gpexact.problems.base import Problem
 from gpexact.problems.two_sums import NullModel
 from gpexact.rules import Rule
+from gpexact.rules.acyclic import NoCycle
 from gpexact.rules.base import ConnectedIn
 from gpexact.rules.of_parts import PART_RULES
 from gpexact.rules.sums import Between, Window
@@ -20,7 +21,8 @@ _ROUNDING = 1e-14
 
 def can_write_out(sparse: Problem) -> bool:
     """A rule of one's own might look at the edges, and so keeps the stated graph."""
-    is_known = all(type(rule) in (Window, Between, *PART_RULES) for rule in sparse.rules.others)
+    known = Window, Between, NoCycle, *PART_RULES
+    is_known = all(type(rule) in known for rule in sparse.rules.others)
     return is_known and sparse.graph.n <= _MOST_NODES
 
 

@@ -14,7 +14,7 @@ from gpexact.constraints.base import PartNames
 from gpexact.constraints.loads import warn_of_repeated_limits
 from gpexact.constraints.named import names_of_parts, require_all_names
 from gpexact.features import Feature, Features
-from gpexact.graph import Graph, as_graph
+from gpexact.graph import Graph
 from gpexact.graph.hypergraph import Hypergraph
 from gpexact.graph.intake.attributes import Kind, is_likely_weight
 from gpexact.problems.base import Problem
@@ -77,7 +77,9 @@ class StatedProblem(Problem):
         attributes: tuple[str | None, ...] = (),
     ) -> None:
         """`attributes` are those of the nodes that the objective reads."""
-        graph = as_graph(graph)
+        if not isinstance(graph, Graph):
+            reads_arcs = any(isinstance(a, Constraint) and a.reads_arcs for a in constraints)
+            graph = Graph.from_object(graph, directed=reads_arcs or None)
         asks_for_edges = any(isinstance(a, Connected | MinNeighbours) for a in constraints)
         if isinstance(graph, Hypergraph):
             if not self.takes_nets and (graph.nets.sizes > 2).any():

@@ -8,6 +8,7 @@ from gpexact.features import Feature
 from gpexact.graph import Graph
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
+from gpexact.rules.acyclic import no_cycle_in
 from gpexact.support.arrays import IntArray, components, no_pairs
 from gpexact.support.precision import EXACT_BELOW
 
@@ -28,7 +29,7 @@ def normal_form(problem: Problem) -> Problem:
         loads = tuple(_tightened(load, fewest, most) for load in loads)
         fixed = max(rules.min_parts, fewest * (fewest == most))
         rules = replace(rules, loads=loads, min_parts=fixed, max_parts=most)
-    together = np.concatenate([rules.together, _dependants(graph, rules)])
+    together = np.concatenate([rules.together, _dependants(graph, rules), _on_cycles(graph, rules)])
     return problem.on(graph, problem.weights, replace(rules, together=together))
 
 
@@ -66,6 +67,15 @@ def _tightened(load: Load, fewest: int, most: int) -> Load:
     upper = min(load.most, _left_over(load, fewest - 1, load.least))
     lower = max(load.least, _left_over(load, most - 1, upper))
     return replace(load, lower=float(lower), upper=float(upper))
+
+
+def _on_cycles(graph: Graph, rules: Rules) -> IntArray:
+    """Under `Acyclic`, each node of a strong component with the first."""
+    if not (rule := no_cycle_in(rules)):
+        return no_pairs()
+    group = rule.groups(graph.n, rules.together)
+    pairs = np.column_stack([np.unique(group, return_index=True)[1][group], np.arange(graph.n)])
+    return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
 
 
 def _dependants(graph: Graph, rules: Rules) -> IntArray:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from gpexact.problems import Problem
-from gpexact.rules import uncut
+from gpexact.rules import Load, uncut
+from gpexact.rules.acyclic import no_cycle_in
 from gpexact.rules.named import Choices, limits_of_parts
 from gpexact.rules.of_parts import Neighbours
 from gpexact.rules.sums import breaches
@@ -16,7 +17,8 @@ def simple_reason(problem: Problem) -> str | None:
     """A proof of infeasibility in one sentence, or None, which proves nothing."""
     if problem.has_separator:
         return None
-    reasons = _count_reason, _group_reason, _total_reason, _named_reason, _lonely_reason
+    of_groups = _group_reason, _cycle_reason
+    reasons = _count_reason, *of_groups, _total_reason, _named_reason, _lonely_reason
     return next(filter(None, (reason(problem) for reason in reasons)), None)
 
 
@@ -64,6 +66,32 @@ def _group_reason(problem: Problem) -> str | None:
             )
             return (
                 f"{who} alone has {load.name} {show(values[heavy])}, "
+                f"above the limit of {show(load.upper)} for a part"
+            )
+    return None
+
+
+def _cycle_reason(problem: Problem) -> str | None:
+    graph, rules = problem.graph, problem.rules
+    if not (rule := no_cycle_in(rules)):
+        return None
+    group = rule.groups(graph.n, rules.together)
+
+    def component(number: int) -> str:
+        labels = [graph.labels[node] for node in np.flatnonzero(group == number).tolist()]
+        given = ", with Together as arcs both ways," * bool(len(rules.together))
+        return f"the strong component of {listed(labels, 'and')}{given} cannot be split, but"
+
+    for u, v in rules.apart[uncut(rules.apart, group)][:1]:
+        return f"{component(group[u])} {graph.labels[u]} and {graph.labels[v]} must be apart"
+    if rules.min_parts > (count := int(group.max(initial=-1)) + 1):
+        return f"{rules.min_parts} parts are required, but the cycles leave room for only {count}"
+    limits = [a for a in limits_of_parts(rules) if a.is_load]
+    for load in (*rules.loads, *(Load(a.attribute, a.linear, upper=a.upper.max()) for a in limits)):
+        values = load.of_parts(group)
+        for heavy in np.flatnonzero((values > load.most) & (np.bincount(group) > 1))[:1]:
+            return (
+                f"{component(int(heavy))} it has {load.name} {show(values[heavy])}, "
                 f"above the limit of {show(load.upper)} for a part"
             )
     return None

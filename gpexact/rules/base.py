@@ -99,6 +99,10 @@ class Rule(ABC):
         """
         raise NotImplementedError
 
+    def order_of_parts(self, assignment: IntArray) -> IntArray | None:
+        """The numbers of the parts in use, if it gives them an order."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class ConnectedIn(Rule):
@@ -214,6 +218,11 @@ class Rules:
     def without_connected(self) -> "Rules":
         others = tuple(rule for rule in self.others if not rule.connects)
         return replace(self, connected=False, others=others)
+
+    def order_of_parts(self, assignment: IntArray) -> IntArray:
+        """The numbers of the parts in use. They ascend, unless a rule orders them."""
+        orders = (rule.order_of_parts(assignment) for rule in self.others)
+        return next((order for order in orders if order is not None), np.unique(assignment))
 
     def part_range(self, size: int) -> tuple[int, int]:
         """Bounds on the number of parts of any feasible partition of `size` nodes."""

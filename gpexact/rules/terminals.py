@@ -14,6 +14,7 @@ import numpy as np
 
 from gpexact.features import UPPER_LIMITS, Feature
 from gpexact.graph import Graph
+from gpexact.rules.acyclic import NoCycle
 from gpexact.rules.apart import all_apart
 from gpexact.rules.base import ConnectedIn, Load, Rule, Rules
 from gpexact.rules.named import Choices, PartLimits, limits_of_parts
@@ -26,6 +27,7 @@ from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 # Beside a limit that is more than this multiple of it, a fractional limit would lose its precision.
 _WIDEST_RATIO = 100
 _BYTES_OF_A_PAIR = 64
+_BLIND_TO_TERMINALS = PART_RULES | NET_RULES | {NoCycle}
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +92,13 @@ def with_some_terminals(rules: Rules, size: int, count: int) -> Rules | None:
     """With terminals for the first `count` names only, and any number of parts that hold none.
 
     No rule may tell the other names apart. The answer is None unless a terminal alone, and a part
-    without one, keep the rules as they stand: that is so under upper limits, pairs and `Fixed`.
+    without one, keep the rules as they stand: that is so under upper limits, pairs, `Fixed` and
+    `Acyclic`.
     """
     limits, choices = limits_of_parts(rules), Choices.merged(rules, size)
     if (
-        not rules.features <= UPPER_LIMITS | {Feature.TOGETHER, Feature.APART, Feature.NAMES}
+        not rules.features
+        <= UPPER_LIMITS | {Feature.TOGETHER, Feature.APART, Feature.NAMES, NoCycle}
         or not all(isinstance(rule, Choices | PartLimits) for rule in rules.named)
         or any(not each.is_load or (each.lower > 0).any() for each in limits)
         or (choices.allowed.sum(axis=1) != 1).any()
@@ -107,6 +111,7 @@ def with_some_terminals(rules: Rules, size: int, count: int) -> Rules | None:
         loads=(*loads, *terminals.loads),
         together=np.concatenate([rules.together, _pairs(choices, choices.allowed)]),
         apart=np.concatenate([rules.apart, terminals.apart]),
+        others=rules.others,
     ).normalised()
 
 
@@ -134,10 +139,10 @@ def _among_nodes(rules: Rules, graph: Graph, is_full: bool) -> Iterator[Rule]:
         others=tuple(
             rule
             for rule in rules.others
-            if type(rule) not in (Window, Between, ConnectedIn, *PART_RULES, *NET_RULES)
+            if type(rule) not in (Window, Between, ConnectedIn, *_BLIND_TO_TERMINALS)
         ),
     )
-    yield from (rule for rule in rules.others if type(rule) in PART_RULES | NET_RULES)
+    yield from (rule for rule in rules.others if type(rule) in _BLIND_TO_TERMINALS)
     if unknown.loads or unknown.others:
         yield AmongNodes(graph, unknown)
 

@@ -6,6 +6,7 @@ from typing import Any
 from gpexact.graph.hypergraph import has_large_nets
 from gpexact.problems import Modularity, Qubo, StatedProblem
 from gpexact.problems.ratios import RatioProblem
+from gpexact.rules.acyclic import no_cycle_in
 
 
 def networkx_graph(problem: StatedProblem) -> Any:
@@ -21,6 +22,8 @@ def networkx_graph(problem: StatedProblem) -> Any:
     labels, names = problem.graph.labels, problem.part_names
     if isinstance(problem, Modularity) and problem.arcs:
         graph = _with_arcs(graph, problem)
+    elif no_cycle_in(problem.rules):
+        graph = _directed(graph, problem)
     if isinstance(problem, Modularity | RatioProblem | Qubo):
         terms = problem.linear if isinstance(problem, Qubo) else problem.loops
         loops = zip(labels, terms.tolist(), strict=True)
@@ -30,6 +33,17 @@ def networkx_graph(problem: StatedProblem) -> Any:
     if names and problem.placement is not None:
         for node, costs in zip(labels, problem.placement.tolist(), strict=True):
             graph.nodes[node]["placement"] = dict(zip(names, costs, strict=True))
+    return graph
+
+
+def _directed(graph: Any, problem: StatedProblem) -> Any:
+    """Two opposite arcs share the weight of their edge. No cut can part them."""
+    labels = problem.graph.labels
+    arcs = {(labels[u], labels[v]) for u, v in problem.graph.arcs.tolist()}
+    graph = graph.to_directed()
+    graph.remove_edges_from([arc for arc in graph.edges if arc not in arcs])
+    for u, v in graph.edges:
+        graph.edges[u, v]["weight"] /= 1 + ((v, u) in arcs)
     return graph
 
 

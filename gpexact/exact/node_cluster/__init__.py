@@ -19,6 +19,7 @@ from gpexact.models.node_cluster import NodeClusterModel, estimated_size
 from gpexact.problems import Problem
 from gpexact.problems.reduction import Reduction
 from gpexact.rules import Load
+from gpexact.rules.acyclic import NoCycle
 from gpexact.rules.of_nets import NET_RULES
 from gpexact.rules.of_parts import LinearRows, Neighbours
 from gpexact.search.driver import Search
@@ -37,7 +38,8 @@ class NodeCluster(CompactMethod):
     """The MILP with a binary for each node and part. Takes every constraint, and MAXCUT."""
 
     name = "node-cluster"
-    takes = CLUSTERING | FURTHER_RULES | MAXCUT | NET_RULES | {LinearRows, Neighbours, Feature.NETS}
+    takes = CLUSTERING | FURTHER_RULES | MAXCUT | NET_RULES
+    takes |= {LinearRows, Neighbours, NoCycle, Feature.NETS}
 
     def refusal(self, problem: Problem) -> str | None:
         if not all(rule.is_bounded for rule in linear_rules(problem.rules)):

@@ -17,6 +17,7 @@ from gpexact.models.solvers.trust import coarse_limits
 from gpexact.models.solvers.warm_lp import Point, WarmLp, WarmStart
 from gpexact.problems import Problem
 from gpexact.rules import Load
+from gpexact.rules.acyclic import no_cycle_in
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import BoolArray, BoolMatrix, FloatArray, contract, totals
 from gpexact.support.precision import exact_sum, float_below
@@ -119,7 +120,8 @@ class NodeClusterBounder(Bounder):
         is_required = parts < self.problem.rules.min_parts
         are_alike = (allowed == allowed[:, [part]]).all(axis=0) & (is_required == is_required[part])
         inside[group] = parts == part
-        outside[group, part if self.problem.terminals else are_alike] = False
+        are_distinct = self.problem.terminals or no_cycle_in(self.problem.rules)
+        outside[group, part if are_distinct else are_alike] = False
         return [inside, outside]
 
     def _round(self, point: Point, visit: Visit) -> None:

@@ -44,6 +44,8 @@ class Directions(NamedTuple):
     attributes: Mapping[str, FloatArray]
     multiplicity: FloatArray | None
     loops: Loops | None
+    are_edges: bool = False
+    """Whether the source is undirected, so that each arc is half of one of its edges."""
 
 
 def merge_loops(rows: EdgeRows, duplicates: Duplicates | None) -> Loops | None:

@@ -41,6 +41,7 @@ class Report:
                 reason = "completed"
             if status == "optimal" and bound != objective:
                 status, reason, message = "feasible", "precision", _TOO_HEAVY
+            partition = None if self._partition is None else self._stated.numbered(self._partition)
             return Result(
                 status=status,
                 objective=objective,
@@ -54,16 +55,15 @@ class Report:
                 problem=self._stated,
                 visited=run.visited,
                 gap_origin=self._stated.gap_origin,
-                **partition_fields(self._stated, self._partition),
+                **partition_fields(self._stated, partition),
             )
 
     def _as_stated(self) -> tuple[float | None, float | None]:
         run, stated = self._run, self._stated
         if run.assignment is not None and run.assignment is not self._incumbent:
-            self._incumbent = self._partition = run.assignment
-            self._objective = run.objective
+            self._incumbent, self._objective = run.assignment, run.objective
+            self._partition = stated.translation.lift(run.assignment)
             if stated.working_form is not stated:
-                self._partition = stated.numbered(stated.translation.lift(run.assignment))
                 self._objective = stated.objective(self._partition)
         objective = self._objective
         if run.bound is None:
