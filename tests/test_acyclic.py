@@ -55,6 +55,8 @@ def test_a_file_needs_its_direction(tmp_path):
     (tmp_path / "list.tsv").write_text(f"file\tproblem\ndeps.csv\t{flags}\n")
     (problem,) = gp.study.read_instances(tmp_path / "list.tsv").values()
     assert gp.solve(problem).objective == 10
+    nets = gp.read(path, directed=True, nets="neighbourhoods")
+    assert not gp.check(gp.Partitioning(nets, *RULES), [{"a", "d", "end"}, {"b", "c"}]).feasible
 
 
 def test_an_undirected_graph_is_an_error(tmp_path):

@@ -112,7 +112,7 @@ def read(
     name = name_of(path)
     if nets not in (None, *get_args(Model)):
         raise InputError(f"nets is {nets!r}; give {listed(get_args(Model), 'or')}")
-    if nets and (directed or qubo or weight):
+    if nets and ((directed and nets != "neighbourhoods") or qubo or weight):
         raise InputError(
             "--nets takes no --weight, and gives no arcs or QUBO; leave out one of them"
         )

@@ -21,7 +21,7 @@ from gpexact.search.split import Split
 from gpexact.support.errors import TooLargeError
 
 _MOST_NODES, _MOST_PRICES, _MOST_NAMES = 3000, 2e7, 6
-_LEAD, _WORK_OF_A_BOUND = 2e6, 5e6
+_LEAD, _WORK_OF_A_BOUND = 4e6, 5e6
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,12 @@ class Diagrams(Prover, Relaxing):
         return Relaxation(math.inf if run.infeasible else run.bound or 0.0)
 
     def stages(self, staging: Staging) -> Iterator[Stage]:
-        self.check_size(staging.run.problem)
-        begin, is_named = partial(self.search, staging.run), staging.run.stated.part_names
-        lead, fit = (_LEAD / 10, Fit.POSSIBLE) if is_named else (_LEAD, Fit.LIKELY)
-        yield Stage(self.name, Role.PROVING, begin, lead=lead, fit=fit)
+        """Others are its match in two parts, where a cut is linear, and under names or signs."""
+        run, problem, begin = staging.run, staging.run.problem, partial(self.search, staging.run)
+        self.check_size(problem)
+        is_matched = run.stated.part_names or problem.repels or problem.rules.max_parts == 2
+        lead, fit = (_LEAD / 20, Fit.UNLIKELY) if is_matched else (_LEAD, Fit.LIKELY)
+        yield Stage(self.name, Role.PROVING, begin, lead=lead, fit=fit, is_silent=True)
 
 
 def _bounder_of(problem: Problem) -> Bounder:

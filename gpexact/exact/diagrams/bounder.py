@@ -115,6 +115,9 @@ class DiagramBounder(Bounder):
         while True:
             diagrams, has_forgotten = build(self._sweep, allowed, width)
             visit.spend(300 + diagrams.states.sum() / 20 + allowed.size)
+            if len(diagrams.values) > 2 * _MOST_VALUES and width > 4:
+                width, values = width // 4, 0
+                continue
             is_full = 3 * len(diagrams.values) > min(values, _MOST_VALUES)
             is_widest = 4 * width > min(_MOST_WIDTH, _MOST_STATES / allowed.size)
             if is_full or is_widest or not has_forgotten:

@@ -19,8 +19,9 @@ from gpexact.support.arrays import (
     contract,
 )
 
-# A part's limit has at most so many units in the beam, and so many for each node in the diagrams.
-_FINE, _UNITS_PER_NODE, _COARSE = 2**14, 6, 200
+# A part's limit has at most so many units in the beam. In the diagrams it has so many for each of
+# its nodes, within a range.
+_FINE, _UNITS_PER_NODE, _COARSE = 2**14, 6, (200, 3000)
 _SLIDES_PER_NODE, _HEAT = 150, 2.0
 
 
@@ -58,7 +59,7 @@ def sweep_of(dag: Condensation, loads: list[Load]) -> tuple[Sweep, IntArray]:
     indptr = np.searchsorted(pairs[by_later, 1], np.arange(size + 1))
     tightest = min(loads, key=lambda load: _limit(load) / (load.linear.sum() or 1e-300))
     members = size * _limit(tightest) / (tightest.linear.sum() or 1)
-    rows = [_in_units(tightest, max(math.ceil(_UNITS_PER_NODE * members), _COARSE))]
+    rows = [_in_units(tightest, int(np.clip(_UNITS_PER_NODE * members, *_COARSE)))]
     rows += [_in_units(load, _FINE) for load in loads]
     sizes, least, most = map(np.array, zip(*dict.fromkeys(rows), strict=True))
     links_and_loads = indptr, pairs[by_later, 0], dag.weights[by_later], slot, last
@@ -82,7 +83,7 @@ def _limit(load: Load) -> float:
 
 def _in_units(load: Load, units: int) -> tuple[tuple[int, ...], int, int]:
     """Whole sizes and limits that every part keeps which keeps the load."""
-    limit, units = _limit(load), min(units, _FINE)
+    limit = _limit(load)
     is_exact = load.whole and limit <= units
     scale, play = (1.0, 0.0) if is_exact else (units / (limit or 1), 1e-6)
     shares, most = load.linear * scale, math.floor(limit * scale + play)

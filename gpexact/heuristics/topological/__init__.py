@@ -26,7 +26,7 @@ from gpexact.support.arrays import Adjacency, IntArray, adjacency, renumber, tot
 
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS, _MOST_DRAWS = 60, 1.3, 4000, 3e7
 _HOT, _WARM = (0.4, 1.5), (0.2, 0.7)
-_DRAWS_PER_WORK, _LEAD_PER_NODE = 12, 10
+_DRAWS_PER_WORK, _LEAD_PER_NODE = 20, 25
 
 
 @dataclass(frozen=True)
