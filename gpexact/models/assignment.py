@@ -10,7 +10,6 @@ from gpexact.graph import Graph
 from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import linear_rules
 from gpexact.models.node_cluster import NodeClusterModel
-from gpexact.models.order import NamedInAnyOrder
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
 from gpexact.rules.acyclic import NoCycle
@@ -24,8 +23,6 @@ from gpexact.support.arrays import FloatArray, IntArray
 class AssignmentModel(NodeClusterModel):
     """It undoes the working form. The p-th terminal is in part p, so it needs no variable: its
     weight lowers that part's limit, its edges are costs of y, and its pairs are bounds on y."""
-
-    _ordered = NamedInAnyOrder
 
     def __init__(
         self,
@@ -51,6 +48,9 @@ class AssignmentModel(NodeClusterModel):
                 terms, limit = fit_sum(sign * rule.linear, limit[is_set])
                 self.model.add_rows("window", self._y.T[is_set], terms, upper=limit)
         self.problem = working
+
+    def _may_be_numbered_freely(self) -> bool:
+        return False
 
     def _slot_count(self) -> int:
         return self._count

@@ -12,7 +12,7 @@ from gpexact.models.connectivity import add_connectivity, spanning_flow
 from gpexact.models.limits import FitSum
 from gpexact.models.linear_rules import RowsOfParts, linear_rules
 from gpexact.models.nets import NetRows
-from gpexact.models.order import NamedInAnyOrder, NumberedInOrder
+from gpexact.models.order import InAnyOrder, NumberedInOrder
 from gpexact.models.solvers.linear import LinearModel
 from gpexact.problems import Problem
 from gpexact.reductions.condensation import counts_of_parts
@@ -36,8 +36,6 @@ class NodeClusterModel(CompactModel):
     and the search sees to `Connected` and to the symmetry of the parts.
     """
 
-    _ordered: type[NumberedInOrder | NamedInAnyOrder] = NumberedInOrder
-
     def __init__(
         self,
         problem: Problem,
@@ -60,10 +58,12 @@ class NodeClusterModel(CompactModel):
         self._y = self.y if group is None else self.y[group]
         self.model.add_rows("one_part", self.y, 1, lower=1, upper=1)
         no_cycle = no_cycle_in(rules)
-        self._order_of_parts = self._ordered(self.model, no_cycle, self._y) if no_cycle else None
+        self._follows_arcs = bool(no_cycle) and self._may_be_numbered_freely()
+        ordered = NumberedInOrder if self._follows_arcs else InAnyOrder
+        self._order_of_parts = ordered(self.model, no_cycle, self._y) if no_cycle else None
         if group is None:
             self._add_cut_pairs()
-            if not no_cycle:
+            if not self._follows_arcs:
                 self._add_ordering()
         else:
             self._add_disagreements(group, firsts)
@@ -89,6 +89,9 @@ class NodeClusterModel(CompactModel):
         self._rows_of_parts = linear and RowsOfParts(self.model, linear, self._y, self._used)
         if rules.needs_connecting and group is None:
             self._add_roots()
+
+    def _may_be_numbered_freely(self) -> bool:
+        return not any(rule.needs_one_numbering for rule in self.problem.rules.others)
 
     def _slot_count(self) -> int:
         return part_slots(self.problem)
@@ -268,7 +271,7 @@ class NodeClusterModel(CompactModel):
         return values
 
     def _slot_of(self, assignment: IntArray) -> IntArray:
-        if self._order_of_parts:
+        if self._follows_arcs:
             return self._merged_in_order(self.problem.numbered(assignment))
         part = np.empty_like(assignment)
         part[self._order] = renumber(self._merged_to_fit(renumber(assignment))[self._order])

@@ -23,7 +23,7 @@ class NumberedInOrder:
         values[self._by] = part[:, None] <= np.arange(self._by.shape[1])
 
 
-class NamedInAnyOrder:
+class InAnyOrder:
     """leads[p, q] = 1 when an arc leads from part p to part q, whose rank is then higher."""
 
     def __init__(self, model: LinearModel, rule: NoCycle, y: IntArray) -> None:

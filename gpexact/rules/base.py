@@ -87,6 +87,8 @@ class Rule(ABC):
     """Whether it asks only that each part, less its terminal, is connected in its `graph`."""
     is_hereditary: ClassVar[bool] = False
     """Whether it is a rule on each part alone, which every subset of such a part keeps too."""
+    needs_one_numbering: ClassVar[bool] = False
+    """Whether a MILP keeps it by cutting off solutions, of which a partition should have one."""
 
     @abstractmethod
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:

@@ -74,6 +74,7 @@ class NoneOf(Rule):
     """The partition is none of these. No shortcut declares this rule, so it switches off all that
     keep only one optimum."""
 
+    needs_one_numbering = True
     partitions: tuple[IntArray, ...] = ()
 
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
