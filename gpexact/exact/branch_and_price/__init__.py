@@ -81,8 +81,10 @@ class BranchAndPrice(Prover, Relaxing):
     def check_size(self, problem: Problem) -> None:
         graph = problem.graph
         pairs = graph.n**2 // 2 if isinstance(problem.part_cost, SumOverPairs) else graph.m
+        # Pricing has a node for each net, and an edge for each pin.
+        nets, pins = (len(problem.nets), len(problem.nets.pins)) if problem.nets else (0, 0)
         require_memory(
-            100 * graph.n * (graph.n + pairs),
+            100 * (graph.n + nets) * (graph.n + nets + pairs + pins),
             f"branch-and-price on {problem.size_in_words}",
             advice_when_too_large(problem),
         )
@@ -115,7 +117,7 @@ class BranchAndPrice(Prover, Relaxing):
         looser, delay = without_implied_floors(rules, size), 0.0
         if pieces.most_nodes > reach:
             # With many parts it can still improve cut and bound, though it starts slowly.
-            items = max(piece.graph.n + piece.graph.m for piece in pieces.problems)
+            items = max(piece.items for piece in pieces.problems)
             is_slow = is_ratio or looser.needs_connecting or has_own_terms(problem)
             if is_slow or not is_many or items > _MOST_ITEMS:
                 return

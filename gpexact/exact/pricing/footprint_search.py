@@ -25,7 +25,7 @@ from gpexact.kernels.prices import plain_prices
 from gpexact.kernels.stars import Stars
 from gpexact.support.arrays import BoolArray, FloatArray
 
-_ROOM = 200_000
+_MOST_ENTRIES = 2 * 10**7
 
 
 class _Listing(NamedTuple):
@@ -46,7 +46,9 @@ def list_by_nets(
         return _search_stack(_Listing(*bound, stack), stack)
 
     margin = 2 * float(np.abs(duals).sum() + abs(below)) + 1
-    request = PricingRequest(below - margin, False, budget, margin, _ROOM)
+    request = PricingRequest(
+        below - margin, False, budget, margin, _MOST_ENTRIES // len(stars.arcs.volumes)
+    )
     question = new_connectivity(stars.arcs), plain_prices(duals), request, host
     return search_nets(stars, *question, advance).listed
 

@@ -25,7 +25,7 @@ from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray, IntArray
 
 MOST_PARTS = 3
-_MOST_NODES = 500
+_MOST_ITEMS = 2000
 # As shares of all weights and prices, and of a cost: far more than any rounding.
 _ROUNDING, _DOUBT = 1e-11, 1e-13
 
@@ -43,7 +43,7 @@ def has_footprints(problem: Problem) -> bool:
         and problem.features <= WEIGHT_LIMITS | {Feature.NETS}
         and not any(np.ptp(load.linear) for load in rules.loads)
         and 1 < fewest == most <= MOST_PARTS
-        and size <= _MOST_NODES
+        and problem.items <= _MOST_ITEMS
     )
 
 
