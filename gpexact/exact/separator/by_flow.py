@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpexact.exact.flow.multicommodity import Multicommodity
+from gpexact.exact.flow.pool import PooledFlow, suits_a_pool
 from gpexact.exact.separator.bounder import Relaxed, SeparatorBounder, gap_of
 from gpexact.exact.separator.remainder import KEPT, Remainder
 from gpexact.graph.nets import Nets
@@ -23,8 +24,8 @@ from gpexact.rules.separated import REMOVED
 from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray
 
-_FIRST_ROUNDS, _HEAD_START, _STILL_TO_COME, _NEAR = 8.0, 3.0, 2.0, 0.1
-_MOST_ROUNDS, _STILL_TO_COME_AT_ROOT, _ROOT_GAP, _WORTH_REBUILDING = 2000, 30.0, 0.1, 0.8
+_FIRST_ROUNDS, _HEAD_START, _NEAR = 8.0, 3.0, 0.1
+_MOST_ROUNDS, _ROOT_GAP, _WORTH_REBUILDING = 2000, 0.1, 0.8
 
 
 class Volumes(NamedTuple):
@@ -81,7 +82,8 @@ class FlowBound(SeparatorBounder):
         rivals = number[np.concatenate([rest.group[apart], pairs_among(anchors)])]
         capacities, lanes = Capacities(sizes[binds], limits[binds]), 1 if visit.depth else 2
         visit.spend(800 + len(pins) / 5)
-        return Multicommodity(
+        kind = PooledFlow if suits_a_pool(nets.weights, gap_of(rest, visit)) else Multicommodity
+        return kind(
             nets, nets.weights, capacities, rivals, visit.rng, volumes, head_start, lanes
         )
 
@@ -93,7 +95,8 @@ class FlowBound(SeparatorBounder):
         ties, count = rest.ties, len(rest.loads)
         pins, own = incidence(ties, count), rest.group[rest.free]
         degrees = pins.T @ ties.weights
-        degrees[own] = pins @ degrees - ties.weights * (ties.sizes - 1)
+        degrees[rest.anchors] = 0
+        degrees[own] = pins @ degrees - ties.weights * (pins @ (degrees > 0) - 1)
         scores = degrees[rest.group]
         anchors = rest.anchors[rest.loads[rest.anchors, 0] > 0]
         if len(anchors):
@@ -101,7 +104,7 @@ class FlowBound(SeparatorBounder):
             halves = removal[rest.free][ties.net_of_pin] / 2 + 1e-9
             links = csr_array((halves, tuple(ends)), shape=(count, count))
             distance = dijkstra(links, False, anchors, min_only=True)[rest.group] + removal / 2
-            scores *= _NEAR + np.minimum(distance, 1)
+            scores *= np.sqrt(_NEAR + np.minimum(distance, 1))
         return np.asarray(scores)
 
 
@@ -109,7 +112,7 @@ def _improve(flow: Multicommodity, rest: Remainder, visit: Visit) -> NDArray[np.
     """Send flow while that promises to close the node. Return the free nodes that have more spare
     capacity than the gap, and so are kept."""
     goal, report_at, earlier = _FIRST_ROUNDS, _FIRST_ROUNDS / 2 * bool(visit.depth), None
-    still_to_come = _STILL_TO_COME if visit.depth else _STILL_TO_COME_AT_ROOT
+    still_to_come = flow.still_to_come[bool(visit.depth)]
     while True:
         if not flow.is_void:
             visit.spend(flow.leg(visit.stop, visit.map))
