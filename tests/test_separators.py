@@ -57,6 +57,8 @@ def test_constraints_are_read_literally():
     assert gp.solve(halves(gp.Together("b", "c"))).separator == {"a", "d"}
     assert gp.solve(gp.VertexSeparator(PATH, gp.Apart("a", "b"))).objective == 1
     assert gp.solve(gp.VertexSeparator(nx.path_graph(6), gp.Balanced(2))).objective == 1
+    ring = nx.cycle_graph(6, nx.DiGraph)
+    assert gp.solve(gp.VertexSeparator(ring, gp.MaxWeight(2), gp.Acyclic())).objective == 2
     clash = gp.solve(gp.VertexSeparator(PATH, gp.Fixed({"a": 0, "b": 1})))
     assert (clash.status, "Fixed" in clash.message) == ("infeasible", True)
     assert gp.solve(gp.VertexSeparator(PATH, gp.MaxWeight(0))).parts == []

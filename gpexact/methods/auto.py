@@ -38,7 +38,7 @@ _ASKED = {
     "centres": "centres branch-and-price local-search",
     "regions": "branch-and-price spread local-search",
     "cut": "branch-and-price flow sdp node-cluster multilevel local-search",
-    "separator": "separator-packing separator-flow separator-milp separator-annealing",
+    "separator": "separator-milp separator-packing separator-flow separator-annealing",
     "own": "branch-and-price centres node-cluster local-search",
 }
 # Who is asked before all others, where a problem has a rule that they are made for.

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gpexact.constraints import Balanced, Constraint, MaxTraffic, Quota
+from gpexact.constraints import Acyclic, Balanced, Constraint, MaxTraffic, Quota
 from gpexact.features import Feature, Features
 from gpexact.graph import Graph
 from gpexact.graph.hypergraph import Hypergraph
@@ -73,6 +73,8 @@ class VertexSeparator(StatedProblem):
             spread = constraint.spread_over(self.graph, self._number_of_parts(constraint))
             constraint = replace(spread, least=None)
         rules = super().rules_of(constraint)
+        if isinstance(constraint, Acyclic):  # No arc joins two parts.
+            return Rules()
         if isinstance(constraint, Balanced) and constraint.tolerance is None:
             return replace(rules, loads=tuple(replace(a, lower=0.0) for a in rules.loads))
         return rules

@@ -18,7 +18,7 @@ from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover, Visit
 
 _FLOW_REACH, _PACKING_REACH = 5000, 1500
-_SMALL_PART = 12
+_SMALL_PART, _ROWS_PER_NODE = 12, 6
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class SeparatorFlow(_SeparatorProver):
         is_near = staging.run.problem.graph.n <= _FLOW_REACH
         role, search = Role.PROVING if is_near else Role.BOUNDING, partial(self.search, staging.run)
         fit = Fit.POSSIBLE if _suits_packing(staging.shared(Separation.of)) else Fit.LIKELY
-        yield Stage(self.name, role, search, fit=fit, branches=not is_near)
+        yield Stage(self.name, role, search, fit=fit, branches=True)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ class SeparatorPacking(_SeparatorProver):
 
 
 def _suits_packing(known: Separation) -> bool:
-    """Whether a part is small, or smaller than a neighbourhood, so that flows say little."""
+    """Whether a part is small, or smaller than a neighbourhood, and the LP has few cliques."""
     degree = (known.rule.nets.sizes**2).sum() / (2 * known.size or 1)
     is_small = known.part_size <= max(_SMALL_PART, degree) and known.part_size < known.size / 2
-    return bool(is_small and known.size <= _PACKING_REACH)
+    has_few_rows = len(known.nets) <= _ROWS_PER_NODE * known.size
+    return bool(is_small and has_few_rows and known.size <= _PACKING_REACH)

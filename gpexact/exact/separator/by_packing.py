@@ -25,7 +25,7 @@ from gpexact.search import Visit
 from gpexact.support.arrays import BoolArray, FloatArray
 from gpexact.support.precision import EPSILON, exact_sum
 
-_FEW_PARTS, _MOST_FOUND, _CROWDING = 10, 40, 0.7
+_FEW_PARTS, _MOST_FOUND, _CROWDING, _DENSE_ROWS = 10, 40, 0.7, 150
 # Steps of the search. After a find it goes on for a multiple of those that it has taken.
 _PATIENCE, _GOING_ON, _ENDLESS = 20_000, 4, 2**62
 _STEPS_PER_WORK, _LEG, _LADDER, _FINEST = 100, 5_000_000, 0.7, 0.01
@@ -78,8 +78,10 @@ class _Master:
         # Each node of a part may hide the tolerance, and as much again by rounding.
         self._tolerance = 2 * EPSILON * (len(rows) + len(free) + 16)
         self._doubt = 2 * self._tolerance * (len(free) + 1)
+        # Its pivots are dense, and so take longer than the LP reckons.
+        slowness, block = 1 + len(groups) / _DENSE_ROWS, self._block(self._parts)
         self._lp = WarmLp(
-            np.ones(len(groups)), self._block(self._parts), visit.stop, None, visit.spend
+            np.ones(len(groups)), block, visit.stop, None, lambda work: visit.spend(slowness * work)
         )
 
     def _block(self, parts: BoolArray) -> RowBlock:

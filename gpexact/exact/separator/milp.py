@@ -63,8 +63,9 @@ class SeparatorMilp(SeparatorMethod, CompactMethod):
         has_room = (known.most.sum(axis=0) >= known.sizes.sum(axis=0)).all()
         if nonzeros <= _REACH and not (known.is_plain and has_room):
             steps = partial(self._attempts, staging.run, _WORK_PER_NONZERO * nonzeros)
-            delay = _WORK_PER_NONZERO * nonzeros * _NODES_OF_A_ROOT / 4
-            yield Stage(self.name, Role.PROVING, steps, delay, fit=Fit.POSSIBLE, is_silent=True)
+            delay = _WORK_PER_NONZERO * nonzeros * _NODES_OF_A_ROOT / 4 * has_room
+            fit = Fit.POSSIBLE if has_room else Fit.LIKELY
+            yield Stage(self.name, Role.PROVING, steps, delay, fit=fit, is_silent=True)
 
     def _attempts(self, run: Run, work_per_node: float) -> Iterator[float]:
         for attempt in itertools.count():
