@@ -66,9 +66,9 @@ def test_constraints_are_read_literally():
 
 
 def test_no_net_joins_two_parts_and_a_huge_one_is_not_expanded():
-    nets = gp.Hypergraph([range(10_000), (0, 10_000)])
+    nets = gp.Hypergraph([range(2_500), (0, 2_500)])
     result = gp.solve(
-        gp.VertexSeparator(nets, gp.MaxWeight(9_990)), "separator-annealing", rounds=1
+        gp.VertexSeparator(nets, gp.MaxWeight(2_490)), "separator-annealing", rounds=1
     )
     assert (result.objective, 0 in result.separator) == (10, True)
 

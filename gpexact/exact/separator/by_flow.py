@@ -83,9 +83,7 @@ class FlowBound(SeparatorBounder):
         capacities, lanes = Capacities(sizes[binds], limits[binds]), 1 if visit.depth else 2
         visit.spend(800 + len(pins) / 5)
         kind = PooledFlow if suits_a_pool(nets.weights, gap_of(rest, visit)) else Multicommodity
-        return kind(
-            nets, nets.weights, capacities, rivals, visit.rng, volumes, head_start, lanes
-        )
+        return kind(nets, nets.weights, capacities, rivals, visit.rng, volumes, head_start, lanes)
 
     def _scores(self, rest: Remainder, removal: FloatArray) -> FloatArray:
         """For a node or a group: many free neighbours, and far from every part that is begun."""
