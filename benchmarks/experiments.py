@@ -234,6 +234,12 @@ EXPERIMENTS = {
     "large-acyclic": Experiment(["large-acyclic"], MEASURED, WITH_MEMORY, time_limit=30),
     # Hypergraphs.
     "small-nets": Experiment(["small-nets"], AUTO, time_limit=10),
+    "net-devices": Experiment(
+        ["small-nets"],
+        _without("footprints", "net-branching", "footprints,net-branching"),
+        lambda rows: proofs(rows).droplevel("set"),
+        time_limit=10,
+    ),
     "hard-matrices": Experiment(["hard-matrices"], AUTO, ANSWERS, time_limit=300),
     "circuits": Experiment(["circuits"], AUTO, ANSWERS, time_limit=300),
     "mt-kahypar": Experiment(

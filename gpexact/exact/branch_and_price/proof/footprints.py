@@ -112,11 +112,14 @@ class Footprints:
     def _choose(self, chosen: list[int], touches: IntArray, held: BoolArray, total: float) -> None:
         """The next part is no cheaper than the chosen ones, and no dearer than any that follows."""
         left, first = self._count - len(chosen), max(chosen, default=0)
-        last = np.searchsorted(self._values, total / left, side="right")
-        lacks = self._lacks[:, first:last] & _packed(~held[None]).T
-        lacking = np.bitwise_count(lacks).sum(axis=0, dtype=np.int16)
+        last = int(np.searchsorted(self._values, total / left, side="right"))
+        lacking = np.zeros(max(last - first, 0), dtype=np.uint16)
+        for lacks, word in zip(self._lacks, _packed(~held[None])[0], strict=True):
+            lacking += np.bitwise_count(lacks[first:last] & word)
         rows = first + np.flatnonzero(lacking <= (left - 1) * self._room)
-        self._spend(40 + lacks.size / 200 + len(held) * len(rows) / 100)
+        self._spend(40 + len(self._lacks) * len(lacking) / 200 + len(held) * len(rows) / 100)
+        if not len(rows):
+            return
         touches, held = touches + self._footprints[rows], held | self._holds[rows]
         needed = self._touched(~held)
         for at in np.flatnonzero(self._is_sought(touches + needed)).tolist():
