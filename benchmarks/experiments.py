@@ -111,7 +111,7 @@ EXPERIMENTS = {
         seeds_if_quick=3,
     ),
     "fuzz": Experiment([*sets.FUZZ], HUNT, TOTALS, time_limit=1),
-    "forgeries": Experiment(["forgeries"], HUNT, TOTALS),
+    "forgeries": Experiment(["forgeries", "net-forgeries"], HUNT, TOTALS),
     # Graphs from the field.
     "field": Experiment(["counties", "networks"], AUTO),
     "handover": Experiment(["handover"], AUTO, ANSWERS, time_limit=300),
@@ -242,6 +242,9 @@ EXPERIMENTS = {
     ),
     "hard-matrices": Experiment(["hard-matrices"], AUTO, ANSWERS, time_limit=300),
     "circuits": Experiment(["circuits"], AUTO, ANSWERS, time_limit=300),
+    "net-certificates": Experiment(
+        ["small-nets", "circuits"], CERTIFY, PROOF_FILES, time_limit=300
+    ),
     "mt-kahypar": Experiment(
         ["circuits"],
         AUTO | {"Mt-KaHyPar": _alone(peer(nets.mt_kahypar, "mtkahypar"))},

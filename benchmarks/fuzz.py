@@ -70,6 +70,7 @@ def _examiner(job: Job) -> Callable[[int], Iterable[Outcome]]:
         "fuzz-districts": partial(_larger, (9, 16), True, job.time_limit),
         "fuzz-large": partial(_larger, larger_fuzzing.LARGE, False, job.time_limit),
         "forgeries": forgery.examine,
+        "net-forgeries": forgery.examine_nets,
     }[job.set]
 
 

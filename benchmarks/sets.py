@@ -366,6 +366,7 @@ FUZZ = {f"fuzz-{name}": _seed_batches(count) for name, count in _SEEDS.items()}
 # These hold what their own contenders take, and no problems.
 SETS |= FUZZ | {
     "forgeries": _seed_batches(620),
+    "net-forgeries": _seed_batches(600),
     "counted-work": union(
         _counted(files(gp.MaxCut, "data/biqmac/g05_100.0"), "sdp", float("inf")),
         _counted(_hubs, "branch-and-price", 2.4e8),

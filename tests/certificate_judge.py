@@ -26,6 +26,7 @@ class Judge:
         self.names = list(map(json.dumps, problem.get("parts") or ())) or None
         self.sense = 1 if problem["objective"] in LEAST else -1
         self.edges = self.rows(problem["edges"])
+        self.nets = [({*map(json.dumps, a)}, exact(w)) for a, w in problem.get("nets", [])]
         self.values = {}
         for parts in named_fuzzing.all_partitions(self.nodes, self.names):
             parts = parts if self.names else dict(enumerate(parts))
@@ -92,7 +93,10 @@ class Judge:
             placed = (
                 w for v, a, w in self.rows(self.problem.get("placement", [])) if v in parts[a]
             )
-            return sum(w for u, v, w in edges if not any({u, v} <= p for p in filled)) + sum(placed)
+            most = 1 if self.problem.get("metric") == "cut" else math.inf
+            paid = (w * min(sum(bool(a & p) for p in filled) - 1, most) for a, w in self.nets)
+            cut = (w for u, v, w in edges if not any({u, v} <= p for p in filled))
+            return sum(cut) + sum(placed) + sum(paid)
         arcs = edges + [(v, u, w) for u, v, w in edges] * (kind == "modularity")
         value = sum(w for u, v, w in arcs if any({u, v} <= part for part in filled))
         for sign in (1, -1):
@@ -142,7 +146,7 @@ class Judge:
             return Fraction(max(abs(value), 1), 10**9)
         if self.problem["objective"] == "p-median":
             return Fraction(value, 10**9)
-        if all(w.denominator == 1 and abs(w) < 2**53 for _, _, w in rows):
+        if all(w.denominator == 1 and abs(w) < 2**53 for *_, w in rows + self.nets):
             return 0
         return abs(value - exact(self.problem.get("offset", 0))) / 10**9
 

@@ -7,12 +7,14 @@ import tempfile
 import warnings
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import centre_fuzzing
 import dense_fuzzing
 import fuzzing
 import larger_fuzzing
 import named_fuzzing
+import net_fuzzing
 import networkx as nx
 import objective_fuzzing
 import window_fuzzing
@@ -20,6 +22,7 @@ from certificate_judge import LEAST, Judge
 from strains import random_strains, strained
 
 import gpexact as gp
+from gpexact.certifying import second_pass
 from gpexact.exact.sdp import Sdp
 from gpexact.method import refusal_of
 
@@ -70,6 +73,9 @@ def forge_problem(rng, problem):
         (a, key) for a in rules for key in ("min", "max") if isinstance(a.get(key), int | float)
     ]
     choices = [(row, 2) for row in problem["edges"] + problem.get("placement", [])]
+    choices += [(row, 1) for row in problem.get("nets", [])]
+    if problem.get("metric") == "km1" and rng.random() < 0.3:
+        problem["metric"] = "cut"
     choices = list(numbers_in(problem["centres"])) if "centres" in problem else choices
     if rules and rng.random() < 0.2:
         rules.pop(rng.randrange(len(rules)))
@@ -85,7 +91,7 @@ def forge_proof(rng, steps):
         case 1:
             steps[at] = copy.deepcopy(rng.choice(steps))
         case 2:
-            for key in {"prices", "fees", "cycles", "cliques"} & set(steps[at]):
+            for key in {"prices", "fees", "cycles", "cliques", "trees"} & set(steps[at]):
                 factor = rng.choice([1.001, 1.1, 2, 100])
                 grown = (a for a in steps[at][key])
                 steps[at][key] = [
@@ -183,6 +189,18 @@ def random_case(seed):
     if kind == 5:
         return objective_fuzzing.random_case(seed, ("directed", "signed", "bipartite"), 7)
     return fuzzing.random_case(seed, branches=kind == 1, repels=kind >= 2)
+
+
+def examine_nets(seed):
+    """Each prover is alone in turn, since the first to end hides the others."""
+    usual, name = second_pass._provers, ("flow", "branch-and-price")[seed % 2]
+
+    def provers(*arguments):
+        every = list(usual(*arguments))
+        return [each for each in every if each.name == name] or every
+
+    with mock.patch.object(second_pass, "_provers", provers):
+        yield from examine(seed, lambda seed: net_fuzzing.random_case(seed, LARGEST_FORGED))
 
 
 def examine(seed, random_case=random_case):

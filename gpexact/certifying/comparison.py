@@ -52,6 +52,9 @@ def _facts(stated: Statement) -> dict[str, Any]:
     groups: dict[int, set[str]] = {}
     for label, group in zip(nodes, components(len(nodes), stated.pairs["together"]), strict=True):
         groups.setdefault(group, set()).add(label)
+    nets: dict[frozenset[str], Any] = Counter()
+    for pins, weight in stated.nets:
+        nets[frozenset(nodes[node] for node in pins)] += weight
     places: Any = None
     if centres := stated.centres:
         rows = [
@@ -62,6 +65,8 @@ def _facts(stated: Statement) -> dict[str, Any]:
     return {
         "objective": (stated.objective, stated.resolution, stated.offset),
         "nodes": set(nodes),
+        "nets or their weights": nets,
+        "metric": stated.metric,
         _EDGES: on_pairs(stated.edges, tuple if stated.is_directed else frozenset),
         "demands or distances": places,
         "names of the parts": set(names),

@@ -56,10 +56,10 @@ def solve_and_certify(
     require_writable(path)
     if options.get("gap"):
         raise InputError("certify takes no gap; leave it out, or give a time limit")
-    text, given_limit = problem_text(problem), run.time_limit
+    given_limit = run.time_limit
     limit = math.inf if given_limit is None else given_limit
     try:
-        form = Form(Statement(parse(text)))
+        form = Form(Statement(parse(problem_text(problem, has_trees=True))))
     except UnreadableError as error:
         raise UnsupportedError(f"a certificate cannot state this problem: {error}") from error
 
@@ -80,6 +80,7 @@ def solve_and_certify(
         )
         try:
             record = claim_of(form, part_of, claim.least)
+            text = problem_text(problem, has_trees=claim.prover == "flow")
             checked = write_checked(path, text, record, steps, run.threads, watch)
         except (RejectedError, UnreadableError) as error:
             run.message = f"the checker did not accept the proof by {claim.prover}. {error}"

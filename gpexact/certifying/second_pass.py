@@ -28,7 +28,7 @@ from gpexact.support.errors import SolverError, TooLargeError
 
 # A prover gives away this share of a step, to leave room for the checker's rounding.
 _ROOM = Fraction(1, 100)
-_FEW_NODES = 20
+_FEW_NODES, _PRICED_NODES = 20, 200
 
 
 class Attempt:
@@ -138,6 +138,17 @@ def _as_the_checker_has_it(working: Problem, form: Form) -> Problem:
     return replace(working.on(Graph(range(size), edges), weights, working.rules), repels=True)
 
 
+def _suits_trees(problem: Problem, solved: Result) -> bool:
+    """Where the steps of format 1 will do for a graph, it keeps to those."""
+    from gpexact.exact.flow import Flow
+    from gpexact.exact.flow.pool import suits_a_pool
+
+    is_wanted = problem.nets or (solved.method == Flow.name and problem.graph.n > _PRICED_NODES)
+    if not is_wanted or problem.repels or problem.part_cost or problem.sense < 0:
+        return False
+    return suits_a_pool(problem.all_weights[problem.all_weights > 0], 0.0)
+
+
 def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explaining]:
     """Imports are local, so that only the kernels in use are loaded."""
     from gpexact.exact.branch_and_price import BranchAndPrice
@@ -151,13 +162,18 @@ def _provers(problem: Problem, form: Form, solved: Result) -> Iterator[Explainin
         yield ByCentres(problem, seeks_partitions=solved.status != "optimal")
         return
     rules, size = problem.rules, problem.graph.n
+    if _suits_trees(problem, solved):
+        from gpexact.certifying.by_trees import ByTrees, ByTreesOfNets
+
+        yield (ByTreesOfNets if problem.nets else ByTrees)(problem, form)
     is_bisection = form.fewest == form.most == 2 and has_two_sides(problem)
     is_bisection = is_bisection and size > _FEW_NODES and two_sided_loads(problem) is rules.loads
-    if size <= MOST_NODES and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
+    is_small = size <= MOST_NODES and not problem.nets
+    if is_small and (problem.sense < 0 or (is_bisection and solved.method == Sdp.name)):
         from gpexact.certifying.by_squares import BySquares
 
         yield BySquares(problem)
-    elif size <= MOST_NODES and problem.repels and not (rules.loads or Sdp().refusal(problem)):
+    elif is_small and problem.repels and not (rules.loads or Sdp().refusal(problem)):
         from gpexact.certifying.by_vectors import ByVectors
 
         if solved.method == Sdp.name or rules.max_parts:

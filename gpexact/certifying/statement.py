@@ -10,7 +10,7 @@ import numpy as np
 
 from gpexact.checker.archive import parse
 from gpexact.checker.distances import MOST_CENTRES
-from gpexact.checker.statement import FORMAT, VERSION, Statement
+from gpexact.checker.statement import FORMAT, Statement
 from gpexact.features import MAXCUT, Feature, undeclared
 from gpexact.method import CLUSTERING, CONNECTED_ELSEWHERE
 from gpexact.problems import ClusterEditing, MaxCut, MaxKCut, Modularity, PMedian, Problem, Qubo
@@ -38,7 +38,7 @@ def require_certifiable(problem: Problem) -> None:
     from gpexact.exact.branch_and_price import beyond_windows
 
     known = CLUSTERING | CONNECTED_ELSEWHERE | MAXCUT | {Window, LimitsOfNodes, CentreCost}
-    names = undeclared(problem.features, known)
+    names = undeclared(problem.features, known | {Feature.NETS})
     if not names and (name := beyond_windows(problem.working_form)):
         names = [name]
     if not names and problem.part_cost and not isinstance(problem, Modularity | PMedian):
@@ -51,12 +51,16 @@ def require_certifiable(problem: Problem) -> None:
         )
 
 
-def problem_text(problem: Problem) -> str:
-    """With a line for each constraint and each edge, so that it can be read and compared."""
+def problem_text(problem: Problem, has_trees: bool = False) -> str:
+    """With a line for each constraint and each edge, so that it can be read and compared.
+
+    It has the earliest version that will do, so that earlier releases check what they can.
+    """
+    head: Record = {"format": FORMAT, "version": 2 if problem.nets or has_trees else 1}
     lines = []
-    for key, value in _record(problem).items():
+    for key, value in (head | _record(problem)).items():
         text = json.dumps(value)
-        if key in ("constraints", "edges", "placement") and value:
+        if key in ("constraints", "edges", "nets", "placement") and value:
             text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
         lines.append(f' "{key}": {text}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -70,7 +74,7 @@ def _record(problem: Problem) -> Record:
     graph = problem.graph
     labels = [label_to_json(label) for label in graph.labels]
     objective = next((name for a, name in _OBJECTIVES.items() if isinstance(problem, a)), "cut")
-    record: Record = {"format": FORMAT, "version": VERSION, "objective": objective}
+    record: Record = {"objective": objective}
     edges = _weighted(labels, graph.edges, problem.weights)
     if isinstance(problem, PMedian):
         edges = _weighted(labels, graph.edges, np.zeros(graph.m))
@@ -92,6 +96,10 @@ def _record(problem: Problem) -> Record:
         record["parts"] = names
     record["constraints"] = [*_constraints(problem, labels, names)]
     record |= {"nodes": labels, "edges": edges}
+    if nets := problem.nets:
+        members = ([labels[node] for node in nets[net].tolist()] for net in range(len(nets)))
+        rows = zip(members, _all_plain(nets.weights), strict=True)
+        record |= {"metric": nets.metric, "nets": list(rows)}
     if (costs := problem.placement) is not None:
         cells = np.argwhere(costs).tolist()
         record["placement"] = [[labels[v], names[p], _plain(costs[v, p])] for v, p in cells]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,8 @@ class Branch:
     quotas: tuple[tuple[list[int], int], ...] = ()
     """Regions of different nodes, and the most centres in each. A partition of a p-median counts
     with one best centre for each of its parts."""
+    paid: tuple[tuple[int, int, int], ...] = ()
+    """A net or a pair, a sign, and a limit on the sign times how often it is paid."""
 
     @classmethod
     def root(cls, form: Form, claimed: int) -> Self:
@@ -37,6 +40,8 @@ class Branch:
 
     def split(self, step: Any) -> list[Self]:
         """Two branches that hold all its partitions between them."""
+        if "link" in step and self.form.stated.version > 1:
+            return self._split_on_link(*fields(step, "step link times")[1:])
         _, pair, parts, centres = fields(step, "step", "pair parts centres")
         if (pair is None) == (parts is None):
             raise UnreadableError("a split needs either a pair or a number of parts")
@@ -52,6 +57,13 @@ class Branch:
         u, v = map(self.node, items(pair, 2))
         joined = replace(self, together=(*self.together, (u, v)))
         return [joined, replace(self, apart=(*self.apart, (u, v)))]
+
+    def _split_on_link(self, link: Any, times: Any) -> list[Self]:
+        pins, _ = self.form.nets_and_pairs[integer(link, 0, len(self.form.nets_and_pairs) - 1)]
+        limits = (link, 1, integer(times, 0)), (link, -1, -times - 1)
+        at_most, more = (replace(self, paid=(*self.paid, limit), pool=None) for limit in limits)
+        whole = replace(self, together=(*self.together, *pairwise(pins)))
+        return [at_most if times else whole, more]
 
     def node(self, value: Any) -> int:
         return integer(value, 0, self.form.size - 1)
@@ -131,7 +143,7 @@ class Branch:
         """A bound above this closes it: nothing that costs more is both here and of interest."""
         squares = self.form.square * sum(self.volumes) ** 2
         dearest = self.base + sum(map(abs, self.open_weights.values())) + squares
-        return min(self.claimed - 1, dearest + self.form.dearest_service)
+        return min(self.claimed - 1, dearest + self.form.dearest_rest)
 
 
 def exponent(value: Any) -> tuple[int, int]:

@@ -89,7 +89,7 @@ def tolerance(form: Form, objective: Number) -> Fraction:
         return Fraction(max(objective, -objective, 1), 10**9)
     if stated.centres:
         return Fraction(objective, 10**9)
-    weights = [weight for _, _, weight in stated.edges + stated.placement]
+    weights = [a for _, _, a in stated.edges + stated.placement] + [a for _, a in stated.nets]
     is_whole = all(a.denominator == 1 and abs(a.numerator) < 2**53 for a in weights)
     objective -= stated.offset
     return Fraction(0 if is_whole else max(objective, -objective), 10**9)

@@ -1,15 +1,17 @@
 """The working form: every problem as one minimisation in whole numbers, on parts without names.
 
-A partition costs the `weights` of the pairs that it cuts, plus `square` times the sum of its parts'
-squared `volumes`. In a p-median, each part instead costs its least total of a row of `serving`,
-among the rows of its own nodes. Each feasible partition of the statement is one of the form, and
-has the objective `offset + unit * cost`. The form may allow more, which cannot make a bound false.
+A partition costs the `weights` of the pairs that it cuts, plus what it pays for the `nets`, plus
+`square` times the sum of its parts' squared `volumes`. In a p-median, each part instead costs its
+least total of a row of `serving`, among the rows of its own nodes. Each feasible partition of the
+statement is one of the form, and has the objective `offset + unit * cost`. The form may allow more,
+which cannot make a bound false.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -54,15 +56,16 @@ class Form:
         self.unit: Fraction
         self._state_objective()
         self.serving: Any = None
-        self.dearest_service = 0
+        # The most that the nets or the centres can cost.
+        self.dearest_rest = sum(weight * self.times_paid(len(pins)) for pins, weight in self.nets)
         if stated.centres:
             self.serving, self.unit = stated.centres.costs()
-            self.dearest_service = self.serving.max(axis=0).sum()
+            self.dearest_rest = self.serving.max(axis=0).sum()
         self.rows = self._rows()
         self.has_monotone_loads = not any(any(row.extremes(-1)) for row in self.rows)
         # If any part may be split where nothing joins it, some optimum has connected parts alone.
         may_split = self.has_monotone_loads and not count and self.most >= self.size
-        may_split &= all(row.least <= 0 for row in self.rows) and not stated.centres
+        may_split &= all(row.least <= 0 for row in self.rows) and not (stated.centres or self.nets)
         self.is_connected = stated.is_connected or may_split
         self.links = [(u, v) for u, v, _ in stated.edges]
         if may_split and not stated.is_connected:
@@ -75,7 +78,16 @@ class Form:
     def dearest(self) -> int:
         """No partition costs more."""
         squares = self.square * sum(self.volumes) ** 2
-        return sum(map(abs, self.weights.values())) + squares + self.dearest_service
+        return sum(map(abs, self.weights.values())) + squares + self.dearest_rest
+
+    @cached_property
+    def nets_and_pairs(self) -> list[tuple[Sequence[int], int]]:
+        """With their weights, in the order in which steps number them."""
+        return [*self.nets, *sorted(self.weights.items())]
+
+    def times_paid(self, parts_met: int) -> int:
+        """How often a net costs its weight."""
+        return min(parts_met - 1, 1) if self.stated.metric == "cut" else parts_met - 1
 
     def cost(self, part_of: Sequence[int]) -> int:
         if self.stated.centres:
@@ -83,6 +95,8 @@ class Form:
             return int(sum(self.serving[nodes][:, nodes].sum(axis=1).min() for nodes in parts))
         part_of = [*part_of, *range(len(self._terminals))]
         cut = sum(weight for (u, v), weight in self.weights.items() if part_of[u] != part_of[v])
+        for pins, weight in self.nets:
+            cut += weight * self.times_paid(len({part_of[node] for node in pins}))
         return cut + self.square * sum(a * a for a in totals(part_of, self.volumes))
 
     def _state_objective(self) -> None:
@@ -94,7 +108,9 @@ class Form:
             edges = list(self._qubo())
         if stated.objective == "cluster editing":
             edges = [(u, v, 2 * weight + 2) for u, v, weight in edges]
-        scale = math.lcm(*(weight.denominator for _, _, weight in edges))
+        scale = math.lcm(
+            *(a.denominator for *_, a in edges), *(a.denominator for _, a in stated.nets)
+        )
         sign = -1 if stated.objective.startswith("max") else 1
         whole = [(u, v, int(sign * scale * weight)) for u, v, weight in edges]
         self.unit, self.weights = Fraction(sign, scale), by_pair(whole)
@@ -104,7 +120,9 @@ class Form:
             self._state_edits(scale)
         # Costs become consecutive integers, so that a bound can be rounded up.
         common = math.gcd(*self.volumes) or 1
-        step = math.gcd(self.square * common**2, *self.weights.values()) or 1
+        of_nets = (int(scale * weight) for _, weight in stated.nets)
+        step = math.gcd(self.square * common**2, *self.weights.values(), *of_nets) or 1
+        self.nets = [(pins, int(scale * weight) // step) for pins, weight in stated.nets]
         self.weights = {pair: weight // step for pair, weight in self.weights.items()}
         self.volumes = [volume // common for volume in self.volumes]
         self.square, self.unit = self.square * common**2 // step, self.unit * step

@@ -51,8 +51,16 @@ class Parts(NamedTuple):
     links: Links
 
 
-def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, scale: int) -> Parts:
-    """`prices` and `triples` are on groups. Weights above `cap` count as only that."""
+def parts_of(
+    branch: Branch,
+    prices: list[int],
+    triples: list[Any],
+    cap: int,
+    scale: int,
+    nets: Sequence[tuple[Sequence[int], int]] = (),
+    is_relaxed: bool = False,
+) -> Parts:
+    """`prices` and `triples` are on groups. Weights of pairs count only up to `cap`."""
     size, form, volumes, (left, right) = len(prices), branch.form, branch.volumes, exponent(scale)
     weights = {
         pair: min(abs(weight) << left >> right, cap) // 2 * (2 if weight > 0 else -2)
@@ -66,12 +74,20 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
         own = [own[v] + (lines[v] * volumes[v] >> right) for v in range(size)]
         for u, v in combinations(range(size), 2):
             weights[u, v] = weights.get((u, v), 0) - (2 * lines[u] * volumes[v] >> right)
+    for pins, weight in nets:
+        if len(groups := {branch.group[node] for node in pins}) > 1:
+            _add_net(own, weights, groups, weight, form.stated.metric)
+    none, size = [0] * (len(own) - size), len(own)
     magnitude = sum(map(abs, [*own, *weights.values(), *weights.values()]))
     magnitude += sum(triple[0] for triple in triples) + square * sum(volumes) ** 2
     if magnitude >= LARGEST_VALUE or size > _MOST_GROUPS:
         raise RejectedError("the prices are too large or too many to add up in 64 bits")
 
-    loads = [_scaled(branch.in_groups(row)) for row in form.rows]
+    rows = [row._replace(nodes=row.nodes + none) for row in map(branch.in_groups, form.rows)]
+    if none and not is_relaxed:
+        # A part holds a node, and not nets alone.
+        rows.append(Row([-1] * len(prices) + none, {}, -size, -1))
+    loads = list(map(_scaled, rows))
     if branch.apart_groups:
         loads.append(_scaled(Row([0] * size, dict.fromkeys(branch.apart_groups, 1), 0, 0)))
     rows, extremes = [row for row, _ in loads], [both for _, both in loads]
@@ -81,9 +97,23 @@ def parts_of(branch: Branch, prices: list[int], triples: list[Any], cap: int, sc
     on_arcs, nodes = on_arcs.take(order, axis=1), _table([row.nodes for row in rows], size)
     fall, rise = (_table([both[at] for both in extremes], size) for at in (0, 1))
     least, most = _table([[row.least for row in rows], [row.most for row in rows]], len(rows))
-    own, volumes = _table([own, volumes if square else [0] * size], size)
+    own, volumes = _table([own, volumes + none if square else [0] * size], size)
     value = starts, heads, on_arcs[0], own, volumes, square, _table(triples, 4)
     return Parts(*value, nodes, on_arcs[1:], fall, rise, least, most, _links(branch))
+
+
+def _add_net(
+    own: list[int], weights: dict[Pair, int], groups: set[int], weight: int, metric: str
+) -> None:
+    """A further group. With that in or out, whichever is cheaper, a part pays its due of the net.
+
+    By km1 that is the weight if it holds any of the groups, less a share for each. By the other
+    metric it is a share for each, less the weight if it holds them all.
+    """
+    for group in groups:
+        own[group] += weight // len(groups) if metric == "cut" else weight + -weight // len(groups)
+        weights[group, len(own)] = weight
+    own.append(weight * (len(groups) - 1) if metric == "cut" else weight)
 
 
 def _links(branch: Branch) -> Links:

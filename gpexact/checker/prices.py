@@ -33,22 +33,36 @@ def on_groups(branch: Branch, prices: Any, triples: Any) -> tuple[list[int], lis
     ]
 
 
+def _nets_with_fees(branch: Branch, fees: Any, cap: int, scale: int) -> tuple[list[Any], int]:
+    """A fee on a limit changes the weight of its net, and raises no cost by over the allowance."""
+    (left, right), form, allowance = exponent(scale), branch.form, 0
+    weights = {at: min(weight << left >> right, cap) for at, (_, weight) in enumerate(form.nets)}
+    for fee, (link, sign, limit) in zip(items(fees, len(branch.paid)), branch.paid, strict=True):
+        weights[link] = weights.get(link, 0) + sign * integer(fee, 0)
+        allowance += fee * limit
+    if min(weights.values(), default=0) < 0:
+        raise RejectedError("a fee leaves a net with a negative weight")
+    return [(form.nets_and_pairs[link][0], weight) for link, weight in weights.items()], allowance
+
+
 class Prices:
     """One step, in whose units all values are. `run` is for `search.find`."""
 
     def __init__(self, branch: Branch, step: Any, run: Callable[..., Any]) -> None:
-        keys = "step scale cap prices triples relaxed", "floor" * (step["step"] == "list")
-        _, scale, cap, prices, triples, relaxed, *_ = fields(step, *keys)
+        optional = "floor" * (step["step"] == "list") + " fees" * bool(branch.paid)
+        values = fields(step, "step scale cap prices triples relaxed", optional)
+        _, scale, cap, prices, triples, relaxed, *_ = values
         self._branch, self._run, self._is_relaxed = branch, run, choice(relaxed, False, True)
         if self._is_relaxed and not branch.form.has_monotone_loads:
             raise RejectedError("a step is relaxed, but a load can fall as a part grows")
         prices, triples = on_groups(branch, prices, triples)
-        self._parts = parts_of(branch, prices, triples, integer(cap, 0), scale)
+        nets, allowance = _nets_with_fees(branch, step.get("fees", []), integer(cap, 0), scale)
+        self._parts = parts_of(branch, prices, triples, cap, scale, nets, relaxed)
         self._counts = branch.fewest, min(branch.most, len(prices))
         # A partition that refutes the claim has values that add up to no more than the room.
         left, right = exponent(scale)
         self._room = (branch.target - branch.base) << left >> right
-        self._room += sum(triple[0] for triple in triples) - sum(prices)
+        self._room += sum(triple[0] for triple in triples) - sum(prices) + allowance
 
     def closes(self) -> bool:
         """Whether every part has a value so high that no count of them fits into the room."""

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from gpexact.checker import cycles, squares, vectors
+from gpexact.checker import cycles, squares, trees, vectors
 from gpexact.checker.archive import RejectedError, UnreadableError, choice
 from gpexact.checker.branch import Branch
 
 _DEEPEST, _POLL_SECONDS = 5000, 0.05
-_BOUNDS = {"cycles": cycles.closes, "squares": squares.closes, "vectors": vectors.closes}
+_BOUNDS = {"cycles": cycles, "squares": squares, "vectors": vectors, "trees": trees}
 
 
 def follow(
@@ -44,15 +44,16 @@ def follow(
 
 
 def _after(branch: Branch, step: Any, run: Callable[..., Any]) -> list[Branch]:
-    kinds = "split", *_BOUNDS, "prices", "list"
+    stated, kinds = branch.form.stated, ["split", "cycles", "squares", "vectors", "prices"]
+    kinds += ["list"] * (not (stated.nets or branch.paid)) + ["trees"] * (stated.version > 1)
     kind = choice(step.get("step") if isinstance(step, dict) else [step], *kinds)
     if kind == "split":
         return branch.split(step)
     if branch.is_empty or branch.target < branch.base:
         return [branch] if kind == "list" else []
     if kind in _BOUNDS:
-        is_closed = _BOUNDS[kind](branch, step)
-    elif branch.form.stated.centres:
+        is_closed = _BOUNDS[kind].closes(branch, step)
+    elif stated.centres:
         from gpexact.checker import centres
 
         is_closed = choice(kind, "prices") and centres.closes(branch, step, run)

@@ -16,7 +16,7 @@ from gpexact.checker.archive import (
 )
 from gpexact.checker.distances import Distances
 
-FORMAT, VERSION = "gpexact-certificate", 1
+FORMAT = "gpexact-certificate"
 _MODULARITIES = "modularity", "directed modularity", "bipartite modularity"
 OBJECTIVES = "cut", "maxcut", "max-k-cut", "cluster editing", "qubo", "p-median", *_MODULARITIES
 _KINDS = "load", "part loads", "traffic", "count", "together", "apart", "allowed", "connected"
@@ -60,17 +60,20 @@ class Statement:
     def __init__(self, record: Any) -> None:
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise UnreadableError(f'problem.json lacks "format": "{FORMAT}"')
-        if repr(record.get("version")) != repr(VERSION):
-            raise UnreadableError(f"its version is not {VERSION}, so it needs a later gpexact")
+        if repr(record.get("version")) not in ("1", "2"):
+            raise UnreadableError("its version is not 1 or 2, so it needs a later gpexact")
+        self.version: int = record["version"]
         needed = "objective constraints nodes edges format version"
-        values = fields(record, needed, "resolution parts placement offset centres")
-        centres = values.pop()
+        optional = "resolution parts placement offset centres" + " nets metric" * (self.version > 1)
+        values, centres = fields(record, needed, optional)[:10], record.get("centres")
         objective, constraints, nodes, edges, _, _, gamma, names, placement, offset = values
         self.objective: str = choice(objective, *OBJECTIVES)
         self.nodes, self.names = Labels(nodes), Labels([] if names is None else names)
         if not self.nodes:
             raise UnreadableError("the graph has no node")
         self.edges = self._weighted(edges)
+        self.nets = [self._net(*items(row, 2)) for row in items(record.get("nets", []))]
+        self.metric = choice(record.get("metric"), *(("km1", "cut") if self.nets else (None,)))
         self.placement = self._weighted([] if placement is None else placement, True)
         self.resolution = number(gamma) if "modularity" in objective else choice(gamma, None) or 0
         self.offset = number(offset) if objective == "qubo" else choice(offset, None) or 0
@@ -103,6 +106,12 @@ class Statement:
         second = self.names if ends_in_a_part else self.nodes
         triples = (items(row, 3) for row in items(rows))
         return [(self.nodes(u), second(v), number(weight)) for u, v, weight in triples]
+
+    def _net(self, labels: Any, weight: Any) -> tuple[list[int], Number]:
+        pins = sorted(map(self.nodes, items(labels)))
+        if self.objective != "cut" or number(weight) <= 0 or not 2 < len(pins) == len({*pins}):
+            raise UnreadableError("only a cut has nets, of three nodes or more and a weight over 0")
+        return pins, weight
 
     def _add(self, record: Any) -> None:
         kind = choice(record.get("kind") if isinstance(record, dict) else [record], *_KINDS)

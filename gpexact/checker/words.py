@@ -46,6 +46,10 @@ def problem(stated: Statement) -> str:
         aim += f" at the resolution {decimal(stated.resolution)}"
     weight = decimal(sum(weight for _, _, weight in stated.edges))
     graph = f"{len(stated.nodes)} nodes and {len(stated.edges)} edges of total weight {weight}"
+    if stated.nets:
+        aim += f" by the metric {stated.metric}"
+        weight = decimal(sum(weight for _, weight in stated.nets))
+        graph += f", with {len(stated.nets)} larger nets of total weight {weight}"
     if centres := stated.centres:
         kind = "from a matrix" if centres.kind == "matrix" else centres.kind
         aim += f" ({kind}) to each part's best node, for a demand of {decimal(sum(centres.demand))}"

@@ -40,10 +40,10 @@ def _compile_the_checker() -> None:
     from gpexact.checker.branch import Branch
     from gpexact.checker.form import Form
     from gpexact.checker.proof import follow
-    from gpexact.checker.statement import FORMAT, VERSION, Statement
+    from gpexact.checker.statement import FORMAT, Statement
 
     problem = {"objective": "cut", "constraints": [], "nodes": [0], "edges": []}
-    form = Form(Statement({"format": FORMAT, "version": VERSION, **problem}))
+    form = Form(Statement({"format": FORMAT, "version": 1, **problem}))
     prices = {"scale": 0, "cap": 0, "relaxed": False, "prices": [1], "triples": []}
     steps = [{"step": "list", "floor": -1, **prices}, {"step": "prices", **prices}]
     with contextlib.suppress(RejectedError):

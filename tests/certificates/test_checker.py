@@ -174,7 +174,7 @@ UNREADABLE = {
     "an unknown key": (members(problem=lambda a: a.replace("{", '{"note": "true",', 1)), "keys"),
     "an unknown rule": (members(problem=lambda a: a.replace('"load"', '"magic"')), "one of"),
     "a later version": (
-        members(problem=lambda a: a.replace('"version": 1', '"version": 2')),
+        members(problem=lambda a: a.replace('"version": 1', '"version": 3')),
         "later",
     ),
     "edges that cancel": (

@@ -67,13 +67,11 @@ class FlowBounder(Bounder):
         volumes = start.volumes.astype(np.float64) if start else None
         quotient = self._quotient(placement.group.astype(np.int64), placement, visit)
         if not (visit.depth or visit.is_closed):
-            glued = _merged(quotient, Proof(0.0, quotient.weights), visit)
+            glued = self._merged(quotient, Proof(0.0, quotient.weights), visit)
             quotient = self._quotient(glued[quotient.group], placement, visit)
         while not (visit.is_closed or visit.should_stop()):
-            head_start = 0.0 if volumes is None else quotient.head_start
-            aim = math.inf if "tree-pool" in visit.without else visit.cutoff - quotient.settled
-            flow = quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2, aim)
-            merged, has_shrunk = _improve(flow, quotient, visit)
+            flow = self._flow(quotient, volumes, visit)
+            merged, has_shrunk = self._improve(flow, quotient, visit)
             volumes, lengths = quotient.edge_volumes(flow), quotient.edge_values(flow)
             visit.keep(Start(volumes.astype(np.float32)))
             if merged is not None and not visit.is_closed:
@@ -81,6 +79,14 @@ class FlowBounder(Bounder):
             if not has_shrunk:
                 return Solved(quotient, placement, volumes, lengths)
         return None
+
+    def _flow(self, quotient: Quotient, volumes: FloatArray | None, visit: Visit) -> Multicommodity:
+        head_start = 0.0 if volumes is None else quotient.head_start
+        aim = math.inf if "tree-pool" in visit.without else visit.cutoff - quotient.settled
+        return quotient.flow(visit.rng, volumes, head_start, 1 if visit.depth else 2, aim)
+
+    def _prove(self, flow: Multicommodity, proof: Proof, quotient: Quotient, visit: Visit) -> None:
+        visit.prove(quotient.settled + Fraction(proof.bound))
 
     def _contracted(self, group: IntArray, placement: Placement, visit: Visit) -> Quotient:
         visit.spend(600 + self.problem.graph.m / 8)
@@ -142,49 +148,47 @@ class FlowBounder(Bounder):
             score = np.where(placed, -1.0, score * (_NEAR + np.minimum(distance, 1)))
         return int(score.argmax())
 
+    def _improve(
+        self, flow: Multicommodity, quotient: Quotient, visit: Visit
+    ) -> tuple[IntArray | None, bool]:
+        """Send flow while that may close the node. Return what can be merged, and if much."""
+        goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
+        still_to_come = flow.still_to_come[bool(visit.depth)]
+        while not flow.is_void:
+            visit.spend(flow.leg(visit.stop, visit.map))
+            if flow.rounds < min(goal, report_at) and not visit.should_stop():
+                continue
+            proof, report_at = (
+                flow.proof(),
+                max(_REPORT_GROWTH * flow.rounds, _FIRST_ROUNDS / 2 * bool(visit.depth)),
+            )
+            self._prove(flow, proof, quotient, visit)
+            if visit.is_closed or visit.should_stop():
+                return None, False
+            if flow.rounds < goal:
+                continue
+            merged = self._merged(quotient, proof, visit)
+            if quotient.share_left(merged) < _WORTH_REBUILDING:
+                return merged, True
+            gap = visit.cutoff - float(quotient.settled) - proof.bound
+            if not visit.depth:
+                # The root's bound is the answer's, and is wanted even if the gap will never close.
+                gap = min(gap, _ROOT_GAP * proof.bound)
+            hope = (
+                flow.estimate - proof.bound
+                if earlier is None
+                else still_to_come * (proof.bound - earlier)
+            )
+            if (hope < gap and (visit.depth or earlier is not None)) or goal > _MOST_ROUNDS:
+                return merged, False
+            goal, earlier = 2 * flow.rounds, proof.bound
+        return self._merged(quotient, flow.proof(), visit), False
 
-def _improve(
-    flow: Multicommodity, quotient: Quotient, visit: Visit
-) -> tuple[IntArray | None, bool]:
-    """Send flow while that promises to close the node. Return what can be merged, and if much."""
-    goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
-    still_to_come = flow.still_to_come[bool(visit.depth)]
-    while not flow.is_void:
-        visit.spend(flow.leg(visit.stop, visit.map))
-        if flow.rounds < min(goal, report_at) and not visit.should_stop():
-            continue
-        proof, report_at = (
-            flow.proof(),
-            max(_REPORT_GROWTH * flow.rounds, _FIRST_ROUNDS / 2 * bool(visit.depth)),
-        )
-        visit.prove(quotient.settled + Fraction(proof.bound))
-        if visit.is_closed or visit.should_stop():
-            return None, False
-        if flow.rounds < goal:
-            continue
-        merged = _merged(quotient, proof, visit)
-        if quotient.share_left(merged) < _WORTH_REBUILDING:
-            return merged, True
-        gap = visit.cutoff - float(quotient.settled) - proof.bound
-        if not visit.depth:
-            # The root's bound is the answer's, and is wanted even if the gap will never close.
-            gap = min(gap, _ROOT_GAP * proof.bound)
-        hope = (
-            flow.estimate - proof.bound
-            if earlier is None
-            else still_to_come * (proof.bound - earlier)
-        )
-        if (hope < gap and (visit.depth or earlier is not None)) or goal > _MOST_ROUNDS:
-            return merged, False
-        goal, earlier = 2 * flow.rounds, proof.bound
-    return _merged(quotient, flow.proof(), visit), False
-
-
-def _merged(quotient: Quotient, proof: Proof, visit: Visit) -> IntArray:
-    """Groups that every partition cheaper than the cutoff keeps whole."""
-    if visit.cutoff == math.inf:
-        return np.arange(quotient.size)
-    gap = Fraction(visit.cutoff) - quotient.settled - Fraction(proof.bound)
-    visit.spend(500 + len(quotient.weights) / 2)
-    # The margin covers the rounding in sums of spare capacity.
-    return quotient.inseparable(proof.spare, float(gap) * (1 + 1e-9))
+    def _merged(self, quotient: Quotient, proof: Proof, visit: Visit) -> IntArray:
+        """Groups that every partition cheaper than the cutoff keeps whole."""
+        if visit.cutoff == math.inf:
+            return np.arange(quotient.size)
+        gap = Fraction(visit.cutoff) - quotient.settled - Fraction(proof.bound)
+        visit.spend(500 + len(quotient.weights) / 2)
+        # The margin covers the rounding in sums of spare capacity.
+        return quotient.inseparable(proof.spare, float(gap) * (1 + 1e-9))

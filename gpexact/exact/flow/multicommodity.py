@@ -46,6 +46,8 @@ class Proof(NamedTuple):
 
     bound: float
     spare: FloatArray
+    multiple: float = 0.0
+    """Of the flow."""
 
 
 class Multicommodity:
@@ -184,4 +186,4 @@ class Multicommodity:
         spare[self._used] = np.ldexp(np.maximum(room, 0) * (1 - rounding), self._exponent)
         if bound <= 0:
             return Proof(0.0, self._weights.copy())
-        return Proof(math.ldexp(bound, self._exponent), spare)
+        return Proof(math.ldexp(bound, self._exponent), spare, math.ldexp(multiple, self._exponent))

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpexact.exact.flow.multicommodity import Multicommodity
 from gpexact.exact.flow.routing import GAIN, KEPT, PAR_SCORE, ROUNDS, VOLUME, WORK, Batch
@@ -63,6 +64,7 @@ class PooledFlow(Multicommodity):
                 pool=np.empty((_MOST_TREES, len(self._used)), dtype=np.float32),
                 amounts=np.zeros(_MOST_TREES),
                 origins=np.zeros(_MOST_TREES, dtype=np.int64),
+                orders=np.empty((_MOST_TREES, 0), dtype=np.int16),
             )
         ]
         self._duals, self._roots = np.zeros(len(self._used), dtype=np.float32), self._graph.roots
@@ -119,13 +121,43 @@ class PooledFlow(Multicommodity):
         self._gain, roots = float(amounts.sum()), self._graph.roots
         good = lane.origins[:kept][amounts > 0]
         self._roots = np.append(roots, np.repeat(good, len(roots) // max(len(good), 1) + 1))
-        if kept > _FULL * _MOST_TREES:
-            ranks = np.argsort(np.where(amounts > 0, -amounts, lengths))
-            useful = np.sort(ranks[: int(_KEPT_SHARE * kept)])
-            for each in (lane.pool, lane.amounts, lane.origins):
+        self._make_room(amounts, lengths)
+        return 150 + steps * (len(capacity) / 15_000 + 0.02)
+
+    def _make_room(self, amounts: FloatArray, lengths: FloatArray) -> None:
+        if len(amounts) > _FULL * _MOST_TREES:
+            (lane,), ranks = self._lanes, np.argsort(np.where(amounts > 0, -amounts, lengths))
+            useful = np.sort(ranks[: int(_KEPT_SHARE * len(amounts))])
+            for each in (lane.pool, lane.amounts, lane.origins, lane.orders):
                 each[: len(useful)] = each[useful]
             lane.tallies[KEPT] = len(useful)
-        return 150 + steps * (len(capacity) / 15_000 + 0.02)
+
+
+class Trees(NamedTuple):
+    """Each has an amount, an origin as in `roots`, and so many of the `edges`, from the root on."""
+
+    amounts: FloatArray
+    origins: IntArray
+    sizes: IntArray
+    edges: NDArray[np.int16]
+
+
+class TracedFlow(PooledFlow):
+    """It can tell the `trees` that it is made of."""
+
+    trees: Trees | None = None
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        (lane,) = self._lanes
+        self._lanes = [lane._replace(orders=np.empty(lane.pool.shape, dtype=np.int16))]
+
+    def _make_room(self, amounts: FloatArray, lengths: FloatArray) -> None:
+        (lane,), rows = self._lanes, np.flatnonzero(amounts > 0)
+        orders = lane.orders[rows]
+        edges = self._used.astype(np.int16)[orders[is_edge := orders >= 0]]
+        self.trees = Trees(amounts[rows], lane.origins[rows], is_edge.sum(axis=1), edges)
+        super()._make_room(amounts, lengths)
 
 
 @kernel

@@ -69,6 +69,10 @@ class Quotient:
     def links(self) -> IntArray | Nets:
         return self.pairs
 
+    def originals(self) -> IntArray:
+        """For each of its links, an edge of the whole graph that has become that one."""
+        return self._open[np.unique(self._pair_of, return_index=True)[1]]
+
     def inseparable(self, spare: FloatArray, gap: float) -> IntArray:
         """Coarser groups, of which none is split without cutting `gap` of the `spare` weights."""
         return inseparable_groups(self.size, self.pairs, spare, gap)
@@ -84,11 +88,12 @@ class Quotient:
         rounds: float = 0.0,
         lanes: int = 2,
         aim: float = math.inf,
+        pooled: type[PooledFlow] = PooledFlow,
     ) -> Multicommodity:
         """`volumes` are for the edges of the whole graph, and `aim` is a bound that would do."""
         if volumes is not None:
             volumes = totals(self._pair_of, volumes[self._open], len(self.weights)) + 1e-9
-        kind = PooledFlow if suits_a_pool(self.weights, aim) else Multicommodity
+        kind = pooled if suits_a_pool(self.weights, aim) else Multicommodity
         return kind(
             self.links, self.weights, self.capacities, self.rivals, rng, volumes, rounds, lanes
         )

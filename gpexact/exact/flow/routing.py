@@ -13,11 +13,12 @@ nothing about them needs to be exact.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpexact.exact.flow.trees import send, weigh, write_row
+from gpexact.exact.flow.trees import send, weigh, write_order, write_row
 from gpexact.jit import RandomState, inlined, kernel, leaf, random_below, random_unit
 from gpexact.reductions.limits import Capacities
 from gpexact.support.arrays import (
@@ -69,6 +70,8 @@ class PartialFlow(NamedTuple):
     """Room for rows, each over its right side. So many are KEPT, and a full pool ends a batch."""
     amounts: FloatArray = np.empty(0)
     origins: IntArray = np.empty(0, dtype=np.int64)
+    orders: Annotated[NDArray[np.int16], 2] = np.empty((0, 0), dtype=np.int16)
+    """Room for the tree of each row, which only a certificate needs."""
 
 
 class PathTree(NamedTuple):
@@ -176,6 +179,8 @@ def packing(grow: Callable[..., tuple[int, float]]) -> Callable[..., None]:
                 if len(lane.pool):
                     at = int(tallies[KEPT])
                     write_row(tree, count, gain, lane.pool[at])
+                    if lane.orders.shape[1]:
+                        write_order(tree, count, lane.orders[at])
                     lane.amounts[at], lane.origins[at], tallies[KEPT] = (
                         gain / fullest,
                         drawn,

@@ -64,3 +64,15 @@ def write_row(tree: Any, count: int, gain: float, row: Singles) -> None:
         node = tree.order[rank]
         carried = tree.below[node]
         row[tree.parent_edge[node]] = carried * ((1 + 2e-7) / gain) + 1e-15 * (carried > 0)
+
+
+@leaf
+def write_order(tree: Any, count: int, order: Any) -> None:
+    """The edges that carry something, each after its parent; and then -1."""
+    written = 0
+    for rank in range(1, count):
+        node = tree.order[rank]
+        if tree.below[node] > 0:
+            order[written], written = tree.parent_edge[node], written + 1
+    for rest in range(written, len(order)):
+        order[rest] = -1

@@ -73,7 +73,7 @@ def test_every_partition_cuts_the_bound_plus_its_spare_capacity(seed, legs, edge
         flow = quotient.flow(np.random.default_rng(seed), aim=aim)
     for _ in range(0 if flow.is_void else legs):
         flow.leg(GO_ON)
-    bound, spare = flow.proof()
+    bound, spare, _ = flow.proof()
     for side in sides:
         is_cut = ~uncut(quotient.pairs, side)
         assert bound + spare[is_cut].sum() <= quotient.weights[is_cut].sum() * (1 + 1e-14)

@@ -54,7 +54,7 @@ def test_every_partition_cuts_the_bound_plus_its_spare_capacity(seed, aim):
     flow = quotient.flow(np.random.default_rng(seed), aim=aim)
     for _ in range(0 if flow.is_void else 1 + seed):
         flow.leg(GO_ON)
-    bound, spare = flow.proof()
+    bound, spare, _ = flow.proof()
     nets = quotient.nets
     is_cut = np.array([np.ptp(parts[:, nets[net]], axis=1) > 0 for net in range(len(nets))])
     assert np.all(bound + spare @ is_cut <= quotient.weights @ is_cut * (1 + 1e-14))

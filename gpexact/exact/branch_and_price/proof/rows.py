@@ -95,7 +95,7 @@ class Payments(RowKind):
     lower = -np.inf
 
     def __init__(self, restrictions: Restrictions, nets: Nets | None) -> None:
-        self._nets, self.count = nets, len(restrictions.paid)
+        self._nets, self.paid, self.count = nets, restrictions.paid, len(restrictions.paid)
         self._numbers, self._signs, limits = restrictions.paid.T
         self._sense = -1 if nets and nets.counts_once else 1
         self.upper = limits + self._signs * self._sense
