@@ -45,6 +45,8 @@ _ASKED = {
 _SPECIALISTS: dict[type, str] = {NoCycle: "topological diagrams"}
 _DELAY_PER_NONZERO = 500
 _OWN_START = 150
+# Up to this size `flow` waits for the start, whose cut tells it whether to expect a proof.
+_QUICK_START_ON_NETS = 20_000
 _SHORT_LEAD = 1.5e5
 
 
@@ -95,7 +97,8 @@ class Auto(TreeMethod):
             self._lead(staging, offers[NodeCluster.name])
             if run.is_settled:
                 return []
-        if kind == "cut" and pieces.most_nodes > MULTILEVEL_NODES:
+        quick_start = _QUICK_START_ON_NETS if run.problem.nets else MULTILEVEL_NODES
+        if kind == "cut" and pieces.most_nodes > quick_start:
             # The start takes long enough for a first bound to go before it.
             offers["flow"] = _offered("flow", staging)
             Schedule(staging, offers["flow"]).bound_briefly()

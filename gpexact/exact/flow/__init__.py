@@ -37,6 +37,8 @@ _LEAST_ROUNDS = 100
 _REPORT_GROWTH = 1.2
 _TWO_SIDED_REACH = 2000
 _REACH_IN_NETS, _REACH_IN_CUT_NETS = 5000, 70
+# Where a larger share of the nets is cut, pricing proves it sooner.
+_DENSE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,8 @@ class Flow(Prover, Relaxing):
             branches = has_few_parts or pieces.most_nodes <= LARGE_NODES
             fit, tree = Fit.LIKELY if has_few_parts else Fit.POSSIBLE, partial(_tree, run, pieces)
             if _is_a_small_bisection_of_nets(run):
-                is_plain = not (problem.rules.others or problem.rules.connected)
+                rules = problem.rules
+                is_plain = len(rules.loads) <= 1 and not (rules.others or rules.connected)
                 yield Stage(self.name, Role.PROVING, tree, fit=Fit.CERTAIN if is_plain else fit)
             else:
                 yield Stage(self.name, Role.BOUNDING, tree, fit=fit, branches=branches)
@@ -145,7 +148,8 @@ def _is_a_small_bisection_of_nets(run: Run) -> bool:
     if not problem.nets or cut is None or problem.part_cost:
         return False
     weights = problem.all_weights[problem.all_weights > 0]
-    is_small = len(weights) <= _REACH_IN_NETS and cut <= _REACH_IN_CUT_NETS * weights.mean()
+    most = min(_REACH_IN_CUT_NETS * weights.mean(), _DENSE_SHARE * weights.sum())
+    is_small = len(weights) <= _REACH_IN_NETS and cut <= most
     return bool(is_small and problem.rules.part_range(problem.graph.n)[1] == 2)
 
 
