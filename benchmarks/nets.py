@@ -97,6 +97,6 @@ SETS = {
     "circuits": _listed(lambda facts: facts["listed"] is None),
     "fresh-nets": generated(fresh, range(60), 0)._replace(tiny=partial(large, "logic", 2, 12)),
     "large-hypergraphs": generated(
-        large, [("logic", 2), ("logic", 8), ("stencil", 4)], ("logic", 2, 12)
+        large, [("logic", 2), ("logic", 64), ("stencil", 4)], ("logic", 2, 12)
     ),
 }

@@ -13,18 +13,12 @@ from numpy.typing import NDArray
 
 from gpexact.exact.flow.multicommodity import Multicommodity, Proof
 from gpexact.exact.flow.quotient import Quotient
+from gpexact.exact.flow.sending import WORTH_REBUILDING, proofs
 from gpexact.problems import Problem
 from gpexact.reductions.limits import Capacities
 from gpexact.search import Bounder, Child, Visit
 from gpexact.support.arrays import FloatArray, IntArray, components, renumber, totals
 
-# A flow is first judged after this many rounds, and then after each doubling.
-_FIRST_ROUNDS = 8.0
-_MOST_ROUNDS = 2000.0
-# Merging is worth a new flow if it leaves less than this share of the pairs.
-_WORTH_REBUILDING = 0.8
-_ROOT_GAP = 0.1
-_REPORT_GROWTH = 1.25
 _SIZE, _NEAR = 1.0, 0.1
 # Each child lists every node. A tree so wide could never be closed, and would only fill the memory.
 _MOST_IN_CHILDREN = 5 * 10**7
@@ -152,37 +146,16 @@ class FlowBounder(Bounder):
         self, flow: Multicommodity, quotient: Quotient, visit: Visit
     ) -> tuple[IntArray | None, bool]:
         """Send flow while that may close the node. Return what can be merged, and if much."""
-        goal, report_at, earlier = _FIRST_ROUNDS, 0.0, None
-        still_to_come = flow.still_to_come[bool(visit.depth)]
-        while not flow.is_void:
-            visit.spend(flow.leg(visit.stop, visit.map))
-            if flow.rounds < min(goal, report_at) and not visit.should_stop():
-                continue
-            proof, report_at = (
-                flow.proof(),
-                max(_REPORT_GROWTH * flow.rounds, _FIRST_ROUNDS / 2 * bool(visit.depth)),
-            )
+        merged = None
+        for proof, is_judged in proofs(flow, visit, lambda: visit.cutoff - quotient.settled):
             self._prove(flow, proof, quotient, visit)
             if visit.is_closed or visit.should_stop():
                 return None, False
-            if flow.rounds < goal:
-                continue
-            merged = self._merged(quotient, proof, visit)
-            if quotient.share_left(merged) < _WORTH_REBUILDING:
-                return merged, True
-            gap = visit.cutoff - float(quotient.settled) - proof.bound
-            if not visit.depth:
-                # The root's bound is the answer's, and is wanted even if the gap will never close.
-                gap = min(gap, _ROOT_GAP * proof.bound)
-            hope = (
-                flow.estimate - proof.bound
-                if earlier is None
-                else still_to_come * (proof.bound - earlier)
-            )
-            if (hope < gap and (visit.depth or earlier is not None)) or goal > _MOST_ROUNDS:
-                return merged, False
-            goal, earlier = 2 * flow.rounds, proof.bound
-        return self._merged(quotient, flow.proof(), visit), False
+            if is_judged:
+                merged = self._merged(quotient, proof, visit)
+                if quotient.share_left(merged) < WORTH_REBUILDING:
+                    return merged, True
+        return self._merged(quotient, flow.proof(), visit) if flow.is_void else merged, False
 
     def _merged(self, quotient: Quotient, proof: Proof, visit: Visit) -> IntArray:
         """Groups that every partition cheaper than the cutoff keeps whole."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpexact.exact.flow.multicommodity import Multicommodity
+from gpexact.exact.flow.multicommodity import Multicommodity, Proof
 from gpexact.exact.flow.pool import PooledFlow, suits_a_pool
+from gpexact.exact.flow.sending import WORTH_REBUILDING, proofs
 from gpexact.exact.separator.bounder import Relaxed, SeparatorBounder, gap_of
 from gpexact.exact.separator.remainder import KEPT, Remainder
 from gpexact.graph.nets import Nets
@@ -24,8 +25,7 @@ from gpexact.rules.separated import REMOVED
 from gpexact.search import Visit
 from gpexact.support.arrays import FloatArray
 
-_FIRST_ROUNDS, _HEAD_START, _NEAR = 8.0, 3.0, 0.1
-_MOST_ROUNDS, _ROOT_GAP, _WORTH_REBUILDING = 2000, 0.1, 0.8
+_HEAD_START, _NEAR = 3.0, 0.1
 
 
 class Volumes(NamedTuple):
@@ -57,7 +57,7 @@ class FlowBound(SeparatorBounder):
                 removal[rest.place == REMOVED] = 1.0
             if visit.is_closed or visit.should_stop() or not len(rest.free):
                 return Relaxed(rest, removal, removal, start)
-            if len(rest.free) > _WORTH_REBUILDING * len(free):
+            if len(rest.free) > WORTH_REBUILDING * len(free):
                 return Relaxed(rest, removal, self._scores(rest, removal), start)
 
     def _flow(
@@ -109,27 +109,13 @@ class FlowBound(SeparatorBounder):
 def _improve(flow: Multicommodity, rest: Remainder, visit: Visit) -> NDArray[np.bool_]:
     """Send flow while that promises to close the node. Return the free nodes that have more spare
     capacity than the gap, and so are kept."""
-    goal, report_at, earlier = _FIRST_ROUNDS, _FIRST_ROUNDS / 2 * bool(visit.depth), None
-    still_to_come = flow.still_to_come[bool(visit.depth)]
-    while True:
-        if not flow.is_void:
-            visit.spend(flow.leg(visit.stop, visit.map))
-        is_over = flow.is_void or visit.should_stop() or goal > _MOST_ROUNDS
-        if flow.rounds < min(goal, report_at) and not is_over:
-            continue
-        proof, report_at = flow.proof(), 1.25 * flow.rounds
+    proof = flow.proof()
+    for proof, _ in proofs(flow, visit, lambda: gap_of(rest, visit), is_hasty=False):
         visit.prove(rest.removed + Fraction(proof.bound))
-        gap = gap_of(rest, visit) * (1 + 1e-12) - proof.bound
-        stays = proof.spare >= gap
-        if is_over or visit.is_closed or stays.mean() > 1 - _WORTH_REBUILDING:
-            return stays
-        if flow.rounds >= goal:
-            gap = gap if visit.depth else min(gap, _ROOT_GAP * proof.bound)
-            gain = (
-                flow.estimate - proof.bound
-                if earlier is None
-                else still_to_come * (proof.bound - earlier)
-            )
-            if gain < gap and (visit.depth or earlier is not None):
-                return stays
-            goal, earlier = 2 * flow.rounds, proof.bound
+        if _stays(proof, rest, visit).mean() > 1 - WORTH_REBUILDING:
+            break
+    return _stays(proof, rest, visit)
+
+
+def _stays(proof: Proof, rest: Remainder, visit: Visit) -> NDArray[np.bool_]:
+    return proof.spare >= gap_of(rest, visit) * (1 + 1e-12) - proof.bound
