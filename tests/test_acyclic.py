@@ -187,3 +187,8 @@ def test_a_large_graph_gets_a_partition_and_a_bound():
     result = gp.solve(gp.Partitioning(graph, gp.Balanced(4, 0.03), gp.Acyclic()), gap=0.95)
     assert 0 < result.bound <= result.objective < 100
     assert_in_order(result, graph)
+
+
+def test_the_default_bound_takes_more_parts_than_diagrams_do():
+    problem = gp.Partitioning(nx.path_graph(400, nx.DiGraph), gp.MaxWeight(2), gp.Acyclic())
+    assert 0 < gp.bound(problem, threads=1) <= 199

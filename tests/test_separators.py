@@ -5,6 +5,7 @@ import random
 from dataclasses import dataclass
 
 import networkx as nx
+import pandas as pd
 import pulp
 import pytest
 import separator_fuzzing
@@ -86,6 +87,31 @@ def test_check_reads_every_form(partition):
     for problem in (halves(), halves(ENDS)):
         verdict = gp.check(problem, partition, prove=True)
         assert (verdict.feasible, verdict.objective, verdict.gap) == (True, 1, 0)
+
+
+@pytest.mark.parametrize(("removed", "kind"), [(None, float), (None, "Int64"), (-1, float)])
+def test_check_reads_what_pandas_makes_of_an_assignment(removed, kind):
+    verdict = gp.check(halves(), pd.Series([0, 0, removed, 1, 1], list("abcde"), dtype=kind))
+    assert (verdict.feasible, verdict.objective) == (True, 1)
+
+
+def test_neighbourhoods_are_connected_by_their_edges():
+    nets = gp.Hypergraph.from_neighbourhoods(PATH)
+    problem = gp.VertexSeparator(nets, gp.MaxWeight(2), gp.Connected())
+    assert gp.check(problem, [{"a", "c"}]).violations == ["the part of node a is not connected"]
+    assert gp.solve(problem).objective == 2
+
+
+@pytest.mark.parametrize("most", [gp.MaxParts(3), gp.Parts(*"abc")])
+def test_too_few_parts_need_no_search(most):
+    problem = gp.VertexSeparator(nx.grid_2d_graph(6, 6), gp.MinParts(4), most)
+    assert gp.bound(problem) == float("inf")
+
+
+def test_a_small_milp_does_not_wait_for_a_round():
+    graph = nx.disjoint_union(nx.circular_ladder_graph(10), nx.star_graph(5))
+    result = gp.solve(gp.VertexSeparator(graph, gp.Balanced(2), gp.MinNeighbours(3)), threads=1)
+    assert (result.status, result.method) == ("infeasible", "separator-milp")
 
 
 def test_check_names_what_is_broken():

@@ -71,10 +71,7 @@ class Auto(TreeMethod):
             if not _has_stages(run.problem):
                 _prove_by(method_class("flow")(), run)
             elif Feature.SEPARATOR in features:
-                self._start(run, SHORT_START)
-                names = _ASKED["separator"].split()
-                stages = [stage for name in names for stage in _offered(name, staging)]
-                _follow(staging, sorted(stages, key=lambda stage: -stage.fit))
+                _follow(staging, self._for_a_separator(staging))
             elif has_own_terms(run.problem):
                 _follow(staging, list(self._under_own_terms(staging)))
             else:
@@ -122,6 +119,16 @@ class Auto(TreeMethod):
         if any(prover.expects_a_proof for prover in provers):
             return [*provers, *bounds, *(heuristics if self.warm_start else ())]
         return [*heuristics, *bounds, *provers]
+
+    def _for_a_separator(self, staging: Staging) -> list[Stage]:
+        """The likeliest tree leads only so that a small MILP need not wait for a whole round."""
+        self._start(staging.run, SHORT_START)
+        offers = (a for name in _ASKED["separator"].split() for a in _offered(name, staging))
+        stages = sorted(offers, key=lambda stage: -stage.fit)
+        for stage in stages if any(each.delay and each.lead for each in stages) else ():
+            if not staging.run.should_stop():
+                Schedule(staging, [stage]).lead()
+        return stages
 
     def _lead(self, staging: Staging, stages: list[Stage]) -> None:
         """Under limits the first LP can take seconds, so a partition is sought before it."""

@@ -1,6 +1,7 @@
 """`bound`: a relaxation alone, and which one suits a problem."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, cast
 
@@ -9,7 +10,7 @@ import numpy as np
 from gpexact.exact.compact import smallest_node_node
 from gpexact.exact.node_cluster import NodeCluster
 from gpexact.features import Feature
-from gpexact.method import OF_PARTS, Method, Relaxing, refusal_of
+from gpexact.method import OF_PARTS, ExactMethod, Method, Relaxing, refusal_of
 from gpexact.method.progress import Progress
 from gpexact.method.relaxation import Relaxation
 from gpexact.method.run import Run
@@ -26,6 +27,7 @@ from gpexact.problems.spread import Spread
 from gpexact.reductions.heavy_edges import relax_gently
 from gpexact.reductions.infeasibility import simple_reason
 from gpexact.rules.acyclic import NoCycle
+from gpexact.support.errors import TooLargeError
 
 
 def bound(
@@ -119,8 +121,11 @@ def _usual_relaxation(problem: StatedProblem) -> str:
         has_few_parts = working.nets and working.rules.part_range(size)[0] <= FEW_PARTS
         own = "diagrams" if NoCycle in working.features else "branch-and-price"
         names = [own, "flow"][:: -1 if size > LARGE_NODES or has_few_parts else 1]
-        for name in (each for each in names if not refusal_of(method_class(each)(), problem)):
-            return name
+        for method in (method_class(name)() for name in names):
+            with suppress(TooLargeError):
+                if not refusal_of(method, problem):
+                    cast(ExactMethod, method).check_size(working)
+                    return method.name
     milp = NodeCluster() if working.rules.others or working.nets else smallest_node_node(working)
     is_sparse_form = isinstance(problem, ClusterEditing) and working.part_cost
     if not (refusal_of(milp, problem) or is_sparse_form):

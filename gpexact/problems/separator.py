@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -124,7 +123,9 @@ class VertexSeparator(StatedProblem):
 
 
 def _means_removed(part: Any) -> bool:
-    return part is None or (isinstance(part, Integral | str) and str(part) in ("-1", SEPARATOR))
+    """pandas turns None into NaN or NA, and the numbers beside it into floats."""
+    is_missing = not isinstance(part, str) and str(part) in ("None", "nan", "<NA>")
+    return is_missing or str(part) in ("-1", "-1.0", SEPARATOR)
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,9 @@ class ConnectedIn(Rule):
     def violations(self, graph: Graph, assignment: IntArray) -> Iterator[str]:
         return Rules(connected=True).violations(self.graph, assignment)
 
+    def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
+        return self.violations(graph, renumber(np.where(part < 0, -1 - np.arange(len(part)), part)))
+
 
 class NamedRule(ABC):
     """A rule that depends on which part has which name. The working form restates it."""

@@ -18,7 +18,7 @@ from gpexact.runtime.memory import require_memory
 from gpexact.search import Prover, Visit
 
 _FLOW_REACH, _PACKING_REACH = 5000, 1500
-_SMALL_PART, _ROWS_PER_NODE = 12, 6
+_SMALL_PART, _ROWS_PER_NODE, _LEAD = 12, 6, 1e5
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class SeparatorFlow(_SeparatorProver):
         is_near = staging.run.problem.graph.n <= _FLOW_REACH
         role, search = Role.PROVING if is_near else Role.BOUNDING, partial(self.search, staging.run)
         fit = Fit.POSSIBLE if _suits_packing(staging.shared(Separation.of)) else Fit.LIKELY
-        yield Stage(self.name, role, search, fit=fit, branches=True)
+        lead = _LEAD * (fit is Fit.LIKELY)
+        yield Stage(self.name, role, search, lead=lead, fit=fit, branches=True)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class SeparatorPacking(_SeparatorProver):
         known = staging.shared(Separation.of)
         search = partial(self.search, staging.run)
         if _suits_packing(known):
-            yield Stage(self.name, Role.PROVING, search, fit=Fit.LIKELY, is_silent=True)
+            yield Stage(self.name, Role.PROVING, search, lead=_LEAD, fit=Fit.LIKELY, is_silent=True)
         elif known.size <= _PACKING_REACH and known.slots > 2:
             yield Stage(self.name, Role.PROVING, search, fit=Fit.POSSIBLE)
 

@@ -25,6 +25,8 @@ from gpexact.rules.sums import Between, Window
 # Nothing lies between the parts, so a limit on that needs no row.
 _STATED = frozenset({Window, LinearRows, Neighbours, Between, NetsBetween})
 _REACH, _FIRST_NODES, _NODES_OF_A_ROOT, _WORK_PER_NONZERO = 100_000, 100, 600, 0.4
+# Up to this size its wait is far shorter than a round of turns, so its first attempt leads.
+_SMALL = 5000
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ class SeparatorMilp(SeparatorMethod, CompactMethod):
             steps = partial(self._attempts, staging.run, _WORK_PER_NONZERO * nonzeros)
             delay = _WORK_PER_NONZERO * nonzeros * _NODES_OF_A_ROOT / 4 * has_room
             fit = Fit.POSSIBLE if has_room else Fit.LIKELY
-            yield Stage(self.name, Role.PROVING, steps, delay, fit=fit, is_silent=True)
+            lead = float(has_room and nonzeros <= _SMALL)
+            yield Stage(self.name, Role.PROVING, steps, delay, lead, fit, is_silent=True)
 
     def _attempts(self, run: Run, work_per_node: float) -> Iterator[float]:
         for attempt in itertools.count():

@@ -36,7 +36,7 @@ class Remainder:
         limits = np.vstack([known.most, *[known.most.max(axis=0)] * 2])
         placed, apart = np.flatnonzero(place >= 0), known.rules.apart
         self.is_possible = bool(
-            len(np.unique(self.anchors)) == known.slots
+            len(np.unique(self.anchors)) == known.slots >= known.rules.min_parts
             and (self.loads <= limits[slot])[self.loads[:, 0] > 0].all()
             and known.allowed[known.choice[placed], place[placed]].all()
             and known.allowed.any(axis=1).all()
