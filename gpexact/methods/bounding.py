@@ -47,8 +47,8 @@ def bound(
     reduction is not valid, or `node-cluster` for constraints that only it can state. What no
     MILP states gets `flow`, or `conflict-flow` where nodes repel. A rule or a cost on each part
     gets `branch-and-price`, or on a large graph `flow`. So do nets, which get `flow` for up to four
-    parts too, and `node-cluster` on named parts. `Acyclic` gets `diagrams`, or on a large graph
-    `flow`.
+    parts too, and `node-cluster` if they are few and on named parts, with costs or no `Balanced`.
+    `Acyclic` gets `diagrams`, or on a large graph `flow`.
 
     Examples
     --------
@@ -116,8 +116,10 @@ def _usual_relaxation(problem: StatedProblem) -> str:
     if isinstance(working.part_cost, Spread):
         return "spread"
     # The MILP spreads each node over parts that are alike, and so cuts no net.
-    if working.features & {*OF_PARTS, NoCycle} or (working.nets and not working.terminals):
-        size = working.graph.n
+    # A few fixed nodes hardly change that, if a balance decides the cut.
+    size, is_drawn = working.graph.n, problem.placement is not None or not problem.balance
+    suits_the_milp = working.terminals and is_drawn and size <= LARGE_NODES
+    if working.features & {*OF_PARTS, NoCycle} or (working.nets and not suits_the_milp):
         has_few_parts = working.nets and working.rules.part_range(size)[0] <= FEW_PARTS
         own = "diagrams" if NoCycle in working.features else "branch-and-price"
         names = [own, "flow"][:: -1 if size > LARGE_NODES or has_few_parts else 1]

@@ -9,6 +9,7 @@ from gpexact.graph import Graph
 from gpexact.problems import Problem
 from gpexact.rules import Load, Rules
 from gpexact.rules.acyclic import no_cycle_in
+from gpexact.rules.of_nets import implied_loads
 from gpexact.support.arrays import IntArray, components, no_pairs
 from gpexact.support.precision import EXACT_BELOW
 
@@ -21,7 +22,7 @@ def normal_form(problem: Problem) -> Problem:
     graph, rules = problem.graph, problem.rules
     if problem.sense < 0 or Feature.SEPARATOR in problem.features:
         return problem
-    loads = tuple(load for load in rules.loads if _can_bind(load))
+    loads = tuple(load for load in rules.loads if _can_bind(load)) or implied_loads(rules, graph.n)
     capped = rules.max_parts if rules.min_parts or (rules.max_parts or 0) < graph.n else None
     rules = replace(rules, loads=loads, max_parts=capped)
     fewest, most = rules.part_range(graph.n)

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gpexact.rules import Load, Rules
+from gpexact.rules.of_nets import implied_loads
 from gpexact.support.arrays import FloatArray, IntArray, totals
 from gpexact.support.precision import EPSILON
 
@@ -19,7 +20,7 @@ class Capacities(NamedTuple):
     def implied_by(cls, rules: Rules, size: int) -> Self:
         """Only limits that the whole graph breaks."""
         others = rules.part_range(size)[0] - 1
-        found = [_capacity(load, others) for load in rules.loads]
+        found = [_capacity(load, others) for load in rules.loads or implied_loads(rules, size)]
         found = [(sizes, limit) for sizes, limit in found if limit < sizes.sum()]
         if others > 0 and not found:
             found = [(np.ones(size), float(size - others))]

@@ -9,10 +9,10 @@ import numpy as np
 
 from gpexact.graph import Graph
 from gpexact.graph.nets import Nets
-from gpexact.rules.base import Rule, part_of_node
+from gpexact.rules.base import Load, Rule, Rules, part_of_node
 from gpexact.rules.of_parts import LinearRows
 from gpexact.rules.sums import breaches
-from gpexact.support.arrays import IntArray
+from gpexact.support.arrays import IntArray, totals
 from gpexact.support.precision import LOAD_TOLERANCE, snap
 
 
@@ -31,20 +31,29 @@ class NetTraffic(Rule):
         for part, breach in breaches(met.pins, met.weights[met.net_of_pin], *limits):
             yield f"{part_of_node(graph, assignment, part)} has traffic {breach}"
 
+    @property
+    def _loose_limit(self) -> float:
+        """With more than the tolerance, for what may only relax the rule."""
+        return max(self.limit, snap(self.limit)) * (1 + 2 * LOAD_TOLERANCE)
+
+    def implied_load(self, size: int) -> Load:
+        """Each pin has an equal share of its net, and a part touches all that it has shares of."""
+        shares = (self.nets.weights / self.nets.sizes)[self.nets.net_of_pin]
+        linear = totals(self.nets.pins, shares, size)
+        return Load("minimal traffic", linear, upper=self._loose_limit)
+
     def as_rows(self, size: int) -> LinearRows:
-        """For a judge, and so with more than the tolerance. A variable of its own for each net is
-        at least each of its pins, and the last row adds these up."""
+        """For a judge. A variable of its own for each net is at least each of its pins, and the
+        last row adds these up."""
         nets, count = self.nets, len(self.nets.pins)
         rows = np.append(np.repeat(np.arange(count), 2), np.full(len(nets), count))
         of_pins = np.column_stack([nets.pins, size + nets.net_of_pin])
         variables = np.append(of_pins, size + np.arange(len(nets)))
         terms = np.append(np.tile([1.0, -1.0], count), nets.weights)
-        limit = max(self.limit, snap(self.limit)) * (1 + 2 * LOAD_TOLERANCE)
         entries = rows[terms != 0], variables[terms != 0], terms[terms != 0]
         ones = np.ones(size + len(nets))
-        return LinearRows(
-            size, *entries, np.append(np.zeros(count), limit), 0 * ones, ones, ones > 0
-        )
+        limits = np.append(np.zeros(count), self._loose_limit)
+        return LinearRows(size, *entries, limits, 0 * ones, ones, ones > 0)
 
     def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
         nets, is_kept = self.nets, part[self.nets.pins] >= 0
@@ -73,6 +82,12 @@ class NetsBetween(Rule):
 
     def violations_of_parts(self, graph: Graph, part: IntArray) -> Iterator[str]:
         return iter(())
+
+
+def implied_loads(rules: Rules, size: int) -> tuple[Load, ...]:
+    """For rules without a load, under which a bound would else take all nodes for one part."""
+    loads = (rule.implied_load(size) for rule in rules.others if isinstance(rule, NetTraffic))
+    return tuple(load for load in loads if load.linear.sum() > load.most)
 
 
 NET_RULES: frozenset[type] = frozenset({NetTraffic, NetsBetween})

@@ -8,7 +8,9 @@ import pytest
 import gpexact as gp
 from gpexact.exact.branch_and_price import BranchAndPrice
 from gpexact.heuristics.local_search.draft import Draft
+from gpexact.heuristics.local_search.endless import Finds
 from gpexact.method.run import Run
+from gpexact.reductions.implied import normal_form
 from gpexact.rules.of_nets import NetTraffic
 
 SIZE = 7
@@ -101,3 +103,27 @@ def test_pricing_knows_the_traffic_of_nets():
             optimum,
         )
     assert len(problems) > 5
+
+
+def test_a_limit_on_traffic_alone_gives_a_bound():
+    ring = gp.Hypergraph([[(at + step) % 12 for step in range(3)] for at in range(12)])
+    problem = gp.Partitioning(ring, gp.MaxTraffic(6))
+    assert 0 < gp.bound(problem) <= 6
+    result = gp.solve(problem, "branch-and-price", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", 6)
+    assert normal_form(problem.working_form).rules.part_range(12)[0] == 2
+
+
+def test_the_pairs_of_a_large_net_buy_no_further_work():
+    def work(size):
+        problem = gp.Partitioning(gp.Hypergraph([range(size)]), gp.Balanced(2), gp.Connected())
+        finds = Finds(np.random.default_rng(0), np.zeros(1, dtype=bool))
+        return Draft(problem.working_form, finds).iteration_work
+
+    assert work(200) == work(100)
+
+
+def test_a_few_fixed_nodes_do_not_lose_the_bound():
+    graph = gp.Hypergraph.from_neighbourhoods(nx.grid_2d_graph(6, 6))
+    fixed = gp.Fixed({(0, 0): "a", (5, 5): "b"})
+    assert 8 <= gp.bound(gp.Partitioning(graph, gp.Balanced(2), fixed)) <= 12

@@ -78,9 +78,10 @@ class Draft:
 
     @property
     def iteration_work(self) -> float:
-        """What a search may spend for each step that it is given. All pairs get little more than
-        the edges would."""
-        is_dense = isinstance(self.network.model, PairsModel)
+        """What a search may spend for each step that it is given. All pairs, of the graph or of
+        each net, get little more than the edges would."""
+        is_linked = self.state.connected and self.network.nets is not None
+        is_dense = is_linked or isinstance(self.network.model, PairsModel)
         return min(self.tabu_step_work, _MOST_ITERATION_WORK if is_dense else math.inf)
 
     def adopted(self, start: IntArray | None) -> IntArray:
