@@ -268,12 +268,15 @@ class Network:
         return float(cost + (self.nets.terms(assignment).sum() if self.nets else 0))
 
     def shares_of_cost(self, assignment: IntArray) -> FloatArray:
-        """Each node's: half of each pair that disagrees, and its part's cost by its volume."""
+        """Each node's: equal ones of each pair and net that is paid, and of its part by volume."""
         disagrees = uncut(self.pairs, assignment) == (self.weights < 0)
         halves = np.repeat(np.abs(self.weights[disagrees]) / 2, 2)
         sizes = np.ones(self.size) if self.model.formula else self.volumes
         per_size = self.model.of_parts(assignment) / (np.bincount(assignment, sizes) + 1e-300)
         of_edges = totals(self.pairs[disagrees].ravel(), halves, self.size)
+        if nets := self.nets:
+            paid = nets.weighing(nets.weights * nets.times_paid(assignment) / nets.sizes)
+            of_edges = of_edges + paid.degrees(self.size)
         return np.asarray(of_edges + sizes * per_size[assignment])
 
     @cached_property

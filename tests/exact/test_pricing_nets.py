@@ -15,6 +15,7 @@ from gpexact.exact.branch_and_price.bounder import PartsBounder
 from gpexact.exact.branch_and_price.node import NodeLp
 from gpexact.exact.branch_and_price.proof.footprints import Footprints, has_footprints
 from gpexact.exact.branch_and_price.proof.restrictions import Choice
+from gpexact.kernels.network import Network
 from gpexact.reductions.pieces import Pieces
 from gpexact.search import Visit
 
@@ -118,3 +119,9 @@ def test_a_connected_part_of_neighbourhoods_is_connected_in_the_graph(method):
     loose, strict = ([gp.MaxWeight(3), *more] for more in ([], [gp.Connected()]))
     results = [gp.solve(gp.Partitioning(star, *each), method) for each in (loose, strict)]
     assert [(a.status, a.objective) for a in results] == [("optimal", 3), ("optimal", 4)]
+
+
+def test_the_first_duals_beside_a_negative_edge_share_out_the_nets_too():
+    graph = gp.Hypergraph([(0, 1, 2), (1, 2, 3), (0, 3), (0, 1)], [3, 6, -1, -2])
+    network, parts = Network.of(gp.Partitioning(graph).working_form), np.array([0, 0, 1, 2])
+    assert network.shares_of_cost(parts).tolist() == [2, 6, 5, 4]

@@ -43,6 +43,7 @@ class PrimalHeuristics:
 
     def look_near(self, node: NodeLp) -> None:
         if node.solution.is_boxed or self._rounds_often:
+            # The proximal master uses no part while its duals are too low to pay for any.
             if len(node.solution.parts) and "annealing-around-a-part" not in self._visit.without:
                 self._anneal_around_a_part(node.solution)
             return
