@@ -12,6 +12,7 @@ from named_fuzzing import all_partitions
 
 import gpexact as gp
 from gpexact.exact.diagrams import bounder, building
+from gpexact.rules.acyclic import no_cycle_in
 
 # The cheapest halves, {a, d} and {b, c}, would need each other.
 ARCS = [("d", "end", 0), ("c", "d", 1), ("b", "c", 5), ("a", "b", 1), ("a", "d", 5)]
@@ -192,3 +193,23 @@ def test_a_large_graph_gets_a_partition_and_a_bound():
 def test_the_default_bound_takes_more_parts_than_diagrams_do():
     problem = gp.Partitioning(nx.path_graph(400, nx.DiGraph), gp.MaxWeight(2), gp.Acyclic())
     assert 0 < gp.bound(problem, threads=1) <= 199
+
+
+def test_parts_are_split_to_keep_a_hereditary_function():
+    rule = gp.EachPart(lambda part: sum(node % 10 == 0 for node in part) < 2, hereditary=True)
+    problem = gp.Partitioning(nx.path_graph(200, nx.DiGraph), rule, gp.Acyclic())
+    assert gp.solve(problem, "topological", rounds=4).objective < 40
+
+
+def test_a_further_rule_does_not_keep_the_specialists_waiting(monkeypatch):
+    starts = []
+    monkeypatch.setattr("gpexact.methods.auto.LARGE_NODES", 10)
+    monkeypatch.setattr("gpexact.methods.auto.warm_up", lambda run, *_, **__: starts.append(run))
+    monkeypatch.setattr("gpexact.exact.diagrams._MOST_NODES", 10)
+    monkeypatch.setattr("gpexact.methods.auto._follow", lambda *_: None)
+    graph = nx.DiGraph([(0, 1), (1, 2), (0, 2, {"weight": 9})])
+    nx.set_edge_attributes(graph, {(0, 1): 1, (1, 2): 1}, "weight")
+    graph.add_nodes_from(range(11))
+    rules = gp.MaxWeight(2), gp.MaxBetween(20), gp.Acyclic()
+    assert gp.solve(gp.Partitioning(graph, *rules), threads=1).objective == 10
+    assert not any(no_cycle_in(run.problem.rules) for run in starts)

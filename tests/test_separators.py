@@ -14,6 +14,7 @@ import gpexact as gp
 from gpexact.cli import main
 from gpexact.constraints import Constraint
 from gpexact.exact.separator import by_packing
+from gpexact.heuristics.separator import mending
 from gpexact.methods import methods_for
 from gpexact.rules import Rule, Rules
 
@@ -112,6 +113,13 @@ def test_a_small_milp_does_not_wait_for_a_round():
     graph = nx.disjoint_union(nx.circular_ladder_graph(10), nx.star_graph(5))
     result = gp.solve(gp.VertexSeparator(graph, gp.Balanced(2), gp.MinNeighbours(3)), threads=1)
     assert (result.status, result.method) == ("infeasible", "separator-milp")
+
+
+def test_a_rule_that_many_parts_break_does_not_lose_the_separator(monkeypatch):
+    monkeypatch.setattr(mending, "_MOST_QUESTIONS", 3)
+    rule = gp.EachPart(lambda part: len(part) < 4)
+    problem = gp.VertexSeparator(nx.path_graph(60), gp.MaxWeight(5), rule)
+    assert gp.solve(problem, "separator-annealing", rounds=1).objective < 40
 
 
 def test_check_names_what_is_broken():

@@ -13,7 +13,7 @@ from gpexact.heuristics.warm_start import MULTILEVEL_NODES, SHORT_START, warm_up
 from gpexact.method import NULL_MODELS, RATIOS, Method, TreeMethod
 from gpexact.method.run import Run
 from gpexact.method.schedule import Schedule, surviving_failure
-from gpexact.method.stages import FEW_PARTS, Fit, Role, Stage, Staging
+from gpexact.method.stages import FEW_PARTS, LARGE_NODES, Fit, Role, Stage, Staging
 from gpexact.methods import method_class
 from gpexact.problems import CostOfSums, PartCost, Problem
 from gpexact.problems.centre_cost import CentreCost
@@ -206,7 +206,8 @@ class Auto(TreeMethod):
             names.remove(NodeCluster.name)
         if is_covered:
             names = [NodeCluster.name]
-        else:
+        elif size <= LARGE_NODES or not special:
+            # On a large graph this start would keep the specialists waiting for long.
             self._start(run, _OWN_START)
         offers = [*special, *(stage for name in names for stage in _offered(name, staging))]
         offers.sort(key=lambda stage: not stage.expects_a_proof)

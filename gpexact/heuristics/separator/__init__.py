@@ -128,6 +128,9 @@ class Annealing:
             anneal(limits, state, wanted[: size * (not step)], now, moves // _STEPS + 1, run.stop)
             yield _WORK_PER_MOVE * moves / _STEPS
         if not run.offer(rule.marked(state.best)) and not self._separation.is_plain:
-            part, work = mended(self._separation, state.best, board.weights, run)
+            # A node of a tree has no time for many parts.
+            part, work = mended(
+                self._separation, state.best, board.weights, run, not isinstance(run, Run)
+            )
             run.offer(rule.marked(part))
             yield work

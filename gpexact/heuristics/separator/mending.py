@@ -14,9 +14,12 @@ _MOST_QUESTIONS, _WORK_PER_QUESTION = 300, 400
 
 
 def mended(
-    separation: Separation, part: IntArray, weights: FloatArray, run: Listener
+    separation: Separation, part: IntArray, weights: FloatArray, run: Listener, is_brief: bool
 ) -> tuple[IntArray, float]:
-    """Also the work. A part sheds its loosest nodes until it passes, and takes back what it can."""
+    """Also the work. A part sheds its loosest nodes until it passes, and takes back what it can.
+
+    The parts that it does not reach are removed, so that what is left may be feasible.
+    """
     rules, graph, size, questions = separation.rules, separation.rule.graph, len(part), 0
     part = _connected(separation, part, weights) if rules.connected else part.copy()
     of_parts = Rules(loads=rules.loads, connected=rules.connected, others=rules.others)
@@ -32,8 +35,10 @@ def mended(
     for nodes in members_of_parts(part):
         number, shed = int(part[nodes[0]]), list[int]()
         while number != REMOVED and not passes(number):
-            if questions > _MOST_QUESTIONS or run.should_stop():
-                return part, questions * (_WORK_PER_QUESTION + size)
+            if (is_brief and questions > _MOST_QUESTIONS) or run.should_stop():
+                return np.where(part < number, part, REMOVED), questions * (
+                    _WORK_PER_QUESTION + size
+                )
             nodes = nodes[part[nodes] == number]
             degrees = np.bincount(graph.edges[uncut(graph.edges, part)].ravel(), minlength=size)
             ties = (degrees + run.rng.random(size) + size * separation.rule.must_stay)[nodes]

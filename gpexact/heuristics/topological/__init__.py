@@ -1,6 +1,7 @@
 """`topological`: under `Acyclic` it cuts an order of the nodes into parts, and anneals those."""
 
 import itertools
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -22,11 +23,20 @@ from gpexact.reductions.condensation import (
 )
 from gpexact.rules import Rule, uncut
 from gpexact.rules.acyclic import NoCycle, topological_order
-from gpexact.support.arrays import Adjacency, IntArray, adjacency, renumber, totals
+from gpexact.rules.answers import key_of
+from gpexact.rules.of_parts import Hereditary
+from gpexact.support.arrays import (
+    Adjacency,
+    IntArray,
+    adjacency,
+    members_of_parts,
+    renumber,
+    totals,
+)
 
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS, _MOST_DRAWS = 60, 1.3, 4000, 3e7
 _HOT, _WARM = (0.4, 1.5), (0.2, 0.7)
-_DRAWS_PER_WORK, _LEAD_PER_NODE = 20, 25
+_DRAWS_PER_WORK, _LEAD_PER_NODE, _WORK_OF_A_QUESTION = 20, 25, 40
 
 
 @dataclass(frozen=True)
@@ -68,7 +78,8 @@ def _rounds(run: Run, hint: Callable[[], IntArray | None]) -> Iterator[float]:
         start = (near, None, run.assignment, None)[number % 4]
         heat = run.rng.uniform(*(_HOT if start is None and sweeps > 2 * _FIRST_SWEEPS else _WARM))
         search.improve(*(search.sliced() if start is None else search.ordered(start)), heat, draws)
-        yield 500 + 2 * search.size + draws * search.work_of_a_draw
+        yield 500 + 2 * search.size + draws * search.work_of_a_draw + search.work
+        search.work = 0.0
 
 
 class _Search:
@@ -78,6 +89,8 @@ class _Search:
         self._run, self._graph = run, Condensation.of(run.problem)
         self.size, self._dag = self._graph.size, _dag_of(run.problem, self._graph)
         self._counts = counts_of_parts(run.problem, self.size) or range(1, 2)
+        self.work = 0.0
+        """What this round has spent on the user's functions."""
         self.work_of_a_draw = (1 + len(self._dag.pairs.indices) / self.size / 8) / _DRAWS_PER_WORK
 
     def sliced(self) -> tuple[IntArray, int]:
@@ -123,7 +136,27 @@ class _Search:
         self._offer(position)
 
     def _offer(self, position: IntArray) -> None:
-        self._run.offer(finished(self._run.problem, position[self._graph.group]))
+        self._run.offer(finished(self._run.problem, self._split(position)[self._graph.group]))
+
+    def _split(self, position: IntArray) -> IntArray:
+        """Each part falls into the longest runs of groups that keep the hereditary functions. The
+        groups ascend along the arcs, so that makes no cycle."""
+        problem, group = self._run.problem, self._graph.group
+        tests = [rule.answers for rule in problem.rules.others if isinstance(rule, Hereditary)]
+        if not tests or problem.terminals:
+            return position
+        split, real = position.copy(), group[: len(tests[0].labels)]
+
+        def fails(groups: IntArray, count: int) -> bool:
+            key = key_of(np.flatnonzero(np.isin(real, groups[:count])))
+            self.work += _WORK_OF_A_QUESTION + count + len(real) / 100
+            return bool(key) and any(test.of(key) for test in tests)
+
+        for rest in members_of_parts(position):
+            while len(rest) > 1 and not self._run.should_stop() and fails(rest, len(rest)):
+                count = bisect_left(range(2, len(rest)), True, key=partial(fails, rest)) + 1
+                split[rest[:count]], rest = split.max() + 1, rest[count:]
+        return split
 
 
 def _dag_of(problem: Problem, graph: Condensation) -> Dag:
