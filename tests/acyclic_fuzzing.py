@@ -98,7 +98,10 @@ def examine(seed, solvers=fuzzing.SOLVERS, largest=8):
     """For each trial: the trial, its status, and its false claims."""
     is_plain = seed % 3 == 0
     case, arcs = random_case(seed, min(largest, 6) if is_plain else largest, is_plain=is_plain)
-    yield from net_fuzzing.examine_case(case, seed, solvers, is_plain)
+    for trial, status, claims in net_fuzzing.examine_case(case, seed, solvers, is_plain):
+        # The enumeration lists a part twice, with a free name and without. A ranking need not.
+        if trial.entry != "rank" or case.problem.spare_parts is None:
+            yield trial, status, claims
     result = gp.solve(case.problem, threads=1)
     place = {node: at for at, part in enumerate(result.parts or ()) for node in part}
     turned = [f"the arc {u} -> {v} leads back" for u, v in arcs if place and place[u] > place[v]]
