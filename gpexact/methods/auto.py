@@ -25,6 +25,7 @@ from gpexact.reductions.pieces import Pieces
 from gpexact.reductions.twins import with_twins_together
 from gpexact.rules import Rule
 from gpexact.rules.acyclic import NoCycle
+from gpexact.rules.of_nets import NET_RULES
 from gpexact.support.errors import TooLargeError
 
 # Who is asked, by the kind of objective. Among stages that fit equally well the earlier goes first.
@@ -94,7 +95,9 @@ class Auto(TreeMethod):
             self._lead(staging, offers[NodeCluster.name])
             if run.is_settled:
                 return []
-        quick_start = _QUICK_START_ON_NETS if run.problem.nets else MULTILEVEL_NODES
+        is_bisection = run.problem.rules.part_range(run.problem.graph.n)[1] == 2
+        waits = run.problem.nets and is_bisection
+        quick_start = _QUICK_START_ON_NETS if waits else MULTILEVEL_NODES
         if kind == "cut" and pieces.most_nodes > quick_start:
             # The start takes long enough for a first bound to go before it.
             offers["flow"] = _offered("flow", staging)
@@ -132,13 +135,10 @@ class Auto(TreeMethod):
 
     def _lead(self, staging: Staging, stages: list[Stage]) -> None:
         """Under limits the first LP can take seconds, so a partition is sought before it."""
-        from gpexact.heuristics.local_search import LocalSearch
-
         run, rules = staging.run, staging.run.problem.rules
         is_limited = rules.loads or not all(rule.connects for rule in rules.others)
         if self.warm_start and is_limited and any(stage.lead > _SHORT_LEAD for stage in stages):
-            with surviving_failure(run):
-                LocalSearch(iterations=run.problem.graph.n).run(run)
+            _look_briefly(run)
         Schedule(staging, stages).lead()
 
     def _effort(self, problem: Problem) -> int:
@@ -180,6 +180,10 @@ class Auto(TreeMethod):
         Schedule(staging, [a for a in special if self.warm_start or a.proves]).lead()
         if run.is_settled:
             return
+        limits_nets, size = run.problem.features & NET_RULES, run.problem.graph.n
+        if self.warm_start and limits_nets and MULTILEVEL_NODES < size <= _QUICK_START_ON_NETS:
+            # The plain problem's start takes seconds, and may break the rules.
+            _look_briefly(run)
         reduction.problems = [with_twins_together(normal_form(reduction.problem))]
         plain = staging.enter_context(Staging(staging.delegate(reduction)))
         staging.hints.append(loose := plain.run)
@@ -197,7 +201,6 @@ class Auto(TreeMethod):
             run.method = loose.method
         if run.should_stop():
             return
-        size = run.problem.graph.n
         is_judged = not (unknown_rules(run.problem) or unknown_cost(run.problem))
         names = ["flow"] if _kind(run.problem) == "ratio" or not is_judged else []
         names += _ASKED["own"].split()
@@ -212,10 +215,19 @@ class Auto(TreeMethod):
         offers = [*special, *(stage for name in names for stage in _offered(name, staging))]
         offers.sort(key=lambda stage: not stage.expects_a_proof)
         yield from (a for a in offers if a.role is Role.PROVING or a.method not in run.without)
+        if limits_nets:
+            yield from _feasibility_test(staging)
         for role in (Role.PROVING, Role.BOUNDING):
             for stage in [each for each in stages if each.role is role][:1]:
                 begin = partial(staging.through, plain, stage)
                 yield Stage(stage.method, Role.BOUNDING, begin, stage.delay, fit=Fit.UNLIKELY)
+
+
+def _look_briefly(run: Run) -> None:
+    from gpexact.heuristics.local_search import LocalSearch
+
+    with surviving_failure(run):
+        LocalSearch(iterations=run.problem.graph.n).run(run)
 
 
 def _has_stages(problem: Problem) -> bool:
