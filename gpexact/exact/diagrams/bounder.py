@@ -202,7 +202,8 @@ class DiagramBounder(Bounder):
         return False
 
     def branch(self, solved: _Solved, visit: Visit) -> list[Child]:
-        """On whether a heavy group is at or before a position, where that is most in doubt."""
+        """On whether a group is at or before a position. One side takes its ancestors along, and
+        the other its descendants, and both should move heavy groups from where they would be."""
         allowed, start, beliefs = solved
         if start is None:
             return [Child(self._anywhere(count)) for count in self._counts]
@@ -213,7 +214,9 @@ class DiagramBounder(Bounder):
         odds = allowed * np.exp(-3 * regrets)
         by = odds.cumsum(axis=1) / odds.sum(axis=1, keepdims=True)
         is_split = (allowed.cumsum(axis=1) < allowed.sum(axis=1, keepdims=True)) & allowed
-        doubt = np.where(is_split, np.minimum(by, 1 - by) * self._stakes[:, None], -1)
+        reaches, stakes = self._sweep.reaches, self._stakes[:, None] ** 2
+        moved = np.minimum(reaches.T @ ((1 - by) * stakes), reaches @ (by * stakes))
+        doubt = np.where(is_split, moved * np.minimum(by, 1 - by), -1)
         node, last = divmod(int(doubt.argmax()), allowed.shape[1])
         early, late = allowed.copy(), allowed.copy()
         early[node, last + 1 :] = late[node, : last + 1] = False
