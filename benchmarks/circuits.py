@@ -1,5 +1,8 @@
 """Generated circuits and sparse matrices, as hypergraphs."""
 
+# An earlier checkout, which lacks these classes, must be able to import this.
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

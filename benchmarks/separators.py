@@ -1,5 +1,8 @@
 """Vertex separators: the DIMACS graphs, fresh sparse ones and large ones, and the plain MILP."""
 
+# An earlier checkout, which lacks these classes, must be able to import this.
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -141,11 +141,12 @@ def each(*columns: str) -> Summary:
 
 
 def with_geometric_mean(column: str) -> Summary:
-    """This figure for each problem and contender. A partition that breaks a rule has none."""
+    """This figure for each problem and contender. A partition that breaks a rule has none.
+    The mean leaves out such problems, and those with a figure of 0."""
 
     def summary(rows: pd.DataFrame) -> pd.DataFrame:
         table = each(column)(rows[rows.status != "violating"])
-        table.loc["geometric mean"] = table.dropna().agg(geometric_mean).round(2)
+        table.loc["geometric mean"] = table[table > 0].dropna().agg(geometric_mean).round(2)
         return table
 
     return summary
